@@ -7,8 +7,8 @@ from pathlib import Path
 
 from benchmarks.tables import machine, print_table
 from emgstudio.devices import create_device
-from emgstudio.devices.emulators.boards import SpikerEmulator
-from emgstudio.devices.emulators.trigno import TrignoEmulator, Utility
+from emgstudio.emulators.boards import SpikerEmulator
+from emgstudio.emulators.trigno import TrignoEmulator, Utility
 from emgstudio.engine.engine import Engine
 
 SECONDS = 10.0

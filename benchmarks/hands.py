@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.tables import machine, print_table
 from emgstudio.decoding.training import TrainingOptions, train
-from emgstudio.devices.emulators import EMULATORS
+from emgstudio.emulators import EMULATORS
 from emgstudio.engine.client import EngineClient
 from emgstudio.engine.engine import Engine
 from tests.helpers import simulated_dataset, wait_for

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from emgstudio.decoding.dataset import Dataset
+from emgstudio.formats.importers import ReadOptions, read_recordings
 from emgstudio.recording import Trial
-from emgstudio.storage.importers import ReadOptions, read_recordings
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 

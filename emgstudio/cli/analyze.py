@@ -10,7 +10,7 @@ from emgstudio.analysis.variance import Fit, analyse
 from emgstudio.cli.columns import print_columns
 from emgstudio.cli.common import positive, progress_bar, warn
 from emgstudio.errors import EmgStudioError
-from emgstudio.storage.importers import ReadOptions, read_recordings
+from emgstudio.formats.importers import ReadOptions, read_recordings
 from emgstudio.storage.session import is_session
 
 

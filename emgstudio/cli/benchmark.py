@@ -5,12 +5,12 @@ import json
 import math
 import sys
 
-from emgstudio.benchmark.start_up import start_up_times
-from emgstudio.benchmark.verdict import rows, verdict
 from emgstudio.cli import window
 from emgstudio.cli.columns import print_columns
 from emgstudio.cli.common import positive, progress_bar
 from emgstudio.progress import part_of
+from emgstudio.selfcheck.start_up import start_up_times
+from emgstudio.selfcheck.verdict import rows, verdict
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     window.prepare_qt(offscreen=True)
-    from emgstudio.gui.under_load import measure
+    from emgstudio.selfcheck.under_load import measure
 
     with progress_bar() as progress:
         progress(0, "Timing start-up")

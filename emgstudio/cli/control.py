@@ -19,8 +19,8 @@ from emgstudio.decoding.decoder import Decoder
 from emgstudio.engine import unattended
 from emgstudio.engine.engine import Engine
 from emgstudio.errors import EmgStudioError
-from emgstudio.hands.pose import JOINT_NAMES, poses
 from emgstudio.hands.registry import HANDS
+from emgstudio.poses import JOINT_NAMES, poses
 from emgstudio.storage.decoder_file import load_decoder
 from emgstudio.storage.profile import Visit, decoder_of, is_profile, load_profile
 from emgstudio.storage.session_decoders import add_decoder

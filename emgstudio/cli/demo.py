@@ -34,7 +34,7 @@ def run(args: argparse.Namespace) -> int:
         raise EmgStudioError("--out goes with --headless. The window asks where to save.")
     if args.screenshots:
         window.prepare_qt(offscreen=True)
-        from emgstudio.gui.tour import take_screenshots
+        from emgstudio.selfcheck.tour import take_screenshots
 
         for path in take_screenshots(args.screenshots, DEVICE):
             print(path)

@@ -6,7 +6,7 @@ import itertools
 import time
 
 from emgstudio.cli.common import ends_on_terminate, positive
-from emgstudio.devices.emulators import EMULATORS
+from emgstudio.emulators import EMULATORS
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

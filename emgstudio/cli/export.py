@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from emgstudio.cli.common import progress_bar, warn
-from emgstudio.storage.exporters import WRITERS, export
+from emgstudio.formats.exporters import WRITERS, export
 from emgstudio.storage.session import open_session
 
 

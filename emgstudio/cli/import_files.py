@@ -6,8 +6,8 @@ from pathlib import Path
 from emgstudio.cli.common import add_assignments, positive, progress_bar, warn
 from emgstudio.cli.info import summary
 from emgstudio.errors import EmgStudioError, did_you_mean
-from emgstudio.hands.pose import poses
-from emgstudio.storage.importers.collection import ImportOptions, import_files
+from emgstudio.formats.importers.collection import ImportOptions, import_files
+from emgstudio.poses import poses
 from emgstudio.storage.session import open_session
 
 

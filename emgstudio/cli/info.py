@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from emgstudio.cli.common import positive, progress_bar, warn
+from emgstudio.formats.importers import ReadOptions, read_recordings
 from emgstudio.recording import STAND_INS, Recording, label_order
-from emgstudio.storage.importers import ReadOptions, read_recordings
 
 RECORDINGS_LISTED = 10
 

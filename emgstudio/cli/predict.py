@@ -7,9 +7,9 @@ from pathlib import Path
 
 from emgstudio.cli.common import warn
 from emgstudio.decoding.stream import Decision
+from emgstudio.formats.importers import ReadOptions, read_recordings
 from emgstudio.storage.decoder_file import load_decoder
 from emgstudio.storage.files import spreadsheet_text
-from emgstudio.storage.importers import ReadOptions, read_recordings
 
 COLUMNS = ("time_s", "best", "confidence", "novelty", "power", "state", "motion", "speed")
 BLOCK_S = 10.0

@@ -11,6 +11,7 @@ from emgstudio.settings import parse_settings
 
 DEVICES: Registry[Device[Any]] = Registry(
     "device",
+    Device,
     {
         "sim": "emgstudio.devices.sim:Simulator",
         "replay": "emgstudio.devices.replay:Replay",
@@ -19,6 +20,7 @@ DEVICES: Registry[Device[Any]] = Registry(
         "serial": "emgstudio.devices.boards.device:SerialBoard",
         "audio": "emgstudio.devices.audio:SoundCard",
     },
+    group="emgstudio.devices",
 )
 FORCE_DEVICE, FORCE_PREFIX = "force_device", "force."
 

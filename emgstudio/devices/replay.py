@@ -10,10 +10,10 @@ from pydantic import Field
 
 from emgstudio.devices.base import Attached, Block, Device, DeviceError, Discovery, EndOfStream, Intent
 from emgstudio.devices.pacing import Pacer
-from emgstudio.hands.pose import guess_pose
+from emgstudio.formats.importers import ReadOptions, read_recordings
+from emgstudio.poses import guess_pose
 from emgstudio.recording import Recording, Samples, StreamInfo, Trial, label_order
 from emgstudio.settings import ADVANCED, Settings
-from emgstudio.storage.importers import ReadOptions, read_recordings
 from emgstudio.storage.session import Description, is_session, read_description
 
 QUIET_S = 0.5

@@ -11,8 +11,8 @@ from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.stream import Decision
 from emgstudio.errors import EmgStudioError, did_you_mean
 from emgstudio.hands.mapping import map_poses
-from emgstudio.hands.pose import NamedPose, poses
 from emgstudio.hands.safety import SafetyGate
+from emgstudio.poses import NamedPose, poses
 from emgstudio.recording import Samples, StreamInfo
 
 BY_HAND_SPEED = 0.5

@@ -14,8 +14,8 @@ from emgstudio.engine.monitor import Monitor
 from emgstudio.experiment.display import Display, Row
 from emgstudio.experiment.signal_check import Verdict
 from emgstudio.hands.base import HandReport
-from emgstudio.hands.pose import Pose, poses
 from emgstudio.hands.safety import SafetyGate
+from emgstudio.poses import Pose, poses
 from emgstudio.recording import Samples, StreamInfo
 from emgstudio.storage.session import Event
 

@@ -6,7 +6,7 @@ import socket
 
 from emgstudio.decoding.stream import Decision
 from emgstudio.errors import EmgStudioError
-from emgstudio.hands.pose import JOINT_NAMES, Pose
+from emgstudio.poses import JOINT_NAMES, Pose
 
 LOOPBACK = "127.0.0.1"
 

@@ -10,7 +10,7 @@ from emgstudio.experiment.online.base import OnlineTest, Scene
 from emgstudio.experiment.protocol import Cue, ForceStep, MvcStep, RestStep
 from emgstudio.experiment.runner import Runner, Status
 from emgstudio.experiment.schedule import Item, Stage
-from emgstudio.hands.pose import poses
+from emgstudio.poses import poses
 from emgstudio.recording import REST, StreamInfo, Trial
 from emgstudio.units import quantity
 

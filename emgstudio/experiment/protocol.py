@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Field, field_validator, model_serializer, m
 
 from emgstudio.errors import did_you_mean
 from emgstudio.experiment.online.steps import ONLINE_STEPS, OnlineStep
-from emgstudio.hands.pose import guess_pose, poses
+from emgstudio.poses import guess_pose, poses
 from emgstudio.settings import ADVANCED, Settings
 
 FORMAT_VERSION = 1

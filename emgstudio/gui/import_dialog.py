@@ -7,15 +7,15 @@ from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QDialog, QFormLayout, QLineEdit, QSpinBox, QWidget
 
 from emgstudio.errors import EmgStudioError
+from emgstudio.formats.importers import ReadOptions, read_tables, to_recording
+from emgstudio.formats.importers.collection import Collection, ImportOptions, import_files
+from emgstudio.formats.importers.patterns import Pattern, suggest_patterns
+from emgstudio.formats.importers.table import Table
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import button, card, cell, choose, column, combo, label, row, table
 from emgstudio.gui.widgets.recording_plot import RecordingPlot
 from emgstudio.progress import Progress
 from emgstudio.recording import MAX_CHANNELS, REST, Recording, label_order
-from emgstudio.storage.importers import ReadOptions, read_tables, to_recording
-from emgstudio.storage.importers.collection import Collection, ImportOptions, import_files
-from emgstudio.storage.importers.patterns import Pattern, suggest_patterns
-from emgstudio.storage.importers.table import Table
 
 # Only to draw a file that states no rate, on an axis of thousands of samples.
 PREVIEW_RATE_HZ = 1000.0

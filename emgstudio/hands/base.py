@@ -7,7 +7,7 @@ from typing import ClassVar, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from emgstudio.hands.pose import JOINTS, WRIST_AXES, NamedPose, Pose
+from emgstudio.poses import JOINTS, WRIST_AXES, NamedPose, Pose
 from emgstudio.settings import Settings
 
 S = TypeVar("S", bound=Settings)

@@ -7,8 +7,8 @@ import numpy as np
 from emgstudio.dsp import Array
 from emgstudio.errors import DeviceError
 from emgstudio.hands.base import HandReport
-from emgstudio.hands.pose import JOINT_NAMES, NamedPose
 from emgstudio.hands.serial_hand import SerialHand, SerialHandSettings
+from emgstudio.poses import JOINT_NAMES, NamedPose
 
 RAW_OPEN, RAW_CLOSED = 50, 973
 POSITIONS = re.compile(rb"(?<![\d,])(\d{1,4}), ?(\d{1,4}), ?(\d{1,4}), ?(\d{1,4}),")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from emgstudio.hands.pose import guess_pose, poses
+from emgstudio.poses import guess_pose, poses
 
 HOLD = "rest"
 

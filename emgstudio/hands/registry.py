@@ -9,6 +9,7 @@ from emgstudio.settings import parse_settings
 
 HANDS: Registry[Hand[Any]] = Registry(
     "hand",
+    Hand,
     {
         "screen": "emgstudio.hands.screen:ScreenHand",
         "ability": "emgstudio.hands.ability:AbilityHand",
@@ -17,6 +18,7 @@ HANDS: Registry[Hand[Any]] = Registry(
         "maestro": "emgstudio.hands.maestro:MaestroHand",
         "text": "emgstudio.hands.text:TextHand",
     },
+    group="emgstudio.hands",
 )
 
 

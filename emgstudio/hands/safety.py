@@ -7,7 +7,7 @@ import numpy as np
 
 from emgstudio.errors import EmgStudioError
 from emgstudio.hands.base import Hand
-from emgstudio.hands.pose import HIGH, JOINTS, LOW, NamedPose, Pose, poses
+from emgstudio.poses import HIGH, JOINTS, LOW, NamedPose, Pose, poses
 
 # A command never runs further ahead of a blocked or slow joint than this, so the joint cannot leap when
 # freed.

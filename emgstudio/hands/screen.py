@@ -1,7 +1,7 @@
 """The on-screen hand. The window draws the pose that the gate last let through."""
 
 from emgstudio.hands.base import Hand, HandReport
-from emgstudio.hands.pose import Pose, poses
+from emgstudio.poses import Pose, poses
 from emgstudio.settings import Settings
 
 

@@ -14,8 +14,8 @@ from pydantic import Field
 from emgstudio.dsp import Array
 from emgstudio.errors import DeviceError
 from emgstudio.hands.base import Hand, HandReport
-from emgstudio.hands.pose import HIGH, JOINT_NAMES, JOINTS, LOW, Pose
 from emgstudio.log import report_bug
+from emgstudio.poses import HIGH, JOINT_NAMES, JOINTS, LOW, Pose
 from emgstudio.serial_port import Port
 from emgstudio.settings import ADVANCED, Settings
 

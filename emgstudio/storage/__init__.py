@@ -1,1 +1,1 @@
-"""Sessions, decoder files and other programs' files. Internal; docs/formats.md gives the formats."""
+"""Our own formats: sessions, decoders and profiles. Internal; docs/formats.md describes them."""

@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from emgstudio.benchmark.verdict import TARGETS, verdict
+from emgstudio.selfcheck.verdict import TARGETS, verdict
 from tests.helpers import start_command
 
 

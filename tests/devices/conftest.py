@@ -8,8 +8,8 @@ import pytest
 
 from emgstudio.devices import create_device
 from emgstudio.devices.boards import startup
-from emgstudio.devices.emulators import EMULATORS
 from emgstudio.devices.trigno import device as trigno
+from emgstudio.emulators import EMULATORS
 from emgstudio.engine import link
 from tests.devices.stand_ins import Daqmx, PortAudio
 

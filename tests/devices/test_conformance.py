@@ -8,7 +8,7 @@ import pytest
 from emgstudio import open_session
 from emgstudio.devices import DEVICES, create_device
 from emgstudio.devices.base import DeviceError
-from emgstudio.devices.emulators import EMULATORS
+from emgstudio.emulators import EMULATORS
 from tests.helpers import MOTIONS_STEP, protocol_of, step_for, step_until, wait_for
 
 SOURCES = [name for name in EMULATORS if not EMULATORS[name].is_hand]

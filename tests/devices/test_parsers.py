@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from emgstudio.devices.boards import packets
 from emgstudio.devices.boards.text import LONGEST_LINE, TextParser, column_names, parse_line, sample_labels
-from emgstudio.devices.emulators import boards
+from emgstudio.emulators import boards
 
 MESSAGE = bytes.fromhex("FFFF010180FF") + b"EVNT:2;" + bytes.fromhex("FFFF010181FF")
 FORMATS = {

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from emgstudio import open_session
 from emgstudio.devices.base import DeviceError
-from emgstudio.devices.emulators.trigno import Utility
 from emgstudio.devices.trigno.commands import LONGEST_REPLY, ReplySplitter
 from emgstudio.devices.trigno.rows import RowParser, ZeroRuns
+from emgstudio.emulators.trigno import Utility
 from tests.helpers import cut, start_command
 
 

@@ -6,7 +6,7 @@ from emgstudio.decoding.gates import Thresholds
 from emgstudio.decoding.tuning import Tuning
 from emgstudio.engine.engine import Engine
 from emgstudio.errors import EmgStudioError
-from emgstudio.hands.pose import poses
+from emgstudio.poses import poses
 from tests.helpers import FAST_SIM, MOTIONS_STEP, assert_same_decisions, protocol_of, step_for
 
 

@@ -13,12 +13,12 @@ from emgstudio import open_session
 from emgstudio.decoding.gates import Thresholds
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.decoding.tuning import MotionTuning, Tuning
-from emgstudio.devices.emulators import EMULATORS
-from emgstudio.devices.emulators.trigno import Utility
+from emgstudio.emulators import EMULATORS
+from emgstudio.emulators.trigno import Utility
 from emgstudio.engine.recheck import recheck
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.protocol_file import save_protocol
-from emgstudio.hands.pose import poses
+from emgstudio.poses import poses
 from emgstudio.storage.decoder_file import save_decoder
 from emgstudio.storage.profile import Visit, decoder_of, load_profile, save_visit
 from emgstudio.storage.session_decoders import add_decoder

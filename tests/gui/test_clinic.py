@@ -3,7 +3,7 @@ import sys
 import pytest
 from PyQt6.QtCore import Qt
 
-from emgstudio.devices.emulators import EMULATORS
+from emgstudio.emulators import EMULATORS
 from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.session import SessionStep
 from emgstudio.gui.widgets.basics import choose

@@ -4,7 +4,7 @@ from PyQt6.QtGui import QImage
 
 from emgstudio.gui.hand import HandView
 from emgstudio.gui.hand.skeleton import build
-from emgstudio.hands.pose import poses
+from emgstudio.poses import poses
 
 
 def tip(pose, digit):

@@ -11,7 +11,7 @@ from emgstudio.gui.steps.review import ReviewStep
 from emgstudio.gui.steps.run import CalibrateStep, RecordStep
 from emgstudio.gui.steps.session import SessionStep
 from emgstudio.gui.steps.train import TrainStep
-from emgstudio.hands.pose import poses
+from emgstudio.poses import poses
 from emgstudio.storage.session_decoders import decoders_in
 from tests.helpers import FORCE_STEP, MOTIONS_STEP, MVC_STEP, REAL_DATA, REST_STEP, needs_real_data
 

@@ -8,11 +8,11 @@ import time
 import numpy as np
 import pytest
 
-from emgstudio.devices.emulators import EMULATORS
+from emgstudio.emulators import EMULATORS
 from emgstudio.errors import EmgStudioError
-from emgstudio.hands.pose import poses
 from emgstudio.hands.registry import HANDS, create_hand
 from emgstudio.hands.safety import SafetyGate
+from emgstudio.poses import poses
 from tests.helpers import wait_for
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the serial emulators need Linux")

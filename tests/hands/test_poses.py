@@ -1,7 +1,7 @@
 import numpy as np
 
 from emgstudio.hands.mapping import map_poses
-from emgstudio.hands.pose import HIGH, LOW, guess_pose, poses
+from emgstudio.poses import HIGH, LOW, guess_pose, poses
 
 
 def test_poses_are_distinct_and_in_range():

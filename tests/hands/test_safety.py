@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from emgstudio.errors import EmgStudioError
 from emgstudio.hands.base import Hand, HandReport
-from emgstudio.hands.pose import HIGH, LOW, TOP_SPEED, WRIST_AXES, poses
 from emgstudio.hands.safety import LEAD_DEGREES, SafetyGate
+from emgstudio.poses import HIGH, LOW, TOP_SPEED, WRIST_AXES, poses
 
 goals = st.sampled_from(list(poses().values()))
 commands = st.lists(st.tuples(st.none() | goals, st.floats(-5, 5)), max_size=50)

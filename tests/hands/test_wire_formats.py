@@ -6,11 +6,11 @@ import sys
 import numpy as np
 import pytest
 
-from emgstudio.devices.emulators import hands
+from emgstudio.emulators import hands
 from emgstudio.errors import EmgStudioError
 from emgstudio.hands import ability, brunel, inspire, maestro
-from emgstudio.hands.pose import poses
 from emgstudio.hands.registry import create_hand
+from emgstudio.poses import poses
 
 ABILITY_30 = "7E 50 10 99 19 99 19 99 19 99 19 99 19 67 E6 D9 7E"
 ABILITY_58 = "7E 50 12 7D 5D 31 00 00 00 00 00 00 00 00 00 00 F0 7E"

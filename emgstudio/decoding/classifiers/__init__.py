@@ -6,6 +6,7 @@ from emgstudio.registry import Registry
 
 CLASSIFIERS: Registry[Classifier] = Registry(
     "decoder",
+    Classifier,
     {
         "default": "emgstudio.decoding.classifiers.default:DefaultClassifier",
         "scale-mixture": "emgstudio.decoding.classifiers.papers:ScaleMixture",
@@ -21,10 +22,12 @@ CLASSIFIERS: Registry[Classifier] = Registry(
         "knn": "emgstudio.decoding.classifiers.baselines:Knn",
         "forest": "emgstudio.decoding.classifiers.baselines:Forest",
     },
+    group="emgstudio.decoders",
 )
 
 FEATURE_SETS: Registry[FeatureSet] = Registry(
     "feature set",
+    FeatureSet,
     {
         "default": "emgstudio.dsp.features.default:DefaultFeatures",
         "envelope": "emgstudio.dsp.features.amplitude:EnvelopeFeatures",

@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from emgstudio.hands.pose import Pose
+from emgstudio.poses import Pose
 
 Attempt = dict[str, Any]
 """One target's outcome, as it is journalled."""

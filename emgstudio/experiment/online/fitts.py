@@ -20,7 +20,7 @@ from emgstudio.experiment.online.base import (
     mean,
 )
 from emgstudio.experiment.online.steps import FittsStep
-from emgstudio.hands.pose import poses
+from emgstudio.poses import poses
 
 HEADINGS = (-1, 1, 1j, -1j)
 """Left, right, up and down; places are complex numbers."""

@@ -3,7 +3,7 @@
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.online.base import HAIR_S, Attempt, Metrics, OnlineTest, Scene, Setup
 from emgstudio.experiment.online.steps import MotionTestStep
-from emgstudio.hands.pose import poses
+from emgstudio.poses import poses
 
 # Where the limit runs from the onset, an attempt with no onset must still end.
 LONGEST_WAIT_S = 30.0

@@ -11,9 +11,9 @@ from emgstudio.decoding.speed import SPEED_AT_USUAL_EFFORT
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.online.base import HAIR_S, Attempt, Dwell, Metrics, OnlineTest, Pilot, Scene, Setup
 from emgstudio.experiment.online.steps import TacStep
-from emgstudio.hands.pose import JOINT_NAMES, TOP_SPEED, WRIST_AXES, Pose, poses
 from emgstudio.hands.registry import create_hand
 from emgstudio.hands.safety import SafetyGate
+from emgstudio.poses import JOINT_NAMES, TOP_SPEED, WRIST_AXES, Pose, poses
 
 # Each axis: the joint that measures it, and the poses that lower and raise it. The index finger stands for
 # the grip.

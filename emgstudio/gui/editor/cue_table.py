@@ -16,7 +16,7 @@ from PyQt6.QtWidgets import (
 from emgstudio.experiment.protocol_file import PICTURE_SUFFIXES
 from emgstudio.gui.hand import HandView
 from emgstudio.gui.widgets.basics import button, choose, column, combo, row, table
-from emgstudio.hands.pose import guess_pose, poses
+from emgstudio.poses import guess_pose, poses
 
 TEXT_COLUMNS = {"label": 0, "text": 2, "picture": 3}
 POSE, UNTRAINED = 1, 4

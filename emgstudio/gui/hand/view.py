@@ -11,7 +11,7 @@ from PyQt6.QtWidgets import QSizePolicy, QWidget
 from emgstudio.gui.hand.shading import render
 from emgstudio.gui.hand.skeleton import Capsule, Vector, X, Y, Z, build, motion_arc, turn
 from emgstudio.gui.theme import colours
-from emgstudio.hands.pose import HIGH, LOW, WRIST_AXES, Pose, poses
+from emgstudio.poses import HIGH, LOW, WRIST_AXES, Pose, poses
 
 EASE_MS = 400
 SETTLE_MS = 150

@@ -8,11 +8,11 @@ from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QFileDialog, QMenu, QWidget
 
 from emgstudio.engine.snapshot import Notice
+from emgstudio.formats.exporters import WouldOverwriteError, export
 from emgstudio.gui.studio import Studio
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import button, confirm, label, row
 from emgstudio.progress import Progress
-from emgstudio.storage.exporters import WouldOverwriteError, export
 from emgstudio.storage.files import replace_file
 from emgstudio.storage.session import open_session
 

@@ -14,6 +14,7 @@ from emgstudio.experiment.protocol import Protocol
 from emgstudio.experiment.protocol_file import load_protocol, shipped_protocols
 from emgstudio.experiment.sessions import trials_done
 from emgstudio.experiment.summary import step_summary
+from emgstudio.formats.importers import READERS
 from emgstudio.gui.editor.dialog import ProtocolEditor
 from emgstudio.gui.import_dialog import ImportDialog
 from emgstudio.gui.profiles import begin_visit
@@ -23,7 +24,6 @@ from emgstudio.gui.widgets.basics import button, card, cell, choose, combo, labe
 from emgstudio.gui.widgets.rail import StepState
 from emgstudio.gui.widgets.timeline import STEP_TITLES, Timeline, total_text
 from emgstudio.storage.files import safe_file_name
-from emgstudio.storage.importers import READERS
 from emgstudio.storage.profile import is_profile, load_profile
 from emgstudio.storage.session import is_session
 

@@ -21,8 +21,8 @@ from emgstudio.gui.widgets.basics import (
     table,
 )
 from emgstudio.gui.widgets.form import SettingsForm
-from emgstudio.hands.pose import JOINT_NAMES
 from emgstudio.hands.registry import HANDS
+from emgstudio.poses import JOINT_NAMES
 
 
 class HandPanel(QWidget):

@@ -13,7 +13,7 @@ from emgstudio.gui.studio import Studio
 from emgstudio.gui.widgets.basics import button, choose, clear, column, combo, label, tip
 from emgstudio.gui.widgets.meters import ProbabilityBar
 from emgstudio.hands.mapping import HOLD
-from emgstudio.hands.pose import poses
+from emgstudio.poses import poses
 
 KEYS = "1234567890"
 LABEL_PX = 120

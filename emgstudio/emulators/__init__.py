@@ -1,0 +1,25 @@
+"""Stand-ins that speak a real device's wire protocol, fed by the simulated participant."""
+
+from emgstudio.emulators.base import Emulator
+from emgstudio.registry import Registry
+
+_BOARDS = "emgstudio.emulators.boards"
+_HANDS = "emgstudio.emulators.hands"
+EMULATORS: Registry[Emulator] = Registry(
+    "emulator",
+    Emulator,
+    {
+        "trigno": "emgstudio.emulators.trigno:TrignoEmulator",
+        "text": f"{_BOARDS}:TextEmulator",
+        "olimex": f"{_BOARDS}:OlimexEmulator",
+        "cyton": f"{_BOARDS}:CytonEmulator",
+        "spikershield": f"{_BOARDS}:SpikerEmulator",
+        "chords": f"{_BOARDS}:ChordsEmulator",
+        "bitalino": f"{_BOARDS}:BitalinoEmulator",
+        "ability": f"{_HANDS}:AbilityEmulator",
+        "inspire": f"{_HANDS}:InspireEmulator",
+        "brunel": f"{_HANDS}:BrunelEmulator",
+        "maestro": f"{_HANDS}:MaestroEmulator",
+        "text-hand": f"{_HANDS}:TextHandEmulator",
+    },
+)

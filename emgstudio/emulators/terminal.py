@@ -1,0 +1,98 @@
+"""A board on a pseudo-terminal. Linux only."""
+
+import contextlib
+import os
+import select
+import sys
+import tempfile
+import time
+from abc import abstractmethod
+from pathlib import Path
+from typing import ClassVar
+
+from emgstudio.emulators.base import Emulator
+from emgstudio.errors import EmgStudioError
+
+BOOT_S = 0.15
+BOOT_JUNK = bytes.fromhex("00F8A55AFFC7A0")
+
+
+class TerminalEmulator(Emulator):
+    device = "serial"
+    board: ClassVar[str]
+    resets: ClassVar[bool] = True
+    """Opening the port reboots it, as it does an Arduino Uno: junk, and deafness for a moment."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        if sys.platform != "linux":
+            raise EmgStudioError(
+                "The serial emulators need Linux's pseudo-terminals. `emulate trigno` works here."
+            )
+        self.heard = b""
+        """The end of all that it has been sent."""
+        self._folder = tempfile.TemporaryDirectory(prefix="emgstudio-")
+        # A link, so that the port keeps its name when it is plugged in again.
+        self._link = Path(self._folder.name, self.board)
+        self._master: int | None = None
+        self._awake_at: float | None = None
+        self._booted = False
+        self._unread = b""
+
+    @property
+    def settings(self) -> dict[str, object]:
+        return {"board": self.board, "port": str(self._link)}
+
+    def __exit__(self, *exception: object) -> None:
+        super().__exit__(*exception)
+        self._folder.cleanup()
+
+    def _boot(self) -> None:
+        """It has started, with the port open."""
+
+    @abstractmethod
+    def _obey(self, unread: bytes) -> bytes:
+        """Act on the whole commands, and return the rest."""
+
+    def _attach(self) -> None:
+        import tty
+
+        self._master, far_end = os.openpty()
+        tty.setraw(far_end)
+        self._link.symlink_to(os.ttyname(far_end))
+        os.close(far_end)
+        os.set_blocking(self._master, False)
+
+    def _detach(self) -> None:
+        if self._master is not None:
+            os.close(self._master)
+        self._master = self._awake_at = None
+        self._link.unlink(missing_ok=True)
+
+    def _attend(self) -> None:
+        if self._master is None:
+            return
+        data = b""
+        with contextlib.suppress(OSError):
+            data = os.read(self._master, 4096)
+        self.heard = self.heard[-4096:] + data
+        watcher = select.poll()
+        watcher.register(self._master, select.POLLHUP)
+        if watcher.poll(0):  # Nobody has the port open.
+            self._stop_stream()
+            self._awake_at, self._unread = None, b""
+            return
+        if self._awake_at is None:
+            self._awake_at, self._booted = time.perf_counter() + BOOT_S * self.resets, False
+        if time.perf_counter() < self._awake_at:
+            return
+        if not self._booted:
+            self._booted, self._backlog = True, BOOT_JUNK * self.resets
+            self._boot()
+        self._unread = self._obey(self._unread + data)[-256:]
+
+    def _send(self, data: bytes) -> int:
+        try:
+            return os.write(self._master, data) if self._master is not None else len(data)
+        except OSError:
+            return 0

@@ -1,0 +1,220 @@
+"""EMG-BIDS 1.11: a data set of one participant, with a run for each recording."""
+
+import csv
+import json
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from emgstudio.dsp.runs import true_runs
+from emgstudio.formats.exchange import GAP, LOST, PADDING
+from emgstudio.formats.exporters.bdf import ascii_text, labels_of, write_bdf
+from emgstudio.formats.exporters.parts import parts_of
+from emgstudio.progress import Progress
+from emgstudio.recording import Recording
+from emgstudio.storage.blocks import blocks_of
+from emgstudio.storage.files import decode_text, replace_file, spreadsheet_text
+from emgstudio.storage.session import Session
+from emgstudio.version import __version__
+
+Row = dict[str, Any]
+PARTICIPANTS = "participants.tsv"
+EVENT_COLUMNS = {
+    "trial_type": f"The cued motion; or {LOST} (samples lost, stored as zeros), "
+    f"{GAP} (a gap that the device or file reported), {PADDING} (zeros that fill the last data record), "
+    "BAD_discarded (a trial that was redone or excluded) or note.",
+    "kind": "Of a trial: motion, force, rest or mvc calibration, or the pause before a cue.",
+    "repetition": "Of the motion.",
+    "target": "The force target, in per cent of MVC.",
+    "analysed_onset": "The start of the part that is analysed, in seconds.",
+    "analysed_duration": "Its length, in seconds.",
+    "channel_numbers": "The channels that a gap is on, counted from 1; n/a for all.",
+    "remark": "A gap's cause, a note's text, or 'untrained' for a motion recorded to test rejection.",
+}
+
+
+def write_bids(session: Session, folder: Path, progress: Progress) -> None:
+    description = session.description
+    subject = f"sub-{_label(description.participant) or description.participant.encode().hex()[:30] or '01'}"
+    task = _label(description.protocol) or "emg"
+    (folder / subject / "emg").mkdir(parents=True)
+    for number, recording, share in parts_of(session, progress):
+        stem = folder / subject / "emg" / f"{subject}_task-{task}_run-{number}"
+        padding = write_bdf(recording, Path(f"{stem}_emg.bdf"), share)
+        _write_json(Path(f"{stem}_emg.json"), _sidecar(session, recording, padding))
+        _write_tsv(Path(f"{stem}_channels.tsv"), _channels(recording))
+        if events := sorted(_events(session, number - 1, padding), key=lambda row: row["onset"]):
+            _write_tsv(Path(f"{stem}_events.tsv"), events, ["onset", "duration", *EVENT_COLUMNS])
+            _write_json(
+                Path(f"{stem}_events.json"), {k: {"Description": v} for k, v in EVENT_COLUMNS.items()}
+            )
+        full_name = {"Description": "The name before it was fitted to the 16 characters of a BDF label."}
+        _write_json(Path(f"{stem}_channels.json"), {"full_name": full_name})
+    origins = " and ".join(sorted({recording.info.origin for recording in session.recordings}))
+    _write_json(
+        folder / "dataset_description.json",
+        {
+            "Name": description.protocol or "Surface EMG",
+            "BIDSVersion": "1.11.0",
+            "DatasetType": "raw",
+            "GeneratedBy": [{"Name": "EMG Studio", "Version": __version__}],
+        },
+    )
+    _write_tsv(folder / PARTICIPANTS, [{"participant_id": subject}])
+    (folder / "README").write_text(
+        f"Surface EMG, exported by EMG Studio {__version__}. The origin of the signal: {origins}.\n\n"
+        "Each run is one unbroken recording, unfiltered. Samples that were lost are stored as zeros,\n"
+        f"and listed in its events as {LOST}. Before publishing, add the authors, the licence and the\n"
+        "electrode placement, and check EMGReference: EMG Studio does not know these.\n",
+        encoding="utf-8",
+    )
+
+
+def join_data_set(draft: Path, folder: Path) -> list[Path]:
+    """Fits an export to the data set that may be there. Returns the earlier runs that it would replace."""
+    for name in ("README", "dataset_description.json", PARTICIPANTS):
+        if (folder / name).is_file():
+            (draft / name).unlink()
+    (subject,) = draft.glob("sub-*")
+    prefix = next(subject.glob("emg/*.bdf")).name.partition("_run-")[0]
+    return sorted(folder.glob(f"{subject.name}/emg/{prefix}_run-*"))
+
+
+def list_participants(folder: Path) -> None:
+    """Appends those who are not yet in the table, and leaves what was added to it by hand."""
+    text = decode_text((folder / PARTICIPANTS).read_bytes(), folder / PARTICIPANTS)
+    rows = [line.split("\t") for line in text.splitlines()] or [["participant_id"]]
+    missing = sorted({path.name for path in folder.glob("sub-*")} - {row[0] for row in rows})
+    if missing:
+        rows += [[name, *["n/a"] * (len(rows[0]) - 1)] for name in missing]
+        replace_file(folder / PARTICIPANTS, "".join("\t".join(row) + "\n" for row in rows).encode())
+
+
+def _label(text: str) -> str:
+    return re.sub("[^A-Za-z0-9]", "", ascii_text(text, 200))[:30]
+
+
+def _sidecar(session: Session, recording: Recording, padding: int) -> dict[str, Any]:
+    info, description = recording.info, session.description
+    return {
+        "TaskName": description.protocol if _label(description.protocol) else "emg",
+        "SamplingFrequency": info.rate_hz,
+        "PowerLineFrequency": info.mains_hz or "n/a",
+        "SoftwareFilters": "n/a",
+        "RecordingType": "continuous",
+        "RecordingDuration": (len(recording.samples) + padding) / info.rate_hz,
+        "EMGReference": "Bipolar",
+        "EMGPlacementScheme": "Other",
+        "EMGPlacementSchemeDescription": f"Rings of {info.ring} electrodes round the limb."
+        if info.ring
+        else "Not recorded, apart from any target_muscle in the table of channels.",
+        "EMGChannelCount": len(info.columns("emg")),
+        "ManufacturersModelName": info.source or "n/a",
+        "SoftwareVersions": f"EMG Studio {description.written_by}",
+        "EMGStudio": {
+            "Origin": info.origin,
+            "Rest": description.rest,
+            "Ring": info.ring,
+            "Poses": description.poses,
+            "ForceScales": {c.name: c.force.model_dump() for c in info.channels if c.kind == "force"},
+        },
+    }
+
+
+def _channels(recording: Recording) -> list[Row]:
+    channels = recording.info.channels
+    highest, lowest = np.full(len(channels), -np.inf), np.full(len(channels), np.inf)
+    for _, block in blocks_of(recording.samples):
+        highest, lowest = np.fmax(highest, np.fmax.reduce(block)), np.fmin(lowest, np.fmin.reduce(block))
+    rows = []
+    for channel, label, moves in zip(channels, labels_of(channels), highest > lowest, strict=True):
+        fault = (
+            "excluded by the operator" if channel.excluded else "" if moves else "flat or missing throughout"
+        )
+        rows.append(
+            {
+                "name": label,
+                "type": "EMG" if channel.kind == "emg" else "MISC",
+                "units": channel.unit.replace("µ", "u"),
+                "description": "EMG envelope"
+                if channel.envelope
+                else {"emg": "raw EMG"}.get(channel.kind, channel.kind),
+                "target_muscle": channel.muscle,
+                "status": "bad" if fault else "good",
+                "status_description": fault,
+                "full_name": channel.name,
+            }
+        )
+    return rows
+
+
+def _events(session: Session, index: int, padding: int) -> Iterator[Row]:
+    recording = session.recordings[index]
+    rate_hz, length = recording.info.rate_hz, len(recording.samples)
+
+    def event(label: str, start: int, stop: int, channels: Sequence[int] = (), **details: Any) -> Row:
+        numbers = " ".join(str(channel + 1) for channel in channels)
+        times = {"onset": start / rate_hz, "duration": (stop - start) / rate_hz}
+        return times | {"trial_type": label, "channel_numbers": numbers} | details
+
+    for trial in recording.trials:
+        start, stop = trial.analysed
+        if trial.discarded:
+            yield event("BAD_discarded", trial.start, trial.stop, remark=trial.motion)
+            continue
+        yield event(
+            trial.motion,
+            trial.start,
+            trial.stop,
+            kind=trial.kind,
+            repetition=trial.repetition,
+            target=trial.target,
+            analysed_onset=start / rate_hz,
+            analysed_duration=(stop - start) / rate_hz,
+            remark="untrained" * trial.untrained,
+        )
+    for gap in recording.gaps:
+        yield event(GAP, gap.start, gap.stop, gap.channels, remark=gap.reason)
+    for span, channels in _lost(recording).items():
+        yield event(LOST, *span, channels if len(channels) < len(recording.info.channels) else ())
+    if padding:
+        yield event(PADDING, length, length + padding)
+    for note in session.events:
+        if note["event"] == "note" and note.get("recording") == index and isinstance(note.get("sample"), int):
+            yield event("note", note["sample"], note["sample"], remark=str(note.get("text", "")))
+
+
+def _lost(recording: Recording) -> dict[tuple[int, int], list[int]]:
+    """Each run of NaN, with the channels that have just that run."""
+    runs: dict[int, list[tuple[int, int]]] = {}
+    for first, block in blocks_of(recording.samples):
+        missing = ~np.isfinite(block)
+        for channel in np.flatnonzero(missing.any(axis=0)).tolist():
+            own = runs.setdefault(channel, [])
+            for start, stop in true_runs(missing[:, channel]):
+                goes_on = own and own[-1][1] == first + start
+                own.append((own.pop()[0] if goes_on else first + start, first + stop))
+    spans: dict[tuple[int, int], list[int]] = {}
+    for channel in sorted(runs):
+        for span in runs[channel]:
+            spans.setdefault(span, []).append(channel)
+    return spans
+
+
+def _write_json(path: Path, content: dict[str, Any]) -> None:
+    path.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
+
+
+def _write_tsv(path: Path, rows: list[Row], columns: Sequence[str] = ()) -> None:
+    def cell(value: object) -> str:
+        if isinstance(value, float):
+            return f"{value:.7f}".rstrip("0").rstrip(".")
+        return "n/a" if value is None else spreadsheet_text(" ".join(str(value).split())) or "n/a"
+
+    with path.open("w", encoding="utf-8", newline="") as file:
+        table = csv.writer(file, delimiter="\t", lineterminator="\n")
+        table.writerow(columns or rows[0])
+        table.writerows([cell(row.get(column)) for column in columns or rows[0]] for row in rows)

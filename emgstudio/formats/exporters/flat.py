@@ -1,0 +1,111 @@
+"""CSV and MATLAB exports: one file a recording."""
+
+import csv
+import io
+import json
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emgstudio.errors import EmgStudioError
+from emgstudio.formats.exchange import MAT_DESCRIPTION, Described
+from emgstudio.formats.exporters.parts import parts_of, stem_of
+from emgstudio.formats.importers.columns import to_heading
+from emgstudio.progress import Progress
+from emgstudio.recording import Recording
+from emgstudio.storage.blocks import blocks_of
+from emgstudio.storage.files import spreadsheet_text
+from emgstudio.storage.session import Session
+
+MOST_MAT_BYTES = 2**31 - 2**20
+
+
+def write_csv(session: Session, folder: Path, progress: Progress) -> None:
+    for number, recording, share in parts_of(session, progress):
+        info, samples = recording.info, recording.samples
+        headings = ["time_s", *map(to_heading, info.channels), "motion", "repetition"]
+        # These many digits give back every sample exactly.
+        layout = "%.9f" + (",%.9g" if info.dtype == "float32" else ",%r") * len(info.channels)
+        with (folder / f"{stem_of(session, number, with_unit=True)}.csv").open(
+            "w", encoding="utf-8", newline=""
+        ) as file:
+            file.write(_text_cells(headings))
+            for first, stop, labels in _stretches(recording):
+                for start, block in blocks_of(samples[first:stop]):
+                    share((first + start) / len(samples), "Exporting")
+                    times = (first + start + np.arange(len(block))) / info.rate_hz
+                    rows = np.column_stack([times, block]).tolist()
+                    lines = "\n".join([layout % tuple(row) for row in rows]) + "\n"
+                    file.write(lines.replace("nan", "").replace("\n", f",{labels}"))
+
+
+def _text_cells(cells: list[str]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(spreadsheet_text(" ".join(c.splitlines())) for c in cells)
+    return line.getvalue()
+
+
+def _stretches(recording: Recording) -> list[tuple[int, int, str]]:
+    """Runs of rows with the same last two cells."""
+    trials = sorted(recording.kept("motion", "force"), key=lambda trial: trial.start)
+    edges = sorted({0, len(recording.samples), *(edge for t in trials for edge in (t.start, t.stop))})
+    place = {edge: index for index, edge in enumerate(edges)}
+    labels = [",\n"] * len(edges)
+    for trial in trials:
+        for index in range(place[trial.start], place[trial.stop]):
+            labels[index] = _text_cells([trial.motion, str(trial.repetition)])
+    return [(*span, label) for span, label in zip(pairwise(edges), labels, strict=False)]
+
+
+def write_mat(session: Session, folder: Path, progress: Progress) -> None:
+    from scipy.io import savemat
+
+    for number, recording, _ in parts_of(session, progress):
+        if recording.samples.nbytes > MOST_MAT_BYTES:
+            raise EmgStudioError(
+                f"{recording.name} is over 2 GB, which is more than a .mat variable holds. "
+                "Export BIDS, or read the session's sample file from MATLAB."
+            )
+        savemat(folder / f"{stem_of(session, number)}.mat", _variables(session, recording), oned_as="column")
+
+
+def _variables(session: Session, recording: Recording) -> dict[str, Any]:
+    """Indices are MATLAB's: from 1, with the last one included."""
+    info, trials, gaps = recording.info, recording.kept("motion", "force"), recording.gaps
+    described = Described(
+        stream=info,
+        samples=len(recording.samples),
+        trials=recording.trials,
+        gaps=gaps,
+        rest=session.description.rest,
+        poses=session.description.poses,
+    )
+    variables = {
+        "samples": recording.samples,
+        "rate_hz": info.rate_hz,
+        "origin": info.origin,
+        "channel_names": _cells([channel.name for channel in info.channels]),
+        "channel_kinds": _cells([channel.kind for channel in info.channels]),
+        "channel_units": _cells([channel.unit for channel in info.channels]),
+        "trial_motions": _cells([trial.motion for trial in trials]),
+        "trial_repetitions": np.array([trial.repetition for trial in trials], float),
+        "trial_targets": np.array([trial.target for trial in trials], float),
+        "trial_rows": _rows([(trial.start, trial.stop) for trial in trials]),
+        "trial_analysed_rows": _rows([trial.analysed for trial in trials]),
+        "gap_rows": _rows([(gap.start, gap.stop) for gap in gaps]),
+        MAT_DESCRIPTION: json.dumps(described.model_dump(mode="json", exclude_defaults=True)),
+    }
+    if info.side and recording.side_samples is not None:
+        variables |= {"side_samples": recording.side_samples, "side_rate_hz": info.side.rate_hz}
+    return variables
+
+
+def _cells(texts: list[str]) -> NDArray[np.object_]:
+    return np.array(texts, object)
+
+
+def _rows(spans: list[tuple[int, int]]) -> NDArray[np.float64]:
+    return np.array([(start + 1, stop) for start, stop in spans], float).reshape(-1, 2)

@@ -1,0 +1,136 @@
+"""What the files beside a BIDS recording add to it: channel types and status, events, and its true length."""
+
+import csv
+import io
+import json
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from emgstudio.errors import EmgStudioError
+from emgstudio.formats.exchange import GAP, LOST, PADDING
+from emgstudio.formats.importers.columns import kind_of, named_channel
+from emgstudio.formats.importers.table import Table
+from emgstudio.recording import Channel, Gap, Trial
+from emgstudio.storage.files import decode_text, from_spreadsheet_text
+
+Row = dict[str, str]
+
+
+def with_sidecars(table: Table, path: Path) -> Table:
+    if not path.stem.endswith("_emg"):
+        return table
+    stem = path.stem.removesuffix("_emg")
+    sidecars = [path.with_name(f"{stem}_{end}") for end in ("emg.json", "channels.tsv", "events.tsv")]
+    for sidecar, add in zip(sidecars, (_with_details, _with_channels, _with_events), strict=True):
+        if sidecar.is_file():
+            try:
+                table = add(table, decode_text(sidecar.read_bytes(), sidecar))
+            except (
+                ValueError,
+                KeyError,
+                TypeError,
+                IndexError,
+                AttributeError,
+                OverflowError,
+                csv.Error,
+            ) as error:
+                cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).split("\n")[0]
+                raise EmgStudioError(f"{sidecar} is damaged: {cause}. Mend it, or move it away.") from None
+    return table
+
+
+def _rows(text: str) -> list[Row]:
+    """Without the cells that are empty."""
+    rows = csv.DictReader(io.StringIO(text), delimiter="\t")
+    return [
+        {
+            key: from_spreadsheet_text(cell)
+            for key, cell in row.items()
+            if key and cell not in ("", "n/a", None)
+        }
+        for row in rows
+    ]
+
+
+def _with_details(table: Table, text: str) -> Table:
+    details = json.loads(text)
+    ours, stated = details.get("EMGStudio", {}), details.get("SamplingFrequency")
+    # The header's eight characters can only come close to a rate that is not whole.
+    if isinstance(stated, float) and table.rate_hz and abs(stated / table.rate_hz - 1) < 1e-5:
+        table = replace(table, rate_hz=stated)
+    mains_hz = details.get("PowerLineFrequency")
+    return replace(
+        table,
+        mains_hz=mains_hz if mains_hz in (50, 60) else None,
+        rest=ours.get("Rest") and str(ours["Rest"]),
+        poses={str(motion): str(pose) for motion, pose in ours.get("Poses", {}).items()},
+        ring=int(ours.get("Ring", 0)),
+        simulated=ours.get("Origin") == "simulated",
+    )
+
+
+def _with_channels(table: Table, text: str) -> Table:
+    rows = {row.get("name"): row for row in _rows(text)}
+
+    def described(channel: Channel) -> Channel:
+        if (row := rows.get(channel.name)) is None:
+            return channel
+        name = row.get("full_name", channel.name)
+        is_force = kind_of(f"{name} {row.get('description', '')}", channel.unit) == "force"
+        kind: Any = "emg" if row.get("type", "").upper() == "EMG" else "force" if is_force else "other"
+        return named_channel(name, row.get("units", channel.unit), kind).model_copy(
+            update={
+                "muscle": row.get("target_muscle", ""),
+                "excluded": row.get("status") == "bad",
+                "envelope": row.get("description") == "EMG envelope",
+            }
+        )
+
+    return replace(table, channels=tuple(map(described, table.channels)))
+
+
+def _with_events(table: Table, text: str) -> Table:
+    assert table.rate_hz is not None
+    samples, trials, gaps, seen = table.samples, [], [], Counter[str]()
+    for row in _rows(text):
+        label, onset = row.get("trial_type", ""), float(row["onset"])
+        start, stop = (round(time * table.rate_hz) for time in (onset, onset + float(row.get("duration", 0))))
+        marker = "" if "kind" in row else label
+        if marker == PADDING:
+            samples = samples[:start]
+        elif marker in (LOST, GAP):
+            channels = tuple(int(number) - 1 for number in row.get("channel_numbers", "").split())
+            if marker == LOST:
+                samples[start:stop, list(channels) or slice(None)] = np.nan
+            else:
+                gaps.append(Gap(start=start, stop=stop, reason=row.get("remark", ""), channels=channels))
+        elif label and 0 <= start < stop and not marker.upper().startswith("BAD"):
+            seen[label] += 1
+            trials.append(_trial(row, start, min(stop, len(samples)), seen[label], table.rate_hz))
+    return replace(
+        table, samples=samples, trials=tuple(t for t in trials if t.start < t.stop), gaps=tuple(gaps)
+    )
+
+
+def _trial(row: Row, start: int, stop: int, count: int, rate_hz: float) -> Trial:
+    details: dict[str, object] = {
+        "motion": row["trial_type"],
+        "start": start,
+        "stop": stop,
+        "repetition": count,
+    }
+    if "analysed_onset" in row:  # Another program's columns of these names could mean anything.
+        onset = float(row["analysed_onset"])
+        span = tuple(round(time * rate_hz) for time in (onset, onset + float(row["analysed_duration"])))
+        details |= {
+            "kind": row["kind"],
+            "repetition": row["repetition"],
+            "target": row.get("target"),
+            "span": None if span == (start, stop) else span,
+            "untrained": row.get("remark") == "untrained",
+        }
+    return Trial.model_validate(details)

@@ -1,0 +1,116 @@
+"""Files and folders to a new session, with labels from the file names."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from emgstudio.errors import EmgStudioError
+from emgstudio.formats.importers import ReadOptions, files_in, read_tables, to_recording
+from emgstudio.formats.importers.patterns import Pattern
+from emgstudio.formats.importers.table import EmptyFileError, NoSamplesError
+from emgstudio.progress import Progress, no_progress, part_of
+from emgstudio.recording import REST, Recording, Trial, label_order
+from emgstudio.storage.files import check_unused, drafted
+from emgstudio.storage.session_writer import SessionWriter
+
+
+@dataclass(frozen=True)
+class ImportOptions(ReadOptions):
+    pattern: str | None = None
+    rest: str | None = None
+    participant: str = ""
+    poses: dict[str, str] = field(default_factory=dict)
+
+
+def import_files(
+    paths: Sequence[Path], output: Path, options: ImportOptions, progress: Progress = no_progress
+) -> list[str]:
+    """Makes the whole session or none of it, and returns the warnings."""
+    check_unused(output)
+    reader = Collection(paths, options)
+    with drafted(output) as draft, SessionWriter.create(draft, participant=options.participant) as writer:
+        writer.add_recordings(reader.recordings(progress))
+        if not writer.description.recordings:
+            raise EmgStudioError("None of the files holds any samples.")
+        for label in filter(None, [options.rest, *options.poses]):
+            if label not in reader.motions:
+                found = ", ".join(sorted(reader.motions, key=label_order))
+                raise EmgStudioError(
+                    f"No trial has the label '{label}'. "
+                    f"The labels are: {found or 'none; a pattern takes them from the file names'}."
+                )
+        writer.describe(rest=options.rest or reader.rest, poses=reader.poses | options.poses)
+    return reader.warnings
+
+
+class Collection:
+    """The files to import, and what reading them has shown so far."""
+
+    def __init__(self, paths: Sequence[Path], options: ImportOptions) -> None:
+        self.warnings: list[str] = []
+        self.motions = Counter[str]()
+        self.rest, self.poses = REST, dict[str, str]()
+        self._options, self._units = options, set[str]()
+        self._pattern = Pattern(options.pattern or "*")
+        self.files: dict[Path, str] = {}
+        """Each file, with its name in the session."""
+        for path in paths:
+            self._add(path)
+        if not self.files:
+            raise EmgStudioError(f"There is no file that can be imported in {', '.join(map(str, paths))}.")
+        others = [file for file in self.files if self._pattern.labels_of(file) is None]
+        if len(others) == len(self.files):
+            raise EmgStudioError(
+                f"No file name matches the pattern '{options.pattern}'. The first is '{others[0].name}'."
+            )
+        if others:
+            self.warnings.append(
+                f"Left out {len(others)} file(s) that do not match the pattern, such as {others[0].name}."
+            )
+        for file in others:
+            del self.files[file]
+
+    def recordings(self, progress: Progress) -> Iterator[Recording]:
+        for number, (file, name) in enumerate(self.files.items()):
+            share = part_of(progress, number / len(self.files), (number + 1) / len(self.files))
+            share(0, "Importing")
+            try:
+                tables = read_tables(file, share)
+            except (EmptyFileError, NoSamplesError):
+                if len(self.files) == 1:
+                    raise
+                self.warnings.append(f"{file} is empty of samples, and was left out.")
+                continue
+            for table in tables:
+                self.rest, self.poses = table.rest or self.rest, self.poses | table.poses
+                recording = to_recording(table, file, self._options, self.warnings)
+                self._note_units(recording)
+                trials = self._trials(recording, self._pattern.labels_of(file) or {})
+                self.motions.update(trial.motion for trial in trials)
+                yield replace(recording, name=name + recording.name[len(file.name) :], trials=trials)
+
+    def _note_units(self, recording: Recording) -> None:
+        units = {channel.unit for channel in recording.info.channels if channel.kind == "emg"} - {""}
+        if self._units and not units <= self._units:
+            listed = ", ".join(sorted(self._units | units))
+            self.warnings.append(f"The EMG is in different units ({listed}), which are not converted.")
+        self._units |= units
+
+    def _add(self, path: Path) -> None:
+        if not path.exists():
+            raise EmgStudioError(f"There is no file or folder at {path}.")
+        if not path.is_dir():
+            self.files[path] = path.name
+            return
+        for file in files_in(path, lambda file: self._options.pattern and self._pattern.labels_of(file)):
+            self.files[file] = file.relative_to(path).as_posix()
+
+    def _trials(self, recording: Recording, named: dict[str, str]) -> tuple[Trial, ...]:
+        trials = recording.trials
+        if motion := named.get("motion"):
+            count = self.motions[motion] + 1
+            trials = (Trial(motion=motion, repetition=count, start=0, stop=len(recording.samples)),)
+        if "rep" in named:
+            trials = tuple(trial.model_copy(update={"repetition": int(named["rep"])}) for trial in trials)
+        return trials

@@ -1,0 +1,72 @@
+"""Columns of motions and repetitions, as trials."""
+
+import re
+import unicodedata
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emgstudio.errors import EmgStudioError
+from emgstudio.formats.importers.table import MOST_TRIALS
+from emgstudio.recording import Trial
+from emgstudio.storage.files import from_spreadsheet_text
+
+UNLABELLED = {"", "nan", "n/a", "na", "#n/a"}
+
+
+def label_text(value: object) -> str:
+    text = from_spreadsheet_text(str(value).strip())
+    return "" if text.casefold() in UNLABELLED else re.sub(r"^(-?\d+)[.,]0+$", r"\1", text)
+
+
+class LabelRuns:
+    """A trial for each run of rows with the same motion and repetition. An empty motion is unlabelled."""
+
+    def __init__(self, path: Path, exact: bool = True) -> None:
+        self.merged: dict[str, str] = {}
+        """Unless ``exact``, each other spelling of a motion, with the first."""
+        self._path, self._exact = path, exact
+        self._spellings: dict[str, str] = {}
+        self._runs: list[tuple[int, str, str]] = []
+        self._rows = 0
+
+    def push(self, motions: NDArray[Any], repetitions: NDArray[Any] | None = None) -> None:
+        changed = np.zeros(len(motions), bool)
+        for column in (motions, repetitions):
+            if column is not None:
+                known = np.nan_to_num(column, nan=-1) if column.dtype.kind == "f" else column
+                changed[1:] |= known[1:] != known[:-1]
+        changed[:1] = True
+        for row in np.flatnonzero(changed).tolist():
+            labels = self._motion(motions[row]), "" if repetitions is None else label_text(repetitions[row])
+            if not self._runs or self._runs[-1][1:] != labels:
+                self._runs.append((self._rows + row, *labels))
+            if len(self._runs) > 2 * MOST_TRIALS:
+                raise EmgStudioError(
+                    f"The labels in {self._path} make over {MOST_TRIALS} trials. "
+                    "If that column is a signal, give it another heading."
+                )
+        self._rows += len(motions)
+
+    def _motion(self, value: object) -> str:
+        text = label_text(value)
+        key = text if self._exact else unicodedata.normalize("NFKC", text).casefold().rstrip(".")
+        first = self._spellings.setdefault(key, text)
+        if first != text:
+            self.merged[text] = first
+        return first
+
+    def trials(self) -> tuple[Trial, ...]:
+        """Where the file numbers no repetition, a motion's runs are counted."""
+        trials, seen = [], Counter[str]()
+        stops = [*(start for start, _, _ in self._runs[1:]), self._rows]
+        for (start, motion, repetition), stop in zip(self._runs, stops, strict=False):
+            if motion:
+                seen[motion] += 1
+                number = re.fullmatch(r"\D*(\d{1,9})", repetition)
+                counted = int(number[1]) if number else seen[motion]
+                trials.append(Trial(motion=motion, repetition=counted, start=start, stop=stop))
+        return tuple(trials)

@@ -1,0 +1,153 @@
+"""A piece of text to columns: quickly where it is regular, and else cell by cell, to say what is wrong."""
+
+import contextlib
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emgstudio.errors import EmgStudioError
+from emgstudio.formats.importers.text.cells import (
+    BLANK,
+    COMMENT,
+    EMPTY_CELL,
+    cells_of,
+    filled_lines,
+    is_missing,
+    is_number,
+    numbers_of,
+)
+from emgstudio.formats.importers.text.head import Head
+from emgstudio.formats.importers.text.layout import Layout
+
+Columns = dict[int, NDArray[Any]]
+EMPTY_NUMBERS = ["", " ", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "None", "-"]
+SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|end\b.*)\W*", re.IGNORECASE)
+
+
+class RowReader:
+    def __init__(self, head: Head, layout: Layout) -> None:
+        self._head, self._layout = head, layout
+        self._numbers = list(layout.channels)
+        self._texts = [index for index in (layout.motion, layout.repetition) if index is not None]
+        if layout.counter is not None:
+            self._numbers.append(layout.counter)
+        if layout.time is not None:
+            (self._texts if layout.time_is_clock else self._numbers).append(layout.time)
+        self._needed = 1 + max(self._numbers + self._texts)
+        if self._needed > head.width and not layout.ragged:
+            raise EmgStudioError(
+                f"{head.path} describes {self._needed} columns, but its rows have {head.width}."
+            )
+        self._width = max(head.width, self._needed)
+        # Empty columns at the end come from a delimiter after each row, which some rows may lack.
+        self._least = max([self._needed, *(1 + i for i in range(head.width) if any(head.column(i)))])
+        # A fraction among whole numbers may be a thousands separator, which only the careful way can tell.
+        self._whole = [i for i in layout.channels if any(c.lstrip("-").isdecimal() for c in head.column(i))]
+        if head.width == 1 and all(re.fullmatch(r"\d+,\d+", cell) for cell in head.column(0)):
+            layout.warnings.append(
+                f"In {head.path}, the commas are read as decimal marks. "
+                "If they part columns or thousands, add a row of headings or save it without them."
+            )
+
+    def read(self, text: str, first_line: int, is_last: bool) -> Columns:
+        """Of the last piece, a final line that is cut off or is no row of samples is left out."""
+        if is_last:
+            text = self._without_ending(text, first_line)
+        columns = self._quickly(text)
+        if columns is None or any(_has_fraction(columns[index]) for index in self._whole):
+            careful = self._carefully(text.split("\n"), first_line)
+            self._whole = [index for index in self._whole if not _has_fraction(careful[index])]
+            return careful
+        return columns
+
+    def _without_ending(self, text: str, first_line: int) -> str:
+        lines, is_ended = text.split("\n"), False
+        while lines and (not lines[-1].strip(BLANK) or COMMENT.match(lines[-1])):
+            lines.pop()
+            is_ended = True
+        if not lines or first_line + len(lines) - 1 <= self._head.first_line:
+            return text
+        row = cells_of(lines[-1], self._head.delimiter)
+        short = len(row) < self._least and not (self._layout.ragged and is_ended)
+        cells = [row[index] for index in self._numbers if index < len(row)]
+        torn = not is_ended and not all(
+            is_number(cell) or (is_missing(cell) and cell != "-") for cell in cells[-1:]
+        )
+        is_footer = not any(map(is_number, row)) and any(re.search(r"[^\W\d]{4}|```", cell) for cell in row)
+        if (is_footer and self._least > 1) or (SUMMARY.fullmatch(row[0]) and self._layout.motion != 0):
+            lines.pop()
+            self._layout.warnings.append(
+                f"The last line of {self._head.path} is no sample, and was left out."
+            )
+        elif short or torn or (not is_ended and self._lacks_decimals(row)):
+            lines.pop()
+            self._layout.warnings.append(f"The last line of {self._head.path} is cut off, and was left out.")
+        return "\n".join(lines)
+
+    def _lacks_decimals(self, row: list[str]) -> bool:
+        """Where a column always has the same number of them, fewer show a cut in the middle of a cell."""
+        earlier = self._head.column(len(row) - 1)[:-1]
+        *usual, last = (len(re.split("[.,]", f"{cell}.")[1]) for cell in (*earlier, row[-1]))
+        return len(usual) >= 10 and last < min(usual) == max(usual)
+
+    def _quickly(self, text: str) -> Columns | None:
+        import pyarrow
+        from pyarrow import csv
+
+        delimiter = self._head.delimiter or " "
+        text = text if self._head.delimiter else _single_spaced(text)
+        blank = f"\n{delimiter * (self._width - 1) or EMPTY_CELL}\n"
+        if blank in f"\n{text}\n":
+            return None
+        kinds = dict.fromkeys(self._numbers, pyarrow.float64()) | dict.fromkeys(self._texts, pyarrow.string())
+        for mark in ".," if delimiter != "," else ".":
+            with contextlib.suppress(pyarrow.ArrowInvalid):
+                table = csv.read_csv(
+                    pyarrow.py_buffer(text.encode()),
+                    csv.ReadOptions(use_threads=False, column_names=[*map(str, range(self._width))]),
+                    csv.ParseOptions(delimiter=delimiter),
+                    csv.ConvertOptions(
+                        column_types={str(index): kind for index, kind in kinds.items()},
+                        include_columns=[*map(str, kinds)],
+                        null_values=EMPTY_NUMBERS,
+                        decimal_point=mark,
+                    ),
+                )
+                return {index: table[str(index)].to_numpy() for index in kinds}
+        return None
+
+    def _carefully(self, lines: list[str], first_line: int) -> Columns:
+        head, rows, numbers = self._head, [], []
+        for number, line in filled_lines(lines, first_line):
+            if COMMENT.match(line) or line in head.above[-2:] or (line == EMPTY_CELL and head.width > 1):
+                continue
+            row = cells_of(line, head.delimiter)
+            if self._layout.ragged:
+                row += [""] * self._width
+                if row[0] and not is_number(row[0]):
+                    continue
+            elif len(row) < self._least or any(row[self._width :]):
+                raise EmgStudioError(
+                    f"{head.path}, line {number}: {len(row)} columns, "
+                    f"where the other lines have {head.width}."
+                )
+            rows.append(row)
+            numbers.append(number)
+        columns: Columns = {index: np.array([row[index] for row in rows], object) for index in self._texts}
+        for index in self._numbers:
+            place = f"{head.path}, line {{}}, column {index + 1}"
+            columns[index] = numbers_of([row[index] for row in rows], numbers, place)
+        return columns
+
+
+def _has_fraction(values: NDArray[Any]) -> bool:
+    return bool(np.any(values > np.floor(values)))
+
+
+def _single_spaced(text: str) -> str:
+    text = text.replace("\t", " ")
+    while "  " in text:
+        text = text.replace("    ", " ").replace("  ", " ")
+    return text.replace("\n ", "\n").replace(" \n", "\n").strip(" ")

@@ -1,0 +1,1 @@
+"""What drives the whole program in order to measure or picture it. Internal."""

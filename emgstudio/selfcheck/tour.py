@@ -1,0 +1,262 @@
+"""Drives the real window through every step on the simulated participant, and saves pictures of it."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from PyQt6.QtCore import QCoreApplication, QEvent
+from PyQt6.QtWidgets import QAbstractButton, QWidget
+
+from emgstudio.engine.engine import Engine
+from emgstudio.engine.snapshot import Snapshot
+from emgstudio.errors import EmgStudioError
+from emgstudio.experiment.display import Display
+from emgstudio.experiment.online.steps import ONLINE_TITLES
+from emgstudio.gui.hand import HandView
+from emgstudio.gui.main_window import MainWindow
+from emgstudio.gui.steps.connect import ConnectStep
+from emgstudio.gui.steps.control import ControlStep
+from emgstudio.gui.steps.review import ReviewStep
+from emgstudio.gui.steps.run import CalibrateStep, RecordStep
+from emgstudio.gui.steps.session import SessionStep
+from emgstudio.gui.steps.train import TrainStep
+from emgstudio.gui.theme import apply_theme
+from emgstudio.gui.widgets.basics import choose
+from emgstudio.log import user_folder
+from emgstudio.selfcheck.offscreen import private_window, wait
+from emgstudio.storage.session import open_session
+
+SIZE = (1366, 768)
+SPEED = 5
+
+
+def take_screenshots(folder: Path, device: dict[str, object]) -> list[Path]:
+    folder.mkdir(parents=True, exist_ok=True)
+    with private_window() as window:
+        return _Tour(window, folder, device).run()
+
+
+class _Tour:
+    def __init__(self, window: MainWindow, folder: Path, device: dict[str, object]) -> None:
+        self.window, self.folder, self.device = window, folder, device
+        self.saved: list[Path] = []
+
+    @property
+    def state(self) -> Snapshot:
+        return self.window.studio.snapshot
+
+    def run(self) -> list[Path]:
+        apply_theme("light")
+        for window in (self.window, self.window.participant):
+            window.resize(*SIZE)
+            window.show()
+        for visit in (
+            self._session,
+            self._connect,
+            self._calibrate,
+            self._record,
+            self._train,
+            self._control,
+            self._online_tests,
+            self._review,
+            self._import,
+        ):
+            visit()
+        return self.saved
+
+    def wait(self, until: Callable[[], object]) -> None:
+        wait(self.window, until)
+
+    def await_snapshot(self) -> None:
+        last = self.state
+        self.wait(lambda: self.state is not last)
+
+    def let_run(self, seconds: float) -> None:
+        """Of signal."""
+        # A screenshot takes long enough to make the last snapshot, and the one on its way, stale.
+        self.await_snapshot()
+        self.await_snapshot()
+        session = self.state.session
+        assert session is not None
+        self.wait(lambda: self.state.session and self.state.session.seconds >= session.seconds + seconds)
+
+    def click(self, button: QAbstractButton) -> None:
+        self.wait(button.isEnabled)
+        button.click()
+
+    def shoot(self, name: str, widget: QWidget | None = None) -> None:
+        for hand in self.window.findChildren(HandView):
+            hand.finish_animation()
+        for _ in range(3):  # Nested layouts settle one level at a time.
+            QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest.value)
+        path = self.folder / f"{name}.png"
+        if not (widget or self.window).grab().save(str(path)):
+            raise EmgStudioError(f"Could not write {path}.")
+        self.saved.append(path)
+
+    def connect(self, **settings: object) -> None:
+        self.window.studio.call(Engine.disconnect)
+        self.wait(lambda: self.state.device is None)
+        self.window.step(ConnectStep).devices.connect_to("sim", self.device | settings)
+        self.wait(lambda: self.state.connected)
+
+    def cue(self, name: str, when: Callable[[Display], object]) -> None:
+        """On a busy computer the moment can pass between two frames; then the stage's end is pictured."""
+        self.wait(lambda: when(self.state.display) or self.state.display.status != "running")
+        self.shoot(name)
+        self.shoot(f"participant-{name.split('-', 1)[1]}", self.window.participant)
+
+    def _session(self) -> None:
+        step = self.window.step(SessionStep)
+        step.participant.setText("demo")
+        self.shoot("1-session")
+        self.click(step.edit)
+        self.shoot("1-session-editor", step.editor)
+        step.editor.reject()
+        self.click(step.start)
+        self.wait(lambda: self.state.session)
+
+    def _connect(self) -> None:
+        step = self.window.step(ConnectStep)
+        self.connect(speed=SPEED, hum=2, dead=4, script="grasp")
+        self.let_run(7)
+        self.shoot("2-connect-faults")
+        step.traces.view.setCurrentText("Spectrum")
+        step.traces.view.activated.emit(step.traces.view.currentIndex())
+        self.let_run(3)
+        self.shoot("2-connect-spectrum")
+        step.traces.view.setCurrentIndex(0)
+        self.connect(speed=SPEED)
+        self.let_run(2)
+        self.window.studio.call(Engine.hold, "grasp")
+        self.let_run(2)
+        self.window.studio.call(Engine.hold, None)
+        self.let_run(1.5)
+        self.shoot("2-connect")
+
+    def _calibrate(self) -> None:
+        step = self.window.step(CalibrateStep)
+        self.click(self.window.rail[2])
+        self.click(step.run)
+        self.wait(lambda: self.state.display.status == "judging")
+        self.click(step.mvc.repeat)
+        self.wait(lambda: self.state.display.status == "running")
+        self.cue("3-calibrate-mvc", lambda display: display.active and (display.seconds_left or 0) < 1.5)
+        self.wait(lambda: self.state.display.status == "judging")
+        self.shoot("3-calibrate")
+        self.click(step.mvc.accept)
+        self.wait(lambda: self.state.display.status == "stopped")
+        self.click(step.run)
+
+    def _record(self) -> None:
+        self.click(self.window.step(RecordStep).run)
+        self.wait(lambda: self.state.display.status == "running")
+        self.cue("4-record-force", lambda display: display.phase == "hold" and display.done)
+        self.cue("4-record-rest", lambda display: display.phase == "lead-in" and display.done > 4)
+        self.cue(
+            "4-record-motion",
+            lambda display: display.active and display.done > 5 and (display.seconds_left or 0) < 2,
+        )
+        self.wait(lambda: self.state.display.status == "stopped")
+        self.click(self.window.rail[4])
+
+    def _train(self) -> None:
+        step = self.window.step(TrainStep)
+        choose(step.decoder, "latent-states")
+        self.click(step.train)
+        self.wait(lambda: step.training)
+        step.tabs.setCurrentWidget(step.states)
+        self.shoot("5-train-latent-states")
+        step.tabs.setCurrentWidget(step.comparison)
+        step.comparison.by_channels.setChecked(True)
+        for name, box in step.comparison.choices.items():
+            box.setChecked(name in ("johnson", "lda", "gnb"))  # The quickest.
+        self.click(step.comparison.run)
+        self.wait(lambda: step.comparison.results)
+        self.shoot("5-train-comparison")
+        step.comparison.details.setCurrentIndex(1)
+        self.shoot("5-train-channels")
+        step.tabs.setCurrentWidget(step.matrix)
+        choose(step.decoder, "default")
+        self.click(step.train)
+        self.wait(lambda: not step.task.busy and step.go_on.isEnabled())
+        self.shoot("5-train")
+
+    def _control(self) -> None:
+        step = self.window.step(ControlStep)
+        self.connect(speed=1)
+        self.click(self.window.rail[5])
+        self.click(step.arm)
+        for motion in ("open", "extension"):
+            step.motions.hold_buttons[motion].pressed.emit()
+            self.let_run(1.6 if motion == "open" else 0.9)
+        self.shoot("6-control")
+        self.shoot("participant-control", self.window.participant)
+        apply_theme("dark")
+        self.let_run(0.1)
+        step.motions.hold_buttons["grasp"].pressed.emit()
+        self.let_run(2)
+        self.shoot("6-control-dark")
+        apply_theme("light")
+        step.tabs.setCurrentWidget(step.clinician)
+        for motion in ("flexion", "pinch", "open"):  # The second was never trained.
+            self.window.studio.call(Engine.hold, motion)
+            self.let_run(1.3)
+        self.shoot("6-control-clinician")
+        step.tabs.setCurrentWidget(step.hands)
+        self.let_run(0.2)
+        self.shoot("6-control-hand")
+        self.window.studio.call(Engine.hold, None)
+
+    def _online_tests(self) -> None:
+        step = self.window.step(ControlStep)
+        panel = step.online
+        self.window.go_to(ConnectStep.title)
+        self.connect(speed=SPEED)
+        self.click(self.window.rail[5])
+        step.tabs.setCurrentWidget(panel)
+        for kind in ONLINE_TITLES:
+            choose(panel.kind, kind)
+            panel.show_form()
+            panel.form.set_values({"repetitions": 1, "rest_seconds": 1})
+            self.click(panel.start)
+            self.wait(lambda: self.state.display.scene)
+            self.cue(
+                f"6-test-{kind.split('-')[0]}",
+                lambda display: (
+                    display.done
+                    and display.active
+                    and display.scene
+                    and (display.scene.filled > 0.3 or display.scene.ghost is not None)
+                ),
+            )
+            self.wait(lambda: self.state.display.status != "running")
+        self.shoot("6-test-results")
+
+    def _review(self) -> None:
+        step = self.window.step(ReviewStep)
+        self.click(self.window.rail[6])
+        self.wait(lambda: step.browser.table.rowCount() and not step.task.busy and self.state.control is None)
+        self.shoot("7-review")
+        step.browser.table.selectRow(6)
+        self.click(step.browser.exclude)
+        self.wait(lambda: step.browser.exclude.text() == "Include")
+        self.shoot("7-review-trial")
+        step.tabs.setCurrentWidget(step.variance)
+        self.wait(lambda: step.variance.fits)
+        self.shoot("7-review-variance")
+
+    def _import(self) -> None:
+        """Of the session's own trials, saved as a lab might have them."""
+        step, folder = self.window.step(SessionStep), user_folder() / "trials"
+        assert self.window.studio.session_path is not None
+        folder.mkdir()
+        for excerpt in open_session(self.window.studio.session_path).dataset.labelled():
+            np.save(
+                folder / f"{excerpt.trial.motion}_{excerpt.trial.repetition}.npy", excerpt.samples[:, :-1]
+            )
+        self.click(self.window.rail[0])
+        step.import_paths([folder])
+        self.wait(step.importer.channels.rowCount)
+        self.shoot("1-session-import", step.importer)
+        step.importer.reject()

@@ -1,0 +1,248 @@
+"""Each program's format: on small files written here, and on the public ones."""
+
+import contextlib
+import json
+
+import numpy as np
+import openpyxl
+import pyedflib
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.io import savemat, wavfile
+
+from emgstudio import open_session
+from emgstudio.errors import EmgStudioError
+from emgstudio.formats.importers import ReadOptions, read_recordings
+from emgstudio.formats.importers.patterns import suggest_patterns
+from tests.helpers import REAL_DATA, needs_real_data
+
+NOISE = np.random.default_rng(0).integers(-900, 900, (200, 2))
+
+
+def read(path, rate=None, warnings=None):
+    return read_recordings(path, ReadOptions(rate), [] if warnings is None else warnings)
+
+
+def lines(layout):
+    return "".join(layout(n, a, b) + "\n" for n, (a, b) in enumerate(NOISE.tolist()))
+
+
+def opensignals():
+    device = {"column": ["nSeq", "DI", "CH1", "CH2"], "label": ["left", "x"], "sampling rate": 500}
+    header = {
+        "A": device | {"sensor": ["EMG", "ACC"]},
+        "B": device | {"sensor": ["ECG", "EMG"], "position": 1},
+    }
+    rows = lines(lambda n, a, b: f"{n}\t0\t{a}\t7\t{n}\t1\t8\t{b}\t")
+    return f"# OpenSignals Text File Format. Version 1\n# {json.dumps(header)}\n# EndOfHeader\n{rows}"
+
+
+def labview():
+    header = "Channels\t2\t\nY_Unit_Label\tVolts\tVolts\t\nDelta_X\t0,002000\t0,002000\t\n"
+    header += "***End_of_Header***\t\t\t\nX_Value\tA\tB\tComment\n"
+    rows = lines(lambda n, a, b: f"\t{a},0\t{b},0" + "\tfist" * (n == 3) + f"\n\n{header}" * (n == 99))
+    return f"LabVIEW Measurement\t\nDecimal_Separator\t,\n***End_of_Header***\t\n\n{header}{rows}"
+
+
+TEXTS = {
+    "opensignals": opensignals(),
+    "labview": labview(),
+    "openbci": "%OpenBCI Raw EEG Data\n%Number of channels = 2\n%Sample Rate = 500.0 Hz\n"
+    + lines(lambda n, a, b: f"{n}, {a}, {b}, 0.1, 0.2, 0.3, 12:00:53.329"),
+    "emgworks": 'X [s],"Acc. flexor: EMG 1 [V]",X [s],"S: ACC.X 1 [g]",X [s],"S: EMG 2 [V]"\n'
+    + lines(lambda n, a, b: f"{n / 500},{a},{f'{n / 50},1' if n < 20 else ','},{n / 500},{b}"),
+    "bare-discover": "Application:, Trigno Discover (1.7)\nA, B\nmode, mode\nEMG 1 (mV), EMG 1 (mV)\n"
+    "500 Hz, 500 Hz\n0.002 s, 0.002 s\n" + lines(lambda n, a, b: f"{a}, {b}"),
+    "discover": "Application:, Trigno Discover (2.1)\nCollection Length (seconds):, 0.4\n"
+    "Left (1), , , , Right (2)\n"
+    "sensor mode: 65, , , , sensor mode: 40\n"
+    "EMG 1 Time Series (s), EMG 1 (mV), ACC X Time Series (s), ACC X (G), "
+    "EMG 1 Time Series (s), EMG 1 (mV)\n"
+    ", 500 Hz, , 50 Hz, , 500 Hz\n, 0.002 s, , 0.02 s, , 0.002 s, , Type, Name\n"
+    + lines(
+        lambda n, a, b: (
+            f"{n / 500}, {a}, {f'{n / 50}, 1' if n < 20 else ' , '}, {n / 500}, {b}, "
+            + ", General, E1" * (n == 0)
+        )
+    ),
+}
+
+
+def write_edf(path, kind=pyedflib.FILETYPE_EDFPLUS):
+    top = 2**15 - 1
+    common = {
+        "physical_max": top,
+        "physical_min": -top,
+        "digital_max": top,
+        "digital_min": -top,
+        "dimension": "uV",
+    }
+    with pyedflib.EdfWriter(str(path), 3, kind) as file:
+        rates = {"left": 500, "Acc X": 50, "right": 500}
+        file.setSignalHeaders(
+            [common | {"label": name, "sample_frequency": hz} for name, hz in rates.items()]
+        )
+        file.writeSamples(
+            [np.resize(NOISE[:, 0], 500) * 1.0, np.zeros(50), np.resize(NOISE[:, 1], 500) * 1.0]
+        )
+        file.writeAnnotation(0.1, 0.2, "fist")
+
+
+def write_xlsx(path):
+    book = openpyxl.Workbook()
+    book.active.append(["Recorded on Monday"])
+    sheet = book.create_sheet("Data")
+    for row in (
+        ["Left arm"],
+        [],
+        ["Time (s)", "a", "b"],
+        *([n / 500, *row] for n, row in enumerate(NOISE.tolist())),
+    ):
+        sheet.append(row)
+    book.save(path)
+
+
+WRITERS = {
+    **{
+        f"{name}.txt": lambda path, text=text: path.write_text(text, encoding="utf-8")
+        for name, text in TEXTS.items()
+    },
+    "a.edf": write_edf,
+    "a.BDF": lambda path: write_edf(path, pyedflib.FILETYPE_BDFPLUS),
+    "a.xlsx": write_xlsx,
+    "a.wav": lambda path: wavfile.write(path, 500, NOISE.astype(np.float32)),
+    "matrix.mat": lambda path: savemat(path, {"data": NOISE.T, "Fs": 500, "acc": NOISE}),
+    "vectors.mat": lambda path: savemat(
+        path, {"s": {"t": np.arange(200) / 500, "a": NOISE[:, 0], "b": NOISE[:, 1]}}
+    ),
+    "sensors.mat": lambda path: savemat(
+        path, {"EMG": {"data": NOISE, "fs": 500}, "ACC": {"data": NOISE, "fs": 50}}
+    ),
+    "mains.mat": lambda path: savemat(path, {"emg": NOISE, "t": np.arange(200) / 500, "freq": 50}),
+    "ninapro.mat": lambda path: savemat(
+        path, {"emg": NOISE, "stimulus": np.arange(200) // 100, "frequency": 500}
+    ),
+}
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_the_emg_and_its_rate_come_from_the_file(tmp_path, name):
+    WRITERS[name](tmp_path / name)
+    (recording,) = read(tmp_path / name)
+    assert recording.info.rate_hz == 500
+    np.testing.assert_allclose(recording.samples[:200, recording.info.columns("emg")], NOISE)
+    assert not recording.gaps
+
+
+@pytest.mark.parametrize("name", WRITERS)
+@given(st.floats(0, 1), st.lists(st.tuples(st.integers(0, 1500), st.integers(0, 255)), max_size=4))
+def test_a_damaged_file_gives_samples_or_a_message(tmp_path, name, kept, changes):
+    whole = tmp_path / f"whole-{name}"
+    if not whole.exists():
+        WRITERS[name](whole)
+    content = bytearray(whole.read_bytes())
+    for place, value in changes:
+        content[place % len(content)] = value
+    (tmp_path / name).write_bytes(content if changes else content[: round(kept * len(content))])
+    with contextlib.suppress(EmgStudioError):
+        for recording in read(tmp_path / name, 500):
+            assert recording.samples.shape[1] == len(recording.info.channels)
+
+
+@pytest.mark.parametrize(
+    ("name", "lost", "instead", "gap"),
+    [("openbci", "50, ", "", (50, 50)), ("labview", f"\t{NOISE[50, 0]},0\t", "\tNaN\tNaN\n", (50, 51))],
+)
+def test_a_lost_row_is_a_gap(tmp_path, name, lost, instead, gap):
+    kept = (instead if line.startswith(lost) else line for line in TEXTS[name].splitlines(keepends=True))
+    (tmp_path / "a.txt").write_text("".join(kept), encoding="utf-8")
+    assert [(each.start, each.stop) for each in read(tmp_path / "a.txt")[0].gaps] == [gap]
+
+
+def test_an_array_of_structures_is_trials_and_not_channels(tmp_path):
+    savemat(tmp_path / "a.mat", {"trial": [{"emg": column} for column in NOISE.T]})
+    assert [recording.samples.shape for recording in read(tmp_path / "a.mat", 500)] == [(200, 1)] * 2
+
+
+def test_edf_annotations_become_trials(tmp_path):
+    write_edf(tmp_path / "a.edf")
+    assert [(t.motion, t.start, t.stop) for t in read(tmp_path / "a.edf")[0].trials] == [("fist", 50, 150)]
+
+
+def test_a_wav_file_whose_recorder_crashed_is_read_whole(tmp_path):
+    wavfile.write(tmp_path / "a.wav", 500, NOISE.astype(np.int16))
+    content = bytearray((tmp_path / "a.wav").read_bytes())
+    content[4:8] = content[40:44] = bytes(4)
+    (tmp_path / "a.wav").write_bytes(content[:-1])
+    assert np.array_equal(read(tmp_path / "a.wav")[0].samples * 32768, NOISE[:-1])
+
+
+def test_folders_can_name_the_motions(cli, tmp_path):
+    files = [tmp_path / "in" / motion / f"take{n}.csv" for motion in ("fist", "open") for n in (1, 2)]
+    for file in files:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(lines(lambda n, a, b: f"{a},{b}"), encoding="utf-8")
+    assert "{motion}/*" in suggest_patterns(files)
+    assert (
+        cli(
+            "import",
+            tmp_path / "in",
+            "-o",
+            tmp_path / "s",
+            "--rate",
+            500,
+            "--pattern",
+            "{motion}/take{rep}.*",
+        ).status
+        == 0
+    )
+    trials = [recording.trials[0] for recording in open_session(tmp_path / "s").recordings]
+    assert [(t.motion, t.repetition) for t in trials] == [("fist", 1), ("fist", 2), ("open", 1), ("open", 2)]
+
+
+@needs_real_data
+@pytest.mark.parametrize(
+    ("name", "channels", "rate", "unit", "samples"),
+    [
+        ("formats/truncated_trigno_sample.csv", 2, 1259.259, "V", 2519),
+        ("formats/SampleEMG.txt", 1, 1000, "counts", 24150),
+        ("formats/biosppy_emg_1.txt", 1, 1000, "", 63880),
+        ("formats/emg_two_curls.lvm", 1, 2000, "V", 20000),
+        ("formats/OpenBCI-*", 8, 250, "µV", 22490),
+        ("formats/OpenBCI_*", 8, 250, "µV", 22490),
+        ("formats/Channel_Curves*", 1, 2000.3556, "µV", 75600),
+        ("formats/emg_data1*", 1, 10, "", 69),
+        ("formats/pulse_1.wav", 1, 44100, "full scale", 94208),
+        ("formats/*typing_emg.edf", 32, 2000, "µV", 1000),
+        ("formats/trigno_emg.edf", 2, 1259, "mV", 3777),
+        ("ninapro-db5/*.mat", 16, 200, "", 130267),
+    ],
+)
+def test_public_files(name, channels, rate, unit, samples):
+    (recording,) = read(next(REAL_DATA.glob(name)))
+    assert (recording.info.rate_hz, recording.samples.shape) == (rate, (samples, channels))
+    assert {(channel.kind, channel.unit) for channel in recording.info.channels} == {("emg", unit)}
+
+
+@needs_real_data
+@pytest.mark.parametrize(
+    ("name", "channels", "trials", "envelope"),
+    [
+        ("formats/data0.log", 1, 13, False),
+        ("ninapro-db1/S1_A1_E1.mat", 10, 120, True),
+        ("grasps/male_1.mat", 2, 180, False),
+    ],
+)
+def test_public_files_that_state_no_rate(name, channels, trials, envelope):
+    with pytest.raises(EmgStudioError, match="does not state its sampling rate"):
+        read(REAL_DATA / name)
+    recordings = read(REAL_DATA / name, 100)
+    assert sum(len(recording.kept("motion")) for recording in recordings) == trials
+    assert [(c.kind, c.envelope) for c in recordings[0].info.channels] == [("emg", envelope)] * channels
+
+
+@needs_real_data
+def test_a_shifted_edf_header_is_named():
+    with pytest.raises(EmgStudioError, match="shifted by a byte"):
+        read(REAL_DATA / "formats/sub-01_task-pullstand_emg.edf")
