@@ -7,8 +7,9 @@ from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QDialog, QFormLayout, QLineEdit, QSpinBox, QWidget
 
 from emgstudio.errors import EmgStudioError
-from emgstudio.formats.importers import ReadOptions, read_tables, to_recording
+from emgstudio.formats.importers import ReadOptions, to_recording
 from emgstudio.formats.importers.collection import Collection, ImportOptions, import_files
+from emgstudio.formats.importers.opening import read_tables
 from emgstudio.formats.importers.patterns import Pattern, suggest_patterns
 from emgstudio.formats.importers.table import Table
 from emgstudio.gui.tasks import TaskBar

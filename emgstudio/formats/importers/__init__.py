@@ -1,36 +1,22 @@
 """Other programs' files as recordings."""
 
 import math
-import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from emgstudio.errors import EmgStudioError
-from emgstudio.formats.importers.arrays import read_npy, read_wav
-from emgstudio.formats.importers.edf import read_edf
-from emgstudio.formats.importers.excel import read_xlsx
-from emgstudio.formats.importers.matlab import read_mat
+from emgstudio.formats.importers.opening import files_in, read_tables
 from emgstudio.formats.importers.table import Table
-from emgstudio.formats.importers.text import read_text
 from emgstudio.progress import Progress, no_progress
-from emgstudio.recording import MAX_RATE_HZ, MIN_RATE_HZ, Channel, Gap, Recording, StreamInfo, label_order
+from emgstudio.recording import MAX_RATE_HZ, MIN_RATE_HZ, Channel, Gap, Recording, StreamInfo
+from emgstudio.recording import label_order as label_order
 from emgstudio.storage.blocks import IN_MEMORY_BYTES as IN_MEMORY_BYTES
 from emgstudio.storage.blocks import blocks_of
 from emgstudio.storage.gaps import GapFinder
 from emgstudio.storage.session import is_session, open_session
 
-READERS: dict[str, Callable[[Path, Progress], list[Table]]] = {
-    **dict.fromkeys((".csv", ".tsv", ".txt", ".dat", ".log", ".lvm"), read_text),
-    **dict.fromkeys((".edf", ".bdf"), read_edf),
-    **dict.fromkeys((".xlsx", ".xlsm"), read_xlsx),
-    ".mat": read_mat,
-    ".npy": read_npy,
-    ".wav": read_wav,
-}
-SAVE_AS = {".xls": ".xlsx", ".ods": ".xlsx", ".hpf": "CSV", ".h5": "text", ".c3d": "CSV", ".npz": ".npy"}
 MOST_GAPS = 100_000
 
 
@@ -60,31 +46,6 @@ def read_recordings(
         for file in files
         for table in read_tables(file, progress)
     ]
-
-
-def files_in(folder: Path, also: Callable[[Path], object] = lambda file: False) -> list[Path]:
-    """Those that can be read, or that pass ``also``, in natural order. BIDS sidecars are not data."""
-    visible = (
-        file
-        for file in folder.rglob("*")
-        if file.is_file() and not any(part.startswith((".", "~$")) for part in file.relative_to(folder).parts)
-    )
-    files = [file for file in visible if file.suffix.lower() in READERS or also(file)]
-    recordings = [file for file in files if file.name.lower().endswith(("_emg.edf", "_emg.bdf"))]
-    if recordings:
-        files = [file for file in files if file.suffix != ".tsv"]
-    data = (file for file in files if file.stem.lower() not in ("readme", "license", "licence", "changes"))
-    return sorted(data, key=lambda file: [label_order(part) for part in re.split(r"(\d+)", str(file))])
-
-
-def read_tables(path: Path, progress: Progress = no_progress) -> list[Table]:
-    suffix = path.suffix.lower()
-    if not path.is_file():
-        raise EmgStudioError(f"There is no file at {path}.")
-    if suffix in SAVE_AS:
-        raise EmgStudioError(f"{path}: {suffix} files cannot be read. Save it as {SAVE_AS[suffix]}.")
-    tables = READERS.get(suffix, read_text)(path, progress)
-    return tables if len(tables) > 1 else [replace(tables[0], part="")]
 
 
 def to_recording(table: Table, path: Path, options: ReadOptions, warnings: list[str]) -> Recording:

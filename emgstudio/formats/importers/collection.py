@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from emgstudio.errors import EmgStudioError
-from emgstudio.formats.importers import ReadOptions, files_in, read_tables, to_recording
+from emgstudio.formats.importers import ReadOptions, to_recording
+from emgstudio.formats.importers.opening import files_in, read_tables
 from emgstudio.formats.importers.patterns import Pattern
 from emgstudio.formats.importers.table import EmptyFileError, NoSamplesError
 from emgstudio.progress import Progress, no_progress, part_of

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from emgstudio.errors import EmgStudioError
+from emgstudio.formats.importers.base import FileFormat
 from emgstudio.formats.importers.bids import with_sidecars
 from emgstudio.formats.importers.columns import kind_of, named_channel, standard_unit, words_of
 from emgstudio.formats.importers.table import (
@@ -23,23 +24,29 @@ from emgstudio.recording import MIN_RATE_HZ, Channel, Trial
 SIGNAL_HEADER_BYTES = 256
 
 
-def read_edf(path: Path, progress: Progress) -> list[Table]:
-    """A table for each rate that EMG has."""
-    import edfio
+class Edf(FileFormat):
+    title = "EDF and BDF"
+    suffixes = (".edf", ".bdf")
 
-    check_size(path, path.stat().st_size, MOST_LOADED_BYTES)
-    content = path.read_bytes()
-    read: Any = edfio.read_bdf if content[:1] == b"\xff" else edfio.read_edf
-    _check_header(content, path)
-    try:
-        with warnings.catch_warnings(record=True, action="always") as complaints:
-            file = read(content, header_encoding="latin-1")
-            tables = _tables(file, path, progress)
-    except (ValueError, IndexError, ZeroDivisionError, OverflowError) as error:
-        raise EmgStudioError(f"{path} has a damaged header: {error}.") from None
-    if any("data record" in str(each.message) for each in complaints or ()):
-        tables[0].warnings.append(f"{path} is not as long as its header says. Its whole records were read.")
-    return [with_sidecars(table, path) for table in tables]
+    def read(self, path: Path, progress: Progress) -> list[Table]:
+        """A table for each rate that EMG has."""
+        import edfio
+
+        check_size(path, path.stat().st_size, MOST_LOADED_BYTES)
+        content = path.read_bytes()
+        read: Any = edfio.read_bdf if content[:1] == b"\xff" else edfio.read_edf
+        _check_header(content, path)
+        try:
+            with warnings.catch_warnings(record=True, action="always") as complaints:
+                file = read(content, header_encoding="latin-1")
+                tables = _tables(file, path, progress)
+        except (ValueError, IndexError, ZeroDivisionError, OverflowError) as error:
+            raise EmgStudioError(f"{path} has a damaged header: {error}.") from None
+        if any("data record" in str(each.message) for each in complaints or ()):
+            tables[0].warnings.append(
+                f"{path} is not as long as its header says. Its whole records were read."
+            )
+        return [with_sidecars(table, path) for table in tables]
 
 
 def _check_header(content: bytes, path: Path) -> None:

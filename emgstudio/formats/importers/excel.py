@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from emgstudio.errors import EmgStudioError
+from emgstudio.formats.importers.base import FileFormat
 from emgstudio.formats.importers.table import (
     MOST_LOADED_BYTES,
     EmptyFileError,
@@ -28,41 +29,49 @@ from emgstudio.progress import Progress
 ROWS_A_PIECE = 3000
 
 
-def read_xlsx(path: Path, progress: Progress) -> list[Table]:
-    import openpyxl
+class Excel(FileFormat):
+    title = "Excel workbook"
+    suffixes = (".xlsx", ".xlsm")
 
-    tables = []
-    try:
-        with zipfile.ZipFile(path) as archive:
-            check_size(path, sum(member.file_size for member in archive.infolist()), MOST_LOADED_BYTES)
-        with (
-            path.open("rb") as file,
-            warnings.catch_warnings(action="ignore", category=UserWarning),  # Of styles that it lacks.
-            contextlib.closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book,
-        ):
-            for sheet in book.worksheets:
-                with contextlib.suppress(EmptyFileError, NoSamplesError):  # A sheet of notes.
-                    found = read_pieces(partial(_pieces, sheet), path, progress)
-                    tables += [replace(table, part=f"{sheet.title} {table.part}".strip()) for table in found]
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        KeyError,
-        ValueError,
-        SyntaxError,
-        TypeError,
-        EOFError,
-        RuntimeError,
-    ) as error:
-        raise EmgStudioError(f"{path} is not a whole .xlsx workbook ({error}).") from None
-    # A few numbers on a sheet of details are no recording.
-    longest = max((len(table.samples) for table in tables), default=0)
-    kept = [table for table in tables if len(table.samples) >= min(longest, 50)]
-    if not kept:
-        raise EmgStudioError(f"No sheet of {path} has rows of numbers.")
-    if len(kept) < len(tables):
-        kept[0].warnings.append(f"Left out {len(tables) - len(kept)} sheet(s) of {path} with under 50 rows.")
-    return kept
+    def read(self, path: Path, progress: Progress) -> list[Table]:
+        import openpyxl
+
+        tables = []
+        try:
+            with zipfile.ZipFile(path) as archive:
+                check_size(path, sum(member.file_size for member in archive.infolist()), MOST_LOADED_BYTES)
+            with (
+                path.open("rb") as file,
+                warnings.catch_warnings(action="ignore", category=UserWarning),  # Of styles that it lacks.
+                contextlib.closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book,
+            ):
+                for sheet in book.worksheets:
+                    with contextlib.suppress(EmptyFileError, NoSamplesError):  # A sheet of notes.
+                        found = read_pieces(partial(_pieces, sheet), path, progress)
+                        tables += [
+                            replace(table, part=f"{sheet.title} {table.part}".strip()) for table in found
+                        ]
+        except (
+            zipfile.BadZipFile,
+            zlib.error,
+            KeyError,
+            ValueError,
+            SyntaxError,
+            TypeError,
+            EOFError,
+            RuntimeError,
+        ) as error:
+            raise EmgStudioError(f"{path} is not a whole .xlsx workbook ({error}).") from None
+        # A few numbers on a sheet of details are no recording.
+        longest = max((len(table.samples) for table in tables), default=0)
+        kept = [table for table in tables if len(table.samples) >= min(longest, 50)]
+        if not kept:
+            raise EmgStudioError(f"No sheet of {path} has rows of numbers.")
+        if len(kept) < len(tables):
+            kept[0].warnings.append(
+                f"Left out {len(tables) - len(kept)} sheet(s) of {path} with under 50 rows."
+            )
+        return kept
 
 
 def _pieces(sheet: Any) -> Pieces:

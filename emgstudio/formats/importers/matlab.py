@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.exchange import MAT_DESCRIPTION, Described
 from emgstudio.formats.importers.arrays import upright
+from emgstudio.formats.importers.base import FileFormat
 from emgstudio.formats.importers.columns import channel_of, kind_of, role_of, seconds_in, words_of
 from emgstudio.formats.importers.labels import LabelRuns
 from emgstudio.formats.importers.mat_structure import check_structure
@@ -29,26 +30,34 @@ FEWEST_SAMPLES = 20
 NINAPRO_REST = "0"
 
 
-def read_mat(path: Path, progress: Progress) -> list[Table]:
-    content = _load(path)
-    if isinstance(content.get(MAT_DESCRIPTION), str):
-        return [_our_export(content, path)]
-    variables = dict(_numeric(content))
-    signals = {name: value for name, value in variables.items() if max(value.shape) >= FEWEST_SAMPLES}
-    for marks, program in PACKED.items():
-        if set(marks) <= set(content):
-            raise EmgStudioError(f"{path} has {program}'s own packing of channels. Export it as text or EDF.")
-    if cubes := [name for name, value in signals.items() if value.ndim > 2 and kind_of(name) == "emg"]:
-        raise EmgStudioError(f"In {path}, '{cubes[0]}' has over two dimensions. Save each trial as a matrix.")
-    signals = {name: value for name, value in signals.items() if value.ndim <= 2}
-    if "emg" in signals and {"stimulus", "restimulus"} & set(signals):
-        tables = [_ninapro(signals, path)]
-    else:
-        tables = _trial_arrays(signals, path) or _plain(signals, path)
-    if not tables:
-        found = ", ".join(name for name in content if not name.startswith("__"))[:200] or "none"
-        raise EmgStudioError(f"{path} has no vector or matrix of samples. Its variables: {found}.")
-    return [_with_rate(table, variables, path) for table in tables]
+class Matlab(FileFormat):
+    title = "MATLAB"
+    suffixes = (".mat",)
+
+    def read(self, path: Path, progress: Progress) -> list[Table]:
+        content = _load(path)
+        if isinstance(content.get(MAT_DESCRIPTION), str):
+            return [_our_export(content, path)]
+        variables = dict(_numeric(content))
+        signals = {name: value for name, value in variables.items() if max(value.shape) >= FEWEST_SAMPLES}
+        for marks, program in PACKED.items():
+            if set(marks) <= set(content):
+                raise EmgStudioError(
+                    f"{path} has {program}'s own packing of channels. Export it as text or EDF."
+                )
+        if cubes := [name for name, value in signals.items() if value.ndim > 2 and kind_of(name) == "emg"]:
+            raise EmgStudioError(
+                f"In {path}, '{cubes[0]}' has over two dimensions. Save each trial as a matrix."
+            )
+        signals = {name: value for name, value in signals.items() if value.ndim <= 2}
+        if "emg" in signals and {"stimulus", "restimulus"} & set(signals):
+            tables = [_ninapro(signals, path)]
+        else:
+            tables = _trial_arrays(signals, path) or _plain(signals, path)
+        if not tables:
+            found = ", ".join(name for name in content if not name.startswith("__"))[:200] or "none"
+            raise EmgStudioError(f"{path} has no vector or matrix of samples. Its variables: {found}.")
+        return [_with_rate(table, variables, path) for table in tables]
 
 
 def _with_rate(table: Table, variables: Variables, path: Path) -> Table:

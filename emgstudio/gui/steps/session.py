@@ -14,7 +14,7 @@ from emgstudio.experiment.protocol import Protocol
 from emgstudio.experiment.protocol_file import load_protocol, shipped_protocols
 from emgstudio.experiment.sessions import trials_done
 from emgstudio.experiment.summary import step_summary
-from emgstudio.formats.importers import READERS
+from emgstudio.formats.importers.registry import known_suffixes
 from emgstudio.gui.editor.dialog import ProtocolEditor
 from emgstudio.gui.import_dialog import ImportDialog
 from emgstudio.gui.profiles import begin_visit
@@ -163,7 +163,7 @@ class SessionStep(Step):
             self.open_session(Path(folder))
 
     def choose_files(self) -> None:
-        kinds = f"EMG files ({' '.join(f'*{suffix}' for suffix in READERS)});;All files (*)"
+        kinds = f"EMG files ({' '.join(f'*{suffix}' for suffix in known_suffixes())});;All files (*)"
         if files := QFileDialog.getOpenFileNames(self, "Import files", "", kinds)[0]:
             self.import_paths(list(map(Path, files)))
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from emgstudio.formats.importers.base import FileFormat
 from emgstudio.formats.importers.table import MOST_STREAMED_BYTES, Table, check_size
 from emgstudio.formats.importers.text.body import read_body
 from emgstudio.formats.importers.text.head import find_head
@@ -16,11 +17,15 @@ from emgstudio.progress import Progress, part_of
 HEAD_CHARACTERS = 400_000
 
 
-def read_text(path: Path, progress: Progress) -> list[Table]:
-    check_size(path, path.stat().st_size, MOST_STREAMED_BYTES)
-    simulated = path.stem.endswith("_simulated")
-    tables = read_pieces(lambda: file_pieces(path), path, progress)
-    return [replace(table, simulated=simulated) for table in tables]
+class DelimitedText(FileFormat):
+    title = "Delimited text"
+    suffixes = (".csv", ".tsv", ".txt", ".dat", ".log", ".lvm")
+
+    def read(self, path: Path, progress: Progress) -> list[Table]:
+        check_size(path, path.stat().st_size, MOST_STREAMED_BYTES)
+        simulated = path.stem.endswith("_simulated")
+        tables = read_pieces(lambda: file_pieces(path), path, progress)
+        return [replace(table, simulated=simulated) for table in tables]
 
 
 def read_pieces(start: Callable[[], Pieces], path: Path, progress: Progress) -> list[Table]:

@@ -1,0 +1,27 @@
+"""The interface of a kind of file that can be imported."""
+
+from abc import ABC, abstractmethod
+from pathlib import Path
+from typing import ClassVar
+
+from emgstudio.formats.importers.table import Table
+from emgstudio.progress import Progress
+
+HEAD_BYTES = 65_536
+
+
+class FileFormat(ABC):
+    """It is made with no arguments, once for each file."""
+
+    title: ClassVar[str]
+    suffixes: ClassVar[tuple[str, ...]]
+    """With the dot, as in ".csv". The file chooser and the import of a folder offer these files."""
+
+    @classmethod
+    def recognises(cls, path: Path, head: bytes) -> bool:
+        """Whether the file is of this kind. ``head`` is its first ``HEAD_BYTES``."""
+        return path.name.lower().endswith(tuple(suffix.lower() for suffix in cls.suffixes))
+
+    @abstractmethod
+    def read(self, path: Path, progress: Progress) -> list[Table]:
+        """A table for each recording in the file. A bad file raises EmgStudioError with the cause."""
