@@ -91,8 +91,8 @@ class ImportDialog(QDialog):
     def _show(self, files: list[Path], tables: list[Table], recording: Recording) -> None:
         self._files, self._tables, first = files, tables, tables[0]
         rate = f" at {first.rate_hz:.7g} Hz" if first.rate_hz else ""
-        among = f"{len(files)} files. The first, " * (len(files) > 1)
-        parts = f", in the first of {len(tables)} recordings" * (len(tables) > 1)
+        among = f"{len(files)} files. The first, " if len(files) > 1 else ""
+        parts = f", in the first of {len(tables)} recordings" if len(tables) > 1 else ""
         self.summary.setText(f"{among}{files[0].name}: {len(recording.samples)} samples{rate}{parts}")
         self.channels.setRowCount(len(first.channels))
         for index, channel in enumerate(first.channels):
@@ -100,7 +100,7 @@ class ImportDialog(QDialog):
                 self.channels.setItem(index, place, cell(text))
         self.plot.show_recording(recording, rate_known=first.rate_hz is not None)
         self.plot.whole.click()
-        no_rate = [f"It gives no rate: {first.time_problem}."] * bool(first.time_problem)
+        no_rate = [f"It gives no rate: {first.time_problem}."] if first.time_problem else []
         self._warnings.setText(" ".join([*first.warnings[:3], *no_rate]))
         self._warnings.setVisible(bool(self._warnings.text()))
         emg = recording.info.columns("emg")
@@ -137,11 +137,10 @@ class ImportDialog(QDialog):
                 raise EmgStudioError("No file name matches that pattern.")
             motions = {labels["motion"] for labels in matches if "motion" in labels}
             repetitions = len({labels.get("rep") for labels in matches} - {None})
-            found = (
-                f"{len(matches)} files match" + f", with {repetitions} repetitions" * bool(repetitions) + ". "
-            )
+            repeated = f", with {repetitions} repetitions" if repetitions else ""
+            found = f"{len(matches)} files match{repeated}. "
         names, chosen = sorted(motions, key=label_order), self.rest.currentData()
-        more = ", ..." * (len(names) > MOST_LABELS_NAMED)
+        more = ", ..." if len(names) > MOST_LABELS_NAMED else ""
         self._labels.setText(
             f"{found}{len(names)} motions: {', '.join(names[:MOST_LABELS_NAMED])}{more}"[:300]
         )

@@ -9,6 +9,7 @@ import secrets
 import shutil
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -37,18 +38,23 @@ def patiently(act: Callable[[], T]) -> T:
 
 
 @contextlib.contextmanager
-def drafted(path: Path) -> Iterator[Path]:
+def drafted(path: Path, merge: bool = False) -> Iterator[Path]:
     """A free name beside ``path``. What is made there takes its place, unless the block fails.
 
+    With ``merge``, a folder that is already at ``path`` stays, and the draft's files join it.
     Not from ``tempfile``, whose files on Windows stay closed to the computer's other accounts.
     """
+    joins = merge and path.is_dir()
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".writing-{secrets.token_hex(4)}")
+    draft = (path if joins else path.parent) / f".writing-{secrets.token_hex(4)}"
     try:
         yield draft
-        if draft.is_dir() and path.is_dir():
+        if draft.is_dir() and path.is_dir() and not joins:
             path.rmdir()
-        patiently(lambda: draft.replace(path))
+        for source in filter(Path.is_file, sorted(draft.rglob("*"))) if joins else [draft]:
+            target = path / source.relative_to(draft)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            patiently(partial(source.replace, target))
     finally:
         shutil.rmtree(draft, ignore_errors=True)
         with contextlib.suppress(OSError):

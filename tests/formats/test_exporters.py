@@ -51,9 +51,8 @@ def recording():
 def exported(cli, recording, tmp_path):
     def exported(kind):
         short = replace(recording, samples=recording.samples[200:201], trials=(), gaps=())
-        session = write_session(
-            tmp_path / "session", Dataset([recording, short][: 1 + (kind != "csv")], "rest")
-        )
+        recordings = [recording] if kind == "csv" else [recording, short]
+        session = write_session(tmp_path / "session", Dataset(recordings, "rest"))
         assert cli("export", session, "--format", kind, "-o", tmp_path / kind).status == 0
         return tmp_path / kind
 
@@ -114,12 +113,8 @@ def test_bids_passes_the_validator_and_another_reader(exported, recording, tmp_p
             file.readSignal(1)[:9973], np.nan_to_num(recording.samples[:, 1]), atol=1e-6
         )
     channels = next(folder.rglob("*run-1_channels.tsv")).read_text(encoding="utf-8")
-    assert [row["status"] for row in csv.DictReader(channels.splitlines(), delimiter="\t")] == [
-        "good",
-        "good",
-        "bad",
-        "good",
-    ]
+    rows = csv.DictReader(channels.splitlines(), delimiter="\t")
+    assert [row["status"] for row in rows] == ["good", "good", "bad", "good"]
 
 
 @given(st.floats(5, 48_000), st.integers(1, 10**8))

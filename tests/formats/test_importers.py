@@ -162,7 +162,7 @@ def test_a_jump_in_time_is_a_gap_and_no_rows_are_made_up(tmp_path):
 )
 def test_the_rate_comes_from_any_kind_of_time_column(tmp_path, heading, stamp, rate):
     rows = "".join(f"{stamp(n)},{n % 7}\n" for n in range(5000))
-    recording = read(tmp_path, f"{heading},emg\n" * bool(heading) + rows)
+    recording = read(tmp_path, f"{heading},emg\n{rows}" if heading else rows)
     assert recording.info.rate_hz == pytest.approx(rate, rel=2e-5)
     assert (recording.samples.shape, recording.gaps) == ((5000, 1), ())
 

@@ -41,7 +41,8 @@ def opensignals():
 def labview():
     header = "Channels\t2\t\nY_Unit_Label\tVolts\tVolts\t\nDelta_X\t0,002000\t0,002000\t\n"
     header += "***End_of_Header***\t\t\t\nX_Value\tA\tB\tComment\n"
-    rows = lines(lambda n, a, b: f"\t{a},0\t{b},0" + "\tfist" * (n == 3) + f"\n\n{header}" * (n == 99))
+    after_row = {3: "\tfist", 99: f"\n\n{header}"}
+    rows = lines(lambda n, a, b: f"\t{a},0\t{b},0" + after_row.get(n, ""))
     return f"LabVIEW Measurement\t\nDecimal_Separator\t,\n***End_of_Header***\t\n\n{header}{rows}"
 
 
@@ -63,7 +64,7 @@ TEXTS = {
     + lines(
         lambda n, a, b: (
             f"{n / 500}, {a}, {f'{n / 50}, 1' if n < 20 else ' , '}, {n / 500}, {b}, "
-            + ", General, E1" * (n == 0)
+            + (", General, E1" if n == 0 else "")
         )
     ),
 }
@@ -184,19 +185,8 @@ def test_folders_can_name_the_motions(cli, tmp_path):
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_text(lines(lambda n, a, b: f"{a},{b}"), encoding="utf-8")
     assert "{motion}/*" in suggest_patterns(files)
-    assert (
-        cli(
-            "import",
-            tmp_path / "in",
-            "-o",
-            tmp_path / "s",
-            "--rate",
-            500,
-            "--pattern",
-            "{motion}/take{rep}.*",
-        ).status
-        == 0
-    )
+    options = ("--rate", 500, "--pattern", "{motion}/take{rep}.*")
+    assert cli("import", tmp_path / "in", "-o", tmp_path / "s", *options).status == 0
     trials = [recording.trials[0] for recording in open_session(tmp_path / "s").recordings]
     assert [(t.motion, t.repetition) for t in trials] == [("fist", 1), ("fist", 2), ("open", 1), ("open", 2)]
 

@@ -16,11 +16,11 @@ from emgstudio.formats.exporters.parts import parts_of
 from emgstudio.progress import Progress
 from emgstudio.recording import Recording
 from emgstudio.storage.blocks import blocks_of
-from emgstudio.storage.files import decode_text, replace_file, spreadsheet_text
+from emgstudio.storage.files import decode_text, spreadsheet_text
 from emgstudio.storage.session import Session
 from emgstudio.version import __version__
 
-Row = dict[str, Any]
+ValuesByColumn = dict[str, Any]
 PARTICIPANTS = "participants.tsv"
 EVENT_COLUMNS = {
     "trial_type": f"The cued motion; or {LOST} (samples lost, stored as zeros), "
@@ -48,9 +48,8 @@ def write_bids(session: Session, folder: Path, progress: Progress) -> None:
         _write_tsv(Path(f"{stem}_channels.tsv"), _channels(recording))
         if events := sorted(_events(session, number - 1, padding), key=lambda row: row["onset"]):
             _write_tsv(Path(f"{stem}_events.tsv"), events, ["onset", "duration", *EVENT_COLUMNS])
-            _write_json(
-                Path(f"{stem}_events.json"), {k: {"Description": v} for k, v in EVENT_COLUMNS.items()}
-            )
+            meanings = {column: {"Description": meaning} for column, meaning in EVENT_COLUMNS.items()}
+            _write_json(Path(f"{stem}_events.json"), meanings)
         full_name = {"Description": "The name before it was fitted to the 16 characters of a BDF label."}
         _write_json(Path(f"{stem}_channels.json"), {"full_name": full_name})
     origins = " and ".join(sorted({recording.info.origin for recording in session.recordings}))
@@ -63,7 +62,6 @@ def write_bids(session: Session, folder: Path, progress: Progress) -> None:
             "GeneratedBy": [{"Name": "EMG Studio", "Version": __version__}],
         },
     )
-    _write_tsv(folder / PARTICIPANTS, [{"participant_id": subject}])
     (folder / "README").write_text(
         f"Surface EMG, exported by EMG Studio {__version__}. The origin of the signal: {origins}.\n\n"
         "Each run is one unbroken recording, unfiltered. Samples that were lost are stored as zeros,\n"
@@ -75,22 +73,24 @@ def write_bids(session: Session, folder: Path, progress: Progress) -> None:
 
 def join_data_set(draft: Path, folder: Path) -> list[Path]:
     """Fits an export to the data set that may be there. Returns the earlier runs that it would replace."""
-    for name in ("README", "dataset_description.json", PARTICIPANTS):
+    for name in ("README", "dataset_description.json"):
         if (folder / name).is_file():
             (draft / name).unlink()
     (subject,) = draft.glob("sub-*")
+    _list_participants(draft, folder)
     prefix = next(subject.glob("emg/*.bdf")).name.partition("_run-")[0]
     return sorted(folder.glob(f"{subject.name}/emg/{prefix}_run-*"))
 
 
-def list_participants(folder: Path) -> None:
-    """Appends those who are not yet in the table, and leaves what was added to it by hand."""
-    text = decode_text((folder / PARTICIPANTS).read_bytes(), folder / PARTICIPANTS)
+def _list_participants(draft: Path, folder: Path) -> None:
+    """Appends those who are not yet in the folder's table, and leaves what was added to it by hand."""
+    table = folder / PARTICIPANTS
+    text = decode_text(table.read_bytes(), table) if table.is_file() else ""
     rows = [line.split("\t") for line in text.splitlines()] or [["participant_id"]]
-    missing = sorted({path.name for path in folder.glob("sub-*")} - {row[0] for row in rows})
-    if missing:
+    present = {path.name for place in (draft, folder) for path in place.glob("sub-*")}
+    if missing := sorted(present - {row[0] for row in rows}):
         rows += [[name, *["n/a"] * (len(rows[0]) - 1)] for name in missing]
-        replace_file(folder / PARTICIPANTS, "".join("\t".join(row) + "\n" for row in rows).encode())
+        (draft / PARTICIPANTS).write_bytes("".join("\t".join(row) + "\n" for row in rows).encode())
 
 
 def _label(text: str) -> str:
@@ -124,24 +124,23 @@ def _sidecar(session: Session, recording: Recording, padding: int) -> dict[str, 
     }
 
 
-def _channels(recording: Recording) -> list[Row]:
+def _channels(recording: Recording) -> list[ValuesByColumn]:
     channels = recording.info.channels
     highest, lowest = np.full(len(channels), -np.inf), np.full(len(channels), np.inf)
     for _, block in blocks_of(recording.samples):
         highest, lowest = np.fmax(highest, np.fmax.reduce(block)), np.fmin(lowest, np.fmin.reduce(block))
     rows = []
     for channel, label, moves in zip(channels, labels_of(channels), highest > lowest, strict=True):
-        fault = (
-            "excluded by the operator" if channel.excluded else "" if moves else "flat or missing throughout"
-        )
+        fault = "" if moves else "flat or missing throughout"
+        if channel.excluded:
+            fault = "excluded by the operator"
+        description = "raw EMG" if channel.kind == "emg" else channel.kind
         rows.append(
             {
                 "name": label,
                 "type": "EMG" if channel.kind == "emg" else "MISC",
                 "units": channel.unit.replace("µ", "u"),
-                "description": "EMG envelope"
-                if channel.envelope
-                else {"emg": "raw EMG"}.get(channel.kind, channel.kind),
+                "description": "EMG envelope" if channel.envelope else description,
                 "target_muscle": channel.muscle,
                 "status": "bad" if fault else "good",
                 "status_description": fault,
@@ -151,11 +150,13 @@ def _channels(recording: Recording) -> list[Row]:
     return rows
 
 
-def _events(session: Session, index: int, padding: int) -> Iterator[Row]:
+def _events(session: Session, index: int, padding: int) -> Iterator[ValuesByColumn]:
     recording = session.recordings[index]
     rate_hz, length = recording.info.rate_hz, len(recording.samples)
 
-    def event(label: str, start: int, stop: int, channels: Sequence[int] = (), **details: Any) -> Row:
+    def event(
+        label: str, start: int, stop: int, channels: Sequence[int] = (), **details: Any
+    ) -> ValuesByColumn:
         numbers = " ".join(str(channel + 1) for channel in channels)
         times = {"onset": start / rate_hz, "duration": (stop - start) / rate_hz}
         return times | {"trial_type": label, "channel_numbers": numbers} | details
@@ -174,7 +175,7 @@ def _events(session: Session, index: int, padding: int) -> Iterator[Row]:
             target=trial.target,
             analysed_onset=start / rate_hz,
             analysed_duration=(stop - start) / rate_hz,
-            remark="untrained" * trial.untrained,
+            remark="untrained" if trial.untrained else "",
         )
     for gap in recording.gaps:
         yield event(GAP, gap.start, gap.stop, gap.channels, remark=gap.reason)
@@ -208,7 +209,7 @@ def _write_json(path: Path, content: dict[str, Any]) -> None:
     path.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
 
 
-def _write_tsv(path: Path, rows: list[Row], columns: Sequence[str] = ()) -> None:
+def _write_tsv(path: Path, rows: list[ValuesByColumn], columns: Sequence[str] = ()) -> None:
     def cell(value: object) -> str:
         if isinstance(value, float):
             return f"{value:.7f}".rstrip("0").rstrip(".")

@@ -29,9 +29,8 @@ def write_csv(session: Session, folder: Path, progress: Progress) -> None:
         headings = ["time_s", *map(to_heading, info.channels), "motion", "repetition"]
         # These many digits give back every sample exactly.
         layout = "%.9f" + (",%.9g" if info.dtype == "float32" else ",%r") * len(info.channels)
-        with (folder / f"{stem_of(session, number, with_unit=True)}.csv").open(
-            "w", encoding="utf-8", newline=""
-        ) as file:
+        path = folder / f"{stem_of(session, number, with_unit=True)}.csv"
+        with path.open("w", encoding="utf-8", newline="") as file:
             file.write(_text_cells(headings))
             for first, stop, labels in _stretches(recording):
                 for start, block in blocks_of(samples[first:stop]):

@@ -24,4 +24,4 @@ def stem_of(session: Session, number: int, with_unit: bool = False) -> str:
     unit = safe_file_name(units.pop().replace("µ", "u")) if with_unit and len(units) == 1 else ""
     digits = max(2, len(str(len(session.recordings))))
     name = safe_file_name(session.path.resolve().name) or "session"
-    return f"{name}_{number:0{digits}d}" + f"_{unit}" * bool(unit) + f"_{origin}" * (origin in STAND_INS)
+    return "_".join(filter(None, [name, f"{number:0{digits}d}", unit, origin if origin in STAND_INS else ""]))

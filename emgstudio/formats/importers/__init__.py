@@ -76,15 +76,13 @@ def to_recording(table: Table, path: Path, options: ReadOptions, warnings: list[
         samples = samples.astype(info.dtype)
         samples[np.isinf(samples)] = np.nan
     name = f"{path.name}: {table.part}" if table.part else path.name
-    return Recording(info, samples, name, table.trials, gaps)
+    return Recording(info, samples, name=name, trials=table.trials, gaps=gaps)
 
 
 def _declared(channel: Channel, options: ReadOptions) -> Channel:
-    return (
-        channel.model_copy(update={"envelope": True})
-        if options.envelope and channel.kind == "emg"
-        else channel
-    )
+    if options.envelope and channel.kind == "emg":
+        return channel.model_copy(update={"envelope": True})
+    return channel
 
 
 def _scan(table: Table, path: Path) -> tuple[tuple[Gap, ...], bool]:

@@ -76,7 +76,7 @@ class Wav(FileFormat):
         if samples.dtype.kind != "f":
             half = 2.0 ** (8 * samples.itemsize - 1)
             narrow: NDArray[Any] = samples.astype(np.float32 if samples.itemsize <= 2 else np.float64)
-            samples = narrow / half - (samples.dtype.kind == "u")
+            samples = narrow / half - 1 if samples.dtype.kind == "u" else narrow / half
         channels = numbered_channels(samples.shape[1], unit="full scale", limits=(-1.0, 1.0))
         return [Table(samples, channels, float(rate_hz), warnings=notes)]
 
@@ -86,10 +86,8 @@ def _with_true_length(path: Path, notes: list[str]) -> io.BytesIO:
     content = bytearray(path.read_bytes())
     start, layout = content.find(b"data", 12, 100_000) + 8, content.find(b"fmt ", 12, 100_000)
     if content[:4] == b"RIFF" and start > 8 and layout > 0:
-        (stated,), (frame,) = (
-            struct.unpack_from("<I", content, start - 4),
-            struct.unpack_from("<H", content, layout + 20),
-        )
+        (stated,) = struct.unpack_from("<I", content, start - 4)
+        (frame,) = struct.unpack_from("<H", content, layout + 20)
         present = len(content) - start
         length = (stated if 0 < stated <= present else present) // frame * frame
         if stated > present + 4 * frame:

@@ -17,7 +17,8 @@ from emgstudio.formats.importers.table import Table
 from emgstudio.recording import Channel, Gap, Trial
 from emgstudio.storage.files import decode_text, from_spreadsheet_text
 
-Row = dict[str, str]
+CellsByColumn = dict[str, str]
+DAMAGE = (ValueError, KeyError, TypeError, IndexError, AttributeError, OverflowError, csv.Error)
 
 
 def with_sidecars(table: Table, path: Path) -> Table:
@@ -29,21 +30,13 @@ def with_sidecars(table: Table, path: Path) -> Table:
         if sidecar.is_file():
             try:
                 table = add(table, decode_text(sidecar.read_bytes(), sidecar))
-            except (
-                ValueError,
-                KeyError,
-                TypeError,
-                IndexError,
-                AttributeError,
-                OverflowError,
-                csv.Error,
-            ) as error:
+            except DAMAGE as error:
                 cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).split("\n")[0]
                 raise EmgStudioError(f"{sidecar} is damaged: {cause}. Mend it, or move it away.") from None
     return table
 
 
-def _rows(text: str) -> list[Row]:
+def _rows(text: str) -> list[CellsByColumn]:
     """Without the cells that are empty."""
     rows = csv.DictReader(io.StringIO(text), delimiter="\t")
     return [
@@ -116,7 +109,7 @@ def _with_events(table: Table, text: str) -> Table:
     )
 
 
-def _trial(row: Row, start: int, stop: int, count: int, rate_hz: float) -> Trial:
+def _trial(row: CellsByColumn, start: int, stop: int, count: int, rate_hz: float) -> Trial:
     details: dict[str, object] = {
         "motion": row["trial_type"],
         "start": start,

@@ -27,6 +27,16 @@ from emgstudio.formats.importers.text.pieces import Pieces
 from emgstudio.progress import Progress
 
 ROWS_A_PIECE = 3000
+DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    KeyError,
+    ValueError,
+    SyntaxError,
+    TypeError,
+    EOFError,
+    RuntimeError,
+)
 
 
 class Excel(FileFormat):
@@ -51,16 +61,7 @@ class Excel(FileFormat):
                         tables += [
                             replace(table, part=f"{sheet.title} {table.part}".strip()) for table in found
                         ]
-        except (
-            zipfile.BadZipFile,
-            zlib.error,
-            KeyError,
-            ValueError,
-            SyntaxError,
-            TypeError,
-            EOFError,
-            RuntimeError,
-        ) as error:
+        except DAMAGE as error:
             raise EmgStudioError(f"{path} is not a whole .xlsx workbook ({error}).") from None
         # A few numbers on a sheet of details are no recording.
         longest = max((len(table.samples) for table in tables), default=0)
@@ -81,10 +82,8 @@ def _pieces(sheet: Any) -> Pieces:
     while piece := list(itertools.islice(rows, ROWS_A_PIECE)):
         width = width if done else max(width, *map(len, piece))
         done += len(piece)
-        yield (
-            "".join(_line([*row, *[None] * (width - len(row))]) for row in piece),
-            done / max(stated_rows, done),
-        )
+        text = "".join(_line([*row, *[None] * (width - len(row))]) for row in piece)
+        yield text, done / max(stated_rows, done)
 
 
 def _line(values: Iterable[object]) -> str:

@@ -52,7 +52,9 @@ def _check_matrix(kind: int, body: memoryview, order: str) -> None:
         return
     (flags,) = struct.unpack_from(f"{order}I", parts[0][1]) if parts else (0,)
     array_class = flags & 0xFF
-    count = PLAIN_PARTS.get(array_class, 0) + bool(flags & COMPLEX_FLAG and 4 < array_class < 16)
+    count = PLAIN_PARTS.get(array_class, 0)
+    if flags & COMPLEX_FLAG and 4 < array_class < 16:
+        count += 1
     is_sound = (
         2 < count <= len(parts) and len(parts[0][1]) == 8 and all(k in PLAIN_TYPES for k, _ in parts[:count])
     )

@@ -148,9 +148,9 @@ def _ninapro(signals: Variables, path: Path) -> Table:
     prefix = "re" if "restimulus" in signals else ""
     motions, repetitions = signals[f"{prefix}stimulus"].ravel(), signals.get(f"{prefix}repetition")
     rows = min(len(emg), len(motions), len(emg) if repetitions is None else repetitions.size)
-    runs.push(
-        motions[:rows], None if repetitions is None else repetitions.ravel()[:rows] * (motions[:rows] > 0)
-    )
+    if repetitions is not None:  # A rest is one run, even where its repetition changes.
+        repetitions = np.where(motions[:rows] > 0, repetitions.ravel()[:rows], 0)
+    runs.push(motions[:rows], repetitions)
     trials, repetition = [], 1
     for trial in reversed(runs.trials()):
         if trial.motion == NINAPRO_REST:  # It is held out with the movement that follows it.

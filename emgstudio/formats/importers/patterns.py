@@ -1,6 +1,5 @@
 """Patterns that take a trial's labels from its file's name."""
 
-import itertools
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -34,14 +33,14 @@ class Pattern:
 def suggest_patterns(files: Sequence[Path]) -> list[str]:
     """Each way to read the parts in which the names differ. Which is right, only the user knows."""
     names = [re.split(r"([\W_]+|(?<=[^\W\d_])(?=\d))", file.name) for file in files]
-    in_folders = ["{motion}/*"] * (len({file.parent.name for file in files}) > 1)
+    in_folders = ["{motion}/*"] if len({file.parent.name for file in files}) > 1 else []
     if len({len(name) for name in names}) != 1:
         return in_folders
     parts = [set(values) for values in zip(*names, strict=True)]
     varying = [index for index, values in enumerate(parts) if len(values) > 1][:MOST_VARYING]
     numeric = [index for index in varying if all(value.isdecimal() for value in parts[index])]
     pairs: list[tuple[int, int | None]] = [
-        *(pair for pair in itertools.product(varying[::-1], numeric) if len(set(pair)) > 1)
+        (motion, repetition) for motion in varying[::-1] for repetition in numeric if motion != repetition
     ]
     suggestions = []
     for motion, repetition in pairs or [(index, None) for index in varying]:

@@ -62,12 +62,10 @@ class TimeColumn:
             return None, f"{self._name} is not a rising count of time"
         period = self._even_time / self._even_rows
         if self._unit_s is None and period > ONLY_SECONDS_BELOW:
-            return None, f"{self._name} does not state its unit" + ", and it jumps" * bool(self._jumps)
+            return None, f"{self._name} does not state its unit" + (", and it jumps" if self._jumps else "")
         if len(self._jumps) > min(MOST_JUMPS, max(1, MOST_JUMPING_SHARE * self._rows)):
-            return (
-                None,
-                f"{self._name} is uneven: it first jumps after row {self._jumps[0][0]} of the samples",
-            )
+            first_row = self._jumps[0][0]
+            return None, f"{self._name} is uneven: it first jumps after row {first_row} of the samples"
         rate_hz = 1 / (period * (self._unit_s or 1.0))
         # No more digits than the times can vouch for.
         doubt = rate_hz * min(max(2 * self._wobble / self._even_time, 1e-9), 0.002)

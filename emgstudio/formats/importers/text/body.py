@@ -61,12 +61,12 @@ def read_body(pieces: Pieces, head: Head, layout: Layout, progress: Progress) ->
     return Table(
         samples,
         tuple(layout.channels.values()),
-        layout.rate_hz or timed_hz,
-        problem,
-        labels.trials(),
-        gaps,
-        layout.warnings,
-        layout.part,
+        rate_hz=layout.rate_hz or timed_hz,
+        time_problem=problem,
+        trials=labels.trials(),
+        gaps=gaps,
+        warnings=layout.warnings,
+        part=layout.part,
     )
 
 

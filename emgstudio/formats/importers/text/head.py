@@ -57,7 +57,8 @@ def find_head(text: str, path: Path) -> Head:
     cells = 0
     for _, line in data:
         rows.append(cells_of(line, delimiter))
-        cells += len(rows[-1]) * is_number(rows[-1][0] if rows[-1] else "")
+        if rows[-1] and is_number(rows[-1][0]):
+            cells += len(rows[-1])
         if cells > HEAD_CELLS:
             break
     numeric = [row for row in rows if any(map(is_number, row))]
@@ -72,7 +73,7 @@ def find_head(text: str, path: Path) -> Head:
         )
     first = _first_samples(rows, numeric, width)
     above = [line for number, line in lines if number < data[first][0] and line != EMPTY_CELL]
-    return Head(path, delimiter, above, data[first][0], rows[first:], width)
+    return Head(path, delimiter, above, first_line=data[first][0], rows=rows[first:], width=width)
 
 
 def _find_delimiter(lines: list[str]) -> str | None:
@@ -116,7 +117,7 @@ def _first_samples(rows: list[list[str]], numeric: list[list[str]], width: int) 
     figures = [i for i in range(min(width, len(rows[first]))) if not _words_in(rows[first][i : i + 1])]
     while first and _is_damaged_samples(rows[first - 1], width, figures, rows[: first - 1]):
         first -= 1
-    return first + _is_no_sample(rows[first][:width], rows[first + 1 : first + 2])
+    return first + 1 if _is_no_sample(rows[first][:width], rows[first + 1 : first + 2]) else first
 
 
 def _is_damaged_samples(row: list[str], width: int, figures: list[int], above: list[list[str]]) -> bool:
@@ -132,8 +133,9 @@ def _is_damaged_samples(row: list[str], width: int, figures: list[int], above: l
     if any(map(CLOCK.fullmatch, cells)):
         return True
     is_headed = bool(above) and _words_in(above[-1]) >= width
+    few_words = 2 * len(words) <= len(cells) if is_headed else 2 * len(words) < len(cells)
     return any(cell.strip("-") for cell in cells) and (
-        not words or (any(map(is_number, cells)) and 2 * len(words) < len(cells) + is_headed)
+        not words or (any(map(is_number, cells)) and few_words)
     )
 
 

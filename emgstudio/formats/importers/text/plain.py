@@ -157,6 +157,6 @@ def _our_export(head: Head, headings: list[str]) -> Layout:
     for index, heading in enumerate(headings[1:-2], 1):
         name, kind = from_heading(heading)
         channels[index] = named_channel(name, in_name[1] if in_name and kind == "emg" else "", kind)
-    return Layout(
-        channels, 0, "time_s", 1.0, motion=head.width - 2, repetition=head.width - 1, exact_labels=True
-    )
+    layout = Layout(channels, time=0, time_heading="time_s", time_unit_s=1.0, exact_labels=True)
+    layout.motion, layout.repetition = head.width - 2, head.width - 1
+    return layout

@@ -155,7 +155,7 @@ def _by_rate(
             f"Left out {others} channel(s) of {head.path} that are not EMG and have another rate."
         )
     return [
-        replace(each, ragged=True, part=f"rate {number}" * (len(layouts) > 1))
+        replace(each, ragged=True, part=f"rate {number}" if len(layouts) > 1 else "")
         for number, each in enumerate(layouts, 1)
     ]
 
