@@ -79,6 +79,10 @@ class StreamInfo(Record):
     def included(self, kind: ChannelKind) -> list[int]:
         return [index for index in self.columns(kind) if not self.channels[index].excluded]
 
+    @property
+    def excluded(self) -> list[int]:
+        return [index for index, channel in enumerate(self.channels) if channel.excluded]
+
     def same_layout(self, other: "StreamInfo") -> bool:
         return len(self.channels) == len(other.channels) and abs(self.rate_hz / other.rate_hz - 1) < 0.005
 
@@ -129,9 +133,14 @@ class Trial(Record):
 
     @property
     def remarks(self) -> list[str]:
-        state = "excluded" if self.excluded else "not used" * self.discarded
-        was = "" if self.cued_as is None else f"cued as {self.cued_as}"
-        return [words for words in (*self.flags, state, was, "untrained" * self.untrained) if words]
+        remarks = list(self.flags)
+        if self.excluded or self.discarded:
+            remarks.append("excluded" if self.excluded else "not used")
+        if self.cued_as is not None:
+            remarks.append(f"cued as {self.cued_as}")
+        if self.untrained:
+            remarks.append("untrained")
+        return remarks
 
     def as_event(self) -> dict[str, Any]:
         return {"kind": self.kind} | self.model_dump(mode="json", exclude_defaults=True)

@@ -10,7 +10,6 @@ from emgstudio.decoding.classifiers.default import DefaultClassifier
 from emgstudio.decoding.dataset import choose_input
 from emgstudio.decoding.examples import Examples, collect
 from emgstudio.decoding.folds import Recipe
-from emgstudio.decoding.memory import Memory
 from emgstudio.dsp.features.default import BANDS, DefaultFeatures
 from emgstudio.progress import no_progress
 
@@ -52,7 +51,7 @@ def rows() -> Iterator[list[object]]:
             for features, old, new in measured(task, variant.get("bands", BANDS)):
                 chosen = PowersOnly(features.signal) if variant.get("powers_only") else features
                 fitted, model = Recipe(classifier, chosen, task == "shift").fit(
-                    Memory.of(old), old.rest_index, no_progress
+                    old.windows, old.rest_index, no_progress
                 )
                 right.append(
                     np.mean(model.score(fitted.transform(new.measures))[0].argmax(axis=1) == new.labels)

@@ -8,9 +8,9 @@ from functools import cache
 import numpy as np
 
 from benchmarks.tasks import TASKS
+from emgstudio.control.law import Decision
 from emgstudio.decoding.dataset import Dataset
 from emgstudio.decoding.decoder import Decoder
-from emgstudio.decoding.stream import Decision
 from emgstudio.decoding.top_up import top_up
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.recording import Recording, Trial

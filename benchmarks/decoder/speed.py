@@ -5,10 +5,10 @@ import tracemalloc
 
 import numpy as np
 
+from emgstudio.control.safety import SafetyGate
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.engine.controller import Controller
 from emgstudio.hands.registry import create_hand
-from emgstudio.hands.safety import SafetyGate
 from tests.helpers import simulated_dataset
 
 MOTIONS = ("rest", "grasp", "open", "flexion", "extension", "pronation", "supination", "pinch")

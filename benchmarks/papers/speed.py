@@ -13,7 +13,6 @@ from emgstudio.decoding.comparison import prediction_seconds
 from emgstudio.decoding.dataset import Dataset
 from emgstudio.decoding.examples import collect_known
 from emgstudio.decoding.folds import Recipe
-from emgstudio.decoding.memory import Memory
 from emgstudio.decoding.subsets import with_channels
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.models.variance import fit_direct, fit_em
@@ -43,7 +42,7 @@ def classifier_times(name: str) -> tuple[float, float, float]:
     )
     decoder = train(first, TrainingOptions(name)).decoder
     parts = [collect_known(d, decoder.spec, decoder.features, [], no_progress) for d in (first, later)]
-    windows = Memory.of(parts[0]).joined(Memory.of(parts[1]))
+    windows = parts[0].windows.joined(parts[1].windows)
     windows = windows.take(np.linspace(0, len(windows.labels) - 1, VECTORS).astype(int))
     recipe, began = Recipe(type(decoder.classifier), decoder.features), time.process_time()
     features, classifier = recipe.fit(windows, parts[0].rest_index, no_progress)

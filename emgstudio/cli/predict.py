@@ -6,13 +6,14 @@ import sys
 from pathlib import Path
 
 from emgstudio.cli.common import warn
-from emgstudio.decoding.stream import Decision
+from emgstudio.control.law import Decision
 from emgstudio.formats.importers import ReadOptions, read_recordings
 from emgstudio.storage.decoder_file import load_decoder
 from emgstudio.storage.files import spreadsheet_text
 
 COLUMNS = ("time_s", "best", "confidence", "novelty", "power", "state", "motion", "speed")
-BLOCK_S = 10.0
+BLOCK_S = 1.0
+"""Short enough that a passing fault of a channel is still there to be named at the end of a block."""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +36,7 @@ def decision_cells(decision: Decision, rate_hz: float) -> list[str]:
 
 def run(args: argparse.Namespace) -> None:
     decoder = load_decoder(args.model)
-    warnings: list[str] = []
+    warnings = list(decoder.notices)
     # Every file is checked before the first row is printed, so that an error never leaves half a table.
     sources = []
     for file in args.files:
@@ -52,6 +53,8 @@ def run(args: argparse.Namespace) -> None:
             for decision in stream.push(recording.samples[start : start + block]):
                 table.writerow((spreadsheet_text(name), *decision_cells(decision, recording.info.rate_hz)))
                 rows += 1
+            if stream.channel_notice:
+                warnings.append(f"{name}: {stream.channel_notice}")
         if not rows:
             warnings.append(f"{name} is shorter than one window, so it has no decisions.")
         elif recording.gaps:

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize_scalar
 
+from emgstudio.control.gates import PowerScale, Thresholds, entropy, posteriors_of
+from emgstudio.control.tuning import RejectLevel
 from emgstudio.decoding.examples import Examples
 from emgstudio.decoding.folds import Scored
-from emgstudio.decoding.gates import PowerScale, Thresholds, entropy, posteriors_of
-from emgstudio.decoding.tuning import RejectLevel
 from emgstudio.dsp import Array
 
 # Caution is the share of held-out motion windows that the entropy gate may stop; novelty stops 3/8 as many.

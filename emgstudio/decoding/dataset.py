@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emgstudio.decoding.decoder import DecoderInput
+from emgstudio.control.spec import DecoderInput
 from emgstudio.dsp.filters import is_missing
 from emgstudio.errors import EmgStudioError
 from emgstudio.recording import Recording, Samples, Trial

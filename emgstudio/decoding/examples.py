@@ -5,8 +5,10 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from emgstudio.control.spec import DecoderInput
 from emgstudio.decoding.dataset import Dataset, Excerpt
-from emgstudio.decoding.decoder import DecoderInput, DecoderSpec
+from emgstudio.decoding.decoder import DecoderSpec
+from emgstudio.decoding.memory import Memory
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import FeatureSet
 from emgstudio.dsp.frontend import Frames, FrontEnd
@@ -43,6 +45,10 @@ class Examples:
     @property
     def at_rest(self) -> NDArray[np.bool_]:
         return np.asarray(self.labels == self.rest_index)
+
+    @property
+    def windows(self) -> Memory:
+        return Memory(self.measures, self.labels, self.repetitions, self.trials)
 
     def where(self, rows: NDArray[np.bool_]) -> "Examples":
         return replace(

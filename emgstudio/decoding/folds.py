@@ -68,7 +68,7 @@ def hold_out(recipe: Recipe, examples: Examples, progress: Progress) -> Scored |
         if len(known) < 2 or not len(rows):
             continue
         share = part_of(progress, number / len(folds), (number + 1) / len(folds))
-        features, classifier = recipe.fit(Memory.of(examples.where(~fold)), examples.rest_index, share)
+        features, classifier = recipe.fit(examples.where(~fold).windows, examples.rest_index, share)
         scores[np.ix_(rows, known)], novelty[rows] = classifier.score(
             features.transform(examples.measures[rows])
         )

@@ -1,19 +1,13 @@
-"""Labelled windows: what a classifier is fitted to, and the sample of them that a decoder keeps for
-top-ups.
-"""
+"""Labelled windows: what a classifier is fitted to, and what a decoder keeps of them for top-ups."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from emgstudio.dsp import Array
-
-if TYPE_CHECKING:
-    from emgstudio.decoding.examples import Examples
 
 MOST_WINDOWS = 1500
 
@@ -24,10 +18,6 @@ class Memory:
     labels: NDArray[np.intp]
     repetitions: NDArray[np.intp]
     trials: NDArray[np.intp]
-
-    @classmethod
-    def of(cls, examples: Examples) -> Memory:
-        return cls(examples.measures, examples.labels, examples.repetitions, examples.trials)
 
     def take(self, rows: NDArray[np.intp]) -> Memory:
         return Memory(self.measures[rows], self.labels[rows], self.repetitions[rows], self.trials[rows])

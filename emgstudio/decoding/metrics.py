@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from emgstudio.control.gates import entropy, posteriors_of
 from emgstudio.decoding.decoder import DecoderSpec, HeldOut
 from emgstudio.decoding.folds import Scored
-from emgstudio.decoding.gates import entropy, posteriors_of
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.examples import collect_known
 from emgstudio.decoding.folds import Recipe
 from emgstudio.decoding.memory import Memory
+from emgstudio.decoding.usual_hum import usual_hum
 from emgstudio.dsp.features.base import FeatureSet, PowerFeatures
 from emgstudio.errors import EmgStudioError
 from emgstudio.progress import Progress, no_progress, part_of
@@ -29,7 +30,7 @@ def top_up(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) -
     if unknown:
         raise EmgStudioError(f"A top-up cannot add motions ({', '.join(unknown)}). Train again to add them.")
     new = collect_known(fresh, spec, decoder.features, [], part_of(progress, 0, 0.3))
-    added = Memory.of(new)
+    added = new.windows
     old = _turned_to_match(old, added, decoder.features)
     rows = []
     for label in np.unique(added.labels):
@@ -42,7 +43,10 @@ def top_up(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) -
     powers = dict(enumerate(spec.usual_power)) | usual_power(new, spec.power)
     levels = dict(enumerate(spec.usual_levels)) | usual_levels(new)
     updated = decoder.with_spec(
-        usual_power=tuple(powers.values()), usual_levels=tuple(levels.values()), top_ups=spec.top_ups + 1
+        usual_hum=tuple(np.maximum(spec.usual_hum or 0.0, usual_hum(new.excerpts, spec.input)).tolist()),
+        usual_power=tuple(powers.values()),
+        usual_levels=tuple(levels.values()),
+        top_ups=spec.top_ups + 1,
     )
     return replace(updated, features=features, classifier=classifier, memory=memory.thinned())
 

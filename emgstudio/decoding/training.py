@@ -5,16 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from emgstudio.control.spec import DecoderInput
 from emgstudio.decoding import calibration
 from emgstudio.decoding.advice import Advice, advise
-from emgstudio.decoding.channel_faults import usual_repeats
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.dataset import Dataset, choose_input
-from emgstudio.decoding.decoder import Decoder, DecoderInput, DecoderSpec
+from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.examples import Examples, collect, collect_known, frames_of
 from emgstudio.decoding.folds import Recipe, Scored, hold_out
-from emgstudio.decoding.memory import Memory
 from emgstudio.decoding.metrics import Evaluation, evaluate_scores
+from emgstudio.decoding.rest_label import find_rest, rest_notice
+from emgstudio.decoding.usual_hum import usual_hum
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import PowerFeatures
 from emgstudio.errors import EmgStudioError
@@ -60,13 +61,16 @@ def train(dataset: Dataset, options: TrainingOptions, progress: Progress = no_pr
         raise EmgStudioError(f"The features '{features_name}' cannot be used here: {error}") from None
     if options.shift_tolerant:
         _check_shift(recipe, source)
-    examples = collect(excerpts, dataset.rest, source, recipe.features, warnings, part_of(progress, 0, 0.3))
+    rest = dataset.rest
+    if all(excerpt.trial.motion != rest for excerpt in excerpts) and (rest := find_rest(dataset.recordings)):
+        warnings.append(rest_notice(rest))
+    examples = collect(excerpts, rest, source, recipe.features, warnings, part_of(progress, 0, 0.3))
     examples = _check_motions(examples, warnings)
 
     held_out = hold_out(recipe, examples, part_of(progress, 0.3, 0.85))
     progress(0.85, "Training on all repetitions")
     began = time.thread_time()
-    features, classifier = recipe.fit(Memory.of(examples), examples.rest_index, part_of(progress, 0.85, 1))
+    features, classifier = recipe.fit(examples.windows, examples.rest_index, part_of(progress, 0.85, 1))
     fit_s = time.thread_time() - began
     scored = held_out or Scored(examples, *classifier.score(features.transform(examples.measures)))
 
@@ -90,7 +94,8 @@ def train(dataset: Dataset, options: TrainingOptions, progress: Progress = no_pr
         temperature=temperature,
         power=scale,
         usual_power=tuple(calibration.usual_power(examples, scale).values()),
-        usual_repeats=usual_repeats(examples.repeats),
+        usual_repeats=tuple(np.quantile(examples.repeats, 0.999, axis=0)),
+        usual_hum=usual_hum(examples.excerpts, source),
         shift_tolerant=options.shift_tolerant,
         proposed=thresholds,
         thresholds=thresholds,
@@ -103,7 +108,7 @@ def train(dataset: Dataset, options: TrainingOptions, progress: Progress = no_pr
     evaluation = evaluate_scores(held_out, spec) if held_out else None
     spec = spec.model_copy(update={"held_out": evaluation and evaluation.to_store()})
     return Training(
-        Decoder(spec, features, classifier, Memory.of(examples).thinned()),
+        Decoder(spec, features, classifier, examples.windows.thinned()),
         evaluation,
         tuple(warnings),
         advise(held_out) if held_out else (),

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.signal import iirnotch, sosfiltfilt, tf2sos
 
 from emgstudio import models
+from emgstudio.control.spec import DecoderInput
 from emgstudio.decoding.dataset import Dataset, Excerpt, choose_input
-from emgstudio.decoding.decoder import DecoderInput
 from emgstudio.decoding.metrics import Evaluation
 from emgstudio.decoding.training import NO_ESTIMATE
 from emgstudio.dsp import Array

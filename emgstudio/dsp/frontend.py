@@ -1,5 +1,6 @@
 """The one causal path from raw samples to measured windows, for training and live control alike."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,9 @@ from emgstudio.dsp.filters import Conditioner, is_complete, is_missing
 
 # Bounds the memory that the overlapping windows of a long block take.
 VALUES_AT_ONCE = 200_000
+
+Listener = Callable[[NDArray[Any], Array], object]
+"""Is given every sample, raw and filtered, before the windows that hold it are measured."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,8 @@ class Frames:
 class FrontEnd:
     """The first window ends 200 ms into the stream, and another every ``step`` samples."""
 
-    def __init__(self, features: FeatureSet, step: int) -> None:
+    def __init__(self, features: FeatureSet, step: int, listener: Listener | None = None) -> None:
+        self._listener = listener
         signal = features.signal
         self._features = features
         self._step = step
@@ -78,6 +83,8 @@ class FrontEnd:
     def _advance(self, samples: NDArray[Any], first: int) -> Frames | None:
         channels, kept = samples.shape[1], self._kept
         emg = self._condition(samples)
+        if self._listener:
+            self._listener(samples, emg)
         expanded = self._expand(emg)
         rows = self._room_for(len(samples), 1 + 2 * channels + expanded.shape[1])
         new = rows[:, kept:].T

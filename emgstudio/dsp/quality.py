@@ -1,7 +1,6 @@
 """Measures of signal quality over a second or two of raw samples x channels."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,15 +38,24 @@ def clipping(samples: Array, limits: Sequence[tuple[float, float] | None]) -> ND
     return clipped
 
 
-def duplicates(samples: Array) -> list[int | None]:
-    """For each channel, an earlier one that it copies.
+def duplicates(samples: Array) -> dict[int, int]:
+    """Each channel that copies an earlier one, with that one. Slopes are compared, as drifts are shared."""
+    slopes = samples[1:] - samples[:-1]
+    products = slopes.T @ slopes
+    norms = np.sqrt(products.diagonal())
+    copies, originals = np.nonzero(np.abs(products) > DUPLICATE_CORRELATION * norms * norms[:, None])
+    pairs = zip(copies.tolist()[::-1], originals.tolist()[::-1], strict=True)
+    return {
+        copy: original
+        for copy, original in pairs
+        if original < copy and _move_together(slopes[:, copy], slopes[:, original])
+    }
 
-    Slopes are compared, as slow drifts are often shared.
-    """
-    slopes = np.diff(samples, axis=0)
-    norms = np.linalg.norm(slopes, axis=0)
-    alike = np.abs(slopes.T @ slopes) > DUPLICATE_CORRELATION * np.outer(norms, norms)
-    return [next(iter(np.flatnonzero(alike[column, :column]).tolist()), None) for column in range(len(norms))]
+
+def _move_together(first: Array, second: Array) -> bool:
+    """Sample by sample. One great spike on two channels is enough to correlate them."""
+    agreement = np.sign(first * second)
+    return bool(abs(agreement.sum()) > 0.8 * np.count_nonzero(agreement))
 
 
 def spectrum(samples: Array, rate_hz: float) -> tuple[Array, Array]:
@@ -59,29 +67,16 @@ def spectrum(samples: Array, rate_hz: float) -> tuple[Array, Array]:
     )
 
 
-@dataclass(frozen=True)
-class Hum:
-    """One value a channel."""
-
-    prominence: Array
-    """The power at the mains frequency over that at its neighbours; about 1 with no hum."""
-    power: Array
-    """In excess of its neighbours'."""
-
-
-def measure_hum(samples: Array, rate_hz: float) -> tuple[Array, dict[int, Hum]]:
-    """Each channel's power in the EMG band, and its hum at each mains frequency that the rate can show."""
+def hum_prominence(samples: Array, rate_hz: float) -> dict[int, Array]:
+    """At each mains frequency that the rate can show, each channel's power over that at its neighbours."""
     frequencies, power = spectrum(samples, rate_hz)
-    low, high = emg_band(rate_hz)
-    hums = {}
+    prominence = {}
     for mains in MAINS_HZ:
         distance = np.abs(frequencies - mains)
         line, near = distance <= HUM_WIDTH_HZ, (distance > HUM_WIDTH_HZ) & (distance <= NEIGHBOURHOOD_HZ)
-        if mains + HUM_WIDTH_HZ < high and line.any():
+        if mains + HUM_WIDTH_HZ < emg_band(rate_hz)[1] and line.any():
             # The median of an exponential variable is ln 2 of its mean; it ignores the other mains line.
             background = np.median(power[near], axis=0) / np.log(2) * line.sum() + np.finfo(float).tiny
             total = power[line].sum(axis=0)
-            hums[mains] = Hum(
-                total / np.maximum(background, 1e-12 * total), np.maximum(total - background, 0)
-            )
-    return power[(frequencies >= low) & (frequencies <= high)].sum(axis=0), hums
+            prominence[mains] = total / np.maximum(background, 1e-12 * total)
+    return prominence

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from emgstudio.engine.link import RATE_TOLERANCE, Link
-from emgstudio.experiment.signal_check import SignalCheck
+from emgstudio.health.channel_health import ChannelHealth
 from emgstudio.progress import Progress, no_progress
 
 
@@ -43,12 +43,12 @@ def measure_connection(
     progress(0, "Connecting")
     problems: list[str] = []
     with contextlib.closing(Link(name, settings, clock)) as link:
-        check, started = SignalCheck(link.info), clock()
+        check, started = ChannelHealth(link.info), clock()
         while (elapsed := clock() - started) < seconds and (block := link.read(0.05)):
             progress(elapsed / seconds, "Reading")
             problems += block.warnings
             if len(block.samples):
-                check.push(block.samples, resting=False)
+                check.push(block.samples)
     measured, stated = link.measured_rate_hz, link.info.rate_hz
     if link.state != "connected":
         problems.append(link.problem)

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from emgstudio.control.law import Decision
+from emgstudio.control.mapping import map_poses
+from emgstudio.control.safety import SafetyGate
 from emgstudio.decoding.decoder import Decoder
-from emgstudio.decoding.stream import Decision
 from emgstudio.errors import EmgStudioError, did_you_mean
-from emgstudio.hands.mapping import map_poses
-from emgstudio.hands.safety import SafetyGate
 from emgstudio.poses import NamedPose, poses
 from emgstudio.recording import Samples, StreamInfo
 
@@ -36,6 +36,7 @@ class Controller:
     def __init__(self, decoder: Decoder, info: StreamInfo, name: str = "") -> None:
         self.name = name
         """Of the decoder's file."""
+        self.decoder = decoder
         self.stream = decoder.start(info, "the connected device")
         self.poses = map_poses(decoder.motions, decoder.spec.rest, decoder.spec.poses)
         self.step_s = decoder.spec.step / info.rate_hz
@@ -50,7 +51,7 @@ class Controller:
     def restart(self, info: StreamInfo) -> None:
         """A fresh stream with the same tuning, for a new recording."""
         old = self.stream
-        self.stream = old.decoder.start(info, "the connected device")
+        self.stream = self.decoder.start(info, "the connected device")
         self.stream.tuning, self.latest = old.tuning, None
 
     def map(self, chosen: Mapping[str, str]) -> None:
@@ -73,16 +74,13 @@ class Controller:
     def push(self, samples: Samples, gate: SafetyGate) -> list[Decision]:
         began, decisions = time.perf_counter(), self.stream.push(samples)
         for decision in decisions:
-            if decision.gate == "signal":
-                gate.stop("samples or channels were lost")
+            gate.obey(decision.command, self.poses, self.step_s)
             if not gate.armed or decision.motion is not None:
                 self._by_hand_s = 0.0
-            if decision.motion is not None:
-                gate.drive(poses()[self.poses[decision.motion]], decision.speed, self.step_s)
-            elif self._by_hand and self._by_hand_s > 0:
+            if self._by_hand and self._by_hand_s > 0:
                 self._by_hand_s -= self.step_s
                 own = self._by_hand.driven & gate.hand.joints
-                gate.drive(replace(self._by_hand, driven=own), BY_HAND_SPEED, self.step_s)
+                gate.drive([(replace(self._by_hand, driven=own), BY_HAND_SPEED)], self.step_s)
             self.latest = decision
             self._remember(decision)
         if decisions:

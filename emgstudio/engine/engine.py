@@ -8,9 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from emgstudio.control.law import Decision
+from emgstudio.control.tuning import Tuning
 from emgstudio.decoding.decoder import Decoder
-from emgstudio.decoding.stream import Decision
-from emgstudio.decoding.tuning import Tuning
 from emgstudio.devices.base import Block, Intent
 from emgstudio.engine.controller import Controller
 from emgstudio.engine.guide import Guide
@@ -276,12 +278,18 @@ class Engine:
         guide, info = self.guide, monitor.info
         running = guide is not None and guide.busy
         if guide:
-            monitor.check.calibrate(guide.ledger.rest_levels, guide.ledger.mvc_levels())
+            rest, peaks = guide.ledger.rest_levels, guide.ledger.mvc_levels()
+            count = len(info.channels)
+            if rest is not None and peaks and len(rest) == 2 * count:
+                monitor.health.compare_with_mvc(rest[:count], np.max(peaks, axis=0)[:count])
         resting = guide.intent().motion is None if guide and running else self.controller is None
-        for channel, verdict in monitor.push(block.samples, resting):
-            self._log("signal", channel=channel.name, fault=verdict.fault)
-            if running or not self._attended:
-                self._notices.append(Notice(f"{channel.name}: {verdict.text}. {verdict.remedy}"))
+        of_the_law = self.controller.stream.verdicts if self.controller else {}
+        for column, verdict in monitor.push(block.samples, resting, of_the_law).items():
+            if verdict.fault:
+                name = info.channels[column].name
+                self._log("signal", channel=name, fault=verdict.fault)
+                if running or not self._attended:
+                    self._notices.append(Notice(f"{name}: {verdict.text}. {verdict.remedy}"))
         if monitor.info is not info:
             self._store_channels()
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from emgstudio.decoding.stream import Decision
+from emgstudio.control.law import Decision
 from emgstudio.devices.base import Block, Intent
 from emgstudio.engine.controller import Controller
 from emgstudio.engine.online_run import OnlineRun

@@ -3,12 +3,12 @@
 import contextlib
 from collections.abc import Callable, Mapping
 
-from emgstudio.decoding.stream import Decision
+from emgstudio.control.law import Decision
+from emgstudio.control.safety import SafetyGate
 from emgstudio.engine.controller import Controller
 from emgstudio.engine.recheck import Row, journal_row
 from emgstudio.engine.udp import UdpOutput
 from emgstudio.hands.registry import create_hand
-from emgstudio.hands.safety import SafetyGate
 from emgstudio.recording import Samples
 
 JOURNAL_EVERY_S = 0.5
@@ -84,7 +84,7 @@ class Live:
         for decision in decisions:
             self._rows.append(journal_row(decision, self._offset))
             if self._udp:
-                self._udp.send(decision, controller.stream.decoder.rate_hz, self.gate.pose)
+                self._udp.send(decision, controller.decoder.rate_hz, self.gate.pose)
         return decisions
 
     def flush(self, only_if_due: bool = False) -> None:

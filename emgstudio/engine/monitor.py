@@ -1,13 +1,15 @@
 """Watches the live stream: the channels' roles, their verdicts, the mains frequency and the traces."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 import numpy as np
 
 from emgstudio.errors import EmgStudioError
-from emgstudio.experiment.signal_check import SignalCheck, Verdict
+from emgstudio.health.channel_health import ChannelHealth
+from emgstudio.health.mains import MainsFinder
+from emgstudio.health.verdicts import Verdict
 from emgstudio.recording import Channel, Samples, StreamInfo
 
 Mains = Literal["auto", 50, 60, "off"]
@@ -16,7 +18,10 @@ TRACE_S = 5.0
 
 class Monitor:
     def __init__(self, info: StreamInfo) -> None:
-        self.check = SignalCheck(info)
+        self.health = ChannelHealth(info)
+        self.verdicts = self.health.verdicts
+        """What is shown and journalled: its own, and those of a law that is doing without a channel."""
+        self.mains_finder = MainsFinder()
         self._mains: Mains = "auto"
         self._trace: deque[Samples] = deque()
         self._traced = 0
@@ -24,7 +29,7 @@ class Monitor:
     @property
     def info(self) -> StreamInfo:
         """The device's description, with the operator's changes."""
-        return self.check.info
+        return self.health.info
 
     def set_up(self, channels: Sequence[Channel], mains: Mains, ring: int) -> None:
         names = [channel.name.strip() for channel in channels]
@@ -34,32 +39,38 @@ class Monitor:
             raise EmgStudioError("Each channel needs a name of its own.")
         self._mains = mains
         emg = sum(channel.kind == "emg" for channel in channels)
-        self.check.info = self.info.model_copy(
-            update={"channels": tuple(channels), "ring": ring if ring >= 3 and emg % ring == 0 else 0}
-        )
+        ring = ring if ring >= 3 and emg % ring == 0 else 0
+        self.health.set_up(self.info.model_copy(update={"channels": tuple(channels), "ring": ring}))
         self._choose_mains()
 
     def recall(self, channels: Sequence[Channel], ring: int | None = None) -> None:
-        """Take the operator's earlier names and roles, if there are as many channels; units stay the
-        device's.
-        """
+        """Take the operator's earlier names and roles, if there are as many channels. Units stay."""
         if len(channels) == len(self.info.channels):
             pairs = zip(channels, self.info.channels, strict=True)
             kept = [old.model_copy(update={"unit": new.unit, "limits": new.limits}) for old, new in pairs]
             self.set_up(kept, self._mains, self.info.ring if ring is None else ring)
 
-    def push(self, samples: Samples, resting: bool) -> list[tuple[Channel, Verdict]]:
-        """Returns the channels that have just gone wrong."""
+    def push(self, samples: Samples, resting: bool, of_the_law: Mapping[int, Verdict]) -> dict[int, Verdict]:
+        """Returns the verdicts that have just changed, by column."""
         self._trace.append(samples)
         self._traced += len(samples)
         while self._traced - len(self._trace[0]) > TRACE_S * self.info.rate_hz:
             self._traced -= len(self._trace.popleft())
-        before = self.check.verdicts
-        if not self.check.push(samples, resting):
-            return []
-        self._choose_mains()
-        changes = zip(self.info.channels, before, self.check.verdicts, strict=True)
-        return [(channel, new) for channel, old, new in changes if new.fault and new != old]
+        last_look = self.health.latest_look
+        self.health.push(samples, resting=resting)
+        if (look := self.health.latest_look) and look is not last_look:
+            raw_emg = [c for c in self.info.included("emg") if not self.info.channels[c].envelope]
+            if raw_emg:
+                self.mains_finder.look_at(look.filtered[:, raw_emg], self.info.rate_hz)
+            self._choose_mains()
+        before, verdicts = self.verdicts, list(self.health.verdicts)
+        for column, verdict in of_the_law.items():
+            if verdict.fault and not verdicts[column].fault:
+                verdicts[column] = verdict
+        self.verdicts = tuple(verdicts)
+        if self.verdicts == before:
+            return {}
+        return {column: verdict for column, verdict in enumerate(verdicts) if verdict != before[column]}
 
     def take_trace(self) -> Samples | None:
         trace = np.vstack(self._trace) if self._trace else None
@@ -68,8 +79,7 @@ class Monitor:
         return trace
 
     def _choose_mains(self) -> None:
-        mains = {"auto": self.check.mains_hz or self.info.mains_hz, "off": None}.get(
-            str(self._mains), self._mains
-        )
+        detected = self.mains_finder.mains_hz or self.info.mains_hz
+        mains = {"auto": detected, "off": None}.get(str(self._mains), self._mains)
         if mains != self.info.mains_hz:
-            self.check.info = self.info.model_copy(update={"mains_hz": mains})
+            self.health.set_up(self.info.model_copy(update={"mains_hz": mains}))

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
-from emgstudio.decoding.stream import Decision
+from emgstudio.control.law import Decision
+from emgstudio.control.mapping import HOLD
 from emgstudio.dsp.features.base import WINDOW_S
 from emgstudio.engine.controller import Controller
 from emgstudio.experiment.online import create_test
 from emgstudio.experiment.online.base import Setup
 from emgstudio.experiment.online.steps import OnlineStep
 from emgstudio.experiment.take import Take
-from emgstudio.hands.mapping import HOLD
 
 
 class OnlineRun:

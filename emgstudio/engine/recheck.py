@@ -1,7 +1,7 @@
 """Deciding again from a session's samples, to show that its journal tells the whole of a run."""
 
-from emgstudio.decoding.stream import Decision, DecoderStream
-from emgstudio.decoding.tuning import Tuning
+from emgstudio.control.law import ControlLaw, Decision
+from emgstudio.control.tuning import Tuning
 from emgstudio.storage.decoder_file import load_decoder
 from emgstudio.storage.session import Session
 from emgstudio.storage.session_decoders import FOLDER
@@ -26,7 +26,7 @@ def recheck(session: Session) -> tuple[int, int]:
     journalled: dict[tuple[int, object], Row] = {}
     again: dict[tuple[int, object], Row] = {}
     for index, recording in enumerate(session.recordings):
-        stream: DecoderStream | None = None
+        stream: ControlLaw | None = None
         offset = position = 0
         events = [event for event in session.events if event.get("recording") == index]
         journalled |= {

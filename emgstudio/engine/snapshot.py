@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, Self
 
-from emgstudio.decoding.stream import Decision
+from emgstudio.control.law import Decision
+from emgstudio.control.safety import SafetyGate
 from emgstudio.engine.controller import Controller, Run
 from emgstudio.engine.guide import Guide
 from emgstudio.engine.link import Link, LinkState
 from emgstudio.engine.live import Live
 from emgstudio.engine.monitor import Monitor
 from emgstudio.experiment.display import Display, Row
-from emgstudio.experiment.signal_check import Verdict
 from emgstudio.hands.base import HandReport
-from emgstudio.hands.safety import SafetyGate
+from emgstudio.health.verdicts import Verdict
 from emgstudio.poses import Pose, poses
 from emgstudio.recording import Samples, StreamInfo
 from emgstudio.storage.session import Event
@@ -48,8 +48,8 @@ class DeviceStatus:
             monitor.info,
             link.measured_rate_hz,
             link.lost_samples,
-            monitor.check.verdicts,
-            monitor.check.mains_hz,
+            monitor.verdicts,
+            monitor.mains_finder.mains_hz,
         )
 
 

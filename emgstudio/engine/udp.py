@@ -4,7 +4,7 @@ import contextlib
 import json
 import socket
 
-from emgstudio.decoding.stream import Decision
+from emgstudio.control.law import Decision
 from emgstudio.errors import EmgStudioError
 from emgstudio.poses import JOINT_NAMES, Pose
 

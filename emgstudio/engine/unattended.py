@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 
-from emgstudio.decoding.stream import Decision
+from emgstudio.control.law import Decision
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.engine.engine import Engine
 from emgstudio.engine.guide import Guide

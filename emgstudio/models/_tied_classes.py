@@ -66,8 +66,8 @@ class TiedClasses:
     """Each class's own whitening along them: classes x directions x directions."""
     volumes: Array
     """ln det of each class's covariance along them."""
-    haunts: Array
-    """Where each class's vectors gather about its centre, in its own whitening: classes x haunts x
+    sub_centres: Array
+    """Where each class's vectors gather about its centre, in its own whitening: classes x sub_centres x
     directions.
     """
 
@@ -90,14 +90,16 @@ class TiedClasses:
         along = [rows @ (whitening @ directions) for rows in scatter]
         own = [own_share * rows.T @ rows + (1 - own_share) * np.eye(directions.shape[1]) for rows in along]
         shapes = np.array([whitening_of(covariance) for covariance in own])
-        haunts = np.zeros((len(means), 1, directions.shape[1]))
-        return cls(whitening, means @ whitening, costs, directions, shapes, np.linalg.slogdet(own)[1], haunts)
+        sub_centres = np.zeros((len(means), 1, directions.shape[1]))
+        return cls(
+            whitening, means @ whitening, costs, directions, shapes, np.linalg.slogdet(own)[1], sub_centres
+        )
 
-    def with_haunts(self, members: list[Array], count: int) -> "TiedClasses":
+    def with_sub_centres(self, members: list[Array], count: int) -> "TiedClasses":
         """Novelty is measured from the nearest of ``count`` clusters in each class's own vectors."""
         projection, middles = self.whitening @ self.directions, self.centres[:, 0] @ self.directions
         shaped = ((v @ projection - m) @ s for v, m, s in zip(members, middles, self.shapes, strict=True))
-        return replace(self, haunts=np.array([cluster_centres(points, count) for points in shaped]))
+        return replace(self, sub_centres=np.array([cluster_centres(points, count) for points in shaped]))
 
     def marginal(self, kept: NDArray[np.bool_]) -> "TiedClasses":
         """The shared-covariance model of some of the features.
@@ -109,12 +111,12 @@ class TiedClasses:
         whitening = self.whitening - self.whitening @ lost @ lost.T
         whitening[~kept] = 0
         centres = self.centres - self.centres @ lost @ lost.T
-        none = (self.directions[:, :0], self.shapes[:, :0, :0], 0 * self.volumes, self.haunts[..., :0])
+        none = (self.directions[:, :0], self.shapes[:, :0, :0], 0 * self.volumes, self.sub_centres[..., :0])
         return TiedClasses(whitening, centres, self.costs, *none)
 
     def score(self, vectors: Array) -> tuple[Array, Array]:
         """Each class's log likelihood up to a constant, and a novelty that is near 1 for a trained class."""
-        flat, lengths, middles, haunt_lengths, constants, expected = self._prepared
+        flat, lengths, middles, sub_centre_lengths, constants, expected = self._prepared
         white = vectors @ self.whitening
         squared = (np.vecdot(white, white)[:, None] - 2 * white @ flat).reshape(-1, *lengths.shape) + lengths
         offsets = (white @ self.directions)[:, None, None] - middles
@@ -122,7 +124,9 @@ class TiedClasses:
         beside, along = squared - np.vecdot(offsets, offsets), np.vecdot(shaped, shaped)
         tails = (DEGREES_OF_FREEDOM + offsets.shape[-1]) * np.log1p(along / DEGREES_OF_FREEDOM)
         strangeness = (
-            along + (haunt_lengths - 2 * shaped @ self.haunts.mT).min(axis=3) + BESIDE_WEIGHT * beside
+            along
+            + (sub_centre_lengths - 2 * shaped @ self.sub_centres.mT).min(axis=3)
+            + BESIDE_WEIGHT * beside
         )
         return (beside + tails + constants).min(axis=2) / -2, np.sqrt(
             np.abs(strangeness.min(axis=(1, 2))) / expected
@@ -135,7 +139,7 @@ class TiedClasses:
             self.centres.reshape(-1, self.centres.shape[2]).T.copy(),
             np.vecdot(self.centres, self.centres),
             self.centres @ self.directions,
-            np.vecdot(self.haunts, self.haunts)[:, None],
+            np.vecdot(self.sub_centres, self.sub_centres)[:, None],
             self.volumes[:, None] + self.costs,
             float(directions + BESIDE_WEIGHT * (dimensions - directions)),
         )

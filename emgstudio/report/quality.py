@@ -10,7 +10,7 @@ from scipy.signal import welch
 from emgstudio.decoding.metrics import per_cent
 from emgstudio.dsp import Array
 from emgstudio.dsp.filters import Conditioner, HoldMissing, is_missing
-from emgstudio.experiment.signal_check import WINDOWS, SignalCheck
+from emgstudio.health.channel_health import ChannelHealth
 from emgstudio.recording import Recording, Samples, StreamInfo
 from emgstudio.report.charts import Chart, Series, chart
 from emgstudio.report.document import Block, Section, Table, figure
@@ -140,8 +140,8 @@ def _verdicts(excerpts: list[Samples], info: StreamInfo) -> list[str]:
     """The live signal check's, on each excerpt that is long enough for it."""
     found = []
     for excerpt in excerpts:
-        check = SignalCheck(info)
-        if check.push(excerpt[-WINDOWS * info.to_samples(1) :], resting=False):
+        check = ChannelHealth(info)
+        if check.push(excerpt):
             found.append(check.verdicts)
     words = []
     for column in range(len(info.channels)):

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
+from emgstudio.control.tuning import MotionTuning
 from emgstudio.decoding.dataset import Dataset
 from emgstudio.decoding.training import TrainingOptions, train
-from emgstudio.decoding.tuning import MotionTuning
 from emgstudio.devices.base import Intent
 from emgstudio.devices.sim import SimSettings, Simulator
 from emgstudio.dsp import Array

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from emgstudio.decoding.stream import Decision
+from emgstudio.control.law import Decision
 from emgstudio.engine.engine import Engine
 from emgstudio.hands.serial_hand import SerialHand
 from emgstudio.recording import Samples
@@ -38,7 +38,7 @@ def attach(engine: Engine) -> None:
     assert link is not None
     assert controller is not None
     controller.restart(link.info)
-    offset, push, step = link.samples, controller.stream.push, controller.stream.decoder.spec.step
+    offset, push, step = link.samples, controller.stream.push, controller.decoder.spec.step
     ended, moving_for = [0], [0]
 
     def timed_push(block: Samples) -> list[Decision]:

@@ -4,16 +4,19 @@ import io
 import json
 import zipfile
 import zlib
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 from pydantic import ValidationError
 
+from emgstudio.control.mapping import HOLD, map_poses
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.classifiers.base import Arrays
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.memory import Memory
+from emgstudio.decoding.rest_label import plainly_rest, rest_notice
 from emgstudio.errors import EmgStudioError
 from emgstudio.storage.files import check_format, replace_file
 from emgstudio.version import __version__
@@ -57,6 +60,7 @@ def load_decoder(path: str | PathLike[str]) -> Decoder:
         with zipfile.ZipFile(path) as archive:
             decoder = _read(archive, path)
         _try_out(decoder)
+        return _with_rest_recognised(decoder)
     except ValidationError as error:
         place = ".".join(map(str, error.errors()[0]["loc"]))
         raise EmgStudioError(f"The decoder file {path} is damaged: '{place}' is missing or wrong.") from None
@@ -71,7 +75,17 @@ def load_decoder(path: str | PathLike[str]) -> Decoder:
         MemoryError,
     ) as error:
         raise EmgStudioError(f"{path} is not a decoder file, or is damaged: {error}") from None
-    return decoder
+
+
+def _with_rest_recognised(decoder: Decoder) -> Decoder:
+    """One that was trained with no rest label may have learned rest as a motion, and given it a pose."""
+    spec = decoder.spec
+    rest = None if spec.rest is not None else plainly_rest(spec.motions, np.array(spec.usual_levels))
+    if rest is None:
+        return decoder
+    # The other motions keep the poses that they had.
+    poses = map_poses(spec.motions, None, spec.poses) | {rest: HOLD}
+    return replace(decoder.with_spec(rest=rest, poses=poses), notices=(rest_notice(rest),))
 
 
 def _read(archive: zipfile.ZipFile, path: Path) -> Decoder:

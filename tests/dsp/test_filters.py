@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from emgstudio.dsp.filters import Conditioner, HoldMissing
-from emgstudio.dsp.quality import clipping, measure_hum
+from emgstudio.dsp.quality import clipping
+from emgstudio.health.look import Look
 from tests.helpers import cut
 
 
@@ -43,9 +44,10 @@ def test_conditioning_does_not_depend_on_the_blocks(points, lost):
 
 def test_hum_power_is_that_of_the_sine():
     noise = np.random.default_rng(0).normal(0, 0.1, (4000, 1))
-    _, hums = measure_hum(noise + 2 * np.sin(2 * np.pi * 60 * np.arange(4000) / 2000)[:, None], 2000)
-    assert hums[60].power[0] == pytest.approx(2**2 / 2, rel=0.02)
-    assert hums[50].power[0] < 1e-3
+    samples = noise + 2 * np.sin(2 * np.pi * 60.1 * np.arange(4000) / 2000)[:, None]
+    at_50, at_60 = Look(samples, samples, 2000).hum_power[:, 0]
+    assert at_60 == pytest.approx(2**2 / 2, rel=0.02)
+    assert at_50 < 1e-3
 
 
 def test_clipping_is_found_without_known_limits_but_not_in_coarse_counts():

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from emgstudio import open_session
-from emgstudio.decoding.gates import Thresholds
-from emgstudio.decoding.tuning import Tuning
+from emgstudio.control.gates import Thresholds
+from emgstudio.control.tuning import Tuning
 from emgstudio.engine.engine import Engine
 from emgstudio.errors import EmgStudioError
 from emgstudio.poses import poses

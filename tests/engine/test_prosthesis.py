@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 from emgstudio import open_session
-from emgstudio.decoding.gates import Thresholds
+from emgstudio.control.gates import Thresholds
+from emgstudio.control.tuning import MotionTuning, Tuning
 from emgstudio.decoding.training import TrainingOptions, train
-from emgstudio.decoding.tuning import MotionTuning, Tuning
 from emgstudio.emulators import EMULATORS
 from emgstudio.emulators.trigno import Utility
 from emgstudio.engine.recheck import recheck

@@ -8,10 +8,10 @@ import time
 import numpy as np
 import pytest
 
+from emgstudio.control.safety import SafetyGate
 from emgstudio.emulators import EMULATORS
 from emgstudio.errors import EmgStudioError
 from emgstudio.hands.registry import HANDS, create_hand
-from emgstudio.hands.safety import SafetyGate
 from emgstudio.poses import poses
 from tests.helpers import wait_for
 
@@ -39,7 +39,7 @@ def reach(gate, name):
     own = goal.driven & gate.hand.joints
 
     def arrived():
-        gate.drive(goal, 1, 0.03)
+        gate.drive([(goal, 1)], 0.03)
         assert gate.armed, gate.stopped_by
         return np.allclose(gate.actual[own], goal.angles[own], atol=1.5)
 
@@ -57,7 +57,7 @@ def hear_more(far_end):
 def test_it_moves_only_when_armed_mirrors_the_hand_and_stops(connect, name):
     gate, far_end = connect(name)
     start = gate.actual
-    gate.drive(poses()["grasp"], 1, 1)
+    gate.drive([(poses()["grasp"], 1)], 1)
     gate.arm()
     if far_end:
         hear_more(far_end)
@@ -69,12 +69,12 @@ def test_it_moves_only_when_armed_mirrors_the_hand_and_stops(connect, name):
         # The index finger alone is straight, at the place where this hand has it.
         assert np.flatnonzero(far_end.position < 0.2).tolist() == [{"ability": 0, "inspire": 3}.get(name, 1)]
         assert not getattr(far_end, "was_reset", False)
-    gate.drive(poses()["open"], 1, 0.15)
+    gate.drive([(poses()["open"], 1)], 0.15)
     gate.stop("STOP")
     if far_end:
         hear_more(far_end)
         count = len(far_end.moves)
-        gate.drive(poses()["open"], 1, 1)
+        gate.drive([(poses()["open"], 1)], 1)
         hear_more(far_end)
         assert len(far_end.moves) == count
         assert far_end.target.max() > 0.7
@@ -154,7 +154,7 @@ def test_connecting_clears_a_stall_that_an_inspire_hand_has_on_record(connect):
 def test_a_stop_that_is_lost_on_the_line_is_sent_again(connect):
     gate, far_end = connect("inspire")
     gate.arm()
-    gate.drive(poses()["grasp"], 1, 0.1)
+    gate.drive([(poses()["grasp"], 1)], 0.1)
     wait_for(lambda: len(far_end.moves) == 6, "the command")
     far_end.writes_to_lose = 1
     gate.stop("STOP")

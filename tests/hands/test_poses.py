@@ -1,6 +1,6 @@
 import numpy as np
 
-from emgstudio.hands.mapping import map_poses
+from emgstudio.control.mapping import map_poses
 from emgstudio.poses import HIGH, LOW, guess_pose, poses
 
 

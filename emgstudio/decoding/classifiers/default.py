@@ -19,6 +19,8 @@ EFFORT_GAINS = (0.5, 1.5)
 SHIFTS = (-1.0, -0.5, 0.5, 1.0)
 # The variants are worked out for every so many windows: their neighbours are near copies.
 EFFORT_STRIDE, SHIFT_STRIDE = 8, 3
+# The arrays whose names in a decoder file are not those of their fields.
+SAVED_AS = {"sub_centres": "haunts"}
 
 
 class DefaultClassifier(Classifier):
@@ -31,7 +33,7 @@ class DefaultClassifier(Classifier):
     own_share: ClassVar[float] = 0.3
     """How much of a class's covariance, along the discriminating directions, is its own."""
     principal_axes: ClassVar[int] = 20
-    haunts: ClassVar[int] = 6
+    sub_centres: ClassVar[int] = 6
     effort_weight: ClassVar[float] = 0.1
     shift_cost: ClassVar[float] = 4.0
     """-2 ln of the prior of a shifted centre, against the unshifted one."""
@@ -57,7 +59,11 @@ class DefaultClassifier(Classifier):
         prior_windows = cls.shrinkage * data.vectors.shape[1]
         share = prior_windows / (prior_windows + len(data.vectors))
         model = TiedClasses.fit(means, costs, scatter, share, cls.own_share, cls.principal_axes)
-        return cls(model.with_haunts([data.vectors[data.labels == k] for k in range(len(means))], cls.haunts))
+        return cls(
+            model.with_sub_centres(
+                [data.vectors[data.labels == k] for k in range(len(means))], cls.sub_centres
+            )
+        )
 
     @classmethod
     def _describe(cls, data: TrainingSet, rows: NDArray[np.intp], noise: Array) -> tuple[Array, Array]:
@@ -93,8 +99,10 @@ class DefaultClassifier(Classifier):
         return type(self)(self._model.marginal(~features))
 
     def to_arrays(self) -> Arrays:
-        return {field.name: getattr(self._model, field.name) for field in fields(self._model)}
+        names = (field.name for field in fields(self._model))
+        return {SAVED_AS.get(name, name): getattr(self._model, name) for name in names}
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
-        return cls(TiedClasses(**arrays))
+        names = (field.name for field in fields(TiedClasses))
+        return cls(TiedClasses(**{name: arrays[SAVED_AS.get(name, name)] for name in names}))

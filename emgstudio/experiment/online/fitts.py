@@ -5,7 +5,7 @@ from itertools import groupby, product
 
 import numpy as np
 
-from emgstudio.decoding.speed import SPEED_AT_USUAL_EFFORT
+from emgstudio.control.speed import SPEED_AT_USUAL_EFFORT
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.online.base import (
     HAIR_S,

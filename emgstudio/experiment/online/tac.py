@@ -7,12 +7,12 @@ from itertools import combinations, product
 
 import numpy as np
 
-from emgstudio.decoding.speed import SPEED_AT_USUAL_EFFORT
+from emgstudio.control.safety import SafetyGate
+from emgstudio.control.speed import SPEED_AT_USUAL_EFFORT
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.online.base import HAIR_S, Attempt, Dwell, Metrics, OnlineTest, Pilot, Scene, Setup
 from emgstudio.experiment.online.steps import TacStep
 from emgstudio.hands.registry import create_hand
-from emgstudio.hands.safety import SafetyGate
 from emgstudio.poses import JOINT_NAMES, TOP_SPEED, WRIST_AXES, Pose, poses
 
 # Each axis: the joint that measures it, and the poses that lower and raise it. The index finger stands for
@@ -84,7 +84,7 @@ class TacTest(OnlineTest[TacStep]):
         target, before, now = self.targets[len(self.attempts)], self._gate.pose, self._ticks * step_s
         if motion in self.setup.poses:
             self._onset = now if self._onset is None else self._onset
-            self._gate.drive(poses()[self.setup.poses[motion]], speed * step.speed, step_s)
+            self._gate.drive([(poses()[self.setup.poses[motion]], speed * step.speed)], step_s)
             if motion in target.motions:
                 self._attempt.setdefault("selection_time_s", now - self._onset + self.setup.window_s)
         error = (target.pose - self._gate.pose)[MEASURED]

@@ -18,11 +18,11 @@ from PyQt6.QtWidgets import (
 from emgstudio.engine.engine import Engine
 from emgstudio.engine.snapshot import DeviceStatus
 from emgstudio.errors import EmgStudioError
-from emgstudio.experiment.signal_check import Verdict
 from emgstudio.gui.studio import Studio
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import button, cell, choose, column, combo, label, row, table
 from emgstudio.gui.widgets.form import SettingsForm
+from emgstudio.health.verdicts import Verdict
 from emgstudio.recording import Channel, ForceScale, StreamInfo
 from emgstudio.settings import Settings, parse_settings
 

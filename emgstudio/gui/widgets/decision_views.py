@@ -5,8 +5,8 @@ from PyQt6.QtCore import QPointF, QRect, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
 from PyQt6.QtWidgets import QWidget
 
+from emgstudio.control.law import Decision
 from emgstudio.decoding.decoder import DecoderSpec
-from emgstudio.decoding.stream import Decision
 from emgstudio.dsp import Array
 from emgstudio.engine.controller import HISTORY_S, Run
 from emgstudio.gui.theme import colours

@@ -6,7 +6,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QColor, QIcon, QPixmap
 from PyQt6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QSlider, QSpinBox, QWidget
 
-from emgstudio.decoding.stream import Decision
+from emgstudio.control.law import Decision
 from emgstudio.engine.engine import Engine
 from emgstudio.engine.snapshot import ControlStatus
 from emgstudio.gui.steps.control.gate_panel import power_slider

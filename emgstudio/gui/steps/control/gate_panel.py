@@ -4,8 +4,8 @@ import math
 
 from PyQt6.QtWidgets import QWidget
 
-from emgstudio.decoding.gates import paper_thresholds
-from emgstudio.decoding.stream import Decision
+from emgstudio.control.gates import paper_thresholds
+from emgstudio.control.law import Decision
 from emgstudio.gui.steps.control.tuner import Tuner
 from emgstudio.gui.widgets.basics import button, choose, column, combo, label, row
 from emgstudio.gui.widgets.meters import GateSlider

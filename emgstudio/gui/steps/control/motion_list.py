@@ -6,13 +6,13 @@ from PyQt6.QtCore import QEvent, QObject, Qt
 from PyQt6.QtGui import QKeyEvent
 from PyQt6.QtWidgets import QApplication, QComboBox, QGridLayout, QLabel, QPushButton, QSpinBox, QWidget
 
+from emgstudio.control.mapping import HOLD
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.engine.engine import Engine
 from emgstudio.engine.snapshot import ControlStatus
 from emgstudio.gui.studio import Studio
 from emgstudio.gui.widgets.basics import button, choose, clear, column, combo, label, tip
 from emgstudio.gui.widgets.meters import ProbabilityBar
-from emgstudio.hands.mapping import HOLD
 from emgstudio.poses import poses
 
 KEYS = "1234567890"

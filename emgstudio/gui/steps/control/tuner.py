@@ -4,8 +4,8 @@ from typing import Any
 
 from PyQt6.QtCore import QObject, pyqtSignal
 
+from emgstudio.control.tuning import Tuning
 from emgstudio.decoding.decoder import DecoderSpec
-from emgstudio.decoding.tuning import Tuning
 from emgstudio.engine.engine import Engine
 from emgstudio.gui.studio import Studio
 

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from emgstudio.decoding.gates import Thresholds
-from emgstudio.decoding.speed import SpeedControl
+from emgstudio.control.gates import Thresholds
+from emgstudio.control.speed import SpeedControl
 from emgstudio.errors import EmgStudioError
 from tests.helpers import assert_same_decisions, cut, simulated_dataset, trial_samples
 

@@ -7,9 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from emgstudio.control.command import Command
+from emgstudio.control.safety import LEAD_DEGREES, SafetyGate
 from emgstudio.errors import EmgStudioError
 from emgstudio.hands.base import Hand, HandReport
-from emgstudio.hands.safety import LEAD_DEGREES, SafetyGate
 from emgstudio.poses import HIGH, LOW, TOP_SPEED, WRIST_AXES, poses
 
 goals = st.sampled_from(list(poses().values()))
@@ -49,7 +50,7 @@ def armed(hand=None):
 
 def run(gate, commands):
     for goal, speed in commands:
-        gate.drive(goal, speed, 0.05)
+        gate.drive([(goal, speed)] if goal else [], 0.05)
 
 
 @given(commands)
@@ -64,7 +65,7 @@ def test_nothing_is_sent_until_it_is_armed(commands):
 def test_arming_starts_from_the_reported_position(there, goal):
     gate = armed(Witness(there.angles))
     assert (gate.hand.log, gate.arming_note) == ([], "")
-    gate.drive(goal, 1, 0.01)
+    gate.drive([(goal, 1)], 0.01)
     assert np.all(np.abs(gate.pose - there.angles) <= 0.01 * TOP_SPEED + 1e-9)
 
 
@@ -80,7 +81,7 @@ def test_a_hand_that_reports_no_position_goes_where_the_note_says():
 def test_whatever_stops_it_holds_it_and_nothing_rearms_it(before, cause, after):
     gate = armed()
     run(gate, before)
-    gate.drive(poses()["flexion"], 1, 9)
+    gate.drive([(poses()["flexion"], 1)], 9)
     if cause == "stop":
         gate.stop("STOP")
     elif cause == "fault":
@@ -91,9 +92,9 @@ def test_whatever_stops_it_holds_it_and_nothing_rearms_it(before, cause, after):
     elif cause == "exception":
         gate.hand.broken = True
         with pytest.raises(RuntimeError):
-            gate.drive(poses()["extension"], 1, 0.05)
+            gate.drive([(poses()["extension"], 1)], 0.05)
     else:
-        gate.drive(poses()["extension"], float(cause), 0.05)
+        gate.drive([(poses()["extension"], float(cause))], 0.05)
     gate.hand.fault, gate.hand.broken, sent = "", False, len(gate.hand.log)
     run(gate, after)
     assert (gate.armed, gate.hand.log[-1], len(gate.hand.log)) == (False, "hold", sent)
@@ -118,7 +119,7 @@ def test_ranges_and_speed_limits_always_apply(commands):
     gate = armed()
     for goal, speed in commands:
         before = gate.pose
-        gate.drive(goal and replace(goal, angles=3 * goal.angles), speed, 0.1)
+        gate.drive([(replace(goal, angles=3 * goal.angles), speed)] if goal else [], 0.1)
         assert np.all(np.abs(gate.pose - before) <= 0.1 * TOP_SPEED * (goal is not None) + 1e-9)
         assert np.all((gate.pose >= LOW) & (gate.pose <= HIGH))
 
@@ -128,3 +129,18 @@ def test_commands_never_run_far_ahead_of_a_blocked_hand(commands):
     gate = armed(Witness(poses()["open"].angles, follows=False))
     run(gate, [*commands, *[(poses()["grasp"], 1)] * 30])
     assert np.all(np.abs(gate.pose - gate.hand.pose) <= LEAD_DEGREES + 0.05 * TOP_SPEED)
+
+
+@given(st.lists(st.tuples(goals, st.floats(0, 1)), min_size=2, max_size=4))
+def test_several_motions_at_once_keep_to_the_speed_limits(several):
+    gate = armed()
+    before = gate.pose
+    gate.drive(several, 0.05)
+    assert np.all(np.abs(gate.pose - before) <= 0.05 * TOP_SPEED + 1e-9)
+
+
+def test_a_command_drives_each_of_its_motions_at_its_own_speed():
+    gate, command = armed(), Command({"bend": 0.5, "turn": 1.0})
+    gate.obey(command, {"bend": "flexion", "turn": "supination"}, 0.1)
+    assert gate.pose[:WRIST_AXES] == pytest.approx([5, 0, 13])
+    assert (command.motion, command.speed) == ("bend+turn", 1.0)

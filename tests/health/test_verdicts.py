@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks.tasks import TASKS
 from emgstudio.experiment.force import peak_index
-from emgstudio.experiment.signal_check import SignalCheck
+from emgstudio.health.channel_health import ChannelHealth
 from tests.helpers import (
     FAST_SIM,
     FORCE_STEP,
@@ -18,7 +18,7 @@ from tests.helpers import (
 
 
 def faults(engine):
-    return [verdict.fault for verdict in engine.monitor.check.verdicts]
+    return [verdict.fault for verdict in engine.monitor.verdicts]
 
 
 def calibrate(engine, path, *more, **settings):
@@ -44,7 +44,7 @@ def test_each_fault_is_found_on_its_channel_alone(engine, tmp_path, setting, fau
     calibrate(engine, tmp_path, **{setting: 3})
     step_for(engine, 4)
     assert faults(engine) == [None, None, fault, None]
-    assert engine.monitor.check.verdicts[2].remedy
+    assert engine.monitor.verdicts[2].remedy
 
 
 def test_dropouts_are_found(engine):
@@ -82,7 +82,7 @@ def test_it_keeps_watching_during_the_recording(engine, tmp_path):
 def test_mains_is_detected_and_can_be_overridden(engine, mains):
     engine.connect("sim", FAST_SIM | {"mains": mains, "hum": 1})
     step_for(engine, 6)
-    assert engine.monitor.check.verdicts[0].text == f"{mains} Hz hum"
+    assert engine.monitor.verdicts[0].text == f"{mains} Hz hum"
     assert engine.monitor.info.mains_hz == mains
     engine.set_channels(engine.monitor.info.channels, 110 - mains)
     step_for(engine, 2)
@@ -90,7 +90,7 @@ def test_mains_is_detected_and_can_be_overridden(engine, mains):
 
 
 def test_a_constant_is_flat(dataset):
-    check = SignalCheck(dataset.recordings[0].info)
+    check = ChannelHealth(dataset.recordings[0].info)
     check.push(np.full((1000, 4), 2.5), resting=True)
     assert {verdict.text for verdict in check.verdicts} == {"Flat"}
 
@@ -100,7 +100,7 @@ def test_real_recordings_are_not_called_broken():
     found = set()
     for task in ("gestures", "effort", "shift"):
         for recording in next(TASKS[task].subjects())[0].recordings:
-            check = SignalCheck(recording.info)
+            check = ChannelHealth(recording.info)
             check.push(recording.samples, resting=False)
             found |= {verdict.fault for verdict in check.verdicts}
     assert found <= {None, "hum"}

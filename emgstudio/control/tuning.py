@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from emgstudio.decoding.gates import Thresholds
+from emgstudio.control.gates import Thresholds
 from emgstudio.recording import Record
 
 LONGEST_VOTE = 50

@@ -1,4 +1,4 @@
-"""Which pose each of a decoder's motions makes."""
+"""Which pose the hand makes for each of a decoder's motions."""
 
 from collections.abc import Mapping, Sequence
 
@@ -9,13 +9,13 @@ HOLD = "rest"
 
 def map_poses(motions: Sequence[str], rest: str | None, chosen: Mapping[str, str]) -> dict[str, str]:
     """The user's choice, else what the label plainly means, else the next pose not yet taken."""
-    known = {
-        motion: HOLD
-        if motion == rest
-        else chosen[motion]
-        if chosen.get(motion) in poses()
-        else guess_pose(motion)
-        for motion in motions
-    }
+
+    def pose_of(motion: str) -> str | None:
+        meant = guess_pose(motion)
+        if motion == rest or meant == HOLD:
+            return HOLD
+        return chosen[motion] if chosen.get(motion) in poses() else meant
+
+    known = {motion: pose_of(motion) for motion in motions}
     spare = iter(name for name in poses() if name != HOLD and name not in known.values())
     return {motion: pose or next(spare, HOLD) for motion, pose in known.items()}

@@ -1,29 +1,15 @@
 """The three gates that a decision must pass to move the hand."""
 
 import math
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 from scipy.special import entr
 
+from emgstudio.control.command import STATES, Gate, State
 from emgstudio.dsp import Array
 from emgstudio.recording import Record
-
-State = Literal["active", "rest", "uncertain", "unfamiliar"]
-Gate = Literal["", "power", "rest", "motion", "novelty", "entropy", "vote", "signal"]
-"""What stopped a decision. ``motion``: its own switch or threshold. ``signal``: lost samples or channels."""
-STATES: dict[Gate, State] = {
-    "": "active",
-    "power": "rest",
-    "rest": "rest",
-    "motion": "rest",
-    "novelty": "unfamiliar",
-    "entropy": "uncertain",
-    "vote": "uncertain",
-    "signal": "uncertain",
-}
 
 
 class Thresholds(Record):

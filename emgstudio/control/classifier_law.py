@@ -1,0 +1,140 @@
+"""The control law of a classifier: the most probable motion, if it passes the gates."""
+
+from collections import Counter, deque
+from collections.abc import Collection
+from functools import lru_cache
+from typing import Protocol, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emgstudio.control.command import Command, Gate
+from emgstudio.control.gates import entropy, posteriors_of
+from emgstudio.control.law import ControlLaw, Decision
+from emgstudio.control.sound_channels import SoundChannels
+from emgstudio.control.spec import LawSpec
+from emgstudio.control.speed import SpeedControl
+from emgstudio.control.tuning import LONGEST_VOTE
+from emgstudio.dsp import Array
+from emgstudio.dsp.features.base import FeatureSet, PowerFeatures
+from emgstudio.dsp.frontend import Frames, FrontEnd
+from emgstudio.health.verdicts import Verdict
+from emgstudio.recording import Samples
+
+MOST_LOST_SHARE = 0.25
+
+
+class Scorer(Protocol):
+    """What the law needs of a trained classifier."""
+
+    def score(self, vectors: Array) -> tuple[Array, Array]: ...
+
+    def ignoring(self, features: NDArray[np.bool_]) -> Self | None: ...
+
+
+class ClassifierLaw(ControlLaw):
+    def __init__(
+        self,
+        spec: LawSpec,
+        features: FeatureSet,
+        classifier: Scorer,
+        *,
+        columns: list[int],
+        width: int,
+        unticked: Collection[int],
+    ) -> None:
+        """It reads ``columns`` of a stream that has ``width`` of them, and does without the ``unticked``."""
+        self.tuning = spec.tuning
+        self._spec, self._features, self._classifier = spec, features, classifier
+        self._channels = SoundChannels(spec, columns, width, unticked)
+        self._front_end = FrontEnd(features, spec.step, self._channels.watch)
+        # ``PowerScale.power`` as one product, which is several times quicker for a single window.
+        self._power_weights = 1 / (np.subtract(spec.power.top, spec.power.rest) * len(spec.power.rest))
+        self._power_at_rest = float(self._power_weights @ spec.power.rest)
+        self._classifier_without = lru_cache(maxsize=8)(self._make_classifier_without)
+        self._speed = SpeedControl(spec.usual_power, spec.step / spec.input.stream.rate_hz)
+        self._recent: deque[int | None] = deque(maxlen=LONGEST_VOTE)
+
+    @property
+    def verdicts(self) -> dict[int, Verdict]:
+        return self._channels.verdicts
+
+    @property
+    def channel_notice(self) -> str:
+        lost = self._channels.lost
+        return self._channels.describe(goes_on=self._classifier_without(lost) is not None) if lost else ""
+
+    def push(self, block: Samples) -> list[Decision]:
+        frames = self._front_end.push(self._channels.select(block))
+        if frames is None:
+            return []
+        scores, novelty = self._classifier.score(self._features.transform(frames.measures))
+        power, usable = frames.levels @ self._power_weights - self._power_at_rest, frames.intact
+        lacking, suspect = self._channels.judge(frames.ends)
+        for lost, rows in lacking.items():
+            if (outcome := self._score_without(lost, frames, rows)) is None:
+                usable[rows] = False
+            else:
+                scores[rows], novelty[rows], power[rows] = outcome
+        posteriors = posteriors_of(scores, self._spec.temperature)
+        entropies, decisions = entropy(posteriors).tolist(), []
+        for row, best in enumerate(scores.argmax(axis=1).tolist()):
+            its_power, its_novelty = float(power[row]), float(novelty[row])
+            # No setting lets lost samples or channels move the hand.
+            gate = self._gate(best, its_power, its_novelty, entropies[row]) if usable[row] else "signal"
+            if not gate and row in suspect:
+                gate = "novelty"
+            decisions.append(
+                Decision(
+                    sample=int(frames.ends[row]),
+                    command=self._command(best, gate, its_power),
+                    best=self._spec.motions[best],
+                    posteriors=posteriors[row],
+                    confidence=float(posteriors[row, best]),
+                    entropy=entropies[row],
+                    novelty=its_novelty,
+                    power=its_power,
+                    levels=frames.levels[row],
+                )
+            )
+        return decisions
+
+    def _gate(self, best: int, power: float, novelty: float, entropy: float) -> Gate:
+        motion = self._spec.motions[best]
+        if gate := self.tuning.thresholds.gate(power, novelty, entropy, motion == self._spec.rest):
+            return gate
+        own = self.tuning.of(motion)
+        too_weak = own.threshold > 0 and power < own.threshold
+        return "motion" if too_weak or not own.enabled else ""
+
+    def _command(self, best: int, gate: Gate, power: float) -> Command:
+        motions, tuning = self._spec.motions, self.tuning
+        chosen = None if gate else best
+        self._recent.append(chosen)
+        if chosen is not None and tuning.vote > 1:
+            # The vote can delay a motion, never a stop.
+            chosen = Counter(list(self._recent)[-tuning.vote :]).most_common(1)[0][0]
+            if chosen is None or not tuning.of(motions[chosen]).enabled:
+                chosen, gate = None, "vote"
+        if chosen is None:
+            self._speed.update(None, power)
+            return Command(held_by=gate)
+        own = tuning.of(motions[chosen])
+        return Command({motions[chosen]: min(own.top_speed, self._speed.update(chosen, power * own.gain))})
+
+    def _score_without(
+        self, lost: tuple[int, ...], frames: Frames, rows: list[int]
+    ) -> tuple[Array, Array, Array] | None:
+        """The scores, novelty and power of these windows; None if the lost channels are too great a loss."""
+        features, classifier = self._features, self._classifier_without(lost)
+        if classifier is None or not isinstance(features, PowerFeatures):
+            return None
+        scores, novelty = classifier.score(features.transform(features.without(frames.measures[rows], lost)))
+        sound = np.isin(np.arange(features.signal.channels), lost, invert=True)
+        return scores, novelty, self._spec.power.power(frames.levels[rows], sound)
+
+    def _make_classifier_without(self, lost: tuple[int, ...]) -> Scorer | None:
+        features = self._features
+        if not isinstance(features, PowerFeatures) or len(lost) > MOST_LOST_SHARE * features.signal.channels:
+            return None
+        return self._classifier.ignoring(features.depends_on(lost))

@@ -1,0 +1,89 @@
+"""What training tells a control law: which stream it reads, and what is usual for this person."""
+
+import math
+
+import numpy as np
+from pydantic import Field
+
+from emgstudio.control.gates import PowerScale, Thresholds
+from emgstudio.control.tuning import LONGEST_VOTE, MotionTuning, Tuning
+from emgstudio.dsp.features.base import SignalFormat
+from emgstudio.errors import EmgStudioError
+from emgstudio.health.usual import UsualSignal
+from emgstudio.recording import Record, StreamInfo
+
+# Clocks of one model of device differ by far less; filters and windows do not notice it.
+RATE_TOLERANCE = 0.005
+
+
+class DecoderInput(Record):
+    """The stream that a decoder was trained on, and which of its columns it reads."""
+
+    stream: StreamInfo
+    used: tuple[int, ...] = Field(min_length=1)
+
+    @property
+    def signal(self) -> SignalFormat:
+        whole = len(self.used) == len(self.stream.columns("emg"))
+        envelope = self.stream.channels[self.used[0]].envelope
+        ring = self.stream.ring if whole else 0
+        return SignalFormat(self.stream.rate_hz, len(self.used), envelope, ring, self.stream.mains_hz)
+
+    def columns_in(self, source: StreamInfo, name: str = "this source") -> list[int]:
+        """Where its channels are in another stream. Raises if that stream does not fit."""
+        if not math.isclose(source.rate_hz, self.stream.rate_hz, rel_tol=RATE_TOLERANCE):
+            raise EmgStudioError(
+                f"The decoder is for a rate of {self.stream.rate_hz:g} Hz, "
+                f"but {name} has {source.rate_hz:g} Hz. "
+                "Use the same rate, or train again."
+            )
+        ours, theirs = self.stream.columns("emg"), source.columns("emg")
+        if len(theirs) == len(ours):
+            return [theirs[ours.index(column)] for column in self.used]
+        # A bare file of all our columns cannot say which of them are not EMG.
+        if source.origin != "device" and len(theirs) == len(source.channels) == len(self.stream.channels):
+            return list(self.used)
+        raise EmgStudioError(
+            f"The decoder is for {len(ours)} EMG channels, but {name} has {len(theirs)}. "
+            "Use the same channels, or train again."
+        )
+
+
+class LawSpec(Record):
+    input: DecoderInput
+    step: int = Field(ge=1)
+    """Samples between decisions."""
+    motions: tuple[str, ...] = Field(min_length=2)
+    rest: str | None = None
+    temperature: float = Field(1.0, gt=0)
+    """Divides the log posteriors, so that confidences match held-out accuracy."""
+    power: PowerScale
+    usual_power: tuple[float, ...]
+    """Each motion's median power level in training."""
+    usual_levels: tuple[tuple[float, ...], ...] = ()
+    """Each motion's median level on each channel."""
+    usual_repeats: tuple[float, ...]
+    """For each channel, the highest share of samples in a training window that repeat the one before."""
+    usual_hum: tuple[float, ...] = ()
+    """For each channel, the RMS of mains hum in the motion that had most. Empty if it was not measured."""
+    thresholds: Thresholds
+    vote: int = Field(1, ge=1, le=LONGEST_VOTE)
+    """Decisions in the majority vote."""
+    per_motion: dict[str, MotionTuning] = Field(default_factory=dict)
+
+    @property
+    def tuning(self) -> Tuning:
+        return Tuning(thresholds=self.thresholds, vote=self.vote, per_motion=self.per_motion)
+
+    @property
+    def usual_signal(self) -> UsualSignal:
+        rest = self.power.rest
+        if not any(rest) and self.usual_levels and self.rest in self.motions:  # Recognised only on loading.
+            rest = self.usual_levels[self.motions.index(self.rest)]
+        return UsualSignal(
+            rest=np.array(rest),
+            top=np.array(self.power.top),
+            repeats=np.array(self.usual_repeats),
+            hum=np.array(self.usual_hum or [0.0]),
+            by_motion=np.array(self.usual_levels or [self.power.top]),
+        )

@@ -1,0 +1,56 @@
+"""What is measured of the latest stretch of every channel."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+
+from emgstudio.dsp import Array
+from emgstudio.dsp.filters import emg_band
+from emgstudio.dsp.quality import MAINS_HZ
+from emgstudio.recording import Samples
+
+# Holds whole cycles of 50 and of 60 Hz, and is short enough that the mains' drift does not matter.
+PIECE_S = 0.2
+HARMONICS = (1, 2, 3, 5)
+
+
+@cache
+def _mains_waves(length: int, rate_hz: float) -> Array:
+    """Mains frequencies x waves x samples: unit sines and cosines, zero for those above the EMG band."""
+    hertz = np.outer(MAINS_HZ, HARMONICS)[..., None]
+    phases = 2 * np.pi * hertz * np.arange(length) / rate_hz
+    scale = np.where(hertz < emg_band(rate_hz)[1], np.sqrt(2 / length), 0)
+    return np.concatenate([scale * np.sin(phases), scale * np.cos(phases)], axis=1)
+
+
+@dataclass(frozen=True)
+class Look:
+    """Each measure has one value a channel, and is worked out only if a rule asks for it."""
+
+    raw: Samples
+    filtered: Array
+    rate_hz: float
+
+    @cached_property
+    def level(self) -> Array:
+        """The mean absolute value."""
+        return np.asarray(np.full(len(self.filtered), 1 / len(self.filtered)) @ np.abs(self.filtered))
+
+    @cached_property
+    def power(self) -> Array:
+        return np.asarray(np.einsum("sc,sc->c", self.filtered, self.filtered) / len(self.filtered))
+
+    @cached_property
+    def repeats(self) -> Array:
+        """The share of raw samples that equal the one before."""
+        same = self.raw[1:] == self.raw[:-1]
+        return np.asarray(same.mean(axis=0)) if same.any() else np.zeros(same.shape[1])
+
+    @cached_property
+    def hum_power(self) -> Array:
+        """Mains frequencies x channels: the power at each and at its harmonics."""
+        length = min(len(self.filtered), max(1, round(PIECE_S * self.rate_hz)))
+        pieces = self.filtered[len(self.filtered) % length :].reshape(-1, 1, length, self.filtered.shape[1])
+        amplitudes = _mains_waves(length, self.rate_hz) @ pieces
+        return np.asarray(np.square(amplitudes).sum(axis=(0, 2)) / (len(pieces) * length))

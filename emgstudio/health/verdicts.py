@@ -1,0 +1,68 @@
+"""What can be wrong with a channel, in words."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+Fault = Literal["dropouts", "zeros", "flat", "clipping", "hum", "duplicate", "noisy", "weak"]
+
+
+class Wording(NamedTuple):
+    text: str
+    predicate: str
+    """Completes "The channel ..."."""
+    remedy: str
+
+
+WORDING: dict[Fault, Wording] = {
+    "dropouts": Wording(
+        "Losing samples", "is losing samples", "Check the cable, or bring the sensor nearer its receiver."
+    ),
+    "zeros": Wording(
+        "All zeros", "is dead", "Check that the sensor is on and paired, and that this is its port or input."
+    ),
+    "flat": Wording("Flat", "is dead", "Check the cable and the amplifier's power."),
+    "clipping": Wording(
+        "Clipping",
+        "is clipping",
+        "Lower the gain or widen the input range, and check the electrode's contact.",
+    ),
+    "hum": Wording(
+        "{} Hz hum",
+        "has {} Hz hum",
+        "Check the reference electrode, clean the skin, and move away from mains cables.",
+    ),
+    "duplicate": Wording(
+        "Duplicate of {}",
+        "is a duplicate of {}",
+        "Check that each input has its own sensor, and that no leads touch.",
+    ),
+    "noisy": Wording(
+        "Noisy at rest",
+        "is noisy",
+        "Ask the participant to relax. If it stays, clean the skin and refit the electrode.",
+    ),
+    "weak": Wording(
+        "Weak at MVC", "is weak", "If the MVC works this muscle, move the electrode onto its belly."
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    text: str
+    fault: Fault | None = None
+    remedy: str = ""
+    predicate: str = ""
+
+    @classmethod
+    def of(cls, fault: Fault, detail: object = "") -> "Verdict":
+        """``detail``: the hum's frequency, or the name of the channel that is duplicated."""
+        words = WORDING[fault]
+        return cls(words.text.format(detail), fault, words.remedy, words.predicate.format(detail))
+
+
+GOOD = Verdict("Good")
+CHECKING = Verdict("Checking...")
+SUSPECT = Verdict("Suspect")
+"""It may be going bad. Until that is clear, a law neither drops it nor moves the hand."""
+UNCHECKED = Verdict("Not checked", predicate="is unticked")
