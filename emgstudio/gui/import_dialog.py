@@ -145,7 +145,7 @@ class ImportDialog(QDialog):
             f"{found}{len(names)} motions: {', '.join(names[:MOST_LABELS_NAMED])}{more}"[:300]
         )
         self.rest.clear()
-        for name, value in (("None of the labels", None), *zip(names, names, strict=True)):
+        for name, value in (("Found from the signal", None), *zip(names, names, strict=True)):
             self.rest.addItem(name, value)
         choose(self.rest, chosen)
         self._form.setRowVisible(self._labels, bool(names))

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from emgstudio.decoding.rest_label import find_rest, rest_notice
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers import ReadOptions, to_recording
 from emgstudio.formats.importers.opening import files_in, read_tables
@@ -13,6 +14,7 @@ from emgstudio.formats.importers.table import EmptyFileError, NoSamplesError
 from emgstudio.progress import Progress, no_progress, part_of
 from emgstudio.recording import REST, Recording, Trial, label_order
 from emgstudio.storage.files import check_unused, drafted
+from emgstudio.storage.session import open_session
 from emgstudio.storage.session_writer import SessionWriter
 
 
@@ -41,7 +43,12 @@ def import_files(
                     f"No trial has the label '{label}'. "
                     f"The labels are: {found or 'none; a pattern takes them from the file names'}."
                 )
-        writer.describe(rest=options.rest or reader.rest, poses=reader.poses | options.poses)
+        rest, poses = options.rest or reader.rest, reader.poses | options.poses
+        if rest not in reader.motions and (quiet := find_rest(open_session(draft).recordings)):
+            rest = quiet
+            unused = " The pose that was given for it is not used." if poses.pop(quiet, REST) != REST else ""
+            reader.warnings.append(rest_notice(quiet) + unused)
+        writer.describe(rest=rest, poses=poses)
     return reader.warnings
 
 

@@ -1,0 +1,45 @@
+"""Where nobody says which label is rest."""
+
+import numpy as np
+import pytest
+
+from emgstudio import open_session
+from tests.helpers import REAL_DATA, needs_real_data
+
+
+@pytest.fixture
+def imported(cli, tmp_path):
+    def imported(levels, *options):
+        random = np.random.default_rng(0)
+        for label, level in levels.items():
+            np.save(tmp_path / f"{label}.npy", random.normal(0, level, (1000, 3)))
+        result = cli(
+            "import", tmp_path, "-o", tmp_path / "s", "--rate", 1000, "--pattern", "{motion}.npy", *options
+        )
+        return open_session(tmp_path / "s").description, result.err
+
+    return imported
+
+
+def test_a_label_that_is_plainly_rest_is_stored_as_that_and_gets_no_pose(imported):
+    description, warnings = imported({"a": 20, "b": 1, "c": 30}, "--pose", "a=grasp", "--pose", "b=open")
+    assert (description.rest, description.poses) == ("b", {"a": "grasp"})
+    assert "'b' is plainly rest" in warnings
+    assert "pose that was given for it is not used" in warnings
+
+
+def test_labels_that_are_alike_stay_motions(imported):
+    description, warnings = imported({"a": 20, "b": 18, "c": 30})
+    assert (description.rest, warnings) == ("rest", "")
+
+
+def test_the_users_word_holds(imported):
+    description, warnings = imported({"a": 20, "b": 1, "c": 30}, "--rest", "c")
+    assert (description.rest, warnings) == ("c", "")
+
+
+@needs_real_data
+def test_the_neutral_gesture_of_a_public_set(cli, tmp_path):
+    options = ("--rate", 1000, "--pattern", "3dc_EMG_gesture_0_{motion}.txt")
+    assert "'0' is plainly rest" in cli("import", REAL_DATA / "3dc", "-o", tmp_path / "s", *options).err
+    assert open_session(tmp_path / "s").description.rest == "0"
