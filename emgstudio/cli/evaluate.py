@@ -36,7 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def headline(evaluation: Evaluation) -> str:
     return (
-        f"{100 * evaluation.accuracy:.1f} % of windows right; "
+        f"{100 * evaluation.motion_accuracy:.1f} % of motion windows right; "
         f"the gates reject {100 * evaluation.rejection_rate:.1f} %"
     )
 
@@ -61,7 +61,9 @@ def run(args: argparse.Namespace) -> None:
         return
     for number, result in enumerate(results):
         spec = result.decoder.spec
-        print("\n" * bool(number) + f"{spec.classifier}: {headline(result.evaluation)}")
+        if number:
+            print()
+        print(f"{spec.classifier}: {headline(result.evaluation)}")
         print(
             f"On {spec.features} features. Tuning {result.tuning_s:.2f} s, "
             f"training {result.training_s:.2f} s, prediction {1e6 * result.prediction_s:.0f} µs a window."
@@ -86,7 +88,8 @@ def _run_whole_trials(
         print(json.dumps({"decoders": [{"decoder": LATENT_STATES, "unit": "trial"} | _as_json(evaluation)]}))
     else:
         print(
-            f"{LATENT_STATES}: {100 * evaluation.accuracy:.1f} % of trials right; no gates, so 0 % rejected"
+            f"{LATENT_STATES}: {100 * evaluation.motion_accuracy:.1f} % of motion trials right; "
+            "no gates, so 0 % rejected"
         )
         _print_details(evaluation, "trials")
 
@@ -116,6 +119,8 @@ def _as_json(evaluation: Evaluation) -> dict[str, Any]:
         "motions",
         "precision",
         "recall",
+        "motion_accuracy",
+        "left_out",
     )
     return {name: getattr(evaluation, name) for name in names} | {"confusion": evaluation.confusion.tolist()}
 
@@ -131,7 +136,12 @@ def _result_as_json(result: Result) -> dict[str, Any]:
         "prediction_us": 1e6 * result.prediction_s,
         "remark": result.remark,
         "by_channels": [
-            {"channels": count, "accuracy": each.accuracy, "rejection_rate": each.rejection_rate}
+            {
+                "channels": count,
+                "accuracy": each.accuracy,
+                "rejection_rate": each.rejection_rate,
+                "motion_accuracy": each.motion_accuracy,
+            }
             for count, each in result.by_channels.items()
         ],
     }

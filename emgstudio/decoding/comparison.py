@@ -11,6 +11,7 @@ from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.classifiers.gated import GatedModel
 from emgstudio.decoding.dataset import Dataset
 from emgstudio.decoding.decoder import Decoder
+from emgstudio.decoding.folds import NEVER, assign_folds
 from emgstudio.decoding.metrics import Evaluation
 from emgstudio.decoding.subsets import usable_channels, with_channels
 from emgstudio.decoding.training import NO_ESTIMATE, TrainingOptions, evaluate_on, train
@@ -45,7 +46,8 @@ def compare(
     """Scores on ``test`` if there is one. A choice that cannot be trained is a warning, unless all are."""
     for options in choices:  # A misspelt name should not wait for the others to train.
         FEATURE_SETS[options.features or CLASSIFIERS[options.decoder].features]
-    if test is None and len({excerpt.trial.repetition for excerpt in dataset.labelled()}) == 1:
+    trials = [excerpt.trial for excerpt in dataset.labelled()]
+    if test is None and trials and np.all(assign_folds(trials, dataset.rest) == NEVER):
         raise EmgStudioError(NO_ESTIMATE)
     counts = channel_counts(len(usable_channels(dataset))) if by_channels else []
     results, failures, runs = [], [], len(choices) * max(1, len(counts))

@@ -1,6 +1,7 @@
 """Fitting a classifier, and scoring it on whole repetitions that it has not seen."""
 
 import copy
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +13,10 @@ from emgstudio.decoding.memory import Memory
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import FeatureSet
 from emgstudio.progress import Progress, part_of
+from emgstudio.recording import Trial
 
 MOST_FOLDS = 5
+NEVER = -1
 
 
 @dataclass(frozen=True)
@@ -49,28 +52,41 @@ class Scored:
     novelty: Array
 
 
-def folds_of(examples: Examples) -> list[NDArray[np.bool_]]:
-    """Each fold's windows. Neighbouring windows are near copies, so a repetition is never split."""
-    repetitions = np.unique(examples.repetitions)
-    groups = np.array_split(repetitions, min(len(repetitions), MOST_FOLDS))
-    return [np.isin(examples.repetitions, group) for group in groups]
+def assign_folds(trials: Sequence[Trial], rest: str | None, most: int = MOST_FOLDS) -> NDArray[np.intp]:
+    """The fold that holds out each trial, or NEVER for a motion's only trial.
+
+    Each motion is dealt over the folds by itself, as its repetitions may be numbered unlike the others'.
+    Neighbouring windows are near copies, so a repetition is split only if it is all that a motion has.
+    """
+    groups: dict[str, list[list[int]]] = {}
+    for motion in {trial.motion for trial in trials}:
+        own = [index for index, trial in enumerate(trials) if trial.motion == motion]
+        repetitions = sorted({trials[index].repetition for index in own})
+        if len(repetitions) == 1:
+            groups[motion] = [[index] for index in own]
+        else:
+            groups[motion] = [[i for i in own if trials[i].repetition == number] for number in repetitions]
+    # Rest comes between all cues. Were it counted, some folds would test rest alone.
+    count = min(most, max((len(own) for motion, own in groups.items() if motion != rest), default=0))
+    folds = np.full(len(trials), NEVER)
+    for motion_groups in groups.values():
+        if count > 1 and len(motion_groups) > 1:
+            for fold, members in enumerate(np.array_split(range(len(motion_groups)), count)):
+                for member in members:
+                    folds[motion_groups[member]] = fold
+    return folds
 
 
 def hold_out(recipe: Recipe, examples: Examples, progress: Progress) -> Scored | None:
-    """Scores each window whose motion also occurs outside its fold; None if there is none."""
+    """Scores the windows of every motion that has two trials; None if no motion but rest has."""
     scores = np.full((len(examples.labels), len(examples.motions)), -np.inf)
     novelty = np.full(len(examples.labels), np.nan)
-    folds = folds_of(examples)
+    fold_of = assign_folds([excerpt.trial for excerpt in examples.excerpts], examples.rest)[examples.trials]
+    folds = [fold_of == fold for fold in range(fold_of.max() + 1)]
     for number, fold in enumerate(folds):
         progress(number / len(folds), f"Holding out repetitions, part {number + 1} of {len(folds)}")
-        known = np.unique(examples.labels[~fold])
-        rows = np.flatnonzero(fold & np.isin(examples.labels, known))
-        if len(known) < 2 or not len(rows):
-            continue
         share = part_of(progress, number / len(folds), (number + 1) / len(folds))
         features, classifier = recipe.fit(examples.where(~fold).windows, examples.rest_index, share)
-        scores[np.ix_(rows, known)], novelty[rows] = classifier.score(
-            features.transform(examples.measures[rows])
-        )
+        scores[fold], novelty[fold] = classifier.score(features.transform(examples.measures[fold]))
     scored = ~np.isnan(novelty)
     return Scored(examples.where(scored), scores[scored], novelty[scored]) if scored.any() else None

@@ -9,6 +9,8 @@ from emgstudio.control.gates import entropy, posteriors_of
 from emgstudio.decoding.decoder import DecoderSpec, HeldOut
 from emgstudio.decoding.folds import Scored
 
+ONE_TRIAL, NOT_TESTED = "have only one trial", "are not in the test session"
+
 
 @dataclass(frozen=True)
 class Evaluation:
@@ -19,12 +21,15 @@ class Evaluation:
     """The share of windows that were ``uncertain`` or ``unfamiliar``."""
     accepted_accuracy: float | None
     """Accuracy over the other windows; None if all were rejected."""
+    rest: str | None = None
 
     @classmethod
     def stored_in(cls, spec: DecoderSpec) -> "Evaluation | None":
         if (kept := spec.held_out) is None:
             return None
-        return cls(spec.motions, np.array(kept.confusion), kept.rejection_rate, kept.accepted_accuracy)
+        return cls(
+            spec.motions, np.array(kept.confusion), kept.rejection_rate, kept.accepted_accuracy, spec.rest
+        )
 
     def to_store(self) -> HeldOut:
         return HeldOut(
@@ -34,7 +39,24 @@ class Evaluation:
         )
 
     @property
+    def motion_accuracy(self) -> float:
+        """The headline: the mean recall of the motions. Rest is easy and plentiful, so it has no part."""
+        tested = {m: share for m, share in zip(self.motions, self.recall, strict=True) if share is not None}
+        return float(np.mean([share for m, share in tested.items() if m != self.rest] or [self.accuracy]))
+
+    @property
+    def left_out(self) -> tuple[str, ...]:
+        """The motions that were not scored."""
+        return tuple(m for m, share in zip(self.motions, self.recall, strict=True) if share is None)
+
+    def left_out_warnings(self, reason: str) -> list[str]:
+        if not self.left_out:
+            return []
+        return [f"These {reason}, so the figures leave them out: {', '.join(self.left_out)}."]
+
+    @property
     def accuracy(self) -> float:
+        """Over all windows, those of rest included."""
         return float(np.trace(self.confusion) / self.confusion.sum())
 
     @property
@@ -76,7 +98,11 @@ def evaluate_scores(scored: Scored, spec: DecoderSpec) -> Evaluation:
     accepted = np.isin(states, ("active", "rest"))
     right = (best == examples.labels)[accepted]
     return Evaluation(
-        spec.motions, confusion, float(1 - accepted.mean()), float(right.mean()) if len(right) else None
+        spec.motions,
+        confusion,
+        float(1 - accepted.mean()),
+        float(right.mean()) if len(right) else None,
+        spec.rest,
     )
 
 

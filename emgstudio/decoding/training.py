@@ -13,7 +13,7 @@ from emgstudio.decoding.dataset import Dataset, choose_input
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.examples import Examples, collect, collect_known, frames_of
 from emgstudio.decoding.folds import Recipe, Scored, hold_out
-from emgstudio.decoding.metrics import Evaluation, evaluate_scores
+from emgstudio.decoding.metrics import NOT_TESTED, ONE_TRIAL, Evaluation, evaluate_scores
 from emgstudio.decoding.rest_label import find_rest, rest_notice
 from emgstudio.decoding.usual_hum import usual_hum
 from emgstudio.dsp import Array
@@ -65,7 +65,7 @@ def train(dataset: Dataset, options: TrainingOptions, progress: Progress = no_pr
     if all(excerpt.trial.motion != rest for excerpt in excerpts) and (rest := find_rest(dataset.recordings)):
         warnings.append(rest_notice(rest))
     examples = collect(excerpts, rest, source, recipe.features, warnings, part_of(progress, 0, 0.3))
-    examples = _check_motions(examples, warnings)
+    examples = _check_motions(examples)
 
     held_out = hold_out(recipe, examples, part_of(progress, 0.3, 0.85))
     progress(0.85, "Training on all repetitions")
@@ -106,6 +106,8 @@ def train(dataset: Dataset, options: TrainingOptions, progress: Progress = no_pr
     )
     progress(1, "Done")
     evaluation = evaluate_scores(held_out, spec) if held_out else None
+    if evaluation:
+        warnings += evaluation.left_out_warnings(ONE_TRIAL)
     spec = spec.model_copy(update={"held_out": evaluation and evaluation.to_store()})
     return Training(
         Decoder(spec, features, classifier, examples.windows.thinned()),
@@ -122,7 +124,9 @@ def evaluate_on(
     """Score a decoder on another session's trials of the motions that it knows."""
     examples = collect_known(dataset, decoder.spec, decoder.features, warnings, progress)
     scores = decoder.classifier.score(decoder.features.transform(examples.measures))
-    return evaluate_scores(Scored(examples, *scores), decoder.spec)
+    evaluation = evaluate_scores(Scored(examples, *scores), decoder.spec)
+    warnings += evaluation.left_out_warnings(NOT_TESTED)
+    return evaluation
 
 
 def _check_shift(recipe: Recipe, source: DecoderInput) -> None:
@@ -139,22 +143,13 @@ def _check_shift(recipe: Recipe, source: DecoderInput) -> None:
         )
 
 
-def _check_motions(examples: Examples | None, warnings: list[str]) -> Examples:
+def _check_motions(examples: Examples | None) -> Examples:
     if examples is None:
         raise EmgStudioError("Every trial is empty, shorter than 200 ms or full of missing samples (NaN).")
     if len(examples.motions) < 2:
         raise EmgStudioError(
             f"There is only one motion, '{examples.motions[0]}'. A decoder needs at least two to tell apart; "
             "rest counts as one."
-        )
-    once = [
-        motion
-        for label, motion in enumerate(examples.motions)
-        if len(np.unique(examples.repetitions[examples.labels == label])) == 1
-    ]
-    if 0 < len(once) < len(examples.motions):
-        warnings.append(
-            f"These have only one repetition, so the accuracy leaves them out: {', '.join(once)}."
         )
     return examples
 

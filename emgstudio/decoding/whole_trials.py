@@ -1,6 +1,7 @@
 """Han and Jo's offline use of latent neural states: one label for each whole trial."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from scipy.signal import iirnotch, sosfiltfilt, tf2sos
@@ -8,21 +9,25 @@ from scipy.signal import iirnotch, sosfiltfilt, tf2sos
 from emgstudio import models
 from emgstudio.control.spec import DecoderInput
 from emgstudio.decoding.dataset import Dataset, Excerpt, choose_input
-from emgstudio.decoding.metrics import Evaluation
+from emgstudio.decoding.folds import assign_folds
+from emgstudio.decoding.metrics import NOT_TESTED, ONE_TRIAL, Evaluation
 from emgstudio.decoding.training import NO_ESTIMATE
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.amplitude import MAV_HOP_S, MAV_WINDOW_S
 from emgstudio.dsp.filters import NOTCH_Q, band_pass, emg_band, is_missing
 from emgstudio.errors import EmgStudioError
 from emgstudio.progress import Progress, no_progress
-from emgstudio.recording import label_order
+from emgstudio.recording import Trial, label_order
 
 
 @dataclass(frozen=True)
 class _Trial:
     units: Array
-    motion: str
-    repetition: int
+    trial: Trial
+
+    @property
+    def motion(self) -> str:
+        return self.trial.motion
 
 
 def evaluate_whole_trials(
@@ -37,9 +42,10 @@ def evaluate_whole_trials(
     if test:
         splits = [(trials, _trials(test, source, warnings))]
     else:
+        folds = assign_folds([each.trial for each in trials], dataset.rest, most=len(trials))
         splits = [
-            ([t for t in trials if t.repetition != out], [t for t in trials if t.repetition == out])
-            for out in sorted({trial.repetition for trial in trials})
+            (list(compress(trials, folds != fold)), list(compress(trials, folds == fold)))
+            for fold in range(folds.max() + 1)
         ]
     confusion = np.zeros((len(motions),) * 2, np.intp)
     for number, (training, tested) in enumerate(splits):
@@ -53,7 +59,12 @@ def evaluate_whole_trials(
             np.add.at(confusion, (cued, model.predict_trials([trial.units for trial in tested])), 1)
     if not confusion.any():
         raise EmgStudioError("The test session has no trial of a trained motion." if test else NO_ESTIMATE)
-    return Evaluation(motions, confusion, 0.0, float(np.trace(confusion) / confusion.sum()))
+    accuracy = float(np.trace(confusion) / confusion.sum())
+    evaluation = Evaluation(
+        motions, confusion, rejection_rate=0.0, accepted_accuracy=accuracy, rest=dataset.rest
+    )
+    warnings += evaluation.left_out_warnings(NOT_TESTED if test else ONE_TRIAL)
+    return evaluation
 
 
 def _trials(dataset: Dataset, source: DecoderInput, warnings: list[str]) -> list[_Trial]:
@@ -62,7 +73,7 @@ def _trials(dataset: Dataset, source: DecoderInput, warnings: list[str]) -> list
         if (units := _units(excerpt, source)) is None:
             warnings.append(f"The trial {excerpt} is too short or has missing samples, and was left out.")
         else:
-            trials.append(_Trial(units, excerpt.trial.motion, excerpt.trial.repetition))
+            trials.append(_Trial(units, excerpt.trial))
     return trials
 
 

@@ -97,7 +97,7 @@ class ComparisonView(QWidget):
             [
                 [
                     result.decoder.classifier.title,
-                    per_cent(result.evaluation.accuracy),
+                    per_cent(result.evaluation.motion_accuracy),
                     per_cent(result.evaluation.rejection_rate),
                     f"{result.evaluation.f_measure:.3f}",
                     f"{result.evaluation.kappa:.3f}",
@@ -130,7 +130,7 @@ class ComparisonView(QWidget):
         self.notes.setText(" ".join(filter(None, notes + self._warnings[-3:])))
 
     def _draw_curves(self) -> None:
-        for plot, figure in ((self._right, "accuracy"), (self._rejected, "rejection_rate")):
+        for plot, figure in ((self._right, "motion_accuracy"), (self._rejected, "rejection_rate")):
             plot.item.clear()
             for number, result in enumerate(self.results):
                 shares = [100 * getattr(each, figure) for each in result.by_channels.values()]

@@ -7,7 +7,7 @@ import numpy as np
 
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.delay import ControlDelay
-from emgstudio.decoding.metrics import Evaluation, per_cent
+from emgstudio.decoding.metrics import ONE_TRIAL, Evaluation, per_cent
 from emgstudio.dsp.filters import emg_band, has_notch
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.online.results import result_rows, result_title
@@ -44,7 +44,7 @@ def accuracy(decoder: Decoder, origin: str) -> Section:
         blocks.append(Text(f"These figures are from before its {spec.top_ups} recalibration(s).", True))
     windows = held_out.confusion.sum(axis=1)
     overall = (
-        per_cent(held_out.accuracy),
+        per_cent(held_out.motion_accuracy),
         per_cent(held_out.rejection_rate),
         per_cent(held_out.accepted_accuracy),
         f"{held_out.f_measure:.3f}",
@@ -62,9 +62,11 @@ def accuracy(decoder: Decoder, origin: str) -> Section:
         Confusion(spec.motions, (held_out.confusion / np.maximum(windows, 1)[:, None]).tolist()),
         Table(("Motion", "Precision", "Recall", "Windows"), list(by_motion)),
     ]
+    blocks += [Text(warning, True) for warning in held_out.left_out_warnings(ONE_TRIAL)]
     methods += (
-        f" With whole repetitions held out, {overall[0]} of {windows.sum()} windows "
-        f"were classified correctly, and {overall[1]} were rejected."
+        f" With whole repetitions held out, {overall[0]} of a motion's windows were classified correctly, "
+        f"as the mean over the motions other than rest. "
+        f"Of all {windows.sum()} windows, {overall[1]} were rejected."
     )
     return Section("Decoder", blocks, methods)
 
@@ -154,11 +156,11 @@ def visits(path: Path) -> Section:
         try:
             spec = decoder_of(path, index + 1).spec
             held_out = Evaluation.stored_in(spec)
-            shares = (held_out.accuracy, held_out.rejection_rate) if held_out else (None, None)
+            shares = (held_out.motion_accuracy, held_out.rejection_rate) if held_out else (None, None)
             details = [*map(per_cent, shares), str(spec.top_ups), figure(spec.thresholds.power)]
         except EmgStudioError:
             held_out, details = None, ["its decoder file is missing or damaged", "–", "–", "–"]
-        right.append(100 * held_out.accuracy if held_out else np.nan)
+        right.append(100 * held_out.motion_accuracy if held_out else np.nan)
         for result, _, _ in _sound(list(visit.results)):
             completed[result["parameters"]["type"]][index] = 100 * (
                 result["metrics"].get("completion_rate") or 0

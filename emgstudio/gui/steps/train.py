@@ -92,7 +92,8 @@ class TrainStep(Step):
         if self.training and self.training.held_out:
             held_out = self.training.held_out
             return StepState(
-                f"{100 * held_out.accuracy:.0f} % right, {100 * held_out.rejection_rate:.0f} % rejected",
+                f"{100 * held_out.motion_accuracy:.0f} % right, "
+                f"{100 * held_out.rejection_rate:.0f} % rejected",
                 done=True,
             )
         return StepState("Trained", done=True) if self.studio.decoder else StepState("Ready to train")
@@ -140,7 +141,7 @@ class TrainStep(Step):
         held_out = training.held_out if training else None
         self.matrix.show_evaluation(held_out)
         self.accuracy.setText(
-            f"{100 * held_out.accuracy:.1f} % right" if held_out else "Trained" if training else ""
+            f"{100 * held_out.motion_accuracy:.1f} % right" if held_out else "Trained" if training else ""
         )
         self._detail.setText("")
         clear(self._remarks)
@@ -152,7 +153,7 @@ class TrainStep(Step):
         if held_out:
             origin = training.decoder.spec.input.stream.origin
             self._detail.setText(
-                "of windows, with whole repetitions held out. "
+                "of motion windows, with whole repetitions held out. "
                 f"The gates reject {100 * held_out.rejection_rate:.1f} %."
                 + " The EMG is simulated, so this says nothing of real accuracy."
                 * (origin == "simulated")

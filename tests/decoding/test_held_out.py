@@ -1,0 +1,61 @@
+"""The figures that training shows must be ones that new repetitions bear out."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from emgstudio.decoding.dataset import Dataset
+from emgstudio.decoding.folds import NEVER, assign_folds
+from emgstudio.decoding.training import TrainingOptions, train
+from emgstudio.recording import Recording, StreamInfo, Trial, numbered_channels
+from tests.helpers import changed, write_session
+
+
+def same_noise(cues):
+    """Motions that cannot be told apart, with rest between them and each label's runs counted."""
+    labels = [label for cue in cues for label in ("rest", cue)]
+    rng = np.random.default_rng(0)
+    samples = np.vstack([rng.normal(0, 2 if label == "rest" else 30, (400, 2)) for label in labels])
+    trials = tuple(
+        Trial(motion=label, repetition=labels[: i + 1].count(label), start=400 * i, stop=400 * (i + 1))
+        for i, label in enumerate(labels)
+    )
+    info = StreamInfo(rate_hz=200, channels=numbered_channels(2), origin="imported")
+    return Dataset([Recording(info, samples.astype(np.float32), "noise", trials)], "rest")
+
+
+@given(st.lists(st.tuples(st.sampled_from(["rest", "a", "b", "c"]), st.integers(1, 9)), min_size=1))
+def test_every_motion_with_two_trials_is_tested_and_still_trained_on(cues):
+    trials = [Trial(motion=motion, repetition=number, start=0, stop=1) for motion, number in cues]
+    folds, motions = assign_folds(trials, "rest"), np.array([motion for motion, _ in cues])
+    for motion in set(motions) - {"rest"}:
+        own = folds[motions == motion]
+        assert list(own) == [NEVER] if len(own) == 1 else NEVER not in own and len(set(own)) > 1
+    assert set(folds) - {NEVER} == set(folds[motions != "rest"]) - {NEVER}
+
+
+def test_motions_of_identical_noise_score_near_chance(cli, tmp_path):
+    session = write_session(tmp_path / "session", same_noise("abcabc"))
+    printed = cli("train", session, "-o", tmp_path / "model").out
+    assert float(printed.split("Held out: ")[1].split()[0]) < 55
+    for flags in ([], ["--whole-trials"]):
+        (result,) = cli("evaluate", session, "--json", *flags).json()["decoders"]
+        assert None not in result["recall"]
+        assert result["motion_accuracy"] == pytest.approx(np.mean(result["recall"][:3]))
+        assert result["motion_accuracy"] < min(0.7, result["accuracy"])
+
+
+def test_a_motion_with_one_trial_is_named_as_left_out():
+    training = train(same_noise("abcab"), TrainingOptions())
+    assert training.held_out.left_out == ("c",)
+    assert "These have only one trial, so the figures leave them out: c." in training.warnings
+
+
+def test_rest_alone_gives_no_estimate():
+    assert train(same_noise("abc"), TrainingOptions()).held_out is None
+
+
+def test_trials_that_share_a_repetition_number_are_held_out_singly(dataset):
+    trials = tuple(trial.model_copy(update={"repetition": 1}) for trial in dataset.recordings[0].trials)
+    assert train(changed(dataset, trials=trials), TrainingOptions()).held_out.motion_accuracy > 0.9
