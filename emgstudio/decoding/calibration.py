@@ -7,7 +7,7 @@ from scipy.optimize import minimize_scalar
 from emgstudio.control.gates import PowerScale, Thresholds, entropy, posteriors_of
 from emgstudio.control.tuning import RejectLevel
 from emgstudio.decoding.examples import Examples
-from emgstudio.decoding.folds import Scored
+from emgstudio.decoding.folds import Scored, folds_of
 from emgstudio.dsp import Array
 
 # Caution is the share of held-out motion windows that the entropy gate may stop; novelty stops 3/8 as many.
@@ -83,12 +83,23 @@ def reject_levels(
     levels = []
     for caution in CAUTIONS:
         novelty, limit = _reject_limits(held_out, entropies, caution) if caution else (None, None)
-        stopped = (held_out.novelty > (novelty or np.inf)) | (entropies > (limit or np.inf))
+        stopped = stopped_by_fold(held_out, temperature, caution)
         prevented, blocked = (float(stopped[rows].mean()) if rows.any() else None for rows in (wrong, right))
         levels.append(
             RejectLevel(novelty=novelty, entropy=limit, prevented=prevented, blocked=blocked or 0.0)
         )
     return tuple(levels)
+
+
+def stopped_by_fold(held_out: Scored, temperature: float, caution: float) -> NDArray[np.bool_]:
+    """Which windows the reject gates stop, each with limits that were set without its own fold."""
+    stopped, folds = np.full(len(held_out.novelty), False), folds_of(held_out.examples)
+    entropies = entropy(posteriors_of(held_out.scores, temperature))
+    for fold in np.unique(folds) if caution else ():
+        own = folds == fold
+        novelty, limit = _reject_limits(held_out.where(~own), entropies[~own], caution)
+        stopped[own] = (held_out.novelty[own] > novelty) | (entropies[own] > limit)
+    return stopped
 
 
 def _moving(examples: Examples) -> NDArray[np.bool_]:

@@ -51,6 +51,9 @@ class Scored:
     scores: Array
     novelty: Array
 
+    def where(self, rows: NDArray[np.bool_]) -> "Scored":
+        return Scored(self.examples.where(rows), self.scores[rows], self.novelty[rows])
+
 
 def assign_folds(trials: Sequence[Trial], rest: str | None, most: int = MOST_FOLDS) -> NDArray[np.intp]:
     """The fold that holds out each trial, or NEVER for a motion's only trial.
@@ -77,11 +80,16 @@ def assign_folds(trials: Sequence[Trial], rest: str | None, most: int = MOST_FOL
     return folds
 
 
+def folds_of(examples: Examples) -> NDArray[np.intp]:
+    """The fold of each window."""
+    return assign_folds([excerpt.trial for excerpt in examples.excerpts], examples.rest)[examples.trials]
+
+
 def hold_out(recipe: Recipe, examples: Examples, progress: Progress) -> Scored | None:
     """Scores the windows of every motion that has two trials; None if no motion but rest has."""
     scores = np.full((len(examples.labels), len(examples.motions)), -np.inf)
     novelty = np.full(len(examples.labels), np.nan)
-    fold_of = assign_folds([excerpt.trial for excerpt in examples.excerpts], examples.rest)[examples.trials]
+    fold_of = folds_of(examples)
     folds = [fold_of == fold for fold in range(fold_of.max() + 1)]
     for number, fold in enumerate(folds):
         progress(number / len(folds), f"Holding out repetitions, part {number + 1} of {len(folds)}")
@@ -89,4 +97,4 @@ def hold_out(recipe: Recipe, examples: Examples, progress: Progress) -> Scored |
         features, classifier = recipe.fit(examples.where(~fold).windows, examples.rest_index, share)
         scores[fold], novelty[fold] = classifier.score(features.transform(examples.measures[fold]))
     scored = ~np.isnan(novelty)
-    return Scored(examples.where(scored), scores[scored], novelty[scored]) if scored.any() else None
+    return Scored(examples, scores, novelty).where(scored) if scored.any() else None

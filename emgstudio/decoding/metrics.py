@@ -87,7 +87,10 @@ def _shares(parts: NDArray[np.intp], wholes: NDArray[np.intp]) -> list[float | N
     return [float(part / whole) if whole else None for part, whole in zip(parts, wholes, strict=True)]
 
 
-def evaluate_scores(scored: Scored, spec: DecoderSpec) -> Evaluation:
+def evaluate_scores(
+    scored: Scored, spec: DecoderSpec, stopped: NDArray[np.bool_] | None = None
+) -> Evaluation:
+    """``stopped``: by the reject gates, for windows that the spec's own thresholds were fitted to."""
     examples = scored.examples
     best = scored.scores.argmax(axis=1)
     confusion = np.zeros((len(spec.motions),) * 2, np.intp)
@@ -96,6 +99,8 @@ def evaluate_scores(scored: Scored, spec: DecoderSpec) -> Evaluation:
     power = spec.power.power(examples.levels)
     states = list(map(spec.thresholds.state, power, scored.novelty, entropies, best == examples.rest_index))
     accepted = np.isin(states, ("active", "rest"))
+    if stopped is not None:
+        accepted = ~stopped | (power < (spec.thresholds.power or -np.inf))
     right = (best == examples.labels)[accepted]
     return Evaluation(
         spec.motions,

@@ -105,8 +105,10 @@ def train(dataset: Dataset, options: TrainingOptions, progress: Progress = no_pr
         usual_levels=tuple(calibration.usual_levels(examples).values()),
     )
     progress(1, "Done")
-    evaluation = evaluate_scores(held_out, spec) if held_out else None
-    if evaluation:
+    evaluation = None
+    if held_out:
+        stopped = calibration.stopped_by_fold(held_out, temperature, calibration.PROPOSED_CAUTION)
+        evaluation = evaluate_scores(held_out, spec, stopped)
         warnings += evaluation.left_out_warnings(ONE_TRIAL)
     spec = spec.model_copy(update={"held_out": evaluation and evaluation.to_store()})
     return Training(

@@ -59,3 +59,13 @@ def test_rest_alone_gives_no_estimate():
 def test_trials_that_share_a_repetition_number_are_held_out_singly(dataset):
     trials = tuple(trial.model_copy(update={"repetition": 1}) for trial in dataset.recordings[0].trials)
     assert train(changed(dataset, trials=trials), TrainingOptions()).held_out.motion_accuracy > 0.9
+
+
+def test_the_rejection_shown_is_not_that_of_the_windows_that_set_the_thresholds(dataset):
+    """One repetition is odd. Thresholds fitted with it let it pass; a new one like it would be stopped."""
+    recording = dataset.recordings[0]
+    samples = recording.samples.copy()
+    samples[recording.trials[8].start :, 0] *= 3
+    training = train(changed(dataset, samples=samples), TrainingOptions())
+    assert training.held_out.rejection_rate > 0.15
+    assert training.decoder.spec.reject_levels[4].blocked > 0.1
