@@ -29,9 +29,14 @@ def measure(name: str, emulator) -> list[object]:
             alone = share_of_a_core(lambda: device.read(0.05))
         time.sleep(0.1)  # For the emulator to see that the port was closed.
         with contextlib.closing(Engine(attended=False)) as engine:
-            engine.connect(emulator.device, emulator.settings)
-            engine.new_session(Path(folder, "session"), None)
-            return [name, alone, share_of_a_core(lambda: engine.step(0.05)), engine.link.lost_samples]
+            engine.device.connect(emulator.device, emulator.settings)
+            engine.session.new(Path(folder, "session"), None)
+            return [
+                name,
+                alone,
+                share_of_a_core(lambda: engine.step(0.05)),
+                engine.state.connection.lost_samples,
+            ]
 
 
 print(machine())

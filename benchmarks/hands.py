@@ -10,7 +10,8 @@ from benchmarks.tables import machine, print_table
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.emulators import EMULATORS
 from emgstudio.engine.client import EngineClient
-from emgstudio.engine.engine import Engine
+from emgstudio.engine.commands.control import ControlCommands
+from emgstudio.engine.commands.device import DeviceCommands
 from tests.helpers import simulated_dataset, wait_for
 
 STOPS = 20
@@ -20,17 +21,17 @@ def measure(name: str, decoder) -> list[object]:
     """From the window's call, through the engine process, to the hold arriving at the far end of the port."""
     delays, chance = [], random.Random(0)
     with EMULATORS[name]() as hand, contextlib.closing(EngineClient(lambda snapshot: None, print)) as client:
-        client.call(Engine.connect_hand, hand.device, hand.settings)
-        client.call(Engine.connect, "sim", {"channels": 4, "rate": 1000})
-        client.call(Engine.control_with, decoder)
+        client.call(ControlCommands.connect_hand, hand.device, hand.settings)
+        client.call(DeviceCommands.connect, "sim", {"channels": 4, "rate": 1000})
+        client.call(ControlCommands.begin, decoder)
         for number in range(STOPS):
             hand.moves.clear()
-            client.call(Engine.hold, ("grasp", "open")[number % 2])
-            client.call(Engine.arm)
+            client.call(DeviceCommands.simulate, ("grasp", "open")[number % 2])
+            client.call(ControlCommands.arm)
             wait_for(lambda: client.poll() or len(hand.moves) > 12, "the hand to move")
             time.sleep(chance.uniform(0, 0.025))
             pressed = time.perf_counter()
-            client.call(Engine.stop)
+            client.call(ControlCommands.stop)
             time.sleep(0.3)
             delays.append(1e3 * max(0.0, hand.moves[-1] - pressed))
     return [hand.device, float(np.median(delays)), max(delays)]

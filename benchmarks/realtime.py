@@ -13,7 +13,7 @@ import nidaqmx.utils
 import psutil
 
 from benchmarks.tables import machine, print_table
-from emgstudio.engine.engine import Engine
+from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.log import user_folder
 from emgstudio.selfcheck import probe
 from emgstudio.selfcheck.load import RATE_HZ, Emulators, save_load_decoder, training_set
@@ -129,9 +129,9 @@ def hours(count: float) -> None:
     settings = {"channels": 16, "rate": RATE_HZ, "speed": 0}
     with Memory() as memory, loaded_with(training_set(scale=1), "sim", settings) as loaded:
         began, turn = time.perf_counter(), 0
-        while loaded.studio.snapshot.session.seconds < 3600 * count:
+        while loaded.app.snapshot.session.seconds < 3600 * count:
             turn += 1
-            loaded.studio.call(Engine.hold, ("grasp", None, "open")[turn % 3])
+            loaded.app.call(DeviceCommands.simulate, ("grasp", None, "open")[turn % 3])
             loaded.run(0.5)
         memory.stop()
         table = [*counts(loaded), *memory.rows(), ["Minutes taken", (time.perf_counter() - began) / 60]]

@@ -1,7 +1,7 @@
 """EMG Studio: record surface EMG, train a decoder on it and control a hand.
 
 The public interface is the command line, the two functions below with what docs/formats.md says of
-their results, and the estimators in ``emgstudio.models``. Everything else is internal.
+their results, the estimators in ``emgstudio.models``, and ``emgstudio.plugins``. All else is internal.
 """
 
 from __future__ import annotations

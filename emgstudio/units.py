@@ -14,3 +14,10 @@ def handy_unit(value: float, unit: str) -> tuple[float, str]:
 def quantity(value: float, unit: str, digits: int = 4) -> str:
     factor, unit = handy_unit(value, unit)
     return f"{float(f'{value * factor:.{digits}g}'):g} {unit}".strip()
+
+
+def duration_text(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes >= 60:
+        return f"{minutes // 60} h {minutes % 60} min"
+    return f"{minutes} min {rest} s" if minutes else f"{rest} s"

@@ -90,8 +90,8 @@ def step_until(engine, condition, most=20_000):
 
 def step_for(engine, seconds):
     """Steps through this much signal, and returns the decisions."""
-    decisions, end = [], engine.link.samples + seconds * engine.link.info.rate_hz
-    while engine.link.samples < end and engine.link.state == "connected":
+    decisions, end = [], engine.state.connection.samples + seconds * engine.state.connection.info.rate_hz
+    while engine.state.connection.samples < end and engine.state.connection.state == "connected":
         decisions += engine.step(0.01)
     return decisions
 

@@ -6,7 +6,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import NoReturn, TextIO
 
 from emgstudio.errors import EmgStudioError, describe
 from emgstudio.version import __version__
@@ -67,16 +67,29 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except BrokenPipeError:
         # The reader has seen enough, as `head` does. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard(sys.stdout, sys.stderr)
         return 0
     except (EmgStudioError, OSError) as error:
-        print(f"emgstudio: {describe(error)}", file=sys.stderr)
+        _complain(describe(error))
         return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED
     except Exception as error:
         from emgstudio.log import report_bug
 
-        print(f"emgstudio: {report_bug(error)}", file=sys.stderr)
+        _complain(report_bug(error))
         return 1
     return status or 0
+
+
+def _complain(message: str) -> None:
+    """The status must tell of the failure even if nobody reads this."""
+    try:
+        print(f"emgstudio: {message}", file=sys.stderr, flush=True)
+    except OSError:
+        _discard(sys.stderr)
+
+
+def _discard(*streams: TextIO) -> None:
+    for stream in streams:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

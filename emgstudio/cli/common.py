@@ -3,7 +3,6 @@
 import argparse
 import contextlib
 import math
-import signal
 import sys
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
@@ -13,7 +12,7 @@ from tqdm import tqdm
 from emgstudio.progress import Progress
 
 if TYPE_CHECKING:
-    from emgstudio.engine.snapshot import Notice
+    from emgstudio.engine.notice import Notice
 
 
 def positive(text: str) -> float:
@@ -39,17 +38,6 @@ def add_device_arguments(parser: argparse.ArgumentParser, required: bool = True)
         "--device", required=required, metavar="NAME", help="one that `emgstudio devices` lists"
     )
     add_assignments(parser, "--set", "a setting of the device")
-
-
-@contextlib.contextmanager
-def ends_on_terminate() -> Iterator[None]:
-    """A request to terminate winds down as Ctrl+C does: the hand stops and the files are closed."""
-    number = getattr(signal, "SIGBREAK", signal.SIGTERM)  # Windows delivers no SIGTERM, but has Ctrl+Break.
-    previous = signal.signal(number, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(number, previous)
 
 
 def tell(notice: "Notice") -> None:

@@ -4,12 +4,13 @@ import argparse
 import contextlib
 import csv
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
+from emgstudio.cli.background_output import background_output
 from emgstudio.cli.common import (
     add_assignments,
     add_device_arguments,
-    ends_on_terminate,
     positive,
     tell,
     warn,
@@ -20,10 +21,11 @@ from emgstudio.engine import unattended
 from emgstudio.engine.engine import Engine
 from emgstudio.errors import EmgStudioError
 from emgstudio.hands.registry import HANDS
-from emgstudio.poses import JOINT_NAMES, poses
+from emgstudio.poses import JOINT_NAMES
 from emgstudio.storage.decoder_file import load_decoder
 from emgstudio.storage.profile import Visit, decoder_of, is_profile, load_profile
 from emgstudio.storage.session_decoders import add_decoder
+from emgstudio.termination import ends_on_request
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -49,29 +51,40 @@ def run(args: argparse.Namespace) -> None:
         raise EmgStudioError("Give --device: only a profile knows its own.")
     settings: dict[str, object] = {"rate": decoder.rate_hz} if device == "replay" else {}
     settings |= (visit.device_settings if device == visit.device else {}) | dict(args.set)
-    with ends_on_terminate(), contextlib.closing(Engine(attended=False)) as engine:
-        engine.send_udp(args.udp)
+    with (
+        contextlib.suppress(KeyboardInterrupt),
+        background_output() as output,
+        ends_on_request(),
+        contextlib.closing(Engine(attended=False)) as engine,
+    ):
+        warn(decoder.notices)
+        engine.control.send_udp(args.udp)
         # The hand first: opening it takes time, in which samples would pile up and then move it all at once.
-        engine.connect_hand(hand, (visit.hand_settings if hand == visit.hand else {}) | dict(args.hand_set))
-        engine.connect(device, settings, visit.channels)
-        engine.control_with(decoder)  # Before a session is made for a decoder that does not fit.
+        hand_settings = visit.hand_settings if hand == visit.hand else {}
+        engine.control.connect_hand(hand, hand_settings | dict(args.hand_set))
+        engine.device.connect(device, settings, visit.channels)
+        engine.control.begin(decoder)  # Before a session is made for a decoder that does not fit.
+        engine.control.map_poses(dict(args.pose))
         if args.output:
-            engine.new_session(args.output, None)
-            engine.begin_control(add_decoder(args.output, decoder))
-        engine.map_poses(dict(args.pose))
+            engine.session.new(args.output, None)
+            engine.control.begin(decoder, add_decoder(args.output, decoder))
+            engine.control.map_poses(dict(args.pose))
         _warn_of_the_hand(engine, args.arm)
         if args.arm:
-            engine.arm()
-        with contextlib.suppress(KeyboardInterrupt):
-            _print_decisions(engine, args.seconds)
-        engine.stop("control ended")
-        angles = ", ".join(
-            f"{name} {angle:.0f}" for name, angle in zip(JOINT_NAMES, engine.live.gate.actual, strict=True)
-        )
-        print(
-            f"The hand ended at, in degrees: {angles}." if args.arm else "The hand was not armed (--arm).",
-            file=sys.stderr,
-        )
+            engine.control.arm()
+        try:
+            # A recording is worth going on with when nobody reads the decisions any more.
+            _print_decisions(engine, args.seconds, lambda: output.reader_has_gone and not args.output)
+        finally:
+            engine.control.stop("control ended")
+            print(_last_word(engine, args.arm), file=sys.stderr)
+
+
+def _last_word(engine: Engine, was_armed: bool) -> str:
+    if not was_armed:
+        return "The hand was not armed (--arm)."
+    angles = zip(JOINT_NAMES, engine.state.hand.gate.actual, strict=True)
+    return f"The hand ended at, in degrees: {', '.join(f'{name} {angle:.0f}' for name, angle in angles)}."
 
 
 def _load(path: Path) -> tuple[Decoder, Visit]:
@@ -82,31 +95,29 @@ def _load(path: Path) -> tuple[Decoder, Visit]:
 
 
 def _warn_of_the_hand(engine: Engine, arming: bool) -> None:
-    gate, controller = engine.live.gate, engine.controller
+    gate, controller = engine.state.hand.gate, engine.state.controller
     assert controller is not None
-    unable = [motion for motion, pose in controller.poses.items() if not gate.hand.can_make(poses()[pose])]
-    if unable:
+    if unable := ", ".join(controller.beyond(gate.hand)):
         warn(
-            [
-                f"This hand cannot make {', '.join(unable)}, and holds still for them. "
-                "--pose gives a motion another pose."
-            ]
+            [f"This hand cannot make {unable}, and holds still for them. --pose gives a motion another pose."]
         )
     if arming and gate.arming_note:
         warn(["This hand does not report its position. On arming, it will go to the resting pose."])
 
 
-def _print_decisions(engine: Engine, seconds: float | None) -> None:
-    link, controller, gate = engine.link, engine.controller, engine.live.gate
-    assert link is not None
+def _print_decisions(engine: Engine, seconds: float | None, should_end: Callable[[], bool]) -> None:
+    connection, controller, gate = engine.state.connection, engine.state.controller, engine.state.hand.gate
+    assert connection is not None
     assert controller is not None
     table = csv.writer(sys.stdout, lineterminator="\n")
     table.writerow(COLUMNS)
     said = {""}
     for _, decisions in unattended.stream(engine, tell, seconds):
-        table.writerows(decision_cells(decision, link.info.rate_hz) for decision in decisions)
-        sys.stdout.flush()
-        stopped = gate.stopped_by and f"The hand is disarmed because {gate.stopped_by}."
-        news = {stopped if link.state != "ended" else "", controller.stream.channel_notice} - said
-        warn(news)
+        table.writerows(decision_cells(decision, connection.info.rate_hz) for decision in decisions)
+        news = {controller.law.channel_notice}
+        if gate.stopped_by and connection.state != "ended":
+            news.add(f"The hand is disarmed because {gate.stopped_by}.")
+        warn(news - said)
         said |= news
+        if should_end():
+            return

@@ -62,8 +62,8 @@ def _headless(folder: Path) -> None:
     from emgstudio.storage.session_decoders import add_decoder
 
     with contextlib.closing(Engine(attended=False)) as engine:
-        engine.connect("sim", DEVICE | {"speed": 0})
-        engine.new_session(folder, load_protocol(PROTOCOL), "demo", seed=0)
+        engine.device.connect("sim", DEVICE | {"speed": 0})
+        engine.session.new(folder, load_protocol(PROTOCOL), "demo", seed=0)
         record_protocol(engine)
         session = open_session(folder)
         print(f"Recorded: {summary(session.recordings)}")
@@ -72,11 +72,11 @@ def _headless(folder: Path) -> None:
         warn(training.warnings)
         if training.held_out:
             print(f"Held out, on simulated EMG: {headline(training.held_out)}")
-        engine.begin_control(add_decoder(folder, training.decoder))
-        engine.arm()
-        gate = engine.live.gate
+        engine.control.begin(training.decoder, add_decoder(folder, training.decoder))
+        engine.control.arm()
+        gate = engine.state.hand.gate
         for motion in (motion for motion in training.decoder.motions if motion != training.decoder.spec.rest):
-            engine.hold(motion)
+            engine.device.simulate(motion)
             before = gate.pose
             told = [d.motion for _, decisions in unattended.stream(engine, tell, HOLD_S) for d in decisions]
             print(

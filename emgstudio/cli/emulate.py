@@ -5,8 +5,9 @@ import contextlib
 import itertools
 import time
 
-from emgstudio.cli.common import ends_on_terminate, positive
+from emgstudio.cli.common import positive
 from emgstudio.emulators import EMULATORS
+from emgstudio.termination import ends_on_request
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    with ends_on_terminate(), EMULATORS[args.name]() as emulator, contextlib.suppress(KeyboardInterrupt):
+    with ends_on_request(), EMULATORS[args.name]() as emulator, contextlib.suppress(KeyboardInterrupt):
         kind, flag = ("--hand", "--hand-set") if emulator.is_hand else ("--device", "--set")
         settings = emulator.settings | ({} if emulator.is_hand else {"emulated": "true"})
         words = " ".join(f"{flag} {key}={value}" for key, value in settings.items())

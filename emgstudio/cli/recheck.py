@@ -21,7 +21,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def print_online_results(session: Session) -> None:
-    for result in (event for event in session.events if event["event"] == "online-result"):
+    for result in session.history.online_results:
         print(
             f"{result_title(result)}: "
             + ", ".join(f"{name.lower()} {value}" for name, value in result_rows(result))

@@ -5,7 +5,8 @@ import contextlib
 import sys
 from pathlib import Path
 
-from emgstudio.cli.common import add_device_arguments, ends_on_terminate, positive, progress_bar, tell, warn
+from emgstudio.cli.background_output import background_output
+from emgstudio.cli.common import add_device_arguments, positive, progress_bar, tell, warn
 from emgstudio.cli.info import summary
 from emgstudio.cli.recheck import print_online_results
 from emgstudio.engine import unattended
@@ -14,6 +15,7 @@ from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.protocol_file import load_protocol, shipped_protocols
 from emgstudio.storage.files import check_unused
 from emgstudio.storage.session import open_session
+from emgstudio.termination import ends_on_request
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -35,13 +37,13 @@ def run(args: argparse.Namespace) -> None:
     protocol = load_protocol(args.protocol) if args.protocol else None
     if not args.resume:
         check_unused(args.output)
-    with ends_on_terminate(), contextlib.closing(Engine(attended=False)) as engine:
+    with background_output(), ends_on_request(), contextlib.closing(Engine(attended=False)) as engine:
         # Connecting comes first, so that a device that fails leaves no empty session behind.
-        engine.connect(args.device, dict(args.set))
+        engine.device.connect(args.device, dict(args.set))
         if args.resume:
-            engine.open_session(args.output)
+            engine.session.resume(args.output)
         else:
-            engine.new_session(args.output, protocol, args.participant, args.seed)
+            engine.session.new(args.output, protocol, args.participant, args.seed)
         if args.seconds:
             _record_seconds(engine, args.seconds)
         else:
@@ -61,9 +63,10 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _record_seconds(engine: Engine, seconds: float) -> None:
-    assert engine.guide is not None
-    assert engine.link is not None
-    warn(filter(None, [engine.guide.recorder.space_warning(engine.link.info, seconds)]))
+    session, connection = engine.state.session, engine.state.connection
+    assert session is not None
+    assert connection is not None
+    warn(filter(None, [session.sound_recorder().space_warning(connection.info, seconds)]))
     with progress_bar() as progress:
         for elapsed, _ in unattended.stream(engine, tell, seconds):
             progress(elapsed / seconds, "Recording")
@@ -71,17 +74,13 @@ def _record_seconds(engine: Engine, seconds: float) -> None:
 
 def record_protocol(engine: Engine) -> None:
     """Each cue goes to standard error as it is given, for whoever is watching."""
-    guide = engine.guide
-    assert guide is not None
-    if guide.protocol is None:
-        raise EmgStudioError(f"{guide.recorder.writer.path} has no protocol to resume.")
+    session = engine.state.session
+    assert session is not None
+    if session.protocol is None:
+        raise EmgStudioError(f"{session.path} has no protocol to resume.")
     shown = None
     for elapsed in unattended.run_protocol(engine, tell):
-        if guide.runner.phase is not shown or guide.runner.status == "stopped":
-            shown, display = guide.runner.phase, guide.display()
-            print(
-                (
-                    f"{elapsed:7.1f} s  {display.done}/{display.total}  {display.headline}  {display.hint}"
-                ).rstrip(),
-                file=sys.stderr,
-            )
+        if session.runner.phase is not shown or session.runner.status == "stopped":
+            shown, display = session.runner.phase, session.display()
+            line = f"{elapsed:7.1f} s  {display.done}/{display.total}  {display.headline}  {display.hint}"
+            print(line.rstrip(), file=sys.stderr)

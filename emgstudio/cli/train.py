@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> None:
     with progress_bar() as progress:
         training = train(session.dataset, options, progress)
     warn(training.warnings)
-    save_decoder(training.decoder.with_spec(poses=session.description.poses), args.output)
+    save_decoder(session.with_its_poses(training.decoder), args.output)
     print(f"{args.output}: {args.decoder} decoder for {', '.join(training.decoder.motions)}")
     if training.held_out:
         print(f"Held out: {headline(training.held_out)}")

@@ -4,6 +4,9 @@ Samples can arrive late but never early, so the least lag in each second is the 
 """
 
 from collections import deque
+from dataclasses import dataclass
+from itertools import pairwise
+from statistics import median_low
 
 import numpy as np
 
@@ -11,7 +14,10 @@ BUCKET_S = 1.0
 FIT_OVER = 60
 FIT_FROM = 5
 JUMP_S = 0.03
-LOSS_S = 0.1
+# A shorter loss cannot be told from the unevenness with which a computer takes samples in.
+LOSS_S = 0.02
+CATCH_UP_S = 0.5
+DRIFT_OVER, LEAST_READINGS = 21, 3
 
 
 class ClockLine:
@@ -62,32 +68,58 @@ class ClockLine:
             self.offset, self.residual_s = float(lags.mean()), float(lags.std())
 
 
+@dataclass(frozen=True)
+class _Pause:
+    sample: int
+    ended: float
+    lag_before: float
+
+
 class LossWatch:
     """Finds loss that a device does not report: a pause after which the samples never catch up."""
 
     def __init__(self, rate_hz: float) -> None:
         self._period = 1 / rate_hz
+        self._least_loss_s = max(LOSS_S, 2 * self._period)
         self._recent: deque[tuple[float, float]] = deque()
+        """The time and lag of each arrival."""
         self._count = 0
-        self._pause: tuple[int, float, float] | None = None
-        """Its sample, the least lag before it, and when it ended."""
+        self._pause: _Pause | None = None
+        self._next_reading = 0.0
+        self._readings: deque[tuple[float, float]] = deque(maxlen=DRIFT_OVER)
 
     @property
     def waiting(self) -> bool:
-        """To see whether the samples catch up after a pause."""
-        return self._pause is not None
+        """To see whether the samples catch up after a long pause."""
+        return self._pause is not None and self._recent[-1][1] - self._pause.lag_before > 5 * LOSS_S
 
     def note(self, count: int, now: float) -> tuple[int, float] | None:
         """The sample at which seconds were lost, and how many, once that is sure."""
-        recent = self._recent
-        if recent and self._pause is None and now - recent[-1][0] > LOSS_S + 2 * self._period:
-            self._pause = (self._count, min(lag for _, lag in recent), now)
+        recent, lag = self._recent, now - count * self._period
+        if self._pause is None and recent and lag - recent[-1][1] > self._least_loss_s:
+            self._pause = _Pause(self._count, now, self._least_lag(now))
         self._count = count
-        recent.append((now, now - count * self._period))
-        while recent[0][0] < now - BUCKET_S:
+        recent.append((now, lag))
+        while recent[0][0] < now - CATCH_UP_S:
             recent.popleft()
-        if self._pause is None or now <= self._pause[2] + BUCKET_S:
+        if now >= self._next_reading:
+            self._readings.append(min(recent, key=lambda arrival: arrival[1]))
+            self._next_reading = now + CATCH_UP_S
+        if (pause := self._pause) is None:
             return None
-        (sample, before, _), self._pause = self._pause, None
-        lost_s = min(lag for _, lag in recent) - before
-        return (sample, lost_s) if lost_s > LOSS_S else None
+        if lag - pause.lag_before <= self._least_loss_s:
+            self._pause = None  # It has caught up.
+        elif now > pause.ended + CATCH_UP_S:
+            self._pause, lost_s = None, self._least_lag(pause.ended) - pause.lag_before
+            if lost_s > self._least_loss_s:
+                return pause.sample, lost_s
+        return None
+
+    def _least_lag(self, at: float) -> float:
+        """Of the recent arrivals, as it would have been at that time: a board's clock can be 2 % out."""
+        spans = [
+            (later - time, next_lag - lag) for (time, lag), (later, next_lag) in pairwise(self._readings)
+        ]
+        slopes = [rise / seconds for seconds, rise in spans if seconds > CATCH_UP_S / 4]
+        drift = median_low(slopes) if len(slopes) >= LEAST_READINGS else 0.0
+        return min(lag + drift * (at - time) for time, lag in self._recent)

@@ -14,7 +14,8 @@ from emgstudio.formats.importers import ReadOptions, read_recordings
 from emgstudio.poses import guess_pose
 from emgstudio.recording import Recording, Samples, StreamInfo, Trial, label_order
 from emgstudio.settings import ADVANCED, Settings
-from emgstudio.storage.session import Description, is_session, read_description
+from emgstudio.storage.description import Description
+from emgstudio.storage.journal import is_session, read_journal
 
 QUIET_S = 0.5
 
@@ -58,7 +59,7 @@ class Replay(Device[ReplaySettings]):
                 f"{len(recordings) - len(alike)} recording(s) of another rate or channel count are left out."
             )
         recordings = alike
-        description = read_description(path) if is_session(path) else Description()
+        description = read_journal(path).description if is_session(path) else Description()
         self._repertoire = _Repertoire(recordings, description, self._warnings)
         self._queue: Iterator[Samples] = (recording.samples for recording in recordings)
         self._playing = recordings[0].samples[:0]

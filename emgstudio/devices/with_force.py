@@ -10,7 +10,7 @@ import numpy as np
 
 from emgstudio.devices.base import Block, Device, DeviceError, EndOfStream, Intent
 from emgstudio.devices.clocks import ClockLine
-from emgstudio.devices.force_link import ForceLink
+from emgstudio.devices.force_connection import ForceConnection
 from emgstudio.dsp import Array
 from emgstudio.recording import Channel, ForceScale, Gap, SideStream, StreamInfo
 from emgstudio.settings import Settings
@@ -31,7 +31,7 @@ class WithForce(Device[Settings]):
         clock: Callable[[], float] = time.perf_counter,
     ) -> None:
         super().__init__(emg.settings)
-        self._emg, self._force, self._clock = emg, ForceLink(make_force, clock), clock
+        self._emg, self._force, self._clock = emg, ForceConnection(make_force, clock), clock
         self.keeps_time = emg.keeps_time
 
     def open(self) -> StreamInfo:

@@ -18,6 +18,7 @@ from emgstudio.engine.snapshot import Snapshot
 
 P = ParamSpec("P")
 R = TypeVar("R")
+Group = TypeVar("Group")
 
 CLOSING_S = 10.0
 # Longer than any hand takes to open.
@@ -67,9 +68,9 @@ class EngineClient:
         self._alarm_at = math.inf
 
     def call(
-        self, method: Callable[Concatenate[Engine, P], R], *arguments: P.args, **keywords: P.kwargs
+        self, method: Callable[Concatenate[Group, P], R], *arguments: P.args, **keywords: P.kwargs
     ) -> Pending[R]:
-        """``client.call(Engine.pause)`` runs that method in the engine process."""
+        """``client.call(SessionCommands.pause)`` runs that method in the engine process."""
         number = next(self._numbers)
         self._pending[number] = pending = Pending[R]()
         if self.alive:
@@ -77,9 +78,7 @@ class EngineClient:
         return pending
 
     def poll(self) -> None:
-        """Deliver what has come back, and ask for one more snapshot: a slow window gets fewer, never a
-        backlog.
-        """
+        """Deliver what has come back, and ask for one snapshot: a slow window gets no backlog."""
         while reply := self._receive():
             self._deliver(reply)
         if not self.alive:

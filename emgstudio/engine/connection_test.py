@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emgstudio.engine.link import RATE_TOLERANCE, Link
+from emgstudio.engine.connection import RATE_TOLERANCE, DeviceConnection
 from emgstudio.health.channel_health import ChannelHealth
 from emgstudio.progress import Progress, no_progress
 
@@ -42,25 +42,30 @@ def measure_connection(
 ) -> ConnectionReport:
     progress(0, "Connecting")
     problems: list[str] = []
-    with contextlib.closing(Link(name, settings, clock)) as link:
-        check, started = ChannelHealth(link.info), clock()
-        while (elapsed := clock() - started) < seconds and (block := link.read(0.05)):
+    with contextlib.closing(DeviceConnection(name, settings, clock)) as connection:
+        check, started = ChannelHealth(connection.info), clock()
+        while (elapsed := clock() - started) < seconds and (block := connection.read(0.05)):
             progress(elapsed / seconds, "Reading")
             problems += block.warnings
             if len(block.samples):
                 check.push(block.samples)
-    measured, stated = link.measured_rate_hz, link.info.rate_hz
-    if link.state != "connected":
-        problems.append(link.problem)
+    measured, stated = connection.measured_rate_hz, connection.info.rate_hz
+    if connection.state != "connected":
+        problems.append(connection.problem)
     if measured and not np.isclose(measured, stated, rtol=RATE_TOLERANCE):
         problems.append("The measured rate differs from the stated one: check the rate setting and the link.")
-    if link.lost_samples:
+    if connection.lost_samples:
         problems.append("Check the cable, or bring the sensors nearer their receiver.")
     faults = [
         f"{c.name}: {v.text.lower()}."
-        for c, v in zip(link.info.channels, check.verdicts, strict=True)
+        for c, v in zip(connection.info.channels, check.verdicts, strict=True)
         if v.fault
     ]
     return ConnectionReport(
-        len(link.info.channels), stated, measured, link.samples, link.lost_samples, (*problems, *faults[:4])
+        channels=len(connection.info.channels),
+        stated_rate_hz=stated,
+        measured_rate_hz=measured,
+        samples=connection.samples,
+        lost_samples=connection.lost_samples,
+        problems=(*problems, *faults[:4]),
     )

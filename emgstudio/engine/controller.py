@@ -1,19 +1,25 @@
-"""Live control: samples to decisions, and decisions through the safety gate to a hand."""
+"""A decoder at work: its law turns samples into commands, which go through the safety gate to a hand."""
 
 import time
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from emgstudio.control.law import Decision
-from emgstudio.control.mapping import map_poses
+from emgstudio.control.mapping import HOLD, map_poses
 from emgstudio.control.safety import SafetyGate
 from emgstudio.decoding.decoder import Decoder
+from emgstudio.dsp.features.base import WINDOW_S
 from emgstudio.errors import EmgStudioError, did_you_mean
+from emgstudio.experiment.cue import Cue, cue_for
+from emgstudio.experiment.online_test import Setup
+from emgstudio.hands.base import Hand
 from emgstudio.poses import NamedPose, poses
-from emgstudio.recording import Samples, StreamInfo
+from emgstudio.recording import Gap, Samples, StreamInfo
 
 BY_HAND_SPEED = 0.5
 # A jog lasts this long unless it is asked for again, so a frozen window cannot leave one running.
@@ -22,8 +28,13 @@ CENTRING_S = 5.0
 HISTORY_S = 10.0
 PROCESSING_OVER = 41
 
-Run = tuple[str, str, int]
-"""Decisions in a row: their best motion, the gate that stopped them, and their number."""
+
+class Run(NamedTuple):
+    """Decisions in a row that are alike."""
+
+    best: str
+    gate: str
+    length: int
 
 
 def known_pose(name: str) -> NamedPose:
@@ -33,12 +44,12 @@ def known_pose(name: str) -> NamedPose:
 
 
 class Controller:
-    def __init__(self, decoder: Decoder, info: StreamInfo, name: str = "") -> None:
-        self.name = name
-        """Of the decoder's file."""
+    def __init__(self, decoder: Decoder, info: StreamInfo, file: Path | None = None) -> None:
         self.decoder = decoder
-        self.stream = decoder.start(info, "the connected device")
-        self.poses = map_poses(decoder.motions, decoder.spec.rest, decoder.spec.poses)
+        self.file = file
+        """The session's own copy of it, which keeps the tuning."""
+        self.law, self.unticked = decoder.start(info, "the connected device"), info.excluded
+        self.poses = self._poses_at_first = map_poses(decoder.motions, decoder.spec.rest, decoder.spec.poses)
         self.step_s = decoder.spec.step / info.rate_hz
         self.latest: Decision | None = None
         self.history = deque[Run]()
@@ -49,10 +60,16 @@ class Controller:
         self._by_hand_s = 0.0
 
     def restart(self, info: StreamInfo) -> None:
-        """A fresh stream with the same tuning, for a new recording."""
-        old = self.stream
-        self.stream = self.decoder.start(info, "the connected device")
-        self.stream.tuning, self.latest = old.tuning, None
+        """A fresh stream with the same tuning, for a new recording or new roles of its channels."""
+        tuning = self.law.tuning
+        self.law, self.unticked = self.decoder.start(info, "the connected device"), info.excluded
+        self.law.tuning, self.latest = tuning, None
+
+    def retuned(self) -> Decoder | None:
+        """The decoder with the tuning and poses in force, if they are no longer its own."""
+        if self.law.tuning == self.decoder.spec.tuning and self.poses == self._poses_at_first:
+            return None
+        return self.decoder.with_spec(**dict(self.law.tuning), poses=self.poses)
 
     def map(self, chosen: Mapping[str, str]) -> None:
         for motion, pose in chosen.items():
@@ -61,7 +78,30 @@ class Controller:
                 raise EmgStudioError(
                     f"The decoder has no motion '{motion}'. {did_you_mean(motion, self.poses)}"
                 )
-        self.poses |= chosen
+            if motion == self.decoder.spec.rest and pose != HOLD:
+                raise EmgStudioError(f"'{motion}' is rest, which never moves the hand, so it takes no pose.")
+        self.poses = self.poses | dict(chosen)
+
+    def beyond(self, hand: Hand[Any]) -> tuple[str, ...]:
+        """The motions whose poses this hand cannot make."""
+        return tuple(motion for motion, pose in self.poses.items() if not hand.can_make(poses()[pose]))
+
+    def cues(self, motions: Iterable[str], known: list[Cue]) -> dict[str, Cue]:
+        """What the person does for each, whatever the hand has been told to make of it."""
+        return {motion: cue_for(motion, known, self.decoder.spec.cue_poses) for motion in motions}
+
+    def test_setup(self, known: list[Cue], seed: int) -> Setup:
+        usable = {
+            motion: pose
+            for motion, pose in self.poses.items()
+            if pose != HOLD and self.law.tuning.of(motion).enabled
+        }
+        return Setup(usable, self.cues(usable, known), self.step_s, WINDOW_S, seed)
+
+    def is_touched_by(self, gap: Gap) -> bool:
+        """A channel that the law already does without may lose what it likes."""
+        in_use = {column for column, verdict in self.law.verdicts.items() if not verdict.fault}
+        return not gap.channels or bool(in_use.difference(self.unticked).intersection(gap.channels))
 
     def jog(self, pose: str) -> None:
         self._by_hand, self._by_hand_s = known_pose(pose), JOG_S
@@ -71,16 +111,19 @@ class Controller:
         rest = poses()["rest"]
         self._by_hand, self._by_hand_s = replace(rest, driven=np.full(len(rest.angles), True)), CENTRING_S
 
+    def end_jog(self) -> None:
+        self._by_hand_s = 0.0
+
     def push(self, samples: Samples, gate: SafetyGate) -> list[Decision]:
-        began, decisions = time.perf_counter(), self.stream.push(samples)
+        began, decisions = time.perf_counter(), self.law.push(samples)
         for decision in decisions:
             gate.obey(decision.command, self.poses, self.step_s)
-            if not gate.armed or decision.motion is not None:
-                self._by_hand_s = 0.0
+            if not gate.armed or decision.command.velocities:
+                self.end_jog()
             if self._by_hand and self._by_hand_s > 0:
                 self._by_hand_s -= self.step_s
-                own = self._by_hand.driven & gate.hand.joints
-                gate.drive([(replace(self._by_hand, driven=own), BY_HAND_SPEED)], self.step_s)
+                own_joints = replace(self._by_hand, driven=self._by_hand.driven & gate.hand.joints)
+                gate.drive([(own_joints, BY_HAND_SPEED)], self.step_s)
             self.latest = decision
             self._remember(decision)
         if decisions:
@@ -88,9 +131,11 @@ class Controller:
         return decisions
 
     def _remember(self, decision: Decision) -> None:
-        history, kind = self.history, (decision.best, decision.gate)
-        history.append((*kind, 1 + (history.pop()[2] if history and history[-1][:2] == kind else 0)))
+        history, length = self.history, 1
+        if history and (history[-1].best, history[-1].gate) == (decision.best, decision.gate):
+            length += history.pop().length
+        history.append(Run(decision.best, decision.gate, length))
         if self._room:
             self._room -= 1
-        elif (oldest := history.popleft())[2] > 1:
-            history.appendleft((*oldest[:2], oldest[2] - 1))
+        elif (oldest := history.popleft()).length > 1:
+            history.appendleft(oldest._replace(length=oldest.length - 1))

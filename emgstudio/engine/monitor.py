@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from emgstudio.errors import EmgStudioError
+from emgstudio.experiment.calibration import Calibration
 from emgstudio.health.channel_health import ChannelHealth
 from emgstudio.health.mains import MainsFinder
 from emgstudio.health.verdicts import Verdict
@@ -25,6 +26,7 @@ class Monitor:
         self._mains: Mains = "auto"
         self._trace: deque[Samples] = deque()
         self._traced = 0
+        self._calibration: Calibration | None = None
 
     @property
     def info(self) -> StreamInfo:
@@ -49,6 +51,19 @@ class Monitor:
             pairs = zip(channels, self.info.channels, strict=True)
             kept = [old.model_copy(update={"unit": new.unit, "limits": new.limits}) for old, new in pairs]
             self.set_up(kept, self._mains, self.info.ring if ring is None else ring)
+
+    def compare_with(self, calibration: Calibration | None) -> None:
+        """So that a channel that barely saw the MVC is called weak."""
+        if calibration is self._calibration:
+            return
+        self._calibration, count = calibration, len(self.info.channels)
+        rest, strongest = (
+            (calibration.rest_levels, calibration.strongest_levels) if calibration else (None, None)
+        )
+        if rest is None or strongest is None:
+            self.health.compare_with_mvc(None, None)
+        else:
+            self.health.compare_with_mvc(rest[:count], strongest[:count])
 
     def push(self, samples: Samples, resting: bool, of_the_law: Mapping[int, Verdict]) -> dict[int, Verdict]:
         """Returns the verdicts that have just changed, by column."""

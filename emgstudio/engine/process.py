@@ -18,6 +18,7 @@ from emgstudio.engine.engine import Engine
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError, describe
 from emgstudio.log import report_bug
+from emgstudio.termination import ends_on_request
 
 READ_WAIT_S = 0.015
 IDLE_WAIT_S = 0.1
@@ -36,6 +37,7 @@ class Pipe(Protocol):
 class Call:
     number: int
     method: Callable[..., Any]
+    """Of one of the three groups of commands, or else a function that takes the engine."""
     arguments: tuple[Any, ...] = ()
     keywords: dict[str, Any] = field(default_factory=dict)
 
@@ -51,9 +53,7 @@ class Reply:
 
 def serve(commands: Pipe, replies: Pipe) -> None:
     """Runs until the window closes its end of ``commands``, or dies."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The window decides when to stop.
-    if sys.platform == "win32":  # Closing the console would otherwise kill it with the hand moving.
-        ctypes.windll.kernel32.FreeConsole()
+    _outlive_the_terminal()
     importlib.import_module("scipy.signal")  # Now, and not once samples are coming.
     threadpool_limits(1)
     sys.setswitchinterval(SWITCH_S)
@@ -62,21 +62,21 @@ def serve(commands: Pipe, replies: Pipe) -> None:
     sender = threading.Thread(target=_send_all, args=(outbox, replies), daemon=True)
     sender.start()
     with (
+        contextlib.suppress(EOFError, BrokenPipeError, ConnectionResetError, KeyboardInterrupt),
+        ends_on_request(interrupt=False),
         contextlib.closing(Engine()) as engine,
-        contextlib.suppress(EOFError, BrokenPipeError, ConnectionResetError),
     ):
         rows: object = None
         while True:
-            streaming = engine.link is not None and engine.link.state == "connected"
             deadline = time.perf_counter() + READ_WAIT_S
-            wait = 0.0 if streaming else IDLE_WAIT_S
+            wait = 0.0 if engine.state.streaming else IDLE_WAIT_S
             while commands.poll(wait):
                 reply = _answer(engine, commands.recv())
-                if isinstance(reply.value, Snapshot):
-                    same, rows = reply.value.rows is rows, reply.value.rows
-                    reply = (
-                        replace(reply, value=replace(reply.value, rows=()), same_rows=True) if same else reply
-                    )
+                engine.hear_window()
+                if isinstance(snapshot := reply.value, Snapshot):
+                    if snapshot.rows is rows:
+                        reply = replace(reply, value=replace(snapshot, rows=()), same_rows=True)
+                    rows = snapshot.rows
                 outbox.put(reply)
                 wait = 0.0
                 if time.perf_counter() > deadline:
@@ -84,13 +84,22 @@ def serve(commands: Pipe, replies: Pipe) -> None:
             _step(engine)
 
 
+def _outlive_the_terminal() -> None:
+    """Ctrl+C reaches the window too, which decides when to stop."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform == "win32":  # Closing the console would otherwise kill it with the hand moving.
+        ctypes.windll.kernel32.FreeConsole()
+
+
 def _answer(engine: Engine, call: Call) -> Reply:
+    groups = {type(group).__name__: group for group in (engine.session, engine.device, engine.control)}
+    owner = groups.get(call.method.__qualname__.partition(".")[0], engine)
     try:
-        return Reply(call.number, call.method(engine, *call.arguments, **call.keywords))
+        return Reply(call.number, call.method(owner, *call.arguments, **call.keywords))
     except (EmgStudioError, OSError) as error:
         return Reply(call.number, error=describe(error))
     except Exception as error:
-        engine.stop("of an error")
+        engine.control.stop("of an error")
         return Reply(call.number, error=report_bug(error))
 
 
@@ -99,8 +108,8 @@ def _step(engine: Engine) -> None:
         engine.step(READ_WAIT_S)
     except Exception as error:
         # Recording goes on; the decoder is the likeliest cause, and would fail again on every block.
-        engine.halt(report_bug(error))
-        engine.end_control()
+        engine.state.halt(report_bug(error))
+        engine.control.end()
         time.sleep(IDLE_WAIT_S)
 
 

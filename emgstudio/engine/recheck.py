@@ -1,63 +1,65 @@
 """Deciding again from a session's samples, to show that its journal tells the whole of a run."""
 
+import contextlib
+from collections.abc import Iterator
+
 from emgstudio.control.law import ControlLaw, Decision
 from emgstudio.control.tuning import Tuning
+from emgstudio.recording import Recording
+from emgstudio.storage import events
 from emgstudio.storage.decoder_file import load_decoder
 from emgstudio.storage.session import Session
 from emgstudio.storage.session_decoders import FOLDER
 
-Row = list[int | str | float | None]
+JournalRow = tuple[int, str, str, str | None, float]
 SPEED_DIGITS = 3
+BLOCK_S = 10.0
 
 
-def journal_row(decision: Decision, offset: int) -> Row:
-    """``offset``: the sample of the recording at which the decoder's stream began."""
-    return [
-        offset + decision.sample,
-        decision.best,
-        decision.gate,
-        decision.motion,
-        round(decision.speed, SPEED_DIGITS),
-    ]
+def journal_row(decision: Decision, offset: int) -> JournalRow:
+    """``offset``: the sample of the recording at which the law's stream began."""
+    command = decision.command
+    speed = round(command.speed, SPEED_DIGITS)
+    return offset + decision.sample, decision.best, command.held_by, command.motion, speed
 
 
 def recheck(session: Session) -> tuple[int, int]:
     """How many decisions the journal holds, and how many of them come out differently."""
-    journalled: dict[tuple[int, object], Row] = {}
-    again: dict[tuple[int, object], Row] = {}
+    happened = []
+    for content in session.events:
+        with contextlib.suppress(ValueError):
+            happened.append(events.parse_event(content))
+    count = different = 0
     for index, recording in enumerate(session.recordings):
-        stream: ControlLaw | None = None
-        offset = position = 0
-        events = [event for event in session.events if event.get("recording") == index]
-        journalled |= {
-            (index, row[0]): row for event in events if event["event"] == "decisions" for row in event["rows"]
-        }
-        changes = [event for event in events if event["event"] in ("control", "tuning", "control-end")]
-        for event in [*changes, {"event": "control-end", "sample": len(recording.samples)}]:
-            block = recording.info.to_samples(10)
-            for start in range(position, event["sample"], block) if stream else ():
-                assert stream is not None
-                decisions = stream.push(recording.samples[start : min(start + block, event["sample"])])
-                again |= {
-                    (index, offset + decision.sample): journal_row(decision, offset) for decision in decisions
-                }
-            position = event["sample"]
-            if event["event"] == "control":
-                stream, offset = (
-                    load_decoder(session.path / FOLDER / event["decoder"]).start(recording.info),
-                    position,
-                )
-            if stream and event["event"] != "control-end":
-                stream.tuning = Tuning.model_validate(event["tuning"])
-            else:
-                stream = None
-    return len(journalled), sum(not _same(row, again.get(key)) for key, row in journalled.items())
+        own = [event for event in happened if event and event.recording == index]
+        again = {row[0]: row for row in _decide_again(session, recording, own)}
+        journalled = [row for event in own if isinstance(event, events.Decided) for row in event.rows]
+        count += len(journalled)
+        different += sum(not _same(row, again.get(row[0])) for row in journalled)
+    return count, different
 
 
-def _same(row: Row, other: Row | None) -> bool:
+def _decide_again(session: Session, recording: Recording, own: list[events.Event]) -> Iterator[JournalRow]:
+    changes = [e for e in own if isinstance(e, events.ControlBegan | events.Tuned | events.ControlEnded)]
+    law: ControlLaw | None = None
+    offset, position, block = 0, 0, recording.info.to_samples(BLOCK_S)
+    for event in [*changes, events.ControlEnded(sample=len(recording.samples))]:
+        until = event.sample or 0
+        if law:
+            for start in range(position, until, block):
+                decisions = law.push(recording.samples[start : min(start + block, until)])
+                yield from (journal_row(decision, offset) for decision in decisions)
+        position = until
+        if isinstance(event, events.ControlEnded):
+            law = None
+            continue
+        if isinstance(event, events.ControlBegan):
+            decoder = load_decoder(session.path / FOLDER / event.decoder)
+            law, offset = decoder.start(recording.info, unticked=event.unticked), position
+        if law:
+            law.tuning = Tuning.model_validate(event.tuning)
+
+
+def _same(row: JournalRow, other: JournalRow | None) -> bool:
     """A speed may round the other way."""
-    return (
-        other is not None
-        and row[:-1] == other[:-1]
-        and abs(float(row[-1] or 0) - float(other[-1] or 0)) < 1.5 * 10**-SPEED_DIGITS
-    )
+    return other is not None and row[:-1] == other[:-1] and abs(row[-1] - other[-1]) < 1.5 * 10**-SPEED_DIGITS

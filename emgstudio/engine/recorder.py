@@ -9,10 +9,9 @@ import numpy as np
 
 from emgstudio.devices.base import Block
 from emgstudio.errors import EmgStudioError, describe
-from emgstudio.experiment.ledger import Ledger
 from emgstudio.recording import Gap, StreamInfo
+from emgstudio.storage import events
 from emgstudio.storage.gaps import GapFinder
-from emgstudio.storage.session import read_journal
 from emgstudio.storage.session_writer import SessionWriter
 
 SPARE_BYTES = 20_000_000
@@ -25,7 +24,6 @@ class StorageError(EmgStudioError):
 class Recorder:
     def __init__(self, writer: SessionWriter) -> None:
         self.writer = writer
-        self.ledger = Ledger(read_journal(writer.path, []))
         self.failure = ""
         self.earlier_s = 0.0
         """The length of the recordings that this recorder has ended."""
@@ -60,27 +58,27 @@ class Recorder:
                     )
                 )
         for gap in gaps:
-            self.log("gap", **gap.model_dump())
+            self.log(events.SamplesLost.of(gap))
         for event in block.events:
-            self.log(**event)
+            self.log(events.DeviceReported.model_validate(event))
         return gaps
 
     def end(self, lost_because: str = "") -> None:
         if not self.recording:
             return
-        end = self.writer.samples
-        for gap in self._gaps.finish() + [
-            Gap(start=end, stop=end, reason=f"device lost: {lost_because}")
-        ] * bool(lost_because):
-            self.log("gap", **gap.model_dump())
+        gaps, end = self._gaps.finish(), self.writer.samples
+        if lost_because:
+            gaps.append(Gap(start=end, stop=end, reason=f"device lost: {lost_because}"))
+        for gap in gaps:
+            self.log(events.SamplesLost.of(gap))
         with self.writing():
             self.earlier_s = self.seconds
             self.writer.end_recording()
 
-    def log(self, event: str, **details: Any) -> None:
+    def log(self, *happened: events.Event) -> None:
         if not self.failure:
             with self.writing():
-                self.ledger.apply(self.writer.log(event, **details))
+                self.writer.log(*happened)
 
     def space_warning(self, info: StreamInfo, seconds: float) -> str:
         needed = seconds * info.rate_hz * len(info.channels) * np.dtype(info.dtype).itemsize + SPARE_BYTES

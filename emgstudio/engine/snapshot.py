@@ -3,34 +3,30 @@
 import statistics
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, Self
+from typing import Self
 
 from emgstudio.control.law import Decision
 from emgstudio.control.safety import SafetyGate
+from emgstudio.engine.connection import ConnectionState, DeviceConnection
 from emgstudio.engine.controller import Controller, Run
-from emgstudio.engine.guide import Guide
-from emgstudio.engine.link import Link, LinkState
-from emgstudio.engine.live import Live
+from emgstudio.engine.guided_session import GuidedSession
+from emgstudio.engine.hand_control import HandControl
 from emgstudio.engine.monitor import Monitor
-from emgstudio.experiment.display import Display, Row
+from emgstudio.engine.notice import Notice
+from emgstudio.engine.state import EngineState
+from emgstudio.experiment.display import Display, TrialRow
 from emgstudio.hands.base import HandReport
 from emgstudio.health.verdicts import Verdict
-from emgstudio.poses import Pose, poses
+from emgstudio.poses import Pose
 from emgstudio.recording import Samples, StreamInfo
-from emgstudio.storage.session import Event
+from emgstudio.storage.events import JsonEvent
 
 
-@dataclass(frozen=True)
-class Notice:
-    text: str
-    level: Literal["info", "warning", "error"] = "warning"
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class DeviceStatus:
     name: str
     settings: dict[str, str]
-    state: LinkState
+    state: ConnectionState
     problem: str
     info: StreamInfo
     measured_rate_hz: float | None
@@ -39,25 +35,27 @@ class DeviceStatus:
     detected_mains_hz: int | None
 
     @classmethod
-    def of(cls, link: Link, monitor: Monitor) -> Self:
+    def of(cls, connection: DeviceConnection, monitor: Monitor) -> Self:
         return cls(
-            link.name,
-            {key: str(value) for key, value in link.settings.items()},
-            link.state,
-            link.problem,
-            monitor.info,
-            link.measured_rate_hz,
-            link.lost_samples,
-            monitor.verdicts,
-            monitor.mains_finder.mains_hz,
+            name=connection.name,
+            settings={key: str(value) for key, value in connection.settings.items()},
+            state=connection.state,
+            problem=connection.problem,
+            info=monitor.info,
+            measured_rate_hz=connection.measured_rate_hz,
+            lost_samples=connection.lost_samples,
+            verdicts=monitor.verdicts,
+            detected_mains_hz=monitor.mains_finder.mains_hz,
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class SessionStatus:
     path: Path
     participant: str
     protocol_title: str
+    for_review: bool
+    """Nothing is recorded into it until it is resumed."""
     recording: bool
     seconds: float
     bytes_on_disk: int
@@ -66,28 +64,31 @@ class SessionStatus:
     extra: bool
     """A run that is not part of the protocol is going on."""
     tests_left: bool
-    results: tuple[Event, ...]
+    has_motion_trials: bool
+    results: tuple[JsonEvent, ...]
     """Of the online tests."""
 
     @classmethod
-    def of(cls, guide: Guide) -> Self:
-        recorder, writer = guide.recorder, guide.recorder.writer
+    def of(cls, session: GuidedSession) -> Self:
+        recorder = session.recorder
         return cls(
-            path=writer.path,
-            participant=writer.description.participant,
-            protocol_title=guide.protocol.title if guide.protocol else "",
-            recording=recorder.recording,
-            seconds=recorder.seconds,
-            bytes_on_disk=writer.bytes_on_disk,
-            failure=recorder.failure,
-            display=guide.display(),
-            extra=guide.runner is not guide.main,
-            tests_left=bool(guide.main.remaining("control")),
-            results=guide.ledger.results,
+            path=session.path,
+            participant=session.description.participant,
+            protocol_title=session.protocol.title if session.protocol else "",
+            for_review=recorder is None,
+            recording=session.recording,
+            seconds=recorder.seconds if recorder else 0.0,
+            bytes_on_disk=recorder.writer.bytes_on_disk if recorder else 0,
+            failure=recorder.failure if recorder else "",
+            display=session.display(),
+            extra=session.runner is not session.main,
+            tests_left=bool(session.main.remaining("control")),
+            has_motion_trials=session.history.has_trials_of("motion"),
+            results=session.history.online_results,
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ControlStatus:
     armed: bool
     stopped_by: str
@@ -102,61 +103,79 @@ class ControlStatus:
 
     @classmethod
     def of(cls, controller: Controller, gate: SafetyGate) -> Self:
-        unable = tuple(
-            motion for motion, pose in controller.poses.items() if not gate.hand.can_make(poses()[pose])
-        )
         return cls(
-            gate.armed,
-            gate.stopped_by,
-            gate.actual,
-            dict(controller.poses),
-            controller.latest,
-            controller.stream.channel_notice,
-            unable,
-            tuple(controller.history),
-            statistics.median(controller.processing_s or [0.0]),
+            armed=gate.armed,
+            stopped_by=gate.stopped_by,
+            pose=gate.actual,
+            poses=controller.poses,
+            decision=controller.latest,
+            channel_notice=controller.law.channel_notice,
+            unable=controller.beyond(gate.hand),
+            history=tuple(controller.history),
+            processing_s=statistics.median(controller.processing_s or [0.0]),
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class HandStatus:
     name: str
     settings: dict[str, str]
     joints: tuple[bool, ...]
     armed: bool
+    stops: int
     told: Pose
     report: HandReport
     arming_note: str
+    sends_udp: bool
 
     @classmethod
-    def of(cls, live: Live) -> Self:
-        gate, settings = live.gate, {key: str(value) for key, value in live.hand_settings.items()}
+    def of(cls, control: HandControl) -> Self:
+        gate = control.gate
         return cls(
-            live.hand_name,
-            settings,
-            tuple(gate.hand.joints.tolist()),
-            gate.armed,
-            gate.pose,
-            gate.hand.report(),
-            gate.arming_note,
+            name=control.hand_name,
+            settings={key: str(value) for key, value in control.hand_settings.items()},
+            joints=tuple(gate.hand.joints.tolist()),
+            armed=gate.armed,
+            stops=control.stops,
+            told=gate.pose,
+            report=gate.hand.report(),
+            arming_note=gate.arming_note,
+            sends_udp=control.udp is not None,
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Snapshot:
     device: DeviceStatus | None = None
     session: SessionStatus | None = None
     control: ControlStatus | None = None
     hand: HandStatus | None = None
-    rows: tuple[Row, ...] = ()
+    rows: tuple[TrialRow, ...] = ()
     samples: Samples | None = None
     """Those since the last snapshot, up to a few seconds."""
     notices: tuple[Notice, ...] = ()
     """Those since the last snapshot."""
 
+    @classmethod
+    def of(cls, state: EngineState, notices: tuple[Notice, ...]) -> Self:
+        connection, monitor, session = state.connection, state.monitor, state.session
+        return cls(
+            device=DeviceStatus.of(connection, monitor) if connection and monitor else None,
+            session=SessionStatus.of(session) if session else None,
+            control=ControlStatus.of(state.controller, state.hand.gate) if state.controller else None,
+            hand=HandStatus.of(state.hand),
+            rows=session.rows() if session else (),
+            samples=monitor.take_trace() if monitor else None,
+            notices=notices,
+        )
+
     @property
     def connected(self) -> bool:
         return self.device is not None and self.device.state == "connected"
+
+    @property
+    def armed(self) -> bool:
+        return self.hand is not None and self.hand.armed
 
     @property
     def display(self) -> Display:

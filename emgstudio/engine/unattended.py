@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from emgstudio.control.law import Decision
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.engine.engine import Engine
-from emgstudio.engine.guide import Guide
-from emgstudio.engine.snapshot import Notice
+from emgstudio.engine.guided_session import GuidedSession
+from emgstudio.engine.notice import Notice
 from emgstudio.errors import EmgStudioError
 from emgstudio.storage.session import open_session
 from emgstudio.storage.session_decoders import add_decoder
@@ -26,27 +26,27 @@ def stream(
 
     Raises if the disk fails, or if a lost device does not come back.
     """
-    link = engine.link
-    assert link is not None
+    connection = engine.state.connection
+    assert connection is not None
     elapsed = 0.0
-    while link.state != "ended":
-        left = None if seconds is None else round((seconds - elapsed) * link.info.rate_hz)
+    while connection.state != "ended":
+        left = None if seconds is None else round((seconds - elapsed) * connection.info.rate_hz)
         if left is not None and left <= 0:
             return
         before_each()
-        before = link.samples if link.state == "connected" else 0
+        before = connection.samples if connection.state == "connected" else 0
         decisions = engine.step(READ_WAIT_S, left)
-        if link.state == "connected":
-            arrived = link.samples - before
-            elapsed += min(arrived, left or arrived) / link.info.rate_hz
+        if connection.state == "connected":
+            arrived = connection.samples - before
+            elapsed += min(arrived, left or arrived) / connection.info.rate_hz
         for notice in engine.take_notices():
-            if notice.level == "error" and link.state != "lost":
+            if notice.level == "error" and connection.state != "lost":
                 raise EmgStudioError(notice.text)
             tell(notice)
-        if link.state == "lost":
-            if link.silent_s > RECONNECT_FOR_S:
+        if connection.state == "lost":
+            if connection.silent_s > RECONNECT_FOR_S:
                 raise EmgStudioError(
-                    f"The device did not come back within {RECONNECT_FOR_S:g} s. {link.problem}"
+                    f"The device did not come back within {RECONNECT_FOR_S:g} s. {connection.problem}"
                 )
             time.sleep(READ_WAIT_S)
         yield elapsed, decisions
@@ -57,23 +57,23 @@ def run_protocol(engine: Engine, tell: Callable[[Notice], object]) -> Iterator[f
 
     Online tests come last, with the default decoder trained on the session.
     """
-    guide = engine.guide
-    assert guide is not None
-    for elapsed, _ in stream(engine, tell, before_each=lambda: _keep_running(engine, guide)):
+    session = engine.state.session
+    assert session is not None
+    for elapsed, _ in stream(engine, tell, before_each=lambda: _keep_running(engine, session)):
         yield elapsed
-        if not guide.main.remaining():
+        if not session.main.remaining():
             return
     raise EmgStudioError("The replay ended before the protocol did. The trials up to then are saved.")
 
 
-def _keep_running(engine: Engine, guide: Guide) -> None:
-    if guide.busy or not guide.recorder.recording:
+def _keep_running(engine: Engine, session: GuidedSession) -> None:
+    if session.busy or not session.recording:
         return
-    if any(item.stage != "control" for item in guide.main.remaining()):
-        engine.start()
+    if any(item.stage != "control" for item in session.main.remaining()):
+        engine.session.start()
         return
-    if engine.controller is None and guide.main.remaining():
-        session = open_session(guide.recorder.writer.path)
-        decoder = train(session.dataset, TrainingOptions()).decoder.with_spec(poses=session.description.poses)
-        engine.begin_control(add_decoder(session.path, decoder))
-    engine.start("control")
+    if engine.state.controller is None and session.main.remaining():
+        recorded = open_session(session.path)
+        decoder = recorded.with_its_poses(train(recorded.dataset, TrainingOptions()).decoder)
+        engine.control.begin(decoder, add_decoder(session.path, decoder))
+    engine.session.start("control")

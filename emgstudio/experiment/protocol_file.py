@@ -13,7 +13,8 @@ from pydantic_core import ErrorDetails
 
 from emgstudio.bundled import PROTOCOLS
 from emgstudio.errors import EmgStudioError, NewerFormatError, did_you_mean
-from emgstudio.experiment.protocol import FORMAT_VERSION, STEP_TYPES, Cue, MotionsStep, MvcStep, Protocol
+from emgstudio.experiment.cue import Cue
+from emgstudio.experiment.protocol import FORMAT_VERSION, STEP_TYPES, Protocol
 from emgstudio.storage.files import decode_text, replace_file
 
 MOST_BYTES = 1_000_000
@@ -106,9 +107,7 @@ def with_pictures(protocol: Protocol, change: Callable[[str], str]) -> Protocol:
         return cue.model_copy(update={"picture": change(cue.picture)}) if cue.picture else cue
 
     steps = tuple(
-        step.model_copy(update={"cues": tuple(map(changed, step.cues))})
-        if isinstance(step, MvcStep | MotionsStep)
-        else step
+        step.model_copy(update={"cues": tuple(map(changed, step.own_cues()))}) if step.own_cues() else step
         for step in protocol.steps
     )
     return protocol.model_copy(update={"steps": steps})

@@ -3,12 +3,13 @@
 import secrets
 from pathlib import Path
 
-from emgstudio.experiment.ledger import Ledger
 from emgstudio.experiment.protocol import Protocol
 from emgstudio.experiment.protocol_file import load_protocol, save_protocol, with_pictures
 from emgstudio.experiment.schedule import Item, build_schedule
+from emgstudio.storage.description import Description
 from emgstudio.storage.files import replace_file
-from emgstudio.storage.session import PROTOCOL_FILE, Description, read_description, read_journal
+from emgstudio.storage.journal import read_journal
+from emgstudio.storage.session import PROTOCOL_FILE
 from emgstudio.storage.session_writer import SessionWriter
 
 
@@ -46,9 +47,7 @@ def schedule_of(protocol: Protocol | None, description: Description) -> list[Ite
 
 def trials_done(path: Path) -> tuple[int, int]:
     """How many of its protocol's trials a session has finished, and how many there are."""
-    trials = [
-        item
-        for item in schedule_of(saved_protocol(path), read_description(path))
-        if item.is_trial or item.stage == "control"
-    ]
-    return sum(map(Ledger(read_journal(path, [])).finished, trials)), len(trials)
+    journal = read_journal(path)
+    items = schedule_of(saved_protocol(path), journal.description)
+    trials = [item for item in items if item.is_trial or item.stage == "control"]
+    return sum(item.is_finished(journal.history) for item in trials), len(trials)

@@ -6,7 +6,7 @@ from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.comparison import Result, compare
 from emgstudio.decoding.metrics import per_cent
 from emgstudio.decoding.training import TrainingOptions
-from emgstudio.gui.studio import Studio
+from emgstudio.gui.app_state import AppState
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import button, column, combo, label, panel, row, table
 from emgstudio.gui.widgets.confusion import ConfusionMatrix, motion_rows
@@ -22,9 +22,9 @@ NOT_YET = "Choose decoders and press Compare. Each is tuned and trained without 
 
 
 class ComparisonView(QWidget):
-    def __init__(self, studio: Studio) -> None:
+    def __init__(self, app: AppState) -> None:
         super().__init__()
-        self._studio = studio
+        self._app = app
         self.results: list[Result] = []
         self._warnings: list[str] = []
         self.choices = {name: QCheckBox(CLASSIFIERS[name].title) for name in CLASSIFIERS}
@@ -43,7 +43,7 @@ class ComparisonView(QWidget):
         self.features.setAccessibleName("Features")
         self.by_channels = QCheckBox("Also with fewer channels (slower)")
         self.run = button("Compare", self._compare)
-        self.task = TaskBar(studio.complain)
+        self.task = TaskBar(app.complain)
         self.task.busy_changed.connect(self._enable)
         self.notes = label("", "muted", wrap=True)
         self.table = table(
@@ -71,14 +71,14 @@ class ComparisonView(QWidget):
         )
         layout.setContentsMargins(0, 8, 0, 0)
         self.setLayout(layout)
-        studio.session_changed.connect(lambda: self._show([], []))
+        app.session_changed.connect(lambda: self._show([], []))
         self._show([], [])
 
     def _enable(self) -> None:
         self.run.setEnabled(not self.task.busy and any(box.isChecked() for box in self.choices.values()))
 
     def _compare(self) -> None:
-        path, by_channels = self._studio.session_path, self.by_channels.isChecked()
+        path, by_channels = self._app.session_path, self.by_channels.isChecked()
         assert path is not None
         features = self.features.currentData()
         chosen = [TrainingOptions(name, features) for name, box in self.choices.items() if box.isChecked()]

@@ -3,48 +3,52 @@
 from functools import partial
 from typing import Literal, TypeVar, get_args
 
-from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QActionGroup, QCloseEvent, QGuiApplication, QKeySequence, QShortcut
 from PyQt6.QtWidgets import QMainWindow, QMenu, QStackedWidget
 
-from emgstudio.engine.engine import Engine
+from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
+from emgstudio.gui.app_state import AppState
 from emgstudio.gui.hand import HandView
 from emgstudio.gui.participant import ParticipantWindow
+from emgstudio.gui.questions import may_leave_session, resume_recording
 from emgstudio.gui.sound import Sound
-from emgstudio.gui.steps.base import Step
+from emgstudio.gui.steps.base import StepPage
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.review import ReviewStep
 from emgstudio.gui.steps.run import CalibrateStep, RecordStep
 from emgstudio.gui.steps.session import SessionStep
 from emgstudio.gui.steps.train import TrainStep
-from emgstudio.gui.studio import Studio
 from emgstudio.gui.tab_order import order_tabs
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.theme import ThemeName, apply_theme
 from emgstudio.gui.widgets.banner import Banner
-from emgstudio.gui.widgets.basics import button, column, confirm, panel, row
+from emgstudio.gui.widgets.basics import button, column, panel, row
 from emgstudio.gui.widgets.rail import RailButton
 from emgstudio.gui.widgets.status_bar import StatusBar
 
 STEPS = (SessionStep, ConnectStep, CalibrateStep, RecordStep, TrainStep, ControlStep, ReviewStep)
-S = TypeVar("S", bound=Step)
+S = TypeVar("S", bound=StepPage)
 
 
 class MainWindow(QMainWindow):
     def __init__(self, sound: bool = True) -> None:
         super().__init__()
         self.setWindowTitle("EMG Studio")
-        self.studio = studio = Studio(self)
-        apply_theme(studio.preferences.theme)
+        self.app = app = AppState(self)
+        apply_theme(app.preferences.theme)
         self.banner = Banner()
         self.status = StatusBar(
-            self._stop, lambda: studio.call(Engine.record_again).then(lambda _: self.banner.drop_errors())
+            on_stop=lambda: self.step(ControlStep).arming.stop(),
+            on_record_again=lambda: app.call(SessionCommands.record_again).then(
+                lambda _: self.banner.drop_errors()
+            ),
+            on_resume=lambda: resume_recording(app, self),
         )
         self.participant = ParticipantWindow(self)
-        self.sound = Sound(studio, available=sound)
-        self.steps: list[Step] = [kind(studio) for kind in STEPS]
+        self.sound = Sound(app, available=sound)
+        self.steps: list[StepPage] = [kind(app) for kind in STEPS]
         self.rail = [RailButton(number, step.title) for number, step in enumerate(self.steps, 1)]
         self._stack = QStackedWidget()
         for number, (step, entry) in enumerate(zip(self.steps, self.rail, strict=True), 1):
@@ -59,24 +63,20 @@ class MainWindow(QMainWindow):
         layout = column((row(side, (column(self.banner, (self._stack, 1)), 1)), 1), self.status)
         layout.setContentsMargins(8, 4, 8, 8)
         self.setCentralWidget(panel(layout))
-        self._stop_keys = [
-            QShortcut(QKeySequence(key), self, self._stop, context=Qt.ShortcutContext.ApplicationShortcut)
-            for key in ("Esc", "Space")
-        ]
         self._build_menus()
-        self._set_side(studio.preferences.side)
+        self._set_side(app.preferences.side)
         self._was_connected = False
-        studio.noticed.connect(self.banner.add)
-        studio.updated.connect(self._show_snapshot)
-        studio.visit_begun.connect(lambda visit: self._set_side(visit.side))
-        studio.step_requested.connect(self.go_to)
-        studio.session_changed.connect(self._session_changed)
+        app.noticed.connect(self.banner.add)
+        app.updated.connect(self._show_snapshot)
+        app.visit_begun.connect(lambda visit: self._set_side(visit.side))
+        app.step_requested.connect(self.go_to)
+        app.session_changed.connect(self._session_changed)
         self.resize(1340, 700)
-        self._show_snapshot(studio.snapshot)
+        self._show_snapshot(app.snapshot)
         self.go_to(SessionStep.title)
 
     @property
-    def current(self) -> Step:
+    def current(self) -> StepPage:
         return self.steps[self._stack.currentIndex()]
 
     def step(self, kind: type[S]) -> S:
@@ -90,7 +90,7 @@ class MainWindow(QMainWindow):
             self.current.leave()
             self._stack.setCurrentIndex(index)
             self.current.enter()
-            self.current.show_snapshot(self.studio.snapshot)
+            self.current.show_snapshot(self.app.snapshot)
 
     def focusNextPrevChild(self, next: bool) -> bool:
         """Forms are built as devices and decoders are chosen, so the order is found on each press."""
@@ -100,13 +100,10 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         assert event is not None
-        if (
-            self.studio.snapshot.display.status == "running"
-            and self.studio.client.alive
-            and not self._confirm_closing()
-        ):
-            event.ignore()
+        event.ignore()  # Should saving the profile fail, the window stays.
+        if not may_leave_session(self.app, self, "Close EMG Studio", "Close"):
             return
+        event.accept()
         self.current.leave()
         for task in self.findChildren(TaskBar):
             task.abandon()
@@ -114,25 +111,13 @@ class MainWindow(QMainWindow):
             hand.finish_animation()
         self.participant.close()
         self.sound.close()
-        self.studio.close()
-
-    def _confirm_closing(self) -> bool:
-        question = (
-            "A trial is being recorded. Close anyway?\n\nEverything so far is saved, "
-            "and the session can be resumed at this trial."
-        )
-        return confirm(self, "Close EMG Studio", question, "Close")
+        self.app.close()
 
     def _show_snapshot(self, snapshot: Snapshot) -> None:
         for step, entry in zip(self.steps, self.rail, strict=True):
             entry.show_state(step.state(snapshot))
-        for key in self._stop_keys:
-            key.setEnabled(bool(snapshot.control and snapshot.control.armed))
-        if (
-            snapshot.connected
-            and not self._was_connected
-            and not (snapshot.session and snapshot.session.failure)
-        ):
+        has_just_connected = snapshot.connected and not self._was_connected
+        if has_just_connected and not (snapshot.session and snapshot.session.failure):
             self.banner.drop_errors()
         self._was_connected = snapshot.connected
         self.status.show_snapshot(snapshot)
@@ -141,13 +126,10 @@ class MainWindow(QMainWindow):
             self.participant.cue_view.show_snapshot(snapshot)
 
     def _session_changed(self) -> None:
-        path = self.studio.session_path
+        path = self.app.session_path
         self.setWindowTitle(f"{path.name} - EMG Studio" if path else "EMG Studio")
         for task in self.findChildren(TaskBar):
             task.abandon()  # Its result would belong to the session that was left.
-
-    def _stop(self) -> None:
-        self.studio.call(Engine.stop)
 
     def _list_screens(self) -> None:
         self._screens.clear()
@@ -161,7 +143,7 @@ class MainWindow(QMainWindow):
         self._screens.addAction("Close it", self.participant.close)
 
     def _build_menus(self) -> None:
-        bar, preferences = self.menuBar(), self.studio.preferences
+        bar, preferences = self.menuBar(), self.app.preferences
         assert bar is not None
         files, view = QMenu("&File", self), QMenu("&View", self)
         files.addAction("&Open session...", QKeySequence.StandardKey.Open, self.step(SessionStep).browse)
@@ -193,10 +175,10 @@ class MainWindow(QMainWindow):
         bar.addMenu(view)
 
     def _set_theme(self, name: ThemeName) -> None:
-        self.studio.preferences.theme = name
+        self.app.preferences.theme = name
         apply_theme(name)
 
     def _set_side(self, side: Literal["left", "right"]) -> None:
-        self.studio.preferences.side = side
+        self.app.preferences.side = side
         for hand in self.findChildren(HandView):
             hand.set_side(side)

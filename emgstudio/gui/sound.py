@@ -1,25 +1,26 @@
 """A tone when a contraction starts or ends, and an alarm on an error in mid-protocol."""
 
-from emgstudio.engine.snapshot import Notice, Snapshot
+from emgstudio.engine.notice import Notice
+from emgstudio.engine.snapshot import Snapshot
 from emgstudio.experiment.tones import Tones
-from emgstudio.gui.studio import Studio
+from emgstudio.gui.app_state import AppState
 from emgstudio.gui.widgets.basics import label
 
 
 class Sound:
-    def __init__(self, studio: Studio, available: bool) -> None:
+    def __init__(self, app: AppState, available: bool) -> None:
         self.tones = Tones()
         self.notice = label("", "warning", wrap=True)
         self.notice.setFixedWidth(178)
-        self._studio = studio
+        self._app = app
         self._available = available
         self._active = self._running = False
-        studio.updated.connect(self._follow)
-        studio.noticed.connect(self._alarm)
-        self.switch(studio.preferences.tones)
+        app.updated.connect(self._follow)
+        app.noticed.connect(self._alarm)
+        self.switch(app.preferences.tones)
 
     def switch(self, on: bool) -> None:
-        self._studio.preferences.tones = on
+        self._app.preferences.tones = on
         self.tones.close()
         self.tones.problem = ""
         if on and self._available:

@@ -13,6 +13,7 @@ from emgstudio.recording import Samples
 # Holds whole cycles of 50 and of 60 Hz, and is short enough that the mains' drift does not matter.
 PIECE_S = 0.2
 HARMONICS = (1, 2, 3, 5)
+TINY = np.finfo(float).tiny
 
 
 @cache
@@ -50,7 +51,24 @@ class Look:
     @cached_property
     def hum_power(self) -> Array:
         """Mains frequencies x channels: the power at each and at its harmonics."""
+        return np.asarray(self._hum_by_piece.sum(axis=0) / len(self._pieces))
+
+    @cached_property
+    def hum_share(self) -> Array:
+        """Of the power, in the typical piece: one burst of EMG can look like hum, but hum goes on."""
+        hum, pieces = self._hum_by_piece.max(axis=1), self._pieces
+        if len(pieces) == 1:
+            return np.asarray(hum[0] / (self.power + TINY))
+        return np.asarray(np.median(hum / (np.square(pieces).mean(axis=1) + TINY), axis=0))
+
+    @cached_property
+    def _pieces(self) -> Array:
+        """Pieces x samples x channels."""
         length = min(len(self.filtered), max(1, round(PIECE_S * self.rate_hz)))
-        pieces = self.filtered[len(self.filtered) % length :].reshape(-1, 1, length, self.filtered.shape[1])
-        amplitudes = _mains_waves(length, self.rate_hz) @ pieces
-        return np.asarray(np.square(amplitudes).sum(axis=(0, 2)) / (len(pieces) * length))
+        return self.filtered[len(self.filtered) % length :].reshape(-1, length, self.filtered.shape[1])
+
+    @cached_property
+    def _hum_by_piece(self) -> Array:
+        length = self._pieces.shape[1]
+        amplitudes = _mains_waves(length, self.rate_hz) @ self._pieces[:, None]
+        return np.asarray(np.square(amplitudes).sum(axis=2) / length)

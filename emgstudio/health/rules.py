@@ -60,8 +60,8 @@ class Rules:
 
     def humming(self, look: Look) -> Mask:
         if self.usual is None:
-            return np.asarray(look.hum_power.max(axis=0) > HUM_SHARE * look.power)
-        mostly_hum = look.hum_power.max(axis=0) > HUM_SHARE_IN_A_SHORT_LOOK * look.power
+            return np.asarray(look.hum_share > HUM_SHARE)
+        mostly_hum = look.hum_share > HUM_SHARE_IN_A_SHORT_LOOK
         usual = np.maximum(self.usual.quiet, self.usual.hum)
         return np.asarray(mostly_hum & (look.level > HUM_OVER_USUAL * usual))
 

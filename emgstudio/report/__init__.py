@@ -38,13 +38,18 @@ def session_report(
     except EmgStudioError as error:
         problems.append(str(error))
     progress(0, "Measuring the signal")
-    sections = [set_up(session, protocol), quality(session), force.mvc(session), force.tracking(session)]
+    sections = [
+        set_up(session, protocol),
+        quality(session),
+        force.mvc(session, protocol),
+        force.tracking(session),
+    ]
     sections.append(variance(session, part_of(progress, 0.2, 0.6)))
     if decoder:
         sections += _of_decoder(load_decoder(decoder), f"The decoder {decoder.name}.")
     else:
         sections += _of_own_decoder(session, problems, part_of(progress, 0.6, 1))
-    sections.append(control.online_tests([e for e in session.events if e["event"] == "online-result"]))
+    sections.append(control.online_tests(list(session.history.online_results)))
     sections += [*([control.visits(profile)] if profile else []), remarks(session)]
     description = session.description
     facts = {"Participant": description.participant, "Begun": description.created[:16].replace("T", " ")}

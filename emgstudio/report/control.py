@@ -11,11 +11,11 @@ from emgstudio.decoding.metrics import ONE_TRIAL, Evaluation, per_cent
 from emgstudio.dsp.filters import emg_band, has_notch
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.online.results import result_rows, result_title
-from emgstudio.experiment.online.steps import ONLINE_TITLES
+from emgstudio.experiment.protocol import ONLINE_TITLES
 from emgstudio.report.charts import Series, chart
 from emgstudio.report.document import Block, Confusion, Section, Table, Text, figure, listed
+from emgstudio.storage.events import JsonEvent
 from emgstudio.storage.profile import decoder_of, load_profile
-from emgstudio.storage.session import Event
 
 DEFAULT_IN_WORDS = "EMG Studio's default classifier, a shrunk discriminant with heavy-tailed classes"
 GATES = {
@@ -129,7 +129,7 @@ def thresholds(decoder: Decoder) -> Section:
     return Section("Thresholds", blocks, f"The thresholds for moving the hand were {settings}{vote}.")
 
 
-def _sound(results: list[Event]) -> list[tuple[Event, str, list[tuple[str, str]]]]:
+def _sound(results: list[JsonEvent]) -> list[tuple[JsonEvent, str, list[tuple[str, str]]]]:
     """With their titles and rows. A damaged one is passed over."""
     sound = []
     for result in results:
@@ -138,7 +138,7 @@ def _sound(results: list[Event]) -> list[tuple[Event, str, list[tuple[str, str]]
     return sound
 
 
-def online_tests(results: list[Event]) -> Section:
+def online_tests(results: list[JsonEvent]) -> Section:
     blocks: list[Block] = []
     for result, title, rows in _sound(results):
         parameters = ", ".join(

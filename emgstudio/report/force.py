@@ -3,72 +3,80 @@
 import numpy as np
 
 from emgstudio.decoding.metrics import per_cent
-from emgstudio.experiment.force import PEAK_WINDOW_S, LevelMeter, force_of, force_source, force_unit
-from emgstudio.experiment.ledger import Ledger
+from emgstudio.experiment.calibration import Calibration
+from emgstudio.experiment.force import PEAK_WINDOW_S, LevelMeter, force_source, force_unit
+from emgstudio.experiment.protocol import Protocol
+from emgstudio.experiment.sessions import schedule_of
 from emgstudio.recording import Recording, Trial
 from emgstudio.report.charts import Series, chart
-from emgstudio.report.document import Block, Section, Table, figure
+from emgstudio.report.document import Block, Section, Table, Text, figure
 from emgstudio.report.quality import spread
 from emgstudio.report.set_up import main_recordings
+from emgstudio.storage.history import History
 from emgstudio.storage.session import Session
 
 MOST_TRACES, POINTS = 42, 150
 SETTLING_S = 1.0
+# Noise takes a force a little below rest. One that is this far below shows that the rest level is wrong.
+LEAST_CREDIBLE_PERCENT = -5.0
 
 
 def _trials(session: Session, kind: str) -> list[tuple[Recording, Trial]]:
     return [(r, t) for r in main_recordings(session) for t in r.trials if t.kind == kind and not t.discarded]
 
 
-def _force(recording: Recording, trial: Trial, ledger: Ledger) -> tuple[list[float], list[float]]:
+def _force(recording: Recording, trial: Trial, history: History) -> tuple[list[float], list[float]]:
     """Times from the cue, and force above rest, as the bar showed it."""
-    info, rest = recording.info, ledger.rest_levels
+    info = recording.info
     first = max(0, trial.start - info.to_samples(SETTLING_S))
     levels = LevelMeter(info)(recording.samples[first : trial.stop])
     rows = np.array(spread(range(trial.start - first, len(levels)), POINTS), int)
-    force = force_of(levels[rows], rest if rest is not None and len(rest) == levels.shape[1] else None, info)
+    force = Calibration(history, info).force(levels[rows])
     return ((rows + first - trial.start) / info.rate_hz).tolist(), force.tolist()
 
 
-def _accepted(session: Session) -> dict[str, tuple[float, bool]]:
-    """Each motion's MVC, and whether the operator entered it."""
-    return {
-        str(event.get("motion")): (event["value"], bool(event.get("overridden")))
-        for event in session.events
-        if event["event"] == "mvc" and isinstance(event.get("value"), int | float)
-    }
-
-
-def mvc(session: Session) -> Section:
+def mvc(session: Session, protocol: Protocol | None) -> Section:
     attempts = [(r, t) for r, t in _trials(session, "mvc") if "peak" in t.measures]
     if not attempts:
         return Section("MVC")
-    info, ledger, accepted = attempts[-1][0].info, Ledger(session.events), _accepted(session)
-    unit, motions = force_unit(info), list(dict.fromkeys(trial.motion for _, trial in attempts))
-    rows = []
-    for motion in motions:
-        value, entered = accepted.get(motion, (None, False))
-        peaks = ", ".join(figure(t.measures["peak"], unit) for _, t in attempts if t.motion == motion)
-        rows.append((motion, peaks, figure(value, unit) + ", entered by the operator" * entered))
-    series = [Series(f"{t.motion} {t.repetition}", *_force(r, t, ledger)) for r, t in attempts[:MOST_TRACES]]
+    history, info = session.history, attempts[-1][0].info
+    calibration, unit, rows = Calibration(history, info), force_unit(info), []
+    for key, motion in dict.fromkeys((trial.key, trial.motion) for _, trial in attempts):
+        as_recorded = [t.measures["peak"] for _, t in attempts if (t.key, t.motion) == (key, motion)]
+        peaks = calibration.peaks(key) or as_recorded
+        accepted = figure(max(peaks) if key in history.accepted_mvcs else None, unit)
+        if entered := calibration.entered(key):
+            accepted = f"{figure(entered, unit)}, entered by the operator"
+        rows.append((motion, ", ".join(figure(peak, unit) for peak in peaks), accepted))
+    items = schedule_of(protocol, session.description)
+    shortfalls = [words for item in items if (words := item.step.shortfall(item, calibration))]
+    series = [Series(f"{t.motion} {t.repetition}", *_force(r, t, history)) for r, t in attempts[:MOST_TRACES]]
     blocks: list[Block] = [
         Table(("Motion", "Peak of each attempt", "Accepted"), rows),
-        chart("Each attempt", ("Time from the cue (s)", f"Force ({unit})"), series, True, (0,)),
+        *(Text(words, is_warning=True) for words in shortfalls),
+        chart(
+            "Each attempt", ("Time from the cue (s)", f"Force ({unit})"), series, wide=True, y_includes=(0,)
+        ),
     ]
     methods = (
         f"Force was taken from {force_source(info)}, "
         f"and the MVC was its highest {PEAK_WINDOW_S:g} s running median"
-        + ", except where the operator entered a value" * any(entered for _, entered in accepted.values())
-        + "."
     )
-    return Section("MVC", blocks, methods)
+    if any(accepted.overridden for accepted in history.accepted_mvcs.values()):
+        methods += ", except where the operator entered a value"
+    return Section("MVC", blocks, " ".join([f"{methods}.", *shortfalls]))
 
 
 def tracking(session: Session) -> Section:
     holds = [(r, t) for r, t in _trials(session, "force") if t.target and "rms_error" in t.measures]
     if not holds:
         return Section("Force tracking")
-    ledger, accepted = Ledger(session.events), _accepted(session)
+    if min(trial.measures.get("mean_force", 0.0) for _, trial in holds) < LEAST_CREDIBLE_PERCENT:
+        warning = (
+            "Some holds lie below the rest level, which probably had a contraction in it. "
+            "Their forces are not valid, so tracking is not reported."
+        )
+        return Section("Force tracking", [Text(warning, is_warning=True)], warning)
     targets, rows = sorted({trial.target or 0 for _, trial in holds}), []
     for target in targets:
         own = [trial.measures for _, trial in holds if trial.target == target]
@@ -81,9 +89,9 @@ def tracking(session: Session) -> Section:
         )
     traces, named = [], set()
     for recording, trial in sorted(spread(holds, MOST_TRACES), key=lambda hold: hold[1].target or 0):
-        if top := accepted.get(trial.cued_as or trial.motion, (0, False))[0]:
-            times, force = _force(recording, trial, ledger)
-            name = f"{trial.target:g} %" * (trial.target not in named)
+        if top := Calibration(session.history, recording.info).mvc(trial.cued_as or trial.motion):
+            times, force = _force(recording, trial, session.history)
+            name = "" if trial.target in named else f"{trial.target:g} %"
             traces.append(
                 Series(name, times, 100 * np.array(force) / top, colour=targets.index(trial.target or 0))
             )

@@ -1,6 +1,5 @@
 """Signal quality and loss."""
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import TypeVar
 
@@ -10,11 +9,11 @@ from scipy.signal import welch
 from emgstudio.decoding.metrics import per_cent
 from emgstudio.dsp import Array
 from emgstudio.dsp.filters import Conditioner, HoldMissing, is_missing
-from emgstudio.health.channel_health import ChannelHealth
 from emgstudio.recording import Recording, Samples, StreamInfo
 from emgstudio.report.charts import Chart, Series, chart
 from emgstudio.report.document import Block, Section, Table, figure
 from emgstudio.report.set_up import main_recordings
+from emgstudio.report.verdicts import verdicts
 from emgstudio.storage.blocks import blocks_of
 from emgstudio.storage.session import Session
 
@@ -68,7 +67,7 @@ def quality(session: Session) -> Section:
             "Excluded" if channel.excluded else verdict,
         )
         for column, (channel, verdict) in enumerate(
-            zip(info.channels, _verdicts(excerpts, info), strict=True)
+            zip(info.channels, verdicts(session, recordings, excerpts, at_rest), strict=True)
         )
     ]
     headings = (
@@ -80,7 +79,10 @@ def quality(session: Session) -> Section:
         "Lost",
         "Verdict",
     )
-    caption = f"RMS in the EMG band and verdicts are from up to {EXCERPTS} excerpts of {EXCERPT_S:g} s each"
+    caption = (
+        f"RMS in the EMG band is from up to {EXCERPTS} excerpts of {EXCERPT_S:g} s each. "
+        "Verdicts are from those, and from what was reported while recording"
+    )
     blocks: list[Block] = [Table(headings, rows, caption)]
     if info.included("emg"):
         blocks += [_overview(recordings, levels), *_spectrum(at_work, info)]
@@ -98,12 +100,12 @@ def quality(session: Session) -> Section:
         blocks.append(
             Table(("Recording", "At", "Length", "Cause"), lines, f"{len(lines)} of {len(gaps)} gaps")
         )
-    methods = (
-        f"There were {len(gaps)} gaps in the signal, "
-        f"with at most {per_cent(lost.max() / total, 2)} of a channel's samples missing."
-        if gaps
-        else "No loss of samples was detected." * (info.origin != "imported")
-    )
+    methods = "" if info.origin == "imported" else "No loss of samples was detected."
+    if gaps:
+        methods = (
+            f"There were {len(gaps)} gaps in the signal, "
+            f"with at most {per_cent(lost.max() / total, 2)} of a channel's samples missing."
+        )
     return Section("Signal quality and loss", blocks, methods)
 
 
@@ -136,21 +138,6 @@ def _rms(excerpts: list[Samples], info: StreamInfo) -> Array:
     return np.asarray(np.median(each, axis=0)) if each else np.full(len(raw), np.nan)
 
 
-def _verdicts(excerpts: list[Samples], info: StreamInfo) -> list[str]:
-    """The live signal check's, on each excerpt that is long enough for it."""
-    found = []
-    for excerpt in excerpts:
-        check = ChannelHealth(info)
-        if check.push(excerpt):
-            found.append(check.verdicts)
-    words = []
-    for column in range(len(info.channels)):
-        faults = Counter(verdicts[column].text for verdicts in found if verdicts[column].fault)
-        common = [f"{text} in {count} of {len(found)}" for text, count in faults.most_common(2)]
-        words.append(", ".join(common) or (found[0][column].text if found else "Too short to check"))
-    return words
-
-
 def _unit(info: StreamInfo) -> str:
     return info.channels[info.included("emg")[0]].unit or "units"
 
@@ -162,8 +149,9 @@ def _overview(recordings: list[Recording], levels: list[tuple[float, float]]) ->
         bands += [((earlier + t.start) / info.rate_hz, (earlier + t.stop) / info.rate_hz) for t in cued]
         earlier += len(recording.samples)
     shaded = bands if len(recordings) < len(bands) <= 300 else []
+    title = "The EMG channels' mean standard deviation"
     return chart(
-        "The EMG channels' mean standard deviation" + "; cued trials are shaded" * bool(shaded),
+        f"{title}; cued trials are shaded" if shaded else title,
         ("Time through the recordings (s)", f"Amplitude ({_unit(info)})"),
         [Series("", *np.array(levels).T)],
         wide=True,

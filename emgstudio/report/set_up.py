@@ -2,15 +2,13 @@
 
 from collections import Counter
 
-from emgstudio.experiment.protocol import ForceStep, MotionsStep, MvcStep, Protocol, RestStep
-from emgstudio.experiment.schedule import duration_text
-from emgstudio.experiment.summary import step_summary
-from emgstudio.recording import Recording
+from emgstudio.experiment.protocol import Protocol
+from emgstudio.recording import Recording, StreamInfo
 from emgstudio.report.document import Block, Section, Table, Text, listed
 from emgstudio.storage.session import Session
+from emgstudio.units import duration_text
 
 MOST_LISTED = 12
-STEP_WORDS = {RestStep: "rest level", MvcStep: "MVC", ForceStep: "force holds", MotionsStep: "motion cues"}
 SOURCES = {
     "device": "recorded with the device '{}'",
     "simulated": "simulated, not recorded from a person,",
@@ -43,35 +41,20 @@ def set_up(session: Session, protocol: Protocol | None) -> Section:
         blocks.append(
             Text(f"{others} recording(s) of another rate, unit or channel count are in no figure below.")
         )
-    starts = [event.get("settings") for event in session.events if event["event"] == "start"]
-    if starts and isinstance(starts[-1], dict):
-        blocks.append(
-            Text("Device settings: " + ", ".join(f"{k} = {v}" for k, v in starts[-1].items()) + ".")
-        )
-    steps = [
-        (words, step_summary(step))
-        for step in (protocol.steps if protocol else ())
-        if (words := STEP_WORDS.get(type(step)))
-    ]
+    starts = [start for _, own in sorted(session.history.recordings.items()) for start in own.starts]
+    if starts:
+        settings = ", ".join(f"{key} = {value}" for key, value in starts[-1].settings.items())
+        blocks.append(Text(f"Device settings: {settings}."))
+    steps = [(step.title, step.summary()) for step in (protocol.steps if protocol else ()) if step.trial_kind]
     if protocol and steps:
         caption = f"The protocol '{protocol.title}', with seed {session.description.seed}"
-        blocks.append(
-            Table(
-                ("Step", "As planned"),
-                [(words[0].upper() + words[1:], plan) for words, plan in steps],
-                caption,
-            )
-        )
-    emg = [info.channels[column] for column in info.included("emg")]
-    muscles = list(dict.fromkeys(channel.muscle for channel in emg if channel.muscle))
+        blocks.append(Table(("Step", "As planned"), steps, caption))
     methods = (
-        f"Surface EMG{' envelopes' * any(c.envelope for c in emg)} ({len(emg)} channels"
-        f"{f', over {listed(muscles)}' * bool(muscles)}{f', in rings of {info.ring}' * bool(info.ring)}) "
-        f"was {SOURCES[info.origin].format(info.source)} at {info.rate_hz:.7g} Hz, and stored unfiltered "
-        f"by EMG Studio {session.description.written_by}."
+        f"{_electrodes(info)} was {SOURCES[info.origin].format(info.source)} at {info.rate_hz:.7g} Hz, "
+        f"and stored unfiltered by EMG Studio {session.description.written_by}."
     )
     if steps:
-        planned = "; ".join(f"{words} ({summary})" for words, summary in steps)
+        planned = "; ".join(f"{_in_a_sentence(title)} ({summary})" for title, summary in steps)
         methods += f" The protocol comprised {planned}."
     kept = sum(len(each.kept("motion", "force")) for each in recordings)
     trials = [trial for each in recordings for trial in each.trials if trial.kind in ("motion", "force")]
@@ -80,6 +63,21 @@ def set_up(session: Session, protocol: Protocol | None) -> Section:
         relabelled = sum(trial.cued_as is not None for trial in trials)
         methods += f", and {relabelled} were relabelled in review." if relabelled else "."
     return Section("Set-up", blocks, methods)
+
+
+def _in_a_sentence(title: str) -> str:
+    return title if title.isupper() else title.lower()
+
+
+def _electrodes(info: StreamInfo) -> str:
+    emg = [info.channels[column] for column in info.included("emg")]
+    details = [f"{len(emg)} channels"]
+    if muscles := list(dict.fromkeys(channel.muscle for channel in emg if channel.muscle)):
+        details.append(f"over {listed(muscles)}")
+    if info.ring:
+        details.append(f"in rings of {info.ring}")
+    signal = "Surface EMG envelopes" if any(channel.envelope for channel in emg) else "Surface EMG"
+    return f"{signal} ({', '.join(details)})"
 
 
 def _recordings(session: Session) -> Table:
@@ -95,15 +93,13 @@ def _recordings(session: Session) -> Table:
         for each in session.recordings[:MOST_LISTED]
     ]
     count = len(session.recordings)
-    caption = f"The first {MOST_LISTED} of {count} recordings" * (count > MOST_LISTED)
+    caption = f"The first {MOST_LISTED} of {count} recordings" if count > MOST_LISTED else ""
     return Table(("Recording", "Source", "Rate", "Channels", "Length", "Trials"), rows, caption)
 
 
 def remarks(session: Session) -> Section:
     """The operator's notes, and the trials that were flagged, left out or relabelled."""
-    blocks: list[Block] = [
-        Text(f"Note: {event.get('text')}") for event in session.events if event["event"] == "note"
-    ]
+    blocks: list[Block] = [Text(f"Note: {note.text}") for note in session.history.notes]
     rows = [
         (recording.name, trial.title, trial.repetition, ", ".join(trial.remarks))
         for recording in session.recordings

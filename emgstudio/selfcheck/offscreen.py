@@ -20,7 +20,7 @@ PATIENCE_S = 120.0
 @contextlib.contextmanager
 def private_window() -> Iterator[MainWindow]:
     """In a home of its own, so that it leaves no session or preference behind."""
-    app = application()
+    qt = application()
     qInstallMessageHandler(_drop_offscreen_noise)
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home,
@@ -30,9 +30,9 @@ def private_window() -> Iterator[MainWindow]:
         try:
             yield window
         finally:
-            window.studio.close()
+            window.app.close()
             window.close()
-            app.processEvents()
+            qt.processEvents()
 
 
 def wait(window: MainWindow, until: Callable[[], object]) -> None:

@@ -34,11 +34,15 @@ _readings = Readings()
 
 def attach(engine: Engine) -> None:
     """Once control has begun."""
-    link, controller, hand = engine.link, engine.controller, engine.live.gate.hand
-    assert link is not None
+    connection, controller, hand = (
+        engine.state.connection,
+        engine.state.controller,
+        engine.state.hand.gate.hand,
+    )
+    assert connection is not None
     assert controller is not None
-    controller.restart(link.info)
-    offset, push, step = link.samples, controller.stream.push, controller.decoder.spec.step
+    controller.restart(connection.info)
+    offset, push, step = connection.samples, controller.law.push, controller.decoder.spec.step
     ended, moving_for = [0], [0]
 
     def timed_push(block: Samples) -> list[Decision]:
@@ -50,7 +54,7 @@ def attach(engine: Engine) -> None:
             _readings.first_decision = _readings.first_decision or ended[0]
             _readings.decisions += len(decisions)
         if _readings.first_decision:
-            _readings.decisions_due = 1 + (link.samples - _readings.first_decision) // step
+            _readings.decisions_due = 1 + (connection.samples - _readings.first_decision) // step
         return decisions
 
     def written() -> None:
@@ -58,7 +62,7 @@ def attach(engine: Engine) -> None:
             _readings.command_times.append(time.perf_counter())
             _readings.command_samples.append(moving_for[0])
 
-    _replace(controller.stream, "push", timed_push)
+    _replace(controller.law, "push", timed_push)
     move = hand.move
 
     def noted_move(pose: Any) -> None:
@@ -79,9 +83,9 @@ def processor_seconds(engine: Engine) -> float:
 
 def samples_on_disk(engine: Engine) -> tuple[int, int]:
     """Those recorded, and those that the engine knows to be lost."""
-    assert engine.guide is not None
-    assert engine.link is not None
-    return engine.guide.recorder.writer.samples, engine.link.lost_samples
+    assert engine.state.session is not None
+    assert engine.state.connection is not None
+    return engine.state.session.position, engine.state.connection.lost_samples
 
 
 def _replace(owner: object, name: str, method: Callable[..., Any]) -> None:

@@ -7,11 +7,11 @@ import numpy as np
 from PyQt6.QtCore import QCoreApplication, QEvent
 from PyQt6.QtWidgets import QAbstractButton, QWidget
 
-from emgstudio.engine.engine import Engine
+from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.display import Display
-from emgstudio.experiment.online.steps import ONLINE_TITLES
+from emgstudio.experiment.protocol import ONLINE_TITLES
 from emgstudio.gui.hand import HandView
 from emgstudio.gui.main_window import MainWindow
 from emgstudio.gui.steps.connect import ConnectStep
@@ -43,7 +43,7 @@ class _Tour:
 
     @property
     def state(self) -> Snapshot:
-        return self.window.studio.snapshot
+        return self.window.app.snapshot
 
     def run(self) -> list[Path]:
         apply_theme("light")
@@ -95,7 +95,7 @@ class _Tour:
         self.saved.append(path)
 
     def connect(self, **settings: object) -> None:
-        self.window.studio.call(Engine.disconnect)
+        self.window.app.call(DeviceCommands.disconnect)
         self.wait(lambda: self.state.device is None)
         self.window.step(ConnectStep).devices.connect_to("sim", self.device | settings)
         self.wait(lambda: self.state.connected)
@@ -128,9 +128,9 @@ class _Tour:
         step.traces.view.setCurrentIndex(0)
         self.connect(speed=SPEED)
         self.let_run(2)
-        self.window.studio.call(Engine.hold, "grasp")
+        self.window.app.call(DeviceCommands.simulate, "grasp")
         self.let_run(2)
-        self.window.studio.call(Engine.hold, None)
+        self.window.app.call(DeviceCommands.simulate, None)
         self.let_run(1.5)
         self.shoot("2-connect")
 
@@ -200,13 +200,13 @@ class _Tour:
         apply_theme("light")
         step.tabs.setCurrentWidget(step.clinician)
         for motion in ("flexion", "pinch", "open"):  # The second was never trained.
-            self.window.studio.call(Engine.hold, motion)
+            self.window.app.call(DeviceCommands.simulate, motion)
             self.let_run(1.3)
         self.shoot("6-control-clinician")
         step.tabs.setCurrentWidget(step.hands)
         self.let_run(0.2)
         self.shoot("6-control-hand")
-        self.window.studio.call(Engine.hold, None)
+        self.window.app.call(DeviceCommands.simulate, None)
 
     def _online_tests(self) -> None:
         step = self.window.step(ControlStep)
@@ -249,9 +249,9 @@ class _Tour:
     def _import(self) -> None:
         """Of the session's own trials, saved as a lab might have them."""
         step, folder = self.window.step(SessionStep), user_folder() / "trials"
-        assert self.window.studio.session_path is not None
+        assert self.window.app.session_path is not None
         folder.mkdir()
-        for excerpt in open_session(self.window.studio.session_path).dataset.labelled():
+        for excerpt in open_session(self.window.app.session_path).dataset.labelled():
             np.save(
                 folder / f"{excerpt.trial.motion}_{excerpt.trial.repetition}.npy", excerpt.samples[:, :-1]
             )

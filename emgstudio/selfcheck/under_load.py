@@ -6,17 +6,19 @@ import time
 from array import array
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from PyQt6.QtCore import QCoreApplication
 
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.dsp import Array
-from emgstudio.engine.engine import Engine
+from emgstudio.engine.commands.control import ControlCommands
+from emgstudio.engine.commands.device import DeviceCommands
+from emgstudio.engine.commands.session import SessionCommands
+from emgstudio.gui.app_state import FRAME_MS
 from emgstudio.gui.main_window import MainWindow
 from emgstudio.gui.steps.control import ControlStep
-from emgstudio.gui.studio import FRAME_MS
 from emgstudio.log import user_folder
 from emgstudio.progress import Progress, no_progress, part_of
 from emgstudio.selfcheck import probe
@@ -33,49 +35,50 @@ MOST_FRAMES = 100_000
 
 class LoadedWindow:
     def __init__(self, window: MainWindow) -> None:
-        self.window, self.studio = window, window.studio
+        self.window, self.app = window, window.app
         self.frames_s, self.moving_frames_s = array("d"), array("d")
         self.stops = 0
 
-    def ask(self, method: Callable[[Engine], R]) -> R:
+    def ask(self, method: Callable[[Any], R]) -> R:
         answers: list[R] = []
-        self.studio.call(method).then(answers.append)
+        self.app.call(method).then(answers.append)
         wait(self.window, lambda: self._polled(answers))
         return answers[0]
 
     def start(
         self, decoder: Path, device: str, settings: Settings, hand: str, hand_settings: Settings
     ) -> None:
-        window, studio = self.window, self.studio
+        window, app = self.window, self.app
         window.resize(*SIZE)
         window.show()
-        studio.call(Engine.new_session, user_folder() / "load", None)
-        studio.call(Engine.connect_hand, hand, hand_settings)
-        studio.call(Engine.connect, device, settings)
-        wait(window, lambda: studio.snapshot.connected)
-        studio.adopt_decoder(load_decoder(decoder))
+        app.call(SessionCommands.new, user_folder() / "load", None)
+        app.call(ControlCommands.connect_hand, hand, hand_settings)
+        app.call(DeviceCommands.connect, device, settings)
+        wait(window, lambda: app.snapshot.connected)
+        app.adopt_decoder(load_decoder(decoder))
         window.go_to(ControlStep.title)
-        wait(window, lambda: studio.snapshot.control and studio.snapshot.control.decision)
+        wait(window, lambda: app.snapshot.control and app.snapshot.control.decision)
         self.ask(probe.attach)
-        self.ask(Engine.arm)
-        wait(window, lambda: studio.snapshot.control and studio.snapshot.control.armed)
-        studio.frames.stop()
+        self.ask(ControlCommands.arm)
+        wait(window, lambda: app.snapshot.control and app.snapshot.control.armed)
+        app.frames.stop()
 
     def run(self, seconds: float, progress: Progress = no_progress) -> None:
         """In place of the window's own timer. A frame is a snapshot, and all the painting that follows."""
         began, hand = time.perf_counter(), self.window.step(ControlStep).hand
         while (start := time.perf_counter()) < began + seconds:
-            before, pose = self.studio.snapshot, hand.pose
-            self.studio.client.poll()
+            before, pose = self.app.snapshot, hand.pose
+            self.app.client.poll()
             for _ in range(2):  # A change of layout asks for its painting only as it is handled.
                 QCoreApplication.processEvents()
-            took, control = time.perf_counter() - start, self.studio.snapshot.control
-            if self.studio.snapshot is not before and len(self.frames_s) < MOST_FRAMES:
+            took, control = time.perf_counter() - start, self.app.snapshot.control
+            if self.app.snapshot is not before and len(self.frames_s) < MOST_FRAMES:
                 self.frames_s.append(took)
-                self.moving_frames_s.extend([took] * (hand.pose is not pose))
+                if hand.pose is not pose:
+                    self.moving_frames_s.append(took)
             if control and not control.armed and before.control and before.control.armed:
                 self.stops += 1
-                self.studio.call(Engine.arm)
+                self.app.call(ControlCommands.arm)
             progress((start - began) / seconds, "Running the load")
             time.sleep(max(0.0, start + FRAME_MS / 1000 - time.perf_counter()))
 
@@ -86,7 +89,7 @@ class LoadedWindow:
         return 100 * (self.ask(probe.processor_seconds) - used) / (time.perf_counter() - began)
 
     def _polled(self, answers: list[R]) -> bool:
-        self.studio.client.poll()
+        self.app.client.poll()
         return bool(answers)
 
 

@@ -14,19 +14,13 @@ from filelock import FileLock, Timeout
 
 from emgstudio.errors import EmgStudioError
 from emgstudio.recording import Recording, Samples, StreamInfo
+from emgstudio.storage import events
 from emgstudio.storage.append_only import AppendOnlyFiles
 from emgstudio.storage.blocks import blocks_of
+from emgstudio.storage.description import Description, RecordingEntry
 from emgstudio.storage.files import check_unused, replace_file
-from emgstudio.storage.session import (
-    DESCRIPTION,
-    JOURNAL,
-    Description,
-    Event,
-    RecordingEntry,
-    file_dtype,
-    read_description,
-    samples_path,
-)
+from emgstudio.storage.journal import DESCRIPTION, JOURNAL, read_journal, samples_path
+from emgstudio.storage.session import file_dtype
 from emgstudio.version import __version__
 
 LOCK = ".lock"
@@ -43,25 +37,31 @@ class SessionWriter:
     """Opens an existing session; ``create`` makes a new one."""
 
     def __init__(self, path: Path) -> None:
-        read_description(path)
+        read_journal(path)  # Anything but a session is refused before a lock is left in it.
         self.path = path
         self._lock = FileLock(path / LOCK, thread_local=False)
         try:
             self._lock.acquire(timeout=0)
         except Timeout:
             raise EmgStudioError(f"{path} is open in another EMG Studio. Close it there first.") from None
-        damage: list[str] = []
-        self.description = read_description(path, damage)
+        except OSError as error:
+            raise EmgStudioError(
+                f"{path} cannot be written to ({error.strerror}). Make a copy that can, and open that."
+            ) from None
         self.stream: StreamInfo | None = None
         """That of the recording in progress."""
         self.samples = 0
-        self.bytes_on_disk = sum(file.stat().st_size for file in path.glob("samples/*"))
         self._files = AppendOnlyFiles()
         try:
-            if damage and (path / DESCRIPTION).exists():
-                shutil.copyfile(path / DESCRIPTION, path / f"{DESCRIPTION}.damaged")
-            self._prepare()
-        except OSError:
+            journal = read_journal(path)
+            self.description, self.history, self.problems = (
+                journal.description,
+                journal.history,
+                journal.problems,
+            )
+            self.bytes_on_disk = sum(file.stat().st_size for file in path.glob("samples/*"))
+            self._prepare(journal.file_is_sound)
+        except (EmgStudioError, OSError):
             self.close()
             raise
 
@@ -69,6 +69,7 @@ class SessionWriter:
     def create(cls, path: Path, **details: Any) -> Self:
         check_unused(path)
         _write_description(path, Description(written_by=__version__, created=_now(), **details))
+        (path / JOURNAL).touch()
         return cls(path)
 
     def __enter__(self) -> Self:
@@ -88,17 +89,16 @@ class SessionWriter:
     def describe(self, **changes: Any) -> None:
         description = self.description.model_copy(update=changes)
         _write_description(self.path, description)
-        earlier, self.description = self.description, description
-        self._journal_description(earlier)
+        self.description = description
+        self._journal_description()
 
     def begin_recording(self, info: StreamInfo, settings: dict[str, Any] | None = None) -> None:
         self.end_recording()
         entry = RecordingEntry(name=f"recording {self.recording + 2}", stream=info)
-        for side in {False, info.side is not None}:
-            self._files.append(samples_path(self.path, self.recording + 1, side), b"")
+        self._make_sample_files(self.recording + 1, side=info.side is not None)
         self.describe(recordings=(*self.description.recordings, entry))
         self.stream, self.samples = info, 0
-        self.log("start", time=_now(), settings=settings or {})
+        self.log(events.RecordingStarted(time=_now(), settings=settings or {}))
 
     def update_stream(self, info: StreamInfo) -> None:
         """New names and roles for the channels of the recording in progress."""
@@ -117,33 +117,38 @@ class SessionWriter:
         if self.stream is None:
             return
         try:
-            self.log("stop", time=_now())
+            self.log(events.RecordingStopped(time=_now()))
         finally:
             self.stream = None
             for side in (False, True):
                 self._files.finish(samples_path(self.path, self.recording, side))
 
-    def log(self, event: str, **details: Any) -> Event:
-        """Journal an event: at the newest sample, unless it gives its own."""
+    def log(self, *happened: events.Event) -> None:
+        """Journal events, all or none: at the newest sample, unless they give their own."""
         place = {"recording": self.recording, "sample": self.samples} if self.stream else {}
-        entry = {"event": event, **place, **details}
-        self._files.append(self.path / JOURNAL, json.dumps(entry).encode() + b"\n")
-        return entry
+        placed = [
+            event.model_copy(update={name: at for name, at in place.items() if getattr(event, name) is None})
+            for event in happened
+        ]
+        lines = "".join(json.dumps(event.to_json()) + "\n" for event in placed)
+        self._files.append(self.path / JOURNAL, lines.encode())
+        for event in placed:
+            self.history.apply(event)
 
     def add_recordings(self, recordings: Iterable[Recording]) -> None:
         """Store finished recordings, such as imported files."""
         entries = list(self.description.recordings)
         for recording in recordings:
             index = len(entries)
-            self._files.append(samples_path(self.path, index), b"")
+            self._make_sample_files(index, side=False)
             for _, block in blocks_of(recording.samples):
                 self._write(samples_path(self.path, index), block, recording.info)
             self._files.finish(samples_path(self.path, index))
-            self.log("stop", recording=index, sample=len(recording.samples))
+            self.log(events.RecordingStopped(recording=index, sample=len(recording.samples)))
             for trial in recording.trials:
-                self.log("trial", recording=index, sample=trial.stop, **trial.as_event())
+                self.log(events.TrialEnded.of(trial, recording=index, sample=trial.stop))
             for gap in recording.gaps:
-                self.log("gap", recording=index, sample=gap.stop, **gap.model_dump())
+                self.log(events.SamplesLost.of(gap, recording=index, sample=gap.stop))
             entries.append(RecordingEntry(name=recording.name, stream=recording.info))
         self.describe(recordings=tuple(entries))
 
@@ -151,7 +156,7 @@ class SessionWriter:
         """After a failed write: say why in the journal, if that is still possible."""
         self._give_up_reserve()
         with contextlib.suppress(OSError):
-            self.log("write-failed", cause=cause)
+            self.log(events.WriteFailed(cause=cause))
         with contextlib.suppress(OSError):
             self.end_recording()
 
@@ -162,34 +167,40 @@ class SessionWriter:
             always.callback(self._files.close)
             self.end_recording()
 
-    def _journal_description(self, earlier: Description | None) -> None:
+    def _journal_description(self) -> None:
         """What has changed in it, so that the session can be read without its file."""
-        old, new = (
-            earlier.model_dump(mode="json") if earlier else {},
-            self.description.model_dump(mode="json"),
-        )
-        before = dict(enumerate(old.pop("recordings", [])))
-        recordings = {n: entry for n, entry in enumerate(new.pop("recordings")) if before.get(n) != entry}
+        old = self.history.descriptions[-1] if self.history.descriptions else {"recordings": {}}
+        new = self.description.model_dump(mode="json")
+        entries = enumerate(new.pop("recordings"))
+        recordings = {index: entry for index, entry in entries if old["recordings"].get(index) != entry}
         changes = {key: value for key, value in new.items() if key not in old or old[key] != value}
-        self.log("session", changes=changes, recordings=recordings)
+        if changes or recordings:
+            self.log(events.Described(changes=changes, recordings=recordings))
 
     def _give_up_reserve(self) -> None:
         with contextlib.suppress(OSError):
             (self.path / RESERVE).unlink()
 
-    def _prepare(self) -> None:
+    def _prepare(self, description_is_sound: bool) -> None:
         samples_path(self.path, 0).parent.mkdir(exist_ok=True)
         (self.path / RESERVE).write_bytes(bytes(RESERVE_BYTES))
         journal = self.path / JOURNAL
-        torn = journal.is_file() and journal.read_bytes()[-1:] not in (b"", b"\n")
-        is_empty = not journal.is_file() or not journal.stat().st_size
-        self._files.append(journal, b"\n" if torn else b"")
-        if is_empty:
-            self._journal_description(None)
-        # Samples that a crash left undescribed must not become the start of the next recording.
-        for orphan in (samples_path(self.path, self.recording + 1, side) for side in (False, True)):
+        is_torn = journal.is_file() and journal.read_bytes()[-1:] not in (b"", b"\n")
+        self._files.append(journal, b"\n" if is_torn else b"")
+        if not description_is_sound:
+            if (self.path / DESCRIPTION).exists():
+                shutil.copyfile(self.path / DESCRIPTION, self.path / f"{DESCRIPTION}.damaged")
+            _write_description(self.path, self.description)
+        self._journal_description()
+
+    def _make_sample_files(self, index: int, side: bool) -> None:
+        # Samples that a crash or an older journal has left undescribed must not be taken for its own.
+        for orphan in (samples_path(self.path, index), samples_path(self.path, index, side=True)):
             if orphan.is_file() and orphan.stat().st_size:
                 orphan.rename(orphan.with_suffix(f".orphan-{datetime.now():%Y%m%d-%H%M%S}"))
+        self._files.append(samples_path(self.path, index), b"")
+        if side:
+            self._files.append(samples_path(self.path, index, side=True), b"")
 
     def _write(self, path: Path, samples: Samples, info: StreamInfo) -> None:
         data = np.asarray(samples, file_dtype(info.dtype)).tobytes()

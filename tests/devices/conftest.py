@@ -6,11 +6,10 @@ import nidaqmx.utils
 import numpy as np
 import pytest
 
-from emgstudio.devices import create_device
+from emgstudio.devices import create_device, reconnector
 from emgstudio.devices.boards import startup
 from emgstudio.devices.trigno import device as trigno
 from emgstudio.emulators import EMULATORS
-from emgstudio.engine import link
 from tests.devices.stand_ins import Daqmx, PortAudio
 
 
@@ -63,7 +62,7 @@ def rig(monkeypatch):
     monkeypatch.setattr(startup, "MEASURE_S", 0.7)
     monkeypatch.setattr(trigno, "FIRST_DATA_S", 1.0)
     monkeypatch.setattr(trigno, "ZEROS_AT_START_S", 0.2)
-    monkeypatch.setattr(link, "RETRY_EVERY_S", 0.1)
+    monkeypatch.setattr(reconnector, "RETRY_EVERY_S", 0.1)
     with contextlib.ExitStack() as stack:
 
         def make(name, *arguments):

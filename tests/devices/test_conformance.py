@@ -69,32 +69,32 @@ def test_the_stand_ins_give_the_same_samples_at_any_pace_and_after_reconnecting(
 def test_a_lost_device_flags_the_trial_journals_the_gap_and_is_reconnected(rig, engine, tmp_path):
     far_end = rig("trigno").far_end
     far_end.speed = 5
-    engine.new_session(tmp_path / "s", protocol_of(MOTIONS_STEP | {"seconds": 10, "rest_seconds": 0.5}))
-    engine.connect("trigno", far_end.settings)
-    engine.start()
+    engine.session.new(tmp_path / "s", protocol_of(MOTIONS_STEP | {"seconds": 10, "rest_seconds": 0.5}))
+    engine.device.connect("trigno", far_end.settings)
+    engine.session.start()
     step_for(engine, 1)
     far_end.unplug()
-    step_until(engine, lambda: engine.link.state == "lost")
+    step_until(engine, lambda: engine.state.connection.state == "lost")
     assert "dropped the connection" in engine.take_notices()[-1].text
     far_end.plug_in()
-    wait_for(lambda: engine.step() or engine.link.state == "connected", "the reconnection")
+    wait_for(lambda: engine.step() or engine.state.connection.state == "connected", "the reconnection")
     step_for(engine, 0.5)
-    assert engine.guide.runner.status == "paused"
+    assert engine.state.session.runner.status == "paused"
     first, second = open_session(tmp_path / "s").recordings
     assert (first.gaps[0].start, first.gaps[0].reason[:11]) == (len(first.samples), "device lost")
     assert first.trials[0].flags == ("interrupted", "gap")
     assert len(second.samples) >= 1000
 
 
-def test_a_lost_device_stops_the_hand(rig, engine, decoder_file):
+def test_a_lost_device_stops_the_hand(rig, engine, decoder):
     far_end = rig("bitalino").far_end
-    engine.connect("serial", far_end.settings | {"channels": 4})
-    engine.begin_control(decoder_file)
-    engine.arm()
-    assert engine.live.gate.armed
+    engine.device.connect("serial", far_end.settings | {"channels": 4})
+    engine.control.begin(decoder)
+    engine.control.arm()
+    assert engine.state.hand.gate.armed
     far_end.unplug()
-    step_until(engine, lambda: engine.link.state == "lost")
-    assert not engine.live.gate.armed
+    step_until(engine, lambda: engine.state.connection.state == "lost")
+    assert not engine.state.hand.gate.armed
 
 
 def test_the_connection_test_reports_rate_and_loss(rig, cli):
@@ -120,9 +120,9 @@ def test_no_driver_spins(rig, name):
 def test_the_engine_answers_while_a_hung_device_is_closed(rig, engine):
     rig = rig("trigno")
     rig.far_end.utility.stop_s = 60
-    engine.connect("trigno", rig.far_end.settings)
+    engine.device.connect("trigno", rig.far_end.settings)
     rig.far_end.stalled = True
-    wait_for(lambda: engine.step(0.01) or engine.link.state == "lost", "the loss")
+    wait_for(lambda: engine.step(0.01) or engine.state.connection.state == "lost", "the loss")
     assert "sent nothing" in engine.snapshot().notices[-1].text
     wait_for(lambda: "STOP" in rig.far_end.commands, "the driver's STOP")
     assert "QUIT" not in rig.far_end.commands

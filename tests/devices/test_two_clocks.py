@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from emgstudio import open_session
-from emgstudio.devices import create_device, force_link
+from emgstudio.devices import create_device, reconnector
 from emgstudio.devices.base import Block, Device, EndOfStream
 from emgstudio.devices.clocks import LossWatch
 from emgstudio.devices.with_force import WithForce
@@ -130,7 +130,7 @@ def test_each_device_is_stored_at_its_own_rate(cli, tmp_path):
 
 
 def test_two_real_drivers_together_and_emg_outlives_the_force_device(rig, monkeypatch):
-    monkeypatch.setattr(force_link, "RETRY_EVERY_S", 0.05)
+    monkeypatch.setattr(reconnector, "RETRY_EVERY_S", 0.05)
     force, emg = rig("olimex"), rig("trigno")
     emg.open(
         force_device="serial", **{f"force.{key}": value for key, value in force.far_end.settings.items()}

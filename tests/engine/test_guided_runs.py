@@ -20,28 +20,29 @@ from tests.helpers import (
 @pytest.fixture
 def begin(engine, tmp_path):
     def begin(*steps, **settings):
-        engine.new_session(tmp_path / "s", protocol_of(*steps))
-        engine.connect("sim", FAST_SIM | settings)
-        engine.start()
+        engine.session.new(tmp_path / "s", protocol_of(*steps))
+        engine.device.connect("sim", FAST_SIM | settings)
+        engine.session.start()
 
     return begin
 
 
 def until(engine, **wanted):
     step_until(
-        engine, lambda: all(getattr(engine.guide.display(), name) == value for name, value in wanted.items())
+        engine,
+        lambda: all(getattr(engine.state.session.display(), name) == value for name, value in wanted.items()),
     )
 
 
 def finish(engine):
-    while engine.guide.runner.status != "stopped":
-        step_until(engine, lambda: engine.guide.runner.status != "running")
-        if engine.guide.runner.status == "judging":
-            engine.accept_mvc(engine.guide.display().key)
+    while engine.state.session.runner.status != "stopped":
+        step_until(engine, lambda: engine.state.session.runner.status != "running")
+        if engine.state.session.runner.status == "judging":
+            engine.session.accept_mvc(engine.state.session.display().key)
 
 
 def trials(engine, kind="motion"):
-    session = open_session(engine.guide.recorder.writer.path)
+    session = open_session(engine.state.session.path)
     return [trial for recording in session.recordings for trial in recording.trials if trial.kind == kind]
 
 
@@ -78,10 +79,10 @@ def test_the_bar_ramps_holds_and_vanishes_on_schedule(engine, begin):
         FORCE_STEP | {"ramp": True, "reach_seconds": 2, "hidden_seconds": 1, "release_seconds": 2},
     )
     until(engine, status="judging")
-    engine.accept_mvc("2.1")
+    engine.session.accept_mvc("2.1")
     seen = {}
-    while engine.guide.runner.status == "running":
-        display = engine.guide.display()
+    while engine.state.session.runner.status == "running":
+        display = engine.state.session.display()
         seen.setdefault(display.phase, []).append(display.bar)
         engine.step()
     assert [bar.target for bar in seen["reach"]] == pytest.approx(np.arange(0, 40, 2))
@@ -95,7 +96,7 @@ def test_mvc_repeats_until_two_peaks_agree_or_the_attempts_run_out(engine, begin
         MVC_STEP | {"agree_percent": 10}, MVC_STEP | {"agree_percent": 1e-6, "most_attempts": 3}, force=True
     )
     finish(engine)
-    rows = engine.guide.rows()
+    rows = engine.state.session.rows()
     assert [len(row.peaks) for row in rows] == [2, 3]
     assert "peaks not within" in rows[1].result
 
@@ -104,11 +105,11 @@ def test_the_operator_can_repeat_and_override_an_mvc(engine, begin):
     begin(REST_STEP, MVC_STEP, FORCE_STEP, force=True)
     until(engine, status="judging")
     with pytest.raises(EmgStudioError, match="need this MVC"):
-        engine.skip()
-    engine.repeat_mvc("2.1")
+        engine.session.skip()
+    engine.session.repeat_mvc("2.1")
     until(engine, status="judging")
-    assert engine.guide.rows()[1].peaks == pytest.approx([300, 300], rel=0.05)
-    engine.accept_mvc("2.1", 600)
+    assert engine.state.session.rows()[1].peaks == pytest.approx([300, 300], rel=0.05)
+    engine.session.accept_mvc("2.1", 600)
     finish(engine)
     assert trials(engine, "force")[0].measures["mean_force"] == pytest.approx(20, abs=1)
 
@@ -116,26 +117,26 @@ def test_the_operator_can_repeat_and_override_an_mvc(engine, begin):
 def test_scale_and_sign_apply_to_a_calibration_already_made(engine, begin):
     begin(REST_STEP, MVC_STEP, force=True)
     until(engine, status="judging")
-    *emg, force = engine.monitor.info.channels
-    engine.set_channels([*emg, force.model_copy(update={"force": ForceScale(scale=0.1, unit="kg")})])
-    assert engine.guide.rows()[1].peaks[0] == pytest.approx(30, rel=0.05)
-    engine.set_channels([*emg, force.model_copy(update={"force": ForceScale(inverted=True)})])
+    *emg, force = engine.state.monitor.info.channels
+    engine.device.set_channels([*emg, force.model_copy(update={"force": ForceScale(scale=0.1, unit="kg")})])
+    assert engine.state.session.rows()[1].peaks[0] == pytest.approx(30, rel=0.05)
+    engine.device.set_channels([*emg, force.model_copy(update={"force": ForceScale(inverted=True)})])
     with pytest.raises(EmgStudioError, match="check the force channel's sign"):
-        engine.accept_mvc("2.1")
+        engine.session.accept_mvc("2.1")
 
 
 def test_pause_redo_skip_and_notes(engine, begin):
     begin(MOTIONS_STEP)
     until(engine, done=1, active=True)
     step_for(engine, 0.5)
-    engine.pause()
+    engine.session.pause()
     step_for(engine, 3)
-    engine.note("=cramp <b>")
-    engine.start()
+    engine.session.note("=cramp <b>")
+    engine.session.start()
     until(engine, done=2)
-    engine.redo()
+    engine.session.redo()
     until(engine, done=2)
-    engine.skip()
+    engine.session.skip()
     finish(engine)
     assert [(t.key, t.discarded) for t in trials(engine)] == [
         ("1.1", False),
@@ -145,19 +146,17 @@ def test_pause_redo_skip_and_notes(engine, begin):
         ("1.4", False),
     ]
     assert [t.discarded for t in trials(engine, "pause")] == [False, True, False, False]
-    assert [row.result for row in engine.guide.rows()] == ["Done", "Done", "Skipped", "Done"]
-    assert any(
-        event.get("text") == "=cramp <b>" for event in open_session(engine.guide.recorder.writer.path).events
-    )
+    assert [row.result for row in engine.state.session.rows()] == ["Done", "Done", "Skipped", "Done"]
+    assert any(event.get("text") == "=cramp <b>" for event in open_session(engine.state.session.path).events)
 
 
 def test_an_untimed_instruction_waits_for_the_operator(engine, begin):
     begin({"type": "instruction", "text": "Sit down"}, MOTIONS_STEP)
     step_for(engine, 20)
-    assert engine.guide.display().headline == "Sit down"
-    engine.proceed()
+    assert engine.state.session.display().headline == "Sit down"
+    engine.session.proceed()
     step_for(engine, 2.5)
-    assert engine.guide.display().headline == "Grasp"
+    assert engine.state.session.display().headline == "Grasp"
 
 
 @pytest.mark.parametrize(
@@ -171,29 +170,31 @@ def test_an_untimed_instruction_waits_for_the_operator(engine, begin):
 def test_a_bad_trial_is_flagged_at_once(engine, begin, settings, flag):
     begin(MOTIONS_STEP, **settings)
     until(engine, done=1)
-    assert engine.guide.display().flagged.flags == (flag,)
-    engine.redo("1.1")
-    assert (engine.guide.display().flagged, engine.guide.display().key) == (None, "1.1")
+    assert engine.state.session.display().flagged.flags == (flag,)
+    engine.session.redo("1.1")
+    assert (engine.state.session.display().flagged, engine.state.session.display().key) == (None, "1.1")
 
 
 def test_a_closed_session_resumes_at_the_next_trial_with_its_calibration(engine, begin, tmp_path):
     begin(REST_STEP, MVC_STEP, FORCE_STEP | {"targets": [20, 40, 60], "order": "shuffled"}, force=True)
     until(engine, status="judging")
-    engine.accept_mvc("2.1")
-    engine.set_channels([c.model_copy(update={"muscle": "FCR"}) for c in engine.monitor.info.channels])
+    engine.session.accept_mvc("2.1")
+    engine.device.set_channels(
+        [c.model_copy(update={"muscle": "FCR"}) for c in engine.state.monitor.info.channels]
+    )
     until(engine, done=3, active=True)
     step_for(engine, 0.5)
-    planned = [item.target for item in engine.guide.main.items[2:]]
+    planned = [item.target for item in engine.state.session.main.items[2:]]
     engine.close()
     assert trials_done(tmp_path / "s") == (3, 5)
-    engine.open_session(tmp_path / "s")
-    engine.connect("sim", FAST_SIM | {"channels": 6})
+    engine.session.resume(tmp_path / "s")
+    engine.device.connect("sim", FAST_SIM | {"channels": 6})
     with pytest.raises(EmgStudioError, match="other channels or another rate"):
-        engine.start()
-    engine.connect("sim", FAST_SIM | {"force": True})
-    engine.start()
+        engine.session.start()
+    engine.device.connect("sim", FAST_SIM | {"force": True})
+    engine.session.start()
     finish(engine)
-    assert engine.monitor.info.channels[0].muscle == "FCR"
+    assert engine.state.monitor.info.channels[0].muscle == "FCR"
     assert [t.measures["mean_force"] for t in trials(engine, "force") if not t.discarded] == pytest.approx(
         planned, abs=3
     )
@@ -202,6 +203,6 @@ def test_a_closed_session_resumes_at_the_next_trial_with_its_calibration(engine,
 def test_an_extra_run_numbers_its_repetitions_after_the_protocols(engine, begin):
     begin(MOTIONS_STEP)
     finish(engine)
-    assert engine.start_extra(protocol_of(MOTIONS_STEP | {"repetitions": 1})) == 3
-    step_until(engine, lambda: engine.guide.runner is engine.guide.main)
+    assert engine.session.start_extra(protocol_of(MOTIONS_STEP | {"repetitions": 1})) == 3
+    step_until(engine, lambda: engine.state.session.runner is engine.state.session.main)
     assert [trial.repetition for trial in trials(engine)] == [1, 1, 2, 2, 3, 3]

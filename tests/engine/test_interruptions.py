@@ -12,6 +12,8 @@ import pytest
 
 from emgstudio import open_session
 from emgstudio.engine.client import STOPPED, EngineClient
+from emgstudio.engine.commands.device import DeviceCommands
+from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.engine import Engine
 from emgstudio.experiment.protocol_file import save_protocol
 from emgstudio.experiment.sessions import trials_done
@@ -32,12 +34,15 @@ SIM = ("--device", "sim", "--set", "channels=4", "--set", "rate=1000")
 WINDOW = """
 import sys, pathlib
 from emgstudio.engine.client import EngineClient
-from emgstudio.engine.engine import Engine
+import emgstudio
+from emgstudio.engine.commands.control import ControlCommands
+from emgstudio.engine.commands.device import DeviceCommands
+from emgstudio.engine.commands.session import SessionCommands
 client = EngineClient(print, print)
-client.call(Engine.new_session, pathlib.Path(sys.argv[1]), None)
-client.call(Engine.connect, "sim", {"channels": 4, "rate": 1000})
-client.call(Engine.begin_control, pathlib.Path(sys.argv[2]))
-client.call(Engine.arm)
+client.call(SessionCommands.new, pathlib.Path(sys.argv[1]), None)
+client.call(DeviceCommands.connect, "sim", {"channels": 4, "rate": 1000})
+client.call(ControlCommands.begin, emgstudio.load_decoder(sys.argv[2]))
+client.call(ControlCommands.arm)
 print(client.process.pid, flush=True)
 sys.stdin.read()
 """
@@ -103,8 +108,8 @@ def test_a_frozen_window_loses_no_samples_and_a_dead_engine_is_reported(tmp_path
     errors, path = [], tmp_path / "s"
     client = EngineClient(lambda snapshot: None, errors.append)
     try:
-        client.call(Engine.new_session, path, None)
-        client.call(Engine.connect, "sim", {"speed": 20})
+        client.call(SessionCommands.new, path, None)
+        client.call(DeviceCommands.connect, "sim", {"speed": 20})
         for _ in range(2000):  # Far more replies than the pipe holds, and none is read.
             client.call(Engine.snapshot)
         wait_for(
@@ -137,9 +142,9 @@ class SmallDisk(io.FileIO):
 def test_a_full_disk_stops_the_recording_loudly_and_keeps_what_came_before(engine, tmp_path, monkeypatch):
     monkeypatch.setattr(append_only.io, "FileIO", SmallDisk)
     monkeypatch.setattr(SmallDisk, "room", 16 * 6500 + 5)
-    engine.new_session(tmp_path / "s", protocol_of(MOTIONS_STEP))
-    engine.connect("sim", FAST_SIM)
-    engine.start()
+    engine.session.new(tmp_path / "s", protocol_of(MOTIONS_STEP))
+    engine.device.connect("sim", FAST_SIM)
+    engine.session.start()
     step_for(engine, 9)
     snapshot, session = engine.snapshot(), open_session(tmp_path / "s")
     assert [notice.level for notice in snapshot.notices] == ["error"]
@@ -149,24 +154,24 @@ def test_a_full_disk_stops_the_recording_loudly_and_keeps_what_came_before(engin
     assert np.isfinite(session.recordings[0].samples).all()
     assert "write-failed" in events_in(tmp_path / "s")
     SmallDisk.room = 10**9
-    engine.record_again()
-    engine.start()
-    step_until(engine, lambda: engine.guide.runner.status == "stopped")
+    engine.session.record_again()
+    engine.session.start()
+    step_until(engine, lambda: engine.state.session.runner.status == "stopped")
     assert trials_done(tmp_path / "s") == (4, 4)
 
 
 def test_a_protocol_that_will_not_fit_is_warned_of(engine, tmp_path, monkeypatch):
     monkeypatch.setattr(session_writer.SessionWriter, "free_bytes", lambda self: 30_000_000)
-    engine.new_session(tmp_path / "s", protocol_of(MOTIONS_STEP | {"repetitions": 250}))
-    engine.connect("sim", FAST_SIM)
+    engine.session.new(tmp_path / "s", protocol_of(MOTIONS_STEP | {"repetitions": 250}))
+    engine.device.connect("sim", FAST_SIM)
     assert "30 MB free, but this recording needs about 52 MB" in engine.take_notices()[0].text
 
 
 def test_an_engine_that_is_held_up_raises_an_alarm(tmp_path, monkeypatch):
     snapshots, errors = [], []
     with contextlib.closing(EngineClient(snapshots.append, errors.append)) as client:
-        client.call(Engine.new_session, tmp_path / "s", None)
-        client.call(Engine.connect, "sim", {})
+        client.call(SessionCommands.new, tmp_path / "s", None)
+        client.call(DeviceCommands.connect, "sim", {})
         monkeypatch.setattr("emgstudio.engine.client.UNANSWERED_S", 0.5)
         wait_for(lambda: client.poll() or (snapshots and snapshots[-1].connected), "the recording")
         client.call(hold_up, tmp_path / "go on")

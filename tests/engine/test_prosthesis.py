@@ -39,15 +39,18 @@ needs_terminals = pytest.mark.skipif(sys.platform != "linux", reason="the serial
 WINDOW = """
 import json, pathlib, select, sys
 from emgstudio.engine.client import EngineClient
-from emgstudio.engine.engine import Engine
+import emgstudio
+from emgstudio.engine.commands.control import ControlCommands
+from emgstudio.engine.commands.device import DeviceCommands
+from emgstudio.engine.commands.session import SessionCommands
 session, decoder, trigno, hand = sys.argv[1:]
 client = EngineClient(lambda snapshot: None, print)
-client.call(Engine.new_session, pathlib.Path(session), None)
-client.call(Engine.connect_hand, "ability", json.loads(hand))
-client.call(Engine.connect, "trigno", json.loads(trigno))
-client.call(Engine.begin_control, pathlib.Path(decoder))
+client.call(SessionCommands.new, pathlib.Path(session), None)
+client.call(ControlCommands.connect_hand, "ability", json.loads(hand))
+client.call(DeviceCommands.connect, "trigno", json.loads(trigno))
+client.call(ControlCommands.begin, emgstudio.load_decoder(decoder))
 while not select.select([sys.stdin], [], [], 0.2)[0]:
-    client.call(Engine.arm).then(None, len)
+    client.call(ControlCommands.arm).then(None, len)
     client.poll()
 client.close()
 """
@@ -115,36 +118,36 @@ def test_more_caution_prevents_and_blocks_more():
 
 @pytest.fixture
 def live(engine, decoder, tmp_path):
-    engine.new_session(tmp_path / "s", None)
-    engine.connect("sim", FAST_SIM)
+    engine.session.new(tmp_path / "s", None)
+    engine.device.connect("sim", FAST_SIM)
     step_for(engine, 0.3)
-    engine.begin_control(add_decoder(tmp_path / "s", decoder))
+    engine.control.begin(decoder, add_decoder(tmp_path / "s", decoder))
     return engine
 
 
 def test_a_jog_needs_an_armed_hand_and_ends_by_itself(live):
     for arm in (False, True):
-        live.arm() if arm else None
-        live.jog("supination")
+        live.control.arm() if arm else None
+        live.control.jog("supination")
         step_for(live, 2)
-        assert live.live.gate.pose[2] == pytest.approx(14 * arm, abs=1)
+        assert live.state.hand.gate.pose[2] == pytest.approx(14 * arm, abs=1)
 
 
-def test_a_lost_sample_disarms(live, decoder_file):
-    live.connect("sim", FAST_SIM | {"dropouts": 60})
-    live.begin_control(decoder_file)
-    live.arm()
+def test_a_lost_sample_disarms(live, decoder):
+    live.device.connect("sim", FAST_SIM | {"dropouts": 60})
+    live.control.begin(decoder)
+    live.control.arm()
     step_for(live, 1.2)
-    assert live.live.gate.stopped_by == "samples or channels were lost"
+    assert live.state.hand.gate.stopped_by == "samples or channels were lost"
 
 
 def test_replaying_a_run_gives_its_decisions_and_a_missing_change_shows(live, tmp_path):
-    live.hold("grasp")
+    live.device.simulate("grasp")
     step_for(live, 1.5)
-    live.tune(Tuning(thresholds=Thresholds(power=5)))
+    live.control.tune(Tuning(thresholds=Thresholds(power=5)))
     step_for(live, 1)
-    live.record_again()
-    live.tune(Tuning(vote=3))
+    live.session.record_again()
+    live.control.tune(Tuning(vote=3))
     step_for(live, 1)
     live.close()
     session = open_session(tmp_path / "s")
@@ -158,7 +161,7 @@ def test_decisions_go_out_by_udp_only_when_asked(live):
         listener.bind(("127.0.0.1", 0))
         listener.settimeout(10)
         step_for(live, 1)
-        live.send_udp(str(listener.getsockname()[1]))
+        live.control.send_udp(str(listener.getsockname()[1]))
         step_for(live, 0.1)
         message = json.loads(listener.recv(4096))
     assert (message["time_s"], message["best"], message["joints"]["index"]) == (
@@ -167,7 +170,7 @@ def test_decisions_go_out_by_udp_only_when_asked(live):
         poses()["rest"].angles[6],
     )
     with pytest.raises(EmgStudioError, match="not a UDP address"):
-        live.send_udp("99999")
+        live.control.send_udp("99999")
 
 
 @needs_terminals

@@ -4,17 +4,20 @@ import math
 
 import pytest
 
+from emgstudio.control.command import Command
 from emgstudio.errors import EmgStudioError
-from emgstudio.experiment.online import create_test
-from emgstudio.experiment.online.base import Setup
-from emgstudio.experiment.online.fitts import effective_throughput
-from emgstudio.experiment.online.steps import FittsStep, MotionTestStep, TacStep
+from emgstudio.experiment.cue import Cue
+from emgstudio.experiment.online.fitts import FittsStep, effective_throughput
+from emgstudio.experiment.online.motion_test import MotionTestStep
+from emgstudio.experiment.online.tac import TacStep
+from emgstudio.experiment.online_test import Setup
 
 OPPOSITE = {"flexion": "extension", "extension": "flexion"}
 
 
 def begin(step, motions, waiting):
-    test = create_test(step, Setup({motion: motion for motion in motions}, step_s=0.1, window_s=0.2))
+    cues = {motion: Cue(label=motion) for motion in motions}
+    test = step.create_test(Setup({motion: motion for motion in motions}, cues, step_s=0.1, window_s=0.2))
     feed(test, (None, waiting))
     return test
 
@@ -22,7 +25,7 @@ def begin(step, motions, waiting):
 def feed(test, *runs):
     for motion, count in runs:
         for _ in range(count):
-            test.push(motion, 1.0 if motion else 0.0)
+            test.push(Command({motion: 1.0}) if motion else Command(held_by="rest"))
 
 
 def test_motion_test():

@@ -17,7 +17,7 @@ class Operator:
 
     @property
     def state(self):
-        return self.window.studio.snapshot
+        return self.window.app.snapshot
 
     def wait(self, condition):
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
@@ -55,7 +55,7 @@ def operator(qtbot, tmp_path, monkeypatch):
     qtbot.addWidget(window)
     window.show()
     yield Operator(qtbot, window, tmp_path)
-    window.studio.close()
+    window.app.close()
     window.close()
 
 

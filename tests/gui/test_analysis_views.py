@@ -1,7 +1,7 @@
 import pytest
 
 from emgstudio.decoding.dataset import Dataset
-from emgstudio.engine.engine import Engine
+from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.gui.steps.review import ReviewStep
 from emgstudio.gui.steps.train import TrainStep
 from emgstudio.gui.widgets.basics import choose
@@ -13,7 +13,7 @@ from tests.helpers import simulated_dataset, write_session
 @pytest.fixture
 def opened(operator, tmp_path):
     def open_with(dataset):
-        operator.window.studio.call(Engine.open_session, write_session(tmp_path / "s", dataset))
+        operator.window.app.call(SessionCommands.open, write_session(tmp_path / "s", dataset))
         operator.wait(lambda: operator.state.session)
         return operator
 

@@ -13,10 +13,10 @@ from tests.helpers import MOTIONS_STEP
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the serial emulators need Linux")
 def test_tuning_a_serial_hand_a_test_and_a_return_visit(operator, decoder, tmp_path):
-    window, studio = operator.window, operator.window.studio
+    window, app = operator.window, operator.window.app
     operator.start_session(MOTIONS_STEP)
     operator.connect()
-    studio.adopt_decoder(decoder)
+    app.adopt_decoder(decoder)
     control = operator.visit(ControlStep)
     with EMULATORS["ability"]() as hand:
         control.tabs.setCurrentWidget(control.hands)
@@ -54,16 +54,16 @@ def test_tuning_a_serial_hand_a_test_and_a_return_visit(operator, decoder, tmp_p
         assert control.online.results.item(1, 1).text() == "100 %"
         assert len(hand.moves) <= moves + 1  # At most the STOP's own hold.
 
-        studio.profile_path = profile = tmp_path / "profile"
+        app.fitting.profile = profile = tmp_path / "profile"
         operator.click(control.save_profile)
         assert (
             load_profile(profile).visits[0].hand,
             decoder_of(profile, 1).spec.per_motion["open"].top_speed,
         ) == ("ability", 0.4)
 
-        first = studio.session_path
+        first = app.session_path
         operator.visit(SessionStep).open_session(profile)
-        operator.wait(lambda: studio.session_path != first and operator.state.connected and studio.decoder)
+        operator.wait(lambda: app.session_path != first and operator.state.connected and app.decoder)
         operator.visit(ControlStep)
         operator.wait(lambda: operator.state.control)
         assert (
@@ -72,4 +72,4 @@ def test_tuning_a_serial_hand_a_test_and_a_return_visit(operator, decoder, tmp_p
             page.boxes["open", "top_speed"].value(),
         ) == ("ability", False, 40)
         assert not [notice for notice in window.banner.notices if notice.level == "error"]
-        studio.close()
+        app.close()

@@ -26,10 +26,10 @@ def test_importing_reviewing_and_handing_out(operator, dataset, answer, tmp_path
     choose(dialog.rest, "still")
     operator.click(dialog.go)
 
-    review, studio = operator.window.step(ReviewStep), operator.window.studio
+    review, app = operator.window.step(ReviewStep), operator.window.app
     browser = review.browser
     operator.wait(lambda: browser.table.rowCount() == 6)
-    assert open_session(studio.session_path).description.rest == "still"
+    assert open_session(app.session_path).description.rest == "still"
     browser.table.selectRow(1)
     operator.click(browser.plot.zoom_in)
     assert browser.plot.span == (375, 1125)
@@ -40,7 +40,7 @@ def test_importing_reviewing_and_handing_out(operator, dataset, answer, tmp_path
     operator.wait(lambda: browser.table.item(1, 3).text() == "excluded, cued as open")
     operator.click(browser.exclude)
     operator.wait(lambda: browser.exclude.text() == "Exclude")
-    assert open_session(studio.session_path).recordings[1].kept("motion")[0].motion == "<b>fist"
+    assert open_session(app.session_path).recordings[1].kept("motion")[0].motion == "<b>fist"
 
     hand_out = review.hand_out
     hand_out.write_report(tmp_path / "r.html")

@@ -3,7 +3,7 @@ import pytest
 from PyQt6.QtCore import QEvent, QObject, Qt
 from PyQt6.QtGui import QColor
 
-from emgstudio.engine.snapshot import Notice
+from emgstudio.engine.notice import Notice
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.theme import colours
@@ -69,7 +69,7 @@ def test_the_window_fits_a_small_screen_and_tab_follows_the_layout(operator, dec
     operator.key(Qt.Key.Key_Tab)
     assert window.focusWidget() is panel.emg.form.editors["channels"]
     operator.connect()
-    window.studio.adopt_decoder(decoder)
+    window.app.adopt_decoder(decoder)
     control = operator.visit(ControlStep)
     operator.wait(lambda: "processing" in control.delay.text())
     assert control.delay.text().startswith("Control delay: 1")

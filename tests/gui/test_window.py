@@ -77,7 +77,7 @@ def test_every_step_from_session_to_review(operator):
     )
     path = operator.state.session.path
     assert window.close()
-    assert window.studio.client.process.exitcode == 0
+    assert window.app.client.process.exitcode == 0
     assert open_session(path).events[-1]["event"] == "stop"
     assert [file.stem for file in decoders_in(path)] == ["0001-default", "0002-recalibrated", "0003-restored"]
     assert (
@@ -122,7 +122,7 @@ def test_keys_a_flagged_trial_and_closing_mid_trial(operator, answer):
     answer("Close")
     assert window.close()
     events = open_session(path).events
-    assert {"redo", "skip", "pause"} <= {event["event"] for event in events}
+    assert {"redo-asked", "skip", "pause"} <= {event["event"] for event in events}
     assert [event["text"] for event in events if event["event"] == "note"] == ["pressed sensor"]
     assert trials_done(path)[0] >= done
 
@@ -132,7 +132,7 @@ def test_a_bad_setting_and_a_dead_engine_are_explained(operator):
     panel.emg.select("sim", {"rate": "fast"})
     operator.click(panel.connect_button)
     operator.wait(lambda: "rate cannot be 'fast'" in panel.result.text())
-    operator.window.studio.client.process.kill()
+    operator.window.app.client.process.kill()
     operator.wait(lambda: "The engine has stopped" in operator.window.banner.text.text())
 
 

@@ -18,15 +18,15 @@ from tests.helpers import (
 
 
 def faults(engine):
-    return [verdict.fault for verdict in engine.monitor.verdicts]
+    return [verdict.fault for verdict in engine.state.monitor.verdicts]
 
 
 def calibrate(engine, path, *more, **settings):
-    engine.new_session(path / "s", protocol_of(REST_STEP, MVC_STEP, *more))
-    engine.connect("sim", FAST_SIM | settings)
-    engine.start()
-    step_until(engine, lambda: engine.guide.runner.status == "judging")
-    engine.accept_mvc("2.1")
+    engine.session.new(path / "s", protocol_of(REST_STEP, MVC_STEP, *more))
+    engine.device.connect("sim", FAST_SIM | settings)
+    engine.session.start()
+    step_until(engine, lambda: engine.state.session.runner.status == "judging")
+    engine.session.accept_mvc("2.1")
 
 
 @pytest.mark.parametrize(
@@ -44,14 +44,14 @@ def test_each_fault_is_found_on_its_channel_alone(engine, tmp_path, setting, fau
     calibrate(engine, tmp_path, **{setting: 3})
     step_for(engine, 4)
     assert faults(engine) == [None, None, fault, None]
-    assert engine.monitor.verdicts[2].remedy
+    assert engine.state.monitor.verdicts[2].remedy
 
 
 def test_dropouts_are_found(engine):
-    engine.connect("sim", FAST_SIM | {"dropouts": 60})
+    engine.device.connect("sim", FAST_SIM | {"dropouts": 60})
     step_for(engine, 3)
     assert faults(engine) == ["dropouts"] * 4
-    assert engine.link.lost_samples == pytest.approx(300, abs=3)
+    assert engine.state.connection.lost_samples == pytest.approx(300, abs=3)
 
 
 @pytest.mark.parametrize(("seed", "rate", "channels"), [(0, 2000, 8), (1, 1000, 2), (2, 200, 8), (3, 500, 1)])
@@ -66,9 +66,9 @@ def test_none_is_claimed_on_clean_input(engine, tmp_path, seed, rate, channels):
         channels=channels,
         force=True,
     )
-    step_until(engine, lambda: any(faults(engine)) or engine.guide.runner.status == "stopped")
+    step_until(engine, lambda: any(faults(engine)) or engine.state.session.runner.status == "stopped")
     assert not any(faults(engine))
-    assert not any(row.flags for row in engine.guide.rows())
+    assert not any(row.flags for row in engine.state.session.rows())
 
 
 def test_it_keeps_watching_during_the_recording(engine, tmp_path):
@@ -80,13 +80,13 @@ def test_it_keeps_watching_during_the_recording(engine, tmp_path):
 
 @pytest.mark.parametrize("mains", [50, 60])
 def test_mains_is_detected_and_can_be_overridden(engine, mains):
-    engine.connect("sim", FAST_SIM | {"mains": mains, "hum": 1})
+    engine.device.connect("sim", FAST_SIM | {"mains": mains, "hum": 1})
     step_for(engine, 6)
-    assert engine.monitor.verdicts[0].text == f"{mains} Hz hum"
-    assert engine.monitor.info.mains_hz == mains
-    engine.set_channels(engine.monitor.info.channels, 110 - mains)
+    assert engine.state.monitor.verdicts[0].text == f"{mains} Hz hum"
+    assert engine.state.monitor.info.mains_hz == mains
+    engine.device.set_channels(engine.state.monitor.info.channels, 110 - mains)
     step_for(engine, 2)
-    assert engine.monitor.info.mains_hz == 110 - mains
+    assert engine.state.monitor.info.mains_hz == 110 - mains
 
 
 def test_a_constant_is_flat(dataset):

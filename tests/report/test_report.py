@@ -8,6 +8,7 @@ from emgstudio.engine import unattended
 from emgstudio.engine.engine import Engine
 from emgstudio.experiment.sessions import create_session
 from emgstudio.recording import Channel, Recording, StreamInfo
+from emgstudio.storage.events import OnlineTestEnded
 from emgstudio.storage.profile import Visit, save_visit
 from emgstudio.storage.session_decoders import add_decoder
 from tests.helpers import FAST_SIM, FORCE_STEP, MOTIONS_STEP, MVC_STEP, REST_STEP, protocol_of, write_session
@@ -40,12 +41,12 @@ class Page(HTMLParser):
 def test_a_whole_session_with_markup_in_every_name(cli, tmp_path):
     engine, path = Engine(attended=False), tmp_path / "session"
     motions = MOTIONS_STEP | {"cues": ["grasp", {"label": MARKUP, "pose": "open"}]}
-    engine.connect("sim", FAST_SIM | {"dropouts": 2})
-    engine.new_session(path, protocol_of(REST_STEP, MVC_STEP, FORCE_STEP, motions, title=MARKUP), MARKUP)
-    engine.set_channels([Channel(name=f"{MARKUP}{n}", muscle=MARKUP, unit="<i>") for n in range(4)])
-    engine.note(MARKUP)
+    engine.device.connect("sim", FAST_SIM | {"dropouts": 2})
+    engine.session.new(path, protocol_of(REST_STEP, MVC_STEP, FORCE_STEP, motions, title=MARKUP), MARKUP)
+    engine.device.set_channels([Channel(name=f"{MARKUP}{n}", muscle=MARKUP, unit="<i>") for n in range(4)])
+    engine.session.note(MARKUP)
     list(unattended.run_protocol(engine, print))
-    engine.guide.recorder.log("online-result", **RESULT)
+    engine.state.session.log(OnlineTestEnded(key="test", **RESULT))
     engine.close()
     assert cli("report", path, "-o", tmp_path / "r.html").status == 0
     page = Page(tmp_path / "r.html")

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from emgstudio import open_session
 from emgstudio.errors import EmgStudioError
+from emgstudio.storage.events import Noted
 from emgstudio.storage.gaps import GapFinder
 from emgstudio.storage.session_writer import SessionWriter
 from tests.helpers import cut
@@ -45,7 +46,7 @@ def test_a_torn_journal_line_costs_only_itself(session_path):
     with (session_path / "journal.jsonl").open("ab") as journal:
         journal.write(b'{"event": "no')
     with SessionWriter(session_path) as writer:
-        writer.log("note", text="after the crash")
+        writer.log(Noted(text="after the crash"))
     session = open_session(session_path)
     assert len(session.recordings[0].trials) == 12
     assert session.events[-1]["text"] == "after the crash"
@@ -86,16 +87,16 @@ def test_a_review_is_journalled_and_can_be_undone(engine, session_path):
         return open_session(session_path).recordings[0].trials
 
     before = trials()
-    engine.open_session(session_path)
-    engine.review(0, before[1].start, "open", False)
-    engine.review(0, before[2].start, before[2].motion, True)
+    engine.session.open(session_path)
+    engine.session.review(0, before[1].start, "open", False)
+    engine.session.review(0, before[2].start, before[2].motion, True)
     assert [(t.motion, t.remarks) for t in trials()[1:3]] == [
         ("open", ["cued as grasp"]),
         ("open", ["excluded"]),
     ]
     assert len(open_session(session_path).dataset.labelled()) == 11
     for trial in before[1:3]:
-        engine.review(0, trial.start, trial.motion, False)
+        engine.session.review(0, trial.start, trial.motion, False)
     assert trials() == before
 
 

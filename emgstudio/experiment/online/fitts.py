@@ -2,14 +2,17 @@
 
 import math
 from itertools import groupby, product
+from typing import ClassVar, Literal
 
 import numpy as np
+from pydantic import Field, model_validator
 
+from emgstudio.control.command import Command
 from emgstudio.control.speed import SPEED_AT_USUAL_EFFORT
 from emgstudio.errors import EmgStudioError
-from emgstudio.experiment.online.base import (
+from emgstudio.experiment.online.step import OnlineStep
+from emgstudio.experiment.online_test import (
     HAIR_S,
-    Attempt,
     Dwell,
     Metrics,
     OnlineTest,
@@ -17,10 +20,10 @@ from emgstudio.experiment.online.base import (
     Ring,
     Scene,
     Setup,
+    TargetResult,
     mean,
 )
-from emgstudio.experiment.online.steps import FittsStep
-from emgstudio.poses import poses
+from emgstudio.settings import ADVANCED
 
 HEADINGS = (-1, 1, 1j, -1j)
 """Left, right, up and down; places are complex numbers."""
@@ -34,7 +37,7 @@ def difficulty(distance: float, width: float) -> float:
     return math.log2(distance / width + 1)
 
 
-def effective_throughput(attempts: list[Attempt]) -> float | None:
+def effective_throughput(attempts: list[TargetResult]) -> float | None:
     """Of one ring, from the spread of the end points along the line of approach."""
     done = [attempt for attempt in attempts if attempt["completed"]]
     spread = float(np.std([attempt["miss"] for attempt in done], ddof=1)) if len(done) > 1 else 0.0
@@ -46,6 +49,39 @@ def effective_throughput(attempts: list[Attempt]) -> float | None:
     )
 
 
+class FittsStep(OnlineStep):
+    title = "Fitts ring"
+    presets: ClassVar = {
+        "biopatrec": {
+            "distances": (30, 60),
+            "widths": (13, 18),
+            "targets": 9,
+            "cursor_radius": 0,
+            "limit_seconds": 15,
+            "top_speed": 50,
+        }
+    }
+
+    type: Literal["fitts"] = "fitts"
+    preset: Literal["libemg", "biopatrec"] = Field("libemg", title="Preset")
+    targets: int = Field(8, ge=3, le=50, title="Targets on a ring")
+    distances: tuple[float, ...] = Field((550,), min_length=1, max_length=6, title="Ring diameters")
+    widths: tuple[float, ...] = Field((80,), min_length=1, max_length=6, title="Target widths")
+    dwell_seconds: float = Field(1.0, gt=0, le=10, title="Dwell (s)")
+    limit_seconds: float = Field(120.0, gt=0, le=600, title="Time limit (s)")
+    cursor_radius: float = Field(7.0, ge=0, title="Cursor radius", json_schema_extra=ADVANCED)
+    top_speed: float = Field(500.0, gt=0, title="Top speed (units a second)", json_schema_extra=ADVANCED)
+
+    @model_validator(mode="after")
+    def _targets_are_apart(self) -> "FittsStep":
+        if not 0 < min(self.widths) <= max(self.widths) < min(self.distances) - 2 * self.cursor_radius:
+            raise ValueError("each width must be above 0 and below every ring diameter.")
+        return self
+
+    def create_test(self, setup: Setup) -> "FittsTest":
+        return FittsTest(self, setup)
+
+
 class FittsTest(OnlineTest[FittsStep]):
     def __init__(self, step: FittsStep, setup: Setup) -> None:
         super().__init__(step, setup)
@@ -54,9 +90,8 @@ class FittsTest(OnlineTest[FittsStep]):
                 "The Fitts ring needs four motions, one for each direction; "
                 f"the decoder has {len(setup.poses)}."
             )
-        natural = [
-            next((m for m, pose in setup.poses.items() if pose == wanted), None) for wanted in NATURAL_POSES
-        ]
+        by_pose = {cue.shown_pose: motion for motion, cue in reversed(setup.cues.items())}
+        natural = [by_pose.get(pose) for pose in NATURAL_POSES]
         spare = iter(motion for motion in setup.poses if motion not in natural)
         self.directions = tuple(motion or next(spare) for motion in natural)
         count = step.targets
@@ -72,26 +107,25 @@ class FittsTest(OnlineTest[FittsStep]):
     def wanted(self) -> str | None:
         return self._pilot.motion
 
-    def push(self, motion: str | None, speed: float) -> None:
+    def push(self, command: Command) -> None:
         step, step_s = self.step, self.setup.step_s
         self._ticks += 1
         if self._ticks <= 0:
             return
         diameter, width, index = self.targets[len(self.attempts)]
         goal, now, before = self._centre(diameter, index), self._ticks * step_s, self.cursor
-        if motion in self.directions:
-            moved, edge = (
-                before + HEADINGS[self.directions.index(motion)] * speed * step.top_speed * step_s,
-                max(step.distances) / 2 + max(step.widths),
-            )
-            self.cursor = complex(min(max(moved.real, -edge), edge), min(max(moved.imag, -edge), edge))
+        velocity = sum(
+            h * command.velocities.get(m, 0.0) for h, m in zip(HEADINGS, self.directions, strict=True)
+        )
+        moved, edge = before + velocity * step.top_speed * step_s, max(step.distances) / 2 + max(step.widths)
+        self.cursor = complex(min(max(moved.real, -edge), edge), min(max(moved.imag, -edge), edge))
         self._travelled += abs(self.cursor - before)
         self._dwell.update(abs(goal - self.cursor) <= width / 2 + step.cursor_radius, step_s)
         self._pilot.steer(now, self._correction(goal - self.cursor))
         completed = self._dwell.reached(step.dwell_seconds)
         if completed or now + HAIR_S >= step.limit_seconds:
             distance = abs(goal - self._start)
-            attempt: Attempt = {
+            attempt: TargetResult = {
                 "diameter": diameter,
                 "width": width,
                 "distance": distance,
@@ -114,20 +148,23 @@ class FittsTest(OnlineTest[FittsStep]):
         step, now = self.step, self._ticks * self.setup.step_s
         diameter, width, index = self.targets[min(len(self.attempts), self.total - 1)]
         centres = tuple((c.real, c.imag) for c in (self._centre(diameter, i) for i in range(step.targets)))
-        titles = tuple(poses()[self.setup.poses[motion]].title for motion in self.directions)
         ring = Ring(
-            centres, index, width / 2, (self.cursor.real, self.cursor.imag), step.cursor_radius, titles
+            centres=centres,
+            target=index,
+            radius=width / 2,
+            cursor=(self.cursor.real, self.cursor.imag),
+            cursor_radius=step.cursor_radius,
+            directions=tuple(self.setup.cues[motion].title for motion in self.directions),
         )
         if now < 0:
             return Scene("Get ready", seconds=READY_S, seconds_left=-now, ring=ring)
         headline = "Steer the dot to the filled circle" if self._dwell.inside_s is None else "Hold it there"
         return Scene(
             headline,
-            "",
-            True,
-            (self._dwell.inside_s or 0) / step.dwell_seconds,
-            step.limit_seconds,
-            step.limit_seconds - now,
+            active=True,
+            filled=(self._dwell.inside_s or 0) / step.dwell_seconds,
+            seconds=step.limit_seconds,
+            seconds_left=step.limit_seconds - now,
             ring=ring,
         )
 

@@ -1,12 +1,51 @@
 """The Motion Test: make the cued motion until enough decisions have been right."""
 
+from typing import ClassVar, Literal
+
+from pydantic import Field
+
+from emgstudio.control.command import Command
 from emgstudio.errors import EmgStudioError
-from emgstudio.experiment.online.base import HAIR_S, Attempt, Metrics, OnlineTest, Scene, Setup
-from emgstudio.experiment.online.steps import MotionTestStep
-from emgstudio.poses import poses
+from emgstudio.experiment.online.step import OnlineStep
+from emgstudio.experiment.online_test import HAIR_S, Metrics, OnlineTest, Scene, Setup, TargetResult
+from emgstudio.settings import ADVANCED
 
 # Where the limit runs from the onset, an attempt with no onset must still end.
 LONGEST_WAIT_S = 30.0
+
+
+class MotionTestStep(OnlineStep):
+    title = "Motion Test"
+    presets: ClassVar = {
+        "minivie": {
+            "repetitions": 3,
+            "needed": 10,
+            "limit_seconds": 5,
+            "limit_from": "onset",
+            "poll_seconds": 0.1,
+        }
+    }
+
+    type: Literal["motion-test"] = "motion-test"
+    preset: Literal["biopatrec", "minivie"] = Field("biopatrec", title="Preset")
+    repetitions: int = Field(6, ge=1, le=100, title="Repetitions")
+    needed: int = Field(20, ge=1, le=1000, title="Right decisions needed")
+    limit_seconds: float = Field(10.0, gt=0, le=600, title="Time limit (s)")
+    limit_from: Literal["cue", "onset"] = Field(
+        "cue", title="The limit runs from", json_schema_extra=ADVANCED
+    )
+    poll_seconds: float = Field(
+        0.0,
+        ge=0,
+        le=1,
+        title="Count every (s)",
+        description="0 counts every decision.",
+        json_schema_extra=ADVANCED,
+    )
+    rest_seconds: float = Field(3.0, ge=0.5, le=600, title="Rest before each (s)", json_schema_extra=ADVANCED)
+
+    def create_test(self, setup: Setup) -> "MotionTest":
+        return MotionTest(self, setup)
 
 
 class MotionTest(OnlineTest[MotionTestStep]):
@@ -33,8 +72,8 @@ class MotionTest(OnlineTest[MotionTestStep]):
     def wanted(self) -> str | None:
         return self.order[len(self.attempts)] if self._ticks >= 0 and not self.finished else None
 
-    def push(self, motion: str | None, speed: float) -> None:
-        cued = self.wanted
+    def push(self, command: Command) -> None:
+        cued, motion = self.wanted, command.motion
         self._ticks += 1
         if cued is None or self._ticks % self._every:
             return
@@ -60,21 +99,17 @@ class MotionTest(OnlineTest[MotionTestStep]):
         motion = self.wanted
         if motion is None:
             return Scene(
-                "Relax",
-                seconds=self.step.rest_seconds,
-                seconds_left=-self._ticks * self.setup.step_s,
-                cue="rest",
+                "Relax", seconds=self.step.rest_seconds, seconds_left=-self._ticks * self.setup.step_s
             )
-        pose = poses()[self.setup.poses[motion]]
-        limit = self.step.limit_seconds
+        cue, limit = self.setup.cues[motion], self.step.limit_seconds
         return Scene(
-            pose.title,
+            cue.title,
             "Hold it until the bar is full",
-            True,
-            self._right / self.step.needed,
-            limit,
-            min(limit, self._seconds_left()),
-            pose.name,
+            active=True,
+            filled=self._right / self.step.needed,
+            seconds=limit,
+            seconds_left=min(limit, self._seconds_left()),
+            cue=cue,
         )
 
     def metrics(self) -> Metrics:
@@ -84,7 +119,7 @@ class MotionTest(OnlineTest[MotionTestStep]):
         self._ticks = -round(self.step.rest_seconds / self.setup.step_s)
         self._onset = None
         self._right = self._counted = 0
-        self._attempt: Attempt = {"completed": False}
+        self._attempt: TargetResult = {"completed": False}
 
     def _seconds_left(self) -> float:
         if self.step.limit_from == "cue":

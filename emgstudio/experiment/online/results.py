@@ -1,7 +1,7 @@
 """An online test's journalled result, in words."""
 
-from emgstudio.experiment.online.steps import ONLINE_TITLES
-from emgstudio.storage.session import Event
+from emgstudio.experiment.protocol import ONLINE_TITLES
+from emgstudio.storage.events import JsonEvent
 
 METRICS = {
     "completion_rate": ("Completion rate", "{:.0%}"),
@@ -16,12 +16,12 @@ METRICS = {
 }
 
 
-def result_title(result: Event) -> str:
+def result_title(result: JsonEvent) -> str:
     parameters = result["parameters"]
     return f"{ONLINE_TITLES[parameters['type']]} ({parameters['preset']}), {result['attempts']} targets"
 
 
-def result_rows(result: Event) -> list[tuple[str, str]]:
+def result_rows(result: JsonEvent) -> list[tuple[str, str]]:
     return [
         (
             METRICS[name][0],

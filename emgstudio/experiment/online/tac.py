@@ -1,22 +1,32 @@
-"""Target Achievement Control (Simon et al. 2011): move a virtual hand to a shown posture, and hold it
-there.
-"""
+"""Target Achievement Control (Simon et al. 2011): move a virtual hand to a posture, and hold it there."""
 
 from dataclasses import dataclass
 from itertools import combinations, product
+from typing import ClassVar, Literal
 
 import numpy as np
+from pydantic import Field
 
+from emgstudio.control.command import Command
 from emgstudio.control.safety import SafetyGate
 from emgstudio.control.speed import SPEED_AT_USUAL_EFFORT
 from emgstudio.errors import EmgStudioError
-from emgstudio.experiment.online.base import HAIR_S, Attempt, Dwell, Metrics, OnlineTest, Pilot, Scene, Setup
-from emgstudio.experiment.online.steps import TacStep
+from emgstudio.experiment.online.step import OnlineStep
+from emgstudio.experiment.online_test import (
+    HAIR_S,
+    Dwell,
+    Metrics,
+    OnlineTest,
+    Pilot,
+    Scene,
+    Setup,
+    TargetResult,
+)
 from emgstudio.hands.registry import create_hand
 from emgstudio.poses import JOINT_NAMES, TOP_SPEED, WRIST_AXES, Pose, poses
+from emgstudio.settings import ADVANCED
 
-# Each axis: the joint that measures it, and the poses that lower and raise it. The index finger stands for
-# the grip.
+# The joint that measures each axis, and the poses that lower and raise it. The index stands for the grip.
 AXES = (
     ("flexion", "extension", "flexion"),
     ("radial", "ulnar", "radial"),
@@ -37,6 +47,33 @@ def start_pose() -> Pose:
 class _Target:
     pose: Pose
     motions: tuple[str, ...]
+
+
+class TacStep(OnlineStep):
+    title = "Target Achievement Control"
+    presets: ClassVar = {"minivie": {"repetitions": 1, "random_distance": True, "limit_seconds": 45}}
+
+    type: Literal["tac"] = "tac"
+    preset: Literal["biopatrec", "minivie"] = Field("biopatrec", title="Preset")
+    repetitions: int = Field(6, ge=1, le=100, title="Repetitions")
+    joints: int = Field(1, ge=1, le=3, title="Joints a target")
+    distance: float = Field(
+        40.0, ge=10, le=90, title="Distance (°)", description="Less where a joint has not the range."
+    )
+    tolerance: float = Field(5.0, ge=1, le=20, title="Tolerance (± °)")
+    dwell_seconds: float = Field(2.0, gt=0, le=10, title="Dwell (s)")
+    limit_seconds: float = Field(30.0, gt=0, le=600, title="Time limit (s)")
+    random_distance: bool = Field(
+        False,
+        title="Random distance",
+        description="At least a quarter of the joint's range.",
+        json_schema_extra=ADVANCED,
+    )
+    speed: float = Field(0.4, gt=0, le=1, title="Share of top speed", json_schema_extra=ADVANCED)
+    rest_seconds: float = Field(3.0, ge=0.5, le=600, title="Rest before each (s)", json_schema_extra=ADVANCED)
+
+    def create_test(self, setup: Setup) -> "TacTest":
+        return TacTest(self, setup)
 
 
 class TacTest(OnlineTest[TacStep]):
@@ -76,25 +113,24 @@ class TacTest(OnlineTest[TacStep]):
     def wanted(self) -> str | None:
         return self._pilot.motion
 
-    def push(self, motion: str | None, speed: float) -> None:
+    def push(self, command: Command) -> None:
         step, step_s = self.step, self.setup.step_s
         self._ticks += 1
         if self._ticks <= 0:
             return
         target, before, now = self.targets[len(self.attempts)], self._gate.pose, self._ticks * step_s
-        if motion in self.setup.poses:
+        if velocities := {m: speed for m, speed in command.velocities.items() if m in self.setup.poses}:
             self._onset = now if self._onset is None else self._onset
-            self._gate.drive([(poses()[self.setup.poses[motion]], speed * step.speed)], step_s)
-            if motion in target.motions:
+            self._gate.obey(Command(velocities), self.setup.poses, step.speed * step_s)
+            if velocities.keys() & target.motions:
                 self._attempt.setdefault("selection_time_s", now - self._onset + self.setup.window_s)
         error = (target.pose - self._gate.pose)[MEASURED]
+        moved = float(np.linalg.norm((self._gate.pose - before)[MEASURED]))
         if self._dwell.inside_s is None:
-            self._travelled += self._travelled_inside + float(
-                np.linalg.norm((self._gate.pose - before)[MEASURED])
-            )
+            self._travelled += self._travelled_inside + moved
             self._travelled_inside = 0.0
         else:
-            self._travelled_inside += float(np.linalg.norm((self._gate.pose - before)[MEASURED]))
+            self._travelled_inside += moved
         self._dwell.update(bool(np.abs(error).max() <= step.tolerance + 1e-9), step_s)
         self._pilot.steer(now, self._correction(error))
         if self._dwell.reached(step.dwell_seconds):
@@ -124,15 +160,14 @@ class TacTest(OnlineTest[TacStep]):
             return Scene("Relax", seconds=step.rest_seconds, seconds_left=-now, pose=self._gate.pose)
         target, inside_s = self.targets[len(self.attempts)], self._dwell.inside_s
         headline = "Match the see-through hand" if inside_s is None else "Hold it there"
-        hint = " and ".join(poses()[self.setup.poses[motion]].title for motion in target.motions)
-        filled = (inside_s or 0) / step.dwell_seconds
+        hint = " and ".join(self.setup.cues[motion].title for motion in target.motions)
         return Scene(
             headline,
             hint,
-            True,
-            filled,
-            step.limit_seconds,
-            step.limit_seconds - now,
+            active=True,
+            filled=(inside_s or 0) / step.dwell_seconds,
+            seconds=step.limit_seconds,
+            seconds_left=step.limit_seconds - now,
             pose=self._gate.pose,
             ghost=target.pose,
         )
@@ -177,4 +212,4 @@ class TacTest(OnlineTest[TacStep]):
         self._onset = None
         self._travelled = self._travelled_inside = 0.0
         self._dwell, self._pilot = Dwell(), Pilot()
-        self._attempt: Attempt = {"completed": False}
+        self._attempt: TargetResult = {"completed": False}

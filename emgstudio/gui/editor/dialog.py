@@ -1,5 +1,6 @@
 """The protocol editor: steps on the left, the chosen one's settings on the right, the timeline below."""
 
+import copy
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -25,14 +26,7 @@ from emgstudio.gui.widgets.basics import (
     set_role,
 )
 from emgstudio.gui.widgets.step_form import StepForm
-from emgstudio.gui.widgets.timeline import STEP_TITLES, Timeline, total_text
-
-NEW_STEPS: dict[str, dict[str, Any]] = {
-    "instruction": {"text": "Sit comfortably, with your elbow on the desk."},
-    "mvc": {"cues": ["grasp"]},
-    "force": {"targets": [20, 40, 60]},
-    "motions": {"cues": ["grasp", "open"]},
-}
+from emgstudio.gui.widgets.timeline import Timeline, total_text
 
 
 class ProtocolEditor(QDialog):
@@ -54,14 +48,17 @@ class ProtocolEditor(QDialog):
         self.list.currentRowChanged.connect(self._show_step)
         add, menu = button("Add", lambda: None), QMenu(self)
         for kind in STEP_TYPES:
-            menu.addAction(STEP_TITLES[kind], partial(self.add_step, kind))
+            menu.addAction(STEP_TYPES[kind].title, partial(self.add_step, kind))
         add.setMenu(menu)
         self._settings, self.timeline, self.status = row(spacing=16), Timeline(), label(wrap=True)
         self.save = button("Save as...", self._save, "primary")
         steps = card(
             (self.list, 1),
             row(add, button("Remove", self._remove)),
-            row(button("Up", lambda: self._move(-1)), button("Down", lambda: self._move(1))),
+            row(
+                button("Up", lambda: self._move(-1), repeatable=True),
+                button("Down", lambda: self._move(1), repeatable=True),
+            ),
             width=200,
         )
         layout = column(
@@ -77,7 +74,7 @@ class ProtocolEditor(QDialog):
 
     def add_step(self, kind: str) -> None:
         place = self.list.currentRow() + 1
-        self._steps.insert(place, {"type": kind} | NEW_STEPS.get(kind, {}))
+        self._steps.insert(place, {"type": kind} | copy.deepcopy(STEP_TYPES[kind].example))
         self._relist(place)
 
     def save_to(self, path: Path) -> None:
@@ -107,7 +104,7 @@ class ProtocolEditor(QDialog):
         self.list.blockSignals(True)
         self.list.clear()
         self.list.addItems(
-            f"{number}  {STEP_TITLES[step['type']]}" for number, step in enumerate(self._steps, 1)
+            f"{number}  {STEP_TYPES[step['type']].title}" for number, step in enumerate(self._steps, 1)
         )
         self.list.setCurrentRow(current)
         self.list.blockSignals(False)
@@ -123,7 +120,9 @@ class ProtocolEditor(QDialog):
             preview = HandView() if "cues" in step else None
             area = scrolling(
                 panel(
-                    column(label(STEP_TITLES[step["type"]], "heading"), self.form, preview and (preview, 1))
+                    column(
+                        label(STEP_TYPES[step["type"]].title, "heading"), self.form, preview and (preview, 1)
+                    )
                 )
             )
             self._settings.addWidget(area)

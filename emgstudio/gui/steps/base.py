@@ -5,19 +5,19 @@ from typing import ClassVar
 from PyQt6.QtWidgets import QWidget
 
 from emgstudio.engine.snapshot import Snapshot
-from emgstudio.gui.studio import Studio
+from emgstudio.gui.app_state import AppState
 from emgstudio.gui.widgets.rail import StepState
 
 NEEDS_SESSION = StepState("Start or open a session first", available=False)
 NEEDS_DEVICE = StepState("Connect a device first", available=False)
 
 
-class Step(QWidget):
+class StepPage(QWidget):
     title: ClassVar[str]
 
-    def __init__(self, studio: Studio) -> None:
+    def __init__(self, app: AppState) -> None:
         super().__init__()
-        self.studio = studio
+        self.app = app
 
     def state(self, snapshot: Snapshot) -> StepState:
         """For the rail. Asked on every frame."""

@@ -15,14 +15,14 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from emgstudio.engine.engine import Engine
+from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.engine.snapshot import DeviceStatus
 from emgstudio.errors import EmgStudioError
-from emgstudio.gui.studio import Studio
+from emgstudio.gui.app_state import AppState
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import button, cell, choose, column, combo, label, row, table
 from emgstudio.gui.widgets.form import SettingsForm
-from emgstudio.health.verdicts import Verdict
+from emgstudio.health.verdicts import GOOD, Verdict
 from emgstudio.recording import Channel, ForceScale, StreamInfo
 from emgstudio.settings import Settings, parse_settings
 
@@ -47,9 +47,9 @@ class ForceSettings(Settings):
 
 
 class ChannelTable(QWidget):
-    def __init__(self, studio: Studio) -> None:
+    def __init__(self, app: AppState) -> None:
         super().__init__()
-        self._studio = studio
+        self._app = app
         self._info: StreamInfo | None = None
         self._verdicts: tuple[object, ...] = ()
         self.table = table("Use", "Name", "Muscle", "Type", "Verdict", "What to do")
@@ -130,13 +130,9 @@ class ChannelTable(QWidget):
         theme = colours()
         self.table.blockSignals(True)
         for index, verdict in enumerate(verdicts):
-            mark, colour = (
-                ("▲ ", theme.danger)
-                if verdict.fault
-                else ("✓ ", theme.good)
-                if verdict.text == "Good"
-                else ("", theme.muted)
-            )
+            mark, colour = ("✓ ", theme.good) if verdict == GOOD else ("", theme.muted)
+            if verdict.fault:
+                mark, colour = "▲ ", theme.danger
             self.table.setItem(index, VERDICT, cell(mark + verdict.text, colour))
             self.table.setItem(index, REMEDY, cell(verdict.remedy))
             self.table.setRowHeight(index, 40 if verdict.remedy else 25)
@@ -152,7 +148,7 @@ class ChannelTable(QWidget):
         self._change(index, kind=kind, envelope=envelope)
 
     def _change(self, index: int | None = None, **changes: Any) -> None:
-        device = self._studio.snapshot.device
+        device = self._app.snapshot.device
         if device is None:
             return
         channels: tuple[Channel, ...] = tuple(
@@ -160,12 +156,12 @@ class ChannelTable(QWidget):
         )
 
         def refused(message: str) -> None:
-            self._studio.complain(message)
+            self._app.complain(message)
             self._fill()
 
-        self._studio.call(
-            Engine.set_channels, channels, self.mains.currentData(), self.ring.currentData()
-        ).then(lambda _: self._studio.preferences.channels.update({device.name: channels}), refused)
+        self._app.call(
+            DeviceCommands.set_channels, channels, self.mains.currentData(), self.ring.currentData()
+        ).then(lambda _: self._app.preferences.channels.update({device.name: channels}), refused)
 
     def _edit_force_scale(self) -> None:
         assert self._info is not None

@@ -1,21 +1,21 @@
 """Step 2: the device, its channels and their signals."""
 
 from emgstudio.engine.snapshot import Snapshot
-from emgstudio.gui.steps.base import Step
+from emgstudio.gui.app_state import AppState
+from emgstudio.gui.steps.base import StepPage
 from emgstudio.gui.steps.channel_table import ChannelTable
 from emgstudio.gui.steps.device_panel import DevicePanel
-from emgstudio.gui.studio import Studio
 from emgstudio.gui.widgets.basics import card, column, row
 from emgstudio.gui.widgets.rail import StepState
 from emgstudio.gui.widgets.traces import Traces
 
 
-class ConnectStep(Step):
+class ConnectStep(StepPage):
     title = "Connect"
 
-    def __init__(self, studio: Studio) -> None:
-        super().__init__(studio)
-        self.devices, self.traces, self.channels = DevicePanel(studio), Traces(), ChannelTable(studio)
+    def __init__(self, app: AppState) -> None:
+        super().__init__(app)
+        self.devices, self.traces, self.channels = DevicePanel(app), Traces(), ChannelTable(app)
         self.setLayout(
             row(card(self.devices, width=280), (column((card(self.traces), 1), (card(self.channels), 1)), 1))
         )
@@ -30,7 +30,7 @@ class ConnectStep(Step):
         )
 
     def enter(self) -> None:
-        if self.studio.snapshot.device is None:
+        if self.app.snapshot.device is None:
             self.devices.emg.discover()
 
     def show_snapshot(self, snapshot: Snapshot) -> None:

@@ -1,15 +1,15 @@
 """Choosing, testing and connecting a device."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from PyQt6.QtWidgets import QWidget
 
 from emgstudio.devices import DEVICES, FORCE_DEVICE, FORCE_PREFIX, split_settings
 from emgstudio.devices.base import Discovery
+from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.engine.connection_test import measure_connection
-from emgstudio.engine.engine import Engine
 from emgstudio.engine.snapshot import Snapshot
-from emgstudio.gui.studio import Studio
+from emgstudio.gui.app_state import AppState
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import (
     button,
@@ -25,6 +25,7 @@ from emgstudio.gui.widgets.basics import (
 )
 from emgstudio.gui.widgets.form import SettingsForm
 from emgstudio.progress import Progress
+from emgstudio.recording import Channel
 from emgstudio.storage.profile import Visit
 
 TEST_S = 5.0
@@ -33,12 +34,11 @@ TEST_S = 5.0
 class DeviceChoice(QWidget):
     """A kind of device, those of that kind that are attached, and its settings."""
 
-    def __init__(self, studio: Studio, none: str = "") -> None:
+    def __init__(self, app: AppState, none: str = "") -> None:
         super().__init__()
-        self._preferences = studio.preferences
-        self.kind = combo(
-            [(none, "")] * bool(none) + [(DEVICES[name].title, name) for name in DEVICES], self._kind_chosen
-        )
+        self._preferences = app.preferences
+        kinds = [(DEVICES[name].title, name) for name in DEVICES]
+        self.kind = combo([(none, ""), *kinds] if none else kinds, self._kind_chosen)
         self._attached = combo((), self._attached_chosen)
         self._attached.setSizeAdjustPolicy(
             self._attached.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
@@ -46,7 +46,7 @@ class DeviceChoice(QWidget):
         self._note = label("", "muted", wrap=True)
         self._slot = column()
         self.form: SettingsForm | None = None
-        self._search = TaskBar(studio.complain)
+        self._search = TaskBar(app.complain)
         self._again = button("Look again", self.discover, "link")
         self.setLayout(
             column(self.kind, self._attached, self._note, self._again, self._search, self._slot, spacing=6)
@@ -92,11 +92,11 @@ class DeviceChoice(QWidget):
 
 
 class DevicePanel(QWidget):
-    def __init__(self, studio: Studio) -> None:
+    def __init__(self, app: AppState) -> None:
         super().__init__()
-        self._studio = studio
+        self._app = app
         self._connecting = False
-        self.emg, self.force = DeviceChoice(studio), DeviceChoice(studio, none="None")
+        self.emg, self.force = DeviceChoice(app), DeviceChoice(app, none="None")
         self._choices = panel(column(self.emg, label("Second device for force", "muted"), self.force, None))
         self.connect_button = button("Connect", self._toggle, "primary")
         self.test_button = button("Test", self._test)
@@ -112,9 +112,9 @@ class DevicePanel(QWidget):
                 row(self.test_button, (self.connect_button, 1)),
             )
         )
-        studio.visit_begun.connect(self._connect_as_before)
-        name = studio.preferences.device
-        self._select(name, studio.preferences.device_settings.get(name, {}))
+        app.visit_begun.connect(self._connect_as_before)
+        name = app.preferences.device
+        self._select(name, app.preferences.device_settings.get(name, {}))
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         free = not (self._connecting or self._task.busy)
@@ -122,9 +122,8 @@ class DevicePanel(QWidget):
         self._choices.setEnabled(free and not linked)
         self.test_button.setEnabled(free and not linked)
         self.connect_button.setEnabled(free and snapshot.display.status != "running")
-        self.connect_button.setText(
-            "Connecting..." if self._connecting else "Disconnect" if linked else "Connect"
-        )
+        action = "Disconnect" if linked else "Connect"
+        self.connect_button.setText("Connecting..." if self._connecting else action)
         set_role(self.connect_button, "" if linked else "primary")
 
     def connect_to(self, name: str, settings: Mapping[str, object]) -> None:
@@ -132,8 +131,8 @@ class DevicePanel(QWidget):
         self._connect()
 
     def _connect_as_before(self, visit: Visit) -> None:
-        self._studio.preferences.channels[visit.device] = visit.channels
-        self.connect_to(visit.device, visit.device_settings)
+        self._select(visit.device, visit.device_settings)
+        self._connect(visit.channels)
 
     def _select(self, name: str, settings: Mapping[str, object]) -> None:
         own, second = split_settings(settings)
@@ -148,21 +147,27 @@ class DevicePanel(QWidget):
         return self.emg.kind.currentData(), settings
 
     def _toggle(self) -> None:
-        if self._studio.snapshot.device:
-            self._studio.call(Engine.disconnect)
+        if self._connecting:
+            return
+        if self._app.snapshot.device:
+            self._app.call(DeviceCommands.disconnect)
             return
         name, settings = self._chosen()
-        self._studio.preferences.device = name
-        self._studio.preferences.device_settings[name] = settings
-        self._studio.preferences.save()
+        self._app.preferences.device = name
+        self._app.preferences.device_settings[name] = settings
+        self._app.preferences.save()
         self._connect()
 
-    def _connect(self) -> None:
+    def _connect(self, channels: Sequence[Channel] = ()) -> None:
         name, settings = self._chosen()
         self._connecting = True
         self._report("")
-        remembered = self._studio.preferences.channels.get(name, ())
-        self._studio.call(Engine.connect, name, settings, remembered).then(
+        # A channel that was unticked on the last person gets another chance.
+        remembered = channels or [
+            channel.model_copy(update={"excluded": False})
+            for channel in self._app.preferences.channels.get(name, ())
+        ]
+        self._app.call(DeviceCommands.connect, name, settings, remembered).then(
             lambda _: self._report("", ended=True), self._failed
         )
 

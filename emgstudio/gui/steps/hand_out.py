@@ -7,9 +7,9 @@ from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QFileDialog, QMenu, QWidget
 
-from emgstudio.engine.snapshot import Notice
+from emgstudio.engine.notice import Notice
 from emgstudio.formats.exporters import WouldOverwriteError, export
-from emgstudio.gui.studio import Studio
+from emgstudio.gui.app_state import AppState
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import button, confirm, label, row
 from emgstudio.progress import Progress
@@ -20,10 +20,10 @@ FORMATS = {"csv": "CSV files...", "mat": "MATLAB files...", "bids": "An EMG-BIDS
 
 
 class HandOut(QWidget):
-    def __init__(self, studio: Studio) -> None:
+    def __init__(self, app: AppState) -> None:
         super().__init__()
-        self._studio, self._report_file = studio, Path()
-        self.task = TaskBar(studio.complain)
+        self._app, self._report_file = app, Path()
+        self.task = TaskBar(app.complain)
         self._place = label("", "muted")
         self.view = button(
             "Open the report", lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._report_file)))
@@ -39,10 +39,10 @@ class HandOut(QWidget):
         for part in (self.report, exports):
             self.task.busy_changed.connect(part.setDisabled)
         self.setLayout(row(self._place, (self.task, 100), None, self.view, self.report, exports))
-        studio.session_changed.connect(self._forget)
+        app.session_changed.connect(self._forget)
 
     def write_report(self, file: Path) -> None:
-        path, profile = self._session_path(), self._studio.profile_path
+        path, profile = self._session_path(), self._app.fitting.profile
 
         def work(progress: Progress) -> None:
             from emgstudio.report import session_report
@@ -53,7 +53,7 @@ class HandOut(QWidget):
         def written(_: None) -> None:
             self._report_file = file.absolute()
             self.view.show()
-            self._studio.noticed.emit(Notice(f"The report is in {file}.", "info"))
+            self._app.noticed.emit(Notice(f"The report is in {file}.", "info"))
 
         self.task.run(work, written)
 
@@ -68,18 +68,18 @@ class HandOut(QWidget):
 
         def ended(outcome: list[Path] | WouldOverwriteError) -> None:
             if isinstance(outcome, list):
-                self._studio.noticed.emit(Notice(f"Exported {len(outcome)} file(s) to {folder}.", "info"))
+                self._app.noticed.emit(Notice(f"Exported {len(outcome)} file(s) to {folder}.", "info"))
             elif confirm(self, "Export", f"{outcome.what} already exists. Replace it?", "Replace"):
                 self.export_to(kind, folder, overwrite=True)
 
         self.task.run(work, ended)
 
     def _session_path(self) -> Path:
-        assert self._studio.session_path is not None
-        return self._studio.session_path
+        assert self._app.session_path is not None
+        return self._app.session_path
 
     def _forget(self) -> None:
-        path = self._studio.session_path
+        path = self._app.session_path
         self._place.setText(f"Saved in the folder {path.name[:60]}" if path else "")
         self.view.hide()
 

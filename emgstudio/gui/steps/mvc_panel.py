@@ -4,11 +4,11 @@ from PyQt6.QtCore import QRectF
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QInputDialog, QWidget
 
-from emgstudio.engine.engine import Engine
+from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
-from emgstudio.experiment.display import Row
+from emgstudio.experiment.display import TrialRow
 from emgstudio.experiment.force import force_source, force_unit
-from emgstudio.gui.studio import Studio
+from emgstudio.gui.app_state import AppState
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import button, column, draw_text, label, row, set_role
 from emgstudio.units import handy_unit, quantity
@@ -46,14 +46,14 @@ class AttemptChart(QWidget):
 
 
 class MvcPanel(QWidget):
-    def __init__(self, studio: Studio) -> None:
+    def __init__(self, app: AppState) -> None:
         super().__init__()
-        self._studio = studio
+        self._app = app
         self._key, self._unit, self._best = "", "", 0.0
         self._title, self._source = label("", "heading", wrap=True), label("", "muted", wrap=True)
         self.attempts = AttemptChart()
-        self.accept = button("Accept", lambda: studio.call(Engine.accept_mvc, self._key))
-        self.repeat = button("Repeat", lambda: studio.call(Engine.repeat_mvc, self._key))
+        self.accept = button("Accept", lambda: app.call(SessionCommands.accept_mvc, self._key))
+        self.repeat = button("Repeat", lambda: app.call(SessionCommands.repeat_mvc, self._key))
         self.override = button("Enter a value...", self._override)
         self.setLayout(
             column(
@@ -65,17 +65,18 @@ class MvcPanel(QWidget):
             )
         )
 
-    def show_row(self, mvc: Row | None, snapshot: Snapshot) -> None:
+    def show_row(self, mvc: TrialRow | None, snapshot: Snapshot) -> None:
         self.setVisible(mvc is not None and snapshot.device is not None)
         if mvc is None or snapshot.device is None:
             return
         info, display = snapshot.device.info, snapshot.display
-        self._key, self._unit, self._best = mvc.key, force_unit(info), max(mvc.peaks, default=0.0)
+        peaks = mvc.peaks or ()
+        self._key, self._unit, self._best = mvc.key, force_unit(info), max(peaks, default=0.0)
         self._title.setText(mvc.title)
-        self.attempts.show_peaks(mvc.peaks, self._unit)
+        self.attempts.show_peaks(peaks, self._unit)
         self._source.setText(f"Force is from {force_source(info)}.")
-        self.accept.setEnabled(bool(mvc.peaks) and not mvc.finished and not display.active)
-        self.repeat.setEnabled(bool(mvc.peaks) and display.status != "running")
+        self.accept.setEnabled(bool(peaks) and not mvc.finished and not display.active)
+        self.repeat.setEnabled(bool(peaks) and display.status != "running")
         self.override.setEnabled(not display.active)
         set_role(self.accept, "primary" if display.status == "judging" else "")
 
@@ -85,4 +86,4 @@ class MvcPanel(QWidget):
             self, "Enter the MVC", f"Force above rest ({unit})", factor * self._best, 0, 1e9, 4
         )
         if given:
-            self._studio.call(Engine.accept_mvc, key, value / factor)
+            self._app.call(SessionCommands.accept_mvc, key, value / factor)

@@ -6,40 +6,52 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeySequence, QShortcut
 from PyQt6.QtWidgets import QFrame, QLineEdit
 
-from emgstudio.engine.engine import Engine
-from emgstudio.engine.snapshot import Notice, Snapshot
-from emgstudio.experiment.display import Row
-from emgstudio.experiment.schedule import Stage, duration_text
-from emgstudio.gui.steps.base import NEEDS_DEVICE, NEEDS_SESSION, Step
+from emgstudio.engine.commands.session import SessionCommands
+from emgstudio.engine.snapshot import Snapshot
+from emgstudio.experiment.display import TrialRow
+from emgstudio.experiment.plan import Stage
+from emgstudio.gui.app_state import AppState
+from emgstudio.gui.questions import resume_recording
+from emgstudio.gui.steps.base import NEEDS_DEVICE, NEEDS_SESSION, StepPage
 from emgstudio.gui.steps.mvc_panel import MvcPanel
-from emgstudio.gui.studio import Studio
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import button, card, cell, column, label, row, set_role, table
 from emgstudio.gui.widgets.cue_view import CueView
 from emgstudio.gui.widgets.rail import StepState
 from emgstudio.gui.widgets.traces import Traces
+from emgstudio.units import duration_text
 
 
-class _RunStep(Step):
+def _mark_and_colour(trial: TrialRow, is_current: bool) -> tuple[str, str]:
+    theme = colours()
+    if is_current:
+        return "▶ ", theme.accent
+    if trial.flags:
+        return "▲ ", theme.danger
+    return ("✓ ", theme.text) if trial.finished else ("    ", theme.muted)
+
+
+class _RunStep(StepPage):
     stage: ClassVar[Stage]
     following: ClassVar[str]
 
-    def __init__(self, studio: Studio) -> None:
-        super().__init__(studio)
-        self._rows: list[Row] = []
+    def __init__(self, app: AppState) -> None:
+        super().__init__(app)
+        self._rows: list[TrialRow] = []
         self._shown: tuple[object, ...] = ()
         self._current = ""
-        self.cue_view, self.traces, self.mvc = CueView(), Traces(), MvcPanel(studio)
+        self.cue_view, self.traces, self.mvc = CueView(), Traces(), MvcPanel(app)
         self.trials = table("Trial", "Rep.", "Result")
         self._left = label("", "muted")
         self.run = button("Start (P)", self._run_or_pause, "primary")
-        self.proceed = button("Continue (C)", lambda: studio.call(Engine.proceed))
+        self.proceed = button("Continue (C)", lambda: app.call(SessionCommands.proceed))
         self.proceed.setToolTip("End this rest or message now")
         self.redo = button("Redo (R)", self._redo)
         self.redo.setToolTip(
-            "The selected trial, else the one in progress, else the last one. The old one is kept."
+            "The selected trial, else the one in progress, else the last one. "
+            "The old one counts until it is replaced."
         )
-        self.skip = button("Skip (S)", lambda: studio.call(Engine.skip))
+        self.skip = button("Skip (S)", lambda: app.call(SessionCommands.skip))
         self.note = QLineEdit()
         self.note.setPlaceholderText("Note (N), then Enter")
         self.note.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # With a stray focus it would swallow the keys.
@@ -73,6 +85,8 @@ class _RunStep(Step):
             QShortcut(QKeySequence(key), self, act, context=Qt.ShortcutContext.ApplicationShortcut)
             for key, act in actions.items()
         ]
+        for key in self._keys:
+            key.setAutoRepeat(False)
         self.leave()
 
     def state(self, snapshot: Snapshot) -> StepState:
@@ -91,7 +105,8 @@ class _RunStep(Step):
         ):
             return StepState("Calibrate first", available=False)
         running = snapshot.display.status == "running" and snapshot.display.stage == self.stage
-        return StepState("Running now: " * running + f"{done} of {len(rows)} trials", done=done == len(rows))
+        count = f"{done} of {len(rows)} trials"
+        return StepState(f"Running now: {count}" if running else count, done=done == len(rows))
 
     def enter(self) -> None:
         for key in self._keys:
@@ -110,21 +125,13 @@ class _RunStep(Step):
         running = display.status in ("running", "judging")
         mine = running and display.stage == self.stage
         finished = all(row.finished for row in self._rows)
-        begun = display.status == "paused" or any(row.finished for row in self._rows)
-        self.run.setText(
-            "Pause (P)"
-            if running
-            else f"Go on to {self.following}"
-            if finished
-            else "Resume (P)"
-            if begun
-            else "Start (P)"
-        )
-        self.run.setEnabled(running or finished or snapshot.connected)
+        self.run.setText(self._run_text(snapshot))
+        for_review = bool(snapshot.session and snapshot.session.for_review)
+        self.run.setEnabled(running or finished or for_review or snapshot.connected)
         set_role(self.run, "" if running else "primary")
         self.proceed.setEnabled(mine and display.phase in ("lead-in", "message"))
         self.skip.setEnabled(mine)
-        self.redo.setEnabled(mine or any(row.finished for row in self._rows))
+        self.redo.setEnabled(mine or (any(row.finished for row in self._rows) and not for_review))
         flagged = (
             display.flagged
             if display.flagged and any(row.key == display.flagged.key for row in self._rows)
@@ -135,12 +142,22 @@ class _RunStep(Step):
             self._flag_text.setText(
                 f"The last trial ({flagged.motion}) is flagged: {', '.join(flagged.flags)}."
             )
-        mvcs = [row for row in self._rows if row.kind == "mvc"]
+        mvcs = [row for row in self._rows if row.peaks is not None]
         chosen = self._selected()
         wanted = [row for row in mvcs if row is chosen] + [row for row in mvcs if row.key == display.key]
         self.mvc.show_row(
             next(iter(wanted + [row for row in mvcs if not row.finished] + mvcs[-1:]), None), snapshot
         )
+
+    def _run_text(self, snapshot: Snapshot) -> str:
+        if snapshot.display.status in ("running", "judging"):
+            return "Pause (P)"
+        if all(row.finished for row in self._rows):
+            return f"Go on to {self.following}"
+        if snapshot.session and snapshot.session.for_review:
+            return "Resume recording..."
+        has_begun = snapshot.display.status == "paused" or any(row.finished for row in self._rows)
+        return "Resume (P)" if has_begun else "Start (P)"
 
     def _list(self, snapshot: Snapshot) -> None:
         theme, display = colours(), snapshot.display
@@ -152,17 +169,8 @@ class _RunStep(Step):
         self.trials.setRowCount(len(self._rows))
         for index, trial in enumerate(self._rows):
             now = trial.key == display.key
-            mark = "▶ " if now else "▲ " if trial.flags else "✓ " if trial.finished else "    "
+            mark, colour = _mark_and_colour(trial, now)
             result = ", ".join(trial.flags).capitalize() or trial.result
-            colour = (
-                theme.accent
-                if now
-                else theme.danger
-                if trial.flags
-                else theme.text
-                if trial.finished
-                else theme.muted
-            )
             title = trial.title if len(trial.title) < 24 else f"{trial.title[:22]}..."
             for place, text in enumerate((mark + title, str(trial.repetition), result)):
                 self.trials.setItem(index, place, cell(text, colour))
@@ -173,35 +181,38 @@ class _RunStep(Step):
         left = sum(trial.seconds for trial in self._rows if not trial.finished)
         self._left.setText(f"about {duration_text(left)} left" if left else "all done")
 
-    def _selected(self) -> Row | None:
+    def _selected(self) -> TrialRow | None:
         items = self.trials.selectedItems()
         return self._rows[items[0].row()] if items else None
 
     def _run_or_pause(self) -> None:
-        if self.studio.snapshot.display.status in ("running", "judging"):
-            self.studio.call(Engine.pause)
-        elif not all(row.finished for row in self._rows):
-            self.studio.call(Engine.start, self.stage)
+        snapshot = self.app.snapshot
+        if snapshot.display.status in ("running", "judging"):
+            self.app.call(SessionCommands.pause)
+        elif all(row.finished for row in self._rows):
+            self.app.step_requested.emit(self.following)
+        elif snapshot.session and snapshot.session.for_review:
+            resume_recording(self.app, self)
         else:
-            self.studio.step_requested.emit(self.following)
+            self.app.call(SessionCommands.start, self.stage)
 
     def _redo(self) -> None:
         chosen = self._selected()
         self.trials.clearSelection()
-        self.studio.call(Engine.redo, *([chosen.key] if chosen else []))
+        self.app.call(SessionCommands.redo, *([chosen.key] if chosen else []))
 
     def _redo_flagged(self) -> None:
-        if flagged := self.studio.snapshot.display.flagged:
-            self.studio.call(Engine.redo, flagged.key)
+        if flagged := self.app.snapshot.display.flagged:
+            self.app.call(SessionCommands.redo, flagged.key)
 
     def _add_note(self) -> None:
         if text := self.note.text().strip():
-            self.studio.call(Engine.note, text).then(lambda _: self._noted(text))
+            self.app.call(SessionCommands.note, text).then(lambda _: self._noted(text))
         self.run.setFocus()
 
     def _noted(self, text: str) -> None:
         self.note.clear()
-        self.studio.noticed.emit(Notice(f"Noted: {text}", "info"))
+        self.app.inform(f"Noted: {text}")
 
 
 class CalibrateStep(_RunStep):

@@ -1,44 +1,50 @@
 """Step 1: a new session, or an earlier one."""
 
+from collections.abc import Callable
 from datetime import datetime
 from itertools import count
 from pathlib import Path
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QFileDialog, QFormLayout, QInputDialog, QLineEdit, QListWidget, QListWidgetItem
 
-from emgstudio.engine.engine import Engine
-from emgstudio.engine.snapshot import Notice, Snapshot
+from emgstudio.engine.client import Pending
+from emgstudio.engine.commands.control import ControlCommands
+from emgstudio.engine.commands.device import DeviceCommands
+from emgstudio.engine.commands.session import SessionCommands
+from emgstudio.engine.notice import Notice
+from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError, describe
 from emgstudio.experiment.protocol import Protocol
 from emgstudio.experiment.protocol_file import load_protocol, shipped_protocols
 from emgstudio.experiment.sessions import trials_done
-from emgstudio.experiment.summary import step_summary
 from emgstudio.formats.importers.registry import known_suffixes
+from emgstudio.gui.app_state import AppState
 from emgstudio.gui.editor.dialog import ProtocolEditor
 from emgstudio.gui.import_dialog import ImportDialog
-from emgstudio.gui.profiles import begin_visit
-from emgstudio.gui.steps.base import Step
-from emgstudio.gui.studio import Studio
+from emgstudio.gui.questions import may_leave_session, resume_recording
+from emgstudio.gui.steps.base import StepPage
 from emgstudio.gui.widgets.basics import button, card, cell, choose, combo, label, row, set_role, table, tip
 from emgstudio.gui.widgets.rail import StepState
-from emgstudio.gui.widgets.timeline import STEP_TITLES, Timeline, total_text
+from emgstudio.gui.widgets.timeline import Timeline, total_text
 from emgstudio.storage.files import safe_file_name
-from emgstudio.storage.profile import is_profile, load_profile
+from emgstudio.storage.profile import decoder_of, is_profile, load_profile
 from emgstudio.storage.session import is_session
 
 
-class SessionStep(Step):
+class SessionStep(StepPage):
     title = "Session"
 
-    def __init__(self, studio: Studio) -> None:
-        super().__init__(studio)
+    def __init__(self, app: AppState) -> None:
+        super().__init__(app)
         self._protocol: Protocol | None = None
+        self._turning = False
+        """The engine has yet to answer for a session that was started or opened."""
         self.participant = QLineEdit()
         self.participant.setPlaceholderText("A code such as P01, not a name")
         self.participant.setMaxLength(60)
         self.protocols = combo((), self._show_protocol)
-        self.folder = QLineEdit(str(studio.preferences.sessions_folder))
+        self.folder = QLineEdit(str(app.preferences.sessions_folder))
         self._description, self._total, self._timeline = (
             label("", "muted", wrap=True),
             label("", "heading"),
@@ -60,14 +66,18 @@ class SessionStep(Step):
         form.addRow("Save in", row((self.folder, 1), button("Choose...", self._choose_folder)))
         self.recent = QListWidget()
         self.recent.setWordWrap(True)
-        self.recent.itemActivated.connect(self._open_recent)
+        self.recent.itemActivated.connect(lambda: self._open_recent())
         self._no_recent = label(
-            "None yet. An interrupted session is listed here, and resumes at its next trial. "
+            "None yet. An interrupted session is listed here, and can be resumed at its next trial. "
             "A profile starts a return visit.",
             "muted",
             wrap=True,
         )
         self.reopen = button("Open", self._open_recent)
+        self.reopen.setToolTip("A session opens for review: nothing is recorded into it")
+        self.resume = button("Resume...", lambda: self._open_recent(then_resume=True))
+        self.resume.setToolTip("Record into this session again, from its next trial")
+        self.recent.currentRowChanged.connect(self._enable)
         self.setLayout(
             row(
                 (
@@ -85,7 +95,7 @@ class SessionStep(Step):
                     label("Recent sessions and profiles", "heading"),
                     self._no_recent,
                     (self.recent, 1),
-                    row(button("Open another...", self.browse), None, self.reopen),
+                    row(button("Open another...", self.browse), None, self.resume, self.reopen),
                     label("Recordings from other programs", "heading"),
                     row(
                         button("Import files...", self.choose_files),
@@ -96,7 +106,7 @@ class SessionStep(Step):
                 ),
             )
         )
-        self._list_protocols(studio.preferences.protocol)
+        self._list_protocols(app.preferences.protocol)
         self.enter()
 
     def state(self, snapshot: Snapshot) -> StepState:
@@ -111,27 +121,44 @@ class SessionStep(Step):
 
     def enter(self) -> None:
         self.recent.clear()
-        for path in (path for path in self.studio.preferences.recent if is_session(path) or is_profile(path)):
+        for path in (path for path in self.app.preferences.recent if is_session(path) or is_profile(path)):
             item = QListWidgetItem(f"{path.name}\n{self._progress_of(path)}", self.recent)
             item.setData(Qt.ItemDataRole.UserRole, str(path))
             item.setToolTip(tip(str(path)))
         self.recent.setCurrentRow(0)
-        self.reopen.setEnabled(self.recent.count() > 0)
+        self._enable()
         self._no_recent.setVisible(not self.recent.count())
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
-        idle = snapshot.display.status != "running"
+        idle = snapshot.display.status != "running" and not self._turning
         self.start.setEnabled(self._protocol is not None and idle)
         self.recent.setEnabled(idle)
 
     def start_session(self, participant: str, protocol: str) -> None:
-        path = self._new_folder(participant)
-        self.studio.call(Engine.new_session, path, load_protocol(protocol), participant.strip()).then(
-            self._opened
-        )
+        if self._may_turn("Start another"):
+            path = self._new_folder(participant)
+            asked = self.app.call(SessionCommands.new, path, load_protocol(protocol), participant.strip())
+            self._turn_to(path, asked, lambda: self.app.step_requested.emit("Connect"))
+
+    def _may_turn(self, action: str) -> bool:
+        return not self._turning and may_leave_session(self.app, self, "Leave this session", action)
+
+    def _turn_to(self, path: Path, asked: Pending[None], when_open: Callable[[], object]) -> None:
+        """Until the engine has answered, a second click or key starts no second session."""
+
+        def opened() -> None:
+            self._turning = False
+            when_open()
+
+        def refused(message: str) -> None:
+            self._turning = False
+            self.app.complain(message)
+
+        self._turning = True
+        asked.then(lambda _: self.app.when_open(path, opened), refused)
 
     def _new_folder(self, participant: str) -> Path:
-        preferences = self.studio.preferences
+        preferences = self.app.preferences
         preferences.sessions_folder = Path(self.folder.text()).expanduser().absolute()
         stem = f"{datetime.now():%Y-%m-%d_%H%M}_{safe_file_name(participant) or 'session'}"
         paths = (
@@ -139,22 +166,47 @@ class SessionStep(Step):
         )
         return next(path for path in paths if not path.exists())
 
-    def open_session(self, path: Path) -> None:
-        if not is_profile(path):
-            self.studio.call(Engine.open_session, path).then(self._opened)
+    def open_session(self, path: Path, then_resume: bool = False) -> None:
+        """For review. A profile starts a return visit."""
+
+        def opened() -> None:
+            self.app.step_requested.emit("Review")
+            if then_resume:  # Not from inside a frame, which the question would hold up.
+                QTimer.singleShot(0, lambda: resume_recording(self.app, self))
+
+        if is_profile(path):
+            self._begin_visit(path)
+        elif self._may_turn("Open another"):
+            self._turn_to(path, self.app.call(SessionCommands.open, path), opened)
+
+    def _begin_visit(self, path: Path) -> None:
+        """A new session with the profile's device, decoder and hand. The hand is connected but not armed."""
+        if not self._may_turn("Start a visit"):
             return
         profile = load_profile(path)
         versions = [
             f"Version {number}, saved {visit.saved}" for number, visit in enumerate(profile.visits, 1)
         ]
-        chosen, given = versions[-1], True
+        chosen = versions[-1]
         if len(versions) > 1:
             chosen, accepted = QInputDialog.getItem(
                 self, "Return visit", "Start from", versions[::-1], 0, False
             )
-            given = bool(accepted)
-        if given:
-            begin_visit(self.studio, path, versions.index(chosen) + 1, self._new_folder(profile.name))
+            if not accepted:
+                return
+        app, index, folder = self.app, versions.index(chosen), self._new_folder(profile.name)
+        visit, decoder = profile.visits[index], decoder_of(path, index + 1)
+
+        def opened() -> None:
+            app.preferences.remember_session(path)
+            app.fitting.adopt_from_profile(decoder, path)
+            app.announce_decoder()
+            app.visit_begun.emit(visit)
+            app.call(ControlCommands.connect_hand, visit.hand, visit.hand_settings)
+            app.step_requested.emit("Connect")
+
+        app.call(DeviceCommands.disconnect)
+        self._turn_to(folder, app.call(SessionCommands.new, folder, None, profile.name), opened)
 
     def browse(self) -> None:
         if folder := QFileDialog.getExistingDirectory(
@@ -178,24 +230,25 @@ class SessionStep(Step):
 
     def _imported(self, path: Path, warnings: list[str]) -> None:
         if warnings:
-            self.studio.noticed.emit(Notice(" ".join(list(dict.fromkeys(warnings))[:3])))
-        self.studio.preferences.remember_session(path)
-        if self.studio.snapshot.display.status == "running":
-            self.studio.noticed.emit(
-                Notice(f"Imported as {path.name}. Open it when this recording is over.", "info")
-            )
-            return
-        # A device that is connected would record into it.
-        self.studio.call(Engine.disconnect)
-        self.studio.when_open(path, lambda: self.studio.step_requested.emit("Review"))
-        self.studio.call(Engine.open_session, path)
+            self.app.noticed.emit(Notice(" ".join(list(dict.fromkeys(warnings))[:3])))
+        self.app.preferences.remember_session(path)
+        if self.app.snapshot.display.status == "running":
+            self.app.inform(f"Imported as {path.name}. Open it when this recording is over.")
+        else:
+            self.open_session(path)
 
-    def _opened(self, _: None) -> None:
-        self.studio.step_requested.emit("Connect")
+    def _chosen(self) -> Path | None:
+        item = self.recent.currentItem()
+        return Path(item.data(Qt.ItemDataRole.UserRole)) if item else None
 
-    def _open_recent(self) -> None:
-        if item := self.recent.currentItem():
-            self.open_session(Path(item.data(Qt.ItemDataRole.UserRole)))
+    def _enable(self) -> None:
+        path = self._chosen()
+        self.reopen.setEnabled(path is not None)
+        self.resume.setEnabled(path is not None and is_session(path))
+
+    def _open_recent(self, then_resume: bool = False) -> None:
+        if path := self._chosen():
+            self.open_session(path, then_resume)
 
     def _progress_of(self, path: Path) -> str:
         try:
@@ -204,18 +257,14 @@ class SessionStep(Step):
             done, total = trials_done(path)
         except (EmgStudioError, OSError):
             return "Cannot be read: open it to see why"
-        if path == (self.studio.session_path and self.studio.session_path.resolve()):
+        if path == (self.app.session_path and self.app.session_path.resolve()):
             return "Open now"
         if not total:
             return "No protocol"
-        return (
-            f"Complete, {total} trials"
-            if done == total
-            else f"Unfinished: resumes after {done} of {total} trials"
-        )
+        return f"Complete, {total} trials" if done == total else f"Unfinished: {done} of {total} trials"
 
     def _list_protocols(self, chosen: str) -> None:
-        preferences = self.studio.preferences
+        preferences = self.app.preferences
         files = [
             file
             for file in dict.fromkeys([*preferences.protocol_files, chosen])
@@ -229,7 +278,7 @@ class SessionStep(Step):
         self._show_protocol()
 
     def _show_protocol(self) -> None:
-        self.studio.preferences.protocol = self.protocols.currentData()
+        self.app.preferences.protocol = self.protocols.currentData()
         try:
             self._protocol = load_protocol(self.protocols.currentData())
             self._description.setText(self._protocol.description)
@@ -243,8 +292,8 @@ class SessionStep(Step):
         steps = self._protocol.steps if self._protocol else ()
         self._steps.setRowCount(len(steps))
         for index, step in enumerate(steps):
-            self._steps.setItem(index, 0, cell(f"{index + 1}  {STEP_TITLES[step.type]}  "))
-            self._steps.setItem(index, 1, cell(step_summary(step)))
+            self._steps.setItem(index, 0, cell(f"{index + 1}  {step.title}  "))
+            self._steps.setItem(index, 1, cell(step.summary()))
             self._steps.setRowHeight(index, 40)
 
     def _edit(self) -> None:

@@ -6,12 +6,13 @@ from PyQt6.QtWidgets import QCheckBox, QFormLayout, QTabWidget
 
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.classifiers.gated import GatedModel
+from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.training import Training, TrainingOptions, train
-from emgstudio.engine.engine import Engine
+from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
+from emgstudio.gui.app_state import AppState
 from emgstudio.gui.comparison import ComparisonView
-from emgstudio.gui.steps.base import NEEDS_SESSION, Step
-from emgstudio.gui.studio import Studio
+from emgstudio.gui.steps.base import NEEDS_SESSION, StepPage
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import (
     button,
@@ -34,11 +35,11 @@ from emgstudio.progress import Progress
 from emgstudio.storage.session import open_session
 
 
-class TrainStep(Step):
+class TrainStep(StepPage):
     title = "Train"
 
-    def __init__(self, studio: Studio) -> None:
-        super().__init__(studio)
+    def __init__(self, app: AppState) -> None:
+        super().__init__(app)
         self.training: Training | None = None
         self.decoder, self.features = combo(()), combo([("The decoder's own", None)])
         self.shift_tolerant = QCheckBox("Tolerate electrode shift")
@@ -46,22 +47,22 @@ class TrainStep(Step):
             "For channels that circle the arm, as set under Layout in the Connect step"
         )
         self.train = button("Train", self._train, "primary")
-        self.task = TaskBar(studio.complain)
+        self.task = TaskBar(app.complain)
         self.task.busy_changed.connect(self.train.setDisabled)
         self.accuracy, self._detail = label("", "figure"), label("", "muted", wrap=True)
         self._remarks, self.motions = column(), table("Motion", "Precision", "Recall")
         self.motions.hide()
-        self.go_on = button("Go on to Control", lambda: studio.step_requested.emit("Control"))
+        self.go_on = button("Go on to Control", lambda: app.step_requested.emit("Control"))
         self.matrix = ConfusionMatrix(
             "Train, to see which motions are told apart.\nEach repetition "
             "is scored by a decoder that has not seen it."
         )
         self.tabs = QTabWidget()  # Further views of the result are further tabs.
         self.tabs.addTab(self.matrix, "Confusion matrix")
-        self.comparison, self.states = ComparisonView(studio), StatesPicture()
+        self.comparison, self.states = ComparisonView(app), StatesPicture()
         self.tabs.addTab(self.comparison, "Compare decoders")
         self.tabs.addTab(self.states, "Latent states")
-        studio.decoder_changed.connect(self._show_states)
+        app.decoder_changed.connect(self._show_states)
         self._show_states()
         form = QFormLayout()
         form.addRow("&Decoder", self.decoder)
@@ -81,13 +82,13 @@ class TrainStep(Step):
             width=330,
         )
         self.setLayout(row(side, (card(self.tabs), 1)))
-        studio.session_changed.connect(lambda: self._show(None))
+        app.session_changed.connect(lambda: self._show(None))
 
     def state(self, snapshot: Snapshot) -> StepState:
         if snapshot.session is None:
             return NEEDS_SESSION
-        if not self.studio.has_motion_trials:
-            ready = self.studio.decoder is not None
+        if not snapshot.session.has_motion_trials:
+            ready = self.app.decoder is not None
             return StepState("Trained earlier" if ready else "Record motion cues first", False, done=ready)
         if self.training and self.training.held_out:
             held_out = self.training.held_out
@@ -96,7 +97,7 @@ class TrainStep(Step):
                 f"{100 * held_out.rejection_rate:.0f} % rejected",
                 done=True,
             )
-        return StepState("Trained", done=True) if self.studio.decoder else StepState("Ready to train")
+        return StepState("Trained", done=True) if self.app.decoder else StepState("Ready to train")
 
     def enter(self) -> None:
         if not self.decoder.count():
@@ -106,17 +107,18 @@ class TrainStep(Step):
                 self.features.addItem(FEATURE_SETS[name].title, name)
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
-        ready = self.studio.decoder is not None and snapshot.device is not None
+        ready = self.app.decoder is not None and snapshot.device is not None
         self.go_on.setEnabled(ready)
-        self.train.setEnabled(self.studio.has_motion_trials and not self.task.busy)
+        has_trials = snapshot.session is not None and snapshot.session.has_motion_trials
+        self.train.setEnabled(has_trials and not self.task.busy)
         set_role(self.go_on, "primary" if ready else "")
         set_role(self.train, "" if ready else "primary")
 
     def _show_states(self) -> None:
-        self.tabs.setTabVisible(self.tabs.indexOf(self.states), self.states.show_decoder(self.studio.decoder))
+        self.tabs.setTabVisible(self.tabs.indexOf(self.states), self.states.show_decoder(self.app.decoder))
 
     def _train(self) -> None:
-        path = self.studio.session_path
+        path = self.app.session_path
         assert path is not None
         options = TrainingOptions(
             self.decoder.currentData(),
@@ -124,14 +126,15 @@ class TrainStep(Step):
             shift_tolerant=self.shift_tolerant.isChecked(),
         )
 
-        def work(progress: Progress) -> tuple[Training, dict[str, str], list[str]]:
+        def work(progress: Progress) -> tuple[Training, Decoder, list[str]]:
             session = open_session(path)
-            return train(session.dataset, options, progress), session.description.poses, session.problems
+            training = train(session.dataset, options, progress)
+            return training, session.with_its_poses(training.decoder), session.problems
 
         self.task.run(work, lambda result: self._trained(*result))
 
-    def _trained(self, training: Training, poses: dict[str, str], problems: list[str]) -> None:
-        self.studio.adopt_decoder(training.decoder.with_spec(poses=poses))
+    def _trained(self, training: Training, decoder: Decoder, problems: list[str]) -> None:
+        self.app.adopt_decoder(decoder)
         self._show(training)
         for problem in problems:
             self._remarks.addWidget(label(problem, "warning", wrap=True))
@@ -162,17 +165,17 @@ class TrainStep(Step):
             self._remarks.addWidget(label(classifier.fitted.remark, wrap=True))
         for warning in training.warnings:
             self._remarks.addWidget(label(warning, "warning", wrap=True))
-        recorded = {row.key for row in self.studio.snapshot.rows}
+        recorded = {row.key for row in self.app.snapshot.rows}
         for advice in training.advice:
             self._remarks.addWidget(label(advice.text, wrap=True))
             keys = [excerpt.trial.key for excerpt in advice.trials] or [
                 row.key
-                for row in self.studio.snapshot.rows
-                if row.kind == "motions" and row.motion in advice.motions
+                for row in self.app.snapshot.rows
+                if row.kind == "motion" and row.motion in advice.motions
             ]
             if keys := [key for key in dict.fromkeys(keys) if key in recorded]:
                 text = "Record it again" if len(keys) == 1 else f"Record those {len(keys)} trials again"
                 self._remarks.addWidget(button(text, partial(self._record_again, keys)))
 
     def _record_again(self, keys: list[str]) -> None:
-        self.studio.call(Engine.redo, *keys).then(lambda _: self.studio.step_requested.emit("Record"))
+        self.app.call(SessionCommands.redo, *keys).then(lambda _: self.app.step_requested.emit("Record"))

@@ -77,10 +77,8 @@ class TrialBrowser(QWidget):
                 ", ".join(trial.remarks + error),
             )
             for place, text in enumerate(texts):
-                self.table.setItem(line, place, cell(text, colours().muted * trial.discarded))
-        notes = [
-            f"Note: {e.get('text')}" for e in (session.events if session else ()) if e["event"] == "note"
-        ]
+                self.table.setItem(line, place, cell(text, colours().muted if trial.discarded else ""))
+        notes = [f"Note: {note.text}" for note in session.history.notes] if session else []
         self.notes.setText("\n".join((session.problems[:3] if session else []) + notes[-4:]))
         self.notes.setVisible(bool(self.notes.text()))
         if 0 <= was < len(self._trials):

@@ -3,7 +3,7 @@
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QFrame
 
-from emgstudio.engine.snapshot import Notice
+from emgstudio.engine.notice import Notice
 from emgstudio.gui.widgets.basics import button, label, row, set_role
 
 SEVERITY = ("info", "warning", "error")
@@ -18,7 +18,7 @@ class Banner(QFrame):
         self.notices: list[Notice] = []
         self.text = label(wrap=True)
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self._dismiss = button("Dismiss", self._next)
+        self._dismiss = button("Dismiss", self._next, repeatable=True)
         layout = row((self.text, 1), self._dismiss)
         layout.setContentsMargins(10, 4, 6, 4)
         self.setLayout(layout)
@@ -41,7 +41,7 @@ class Banner(QFrame):
         self._refresh()
 
     def _next(self) -> None:
-        self.notices.pop()
+        del self.notices[-1:]
         self._refresh()
 
     def _refresh(self) -> None:

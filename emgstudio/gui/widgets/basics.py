@@ -4,7 +4,7 @@ import html
 from collections.abc import Callable, Iterable, Sequence
 
 from PyQt6.QtCore import QRectF, Qt, QTimer
-from PyQt6.QtGui import QColor, QFontMetricsF, QPainter
+from PyQt6.QtGui import QColor, QFontMetricsF, QMouseEvent, QPainter
 from PyQt6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -82,23 +82,45 @@ def tip(text: str) -> str:
     return f"<p>{html.escape(text)}</p>" if text else ""
 
 
-def button(text: str, on_click: Callable[[], object], role: str = "") -> QPushButton:
-    widget = QPushButton(text.replace("&", "&&"))
+class _Button(QPushButton):
+    """A double-click is one click: its second half would undo the first, or do it twice."""
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent | None) -> None:
+        if event:
+            event.accept()
+
+
+def button(
+    text: str, on_click: Callable[[], object], role: str = "", repeatable: bool = False
+) -> QPushButton:
+    """``repeatable``: every click counts, however quickly it follows the last."""
+    widget = (QPushButton if repeatable else _Button)(text.replace("&", "&&"))
     widget.setProperty("role", role)
     widget.setAutoDefault(False)
     widget.clicked.connect(lambda: on_click())
     return widget
 
 
-def confirm(parent: QWidget, title: str, question: str, action: str) -> bool:
-    """Cancel is the default."""
+def stop_button(text: str, on_press: Callable[[], object], role: str = "") -> QPushButton:
+    """It acts as it goes down, so a press that slides off it still counts."""
+    widget = button(text, lambda: None, role, repeatable=True)
+    widget.pressed.connect(lambda: on_press())
+    return widget
+
+
+def ask(parent: QWidget, title: str, question: str, *answers: str) -> str | None:
+    """None for Cancel, which is the default."""
     box = QMessageBox(QMessageBox.Icon.Question, title, question, QMessageBox.StandardButton.Cancel, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
-    go_ahead = box.addButton(action, QMessageBox.ButtonRole.DestructiveRole)
+    buttons = {answer: box.addButton(answer, QMessageBox.ButtonRole.ActionRole) for answer in answers}
     box.setDefaultButton(QMessageBox.StandardButton.Cancel)
     box.exec()
     box.deleteLater()
-    return box.clickedButton() is go_ahead
+    return next((answer for answer, its in buttons.items() if box.clickedButton() is its), None)
+
+
+def confirm(parent: QWidget, title: str, question: str, action: str) -> bool:
+    return ask(parent, title, question, action) == action
 
 
 def combo(choices: Iterable[tuple[str, object]], on_choice: Callable[[], object] | None = None) -> QComboBox:

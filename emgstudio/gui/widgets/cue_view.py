@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QWidget
 
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.experiment.display import Display
-from emgstudio.experiment.online.base import Scene
+from emgstudio.experiment.online_test import Scene
 from emgstudio.gui.hand import HandView
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import LEFT, RIGHT, draw_text
@@ -52,18 +52,20 @@ class CueView(QWidget):
         self.update()
 
     def _show_scene(self, display: Display, scene: Scene) -> None:
-        self.display = display
+        if scene.pose is None and scene.ring is None:
+            self._show_cue(display)
+            return
+        self.display, self._pose = display, None
         if scene.pose is not None:
             self.hand.set_pose(scene.pose)
-        elif scene.cue and scene.cue != self._pose:
-            self.hand.show_cue(scene.cue)
-        self._pose = scene.cue
         self._arrange(hand=scene.ring is None)
 
     def _show_cue(self, display: Display) -> None:
         self.display = display
         cue = display.cue if display.active else None
-        pose = "rest" if cue is None else None if cue.picture else cue.shown_pose
+        pose: str | None = "rest"
+        if cue:
+            pose = None if cue.picture else cue.shown_pose
         if pose and pose != self._pose:
             self.hand.show_cue(pose)
         self._pose = pose
@@ -99,7 +101,8 @@ class CueView(QWidget):
         small = max(13.0, height * 0.038)
         top = QRectF(0, 0, width, height * 0.235)
         picture = self._picture[1] if display.active and display.cue and display.cue.picture else None
-        words_only = self.hand.isHidden() and display.scene is None and (picture is None or picture.isNull())
+        has_ring = display.scene is not None and display.scene.ring is not None
+        words_only = self.hand.isHidden() and not has_ring and (picture is None or picture.isNull())
         with QPainter(self) as painter:
             painter.setRenderHints(
                 QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform

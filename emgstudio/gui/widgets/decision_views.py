@@ -25,10 +25,7 @@ MOST_SPOKES_NAMED = 16
 
 
 class DecisionStrip(QWidget):
-    """A lane for each gate.
-
-    A decision lies in the lane of the gate that stopped it, in its motion's colour.
-    """
+    """A lane for each gate. A decision lies in that of the gate that stopped it, in its motion's colour."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -37,7 +34,7 @@ class DecisionStrip(QWidget):
         self.setFixedHeight(LANE_PX * len(LANES) + AXIS_PX)
         paint_own_background(self)
 
-    def show_history(self, history: tuple[Run, ...], spec: DecoderSpec) -> None:
+    def show_history(self, history: tuple[Run, ...], spec: DecoderSpec | None) -> None:
         self.history, self._spec = history, spec
         self.update(self._lanes)
 
@@ -87,7 +84,7 @@ class Radar(QWidget):
         self._decision: Decision | None = None
         self.setMinimumSize(200, 170)
 
-    def show_decision(self, decision: Decision, spec: DecoderSpec) -> None:
+    def show_decision(self, decision: Decision | None, spec: DecoderSpec | None) -> None:
         self._decision, self._spec = decision, spec
         self.update()
 

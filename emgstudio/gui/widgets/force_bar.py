@@ -4,7 +4,7 @@ from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QWidget
 
-from emgstudio.experiment.display import Bar
+from emgstudio.experiment.step import Bar
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import LEFT, RIGHT, draw_text
 

@@ -3,7 +3,7 @@
 from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPen
 
-from emgstudio.experiment.online.base import Ring
+from emgstudio.experiment.online_test import Ring
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import LEFT, draw_text
 

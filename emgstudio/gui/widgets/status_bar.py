@@ -6,7 +6,7 @@ from PyQt6.QtWidgets import QFrame
 
 from emgstudio.devices import DEVICES
 from emgstudio.engine.snapshot import DeviceStatus, SessionStatus, Snapshot
-from emgstudio.gui.widgets.basics import button, label, row, set_role
+from emgstudio.gui.widgets.basics import button, label, row, set_role, stop_button
 
 
 def _device_text(device: DeviceStatus | None) -> tuple[str, str]:
@@ -25,6 +25,8 @@ def _device_text(device: DeviceStatus | None) -> tuple[str, str]:
 def _recording_text(session: SessionStatus | None) -> tuple[str, str]:
     if session and session.failure:
         return "RECORDING STOPPED", "error"
+    if session and session.for_review:
+        return "Open for review: not recording", "warning"
     if session is None or not session.recording:
         return "Not recording", "muted"
     minutes, seconds = divmod(int(session.seconds), 60)
@@ -32,18 +34,19 @@ def _recording_text(session: SessionStatus | None) -> tuple[str, str]:
 
 
 class StatusBar(QFrame):
-    def __init__(self, on_stop: Callable[[], object], on_record_again: Callable[[], object]) -> None:
+    def __init__(
+        self,
+        on_stop: Callable[[], object],
+        on_record_again: Callable[[], object],
+        on_resume: Callable[[], object],
+    ) -> None:
         super().__init__()
         self.setProperty("role", "card")
-        self.origin, self.device, self.signal, self.lost, self.recording = (
-            label("", "badge"),
-            label(),
-            label(),
-            label(),
-            label(),
-        )
-        self.stop = button("STOP (Esc)", on_stop, "stop")
+        self.origin = label("", "badge")
+        self.device, self.signal, self.lost, self.recording = label(), label(), label(), label()
+        self.stop = stop_button("STOP (Esc)", on_stop, "stop")
         self.record_again = button("Record again", on_record_again)
+        self.resume = button("Resume recording...", on_resume)
         layout = row(
             self.origin,
             self.device,
@@ -52,6 +55,7 @@ class StatusBar(QFrame):
             None,
             self.recording,
             self.record_again,
+            self.resume,
             self.stop,
             spacing=16,
         )
@@ -68,13 +72,16 @@ class StatusBar(QFrame):
         self.origin.setFixedHeight(24)
         faults = sum(bool(verdict.fault) for verdict in device.verdicts) if device else 0
         lost = device.lost_samples if device else 0
+        to_check = {0: "", 1: "Check 1 channel"}.get(faults, f"Check {faults} channels")
         for widget, (text, role) in (
             (self.device, _device_text(device)),
             (self.lost, (f"{lost} samples lost" if device else "", "warning" if lost else "muted")),
-            (self.signal, (f"Check {faults} channel{'s' * (faults > 1)}" if faults else "", "warning")),
+            (self.signal, (to_check, "warning")),
             (self.recording, _recording_text(snapshot.session)),
         ):
             widget.setText(text)
             set_role(widget, role)
         self.record_again.setVisible(bool(snapshot.session and snapshot.session.failure))
-        self.stop.setVisible(bool(snapshot.control and snapshot.control.armed))
+        self.resume.setVisible(bool(snapshot.session and snapshot.session.for_review))
+        # Also while disarmed, so that nothing else slides under a pointer that is about to click again.
+        self.stop.setVisible(snapshot.control is not None)

@@ -4,30 +4,21 @@ from PyQt6.QtCore import QRectF
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
-from emgstudio.experiment.online.steps import ONLINE_TITLES
-from emgstudio.experiment.protocol import Protocol
-from emgstudio.experiment.schedule import Item, build_schedule, duration_text
+from emgstudio.experiment.protocol import STEP_TYPES, Protocol
+from emgstudio.experiment.schedule import Item, build_schedule
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import LEFT, RIGHT, draw_text
+from emgstudio.units import duration_text
 
-STEP_TITLES = {
-    "motions": "Motion cues",
-    "mvc": "MVC",
-    "force": "Force trials",
-    "rest": "Rest level",
-    "instruction": "Instruction",
-    "pause": "Pause",
-    **ONLINE_TITLES,
-}
+LEAST_HEIGHT = 0.04
 TICKS_S = (5, 10, 15, 30, 60, 120, 300, 600, 1200, 3600, 7200, 36_000)
 
 
 def total_text(items: list[Item]) -> str:
-    open_ended = any(phase.seconds is None for item in items for phase in item.phases) or any(
-        getattr(item.step, "agree_percent", None) for item in items
-    )
     total = duration_text(sum(item.seconds for item in items))
-    return f"{sum(item.is_trial for item in items)} trials, {'at least ' * open_ended}{total}"
+    if any(item.step.seconds_of(item)[1] for item in items):
+        total = f"at least {total}"
+    return f"{sum(item.is_trial for item in items)} trials, {total}"
 
 
 class Timeline(QWidget):
@@ -49,13 +40,15 @@ class Timeline(QWidget):
         if not total:
             return
         theme, scale, floor = colours(), (self.width() - 2) / total, self.height() - 30.0
-        kinds = list(STEP_TITLES)
+        kinds = list(STEP_TYPES)
         with QPainter(self) as painter:
             x = 0.0
             for kind in dict.fromkeys(item.step.type for item in self.items):
-                width = self.fontMetrics().horizontalAdvance(STEP_TITLES[kind]) + 14
+                width = self.fontMetrics().horizontalAdvance(STEP_TYPES[kind].title) + 14
                 painter.fillRect(QRectF(x, 5, 10, 10), QColor(theme.nth(kinds.index(kind))))
-                draw_text(painter, QRectF(x + 14, 0, width, 20), STEP_TITLES[kind], 12, theme.muted, LEFT)
+                draw_text(
+                    painter, QRectF(x + 14, 0, width, 20), STEP_TYPES[kind].title, 12, theme.muted, LEFT
+                )
                 x += 14 + width
             now = 0.0
             for item in self.items:
@@ -64,11 +57,7 @@ class Timeline(QWidget):
                 painter.fillRect(QRectF(now * scale, floor + 2, max(1.0, item.seconds * scale), 5), colour)
                 now += item.seconds
                 active = sum(phase.seconds or 0 for phase in item.phases[1:]) * scale
-                effort = (
-                    item.target / 100
-                    if item.target
-                    else {"mvc": 1.0, "motions": 0.5}.get(item.step.type, 0.04)
-                )
+                effort = max(item.step.effort_of(item), LEAST_HEIGHT)
                 if active:
                     painter.fillRect(
                         QRectF(now * scale - active, floor, max(1.0, active - 0.5), -effort * (floor - 26)),

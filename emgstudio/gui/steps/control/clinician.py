@@ -7,11 +7,11 @@ from PyQt6.QtGui import QColor, QIcon, QPixmap
 from PyQt6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QSlider, QSpinBox, QWidget
 
 from emgstudio.control.law import Decision
-from emgstudio.engine.engine import Engine
+from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.snapshot import ControlStatus
+from emgstudio.gui.app_state import AppState
 from emgstudio.gui.steps.control.gate_panel import power_slider
 from emgstudio.gui.steps.control.tuner import Tuner
-from emgstudio.gui.studio import Studio
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import button, clear, column, label, panel, row, scrolling
 from emgstudio.gui.widgets.decision_views import Radar
@@ -26,9 +26,9 @@ JOG_REPEAT_MS = 80
 
 
 class ClinicianPage(QWidget):
-    def __init__(self, studio: Studio, tuner: Tuner) -> None:
+    def __init__(self, app: AppState, tuner: Tuner) -> None:
         super().__init__()
-        self._studio, self._tuner = studio, tuner
+        self._app, self._tuner = app, tuner
         self._poses: dict[str, str] = {}
         self.power = power_slider("Effort needed", tuner)
         self.reject = QSlider(Qt.Orientation.Horizontal)
@@ -73,14 +73,17 @@ class ClinicianPage(QWidget):
 
     def _list_motions(self) -> None:
         spec, tuner = self._tuner.spec, self._tuner
-        assert spec is not None
         clear(self._grid)
-        self.switches, self.boxes, self.jogs = {}, {}, {}
+        self.switches, self.boxes, self.jogs, self._poses = {}, {}, {}, {}
+        self.radar.show_decision(None, None)
+        self.power.show_level(0.0)
+        if spec is None:
+            return
         for place, heading in enumerate(("Motion", *(setting[0] for setting in SETTINGS.values()), "Try it")):
             self._grid.addWidget(label(heading, "muted"), 0, place)
-        for line, motion in (
-            (line, motion) for line, motion in enumerate(spec.motions, 1) if motion != spec.rest
-        ):
+        for line, motion in enumerate(spec.motions, 1):
+            if motion == spec.rest:
+                continue
             swatch = QPixmap(12, 12)
             swatch.fill(QColor(colours().nth(line - 1)))
             self.switches[motion] = switch = QCheckBox(motion[:16].replace("&", "&&"))
@@ -101,7 +104,7 @@ class ClinicianPage(QWidget):
                     )
                 )
                 self._grid.addWidget(box, line, place)
-            self.jogs[motion] = jog = button("Jog", partial(self._jog, motion))
+            self.jogs[motion] = jog = button("Jog", partial(self._jog, motion), repeatable=True)
             jog.setToolTip("Hold this to move the armed hand without the muscles")
             jog.setAutoRepeat(True)
             jog.setAutoRepeatDelay(JOG_REPEAT_MS)
@@ -110,19 +113,17 @@ class ClinicianPage(QWidget):
 
     def _show_tuning(self, source: object) -> None:
         spec, tuning = self._tuner.spec, self._tuner.tuning
-        assert spec is not None
+        levels = spec.reject_levels if spec else ()
         now = (tuning.thresholds.novelty, tuning.thresholds.entropy)
-        places = [
-            index for index, level in enumerate(spec.reject_levels) if (level.novelty, level.entropy) == now
-        ]
-        self.trade_off.setText(self._in_words(places[0] if places else None))
+        places = [index for index, level in enumerate(levels) if (level.novelty, level.entropy) == now]
+        self.trade_off.setText(self._in_words(places[0] if places else None) if spec else "")
         if source is self:
             return
         controls = [self.reject, *self.boxes.values()]
         for control in controls:
             control.blockSignals(True)
-        self.reject.setEnabled(bool(spec.reject_levels))
-        self.reject.setRange(0, max(0, len(spec.reject_levels) - 1))
+        self.reject.setEnabled(bool(levels))
+        self.reject.setRange(0, max(0, len(levels) - 1))
         self.reject.setValue(places[0] if places else self.reject.value())
         for (motion, name), box in self.boxes.items():
             box.setValue(round(100 * getattr(tuning.of(motion), name)))
@@ -151,4 +152,5 @@ class ClinicianPage(QWidget):
         self._tuner.set_thresholds(self, novelty=level.novelty, entropy=level.entropy)
 
     def _jog(self, motion: str) -> None:
-        self._studio.call(Engine.jog, self._poses[motion])
+        if motion in self._poses:
+            self._app.call(ControlCommands.jog, self._poses[motion])

@@ -60,6 +60,7 @@ class GatePanel(QWidget):
         heading = row(label("Thresholds", "heading"), None, self.vote, proposed, paper)
         self.setLayout(column(heading, self.power, self.novelty, self.entropy, spacing=6))
         tuner.changed.connect(self._show)
+        tuner.loaded.connect(self._clear_meters)
 
     def show_decision(self, decision: Decision) -> None:
         self.power.show_level(decision.power)
@@ -68,10 +69,16 @@ class GatePanel(QWidget):
 
     def _show(self, source: object) -> None:
         spec, tuning = self._tuner.spec, self._tuner.tuning
-        if spec and source is not self:
-            choose(self.vote, tuning.vote)
-            self.novelty.set_threshold(tuning.thresholds.novelty, 3 * (spec.proposed.novelty or 2.0))
-            self.entropy.set_threshold(tuning.thresholds.entropy, math.log(len(spec.motions)))
+        if source is self:
+            return
+        choose(self.vote, tuning.vote)
+        usual_novelty = spec.proposed.novelty if spec else None
+        self.novelty.set_threshold(tuning.thresholds.novelty, 3 * (usual_novelty or 2.0))
+        self.entropy.set_threshold(tuning.thresholds.entropy, math.log(len(spec.motions) if spec else 2))
+
+    def _clear_meters(self) -> None:
+        for gate in (self.power, self.novelty, self.entropy):
+            gate.show_level(0.0)
 
     def _preset(self, from_paper: bool) -> None:
         if spec := self._tuner.spec:

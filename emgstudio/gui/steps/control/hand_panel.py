@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from PyQt6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from emgstudio.devices import DEVICES
-from emgstudio.engine.engine import Engine
+from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.snapshot import HandStatus
-from emgstudio.gui.studio import Studio
+from emgstudio.gui.app_state import AppState
 from emgstudio.gui.widgets.basics import (
     button,
     cell,
@@ -26,9 +26,9 @@ from emgstudio.poses import JOINT_NAMES
 
 
 class HandPanel(QWidget):
-    def __init__(self, studio: Studio) -> None:
+    def __init__(self, app: AppState) -> None:
         super().__init__()
-        self._studio = studio
+        self._app = app
         self._shown: list[tuple[str, ...]] = []
         self._refusal = ""
         self.kind = combo(((HANDS[name].title, name) for name in HANDS), self._kind_chosen)
@@ -84,7 +84,7 @@ class HandPanel(QWidget):
 
     def _kind_chosen(self) -> None:
         name = self.kind.currentData()
-        self.select(name, self._studio.preferences.hand_settings.get(name, {}))
+        self.select(name, self._app.preferences.hand_settings.get(name, {}))
         attached = DEVICES["serial"].discover().attached if "port" in self.form.editors else ()
         self._ports.clear()
         self._ports.addItem(f"Choose from {len(attached)} ports...", {})
@@ -94,17 +94,17 @@ class HandPanel(QWidget):
 
     def _connect(self) -> None:
         name, settings, self._refusal = self.kind.currentData(), self.form.values(), ""
-        self._studio.preferences.hand_settings[name] = settings
-        self._studio.call(Engine.connect_hand, name, settings).then(None, self._refused)
+        self._app.preferences.hand_settings[name] = settings
+        self._app.call(ControlCommands.connect_hand, name, settings).then(None, self._refused)
 
     def _refused(self, message: str) -> None:
         self._refusal = message
 
     def _switch_udp(self, on: bool) -> None:
         def refused(message: str) -> None:
-            self._studio.complain(message)
+            self._app.complain(message)
             self.udp.setChecked(False)
             self.address.setEnabled(True)
 
         self.address.setEnabled(not on)
-        self._studio.call(Engine.send_udp, self.address.text() if on else None).then(None, refused)
+        self._app.call(ControlCommands.send_udp, self.address.text() if on else None).then(None, refused)

@@ -8,9 +8,10 @@ from PyQt6.QtWidgets import QApplication, QComboBox, QGridLayout, QLabel, QPushB
 
 from emgstudio.control.mapping import HOLD
 from emgstudio.decoding.decoder import Decoder
-from emgstudio.engine.engine import Engine
+from emgstudio.engine.commands.control import ControlCommands
+from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.engine.snapshot import ControlStatus
-from emgstudio.gui.studio import Studio
+from emgstudio.gui.app_state import AppState
 from emgstudio.gui.widgets.basics import button, choose, clear, column, combo, label, tip
 from emgstudio.gui.widgets.meters import ProbabilityBar
 from emgstudio.poses import poses
@@ -20,9 +21,9 @@ LABEL_PX = 120
 
 
 class MotionList(QWidget):
-    def __init__(self, studio: Studio) -> None:
+    def __init__(self, app: AppState) -> None:
         super().__init__()
-        self._studio = studio
+        self._app = app
         self.bars: dict[str, ProbabilityBar] = {}
         self.pose_choices: dict[str, QComboBox] = {}
         self.hold_buttons: dict[str, QPushButton] = {}
@@ -39,7 +40,9 @@ class MotionList(QWidget):
         self.bars, self.pose_choices, self.hold_buttons, self.cannot, self._shown = {}, {}, {}, {}, ()
         if decoder is None:
             return
-        for place, heading in enumerate(("Hold" * can_hold, "Motion", "Probability", "The hand makes")):
+        for place, heading in enumerate(
+            ("Hold" if can_hold else "", "Motion", "Probability", "The hand makes")
+        ):
             self._grid.addWidget(label(heading, "muted"), 0, place)
         choices = [("No movement" if name == HOLD else pose.title, name) for name, pose in poses().items()]
         for line, motion in enumerate(decoder.motions, 1):
@@ -55,11 +58,13 @@ class MotionList(QWidget):
                 self._grid.addWidget(widget, line, place)
             if can_hold and motion != decoder.spec.rest:
                 number = len(self.hold_buttons)
-                self.hold_buttons[motion] = hold = button(KEYS[number : number + 1] or "•", lambda: None)
+                self.hold_buttons[motion] = hold = button(
+                    KEYS[number : number + 1] or "•", lambda: None, repeatable=True
+                )
                 hold.setFixedSize(36, 26)
                 hold.setToolTip("Hold this button or its key: the stand-in participant makes the motion")
-                hold.pressed.connect(partial(self._studio.call, Engine.hold, motion))
-                hold.released.connect(partial(self._studio.call, Engine.hold, None))
+                hold.pressed.connect(partial(self._app.call, DeviceCommands.simulate, motion))
+                hold.released.connect(partial(self._app.call, DeviceCommands.simulate, None))
                 self._grid.addWidget(hold, line, 0)
 
     def show_control(self, control: ControlStatus) -> None:
@@ -97,8 +102,8 @@ class MotionList(QWidget):
             return False
         if not event.isAutoRepeat():
             self.hold_buttons[keyed[event.key()]].setDown(event.type() == QEvent.Type.KeyPress)
-            self._studio.call(
-                Engine.hold,
+            self._app.call(
+                DeviceCommands.simulate,
                 next((motion for motion, hold in self.hold_buttons.items() if hold.isDown()), None),
             )
         return True
@@ -106,7 +111,9 @@ class MotionList(QWidget):
     def _release_all(self) -> None:
         for hold in self.hold_buttons.values():
             hold.setDown(False)
-        self._studio.call(Engine.hold, None)
+        self._app.call(DeviceCommands.simulate, None)
 
     def _pose_chosen(self, motion: str) -> None:
-        self._studio.call(Engine.map_poses, {motion: self.pose_choices[motion].currentData()})
+        pose = self.pose_choices[motion].currentData()
+        self._app.fitting.map_pose(motion, pose)
+        self._app.call(ControlCommands.map_poses, {motion: pose})

@@ -2,13 +2,13 @@
 
 from PyQt6.QtWidgets import QWidget
 
-from emgstudio.engine.engine import Engine
-from emgstudio.engine.snapshot import Notice, Snapshot
+from emgstudio.engine.commands.session import SessionCommands
+from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.online.results import result_rows, result_title
-from emgstudio.experiment.online.steps import ONLINE_STEPS, ONLINE_TITLES
+from emgstudio.experiment.protocol import ONLINE_TITLES, STEP_TYPES
 from emgstudio.experiment.protocol_file import parse_protocol
-from emgstudio.gui.studio import Studio
+from emgstudio.gui.app_state import AppState
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import (
     button,
@@ -26,15 +26,15 @@ from emgstudio.gui.widgets.step_form import StepForm
 
 
 class OnlinePanel(QWidget):
-    def __init__(self, studio: Studio) -> None:
+    def __init__(self, app: AppState) -> None:
         super().__init__()
-        self._studio = studio
+        self._app = app
         self._shown = -1
         self.kind = combo(((title, name) for name, title in ONLINE_TITLES.items()), self.show_form)
         self._slot = column()
         self.start = button("Start", self._start_or_end, "primary")
-        self.planned = button("Run the protocol's tests", lambda: studio.call(Engine.start, "control"))
-        self.proceed = button("Continue", lambda: studio.call(Engine.proceed))
+        self.planned = button("Run the protocol's tests", lambda: app.call(SessionCommands.start, "control"))
+        self.proceed = button("Continue", lambda: app.call(SessionCommands.proceed))
         self.problem = label("", "error", wrap=True)
         self.results = table("Results, latest first", "Score", stretch=0)
         layout = column(
@@ -47,11 +47,11 @@ class OnlinePanel(QWidget):
         layout.setContentsMargins(0, 8, 0, 0)
         self.setLayout(layout)
         self.show_form()
-        studio.session_changed.connect(self._forget)
+        app.session_changed.connect(self._forget)
 
     def show_form(self) -> None:
         clear(self._slot)
-        self.form = StepForm(ONLINE_STEPS[self.kind.currentData()], {})
+        self.form = StepForm(STEP_TYPES[self.kind.currentData()], {})
         self._slot.addWidget(self.form)
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
@@ -81,13 +81,13 @@ class OnlinePanel(QWidget):
 
     def _start_or_end(self) -> None:
         self.problem.setText("")
-        if self._studio.snapshot.display.status == "running":
-            self._studio.call(Engine.pause)
-            self._studio.noticed.emit(Notice("The test was ended early, so it has no score.", "info"))
+        if self._app.snapshot.display.status == "running":
+            self._app.call(SessionCommands.pause)
+            self._app.inform("The test was ended early, so it has no score.")
             return
         try:
             protocol = parse_protocol({"steps": [self.form.step()]})
         except EmgStudioError as error:
             self.problem.setText(str(error))
             return
-        self._studio.call(Engine.start_extra, protocol).then(None, self.problem.setText)
+        self._app.call(SessionCommands.start_extra, protocol).then(None, self.problem.setText)

@@ -7,12 +7,10 @@ from PyQt6.QtWidgets import QCheckBox, QDialog, QWidget
 from emgstudio.decoding.dataset import Dataset
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.top_up import top_up
-from emgstudio.engine.engine import Engine
+from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError
-from emgstudio.experiment.protocol import Cue, MotionsStep, Protocol
-from emgstudio.experiment.sessions import saved_protocol
-from emgstudio.gui.studio import Studio
+from emgstudio.gui.app_state import AppState
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import button, card, column, label, panel, row, scrolling
 from emgstudio.gui.widgets.cue_view import CueView
@@ -25,12 +23,12 @@ REST_S = 3.0
 
 
 class RecalibrateDialog(QDialog):
-    """Accepted once the studio has the updated decoder."""
+    """Accepted once the fitting has the updated decoder."""
 
-    def __init__(self, studio: Studio, decoder: Decoder, poses: dict[str, str], parent: QWidget) -> None:
+    def __init__(self, app: AppState, decoder: Decoder, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Recalibrate")
-        self._studio, self._decoder, self._poses = studio, decoder, poses
+        self._app, self._decoder = app, decoder
         self._repetition: int | None = None
         self.cue_view = CueView()
         self.choices = {
@@ -56,27 +54,18 @@ class RecalibrateDialog(QDialog):
         layout.setContentsMargins(10, 10, 10, 10)
         self.setLayout(layout)
         self.resize(940, 520)
-        studio.updated.connect(self._follow)
+        app.updated.connect(self._follow)
         self.finished.connect(self._end)
 
     def _start(self) -> None:
-        path = self._studio.session_path
-        protocol = saved_protocol(path) if path else None
-        known = {cue.label: cue for cue in protocol.cues} if protocol else {}
-        cues = tuple(
-            known.get(motion) or Cue(label=motion[:80], pose=self._poses.get(motion, ""))
-            for motion, box in self.choices.items()
-            if box.isChecked()
-        )
-        if not cues:
+        motions = [motion for motion, box in self.choices.items() if box.isChecked()]
+        if not motions:
             self._failed("Choose at least one motion.")
             return
         self.start.setEnabled(False)
         self._problem.setText("")
-        step = MotionsStep(cues=cues, repetitions=1, seconds=CONTRACTION_S, rest_seconds=REST_S)
-        self._studio.call(Engine.start_extra, Protocol(title="Recalibration", steps=(step,))).then(
-            self._started, self._failed
-        )
+        asked = self._app.call(SessionCommands.record_motions, motions, CONTRACTION_S, REST_S)
+        asked.then(self._started, self._failed)
 
     def _started(self, repetition: int) -> None:
         self._repetition = repetition
@@ -117,7 +106,8 @@ class RecalibrateDialog(QDialog):
         return Dataset([recording for recording in recordings if recording.trials], rest)
 
     def _updated(self, decoder: Decoder) -> None:
-        self._studio.adopt_decoder(decoder, "recalibrated")
+        self._app.fitting.adopt_recalibrated(decoder)
+        self._app.announce_decoder()
         self.accept()
 
     def _failed(self, message: str) -> None:
@@ -125,8 +115,8 @@ class RecalibrateDialog(QDialog):
         self.start.setEnabled(True)
 
     def _end(self) -> None:
-        self._studio.updated.disconnect(self._follow)
+        self._app.updated.disconnect(self._follow)
         self._task.abandon()
         self.cue_view.hand.finish_animation()
         if not self.start.isEnabled():
-            self._studio.call(Engine.pause)
+            self._app.call(SessionCommands.pause)

@@ -6,8 +6,8 @@ from PyQt6.QtCore import QObject, pyqtSignal
 
 from emgstudio.control.tuning import Tuning
 from emgstudio.decoding.decoder import DecoderSpec
-from emgstudio.engine.engine import Engine
-from emgstudio.gui.studio import Studio
+from emgstudio.engine.commands.control import ControlCommands
+from emgstudio.gui.app_state import AppState
 
 
 class Tuner(QObject):
@@ -15,32 +15,37 @@ class Tuner(QObject):
     changed = pyqtSignal(object)
     """With the panel that changed it, which need not redraw itself."""
 
-    def __init__(self, studio: Studio) -> None:
-        super().__init__(studio)
-        self._studio = studio
-        self.spec: DecoderSpec | None = None
-        self.tuning = Tuning()
+    def __init__(self, app: AppState) -> None:
+        super().__init__(app)
+        self._app = app
+
+    @property
+    def spec(self) -> DecoderSpec | None:
+        return self._app.decoder.spec if self._app.decoder else None
+
+    @property
+    def tuning(self) -> Tuning:
+        return self.spec.tuning if self.spec else Tuning()
 
     @property
     def top_power(self) -> float:
         """The end of a power meter's scale."""
         return min(1.0, max(0.3, 1.5 * max(self.spec.usual_power))) if self.spec else 1.0
 
-    def load(self, spec: DecoderSpec) -> None:
-        self.spec, self.tuning = spec, spec.tuning
+    def load(self) -> None:
+        """After the decoder has changed, or gone."""
         self.loaded.emit()
         self.changed.emit(None)
 
     def set(self, tuning: Tuning, source: object = None) -> None:
-        self.tuning = tuning
-        self._studio.call(Engine.tune, tuning)
+        if self.spec and tuning != self.tuning:
+            self._app.fitting.adjust(**dict(tuning))
+            self._app.call(ControlCommands.tune, tuning)
         self.changed.emit(source)
 
     def set_thresholds(self, source: object, **changes: float | None) -> None:
-        self.set(
-            self.tuning.model_copy(update={"thresholds": self.tuning.thresholds.model_copy(update=changes)}),
-            source,
-        )
+        thresholds = self.tuning.thresholds.model_copy(update=changes)
+        self.set(self.tuning.model_copy(update={"thresholds": thresholds}), source)
 
     def set_motion(self, source: object, motion: str, **changes: Any) -> None:
         per_motion = self.tuning.per_motion | {motion: self.tuning.of(motion).model_copy(update=changes)}

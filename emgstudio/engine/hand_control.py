@@ -1,43 +1,46 @@
-"""The live side of the engine: the hand, the decoder that drives it, and their entries in the journal."""
+"""The hand, the controller that drives it, and their entries in the journal."""
 
 import contextlib
 from collections.abc import Callable, Mapping
 
 from emgstudio.control.law import Decision
 from emgstudio.control.safety import SafetyGate
+from emgstudio.devices.base import Block
 from emgstudio.engine.controller import Controller
-from emgstudio.engine.recheck import Row, journal_row
+from emgstudio.engine.recheck import JournalRow, journal_row
 from emgstudio.engine.udp import UdpOutput
 from emgstudio.hands.registry import create_hand
-from emgstudio.recording import Samples
+from emgstudio.storage import events
 
 JOURNAL_EVERY_S = 0.5
 
 
-class Live:
+class HandControl:
     """The hand stays connected while decoders come and go: some hands let go when nobody talks to them."""
 
-    def __init__(self, log: Callable[..., None]) -> None:
+    def __init__(self, log: Callable[[events.Event], None]) -> None:
         self.controller: Controller | None = None
         self.gate = SafetyGate(create_hand("screen", {}))
         self.hand_name, self.hand_settings = "screen", dict[str, object]()
+        self.stops = 0
+        """How many times an armed hand has been stopped."""
+        self.udp: UdpOutput | None = None
         self._log = log
-        self._udp: UdpOutput | None = None
-        self._rows: list[Row] = []
+        self._rows: list[JournalRow] = []
         self._offset = 0
         self._journalled_as_armed = False
 
     def connect_hand(self, name: str, settings: Mapping[str, object]) -> None:
-        hand = create_hand(name, settings)
         self.stop("another hand was chosen")
+        hand = create_hand(name, settings)
         self.gate.close()
         # The on-screen hand stands in, should the new one fail to open.
         self.gate, self.hand_name, self.hand_settings = SafetyGate(create_hand("screen", {})), "screen", {}
         self.gate, self.hand_name, self.hand_settings = SafetyGate(hand), name, dict(settings)
-        self._log("hand", name=name)
+        self._log(events.HandConnected(name=name))
 
     def send_udp(self, address: str | None) -> None:
-        old, self._udp = self._udp, UdpOutput(address) if address is not None else None
+        old, self.udp = self.udp, UdpOutput(address) if address is not None else None
         if old:
             old.close()
 
@@ -45,9 +48,11 @@ class Live:
         """With a stream that starts at this sample of the recording."""
         self.controller, self._offset = controller, sample
         self._log(
-            "control",
-            decoder=controller.name,
-            tuning=controller.stream.tuning.model_dump(exclude_defaults=True),
+            events.ControlBegan(
+                decoder=controller.file.name if controller.file else "",
+                tuning=controller.law.tuning.model_dump(exclude_defaults=True),
+                unticked=tuple(controller.unticked),
+            )
         )
 
     def end(self) -> None:
@@ -55,9 +60,11 @@ class Live:
         if self.controller:
             self.controller = None
             self.flush()
-            self._log("control-end")
+            self._log(events.ControlEnded())
 
     def arm(self) -> None:
+        if self.controller and not self.gate.armed:
+            self.controller.end_jog()  # One that was asked for earlier must not begin now.
         self.gate.arm()
         self.watch()
 
@@ -68,30 +75,38 @@ class Live:
     def watch(self) -> None:
         """Lets the gate look at the hand, and journals any change, whoever made it."""
         self.gate.check()
-        if self.gate.armed != self._journalled_as_armed:
-            self._journalled_as_armed = self.gate.armed
-            self._log("arm" if self.gate.armed else "disarm", reason=self.gate.stopped_by)
+        if self.gate.armed == self._journalled_as_armed:
+            return
+        self._journalled_as_armed = self.gate.armed
+        if self.gate.armed:
+            self._log(events.Armed(reason=""))
+        else:
+            self.stops += 1
+            self._log(events.Disarmed(reason=self.gate.stopped_by))
 
-    def push(self, samples: Samples) -> list[Decision]:
+    def push(self, block: Block) -> list[Decision]:
         controller = self.controller
-        if controller is None or not len(samples):
+        if controller is None:
             return []
+        # Not every loss shows as NaN: a Trigno fills in zeros, and others send nothing in its place.
+        if any(controller.is_touched_by(gap) for gap in block.gaps):
+            self.gate.stop("samples or channels were lost")
         try:
-            decisions = controller.push(samples, self.gate)
+            decisions = controller.push(block.samples, self.gate) if len(block.samples) else []
         except Exception:
             self.gate.stop("of an error")
             raise
         for decision in decisions:
             self._rows.append(journal_row(decision, self._offset))
-            if self._udp:
-                self._udp.send(decision, controller.decoder.rate_hz, self.gate.pose)
+            if self.udp:
+                self.udp.send(decision, controller.decoder.rate_hz, self.gate.pose)
         return decisions
 
     def flush(self, only_if_due: bool = False) -> None:
         due = self.controller is not None and len(self._rows) * self.controller.step_s >= JOURNAL_EVERY_S
         if self._rows and (due or not only_if_due):
             rows, self._rows = self._rows, []
-            self._log("decisions", rows=rows)
+            self._log(events.Decided(rows=rows))
 
     def close(self) -> None:
         with contextlib.closing(self.gate):

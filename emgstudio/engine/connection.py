@@ -1,7 +1,5 @@
 """The connection to a device: how it is doing, and getting it back when it is lost."""
 
-import contextlib
-import threading
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -12,30 +10,26 @@ import numpy as np
 from emgstudio.devices import create_device
 from emgstudio.devices.base import Block, Device, DeviceError, EndOfStream, Intent
 from emgstudio.devices.clocks import LossWatch
+from emgstudio.devices.reconnector import Reconnector, check_silence
 from emgstudio.dsp.filters import is_complete
-from emgstudio.errors import EmgStudioError
 from emgstudio.recording import Gap, StreamInfo
 
-LinkState = Literal["connected", "lost", "ended"]
-SILENT_FOR_LOST_S = 2.0
-RETRY_EVERY_S = 1.0
+ConnectionState = Literal["connected", "lost", "ended"]
 RATE_OVER_S = 10
 RATE_TOLERANCE = 0.05
 
 
-class Link:
+class DeviceConnection:
     def __init__(self, name: str, settings: Mapping[str, object], clock: Callable[[], float]) -> None:
         self.name = name
         self.settings = dict(settings)
         self.lost_samples = 0
         self.problem = ""
-        self.pause_s = 0.0
+        self._pause_s = 0.0
         """Between the last two blocks."""
         self._clock = clock
         self._intent: Intent | None = None
-        self._next_try = 0.0
-        self._errand: threading.Thread | None = None
-        self._opened: tuple[Device[Any], StreamInfo] | None = None
+        self._reconnector = Reconnector(lambda: create_device(name, self.settings), clock)
         device = create_device(name, settings)
         self._adopt(device, device.open())
 
@@ -52,10 +46,8 @@ class Link:
         """None once the state is no longer ``connected``."""
         try:
             block = self.device.read(timeout_s)
-            if not len(block.samples) and self.silent_s > SILENT_FOR_LOST_S:
-                raise DeviceError(
-                    f"It has sent nothing for {SILENT_FOR_LOST_S:g} s. Check its cable and power."
-                )
+            if not len(block.samples):
+                check_silence(self.silent_s)
         except EndOfStream:
             self._drop("ended", "The replay has reached its end.")
             return None
@@ -67,13 +59,15 @@ class Link:
             return self._against_the_clock(block) if self.device.keeps_time else block
         return block
 
+    def has_stalled(self, block: Block, seconds: float) -> bool:
+        """A block that comes after such a pause is a backlog, which would move a hand all at once."""
+        if not len(block.samples):
+            return self.silent_s > seconds
+        return self.device.keeps_time and self._pause_s > seconds
+
     def retry(self, timeout_s: float) -> bool:
         """Try to reconnect, if it is time to, and wait this long for the outcome."""
-        if self._is_idle(timeout_s) and not self._opened and self._clock() >= self._next_try:
-            self._in_background(self._reopen)
-        if not self._is_idle(timeout_s):
-            return False
-        opened, self._opened = self._opened, None
+        opened = self._reconnector.retry(timeout_s)
         if opened:
             self._adopt(*opened)
         return opened is not None
@@ -84,31 +78,12 @@ class Link:
             self.device.prompt(intent)
 
     def close(self) -> None:
-        if self._errand:
-            self._errand.join()
-        if self._opened:
-            self._opened[0].close()
+        self._reconnector.close()
         self.device.close()
-
-    def _in_background(self, errand: Callable[[], None]) -> None:
-        """A device that has hung takes seconds to close or to open, and the engine must go on answering."""
-        self._errand = threading.Thread(target=errand, name="link", daemon=True)
-        self._errand.start()
-
-    def _is_idle(self, timeout_s: float) -> bool:
-        if self._errand:
-            self._errand.join(timeout_s)
-        return not (self._errand and self._errand.is_alive())
-
-    def _reopen(self) -> None:
-        with contextlib.suppress(EmgStudioError, OSError):
-            device = create_device(self.name, self.settings)
-            self._opened = (device, device.open())
-        self._next_try = self._clock() + RETRY_EVERY_S
 
     def _adopt(self, device: Device[Any], info: StreamInfo) -> None:
         self.device, self.info = device, info
-        self.state: LinkState = "connected"
+        self.state: ConnectionState = "connected"
         self.samples = 0
         self._watch, self._rate_doubted = LossWatch(self.info.rate_hz), False
         self._intent = None
@@ -116,7 +91,7 @@ class Link:
         self._marks = deque([(self._last_arrival, 0)], maxlen=RATE_OVER_S + 1)
 
     def _count(self, block: Block) -> None:
-        self.pause_s = self.silent_s
+        self._pause_s = self.silent_s
         self._last_arrival = now = self._clock()
         first = not self.samples
         self.samples += len(block.samples)
@@ -151,7 +126,6 @@ class Link:
             return replace(block, warnings=(*block.warnings, warning))
         return block
 
-    def _drop(self, state: LinkState, problem: str) -> None:
+    def _drop(self, state: ConnectionState, problem: str) -> None:
         self.state, self.problem = state, problem
-        self._next_try = self._clock() + RETRY_EVERY_S
-        self._in_background(self.device.close)
+        self._reconnector.let_go_of(self.device)

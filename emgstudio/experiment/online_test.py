@@ -1,16 +1,18 @@
-"""What the online tests share. Their clock is the count of decisions."""
+"""What the online tests share. Their clock is the count of commands."""
 
 import random
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from emgstudio.control.command import Command
+from emgstudio.experiment.cue import Cue
 from emgstudio.poses import Pose
 
-Attempt = dict[str, Any]
+TargetResult = dict[str, Any]
 """One target's outcome, as it is journalled."""
 Metrics = dict[str, float | None]
 """None where there is nothing to average."""
@@ -26,7 +28,9 @@ START_UP_S = 0.1
 @dataclass(frozen=True)
 class Setup:
     poses: dict[str, str]
-    """The pose of each motion that can be made, rest aside."""
+    """What the hand does for each motion that is switched on, rest aside."""
+    cues: dict[str, Cue]
+    """How the person is asked for each of them."""
     step_s: float
     window_s: float
     seed: int = 0
@@ -54,7 +58,7 @@ class Scene:
     """The share of the dwell, or of the decisions needed, that has been reached."""
     seconds: float | None = None
     seconds_left: float | None = None
-    cue: str | None = None
+    cue: Cue | None = None
     pose: Pose | None = None
     ghost: Pose | None = None
     ring: Ring | None = None
@@ -74,7 +78,10 @@ class Dwell:
 
     def update(self, inside: bool, step_s: float) -> None:
         self.overshoots += self.inside_s is not None and not inside
-        self.inside_s = None if not inside else 0.0 if self.inside_s is None else self.inside_s + step_s
+        if inside:
+            self.inside_s = 0.0 if self.inside_s is None else self.inside_s + step_s
+        else:
+            self.inside_s = None
 
     def reached(self, seconds: float) -> bool:
         return self.inside_s is not None and self.inside_s + HAIR_S >= seconds
@@ -82,12 +89,10 @@ class Dwell:
 
 @dataclass
 class Pilot:
-    """How a stand-in participant aims: a contraction as long as the error asks for, then a look at the
-    result.
-    """
+    """How a stand-in participant aims: it contracts for as long as the error asks, and then looks."""
 
     motion: str | None = None
-    _until: float = field(default=0.0)
+    _until: float = 0.0
 
     def steer(self, now: float, wanted: tuple[str, float] | None) -> None:
         """``wanted``: the motion that would most reduce the error, and for how long."""
@@ -102,7 +107,7 @@ class Pilot:
 class OnlineTest(ABC, Generic[S]):
     def __init__(self, step: S, setup: Setup) -> None:
         self.step, self.setup = step, setup
-        self.attempts: list[Attempt] = []
+        self.attempts: list[TargetResult] = []
         self.total = 0
         self.random = random.Random(setup.seed)
 
@@ -111,8 +116,8 @@ class OnlineTest(ABC, Generic[S]):
         return len(self.attempts) == self.total
 
     @abstractmethod
-    def push(self, motion: str | None, speed: float) -> None:
-        """One decision: what the hand would be told."""
+    def push(self, command: Command) -> None:
+        """One step of the law."""
 
     @property
     @abstractmethod

@@ -1,0 +1,72 @@
+"""Commands for the decoder and the hand."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from emgstudio.control.tuning import Tuning
+from emgstudio.decoding.decoder import Decoder
+from emgstudio.engine.controller import Controller
+from emgstudio.engine.state import EngineState
+from emgstudio.errors import EmgStudioError
+from emgstudio.storage import events
+
+
+class ControlCommands:
+    def __init__(self, state: EngineState) -> None:
+        self._state = state
+
+    def connect_hand(self, name: str, settings: Mapping[str, object]) -> None:
+        self._state.hand.connect_hand(name, settings)
+
+    def send_udp(self, address: str | None) -> None:
+        self._state.hand.send_udp(address)
+
+    def begin(self, decoder: Decoder, file: Path | None = None) -> None:
+        """Decode live. The hand stays still until ``arm``. ``file``: the session's copy of the decoder."""
+        state = self._state
+        state.end_control()
+        if state.monitor is None:
+            raise EmgStudioError("Connect a device first.")
+        position = state.session.position if state.session else 0
+        state.hand.begin(Controller(decoder, state.monitor.info, file), position)
+
+    def end(self) -> None:
+        self._state.end_control()
+
+    def tune(self, tuning: Tuning) -> None:
+        self._controller().law.tuning = tuning
+        self._state.log(events.Tuned(tuning=tuning.model_dump(exclude_defaults=True)))
+
+    def map_poses(self, chosen: Mapping[str, str]) -> None:
+        """What the hand does for these motions. What the person is asked to do stays as it is."""
+        self._state.hand.stop("a motion was given another pose")
+        self._controller().map(chosen)
+        if (session := self._state.session) and session.recorder:
+            with session.recorder.writing():
+                session.recorder.writer.describe(poses=session.description.poses | dict(chosen))
+
+    def arm(self, stops_seen: int | None = None) -> None:
+        """``stops_seen``: the count of stops as the operator saw it. A later stop overrules this arming."""
+        state = self._state
+        if not state.streaming:
+            raise EmgStudioError("The hand cannot be armed while no device is sending.")
+        if state.session and state.session.busy:
+            raise EmgStudioError("The hand cannot be armed while cues are being recorded.")
+        self._controller()
+        if stops_seen in (None, state.hand.stops):
+            state.hand.arm()
+
+    def stop(self, reason: str = "STOP was pressed") -> None:
+        """Hold the hand and disarm it."""
+        self._state.hand.stop(reason)
+
+    def jog(self, pose: str) -> None:
+        self._controller().jog(pose)
+
+    def centre_hand(self) -> None:
+        self._controller().centre()
+
+    def _controller(self) -> Controller:
+        if self._state.controller is None:
+            raise EmgStudioError("Train or load a decoder first.")
+        return self._state.controller

@@ -1,0 +1,153 @@
+"""Commands for the session and its protocol."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from emgstudio.engine.guided_session import GuidedSession
+from emgstudio.engine.notice import Notice
+from emgstudio.engine.recorder import StorageError
+from emgstudio.engine.state import EngineState
+from emgstudio.errors import EmgStudioError
+from emgstudio.experiment.plan import Stage
+from emgstudio.experiment.protocol import Protocol
+from emgstudio.experiment.runner import Runner
+from emgstudio.experiment.sessions import create_session
+from emgstudio.experiment.steps.motions import MotionsStep
+from emgstudio.storage import events
+from emgstudio.storage.journal import Journal, read_journal
+from emgstudio.storage.session_writer import SessionWriter
+
+MOST_PROBLEMS = 5
+
+
+class SessionCommands:
+    """Samples go only to a session that was started with ``new`` or resumed with ``resume``."""
+
+    def __init__(self, state: EngineState) -> None:
+        self._state = state
+
+    def new(
+        self, path: Path, protocol: Protocol | None, participant: str = "", seed: int | None = None
+    ) -> None:
+        self._adopt(path, create_session(path, protocol, participant, seed))
+
+    def open(self, path: Path) -> None:
+        """For review. Nothing is written to it, so it may be read-only, or open elsewhere."""
+        if not self._is_open(path):
+            self._adopt(path, read_journal(path))
+
+    def resume(self, path: Path) -> None:
+        """Record into it again, from its next trial."""
+        if not (self._is_open(path) and self._open().recorder):
+            self._adopt(path, SessionWriter(path))
+
+    def close(self) -> None:
+        state = self._state
+        state.end_control()
+        session, state.session = state.session, None
+        if session and session.recorder:
+            with contextlib.closing(session.recorder.writer), contextlib.suppress(StorageError):
+                session.pause()
+                session.recorder.end()
+
+    def record_again(self) -> None:
+        """After the disk has stopped the recording."""
+        if recorder := self._open().recorder:
+            recorder.failure = ""
+            self._state.begin_recording()
+
+    def note(self, text: str) -> None:
+        self._annotate(events.Noted(text=text))
+
+    def review(self, recording: int, start: int, motion: str, excluded: bool) -> None:
+        """Relabel or exclude the trial that starts there. Its latest review counts."""
+        if not motion.strip():
+            raise EmgStudioError("A trial needs a label.")
+        self._annotate(events.Reviewed(trial=(recording, start), motion=motion.strip(), excluded=excluded))
+
+    def start(self, stage: Stage | None = None) -> None:
+        runner = self._cueing().runner
+        self._state.warn_of_space()
+        runner.start(stage)
+
+    def start_extra(self, protocol: Protocol) -> int:
+        """Returns the number of its first repetition."""
+        return self._cueing().start_extra(protocol)
+
+    def record_motions(self, motions: Sequence[str], seconds: float, rest_seconds: float) -> int:
+        """One more repetition of some of the decoder's motions, as an extra run."""
+        if (controller := self._state.controller) is None:
+            raise EmgStudioError("Train or load a decoder first.")
+        cues = tuple(controller.cues(motions, self._open().cues).values())
+        step = MotionsStep(cues=cues, repetitions=1, seconds=seconds, rest_seconds=rest_seconds)
+        return self.start_extra(Protocol(title="Recalibration", steps=(step,)))
+
+    def pause(self) -> None:
+        if self._state.session:
+            self._state.session.pause()
+
+    def proceed(self) -> None:
+        with self._steering() as runner:
+            runner.proceed()
+
+    def skip(self) -> None:
+        with self._steering() as runner:
+            runner.skip()
+
+    def redo(self, *keys: str) -> None:
+        with self._steering() as runner:
+            for key in keys or (None,):
+                runner.redo(key)
+
+    def accept_mvc(self, key: str, value: float | None = None) -> None:
+        self._cueing().runner.accept_mvc(key, value)
+
+    def repeat_mvc(self, key: str) -> None:
+        self._cueing().runner.repeat_mvc(key)
+
+    def _is_open(self, path: Path) -> bool:
+        return self._state.session is not None and path.resolve() == self._state.session.path.resolve()
+
+    def _open(self) -> GuidedSession:
+        if self._state.session is None:
+            raise EmgStudioError("Start or open a session first.")
+        return self._state.session
+
+    def _cueing(self) -> GuidedSession:
+        """For a command that may give a cue, which the hand must not follow."""
+        session = self._open()
+        session.check_ready()
+        self._state.hand.stop("cues are being recorded")
+        return session
+
+    @contextlib.contextmanager
+    def _steering(self) -> Iterator[Runner]:
+        session = self._open()
+        session.sound_recorder()
+        yield session.runner
+        session.close_finished_extra()
+
+    def _annotate(self, event: events.Event) -> None:
+        """A session that is open for review is held only for as long as that takes."""
+        session = self._open()
+        if session.recorder:
+            session.sound_recorder().log(event)
+        else:
+            with SessionWriter(session.path) as writer:
+                writer.log(event)
+
+    def _adopt(self, path: Path, source: SessionWriter | Journal) -> None:
+        state = self._state
+        with contextlib.ExitStack() as on_failure:
+            if isinstance(source, SessionWriter):
+                on_failure.callback(source.close)
+            session = GuidedSession(path, source, state.warn, state.attended)
+            self.close()
+            on_failure.pop_all()
+        state.session = session
+        if problems := source.problems[:MOST_PROBLEMS]:
+            again = "Any trials that are missing are recorded again." if session.recorder else ""
+            state.notices.append(Notice(" ".join([*problems, again]).strip()))
+        state.recall_channels()
+        state.begin_recording()

@@ -1,0 +1,135 @@
+"""The engine's parts, and the changes that involve more than one of them."""
+
+import contextlib
+from collections import deque
+from collections.abc import Callable
+
+from emgstudio.engine.connection import DeviceConnection
+from emgstudio.engine.controller import Controller
+from emgstudio.engine.guided_session import GuidedSession
+from emgstudio.engine.hand_control import HandControl
+from emgstudio.engine.monitor import Monitor
+from emgstudio.engine.notice import Notice
+from emgstudio.engine.recorder import StorageError
+from emgstudio.errors import EmgStudioError, describe
+from emgstudio.experiment.attempt import GAP
+from emgstudio.storage import events
+from emgstudio.storage.decoder_file import save_decoder
+
+
+class EngineState:
+    """The loop and the three groups of commands share one of these."""
+
+    def __init__(self, attended: bool, clock: Callable[[], float]) -> None:
+        self.attended, self.clock = attended, clock
+        self.connection: DeviceConnection | None = None
+        self.monitor: Monitor | None = None
+        self.session: GuidedSession | None = None
+        self.hand = HandControl(self.log)
+        self.notices: deque[Notice] = deque(maxlen=100)
+        self.simulated_motion: str | None = None
+
+    @property
+    def controller(self) -> Controller | None:
+        return self.hand.controller
+
+    @property
+    def streaming(self) -> bool:
+        return self.connection is not None and self.connection.state == "connected"
+
+    def log(self, event: events.Event) -> None:
+        """For events whose loss must not undo what they report."""
+        try:
+            if self.session:
+                self.session.log(event)
+        except StorageError as error:
+            self.halt(str(error))
+
+    def log_verdict(self, column: int) -> None:
+        assert self.monitor is not None
+        name, verdict = self.monitor.info.channels[column].name, self.monitor.verdicts[column]
+        self.log(events.VerdictChanged(channel=name, column=column, fault=verdict.fault, text=verdict.text))
+
+    def warn(self, text: str) -> None:
+        self.notices.append(Notice(text))
+        self.log(events.Warned(text=text))
+
+    def halt(self, message: str) -> None:
+        """Something failed: stop the hand and the protocol, and say so."""
+        self.notices.append(Notice(message, "error"))
+        self.hand.stop("of an error")
+        with contextlib.suppress(StorageError):
+            if self.session:
+                self.session.pause()
+
+    def begin_recording(self) -> None:
+        """If a device is sending, and the session is one that was started or resumed."""
+        self.hand.flush()
+        session, connection, monitor = self.session, self.connection, self.monitor
+        if session and session.recorder and connection and monitor and self.streaming:
+            settings = {"device": connection.name} | {
+                k: str(value) for k, value in connection.settings.items()
+            }
+            session.pause()
+            session.recorder.begin(monitor.info, settings, connection.samples)
+            session.follow(monitor.info)
+            for column, verdict in enumerate(monitor.verdicts):
+                if verdict.fault:  # It was found before the recording began.
+                    self.log_verdict(column)
+            self.warn_of_space()
+        self.restart_control()
+
+    def end_recording(self, lost_because: str = "") -> None:
+        self.hand.flush()
+        if self.session and self.session.recorder:
+            self.session.pause(*([GAP] if lost_because else []))
+            self.session.recorder.end(lost_because)
+
+    def recall_channels(self) -> None:
+        """A session that is resumed on the same device keeps its channels' names and roles."""
+        if self.session and self.session.recorder and self.monitor:
+            now, entries = self.monitor.info, self.session.description.recordings
+            alike = [e.stream for e in entries if e.stream.source == now.source and e.stream.same_layout(now)]
+            if alike:
+                self.monitor.recall(alike[-1].channels, alike[-1].ring)
+
+    def store_channels(self) -> None:
+        session = self.session
+        if session and session.recorder and session.recording and self.monitor:
+            with session.recorder.writing():
+                session.recorder.writer.update_stream(self.monitor.info)
+            session.follow(self.monitor.info)
+
+    def warn_of_space(self) -> None:
+        if self.session and self.session.recorder and self.monitor:
+            seconds = sum(item.seconds for item in self.session.main.remaining())
+            if warning := self.session.recorder.space_warning(self.monitor.info, seconds):
+                self.warn(warning)
+
+    def restart_control(self) -> None:
+        """On a new stream of samples, or with other channels. It ends if they no longer fit the decoder."""
+        if not (self.controller and self.monitor):
+            return
+        self.hand.stop("the stream of samples changed")
+        self.hand.flush()
+        try:
+            self.controller.restart(self.monitor.info)
+        except EmgStudioError as error:
+            self.end_control()
+            self.notices.append(Notice(str(error)))
+        else:
+            self.hand.begin(self.controller, self.session.position if self.session else 0)
+
+    def end_control(self) -> None:
+        """However control ends, even with the window, the session's decoder keeps the tuning."""
+        controller = self.controller
+        self.hand.end()
+        if self.session and self.session.test:
+            self.session.pause()
+        if controller and controller.file and (retuned := controller.retuned()):
+            try:
+                save_decoder(retuned, controller.file)
+            except OSError as error:
+                self.notices.append(
+                    Notice(f"The tuning could not be saved in the session. {describe(error)}")
+                )

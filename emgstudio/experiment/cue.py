@@ -1,0 +1,64 @@
+"""What the participant is asked to do. What the hand then does is another matter: see ``control.mapping``."""
+
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field, model_serializer, model_validator
+
+from emgstudio.errors import did_you_mean
+from emgstudio.poses import guess_pose, poses
+from emgstudio.settings import Settings
+
+
+def _known_pose(name: str) -> str:
+    if name and name not in poses():
+        raise ValueError(f"there is no pose '{name}'. {did_you_mean(name, poses())}")
+    return name
+
+
+class Cue(Settings):
+    """What the participant is shown: a picture if it has one, else a pose, else its text alone."""
+
+    label: str = Field(min_length=1, max_length=80, title="Label", coerce_numbers_to_str=True)
+    text: str = Field("", max_length=200, title="Text")
+    pose: Annotated[str, AfterValidator(_known_pose)] = Field("", title="Pose")
+    picture: str = Field("", title="Picture")
+    untrained: bool = Field(False, title="Untrained")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_label(cls, value: Any) -> Any:
+        return {"label": value} if isinstance(value, str | int) else value
+
+    @model_serializer(mode="plain")
+    def _shortest_form(self) -> str | dict[str, Any]:
+        given = {name: value for name, value in self if value}
+        return self.label if len(given) == 1 else given
+
+    @property
+    def shown_pose(self) -> str | None:
+        return self.pose or (None if self.text or self.picture else guess_pose(self.label))
+
+    @property
+    def title(self) -> str:
+        return self.text or (poses()[self.label].title if self.label in poses() else self.label)
+
+
+def _distinct(cues: tuple[Cue, ...]) -> tuple[Cue, ...]:
+    labels = [cue.label for cue in cues]
+    if twice := next((label for label in labels if labels.count(label) > 1), None):
+        raise ValueError(f"'{twice}' is listed twice. List it once, and raise repetitions.")
+    return cues
+
+
+Cues = Annotated[tuple[Cue, ...], Field(min_length=1, max_length=200), AfterValidator(_distinct)]
+
+
+def cue_for(motion: str, known: Iterable[Cue], cue_poses: Mapping[str, str]) -> Cue:
+    """How to ask for a motion that a decoder has learned: as it was asked for when it was recorded."""
+    if cue := next((cue for cue in known if cue.label == motion), None):
+        return cue
+    pose = cue_poses.get(motion)
+    if guess_pose(motion) or pose not in poses():
+        return Cue.model_construct(label=motion)  # An imported label may be longer than a protocol's.
+    return Cue.model_construct(label=motion, pose=pose, text=poses()[pose].title)

@@ -1,0 +1,1 @@
+"""The kinds of step that need no decoder: one module each."""

@@ -1,0 +1,91 @@
+"""What every part of the window shares: the engine, its latest state, and the decoder in use."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PyQt6.QtCore import QObject, QTimer, pyqtSignal
+
+from emgstudio.decoding.decoder import Decoder
+from emgstudio.engine.client import EngineClient
+from emgstudio.engine.fitting import Fitting
+from emgstudio.engine.notice import Notice
+from emgstudio.engine.snapshot import Snapshot
+from emgstudio.gui.preferences import Preferences
+
+FRAME_MS = 25
+
+
+class AppState(QObject):
+    updated = pyqtSignal(object)
+    noticed = pyqtSignal(object)
+    session_changed = pyqtSignal()
+    decoder_changed = pyqtSignal()
+    visit_begun = pyqtSignal(object)
+    step_requested = pyqtSignal(str)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.preferences = Preferences.load()
+        self.snapshot = Snapshot()
+        self.fitting = Fitting()
+        self._awaited: tuple[Path, Callable[[], object]] | None = None
+        self.client = EngineClient(self._receive, self.complain)
+        self.call = self.client.call
+        self.frames = QTimer(self)
+        self.frames.timeout.connect(self.client.poll)
+        self.frames.start(FRAME_MS)
+
+    @property
+    def session_path(self) -> Path | None:
+        return self.fitting.session
+
+    @property
+    def decoder(self) -> Decoder | None:
+        return self.fitting.decoder
+
+    def complain(self, message: str) -> None:
+        self.noticed.emit(Notice(message, "error"))
+
+    def inform(self, message: str) -> None:
+        self.noticed.emit(Notice(message, "info"))
+
+    def adopt_decoder(self, decoder: Decoder, name: str = "") -> None:
+        self.fitting.adopt(decoder, name)
+        self.announce_decoder()
+
+    def announce_decoder(self) -> None:
+        """After the fitting has been given another."""
+        while self.fitting.warnings:
+            self.noticed.emit(Notice(self.fitting.warnings.pop()))
+        self.decoder_changed.emit()
+
+    def save_profile(self, path: Path) -> None:
+        number = self.fitting.save_profile(path, self.snapshot, self.preferences.side)
+        self.preferences.remember_session(path)
+        earlier = " The earlier ones are kept." if number > 1 else ""
+        self.inform(f"Saved as version {number} of the profile {path.name}.{earlier}")
+
+    def when_open(self, path: Path, act: Callable[[], object]) -> None:
+        """Acts once the window has turned to that session."""
+        self._awaited = (path, act)
+
+    def close(self) -> None:
+        self.frames.stop()
+        self.client.close()
+        self.preferences.save()
+
+    def _receive(self, snapshot: Snapshot) -> None:
+        self.snapshot = snapshot
+        path = snapshot.session.path if snapshot.session else None
+        if path != self.session_path:
+            self.fitting = Fitting(path)
+            if path:
+                self.preferences.remember_session(path)
+            self.session_changed.emit()
+            self.announce_decoder()
+        if self._awaited and path and self._awaited[0].resolve() == path.resolve():
+            (_, act), self._awaited = self._awaited, None
+            act()
+        for notice in snapshot.notices:
+            self.noticed.emit(notice)
+        self.updated.emit(snapshot)

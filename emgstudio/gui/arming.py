@@ -1,0 +1,110 @@
+"""Arming the hand, which takes one deliberate act, and stopping it, which must work from anywhere."""
+
+import time
+
+from PyQt6.QtCore import QEvent, QObject, Qt
+from PyQt6.QtGui import QKeyEvent
+from PyQt6.QtWidgets import QApplication, QDialog, QWidget
+
+from emgstudio.engine.commands.control import ControlCommands
+from emgstudio.engine.engine import WINDOW_SILENT_S
+from emgstudio.engine.snapshot import Snapshot
+from emgstudio.gui.app_state import AppState
+
+ARM_KEYS = "Ctrl+Shift+A"
+STOP_KEYS = (Qt.Key.Key_Escape, Qt.Key.Key_Space)
+# A click that comes sooner after a stop, a dialog or a change of page was meant for what was there before.
+CALM_S = 0.6
+
+Type = QEvent.Type
+KEY_EVENTS = (Type.KeyPress, Type.KeyRelease)
+WATCHED = frozenset((*KEY_EVENTS, Type.Show, Type.Hide, Type.WindowBlocked, Type.ApplicationDeactivate))
+
+
+class Arming(QObject):
+    """While it is listening it sees every event first, whichever widget, list or window has the focus."""
+
+    def __init__(self, app: AppState) -> None:
+        super().__init__(app)
+        self._app = app
+        self._listening = False
+        self._unanswered = 0
+        self._just_answered = False
+        self._stops_seen = 0
+        self._disturbed_at = self._frame_at = time.perf_counter()
+        app.updated.connect(self._follow)
+
+    @property
+    def may_be_armed(self) -> bool:
+        """The latest snapshot can be older than the arming."""
+        return self._app.snapshot.armed or self._unanswered > 0 or self._just_answered
+
+    @property
+    def can_arm(self) -> bool:
+        snapshot, now = self._app.snapshot, time.perf_counter()
+        calm_s = max(CALM_S, QApplication.doubleClickInterval() / 1000)
+        is_ready = (
+            snapshot.control and snapshot.connected and snapshot.hand and not snapshot.hand.report.fault
+        )
+        is_covered = QApplication.activeModalWidget() or QApplication.activePopupWidget()
+        # Clicks on a frozen window arrive when it thaws, perhaps long after they were meant.
+        is_calm = now - self._disturbed_at > calm_s and now - self._frame_at < WINDOW_SILENT_S
+        is_cueing = snapshot.display.status in ("running", "judging")
+        return bool(
+            self._listening and is_ready and is_calm and not (is_covered or is_cueing or self.may_be_armed)
+        )
+
+    def listen(self, on: bool) -> None:
+        """The hand cannot be armed while this is off."""
+        self._listening = on
+        if application := QApplication.instance():
+            (application.installEventFilter if on else application.removeEventFilter)(self)
+        self.stop("the Control step was left")
+
+    def arm(self) -> None:
+        if self.can_arm:
+            self._unanswered += 1
+            self._app.call(ControlCommands.arm, self._stops_seen).then(self._answered, self._refused)
+
+    def stop(self, reason: str = "STOP was pressed") -> None:
+        """It is sent whatever the hand's state seems to be."""
+        self._disturbed_at = time.perf_counter()
+        self._app.call(ControlCommands.stop, reason)
+
+    def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
+        if event is None or (kind := event.type()) not in WATCHED:
+            return False
+        if isinstance(event, QKeyEvent):
+            return self._takes_key(event)
+        if kind == Type.ApplicationDeactivate:
+            hand = self._app.snapshot.hand
+            # A game that takes the on-screen hand by UDP needs the focus itself.
+            if not (hand and hand.name == "screen" and hand.sends_udp):
+                self.stop("another program took the keyboard")
+        elif kind == Type.WindowBlocked or isinstance(watched, QDialog):
+            self.stop("a dialog was opened")
+        elif isinstance(watched, QWidget) and watched.windowType() == Qt.WindowType.Popup:
+            self.stop("a list or menu was opened")  # It would take the click that was meant for STOP.
+        return False
+
+    def _takes_key(self, event: QKeyEvent) -> bool:
+        if event.key() not in STOP_KEYS:
+            return False
+        was_armed = self.may_be_armed
+        if event.type() == Type.KeyPress:
+            self.stop()
+        # The key that stops the hand does nothing else, such as press the button that has the focus.
+        return was_armed and not (QApplication.activeModalWidget() or QApplication.activePopupWidget())
+
+    def _answered(self, _: None = None) -> None:
+        self._unanswered, self._just_answered = self._unanswered - 1, True
+
+    def _refused(self, message: str) -> None:
+        self._answered()
+        self._app.complain(message)
+
+    def _follow(self, snapshot: Snapshot) -> None:
+        now, stops = time.perf_counter(), snapshot.hand.stops if snapshot.hand else 0
+        if stops != self._stops_seen or now - self._frame_at > WINDOW_SILENT_S:
+            self._disturbed_at = now
+        self._frame_at, self._stops_seen, self._just_answered = now, stops, False

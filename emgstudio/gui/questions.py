@@ -1,0 +1,47 @@
+"""What the operator is asked before a session is left, or is recorded into again."""
+
+from PyQt6.QtWidgets import QWidget
+
+from emgstudio.engine.commands.session import SessionCommands
+from emgstudio.gui.app_state import AppState
+from emgstudio.gui.widgets.basics import ask, confirm
+
+
+def may_leave_session(app: AppState, parent: QWidget, title: str, action: str) -> bool:
+    """True if nothing would be lost by it, or the operator knows what would."""
+    if not app.client.alive:
+        return True
+    if app.snapshot.display.status == "running":
+        question = (
+            f"A trial is being recorded. {action} anyway?\n\n"
+            "Everything so far is saved, and the session can be resumed at this trial."
+        )
+        if not confirm(parent, title, question, action):
+            return False
+    if not (app.fitting.differs_from_profile and app.fitting.profile):
+        return True
+    profile = app.fitting.profile
+    question = (
+        f"The profile {profile.name} does not have today's changes, "
+        "so the next visit would start without them. Save them as a new version?"
+    )
+    answer = ask(parent, title, question, "Save profile", "Don't save")
+    if answer == "Save profile":
+        app.save_profile(profile)
+    return answer is not None
+
+
+def resume_recording(app: AppState, parent: QWidget) -> None:
+    """Into the session that is open for review."""
+    session = app.snapshot.session
+    if session is None or not session.for_review:
+        return
+    whose = f"the session of {session.participant}" if session.participant else "this session"
+    question = (
+        f"Record into {whose} ({session.path.name}) again?\n\n"
+        "Everything that the device sends is added to it, so check that the same person wears the electrodes."
+    )
+    if confirm(parent, "Resume recording", question, "Resume recording"):
+        step = app.call(SessionCommands.resume, session.path)
+        if not app.snapshot.connected:
+            step.then(lambda _: app.step_requested.emit("Connect"))
