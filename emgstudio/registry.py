@@ -16,7 +16,7 @@ class Registry(Generic[T]):
 
     def __init__(self, noun: str, interface: type, members: dict[str, str], group: str = "") -> None:
         """``members`` maps each name to ``"module:Class"``. ``group``: the entry points that add to them."""
-        self._noun, self._interface, self._members, self._group = noun, interface, members, group
+        self.noun, self._interface, self._members, self._group = noun, interface, members, group
         self._plug_ins: dict[str, type[T]] | None = None
         self._broken: dict[str, str] = {}
 
@@ -32,7 +32,10 @@ class Registry(Generic[T]):
             return self._load_plug_ins()[name]
         if name in self._broken:
             raise EmgStudioError(self._broken[name])
-        raise EmgStudioError(f"There is no {self._noun} '{name}'. {did_you_mean(name, self)}")
+        raise EmgStudioError(f"There is no {self.noun} '{name}'. {did_you_mean(name, self)}")
+
+    def plug_ins(self) -> list[str]:
+        return list(self._load_plug_ins())
 
     def problems(self) -> list[str]:
         """A sentence for each plug-in that cannot be used."""
@@ -51,7 +54,7 @@ class Registry(Generic[T]):
             except (Exception, SystemExit) as error:  # Another package's import can fail in any way.
                 package = entry.dist.name if entry.dist else entry.module
                 self._broken[entry.name] = (
-                    f"The {self._noun} '{entry.name}' of the package {package} is broken, and is left out "
+                    f"The {self.noun} '{entry.name}' of the package {package} is broken, and is left out "
                     f"({type(error).__name__}: {error})."
                 )
         return self._plug_ins

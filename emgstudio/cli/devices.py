@@ -3,7 +3,7 @@
 import argparse
 
 from emgstudio.cli.common import add_assignments, positive, progress_bar
-from emgstudio.devices import DEVICES
+from emgstudio.devices import DEVICES, discover
 from emgstudio.errors import EmgStudioError
 
 
@@ -27,9 +27,22 @@ def run(args: argparse.Namespace) -> int:
         raise EmgStudioError("--set goes with --test NAME.")
     for name in DEVICES:
         kind = DEVICES[name]
-        found = kind.discover()
+        found = discover(name)
         print(f"{name}: {kind.title}")
         for line in filter(None, [*(attached.label for attached in found.attached), found.note]):
             print(f"  {line}")
         print(f"  Settings: {', '.join(kind.settings_type.model_fields)}")
+    _list_plug_ins()
     return 0
+
+
+def _list_plug_ins() -> None:
+    from emgstudio.decoding.classifiers import CLASSIFIERS
+    from emgstudio.formats.importers.registry import FORMATS
+    from emgstudio.hands.registry import HANDS
+
+    lines = []
+    for registry in (DEVICES, HANDS, CLASSIFIERS, FORMATS):
+        lines += [f"The {registry.noun} '{name}'" for name in registry.plug_ins()] + registry.problems()
+    if lines:
+        print("Plug-ins:", *lines, sep="\n  ")

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from emgstudio.engine.recheck import recheck
-from emgstudio.experiment.online.results import result_rows, result_title
+from emgstudio.experiment.online_results import result_rows, result_title
 from emgstudio.storage.session import Session, open_session
 
 

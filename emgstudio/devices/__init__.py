@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from emgstudio.devices.base import Device
+from emgstudio.devices.base import Device, Discovery
 from emgstudio.devices.with_force import WithForce
 from emgstudio.errors import EmgStudioError
 from emgstudio.registry import Registry
@@ -38,6 +38,14 @@ def create_device(name: str, settings: Mapping[str, object]) -> Device[Any]:
     if second:
         raise EmgStudioError(f"Settings that begin with '{FORCE_PREFIX}' need {FORCE_DEVICE}=NAME.")
     return device
+
+
+def discover(name: str) -> Discovery:
+    """A plug-in's search can fail in any way, and must not end the listing of the others."""
+    try:
+        return DEVICES[name].discover()
+    except Exception as error:
+        return Discovery(note=f"Its search for devices is broken ({type(error).__name__}: {error}).")
 
 
 def split_settings(settings: Mapping[str, object]) -> tuple[dict[str, object], dict[str, object]]:

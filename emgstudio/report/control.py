@@ -10,7 +10,7 @@ from emgstudio.decoding.delay import ControlDelay
 from emgstudio.decoding.metrics import ONE_TRIAL, Evaluation, per_cent
 from emgstudio.dsp.filters import emg_band, has_notch
 from emgstudio.errors import EmgStudioError
-from emgstudio.experiment.online.results import result_rows, result_title
+from emgstudio.experiment.online_results import result_rows, result_title
 from emgstudio.experiment.protocol import ONLINE_TITLES
 from emgstudio.report.charts import Series, chart
 from emgstudio.report.document import Block, Confusion, Section, Table, Text, figure, listed

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from PyQt6.QtWidgets import QWidget
 
-from emgstudio.devices import DEVICES, FORCE_DEVICE, FORCE_PREFIX, split_settings
+from emgstudio.devices import DEVICES, FORCE_DEVICE, FORCE_PREFIX, discover, split_settings
 from emgstudio.devices.base import Discovery
 from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.engine.connection_test import measure_connection
@@ -64,7 +64,7 @@ class DeviceChoice(QWidget):
     def discover(self) -> None:
         name = self.kind.currentData()
         if name:
-            self._search.run(lambda progress: (name, DEVICES[name].discover()), self._show_found)
+            self._search.run(lambda progress: (name, discover(name)), self._show_found)
 
     def _kind_chosen(self) -> None:
         name = self.kind.currentData()

@@ -5,7 +5,7 @@ from PyQt6.QtWidgets import QWidget
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError
-from emgstudio.experiment.online.results import result_rows, result_title
+from emgstudio.experiment.online_results import result_rows, result_title
 from emgstudio.experiment.protocol import ONLINE_TITLES, STEP_TYPES
 from emgstudio.experiment.protocol_file import parse_protocol
 from emgstudio.gui.app_state import AppState
