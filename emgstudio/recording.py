@@ -100,6 +100,13 @@ class Gap(Record):
     """Empty for all channels."""
 
 
+class Marker(Record):
+    """A moment that another program has named, such as a comment or a trigger."""
+
+    sample: int = Field(ge=0)
+    text: str
+
+
 class Trial(Record):
     kind: TrialKind = "motion"
     motion: str
@@ -156,6 +163,7 @@ class Recording:
     trials: tuple[Trial, ...] = ()
     gaps: tuple[Gap, ...] = ()
     side_samples: Samples | None = None
+    markers: tuple[Marker, ...] = ()
 
     def kept(self, *kinds: TrialKind) -> list[Trial]:
         """The trials of these kinds that were not redone or cut short."""

@@ -8,15 +8,16 @@ from typing import Any
 from emgstudio.analysis.table import headings_and_rows, write_csv
 from emgstudio.analysis.variance import Fit, analyse
 from emgstudio.cli.columns import print_columns
-from emgstudio.cli.common import positive, progress_bar, warn
+from emgstudio.cli.common import progress_bar, warn
+from emgstudio.cli.reading import add_reading_arguments, read_options
 from emgstudio.errors import EmgStudioError
-from emgstudio.formats.importers import ReadOptions, read_recordings
+from emgstudio.formats.importers import read_recordings
 from emgstudio.storage.session import is_session
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("path", type=Path, metavar="PATH", help="a session, or a file that can be imported")
-    parser.add_argument("--rate", type=positive, metavar="HZ", help="for a file that states none")
+    add_reading_arguments(parser)
     parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="also write the table as CSV")
     parser.add_argument("--json", action="store_true", help="print JSON")
 
@@ -26,7 +27,7 @@ def run(args: argparse.Namespace) -> None:
         raise EmgStudioError(f"{args.output} exists, so it is kept. Choose another name.")
     warnings: list[str] = []
     with progress_bar() as progress:
-        recordings = read_recordings(args.path, ReadOptions(rate_hz=args.rate), warnings, progress)
+        recordings = read_recordings(args.path, read_options(args), warnings, progress)
         fits = analyse(recordings, warnings, progress, by_trial=is_session(args.path))
     warn(warnings)
     if args.output:

@@ -3,8 +3,9 @@
 import argparse
 from pathlib import Path
 
-from emgstudio.cli.common import add_assignments, positive, progress_bar, warn
+from emgstudio.cli.common import add_assignments, progress_bar, warn
 from emgstudio.cli.info import summary
+from emgstudio.cli.reading import add_reading_arguments, choice_of
 from emgstudio.errors import EmgStudioError, did_you_mean
 from emgstudio.formats.importers.collection import ImportOptions, import_files
 from emgstudio.poses import poses
@@ -14,8 +15,9 @@ from emgstudio.storage.session import open_session
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="files, or folders of them")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="SESSION", help="a new folder")
-    parser.add_argument("--rate", type=positive, metavar="HZ", help="for files that state none")
+    add_reading_arguments(parser)
     parser.add_argument("--pattern", metavar="P", help="labels from file names, as in R_{rep}_C_{motion}.npy")
+    parser.add_argument("--marker-trials", action="store_true", help="each marker begins a trial")
     parser.add_argument("--rest", metavar="LABEL", help="the label that means no motion")
     parser.add_argument("--ring", type=int, default=0, metavar="N", help="every N channels circle the arm")
     parser.add_argument("--envelope", action="store_true", help="the channels are already envelopes")
@@ -29,6 +31,8 @@ def run(args: argparse.Namespace) -> None:
             raise EmgStudioError(f"There is no pose '{pose}'. {did_you_mean(pose, poses())}")
     options = ImportOptions(
         rate_hz=args.rate,
+        choice=choice_of(args),
+        marker_trials=args.marker_trials,
         ring=args.ring,
         envelope=args.envelope,
         pattern=args.pattern,

@@ -6,8 +6,9 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from emgstudio.cli.common import positive, progress_bar, warn
-from emgstudio.formats.importers import ReadOptions, read_recordings
+from emgstudio.cli.common import progress_bar, warn
+from emgstudio.cli.reading import add_reading_arguments, read_options
+from emgstudio.formats.importers import read_recordings
 from emgstudio.recording import STAND_INS, Recording, label_order
 
 RECORDINGS_LISTED = 10
@@ -15,14 +16,14 @@ RECORDINGS_LISTED = 10
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("path", type=Path, metavar="PATH", help="a session, or a file that can be imported")
-    parser.add_argument("--rate", type=positive, metavar="HZ", help="for a file that states none")
+    add_reading_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
 def run(args: argparse.Namespace) -> None:
     warnings: list[str] = []
     with progress_bar() as progress:
-        recordings = read_recordings(args.path, ReadOptions(rate_hz=args.rate), warnings, progress)
+        recordings = read_recordings(args.path, read_options(args), warnings, progress)
     warn(warnings)
     if args.json:
         print(
@@ -37,6 +38,7 @@ def run(args: argparse.Namespace) -> None:
         print(
             f"\n{recording.name} ({info.origin}): {len(recording.samples)} samples "
             f"at {info.rate_hz:.10g} Hz, {len(recording.gaps)} gaps"
+            + (f", {len(recording.markers)} markers" if recording.markers else "")
         )
         print(
             "  " + ", ".join(f"{c.name} ({', '.join(filter(None, (c.kind, c.unit)))})" for c in info.channels)
@@ -75,6 +77,7 @@ def _as_json(recording: Recording) -> dict[str, Any]:
             for c in info.channels
         ],
         "gaps": [gap.model_dump() for gap in recording.gaps],
+        "markers": [marker.model_dump() for marker in recording.markers],
         "trials": [
             trial.model_dump(exclude={"key", "discarded", "excluded"})
             for trial in recording.kept("motion", "force")

@@ -11,6 +11,7 @@ from pydantic import Field
 from emgstudio.devices.base import Attached, Block, Device, DeviceError, Discovery, EndOfStream, Intent
 from emgstudio.devices.pacing import Pacer
 from emgstudio.formats.importers import ReadOptions, read_recordings
+from emgstudio.formats.importers.choice import Choice
 from emgstudio.poses import guess_pose
 from emgstudio.recording import Recording, Samples, StreamInfo, Trial, label_order
 from emgstudio.settings import ADVANCED, Settings
@@ -23,6 +24,12 @@ QUIET_S = 0.5
 class ReplaySettings(Settings):
     path: Path = Field(title="File or session", description="The file or session folder to play.")
     rate: float | None = Field(None, gt=0, title="Rate (Hz)", description="For a file that states none.")
+    columns: str = Field(
+        "",
+        title="Columns",
+        description="What a table's columns are, as in 1=time,2-9=emg,10=motion.",
+        json_schema_extra=ADVANCED,
+    )
     respond: bool = Field(
         True, title="Answer cues", description="Answer cues and held keys with trials of that motion."
     )
@@ -48,7 +55,9 @@ class Replay(Device[ReplaySettings]):
     def open(self) -> StreamInfo:
         path = self.settings.path
         self._warnings: list[str] = []
-        recordings = read_recordings(path, ReadOptions(fallback_rate_hz=self.settings.rate), self._warnings)
+        choice = Choice(columns=self.settings.columns) if self.settings.columns else None
+        options = ReadOptions(fallback_rate_hz=self.settings.rate, choice=choice)
+        recordings = read_recordings(path, options, self._warnings)
         recordings = [recording for recording in recordings if len(recording.samples)]
         if not recordings:
             raise DeviceError(f"{path} holds no samples to replay.")

@@ -2,12 +2,14 @@
 
 from pydantic import Field
 
-from emgstudio.recording import Gap, Record, StreamInfo, Trial
+from emgstudio.recording import Gap, Marker, Record, StreamInfo, Trial
 
 MAT_DESCRIPTION = "emgstudio"
 """The variable of a .mat file that holds a ``Described`` as JSON."""
 LOST, GAP, PADDING = "BAD_lost", "BAD_gap", "BAD_padding"
 """Types of BIDS events. MNE and others skip the stretches whose names begin with BAD."""
+NOTE, MARKER = "note", "marker"
+"""Types of BIDS events whose text is their remark."""
 
 
 class Described(Record):
@@ -15,5 +17,6 @@ class Described(Record):
     samples: int
     trials: tuple[Trial, ...] = ()
     gaps: tuple[Gap, ...] = ()
+    markers: tuple[Marker, ...] = ()
     rest: str | None = None
     poses: dict[str, str] = Field(default_factory=dict)

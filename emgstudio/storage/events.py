@@ -82,6 +82,10 @@ class Noted(Event, tag="note"):
     text: str
 
 
+class Marked(Event, tag="marker"):
+    text: str
+
+
 class Warned(Event, tag="warning"):
     text: str
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
-from emgstudio.recording import Gap, Trial, TrialKind
+from emgstudio.recording import Gap, Marker, Trial, TrialKind
 from emgstudio.storage import events
 from emgstudio.storage.events import Event, JsonEvent, Place
 
@@ -46,6 +46,7 @@ class TrialRecord:
 class RecordingHistory:
     trials: list[TrialRecord] = field(default_factory=list)
     gaps: list[Gap] = field(default_factory=list)
+    markers: list[Marker] = field(default_factory=list)
     verdicts: list[events.VerdictChanged] = field(default_factory=list)
     starts: list[events.RecordingStarted] = field(default_factory=list)
     """More than one where another run of the device was given the same number."""
@@ -89,6 +90,8 @@ class History:
                 own.gaps, own.reached, self._in_progress = [], 0, event.recording
             case events.SamplesLost():
                 own.gaps.append(event.gap)
+            case events.Marked():
+                own.markers.append(Marker(sample=event.sample or 0, text=event.text))
             case events.VerdictChanged():
                 own.verdicts.append(event)
             case events.Noted():

@@ -91,4 +91,4 @@ def _read_recording(
         for gap in own.gaps
         if gap.start <= len(samples)
     )
-    return Recording(info, samples, entry.name, trials, gaps, side_samples=side)
+    return Recording(info, samples, entry.name, trials, gaps, side_samples=side, markers=tuple(own.markers))

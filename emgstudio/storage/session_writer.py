@@ -144,11 +144,16 @@ class SessionWriter:
             for _, block in blocks_of(recording.samples):
                 self._write(samples_path(self.path, index), block, recording.info)
             self._files.finish(samples_path(self.path, index))
+            if recording.side_samples is not None:
+                self._write(samples_path(self.path, index, side=True), recording.side_samples, recording.info)
+                self._files.finish(samples_path(self.path, index, side=True))
             self.log(events.RecordingStopped(recording=index, sample=len(recording.samples)))
             for trial in recording.trials:
                 self.log(events.TrialEnded.of(trial, recording=index, sample=trial.stop))
             for gap in recording.gaps:
                 self.log(events.SamplesLost.of(gap, recording=index, sample=gap.stop))
+            for marker in recording.markers:
+                self.log(events.Marked(recording=index, sample=marker.sample, text=marker.text))
             entries.append(RecordingEntry(name=recording.name, stream=recording.info))
         self.describe(recordings=tuple(entries))
 

@@ -1,4 +1,5 @@
 import contextlib
+import re
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -7,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from emgstudio.errors import EmgStudioError
-from emgstudio.formats.importers import ReadOptions, read_recordings, text
-from emgstudio.formats.importers.text import pieces
+from emgstudio.formats.importers import ReadOptions, read_recordings
+from emgstudio.formats.importers.text import base, pieces
 from emgstudio.storage import blocks
 
 CLEAN = "time (s),biceps (µV),triceps (µV)\n0.000,1.5,-2\n0.001,2.5,-3\n0.002,-3.5,4\n0.003,4.25,5\n"
@@ -218,7 +219,7 @@ def test_limits_are_stated(tmp_path, monkeypatch):
         read(tmp_path, (",".join(["1"] * 300) + "\n") * 3, 100)
     with pytest.raises(EmgStudioError, match="line of over 2 MB"):
         read(tmp_path, "1," * 2_000_000, 100)
-    monkeypatch.setattr(text, "MOST_STREAMED_BYTES", 10)
+    monkeypatch.setattr(base, "MOST_STREAMED_BYTES", 10)
     with pytest.raises(EmgStudioError, match="the limit for its kind"):
         read(tmp_path, CLEAN)
 
@@ -248,6 +249,28 @@ def test_a_damaged_first_row_is_not_taken_for_headings(tmp_path, content):
 def test_awkward_tables(tmp_path, content, values):
     recording = read(tmp_path, content, 100)
     assert np.array_equal(recording.samples[:, recording.info.columns("emg")], values, equal_nan=True)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("emg\n1\n\n2\n3\n4\n", "Skipped 1 blank line"),
+        ("emg\n\n1\n2\n", "Skipped a blank line"),
+        ("about 615\n396\n312\n", "Line 1 .* looks like samples"),
+        ("about 0.5,2\n1,3\n4,5\n", "Line 1 .* looks like samples"),
+    ],
+)
+def test_a_row_that_may_have_been_a_sample_is_not_skipped_in_silence(tmp_path, content, words):
+    read(tmp_path, content, 100, warnings := [])
+    assert re.search(words, warnings[0])
+
+
+@pytest.mark.parametrize(
+    "content", ["EMG 12\n1\n2\n", "1\n\n2\n\n3\n\n", "time,0,1,2\n0,5,6,7\n0.01,5,6,7\n"]
+)
+def test_ordinary_headings_and_double_spacing_need_no_word(tmp_path, content):
+    read(tmp_path, content, 100, warnings := [])
+    assert warnings == []
 
 
 def test_labels_typed_in_another_case_are_one_motion(tmp_path):

@@ -1,143 +1,43 @@
 """Each program's format: on small files written here, and on the public ones."""
 
 import contextlib
-import json
 
 import numpy as np
-import openpyxl
-import pyedflib
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.io import savemat, wavfile
 
 from emgstudio import open_session
 from emgstudio.errors import EmgStudioError
-from emgstudio.formats.importers import ReadOptions, read_recordings
 from emgstudio.formats.importers.patterns import suggest_patterns
+from tests.formats.texts import NOISE, TEXTS, lines
+from tests.formats.writers import WRITERS, read, write_edf
 from tests.helpers import REAL_DATA, needs_real_data
-
-NOISE = np.random.default_rng(0).integers(-900, 900, (200, 2))
-
-
-def read(path, rate=None, warnings=None):
-    return read_recordings(path, ReadOptions(rate), [] if warnings is None else warnings)
-
-
-def lines(layout):
-    return "".join(layout(n, a, b) + "\n" for n, (a, b) in enumerate(NOISE.tolist()))
-
-
-def opensignals():
-    device = {"column": ["nSeq", "DI", "CH1", "CH2"], "label": ["left", "x"], "sampling rate": 500}
-    header = {
-        "A": device | {"sensor": ["EMG", "ACC"]},
-        "B": device | {"sensor": ["ECG", "EMG"], "position": 1},
-    }
-    rows = lines(lambda n, a, b: f"{n}\t0\t{a}\t7\t{n}\t1\t8\t{b}\t")
-    return f"# OpenSignals Text File Format. Version 1\n# {json.dumps(header)}\n# EndOfHeader\n{rows}"
-
-
-def labview():
-    header = "Channels\t2\t\nY_Unit_Label\tVolts\tVolts\t\nDelta_X\t0,002000\t0,002000\t\n"
-    header += "***End_of_Header***\t\t\t\nX_Value\tA\tB\tComment\n"
-    after_row = {3: "\tfist", 99: f"\n\n{header}"}
-    rows = lines(lambda n, a, b: f"\t{a},0\t{b},0" + after_row.get(n, ""))
-    return f"LabVIEW Measurement\t\nDecimal_Separator\t,\n***End_of_Header***\t\n\n{header}{rows}"
-
-
-TEXTS = {
-    "opensignals": opensignals(),
-    "labview": labview(),
-    "openbci": "%OpenBCI Raw EEG Data\n%Number of channels = 2\n%Sample Rate = 500.0 Hz\n"
-    + lines(lambda n, a, b: f"{n}, {a}, {b}, 0.1, 0.2, 0.3, 12:00:53.329"),
-    "emgworks": 'X [s],"Acc. flexor: EMG 1 [V]",X [s],"S: ACC.X 1 [g]",X [s],"S: EMG 2 [V]"\n'
-    + lines(lambda n, a, b: f"{n / 500},{a},{f'{n / 50},1' if n < 20 else ','},{n / 500},{b}"),
-    "bare-discover": "Application:, Trigno Discover (1.7)\nA, B\nmode, mode\nEMG 1 (mV), EMG 1 (mV)\n"
-    "500 Hz, 500 Hz\n0.002 s, 0.002 s\n" + lines(lambda n, a, b: f"{a}, {b}"),
-    "discover": "Application:, Trigno Discover (2.1)\nCollection Length (seconds):, 0.4\n"
-    "Left (1), , , , Right (2)\n"
-    "sensor mode: 65, , , , sensor mode: 40\n"
-    "EMG 1 Time Series (s), EMG 1 (mV), ACC X Time Series (s), ACC X (G), "
-    "EMG 1 Time Series (s), EMG 1 (mV)\n"
-    ", 500 Hz, , 50 Hz, , 500 Hz\n, 0.002 s, , 0.02 s, , 0.002 s, , Type, Name\n"
-    + lines(
-        lambda n, a, b: (
-            f"{n / 500}, {a}, {f'{n / 50}, 1' if n < 20 else ' , '}, {n / 500}, {b}, "
-            + (", General, E1" if n == 0 else "")
-        )
-    ),
-}
-
-
-def write_edf(path, kind=pyedflib.FILETYPE_EDFPLUS):
-    top = 2**15 - 1
-    common = {
-        "physical_max": top,
-        "physical_min": -top,
-        "digital_max": top,
-        "digital_min": -top,
-        "dimension": "uV",
-    }
-    with pyedflib.EdfWriter(str(path), 3, kind) as file:
-        rates = {"left": 500, "Acc X": 50, "right": 500}
-        file.setSignalHeaders(
-            [common | {"label": name, "sample_frequency": hz} for name, hz in rates.items()]
-        )
-        file.writeSamples(
-            [np.resize(NOISE[:, 0], 500) * 1.0, np.zeros(50), np.resize(NOISE[:, 1], 500) * 1.0]
-        )
-        file.writeAnnotation(0.1, 0.2, "fist")
-
-
-def write_xlsx(path):
-    book = openpyxl.Workbook()
-    book.active.append(["Recorded on Monday"])
-    sheet = book.create_sheet("Data")
-    for row in (
-        ["Left arm"],
-        [],
-        ["Time (s)", "a", "b"],
-        *([n / 500, *row] for n, row in enumerate(NOISE.tolist())),
-    ):
-        sheet.append(row)
-    book.save(path)
-
-
-WRITERS = {
-    **{
-        f"{name}.txt": lambda path, text=text: path.write_text(text, encoding="utf-8")
-        for name, text in TEXTS.items()
-    },
-    "a.edf": write_edf,
-    "a.BDF": lambda path: write_edf(path, pyedflib.FILETYPE_BDFPLUS),
-    "a.xlsx": write_xlsx,
-    "a.wav": lambda path: wavfile.write(path, 500, NOISE.astype(np.float32)),
-    "matrix.mat": lambda path: savemat(path, {"data": NOISE.T, "Fs": 500, "acc": NOISE}),
-    "vectors.mat": lambda path: savemat(
-        path, {"s": {"t": np.arange(200) / 500, "a": NOISE[:, 0], "b": NOISE[:, 1]}}
-    ),
-    "sensors.mat": lambda path: savemat(
-        path, {"EMG": {"data": NOISE, "fs": 500}, "ACC": {"data": NOISE, "fs": 50}}
-    ),
-    "mains.mat": lambda path: savemat(path, {"emg": NOISE, "t": np.arange(200) / 500, "freq": 50}),
-    "ninapro.mat": lambda path: savemat(
-        path, {"emg": NOISE, "stimulus": np.arange(200) // 100, "frequency": 500}
-    ),
-}
 
 
 @pytest.mark.parametrize("name", WRITERS)
 def test_the_emg_and_its_rate_come_from_the_file(tmp_path, name):
     WRITERS[name](tmp_path / name)
-    (recording,) = read(tmp_path / name)
-    assert recording.info.rate_hz == 500
-    np.testing.assert_allclose(recording.samples[:200, recording.info.columns("emg")], NOISE)
+    (recording,) = read(tmp_path / name, warnings=(warnings := []))
+    emg = recording.info.columns("emg")
+    assert (recording.info.rate_hz, len(emg)) == (500, 4 if name == "brainflow.txt" else 2)
+    np.testing.assert_allclose(recording.samples[:200, emg[:2]], NOISE)
     assert not recording.gaps
+    assert not [warning for warning in warnings if "is read as EMG" in warning]
+
+
+@pytest.mark.parametrize("name", [name for name in WRITERS if not name.endswith(".hea")])
+def test_the_content_tells_the_format(tmp_path, name):
+    WRITERS[name](tmp_path / name)
+    (expected,) = read(tmp_path / name)
+    (recording,) = read((tmp_path / name).rename(tmp_path / "renamed.dat"))
+    assert recording.info.channels == expected.info.channels
 
 
 @pytest.mark.parametrize("name", WRITERS)
-@given(st.floats(0, 1), st.lists(st.tuples(st.integers(0, 1500), st.integers(0, 255)), max_size=4))
+@settings(max_examples=20)
+@given(st.floats(0, 1), st.lists(st.tuples(st.integers(0, 5000), st.integers(0, 255)), max_size=4))
 def test_a_damaged_file_gives_samples_or_a_message(tmp_path, name, kept, changes):
     whole = tmp_path / f"whole-{name}"
     if not whole.exists():

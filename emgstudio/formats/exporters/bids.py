@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from emgstudio.dsp.runs import true_runs
-from emgstudio.formats.exchange import GAP, LOST, PADDING
+from emgstudio.formats.exchange import GAP, LOST, MARKER, NOTE, PADDING
 from emgstudio.formats.exporters.bdf import ascii_text, labels_of, write_bdf
 from emgstudio.formats.exporters.parts import parts_of
 from emgstudio.progress import Progress
@@ -25,14 +25,14 @@ PARTICIPANTS = "participants.tsv"
 EVENT_COLUMNS = {
     "trial_type": f"The cued motion; or {LOST} (samples lost, stored as zeros), "
     f"{GAP} (a gap that the device or file reported), {PADDING} (zeros that fill the last data record), "
-    "BAD_discarded (a trial that was redone or excluded) or note.",
+    "BAD_discarded (a trial that was redone or excluded), note or marker.",
     "kind": "Of a trial: motion, force, rest or mvc calibration, or the pause before a cue.",
     "repetition": "Of the motion.",
     "target": "The force target, in per cent of MVC.",
     "analysed_onset": "The start of the part that is analysed, in seconds.",
     "analysed_duration": "Its length, in seconds.",
     "channel_numbers": "The channels that a gap is on, counted from 1; n/a for all.",
-    "remark": "A gap's cause, a note's text, or 'untrained' for a motion recorded to test rejection.",
+    "remark": "A gap's cause, a note's or marker's text, or 'untrained' for a motion that tests rejection.",
 }
 
 
@@ -183,9 +183,11 @@ def _events(session: Session, index: int, padding: int) -> Iterator[ValuesByColu
         yield event(LOST, *span, channels if len(channels) < len(recording.info.channels) else ())
     if padding:
         yield event(PADDING, length, length + padding)
+    for marker in recording.markers:
+        yield event(MARKER, marker.sample, marker.sample, remark=marker.text)
     for note in session.events:
         if note["event"] == "note" and note.get("recording") == index and isinstance(note.get("sample"), int):
-            yield event("note", note["sample"], note["sample"], remark=str(note.get("text", "")))
+            yield event(NOTE, note["sample"], note["sample"], remark=str(note.get("text", "")))
 
 
 def _lost(recording: Recording) -> dict[tuple[int, int], list[int]]:

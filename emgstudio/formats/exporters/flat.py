@@ -79,6 +79,7 @@ def _variables(session: Session, recording: Recording) -> dict[str, Any]:
         samples=len(recording.samples),
         trials=recording.trials,
         gaps=gaps,
+        markers=recording.markers,
         rest=session.description.rest,
         poses=session.description.poses,
     )
@@ -97,6 +98,9 @@ def _variables(session: Session, recording: Recording) -> dict[str, Any]:
         "gap_rows": _rows([(gap.start, gap.stop) for gap in gaps]),
         MAT_DESCRIPTION: json.dumps(described.model_dump(mode="json", exclude_defaults=True)),
     }
+    if recording.markers:
+        variables["marker_texts"] = _cells([marker.text for marker in recording.markers])
+        variables["marker_rows"] = np.array([marker.sample + 1 for marker in recording.markers], float)
     if info.side and recording.side_samples is not None:
         variables |= {"side_samples": recording.side_samples, "side_rate_hz": info.side.rate_hz}
     return variables

@@ -7,12 +7,23 @@ from pathlib import Path
 import numpy as np
 
 from emgstudio.errors import EmgStudioError
+from emgstudio.formats.importers.choice import Choice, Chooser
+from emgstudio.formats.importers.doubts import doubt_warnings
+from emgstudio.formats.importers.events import trials_from
 from emgstudio.formats.importers.opening import files_in, read_tables
 from emgstudio.formats.importers.table import Table
 from emgstudio.progress import Progress, no_progress
-from emgstudio.recording import MAX_RATE_HZ, MIN_RATE_HZ, Channel, Gap, Recording, StreamInfo
+from emgstudio.recording import (
+    MAX_RATE_HZ,
+    MIN_RATE_HZ,
+    Channel,
+    Gap,
+    Recording,
+    SideStream,
+    StreamInfo,
+    Trial,
+)
 from emgstudio.recording import label_order as label_order
-from emgstudio.storage.blocks import IN_MEMORY_BYTES as IN_MEMORY_BYTES
 from emgstudio.storage.blocks import blocks_of
 from emgstudio.storage.gaps import GapFinder
 from emgstudio.storage.session import is_session, open_session
@@ -28,6 +39,10 @@ class ReadOptions:
     """For a file that states no rate."""
     ring: int = 0
     envelope: bool = False
+    choice: Choice | None = None
+    """What the user says of the columns. None takes what was last said of the same headings."""
+    marker_trials: bool = False
+    """Each marker begins a trial, which lasts until the next."""
 
 
 def read_recordings(
@@ -37,19 +52,23 @@ def read_recordings(
     if is_session(path):
         session = open_session(path)
         warnings += session.problems
+        if options.choice and options.choice.flags:
+            warnings.append(f"{path} is a session, so {options.choice.flags} does not apply to it.")
         return session.recordings
-    files = files_in(path) if path.is_dir() else [path]
+    files = files_in(path, warnings) if path.is_dir() else [path]
     if not files:
-        raise EmgStudioError(f"{path} is not a session, and has no file that can be imported.")
+        raise EmgStudioError(
+            " ".join([f"{path} is not a session, and has no file that can be imported.", *warnings])
+        )
     return [
         to_recording(table, file, options, warnings)
         for file in files
-        for table in read_tables(file, progress)
+        for table in read_tables(file, progress, Chooser(file, options.choice))
     ]
 
 
 def to_recording(table: Table, path: Path, options: ReadOptions, warnings: list[str]) -> Recording:
-    warnings += table.warnings
+    warnings += table.warnings + doubt_warnings(table.doubts, path)
     rate_hz = _rate(table, options, path, warnings)
     channels = tuple(_declared(channel, options) for channel in table.channels)
     emg = sum(channel.kind == "emg" for channel in channels)
@@ -58,25 +77,50 @@ def to_recording(table: Table, path: Path, options: ReadOptions, warnings: list[
             f"{path} has {emg} EMG channels, which do not make rings of {options.ring} (3 or more each)."
         )
     if not emg:
-        warnings.append(f"No channel of {path} looks like EMG. Put 'EMG' in the names of those that are.")
-    gaps, exact = _scan(table, path)
+        warnings.append(f"No channel of {path} looks like EMG. Say which are, as in --columns 2-3=emg.")
+    gaps, exact = _scan(table, table.gaps + table.skips.lost_at(rate_hz), path)
+    side = table.side
     info = StreamInfo.model_validate(
         {
             "rate_hz": rate_hz,
             "channels": channels,
             "source": path.name,
             "origin": "simulated" if table.simulated else "imported",
-            "dtype": "float32" if exact else "float64",
+            "dtype": "float32" if exact and side is None else "float64",
             "ring": options.ring or (table.ring if table.ring >= 3 and emg % table.ring == 0 else 0),
             "mains_hz": table.mains_hz,
+            "side": side and SideStream(source=path.name, rate_hz=side.rate_hz or 0, channels=side.channels),
         }
     )
     samples = table.samples
     if not isinstance(samples, np.memmap):
-        samples = samples.astype(info.dtype)
+        with np.errstate(invalid="ignore"):
+            samples = samples.astype(info.dtype)
         samples[np.isinf(samples)] = np.nan
     name = f"{path.name}: {table.part}" if table.part else path.name
-    return Recording(info, samples, name=name, trials=table.trials, gaps=gaps)
+    return Recording(
+        info,
+        samples,
+        name=name,
+        trials=_trials(table, options, path, warnings),
+        gaps=gaps,
+        side_samples=side.samples if side else None,
+        markers=table.markers,
+    )
+
+
+def _trials(table: Table, options: ReadOptions, path: Path, warnings: list[str]) -> tuple[Trial, ...]:
+    if options.marker_trials and table.markers:
+        return trials_from(table)
+    if options.marker_trials:
+        warnings.append(f"{path} has no markers to make trials of.")
+    elif table.markers and not table.trials:
+        texts = ", ".join(list(dict.fromkeys(marker.text for marker in table.markers))[:3])
+        warnings.append(
+            f"The {len(table.markers)} marker(s) of {path} ({texts[:80]}) are kept, but have no duration "
+            "and so make no trial. To import each as a trial that lasts until the next, add --marker-trials."
+        )
+    return table.trials
 
 
 def _declared(channel: Channel, options: ReadOptions) -> Channel:
@@ -85,7 +129,7 @@ def _declared(channel: Channel, options: ReadOptions) -> Channel:
     return channel
 
 
-def _scan(table: Table, path: Path) -> tuple[tuple[Gap, ...], bool]:
+def _scan(table: Table, known: tuple[Gap, ...], path: Path) -> tuple[tuple[Gap, ...], bool]:
     """The gaps, and whether 32 bits hold every sample exactly."""
     finder, found, exact = GapFinder(), [], True
     for _, block in blocks_of(table.samples):
@@ -93,12 +137,12 @@ def _scan(table: Table, path: Path) -> tuple[tuple[Gap, ...], bool]:
         if len(found) > MOST_GAPS:
             raise EmgStudioError(
                 f"{path} has missing cells in over {MOST_GAPS} places. "
-                "If a column has a lower rate, remove it."
+                "If a column is mostly empty, leave it out with --columns."
             )
-        with np.errstate(over="ignore"):
+        with np.errstate(over="ignore", invalid="ignore"):
             exact = exact and np.array_equal(block.astype(np.float32), block, equal_nan=True)
-    stated = {(gap.start, gap.stop) for gap in table.gaps}
-    gaps = [*table.gaps, *(gap for gap in found + finder.finish() if (gap.start, gap.stop) not in stated)]
+    stated = {(gap.start, gap.stop) for gap in known}
+    gaps = [*known, *(gap for gap in found + finder.finish() if (gap.start, gap.stop) not in stated)]
     return tuple(sorted(gaps, key=lambda gap: gap.start)), exact
 
 

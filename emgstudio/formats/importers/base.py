@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import ClassVar
 
+from emgstudio.formats.importers.recast import as_chosen
+from emgstudio.formats.importers.roles import Choose
 from emgstudio.formats.importers.table import Table
 from emgstudio.progress import Progress
 
@@ -22,6 +24,15 @@ class FileFormat(ABC):
         """Whether the file is of this kind. ``head`` is its first ``HEAD_BYTES``."""
         return path.name.lower().endswith(tuple(suffix.lower() for suffix in cls.suffixes))
 
+    @classmethod
+    def companions(cls, path: Path) -> list[Path]:
+        """The files beside this one that are read with it, and so are no recordings of their own."""
+        return []
+
     @abstractmethod
     def read(self, path: Path, progress: Progress) -> list[Table]:
         """A table for each recording in the file. A bad file raises EmgStudioError with the cause."""
+
+    def read_as_chosen(self, path: Path, choose: Choose, progress: Progress) -> list[Table]:
+        """With the roles that the user gives to its columns. Only a reader of text needs its own."""
+        return as_chosen(self.read(path, progress), choose, path)

@@ -5,17 +5,23 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
+
 from emgstudio.decoding.rest_label import find_rest, rest_notice
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers import ReadOptions, to_recording
-from emgstudio.formats.importers.opening import files_in, read_tables
+from emgstudio.formats.importers.choice import Chooser
+from emgstudio.formats.importers.opening import files_in, read_tables, without_companions
 from emgstudio.formats.importers.patterns import Pattern
 from emgstudio.formats.importers.table import EmptyFileError, NoSamplesError
+from emgstudio.poses import guess_pose
 from emgstudio.progress import Progress, no_progress, part_of
 from emgstudio.recording import REST, Recording, Trial, label_order
 from emgstudio.storage.files import check_unused, drafted
 from emgstudio.storage.session import open_session
 from emgstudio.storage.session_writer import SessionWriter
+
+GLANCE_ROWS, ALIKE = 10_000, 1.05
 
 
 @dataclass(frozen=True)
@@ -44,12 +50,30 @@ def import_files(
                     f"The labels are: {found or 'none; a pattern takes them from the file names'}."
                 )
         rest, poses = options.rest or reader.rest, reader.poses | options.poses
-        if rest not in reader.motions and (quiet := find_rest(open_session(draft).recordings)):
+        if rest not in reader.motions and (quiet := _plain_rest(open_session(draft).recordings)):
             rest = quiet
             unused = " The pose that was given for it is not used." if poses.pop(quiet, REST) != REST else ""
             reader.warnings.append(rest_notice(quiet) + unused)
         writer.describe(rest=rest, poses=poses)
+    for chooser in reader.choosers.values():
+        chooser.remember()
     return reader.warnings
+
+
+def _plain_rest(recordings: list[Recording]) -> str | None:
+    """The filters of ``find_rest`` take a second to load, which labels that are all as loud need not cost."""
+    levels: dict[str, float] = {}
+    for recording in recordings:
+        for trial in recording.kept("motion", "pause"):
+            if trial.motion not in levels:
+                samples = recording.samples[slice(*trial.analysed)][
+                    :GLANCE_ROWS, recording.info.columns("emg")
+                ]
+                levels[trial.motion] = float(np.nansum(np.abs(np.diff(samples, axis=0)))) / max(
+                    1, len(samples)
+                )
+    are_alike = max(levels.values(), default=0) <= ALIKE * min(levels.values(), default=0)
+    return None if are_alike and REST not in map(guess_pose, levels) else find_rest(recordings)
 
 
 class Collection:
@@ -63,10 +87,16 @@ class Collection:
         self._pattern = Pattern(options.pattern or "*")
         self.files: dict[Path, str] = {}
         """Each file, with its name in the session."""
+        self.choosers: dict[tuple[str, ...], Chooser] = {}
+        """One for each set of headings that has been read."""
+        self._repeats: dict[str, tuple[str, int, int]] = {}
+        """For each gist of a warning: its first wording, its place, and how many files have had it."""
         for path in paths:
             self._add(path)
+        self.files = {file: self.files[file] for file in without_companions(self.files)}
         if not self.files:
-            raise EmgStudioError(f"There is no file that can be imported in {', '.join(map(str, paths))}.")
+            nothing = f"There is no file that can be imported in {', '.join(map(str, paths))}."
+            raise EmgStudioError(" ".join([nothing, *self.warnings]))
         others = [file for file in self.files if self._pattern.labels_of(file) is None]
         if len(others) == len(self.files):
             raise EmgStudioError(
@@ -83,20 +113,33 @@ class Collection:
         for number, (file, name) in enumerate(self.files.items()):
             share = part_of(progress, number / len(self.files), (number + 1) / len(self.files))
             share(0, "Importing")
+            chooser, warnings = Chooser(file, self._options.choice), list[str]()
             try:
-                tables = read_tables(file, share)
+                tables = read_tables(file, share, chooser)
             except (EmptyFileError, NoSamplesError):
                 if len(self.files) == 1:
                     raise
                 self.warnings.append(f"{file} is empty of samples, and was left out.")
                 continue
+            self.choosers[tuple(column.heading for column in chooser.columns)] = chooser
             for table in tables:
                 self.rest, self.poses = table.rest or self.rest, self.poses | table.poses
-                recording = to_recording(table, file, self._options, self.warnings)
+                recording = to_recording(table, file, self._options, warnings)
                 self._note_units(recording)
                 trials = self._trials(recording, self._pattern.labels_of(file) or {})
                 self.motions.update(trial.motion for trial in trials)
                 yield replace(recording, name=name + recording.name[len(file.name) :], trials=trials)
+            self._warn(warnings, file)
+
+    def _warn(self, warnings: list[str], file: Path) -> None:
+        """What is the same for many files is said once."""
+        for warning in dict.fromkeys(warnings):
+            gist = warning.replace(str(file), "")
+            first, place, count = self._repeats.get(gist, (warning, len(self.warnings), 0))
+            self._repeats[gist] = (first, place, count + 1)
+            self.warnings[place : place + 1] = [
+                f"{first} Likewise in {count} more file(s)." if count else first
+            ]
 
     def _note_units(self, recording: Recording) -> None:
         units = {channel.unit for channel in recording.info.channels if channel.kind == "emg"} - {""}
@@ -111,7 +154,9 @@ class Collection:
         if not path.is_dir():
             self.files[path] = path.name
             return
-        for file in files_in(path, lambda file: self._options.pattern and self._pattern.labels_of(file)):
+        for file in files_in(
+            path, self.warnings, lambda file: self._options.pattern and self._pattern.labels_of(file)
+        ):
             self.files[file] = file.relative_to(path).as_posix()
 
     def _trials(self, recording: Recording, named: dict[str, str]) -> tuple[Trial, ...]:

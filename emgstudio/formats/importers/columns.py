@@ -8,27 +8,31 @@ import numpy as np
 from emgstudio.dsp import Array
 from emgstudio.recording import Channel, ChannelKind, ForceScale
 
-Role = Literal["time", "motion", "repetition", "channel"]
+HeadingRole = Literal["time", "motion", "repetition", "channel"]
 
 UNIT = re.compile(r"(.*?)\s*[(\[\uff08]\s*([^()\[\]]{1,12}?)\s*[)\]\uff09]")
 # As in Biceps (left).
 NOT_A_UNIT = re.compile(
-    r"\d+|[LR]|raw|(?!.*(volt|count|sec|milli|micro|degree|newton))[^\W\d_]{4,}", re.IGNORECASE
+    r"[\d.,]+|[LR]|raw|(?!.*(volt|count|sec|milli|micro|degree|newton))[^\W\d_]{4,}", re.IGNORECASE
 )
-VOLTS_AT_END = re.compile(r"(.+)[_ ]([mµμu]V)", re.IGNORECASE)
+VOLTS_AT_END = re.compile(r"(.+?)(?:, ?|[_ ])([mµμu]V)", re.IGNORECASE)
+UNIT_AFTER_COMMA = re.compile(r"(.+?), ?(V|m?s|deg|mG|N|Nm|%)")
 SECONDS_IN = (
     dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0)
-    | dict.fromkeys(("ms", "msec", "millis", "milliseconds"), 1e-3)
+    | dict.fromkeys(("ms", "msec", "msecs", "millis", "millisec", "milliseconds"), 1e-3)
     | dict.fromkeys(("us", "μs", "micros", "microseconds"), 1e-6)
     | {"ns": 1e-9}
 )
 SPELLINGS = (
-    dict.fromkeys(("uv", "μv", "microvolt", "microvolts"), "µV")
-    | dict.fromkeys(("mv", "millivolt", "millivolts"), "mV")
+    dict.fromkeys(("uv", "μv", "microv", "uvolts", "microvolt", "microvolts"), "µV")
+    | dict.fromkeys(("mv", "mvolts", "millivolt", "millivolts"), "mV")
     | dict.fromkeys(("v", "volt", "volts"), "V")
 )
+VOLTS = frozenset(SPELLINGS.values())
 TIME = re.compile(r"times?|timestamps?|date|datetime|clock|millis|micros|seconds|zeit|temps|tiempo|tempo")
 MOTION = re.compile(r"motion|labels?|class|gesture|movement|(re)?stimulus|state|activity|grasp|pose")
+MOTION_IF_WORDS = re.compile(r"output|target|y|category|action|task|condition|exercise|posture|phase|cue")
+MARKER = re.compile(r"markers?|events?|comments?|annotations?|notes?")
 REPETITION = re.compile(r"(re)?repetitions?|rep|trial")
 FORCE = re.compile(r"force|torque|load|loadcell|dynamometer")
 NOT_EMG = re.compile(
@@ -36,9 +40,30 @@ NOT_EMG = re.compile(
     r"|acc[xyz]?|accel\w*|gyr\w*|mag[xyz]?|magneto\w*|[agm][xyz]|imu|quat\w*|orientation|roll|pitch|yaw"
     r"|labels?|targets?|class"
     r"|angle|gonio\w*|glove|digital|battery|status|temp|temperature|ecg|ekg|eeg|eog|eda|ppg|resp"
+    r"|axis|gsr|respiration|pressure|footswitch|cop|pot|potentiometer|rssi|crc|checksum"
 )
+# These say what a column is even after the word EMG, which is then only its device's name.
+PART_OF_A_DEVICE = re.compile(
+    r"\b(status|battery|counter|marker|accel\w*|acc ?[xyz]|gyro?\w*|mag ?[xyz]|quat\w*)\b"
+)
+FORCE_PLATE = re.compile(r"[FM]\d*[XYZ]\d*", re.IGNORECASE)
 FORCE_UNITS = {"n", "nm", "kg", "kgf", "lbf"}
 OTHER_UNITS = {"g", "°", "deg", "°/s", "deg/s", "dps", "rad", "rad/s", "m/s2", "m/s²", "m/s^2", "ut", "°c"}
+OTHER_UNITS |= {
+    "mm",
+    "cm",
+    "nmm",
+    "n.mm",
+    "n.m",
+    "m/s",
+    "mm/s²",
+    "mm/s^2",
+    "m/(s^2)",
+    "degrees",
+    "mmhg",
+    "bpm",
+}
+OTHER_UNITS |= {"mv-sec", "mv.s", "v.s"}  # EMG that was integrated over time.
 
 
 def words_of(heading: str) -> list[str]:
@@ -51,8 +76,17 @@ def _has(pattern: re.Pattern[str], words: list[str]) -> bool:
     return any(map(pattern.fullmatch, words))
 
 
+def has_word(pattern: re.Pattern[str], heading: str) -> bool:
+    return _has(pattern, words_of(heading))
+
+
+def says_emg(name: str) -> bool:
+    _, emg, after = " ".join(words_of(name)).rpartition("emg")
+    return bool(emg) and not PART_OF_A_DEVICE.search(after)
+
+
 def name_and_unit(heading: str) -> tuple[str, str]:
-    named = UNIT.fullmatch(heading) or VOLTS_AT_END.fullmatch(heading)
+    named = UNIT.fullmatch(heading) or VOLTS_AT_END.fullmatch(heading) or UNIT_AFTER_COMMA.fullmatch(heading)
     if named is None or NOT_A_UNIT.fullmatch(named[2]):
         return heading, ""
     return named[1] or heading, standard_unit(named[2])
@@ -68,15 +102,15 @@ def seconds_in(heading: str) -> float | None:
     return next((units[word] for word in reversed(words_of(heading)) if word in units), None)
 
 
-def role_of(heading: str) -> Role:
+def role_of(heading: str) -> HeadingRole:
     words, bare = words_of(heading), not re.search(r"\d", heading)
     if _has(TIME, words) or name_and_unit(heading)[1].casefold() in SECONDS_IN:
         return "time"
-    if heading.casefold() in ("sec", "msec", "min"):
+    if heading.casefold() in ("sec", "msec", "millisec", "min") or heading == "ms":
         return "time"
     if bare and words[:1] in (["t"], ["x"]) and (words in (["t"], ["x", "value"]) or words[-1] in SECONDS_IN):
         return "time"
-    if not bare or "emg" in words or _has(FORCE, words) or name_and_unit(heading)[1] in SPELLINGS.values():
+    if not bare or "emg" in words or _has(FORCE, words) or name_and_unit(heading)[1] in VOLTS:
         return "channel"
     if _has(MOTION, words) or heading.casefold().endswith(("state", "label")):
         return "motion"
@@ -85,12 +119,14 @@ def role_of(heading: str) -> Role:
 
 def kind_of(name: str, unit: str = "") -> ChannelKind:
     words = words_of(name)
-    is_volts = unit in SPELLINGS.values()
+    is_volts = unit in VOLTS
     if unit.casefold() in FORCE_UNITS or (_has(FORCE, words) and "emg" not in words):
         return "force"
     if unit.casefold() in OTHER_UNITS or (words in (["index"], ["n"], ["no"], ["id"]) and not is_volts):
         return "other" if not re.search(r"\d", name) or unit else "emg"
-    return "other" if _has(NOT_EMG, words) and not {"emg", "semg"} & set(words) else "emg"
+    if {"emg", "semg"} & set(words):
+        return "emg" if says_emg(name) else "other"
+    return "other" if _has(NOT_EMG, words) or FORCE_PLATE.fullmatch(name) or unit == "mG" else "emg"
 
 
 def counts_up(values: Array) -> bool:

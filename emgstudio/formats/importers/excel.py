@@ -8,12 +8,14 @@ import zlib
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import timedelta
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from emgstudio.errors import EmgStudioError
-from emgstudio.formats.importers.base import FileFormat
+from emgstudio.formats.importers.base import HEAD_BYTES, FileFormat
+from emgstudio.formats.importers.rates import emg_tables
+from emgstudio.formats.importers.registry import BUILT_IN, FORMATS
+from emgstudio.formats.importers.roles import Choose, ColumnsError
 from emgstudio.formats.importers.table import (
     MOST_LOADED_BYTES,
     EmptyFileError,
@@ -21,12 +23,13 @@ from emgstudio.formats.importers.table import (
     Table,
     check_size,
 )
-from emgstudio.formats.importers.text import read_pieces
+from emgstudio.formats.importers.text.base import TextFormat
 from emgstudio.formats.importers.text.head import MOST_COLUMNS
-from emgstudio.formats.importers.text.pieces import Pieces
+from emgstudio.formats.importers.text.pieces import Pieces, Text
 from emgstudio.progress import Progress
 
 ROWS_A_PIECE = 3000
+FEWEST_ROWS = 50
 DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -43,10 +46,16 @@ class Excel(FileFormat):
     title = "Excel workbook"
     suffixes = (".xlsx", ".xlsm")
 
+    @classmethod
+    def recognises(cls, path: Path, head: bytes) -> bool:
+        return head.startswith(b"PK\x03\x04") and b"xl/" in head
+
     def read(self, path: Path, progress: Progress) -> list[Table]:
+        return self.read_as_chosen(path, lambda columns: {}, progress)
+
+    def read_as_chosen(self, path: Path, choose: Choose, progress: Progress) -> list[Table]:
         import openpyxl
 
-        tables = []
         try:
             with zipfile.ZipFile(path) as archive:
                 check_size(path, sum(member.file_size for member in archive.infolist()), MOST_LOADED_BYTES)
@@ -55,24 +64,40 @@ class Excel(FileFormat):
                 warnings.catch_warnings(action="ignore", category=UserWarning),  # Of styles that it lacks.
                 contextlib.closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book,
             ):
-                for sheet in book.worksheets:
-                    with contextlib.suppress(EmptyFileError, NoSamplesError):  # A sheet of notes.
-                        found = read_pieces(partial(_pieces, sheet), path, progress)
-                        tables += [
-                            replace(table, part=f"{sheet.title} {table.part}".strip()) for table in found
-                        ]
+                tables = _read_sheets(book.worksheets, path, choose, progress)
         except DAMAGE as error:
             raise EmgStudioError(f"{path} is not a whole .xlsx workbook ({error}).") from None
         # A few numbers on a sheet of details are no recording.
         longest = max((len(table.samples) for table in tables), default=0)
-        kept = [table for table in tables if len(table.samples) >= min(longest, 50)]
+        kept = [table for table in tables if len(table.samples) >= min(longest, FEWEST_ROWS)]
         if not kept:
             raise EmgStudioError(f"No sheet of {path} has rows of numbers.")
-        if len(kept) < len(tables):
-            kept[0].warnings.append(
-                f"Left out {len(tables) - len(kept)} sheet(s) of {path} with under 50 rows."
-            )
+        if short := len(tables) - len(kept):
+            kept[0].warnings.append(f"Left out {short} sheet(s) of {path} with under {FEWEST_ROWS} rows.")
         return kept
+
+
+def _read_sheets(sheets: list[Any], path: Path, choose: Choose, progress: Progress) -> list[Table]:
+    formats = [each for each in map(FORMATS.__getitem__, BUILT_IN) if issubclass(each, TextFormat)]
+    tables, misfits = list[Table](), list[str]()
+    # Short sheets last, as the columns of the first are the ones that the user is shown and speaks of.
+    for sheet in sorted(sheets, key=lambda sheet: (sheet.max_row or FEWEST_ROWS) < FEWEST_ROWS):
+        with contextlib.closing(_pieces(sheet)) as pieces:
+            text = Text(pieces, path)
+            reader = next(each for each in formats if each.recognises_text(text.beginning[:HEAD_BYTES]))()
+            try:
+                found = emg_tables(reader.read_text(text, choose, progress), path)
+            except (EmptyFileError, NoSamplesError):  # A sheet of notes.
+                continue
+            except ColumnsError as misfit:
+                misfits.append(f"Left out the sheet '{sheet.title}': {misfit}")
+                if tables:
+                    continue
+                raise
+        tables += [replace(each, part=f"{sheet.title} {each.part}".strip()) for each in found]
+    if tables:
+        tables[0].warnings.extend(misfits)
+    return tables
 
 
 def _pieces(sheet: Any) -> Pieces:

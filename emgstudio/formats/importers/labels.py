@@ -1,4 +1,4 @@
-"""Columns of motions and repetitions, as trials."""
+"""Columns of motions and repetitions as trials, and columns of events as markers."""
 
 import re
 import unicodedata
@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emgstudio.errors import EmgStudioError
+from emgstudio.formats.importers.events import check_count
 from emgstudio.formats.importers.table import MOST_TRIALS
-from emgstudio.recording import Trial
+from emgstudio.recording import Marker, Trial
 from emgstudio.storage.files import from_spreadsheet_text
 
 UNLABELLED = {"", "nan", "n/a", "na", "#n/a"}
@@ -22,24 +23,44 @@ def label_text(value: object) -> str:
     return "" if text.casefold() in UNLABELLED else re.sub(r"^(-?\d+)[.,]0+$", r"\1", text)
 
 
+def _changed(column: NDArray[Any]) -> NDArray[np.bool_]:
+    """True of the first row, and of each that differs from the one before."""
+    known = np.nan_to_num(column, nan=-1) if column.dtype.kind == "f" else column
+    changed = np.ones(len(column), bool)
+    changed[1:] = known[1:] != known[:-1]
+    return changed
+
+
+class MarkerColumn:
+    """A marker wherever the column turns to something other than nothing or zero."""
+
+    def __init__(self, path: Path) -> None:
+        self.markers: list[Marker] = []
+        self._path, self._rows, self._last = path, 0, ""
+
+    def push(self, cells: NDArray[Any]) -> None:
+        for row in np.flatnonzero(_changed(cells)).tolist():
+            text = label_text(cells[row])
+            if text not in ("", "0", self._last):
+                self.markers.append(Marker(sample=self._rows + row, text=text))
+                check_count(len(self.markers), self._path)
+            self._last = text
+        self._rows += len(cells)
+
+
 class LabelRuns:
     """A trial for each run of rows with the same motion and repetition. An empty motion is unlabelled."""
 
     def __init__(self, path: Path, exact: bool = True) -> None:
-        self.merged: dict[str, str] = {}
-        """Unless ``exact``, each other spelling of a motion, with the first."""
+        """Unless ``exact``, spellings that differ only in case are one motion."""
+        self._merged: dict[str, str] = {}
         self._path, self._exact = path, exact
         self._spellings: dict[str, str] = {}
         self._runs: list[tuple[int, str, str]] = []
         self._rows = 0
 
     def push(self, motions: NDArray[Any], repetitions: NDArray[Any] | None = None) -> None:
-        changed = np.zeros(len(motions), bool)
-        for column in (motions, repetitions):
-            if column is not None:
-                known = np.nan_to_num(column, nan=-1) if column.dtype.kind == "f" else column
-                changed[1:] |= known[1:] != known[:-1]
-        changed[:1] = True
+        changed = _changed(motions) if repetitions is None else _changed(motions) | _changed(repetitions)
         for row in np.flatnonzero(changed).tolist():
             labels = self._motion(motions[row]), "" if repetitions is None else label_text(repetitions[row])
             if not self._runs or self._runs[-1][1:] != labels:
@@ -47,7 +68,7 @@ class LabelRuns:
             if len(self._runs) > 2 * MOST_TRIALS:
                 raise EmgStudioError(
                     f"The labels in {self._path} make over {MOST_TRIALS} trials. "
-                    "If that column is a signal, give it another heading."
+                    "If that column is a signal, say so with --columns."
                 )
         self._rows += len(motions)
 
@@ -56,8 +77,11 @@ class LabelRuns:
         key = text if self._exact else unicodedata.normalize("NFKC", text).casefold().rstrip(".")
         first = self._spellings.setdefault(key, text)
         if first != text:
-            self.merged[text] = first
+            self._merged[text] = first
         return first
+
+    def warnings(self) -> list[str]:
+        return [f"In {self._path}, the label '{a}' is read as '{b}'." for a, b in self._merged.items()]
 
     def trials(self) -> tuple[Trial, ...]:
         """Where the file numbers no repetition, a motion's runs are counted."""

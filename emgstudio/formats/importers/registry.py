@@ -5,12 +5,33 @@ from emgstudio.registry import Registry
 
 _HERE = "emgstudio.formats.importers"
 BUILT_IN = {
-    "edf": f"{_HERE}.edf:Edf",
-    "excel": f"{_HERE}.excel:Excel",
+    "edf": f"{_HERE}.binary.edf:Edf",
     "matlab": f"{_HERE}.matlab:Matlab",
-    "npy": f"{_HERE}.arrays:Npy",
-    "wav": f"{_HERE}.arrays:Wav",
-    "text": f"{_HERE}.text:DelimitedText",
+    "npy": f"{_HERE}.binary.npy:Npy",
+    "wav": f"{_HERE}.binary.wav:Wav",
+    "xdf": f"{_HERE}.binary.xdf:Xdf",
+    "tdms": f"{_HERE}.binary.tdms:Tdms",
+    "excel": f"{_HERE}.excel:Excel",
+    "wfdb": f"{_HERE}.binary.wfdb:Wfdb",
+    "c3d": f"{_HERE}.binary.c3d:C3d",
+    "acq": f"{_HERE}.binary.acq:Acq",
+    "opensignals": f"{_HERE}.text.programs.opensignals:OpenSignals",
+    "openbci": f"{_HERE}.text.programs.openbci:OpenBci",
+    "labview": f"{_HERE}.text.programs.labview:LabView",
+    "trigno-discover": f"{_HERE}.text.programs.delsys:TrignoDiscover",
+    "delsys-api": f"{_HERE}.text.programs.delsys:DelsysApi",
+    "emgworks": f"{_HERE}.text.programs.delsys:EmgWorks",
+    "vicon": f"{_HERE}.text.programs.vicon:Vicon",
+    "labchart": f"{_HERE}.text.programs.labchart:LabChart",
+    "biopac": f"{_HERE}.text.programs.biopac:Biopac",
+    "noraxon": f"{_HERE}.text.programs.noraxon:Noraxon",
+    "motion-analysis": f"{_HERE}.text.programs.gait_labs:MotionAnalysis",
+    "bts": f"{_HERE}.text.programs.gait_labs:Bts",
+    "shimmer": f"{_HERE}.text.programs.shimmer:Shimmer",
+    "brainflow": f"{_HERE}.text.programs.openbci:BrainFlow",
+    "arduino": f"{_HERE}.text.programs.arduino:SerialMonitor",
+    "emgstudio-csv": f"{_HERE}.text.programs.own_export:OwnExport",
+    "text": f"{_HERE}.text.plain:DelimitedText",
 }
 FORMATS: Registry[FileFormat] = Registry("file format", FileFormat, BUILT_IN, group="emgstudio.formats")
 

@@ -1,10 +1,17 @@
 """What a reader makes of one stream in a file, and the limits that all readers keep to."""
 
+import contextlib
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
 
 from emgstudio.errors import EmgStudioError
-from emgstudio.recording import MAX_CHANNELS, Channel, Gap, Samples, Trial
+from emgstudio.formats.importers.roles import Role
+from emgstudio.recording import MAX_CHANNELS, Channel, ChannelKind, Gap, Marker, Samples, Trial
+from emgstudio.storage.blocks import Spool
 
 MOST_TRIALS = 50_000
 MOST_STREAMED_BYTES = 50 * 10**9
@@ -17,12 +24,40 @@ class EmptyFileError(EmgStudioError):
 
 
 class NoSamplesError(EmgStudioError):
-    """It is text, but not a table of numbers."""
+    """It is sound, but holds something other than sampled signals."""
+
+
+class Doubt(NamedTuple):
+    """A column that may have been read as the wrong thing."""
+
+    number: int
+    """Of the column, from 1."""
+    heading: str
+    finding: str
+    """As in "is flat"."""
+    reading: str
+    """As in "read as EMG"."""
+    likelier: Role
+
+
+class Skips(NamedTuple):
+    """Short jumps in time, which are lost rows or a logger's jitter. Only the true rate tells which."""
+
+    gaps: tuple[Gap, ...] = ()
+    step: float = 1.0
+    """Of the clock, in any power of ten of a second."""
+    mean_step: float = 1.0
+
+    def lost_at(self, rate_hz: float) -> tuple[Gap, ...]:
+        decades = np.log10(rate_hz * np.array([self.step, self.mean_step]))
+        off_the_clock, off_the_rows = np.abs(decades - np.round(decades))
+        return self.gaps if off_the_clock <= off_the_rows else ()
 
 
 @dataclass(frozen=True)
 class Table:
     samples: Samples
+    """A row for each sample, and a column for each channel."""
     channels: tuple[Channel, ...]
     rate_hz: float | None = None
     """None if the file does not state it."""
@@ -39,6 +74,24 @@ class Table:
     ring: int = 0
     mains_hz: float | None = None
     simulated: bool = False
+    markers: tuple[Marker, ...] = ()
+    skips: Skips = field(default_factory=Skips)
+    numbers: tuple[int, ...] = ()
+    """Each channel's place in the file, from 1, where that is not its place here."""
+    doubts: tuple[Doubt, ...] = ()
+    side: "Table | None" = None
+    """Force that was sampled at another rate, from the same moment on."""
+
+    def columns(self, kind: ChannelKind) -> list[int]:
+        return [index for index, channel in enumerate(self.channels) if channel.kind == kind]
+
+
+def spooled(blocks: Iterable[Samples], width: int) -> Samples:
+    """The blocks as one array, which is a temporary file if it is large."""
+    with contextlib.closing(Spool(width)) as spool:
+        for block in blocks:
+            spool.add(np.where(np.isinf(block), np.nan, block))
+        return spool.samples()
 
 
 def check_size(path: Path, size: int, most: int) -> None:
@@ -46,6 +99,11 @@ def check_size(path: Path, size: int, most: int) -> None:
         raise EmgStudioError(
             f"{path} holds {size / 1e9:.1f} GB; the limit for its kind is {most / 1e9:g} GB. Split it."
         )
+
+
+def check_loadable(path: Path, values: int = 0) -> None:
+    """Before any is read: the file, and the values that its header promises, at 8 bytes each."""
+    check_size(path, max(path.stat().st_size, 8 * values), MOST_LOADED_BYTES)
 
 
 def check_width(path: Path, channels: int) -> None:

@@ -27,7 +27,7 @@ def cells_of(line: str, delimiter: str | None) -> list[str]:
             cells = line.split(delimiter)
     else:
         cells = line.split(delimiter)
-    return [cell.strip().strip("\u200b\ufeff") for cell in cells]
+    return [cell.strip().strip("\u200b\ufeff").replace("\xa0", " ") for cell in cells]
 
 
 def filled_lines(lines: list[str], first: int) -> Iterator[tuple[int, str]]:
@@ -57,9 +57,19 @@ def to_number(cell: str) -> float:
     return float(cell.replace(",", ".").replace("−", "-")) if is_number(cell) else np.nan
 
 
-def numbers_of(cells: Sequence[str], lines: Sequence[int], place: str) -> Array:
+def to_numbers(cells: Sequence[str]) -> Array:
+    """NaN for each that is none."""
+    try:
+        values = np.array(cells, dtype=np.float64)
+    except ValueError:
+        values = np.array([to_number(cell) for cell in cells])
+    return np.where(np.isinf(values), np.nan, values)
+
+
+def numbers_of(cells: Sequence[str], lines: Sequence[int], place: str, matters: bool = True) -> Array:
     """A missing cell is NaN, and any other that is no number is refused. ``place`` has a {} for the line."""
-    _check_not_grouped(cells, lines, place)
+    if matters:  # Another sensor may well rest at 232 and then move to 148.936.
+        _check_not_grouped(cells, lines, place)
     try:
         return np.array(cells, dtype=np.float64)
     except ValueError:
@@ -73,10 +83,15 @@ def numbers_of(cells: Sequence[str], lines: Sequence[int], place: str) -> Array:
     return np.array([to_number(cell) for cell in cells])
 
 
+def has_whole_numbers(cells: Sequence[str]) -> bool:
+    """Whether a tenth of the first are, zeros aside."""
+    first = cells[:200]
+    return sum(cell.lstrip("-").isdecimal() and cell.strip("-0") != "" for cell in first) >= len(first) / 10
+
+
 def _check_not_grouped(cells: Sequence[str], lines: Sequence[int], place: str) -> None:
     """Among whole numbers below a thousand, 1,173 is more likely a count than a fraction."""
-    first = cells[:200]
-    if sum(cell.lstrip("-").isdecimal() and cell.strip("-0") != "" for cell in first) < len(first) / 10:
+    if not has_whole_numbers(cells):
         return
     marked = [row for row, cell in enumerate(cells) if "." in cell or "," in cell]
     if marked and all(GROUPED.fullmatch(cells[row]) for row in marked):

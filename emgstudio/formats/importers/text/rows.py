@@ -14,6 +14,7 @@ from emgstudio.formats.importers.text.cells import (
     EMPTY_CELL,
     cells_of,
     filled_lines,
+    has_whole_numbers,
     is_missing,
     is_number,
     numbers_of,
@@ -23,6 +24,8 @@ from emgstudio.formats.importers.text.layout import Layout
 
 Columns = dict[int, NDArray[Any]]
 EMPTY_NUMBERS = ["", " ", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "None", "-"]
+BLANK_LINE = re.compile(r"\n[\t ,;|]*(?=\n)")
+HEADER_KEY = re.compile(r"[^\d]+|X0")
 SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|end\b.*)\W*", re.IGNORECASE)
 
 
@@ -30,11 +33,16 @@ class RowReader:
     def __init__(self, head: Head, layout: Layout) -> None:
         self._head, self._layout = head, layout
         self._numbers = list(layout.channels)
-        self._texts = [index for index in (layout.motion, layout.repetition) if index is not None]
+        self._texts = [
+            index for index in (layout.motion, layout.repetition, *layout.markers) if index is not None
+        ]
+        self._others = {index for index, channel in layout.channels.items() if channel.kind == "other"}
+        self._warnings: list[str] = []
+        self._rows = self._blank_lines = 0
         if layout.counter is not None:
             self._numbers.append(layout.counter)
         if layout.time is not None:
-            (self._texts if layout.time_is_clock else self._numbers).append(layout.time)
+            (self._texts if head.is_clock(layout.time) else self._numbers).append(layout.time)
         self._needed = 1 + max(self._numbers + self._texts)
         if self._needed > head.width and not layout.ragged:
             raise EmgStudioError(
@@ -42,11 +50,13 @@ class RowReader:
             )
         self._width = max(head.width, self._needed)
         # Empty columns at the end come from a delimiter after each row, which some rows may lack.
-        self._least = max([self._needed, *(1 + i for i in range(head.width) if any(head.column(i)))])
+        self._least = max(self._needed, head.filled_width)
         # A fraction among whole numbers may be a thousands separator, which only the careful way can tell.
-        self._whole = [i for i in layout.channels if any(c.lstrip("-").isdecimal() for c in head.column(i))]
+        self._whole = [
+            i for i in layout.channels if i not in self._others and has_whole_numbers(head.column(i))
+        ]
         if head.width == 1 and all(re.fullmatch(r"\d+,\d+", cell) for cell in head.column(0)):
-            layout.warnings.append(
+            self._warnings.append(
                 f"In {head.path}, the commas are read as decimal marks. "
                 "If they part columns or thousands, add a row of headings or save it without them."
             )
@@ -55,12 +65,26 @@ class RowReader:
         """Of the last piece, a final line that is cut off or is no row of samples is left out."""
         if is_last:
             text = self._without_ending(text, first_line)
+        if self._head.filled_width == 1:
+            blank = len(BLANK_LINE.findall(f"\n{text}"))
+            self._blank_lines += blank
+            self._rows += text.count("\n") - blank
         columns = self._quickly(text)
         if columns is None or any(_has_fraction(columns[index]) for index in self._whole):
             careful = self._carefully(text.split("\n"), first_line)
             self._whole = [index for index in self._whole if not _has_fraction(careful[index])]
             return careful
         return columns
+
+    def warnings(self) -> list[str]:
+        """In a lone column, a blank line may be a sample that was lost, unless one follows every row."""
+        if self._blank_lines in (0, self._rows):
+            return self._warnings
+        skipped = (
+            f"Skipped {self._blank_lines} blank line(s) among the samples of {self._head.path}. "
+            "If they stand for lost samples, write NaN in them."
+        )
+        return [*self._warnings, skipped]
 
     def _without_ending(self, text: str, first_line: int) -> str:
         lines, is_ended = text.split("\n"), False
@@ -78,12 +102,10 @@ class RowReader:
         is_footer = not any(map(is_number, row)) and any(re.search(r"[^\W\d]{4}|```", cell) for cell in row)
         if (is_footer and self._least > 1) or (SUMMARY.fullmatch(row[0]) and self._layout.motion != 0):
             lines.pop()
-            self._layout.warnings.append(
-                f"The last line of {self._head.path} is no sample, and was left out."
-            )
+            self._warnings.append(f"The last line of {self._head.path} is no sample, and was left out.")
         elif short or torn or (not is_ended and self._lacks_decimals(row)):
             lines.pop()
-            self._layout.warnings.append(f"The last line of {self._head.path} is cut off, and was left out.")
+            self._warnings.append(f"The last line of {self._head.path} is cut off, and was left out.")
         return "\n".join(lines)
 
     def _lacks_decimals(self, row: list[str]) -> bool:
@@ -126,7 +148,7 @@ class RowReader:
             row = cells_of(line, head.delimiter)
             if self._layout.ragged:
                 row += [""] * self._width
-                if row[0] and not is_number(row[0]):
+                if HEADER_KEY.fullmatch(row[0]) and not is_missing(row[0]):
                     continue
             elif len(row) < self._least or any(row[self._width :]):
                 raise EmgStudioError(
@@ -138,7 +160,9 @@ class RowReader:
         columns: Columns = {index: np.array([row[index] for row in rows], object) for index in self._texts}
         for index in self._numbers:
             place = f"{head.path}, line {{}}, column {index + 1}"
-            columns[index] = numbers_of([row[index] for row in rows], numbers, place)
+            columns[index] = numbers_of(
+                [row[index] for row in rows], numbers, place, index not in self._others
+            )
         return columns
 
 

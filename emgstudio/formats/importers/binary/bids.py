@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from emgstudio.errors import EmgStudioError
-from emgstudio.formats.exchange import GAP, LOST, PADDING
+from emgstudio.formats.exchange import GAP, LOST, MARKER, NOTE, PADDING
 from emgstudio.formats.importers.columns import kind_of, named_channel
 from emgstudio.formats.importers.table import Table
-from emgstudio.recording import Channel, Gap, Trial
+from emgstudio.recording import Channel, Gap, Marker, Trial
 from emgstudio.storage.files import decode_text, from_spreadsheet_text
 
 CellsByColumn = dict[str, str]
@@ -88,7 +88,7 @@ def _with_channels(table: Table, text: str) -> Table:
 
 def _with_events(table: Table, text: str) -> Table:
     assert table.rate_hz is not None
-    samples, trials, gaps, seen = table.samples, [], [], Counter[str]()
+    samples, trials, gaps, markers, seen = table.samples, [], [], [], Counter[str]()
     for row in _rows(text):
         label, onset = row.get("trial_type", ""), float(row["onset"])
         start, stop = (round(time * table.rate_hz) for time in (onset, onset + float(row.get("duration", 0))))
@@ -104,9 +104,11 @@ def _with_events(table: Table, text: str) -> Table:
         elif label and 0 <= start < stop and not marker.upper().startswith("BAD"):
             seen[label] += 1
             trials.append(_trial(row, start, min(stop, len(samples)), seen[label], table.rate_hz))
-    return replace(
-        table, samples=samples, trials=tuple(t for t in trials if t.start < t.stop), gaps=tuple(gaps)
-    )
+        elif marker and 0 <= start == stop <= len(samples):
+            text = row.get("remark", marker) if marker in (NOTE, MARKER) else marker
+            markers.append(Marker(sample=start, text=text))
+    trials = [trial for trial in trials if trial.start < trial.stop]
+    return replace(table, samples=samples, trials=tuple(trials), gaps=tuple(gaps), markers=tuple(markers))
 
 
 def _trial(row: CellsByColumn, start: int, stop: int, count: int, rate_hz: float) -> Trial:

@@ -1,10 +1,10 @@
-"""NumPy's .npy files and WAV files: bare arrays of samples."""
+"""WAV files, with the events that Spike Recorder keeps beside them."""
 
 import io
+import re
 import struct
 import warnings
 from pathlib import Path
-from tokenize import TokenError
 from typing import Any
 
 import numpy as np
@@ -12,57 +12,44 @@ from numpy.typing import NDArray
 
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.base import FileFormat
+from emgstudio.formats.importers.events import Event, with_events
 from emgstudio.formats.importers.table import (
-    MOST_LOADED_BYTES,
     EmptyFileError,
+    NoSamplesError,
     Table,
+    check_loadable,
     check_size,
     check_width,
 )
 from emgstudio.progress import Progress
-from emgstudio.recording import MAX_CHANNELS, numbered_channels
+from emgstudio.recording import numbered_channels
+from emgstudio.storage.files import decode_text
 
-
-def upright(array: NDArray[Any]) -> NDArray[Any]:
-    """As samples x channels. Time is the longer side."""
-    array = array.reshape(len(array), -1)
-    return array.T if array.shape[1] > array.shape[0] else array
-
-
-class Npy(FileFormat):
-    title = "NumPy array"
-    suffixes = (".npy",)
-
-    def read(self, path: Path, progress: Progress) -> list[Table]:
-        check_size(path, path.stat().st_size, MOST_LOADED_BYTES)
-        try:
-            with path.open("rb") as file:
-                array = np.lib.format.read_array(file, allow_pickle=False)
-        except (ValueError, EOFError, MemoryError, SyntaxError, TokenError) as error:
-            raise EmgStudioError(f"{path} is not a whole .npy file of numbers: {error}") from None
-        if array.dtype.kind not in "iuf" or array.ndim not in (1, 2):
-            raise EmgStudioError(
-                f"{path} holds {array.dtype} of shape {array.shape}, not samples x channels of numbers."
-            )
-        if not array.size:
-            raise EmptyFileError(path)
-        array, notes = array.reshape(len(array), -1), []
-        if array.shape[1] > MAX_CHANNELS >= array.shape[0]:
-            array = array.T
-            notes.append(f"{path} has a row for each channel, and was turned to samples x channels.")
-        check_width(path, array.shape[1])
-        return [Table(array, numbered_channels(array.shape[1]), warnings=notes)]
+EVENTS_ENDING = "-events.txt"
+EVENT = re.compile(r"(.*?)[,;\t][\t ]*(\d+(?:[.,]\d+)?)")
+MOST_EVENT_BYTES = 10**8
 
 
 class Wav(FileFormat):
     title = "WAV sound"
     suffixes = (".wav",)
 
+    @classmethod
+    def recognises(cls, path: Path, head: bytes) -> bool:
+        is_sound = head[:4] in (b"RIFF", b"RIFX", b"RF64") and head[8:12] == b"WAVE"
+        return is_sound or (path.name.endswith(EVENTS_ENDING) and b"# Marker ID" in head[:200])
+
+    @classmethod
+    def companions(cls, path: Path) -> list[Path]:
+        return [path.with_name(path.stem + EVENTS_ENDING)]
+
     def read(self, path: Path, progress: Progress) -> list[Table]:
         """As shares of full scale, like the sound card's own samples."""
         from scipy.io import wavfile
 
-        check_size(path, path.stat().st_size, MOST_LOADED_BYTES)
+        if path.name.endswith(EVENTS_ENDING):
+            raise NoSamplesError(f"{path} has only Spike Recorder's events. Import the .wav file beside it.")
+        check_loadable(path)
         notes: list[str] = []
         try:
             with warnings.catch_warnings(action="ignore", category=wavfile.WavFileWarning):
@@ -78,7 +65,20 @@ class Wav(FileFormat):
             narrow: NDArray[Any] = samples.astype(np.float32 if samples.itemsize <= 2 else np.float64)
             samples = narrow / half - 1 if samples.dtype.kind == "u" else narrow / half
         channels = numbered_channels(samples.shape[1], unit="full scale", limits=(-1.0, 1.0))
-        return [Table(samples, channels, float(rate_hz), warnings=notes)]
+        events = _events(self.companions(path)[0], notes)
+        return [with_events(Table(samples, channels, float(rate_hz), warnings=notes), events, path)]
+
+
+def _events(path: Path, notes: list[str]) -> list[Event]:
+    """Each line has a name and its time in seconds. Names that begin with _ are sorted spikes."""
+    if not path.is_file():
+        return []
+    check_size(path, path.stat().st_size, MOST_EVENT_BYTES)
+    lines = [line.strip() for line in decode_text(path.read_bytes(), path).split("\n")]
+    found = [EVENT.fullmatch(line) for line in lines if line and not line.startswith(("#", "_"))]
+    if None in found:
+        notes.append(f"Left out {found.count(None)} line(s) of {path} that are not a name and a time.")
+    return [Event(each[1], float(each[2].replace(",", "."))) for each in found if each]
 
 
 def _with_true_length(path: Path, notes: list[str]) -> io.BytesIO:

@@ -1,0 +1,31 @@
+"""The options of every command that reads other programs' files."""
+
+import argparse
+
+from emgstudio.cli.common import positive
+from emgstudio.errors import EmgStudioError
+from emgstudio.formats.importers import ReadOptions
+from emgstudio.formats.importers.choice import Choice
+from emgstudio.formats.importers.roles import parse_roles
+
+
+def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--rate", type=positive, metavar="HZ", help="for files that state none")
+    parser.add_argument(
+        "--columns", metavar="SPEC", help="what they are, as in 1=time,2-9=emg,10=motion,X=skip"
+    )
+    parser.add_argument("--scale", type=positive, metavar="FACTOR", help="turns the EMG's values into --unit")
+    parser.add_argument("--unit", metavar="UNIT", help="of the EMG, such as uV")
+
+
+def choice_of(args: argparse.Namespace) -> Choice | None:
+    if args.scale and not (args.unit or "").strip():
+        raise EmgStudioError("--scale needs --unit, which says what the values are once they are scaled.")
+    if args.columns is None and args.unit is None:
+        return None
+    parse_roles(args.columns or "")
+    return Choice(columns=args.columns or "", scale=args.scale or 1.0, unit=args.unit or "")
+
+
+def read_options(args: argparse.Namespace) -> ReadOptions:
+    return ReadOptions(rate_hz=args.rate, choice=choice_of(args))

@@ -1,0 +1,1 @@
+"""Binary formats. A library that reads one is imported on first use."""

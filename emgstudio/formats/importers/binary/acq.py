@@ -1,0 +1,94 @@
+"""BIOPAC's .acq files, from AcqKnowledge and the Student Lab."""
+
+import math
+import struct
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from emgstudio.formats.importers.base import FileFormat
+from emgstudio.formats.importers.binary.libraries import reading
+from emgstudio.formats.importers.events import Event
+from emgstudio.formats.importers.kinds import Stated
+from emgstudio.formats.importers.rates import Signal, tables_of
+from emgstudio.formats.importers.table import Table, check_loadable
+from emgstudio.progress import Progress
+from emgstudio.recording import Gap
+
+REVISIONS = range(30, 300)
+LONGEST_CYCLE = 2**16
+FEWEST_MARKER_BYTES = 20
+NEW_SEGMENT = "apnd"
+
+
+class Acq(FileFormat):
+    title = "BIOPAC .acq"
+    suffixes = (".acq",)
+
+    @classmethod
+    def recognises(cls, path: Path, head: bytes) -> bool:
+        """It has no signature, but begins with a revision, a header's length and a count of channels."""
+        beginnings = (struct.unpack(f"{order}2xiih", head[:12].ljust(12)) for order in "<>")
+        return any(
+            revision in REVISIONS and 100 < length < 100_000 and 0 < channels < 1000
+            for revision, length, channels in beginnings
+        )
+
+    def read(self, path: Path, progress: Progress) -> list[Table]:
+        from bioread import headers
+        from bioread.reader import Reader
+
+        # Its message about a journal that it can do without names this, which version 2025.5.2 lacks.
+        if not hasattr(headers.JournalHeader, "EXPECTED_TAG_VALUE_HEX"):
+            headers.JournalHeader.EXPECTED_TAG_VALUE_HEX = ""
+        check_loadable(path)
+        with reading(path, self.title, "bioread"), path.open("rb") as file:
+            if not self.recognises(path, file.read(12)):
+                raise ValueError("it does not begin like one")
+            _check(Reader.read_headers(file).datafile, path)
+            progress(0.1, "Reading")
+            reader = Reader.read(file)
+            content, end = reader.datafile, reader.data_start_offset + reader.data_length
+            signals = [
+                Signal(Stated(channel.name, channel.units), channel.data, channel.samples_per_second)
+                for channel in content.channels
+            ]
+            events, joins_s = _events(content)
+        tables = [replace(table, gaps=_joins(table, joins_s)) for table in tables_of(signals, path, events)]
+        if content.event_markers is None and path.stat().st_size > end + FEWEST_MARKER_BYTES:
+            tables[0].warnings.append(f"The markers of {path} are cut off or damaged, and were left out.")
+        return tables
+
+
+def _events(content: Any) -> tuple[list[Event], list[float]]:
+    """And the times at which a recording that was stopped went on."""
+    events, joins_s = [], []
+    for marker in content.event_markers or []:
+        onset_s = marker.sample_index / content.samples_per_second
+        if marker.type_code == NEW_SEGMENT:
+            joins_s.append(onset_s)
+        # Every recording begins with a marker of its first segment, which says nothing.
+        if marker.type_code != NEW_SEGMENT or onset_s > 0:
+            events.append(Event(marker.text or marker.type, onset_s))
+    return events, joins_s
+
+
+def _check(headers: Any, path: Path) -> None:
+    """bioread believes the header, and sets memory aside for all that it promises."""
+    if headers is None:
+        raise ValueError("its header is cut off or damaged")
+    check_loadable(path, sum(channel.point_count for channel in headers.channels))
+    dividers = [channel.frequency_divider for channel in headers.channels]
+    if min(dividers) < 1 or math.lcm(*dividers) > LONGEST_CYCLE:
+        raise ValueError("its channels' rates are damaged")
+    if not headers.is_compressed and sum(each.data_length for each in headers.channels) > path.stat().st_size:
+        raise ValueError("it is shorter than its header says")
+
+
+def _joins(table: Table, times_s: list[float]) -> tuple[Gap, ...]:
+    samples = (round(time * (table.rate_hz or 0)) for time in times_s if math.isfinite(time))
+    return tuple(
+        Gap(start=sample, stop=sample, reason="a new segment begins")
+        for sample in samples
+        if 0 < sample < len(table.samples)
+    )

@@ -1,0 +1,114 @@
+"""Columns that are read as EMG but do not behave like it. They stay as they are, and the user is told."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from emgstudio.dsp import Array
+from emgstudio.formats.importers.columns import counts_up, says_emg
+from emgstudio.formats.importers.roles import Column, Role, roles_text
+from emgstudio.formats.importers.table import Doubt, Table
+from emgstudio.recording import Samples
+from emgstudio.storage.blocks import release
+
+FEWEST_ROWS = 20
+STRETCHES, STRETCH_ROWS = 20, 1000
+MOST_LABELS = 100
+MOST_NAMED = 4
+AS_EMG = "read as EMG"
+EMPTY, FLAT = "is empty", "is flat"
+STEPS = "changes in a few steps, like a label"
+COUNTS = "counts up, like a counter or a clock"
+SWITCHES = "takes only two or three values, like a switch or a status word"
+SLOW = "changes far more slowly than the others, like another kind of sensor"
+
+
+def with_doubts(table: Table, columns: list[Column], chosen: Mapping[int, Role]) -> Table:
+    """There is none about a column whose role the user has ``chosen``."""
+    headings, emg = {column.number: column.heading for column in columns}, table.columns("emg")
+    doubts = list(table.doubts)
+    free: list[Role] = [] if table.trials else ["motion", "repetition"]
+    if len(table.samples) >= FEWEST_ROWS and emg:
+        for index, finding in zip(emg, _findings(_excerpt(table.samples)[:, emg]), strict=True):
+            number = table.numbers[index]
+            is_named = says_emg(headings[number])
+            if finding and number not in chosen and not (is_named and finding == SLOW):
+                likelier = free.pop(0) if finding == STEPS and free and not is_named else "skip"
+                doubts.append(Doubt(number, headings[number], finding, AS_EMG, likelier))
+    return replace(table, doubts=tuple(doubt for doubt in doubts if doubt.number not in chosen))
+
+
+def doubt_warnings(doubts: Iterable[Doubt], path: object) -> list[str]:
+    """One for each way in which they were read, with the option that mends it."""
+    by_reading: dict[str, list[Doubt]] = {}
+    for doubt in doubts:
+        by_reading.setdefault(doubt.reading, []).append(doubt)
+    return [
+        f"In {path}, {doubts_text(alike)} If that is wrong, add "
+        f"--columns {roles_text({doubt.number: doubt.likelier for doubt in alike})} to mend it."
+        for alike in by_reading.values()
+    ]
+
+
+def doubts_text(doubts: list[Doubt]) -> str:
+    """Of columns that were read in the same way."""
+    by_finding: dict[str, list[str]] = {}
+    for doubt in doubts:
+        name = f"{doubt.number} ({doubt.heading})" if doubt.heading else str(doubt.number)
+        by_finding.setdefault(doubt.finding, []).append(name)
+    parts = []
+    for finding, names in by_finding.items():
+        more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
+        which = "column" if len(names) == 1 else "each of columns"
+        parts.append(f"{which} {', '.join(names[:MOST_NAMED])}{more} {finding}")
+    return f"{'; '.join(parts)}. {'It is' if len(doubts) == 1 else 'They are'} {doubts[0].reading}."
+
+
+def _excerpt(samples: Samples) -> Array:
+    """Stretches from all over a long recording, as a label may not change for minutes."""
+    every = max(STRETCH_ROWS, len(samples) // STRETCHES)
+    stretches = [samples[start : start + STRETCH_ROWS] for start in range(0, len(samples), every)]
+    with np.errstate(invalid="ignore"):  # A file's own kind of NaN.
+        excerpt = np.concatenate(stretches, dtype=float)
+    release(samples)
+    return excerpt
+
+
+def _findings(samples: Array) -> list[str]:
+    """For each column, how it is unlike EMG; empty if it is not."""
+    columns = [column[np.isfinite(column)].clip(-1e100, 1e100) for column in samples.T]
+    changing = [float(np.mean(np.diff(column) != 0)) if len(column) > 1 else 0.0 for column in columns]
+    findings = [_finding(each, share, max(changing)) for each, share in zip(columns, changing, strict=True)]
+    signals = [index for index, finding in enumerate(findings) if not finding]
+    # Raw EMG moves by much of its range from one sample to the next. Offsets and envelopes make all
+    # the channels of a file smooth, so only a difference between them says anything.
+    roughness = {index: _roughness(columns[index]) for index in signals}
+    for index in signals:
+        is_smooth = max(roughness.values()) > 0.5 and roughness[index] < 0.1 * max(roughness.values())
+        # A slower sensor's value is repeated until its next, and so hardly ever lasts just one row.
+        lasting = np.diff(np.flatnonzero(np.diff(columns[index])))
+        is_held = max(changing) > 0.7 and changing[index] < 0.4 and np.sum(lasting == 1) < 0.05 * len(lasting)
+        if is_smooth or is_held:
+            findings[index] = SLOW
+    return findings
+
+
+def _roughness(values: Array) -> float:
+    return float(np.mean(np.abs(np.diff(values))) / np.mean(np.abs(values - np.median(values))))
+
+
+def _finding(values: Array, changing: float, busiest: float) -> str:
+    """``changing`` is the share of its rows that differ from the one before; ``busiest`` is the greatest."""
+    if not len(values):
+        return EMPTY
+    if not changing:
+        return FLAT
+    distinct, steps = len(np.unique(values)), np.diff(values)
+    if distinct <= MOST_LABELS and changing < max(0.02, 0.06 * busiest):
+        return STEPS
+    rises, falls = int(np.sum(steps > 0)), int(np.sum(steps < 0))
+    wraps = rises >= 3 * falls and len(np.unique(steps[steps > 0])) == 1
+    if counts_up(values) or wraps or rises > max(FEWEST_ROWS, 20 * falls):
+        return COUNTS
+    return SWITCHES if distinct <= 3 and len(values) >= 100 else ""

@@ -1,0 +1,69 @@
+"""MATLAB files of any version: other programs' layouts, public data sets, and plain variables."""
+
+from pathlib import Path
+
+import numpy as np
+
+from emgstudio.errors import EmgStudioError
+from emgstudio.formats.importers.base import FileFormat
+from emgstudio.formats.importers.binary.wfdb import Wfdb
+from emgstudio.formats.importers.matlab.data_sets import biopatrec, ninapro, own_export, trial_arrays
+from emgstudio.formats.importers.matlab.loading import load
+from emgstudio.formats.importers.matlab.plain import plain_variables
+from emgstudio.formats.importers.matlab.programs import biopac, emgworks, labchart, labchart_simple, ot_biolab
+from emgstudio.formats.importers.matlab.variables import MatlabObject, leaves_of
+from emgstudio.formats.importers.table import Table
+from emgstudio.progress import Progress
+
+LAYOUTS = {
+    "our own export": own_export,
+    "EMGworks' export": emgworks,
+    "LabChart's export": labchart,
+    "LabChart's simple export": labchart_simple,
+    "BIOPAC's export": biopac,
+    "OT BioLab's export": ot_biolab,
+    "a BioPatRec session": biopatrec,
+    "a Ninapro recording": ninapro,
+    "arrays of trials": trial_arrays,
+    "plain variables": plain_variables,
+}
+"""Each returns nothing for a file that is not its own."""
+
+
+class Matlab(FileFormat):
+    title = "MATLAB"
+    suffixes = (".mat",)
+
+    @classmethod
+    def recognises(cls, path: Path, head: bytes) -> bool:
+        """One with a WFDB header beside it holds counts, which only that header can scale."""
+        return (
+            head.startswith(b"MATLAB ")
+            and head[126:128] in (b"IM", b"MI")
+            and not Wfdb.recognises(path, head)
+        )
+
+    def read(self, path: Path, progress: Progress) -> list[Table]:
+        content = load(path)
+        objects = [(name, value) for name, value in leaves_of(content) if isinstance(value, MatlabObject)]
+        unread = ""
+        if objects:
+            name, found = objects[0]
+            unread = (
+                f"In {path}, '{found.name or name}' is a MATLAB {found.kind} object, which only MATLAB "
+                "can read. Save a table as CSV with writetable, and other objects as plain arrays or cells."
+            )
+        for title, layout in LAYOUTS.items():
+            try:
+                with np.errstate(all="ignore"):
+                    tables = layout(content, path)
+            except (ValueError, TypeError, IndexError, KeyError, OverflowError) as error:
+                cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).split("\n")[0]
+                raise EmgStudioError(
+                    f"{path} looks like {title}, but its variables do not fit ({cause})."
+                ) from None
+            if tables:
+                tables[0].warnings.extend(filter(None, [unread]))
+                return tables
+        names = ", ".join(content)[:200] or "none"
+        raise EmgStudioError(unread or f"{path} has no vector or matrix of samples. Its variables: {names}.")

@@ -1,0 +1,166 @@
+"""MATLAB variables from no known program, read by their names and sizes."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from emgstudio.errors import EmgStudioError
+from emgstudio.formats.importers.columns import (
+    MOTION_IF_WORDS,
+    channel_of,
+    has_word,
+    kind_of,
+    role_of,
+    words_of,
+)
+from emgstudio.formats.importers.kinds import without_axes
+from emgstudio.formats.importers.matlab.variables import (
+    Arrays,
+    Content,
+    leaves_of,
+    numbers_in,
+    signals_in,
+    texts_of,
+    upright,
+)
+from emgstudio.formats.importers.recast import Beside, with_columns
+from emgstudio.formats.importers.table import Table
+from emgstudio.recording import Channel, Trial
+
+RATE_NAME = re.compile(r"(fs|sr|srate|fsamp|(sampl(e|ing))?(rate|freq|frequency))(hz|emg)?|emg(fs|rate)")
+CHANNEL_NAMES = re.compile(
+    r"(emg|ch|chan|channels?|muscles?)?(names?|labels?|titles?)|channels|muscles|headers?"
+)
+ONE_MOTION = re.compile(r"(motion|gesture|movement|class|grasp|activity)(name|label)?s?")
+Texts = dict[str, list[str]]
+
+
+def plain_variables(content: Content, path: Path) -> list[Table]:
+    """Each matrix is a recording, and so are the vectors of one length. Others of that length go with it."""
+    signals = signals_in(content)
+    if cubes := [name for name, value in signals.items() if value.ndim > 2 and kind_of(name) == "emg"]:
+        raise EmgStudioError(f"In {path}, '{cubes[0]}' has over two dimensions. Save each trial as a matrix.")
+    arrays = {name: upright(value) for name, value in signals.items() if value.ndim <= 2}
+    texts = {name: found for name, value in leaves_of(content) if (found := texts_of(value))}
+    likely = [name for name in arrays if role_of(_leaf(name)) == "channel" and kind_of(name) == "emg"]
+    chosen = [name for name in likely if "emg" in name.casefold()] or likely
+    groups: dict[object, list[str]] = {}
+    for name in chosen:
+        rows, width = arrays[name].shape
+        groups.setdefault(name if width > 1 else (rows, *re.findall(r"\.\d+\b", name)), []).append(name)
+    tables = []
+    for names in groups.values():
+        near = {_leaf(name): each for name, each in texts.items() if _are_beside(name, names[0])}
+        beside = {
+            _leaf(name): array[:, 0]
+            for name, array in arrays.items()
+            if name not in likely
+            and _are_beside(name, names[0])
+            and array.shape == (len(arrays[names[0]]), 1)
+        }
+        table = _table({name: arrays[name] for name in names}, beside, near, path)
+        tables.append(replace(table, part=names[0]))
+    used = {channel.name for table in tables for channel in table.channels} | set(chosen)
+    others = [name for name in arrays if role_of(_leaf(name)) == "channel" and not {name, _leaf(name)} & used]
+    if tables and others:
+        tables[0].warnings.append(f"Left out of {path}, as not EMG: {', '.join(others)[:200]}.")
+    return with_rate(_with_motions(tables, texts), content, path)
+
+
+def _leaf(name: str) -> str:
+    return name.rpartition(".")[2]
+
+
+def _bare(name: str) -> str:
+    return "".join(words_of(_leaf(name)))
+
+
+def _are_beside(name: str, signal: str) -> bool:
+    """In the same structure, or in one that holds it."""
+    return f"{signal.rpartition('.')[0]}.".startswith(f"{name.rpartition('.')[0]}.") or "." not in name
+
+
+def _table(arrays: Arrays, beside: Arrays, texts: Texts, path: Path) -> Table:
+    columns = [
+        (name if array.shape[1] == 1 else "", column) for name, array in arrays.items() for column in array.T
+    ]
+    length = len(columns[0][1])
+    names = [
+        each
+        for name, each in texts.items()
+        if CHANNEL_NAMES.fullmatch(_bare(name)) and len(each) == len(columns)
+    ]
+    if names and len(arrays) == 1 < len(columns):
+        columns = [(name, values) for name, (_, values) in zip(names[0], columns, strict=True)]
+        beside = beside | {name: values for name, values in columns if role_of(name) != "channel"}
+        columns = [column for column in columns if role_of(column[0]) == "channel"] or columns
+    columns += [(name, values) for name, values in beside.items() if kind_of(name) == "force"]
+    channels: dict[int, Channel] = {}
+    for index, (name, values) in enumerate(columns):
+        emg = sum(channel.kind == "emg" for channel in channels.values())
+        channels[index] = channel_of(name, emg + 1, values[:2000].astype(float))
+    roles: Beside = {}
+    for name, each in texts.items():
+        # A column of characters is loaded as one text.
+        labels = list(each[0]) if len(each) == 1 else each
+        if len(labels) == length and (role_of(name) == "motion" or has_word(MOTION_IF_WORDS, name)):
+            roles["motion"] = (name, np.array(labels, object))
+    for name, values in beside.items():
+        if (role := role_of(name)) != "channel":
+            roles[role] = (name, values)
+    table = Table(np.column_stack([values for _, values in columns]), tuple(without_axes(channels).values()))
+    return with_columns(table, roles, path)
+
+
+def _with_motions(tables: list[Table], texts: Texts) -> list[Table]:
+    """A recording is one trial if a text beside it names its motion, or a list of texts names each one's."""
+    listed = [
+        each
+        for name, each in texts.items()
+        if role_of(_leaf(name)) == "motion" and len(each) == len(tables) > 1
+    ]
+    labelled, seen = [], Counter[str]()
+    for index, table in enumerate(tables):
+        # A lone 'label' is as likely its channel's.
+        own = [
+            each[0]
+            for name, each in texts.items()
+            if len(each) == 1
+            and _are_beside(name, table.part)
+            and (
+                ONE_MOTION.fullmatch(_bare(name)) or (_bare(name) == "label" and re.search(r"\.\d+\.", name))
+            )
+        ]
+        motion = own[0] if own else listed[0][index] if listed else ""
+        seen[motion] += 1
+        trial = Trial(motion=motion, repetition=seen[motion], start=0, stop=len(table.samples))
+        labelled.append(replace(table, trials=(trial,)) if motion and not table.trials else table)
+    return labelled
+
+
+def with_rate(tables: list[Table], content: Content, path: Path) -> list[Table]:
+    variables = numbers_in(content)
+    return [_with_rate(table, variables, path) for table in tables]
+
+
+def _with_rate(table: Table, variables: Arrays, path: Path) -> Table:
+    """From a variable beside its samples, or in a structure that is not another sensor's."""
+    own = table.part.rpartition(".")[0]
+    found = {
+        name: value.flat[0].item()
+        for name, value in variables.items()
+        if RATE_NAME.fullmatch(_bare(name)) and kind_of(name) == "emg" and np.all(value == value.flat[0])
+    }
+    rates = {hz for name, hz in found.items() if name.rpartition(".")[0] == own} or set(found.values())
+    if not rates:
+        return table
+    if table.rate_hz:  # Its times are surer than a name such as 'freq'.
+        if any(abs(hz / table.rate_hz - 1) > 0.01 for hz in rates):
+            table.warnings.append(f"The times in {path} give {table.rate_hz:g} Hz, not its {max(rates):g}.")
+        return table
+    if len(rates) > 1:
+        return replace(table, time_problem="it has variables with different rates")
+    return replace(table, rate_hz=float(rates.pop()), time_problem="")

@@ -1,0 +1,131 @@
+"""Signals that were sampled at different rates. None is resampled: each rate that EMG has is a recording."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emgstudio.formats.importers.events import Event, with_events
+from emgstudio.formats.importers.kinds import Stated, sort_out
+from emgstudio.formats.importers.table import EmptyFileError, Table, check_loadable, check_width, spooled
+from emgstudio.recording import MAX_CHANNELS, MIN_RATE_HZ, Channel
+from emgstudio.storage.blocks import blocks_of
+
+PATTERN_ROWS, FEWEST_SPARSE = 2000, 10
+
+
+class Signal(NamedTuple):
+    stated: Stated
+    values: NDArray[Any]
+    rate_hz: float | None
+    stream: str = ""
+    """Signals of different streams do not share a clock, even at one rate."""
+
+
+def tables_of(signals: Sequence[Signal], path: Path, events: Sequence[Event] = ()) -> list[Table]:
+    """For all the signals of a file, in its order."""
+    channels, doubts = sort_out({number: signal.stated for number, signal in enumerate(signals, 1)})
+    groups: dict[tuple[str, float | None], dict[int, NDArray[Any]]] = {}
+    for number, signal in enumerate(signals, 1):
+        if len(signal.values):
+            rate_hz = signal.rate_hz if signal.rate_hz and 0 < signal.rate_hz < np.inf else None
+            groups.setdefault((signal.stream, rate_hz), {})[number] = signal.values
+    if not groups:
+        raise EmptyFileError(path)
+    tables = []
+    for (stream, rate_hz), group in groups.items():
+        length = max(map(len, group.values()))
+        check_loadable(path, length * len(group))
+        samples = np.full((length, len(group)), np.nan)
+        with np.errstate(invalid="ignore"):  # A file's own kind of NaN.
+            for index, values in enumerate(group.values()):
+                samples[: len(values), index] = values
+        table = Table(
+            samples,
+            tuple(channels[number] for number in group),
+            rate_hz and float(f"{rate_hz:.12g}"),
+            part=stream or f"{rate_hz or 0:g} Hz",
+            numbers=tuple(group),
+            doubts=tuple(doubt for doubt in doubts if doubt.number in group),
+        )
+        tables.append(with_events(table, events, path))
+    return tables
+
+
+def emg_tables(tables: list[Table], path: Path) -> list[Table]:
+    """Those with EMG or, if none has any, the fastest. The first has any other force beside it."""
+    usable = [table for table in tables if (table.rate_hz or MIN_RATE_HZ) >= MIN_RATE_HZ]
+    kept = [table for table in usable if table.columns("emg")]
+    fastest = max(table.rate_hz or 0 for table in tables)
+    kept = kept or [table for table in tables if (table.rate_hz or 0) == fastest]
+    others = [table for table in tables if not any(table is each for each in kept)]
+    first, *later = (_narrowed(table, path) for table in kept)
+    warnings = [*first.warnings, *(warning for table in others for warning in table.warnings)]
+    left_out = [channel for table in others for channel in table.channels]
+    if force := next((table for table in others if table.columns("force") and table.rate_hz), None):
+        side = _selected(force, force.columns("force")[:MAX_CHANNELS])
+        left_out = [channel for channel in left_out if channel not in side.channels]
+        first = replace(first, side=side)
+        warnings.append(
+            f"The force in {path} ({_names(side.channels)}) is sampled apart from the EMG, at "
+            f"{side.rate_hz:g} Hz. It is kept beside the recording, and is in the mat export."
+        )
+    if left_out:
+        warnings.append(left_out_warning(left_out, path))
+    doubts = (*first.doubts, *(doubt for table in others for doubt in table.doubts))
+    return [replace(first, warnings=warnings, doubts=doubts), *later]
+
+
+def left_out_warning(channels: Sequence[Channel], path: Path) -> str:
+    return (
+        f"Left out {len(channels)} channel(s) of {path} that are not EMG and have another rate or clock: "
+        f"{_names(channels)}."
+    )
+
+
+def without_sparse(table: Table) -> list[Table]:
+    """A column that is filled only in every nth row is a slower signal, and gets a table of its own."""
+    groups: dict[tuple[int, int], list[int]] = {}
+    for index, values in enumerate(table.samples[:PATTERN_ROWS].T):
+        rows = np.flatnonzero(np.isfinite(values))
+        every = int(rows[1] - rows[0]) if len(rows) >= FEWEST_SPARSE else 1
+        is_sparse = every > 1 and np.array_equal(rows, np.arange(rows[0] % every, len(values), every))
+        groups.setdefault((int(rows[0]), every) if is_sparse else (0, 1), []).append(index)
+    if list(groups) == [(0, 1)] or (0, 1) not in groups:
+        return [table]
+    tables = [_selected(table, groups.pop((0, 1)))]
+    for (first, every), indices in groups.items():
+        slow = _selected(Table(table.samples[first::every], table.channels, numbers=table.numbers), indices)
+        rate_hz = table.rate_hz and table.rate_hz / every
+        # With no rate of its own, a rate that is given for the rows would be wrong for it.
+        if rate_hz is None and slow.columns("emg"):
+            return [table]
+        tables.append(replace(slow, rate_hz=rate_hz, part=f"1 row in {every}"))
+    return tables
+
+
+def _narrowed(table: Table, path: Path) -> Table:
+    """Other sensors give way where there are more channels than a recording can have."""
+    wanted = sorted(table.columns("emg") + table.columns("force"))
+    if len(table.channels) <= MAX_CHANNELS:
+        return table
+    check_width(path, len(wanted) or len(table.channels))
+    warning = f"Left out {len(table.columns('other'))} channel(s) of {path} that are not EMG, to make room."
+    return replace(_selected(table, wanted), warnings=[*table.warnings, warning])
+
+
+def _selected(table: Table, indices: list[int]) -> Table:
+    return replace(
+        table,
+        samples=spooled((block[:, indices] for _, block in blocks_of(table.samples)), len(indices)),
+        channels=tuple(table.channels[index] for index in indices),
+        numbers=tuple(table.numbers[index] for index in indices),
+    )
+
+
+def _names(channels: Sequence[Channel]) -> str:
+    names = list(dict.fromkeys(channel.name for channel in channels))
+    return ", ".join(names[:4]) + (" and more" if len(names) > 4 else "")

@@ -1,0 +1,167 @@
+"""A table as the user has chosen to read it."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emgstudio.formats.importers.choice import Choice
+from emgstudio.formats.importers.columns import VOLTS, name_and_unit, named_channel, seconds_in, standard_unit
+from emgstudio.formats.importers.doubts import with_doubts
+from emgstudio.formats.importers.labels import LabelRuns, MarkerColumn
+from emgstudio.formats.importers.rates import emg_tables
+from emgstudio.formats.importers.roles import (
+    PREVIEW_ROWS,
+    TIME_UNITS_S,
+    Choose,
+    Column,
+    ColumnsError,
+    Role,
+)
+from emgstudio.formats.importers.table import Table, spooled
+from emgstudio.formats.importers.times import TimeColumn
+from emgstudio.recording import Channel, ForceScale
+from emgstudio.storage.blocks import blocks_of
+
+NUMBERED = re.compile(r"EMG \d+|Counter")
+"""The names that we give to channels that have none."""
+SHOWN_CELLS = 6
+Beside = dict[Role, tuple[str, NDArray[Any]]]
+"""The name and values of each column that is no channel."""
+
+
+def chosen_channels(
+    channels: Mapping[int, Channel], columns: list[Column], roles: Mapping[int, Role]
+) -> dict[int, Channel]:
+    """By column number. EMG with no heading is numbered afresh."""
+    chosen: dict[int, Channel] = {}
+    for column in columns:
+        role, channel = roles.get(column.number, column.role), channels.get(column.number)
+        if role not in ("emg", "force", "other"):
+            continue
+        channel = channel or named_channel(*name_and_unit(column.heading))
+        if role != channel.kind:
+            force = ForceScale(unit=channel.unit if role == "force" else "")
+            channel = channel.model_copy(update={"kind": role, "force": force})
+        if roles and not column.heading:
+            count = 1 + sum(each.kind == role for each in chosen.values())
+            names = {"emg": f"EMG {count}", "force": f"Force {count}", "other": f"Column {column.number}"}
+            channel = channel.model_copy(update={"name": names[role]})
+        chosen[column.number] = channel
+    return chosen
+
+
+def as_chosen(tables: list[Table], choose: Choose, path: Path) -> list[Table]:
+    """For a file that was read whole. Its columns are its tables' channels."""
+    tables = _numbered(tables)
+    columns: dict[int, Column] = {}
+    for table in reversed(tables):
+        columns |= {column.number: column for column in _columns_of(table)}
+    roles = choose([columns[number] for number in sorted(columns)])
+    besides = [_beside(table, roles) for table in tables]
+    recast = []
+    for table, beside in zip(tables, besides, strict=True):
+        own = [columns[number] for number in table.numbers]
+        if roles:
+            # Times and labels may be a variable of their own, and then serve each table of their length.
+            for other, others in zip(tables, besides, strict=True):
+                if others and len(others) == len(other.channels) and len(other.samples) == len(table.samples):
+                    beside = others | beside
+            channels = chosen_channels(dict(zip(table.numbers, table.channels, strict=True)), own, roles)
+            table = with_columns(_with_channels(table, channels), beside, path)
+        if table.channels:
+            recast.append(with_doubts(table, own, roles))
+    if not recast:
+        raise ColumnsError(f"With those columns, {path} has no channel left.")
+    return emg_tables(recast, path)
+
+
+def with_columns(table: Table, beside: Beside, path: Path) -> Table:
+    """With the rate and gaps that a column of times gives, and the trials and markers of the others."""
+    for role in beside.keys() & TIME_UNITS_S:
+        name, values = beside[role]
+        times = TimeColumn(name, TIME_UNITS_S[role] or seconds_in(name))
+        times.push(values.astype(float), table.samples[:, table.columns("emg")])
+        table = times.timed(table, path)
+    if "motion" in beside:
+        runs = LabelRuns(path, exact=False)
+        runs.push(beside["motion"][1], beside["repetition"][1] if "repetition" in beside else None)
+        table = replace(table, trials=runs.trials(), warnings=table.warnings + runs.warnings())
+    if "marker" in beside:
+        marks = MarkerColumn(path)
+        marks.push(beside["marker"][1])
+        table = replace(table, markers=(*table.markers, *marks.markers))
+    return table
+
+
+def scaled(table: Table, choice: Choice, path: Path) -> Table:
+    """With the EMG in the chosen unit."""
+    unit, emg = standard_unit(choice.unit.strip()), table.columns("emg")
+    if not unit:
+        return table
+    channels, factors, warnings = list(table.channels), np.ones(len(table.channels)), list(table.warnings)
+    if stated := sorted({channels[index].unit for index in emg} & VOLTS - {unit}):
+        warnings.append(
+            f"{path} states {stated[0]}; it is multiplied by {choice.scale:g} and read as {unit}."
+        )
+    for index in emg:
+        limits = channels[index].limits
+        limits = limits and (limits[0] * choice.scale, limits[1] * choice.scale)
+        channels[index] = channels[index].model_copy(update={"unit": unit, "limits": limits})
+    factors[emg], samples = choice.scale, table.samples
+    if choice.scale != 1:
+        samples = spooled((block * factors for _, block in blocks_of(samples)), len(channels))
+    return replace(table, samples=samples, channels=tuple(channels), warnings=warnings)
+
+
+def _numbered(tables: list[Table]) -> list[Table]:
+    """Tables with the same channels share their numbers. Another's follow on."""
+    numbers: dict[tuple[Channel, ...], tuple[int, ...]] = {}
+    for table in tables:
+        first = 1 + sum(map(len, numbers.values()))
+        numbers.setdefault(table.channels, tuple(range(first, first + len(table.channels))))
+    return [replace(table, numbers=table.numbers or numbers[table.channels]) for table in tables]
+
+
+def _columns_of(table: Table) -> list[Column]:
+    with np.errstate(invalid="ignore"):  # A file's own kind of NaN.
+        first_rows = table.samples[:PREVIEW_ROWS].astype(float)
+    return [
+        Column(
+            number,
+            heading="" if NUMBERED.fullmatch(channel.name) else channel.name,
+            name=channel.name,
+            role=channel.kind,
+            cells=[f"{value:.6g}" for value in values[:SHOWN_CELLS]],
+            values=values,
+        )
+        for number, channel, values in zip(table.numbers, table.channels, first_rows.T, strict=True)
+    ]
+
+
+def _beside(table: Table, roles: Mapping[int, Role]) -> Beside:
+    return {
+        roles[number]: (table.channels[index].name, table.samples[:, index])
+        for index, number in enumerate(table.numbers)
+        if roles.get(number, "skip") not in ("emg", "force", "other", "skip")
+    }
+
+
+def _with_channels(table: Table, channels: dict[int, Channel]) -> Table:
+    kept = [table.numbers.index(number) for number in channels]
+    gaps = [
+        gap.model_copy(update={"channels": tuple(kept.index(each) for each in gap.channels if each in kept)})
+        for gap in table.gaps
+        if not gap.channels or set(gap.channels) & set(kept)
+    ]
+    return replace(
+        table,
+        samples=table.samples[:, kept],
+        channels=tuple(channels.values()),
+        numbers=tuple(channels),
+        gaps=tuple(gaps),
+    )

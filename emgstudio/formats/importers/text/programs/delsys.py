@@ -1,0 +1,100 @@
+"""The three kinds of CSV that Delsys' programs write. In each, a slower channel simply ends sooner."""
+
+import re
+
+from emgstudio.formats.importers.columns import kind_of, name_and_unit, named_channel, role_of, words_of
+from emgstudio.formats.importers.kinds import told_apart
+from emgstudio.formats.importers.text.base import TextFormat
+from emgstudio.formats.importers.text.cells import to_number
+from emgstudio.formats.importers.text.head import Head, filled_in
+from emgstudio.formats.importers.text.layout import Clock, Layout, time_before
+from emgstudio.formats.importers.text.plain import plain_layout
+from emgstudio.recording import Channel
+
+NUMBER = r"(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
+EMGWORKS_LABEL = re.compile(
+    rf"Label:\s*(.+?)\s+Sampling frequency:\s*{NUMBER}.*?(?<!Domain )Unit:\s*([^\s,;\"]*)", re.IGNORECASE
+)
+HERTZ = re.compile(rf"{NUMBER}\s*Hz", re.IGNORECASE)
+RATE_IN_HEADING = re.compile(rf"(.+?)\s*\(\s*{NUMBER}\s*(?:Hz)?\)", re.IGNORECASE)
+
+
+class EmgWorks(TextFormat):
+    """A 'Label:' line for each channel, or none, and a time column before each."""
+
+    title = "Delsys EMGworks CSV"
+    header_line = re.compile(r".*(?<![^\s\",;|])x ?\[s\]", re.IGNORECASE)
+    mark = re.compile(r"Label:.*Sampling frequency:|(?<![^\s\",;|])x ?\[s\]", re.IGNORECASE)
+
+    def layout(self, head: Head) -> Layout:
+        rows = [row for row in head.cells_above() if any(re.fullmatch(r"(?i)x ?\[s\]", c) for c in row)]
+        if not rows:
+            return plain_layout(head)
+        labels = {found[1].casefold(): found for found in map(EMGWORKS_LABEL.search, head.above) if found}
+        layout = Layout(headings=rows[-1], time_heading="X[s]")
+        for index, heading in enumerate(layout.headings):
+            if heading and role_of(heading) != "time":
+                name, unit = name_and_unit(heading) if heading.endswith("]") else (heading, "")
+                label = labels.get(name.casefold()) or labels.get(heading.casefold())
+                layout.channels[index] = delsys_channel(name, label[3] if label else unit)
+                layout.clocks[index] = Clock(
+                    to_number(label[2]) if label else None, time_before(index, rows[-1])
+                )
+        return layout
+
+
+class DelsysApi(TextFormat):
+    """Each heading has its rate in brackets. The first versions of Trigno Discover wrote the same."""
+
+    title = "Delsys API CSV"
+    mark = re.compile(r"EMG \d+ ?\( ?\d{2,}(?:[.,]\d+ ?(?:Hz)?| ?Hz)\)", re.IGNORECASE)
+
+    def layout(self, head: Head) -> Layout:
+        rows = head.cells_above()
+        headed = next((n for n in reversed(range(len(rows))) if any(map(self.mark.search, rows[n]))), None)
+        if headed is None:
+            raise head.damaged(self.title, "its row of headings")
+        layout = Layout(headings=rows[headed])
+        sensors = [row for row in rows[:headed] if any(re.search(r"\(\d+\)", cell) for cell in row)]
+        found = {
+            i: both for i, cell in enumerate(layout.headings) if (both := RATE_IN_HEADING.fullmatch(cell))
+        }
+        owners = filled_in(head.padded(sensors[-1] if sensors else []) + [""] * len(layout.headings))
+        names = told_apart([both[1] for both in found.values()], [owners[index] for index in found])
+        for (index, both), name in zip(found.items(), names, strict=True):
+            if role_of(both[1]) != "time":
+                layout.channels[index] = delsys_channel(*name_and_unit(name))
+                layout.clocks[index] = Clock(to_number(both[2]))
+        return layout
+
+
+class TrignoDiscover(TextFormat):
+    """Rows of sensors, modes, headings and rates. Each channel may have a time column."""
+
+    title = "Delsys Trigno Discover CSV"
+    mark = re.compile("Trigno Discover", re.IGNORECASE)
+    header_line = re.compile(r"[\s\",;|]*\d[\d.,e-]* (Hz|s)\b", re.IGNORECASE)
+
+    def layout(self, head: Head) -> Layout:
+        rows = head.cells_above()
+        rates = next((number for number, row in enumerate(rows) if any(map(HERTZ.fullmatch, row))), 0)
+        if rates < 3:
+            return DelsysApi().layout(head) if head.find(DelsysApi.mark.pattern) else EmgWorks().layout(head)
+        sensors, _, headings, hertz = (head.padded(row) for row in rows[rates - 3 : rates + 1])
+        layout, sensors = (
+            Layout(headings=headings[: len(rows[rates])]),
+            filled_in(sensors + [""] * len(hertz)),
+        )
+        for index, heading in enumerate(layout.headings):
+            if rate := HERTZ.fullmatch(hertz[index]):
+                name, unit = name_and_unit(heading)
+                layout.channels[index] = delsys_channel(f"{sensors[index]}: {name}", unit)
+                layout.clocks[index] = Clock(to_number(rate[1]))
+        return layout
+
+
+def delsys_channel(name: str, unit: str) -> Channel:
+    """The part before the colon is the sensor's name, which the user chose."""
+    signal = name.rpartition(":")[2]
+    is_emg = "emg" in words_of(signal) and unit != "%"
+    return named_channel(name, unit, "emg" if is_emg else "force" if kind_of(signal) == "force" else "other")
