@@ -1,28 +1,30 @@
-"""Importing files: a preview of the first, and questions only about what the files leave open."""
+"""Importing files: the columns of the first, a plot of it, and questions about what the files leave open."""
 
 from collections.abc import Callable
 from pathlib import Path
 
-from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QCheckBox, QComboBox, QDialog, QFormLayout, QLineEdit, QSpinBox, QWidget
+from PyQt6.QtCore import QTimer, pyqtSignal
+from PyQt6.QtWidgets import QDialog, QSizePolicy, QWidget
 
 from emgstudio.errors import EmgStudioError
-from emgstudio.formats.importers import ReadOptions, to_recording
-from emgstudio.formats.importers.collection import Collection, ImportOptions, import_files
-from emgstudio.formats.importers.opening import read_tables
-from emgstudio.formats.importers.patterns import Pattern, suggest_patterns
-from emgstudio.formats.importers.table import Table
+from emgstudio.formats.importers.choice import Choice
+from emgstudio.formats.importers.collection import ImportOptions, import_files
+from emgstudio.formats.importers.doubts import AS_EMG
+from emgstudio.formats.importers.roles import roles_in, roles_text
+from emgstudio.formats.importers.table import Doubt
+from emgstudio.gui.importing.column_table import ROLE_TITLES, ColumnTable
+from emgstudio.gui.importing.preview import Preview, read_preview
+from emgstudio.gui.importing.questions import Questions
 from emgstudio.gui.tasks import TaskBar
-from emgstudio.gui.widgets.basics import button, card, cell, choose, column, combo, label, row, table
+from emgstudio.gui.widgets.basics import button, card, column, label, panel, row
 from emgstudio.gui.widgets.recording_plot import RecordingPlot
-from emgstudio.progress import Progress
-from emgstudio.recording import MAX_CHANNELS, REST, Recording, label_order
 
-# Only to draw a file that states no rate, on an axis of thousands of samples.
-PREVIEW_RATE_HZ = 1000.0
-MOST_LABELS_NAMED = 15
-KINDS = {"emg": "EMG", "force": "Force", "other": "Not EMG"}
-Preview = tuple[list[Path], list[Table], Recording]
+# The file is read again once the user has stopped changing things for this long.
+SETTLE_MS = 250
+WIDTH_PX, TALLEST_PX = 1200, 690
+# All but the table of columns.
+AROUND_PX, AROUND_A_PROBLEM_PX = 400, 100
+RECALLED = "The columns are set as you chose for earlier files with these headings."
 
 
 class ImportDialog(QDialog):
@@ -35,141 +37,129 @@ class ImportDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Import")
         self._paths, self._new_folder = paths, new_folder
-        self._files: list[Path] = []
-        self._tables: list[Table] = []
-        self.summary, self._labels = label("", "heading", wrap=True), label("", "muted", wrap=True)
-        self.problem, self._warnings = label("", "error", wrap=True), label("", "warning", wrap=True)
-        self.plot, self.channels = RecordingPlot(), table("Channel", "Read as", "Unit", stretch=0)
-        self.participant, self.rate = QLineEdit(), QLineEdit()
-        self.participant.setPlaceholderText("Optional")
-        self.rate.setPlaceholderText("The file does not state it")
-        self.pattern, self.rest = QComboBox(), combo(())
-        self.pattern.setEditable(True)
-        self.pattern.setToolTip(
-            "{motion} and {rep} stand for those parts of a file's name, and * for any other"
-        )
-        for box in (self.pattern, self.rest):
-            box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.envelope, self.ring = QCheckBox("Already rectified and smoothed"), QSpinBox()
-        self.ring.setRange(0, MAX_CHANNELS)
-        self.ring.setSpecialValueText("They do not circle the arm")
-        self._form = form = QFormLayout()
-        for title, field in (
-            ("&Participant", self.participant),
-            ("&Rate (Hz)", self.rate),
-            ("&Labels in names", self.pattern),
-            ("", self._labels),
-            ("Rest is", self.rest),
-            ("Channels a ring", self.ring),
-            ("Envelopes", self.envelope),
-        ):
-            form.addRow(title, field)
-            form.setRowVisible(field, field is self.participant)
-        self.task = TaskBar(self.problem.setText)
+        self._preview: Preview | None = None
+        self._has_chosen = self._is_importing = False
+        self.summary = label("", "heading", wrap=True)
+        self.problem, self.remarks = label("", "error", wrap=True), label("", "warning", wrap=True)
+        self.channels, self.questions, self.plot = ColumnTable(), Questions(), RecordingPlot()
+        self.mend = button("", lambda: self.channels.mend(self._mendable()))
+        self.reading, self.task = TaskBar(self.problem.setText), TaskBar(self.problem.setText)
         self.go = button("Import", self._import, "primary")
-        self.task.busy_changed.connect(self._check)
-        self.rate.textChanged.connect(self._check)
-        self.pattern.currentTextChanged.connect(self._check)
+        self._settling = QTimer(self)
+        self._settling.setSingleShot(True)
+        self._settling.timeout.connect(self._read)
+        self.task.busy_changed.connect(self._busy_changed)
+        self.questions.changed.connect(self._check)
+        self.questions.rescaled.connect(self._chosen)
+        self.channels.chosen.connect(self._chosen)
+        self._reading_shown = panel(row(card(self.questions, None, width=420), (card(self.plot), 1)))
         layout = column(
             self.summary,
-            (row(card(form, (self.channels, 1), width=400), (card(self.plot), 1)), 1),
-            self._warnings,
+            self.channels,
+            row((self.remarks, 1), self.mend),
+            (self._reading_shown, 1),
+            self.reading,
             self.task,
             row((self.problem, 1), button("Cancel", self.reject), self.go),
         )
         layout.setContentsMargins(12, 12, 12, 12)
         self.setLayout(layout)
-        self.resize(1100, 600)
+        self.resize(WIDTH_PX, TALLEST_PX)
+        self.mend.hide()
+        self._reading_shown.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
+        self.go.setEnabled(False)
+        self.finished.connect(self._settling.stop)
+        self.finished.connect(self.reading.abandon)
         self.finished.connect(self.task.abandon)
-        self.task.run(self._preview, lambda preview: self._show(*preview))
+        self._read()
 
-    def _preview(self, progress: Progress) -> Preview:
-        files = list(Collection(self._paths, ImportOptions()).files)
-        tables = read_tables(files[0], progress)
-        return files, tables, to_recording(tables[0], files[0], ReadOptions(None, PREVIEW_RATE_HZ), [])
+    def _choice(self) -> Choice | None:
+        """None leaves each file to what was chosen earlier for its headings."""
+        if not self._has_chosen:
+            return None
+        scale, unit = self.questions.scale_and_unit()
+        return Choice(columns=roles_text(self.channels.roles), scale=scale, unit=unit)
 
-    def _show(self, files: list[Path], tables: list[Table], recording: Recording) -> None:
-        self._files, self._tables, first = files, tables, tables[0]
-        rate = f" at {first.rate_hz:.7g} Hz" if first.rate_hz else ""
-        among = f"{len(files)} files. The first, " if len(files) > 1 else ""
-        parts = f", in the first of {len(tables)} recordings" if len(tables) > 1 else ""
-        self.summary.setText(f"{among}{files[0].name}: {len(recording.samples)} samples{rate}{parts}")
-        self.channels.setRowCount(len(first.channels))
-        for index, channel in enumerate(first.channels):
-            for place, text in enumerate((channel.name, KINDS[channel.kind], channel.unit or "not stated")):
-                self.channels.setItem(index, place, cell(text))
-        self.plot.show_recording(recording, rate_known=first.rate_hz is not None)
-        self.plot.whole.click()
-        no_rate = [f"It gives no rate: {first.time_problem}."] if first.time_problem else []
-        self._warnings.setText(" ".join([*first.warnings[:3], *no_rate]))
-        self._warnings.setVisible(bool(self._warnings.text()))
-        emg = recording.info.columns("emg")
-        by_name = len(files) > 1 and not first.trials
-        self.pattern.addItems([*suggest_patterns(files), ""] if by_name else [])
-        never_negative = bool(emg) and not (recording.samples[:100_000, emg] < 0).any()
-        for field, asked in (
-            (self.rate, first.rate_hz is None),
-            (self.pattern, by_name),
-            (self.ring, len(emg) >= 3 and not first.ring),
-            (self.envelope, never_negative and not any(channel.envelope for channel in first.channels)),
-        ):
-            self._form.setRowVisible(field, asked)
+    def _chosen(self) -> None:
+        self._has_chosen = True
+        self._settling.start(SETTLE_MS)
         self._check()
 
+    def _read(self) -> None:
+        try:
+            choice = self._choice()
+        except (
+            EmgStudioError
+        ):  # The scale is half typed, which the dialog says; the columns can still be shown.
+            choice = Choice(columns=roles_text(self.channels.roles))
+        self.reading.run(
+            lambda progress: read_preview(self._paths, choice, progress), self._show, instead=True
+        )
+
+    def _show(self, preview: Preview) -> None:
+        self._preview, chooser = preview, preview.chooser
+        # A file that cannot be read has nothing to plot or to ask about, until another choice mends it.
+        is_opening = not self.summary.text() or self._reading_shown.isHidden()
+        if not self.channels.rowCount() and chooser.columns:
+            self.channels.show_columns(chooser.columns, roles_in(chooser.choice.columns, chooser.columns, ""))
+            self.questions.recall(chooser.choice)
+        self.channels.setVisible(bool(self.channels.rowCount()))
+        self.channels.show_reading(preview.tables)
+        self.summary.setText(preview.summary())
+        self.remarks.setText(f"{RECALLED if chooser.is_recalled else ''} {preview.remarks()}".strip())
+        self.remarks.setVisible(bool(self.remarks.text()))
+        self._offer_mending()
+        self.plot.show_recording(preview.recording, rate_known=preview.rate_hz is not None)
+        self.plot.whole.click()
+        self.questions.ask_about(preview)
+        self._check()
+        if is_opening:
+            self._reading_shown.setVisible(preview.recording is not None)
+            around = AROUND_PX if preview.recording else AROUND_A_PROBLEM_PX
+            self.resize(
+                self.width(), min(TALLEST_PX, around + (self.channels.height() if chooser.columns else 0))
+            )
+
+    def _mendable(self) -> list[Doubt]:
+        return [doubt for doubt in self._preview.doubts if doubt.reading == AS_EMG] if self._preview else []
+
+    def _offer_mending(self) -> None:
+        doubts = self._mendable()
+        titles = dict.fromkeys(ROLE_TITLES[doubt.likelier] for doubt in doubts)
+        self.mend.setText(f"Change to: {', '.join(titles)}")
+        self.mend.setVisible(bool(doubts))
+
+    def _options(self) -> ImportOptions:
+        assert self._preview is not None
+        if self._preview.problem:
+            raise EmgStudioError(self._preview.shortened(self._preview.problem))
+        return self.questions.options(self._choice())
+
     def _check(self) -> None:
-        self.go.setEnabled(False)
-        if not self._tables:
+        if self._preview is None:
             return
         try:
-            self._show_labels()
             self._options()
         except EmgStudioError as error:
             self.problem.setText(str(error))
         else:
             self.problem.setText("")
-            self.go.setEnabled(not self.task.busy)
+        self.go.setEnabled(not self.problem.text() and not self._is_importing)
 
-    def _show_labels(self) -> None:
-        motions, found = {t.motion for table in self._tables for t in table.trials}, ""
-        if text := self.pattern.currentText().strip():
-            matches = [labels for labels in map(Pattern(text).labels_of, self._files) if labels is not None]
-            if not matches:
-                raise EmgStudioError("No file name matches that pattern.")
-            motions = {labels["motion"] for labels in matches if "motion" in labels}
-            repetitions = len({labels.get("rep") for labels in matches} - {None})
-            repeated = f", with {repetitions} repetitions" if repetitions else ""
-            found = f"{len(matches)} files match{repeated}. "
-        names, chosen = sorted(motions, key=label_order), self.rest.currentData()
-        more = ", ..." if len(names) > MOST_LABELS_NAMED else ""
-        self._labels.setText(
-            f"{found}{len(names)} motions: {', '.join(names[:MOST_LABELS_NAMED])}{more}"[:300]
-        )
-        self.rest.clear()
-        for name, value in (("Found from the signal", None), *zip(names, names, strict=True)):
-            self.rest.addItem(name, value)
-        choose(self.rest, chosen)
-        self._form.setRowVisible(self._labels, bool(names))
-        self._form.setRowVisible(self.rest, bool(names) and not self._tables[0].rest and REST not in names)
+    def _busy_changed(self, is_busy: bool) -> None:
+        if (
+            self._is_importing and not is_busy
+        ):  # It has failed or was cancelled, unless the dialog now closes.
+            self._set_importing(False)
 
-    def _options(self) -> ImportOptions:
-        rate_hz = None
-        if self._tables[0].rate_hz is None:
-            try:
-                rate_hz = float(self.rate.text().replace(",", "."))
-            except ValueError:
-                raise EmgStudioError(
-                    "Give the sampling rate in Hz, as the recording program was set."
-                ) from None
-        return ImportOptions(
-            fallback_rate_hz=rate_hz,
-            ring=self.ring.value(),
-            envelope=self.envelope.isChecked(),
-            pattern=self.pattern.currentText().strip() or None,
-            rest=self.rest.currentData(),
-            participant=self.participant.text().strip(),
-        )
+    def _set_importing(self, is_importing: bool) -> None:
+        self._is_importing = is_importing
+        for part in (self.channels, self.questions, self.mend):
+            part.setEnabled(not is_importing)
+        self._check()
 
     def _import(self) -> None:
+        self._settling.stop()
         options = self._options()
         folder = self._new_folder(options.participant or self._paths[0].stem)
 
@@ -177,4 +167,6 @@ class ImportDialog(QDialog):
             self.imported.emit(folder, warnings)
             self.accept()
 
+        self.reading.abandon()
+        self._set_importing(True)
         self.task.run(lambda progress: import_files(self._paths, folder, options, progress), done)

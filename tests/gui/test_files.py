@@ -19,11 +19,11 @@ def test_importing_reviewing_and_handing_out(operator, dataset, answer, tmp_path
     step.import_paths([tmp_path / "in"])
     dialog = step.importer
     operator.wait(dialog.channels.rowCount)
-    assert (dialog.pattern.currentText(), dialog.go.isEnabled()) == ("R_{rep}_{motion}.npy", False)
-    assert (dialog.rate.isVisible(), dialog.envelope.isVisible()) == (True, False)
+    assert (dialog.questions.pattern.currentText(), dialog.go.isEnabled()) == ("R_{rep}_{motion}.npy", False)
+    assert (dialog.questions.rate.isVisible(), dialog.questions.envelope.isVisible()) == (True, False)
     assert "sampling rate" in dialog.problem.text()
-    dialog.rate.setText("1000")
-    choose(dialog.rest, "still")
+    dialog.questions.rate.setText("1000")
+    choose(dialog.questions.rest, "still")
     operator.click(dialog.go)
 
     review, app = operator.window.step(ReviewStep), operator.window.app
@@ -63,11 +63,58 @@ def test_a_file_that_leaves_nothing_open_gets_no_questions_and_a_bad_one_its_cau
     step.import_paths([file])
     operator.wait(step.importer.go.isEnabled)
     assert not any(
-        field.isVisible() for field in (step.importer.rate, step.importer.pattern, step.importer.rest)
+        field.isVisible()
+        for field in (
+            step.importer.questions.rate,
+            step.importer.questions.pattern,
+            step.importer.questions.rest,
+        )
     )
     step.importer.reject()
     file.write_text("a,b\n1,2\n3,x\n5,6\n", encoding="utf-8")
     step.import_paths([file])
     operator.wait(lambda: "line 3, column 2" in step.importer.problem.text())
     assert not step.importer.go.isEnabled()
+    step.importer.reject()
+
+
+def test_columns_are_chosen_on_a_preview_and_remembered(operator, tmp_path):
+    noise = np.random.default_rng(0).integers(-900, 900, 400)
+    rows = "".join(
+        f"{2 * n},{value},{n // 100 % 2},{'x' if n == 9 else n % 7}\n" for n, value in enumerate(noise)
+    )
+    step, file = operator.window.step(SessionStep), tmp_path / "a.csv"
+    file.write_text(f"tick,<b>arm,what,junk\n{rows}", encoding="utf-8")
+
+    def pick(box, value):
+        choose(box, value)
+        box.activated.emit(box.currentIndex())
+
+    step.import_paths([file])
+    dialog = step.importer
+    operator.wait(lambda: "line 11, column 4" in dialog.problem.text())
+    pick(dialog.channels.boxes[4], "skip")
+    operator.wait(dialog.mend.isVisible)
+    assert "Column 3 (what) changes in a few steps" in dialog.remarks.text()
+    operator.click(dialog.mend)
+    pick(dialog.channels.boxes[1], "milliseconds")
+    operator.wait(lambda: "at 500 Hz" in dialog.summary.text())
+    dialog.questions.scale.setText("0,5")
+    dialog.questions.scale.textEdited.emit("0,5")
+    assert ("Choose the unit" in dialog.problem.text(), dialog.go.isEnabled()) == (True, False)
+    pick(dialog.questions.unit, "µV")
+    sessions = []
+    dialog.imported.connect(lambda path, warnings: sessions.append(path))
+    dialog.go.click()  # Before the preview has caught up, and twice.
+    dialog.go.click()
+    operator.wait(lambda: sessions)
+    (recording,) = open_session(*sessions).recordings
+    assert [(channel.name, channel.unit) for channel in recording.info.channels] == [("<b>arm", "µV")]
+    assert (recording.samples[:, 0].tolist(), len(recording.trials)) == ((noise / 2).tolist(), 4)
+
+    step.import_paths([file])
+    operator.wait(step.importer.go.isEnabled)
+    assert "as you chose for earlier files" in step.importer.remarks.text()
+    roles = [box.currentData() for box in step.importer.channels.boxes.values()]
+    assert (roles, step.importer.questions.scale.text()) == (["milliseconds", "emg", "motion", "skip"], "0.5")
     step.importer.reject()

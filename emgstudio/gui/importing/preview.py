@@ -1,0 +1,79 @@
+"""The first of the files to import, read as the user has chosen so far."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from emgstudio.errors import EmgStudioError
+from emgstudio.formats.importers import ReadOptions, to_recording
+from emgstudio.formats.importers.choice import Choice, Chooser
+from emgstudio.formats.importers.collection import Collection, ImportOptions
+from emgstudio.formats.importers.doubts import doubts_text
+from emgstudio.formats.importers.opening import read_tables
+from emgstudio.formats.importers.table import Doubt, EmptyFileError, NoSamplesError, Table
+from emgstudio.progress import Progress
+from emgstudio.recording import MAX_RATE_HZ, MIN_RATE_HZ, Recording
+
+# Only to draw a file that states no rate, on an axis of thousands of samples.
+PREVIEW_RATE_HZ = 1000.0
+MOST_REMARKS = 3
+
+
+@dataclass(frozen=True)
+class Preview:
+    files: list[Path]
+    file: Path
+    chooser: Chooser
+    """It has the columns even of a file that then fails, so that another choice can mend it."""
+    tables: list[Table] = field(default_factory=list)
+    recording: Recording | None = None
+    problem: str = ""
+
+    @property
+    def rate_hz(self) -> float | None:
+        """None if the user must give it."""
+        stated = self.tables[0].rate_hz if self.tables else None
+        return stated if stated and MIN_RATE_HZ <= stated <= MAX_RATE_HZ else None
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        return self.tables[0].doubts if self.tables else ()
+
+    def summary(self) -> str:
+        among = f"{len(self.files)} files. The first, " if len(self.files) > 1 else ""
+        if self.recording is None:
+            return f"{among}{self.file.name}"
+        rate = f" at {self.rate_hz:.7g} Hz" if self.rate_hz else ""
+        markers = f", {len(self.recording.markers)} marker(s)" if self.recording.markers else ""
+        parts = f", in the first of {len(self.tables)} recordings" if len(self.tables) > 1 else ""
+        return f"{among}{self.file.name}: {len(self.recording.samples)} samples{rate}{markers}{parts}"
+
+    def remarks(self) -> str:
+        """Without those that tell of an option of the command line, which the dialog has a field for."""
+        remarks = []
+        for reading in dict.fromkeys(doubt.reading for doubt in self.doubts):
+            text = doubts_text([doubt for doubt in self.doubts if doubt.reading == reading])
+            remarks.append(text[0].upper() + text[1:])
+        for table in self.tables[:1]:
+            remarks += [warning for warning in table.warnings if " --" not in warning]
+            if table.time_problem and not table.rate_hz:
+                remarks.append(f"It gives no rate: {table.time_problem}.")
+        return self.shortened(" ".join(remarks[:MOST_REMARKS]))
+
+    def shortened(self, message: str) -> str:
+        return message.replace(str(self.file), self.file.name)
+
+
+def read_preview(paths: list[Path], choice: Choice | None, progress: Progress) -> Preview:
+    """Of the first file that has samples."""
+    files = list(Collection(paths, ImportOptions()).files)
+    for file in files:
+        preview = Preview(files, file, Chooser(file, choice))
+        try:
+            preview = replace(preview, tables=read_tables(file, progress, preview.chooser))
+            options = ReadOptions(rate_hz=preview.rate_hz or PREVIEW_RATE_HZ)
+            return replace(preview, recording=to_recording(preview.tables[0], file, options, []))
+        except EmgStudioError as error:
+            preview = replace(preview, tables=[], problem=str(error))
+            if not isinstance(error, EmptyFileError | NoSamplesError):
+                break
+    return preview
