@@ -1,10 +1,12 @@
 """How fast text imports and a long session opens, and in how much memory. Each runs in a fresh process."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +17,9 @@ from emgstudio.recording import StreamInfo, Trial, numbered_channels
 from emgstudio.storage.session_writer import SessionWriter
 
 RATE_HZ, CHANNELS = 2000, 16
+NAMES = "\t".join(f"EMG {n}" for n in range(CHANNELS))
+Layout = Callable[[int, list[str]], str]
+"""The text of one second, from its number and its rows of values."""
 REVIEW = """
 import sys, time
 from emgstudio.gui.app import application
@@ -30,9 +35,9 @@ print(time.perf_counter() - began)
 """
 
 
-def watch(*arguments: object) -> tuple[float, float, str]:
-    """Seconds, the peak of resident megabytes, and what it printed."""
-    began, peak = time.perf_counter(), 0
+def watch(*arguments: object) -> tuple[float, float, float, str]:
+    """Seconds on the clock and of processor time, the peak of resident megabytes, and what it printed."""
+    began, spent, peak = time.perf_counter(), _childrens_time(), 0
     environment = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
     with psutil.Popen(
         [sys.executable, *map(str, arguments)], stdout=subprocess.PIPE, env=environment
@@ -41,25 +46,52 @@ def watch(*arguments: object) -> tuple[float, float, str]:
             peak = max(peak, child.memory_info().rss)
             time.sleep(0.02)
         assert child.returncode == 0
-        return time.perf_counter() - began, peak / 1e6, child.stdout.read().decode()
+        printed = child.stdout.read().decode()
+    return time.perf_counter() - began, _childrens_time() - spent, peak / 1e6, printed
 
 
-def text_import(folder: Path, title: str, megabytes: int, delimiter: str, mark: str) -> list[object]:
+def _childrens_time() -> float:
+    """Zero on Windows, which does not count it."""
+    return os.times().children_user + os.times().children_system
+
+
+def plain(delimiter: str, mark: str) -> Layout:
+    def lines(second: int, rows: list[str]) -> str:
+        text = "".join(f"{second + n / RATE_HZ:.4f}\t{row}\tm{second % 7}\n" for n, row in enumerate(rows))
+        return (
+            (text if second else f"time_s\t{NAMES}\tlabel\n{text}")
+            .replace("\t", delimiter)
+            .replace(".", mark)
+        )
+
+    return lines
+
+
+def labchart(second: int, rows: list[str]) -> str:
+    """A block a minute, and a comment every five seconds."""
+    header = f"Interval=\t{1 / RATE_HZ} s\nChannelTitle=\t{NAMES}\n" if second % 60 == 0 else ""
+    text = "".join(f"{second % 60 + n / RATE_HZ:.4f}\t{row}\n" for n, row in enumerate(rows))
+    return header + (text.replace("\n", "\t#* cue \n", 1) if second % 5 == 0 else text)
+
+
+def vicon(second: int, rows: list[str]) -> str:
+    header = f"Devices\n{RATE_HZ}\n\t\tEMG - Voltage\nFrame\tSub Frame\t{NAMES}\n" if not second else ""
+    text = "".join(f"{100 * second + n // 20 + 1}\t{n % 20}\t{row}\n" for n, row in enumerate(rows))
+    return (header + text).replace("\t", ",")
+
+
+def text_import(folder: Path, title: str, megabytes: int, layout: Layout) -> list[object]:
     noise = np.random.default_rng(0).normal(0, 100, (RATE_HZ, CHANNELS))
-    rows = [delimiter.join(f"{value:.4f}" for value in row) for row in noise]
-    file = folder / f"{megabytes}{ord(delimiter)}.csv"
+    rows = ["\t".join(f"{value:.4f}" for value in row) for row in noise]
+    file, session = folder / "samples.csv", folder / "session"
     with file.open("w", encoding="utf-8") as text:
-        text.write(delimiter.join(["time_s", *(f"EMG {n}" for n in range(CHANNELS)), "label\n"]))
         second = 0
         while text.tell() < 1e6 * megabytes:
-            lines = (
-                f"{second + n / RATE_HZ:.4f}{delimiter}{row}{delimiter}m{second % 7}\n"
-                for n, row in enumerate(rows)
-            )
-            text.write("".join(lines).replace(".", mark))
+            text.write(layout(second, rows))
             second += 1
-    seconds, peak, _ = watch("-m", "emgstudio", "import", file, "-o", file.with_suffix(""))
-    return [title, megabytes, megabytes / seconds, round(peak)]
+    seconds, processor_s, peak, _ = watch("-m", "emgstudio", "import", file, "-o", session)
+    shutil.rmtree(session)
+    return [title, megabytes, megabytes / seconds, megabytes / (processor_s or np.nan), round(peak)]
 
 
 def review(folder: Path) -> list[object]:
@@ -74,7 +106,7 @@ def review(folder: Path) -> list[object]:
                 )
                 writer.log("trial", **trial.as_event())
             writer.append(minute)
-    _, peak, printed = watch("-c", REVIEW, folder / "hour")
+    _, _, peak, printed = watch("-c", REVIEW, folder / "hour")
     return [f"{float(printed):.2f}", round(peak)]
 
 
@@ -82,13 +114,15 @@ if __name__ == "__main__":
     print(machine())
     with tempfile.TemporaryDirectory() as scratch:
         kinds = (
-            ("Commas", 100, ",", "."),
-            ("Commas", 1000, ",", "."),
-            ("Semicolons, decimal commas", 300, ";", ","),
+            ("Commas", 100, plain(",", ".")),
+            ("Commas", 1000, plain(",", ".")),
+            ("Semicolons, decimal commas", 300, plain(";", ",")),
+            ("LabChart, with blocks and comments", 300, labchart),
+            ("Vicon Nexus", 300, vicon),
         )
         print_table(
-            "`import` of 16 channels with time and labels, start-up included",
-            ["Text", "Size (MB)", "MB/s", "Peak memory (MB)"],
+            "`import` of 16 channels from text, start-up included",
+            ["Text", "Size (MB)", "MB/s", "MB/s of processor time", "Peak memory (MB)"],
             (text_import(Path(scratch), *kind) for kind in kinds),
         )
         print_table(
