@@ -10,7 +10,7 @@ from emgstudio.errors import EmgStudioError
 
 DEVICE: dict[str, object] = {"force": True}
 PROTOCOL = "quick"
-HOLD_S = 2.0
+REST_S, HOLD_S, SETTLING_S = 1.5, 2.0, 0.3
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -55,6 +55,8 @@ def _headless(folder: Path) -> None:
     from emgstudio.cli.info import summary
     from emgstudio.cli.record import record_protocol
     from emgstudio.decoding.training import TrainingOptions, train
+    from emgstudio.devices.base import Intent
+    from emgstudio.devices.participant import REACTION_S
     from emgstudio.engine import unattended
     from emgstudio.engine.engine import Engine
     from emgstudio.experiment.protocol_file import load_protocol
@@ -74,13 +76,20 @@ def _headless(folder: Path) -> None:
             print(f"Held out, on simulated EMG: {headline(training.held_out)}")
         engine.control.begin(training.decoder, add_decoder(folder, training.decoder))
         engine.control.arm()
-        gate = engine.state.hand.gate
+        gate, connection = engine.state.hand.gate, engine.state.connection
+        assert connection is not None
         for motion in (motion for motion in training.decoder.motions if motion != training.decoder.spec.rest):
-            engine.device.simulate(motion)
+            engine.device.simulate(None)
+            connection.prompt(Intent(None))  # An unattended engine leaves a participant to its script.
+            list(unattended.stream(engine, tell, REST_S))
             before = gate.pose
-            told = [d.motion for _, decisions in unattended.stream(engine, tell, HOLD_S) for d in decisions]
+            engine.device.simulate(motion)
+            # The hold is timed from the soonest that the simulated participant can react.
+            list(unattended.stream(engine, tell, REACTION_S[0] + SETTLING_S))
+            steps = unattended.stream(engine, tell, HOLD_S - SETTLING_S)
+            told = [decision.motion for _, decisions in steps for decision in decisions]
             print(
-                f"Holding '{motion}' for {HOLD_S:g} s: "
+                f"Holding '{motion}' for {HOLD_S:g} s: after the first {1e3 * SETTLING_S:.0f} ms, "
                 f"{told.count(motion)} of {len(told)} decisions drove it, "
                 f"and the hand moved {abs(gate.pose - before).max():.0f} degrees"
             )

@@ -10,7 +10,7 @@ from emgstudio.cli.common import progress_bar, warn
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.comparison import Result, compare
 from emgstudio.decoding.dataset import Dataset
-from emgstudio.decoding.metrics import Evaluation
+from emgstudio.decoding.metrics import Evaluation, per_cent
 from emgstudio.decoding.training import TrainingOptions
 from emgstudio.decoding.whole_trials import evaluate_whole_trials
 from emgstudio.errors import EmgStudioError
@@ -36,8 +36,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def headline(evaluation: Evaluation) -> str:
     return (
-        f"{100 * evaluation.motion_accuracy:.1f} % of motion windows right; "
-        f"the gates reject {100 * evaluation.rejection_rate:.1f} %"
+        f"{per_cent(evaluation.motion_accuracy)} of motion windows right; "
+        f"the hand obeys {per_cent(evaluation.obeyed)}, "
+        f"and {per_cent(evaluation.wrong)} of its travel is wrong; "
+        f"the gates reject {evaluation.rejection_in_words}"
     )
 
 
@@ -70,6 +72,8 @@ def run(args: argparse.Namespace) -> None:
             + f" {result.remark}".rstrip()
         )
         _print_details(result.evaluation, "windows")
+        for warning in result.evaluation.unusable_warnings.values():
+            print(warning)
         for count, evaluation in result.by_channels.items():
             print(f"With {count} channel(s): {headline(evaluation)}")
 
@@ -121,8 +125,16 @@ def _as_json(evaluation: Evaluation) -> dict[str, Any]:
         "recall",
         "motion_accuracy",
         "left_out",
+        "worst_rejection_rate",
+        "obeyed",
+        "obeyed_by_motion",
+        "wrong",
+        "onset_delay_s",
     )
-    return {name: getattr(evaluation, name) for name in names} | {"confusion": evaluation.confusion.tolist()}
+    return {name: getattr(evaluation, name) for name in names} | {
+        "confusion": evaluation.confusion.tolist(),
+        "unusable": list(evaluation.unusable),
+    }
 
 
 def _result_as_json(result: Result) -> dict[str, Any]:

@@ -6,8 +6,8 @@ from pathlib import Path
 from emgstudio.cli.common import positive, progress_bar, warn
 from emgstudio.cli.evaluate import headline
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
-from emgstudio.decoding.top_up import top_up
 from emgstudio.decoding.training import TrainingOptions, train
+from emgstudio.decoding.visit_check import check_visit
 from emgstudio.errors import EmgStudioError
 from emgstudio.storage.decoder_file import is_decoder_file, load_decoder, save_decoder
 from emgstudio.storage.session import open_session
@@ -29,7 +29,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--shift-tolerant", action="store_true", help="for channels declared as a ring")
     parser.add_argument(
-        "--top-up", type=Path, metavar="OLD", help="update this decoder with the session's trials"
+        "--top-up",
+        type=Path,
+        metavar="OLD",
+        help="check this decoder against the session's trials, and update it",
     )
 
 
@@ -43,8 +46,11 @@ def run(args: argparse.Namespace) -> None:
     if args.top_up:
         if args.output.resolve() == args.top_up.resolve():
             raise EmgStudioError("Give the updated decoder a new name, so that the old one is kept.")
-        save_decoder(top_up(load_decoder(args.top_up), session.dataset), args.output)
-        print(f"{args.output}: {args.top_up}, topped up")
+        with progress_bar() as progress:
+            check = check_visit(load_decoder(args.top_up), session.dataset, progress)
+        warn(check.warnings)
+        save_decoder(check.decoder, args.output)
+        print(f"{args.output}: {args.top_up}, topped up", *check.lines, sep="\n")
         return
     options = TrainingOptions(args.decoder, args.features, args.step_ms, args.shift_tolerant)
     with progress_bar() as progress:

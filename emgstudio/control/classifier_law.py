@@ -1,6 +1,5 @@
 """The control law of a classifier: the most probable motion, if it passes the gates."""
 
-from collections import Counter, deque
 from collections.abc import Collection
 from functools import lru_cache
 from typing import Protocol, Self
@@ -8,13 +7,12 @@ from typing import Protocol, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from emgstudio.control.command import Command, Gate
-from emgstudio.control.gates import entropy, posteriors_of
+from emgstudio.control.command import Command
+from emgstudio.control.gates import Evidence, entropy, posteriors_of
 from emgstudio.control.law import ControlLaw, Decision
+from emgstudio.control.motion_choice import MotionChooser
 from emgstudio.control.sound_channels import SoundChannels
 from emgstudio.control.spec import LawSpec
-from emgstudio.control.speed import SpeedControl
-from emgstudio.control.tuning import LONGEST_VOTE
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import FeatureSet, PowerFeatures
 from emgstudio.dsp.frontend import Frames, FrontEnd
@@ -52,8 +50,7 @@ class ClassifierLaw(ControlLaw):
         self._power_weights = 1 / (np.subtract(spec.power.top, spec.power.rest) * len(spec.power.rest))
         self._power_at_rest = float(self._power_weights @ spec.power.rest)
         self._classifier_without = lru_cache(maxsize=8)(self._make_classifier_without)
-        self._speed = SpeedControl(spec.usual_power, spec.step / spec.input.stream.rate_hz)
-        self._recent: deque[int | None] = deque(maxlen=LONGEST_VOTE)
+        self._chooser = MotionChooser(spec, spec.step / spec.input.stream.rate_hz)
 
     @property
     def verdicts(self) -> dict[int, Verdict]:
@@ -77,50 +74,24 @@ class ClassifierLaw(ControlLaw):
             else:
                 scores[rows], novelty[rows], power[rows] = outcome
         posteriors = posteriors_of(scores, self._spec.temperature)
-        entropies, decisions = entropy(posteriors).tolist(), []
-        for row, best in enumerate(scores.argmax(axis=1).tolist()):
-            its_power, its_novelty = float(power[row]), float(novelty[row])
-            # No setting lets lost samples or channels move the hand.
-            gate = self._gate(best, its_power, its_novelty, entropies[row]) if usable[row] else "signal"
-            if not gate and row in suspect:
-                gate = "novelty"
+        columns = (scores.argmax(axis=1), posteriors, entropy(posteriors), novelty, power)
+        decisions, motions = [], self._spec.motions
+        for row, window in enumerate(map(Evidence, *(column.tolist() for column in columns))):
+            motion, gate, speed = self._chooser.choose(window, self.tuning, usable[row], row in suspect)
             decisions.append(
                 Decision(
                     sample=int(frames.ends[row]),
-                    command=self._command(best, gate, its_power),
-                    best=self._spec.motions[best],
+                    command=Command(held_by=gate) if motion is None else Command({motions[motion]: speed}),
+                    best=motions[window.best],
                     posteriors=posteriors[row],
-                    confidence=float(posteriors[row, best]),
-                    entropy=entropies[row],
-                    novelty=its_novelty,
-                    power=its_power,
+                    confidence=window.posteriors[window.best],
+                    entropy=window.entropy,
+                    novelty=window.novelty,
+                    power=window.power,
                     levels=frames.levels[row],
                 )
             )
         return decisions
-
-    def _gate(self, best: int, power: float, novelty: float, entropy: float) -> Gate:
-        motion = self._spec.motions[best]
-        if gate := self.tuning.thresholds.gate(power, novelty, entropy, motion == self._spec.rest):
-            return gate
-        own = self.tuning.of(motion)
-        too_weak = own.threshold > 0 and power < own.threshold
-        return "motion" if too_weak or not own.enabled else ""
-
-    def _command(self, best: int, gate: Gate, power: float) -> Command:
-        motions, tuning = self._spec.motions, self.tuning
-        chosen = None if gate else best
-        self._recent.append(chosen)
-        if chosen is not None and tuning.vote > 1:
-            # The vote can delay a motion, never a stop.
-            chosen = Counter(list(self._recent)[-tuning.vote :]).most_common(1)[0][0]
-            if chosen is None or not tuning.of(motions[chosen]).enabled:
-                chosen, gate = None, "vote"
-        if chosen is None:
-            self._speed.update(None, power)
-            return Command(held_by=gate)
-        own = tuning.of(motions[chosen])
-        return Command({motions[chosen]: min(own.top_speed, self._speed.update(chosen, power * own.gain))})
 
     def _score_without(
         self, lost: tuple[int, ...], frames: Frames, rows: list[int]

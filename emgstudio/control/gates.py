@@ -1,15 +1,27 @@
 """The three gates that a decision must pass to move the hand."""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 from scipy.special import entr
 
-from emgstudio.control.command import STATES, Gate, State
+from emgstudio.control.command import Gate
 from emgstudio.dsp import Array
 from emgstudio.recording import Record
+
+
+class Evidence(NamedTuple):
+    """What a classifier made of one window. Motions are indices into the decoder's."""
+
+    best: int
+    posteriors: Sequence[float]
+    entropy: float
+    novelty: float
+    power: float
 
 
 class Thresholds(Record):
@@ -21,6 +33,8 @@ class Thresholds(Record):
     """Above it the state is ``unfamiliar``."""
     entropy: float | None = Field(None, ge=0)
     """Above it the state is ``uncertain``. In nats."""
+    steady: bool = False
+    """Apply them with a memory, as ``SteadyGates`` does. Else each window is judged alone, as published."""
 
     def gate(self, power: float, novelty: float, entropy: float, best_is_rest: bool) -> Gate:
         """The first gate that fails, if any. A failed computation passes none, even one that is off."""
@@ -34,15 +48,13 @@ class Thresholds(Record):
             return "entropy"
         return "rest" if best_is_rest else ""
 
-    def state(self, power: float, novelty: float, entropy: float, best_is_rest: bool) -> State:
-        return STATES[self.gate(power, novelty, entropy, best_is_rest)]
-
 
 def paper_thresholds(proposed: Thresholds) -> Thresholds:
-    """Okamoto et al., 4.2. Their density of 0.01 depends on their features' scale, so novelty stays as
-    proposed.
+    """Okamoto et al., 4.2.
+
+    Their density of 0.01 depends on their features' scale, so novelty stays as proposed.
     """
-    return Thresholds(power=0.25, novelty=proposed.novelty, entropy=0.8)
+    return Thresholds(power=0.25, novelty=proposed.novelty, entropy=0.8, steady=False)
 
 
 class PowerScale(Record):

@@ -30,13 +30,11 @@ class Tuning(Record):
 
 
 class RejectLevel(Record):
-    """One setting of the two reject gates, and what it did to held-out windows that would have moved
-    the hand.
-    """
+    """One setting of the two reject gates, and what it did to the hand on held-out repetitions."""
 
     novelty: float | None
     entropy: float | None
     prevented: float | None
-    """The share of the wrong ones that it stopped; None if there were none."""
+    """The share of the wrong movements, in windows, that it stopped; None if there were none."""
     blocked: float
-    """The share of the right ones that it stopped."""
+    """The share of the intended ones that it stopped."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from emgstudio.decoding.dataset import Excerpt
 from emgstudio.decoding.folds import Scored
+from emgstudio.decoding.metrics import Evaluation
 
 CONFUSED_SHARE = 0.1
 OUTLIER_BELOW, OTHERS_ABOVE = 0.5, 0.75
@@ -20,7 +21,12 @@ class Advice:
     """Empty where it concerns all the motions' trials."""
 
 
-def advise(held_out: Scored) -> tuple[Advice, ...]:
+def advise(held_out: Scored, evaluation: Evaluation) -> tuple[Advice, ...]:
+    unusable = [Advice(text, (motion,)) for motion, text in evaluation.unusable_warnings.items()]
+    return (*unusable, *_outliers_and_confusions(held_out.where(held_out.examples.steady)))
+
+
+def _outliers_and_confusions(held_out: Scored) -> list[Advice]:
     """Outlier trials first; the confusion that they cause is not blamed on their motions."""
     examples, best = held_out.examples, held_out.scores.argmax(axis=1)
     right = best == examples.labels
@@ -60,4 +66,4 @@ def advise(held_out: Scored) -> tuple[Advice, ...]:
         )
         advice.append(Advice(text, pair))
         shares[cued, decided] = shares[decided, cued] = 0
-    return tuple(advice)
+    return advice

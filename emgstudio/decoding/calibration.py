@@ -1,22 +1,34 @@
 """The power scale, the confidence scale and the proposed thresholds, from the person's own data."""
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize_scalar
 
 from emgstudio.control.gates import PowerScale, Thresholds, entropy, posteriors_of
+from emgstudio.control.spec import LawSpec
 from emgstudio.control.tuning import RejectLevel
 from emgstudio.decoding.examples import Examples
 from emgstudio.decoding.folds import Scored, folds_of
+from emgstudio.decoding.memory import evenly
+from emgstudio.decoding.replay import STILL, Replay, Told
 from emgstudio.dsp import Array
 
-# Caution is the share of held-out motion windows that the entropy gate may stop; novelty stops 3/8 as many.
+# The places of the Caution slider. At each, this multiple of it is the share of held-out windows of a motion
+# that are above the novelty threshold.
 CAUTIONS = tuple(step / 50 for step in range(26))
 PROPOSED_CAUTION = 0.08
 NOVELTY_SHARE = 3 / 8
-REST_STOPPED = 0.99
-# The entropy of a 95:5 split. Near-perfect data would otherwise propose a gate that nothing passes live.
-LEAST_ENTROPY = 0.2
+# In nats: about a 90:10 split. Confidences are scaled to held-out accuracy, so it means the same for anyone.
+PROPOSED_ENTROPY = 0.4
+# Where motions are hard to tell apart it is raised, until only one window is above it for every two below.
+UNCERTAIN_ODDS = 1 / 2
+# The power threshold, as a share of the weakest effort that was shown. The classifier tells rest above it.
+POWER_SHARE, WEAKEST_QUANTILE = 0.2, 0.02
+# The slider's figures take a run through the gates for each place, so a long session is sampled.
+MOST_REPLAYED = 4000
 
 
 def power_scale(examples: Examples, rest_levels: list[Array], mvc_levels: list[Array]) -> PowerScale:
@@ -28,6 +40,10 @@ def power_scale(examples: Examples, rest_levels: list[Array], mvc_levels: list[A
     rest = np.median(resting, axis=0) if len(resting) else np.zeros(examples.levels.shape[1])
     trials = [examples.levels[examples.trials == trial] for trial in np.unique(examples.trials)]
     top = np.max([np.median(levels, axis=0) for levels in trials + mvc_levels], axis=0)
+    return scale_between(rest, top)
+
+
+def scale_between(rest: Array, top: Array) -> PowerScale:
     # A channel that barely responds must not turn its noise into power.
     least_range = max(0.05 * float(np.max(top - rest)), 1e-3 * float(np.max(top)), np.finfo(float).tiny)
     return PowerScale(rest=tuple(rest), top=tuple(np.maximum(top, rest + least_range)))
@@ -53,65 +69,87 @@ def fit_temperature(scored: Scored) -> float:
     return float(np.exp(minimize_scalar(cross_entropy, bounds=(0.0, 7.0), method="bounded").x))
 
 
-def propose_thresholds(
-    scored: Scored, scale: PowerScale, temperature: float, rest_levels: list[Array]
-) -> Thresholds:
-    examples = scored.examples
-    moving = _moving(examples)
-    resting = np.vstack([examples.levels[examples.at_rest], *rest_levels])
+def propose_thresholds(scored: Scored, spec: LawSpec, has_rest: bool) -> Thresholds:
+    """``spec`` gives the power scale and the temperature."""
     power = None
-    if len(resting):
-        weakest = float(np.quantile(scale.power(examples.levels[moving]), 0.02))
-        restless = float(np.quantile(scale.power(resting), REST_STOPPED))
-        # Between the two where they are apart; where they overlap the classifier must tell rest from motion.
-        power = max(0.0, min(weakest, restless + (weakest - restless) / 4))
-    novelty, limit = _reject_limits(
-        scored, entropy(posteriors_of(scored.scores, temperature)), PROPOSED_CAUTION
-    )
-    return Thresholds(power=power, novelty=novelty, entropy=limit)
+    if has_rest:
+        efforts = spec.power.power(scored.examples.levels[_held(scored.examples)])
+        # A top-up may have no windows of the weakest motion.
+        usual = [
+            each for each, motion in zip(spec.usual_power, spec.motions, strict=True) if motion != spec.rest
+        ]
+        power = max(0.0, POWER_SHARE * min(float(np.quantile(efforts, WEAKEST_QUANTILE)), *usual))
+    return at_caution(PROPOSED_CAUTION, Thresholds(power=power, steady=True), scored, spec.temperature)
+
+
+def at_caution(caution: float, thresholds: Thresholds, scored: Scored, temperature: float) -> Thresholds:
+    """With the two reject gates set from these windows; at no caution they are off."""
+    if not caution:
+        return thresholds.model_copy(update={"novelty": None, "entropy": None})
+    held = _held(scored.examples)
+    novelty = float(np.quantile(scored.novelty[held], 1 - NOVELTY_SHARE * caution))
+    entropies = entropy(posteriors_of(scored.scores[held], temperature))
+    strictness = caution / PROPOSED_CAUTION
+    passed = 1 / (1 + UNCERTAIN_ODDS * strictness)
+    limit = max(PROPOSED_ENTROPY / strictness, float(np.quantile(entropies, passed)))
+    return thresholds.model_copy(update={"novelty": novelty, "entropy": limit})
+
+
+class CrossCheck:
+    """Runs each fold through gates that were set from the other folds alone, as a new repetition would be."""
+
+    def __init__(self, held_out: Scored, spec: LawSpec) -> None:
+        self.replay = Replay(held_out, spec)
+        self._spec, self._folds = spec, folds_of(held_out.examples)
+        fold_of = self._folds[held_out.examples.trials]
+        self._others = [held_out.where(fold_of != fold) for fold in range(self._folds.max() + 1)]
+
+    def told(self, caution: float, replay: Replay | None = None) -> Told:
+        spec = self._spec
+        thresholds = [
+            at_caution(caution, spec.thresholds, others, spec.temperature) for others in self._others
+        ]
+        return (replay or self.replay).run(thresholds, self._folds)
+
+    def reject_levels(self) -> tuple[RejectLevel, ...]:
+        scored = self.replay.scored
+        sample = Replay(scored.where(_some_trials(scored.examples)), self._spec)
+        return reject_levels(scored, self._spec, sample, lambda caution, _: self.told(caution, sample))
 
 
 def reject_levels(
-    held_out: Scored, scale: PowerScale, temperature: float, power: float | None
+    scored: Scored, spec: LawSpec, replay: Replay, run: Callable[[float, Thresholds], Told]
 ) -> tuple[RejectLevel, ...]:
-    examples, best = held_out.examples, held_out.scores.argmax(axis=1)
-    entropies = entropy(posteriors_of(held_out.scores, temperature))
-    would_move = (best != examples.rest_index) & (
-        scale.power(examples.levels) >= (-np.inf if power is None else power)
-    )
-    wrong, right = would_move & (best != examples.labels), would_move & (best == examples.labels)
-    levels = []
-    for caution in CAUTIONS:
-        novelty, limit = _reject_limits(held_out, entropies, caution) if caution else (None, None)
-        stopped = stopped_by_fold(held_out, temperature, caution)
-        prevented, blocked = (float(stopped[rows].mean()) if rows.any() else None for rows in (wrong, right))
-        levels.append(
-            RejectLevel(novelty=novelty, entropy=limit, prevented=prevented, blocked=blocked or 0.0)
+    """Each place's thresholds come from ``scored``, and its figures from a ``run`` of the ``replay``."""
+    labels = replay.scored.examples.labels
+    places = [at_caution(caution, spec.thresholds, scored, spec.temperature) for caution in CAUTIONS]
+    told = np.array([run(*place).motions for place in zip(CAUTIONS, places, strict=True)])
+    # One window can tip a whole hold, so the counts waver. Each place is given the less flattering of them.
+    right = np.minimum.accumulate(np.sum(told == labels, axis=1))
+    wrong = np.maximum.accumulate(np.sum((told != labels) & (told != STILL), axis=1)[::-1])[::-1]
+    return tuple(
+        RejectLevel(
+            novelty=thresholds.novelty,
+            entropy=thresholds.entropy,
+            prevented=1 - wrong[place] / wrong[0] if wrong[0] else None,
+            blocked=1 - right[place] / right[0] if right[0] else 0.0,
         )
-    return tuple(levels)
-
-
-def stopped_by_fold(held_out: Scored, temperature: float, caution: float) -> NDArray[np.bool_]:
-    """Which windows the reject gates stop, each with limits that were set without its own fold."""
-    stopped, folds = np.full(len(held_out.novelty), False), folds_of(held_out.examples)
-    entropies = entropy(posteriors_of(held_out.scores, temperature))
-    for fold in np.unique(folds) if caution else ():
-        own = folds == fold
-        novelty, limit = _reject_limits(held_out.where(~own), entropies[~own], caution)
-        stopped[own] = (held_out.novelty[own] > novelty) | (entropies[own] > limit)
-    return stopped
-
-
-def _moving(examples: Examples) -> NDArray[np.bool_]:
-    return examples.at_rest if examples.at_rest.all() else ~examples.at_rest
-
-
-def _reject_limits(scored: Scored, entropies: Array, caution: float) -> tuple[float, float]:
-    moving = _moving(scored.examples)
-    least = LEAST_ENTROPY * PROPOSED_CAUTION / caution
-    return float(np.quantile(scored.novelty[moving], 1 - NOVELTY_SHARE * caution)), max(
-        least, float(np.quantile(entropies[moving], 1 - caution))
+        for place, thresholds in enumerate(places)
     )
+
+
+def _some_trials(examples: Examples) -> NDArray[np.bool_]:
+    """The windows of whole trials, from all over the session and of every motion."""
+    share, chosen = min(1.0, MOST_REPLAYED / len(examples.labels)), []
+    for label in np.unique(examples.labels):
+        trials = np.unique(examples.trials[examples.labels == label])
+        chosen.append(evenly(trials, math.ceil(share * len(trials))))
+    return np.isin(examples.trials, np.concatenate(chosen))
+
+
+def _held(examples: Examples) -> NDArray[np.bool_]:
+    """Of a motion, unless there are only those of rest."""
+    return examples.held if examples.held.any() else examples.steady
 
 
 def usual_levels(examples: Examples) -> dict[int, tuple[float, ...]]:
@@ -120,3 +158,7 @@ def usual_levels(examples: Examples) -> dict[int, tuple[float, ...]]:
         label: tuple(np.median(examples.levels[examples.labels == label], axis=0).tolist())
         for label in np.unique(examples.labels).tolist()
     }
+
+
+def usual_repeats(examples: Examples) -> tuple[float, ...]:
+    return tuple(np.quantile(examples.repeats, 0.999, axis=0).tolist())

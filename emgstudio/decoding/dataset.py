@@ -20,10 +20,18 @@ class Excerpt:
 
     recording: Recording
     trial: Trial
+    found: tuple[int, int] | None = None
+    """Its contraction or its rest, where the signal shows them."""
+    after_edge_s: float | None = None
+    """If that begins at an onset or an offset: how long after it the first window to learn from ends."""
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return self.found or self.trial.analysed
 
     @property
     def samples(self) -> Samples:
-        return self.recording.samples[slice(*self.trial.analysed)]
+        return self.recording.samples[slice(*self.span)]
 
     def __str__(self) -> str:
         return f"'{self.trial.motion}', repetition {self.trial.repetition}"

@@ -24,6 +24,11 @@ class HeldOut(Record):
     confusion: tuple[tuple[int, ...], ...]
     rejection_rate: float
     accepted_accuracy: float | None
+    worst_rejection_rate: float | None = None
+    obeyed_by_motion: tuple[float | None, ...] = ()
+    wrong: float | None = None
+    onset_delay_s: float | None = None
+    onsets: int = 0
 
 
 class DecoderSpec(LawSpec):

@@ -1,43 +1,53 @@
 """How long after a muscle acts the hand is told."""
 
 import math
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.dsp.filters import conditioning, emg_band, group_delay_s, low_pass
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ControlDelay:
     """In seconds. What the amplifier and the hand add is not known here."""
 
-    half_window: float
-    filters: float
-    step: float
-    """The longest wait for the next decision, and for a vote to turn."""
+    to_decide: float
+    """From a contraction's onset to its first right command, at the proposed thresholds."""
+    onsets: int
+    """How many held-out ones that was measured on. With none it is worked out from the window and filters."""
+    vote: float
     processing: float
 
     @classmethod
     def of(cls, decoder: Decoder, vote: int, processing_s: float) -> "ControlDelay":
-        features, rate_hz = decoder.features, decoder.rate_hz
-        filters = 0.0
-        if not features.signal.envelope:
-            middle_hz = math.sqrt(math.prod(emg_band(rate_hz)))
-            filters += group_delay_s(conditioning(rate_hz, None), middle_hz, rate_hz)
-        if features.corner_hz:
-            filters += group_delay_s(low_pass(features.corner_hz, rate_hz), 0.0, rate_hz)
-        step = (1 + vote // 2) * decoder.spec.step / rate_hz
-        return cls(features.window / rate_hz / 2, filters, step, processing_s)
+        held_out, step_s = decoder.spec.held_out, decoder.spec.step / decoder.rate_hz
+        if held_out and held_out.onset_delay_s is not None:
+            to_decide, onsets = held_out.onset_delay_s, held_out.onsets
+        else:
+            to_decide, onsets = _window_and_filters_s(decoder) + step_s, 0
+        return cls(to_decide=to_decide, onsets=onsets, vote=vote // 2 * step_s, processing=processing_s)
 
     @property
     def total(self) -> float:
-        return float(sum(astuple(self)))
+        return self.to_decide + self.vote + self.processing
 
     def __str__(self) -> str:
-        parts = (
-            f"half the window {1e3 * self.half_window:.0f}, filters {1e3 * self.filters:.0f}, "
-            f"step {1e3 * self.step:.0f}"
-            + f", processing {1e3 * self.processing:.1f}"
-            * bool(self.processing)
-        )
-        return f"{1e3 * self.total:.0f} ms ({parts})"
+        source = f"measured on {self.onsets} held-out onsets" if self.onsets else "estimated, not measured"
+        parts = [source]
+        if self.vote:
+            parts.append(f"with {1e3 * self.vote:.0f} for the vote")
+        if self.processing:
+            parts.append(f"with {1e3 * self.processing:.1f} for processing")
+        return f"{1e3 * self.total:.0f} ms ({'; '.join(parts)})"
+
+
+def _window_and_filters_s(decoder: Decoder) -> float:
+    """Half the window, and the filters' group delay in the middle of the band."""
+    features, rate_hz = decoder.features, decoder.rate_hz
+    delay = features.window / rate_hz / 2
+    if not features.signal.envelope:
+        middle_hz = math.sqrt(math.prod(emg_band(rate_hz)))
+        delay += group_delay_s(conditioning(rate_hz, None), middle_hz, rate_hz)
+    if features.corner_hz:
+        delay += group_delay_s(low_pass(features.corner_hz, rate_hz), 0.0, rate_hz)
+    return delay

@@ -1,16 +1,18 @@
 """Trials to labelled, measured windows."""
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from emgstudio.control.spec import DecoderInput
+from emgstudio.decoding.contractions import with_contractions
 from emgstudio.decoding.dataset import Dataset, Excerpt
 from emgstudio.decoding.decoder import DecoderSpec
 from emgstudio.decoding.memory import Memory
 from emgstudio.dsp import Array
-from emgstudio.dsp.features.base import FeatureSet
+from emgstudio.dsp.features.base import WINDOW_S, FeatureSet
 from emgstudio.dsp.frontend import Frames, FrontEnd
 from emgstudio.errors import EmgStudioError
 from emgstudio.progress import Progress
@@ -22,7 +24,7 @@ STEP_S = 0.05
 LEAD_IN_S = 1.5
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Examples:
     """One row a window."""
 
@@ -37,6 +39,8 @@ class Examples:
     repetitions: NDArray[np.intp]
     trials: NDArray[np.intp]
     """Indices into ``excerpts``."""
+    times_s: Array
+    """When each ends, from the start of its excerpt's span."""
 
     @property
     def rest_index(self) -> int:
@@ -48,7 +52,25 @@ class Examples:
 
     @property
     def windows(self) -> Memory:
-        return Memory(self.measures, self.labels, self.repetitions, self.trials)
+        return Memory(
+            measures=self.measures,
+            labels=self.labels,
+            repetitions=self.repetitions,
+            trials=self.trials,
+            transitional=~self.steady,
+            visits=np.zeros_like(self.labels),
+        )
+
+    @cached_property
+    def steady(self) -> NDArray[np.bool_]:
+        """Wholly inside a contraction or a rest. The others hold an edge, and are learned but not scored."""
+        begins_at_edge = np.array([excerpt.after_edge_s is not None for excerpt in self.excerpts])
+        return _is_steady(self.times_s, begins_at_edge[self.trials])
+
+    @property
+    def held(self) -> NDArray[np.bool_]:
+        """Steady, and of a motion."""
+        return self.steady & ~self.at_rest
 
     def where(self, rows: NDArray[np.bool_]) -> "Examples":
         return replace(
@@ -59,14 +81,21 @@ class Examples:
             labels=self.labels[rows],
             repetitions=self.repetitions[rows],
             trials=self.trials[rows],
+            times_s=self.times_s[rows],
         )
 
 
+def _is_steady(times_s: Array, begins_at_edge: bool | NDArray[np.bool_]) -> NDArray[np.bool_]:
+    return np.asarray(np.logical_not(begins_at_edge) | (times_s > WINDOW_S - STEP_S / 2))
+
+
 def frames_of(excerpt: Excerpt, source: DecoderInput, features: FeatureSet) -> Frames | None:
-    """The windows that lie inside the analysed part of a trial; None if it is too short for one."""
+    """The windows of its span, whose ends count from the start of that; None if it is too short for one."""
     info = excerpt.recording.info
-    start, stop = excerpt.trial.analysed
+    start, stop = excerpt.span
     step = max(1, info.to_samples(STEP_S))
+    if excerpt.after_edge_s is not None:
+        start -= min(start, info.to_samples(WINDOW_S - excerpt.after_edge_s)) // step * step
     lead_in = min(start, info.to_samples(LEAD_IN_S)) // step * step
     front_end = FrontEnd(features, step)
     columns = source.columns_in(info, excerpt.recording.name)
@@ -77,6 +106,7 @@ def frames_of(excerpt: Excerpt, source: DecoderInput, features: FeatureSet) -> F
     for gap in excerpt.recording.gaps:  # Not every loss shows as NaN: a Trigno fills in zeros.
         if gap.start < stop and gap.stop > start and set(gap.channels or columns) & set(columns):
             frames.intact[(ends > gap.start) & (ends - front_end.level_window < gap.stop)] = False
+    frames = replace(frames, ends=ends - excerpt.span[0])
     return Frames(*(getattr(frames, field.name)[lead_in // step :] for field in fields(frames)))
 
 
@@ -90,12 +120,14 @@ def collect(
 ) -> Examples | None:
     """None if no trial has a whole window."""
     found: list[tuple[Excerpt, Frames]] = []
-    for number, excerpt in enumerate(excerpts):
+    for number, excerpt in enumerate(with_contractions(excerpts, rest, source)):
         progress(number / len(excerpts), "Measuring the trials")
         frames = frames_of(excerpt, source, features)
         if frames is None:
             warnings.append(f"The trial {excerpt} is empty or shorter than one window, and was left out.")
-        elif not frames.intact.any():
+        elif not frames.intact[
+            _is_steady(frames.ends / source.stream.rate_hz, excerpt.after_edge_s is not None)
+        ].any():
             warnings.append(f"The trial {excerpt} has missing samples (NaN) throughout, and was left out.")
         else:
             found.append((excerpt, frames))
@@ -117,6 +149,7 @@ def collect(
         labels=np.array([motions.index(excerpt.trial.motion) for excerpt in kept])[trials],
         repetitions=np.array([excerpt.trial.repetition for excerpt in kept])[trials],
         trials=trials,
+        times_s=joined.ends / source.stream.rate_hz,
     ).where(joined.intact)
 
 
@@ -134,3 +167,19 @@ def collect_known(
         raise EmgStudioError(f"There is no usable trial of a trained motion ({', '.join(spec.motions)}).")
     labels = np.array([spec.motions.index(motion) for motion in examples.motions])[examples.labels]
     return replace(examples, motions=spec.motions, rest=spec.rest, labels=labels)
+
+
+def calibration_levels(
+    dataset: Dataset, kind: str, source: DecoderInput, features: FeatureSet
+) -> list[Array]:
+    """The levels of each calibration trial of this kind that fits the decoder."""
+    levels = []
+    for excerpt in dataset.calibration():
+        if excerpt.trial.kind == kind:
+            try:
+                frames = frames_of(excerpt, source, features)
+            except EmgStudioError:
+                continue  # Made with another device, earlier in the session.
+            if frames is not None and frames.intact.any():
+                levels.append(frames.levels[frames.intact])
+    return levels

@@ -28,6 +28,8 @@ class Recipe:
     shift_tolerant: bool = False
 
     def fit(self, windows: Memory, rest_index: int, progress: Progress) -> tuple[FeatureSet, Classifier]:
+        if not self.classifier.learns_transitions:
+            windows = windows.take(~windows.transitional)
         features, at_rest = copy.copy(self.features), windows.labels == rest_index
         features.fit(windows.measures, at_rest)
         data = TrainingSet(
@@ -38,6 +40,8 @@ class Recipe:
             repetitions=windows.repetitions,
             trials=windows.trials,
             at_rest=at_rest,
+            transitional=windows.transitional,
+            spans_visits=bool(windows.visits.any()),
             shift_tolerant=self.shift_tolerant,
         )
         return features, self.classifier.fit(data, progress)
@@ -81,15 +85,15 @@ def assign_folds(trials: Sequence[Trial], rest: str | None, most: int = MOST_FOL
 
 
 def folds_of(examples: Examples) -> NDArray[np.intp]:
-    """The fold of each window."""
-    return assign_folds([excerpt.trial for excerpt in examples.excerpts], examples.rest)[examples.trials]
+    """The fold of each excerpt."""
+    return assign_folds([excerpt.trial for excerpt in examples.excerpts], examples.rest)
 
 
 def hold_out(recipe: Recipe, examples: Examples, progress: Progress) -> Scored | None:
     """Scores the windows of every motion that has two trials; None if no motion but rest has."""
     scores = np.full((len(examples.labels), len(examples.motions)), -np.inf)
     novelty = np.full(len(examples.labels), np.nan)
-    fold_of = folds_of(examples)
+    fold_of = folds_of(examples)[examples.trials]
     folds = [fold_of == fold for fold in range(fold_of.max() + 1)]
     for number, fold in enumerate(folds):
         progress(number / len(folds), f"Holding out repetitions, part {number + 1} of {len(folds)}")

@@ -1,8 +1,6 @@
 """Labelled windows: what a classifier is fitted to, and what a decoder keeps of them for top-ups."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,30 +8,52 @@ from numpy.typing import NDArray
 from emgstudio.dsp import Array
 
 MOST_WINDOWS = 1500
+LEAST_OF_A_VISIT = 20
+# Visits before these are remembered as one.
+MOST_VISITS = 6
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Memory:
+    """One row a window."""
+
     measures: Array
     labels: NDArray[np.intp]
     repetitions: NDArray[np.intp]
     trials: NDArray[np.intp]
+    transitional: NDArray[np.bool_]
+    """It holds a contraction's onset or, if it is of rest, its offset."""
+    visits: NDArray[np.intp]
+    """0 for the training, then one more for each top-up."""
 
-    def take(self, rows: NDArray[np.intp]) -> Memory:
-        return Memory(self.measures[rows], self.labels[rows], self.repetitions[rows], self.trials[rows])
+    def take(self, rows: NDArray[np.intp] | NDArray[np.bool_]) -> "Memory":
+        return Memory(**{name: column[rows] for name, column in vars(self).items()})
 
-    def thinned(self) -> Memory:
-        """Evenly spread windows, as many of each motion."""
-        classes = [np.flatnonzero(self.labels == label) for label in np.unique(self.labels)]
-        each = max(20, MOST_WINDOWS // len(classes))
-        kept = [rows[np.linspace(0, len(rows) - 1, min(each, len(rows))).astype(int)] for rows in classes]
-        return self.take(np.sort(np.concatenate(kept)))
+    def thinned(self) -> "Memory":
+        """Evenly spread windows: as many of each motion and, within a motion, of each visit."""
+        labels, visits, kept = np.unique(self.labels), self.visits.copy(), []
+        for label in labels:
+            own = self.labels == label
+            visits[own] = np.maximum(visits[own], np.unique(visits[own])[-MOST_VISITS:][0])
+            remembered = np.unique(visits[own])
+            each = max(LEAST_OF_A_VISIT, MOST_WINDOWS // (len(labels) * len(remembered)))
+            for visit in remembered:
+                rows = np.flatnonzero(own & (visits == visit))
+                kept.append(evenly(rows, min(each, len(rows))))
+        return replace(self, visits=visits).take(np.sort(np.concatenate(kept)))
 
-    def joined(self, later: Memory) -> Memory:
-        """The later windows count as further trials and repetitions."""
+    def joined(self, later: "Memory") -> "Memory":
+        """The later windows count as further trials and repetitions, of a further visit."""
         return Memory(
-            np.vstack([self.measures, later.measures]),
-            np.concatenate([self.labels, later.labels]),
-            np.concatenate([self.repetitions, later.repetitions + self.repetitions.max() + 1]),
-            np.concatenate([self.trials, later.trials + self.trials.max() + 1]),
+            measures=np.vstack([self.measures, later.measures]),
+            labels=np.concatenate([self.labels, later.labels]),
+            repetitions=np.concatenate([self.repetitions, later.repetitions + self.repetitions.max() + 1]),
+            trials=np.concatenate([self.trials, later.trials + self.trials.max() + 1]),
+            transitional=np.concatenate([self.transitional, later.transitional]),
+            visits=np.concatenate([self.visits, later.visits + self.visits.max() + 1]),
         )
+
+
+def evenly(rows: NDArray[np.intp], count: int) -> NDArray[np.intp]:
+    """Evenly spread, and repeated if there are too few."""
+    return rows.take(np.linspace(0, len(rows) - 1, count, dtype=np.intp))

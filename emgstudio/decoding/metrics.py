@@ -1,42 +1,81 @@
 """How well a decoder did on windows that it was not trained on."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from emgstudio.control.gates import entropy, posteriors_of
 from emgstudio.decoding.decoder import DecoderSpec, HeldOut
-from emgstudio.decoding.folds import Scored
+from emgstudio.decoding.examples import STEP_S, Examples
+from emgstudio.decoding.folds import Scored, folds_of
+from emgstudio.decoding.replay import Replay, Told
 
 ONE_TRIAL, NOT_TESTED = "have only one trial", "are not in the test session"
+USABLE = 0.5
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Evaluation:
+    """Of the windows that lie wholly inside a contraction or a rest, unless it says otherwise."""
+
     motions: tuple[str, ...]
+    rest: str | None = None
     confusion: NDArray[np.intp]
     """Windows by cued motion (rows) and most probable motion (columns), before any gate."""
     rejection_rate: float
     """The share of windows that were ``uncertain`` or ``unfamiliar``."""
     accepted_accuracy: float | None
     """Accuracy over the other windows; None if all were rejected."""
-    rest: str | None = None
+    worst_rejection_rate: float | None = None
+    """In the repetition that had most. A later one may well be like it."""
+    obeyed_by_motion: tuple[float | None, ...] = ()
+    """The share of each motion's windows in which the hand was told it. None for rest, and if untested.
+
+    Empty where no gates were run, as for whole trials and decoders of format 1.
+    """
+    wrong: float | None = None
+    """The share of the hand's travel that was not the cued motion, onsets included. None if it had none."""
+    onset_delay_s: float | None = None
+    """From a contraction's onset to its first right command: the mean of the middle half of ``onsets``."""
+    onsets: int = 0
 
     @classmethod
     def stored_in(cls, spec: DecoderSpec) -> "Evaluation | None":
-        if (kept := spec.held_out) is None:
+        if spec.held_out is None:
             return None
-        return cls(
-            spec.motions, np.array(kept.confusion), kept.rejection_rate, kept.accepted_accuracy, spec.rest
-        )
+        stored = dict(spec.held_out) | {"confusion": np.array(spec.held_out.confusion)}
+        return cls(motions=spec.motions, rest=spec.rest, **stored)
 
     def to_store(self) -> HeldOut:
-        return HeldOut(
-            confusion=self.confusion.tolist(),
-            rejection_rate=self.rejection_rate,
-            accepted_accuracy=self.accepted_accuracy,
-        )
+        stored = {name: getattr(self, name) for name in HeldOut.model_fields}
+        return HeldOut(**stored | {"confusion": self.confusion.tolist()})
+
+    @property
+    def obeyed(self) -> float | None:
+        """The mean over the motions."""
+        shares = [share for share in self.obeyed_by_motion if share is not None]
+        return float(np.mean(shares)) if shares else None
+
+    @property
+    def unusable(self) -> dict[str, float]:
+        """The motions that were obeyed less than half of the time, with how often they were."""
+        shares = zip(self.motions, self.obeyed_by_motion, strict=False)
+        return {motion: share for motion, share in shares if share is not None and share < USABLE}
+
+    @property
+    def unusable_warnings(self) -> dict[str, str]:
+        return {
+            motion: f"'{motion}' would be unusable: the hand obeys it only {per_cent(share, 0)} of the time."
+            for motion, share in self.unusable.items()
+        }
+
+    @property
+    def rejection_in_words(self) -> str:
+        usual, worst = per_cent(self.rejection_rate), per_cent(self.worst_rejection_rate)
+        if self.worst_rejection_rate is None or worst == usual:
+            return usual
+        return f"{usual} ({worst} in the worst repetition)"
 
     @property
     def motion_accuracy(self) -> float:
@@ -87,28 +126,46 @@ def _shares(parts: NDArray[np.intp], wholes: NDArray[np.intp]) -> list[float | N
     return [float(part / whole) if whole else None for part, whole in zip(parts, wholes, strict=True)]
 
 
-def evaluate_scores(
-    scored: Scored, spec: DecoderSpec, stopped: NDArray[np.bool_] | None = None
-) -> Evaluation:
-    """``stopped``: by the reject gates, for windows that the spec's own thresholds were fitted to."""
-    examples = scored.examples
-    best = scored.scores.argmax(axis=1)
+def evaluate_scores(scored: Scored, spec: DecoderSpec) -> Evaluation:
+    """With the spec's thresholds, which must not have been set from these windows."""
+    replay = Replay(scored, spec)
+    return evaluate_told(replay.scored, replay.run([spec.thresholds]), spec)
+
+
+def evaluate_told(scored: Scored, told: Told, spec: DecoderSpec) -> Evaluation:
+    examples, best = scored.examples, scored.scores.argmax(axis=1)
+    steady, labels, obeyed = examples.steady, examples.labels, told.motions == examples.labels
     confusion = np.zeros((len(spec.motions),) * 2, np.intp)
-    np.add.at(confusion, (examples.labels, best), 1)
-    entropies = entropy(posteriors_of(scored.scores, spec.temperature))
-    power = spec.power.power(examples.levels)
-    states = list(map(spec.thresholds.state, power, scored.novelty, entropies, best == examples.rest_index))
-    accepted = np.isin(states, ("active", "rest"))
-    if stopped is not None:
-        accepted = ~stopped | (power < (spec.thresholds.power or -np.inf))
-    right = (best == examples.labels)[accepted]
+    np.add.at(confusion, (labels[steady], best[steady]), 1)
+    folds, held = folds_of(examples)[examples.trials], examples.held
+    travel, delays = told.speeds.sum(), _onset_delays(examples, obeyed, spec)
     return Evaluation(
-        spec.motions,
-        confusion,
-        float(1 - accepted.mean()),
-        float(right.mean()) if len(right) else None,
-        spec.rest,
+        motions=spec.motions,
+        rest=spec.rest,
+        confusion=confusion,
+        rejection_rate=float(told.rejected[steady].mean()),
+        accepted_accuracy=_mean((best == labels)[steady & ~told.rejected]),
+        worst_rejection_rate=max(
+            float(told.rejected[steady & (folds == fold)].mean()) for fold in np.unique(folds[steady])
+        ),
+        obeyed_by_motion=tuple(_mean(obeyed[held & (labels == k)]) for k in range(len(spec.motions))),
+        wrong=float(told.speeds[~obeyed].sum() / travel) if travel else None,
+        onset_delay_s=_mean(np.sort(delays)[len(delays) // 4 : len(delays) - len(delays) // 4]),
+        onsets=len(delays),
     )
+
+
+def _onset_delays(examples: Examples, obeyed: NDArray[np.bool_], spec: DecoderSpec) -> list[float]:
+    """For each contraction that begins at its onset and was obeyed at all."""
+    # These windows are further apart than live ones, which on average would have seen it this much sooner.
+    sooner = (STEP_S - spec.step / spec.input.stream.rate_hz) / 2
+    with_onsets = np.unique(examples.trials[~examples.steady & ~examples.at_rest])
+    times = (examples.times_s[obeyed & (examples.trials == trial)] for trial in with_onsets)
+    return [float(each[0]) - sooner for each in times if len(each)]
+
+
+def _mean(values: NDArray[Any]) -> float | None:
+    return float(values.mean()) if len(values) else None
 
 
 def per_cent(share: float | None, digits: int = 1) -> str:

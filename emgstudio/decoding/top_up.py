@@ -1,73 +1,185 @@
-"""Updating a decoder with one fresh repetition, as after the electrodes have moved."""
+"""Updating a decoder with one fresh contraction of each motion, as at a return visit."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from emgstudio.decoding.calibration import usual_levels, usual_power
+from emgstudio.decoding import calibration
 from emgstudio.decoding.dataset import Dataset
-from emgstudio.decoding.decoder import Decoder
-from emgstudio.decoding.examples import collect_known
-from emgstudio.decoding.folds import Recipe
-from emgstudio.decoding.memory import Memory
+from emgstudio.decoding.decoder import Decoder, DecoderSpec
+from emgstudio.decoding.examples import Examples, calibration_levels, collect_known
+from emgstudio.decoding.folds import Recipe, Scored
+from emgstudio.decoding.memory import Memory, evenly
+from emgstudio.decoding.placement import LEAST_TO_COMPARE, Turn, find_turn, likeness
+from emgstudio.decoding.todays_thresholds import with_todays_thresholds
 from emgstudio.decoding.usual_hum import usual_hum
-from emgstudio.dsp.features.base import FeatureSet, PowerFeatures
+from emgstudio.dsp import Array
+from emgstudio.dsp.features.base import PowerFeatures
 from emgstudio.errors import EmgStudioError
 from emgstudio.progress import Progress, no_progress, part_of
 
-# The fresh windows' share of their motion.
+# The fresh windows' share of their motion. The earlier visits share the rest evenly.
 FRESH_SHARE = 2 / 3
-TURN_STEP = 0.25
+# A contraction lifts some channel's median level at least this share of the way that it did before.
+LEAST_EFFORT = 0.1
+FLAT_REPEATS = 0.99
+
+
+@dataclass(frozen=True, kw_only=True)
+class TopUp:
+    decoder: Decoder
+    fresh: Examples
+    """All of today's windows."""
+    halves: Scored
+    """Those that were learned, each half of a trial scored by a top-up with the other halves."""
+    turn: Turn
+    likeness: float | None
+    not_contracted: tuple[str, ...]
+    """These looked like rest, so they were not learned."""
+    warnings: tuple[str, ...]
 
 
 def top_up(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) -> Decoder:
-    """A new decoder from the windows that this one remembers and the fresh trials.
+    """A new decoder from the windows that this one remembers and the fresh trials."""
+    return top_up_in_full(decoder, fresh, progress).decoder
 
-    The thresholds are kept.
-    """
-    spec, old = decoder.spec, decoder.memory
-    unknown = sorted({excerpt.trial.motion for excerpt in fresh.labelled()} - set(spec.motions))
-    if unknown:
+
+def top_up_in_full(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) -> TopUp:
+    spec, features, warnings = decoder.spec, decoder.features, list[str]()
+    everything = _collect(decoder, fresh, warnings, part_of(progress, 0, 0.2))
+    then = _remembered_levels(spec)
+    today = calibration.usual_levels(everything.where(everything.steady))
+    idle = _not_contracted(then, today, everything.rest_index)
+    new = everything.where(~np.isin(everything.labels, idle))
+    turn, alike = _placement(spec, then, {k: levels for k, levels in today.items() if k not in idle})
+
+    old = turned_memory(decoder, turn)
+    recipe = Recipe(type(decoder.classifier), features, spec.shift_tolerant)
+    halves = _score_halves(recipe, old, new, part_of(progress, 0.2, 0.75))
+    features, classifier = recipe.fit(_weighted(old, new.windows), new.rest_index, part_of(progress, 0.75, 1))
+    spec = _with_todays_levels(spec, new, turn, calibration_levels(fresh, "rest", spec.input, features))
+    spec = with_todays_thresholds(spec, halves).model_copy(update={"top_ups": spec.top_ups + 1})
+    return TopUp(
+        decoder=Decoder(spec, features, classifier, old.joined(new.windows).thinned()),
+        fresh=everything,
+        halves=halves,
+        turn=turn,
+        likeness=alike,
+        not_contracted=tuple(spec.motions[label] for label in idle),
+        warnings=tuple(warnings),
+    )
+
+
+def turned_memory(decoder: Decoder, turn: Turn) -> Memory:
+    """The windows that it remembers, as they would be today. Only the default features can be turned."""
+    if not isinstance(decoder.features, PowerFeatures):
+        return decoder.memory
+    return replace(decoder.memory, measures=turn.of_measures(decoder.memory.measures, decoder.features))
+
+
+def _collect(decoder: Decoder, fresh: Dataset, warnings: list[str], progress: Progress) -> Examples:
+    spec = decoder.spec
+    if unknown := sorted({excerpt.trial.motion for excerpt in fresh.labelled()} - set(spec.motions)):
         raise EmgStudioError(f"A top-up cannot add motions ({', '.join(unknown)}). Train again to add them.")
-    new = collect_known(fresh, spec, decoder.features, [], part_of(progress, 0, 0.3))
-    added = new.windows
-    old = _turned_to_match(old, added, decoder.features)
+    examples = collect_known(fresh, spec, decoder.features, warnings, progress)
+    flat = (examples.repeats.min(axis=0) >= FLAT_REPEATS) & (np.array(spec.usual_repeats) < FLAT_REPEATS)
+    if flat.any():
+        name = spec.input.stream.channels[spec.input.used[int(flat.argmax())]].name
+        raise EmgStudioError(
+            f"Channel '{name}' is flat in the new trials, and a top-up would learn that as normal. "
+            "Check its electrode and record them again, or train again without it."
+        )
+    return examples
+
+
+def _remembered_levels(spec: DecoderSpec) -> Array:
+    """Motions x channels. The earliest decoders did not keep them, and count as even patterns."""
+    if spec.usual_levels:
+        return np.array(spec.usual_levels)
+    return np.asarray(
+        spec.power.rest + np.outer(spec.usual_power, np.subtract(spec.power.top, spec.power.rest))
+    )
+
+
+def _not_contracted(then: Array, today: dict[int, tuple[float, ...]], rest: int) -> list[int]:
+    """The labels of motions that hardly rose above rest. Learned, they would make rest move the hand."""
+    if rest < 0:
+        return []
+    resting = np.array(today.get(rest, then[rest]))
+    idle = [
+        label
+        for label, levels in today.items()
+        if label != rest and np.max(levels - resting) < LEAST_EFFORT * np.max(then[label] - then[rest])
+    ]
+    if len(idle) == len(today):
+        raise EmgStudioError(
+            "The new trials show no contraction. Check the electrodes, and record them again."
+        )
+    return idle
+
+
+def _placement(
+    spec: DecoderSpec, then: Array, today: dict[int, tuple[float, ...]]
+) -> tuple[Turn, float | None]:
+    """A few motions of many can be matched by a turn that is wrong for the others, so none is sought."""
+    motions = [label for label, motion in enumerate(spec.motions) if motion != spec.rest]
+    labels = [label for label in motions if label in today]
+    if len(labels) < min(LEAST_TO_COMPARE, len(motions)):
+        return Turn(), None
+    now, ring = np.array([today[label] for label in labels]), spec.input.signal.ring
+    turn = find_turn(then[labels], now, ring)
+    return turn, likeness(then[labels], now, turn, ring)
+
+
+def _weighted(old: Memory, fresh: Memory) -> Memory:
+    """Both together, with the fresh windows repeated or thinned to their share of each motion."""
     rows = []
-    for label in np.unique(added.labels):
-        own = np.flatnonzero(added.labels == label)
+    for label in np.unique(fresh.labels):
+        own = np.flatnonzero(fresh.labels == label)
         count = round(np.sum(old.labels == label) * FRESH_SHARE / (1 - FRESH_SHARE))
-        rows.append(own[np.linspace(0, len(own) - 1, max(count, min(len(own), 10))).astype(int)])
-    memory = old.joined(added.take(np.concatenate(rows)))
-    recipe = Recipe(type(decoder.classifier), decoder.features, spec.shift_tolerant)
-    features, classifier = recipe.fit(memory, new.rest_index, part_of(progress, 0.3, 1))
-    powers = dict(enumerate(spec.usual_power)) | usual_power(new, spec.power)
-    levels = dict(enumerate(spec.usual_levels)) | usual_levels(new)
-    updated = decoder.with_spec(
-        usual_hum=tuple(np.maximum(spec.usual_hum or 0.0, usual_hum(new.excerpts, spec.input)).tolist()),
-        usual_power=tuple(powers.values()),
-        usual_levels=tuple(levels.values()),
-        top_ups=spec.top_ups + 1,
-    )
-    return replace(updated, features=features, classifier=classifier, memory=memory.thinned())
+        rows.append(evenly(own, max(count, min(len(own), 10))))
+    return old.joined(fresh.take(np.concatenate(rows))) if rows else old
 
 
-def _turned_to_match(old: Memory, fresh: Memory, features: FeatureSet) -> Memory:
-    """For rings: the old windows as they would be now, by the turn that best explains the fresh ones."""
-    ring = features.signal.ring
-    if not (ring and isinstance(features, PowerFeatures)):
-        return old
-    labels = np.unique(fresh.labels)
-    then, now = (
-        np.array([each.measures[each.labels == label].mean(axis=0) for label in labels])
-        for each in (old, fresh)
-    )
-    wanted = features.transform(now)
+def _score_halves(recipe: Recipe, old: Memory, new: Examples, progress: Progress) -> Scored:
+    """With one contraction of each motion there is no repetition to hold out, and this is the nearest."""
+    later = np.zeros(len(new.labels), bool)
+    for trial in np.unique(new.trials):
+        rows = np.flatnonzero(new.trials == trial)
+        later[rows[len(rows) // 2 :]] = True
+    scores, novelty = np.zeros((len(later), len(new.motions))), np.zeros(len(later))
+    for number, half in enumerate((later, ~later)):
+        if half.any():
+            memory = _weighted(old, new.windows.take(~half))
+            features, classifier = recipe.fit(
+                memory, new.rest_index, part_of(progress, number / 2, (number + 1) / 2)
+            )
+            scores[half], novelty[half] = classifier.score(features.transform(new.measures[half]))
+    return Scored(new, scores, novelty)
 
-    def misfit(turn: float) -> float:
-        return float(np.sum((features.transform(features.rotated(then, turn)) - wanted) ** 2))
 
-    turn = min(np.arange(-ring / 2, ring / 2, TURN_STEP).tolist(), key=misfit)
-    # Any turn fits a little better than none, by blurring the channels; a real one fits far better.
-    return (
-        replace(old, measures=features.rotated(old.measures, turn)) if misfit(turn) < 0.8 * misfit(0) else old
+def _with_todays_levels(
+    spec: DecoderSpec, new: Examples, turn: Turn, rest_levels: list[Array]
+) -> DecoderSpec:
+    """What power and channel health are held against. What was not recorded today is turned to match."""
+    ring, steady, then = spec.input.signal.ring, new.where(new.steady), _remembered_levels(spec)
+    levels = turn.of_levels(then, ring).copy()
+    for label, today in calibration.usual_levels(steady).items():
+        levels[label] = today
+    resting = np.vstack(rest_levels) if rest_levels else steady.levels[steady.at_rest]
+    rest = np.median(resting, axis=0) if len(resting) else turn.of_levels(np.array(spec.power.rest), ring)
+    # There is no MVC today, so the top stays as far above the motions as it was.
+    headroom = np.median(spec.power.top / np.maximum(then.max(axis=0), np.finfo(float).tiny))
+    scale = calibration.scale_between(rest, headroom * levels.max(axis=0))
+    powers = dict(enumerate(scale.power(levels).tolist())) | calibration.usual_power(steady, scale)
+    repeats = np.maximum(turn.of_levels(np.array(spec.usual_repeats), ring), calibration.usual_repeats(new))
+    hum = np.maximum(spec.usual_hum or 0.0, usual_hum(new.excerpts, spec.input))
+    return spec.model_copy(
+        update={
+            "power": scale,
+            "usual_power": tuple(powers.values()),
+            "usual_levels": tuple(map(tuple, levels.tolist())),
+            "usual_repeats": tuple(repeats.tolist()),
+            "usual_hum": tuple(hum.tolist()),
+        }
     )

@@ -3,20 +3,18 @@
 import time
 from dataclasses import dataclass
 
-import numpy as np
-
+from emgstudio.control.gates import Thresholds
 from emgstudio.control.spec import DecoderInput
 from emgstudio.decoding import calibration
 from emgstudio.decoding.advice import Advice, advise
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.dataset import Dataset, choose_input
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
-from emgstudio.decoding.examples import Examples, collect, collect_known, frames_of
+from emgstudio.decoding.examples import Examples, calibration_levels, collect, collect_known
 from emgstudio.decoding.folds import Recipe, Scored, hold_out
-from emgstudio.decoding.metrics import NOT_TESTED, ONE_TRIAL, Evaluation, evaluate_scores
+from emgstudio.decoding.metrics import NOT_TESTED, ONE_TRIAL, Evaluation, evaluate_scores, evaluate_told
 from emgstudio.decoding.rest_label import find_rest, rest_notice
 from emgstudio.decoding.usual_hum import usual_hum
-from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import PowerFeatures
 from emgstudio.errors import EmgStudioError
 from emgstudio.progress import Progress, no_progress, part_of
@@ -73,17 +71,13 @@ def train(dataset: Dataset, options: TrainingOptions, progress: Progress = no_pr
     features, classifier = recipe.fit(examples.windows, examples.rest_index, part_of(progress, 0.85, 1))
     fit_s = time.thread_time() - began
     scored = held_out or Scored(examples, *classifier.score(features.transform(examples.measures)))
+    if not classifier.learns_transitions:
+        scored = scored.where(scored.examples.steady)
 
-    rest_levels = _levels(dataset, "rest", source, recipe)
-    scale = calibration.power_scale(examples, rest_levels, _levels(dataset, "mvc", source, recipe))
-    temperature = calibration.fit_temperature(scored)
-    thresholds = calibration.propose_thresholds(scored, scale, temperature, rest_levels)
-    if held_out is None:
-        # Training windows look far more familiar than new ones, so these two would block everything.
-        thresholds = thresholds.model_copy(update={"novelty": None, "entropy": None})
-        warnings.append(NO_ESTIMATE)
-    if thresholds.power is None:
-        warnings.append("There are no rest trials, so the power gate is off and rest will not be recognised.")
+    steady = examples.where(examples.steady)
+    rest_levels = calibration_levels(dataset, "rest", source, features)
+    mvc_levels = calibration_levels(dataset, "mvc", source, features)
+    scale = calibration.power_scale(steady, rest_levels, mvc_levels)
     spec = DecoderSpec(
         classifier=options.decoder,
         features=features_name,
@@ -91,33 +85,34 @@ def train(dataset: Dataset, options: TrainingOptions, progress: Progress = no_pr
         step=max(1, source.stream.to_samples(options.step_ms / 1000)),
         motions=examples.motions,
         rest=examples.rest,
-        temperature=temperature,
+        temperature=calibration.fit_temperature(scored),
         power=scale,
-        usual_power=tuple(calibration.usual_power(examples, scale).values()),
-        usual_repeats=tuple(np.quantile(examples.repeats, 0.999, axis=0)),
+        usual_power=tuple(calibration.usual_power(steady, scale).values()),
+        usual_levels=tuple(calibration.usual_levels(steady).values()),
+        usual_repeats=calibration.usual_repeats(examples),
         usual_hum=usual_hum(examples.excerpts, source),
         shift_tolerant=options.shift_tolerant,
-        proposed=thresholds,
-        thresholds=thresholds,
-        reject_levels=calibration.reject_levels(held_out, scale, temperature, thresholds.power)
-        if held_out
-        else (),
-        usual_levels=tuple(calibration.usual_levels(examples).values()),
+        proposed=Thresholds(),
+        thresholds=Thresholds(),
     )
-    progress(1, "Done")
-    evaluation = None
+    proposed = calibration.propose_thresholds(scored, spec, examples.rest is not None or bool(rest_levels))
+    if held_out is None:
+        # Training windows look far more familiar than new ones, so the reject gates would block everything.
+        proposed = proposed.model_copy(update={"novelty": None, "entropy": None})
+        warnings.append(NO_ESTIMATE)
+    if proposed.power is None:
+        warnings.append("There are no rest trials, so the power gate is off and rest will not be recognised.")
+    decoder = Decoder(spec, features, classifier, examples.windows.thinned())
+    decoder = decoder.with_spec(proposed=proposed, thresholds=proposed)
+    evaluation, advice = None, tuple[Advice, ...]()
     if held_out:
-        stopped = calibration.stopped_by_fold(held_out, temperature, calibration.PROPOSED_CAUTION)
-        evaluation = evaluate_scores(held_out, spec, stopped)
+        check = calibration.CrossCheck(held_out, decoder.spec)
+        evaluation = evaluate_told(check.replay.scored, check.told(calibration.PROPOSED_CAUTION), spec)
+        decoder = decoder.with_spec(held_out=evaluation.to_store(), reject_levels=check.reject_levels())
+        advice = advise(held_out, evaluation)
         warnings += evaluation.left_out_warnings(ONE_TRIAL)
-    spec = spec.model_copy(update={"held_out": evaluation and evaluation.to_store()})
-    return Training(
-        Decoder(spec, features, classifier, examples.windows.thinned()),
-        evaluation,
-        tuple(warnings),
-        advise(held_out) if held_out else (),
-        fit_s,
-    )
+    progress(1, "Done")
+    return Training(decoder, evaluation, tuple(warnings), advice, fit_s)
 
 
 def evaluate_on(
@@ -154,17 +149,3 @@ def _check_motions(examples: Examples | None) -> Examples:
             "rest counts as one."
         )
     return examples
-
-
-def _levels(dataset: Dataset, kind: str, source: DecoderInput, recipe: Recipe) -> list[Array]:
-    """The levels of each calibration trial of this kind that fits the decoder."""
-    levels = []
-    for excerpt in dataset.calibration():
-        if excerpt.trial.kind == kind:
-            try:
-                frames = frames_of(excerpt, source, recipe.features)
-            except EmgStudioError:
-                continue  # Made with another device, earlier in the session.
-            if frames is not None and frames.intact.any():
-                levels.append(frames.levels[frames.intact])
-    return levels

@@ -61,7 +61,11 @@ def evaluate_whole_trials(
         raise EmgStudioError("The test session has no trial of a trained motion." if test else NO_ESTIMATE)
     accuracy = float(np.trace(confusion) / confusion.sum())
     evaluation = Evaluation(
-        motions, confusion, rejection_rate=0.0, accepted_accuracy=accuracy, rest=dataset.rest
+        motions=motions,
+        confusion=confusion,
+        rejection_rate=0.0,
+        accepted_accuracy=accuracy,
+        rest=dataset.rest,
     )
     warnings += evaluation.left_out_warnings(NOT_TESTED if test else ONE_TRIAL)
     return evaluation

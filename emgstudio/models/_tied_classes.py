@@ -59,7 +59,7 @@ class TiedClasses:
     centres: Array
     """Whitened: classes x centres x features."""
     costs: Array
-    """-2 ln prior of each centre."""
+    """-2 ln prior of each centre: classes x centres, or one row for all classes."""
     directions: Array
     """Orthonormal in the whitened space: features x directions."""
     shapes: Array
@@ -67,9 +67,7 @@ class TiedClasses:
     volumes: Array
     """ln det of each class's covariance along them."""
     sub_centres: Array
-    """Where each class's vectors gather about its centre, in its own whitening: classes x sub_centres x
-    directions.
-    """
+    """Clusters about each class's centre, in its own whitening: classes x clusters x directions."""
 
     @classmethod
     def fit(

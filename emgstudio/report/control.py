@@ -18,6 +18,10 @@ from emgstudio.storage.events import JsonEvent
 from emgstudio.storage.profile import decoder_of, load_profile
 
 DEFAULT_IN_WORDS = "EMG Studio's default classifier, a shrunk discriminant with heavy-tailed classes"
+STEADY_IN_WORDS = (
+    "A motion that had passed them went on while running means of its probability, "
+    "novelty and entropy supported it."
+)
 GATES = {
     "power": ("Power", "Below it the hand rests; 1 is the top of the person's range"),
     "novelty": ("Novelty", "Above it a pattern is unfamiliar"),
@@ -27,10 +31,10 @@ GATES = {
 
 def accuracy(decoder: Decoder, origin: str) -> Section:
     spec, held_out = decoder.spec, Evaluation.stored_in(decoder.spec)
+    title = f"{decoder.classifier.title}, shift-tolerant" if spec.shift_tolerant else decoder.classifier.title
     blocks: list[Block] = [
         Text(
-            f"{origin} Classifier: {decoder.classifier.title}{', shift-tolerant' * spec.shift_tolerant}. "
-            f"Features: {decoder.features.title}. "
+            f"{origin} Classifier: {title}. Features: {decoder.features.title}. "
             f"Control delay before processing: {ControlDelay.of(decoder, spec.vote, 0)}."
         )
     ]
@@ -42,52 +46,63 @@ def accuracy(decoder: Decoder, origin: str) -> Section:
         return Section("Decoder", blocks, methods)
     if spec.top_ups:
         blocks.append(Text(f"These figures are from before its {spec.top_ups} recalibration(s).", True))
+    methods += (
+        f" With whole repetitions held out, {per_cent(held_out.motion_accuracy)} of a motion's windows "
+        "were classified correctly, as the mean over the motions other than rest. "
+        f"Of all {held_out.confusion.sum()} windows, {per_cent(held_out.rejection_rate)} were rejected."
+    )
+    if held_out.obeyed is not None:
+        methods += f" The hand was told the cued motion in {per_cent(held_out.obeyed)} of its windows."
+    return Section("Decoder", blocks + _held_out_figures(held_out), methods)
+
+
+def _held_out_figures(held_out: Evaluation) -> list[Block]:
+    overall = {
+        "Right": per_cent(held_out.motion_accuracy),
+        "Obeyed": per_cent(held_out.obeyed),
+        "Wrong travel": per_cent(held_out.wrong),
+        "Rejected": held_out.rejection_in_words,
+        "Right, of those accepted": per_cent(held_out.accepted_accuracy),
+        "F-measure": f"{held_out.f_measure:.3f}",
+        "Kappa": f"{held_out.kappa:.3f}",
+    }
     windows = held_out.confusion.sum(axis=1)
-    overall = (
-        per_cent(held_out.motion_accuracy),
-        per_cent(held_out.rejection_rate),
-        per_cent(held_out.accepted_accuracy),
-        f"{held_out.f_measure:.3f}",
-        f"{held_out.kappa:.3f}",
-    )
-    by_motion = zip(
-        spec.motions, map(per_cent, held_out.precision), map(per_cent, held_out.recall), windows, strict=True
-    )
-    blocks += [
+    obeyed = held_out.obeyed_by_motion or [None] * len(windows)
+    shares = (map(per_cent, column) for column in (held_out.precision, held_out.recall, obeyed))
+    warnings = [*held_out.unusable_warnings.values(), *held_out.left_out_warnings(ONE_TRIAL)]
+    return [
         Table(
-            ("Right", "Rejected", "Right, of those accepted", "F-measure", "Kappa"),
-            [overall],
+            tuple(overall),
+            [tuple(overall.values())],
             "Windows, with whole repetitions held out and the proposed thresholds",
         ),
-        Confusion(spec.motions, (held_out.confusion / np.maximum(windows, 1)[:, None]).tolist()),
-        Table(("Motion", "Precision", "Recall", "Windows"), list(by_motion)),
+        *(Text(warning, True) for warning in warnings),
+        Confusion(held_out.motions, (held_out.confusion / np.maximum(windows, 1)[:, None]).tolist()),
+        Table(
+            ("Motion", "Precision", "Recall", "Obeyed", "Windows"),
+            list(zip(held_out.motions, *shares, windows, strict=True)),
+        ),
     ]
-    blocks += [Text(warning, True) for warning in held_out.left_out_warnings(ONE_TRIAL)]
-    methods += (
-        f" With whole repetitions held out, {overall[0]} of a motion's windows were classified correctly, "
-        f"as the mean over the motions other than rest. "
-        f"Of all {windows.sum()} windows, {overall[1]} were rejected."
-    )
-    return Section("Decoder", blocks, methods)
 
 
 def _pipeline(decoder: Decoder) -> str:
     signal, spec, (low, high) = decoder.features.signal, decoder.spec, emg_band(decoder.rate_hz)
     band = f"{low:g}–{high:g} Hz band-pass" if high < 0.49 * signal.rate_hz else f"{low:g} Hz high-pass"
-    notch = f" and a {signal.mains_hz} Hz notch" * has_notch(signal.rate_hz, signal.mains_hz)
+    notch = f" and a {signal.mains_hz} Hz notch" if has_notch(signal.rate_hz, signal.mains_hz) else ""
     filtered = (
         "" if signal.envelope else f"The EMG passed a causal second-order Butterworth {band} filter{notch}. "
     )
-    window = f" over {1e3 * decoder.features.window_s:g} ms" * bool(decoder.features.window_s)
+    window = f" over {1e3 * decoder.features.window_s:g} ms" if decoder.features.window_s else ""
     classifier = (
         DEFAULT_IN_WORDS if spec.classifier == "default" else f"the classifier '{decoder.classifier.title}'"
     )
+    if spec.shift_tolerant:
+        classifier += ", trained to tolerate electrode shift"
     return (
         f"{filtered}Every {1e3 * spec.step / signal.rate_hz:.3g} ms, "
         f"the features '{decoder.features.title}'{window} "
         f"of {signal.channels} channels were assigned to one of {len(spec.motions)} classes "
-        f"({listed(spec.motions)}) by {classifier}"
-        f"{', trained to tolerate electrode shift' * spec.shift_tolerant}."
+        f"({listed(spec.motions)}) by {classifier}."
     )
 
 
@@ -125,8 +140,11 @@ def thresholds(decoder: Decoder) -> Section:
             )
         )
     settings = listed([f"{row[0].lower()} {row[1]}" for row in rows])
-    vote = f", with a majority vote of {spec.vote} decisions" * (spec.vote > 1)
-    return Section("Thresholds", blocks, f"The thresholds for moving the hand were {settings}{vote}.")
+    vote = f", with a majority vote of {spec.vote} decisions" if spec.vote > 1 else ""
+    applied = STEADY_IN_WORDS if spec.thresholds.steady else "Each window was judged by itself."
+    return Section(
+        "Thresholds", blocks, f"The thresholds for moving the hand were {settings}{vote}. {applied}"
+    )
 
 
 def _sound(results: list[JsonEvent]) -> list[tuple[JsonEvent, str, list[tuple[str, str]]]]:
@@ -146,7 +164,8 @@ def online_tests(results: list[JsonEvent]) -> Section:
         )
         blocks.append(Table((title, "Score"), rows, parameters))
     titles = [title for _, title, _ in _sound(results)]
-    return Section("Online tests", blocks, f"Control was tested online: {'; '.join(titles)}." * bool(titles))
+    methods = f"Control was tested online: {'; '.join(titles)}." if titles else ""
+    return Section("Online tests", blocks, methods)
 
 
 def visits(path: Path) -> Section:
@@ -176,7 +195,7 @@ def visits(path: Path) -> Section:
         for k, v in completed.items()
         if np.isfinite(v).any()
     ]
-    marks = [(float(n), str(n) * (n % (1 + len(rows) // 25) == 0)) for n in numbers.tolist()]
+    marks = [(float(n), "" if n % (1 + len(rows) // 25) else str(n)) for n in numbers.tolist()]
     headings = (
         "Version",
         "Saved",

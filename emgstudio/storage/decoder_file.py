@@ -22,7 +22,7 @@ from emgstudio.storage.files import check_format, replace_file
 from emgstudio.version import __version__
 
 FORMAT = "emgstudio-decoder"
-VERSION = 1
+VERSION = 2
 SUFFIX = ".emgdecoder"
 DESCRIPTION = "decoder.json"
 MOST_BYTES = 2**31
@@ -96,8 +96,18 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Decoder:
     spec = DecoderSpec.model_validate(header)
     features = FEATURE_SETS[spec.features](spec.input.signal)
     features.learned = _arrays(archive, "features/")
-    classifier = CLASSIFIERS[spec.classifier].from_arrays(_arrays(archive, "classifier/"))
-    return Decoder(spec, features, classifier, Memory(**_arrays(archive, "memory/")))
+    classifier, memory = _arrays(archive, "classifier/"), _arrays(archive, "memory/")
+    if header["version"] == 1:
+        _migrate_from_1(classifier, memory)
+    return Decoder(spec, features, CLASSIFIERS[spec.classifier].from_arrays(classifier), Memory(**memory))
+
+
+def _migrate_from_1(classifier: Arrays, memory: Arrays) -> None:
+    """In place. The description needs nothing: each field's default is what format 1 did."""
+    if "haunts" in classifier:
+        classifier["sub_centres"] = classifier.pop("haunts")
+    memory["transitional"] = np.zeros(len(memory["labels"]), bool)
+    memory["visits"] = np.zeros_like(memory["labels"])
 
 
 def _arrays(archive: zipfile.ZipFile, folder: str) -> Arrays:

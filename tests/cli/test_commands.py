@@ -1,6 +1,7 @@
 import csv
 import io
 import os
+import re
 import subprocess
 import sys
 
@@ -166,7 +167,9 @@ def test_every_shipped_protocol_runs_on_schedule(cli, tmp_path, name, count):
 
 def test_demo_headless_leaves_a_session_and_a_decoder(cli, tmp_path):
     result = cli("demo", "--headless", "--out", tmp_path / "s")
-    assert result.out.count("decisions drove it") == 4
+    holds = re.findall(r"(\d+) of (\d+) decisions drove it", result.out)
+    assert len(holds) == 4
+    assert all(int(obeyed) >= 0.9 * int(made) > 0 for obeyed, made in holds)
     assert len(rows_of(cli("predict", next((tmp_path / "s/decoders").iterdir()), tmp_path / "s"))) > 4000
 
 

@@ -3,8 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from emgstudio.control.command import STATES
 from emgstudio.control.gates import Thresholds
 from emgstudio.control.speed import SpeedControl
+from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.errors import EmgStudioError
 from tests.helpers import assert_same_decisions, cut, simulated_dataset, trial_samples
 
@@ -41,12 +43,13 @@ def test_each_motion_drives_the_hand_and_rest_does_not(decoder, fresh):
         assert np.mean([d.motion == (None if motion == "rest" else motion) for d in decisions]) > 0.7
 
 
-def test_an_untrained_motion_is_more_novel(decoder, fresh):
-    unknown = trial_samples(simulated_dataset(["pinch"], 1), "pinch")
-    novelty = [
-        np.median([d.novelty for d in decoder.predict(s)]) for s in (unknown, trial_samples(fresh, "open"))
-    ]
+def test_an_untrained_motion_is_more_novel_and_seldom_moves_the_hand():
+    decoder = train(simulated_dataset(channels=8), TrainingOptions()).decoder
+    fresh = simulated_dataset(["pinch", "open"], 1, channels=8, seed=7)
+    unknown, known = (decoder.predict(trial_samples(fresh, motion)) for motion in ("pinch", "open"))
+    novelty = [np.median([d.novelty for d in decisions]) for decisions in (unknown, known)]
     assert novelty[0] > decoder.spec.thresholds.novelty > novelty[1]
+    assert np.mean([d.motion is not None for d in unknown]) < 0.1
 
 
 def test_lost_samples_never_move_the_hand_even_with_every_gate_off(decoder, fresh):
@@ -69,7 +72,7 @@ def test_lost_samples_never_move_the_hand_even_with_every_gate_off(decoder, fres
     ],
 )
 def test_the_first_gate_to_fail_names_the_state(power, novelty, entropy, rest, state):
-    assert Thresholds(power=0.25, novelty=2, entropy=0.8).state(power, novelty, entropy, rest) == state
+    assert STATES[Thresholds(power=0.25, novelty=2, entropy=0.8).gate(power, novelty, entropy, rest)] == state
 
 
 def test_speed_ramps_up_follows_effort_and_stops_at_once():

@@ -18,7 +18,12 @@ def test_the_metrics_are_scikit_learns():
     random = np.random.default_rng(0)
     cued = random.choice(3, 200, p=[0.6, 0.3, 0.1])
     best = np.where(random.random(200) < 0.6, cued, random.integers(3, size=200))
-    ours = Evaluation(tuple("abcd"), metrics.confusion_matrix(cued, best, labels=range(4)), 0, None)
+    ours = Evaluation(
+        motions=tuple("abcd"),
+        confusion=metrics.confusion_matrix(cued, best, labels=range(4)),
+        rejection_rate=0,
+        accepted_accuracy=None,
+    )
     precision, recall, f_measure, _ = metrics.precision_recall_fscore_support(cued, best)
     assert (ours.precision, ours.recall) == ([*precision, None], [*recall, None])
     assert (ours.f_measure, ours.kappa) == pytest.approx(

@@ -128,7 +128,7 @@ def test_advice_names_an_outlier_trial():
     recording = dataset.recordings[0]
     samples, (grasp, opening) = recording.samples.copy(), recording.trials[5:7]
     samples[grasp.start : grasp.stop] = samples[opening.start : opening.stop]
-    (advice,) = train(changed(dataset, samples=samples), DEFAULT).advice
+    (advice,) = (each for each in train(changed(dataset, samples=samples), DEFAULT).advice if each.trials)
     assert advice.text == "Repetition 2 of 'grasp' is unlike the others: it looks more like 'open'."
     assert advice.trials[0].trial == grasp
 
@@ -139,9 +139,12 @@ def test_advice_names_confused_motions():
         t.model_copy(update={"motion": "twin"}) if i % 4 == 3 else t
         for i, t in enumerate(dataset.recordings[0].trials)
     )
-    assert [set(advice.motions) for advice in train(changed(dataset, trials=trials), DEFAULT).advice] == [
-        {"grasp", "twin"}
-    ]
+    training = train(changed(dataset, trials=trials), DEFAULT)
+    *unusable, confused = training.advice
+    assert set(confused.motions) == {"grasp", "twin"}
+    assert set() < set(training.held_out.unusable) <= {"grasp", "twin"}
+    assert [advice.motions for advice in unusable] == [(motion,) for motion in training.held_out.unusable]
+    assert "would be unusable: the hand obeys it only" in unusable[0].text
 
 
 def turned(dataset):
@@ -152,11 +155,11 @@ def test_shift_tolerance_and_a_top_up_each_recover_from_a_turned_ring():
     before, fresh, after = (simulated_dataset(repetitions=n, channels=8, seed=n) for n in (3, 1, 2))
     plain = train(before, DEFAULT).decoder
     tolerant = train(before, TrainingOptions(shift_tolerant=True)).decoder
-    accuracy = [
-        evaluate_on(d, turned(after), []).accuracy for d in (top_up(plain, turned(fresh)), tolerant, plain)
-    ]
-    assert min(accuracy[:2]) > 0.95
-    assert accuracy[2] < 0.8
+    recovered, tolerated, stale = (
+        evaluate_on(d, turned(after), []).obeyed for d in (top_up(plain, turned(fresh)), tolerant, plain)
+    )
+    assert min(recovered, tolerated) > 0.9
+    assert stale < 0.7
 
 
 def test_a_top_up_of_one_motion_keeps_the_others_and_cannot_add_one(decoder, dataset):

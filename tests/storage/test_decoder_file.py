@@ -33,7 +33,7 @@ def test_it_decides_the_same_after_reloading(decoder, decoder_file, dataset):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"version": 2}, "newer EMG Studio"),
+        ({"version": 3}, "newer EMG Studio"),
         ({"step": 0}, "'step' is missing or wrong"),
         ({"classifier": "os:system"}, "no decoder 'os:system'"),
     ],

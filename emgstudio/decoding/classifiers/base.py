@@ -28,6 +28,10 @@ class TrainingSet:
     repetitions: NDArray[np.intp]
     trials: NDArray[np.intp]
     at_rest: NDArray[np.bool_]
+    transitional: NDArray[np.bool_]
+    """It holds a contraction's onset or, if it is of rest, its offset."""
+    spans_visits: bool = False
+    """The electrodes have been put on more than once."""
     shift_tolerant: bool = False
 
 
@@ -39,6 +43,8 @@ class Classifier(ABC):
     """The feature set that it uses unless the user names another."""
 
     tolerates_shift: ClassVar[bool] = False
+    learns_transitions: ClassVar[bool] = False
+    """If not, it is given steady windows only."""
 
     @classmethod
     @abstractmethod

@@ -1,9 +1,10 @@
 """The default classifier.
 
-It learns from the trials, and from how they would look at another effort or shift.
+It learns from the trials, and from how they would look at another effort, with the armband a little turned
+or, once it has seen a second visit, with the electrodes in better or worse contact.
 """
 
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from typing import ClassVar, Self
 
 import numpy as np
@@ -16,81 +17,124 @@ from emgstudio.models._tied_classes import TiedClasses
 from emgstudio.progress import Progress
 
 EFFORT_GAINS = (0.5, 1.5)
+CONTACT_GAIN = 1.3
 SHIFTS = (-1.0, -0.5, 0.5, 1.0)
+# On a smaller ring, half an electrode is more than an armband slips.
+LEAST_RING = 6
 # The variants are worked out for every so many windows: their neighbours are near copies.
-EFFORT_STRIDE, SHIFT_STRIDE = 8, 3
-# The arrays whose names in a decoder file are not those of their fields.
-SAVED_AS = {"sub_centres": "haunts"}
+EFFORT_STRIDE, SHIFT_STRIDE, SLIP_STRIDE = 8, 3, 6
+CONTACT_WINDOWS = 8
+
+
+@dataclass(frozen=True, kw_only=True)
+class Allowance:
+    """How much change to expect. A weight is a variant's share of the covariance."""
+
+    shrinkage: float
+    """The weight of the shrinkage target, in windows for each feature: more data, less shrinkage."""
+    effort_weight: float
+    contact_weight: float
+    slip_weight: float
+    slip_cost: float
+    """Of the centres for a ring that has slipped by half an electrode."""
+
+
+class _ClassModel:
+    """One class's centres, and the weighted deviations that make its covariance.
+
+    Each centre has a cost: -2 ln of its prior, against the main centre's.
+    """
+
+    def __init__(self, data: TrainingSet, rows: NDArray[np.intp]) -> None:
+        self.data, self.rows = data, rows
+        self.mean = data.vectors[rows].mean(axis=0)
+        self.centres = [(self.mean, 0.0)]
+        self.deviations = [(data.vectors[rows] - self.mean, 1.0)]
+
+    def change(self, rows: NDArray[np.intp], measures: Array) -> Array:
+        """How far these windows move if they have other measures."""
+        return self.data.features.transform(measures) - self.data.vectors[rows]
+
+    def scatter(self) -> Array:
+        """Rows whose outer products sum to the covariance."""
+        return np.vstack([part * np.sqrt(weight / len(part)) for part, weight in self.deviations])
 
 
 class DefaultClassifier(Classifier):
     title = "Default"
     features = "default"
     tolerates_shift = True
+    learns_transitions = True
 
-    shrinkage: ClassVar[float] = 2.0
-    """The weight of the shrinkage target, in windows for each feature: more data, less shrinkage."""
-    own_share: ClassVar[float] = 0.3
+    one_visit: ClassVar[Allowance] = Allowance(
+        shrinkage=2.0, effort_weight=0.1, contact_weight=0.0, slip_weight=0.0, slip_cost=12.0
+    )
+    many_visits: ClassVar[Allowance] = Allowance(
+        shrinkage=6.0, effort_weight=0.25, contact_weight=0.4, slip_weight=0.05, slip_cost=4.0
+    )
+    own_share: ClassVar[float] = 0.45
     """How much of a class's covariance, along the discriminating directions, is its own."""
     principal_axes: ClassVar[int] = 20
     sub_centres: ClassVar[int] = 6
-    effort_weight: ClassVar[float] = 0.1
+    """Novelty is measured from the nearest of this many clusters in each class."""
+    transition_cost: ClassVar[float] = 2.0
+    pause_cost: ClassVar[float] = 5.0
+    """Of rest that was learned between cues. What lingers there would make it claim weak contractions."""
     shift_cost: ClassVar[float] = 4.0
-    """-2 ln of the prior of a shifted centre, against the unshifted one."""
     shift_spread: ClassVar[float] = 0.1
-    """The weight, in the covariance, of the distance between shifted and unshifted centres."""
+    """With shift tolerance: the weight, in the covariance, of the distance between the centres."""
 
     def __init__(self, model: TiedClasses) -> None:
         self._model = model
 
     @classmethod
     def fit(cls, data: TrainingSet, progress: Progress) -> Self:
-        noise = (
-            data.measures[data.at_rest].mean(axis=0)
-            if data.at_rest.any()
-            else np.zeros(data.measures.shape[1])
-        )
-        classes = [
-            cls._describe(data, np.flatnonzero(data.labels == k), noise) for k in range(data.labels.max() + 1)
-        ]
-        means = np.array([means for means, _ in classes])
-        costs = np.array([0.0] + [cls.shift_cost] * (means.shape[1] - 1))
-        scatter = [scatter for _, scatter in classes]
-        prior_windows = cls.shrinkage * data.vectors.shape[1]
+        allowance = cls.many_visits if data.spans_visits else cls.one_visit
+        classes = [cls._describe(data, label, allowance) for label in range(data.labels.max() + 1)]
+        means = np.array([[centre for centre, _ in each.centres] for each in classes])
+        costs = np.array([[cost for _, cost in each.centres] for each in classes])
+        if data.at_rest.any() and data.transitional.any():
+            costs[data.labels[data.at_rest][0]] += cls.pause_cost
+        prior_windows = allowance.shrinkage * data.vectors.shape[1]
         share = prior_windows / (prior_windows + len(data.vectors))
+        scatter = [each.scatter() for each in classes]
         model = TiedClasses.fit(means, costs, scatter, share, cls.own_share, cls.principal_axes)
-        return cls(
-            model.with_sub_centres(
-                [data.vectors[data.labels == k] for k in range(len(means))], cls.sub_centres
-            )
-        )
+        return cls(model.with_sub_centres([data.vectors[each.rows] for each in classes], cls.sub_centres))
 
     @classmethod
-    def _describe(cls, data: TrainingSet, rows: NDArray[np.intp], noise: Array) -> tuple[Array, Array]:
-        """One class's centres, and rows whose outer products sum to its covariance."""
-        features, mean = data.features, data.vectors[rows].mean(axis=0)
-        centres, deviations = [mean], [(data.vectors[rows] - mean, 1.0)]
-        if isinstance(features, PowerFeatures) and data.shift_tolerant:
-            some = rows[::SHIFT_STRIDE]
-            deviations = [(deviations[0][0], 0.5)]
-            for electrodes in SHIFTS:
-                shifted = features.transform(features.rotated(data.measures[some], electrodes))
-                move = (shifted - data.vectors[some]).mean(axis=0)
-                centres.append(mean + move)
-                deviations += [
-                    (shifted - centres[-1], 0.5 / len(SHIFTS)),
-                    (move[None], cls.shift_spread / len(SHIFTS)),
-                ]
-        if isinstance(features, PowerFeatures) and not data.at_rest[rows[0]]:
-            some = rows[::EFFORT_STRIDE]
-            for gain in EFFORT_GAINS:
-                change = (
-                    features.transform(features.scaled(data.measures[some], gain, noise)) - data.vectors[some]
-                )
-                deviations.append((change, cls.effort_weight))
-        return np.array(centres), np.vstack(
-            [part * np.sqrt(weight / len(part)) for part, weight in deviations]
-        )
+    def _describe(cls, data: TrainingSet, label: int, allowance: Allowance) -> _ClassModel:
+        own, features = data.labels == label, data.features
+        onsets = own & data.transitional & ~data.at_rest
+        # Onsets are few, and decide how soon the hand starts, so they count twice.
+        model = _ClassModel(data, np.sort(np.r_[np.flatnonzero(own), np.flatnonzero(onsets)]))
+        if data.transitional.any():
+            edges = data.vectors[own & data.transitional]
+            model.centres.append((edges.mean(axis=0) if len(edges) else model.mean, cls.transition_cost))
+        if not isinstance(features, PowerFeatures):
+            return model
+        if data.shift_tolerant:
+            cls._add_shifts(model, features)
+        elif features.signal.ring >= LEAST_RING:
+            _add_slips(model, features, allowance)
+        if not data.at_rest[model.rows[0]]:
+            _add_efforts(model, features, allowance.effort_weight)
+        if allowance.contact_weight:
+            _add_contacts(model, features, allowance.contact_weight)
+        return model
+
+    @classmethod
+    def _add_shifts(cls, model: _ClassModel, features: PowerFeatures) -> None:
+        """Half of the covariance comes from the turned windows."""
+        some, data = model.rows[::SHIFT_STRIDE], model.data
+        model.deviations = [(model.deviations[0][0], 0.5)]
+        for electrodes in SHIFTS:
+            change = model.change(some, features.rotated(data.measures[some], electrodes))
+            move = change.mean(axis=0)
+            model.centres.append((model.mean + move, cls.shift_cost))
+            model.deviations += [
+                (data.vectors[some] + change - model.mean - move, 0.5 / len(SHIFTS)),
+                (move[None], cls.shift_spread / len(SHIFTS)),
+            ]
 
     def score(self, vectors: Array) -> tuple[Array, Array]:
         return self._model.score(vectors)
@@ -99,10 +143,40 @@ class DefaultClassifier(Classifier):
         return type(self)(self._model.marginal(~features))
 
     def to_arrays(self) -> Arrays:
-        names = (field.name for field in fields(self._model))
-        return {SAVED_AS.get(name, name): getattr(self._model, name) for name in names}
+        return {field.name: getattr(self._model, field.name) for field in fields(self._model)}
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
-        names = (field.name for field in fields(TiedClasses))
-        return cls(TiedClasses(**{name: arrays[SAVED_AS.get(name, name)] for name in names}))
+        return cls(TiedClasses(**arrays))
+
+
+def _add_slips(model: _ClassModel, features: PowerFeatures, allowance: Allowance) -> None:
+    """Centres half an electrode either way, on the parabola through the whole turns.
+
+    Mixing neighbouring channels would blur the pattern, and a blurred centre attracts other motions.
+    """
+    some = model.rows[::SLIP_STRIDE]
+    ahead, behind = (
+        model.change(some, features.rotated(model.data.measures[some], electrodes)).mean(axis=0)
+        for electrodes in (1, -1)
+    )
+    slope, curvature = (ahead - behind) / 2, (ahead + behind) / 2
+    model.centres += [(model.mean + t * slope + t**2 * curvature, allowance.slip_cost) for t in (-0.5, 0.5)]
+    model.deviations.append((slope[None], allowance.slip_weight))
+
+
+def _add_efforts(model: _ClassModel, features: PowerFeatures, weight: float) -> None:
+    some, data = model.rows[::EFFORT_STRIDE], model.data
+    resting = data.measures[data.at_rest & ~data.transitional]
+    noise = resting.mean(axis=0) if len(resting) else np.zeros(data.measures.shape[1])
+    for gain in EFFORT_GAINS:
+        change = model.change(some, features.scaled(data.measures[some], gain, noise))
+        model.deviations.append((change, weight))
+
+
+def _add_contacts(model: _ClassModel, features: PowerFeatures, weight: float) -> None:
+    """Each channel in turn a little stronger."""
+    some = model.rows[:: max(1, len(model.rows) // CONTACT_WINDOWS)]
+    for gains in np.where(np.eye(features.signal.channels), CONTACT_GAIN, 1.0):
+        change = model.change(some, features.amplified(model.data.measures[some], gains))
+        model.deviations.append((change, weight))

@@ -72,6 +72,14 @@ class PowerFeatures(FeatureSet):
         """With each ring turned by this many electrodes."""
 
     @abstractmethod
+    def mirrored(self, measures: Array) -> Array:
+        """With the channels in reverse order, as when an armband is worn the other way up."""
+
+    @abstractmethod
+    def amplified(self, measures: Array, gains: Array) -> Array:
+        """With each channel's signal multiplied by its gain."""
+
+    @abstractmethod
     def without(self, measures: Array, lost: Sequence[int]) -> Array:
         """Made safe to transform when these channels are faulty."""
 

@@ -30,7 +30,8 @@ class Groups:
         ring = ring if 1 < ring <= LARGEST_GROUP else 1
         size = channels if channels <= LARGEST_GROUP else max(ring, GROUP_IN_MANY // ring * ring)
         count, spare = divmod(channels, size)
-        return [cls(0, count, size)] + [cls(count * size, 1, spare)] * bool(spare)
+        whole = cls(0, count, size)
+        return [whole, cls(count * size, 1, spare)] if spare else [whole]
 
     @cached_property
     def channels(self) -> slice:
@@ -71,15 +72,17 @@ class Groups:
         own = order[self.channels].reshape(self.count, self.size)
         return whole[..., own[:, :, None], own[:, None, :]]
 
+    def amplified(self, matrices: Array, gains: Array) -> Array:
+        own = gains[self.channels].reshape(self.count, self.size)
+        return matrices * own[:, :, None] * own[:, None, :]
+
     def touching(self, marked: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Which of the logarithms' entries are in a marked channel's row or column."""
         own = marked[self.channels].reshape(self.count, self.size)
         return np.broadcast_to(own[:, None] | own[..., None], self.shape).ravel()[self._upper]
 
     def filled_in(self, matrices: Array, whitening: Array, marked: NDArray[np.bool_]) -> Array:
-        """With the marked channels regressed on the others as in training, so that whitening spreads
-        nothing of them.
-        """
+        """With the marked channels regressed on the others, so that whitening spreads nothing of them."""
         filled, own = matrices.copy(), marked[self.channels].reshape(self.count, self.size)
         for group in np.flatnonzero(own.sum(axis=1)):
             for kind, precision in enumerate(whitening[:, group] @ whitening[:, group]):

@@ -95,6 +95,16 @@ class DefaultFeatures(PowerFeatures):
             measures, int(whole) + 1
         )
 
+    def mirrored(self, measures: Array) -> Array:
+        return self._reordered(measures, np.arange(self.signal.channels)[::-1])
+
+    def amplified(self, measures: Array, gains: Array) -> Array:
+        powers, covariances = self._split(measures)
+        return _side_by_side(
+            powers.reshape(len(measures), -1, len(gains)) * gains**2,
+            *(groups.amplified(matrices, gains) for groups, _, matrices in covariances),
+        )
+
     def without(self, measures: Array, lost: Sequence[int]) -> Array:
         (powers, covariances), marked = self._split(measures), np.isin(np.arange(self.signal.channels), lost)
         filled = (
@@ -119,6 +129,9 @@ class DefaultFeatures(PowerFeatures):
 
     def _rolled(self, measures: Array, by: int) -> Array:
         order = np.roll(np.arange(self.signal.channels).reshape(-1, self.signal.ring), by, axis=1).ravel()
+        return self._reordered(measures, order)
+
+    def _reordered(self, measures: Array, order: NDArray[np.intp]) -> Array:
         powers, covariances = self._split(measures)
         # Where a ring is split, channels of different groups are taken as uncorrelated.
         whole = np.zeros((len(measures), 2, len(order), len(order)))

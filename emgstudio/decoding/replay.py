@@ -1,0 +1,66 @@
+"""What the hand would have been told during scored trials, by the code that tells it in live control."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emgstudio.control.command import STATES
+from emgstudio.control.gates import Evidence, Thresholds, entropy, posteriors_of
+from emgstudio.control.motion_choice import MotionChooser
+from emgstudio.control.spec import LawSpec
+from emgstudio.control.tuning import Tuning
+from emgstudio.decoding.examples import STEP_S
+from emgstudio.decoding.folds import Scored
+from emgstudio.dsp import Array
+
+STILL = -1
+
+
+@dataclass(frozen=True)
+class Told:
+    """One row a window."""
+
+    motions: NDArray[np.intp]
+    """STILL where the hand was held."""
+    speeds: Array
+    rejected: NDArray[np.bool_]
+    """The state was ``uncertain`` or ``unfamiliar``."""
+
+
+class Replay:
+    """Each trial is run by itself. One that begins at its onset follows on from rest."""
+
+    def __init__(self, scored: Scored, spec: LawSpec) -> None:
+        self.scored = scored.where(scored.examples.steady | ~scored.examples.at_rest)
+        """Less the windows of a release, which would need the contraction before them."""
+        examples, scores = self.scored.examples, self.scored.scores
+        posteriors = posteriors_of(scores, spec.temperature)
+        power = spec.power.power(examples.levels)
+        columns = (scores.argmax(axis=1), posteriors, entropy(posteriors), self.scored.novelty, power)
+        self._spec = spec
+        self._windows = list(map(Evidence, *(column.tolist() for column in columns)))
+        self._step_s = max(1, spec.input.stream.to_samples(STEP_S)) / spec.input.stream.rate_hz
+
+    def run(self, thresholds: Sequence[Thresholds], folds: NDArray[np.intp] | None = None) -> Told:
+        """``folds`` says which of the ``thresholds`` each excerpt gets; by default, the first."""
+        examples, choices = self.scored.examples, []
+        tunings, steady = [Tuning(thresholds=each) for each in thresholds], examples.steady
+        starts = np.flatnonzero(np.diff(examples.trials, prepend=-1)).tolist()
+        for start, stop in zip(starts, [*starts[1:], len(self._windows)], strict=True):
+            tuning = tunings[0 if folds is None else folds[examples.trials[start]]]
+            chooser = MotionChooser(self._spec, self._step_s)
+            if not steady[start] and examples.rest is not None:
+                chooser.choose(self._rest_window(), tuning)
+            choices += [chooser.choose(window, tuning) for window in self._windows[start:stop]]
+        return Told(
+            np.array([STILL if choice.motion is None else choice.motion for choice in choices]),
+            np.array([choice.speed for choice in choices]),
+            np.array([STATES[choice.gate] in ("uncertain", "unfamiliar") for choice in choices]),
+        )
+
+    def _rest_window(self) -> Evidence:
+        rest = self.scored.examples.rest_index
+        certain = np.eye(len(self._spec.motions))[rest].tolist()
+        return Evidence(best=rest, posteriors=certain, entropy=0.0, novelty=0.0, power=0.0)

@@ -1,0 +1,165 @@
+"""The check that begins a return visit: one contraction of each motion, and what it shows, in plain words."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from emgstudio.decoding.dataset import Dataset
+from emgstudio.decoding.decoder import Decoder
+from emgstudio.decoding.folds import Recipe, Scored
+from emgstudio.decoding.metrics import USABLE, Evaluation, evaluate_scores, per_cent
+from emgstudio.decoding.placement import Turn
+from emgstudio.decoding.top_up import TopUp, top_up_in_full, turned_memory
+from emgstudio.progress import Progress, no_progress, part_of
+
+FITS = 0.8
+# Of the patterns, after any turn. docs/decoder.md has how often it is right.
+SAME_PERSON = 0.7
+NOTICEABLE_TURN = 0.5
+# A contraction was probably of another motion if it mostly looks like that one, while the rest look right.
+MISTAKEN_SHARE, OTHERS_RIGHT = 0.7, 0.75
+
+
+@dataclass(frozen=True, kw_only=True)
+class MotionFit:
+    motion: str
+    obeyed: float | None
+    """How much of today's contraction the saved decoder obeyed; None if there was none to judge by."""
+    record_again: bool
+    text: str
+    """A sentence or two that name the motion."""
+
+    @property
+    def fits(self) -> bool:
+        return self.obeyed is not None and self.obeyed >= FITS
+
+
+@dataclass(frozen=True, kw_only=True)
+class VisitCheck:
+    decoder: Decoder
+    """Topped up."""
+    saved: Evaluation
+    """How the saved decoder did on today's contractions."""
+    motions: tuple[MotionFit, ...]
+    """Each but rest."""
+    turn: Turn
+    seems_another_person: bool
+    warnings: tuple[str, ...]
+    """About trials that could not be used."""
+
+    @property
+    def record_again(self) -> tuple[str, ...]:
+        return tuple(fit.motion for fit in self.motions if fit.record_again)
+
+    @property
+    def summary(self) -> str:
+        tested = [fit for fit in self.motions if fit.obeyed is not None]
+        if not tested:
+            return "No motion was recorded, so the saved decoder's fit is not known."
+        fitting = sum(fit.fits for fit in tested)
+        if fitting == len(tested):
+            verdict = "still fits"
+        else:
+            verdict = f"still fits {fitting} of {len(tested)} motions" if fitting else "no longer fits"
+        outcome = f"the hand obeyed {per_cent(self.saved.obeyed, 0)} of the time"
+        if self.saved.wrong is not None:
+            outcome += f", and {per_cent(self.saved.wrong, 0)} of its travel was wrong"
+        return f"The saved decoder {verdict}: {outcome}."
+
+    @property
+    def findings(self) -> tuple[str, ...]:
+        """About the armband and the person; empty if both are as before."""
+        findings = []
+        if self.turn.mirrored:
+            findings.append("The armband seems to be upside down, or on the other arm.")
+        elif abs(self.turn.electrodes) >= NOTICEABLE_TURN:
+            electrodes = round(2 * abs(self.turn.electrodes)) / 2
+            findings.append(f"The armband seems to have turned by about {electrodes:g} electrode(s).")
+        if self.seems_another_person:
+            findings.append(
+                "These contractions are unlike the saved ones. This may be another person, or the electrodes "
+                "are somewhere else on the arm. If it is another person, train a decoder of their own."
+            )
+        return tuple(findings)
+
+    @property
+    def lines(self) -> tuple[str, ...]:
+        """All of it, for a terminal or a log."""
+        again = ", ".join(self.record_again)
+        ending = f"Record again: {again}." if again else "No motion needs recording again."
+        return (self.summary, *(fit.text for fit in self.motions), *self.findings, ending)
+
+
+def check_visit(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) -> VisitCheck:
+    """``fresh``: a contraction of each motion, best with the rest before it."""
+    done = top_up_in_full(decoder, fresh, part_of(progress, 0, 0.85))
+    scored = Scored(done.fresh, *decoder.classifier.score(decoder.features.transform(done.fresh.measures)))
+    saved = evaluate_scores(scored, decoder.spec)
+    # At the proposed thresholds: a strict setting of the clinician's is no fault of the recording.
+    topped_up = evaluate_scores(
+        done.halves, done.decoder.with_spec(thresholds=done.decoder.spec.proposed).spec
+    )
+    mistaken = _mistaken(_allowing_for_turn(decoder, done, scored, part_of(progress, 0.85, 1)))
+    fits = []
+    for label, motion in enumerate(decoder.motions):
+        if motion == decoder.spec.rest:
+            continue
+        obeyed, reason = saved.obeyed_by_motion[label], None
+        if motion in done.not_contracted:
+            reason = "It shows no contraction, and was not learned."
+        elif motion in mistaken:
+            reason = f"It looks like '{mistaken[motion]}'."
+        elif motion in topped_up.unusable:
+            reason = _why_unusable(topped_up, label)
+        text = f"'{motion}' {_fit_in_words(obeyed)}." + (f" {reason} Record it again." if reason else "")
+        fits.append(MotionFit(motion=motion, obeyed=obeyed, record_again=reason is not None, text=text))
+    return VisitCheck(
+        decoder=done.decoder,
+        saved=saved,
+        motions=tuple(fits),
+        turn=done.turn,
+        seems_another_person=done.likeness is not None and done.likeness < SAME_PERSON,
+        warnings=done.warnings,
+    )
+
+
+def _fit_in_words(obeyed: float | None) -> str:
+    if obeyed is None:
+        return "was not checked"
+    verdict = "still fits" if obeyed >= FITS else "has drifted" if obeyed >= USABLE else "no longer fits"
+    return f"{verdict}: obeyed {per_cent(obeyed, 0)}"
+
+
+def _why_unusable(topped_up: Evaluation, label: int) -> str:
+    counts = np.where(np.arange(len(topped_up.motions)) == label, 0, topped_up.confusion[label])
+    if not counts.any():
+        return "Even after the top-up it is too uneven to obey."
+    return f"Even after the top-up it is hard to tell from '{topped_up.motions[counts.argmax()]}'."
+
+
+def _allowing_for_turn(decoder: Decoder, done: TopUp, scored: Scored, progress: Progress) -> Scored:
+    """Today's windows, as scored by the earlier visits alone."""
+    memory = turned_memory(decoder, done.turn)
+    if memory.measures is decoder.memory.measures:
+        return scored
+    recipe = Recipe(type(decoder.classifier), decoder.features, decoder.spec.shift_tolerant)
+    features, classifier = recipe.fit(memory, done.fresh.rest_index, progress)
+    return Scored(done.fresh, *classifier.score(features.transform(done.fresh.measures)))
+
+
+def _mistaken(scored: Scored) -> dict[str, str]:
+    """The motions for which the person seems to have made another, with that other."""
+    examples, best = scored.examples, scored.scores.argmax(axis=1)
+    shares = {
+        label: np.bincount(best[rows], minlength=len(examples.motions)) / rows.sum()
+        for label in range(len(examples.motions))
+        if (rows := examples.held & (examples.labels == label)).any()
+    }
+    mistaken = {}
+    for label, own in shares.items():
+        others = [each[other] for other, each in shares.items() if other != label]
+        taken_for = int(own.argmax())
+        looks_like_another = taken_for not in (label, examples.rest_index) and own.max() >= MISTAKEN_SHARE
+        if looks_like_another and others and np.min(others) >= OTHERS_RIGHT:
+            mistaken[examples.motions[label]] = examples.motions[taken_for]
+    return mistaken
