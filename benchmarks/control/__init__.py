@@ -1,0 +1,1 @@
+"""Whether the hand obeys on continuous real EMG, beside LibEMG."""
