@@ -90,7 +90,8 @@ def at_caution(caution: float, thresholds: Thresholds, scored: Scored, temperatu
     novelty = float(np.quantile(scored.novelty[held], 1 - NOVELTY_SHARE * caution))
     entropies = entropy(posteriors_of(scored.scores[held], temperature))
     strictness = caution / PROPOSED_CAUTION
-    passed = 1 / (1 + UNCERTAIN_ODDS * strictness)
+    # The power spreads the slider's places from stopping almost nothing to stopping almost all.
+    passed = 1 / (1 + UNCERTAIN_ODDS * strictness**1.5)
     limit = max(PROPOSED_ENTROPY / strictness, float(np.quantile(entropies, passed)))
     return thresholds.model_copy(update={"novelty": novelty, "entropy": limit})
 
