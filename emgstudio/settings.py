@@ -9,6 +9,8 @@ from emgstudio.errors import EmgStudioError, did_you_mean
 
 ADVANCED: dict[str, Any] = {"advanced": True}
 """As a field's ``json_schema_extra``: the form folds it away."""
+FILE: dict[str, Any] = {"file": True}
+"""Likewise, for a path that cannot be a session's."""
 
 
 class Settings(BaseModel):

@@ -1,6 +1,27 @@
 """Quantities as people say them."""
 
 SMALLER = {"V": "mV", "mV": "µV"}
+SPELLINGS = {
+    "V": ("v", "volt", "volts"),
+    "mV": ("mv", "mvolts", "millivolt", "millivolts"),
+    "µV": ("uv", "μv", "microv", "uvolts", "microvolt", "microvolts"),
+    "nV": ("nv", "nanovolt", "nanovolts"),
+}
+POWERS_OF_TEN = {"V": 0, "mV": -3, "µV": -6, "nV": -9}
+
+
+def standard_unit(unit: str) -> str:
+    """``Millivolts`` is mV. A unit that is not known stays as it is."""
+    word = unit.strip().casefold()
+    return next((standard for standard, words in SPELLINGS.items() if word in words), unit.strip())
+
+
+def unit_factor(source: str, target: str) -> float | None:
+    """What turns a value in one unit into the other; None if that is not known."""
+    source, target = standard_unit(source), standard_unit(target)
+    if source in POWERS_OF_TEN and target in POWERS_OF_TEN:
+        return 10.0 ** (POWERS_OF_TEN[source] - POWERS_OF_TEN[target])
+    return 1.0 if source.casefold() == target.casefold() else None
 
 
 def handy_unit(value: float, unit: str) -> tuple[float, str]:

@@ -1,5 +1,6 @@
 import contextlib
 import os
+import sys
 import threading
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -18,6 +19,7 @@ from emgstudio.cli import main
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.engine.engine import Engine
 from emgstudio.storage.decoder_file import save_decoder
+from tests import loopback_only
 from tests.helpers import Result, simulated_dataset, write_session
 
 settings.register_profile(
@@ -29,6 +31,15 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+if not loopback_only.is_inside():
+    sys.modules["pylsl"] = None  # So that no test can reach the network through it by mistake.
+
+
+def pytest_collection_modifyitems(items):
+    """Outside its namespace, one test stands for all of those marked lsl: see devices/test_lsl.py."""
+    if not loopback_only.is_inside():
+        items[:] = [item for item in items if not item.get_closest_marker("lsl")]
 
 
 @pytest.fixture(autouse=True)

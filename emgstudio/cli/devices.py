@@ -8,6 +8,7 @@ from emgstudio.errors import EmgStudioError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--search", action="store_true", help="also search the network for LSL streams")
     parser.add_argument("--test", metavar="NAME", help="connect, and report the measured rate and any loss")
     add_assignments(parser, "--set", "with --test: a setting of the device")
     parser.add_argument(
@@ -27,10 +28,12 @@ def run(args: argparse.Namespace) -> int:
         raise EmgStudioError("--set goes with --test NAME.")
     for name in DEVICES:
         kind = DEVICES[name]
-        found = discover(name)
+        found = discover(name, args.search)
         print(f"{name}: {kind.title}")
         for line in filter(None, [*(attached.label for attached in found.attached), found.note]):
             print(f"  {line}")
+        if found.can_search and not args.search:
+            print("  To search, add --search.")
         print(f"  Settings: {', '.join(kind.settings_type.model_fields)}")
     _list_plug_ins()
     return 0

@@ -5,7 +5,7 @@ import contextlib
 import itertools
 import time
 
-from emgstudio.cli.common import positive
+from emgstudio.cli.common import positive, warn
 from emgstudio.emulators import EMULATORS
 from emgstudio.termination import ends_on_request
 
@@ -16,6 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    warn(filter(None, [EMULATORS[args.name].caution]))
     with ends_on_request(), EMULATORS[args.name]() as emulator, contextlib.suppress(KeyboardInterrupt):
         kind, flag = ("--hand", "--hand-set") if emulator.is_hand else ("--device", "--set")
         settings = emulator.settings | ({} if emulator.is_hand else {"emulated": "true"})

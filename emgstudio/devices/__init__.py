@@ -16,6 +16,9 @@ DEVICES: Registry[Device[Any]] = Registry(
         "sim": "emgstudio.devices.sim:Simulator",
         "replay": "emgstudio.devices.replay:Replay",
         "trigno": "emgstudio.devices.trigno.device:Trigno",
+        "delsys-api": "emgstudio.devices.delsys_api.device:DelsysApi",
+        "myo": "emgstudio.devices.myo.device:Myo",
+        "lsl": "emgstudio.devices.lsl.device:Lsl",
         "ni": "emgstudio.devices.ni:NiDaq",
         "serial": "emgstudio.devices.boards.device:SerialBoard",
         "audio": "emgstudio.devices.audio:SoundCard",
@@ -40,10 +43,13 @@ def create_device(name: str, settings: Mapping[str, object]) -> Device[Any]:
     return device
 
 
-def discover(name: str) -> Discovery:
-    """A plug-in's search can fail in any way, and must not end the listing of the others."""
+def discover(name: str, search: bool = False) -> Discovery:
+    """A plug-in's search can fail in any way, and must not end the listing of the others.
+
+    ``search``: the user has asked for the network to be searched too.
+    """
     try:
-        return DEVICES[name].discover()
+        return DEVICES[name].search() if search else DEVICES[name].discover()
     except Exception as error:
         return Discovery(note=f"Its search for devices is broken ({type(error).__name__}: {error}).")
 

@@ -1,13 +1,15 @@
 """What the engine needs of a source of samples."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 from pydantic import Field
 
+from emgstudio.dsp import Array
 from emgstudio.errors import DeviceError as DeviceError
-from emgstudio.recording import Gap, Samples, StreamInfo
+from emgstudio.recording import Channel, Gap, Samples, StreamInfo
 from emgstudio.settings import ADVANCED, Settings
 
 S = TypeVar("S", bound=Settings)
@@ -32,6 +34,15 @@ class EndOfStream(Exception):
 
 
 @dataclass(frozen=True)
+class Stamps:
+    """When some samples were taken, by this computer's LSL clock."""
+
+    first: int
+    """Counted from ``open``."""
+    times: Array
+
+
+@dataclass(frozen=True)
 class Block:
     samples: Samples
     """Rows that the device is known to have lost are NaN, so that the row count stays the clock."""
@@ -45,6 +56,7 @@ class Block:
     """New samples of ``StreamInfo.side``."""
     events: tuple[dict[str, Any], ...] = ()
     """Journalled as they are; each has an ``event`` name."""
+    stamps: Stamps | None = None
 
 
 @dataclass(frozen=True)
@@ -59,6 +71,8 @@ class Discovery:
     attached: tuple[Attached, ...] = ()
     note: str = ""
     """Why none can be used or listed, and what to do about it."""
+    can_search: bool = False
+    """``Device.search`` may find more."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +95,10 @@ class Device(ABC, Generic[S]):
     settings_type: ClassVar[type[Settings]]
     keeps_time = True
     """Its samples come at their stated rate by the wall clock, unlike a stand-in's."""
+    stays_with_its_process = False
+    """Its library may hold the hardware for as long as the process that opened it lives."""
+    hardware: Mapping[str, str] = {}
+    """What ``open`` has learnt of how the device is set, for the journal."""
 
     def __init__(self, settings: S) -> None:
         self.settings = settings
@@ -89,6 +107,11 @@ class Device(ABC, Generic[S]):
     def discover(cls) -> Discovery:
         """What is attached, found quickly and without sending anything. Never raises."""
         return Discovery()
+
+    @classmethod
+    def search(cls) -> Discovery:
+        """As ``discover``, but it may ask the network, and so runs only when the user asks."""
+        return cls.discover()
 
     @abstractmethod
     def open(self) -> StreamInfo:
@@ -104,3 +127,10 @@ class Device(ABC, Generic[S]):
 
     def prompt(self, intent: Intent) -> None:
         """Only a source that stands in for the participant acts on this."""
+
+
+def with_distinct_names(channels: Sequence[Channel]) -> tuple[Channel, ...]:
+    """If a device gives two channels one name, all get their numbers in front."""
+    if len({channel.name for channel in channels}) == len(channels):
+        return tuple(channels)
+    return tuple(c.model_copy(update={"name": f"{n}: {c.name}"}) for n, c in enumerate(channels, 1))

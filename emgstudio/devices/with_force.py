@@ -40,6 +40,7 @@ class WithForce(Device[Settings]):
             side = self._force.open()
             info = self._emg.open()
             on_failure.pop_all()
+        self.hardware = self._emg.hardware
         self._rate_hz, self._side_rate_hz = info.rate_hz, side.rate_hz
         self._column = (side.columns("force") or [0])[0]
         self._lines = ClockLine(info.rate_hz), ClockLine(side.rate_hz)

@@ -10,6 +10,8 @@ EMULATORS: Registry[Emulator] = Registry(
     Emulator,
     {
         "trigno": "emgstudio.emulators.trigno:TrignoEmulator",
+        "myo": "emgstudio.emulators.myo:MyoEmulator",
+        "lsl": "emgstudio.emulators.lsl:LslEmulator",
         "text": f"{_BOARDS}:TextEmulator",
         "olimex": f"{_BOARDS}:OlimexEmulator",
         "cyton": f"{_BOARDS}:CytonEmulator",

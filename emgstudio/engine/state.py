@@ -73,6 +73,8 @@ class EngineState:
             session.pause()
             session.recorder.begin(monitor.info, settings, connection.samples)
             session.follow(monitor.info)
+            if hardware := connection.device.hardware:
+                self.log(events.DeviceReported.model_validate({"event": "hardware", "parts": dict(hardware)}))
             for column, verdict in enumerate(monitor.verdicts):
                 if verdict.fault:  # It was found before the recording began.
                     self.log_verdict(column)

@@ -8,8 +8,11 @@ import pytest
 
 from emgstudio.devices import create_device, reconnector
 from emgstudio.devices.boards import startup
+from emgstudio.devices.delsys_api import receiver
+from emgstudio.devices.lsl import streams
 from emgstudio.devices.trigno import device as trigno
 from emgstudio.emulators import EMULATORS
+from tests.devices.aeropy import DelsysBench
 from tests.devices.stand_ins import Daqmx, PortAudio
 
 
@@ -56,12 +59,14 @@ class Rig:
 
 
 @pytest.fixture
-def rig(monkeypatch):
+def rig(monkeypatch, tmp_path):
     # The emulators answer sooner than hardware does.
     monkeypatch.setattr(startup, "CHORDS_PAUSE_S", 0.5)
     monkeypatch.setattr(startup, "MEASURE_S", 0.7)
     monkeypatch.setattr(trigno, "FIRST_DATA_S", 1.0)
     monkeypatch.setattr(trigno, "ZEROS_AT_START_S", 0.2)
+    monkeypatch.setattr(receiver, "RESCAN_AFTER_S", 0.0)
+    monkeypatch.setattr(streams, "SEARCH_S", 0.3)
     monkeypatch.setattr(reconnector, "RETRY_EVERY_S", 0.1)
     with contextlib.ExitStack() as stack:
 
@@ -71,6 +76,10 @@ def rig(monkeypatch):
                 monkeypatch.setattr(nidaqmx.utils, "_select_interpreter", lambda *_, **__: far_end)
             elif name == "audio":
                 monkeypatch.setitem(sys.modules, "sounddevice", far_end := PortAudio())
+            elif name == "delsys-api":
+                far_end = DelsysBench(tmp_path, *arguments)
+                for module_name, module in far_end.modules().items():
+                    monkeypatch.setitem(sys.modules, module_name, module)
             elif name != "trigno" and sys.platform != "linux":
                 pytest.skip("the serial emulators need Linux")
             else:

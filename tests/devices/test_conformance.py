@@ -12,15 +12,19 @@ from emgstudio.emulators import EMULATORS
 from tests.helpers import MOTIONS_STEP, protocol_of, step_for, step_until, wait_for
 
 SOURCES = [name for name in EMULATORS if not EMULATORS[name].is_hand]
-FAR_ENDS = [*SOURCES, "ni", "audio"]
+STAND_INS = ["ni", "audio", "delsys-api"]
 STOP_BOUND_S = 6.0
 
 
+def far_ends(*names):
+    return [pytest.param(name, marks=[pytest.mark.lsl] if name == "lsl" else []) for name in names]
+
+
 def test_every_device_is_covered():
-    assert {EMULATORS[name].device for name in SOURCES} | {"ni", "audio", "sim", "replay"} == set(DEVICES)
+    assert {EMULATORS[name].device for name in SOURCES} | {*STAND_INS, "sim", "replay"} == set(DEVICES)
 
 
-@pytest.mark.parametrize("name", FAR_ENDS)
+@pytest.mark.parametrize("name", far_ends(*SOURCES, *STAND_INS))
 def test_exact_through_any_chunking_a_stall_an_unplug_and_a_reconnection(rig, name):
     rig = rig(name)
     rig.far_end.split = True
@@ -109,7 +113,7 @@ def test_the_connection_test_reports_rate_and_loss(rig, cli):
     assert (lossy.status, " 0 of" in lossy.out, "Check the cable" in lossy.out) == (1, False, True)
 
 
-@pytest.mark.parametrize("name", ["trigno", "spikershield", "ni", "audio"])
+@pytest.mark.parametrize("name", far_ends("trigno", "spikershield", "myo", "lsl", *STAND_INS))
 def test_no_driver_spins(rig, name):
     rig = rig(name)
     rig.open()

@@ -47,7 +47,7 @@ class DeviceChoice(QWidget):
         self._slot = column()
         self.form: SettingsForm | None = None
         self._search = TaskBar(app.complain)
-        self._again = button("Look again", self.discover, "link")
+        self._again = button("Look again", self._look_again, "link")
         self.setLayout(
             column(self.kind, self._attached, self._note, self._again, self._search, self._slot, spacing=6)
         )
@@ -65,6 +65,11 @@ class DeviceChoice(QWidget):
         name = self.kind.currentData()
         if name:
             self._search.run(lambda progress: (name, discover(name)), self._show_found)
+
+    def _look_again(self) -> None:
+        """Only this searches the network."""
+        name = self.kind.currentData()
+        self._search.run(lambda progress: (name, discover(name, search=True)), self._show_found)
 
     def _kind_chosen(self) -> None:
         name = self.kind.currentData()
@@ -88,6 +93,7 @@ class DeviceChoice(QWidget):
         self._attached.setVisible(bool(selectable))
         self._note.setText(found.note)
         self._note.setVisible(bool(found.note))
+        self._again.setText("Search the network" if found.can_search else "Look again")
         self._again.setVisible(bool(selectable or found.note))
 
 

@@ -10,7 +10,7 @@ from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFormLayout, QLineEdit, QWidget
 
 from emgstudio.gui.widgets.basics import button, choose, column, combo, label, panel, row, tip
-from emgstudio.settings import ADVANCED, Settings
+from emgstudio.settings import ADVANCED, FILE, Settings
 
 
 def as_text(value: object) -> str:
@@ -94,7 +94,10 @@ class SettingsForm(QWidget):
             widget.setToolTip(tip(field.description or ""))
         editor.setAccessibleName(title.text())
         self.editors[name] = editor
-        if Path in members:
+        if field.json_schema_extra == FILE:
+            self._form.addRow(title)
+            self._form.addRow(panel(row((editor, 1), button("File...", lambda: self._pick(name, False)))))
+        elif Path in members:
             pickers = row(
                 button("File...", lambda: self._pick(name, False)),
                 button("Session...", lambda: self._pick(name, True)),

@@ -1,0 +1,156 @@
+"""The driver. Its settings name the files of the key and the licence, so that neither is ever stored."""
+
+import contextlib
+import importlib.util
+import time
+from pathlib import Path
+
+import numpy as np
+from pydantic import Field
+
+from emgstudio.devices.base import Block, DeviceError, Discovery, with_distinct_names
+from emgstudio.devices.delsys_api.modes import chosen_modes, describe_channel
+from emgstudio.devices.delsys_api.rates import FRAME_S, CommonRate, exact_rate
+from emgstudio.devices.delsys_api.receiver import NO_PYTHONNET, Receiver, Sensor
+from emgstudio.devices.first_block import WaitsForSamples
+from emgstudio.recording import MAX_CHANNELS, StreamInfo
+from emgstudio.settings import ADVANCED, FILE, Settings
+
+FIRST_DATA_S = 10.0
+
+
+class DelsysSettings(Settings):
+    dll: Path = Field(
+        title="DelsysAPI.dll",
+        description="Your copy of DelsysAPI.dll, among the DLLs that came with it.",
+        json_schema_extra=FILE,
+    )
+    key_file: Path = Field(
+        title="Key file", description="A text file that holds the key from Delsys.", json_schema_extra=FILE
+    )
+    licence_file: Path = Field(
+        title="Licence file",
+        description="A text file that holds the licence from Delsys.",
+        json_schema_extra=FILE,
+    )
+    mode: str | None = Field(
+        None,
+        title="Mode",
+        description="Words from a mode's name, such as: raw 2148 11mv 20-450. For single sensors: "
+        "1=WORDS; 2=WORDS. Empty: as the sensors are.",
+    )
+    other_channels: bool = Field(
+        False,
+        title="Other channels",
+        description="Also record motion sensors and analog adapters.",
+        json_schema_extra=ADVANCED,
+    )
+    frames: int = Field(
+        2,
+        ge=1,
+        le=4,
+        title="Frames a read",
+        description="Of 13.5 ms each. Fewer give less delay, and take more of the processor.",
+        json_schema_extra=ADVANCED,
+    )
+
+
+def _read_secret(path: Path, setting: str) -> str:
+    """The message does not repeat the setting, in case the secret itself was given."""
+    try:
+        data = path.expanduser().read_bytes()
+        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig").strip()
+    except (OSError, ValueError, RuntimeError):
+        text = ""
+    if not text:
+        raise DeviceError(
+            f"The setting {setting} does not name a text file that can be read. "
+            "Save the text from Delsys in a file, and give that file."
+        )
+    return text
+
+
+class DelsysApi(WaitsForSamples[DelsysSettings]):
+    title = "Delsys Centro or Lite (API)"
+    settings_type = DelsysSettings
+    stays_with_its_process = True
+
+    _receiver: Receiver | None = None
+    _next_poll = 0.0
+
+    @classmethod
+    def discover(cls) -> Discovery:
+        if importlib.util.find_spec("pythonnet") is None:
+            return Discovery(note=NO_PYTHONNET)
+        return Discovery(note="Close Delsys's own programs. Paired sensors are found on connecting.")
+
+    def open(self) -> StreamInfo:
+        settings = self.settings
+        key = _read_secret(settings.key_file, "key_file")
+        licence = _read_secret(settings.licence_file, "licence_file")
+        if not settings.dll.expanduser().is_file():
+            raise DeviceError(f"There is no file {settings.dll}. Give your copy of DelsysAPI.dll.")
+        self._receiver = receiver = Receiver(settings.dll.expanduser(), key, licence)
+        with contextlib.ExitStack() as on_failure:
+            on_failure.callback(self.close)
+            receiver.validate()
+            receiver.scan()
+            if not (sensors := receiver.sensors()):
+                raise DeviceError(
+                    "No Delsys sensor is both paired and switched on. Pair one, and take it from its cradle."
+                )
+            for index, mode in chosen_modes(settings.mode or "", sensors).items():
+                receiver.set_mode(index, mode)
+            receiver.configure()
+            info = self._lay_out(receiver.sensors())
+            receiver.start()
+            if_silent = "The Delsys receiver has started, but no data came. Check the sensors."
+            self._wait_for_samples(FIRST_DATA_S, if_silent, self._warnings)
+            on_failure.pop_all()
+        return info
+
+    def _receive(self, timeout_s: float) -> Block:
+        assert self._receiver is not None
+        # Calls into .NET are slow, so it is asked no more often than it can have something new.
+        wait_s, polled = self._next_poll - time.perf_counter(), None
+        time.sleep(min(timeout_s, max(0.0, wait_s)))
+        if wait_s <= timeout_s:
+            self._next_poll = time.perf_counter() + self.settings.frames * FRAME_S
+            polled = self._receiver.poll(self._keys)
+        if polled is None:
+            return Block(np.empty((0, len(self._keys)), np.float32))
+        samples, gaps = self._common.push(polled)
+        return Block(samples.astype(np.float32), "not a number in the stream", gaps)
+
+    def close(self) -> None:
+        receiver, self._receiver = self._receiver, None
+        if receiver:
+            receiver.close()
+
+    def _lay_out(self, sensors: list[Sensor]) -> StreamInfo:
+        """In the order of the sensors' numbers, as a scan finds them in any order."""
+        kept = [
+            (sensor, channel)
+            for sensor in sorted(sensors, key=lambda sensor: sensor.number)
+            for channel in sensor.channels
+            if channel.kind == "EMG"
+            or (self.settings.other_channels and channel.kind != "SkinCheck" and channel.rate_hz > 0)
+        ]
+        if not kept:
+            raise DeviceError(f"No sensor is in an EMG mode: one is in '{sensors[0].mode}'. Set mode.")
+        if len(kept) > MAX_CHANNELS:
+            raise DeviceError(f"The sensors have more than {MAX_CHANNELS} channels. Turn off other_channels.")
+        channels = with_distinct_names([describe_channel(*pair) for pair in kept])
+        rates_hz = [exact_rate(channel.rate_hz) for _, channel in kept]
+        self._keys = [channel.key for _, channel in kept]
+        self._common = CommonRate(channels, rates_hz)
+        slower = [
+            f"{channel.name} ({rate_hz:.0f} Hz)"
+            for channel, rate_hz in zip(channels, rates_hz, strict=True)
+            if channel.kind == "emg" and rate_hz < self._common.rate_hz
+        ]
+        self._warnings: tuple[str, ...] = ()
+        if slower:
+            self._warnings = (f"Resampled to {self._common.rate_hz:.0f} Hz: {', '.join(slower)}.",)
+        self.hardware = {f"Sensor {sensor.number}": sensor.mode for sensor, _ in kept}
+        return StreamInfo(rate_hz=round(self._common.rate_hz, 6), channels=channels, source="delsys-api")

@@ -1,0 +1,113 @@
+"""Channels at several rates, brought to the fastest. One receiver clocks them all, so they cannot drift."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from emgstudio.devices.trigno.rows import ZeroRuns
+from emgstudio.dsp import Array
+from emgstudio.errors import DeviceError
+from emgstudio.recording import Channel, Gap
+
+FRAME_S = 0.0135
+# Raw EMG fills its band, so it needs a long kernel. A slow signal would be held up by one.
+RAW_REACH, SLOW_REACH = 8, 1
+MOST_BEHIND_S = 1.0
+
+
+def exact_rate(stated_hz: float) -> float:
+    """A sensor takes a whole number of samples in two frames. A rounded rate would let channels slip."""
+    whole = round(stated_hz * 2 * FRAME_S) / (2 * FRAME_S)
+    return whole if abs(whole - stated_hz) < 0.5 else stated_hz
+
+
+class _Group:
+    """Channels of one rate and kind."""
+
+    def __init__(self, columns: list[int], rate_hz: float, common_hz: float, raw: bool) -> None:
+        self.columns, self.rate_hz = columns, rate_hz
+        self._step = rate_hz / common_hz
+        self._reach = RAW_REACH if raw else SLOW_REACH
+        self._zeros = ZeroRuns(len(columns), round(0.8 * FRAME_S * rate_hz), round(rate_hz)) if raw else None
+        self._held: Array = np.empty((0, len(columns)))
+        self._first = 0
+        """The index of the first row that is held."""
+        self._uneven = [np.empty(0) for _ in columns]
+
+    def received_s(self) -> list[float]:
+        return [(self._first + len(self._held) + len(rest)) / self.rate_hz for rest in self._uneven]
+
+    def push(self, polled: Sequence[Array]) -> list[Gap]:
+        """Returns the dropouts, in samples of the common rate."""
+        new = [polled[column] for column in self.columns]
+        new = [
+            np.concatenate([old, more]) if len(old) else more
+            for old, more in zip(self._uneven, new, strict=True)
+        ]
+        count = min(map(len, new))
+        rows = np.array([samples[:count] for samples in new]).T
+        self._uneven = [samples[count:] for samples in new]
+        self._held = np.vstack([self._held, rows])
+        return [
+            Gap(
+                start=int(gap.start / self._step),
+                stop=int(np.ceil(gap.stop / self._step)),
+                reason=gap.reason,
+                channels=tuple(self.columns[own] for own in gap.channels or range(len(self.columns))),
+            )
+            for gap in (self._zeros.push(rows) if self._zeros else ())
+        ]
+
+    def ready(self) -> int:
+        """How many samples of the common rate it could have given by now."""
+        count = self._first + len(self._held)
+        return count if self._step == 1 else max(0, int((count - self._reach) / self._step))
+
+    def take(self, start: int, stop: int) -> Array:
+        if self._step == 1:
+            samples, unneeded = self._held[: stop - start], stop - start
+        else:
+            samples = self._interpolate(np.arange(start, stop, dtype=np.float64) * self._step)
+            unneeded = max(0, int(stop * self._step) - self._reach - self._first)
+        self._held, self._first = self._held[unneeded:], self._first + unneeded
+        return samples
+
+    def _interpolate(self, places: Array) -> Array:
+        """With the Lanczos kernel (Duchon 1979, J. Appl. Meteorol. 18, 1016), or linearly."""
+        near = places.astype(int)[:, None] + np.arange(1 - self._reach, 1 + self._reach)
+        apart = near - places[:, None]
+        weights = np.sinc(apart) * np.sinc(apart / self._reach) if self._reach > 1 else 1 - abs(apart)
+        weights /= weights.sum(axis=1, keepdims=True)
+        return np.asarray(np.einsum("sk,skc->sc", weights, self._held[np.maximum(near, 0) - self._first]))
+
+
+class CommonRate:
+    def __init__(self, channels: Sequence[Channel], rates_hz: Sequence[float]) -> None:
+        self.rate_hz = max(rates_hz)
+        self._channels, self._given = channels, 0
+        alike: dict[tuple[float, bool], list[int]] = {}
+        for column, (channel, rate_hz) in enumerate(zip(channels, rates_hz, strict=True)):
+            alike.setdefault((rate_hz, channel.kind == "emg" and not channel.envelope), []).append(column)
+        self._groups = [
+            _Group(columns, rate_hz, self.rate_hz, raw) for (rate_hz, raw), columns in alike.items()
+        ]
+
+    def push(self, polled: Sequence[Array]) -> tuple[Array, tuple[Gap, ...]]:
+        """Takes each channel's new samples, and gives the rows that all channels have reached."""
+        gaps = tuple(gap for group in self._groups for gap in group.push(polled))
+        self._check_that_all_keep_up()
+        stop = min(group.ready() for group in self._groups)
+        samples = np.empty((stop - self._given, len(self._channels)))
+        for group in self._groups:
+            samples[:, group.columns] = group.take(self._given, stop)
+        self._given = stop
+        return samples, gaps
+
+    def _check_that_all_keep_up(self) -> None:
+        """Samples carry no time, so those of a channel that had fallen behind could not be placed."""
+        received = [
+            pair for group in self._groups for pair in zip(group.received_s(), group.columns, strict=True)
+        ]
+        (least_s, column), (most_s, _) = min(received), max(received)
+        if most_s - least_s > MOST_BEHIND_S:
+            raise DeviceError(f"{self._channels[column].name} has stopped sending. Check its battery.")

@@ -1,0 +1,1 @@
+"""Lab Streaming Layer. Nothing here touches the network until a stream is asked for."""

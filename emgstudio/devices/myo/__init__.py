@@ -1,0 +1,1 @@
+"""The Myo armband, through the Bluetooth dongle that came with it."""

@@ -1,0 +1,123 @@
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from emgstudio import open_session
+from emgstudio.devices.base import DeviceError
+from emgstudio.devices.delsys_api.rates import CommonRate, exact_rate
+from emgstudio.log import user_folder
+from emgstudio.recording import numbered_channels
+from tests.devices.aeropy import ANALOG, FAST, KEY, LICENCE, NARROW, RMS, SLOW, AeroPy, LaterAeroPy
+from tests.helpers import cut
+
+
+def options(settings):
+    return ["--device", "delsys-api", *(word for k, v in settings.items() for word in ("--set", f"{k}={v}"))]
+
+
+@pytest.mark.parametrize("release", [AeroPy, LaterAeroPy])
+def test_it_scans_again_orders_the_sensors_and_leaves_the_receiver_ready(rig, release):
+    rig = rig("delsys-api")
+    rig.far_end.release, rig.far_end.failing_scans = release, 2
+    info = rig.open()
+    assert [(c.name, c.unit, c.limits[1]) for c in info.channels] == [
+        ("Sensor 1 EMG 1", "mV", 11),
+        ("Sensor 2 EMG 1", "mV", 5.5),
+        ("Sensor 3 EMG 1", "mV", 11),
+    ]
+    assert info.rate_hz == pytest.approx(29 / 0.0135, abs=1e-6)
+    rig.read(0.05)
+    rig.assert_exact()
+    rig.device.close()
+    assert rig.far_end.opened[-1].state == "Connected"
+
+
+def test_modes_are_chosen_by_their_words_for_all_sensors_or_for_one(rig):
+    rig = rig("delsys-api", {1: FAST, 2: FAST, 5: ANALOG})
+    info = rig.open(mode="2=rms; raw 5.5mv", other_channels=True)
+    assert rig.device.hardware == {"Sensor 1": NARROW, "Sensor 2": RMS, "Sensor 5": ANALOG}
+    assert [(c.kind, c.envelope, c.unit) for c in info.channels] == [
+        ("emg", False, "mV"),
+        ("emg", True, "mV"),
+        ("other", False, "V"),
+    ]
+    for mode, words in {
+        "raw": "several modes.*1259",
+        "4370": "no mode like",
+        "9=rms": "found 1, 2, 5",
+    }.items():
+        with pytest.raises(DeviceError, match=words):
+            rig.open(mode=mode)
+
+
+def test_a_slower_sensor_keeps_its_band_and_its_timing(rig):
+    rig = rig("delsys-api", {1: FAST, 2: SLOW})
+    rig.far_end.speed, rig.far_end.signal = 10, lambda seconds: np.sin(2 * np.pi * 440 * seconds + 1)
+    rig.open()
+    rig.read(2)
+    assert rig.blocks[0].warnings == ("Resampled to 2148 Hz: Sensor 2 EMG 1 (1259 Hz).",)
+    np.testing.assert_allclose(*rig.samples[20:].T, atol=0.02)
+
+
+@given(st.lists(st.integers(0, 4000), min_size=12, max_size=12))
+def test_rates_are_joined_alike_however_the_samples_arrive(points):
+    rates = [exact_rate(stated) for stated in (2148, 1259.26, 1259.26, 148)]
+    signals = [np.random.default_rng(0).normal(size=int(rate * 0.9)) for rate in rates]
+    signals[2][340:357] = 0
+    channels = (*numbered_channels(3), *numbered_channels(1, envelope=True))
+    whole, _ = CommonRate(channels, rates).push(signals)
+    common, pieces = CommonRate(channels, rates), [cut(s, points[n::4]) for n, s in enumerate(signals)]
+    parts, gaps = zip(*(common.push(polled) for polled in zip(*pieces, strict=True)), strict=True)
+    np.testing.assert_allclose(np.vstack(parts), whole)
+    (gap,) = sum(gaps, ())
+    assert (gap.start, gap.stop, gap.channels) == (pytest.approx(580, abs=1), pytest.approx(609, abs=1), (2,))
+
+
+def test_a_sensor_that_falls_silent_is_named(rig):
+    rig = rig("delsys-api")
+    rig.far_end.speed = 20
+    rig.open()
+    rig.far_end.silent = [2]
+    with pytest.raises(DeviceError, match="Sensor 2 EMG 1 has stopped"):
+        rig.listen(10)
+
+
+def test_the_key_and_licence_reach_no_session_report_log_or_message(rig, cli, tmp_path):
+    bench, out = rig("delsys-api").far_end, tmp_path / "out"
+    out.mkdir()
+    results = [
+        cli("record", "-o", out / "s", "--seconds", 0.2, *options(bench.settings)),
+        cli("report", out / "s", "-o", out / "report.html"),
+    ]
+    assert [result.status for result in results] == [0, 0]
+    assert [e["parts"]["Sensor 2"] for e in open_session(out / "s").events if e["event"] == "hardware"] == [
+        NARROW
+    ]
+    for wrong, words in [
+        ({"key_file": KEY}, "key_file does not name"),
+        ({"key": KEY}, "key_file"),
+        ({"key_file": bench.settings["licence_file"], "licence_file": bench.settings["key_file"]}, "Invalid"),
+    ]:
+        results.append(cli("record", "-o", out / "t", "--seconds", 1, *options(bench.settings | wrong)))
+        assert results[-1].refused(words)
+    files = [path for folder in (out, user_folder()) for path in folder.rglob("*") if path.is_file()]
+    for text in [*(r.out + r.err for r in results), *(path.read_text("latin-1") for path in files)]:
+        assert KEY not in text
+        assert LICENCE.splitlines()[1] not in text
+
+
+def test_what_is_missing_is_named(rig, monkeypatch):
+    rig = rig("delsys-api", {1: ANALOG})
+    with pytest.raises(DeviceError, match="No sensor is in an EMG mode"):
+        rig.open()
+    rig.far_end.sensors = []
+    with pytest.raises(DeviceError, match="paired and switched on"):
+        rig.open()
+    with pytest.raises(DeviceError, match="Give your copy"):
+        rig.open(dll="nowhere.dll")
+    monkeypatch.setitem(sys.modules, "pythonnet", None)
+    with pytest.raises(DeviceError, match="needs pythonnet"):
+        rig.open()

@@ -1,0 +1,100 @@
+"""Tests marked lsl open real streams, and run only in a network namespace that has loopback alone."""
+
+import contextlib
+import subprocess
+import threading
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from emgstudio.devices import create_device
+from emgstudio.devices.base import DeviceError
+from emgstudio.devices.lsl import streams
+from emgstudio.devices.lsl.device import LossByTimes
+from tests import loopback_only
+from tests.helpers import ROOT, cut
+
+
+def test_those_marked_lsl_pass_where_there_is_only_loopback(tmp_path):
+    if reason := loopback_only.obstacle():
+        pytest.skip(f"LSL listens on the network, and {reason}")
+    options = ["-q", "-m", "lsl", "-p", "no:cacheprovider", "--basetemp", tmp_path / "inside"]
+    command = loopback_only.command("-m", "pytest", *options, "tests/devices")
+    result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
+    assert result.returncode == 0, result.stdout + result.stderr
+
+
+def test_listing_the_devices_does_not_search(cli, monkeypatch):
+    searches = []
+    monkeypatch.setattr(streams, "search", lambda: searches.append(1) or [])
+    assert "add --search" in cli("devices").out
+    assert not searches
+    assert "No stream of samples" in cli("devices", "--search").out
+    assert searches
+
+
+def missing(times, points):
+    finder, found, first = LossByTimes(100), {}, 0
+    for part in filter(len, cut(times, points)):
+        found |= {first + index: count for index, count in finder.push(part).items()}
+        first += len(part)
+    return found
+
+
+@given(st.lists(st.integers(0, 400), max_size=10))
+def test_even_times_show_loss_and_uneven_ones_do_not(points):
+    times = 5000 + np.arange(400) / 100
+    assert missing(np.delete(times, [150, 160, 161, 162]), points) == {150: 1, 159: 3}
+    handed_over = times + np.random.default_rng(0).uniform(0, 0.05, 40).repeat(10)
+    assert missing(handed_over, points) == {}
+
+
+@contextlib.contextmanager
+def sending(stream, rows, times):
+    """Sends these once somebody listens."""
+    outlet = streams.library().StreamOutlet(stream)
+    thread = threading.Thread(target=lambda: outlet.wait_for_consumers(20) and outlet.push_chunk(rows, times))
+    thread.start()
+    yield
+    thread.join()
+
+
+@pytest.mark.lsl
+def test_another_programs_stream_with_its_labels_units_and_a_loss(rig):
+    stream = streams.library().StreamInfo("Ann's amp", "EMG", 4, 100, "int32", "serial 7")
+    channels = stream.desc().append_child("channels")
+    for label, kind, unit in [("Flexor", "EMG", "microvolts"), ("X", "ACC", "g"), ("Grip", "Force", "N")]:
+        channel = channels.append_child("channel")
+        for name, value in {"label": label, "type": kind, "unit": unit}.items():
+            channel.append_child_value(name, value)
+    sent = 2**30 + np.arange(800).reshape(200, 4)
+    kept = np.delete(np.arange(200), [150, 151])
+    device = create_device("lsl", {"name": "Ann's amp", "channels": "3, 1-2"})
+    with sending(stream, sent[kept], (1000 + kept / 100).tolist()), contextlib.closing(device):
+        info, samples = device.open(), np.empty((0, 3))
+        while len(samples) < 200:
+            samples = np.vstack([samples, device.read(0.02).samples])
+    described = [(c.name, c.kind, c.unit) for c in info.channels]
+    assert described == [("Grip", "force", "N"), ("Flexor", "emg", "µV"), ("X", "other", "g")]
+    np.testing.assert_array_equal(samples[kept], sent[kept][:, [2, 0, 1]])
+    assert np.isnan(samples[150:152]).all()
+
+
+@pytest.mark.lsl
+def test_streams_are_listed_and_the_wrong_one_is_refused(rig, cli):
+    outlets = [streams.offer("Twin", "EMG", ["a", "b"], 500, source=source) for source in "AB"]
+    outlets.append(streams.offer("Stimuli", "Markers", ["text"]))
+    listing = cli("devices", "--search").out
+    assert "Twin@B: 2 channels at 500 Hz" in listing
+    assert "Marker streams: Stimuli." in listing
+    for settings, words in [
+        ({"name": "Twin"}, "Twin@A, Twin@B"),
+        ({"name": "Stimuli"}, "is of markers"),
+        ({"name": "stimuli"}, "Did you mean 'Stimuli'"),
+        ({"name": "Twin@A", "channels": "2-3"}, "channels are 1-2"),
+    ]:
+        with pytest.raises(DeviceError, match=words):
+            create_device("lsl", settings).open()
+    outlets.clear()
