@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> None:
         recordings = read_recordings(Path(file), ReadOptions(fallback_rate_hz=decoder.rate_hz), warnings)
         for recording in recordings:
             name = f"{file}:{recording.name}" if Path(file).is_dir() or len(recordings) > 1 else file
-            decoder.spec.input.columns_in(recording.info, name)
+            decoder.spec.input.factors_for(recording.info, name)
             sources.append((name, recording))
     table = csv.writer(sys.stdout, lineterminator="\n")
     table.writerow(("file", *COLUMNS))

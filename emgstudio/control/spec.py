@@ -7,10 +7,12 @@ from pydantic import Field
 
 from emgstudio.control.gates import PowerScale, Thresholds
 from emgstudio.control.tuning import LONGEST_VOTE, MotionTuning, Tuning
+from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import SignalFormat
 from emgstudio.errors import EmgStudioError
 from emgstudio.health.usual import UsualSignal
-from emgstudio.recording import Record, StreamInfo
+from emgstudio.recording import Record, Samples, StreamInfo
+from emgstudio.units import unit_factor
 
 # Clocks of one model of device differ by far less; filters and windows do not notice it.
 RATE_TOLERANCE = 0.005
@@ -47,6 +49,29 @@ class DecoderInput(Record):
             f"The decoder is for {len(ours)} EMG channels, but {name} has {len(theirs)}. "
             "Use the same channels, or train again."
         )
+
+    def factors_for(self, source: StreamInfo, name: str = "this source") -> Array:
+        """What turns each column of another stream into its own unit. Raises if that is not known.
+
+        Where either states no unit, they are taken to have the same.
+        """
+        factors = np.ones(len(source.channels))
+        for own, column in zip(self.used, self.columns_in(source, name), strict=True):
+            ours, theirs = self.stream.channels[own].unit, source.channels[column].unit
+            factor = unit_factor(theirs, ours) if ours and theirs else 1.0
+            if factor is None:
+                raise EmgStudioError(
+                    f"The decoder is for EMG in {ours}, but {name} has it in {theirs}, "
+                    "which cannot be converted. Use the same device, or train again."
+                )
+            factors[column] = factor
+        return factors
+
+    def read(self, samples: Samples, source: StreamInfo, name: str = "this source") -> Samples:
+        """Its channels among these samples of another stream, in its own unit."""
+        columns = self.columns_in(source, name)
+        factors = self.factors_for(source, name)[columns]
+        return samples[:, columns] if (factors == 1).all() else samples[:, columns] * factors
 
 
 class LawSpec(Record):

@@ -135,7 +135,7 @@ def _pauses_around(recording: Recording, trial: Trial, rest: str | None) -> tupl
 def _levels(recording: Recording, first: int, last: int, source: DecoderInput) -> tuple[Array, Array]:
     """The sample at which each hop ends, and each channel's mean absolute value around that hop."""
     signal, hop = source.signal, max(1, recording.info.to_samples(HOP_S))
-    samples = recording.samples[first:last, source.columns_in(recording.info, recording.name)]
+    samples = source.read(recording.samples[first:last], recording.info, recording.name)
     emg = Conditioner(signal.rate_hz, np.full(signal.channels, not signal.envelope), signal.mains_hz)(samples)
     count = len(emg) // hop
     levels = np.abs(emg[: count * hop]).reshape(count, hop, signal.channels).mean(axis=1)

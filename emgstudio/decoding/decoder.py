@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from emgstudio.control.classifier_law import ClassifierLaw
+from emgstudio.control.converted import ConvertedLaw
 from emgstudio.control.gates import Thresholds
 from emgstudio.control.law import ControlLaw, Decision
 from emgstudio.control.spec import LawSpec
@@ -80,7 +81,7 @@ class Decoder:
         ``unticked``: the columns to do without, if not those that ``source`` excludes.
         """
         source = source or self.spec.input.stream
-        return ClassifierLaw(
+        law = ClassifierLaw(
             self.spec,
             self.features,
             self.classifier,
@@ -88,6 +89,8 @@ class Decoder:
             width=len(source.channels),
             unticked=source.excluded if unticked is None else unticked,
         )
+        factors = self.spec.input.factors_for(source, name)
+        return law if (factors == 1).all() else ConvertedLaw(law, factors)
 
     def predict(self, samples: Samples) -> list[Decision]:
         """Every decision over samples x channels, laid out as in training."""

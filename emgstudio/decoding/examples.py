@@ -98,10 +98,11 @@ def frames_of(excerpt: Excerpt, source: DecoderInput, features: FeatureSet) -> F
         start -= min(start, info.to_samples(WINDOW_S - excerpt.after_edge_s)) // step * step
     lead_in = min(start, info.to_samples(LEAD_IN_S)) // step * step
     front_end = FrontEnd(features, step)
-    columns = source.columns_in(info, excerpt.recording.name)
-    frames = front_end.push(excerpt.recording.samples[start - lead_in : stop, columns])
+    samples = source.read(excerpt.recording.samples[start - lead_in : stop], info, excerpt.recording.name)
+    frames = front_end.push(samples)
     if frames is None or len(frames.ends) <= lead_in // step:
         return None
+    columns = source.columns_in(info)
     ends = start - lead_in + frames.ends
     for gap in excerpt.recording.gaps:  # Not every loss shows as NaN: a Trigno fills in zeros.
         if gap.start < stop and gap.stop > start and set(gap.channels or columns) & set(columns):

@@ -19,7 +19,7 @@ def usual_hum(excerpts: list[Excerpt], source: DecoderInput) -> tuple[float, ...
     """For each channel, its RMS after the decoder's filters, in the motion whose median trial has most."""
     signal, by_motion = source.signal, defaultdict[str, list[Array]](list)
     for excerpt in excerpts:
-        raw = excerpt.samples[-round(MOST_S * signal.rate_hz) :, source.columns_in(excerpt.recording.info)]
+        raw = source.read(excerpt.samples[-round(MOST_S * signal.rate_hz) :], excerpt.recording.info)
         filtered = Conditioner(signal.rate_hz, np.full(signal.channels, True), signal.mains_hz)(raw)
         settled = slice(len(raw) // 3, None)  # The notch takes a moment.
         look = Look(raw[settled], filtered[settled], signal.rate_hz)

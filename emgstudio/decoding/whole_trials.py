@@ -84,7 +84,7 @@ def _trials(dataset: Dataset, source: DecoderInput, warnings: list[str]) -> list
 def _units(excerpt: Excerpt, source: DecoderInput) -> Array | None:
     """MAV windows after zero-phase filtering (section III-D)."""
     info = excerpt.recording.info
-    samples = excerpt.samples[:, source.columns_in(info, excerpt.recording.name)].astype(np.float64)
+    samples = source.read(excerpt.samples, info, excerpt.recording.name).astype(np.float64)
     length, hop = (max(1, info.to_samples(seconds)) for seconds in (MAV_WINDOW_S, MAV_HOP_S))
     if len(samples) < length or is_missing(samples).any():
         return None
