@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import itertools
+import shlex
 import time
 
 from emgstudio.cli.common import positive, warn
@@ -16,11 +17,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    warn(filter(None, [EMULATORS[args.name].caution]))
-    with ends_on_request(), EMULATORS[args.name]() as emulator, contextlib.suppress(KeyboardInterrupt):
+    emulator = EMULATORS[args.name]()
+    warn(filter(None, [emulator.caution]))
+    if not emulator.take_usual_address():
+        warn(["Its usual port is in use, perhaps by another emulator, so this one takes a new one."])
+    with ends_on_request(), emulator, contextlib.suppress(KeyboardInterrupt):
         kind, flag = ("--hand", "--hand-set") if emulator.is_hand else ("--device", "--set")
         settings = emulator.settings | ({} if emulator.is_hand else {"emulated": "true"})
-        words = " ".join(f"{flag} {key}={value}" for key, value in settings.items())
+        words = " ".join(f"{flag} {shlex.quote(f'{key}={value}')}" for key, value in settings.items())
         print(f"Emulating {args.name}. Connect with: {kind} {emulator.device} {words}", flush=True)
         for seconds in [args.seconds] if args.seconds else itertools.repeat(60):
             time.sleep(seconds)

@@ -1,6 +1,8 @@
 """A sound card, through sounddevice: recorded at its own rate, then decimated."""
 
+import ctypes
 import queue
+import sys
 import time
 from typing import Any
 
@@ -15,6 +17,9 @@ from emgstudio.settings import ADVANCED, Settings
 BLOCK_S = 0.01
 BACKLOG_S = 60.0
 MOST_BLOCKS_A_READ = 100
+# Windows lists an input under each of these. The first has the least delay, and does not cut names short.
+HOST_APIS = ("Windows WASAPI", "MME", "Windows DirectSound")
+COINIT_MULTITHREADED = 0
 NO_LIBRARY = "The PortAudio library is missing. On Debian and Ubuntu, run: sudo apt-get install libportaudio2"
 NO_INPUT = "No sound input is attached. Plug one in, then start EMG Studio again."
 
@@ -41,12 +46,45 @@ class AudioSettings(Settings):
     )
 
 
+def _allow_com_on_this_thread() -> None:
+    """WASAPI refuses a thread that has not joined COM (PortAudio's issue 250), and ours come and go."""
+    if sys.platform == "win32":
+        ctypes.windll.ole32.CoInitializeEx(None, COINIT_MULTITHREADED)
+        # What PortAudio has made then outlives this thread.
+        ctypes.windll.ole32.CoIncrementMTAUsage(ctypes.byref(ctypes.c_void_p()))
+
+
 def _library() -> Any:
+    _allow_com_on_this_thread()
     try:
         import sounddevice
     except OSError:
         raise DeviceError(NO_LIBRARY) from None
     return sounddevice
+
+
+def _inputs(library: Any) -> dict[int, tuple[str, str]]:
+    """The name and host API of each, by PortAudio's number, which changes when something is plugged in."""
+    return {
+        number: (device["name"], library.query_hostapis(device["hostapi"])["name"])
+        for number, device in enumerate(library.query_devices())
+        if device["max_input_channels"]
+    }
+
+
+def _find_input(library: Any, wanted: str) -> int:
+    inputs, wanted = _inputs(library), wanted.strip()
+    full_names = {number: ", ".join(names) for number, names in inputs.items()}
+    exact = [n for n in inputs if wanted.lower() in (inputs[n][0].lower(), full_names[n].lower())]
+    fitting = exact or [n for n in inputs if all(w in full_names[n].lower() for w in wanted.lower().split())]
+    if not fitting:
+        raise ValueError(f"none is called '{wanted}'")
+    hosts = [inputs[number][1] for number in fitting]
+    best = next((host for host in HOST_APIS if host in hosts), hosts[0])
+    fitting = [number for number in fitting if inputs[number][1] == best]
+    if len(fitting) > 1:
+        raise ValueError(f"'{wanted}' could be {' or '.join(repr(full_names[n]) for n in fitting)}")
+    return fitting[0]
 
 
 class SoundCard(Device[AudioSettings]):
@@ -61,12 +99,7 @@ class SoundCard(Device[AudioSettings]):
             library = _library()
         except DeviceError as error:
             return Discovery(note=str(error))
-        # By name and host API, as the numbers change when something is plugged in.
-        names = [
-            f"{device['name']}, {library.query_hostapis(device['hostapi'])['name']}"
-            for device in library.query_devices()
-            if device["max_input_channels"]
-        ]
+        names = [", ".join(both) for both in _inputs(library).values()]
         return Discovery(tuple(Attached(name, {"input": name}) for name in names), "" if names else NO_INPUT)
 
     def open(self) -> StreamInfo:
@@ -74,11 +107,10 @@ class SoundCard(Device[AudioSettings]):
         self._blocks: queue.Queue[tuple[Samples, int, bool]] = queue.Queue(round(BACKLOG_S / BLOCK_S))
         self._dropped = self._position = 0
         try:
-            card_rate = (
-                settings.card_rate or library.query_devices(settings.input, "input")["default_samplerate"]
-            )
+            number = _find_input(library, settings.input) if settings.input else None
+            card_rate = settings.card_rate or library.query_devices(number, "input")["default_samplerate"]
             self._stream = library.InputStream(
-                device=settings.input,
+                device=number,
                 samplerate=card_rate,
                 blocksize=round(BLOCK_S * card_rate),
                 channels=settings.channels,
@@ -121,6 +153,7 @@ class SoundCard(Device[AudioSettings]):
     def close(self) -> None:
         stream, self._stream = self._stream, None
         if stream:
+            _allow_com_on_this_thread()
             stream.close(ignore_errors=True)
 
     def _take(self, frames: Samples, count: int, timing: object, status: Any) -> None:

@@ -45,6 +45,10 @@ class Emulator(ABC):
     def settings(self) -> dict[str, object]:
         """Those with which the device reaches it."""
 
+    def take_usual_address(self) -> bool:
+        """Before entering: be where the last one was, so that a driver can reconnect. False if taken."""
+        return True
+
     def __enter__(self) -> Self:
         self.plug_in()
         self._thread.start()

@@ -127,42 +127,54 @@ class CytonEmulator(TerminalEmulator):
 
 class SpikerEmulator(TerminalEmulator):
     board = "spikershield"
+    product, channels, rate_hz, bits = "MUSCLESS", 1, 10_000.0, 10
+    baud: int | None = None
+    """If it can be understood at one rate only."""
 
     def _boot(self) -> None:
-        self._channels = 1
-        self._start_stream(10_000, 1)
+        self._channels = self.channels
+        self._start_stream(self.rate_hz, self.channels)
+
+    def _send(self, data: bytes) -> int:
+        garbled = self.baud and self._master is not None and not self._baud_is(self.baud)
+        return super()._send(self._random.randbytes(len(data)) if garbled else data)
 
     def _obey(self, unread: bytes) -> bytes:
         *commands, rest = unread.split(b"\n")
         for command in commands:
             if command == b"b:;":
-                self._backlog += b"\xff\xff\x01\x01\x80\xffHWT:MUSCLESS;\xff\xff\x01\x01\x81\xff"
+                self._backlog += (
+                    b"\xff\xff\x01\x01\x80\xffHWT:%b;\xff\xff\x01\x01\x81\xff" % self.product.encode()
+                )
+            elif self.product != "MUSCLESS":
+                continue
             elif command in [b"c:%d;" % count for count in range(1, 7) if count != self._channels]:
                 self._channels = int(command[2:3])
                 self._start_stream(10_000 / self._channels, self._channels)
         return rest
 
     def _encode(self, millivolts: Array) -> tuple[bytes, Array]:
-        counts = _counts(millivolts, 10)
+        counts = _counts(millivolts, self.bits)
         return b"".join(map(spiker_frame, _rows(counts))), counts
 
 
 class ChordsEmulator(TerminalEmulator):
     board = "chords"
+    product, channels, bits = "UNO-R4", 6, 14
 
     def _obey(self, unread: bytes) -> bytes:
         *commands, rest = unread.split(b"\n")
         for command in commands:
             if command == b"WHORU":
-                self._backlog += b"UNO-R4\r\n"
+                self._backlog += self.product.encode() + b"\r\n"
             elif command == b"START":
-                self._start_stream(500, 6)
+                self._start_stream(500, self.channels)
             elif command == b"STOP":
                 self._stop_stream()
         return rest
 
     def _encode(self, millivolts: Array) -> tuple[bytes, Array]:
-        counts = _counts(millivolts, 14)
+        counts = _counts(millivolts, self.bits)
         return b"".join(chords_packet(n, row) for n, row in enumerate(_rows(counts), self._taken)), counts
 
 

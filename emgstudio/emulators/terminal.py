@@ -10,8 +10,11 @@ from abc import abstractmethod
 from pathlib import Path
 from typing import ClassVar
 
+from filelock import FileLock, Timeout
+
 from emgstudio.emulators.base import Emulator
 from emgstudio.errors import EmgStudioError
+from emgstudio.log import user_folder
 
 BOOT_S = 0.15
 BOOT_JUNK = bytes.fromhex("00F8A55AFFC7A0")
@@ -34,6 +37,7 @@ class TerminalEmulator(Emulator):
         self._folder = tempfile.TemporaryDirectory(prefix="emgstudio-")
         # A link, so that the port keeps its name when it is plugged in again.
         self._link = Path(self._folder.name, self.board)
+        self._claim: FileLock | None = None
         self._master: int | None = None
         self._awake_at: float | None = None
         self._booted = False
@@ -43,9 +47,29 @@ class TerminalEmulator(Emulator):
     def settings(self) -> dict[str, object]:
         return {"board": self.board, "port": str(self._link)}
 
+    def take_usual_address(self) -> bool:
+        link = user_folder() / "emulators" / self.board
+        claim = FileLock(f"{link}.lock", timeout=0)
+        try:
+            link.parent.mkdir(parents=True, exist_ok=True)
+            claim.acquire()
+        except (Timeout, OSError):
+            return False
+        link.unlink(missing_ok=True)  # One that was killed has left it.
+        self._link, self._claim = link, claim
+        return True
+
     def __exit__(self, *exception: object) -> None:
         super().__exit__(*exception)
+        if self._claim:
+            self._claim.release()
         self._folder.cleanup()
+
+    def _baud_is(self, baud: int) -> bool:
+        """A pseudo-terminal remembers the rate that it is set to, but does not enforce it."""
+        import termios
+
+        return bool(termios.tcgetattr(self._master or 0)[5] == getattr(termios, f"B{baud}"))
 
     def _boot(self) -> None:
         """It has started, with the port open."""

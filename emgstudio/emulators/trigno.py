@@ -16,6 +16,8 @@ END = b"\r\n\r\n"
 FRAME_S = 0.0135
 GREETING = "Delsys Trigno System Digital Protocol Version 3.6.0 "
 PORTS = ("command", "legacy", "data")
+# Not the real utility's, so that a rehearsal is never recorded as a measurement by mistake.
+USUAL_PORTS = (25040, 25041, 25043)
 
 
 @dataclass
@@ -24,6 +26,8 @@ class Utility:
 
     sensors: dict[int, int] = field(default_factory=lambda: dict.fromkeys(range(1, 9), 1))
     """The EMG channels of each paired slot."""
+    answers: dict[int, dict[str, str]] = field(default_factory=dict)
+    """By slot, where a sensor is not an Avanti in a raw mode: such as ``{"RANGE": "LOW"}``."""
     asleep: frozenset[int] = frozenset()
     native_rows: int = 26
     compatibility: bool = True
@@ -68,6 +72,15 @@ class TrignoEmulator(Emulator):
     @property
     def settings(self) -> dict[str, object]:
         return {"host": HOST, "command_port": self.ports["command"], "data_port": self.ports["data"]}
+
+    def take_usual_address(self) -> bool:
+        try:
+            for port in USUAL_PORTS:
+                socket.create_server((HOST, port)).close()
+        except OSError:
+            return False
+        self.ports = dict(zip(PORTS, USUAL_PORTS, strict=True))
+        return True
 
     def announce(self, text: str) -> None:
         """Say something unasked. ``STOPPED`` also stops the stream."""
@@ -128,7 +141,7 @@ class TrignoEmulator(Emulator):
         if command == "MASTER":
             utility.master = True
             return "NEW MASTER"
-        if asked := re.fullmatch(r"SENSOR (\d+) (\w+)\?", command):
+        if asked := re.fullmatch(r"SENSOR (\d+) (?:CHANNEL [1-4] )?(\w+)\?", command):
             return self._about_sensor(int(asked[1]), asked[2])
         return {
             "QUIT": "BYE",
@@ -151,7 +164,13 @@ class TrignoEmulator(Emulator):
             "ACTIVE": "NO" if slot in utility.asleep else "YES",
             "STARTINDEX": utility.start_index(slot),
             "EMGCHANNELCOUNT": utility.sensors[slot],
-        }
+            "TYPE": "O",
+            "MODE": 40,
+            "RANGE": "HIGH",
+            "UNITS": "V",
+            "GAIN": 150,
+            "RATE": str(utility.native_rows / FRAME_S).replace(".", utility.decimal),
+        } | utility.answers.get(slot, {})
         return str(answers.get(query, "INVALID COMMAND"))
 
     def _start(self) -> str:

@@ -138,6 +138,8 @@ class Engine:
         if not connection.info.same_layout(state.monitor.info):
             state.end_control()
             state.monitor = Monitor(connection.info)
+        else:  # A sensor's mode may have been changed meanwhile.
+            state.monitor.take_scales_of(connection.info)
         state.notices.append(
             Notice("The device is back, in a new recording. The hand and the protocol wait for you.", "info")
         )

@@ -17,6 +17,13 @@ Mains = Literal["auto", 50, 60, "off"]
 TRACE_S = 5.0
 
 
+def _recalled(old: Channel, new: Channel) -> Channel:
+    facts: dict[str, object] = {"unit": new.unit, "limits": new.limits}
+    if (old.limits is None) != (new.limits is None):  # Another kind of sensor, or mode, is in its place.
+        facts |= {"kind": new.kind, "envelope": new.envelope}
+    return old.model_copy(update=facts)
+
+
 class Monitor:
     def __init__(self, info: StreamInfo) -> None:
         self.health = ChannelHealth(info)
@@ -49,8 +56,14 @@ class Monitor:
         """Take the operator's earlier names and roles, if there are as many channels. Units stay."""
         if len(channels) == len(self.info.channels):
             pairs = zip(channels, self.info.channels, strict=True)
-            kept = [old.model_copy(update={"unit": new.unit, "limits": new.limits}) for old, new in pairs]
+            kept = [_recalled(old, new) for old, new in pairs]
             self.set_up(kept, self._mains, self.info.ring if ring is None else ring)
+
+    def take_scales_of(self, device: StreamInfo) -> None:
+        """Of a device with as many channels, which has come back."""
+        kept = tuple(map(_recalled, self.info.channels, device.channels))
+        if kept != self.info.channels:
+            self.health.set_up(self.info.model_copy(update={"channels": kept}))
 
     def compare_with(self, calibration: Calibration | None) -> None:
         """So that a channel that barely saw the MVC is called weak."""

@@ -39,7 +39,10 @@ class AbilityHand(SerialHand[SerialHandSettings]):
     settings_type = SerialHandSettings
     baud = 460_800
     names = ("index", "middle", "ring", "little", "thumb", "thumb_opposition")
-    if_silent = "It ships in I2C mode: send it We16, We46 and We47 over Bluetooth once. Also check the port."
+    if_silent = (
+        "It ships in I2C mode: send it We16, We46 and We47 over Bluetooth once, and We35 too for RS485. "
+        "Also check the port."
+    )
 
     _commanded = False
 

@@ -10,12 +10,23 @@ from pathlib import Path
 SYNC_EVERY_S = 0.5
 
 
+def sync_to_disk(descriptor: int) -> None:
+    """On macOS, fsync only hands the data to the drive, which may keep it in its cache."""
+    if sys.platform == "darwin":
+        import fcntl
+
+        with contextlib.suppress(OSError):  # Network and FAT volumes refuse.
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
+
+
 def _sync(file: io.FileIO) -> None:
     if sys.platform == "win32":  # There, a write waits for a sync of the same descriptor.
         with io.FileIO(file.name, "a") as second:
             os.fsync(second.fileno())
     else:
-        os.fsync(file.fileno())
+        sync_to_disk(file.fileno())
 
 
 class AppendOnlyFiles:
@@ -52,7 +63,7 @@ class AppendOnlyFiles:
         with self._closing:
             if file := self._files.pop(path, None):
                 with file:
-                    os.fsync(file.fileno())
+                    sync_to_disk(file.fileno())
 
     def close(self) -> None:
         self._done.set()

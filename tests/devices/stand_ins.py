@@ -118,17 +118,25 @@ class PortAudio(StandIn):
     device, settings = "audio", {"channels": 2, "rate": 8000}
     PortAudioError = type("PortAudioError", (Exception,), {})
     overflow = False
+    inputs = (("Card", "ALSA"),)
+
+    def may_open(self):
+        return True
 
     def query_devices(self, device=None, kind=None):
-        card = {"name": "Card", "hostapi": 0, "max_input_channels": 2, "default_samplerate": 8000.0}
+        card = {"max_input_channels": 2, "default_samplerate": 8000.0}
         if kind and not self.present:
             raise self.PortAudioError("Error querying device -1")
-        return card if kind else [card] * self.present
+        cards = [card | {"name": name, "hostapi": host} for name, host in self.inputs if self.present]
+        return card if kind else cards
 
-    def query_hostapis(self, index):
-        return {"name": "ALSA"}
+    def query_hostapis(self, host):
+        return {"name": host}
 
-    def InputStream(self, samplerate, blocksize, channels, callback, **_):
+    def InputStream(self, device, samplerate, blocksize, channels, callback, **_):
+        if not self.may_open():
+            raise self.PortAudioError("Invalid device")
+        self.opened = device
         done, source = threading.Event(), participant(channels, samplerate)
         stream = SimpleNamespace(samplerate=samplerate, active=True)
 

@@ -1,8 +1,12 @@
 """The real PortAudio runs over ALSA file devices, in a process with a configuration of its own."""
 
+import ctypes
 import os
 import subprocess
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,6 +14,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from emgstudio import open_session
+from emgstudio.devices import audio
+from emgstudio.devices.base import DeviceError
 from emgstudio.dsp.decimate import Decimator
 from emgstudio.experiment.tones import waveform
 from emgstudio.gui.system_libraries import FOR_SOUND, missing
@@ -115,3 +121,37 @@ def test_with_no_output_tones_say_so_and_do_not_fail(tmp_path):
         run_with_alsa(tmp_path, "pcm.broken { type file }", "-c", PLAY).strip()
         == "no audio output could be opened"
     )
+
+
+WINDOWS_INPUTS = [
+    ("Microphone (USB Audio CODEC wit", "MME"),
+    ("Line In (Realtek Audio)", "MME"),
+    ("Microphone (USB Audio CODEC with gain)", "Windows DirectSound"),
+    ("Microphone (USB Audio CODEC with gain)", "Windows WASAPI"),
+    ("Line In (Realtek Audio)", "Windows WASAPI"),
+]
+
+
+def test_an_input_that_windows_lists_under_several_host_apis(rig):
+    rig = rig("audio")
+    rig.far_end.inputs = WINDOWS_INPUTS
+    for name, number in {"usb": 3, "Line In (Realtek Audio)": 4, "Line In (Realtek Audio), MME": 1}.items():
+        rig.open(input=name)
+        rig.device.close()
+        assert rig.far_end.opened == number
+    for name, words in {"audio": "could be 'Microphone.* or 'Line In", "zoom": "none is called"}.items():
+        with pytest.raises(DeviceError, match=words):
+            rig.open(input=name)
+
+
+def test_on_windows_each_thread_joins_com_before_it_opens_a_stream(rig, monkeypatch):
+    rig, joined = rig("audio"), set()
+    com = SimpleNamespace(
+        CoInitializeEx=lambda *_: joined.add(threading.current_thread()), CoIncrementMTAUsage=id
+    )
+    monkeypatch.setattr(audio, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(ctypes, "windll", SimpleNamespace(ole32=com), raising=False)
+    rig.far_end.may_open = lambda: threading.current_thread() in joined
+    for _ in range(2):
+        with ThreadPoolExecutor() as new_thread:
+            assert new_thread.submit(rig.open).result().source == "audio"

@@ -109,3 +109,28 @@ def test_lines_from_before_a_reset_are_not_timed():
 
     started = startup.BOARDS["text"].start(ResettingPort(), startup.SerialSettings(port="port"))
     assert started.rate_hz == pytest.approx(500, rel=0.1)
+
+
+@pytest.mark.parametrize("channels", [3, 6])
+def test_both_sizes_of_the_npg_lite(rig, channels):
+    rig = rig("chords")
+    rig.far_end.product, rig.far_end.channels, rig.far_end.bits = "NPG-LITE", channels, 12
+    assert [channel.limits for channel in rig.open().channels] == [(0, 4095)] * channels
+    rig.read(0.05)
+    rig.assert_exact()
+
+
+@pytest.mark.parametrize(
+    ("product", "channels", "rate_hz", "bits", "baud"),
+    [
+        ("NSBPCDC", 2, 10_000, 10, None),
+        ("NRNSBPRO", 3, 10_000, 14, None),
+        ("UNIBOX", 2, 42_661.5, 14, None),
+        ("HHIBOX", 1, 10_000, 10, 500_000),
+    ],
+)
+def test_each_spikerbox_has_its_own_rate_bits_and_baud(rig, product, channels, rate_hz, bits, baud):
+    rig = rig("spikershield")
+    vars(rig.far_end).update(product=product, channels=channels, bits=bits, baud=baud)
+    info = rig.open()
+    assert (info.rate_hz, [c.limits for c in info.channels]) == (rate_hz, [(0, 2**bits - 1)] * channels)

@@ -10,8 +10,10 @@ from emgstudio import open_session
 from emgstudio.devices.base import DeviceError
 from emgstudio.devices.trigno.commands import LONGEST_REPLY, ReplySplitter
 from emgstudio.devices.trigno.rows import RowParser, ZeroRuns
+from emgstudio.emulators import EMULATORS
+from emgstudio.emulators import trigno as emulated_trigno
 from emgstudio.emulators.trigno import Utility
-from tests.helpers import cut, start_command
+from tests.helpers import cut, start_command, step_until, wait_for
 
 
 def test_the_sheets_bytes():
@@ -137,3 +139,57 @@ def test_a_rehearsal_from_the_command_line(cli, tmp_path):
         emulator.terminate()
     recording = open_session(tmp_path / "s").recordings[0]
     assert (result.status, recording.samples.shape, recording.info.origin) == (0, (1000, 8), "simulated")
+
+
+def test_each_sensor_is_asked_what_it_measures(rig):
+    refused = dict.fromkeys(("TYPE", "MODE", "RANGE", "UNITS", "RATE", "GAIN"), "INVALID COMMAND")
+    answers = {
+        2: {"RANGE": "LOW", "UNITS": "Volts"},
+        3: {"MODE": "MODE 83", "RATE": "148.148"},
+        4: {"TYPE": "25", "GAIN": "1"},
+        5: {"TYPE": "23"},
+        6: {"UNITS": "g"},
+        7: refused,
+        8: {"TYPE": "16", "GAIN": "300"},
+    }
+    rig = rig("trigno", Utility(answers=answers))
+    assert [(c.kind, c.envelope, c.limits and c.limits[1]) for c in rig.open(range=3).channels] == [
+        ("emg", False, 0.011),
+        ("emg", False, 0.0055),
+        ("emg", True, None),
+        *[("other", False, None)] * 3,
+        ("emg", False, 0.003),
+        ("emg", False, 0.011),
+    ]
+    assert [warning.split()[1] for warning in rig.device.read(0).warnings] == ["3", "4", "5", "6"]
+    assert rig.device.hardware["Sensor 3"] == "type O, mode 83, range high"
+
+
+def test_remembered_channels_do_not_hide_a_change_of_mode(rig, engine):
+    far_end = rig("trigno").far_end
+    engine.device.connect("trigno", far_end.settings)
+    named = [c.model_copy(update={"muscle": "ECU"}) for c in engine.state.monitor.info.channels]
+    far_end.utility.answers = {1: {"RATE": "148"}}
+    engine.device.connect("trigno", far_end.settings, named)
+    far_end.unplug()
+    step_until(engine, lambda: engine.state.connection.state == "lost")
+    far_end.utility.answers[2] = {"RANGE": "LOW"}
+    far_end.plug_in()
+    wait_for(lambda: engine.step(0.01) or engine.state.streaming, "the reconnection")
+    first, second, *_ = engine.state.monitor.info.channels
+    assert (first.muscle, first.envelope, second.limits) == ("ECU", True, (-0.0055, 0.0055))
+
+
+@pytest.mark.parametrize("name", ["trigno", "olimex"])
+def test_an_emulator_comes_back_where_it_was(rig, cli, name, monkeypatch):
+    free = rig(name).far_end  # Its ports, once it is unplugged, stand in for the usual ones.
+    free.unplug()
+    if name == "trigno":
+        monkeypatch.setattr(emulated_trigno, "USUAL_PORTS", tuple(free.ports.values()))
+    first, second = (cli("emulate", name, "--seconds", 0.01) for _ in range(2))
+    assert (first.out, first.err) == (second.out, "")
+    running = EMULATORS[name]()
+    assert running.take_usual_address()
+    with running:
+        third = cli("emulate", name, "--seconds", 0.01)
+    assert (third.out != first.out, "in use" in third.err) == (True, True)

@@ -143,7 +143,10 @@ def test_with_no_known_position_it_says_so_before_arming(connect, monkeypatch, n
 
 
 def test_the_wrong_hand_on_a_port_is_explained():
-    with EMULATORS["inspire"]() as far_end, pytest.raises(EmgStudioError, match=("does not answer.*We16")):  # noqa: RUF043
+    with (
+        EMULATORS["inspire"]() as far_end,
+        pytest.raises(EmgStudioError, match=r"does not answer.*We16.*We35"),
+    ):
         SafetyGate(create_hand("ability", far_end.settings))
 
 

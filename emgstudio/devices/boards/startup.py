@@ -34,6 +34,16 @@ CHORDS_BOARDS = {
     "STM32G4-CORE-BOARD": (500, 16, 12),
 }
 """Rate, channels and bits."""
+NPG_LITE_CHANNELS = (3, 6)
+# From Backyard Brains's USB communication guide, R7. The shields, which are not here, share 10 kHz out.
+SPIKER_BOXES = {
+    **dict.fromkeys(("MSBPCDC", "NSBPCDC"), (10_000.0, 5000.0, 10)),
+    "NRNSBPRO": (10_000.0, 10_000.0, 14),
+    "HUMANSB": (5000.0, 5000.0, 14),
+    "UNIBOX": (42_661.5, 42_661.5, 14),
+}
+"""The rate with up to two channels, the rate with more, and bits."""
+SPIKER_FAST_BAUD = 500_000
 
 
 class SerialSettings(EmulableSettings):
@@ -195,11 +205,33 @@ def _start_cyton(port: Port, settings: SerialSettings) -> Started:
     return Started(packets.CytonParser(daisy), settings.rate or (125.0 if daisy else 250.0), channels)
 
 
+def _spiker_frames_in(heard: bytes) -> bool:
+    return packets.spiker_channels(packets.MessageFilter().feed(heard)) is not None
+
+
+def _find_spiker_baud(port: Port, heard: bytes) -> bytes:
+    """By listening alone, since the second Human-Human Interface stimulates, and must not be sent junk."""
+    usual = port.baud
+    for baud in (usual, SPIKER_FAST_BAUD):
+        if baud != port.baud:
+            port.set_baud(baud)
+            port.read()
+            heard = b""
+        for _ in range(3):
+            if _spiker_frames_in(heard):
+                return heard
+            heard += port.listen(0.1)
+    port.set_baud(usual)
+    return heard
+
+
 def _start_spiker(port: Port, settings: SerialSettings) -> Started:
     """Commands are repeated, since a shield that has just reset misses them; one stock sketch ignores
     ``b:;``.
     """
     messages, heard = packets.MessageFilter(), port.wait_for_reset(lambda heard: len(heard) > 100)
+    if len(heard) > 100 and not settings.baud:
+        heard = _find_spiker_baud(port, heard)
     frames = messages.feed(heard)
     deadline, answers_left = time.perf_counter() + START_S, 2
     while answers_left and time.perf_counter() < deadline:
@@ -211,14 +243,14 @@ def _start_spiker(port: Port, settings: SerialSettings) -> Started:
     count = packets.spiker_channels(frames)
     if count is None:
         raise nothing_readable(port, "spikershield", heard)
-    kind = messages.board_type
-    rate_hz = {"MSBPCDC": 10_000 if count <= 2 else 5000, "HUMANSB": 5000}.get(kind, 10_000 / count)
+    few_hz, many_hz, bits = SPIKER_BOXES.get(messages.board_type, (10_000 / count, 10_000 / count, 10))
+    rate_hz = few_hz if count <= 2 else many_hz
     # After a change of channel count, what came before it is not part of this stream.
     early = b"" if settings.channels else heard
     return Started(
         packets.SpikerParser(count),
         settings.rate or rate_hz,
-        _counts(count, 14 if kind == "HUMANSB" else 10),
+        _counts(count, bits),
         early,
     )
 
@@ -241,7 +273,20 @@ def _start_chords(port: Port, settings: SerialSettings) -> Started:
                 )
             rate_hz, count, bits = CHORDS_BOARDS.get(name) or (0, settings.channels or 1, 16)
             port.write(b"START\n")
-            return Started(packets.ChordsParser(count, bits), settings.rate or rate_hz, _counts(count, bits))
+            count, early = _npg_lite_channels(port) if name == "NPG-LITE" else (count, b"")
+            parser = packets.ChordsParser(count, bits)
+            return Started(parser, settings.rate or rate_hz, _counts(count, bits), early)
+    raise nothing_readable(port, "chords", heard)
+
+
+def _npg_lite_channels(port: Port) -> tuple[int, bytes]:
+    """Both sizes give one name, so the packets must tell. Also returns what it has read."""
+    heard, deadline = b"", time.perf_counter() + START_S
+    while time.perf_counter() < deadline:
+        heard += port.read()
+        for count in NPG_LITE_CHANNELS:
+            if packets.ChordsParser(count).feed(heard[-1024:]):
+                return count, heard
     raise nothing_readable(port, "chords", heard)
 
 

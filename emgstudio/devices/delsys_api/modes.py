@@ -52,6 +52,6 @@ def describe_channel(sensor: Sensor, channel: SensorChannel) -> Channel:
     envelope = "RMS" in f"{sensor.mode} {channel.name}".upper()
     stated = re.search(r"\+/-\s*(\d+(?:\.\d+)?)\s*mv", sensor.mode.lower())
     factor, limits = unit_factor("mV", unit), None
-    if stated and factor:
+    if stated and factor and not envelope:
         limits = (-float(stated[1]) * factor, float(stated[1]) * factor)
     return Channel(name=name, unit=unit, envelope=envelope, limits=limits)

@@ -1,20 +1,16 @@
-"""The Control Utility's command port, and what it says of the sensors and the stream."""
+"""The Control Utility's command port, and what it says of the stream."""
 
 import socket
 import time
-from dataclasses import dataclass
 
 from emgstudio.devices.base import DeviceError
-from emgstudio.recording import Channel
 
 END = b"\r\n\r\n"
-SLOTS = 16
 REPLY_S = 2.0
 LONGEST_REPLY = 4096
 FRAME_S = 0.0135
 # Windows takes just over two seconds to refuse a connection.
 CONNECT_S = 4.0
-RANGE_V = 0.011
 REFUSALS = ("INVALID COMMAND", "CANNOT COMPLETE")
 
 
@@ -25,7 +21,8 @@ def connect(host: str, port: int, purpose: str) -> socket.socket:
         raise DeviceError(
             f"{host} refused the connection to the Trigno {purpose} port {port}. "
             "Start the Trigno Control Utility "
-            "(it cannot run beside EMGworks), and check the port in its settings."
+            "(it cannot run beside EMGworks), and check the port in its settings. "
+            "For a Centro or Lite receiver, use the device delsys-api instead."
         ) from None
     except (OSError, UnicodeError) as error:
         raise DeviceError(
@@ -98,40 +95,6 @@ class CommandPort:
         except ValueError:
             return None
         return value if 0 <= value < 1e6 else None
-
-
-@dataclass(frozen=True)
-class Layout:
-    channels: tuple[Channel, ...]
-    columns: tuple[int, ...]
-    """Of each channel, among a row's sixteen."""
-
-
-def read_layout(port: CommandPort) -> Layout:
-    sensors = []
-    for slot in range(1, SLOTS + 1):
-        # Anything but PAIRED? is unsafe to ask of an empty slot.
-        if port.yes(f"SENSOR {slot} PAIRED?") and port.yes(f"SENSOR {slot} ACTIVE?") is not False:
-            count, index = (
-                port.number(f"SENSOR {slot} {query}?") for query in ("EMGCHANNELCOUNT", "STARTINDEX")
-            )
-            sensors.append((slot, 1 if count is None else int(count), slot if index is None else int(index)))
-    sensors = [sensor for sensor in sensors if sensor[1]]
-    if not sensors:
-        raise DeviceError(
-            "No Trigno EMG sensor is both paired and switched on. Pair one, and take it out of its cradle."
-        )
-    first = min(1, *(index for _, _, index in sensors))  # The guide also shows it counted from 0.
-    names: list[str] = []
-    columns: list[int] = []
-    for slot, count, index in sensors:
-        names += [f"Sensor {slot}" + f".{number + 1}" * (count > 1) for number in range(min(count, SLOTS))]
-        columns += range(index - first, index - first + min(count, SLOTS))
-    if max(columns) >= SLOTS or len(set(columns)) < len(columns):
-        raise DeviceError("The Trigno sensors' columns overlap or lie beyond the sixteenth. Pair them again.")
-    return Layout(
-        tuple(Channel(name=name, unit="V", limits=(-RANGE_V, RANGE_V)) for name in names), tuple(columns)
-    )
 
 
 def read_rate(port: CommandPort, legacy_port: bool) -> float:

@@ -9,13 +9,15 @@ import numpy as np
 from pydantic import Field
 
 from emgstudio.devices.base import Block, Device, DeviceError, Discovery, EmulableSettings
-from emgstudio.devices.trigno.commands import FRAME_S, CommandPort, connect, read_layout, read_rate
+from emgstudio.devices.trigno.commands import FRAME_S, CommandPort, connect, read_rate
 from emgstudio.devices.trigno.rows import RowParser, ZeroRuns
+from emgstudio.devices.trigno.sensors import read_layout
 from emgstudio.recording import Samples, StreamInfo
 from emgstudio.settings import ADVANCED
 
 LEGACY_PORT = 50041
-FIRST_DATA_S = 3.0
+# Two seconds are usual.
+FIRST_DATA_S = 10.0
 ZEROS_AT_START_S = 1.0
 STOP_S, QUIT_S = 5.0, 0.3
 BUFFER_BYTES = 1 << 22
@@ -49,6 +51,14 @@ class TrignoSettings(EmulableSettings):
         description="Only for a utility that does not tell it.",
         json_schema_extra=ADVANCED,
     )
+    range: float | None = Field(
+        None,
+        gt=0,
+        le=1000,
+        title="Range (± mV)",
+        description="Only for sensors that do not tell it. Empty: 11.",
+        json_schema_extra=ADVANCED,
+    )
 
 
 class Trigno(Device[TrignoSettings]):
@@ -59,10 +69,14 @@ class Trigno(Device[TrignoSettings]):
     _data: socket.socket | None = None
     _streaming = False
     _early: Samples
+    _warnings: tuple[str, ...] = ()
 
     @classmethod
     def discover(cls) -> Discovery:
-        return Discovery(note="Start the Trigno Control Utility. Its sensors are found on connecting.")
+        return Discovery(
+            note="For a base station: start the Trigno Control Utility. "
+            "A Centro or Lite needs the Delsys API instead."
+        )
 
     def open(self) -> StreamInfo:
         with contextlib.ExitStack() as on_failure:
@@ -78,7 +92,8 @@ class Trigno(Device[TrignoSettings]):
         samples, self._early = self._early, self._early[:0]
         if not len(samples):
             samples = self._receive(timeout_s)
-        return Block(samples, "not a number in the stream", self._zeros.push(samples))
+        warnings, self._warnings = self._warnings, ()
+        return Block(samples, "not a number in the stream", self._zeros.push(samples), warnings)
 
     def close(self) -> None:
         commands, data, self._commands, self._data = self._commands, self._data, None, None
@@ -96,7 +111,8 @@ class Trigno(Device[TrignoSettings]):
         port.reply("the connection")
         if port.yes("MASTER?") is False and not (settings.take_control and port.ask("MASTER")):
             raise DeviceError("Another program is in control of the Trigno. Close it, or set take_control.")
-        layout = read_layout(port)
+        layout = read_layout(port, settings.range / 1000 if settings.range else None)
+        self.hardware, self._warnings = layout.hardware, tuple(layout.warnings)
         rate_hz = settings.rate or read_rate(port, settings.legacy or settings.data_port == LEGACY_PORT)
         self._columns = np.array(layout.columns)
         self._rows = RowParser(big_endian=(port.ask("ENDIANNESS?") or port.ask("ENDIANESS?")) == "BIG")
@@ -110,7 +126,9 @@ class Trigno(Device[TrignoSettings]):
             )
         self._streaming, port.stopped = True, False
         self._early = self._first_samples(rate_hz, triggered)
-        return StreamInfo(rate_hz=rate_hz, channels=layout.channels, source="trigno", origin=settings.origin)
+        return StreamInfo(
+            rate_hz=rate_hz, channels=tuple(layout.channels), source="trigno", origin=settings.origin
+        )
 
     def _first_samples(self, rate_hz: float, triggered: bool) -> Samples:
         samples, deadline = np.empty((0, len(self._columns)), np.float32), time.perf_counter() + FIRST_DATA_S
