@@ -3,7 +3,6 @@
 import codecs
 import contextlib
 import math
-import os
 import re
 import secrets
 import shutil
@@ -14,6 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from emgstudio.errors import EmgStudioError, NewerFormatError
+from emgstudio.storage.append_only import sync_to_disk
 
 T = TypeVar("T")
 
@@ -67,7 +67,7 @@ def replace_file(path: Path, content: bytes) -> None:
     with drafted(path) as draft, draft.open("xb") as file:
         file.write(content)
         file.flush()
-        os.fsync(file.fileno())
+        sync_to_disk(file.fileno())
 
 
 def check_unused(path: Path) -> None:
