@@ -1,5 +1,6 @@
 """What a recording is made of. Every position is a sample index, and every stop is exclusive."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -115,6 +116,8 @@ class Trial(Record):
     stop: int = Field(ge=0)
     span: tuple[int, int] | None = None
     """The part to analyse, if not all of it."""
+    held: tuple[int, int] | None = None
+    """Of a force trial, where its target was constant. Empty for a ramp with no hold."""
     key: str = ""
     """Its place in the protocol. A redo has the key of the trial that it replaces."""
     target: float | None = None
@@ -168,6 +171,12 @@ class Recording:
     def kept(self, *kinds: TrialKind) -> list[Trial]:
         """The trials of these kinds that were not redone or cut short."""
         return [trial for trial in self.trials if trial.kind in kinds and not trial.discarded]
+
+
+def trial_numbers(recordings: Sequence[Recording]) -> dict[tuple[int, int], int]:
+    """From 1, by recording and first sample. Excluding or redoing a trial renumbers no other."""
+    places = [(i, t.start) for i, each in enumerate(recordings) for t in each.trials if t.kind != "pause"]
+    return {place: number for number, place in enumerate(dict.fromkeys(places), 1)}
 
 
 def numbered_channels(count: int, **fields: Any) -> tuple[Channel, ...]:

@@ -1,12 +1,11 @@
 """The variance fits as a table, to read or to export."""
 
-import csv
-import io
 from collections.abc import Sequence
 from pathlib import Path
 
-from emgstudio.analysis.variance import MODEL_TITLES, Fit
-from emgstudio.storage.files import replace_file, spreadsheet_text
+from emgstudio.analysis.tidy import Row, csv_bytes
+from emgstudio.analysis.variance import MODEL_TITLES, Fit, filter_text
+from emgstudio.storage.files import replace_file
 
 
 def squared_unit(fit: Fit) -> str:
@@ -30,26 +29,24 @@ def headings_and_rows(fits: Sequence[Fit]) -> tuple[list[str], list[list[str]]]:
     ]
 
 
+def tidy_row(fit: Fit) -> Row:
+    row: Row = {
+        "trial": fit.number,
+        "motion": fit.trial.motion if fit.trial else None,
+        "repetition": fit.trial.repetition if fit.trial else None,
+        "target_percent_mvc": fit.target,
+        "channel": fit.channel.name,
+        "unit": fit.channel.unit,
+        "origin": fit.recording.info.origin,
+        "seconds": fit.seconds,
+        "alpha": fit.mixture.alpha,
+        "beta": fit.mixture.beta,
+        "alpha_at_bound": fit.mixture.looks_gaussian,
+    }
+    row |= {f"ad_{name}": fit.misfit.get(name) for name in MODEL_TITLES}
+    return row | {"muscle": fit.channel.muscle, "filter": filter_text(fit)}
+
+
 def write_csv(fits: Sequence[Fit], path: Path) -> None:
-    rows = [
-        {
-            "trial": fit.number,
-            "motion": spreadsheet_text(fit.trial.motion) if fit.trial else None,
-            "repetition": fit.trial.repetition if fit.trial else None,
-            "target_percent_mvc": fit.target,
-            "channel": spreadsheet_text(fit.channel.name),
-            "unit": spreadsheet_text(fit.channel.unit),
-            "origin": fit.recording.info.origin,
-            "seconds": fit.seconds,
-            "alpha": fit.mixture.alpha,
-            "beta": fit.mixture.beta,
-            "alpha_at_bound": fit.mixture.looks_gaussian,
-        }
-        | {f"ad_{name}": fit.misfit.get(name) for name in MODEL_TITLES}
-        for fit in fits
-    ]
-    text = io.StringIO()
-    writer = csv.DictWriter(text, rows[0])
-    writer.writeheader()
-    writer.writerows(rows)
-    replace_file(path, text.getvalue().encode("utf-8-sig"))  # Excel needs the mark to show µ.
+    rows = list(map(tidy_row, fits))
+    replace_file(path, csv_bytes(list(rows[0]), rows))

@@ -4,11 +4,16 @@ import contextlib
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
+import scipy
 
+from emgstudio.analysis.biases import bias_of, mains_lines
+from emgstudio.analysis.processing import CONTEXT_S, bridged, envelope_columns, read, zero_phase
+from emgstudio.analysis.steady import steady_span
 from emgstudio.dsp import Array
-from emgstudio.dsp.filters import is_missing
+from emgstudio.dsp.filters import emg_band
 from emgstudio.errors import EmgStudioError
 from emgstudio.models.variance import (
     MOST_ALPHA,
@@ -21,7 +26,7 @@ from emgstudio.models.variance import (
     fit_fixed_shape,
 )
 from emgstudio.progress import Progress, no_progress
-from emgstudio.recording import Channel, Recording, Trial
+from emgstudio.recording import Channel, Recording, Trial, TrialKind
 
 MODEL_TITLES = {
     "scale_mixture": "Scale mixture",
@@ -33,6 +38,9 @@ MODEL_TITLES = {
 ENOUGH_S = 5.0
 SHAPE_TARGET = 80.0
 SHAPE_SAMPLES = 10_000
+TAIL_KNOTS = 200
+FITTED_KINDS: tuple[TrialKind, ...] = ("force", "motion")
+MOST_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -44,6 +52,9 @@ class Stretch:
     trial: Trial | None
     number: int
     """Counts the trials or recordings, from 1."""
+    span: tuple[int, int]
+    notches: tuple[int, ...] | None
+    """The lines that are removed after the band-pass. None if it is not filtered."""
 
     @property
     def channel(self) -> Channel:
@@ -61,11 +72,25 @@ class Stretch:
         return f"{self.trial.motion}{level}, rep. {self.trial.repetition}"
 
     def samples(self) -> Array:
-        """As recorded, less their mean and those that were lost."""
-        rows = slice(*self.trial.analysed) if self.trial else slice(None)
-        values = self.recording.samples[rows, self.column].astype(np.float64)
-        values = values[~is_missing(values)]
-        return values - values.mean() if len(values) and np.ptp(values) else np.zeros(len(values))
+        """Less their mean and those that were lost."""
+        return _samples_of([self])[0]
+
+
+def _samples_of(stretches: Sequence[Stretch]) -> list[Array]:
+    """Of several channels of one trial, which are quicker to filter together."""
+    recording, (start, stop), notches = stretches[0].recording, stretches[0].span, stretches[0].notches
+    rate_hz, context = recording.info.rate_hz, recording.info.to_samples(CONTEXT_S / 2)
+    first = max(0, start - context)
+    stored = read(recording, first, stop + context, [stretch.column for stretch in stretches])
+    signals = stored if notches is None else zero_phase(bridged(stored), rate_hz, emg_band(rate_hz), notches)
+    parts = []
+    for signal, values in zip(
+        *(each[:, start - first : stop - first] for each in (signals, stored)), strict=True
+    ):
+        known = ~np.isnan(values)
+        is_flat = not (known.any() and np.ptp(values[known]))
+        parts.append(np.zeros(known.sum()) if is_flat else signal[known] - signal[known].mean())
+    return parts
 
 
 @dataclass(frozen=True)
@@ -82,19 +107,28 @@ def analyse(
     warnings: list[str],
     progress: Progress = no_progress,
     by_trial: bool = True,
+    filtered: bool | None = None,
 ) -> list[Fit]:
-    """Of the force holds; if there are none, of the motion trials; failing those, of whole recordings."""
-    stretches = _stretches(recordings, by_trial, warnings)
+    """Of the force holds; if there are none, of the motion trials; failing those, of whole recordings.
+
+    Unless ``filtered`` says otherwise, trials and our own recordings are filtered, and whole files are not.
+    """
+    stretches = _stretches(recordings, by_trial, filtered, warnings)
     shapes, fits, failures = _fixed_shapes(stretches, warnings), [], []
-    for number, stretch in enumerate(stretches):
-        progress(number / len(stretches), "Fitting the variance distributions")
-        try:
-            fits.append(_fit(stretch, shapes.get(stretch.channel.name)))
-        except ValueError as error:
-            failures.append(f"Channel '{stretch.channel.name}' of {stretch.title} cannot be fitted: {error}.")
+    for number, group in groupby(stretches, lambda stretch: stretch.number):
+        progress((number - 1) / stretches[-1].number, "Fitting the variance distributions")
+        together = list(group)
+        # A whole recording may be hours long, so only one of its channels is in memory at a time.
+        signals = _samples_of(together) if together[0].trial else map(Stretch.samples, together)
+        for stretch, samples in zip(together, signals, strict=True):
+            try:
+                fits.append(_fit(stretch, samples, shapes.get(stretch.channel.name)))
+            except ValueError as error:
+                name = stretch.channel.name
+                failures.append(f"Channel '{name}' of {stretch.title} cannot be fitted: {error}.")
     if not fits:
         raise EmgStudioError(failures[0])
-    warnings += failures[:3] + [f"{len(failures) - 3} more cannot be fitted."] * (len(failures) > 3)
+    warnings += _first_few(failures, "cannot be fitted") + _first_few(_biases(fits), "are biased")
     if short := [fit.seconds for fit in fits if fit.seconds < 0.999 * ENOUGH_S]:
         warnings.append(
             f"{len(short)} of {len(fits)} fits have under {ENOUGH_S:g} s of data "
@@ -114,25 +148,68 @@ def by_target(fits: Sequence[Fit]) -> dict[float, list[Fit]]:
     return {target: [fit for fit in fits if fit.target == target] for target in targets}
 
 
-def _stretches(recordings: Sequence[Recording], by_trial: bool, warnings: list[str]) -> list[Stretch]:
-    parts: list[tuple[Recording, Trial | None]] = []
-    if by_trial:
-        parts = [(each, trial) for each in recordings for trial in each.kept("force")]
-        parts = parts or [(each, trial) for each in recordings for trial in each.kept("motion")]
-    parts = parts or [(each, None) for each in recordings]
-    stretches = [
-        Stretch(recording, column, trial, number)
-        for number, (recording, trial) in enumerate(parts, 1)
-        for column in recording.info.included("emg")
-    ]
+def filter_text(fit: Stretch) -> str:
+    if fit.notches is None:
+        return "not filtered"
+    low, high = emg_band(fit.recording.info.rate_hz)
+    notches = f", notched at {', '.join(map(str, fit.notches))} Hz" if fit.notches else ""
+    return f"zero-phase {low:g}–{high:g} Hz{notches}"
+
+
+def _first_few(messages: list[str], predicate: str) -> list[str]:
+    more = len(messages) - MOST_NAMED
+    return [*messages[:MOST_NAMED], f"{more} more {predicate}."] if more > 0 else messages
+
+
+def _biases(fits: list[Fit]) -> list[str]:
+    """Once for each channel that was not filtered."""
+    found: dict[str, str] = {}
+    for fit in fits:
+        if fit.notches is None and fit.channel.name not in found:
+            (stored,) = bridged(read(fit.recording, *fit.span, [fit.column]))
+            if bias := bias_of(stored, fit.recording.info.rate_hz):
+                found[fit.channel.name] = f"Channel '{fit.channel.name}' of {fit.title} {bias}."
+    return list(found.values())
+
+
+def _stretches(
+    recordings: Sequence[Recording], by_trial: bool, filtered: bool | None, warnings: list[str]
+) -> list[Stretch]:
+    kinds = [kind for kind in FITTED_KINDS if by_trial and any(each.kept(kind) for each in recordings)]
+    stretches, number, ramps, envelopes = [], 0, 0, 0
+    for recording in recordings:
+        trials: Sequence[Trial | None] = recording.kept(kinds[0]) if kinds else [None]
+        if not trials:
+            continue
+        spans = [steady_span(recording, trial) if trial else (0, len(recording.samples)) for trial in trials]
+        is_ours = by_trial and (bool(kinds) or recording.info.origin != "imported")
+        notches = mains_lines(recording, spans) if (is_ours if filtered is None else filtered) else None
+        emg = recording.info.included("emg")
+        left_out = {column for column in emg if recording.info.channels[column].envelope}
+        if notches is not None:  # Filtering would make an envelope look like raw EMG.
+            left_out = envelope_columns(recording) & set(emg)
+        envelopes += len(left_out)
+        for trial, span in zip(trials, spans, strict=True):
+            number += 1
+            if trial and span[1] <= span[0]:
+                ramps += 1
+                continue
+            stretches += [
+                Stretch(recording, column, trial, number, span=span, notches=notches)
+                for column in emg
+                if column not in left_out
+            ]
+    if not stretches and envelopes:
+        raise EmgStudioError("The variance model describes raw EMG, and these channels are envelopes.")
+    if not stretches and ramps:
+        raise EmgStudioError("The variance model describes a constant effort, and these trials have no hold.")
     if not stretches:
         raise EmgStudioError("There is no EMG to analyse. Record or import some first.")
-    raw = [stretch for stretch in stretches if not stretch.channel.envelope]
-    if not raw:
-        raise EmgStudioError("The variance model describes raw EMG, and these channels are envelopes.")
-    if len(raw) < len(stretches):
+    if envelopes:
         warnings.append("Channels that are envelopes are left out: the variance model describes raw EMG.")
-    return raw
+    if ramps:
+        warnings.append(f"{ramps} trial(s) with no constant part are left out.")
+    return stretches
 
 
 def _fixed_shapes(stretches: list[Stretch], warnings: list[str]) -> dict[str, float]:
@@ -153,8 +230,25 @@ def _fixed_shapes(stretches: list[Stretch], warnings: list[str]) -> dict[str, fl
     return shapes
 
 
-def _fit(stretch: Stretch, fixed_alpha: float | None) -> Fit:
-    samples = stretch.samples()
+@dataclass(frozen=True)
+class _Tabulated(ScaleMixture):
+    """A mixture whose tail is interpolated, as Student's is slow to work out for every sample."""
+
+    def log_tail(self, x: Array) -> Array:
+        scale = np.sqrt(self.beta / self.alpha)
+        places = np.arcsinh(np.abs(x) / scale)
+        knots = np.linspace(0, places.max(), TAIL_KNOTS)
+        tail = scipy.interpolate.CubicSpline(knots, super().log_tail(scale * np.sinh(knots)))
+        return np.asarray(tail(places))
+
+
+def _misfit(samples: Array, model: Model) -> float:
+    if isinstance(model, ScaleMixture) and len(samples) > 5 * TAIL_KNOTS:
+        model = _Tabulated(model.alpha, model.beta)
+    return anderson_darling(samples, model)
+
+
+def _fit(stretch: Stretch, samples: Array, fixed_alpha: float | None) -> Fit:
     mixture = fit_direct(samples)
     models: dict[str, Model] = {
         "scale_mixture": mixture,
@@ -163,6 +257,6 @@ def _fit(stretch: Stretch, fixed_alpha: float | None) -> Fit:
     }
     if fixed_alpha is not None and fixed_alpha > 0.5:
         models["fixed_shape"] = fit_fixed_shape(samples, fixed_alpha)
-    misfit = {name: anderson_darling(samples, model) for name, model in models.items()}
+    misfit = {name: _misfit(samples, model) for name, model in models.items()}
     seconds = len(samples) / stretch.recording.info.rate_hz
     return Fit(**vars(stretch), seconds=seconds, mixture=mixture, models=models, misfit=misfit)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from emgstudio.analysis.table import headings_and_rows, write_csv
-from emgstudio.analysis.variance import Fit, analyse
+from emgstudio.analysis.variance import Fit, analyse, filter_text
 from emgstudio.cli.columns import print_columns
 from emgstudio.cli.common import progress_bar, warn
 from emgstudio.cli.reading import add_reading_arguments, read_options
@@ -19,6 +19,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("path", type=Path, metavar="PATH", help="a session, or a file that can be imported")
     add_reading_arguments(parser)
     parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="also write the table as CSV")
+    parser.add_argument(
+        "--filter",
+        action=argparse.BooleanOptionalAction,
+        help="20-450 Hz, less mains hum; by default a session's trials are filtered, and a file is not",
+    )
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
@@ -28,7 +33,7 @@ def run(args: argparse.Namespace) -> None:
     warnings: list[str] = []
     with progress_bar() as progress:
         recordings = read_recordings(args.path, read_options(args), warnings, progress)
-        fits = analyse(recordings, warnings, progress, by_trial=is_session(args.path))
+        fits = analyse(recordings, warnings, progress, by_trial=is_session(args.path), filtered=args.filter)
     warn(warnings)
     if args.output:
         write_csv(fits, args.output)
@@ -38,6 +43,7 @@ def run(args: argparse.Namespace) -> None:
         )
     else:
         print_columns(*headings_and_rows(fits))
+        print(f"Filter: {'; '.join(dict.fromkeys(map(filter_text, fits)))}.")
         print("A² is the Anderson-Darling statistic: the smallest is the best fit.")
 
 
@@ -56,4 +62,5 @@ def _as_json(fit: Fit) -> dict[str, Any]:
         "beta": fit.mixture.beta,
         "alpha_at_bound": fit.mixture.looks_gaussian,
         "ad": fit.misfit,
+        "filter": filter_text(fit),
     }

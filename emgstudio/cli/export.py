@@ -2,9 +2,13 @@
 
 import argparse
 from pathlib import Path
+from typing import get_args
 
+from emgstudio.analysis.views import View, processed
 from emgstudio.cli.common import progress_bar, warn
+from emgstudio.cli.measuring import add_processing_arguments, processing_of
 from emgstudio.formats.exporters import WRITERS, export
+from emgstudio.progress import part_of
 from emgstudio.storage.session import open_session
 
 
@@ -15,11 +19,23 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write in"
     )
     parser.add_argument("--overwrite", action="store_true", help="replace files of the same names")
+    parser.add_argument(
+        "--signal",
+        choices=("raw", *get_args(View)),
+        default="raw",
+        help="as stored (the default), filtered, its envelope, or that in per cent of MVC",
+    )
+    add_processing_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     session = open_session(args.session)
     warn(session.problems)
     with progress_bar() as progress:
-        files = export(session, args.format, args.output, args.overwrite, progress)
+        share = 0.0 if args.signal == "raw" else 0.3
+        if args.signal != "raw":
+            session = processed(
+                session, args.signal, processing_of(args), args.format, part_of(progress, 0, share)
+            )
+        files = export(session, args.format, args.output, args.overwrite, part_of(progress, share, 1))
     print(*files, sep="\n")

@@ -19,6 +19,7 @@ from emgstudio.hands.base import HandReport
 from emgstudio.health.verdicts import Verdict
 from emgstudio.poses import Pose
 from emgstudio.recording import Samples, StreamInfo
+from emgstudio.storage.description import Details
 from emgstudio.storage.events import JsonEvent
 
 
@@ -53,6 +54,7 @@ class DeviceStatus:
 class SessionStatus:
     path: Path
     participant: str
+    details: Details
     protocol_title: str
     for_review: bool
     """Nothing is recorded into it until it is resumed."""
@@ -74,6 +76,7 @@ class SessionStatus:
         return cls(
             path=session.path,
             participant=session.description.participant,
+            details=session.description.details,
             protocol_title=session.protocol.title if session.protocol else "",
             for_review=recorder is None,
             recording=session.recording,

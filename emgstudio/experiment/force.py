@@ -1,10 +1,11 @@
 """Force from a sensor or, with none, from the EMG envelope."""
 
 import numpy as np
+import scipy
 from scipy.ndimage import median_filter
 
 from emgstudio.dsp import Array
-from emgstudio.dsp.filters import Conditioner, Envelope, Filter, HoldMissing, low_pass
+from emgstudio.dsp.filters import NOTCH_Q, Conditioner, Envelope, Filter, HoldMissing, has_notch, low_pass
 from emgstudio.recording import Samples, StreamInfo
 
 ENVELOPE_HZ = 2.0
@@ -16,18 +17,28 @@ class LevelMeter:
     """Each channel's EMG envelope, then each channel's smoothed reading.
 
     Both are kept for every channel, so a calibration still holds after a channel's role,
-    scale or exclusion is changed.
+    scale or exclusion is changed. For the same reason both mains frequencies are notched from the start:
+    which of them hums may be found out only after the rest level has been measured.
     """
 
     def __init__(self, info: StreamInfo) -> None:
         channels = len(info.channels)
-        self._condition = Conditioner(info.rate_hz, np.full(channels, True))
+        self._condition = Conditioner(info.rate_hz, np.full(channels, True), mains_hz=50)
+        self._second_notch = Filter(_notch(60, info.rate_hz), channels)
         self._envelope = Envelope(ENVELOPE_HZ, info.rate_hz, channels)
         self._hold = HoldMissing(np.full(channels, False))
         self._smooth = Filter(low_pass(SENSOR_HZ, info.rate_hz), channels)
 
     def __call__(self, block: Samples) -> Array:
-        return np.hstack([self._envelope(self._condition(block)), self._smooth(self._hold(block))])
+        envelope = self._envelope(self._second_notch(self._condition(block)))
+        return np.hstack([envelope, self._smooth(self._hold(block))])
+
+
+def _notch(mains_hz: float, rate_hz: float) -> Array:
+    """A section that passes everything, where the rate is too low for it."""
+    if not has_notch(rate_hz, mains_hz):
+        return np.array([[1.0, 0, 0, 1, 0, 0]])
+    return np.asarray(scipy.signal.tf2sos(*scipy.signal.iirnotch(mains_hz, NOTCH_Q, fs=rate_hz)))
 
 
 def emg_levels(levels: Array, info: StreamInfo, columns: list[int] | None = None) -> Array:
@@ -58,7 +69,11 @@ def force_unit(info: StreamInfo) -> str:
 
 def force_source(info: StreamInfo) -> str:
     sensors = info.included("force")
-    return f"the channel '{info.channels[sensors[0]].name}'" if sensors else "the EMG envelope"
+    return (
+        f"the channel '{info.channels[sensors[0]].name}'"
+        if sensors
+        else "the EMG envelope, as there is no sensor"
+    )
 
 
 def peak_index(force: Array, rate_hz: float) -> int:

@@ -4,6 +4,8 @@ from pydantic import Field
 
 from emgstudio.recording import Gap, Marker, Record, StreamInfo, Trial
 
+TRIAL_HEADINGS = ("trial_kind", "trial_target", "trial_number")
+"""The last columns of our CSV."""
 MAT_DESCRIPTION = "emgstudio"
 """The variable of a .mat file that holds a ``Described`` as JSON."""
 LOST, GAP, PADDING = "BAD_lost", "BAD_gap", "BAD_padding"

@@ -10,6 +10,7 @@ from emgstudio.dsp.filters import Conditioner, is_complete, is_missing
 from emgstudio.dsp.quality import MAINS_HZ
 from emgstudio.health.look import Look
 from emgstudio.health.rules import Mask, Rules
+from emgstudio.health.thorough import slow_signs
 from emgstudio.health.usual import UsualSignal
 from emgstudio.health.verdicts import CHECKING, GOOD, SUSPECT, UNCHECKED, Verdict
 from emgstudio.recording import Samples, StreamInfo
@@ -129,6 +130,8 @@ class ChannelHealth:
         found |= dict.fromkeys(_columns(self._weak & raw_emg), Verdict.of("weak"))
         found |= dict.fromkeys(_columns((self._looks_isolated > 1) | (self._looks_with_hum > 1)), SUSPECT)
         found |= dict.fromkeys(_columns(self._noisy(look, raw_emg)), Verdict.of("noisy"))
+        if not self._usual:
+            found |= dict(slow_signs(look, self.info, _columns(raw_emg)))
         for copy, original in rules.duplicates(look).items():
             found[copy] = Verdict.of("duplicate", self.info.channels[original].name)
         for column in _columns(self._looks_with_hum >= self._pace.looks_for_hum):

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from emgstudio.dsp import Array, quality
 from emgstudio.health.look import Look
+from emgstudio.health.thorough import volts_at_the_skin
 from emgstudio.health.usual import UsualSignal
 from emgstudio.recording import Channel
 
@@ -27,11 +28,10 @@ HUM_OVER_USUAL = 1.7
 ISOLATED_OVER_USUAL = 5.0
 # A few coarse readings can agree by chance.
 LEAST_SAMPLES_FOR_DUPLICATES = 30
-NOISY_VOLTS = 50e-6
+# A relaxed muscle under a good contact gives 5 to 10 µV.
+NOISY_VOLTS = 20e-6
 NOISY_OVER_OTHERS = 8.0
 LEAST_MVC_OVER_REST = 3.0
-# A reading in volts usually includes an amplifier's unknown gain, so it has no absolute limit.
-VOLTS_IN = {"mv": 1e-3, "uv": 1e-6, "μv": 1e-6}
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ class Rules:
 
     def noisy(self, rms_at_rest: Array, judged: Mask) -> Mask:
         """Against a limit in volts, and against the other ``judged`` channels."""
-        volts = rms_at_rest * [VOLTS_IN.get(channel.unit.casefold(), 0.0) for channel in self.channels]
+        volts = rms_at_rest * volts_at_the_skin(self.channels, rms_at_rest)
         noisy = volts > NOISY_VOLTS
         peers = np.flatnonzero(judged & (rms_at_rest > 0))
         for column in peers if len(peers) > 2 else ():

@@ -3,7 +3,19 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-Fault = Literal["dropouts", "zeros", "flat", "clipping", "hum", "duplicate", "noisy", "weak"]
+Fault = Literal[
+    "dropouts",
+    "zeros",
+    "flat",
+    "clipping",
+    "hum",
+    "duplicate",
+    "noisy",
+    "weak",
+    "artefact",
+    "repeated",
+    "rectified",
+]
 
 
 class Wording(NamedTuple):
@@ -40,6 +52,21 @@ WORDING: dict[Fault, Wording] = {
         "Noisy at rest",
         "is noisy",
         "Ask the participant to relax. If it stays, clean the skin and refit the electrode.",
+    ),
+    "artefact": Wording(
+        "Movement artefact",
+        "has a movement artefact",
+        "Tape the cable down, and check that the electrode sticks all round.",
+    ),
+    "repeated": Wording(
+        "Samples repeat",
+        "repeats its samples",
+        "The device is slower than its stated rate. Set the rate that it really has.",
+    ),
+    "rectified": Wording(
+        "Not raw EMG",
+        "is not raw EMG",
+        "It looks rectified. Set its type to Envelope, or use the raw output.",
     ),
     "weak": Wording(
         "Weak at MVC", "is weak", "If the MVC works this muscle, move the electrode onto its belly."

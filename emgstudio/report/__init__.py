@@ -1,20 +1,16 @@
 """A session or a profile as one self-contained HTML file."""
 
-from collections.abc import Set
-from datetime import datetime
 from pathlib import Path
 
-import jinja2
-
-from emgstudio.bundled import RESOURCES
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.sessions import saved_protocol
 from emgstudio.progress import Progress, no_progress, part_of
-from emgstudio.recording import STAND_INS
 from emgstudio.report import control, force
 from emgstudio.report.document import Section, Text
+from emgstudio.report.measures import measures
+from emgstudio.report.page import render
 from emgstudio.report.quality import quality
 from emgstudio.report.set_up import remarks, set_up
 from emgstudio.report.variance import variance
@@ -22,7 +18,6 @@ from emgstudio.storage.decoder_file import load_decoder
 from emgstudio.storage.profile import decoder_of, load_profile
 from emgstudio.storage.session import Session
 from emgstudio.storage.session_decoders import decoders_in
-from emgstudio.version import __version__
 
 
 def session_report(
@@ -44,7 +39,8 @@ def session_report(
         force.mvc(session, protocol),
         force.tracking(session),
     ]
-    sections.append(variance(session, part_of(progress, 0.2, 0.6)))
+    sections.append(measures(session, part_of(progress, 0.1, 0.3)))
+    sections.append(variance(session, part_of(progress, 0.3, 0.6)))
     if decoder:
         sections += _of_decoder(load_decoder(decoder), f"The decoder {decoder.name}.")
     else:
@@ -54,7 +50,7 @@ def session_report(
     description = session.description
     facts = {"Participant": description.participant, "Begun": description.created[:16].replace("T", " ")}
     origins = {recording.info.origin for recording in session.recordings}
-    return _render(f"Session {session.path.resolve().name}", facts, origins, problems, sections)
+    return render(f"Session {session.path.resolve().name}", facts, origins, problems, sections)
 
 
 def profile_report(path: Path) -> str:
@@ -63,7 +59,7 @@ def profile_report(path: Path) -> str:
     sections = [control.visits(path), *_of_decoder(decoder, "The decoder of the latest version.")]
     sections.append(control.online_tests(list(latest.results)))
     facts = {"Device": latest.device, "Hand": f"{latest.hand} ({latest.side})"}
-    return _render(f"Profile {profile.name}", facts, {decoder.spec.input.stream.origin}, [], sections)
+    return render(f"Profile {profile.name}", facts, {decoder.spec.input.stream.origin}, [], sections)
 
 
 def _of_decoder(decoder: Decoder, origin: str) -> list[Section]:
@@ -83,20 +79,3 @@ def _of_own_decoder(session: Session, problems: list[str], progress: Progress) -
     except EmgStudioError as error:
         return [Section("Decoder", [Text(f"None could be trained. {error}")])]
     return _of_decoder(decoder, "The session has no decoder, so the default one was trained for this report.")
-
-
-def _render(
-    title: str, facts: dict[str, str], origins: Set[str], problems: list[str], sections: list[Section]
-) -> str:
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    written = f"{datetime.now():%Y-%m-%d %H:%M}, by EMG Studio {__version__}"
-    return environment.from_string((RESOURCES / "report.html").read_text(encoding="utf-8")).render(
-        title=title,
-        facts={name: value for name, value in (facts | {"Report written": written}).items() if value},
-        stand_ins=sorted(origins & STAND_INS),
-        problems=problems,
-        sections=[section for section in sections if section.blocks],
-        methods=" ".join(section.methods for section in sections if section.methods),
-    )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -27,6 +27,8 @@ class Series:
     y: ArrayLike
     style: Literal["line", "points", "both", "guide"] = "line"
     colour: int | None = None
+    spread: ArrayLike | None = None
+    """Drawn as a bar this far above and below each point."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Drawn:
     dashes: str
     path: str
     points: list[tuple[float, float]]
+    bars: str = ""
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,12 @@ def chart(
     left, top, right, bottom = box = (LEFT, TOP, width - RIGHT, HEIGHT - BOTTOM)
     values = [(np.asarray(each.x, float), np.asarray(each.y, float)) for each in series]
     x_range, xs = _axis([x for x, _ in values])
-    y_range, ys = _axis([*(y for _, y in values), np.array(y_includes, float)])
+    ends = {
+        number: y + np.outer((-1, 1), np.asarray(each.spread, float))
+        for number, (each, (_, y)) in enumerate(zip(series, values, strict=True))
+        if each.spread is not None
+    }
+    y_range, ys = _axis([*(y for _, y in values), *ends.values(), np.array(y_includes, float)])
     if x_marks:
         x_range = (x_marks[0][0] - 0.5, x_marks[-1][0] + 0.5)
 
@@ -82,6 +90,10 @@ def chart(
         _draw(each, number, across(x), np.where(np.isfinite(y), down(y), np.nan))
         for number, (each, (x, y)) in enumerate(zip(series, values, strict=True))
     ]
+    for number, both in ends.items():
+        bars = zip(across(values[number][0]), *down(both), strict=True)
+        path = "".join(f"M{x:g} {low:g}V{high:g}" for x, low, high in bars if np.isfinite(low))
+        drawn[number] = replace(drawn[number], bars=path)
     x_ticks = [(float(across(x)), text) for x, text in x_marks or [(x, f"{x:g}") for x in xs]]
     y_ticks = [(float(down(y)), f"{y:g}") for y in ys]
     shaded = [(float(across(start)), float(across(stop))) for start, stop in bands]

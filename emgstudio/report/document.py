@@ -22,6 +22,8 @@ class Table:
     headings: Sequence[str]
     rows: Sequence[Sequence[object]]
     caption: str = ""
+    dense: bool = False
+    """It has many columns of figures."""
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from emgstudio.storage.session import Session
 
 MOST_TRACES, POINTS = 42, 150
 SETTLING_S = 1.0
+NO_SENSOR = "There was no force sensor: “force” here is the mean EMG envelope."
 # Noise takes a force a little below rest. One that is this far below shows that the rest level is wrong.
 LEAST_CREDIBLE_PERCENT = -5.0
 
@@ -58,6 +59,8 @@ def mvc(session: Session, protocol: Protocol | None) -> Section:
             "Each attempt", ("Time from the cue (s)", f"Force ({unit})"), series, wide=True, y_includes=(0,)
         ),
     ]
+    if not info.included("force"):
+        blocks.insert(0, Text(NO_SENSOR, is_warning=True))
     methods = (
         f"Force was taken from {force_source(info)}, "
         f"and the MVC was its highest {PEAK_WINDOW_S:g} s running median"
@@ -108,6 +111,7 @@ def tracking(session: Session) -> Section:
     if traces:
         blocks.append(chart("Each hold", ("Time from the cue (s)", "Force (% MVC)"), traces, y_includes=(0,)))
     error = float(np.mean([trial.measures["rms_error"] for _, trial in holds]))
-    return Section(
-        "Force tracking", blocks, f"Force targets were tracked with a mean RMS error of {error:.1f} % MVC."
-    )
+    methods = f"Force targets were tracked with a mean RMS error of {error:.1f} % MVC."
+    if not holds[-1][0].info.included("force"):
+        blocks.insert(0, Text(NO_SENSOR, is_warning=True))
+    return Section("Force tracking", blocks, methods)

@@ -4,6 +4,7 @@ from collections import Counter
 
 from emgstudio.experiment.protocol import Protocol
 from emgstudio.recording import Recording, StreamInfo
+from emgstudio.report.details import details_text
 from emgstudio.report.document import Block, Section, Table, Text, listed
 from emgstudio.storage.session import Session
 from emgstudio.units import duration_text
@@ -53,6 +54,9 @@ def set_up(session: Session, protocol: Protocol | None) -> Section:
         f"{_electrodes(info)} was {SOURCES[info.origin].format(info.source)} at {info.rate_hz:.7g} Hz, "
         f"and stored unfiltered by EMG Studio {session.description.written_by}."
     )
+    if details := details_text([session.description.details]):
+        blocks.append(Text(details))
+        methods += f" {details}"
     if steps:
         planned = "; ".join(f"{_in_a_sentence(title)} ({summary})" for title, summary in steps)
         methods += f" The protocol comprised {planned}."

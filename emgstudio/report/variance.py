@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from emgstudio.analysis.table import squared_unit
-from emgstudio.analysis.variance import MODEL_TITLES, Fit, analyse, by_target
+from emgstudio.analysis.variance import MODEL_TITLES, Fit, analyse, by_target, filter_text
 from emgstudio.errors import EmgStudioError
 from emgstudio.progress import Progress
 from emgstudio.recording import Recording
@@ -27,7 +27,7 @@ def variance(session: Session, progress: Progress) -> Section:
     try:
         fits = analyse(recordings, warnings, progress)
     except EmgStudioError as error:
-        return Section(TITLE, [Text(f"Not fitted. {error}")] * bool(recordings))
+        return Section(TITLE, [Text(f"Not fitted. {error}")] if recordings else [])
     rows = []
     for column in sorted({fit.column for fit in fits}):
         own = [fit for fit in fits if fit.column == column]
@@ -46,7 +46,8 @@ def variance(session: Session, progress: Progress) -> Section:
     ]
     methods = (
         f"A Gaussian scale mixture with an inverse-gamma variance (Furui et al. 2019) was fitted by maximum "
-        f"likelihood to each channel of {basis}; by the Anderson-Darling statistic it was the best of the "
+        f"likelihood to each channel of {basis} (the constant part; {filter_text(fits[0])}); "
+        "by the Anderson-Darling statistic it was the best of the "
         f"models in {best} of {len(fits)} fits."
     )
     return Section(TITLE, blocks, methods)

@@ -151,6 +151,17 @@ class Reviewed(Event, tag="review"):
     trial: Place
     motion: str
     excluded: bool = False
+    mvc: bool = False
+    """It counts as an MVC."""
+
+
+class Timed(Event, tag="timing"):
+    """The operator has moved a channel's onset or offset. None leaves it to the detector."""
+
+    trial: Place
+    column: int
+    onset: int | None = None
+    offset: int | None = None
 
 
 class Paused(Event, tag="pause"):

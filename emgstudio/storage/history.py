@@ -39,6 +39,7 @@ class TrialRecord:
             return trial
         cued = trial.cued_as or trial.motion
         labels = {"motion": review.motion, "cued_as": None if review.motion == cued else cued}
+        labels["kind"] = "mvc" if review.mvc else trial.kind
         return trial.model_copy(update=labels | {"discarded": review.excluded, "excluded": review.excluded})
 
 
@@ -62,6 +63,8 @@ class History:
         self.cue_poses: dict[str, str] = {}
         """The poses that described the motions before any was mapped to another for the hand."""
         self.notes: list[events.Noted] = []
+        self.timings: dict[tuple[int, int, int], events.Timed] = {}
+        """The latest, by recording, trial's start and column."""
         self.online_results: tuple[JsonEvent, ...] = ()
         self.due_again: set[str] = set()
         self.skipped: set[str] = set()
@@ -72,6 +75,8 @@ class History:
         """Grows whenever the protocol's progress changes."""
         self._by_key = defaultdict[str, list[TrialRecord]](list)
         self._by_place = defaultdict[Place, list[TrialRecord]](list)
+        self._phases: dict[str, int] = {}
+        """Where each phase of the latest trial began."""
         self._in_progress: int | None = None
         self._just_described: int | None = None
         self._control_has_begun = False
@@ -101,9 +106,13 @@ class History:
             case events.Reviewed():
                 for record in self._by_place.get(event.trial, ()):
                     record.review = event
+            case events.Timed():
+                self.timings[*event.trial, event.column] = event
             case events.TrialEnded():
                 self._add_trial(event, own)
-            case events.ItemEvent() if not isinstance(event, events.PhaseBegan):
+            case events.PhaseBegan():
+                self._phases[event.phase] = event.sample or 0
+            case events.ItemEvent():
                 self._advance(event)
 
     def skip_damaged(self, tag: object) -> None:
@@ -151,12 +160,20 @@ class History:
 
     def _add_trial(self, event: events.TrialEnded, own: RecordingHistory) -> None:
         assert event.recording is not None
-        record = TrialRecord(event.recording, event.trial, event.levels)
+        record = TrialRecord(event.recording, self._with_its_hold(event.trial), event.levels)
+        self._phases = {}
         own.trials.append(record)
         self._by_place[record.place].append(record)
         if event.key:
             self._by_key[event.key].append(record)
             self.revision += 1
+
+    def _with_its_hold(self, trial: Trial) -> Trial:
+        phases = {name: start for name, start in self._phases.items() if trial.start <= start < trial.stop}
+        if trial.kind != "force" or not phases:
+            return trial
+        stop = phases.get("release", trial.stop)
+        return trial.model_copy(update={"held": (phases.get("hold", phases.get("hidden", stop)), stop)})
 
     def _advance(self, event: events.ItemEvent) -> None:
         key = event.key

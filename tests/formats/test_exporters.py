@@ -85,9 +85,18 @@ def test_csv_has_one_header_row_and_no_formula(exported):
     headings, *rows = csv.reader(file.read_text(encoding="utf-8").splitlines())
     assert (file.name, headings) == (
         "session_01_uV_simulated.csv",
-        ["time_s", f"'{NAMES[0]}", *NAMES[1:], "motion", "repetition"],
+        [
+            "time_s",
+            f"'{NAMES[0]}",
+            *NAMES[1:],
+            "motion",
+            "repetition",
+            "trial_kind",
+            "trial_target",
+            "trial_number",
+        ],
     )
-    assert {row[-2] for row in rows} == {"", "'+1+1", *LABELS[1:]}
+    assert {row[-5] for row in rows} == {"", "'+1+1", *LABELS[1:]}
     assert float(rows[-1][0]) == pytest.approx(9972 / RATE, abs=1e-8)
     assert rows[120][1:5] == [""] * 4
 

@@ -55,6 +55,7 @@ def test_a_whole_session_with_markup_in_every_name(cli, tmp_path):
         "Signal quality and loss",
         "MVC",
         "Force tracking",
+        "Measures",
         "Variance distribution",
         "Decoder",
         "Thresholds",

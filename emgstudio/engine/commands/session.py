@@ -15,6 +15,7 @@ from emgstudio.experiment.runner import Runner
 from emgstudio.experiment.sessions import create_session
 from emgstudio.experiment.steps.motions import MotionsStep
 from emgstudio.storage import events
+from emgstudio.storage.description import Details
 from emgstudio.storage.journal import Journal, read_journal
 from emgstudio.storage.session_writer import SessionWriter
 
@@ -60,11 +61,28 @@ class SessionCommands:
     def note(self, text: str) -> None:
         self._annotate(events.Noted(text=text))
 
-    def review(self, recording: int, start: int, motion: str, excluded: bool) -> None:
-        """Relabel or exclude the trial that starts there. Its latest review counts."""
+    def review(self, recording: int, start: int, motion: str, excluded: bool, mvc: bool = False) -> None:
+        """Relabel or exclude the trial that starts there, or mark it as an MVC. Its latest review counts."""
         if not motion.strip():
             raise EmgStudioError("A trial needs a label.")
-        self._annotate(events.Reviewed(trial=(recording, start), motion=motion.strip(), excluded=excluded))
+        review = events.Reviewed(trial=(recording, start), motion=motion.strip(), excluded=excluded, mvc=mvc)
+        self._annotate(review)
+
+    def retime(self, timed: events.Timed) -> None:
+        self._annotate(timed)
+
+    def describe(self, participant: str, details: Details) -> None:
+        """Correct the code, or say more of the participant and the electrodes."""
+        session = self._open()
+        if session.recorder:
+            with session.sound_recorder().writing():
+                session.recorder.writer.describe(participant=participant, details=details)
+        else:
+            with SessionWriter(session.path) as writer:
+                writer.describe(participant=participant, details=details)
+            self._state.session = GuidedSession(
+                session.path, read_journal(session.path), self._state.warn, self._state.attended
+            )
 
     def start(self, stage: Stage | None = None) -> None:
         runner = self._cueing().runner
@@ -118,7 +136,7 @@ class SessionCommands:
         """For a command that may give a cue, which the hand must not follow."""
         session = self._open()
         session.check_ready()
-        self._state.hand.stop("cues are being recorded")
+        self._state.hand.stop("cues were started")
         return session
 
     @contextlib.contextmanager

@@ -7,6 +7,7 @@ from pathlib import Path
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.exporters.bids import join_data_set, write_bids
 from emgstudio.formats.exporters.flat import write_csv, write_mat
+from emgstudio.formats.exporters.parts import ProcessedSession, name_of
 from emgstudio.progress import Progress, no_progress
 from emgstudio.storage.files import drafted
 from emgstudio.storage.session import Session
@@ -44,6 +45,8 @@ def export(
     with drafted(folder, merge=True) as draft:
         draft.mkdir()
         WRITERS[kind].write(session, draft, progress)
+        if isinstance(session, ProcessedSession):
+            (draft / f"{name_of(session)}.md").write_text(session.settings + "\n", encoding="utf-8")
         superseded = [file for file in WRITERS[kind].join(draft, folder) if file.exists()]
         if superseded and not overwrite:
             raise WouldOverwriteError(superseded)

@@ -52,6 +52,14 @@ def write_bids(session: Session, folder: Path, progress: Progress) -> None:
             _write_json(Path(f"{stem}_events.json"), meanings)
         full_name = {"Description": "The name before it was fitted to the 16 characters of a BDF label."}
         _write_json(Path(f"{stem}_channels.json"), {"full_name": full_name})
+    details = description.details
+    known = {"age": details.age, "group": details.group, "side": details.side}
+    person = {"participant_id": subject} | {
+        name: value for name, value in known.items() if value not in (None, "")
+    }
+    _write_tsv(folder / PARTICIPANTS, [person])
+    if details.side:
+        _write_json(folder / "participants.json", {"side": {"Description": "The side that was recorded."}})
     origins = " and ".join(sorted({recording.info.origin for recording in session.recordings}))
     _write_json(
         folder / "dataset_description.json",
@@ -73,9 +81,9 @@ def write_bids(session: Session, folder: Path, progress: Progress) -> None:
 
 def join_data_set(draft: Path, folder: Path) -> list[Path]:
     """Fits an export to the data set that may be there. Returns the earlier runs that it would replace."""
-    for name in ("README", "dataset_description.json"):
+    for name in ("README", "dataset_description.json", "participants.json"):
         if (folder / name).is_file():
-            (draft / name).unlink()
+            (draft / name).unlink(missing_ok=True)
     (subject,) = draft.glob("sub-*")
     _list_participants(draft, folder)
     prefix = next(subject.glob("emg/*.bdf")).name.partition("_run-")[0]
@@ -83,13 +91,23 @@ def join_data_set(draft: Path, folder: Path) -> list[Path]:
 
 
 def _list_participants(draft: Path, folder: Path) -> None:
-    """Appends those who are not yet in the folder's table, and leaves what was added to it by hand."""
+    """Adds what the folder's table lacks, and leaves what was put in it by hand."""
+    with (draft / PARTICIPANTS).open(encoding="utf-8") as file:
+        ours = dict(zip(*(line.rstrip("\n").split("\t") for line in file), strict=True))
+    (draft / PARTICIPANTS).unlink()
     table = folder / PARTICIPANTS
     text = decode_text(table.read_bytes(), table) if table.is_file() else ""
     rows = [line.split("\t") for line in text.splitlines()] or [["participant_id"]]
     present = {path.name for place in (draft, folder) for path in place.glob("sub-*")}
-    if missing := sorted(present - {row[0] for row in rows}):
-        rows += [[name, *["n/a"] * (len(rows[0]) - 1)] for name in missing]
+    before = [list(row) for row in rows]
+    rows[0] += [name for name in ours if name not in rows[0]]
+    rows += [[name] for name in sorted(present - {row[0] for row in rows})]
+    for row in (row for row in rows[1:] if row[0]):
+        row += ["n/a"] * (len(rows[0]) - len(row))
+        for place, name in enumerate(rows[0]):
+            if row[0] == ours["participant_id"] and row[place] == "n/a":
+                row[place] = ours.get(name, "n/a")
+    if rows != before:
         (draft / PARTICIPANTS).write_bytes("".join("\t".join(row) + "\n" for row in rows).encode())
 
 
@@ -98,8 +116,17 @@ def _label(text: str) -> str:
 
 
 def _sidecar(session: Session, recording: Recording, padding: int) -> dict[str, Any]:
-    info, description = recording.info, session.description
-    return {
+    info, description, details = recording.info, session.description, session.description.details
+    electrodes = {
+        "ElectrodeType": details.electrode_type,
+        "InterelectrodeDistance": details.electrode_spacing_mm,
+    }
+    placement = [
+        details.placement.rstrip("."),
+        f"Side: {details.side}" if details.side else "",
+        f"Rings of {info.ring} electrodes round the limb" if info.ring else "",
+    ]
+    return {name: value for name, value in electrodes.items() if value} | {
         "TaskName": description.protocol if _label(description.protocol) else "emg",
         "SamplingFrequency": info.rate_hz,
         "PowerLineFrequency": info.mains_hz or "n/a",
@@ -108,9 +135,8 @@ def _sidecar(session: Session, recording: Recording, padding: int) -> dict[str, 
         "RecordingDuration": (len(recording.samples) + padding) / info.rate_hz,
         "EMGReference": "Bipolar",
         "EMGPlacementScheme": "Other",
-        "EMGPlacementSchemeDescription": f"Rings of {info.ring} electrodes round the limb."
-        if info.ring
-        else "Not recorded, apart from any target_muscle in the table of channels.",
+        "EMGPlacementSchemeDescription": " ".join(f"{part}." for part in placement if part)
+        or "Not recorded, apart from any target_muscle in the table of channels.",
         "EMGChannelCount": len(info.columns("emg")),
         "ManufacturersModelName": info.source or "n/a",
         "SoftwareVersions": f"EMG Studio {description.written_by}",

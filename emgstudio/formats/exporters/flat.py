@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emgstudio.errors import EmgStudioError
-from emgstudio.formats.exchange import MAT_DESCRIPTION, Described
+from emgstudio.formats.exchange import MAT_DESCRIPTION, TRIAL_HEADINGS, Described
 from emgstudio.formats.exporters.parts import parts_of, stem_of
 from emgstudio.formats.importers.columns import to_heading
 from emgstudio.progress import Progress
-from emgstudio.recording import Recording
+from emgstudio.recording import Recording, trial_numbers
 from emgstudio.storage.blocks import blocks_of
 from emgstudio.storage.files import spreadsheet_text
 from emgstudio.storage.session import Session
@@ -24,15 +24,17 @@ MOST_MAT_BYTES = 2**31 - 2**20
 
 
 def write_csv(session: Session, folder: Path, progress: Progress) -> None:
+    numbers = trial_numbers(session.recordings)
     for number, recording, share in parts_of(session, progress):
+        own = {start: each for (index, start), each in numbers.items() if index == number - 1}
         info, samples = recording.info, recording.samples
-        headings = ["time_s", *map(to_heading, info.channels), "motion", "repetition"]
+        headings = ["time_s", *map(to_heading, info.channels), "motion", "repetition", *TRIAL_HEADINGS]
         # These many digits give back every sample exactly.
         layout = "%.9f" + (",%.9g" if info.dtype == "float32" else ",%r") * len(info.channels)
         path = folder / f"{stem_of(session, number, with_unit=True)}.csv"
         with path.open("w", encoding="utf-8", newline="") as file:
             file.write(_text_cells(headings))
-            for first, stop, labels in _stretches(recording):
+            for first, stop, labels in _stretches(recording, own):
                 for start, block in blocks_of(samples[first:stop]):
                     share((first + start) / len(samples), "Exporting")
                     times = (first + start + np.arange(len(block))) / info.rate_hz
@@ -47,15 +49,17 @@ def _text_cells(cells: list[str]) -> str:
     return line.getvalue()
 
 
-def _stretches(recording: Recording) -> list[tuple[int, int, str]]:
-    """Runs of rows with the same last two cells."""
-    trials = sorted(recording.kept("motion", "force"), key=lambda trial: trial.start)
+def _stretches(recording: Recording, numbers: dict[int, int]) -> list[tuple[int, int, str]]:
+    """Runs of rows with the same labels. A calibration has no motion, so that it is not taken for a cue."""
+    trials = sorted(recording.kept("motion", "force", "mvc", "rest"), key=lambda trial: trial.start)
     edges = sorted({0, len(recording.samples), *(edge for t in trials for edge in (t.start, t.stop))})
     place = {edge: index for index, edge in enumerate(edges)}
-    labels = [",\n"] * len(edges)
+    labels = [",,,,\n"] * len(edges)
     for trial in trials:
+        cue = [trial.motion, str(trial.repetition)] if trial.kind in ("motion", "force") else ["", ""]
+        target = "" if trial.target is None else f"{trial.target:.10g}"
         for index in range(place[trial.start], place[trial.stop]):
-            labels[index] = _text_cells([trial.motion, str(trial.repetition)])
+            labels[index] = _text_cells([*cue, trial.kind, target, str(numbers[trial.start])])
     return [(*span, label) for span, label in zip(pairwise(edges), labels, strict=False)]
 
 

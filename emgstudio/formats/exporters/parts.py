@@ -1,11 +1,27 @@
 """The recordings of a session, each with its share of the progress and a name for its file."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from emgstudio.progress import Progress, part_of
 from emgstudio.recording import STAND_INS, Recording
 from emgstudio.storage.files import safe_file_name
 from emgstudio.storage.session import Session
+
+
+@dataclass(frozen=True)
+class ProcessedSession(Session):
+    """Its recordings hold something other than the stored samples."""
+
+    signal: str
+    """Goes in the files' names."""
+    settings: str
+    """Goes in a text file beside them."""
+
+
+def name_of(session: Session) -> str:
+    name = safe_file_name(session.path.resolve().name) or "session"
+    return f"{name}-{session.signal}" if isinstance(session, ProcessedSession) else name
 
 
 def parts_of(session: Session, progress: Progress) -> Iterator[tuple[int, Recording, Progress]]:
@@ -23,5 +39,5 @@ def stem_of(session: Session, number: int, with_unit: bool = False) -> str:
     origin, units = info.origin, {info.channels[column].unit for column in info.columns("emg")}
     unit = safe_file_name(units.pop().replace("µ", "u")) if with_unit and len(units) == 1 else ""
     digits = max(2, len(str(len(session.recordings))))
-    name = safe_file_name(session.path.resolve().name) or "session"
-    return "_".join(filter(None, [name, f"{number:0{digits}d}", unit, origin if origin in STAND_INS else ""]))
+    parts = [name_of(session), f"{number:0{digits}d}", unit, origin if origin in STAND_INS else ""]
+    return "_".join(filter(None, parts))

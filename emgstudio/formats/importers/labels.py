@@ -3,8 +3,9 @@
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,10 +13,11 @@ from numpy.typing import NDArray
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.events import check_count
 from emgstudio.formats.importers.table import MOST_TRIALS
-from emgstudio.recording import Marker, Trial
+from emgstudio.recording import REST, Marker, Trial, TrialKind
 from emgstudio.storage.files import from_spreadsheet_text
 
 UNLABELLED = {"", "nan", "n/a", "na", "#n/a"}
+CALIBRATION_LABELS = {"rest": REST, "mvc": "maximum"}
 
 
 def label_text(value: object) -> str:
@@ -29,6 +31,14 @@ def _changed(column: NDArray[Any]) -> NDArray[np.bool_]:
     changed = np.ones(len(column), bool)
     changed[1:] = known[1:] != known[:-1]
     return changed
+
+
+def _kind_and_target(details: tuple[str, ...]) -> tuple[TrialKind, float | None]:
+    """Cells that someone has typed over leave it a plain cue."""
+    kind, target, *_ = (*details, "", "")
+    is_number = re.fullmatch(r"\d{1,3}([.,]\d+)?", target)
+    known: TrialKind = next((each for each in get_args(TrialKind) if each == kind), "motion")
+    return known, float(target.replace(",", ".")) if is_number else None
 
 
 class MarkerColumn:
@@ -56,13 +66,22 @@ class LabelRuns:
         self._merged: dict[str, str] = {}
         self._path, self._exact = path, exact
         self._spellings: dict[str, str] = {}
-        self._runs: list[tuple[int, str, str]] = []
+        self._runs: list[tuple[int, str, str, tuple[str, ...]]] = []
         self._rows = 0
 
-    def push(self, motions: NDArray[Any], repetitions: NDArray[Any] | None = None) -> None:
+    def push(
+        self,
+        motions: NDArray[Any],
+        repetitions: NDArray[Any] | None = None,
+        details: Sequence[NDArray[Any]] = (),
+    ) -> None:
+        """``details``: the columns of kind, target and number in our own export."""
         changed = _changed(motions) if repetitions is None else _changed(motions) | _changed(repetitions)
+        for column in details:
+            changed |= _changed(column)
         for row in np.flatnonzero(changed).tolist():
-            labels = self._motion(motions[row]), "" if repetitions is None else label_text(repetitions[row])
+            repetition = "" if repetitions is None else label_text(repetitions[row])
+            labels = self._motion(motions[row]), repetition, tuple(label_text(each[row]) for each in details)
             if not self._runs or self._runs[-1][1:] != labels:
                 self._runs.append((self._rows + row, *labels))
             if len(self._runs) > 2 * MOST_TRIALS:
@@ -86,11 +105,14 @@ class LabelRuns:
     def trials(self) -> tuple[Trial, ...]:
         """Where the file numbers no repetition, a motion's runs are counted."""
         trials, seen = [], Counter[str]()
-        stops = [*(start for start, _, _ in self._runs[1:]), self._rows]
-        for (start, motion, repetition), stop in zip(self._runs, stops, strict=False):
-            if motion:
+        stops = [*(start for start, *_ in self._runs[1:]), self._rows]
+        for (start, label, repetition, details), stop in zip(self._runs, stops, strict=False):
+            kind, target = _kind_and_target(details)
+            if motion := label or CALIBRATION_LABELS.get(kind, ""):
                 seen[motion] += 1
                 number = re.fullmatch(r"\D*(\d{1,9})", repetition)
                 counted = int(number[1]) if number else seen[motion]
-                trials.append(Trial(motion=motion, repetition=counted, start=start, stop=stop))
+                trials.append(
+                    Trial(kind=kind, motion=motion, repetition=counted, start=start, stop=stop, target=target)
+                )
         return tuple(trials)

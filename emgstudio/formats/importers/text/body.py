@@ -102,7 +102,7 @@ class _Body:
             )
         if layout.motion is not None:
             repetitions = None if layout.repetition is None else columns[layout.repetition]
-            self._labels.push(columns[layout.motion], repetitions)
+            self._labels.push(columns[layout.motion], repetitions, [columns[i] for i in layout.details])
         for index, markers in self._markers.items():
             markers.push(columns[index])
 

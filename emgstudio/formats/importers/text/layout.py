@@ -55,6 +55,8 @@ class Layout:
     """Of packets, which may wrap round."""
     motion: int | None = None
     repetition: int | None = None
+    details: list[int] = field(default_factory=list)
+    """In our own export: those of each trial's kind, target and number."""
     markers: list[int] = field(default_factory=list)
     exact_labels: bool = False
     """No person has typed them, so two that differ only in case are two motions."""
@@ -103,6 +105,7 @@ class Layout:
         layout = replace(
             self,
             channels={number - 1: channel for number, channel in channels.items()},
+            details=[] if any(index + 1 in roles for index in self.details) else self.details,
             markers=[index for index in self.markers if index + 1 not in roles],
         )
         for purpose in ("time", "counter", "motion", "repetition"):

@@ -33,9 +33,8 @@ class RowReader:
     def __init__(self, head: Head, layout: Layout) -> None:
         self._head, self._layout = head, layout
         self._numbers = list(layout.channels)
-        self._texts = [
-            index for index in (layout.motion, layout.repetition, *layout.markers) if index is not None
-        ]
+        labels = (layout.motion, layout.repetition, *layout.details, *layout.markers)
+        self._texts = [index for index in labels if index is not None]
         self._others = {index for index, channel in layout.channels.items() if channel.kind == "other"}
         self._warnings: list[str] = []
         self._rows = self._blank_lines = 0

@@ -2,6 +2,7 @@
 
 import re
 
+from emgstudio.formats.exchange import TRIAL_HEADINGS
 from emgstudio.formats.importers.columns import from_heading, named_channel
 from emgstudio.formats.importers.text.base import GAP, TextFormat, line_of
 from emgstudio.formats.importers.text.head import Head
@@ -15,18 +16,22 @@ OUR_TIME = re.compile(r"\d+\.\d{9}")
 
 class OwnExport(TextFormat):
     title = "EMG Studio CSV"
-    mark = line_of(rf"time_s{GAP}.+{GAP}motion{GAP}+repetition{GAP}*$")
+    mark = line_of(rf"time_s{GAP}.+{GAP}motion{GAP}+repetition({GAP}+trial_kind\b.*|{GAP}*)$")
 
     def layout(self, head: Head) -> Layout:
         headings, named = headings_of(head)[: head.width], FILE_NAME.fullmatch(head.path.stem)
         # Anyone may use these headings. Once it has been through a spreadsheet, labels may have been typed.
         is_untouched = bool(OUR_TIME.fullmatch(head.rows[0][0]))
-        if not (is_untouched or named) or headings[-2:] != ["motion", "repetition"]:
+        has_details = tuple(headings[-len(TRIAL_HEADINGS) :]) == TRIAL_HEADINGS
+        motion = len(headings) - 2 - (len(TRIAL_HEADINGS) if has_details else 0)
+        is_ours = is_untouched or named or has_details
+        if not is_ours or headings[motion : motion + 2] != ["motion", "repetition"]:
             return plain_layout(head)
         layout = Layout(headings=headings, time=0, time_heading="time_s", time_unit_s=1.0)
-        layout.motion, layout.repetition, layout.exact_labels = head.width - 2, head.width - 1, is_untouched
+        layout.motion, layout.repetition, layout.exact_labels = motion, motion + 1, is_untouched
+        layout.details = list(range(motion + 2, len(headings)))
         unit = (named[1] or "") if named else ""
-        for index, heading in enumerate(headings[1:-2], 1):
+        for index, heading in enumerate(headings[1:motion], 1):
             name, kind = from_heading(heading)
             layout.channels[index] = named_channel(name, unit if kind == "emg" else "", kind)
         return layout

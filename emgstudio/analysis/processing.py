@@ -1,0 +1,142 @@
+"""From stored samples to the filtered signal and its envelope, with no delay."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal
+
+import numpy as np
+import scipy
+from scipy.ndimage import uniform_filter1d
+
+from emgstudio.dsp import Array
+from emgstudio.dsp.filters import band_pass, emg_band, is_missing
+from emgstudio.dsp.spectra import looks_rectified
+from emgstudio.errors import EmgStudioError
+from emgstudio.recording import Recording, StreamInfo
+from emgstudio.storage.blocks import release
+
+ORDER = 4
+NOTCH_Q = 30.0
+CONTEXT_S = 1.0
+"""Filtered on either side of a stretch, so that the filter has settled within it."""
+LEAST_RAW_RATE_HZ = 120.0
+SAMPLES_TO_TELL_ENVELOPES = 20_000
+
+
+@dataclass(frozen=True)
+class Processing:
+    """The defaults are SENIAM's and ISEK's."""
+
+    band_hz: tuple[float, float] | None = None
+    """None for 20-450 Hz, or what of it the device's rate allows."""
+    notch: Literal["recorded", "off", "50", "60"] = "recorded"
+    envelope_s: float = 0.1
+    mvc_window_s: float = 1.0
+
+    def band(self, info: StreamInfo) -> tuple[float, float]:
+        low, high = self.band_hz or emg_band(info.rate_hz)
+        high = min(high, 0.495 * info.rate_hz)
+        if not 0 < low < high:
+            raise EmgStudioError(f"A band from {low:g} to {high:g} Hz is empty, at {info.rate_hz:g} Hz.")
+        return low, high
+
+    def notches(self, info: StreamInfo) -> tuple[int, ...]:
+        mains = {"recorded": info.mains_hz, "off": None, "50": 50, "60": 60}[self.notch]
+        return (mains,) if mains and mains < 0.45 * info.rate_hz else ()
+
+    def filter_text(self, info: StreamInfo) -> str:
+        low, high = self.band(info)
+        band = f"{low:g}–{high:g} Hz band-pass"
+        if high >= 0.49 * info.rate_hz:
+            band = f"{low:g} Hz high-pass (the rate allows up to {high:g} Hz)"
+        notch = next((f"a {hertz} Hz notch (Q {NOTCH_Q:g})" for hertz in self.notches(info)), "no notch")
+        return f"zero-phase {band}, Butterworth of order {ORDER} run both ways, and {notch}"
+
+
+def envelope_columns(recording: Recording) -> set[int]:
+    """The EMG channels that are declared as envelopes, are sampled too slowly to be raw, or are rectified."""
+    info, found = recording.info, set()
+    step = 1 + len(recording.samples) // SAMPLES_TO_TELL_ENVELOPES
+    some = np.array(recording.samples[::step], float)
+    release(recording.samples)
+    for column in info.columns("emg"):
+        values = some[~is_missing(some[:, column]), column]
+        if info.channels[column].envelope or info.rate_hz < LEAST_RAW_RATE_HZ or looks_rectified(values):
+            found.add(column)
+    return found
+
+
+def read(recording: Recording, start: int, stop: int, columns: list[int]) -> Array:
+    """Channels x samples, with NaN for those that were lost."""
+    values = np.ascontiguousarray(recording.samples[start:stop, columns].T, np.float64)
+    release(recording.samples)
+    values[is_missing(values)] = np.nan
+    return values
+
+
+def bridged(values: Array) -> Array:
+    """With a straight line across lost samples, so that they neither poison nor jolt a filter."""
+    lost = np.isnan(values)
+    if not lost.any():
+        return values
+    values, places = values.copy(), np.arange(values.shape[1])
+    for row, missing in zip(values, lost, strict=True):
+        row[missing] = 0 if missing.all() else np.interp(places[missing], places[~missing], row[~missing])
+    return values
+
+
+@cache
+def _sections(rate_hz: float, band: tuple[float, float], notches: tuple[int, ...]) -> Array:
+    lines = [scipy.signal.tf2sos(*scipy.signal.iirnotch(hertz, NOTCH_Q, fs=rate_hz)) for hertz in notches]
+    return np.vstack([band_pass(*band, rate_hz, ORDER), *lines])
+
+
+def zero_phase(values: Array, rate_hz: float, band: tuple[float, float], notches: tuple[int, ...]) -> Array:
+    """Along the last axis, which must have no NaN."""
+    if values.shape[-1] < 2:
+        return np.zeros_like(values)
+    # Mirroring adds no step at the ends, as turning the signal about its last sample would.
+    padding = min(values.shape[-1] - 1, round(3 * rate_hz / band[0]))
+    centred, sections = values - values[..., :1], _sections(rate_hz, band, notches)
+    return np.asarray(scipy.signal.sosfiltfilt(sections, centred, padtype="even", padlen=padding))
+
+
+def moving_rms(signal: Array, size: int) -> Array:
+    """Centred on each sample, along the last axis."""
+    return np.asarray(np.sqrt(np.maximum(uniform_filter1d(signal**2, max(1, size), axis=-1), 0)))
+
+
+class Signals:
+    """A recording's EMG channels, processed a stretch at a time. Arrays are channels x samples."""
+
+    def __init__(self, recording: Recording, processing: Processing) -> None:
+        self.recording, self.info, self.processing = recording, recording.info, processing
+        self.envelopes = envelope_columns(recording)
+
+    def filtered(
+        self, start: int, stop: int, columns: list[int], context_s: float = CONTEXT_S
+    ) -> tuple[Array, Array]:
+        """The signal, bridged where samples were lost; and as it was stored. Envelopes pass unfiltered."""
+        info, context = self.info, self.info.to_samples(context_s)
+        first = max(0, start - context)
+        stored = read(self.recording, first, stop + context, columns)
+        signal = bridged(stored).copy()
+        if raw := [row for row, column in enumerate(columns) if column not in self.envelopes]:
+            band, notches = self.processing.band(info), self.processing.notches(info)
+            signal[raw] = zero_phase(signal[raw], info.rate_hz, band, notches)
+        wanted = slice(start - first, stop - first)
+        return signal[:, wanted], stored[:, wanted]
+
+    def envelope(self, signal: Array, columns: list[int]) -> Array:
+        """Of ``filtered``'s signal: its moving RMS."""
+        envelope = moving_rms(signal, self.info.to_samples(self.processing.envelope_s))
+        already = [row for row, column in enumerate(columns) if column in self.envelopes]
+        envelope[already] = signal[already]
+        return envelope
+
+    def has_gap(self, start: int, stop: int, column: int) -> bool:
+        """One that the device or the file reported. It may hold no NaN, if rows were simply left out."""
+        return any(
+            gap.start < stop and gap.stop > start and (not gap.channels or column in gap.channels)
+            for gap in self.recording.gaps
+        )

@@ -1,0 +1,144 @@
+"""What is measured: a session or a file, with the rest level and the MVCs that its trials are set against."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from emgstudio.analysis.processing import Processing, Signals
+from emgstudio.dsp import Array
+from emgstudio.errors import EmgStudioError, did_you_mean
+from emgstudio.recording import REST, Recording, Trial, trial_numbers
+from emgstudio.storage.history import History
+from emgstudio.storage.session import Session
+
+MOST_REST_TRIALS, MOST_REST_S = 5, 10.0
+
+ChannelKey = tuple[str, str]
+"""A channel's name and unit."""
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    recordings: Sequence[Recording]
+    participant: str = ""
+    rest: str | None = REST
+    """The label that means no motion."""
+    history: History = field(default_factory=History)
+    mvc_recordings: Sequence[Recording] = ()
+    """From other files. They are not themselves measured."""
+
+    @classmethod
+    def of(cls, session: Session, name: str = "") -> "Source":
+        description = session.description
+        return cls(
+            name or session.path.resolve().name,
+            session.recordings,
+            participant=description.participant,
+            rest=description.rest,
+            history=session.history,
+        )
+
+    def with_mvcs(self, labels: Sequence[str]) -> "Source":
+        """Its trials with these labels count as MVCs."""
+
+        def marked(trial: Trial) -> Trial:
+            return trial.model_copy(update={"kind": "mvc"}) if trial.motion in labels else trial
+
+        recordings = [replace(each, trials=tuple(map(marked, each.trials))) for each in self.recordings]
+        return replace(self, recordings=recordings)
+
+    def is_rest(self, trial: Trial) -> bool:
+        return trial.kind in ("rest", "pause") or (trial.kind == "motion" and trial.motion == self.rest)
+
+
+def check_mvc_labels(labels: Sequence[str], known: Collection[str]) -> None:
+    for label in labels:
+        if label not in known:
+            raise EmgStudioError(
+                f"No trial is labelled '{label}', to be an MVC. {did_you_mean(label, sorted(known))}"
+            )
+
+
+def numbered_trials(recordings: Sequence[Recording]) -> Iterator[tuple[int, int, Trial]]:
+    """Each trial that counts: its number, its recording's index, and itself."""
+    numbers = trial_numbers(recordings)
+    for index, recording in enumerate(recordings):
+        for trial in recording.kept("motion", "force", "mvc", "rest"):
+            yield numbers[index, trial.start], index, trial
+
+
+class References:
+    """Each channel's RMS at rest and in its own strongest MVC, whichever motion that was."""
+
+    def __init__(self, source: Source, processing: Processing) -> None:
+        self.source, self.processing = source, processing
+        self._signals: dict[int, Signals] = {}
+
+    def signals(self, recording: Recording) -> Signals:
+        if id(recording) not in self._signals:
+            self._signals[id(recording)] = Signals(recording, self.processing)
+        return self._signals[id(recording)]
+
+    def mvc(self, recording: Recording, column: int) -> float | None:
+        return self._of_channel(self._mvcs, recording, column)
+
+    def rest(self, recording: Recording, column: int) -> float | None:
+        return self._of_channel(self._rests, recording, column)
+
+    @cached_property
+    def mvc_trials(self) -> list[tuple[Recording, Trial]]:
+        everything = (*self.source.recordings, *self.source.mvc_recordings)
+        return [(each, trial) for each in everything for trial in each.kept("mvc")]
+
+    @cached_property
+    def rest_trials(self) -> list[tuple[Recording, Trial]]:
+        """The calibration's latest; failing that, some of those labelled as rest."""
+        recordings = self.source.recordings
+        calibration = [(each, trial) for each in recordings for trial in each.kept("rest")]
+        labelled = [(r, t) for r in recordings for t in r.kept("motion", "pause") if self.source.is_rest(t)]
+        return calibration[-1:] or labelled[:: 1 + len(labelled) // (MOST_REST_TRIALS + 1)]
+
+    @cached_property
+    def _mvcs(self) -> dict[ChannelKey, float]:
+        highest: dict[ChannelKey, float] = {}
+        for recording, trial in self.mvc_trials:
+            size = max(1, recording.info.to_samples(self.processing.mvc_window_s))
+            for key, power in self._powers(recording, trial.start, trial.stop):
+                window, sums = min(size, len(power)), np.concatenate([[0], np.cumsum(power)])
+                rms = float(np.sqrt(np.max(sums[window:] - sums[:-window]) / window))
+                highest[key] = max(rms, highest.get(key, 0.0))
+        return highest
+
+    @cached_property
+    def _rests(self) -> dict[ChannelKey, float]:
+        levels: dict[ChannelKey, list[float]] = {}
+        for recording, trial in self.rest_trials:
+            start, stop = trial.analysed
+            start = max(start, stop - recording.info.to_samples(MOST_REST_S))
+            for key, power in self._powers(recording, start, stop):
+                levels.setdefault(key, []).append(float(np.sqrt(power.mean())))
+        return {key: float(np.median(each)) for key, each in levels.items()}
+
+    def _powers(self, recording: Recording, start: int, stop: int) -> Iterator[tuple[ChannelKey, Array]]:
+        """The squared signal of each channel that has no gap there."""
+        signals, columns = self.signals(recording), recording.info.columns("emg")
+        if stop <= start or not columns:
+            return
+        for column, signal, stored in zip(columns, *signals.filtered(start, stop, columns), strict=True):
+            if not (np.isnan(stored).any() or signals.has_gap(start, stop, column)):
+                channel = recording.info.channels[column]
+                yield (channel.name, channel.unit), signal**2
+
+    def _of_channel(self, levels: dict[ChannelKey, float], recording: Recording, column: int) -> float | None:
+        """By its name; or by its place, if it has been renamed since the calibration."""
+        channels = recording.info.channels
+        name, unit = channels[column].name, channels[column].unit
+        if (name, unit) not in levels:
+            for other in self.source.recordings:
+                if other.info.origin != "imported" and other.info.same_layout(recording.info):
+                    earlier = other.info.channels[column].name
+                    name = earlier if (earlier, unit) in levels else name
+        return levels.get((name, unit)) or None

@@ -1,0 +1,120 @@
+"""The onset and offset of one channel in one trial."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from emgstudio.analysis.processing import Signals
+from emgstudio.analysis.source import References, Source
+from emgstudio.dsp import Array
+from emgstudio.dsp.bursts import Burst, find_bursts, rest_power
+from emgstudio.dsp.runs import true_runs
+from emgstudio.recording import Recording, Trial
+
+BEFORE_CUE_S, AFTER_CUE_S = 1.0, 2.0
+SETTLING_S = 0.25
+# A twitch before or after the contraction is no part of it.
+LEAST_ENERGY_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Timing:
+    onset: int | None = None
+    offset: int | None = None
+    reason: str = ""
+    """Why either is missing."""
+    rest_rms: float | None = None
+    """Around the contraction, if there was one to tell rest from."""
+    by: str = ""
+    """The detector, or the operator."""
+
+    @classmethod
+    def of(cls, burst: Burst, first: int, length: int, at_rest: float) -> "Timing":
+        """A burst among ``length`` samples from ``first`` on. At either end, its own end was not seen."""
+        (onset, offset), reasons = burst, []
+        if onset == 0:
+            reasons.append("no onset: already active")
+        if offset == length:
+            reasons.append("no offset: still active")
+        return cls(
+            onset=first + onset if onset else None,
+            offset=first + offset if offset < length else None,
+            reason="; ".join(reasons),
+            rest_rms=at_rest**0.5,
+            by="detector",
+        )
+
+
+AT_REST = Timing(reason="no onset or offset: rest")
+NO_CHANGE = Timing(reason="no onset or offset: the level does not change enough")
+
+
+def surroundings(source: Source, recording: Recording, trial: Trial) -> tuple[int, int]:
+    """Where its onset and offset are sought: a little beyond it, but not into another contraction."""
+    info, contractions = recording.info, [other for other in recording.trials if not source.is_rest(other)]
+    earlier = [other.stop for other in contractions if other.stop <= trial.start]
+    later = [other.start for other in contractions if other.start >= trial.stop]
+    return (
+        max([0, trial.start - info.to_samples(BEFORE_CUE_S), *earlier]),
+        min([len(recording.samples), trial.stop + info.to_samples(AFTER_CUE_S), *later]),
+    )
+
+
+def power_of(signals: Signals, signal: Array, stored: Array, column: int) -> Array:
+    """What the detector is given, of one channel's filtered and stored samples."""
+    if column in signals.envelopes:  # An offset would hide its rise. Some is kept, to stand for noise.
+        low, high = np.quantile(signal, (0.05, 0.95))
+        signal = signal - max(0.0, low - (high - low) / 5)
+    power, reach = signal**2, max(1, signals.info.to_samples(0.1))
+    # A gap takes the level beside it, so that it is not taken for rest and cuts no burst in two.
+    for start, stop in true_runs(np.isnan(stored)):
+        beside = power[max(0, start - reach) : start] if start else power[stop : stop + reach]
+        power[start:stop] = beside.mean() if len(beside) else 0
+    return power
+
+
+def timings_of(references: References, index: int, trial: Trial) -> dict[int, Timing]:
+    """By column, for a trial of the recording with that index."""
+    source, recording = references.source, references.source.recordings[index]
+    signals, columns = references.signals(recording), recording.info.included("emg")
+    first, last = surroundings(source, recording, trial)
+    if last <= first or not columns:
+        return {}
+    return {
+        column: time_channel(
+            source, signals, (index, trial, column), power_of(signals, signal, stored, column), first
+        )
+        for column, signal, stored in zip(
+            columns, *signals.filtered(first, last, columns, SETTLING_S), strict=True
+        )
+    }
+
+
+def time_channel(
+    source: Source, signals: Signals, which: tuple[int, Trial, int], power: Array, first: int
+) -> Timing:
+    """``which``: a recording's index, a trial and a column. ``power`` begins at sample ``first``."""
+    index, trial, column = which
+    timing = AT_REST if source.is_rest(trial) else _detect(power, first, trial, signals.info.rate_hz)
+    moved = source.history.timings.get((index, trial.start, column))
+    if moved is None or (moved.onset is None and moved.offset is None):
+        return timing
+    onset = timing.onset if moved.onset is None else moved.onset
+    offset = timing.offset if moved.offset is None else moved.offset
+    reason = timing.reason if None in (onset, offset) else ""
+    return replace(timing, onset=onset, offset=offset, reason=reason, by="operator")
+
+
+def _detect(power: Array, first: int, trial: Trial, rate_hz: float) -> Timing:
+    at_rest, start, stop = rest_power(power, rate_hz), trial.start - first, trial.stop - first
+    energies = {
+        (onset, offset): power[max(onset, start) : min(offset, stop)].sum()
+        for onset, offset in find_bursts(power, rate_hz, at_rest)
+        if onset < stop and offset > start
+    }
+    if not energies:
+        return NO_CHANGE
+    main = [
+        burst for burst, energy in energies.items() if energy >= LEAST_ENERGY_SHARE * max(energies.values())
+    ]
+    return Timing.of((main[0][0], main[-1][1]), first, len(power), at_rest)

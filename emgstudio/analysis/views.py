@@ -1,0 +1,97 @@
+"""A recording as it is looked at or exported: filtered, as its envelope, or as that in per cent of MVC."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from emgstudio.analysis.processing import Processing
+from emgstudio.analysis.source import References, Source
+from emgstudio.dsp import Array
+from emgstudio.errors import EmgStudioError
+from emgstudio.formats.exporters.parts import ProcessedSession
+from emgstudio.progress import Progress, no_progress, part_of
+from emgstudio.recording import Channel, Recording
+from emgstudio.storage.blocks import BLOCK_VALUES, Spool, release
+from emgstudio.storage.session import Session
+
+View = Literal["filtered", "envelope", "percent-mvc"]
+PERCENT_MVC = "% MVC"
+# Long enough for the notch, which rings longest, to have died away.
+BLOCK_CONTEXT_S = 2.0
+NO_MVC = "There is no MVC to compare with. Record one, or mark a trial as an MVC in the Review step."
+
+
+def view_of(
+    references: References, recording: Recording, view: View, progress: Progress = no_progress
+) -> Recording:
+    """Channels that are not EMG stay as they are. Lost samples, and a channel with no MVC, are NaN."""
+    info, channels = recording.info, list(recording.info.channels)
+    mvcs = [references.mvc(recording, column) for column in info.columns("emg")]
+    if view == "percent-mvc" and not any(mvcs):
+        raise EmgStudioError(NO_MVC)
+    spool = Spool(len(channels))
+    try:
+        for block in _blocks(references, recording, view, np.array(mvcs, float)):
+            progress(spool.rows / len(recording.samples), "Filtering")
+            spool.add(block)
+        samples = spool.samples()
+    finally:
+        spool.close()
+    for column in info.columns("emg"):
+        channels[column] = _as_viewed(channels[column], view)
+    return replace(recording, info=info.model_copy(update={"channels": tuple(channels)}), samples=samples)
+
+
+def processed(
+    session: Session, view: View, processing: Processing, file_format: str, progress: Progress = no_progress
+) -> ProcessedSession:
+    """To be exported in that format."""
+    if file_format == "bids":
+        raise EmgStudioError("A BIDS data set holds the raw signal. Export this one as CSV or MATLAB files.")
+    references, count = References(Source.of(session), processing), len(session.recordings)
+    recordings = [
+        view_of(references, each, view, part_of(progress, done / count, (done + 1) / count))
+        if len(each.samples)
+        else each
+        for done, each in enumerate(session.recordings)
+    ]
+    filters = dict.fromkeys(processing.filter_text(each.info) for each in session.recordings)
+    sentences = [f"Raw EMG has passed a {'; or a '.join(filters)}. Recorded envelopes are not filtered."]
+    if view != "filtered":
+        sentences.append(f"The envelope is its centred {1e3 * processing.envelope_s:g} ms moving RMS.")
+    if view == "percent-mvc":
+        sentences.append(
+            f"It is in per cent of each channel's own highest {processing.mvc_window_s:g} s RMS in any MVC, "
+            "and empty for a channel that has none."
+        )
+    return ProcessedSession(
+        **vars(session) | {"recordings": recordings}, signal=view, settings=" ".join(sentences)
+    )
+
+
+def _as_viewed(channel: Channel, view: View) -> Channel:
+    return channel.model_copy(
+        update={
+            "envelope": channel.envelope or view != "filtered",
+            "unit": PERCENT_MVC if view == "percent-mvc" else channel.unit,
+            "limits": None,
+        }
+    )
+
+
+def _blocks(references: References, recording: Recording, view: View, mvcs: Array) -> Iterator[Array]:
+    info, length, signals = recording.info, len(recording.samples), references.signals(recording)
+    columns, margin = info.columns("emg"), info.to_samples(references.processing.envelope_s)
+    rows = max(info.to_samples(5 * BLOCK_CONTEXT_S), BLOCK_VALUES // len(info.channels))
+    for start in range(0, length, rows):
+        block, first = np.array(recording.samples[start : start + rows], float), max(0, start - margin)
+        release(recording.samples)
+        signal, stored = signals.filtered(first, start + rows + margin, columns, BLOCK_CONTEXT_S)
+        if view != "filtered":
+            signal = signals.envelope(signal, columns)
+        if view == "percent-mvc":
+            signal = 100 * signal / mvcs[:, None]
+        block[:, columns] = np.where(np.isnan(stored), np.nan, signal).T[start - first :][: len(block)]
+        yield block

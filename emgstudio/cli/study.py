@@ -1,0 +1,38 @@
+"""``emgstudio study``."""
+
+import argparse
+from pathlib import Path
+
+from emgstudio.cli.common import progress_bar, warn
+from emgstudio.cli.measuring import add_pair_argument, add_processing_arguments, processing_of
+from emgstudio.report.study import earlier_results, write_study
+from emgstudio.study.collect import Plan
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="FOLDER", help="with sessions in it, at any depth")
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write in"
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace earlier results there")
+    parser.add_argument(
+        "--decoder",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="train and score it on each session; the first is tested against the others",
+    )
+    add_processing_arguments(parser)
+    add_pair_argument(parser)
+    parser.add_argument(
+        "--mvc", action="append", default=[], metavar="LABEL", help="trials with this label are MVCs"
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    pairs = list(dict.fromkeys(args.pair))
+    plan = Plan(processing_of(args), decoders=args.decoder, pairs=pairs, mvc_labels=args.mvc)
+    with progress_bar() as progress:
+        study = write_study(args.folder, args.output, plan, args.overwrite, progress)
+    warn(study.warnings)
+    print(*earlier_results(args.output), sep="\n")

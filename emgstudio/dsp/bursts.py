@@ -1,0 +1,74 @@
+"""When a muscle is active: the approximated generalised likelihood ratio (AGLR) detector for a step.
+
+Staude, Flachenecker, Daumer and Wolf (2001), EURASIP J. Appl. Signal Process. 2, 67-81. A sliding window
+raises the alarm; the change is then placed where a step in variance is most likely, so the window's length
+does not delay it.
+"""
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from emgstudio.dsp import Array
+from emgstudio.dsp.runs import true_runs
+
+WINDOW_S, LEAST_WINDOW = 0.05, 20
+ALARM_OVER_REST = 3.0
+"""In power. The likelihood ratio of a full window grows with this, so either can be given the threshold."""
+SHORTEST_BURST_S, SHORTEST_PAUSE_S = 0.1, 0.2
+SEARCH_WINDOWS = 3
+REST_PIECE_S, LEAST_REST_PIECE = 0.1, 30
+# A zero-phase filter spreads a little of a burst to either side, which must not count as the burst.
+LEAST_REST_SHARE = 0.001
+
+Burst = tuple[int, int]
+"""Its first sample and its exclusive stop."""
+
+
+def rest_power(power: Array, rate_hz: float) -> float:
+    """The mean square between contractions, from the quietest pieces of a squared signal."""
+    size = min(len(power), max(LEAST_REST_PIECE, round(REST_PIECE_S * rate_hz)))
+    pieces = np.sort(power[: len(power) // size * size].reshape(-1, size).mean(axis=1))
+    quiet = pieces[pieces <= ALARM_OVER_REST * pieces[len(pieces) // 20]]
+    return float(quiet[len(quiet) // 2])
+
+
+def find_bursts(power: Array, rate_hz: float, at_rest: float) -> list[Burst]:
+    """In one channel's squared signal. One that touches an end may have begun or gone on beyond it."""
+    window = max(LEAST_WINDOW, round(WINDOW_S * rate_hz))
+    if len(power) < 2 * window:
+        return []
+    smooth = uniform_filter1d(power, window)
+    coarse = np.sort(smooth[::window])
+    at_rest = max(at_rest, LEAST_REST_SHARE * float(coarse[int(0.9 * len(coarse))]), 1e-6 * float(coarse[-1]))
+    if at_rest <= 0:
+        return []
+    # A single spike raises the alarm for one window's length.
+    alarms = [run for run in true_runs(smooth > ALARM_OVER_REST * at_rest) if run[1] - run[0] > 1.5 * window]
+    bursts: list[Burst] = []
+    reach = SEARCH_WINDOWS * window
+    for start, stop in _joined(alarms, SHORTEST_PAUSE_S * rate_hz):
+        onset, offset = start, stop
+        if start > 0:
+            first = max(start - reach, bursts[-1][1] if bursts else 0)
+            onset = first + likeliest_step(power[first : min(stop, start + reach)], at_rest)
+        if stop < len(power):
+            last = min(len(power), stop + window)
+            offset = last - likeliest_step(power[max(onset, stop - reach) : last][::-1], at_rest)
+        if offset - onset >= SHORTEST_BURST_S * rate_hz:
+            bursts.append((onset, offset))
+    return bursts
+
+
+def likeliest_step(power: Array, at_rest: float) -> int:
+    """The sample from which the variance is most likely to be above that of rest."""
+    counts = np.arange(len(power), 0, -1)
+    ratios = np.maximum(np.cumsum(power[::-1])[::-1] / counts / at_rest, 1)
+    return int(np.argmax(counts * (ratios - np.log(ratios) - 1))) if len(power) else 0
+
+
+def _joined(runs: list[Burst], shortest_pause: float) -> list[Burst]:
+    joined: list[Burst] = []
+    for start, stop in runs:
+        goes_on = joined and start - joined[-1][1] < shortest_pause
+        joined.append((joined.pop()[0] if goes_on else start, stop))
+    return joined

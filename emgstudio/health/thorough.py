@@ -1,0 +1,89 @@
+"""Signs that take a second or two to see. The operator is told of them; a control law does not look."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from emgstudio.dsp import Array, quality
+from emgstudio.dsp.quality import MAINS_HZ
+from emgstudio.dsp.spectra import looks_rectified
+from emgstudio.health.look import Look
+from emgstudio.health.verdicts import Verdict
+from emgstudio.recording import Channel, StreamInfo
+
+VOLTS_IN = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "μv": 1e-6}
+# A reading in volts may include an amplifier's unknown gain. With a range or a level above these, it does.
+WIDEST_SKIN_RANGE_V, HIGHEST_SKIN_LEVEL_V = 0.1, 2e-3
+PIECE_S, LEAST_PIECE = 0.05, 10
+ARTEFACT_VOLTS = 1e-3
+ARTEFACT_OVER_EMG, ARTEFACT_OVER_EMG_IN_UNKNOWN_UNITS = 2.0, 10.0
+HARMONICS_SHARE = 0.5
+LEAST_CHANGES, MOST_LONE_SAMPLES = 20, 0.02
+
+
+def volts_at_the_skin(channels: Sequence[Channel], rms: Array) -> Array:
+    """For one unit of each channel; 0 where that is not known."""
+    factors = np.array([VOLTS_IN.get(channel.unit.casefold(), 0.0) for channel in channels])
+    ranges = np.array([channel.limits[1] if channel.limits else np.nan for channel in channels])
+    amplified = np.where(np.isnan(ranges), rms > HIGHEST_SKIN_LEVEL_V, ranges > WIDEST_SKIN_RANGE_V)
+    return np.where((factors == 1) & amplified, 0.0, factors)
+
+
+def slow_signs(look: Look, info: StreamInfo, columns: list[int]) -> Iterator[tuple[int, Verdict]]:
+    """Of these raw EMG channels."""
+    swinging, harmonics = _swinging(look, info), _humming(look)
+    for column in columns:
+        raw = look.raw[:, column].astype(float)
+        if not np.isfinite(raw).all():
+            continue
+        if raw.min() >= 0 and (looks_rectified(raw) or _is_smoothed(raw, look.power[column])):
+            yield column, Verdict.of("rectified")
+        elif _repeats_itself(raw):
+            yield column, Verdict.of("repeated")
+        elif swinging[column]:
+            yield column, Verdict.of("artefact")
+        elif harmonics[column]:
+            yield column, Verdict.of("hum", harmonics[column])
+
+
+def _humming(look: Look) -> list[int]:
+    """The mains whose harmonics, all counted, are most of each channel's power; 0 if neither's are."""
+    if len(look.raw) < 2 * look.rate_hz:  # In less, the lines are too wide to tell from EMG.
+        return [0] * look.raw.shape[1]
+    frequencies, power = quality.spectrum(look.filtered, look.rate_hz)
+    lines = [
+        np.abs((frequencies + mains / 2) % mains - mains / 2) <= quality.HUM_WIDTH_HZ for mains in MAINS_HZ
+    ]
+    hum = np.array([power[line & (frequencies > MAINS_HZ[0] / 2)].sum(axis=0) for line in lines])
+    found = hum.max(axis=0) > HARMONICS_SHARE * power.sum(axis=0)
+    return [
+        MAINS_HZ[best] if is_found else 0 for best, is_found in zip(hum.argmax(axis=0), found, strict=True)
+    ]
+
+
+def _is_smoothed(raw: Array, power_in_band: float) -> bool:
+    """An envelope has little in the EMG band. So has a drifting amplifier, but on a far greater offset."""
+    return bool(power_in_band < 0.05 * raw.var() and raw.mean() < 10 * raw.std())
+
+
+def _repeats_itself(raw: Array) -> bool:
+    """Coarse readings also repeat, but by chance, so that many stand alone."""
+    runs = np.diff(np.flatnonzero(raw[1:] != raw[:-1]))
+    return bool(len(runs) >= LEAST_CHANGES and np.mean(runs == 1) < MOST_LONE_SAMPLES)
+
+
+def _swinging(look: Look, info: StreamInfo) -> Array:
+    """The baseline moves by far more than the EMG does. A steady drift is no movement."""
+    size = max(LEAST_PIECE, info.to_samples(PIECE_S))
+    count, width = len(look.raw) // size, look.raw.shape[1]
+    if count < 4:
+        return np.zeros(width, bool)
+    baseline = np.nan_to_num(look.raw[-count * size :].reshape(count, size, width).mean(axis=1, dtype=float))
+    times = np.arange(count) - (count - 1) / 2
+    swing = np.ptp(baseline - np.outer(times, times @ baseline / (times @ times)), axis=0)
+    loudest = np.sqrt(
+        np.square(look.filtered[-count * size :]).reshape(count, size, width).mean(axis=1).max(0)
+    )
+    volts = volts_at_the_skin(info.channels, np.sqrt(look.power))
+    in_volts = (swing * volts > ARTEFACT_VOLTS) & (swing > ARTEFACT_OVER_EMG * loudest)
+    return np.asarray(np.where(volts > 0, in_volts, swing > ARTEFACT_OVER_EMG_IN_UNKNOWN_UNITS * loudest))

@@ -1,0 +1,101 @@
+"""A study as one folder: its tables, and a report with the papers' analyses over participants."""
+
+from pathlib import Path
+
+from emgstudio.analysis.force import NO_SENSOR
+from emgstudio.analysis.measures import pair_column
+from emgstudio.analysis.methods import measures_methods
+from emgstudio.errors import EmgStudioError
+from emgstudio.progress import Progress, no_progress, part_of
+from emgstudio.report.details import details_text
+from emgstudio.report.document import Section, Table, listed
+from emgstudio.report.measures import measure_tables
+from emgstudio.report.page import render
+from emgstudio.report.study.control import decoders, online_tests
+from emgstudio.report.study.variance import variance
+from emgstudio.storage.description import Details
+from emgstudio.storage.files import drafted
+from emgstudio.study.collect import Plan, Study, collect
+from emgstudio.study.tables import FILES, tables
+from emgstudio.version import __version__
+
+REPORT = "report.html"
+MOST_WARNINGS = 12
+UNIT_OF_ANALYSIS = (
+    "The participant was the unit of analysis: trials were averaged within a session, and sessions within a "
+    "participant. Figures are the mean ± SD over participants."
+)
+
+
+def earlier_results(output: Path) -> list[Path]:
+    return [path for name in (REPORT, *(f"{name}.csv" for name in FILES)) if (path := output / name).exists()]
+
+
+def write_study(
+    folder: Path, output: Path, plan: Plan, overwrite: bool = False, progress: Progress = no_progress
+) -> Study:
+    """Nothing appears in ``output`` until all is whole."""
+    if output.exists() and not output.is_dir():
+        raise EmgStudioError(f"{output} is a file. Give the name of a folder.")
+    if (earlier := earlier_results(output)) and not overwrite:
+        raise EmgStudioError(
+            f"{earlier[0]} already exists, and is kept. Choose another folder, or --overwrite."
+        )
+    study = collect(folder, plan, part_of(progress, 0, 0.95))
+    with drafted(output, merge=True) as draft:
+        draft.mkdir()
+        for name, content in tables(study):
+            progress(0.96, "Writing the tables")
+            (draft / name).write_bytes(content)
+        progress(0.98, "Writing the report")
+        (draft / REPORT).write_bytes(study_report(study).encode(errors="replace"))
+    return study
+
+
+def study_report(study: Study) -> str:
+    pairs = [pair_column(pair) for pair in study.plan.pairs]
+    basis = "mean ± SD over participants, with their number where some lack it"
+    measures = Section(
+        "Measures",
+        measure_tables(study.measures, basis, pairs),
+        measures_methods(study.plan.processing, study.streams, has_pairs=bool(pairs)),
+    )
+    sections = [_sessions(study), measures, variance(study), decoders(study), online_tests(study)]
+    facts = {
+        "Participants": str(len({row["participant"] for row in study.used})),
+        "Sessions": f"{len(study.used)} of {len(study.sessions)} used",
+    }
+    # What was skipped must be seen, however many sessions have hum.
+    problems = sorted(study.warnings, key=lambda warning: " is skipped. " not in warning)
+    if len(problems) > MOST_WARNINGS:
+        more = f"{len(problems) - MOST_WARNINGS} more warnings are in remarks.csv."
+        problems = [*problems[:MOST_WARNINGS], more]
+    origins = {info.origin for info in study.streams}
+    return render(
+        f"Study {study.name}",
+        facts,
+        origins,
+        problems,
+        sections,
+        whom="a participant, in some or all sessions",
+    )
+
+
+def _sessions(study: Study) -> Section:
+    names = ("participant", "session", "trials", "status", "missing", "flagged")
+    rows = [["–" if row.get(name) in (None, "") else row[name] for name in names] for row in study.sessions]
+    latest = {row["participant"]: row for row in sorted(study.used, key=lambda row: str(row["begun"]))}
+    details = [
+        Details.model_validate({name: row[name] for name in Details.model_fields}) for row in latest.values()
+    ]
+    rates = listed([f"{rate:.7g}" for rate in sorted({info.rate_hz for info in study.streams})])
+    sentences = [
+        f"Surface EMG of {len(latest)} participant(s) in {len(study.used)} session(s), "
+        f"sampled at {rates} Hz, was analysed with EMG Studio {__version__}.",
+        details_text(details),
+        UNIT_OF_ANALYSIS,
+    ]
+    if any(row.get("force_source") == NO_SENSOR for row in study.measures):
+        sentences.append("Where there was no force sensor, force targets were of the mean EMG envelope.")
+    table = Table([name.title() for name in names], rows)
+    return Section("Sessions", [table], " ".join(filter(None, sentences)))

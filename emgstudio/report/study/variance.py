@@ -1,0 +1,171 @@
+"""The variance distribution over participants: Furui 2019, figures 6, 8 and 10."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+import scipy
+
+from emgstudio.analysis.tidy import Row, number
+from emgstudio.analysis.variance import MODEL_TITLES
+from emgstudio.report.charts import Chart, Series, chart
+from emgstudio.report.document import Block, Section, Table, Text, figure, listed
+from emgstudio.report.measures import summary_text
+from emgstudio.report.quality import MOST_CURVES
+from emgstudio.report.study.outcomes import p_text
+from emgstudio.study import groups
+from emgstudio.study.collect import Study
+from emgstudio.study.statistics import ByParticipant, mean_and_sd, participant_means
+
+SYMBOLS = {"alpha": "α", "beta": "β"}
+POINTS = 160
+# The exact two-tailed p of n participants is at least 2 / 2^n, and Holm's adjustment triples it.
+LEAST_FOR_SIGNED_RANKS = 7
+
+
+def variance(study: Study) -> Section:
+    fits = study.fits
+    if not fits:
+        return Section("Variance distribution", [Text("There is no raw EMG of a constant effort to fit.")])
+    blocks: list[Block] = [found for parameter in SYMBOLS if (found := _distribution(fits, parameter))]
+    if bounded := sum(bool(row["alpha_at_bound"]) for row in fits):
+        blocks.append(Text(f"{bounded} of {len(fits)} fits look Gaussian, so their α and β are left out."))
+    if short := sum((number(row, "seconds") or 0) < 4.995 for row in fits):
+        blocks.append(
+            Text(f"{short} of {len(fits)} fits have under 5 s of data, so may be off by over 10 %.")
+        )
+    methods = (
+        "A Gaussian scale mixture with an inverse-gamma variance (Furui et al. 2019) was fitted by maximum "
+        "likelihood to the constant part of each trial "
+        f"({'; '.join(name for name, _ in Counter(str(row['filter']) for row in fits).most_common(3))})."
+    )
+    if not any(row["target_percent_mvc"] for row in fits):
+        blocks += [_overall_misfits(fits), Text("With no force holds, α and β cannot be set against % MVC.")]
+        return Section("Variance distribution", blocks, methods)
+    methods += (
+        " Its Anderson-Darling statistic was compared with each other model's by Wilcoxon's signed-rank test "
+        "with Holm's adjustment. α and β were divided by each participant's mean for that muscle, and tested "
+        "by a repeated-measures ANOVA (muscle × target, with the Greenhouse-Geisser correction), then by "
+        "paired two-tailed t-tests with Holm's adjustment."
+    )
+    return Section("Variance distribution", [*blocks, *_models(fits), *_against_force(fits)], methods)
+
+
+def _distribution(fits: Sequence[Row], parameter: str) -> Chart | None:
+    """Figure 6. β spans decades, so its logarithm is shown."""
+    rows = [row for row in groups.in_one_unit(fits, "beta", 2) if not row["alpha_at_bound"]]
+    title = "α"
+    if parameter == "beta" and rows:
+        unit = Counter(row["unit"] for row in rows).most_common(1)[0][0]
+        rows, title = [row for row in rows if row["unit"] == unit], f"log₁₀ of β in {unit or 'units'}²"
+    cells = participant_means(
+        rows, parameter, lambda row: (groups.muscle_of(row), row["motion"], row["target_percent_mvc"])
+    )
+    by_muscle: dict[str, list[float]] = {}
+    for (muscle, _, _), means in cells.items():
+        by_muscle.setdefault(muscle, []).extend(means.values())
+    samples = {
+        muscle: np.log10(values) if parameter == "beta" else np.array(values)
+        for muscle, values in list(by_muscle.items())[:MOST_CURVES]
+        if len(set(values)) > 2
+    }
+    if not samples:
+        return None
+    low, high = np.quantile(np.concatenate(list(samples.values())), (0, 0.98))
+    margin = (high - low) / 4
+    x = np.linspace(low - margin if parameter == "beta" else max(0, low - margin), high + margin, POINTS)
+    series = [Series(muscle, x, scipy.stats.gaussian_kde(values)(x)) for muscle, values in samples.items()]
+    caption = f"{SYMBOLS[parameter]} over participants and conditions (Furui 2019, fig. 6)"
+    return chart(caption, (title, "Kernel density"), series, y_includes=(0,))
+
+
+def _overall_misfits(fits: Sequence[Row]) -> Table:
+    means = {name: participant_means(fits, f"ad_{name}", lambda _: "") for name in MODEL_TITLES}
+    rows = [(MODEL_TITLES[name], summary_text(own[""])) for name, own in means.items() if own]
+    return Table(
+        ("Model", "A²"), rows, "Anderson-Darling A², over all trials and muscles: the smallest fits best"
+    )
+
+
+def _with_spread(name: str, by_target: dict[float, ByParticipant]) -> Series:
+    summaries = np.array([mean_and_sd(values.values()) for values in by_target.values()], float)
+    return Series(name, list(by_target), summaries[:, 0], "both", spread=summaries[:, 1])
+
+
+def _models(fits: Sequence[Row]) -> list[Block]:
+    """Figure 8."""
+    misfits = {name: own[groups.ALL_MUSCLES] for name, own in groups.model_misfits(fits).items()}
+    tests, others = groups.model_tests(fits), list(misfits)[1:]
+    headings = ["Target", "People", MODEL_TITLES["scale_mixture"]]
+    headings += [heading for name in others for heading in (MODEL_TITLES[name], "p")]
+    rows = []
+    for target, ours in misfits["scale_mixture"].items():
+        row = [f"{target:g} % MVC", str(len(ours)), summary_text(ours)]
+        for name in others:
+            row += [
+                summary_text(misfits[name].get(target, {})),
+                p_text(tests[groups.ALL_MUSCLES, target][name]),
+            ]
+        rows.append(row)
+    series = [_with_spread(MODEL_TITLES[name], own) for name, own in misfits.items()]
+    caption = "Anderson-Darling A², averaged over muscles: the smallest fits best (Furui 2019, fig. 8)"
+    blocks: list[Block] = [
+        chart(caption, ("Target (% MVC)", "A²"), series, wide=True, y_includes=(0,)),
+        Table(
+            headings, rows, "A², and Wilcoxon's p against the scale mixture, Holm-adjusted; * p < 0.05", True
+        ),
+    ]
+    if max(map(len, misfits["scale_mixture"].values())) < LEAST_FOR_SIGNED_RANKS:
+        blocks.append(
+            Text(f"With under {LEAST_FOR_SIGNED_RANKS} participants these p cannot fall below 0.05.")
+        )
+    return blocks
+
+
+def _against_force(fits: Sequence[Row]) -> list[Block]:
+    """Figure 10."""
+    found = {SYMBOLS[name]: each for name in SYMBOLS if (each := groups.against_force(fits, name))}
+    if not found:
+        return [Text("α and β against % MVC take two targets or more, all held by the same participant.")]
+    blocks: list[Block] = []
+    for symbol, each in found.items():
+        muscles, targets = groups.muscles_and_targets(each.cells)
+        series = [_with_spread(m, {t: each.cells[m, t] for t in targets}) for m in muscles[:MOST_CURVES]]
+        caption = f"{symbol} against force: mean ± SD (Furui 2019, fig. 10)"
+        blocks.append(
+            chart(caption, ("Target (% MVC)", f"{symbol} / participant's mean"), series, y_includes=(0,))
+        )
+    cells = next(iter(found.values())).cells
+    held = {str(row["participant"]) for row in fits if row["target_percent_mvc"]}
+    if lacking := sorted(name for name in held if not all(name in cell for cell in cells.values())):
+        blocks.append(
+            Text(f"Not in the ANOVA, for lack of a fit of some muscle at some target: {listed(lacking)}.")
+        )
+    means = [
+        (f"{target:g} % MVC", *(summary_text(groups.over_muscles(e.cells, target)) for e in found.values()))
+        for target in groups.muscles_and_targets(cells)[1]
+    ]
+    anova = [
+        (symbol, test.effect, test.participants, figure(test.statistic), test.freedom or "–", p_text(test))
+        for symbol, each in found.items()
+        for test in each.anova
+    ]
+    families = zip(*(each.post_hoc[groups.ALL_MUSCLES] for each in found.values()), strict=True)
+    post_hoc = [
+        (tests[0].effect, *(text for test in tests for text in (figure(test.statistic), p_text(test))))
+        for tests in families
+    ]
+    return [
+        *blocks,
+        Table(("Target", *(f"Normalised {symbol}" for symbol in found)), means, "Averaged over muscles"),
+        Table(
+            ("Of", "Effect", "People", "F", "Degrees of freedom", "p"),
+            anova,
+            "Repeated-measures ANOVA; * p < 0.05",
+        ),
+        Table(
+            ("Targets", *(f"{name} of {symbol}" for symbol in found for name in ("t", "p"))),
+            post_hoc,
+            "Paired t-tests, averaged over muscles and Holm-adjusted. Each muscle's are in statistics.csv",
+        ),
+    ]

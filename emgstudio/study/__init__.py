@@ -1,0 +1,1 @@
+"""Many sessions as one study: what each holds, tidy tables across them, and tests over participants."""

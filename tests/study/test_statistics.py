@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from emgstudio.study.statistics import Outcome, holm, paired_t, participant_means, repeated_anova
+
+
+def test_trials_and_sessions_do_not_weigh_a_participant():
+    values = [("A", "1", 0), ("A", "1", 2), ("A", "2", 5), ("B", "3", 7), ("B", "3", None)]
+    rows = [dict(zip(("participant", "session", "x"), each, strict=True)) for each in values]
+    assert participant_means(rows, "x", lambda row: "all") == {"all": {"A": 3, "B": 7}}
+
+
+def adjusted(values):
+    return [each.p_holm for each in holm([Outcome("", "", 3, p=p) for p in values])]
+
+
+def test_holm_by_hand():
+    assert adjusted([0.04, None, 0.01, 0.03]) == [0.06, None, 0.03, 0.06]
+
+
+@given(st.lists(st.floats(0, 1), min_size=1, max_size=8))
+def test_holm_lies_between_no_adjustment_and_bonferronis(values):
+    assert all(p <= q <= min(1, len(values) * p) for p, q in zip(values, adjusted(values), strict=True))
+
+
+def test_a_paired_test_takes_only_those_with_both_values():
+    outcome = paired_t("", {"A": 5, "B": 7, "C": 4, "D": 2, "E": 9}, {"A": 3, "B": 1, "C": 5, "D": 2})
+    assert outcome.p == pytest.approx(stats.ttest_rel([5, 7, 4, 2], [3, 1, 5, 2]).pvalue)
+    assert (outcome.participants, outcome.superiority) == (4, 0.5)
+    assert paired_t("", {"A": 1}, {"A": 0}).p is None
+    assert paired_t("", {"A": 1, "B": 1}, {"A": 1, "B": 1}).p is None
+
+
+def test_the_anova_agrees_with_sums_of_squares():
+    values = np.random.default_rng(0).normal(size=(6, 3, 4)) + np.arange(4)
+    target, interaction = repeated_anova(values, "muscle", "target")
+
+    def effect(*axes):
+        """Each mean over the other axes, less all lower effects."""
+        part = values.mean(axis=tuple({0, 1, 2} - set(axes)), keepdims=True)
+        for axis in axes:
+            part = part - part.mean(axis=axis, keepdims=True)
+        return np.sum(np.broadcast_to(part, values.shape) ** 2)
+
+    assert target.statistic == pytest.approx(5 * effect(2) / effect(0, 2))
+    assert interaction.statistic == pytest.approx(5 * effect(1, 2) / effect(0, 1, 2))
+    assert stats.f.sf(target.statistic, 3, 15) < target.p < stats.f.sf(target.statistic, 1, 5)
+    (two_levels,) = repeated_anova(values[:, :1, :2], "muscle", "target")
+    assert two_levels.p == pytest.approx(stats.ttest_rel(*values[:, 0, :2].T).pvalue)

@@ -1,0 +1,145 @@
+"""Three simulated participants, from ``record`` to the report."""
+
+import csv
+import html
+import json
+import re
+import shutil
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from emgstudio.cli import main
+from emgstudio.devices import participant
+from emgstudio.errors import CancelledError
+from emgstudio.experiment.protocol_file import save_protocol
+from emgstudio.report.study import write_study
+from emgstudio.study.collect import Plan
+from tests.helpers import FORCE_STEP, MOTIONS_STEP, MVC_STEP, REST_STEP, protocol_of
+
+TARGETS = (10, 40, 80)
+CODES = ("P1", "P2", "<b>=P3")
+SIM = ("channels=2", "rate=1000", "speed=0", "force=true")
+
+
+def run(*arguments):
+    assert main([str(argument) for argument in arguments]) == 0
+
+
+@pytest.fixture(scope="module")
+def sessions(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("study")
+    holds = FORCE_STEP | {"targets": TARGETS, "hold_seconds": 15}
+    save_protocol(protocol_of(REST_STEP, MVC_STEP | {"seconds": 3}, holds, MOTIONS_STEP), folder / "p.toml")
+    for seed, code in enumerate(CODES):
+        path, settings = folder / "all" / f"s{seed}", [f"--set={each}" for each in (*SIM, f"seed={seed}")]
+        run("record", "-o", path, "--device", "sim", *settings, "--protocol", folder / "p.toml")
+        run(
+            "describe",
+            path,
+            "--participant",
+            code,
+            f"--set=age={20 + 2 * seed}",
+            "--set=electrode_spacing_mm=20",
+        )
+    shutil.copytree(folder / "all" / "s0", folder / "all" / "old" / "broken")
+    for name in ("session.json", "journal.jsonl"):
+        (folder / "all" / "old" / "broken" / name).write_text("{", encoding="utf-8")
+    return folder / "all"
+
+
+@pytest.fixture(scope="module")
+def results(sessions):
+    output = sessions.parent / "results"
+    run("study", sessions, "-o", output, "--decoder", "lda", "--decoder", "gnb", "--pair", "EMG 1,EMG 2")
+    return output
+
+
+def read(folder, name, **wanted):
+    with (folder / f"{name}.csv").open(encoding="utf-8-sig") as file:
+        return [row for row in csv.DictReader(file) if wanted.items() <= row.items()]
+
+
+def values(rows, column):
+    return np.array([float(row[column]) for row in rows])
+
+
+def report_table(folder, caption):
+    """Each row's means, by its title."""
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    body = page.partition(f"<caption>{caption}")[2].partition("</table>")[0]
+    rows = [re.findall("<td>(.*?)</td>", html.unescape(row)) for row in body.split("<tr>")[2:]]
+    return {row[0].replace("\xa0", " "): [cell.split()[0] for cell in row[1:]] for row in rows}
+
+
+def test_the_reports_numbers_are_those_that_were_simulated(results):
+    percent, onsets = report_table(results, "RMS (% MVC)"), report_table(results, "Onset after")
+    for target in TARGETS:
+        # The muscles share the effort anew in each trial. An MVC's best second is a little above its level.
+        assert np.array(percent[f"grasp at {target} %"], float).mean() == pytest.approx(target, rel=0.1)
+        holds = read(results, "measures", target=f"{target}.0")
+        assert values(holds, "force_percent_mvc") == pytest.approx(target, rel=0.05)
+        assert values(holds, "force") == pytest.approx(participant.MVC_NEWTONS * target / 100, rel=0.03)
+    earliest, latest = 1000 * np.array(participant.REACTION_S)
+    assert all(earliest < float(onset) < latest + 80 for onset in onsets["open"])  # The muscle takes 80 ms.
+
+    true_alphas = np.interp(TARGETS, (0, 100), (participant.ALPHA_AT_REST, participant.ALPHA_AT_MVC))
+    true_betas = (true_alphas - 1) * np.square(TARGETS)
+    normalised = np.array(list(report_table(results, "Averaged over muscles").values()), float)
+    assert normalised[:, 0] == pytest.approx(true_alphas / true_alphas.mean(), abs=0.12)
+    assert normalised[:, 1] == pytest.approx(true_betas / true_betas.mean(), rel=0.15)
+    (anova,) = read(results, "statistics", analysis="normalised beta", effect="target")
+    assert (anova["participants"], float(anova["p"]) < 0.01) == ("3", True)
+
+
+def test_decoders_are_compared_over_participants(results):
+    first, second = (values(read(results, "decoders", decoder=d), "motion_accuracy") for d in ("lda", "gnb"))
+    (test,) = read(results, "statistics", effect="lda against gnb")
+    assert float(test["superiority"]) == np.mean(first > second)
+    assert float(test["p_holm"]) == pytest.approx(stats.ttest_rel(first, second).pvalue)
+    assert float(report_table(results, "Whole repetitions")["lda"][1]) == pytest.approx(
+        100 * first.mean(), abs=0.06
+    )
+
+
+def test_the_damaged_session_is_named_and_text_stays_text(results):
+    page = (results / "report.html").read_text(encoding="utf-8")
+    assert [row["status"] for row in read(results, "sessions")] == ["skipped", *["complete"] * 3]
+    for words in (
+        "old/broken is skipped",
+        "&lt;b&gt;=P3",
+        "22.0 ± 2.0 years",
+        "20 mm",
+        "20–450 Hz",
+        "simulated",
+    ):
+        assert words in page
+    assert "<b>" not in page
+
+
+def test_refusals_and_cancelling_leave_nothing(cli, sessions, results, tmp_path):
+    def cancel(done, doing):
+        if done > 0.3:
+            raise CancelledError
+
+    with pytest.raises(CancelledError):
+        write_study(sessions, tmp_path / "out", Plan(), progress=cancel)
+    assert cli("study", sessions, "-o", results).refused("kept")
+    assert cli("study", tmp_path, "-o", tmp_path / "out").refused("no session")
+    assert cli("study", sessions / "old", "-o", tmp_path / "out").refused("broken")
+    assert cli("study", sessions, "-o", tmp_path / "out", "--decoder", "ldaa").refused("lda")
+    assert cli("describe", sessions / "s0", "--set", "age=old").refused("age")
+    assert not list(tmp_path.iterdir())
+
+
+def test_details_reach_bids(cli, sessions, tmp_path):
+    session = shutil.copytree(sessions / "s1", tmp_path / "s")
+    cli("export", sessions / "s0", "--format", "bids", "-o", tmp_path / "bids")
+    cli("describe", session, "--set=side=left", "--set=electrode_type=Ag/AgCl", "--set=placement=By SENIAM")
+    cli("export", session, "--format", "bids", "-o", tmp_path / "bids")
+    people = (tmp_path / "bids" / "participants.tsv").read_text(encoding="utf-8").splitlines()
+    assert people == ["participant_id\tage\tside", "sub-P1\t20\tn/a", "sub-P2\t22\tleft"]
+    sidecar = json.loads(next(tmp_path.glob("bids/sub-P2/emg/*_emg.json")).read_bytes())
+    assert (sidecar["ElectrodeType"], sidecar["InterelectrodeDistance"]) == ("Ag/AgCl", 20)
+    assert sidecar["EMGPlacementSchemeDescription"] == "By SENIAM. Side: left."
