@@ -15,7 +15,7 @@ FIT_OVER = 60
 FIT_FROM = 5
 JUMP_S = 0.03
 # A shorter loss cannot be told from the unevenness with which a computer takes samples in.
-LOSS_S = 0.02
+LOSS_S = 0.025
 CATCH_UP_S = 0.5
 DRIFT_OVER, LEAST_READINGS = 21, 3
 
@@ -110,7 +110,9 @@ class LossWatch:
         if lag - pause.lag_before <= self._least_loss_s:
             self._pause = None  # It has caught up.
         elif now > pause.ended + CATCH_UP_S:
-            self._pause, lost_s = None, self._least_lag(pause.ended) - pause.lag_before
+            lost_s = self._least_lag(pause.ended) - pause.lag_before
+            # More may have been lost while this one was being made sure of.
+            self._pause = _Pause(count, now, self._least_lag(now))
             if lost_s > self._least_loss_s:
                 return pause.sample, lost_s
         return None

@@ -20,7 +20,7 @@ from emgstudio.gui.steps.review import ReviewStep
 from emgstudio.gui.steps.run import CalibrateStep, RecordStep
 from emgstudio.gui.steps.session import SessionStep
 from emgstudio.gui.steps.train import TrainStep
-from emgstudio.gui.tab_order import order_tabs
+from emgstudio.gui.tab_order import move_focus
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.theme import ThemeName, apply_theme
 from emgstudio.gui.widgets.banner import Banner
@@ -93,10 +93,7 @@ class MainWindow(QMainWindow):
             self.current.show_snapshot(self.app.snapshot)
 
     def focusNextPrevChild(self, next: bool) -> bool:
-        """Forms are built as devices and decoders are chosen, so the order is found on each press."""
-        if content := self.centralWidget():
-            order_tabs(content)
-        return super().focusNextPrevChild(next)
+        return move_focus(self.centralWidget() or self, forwards=next)
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         assert event is not None

@@ -1,15 +1,22 @@
 """Tab goes through the controls as they are laid out. Qt's own order is that in which they were made."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QLayout, QScrollArea, QTabWidget, QWidget
+from PyQt6.QtWidgets import QApplication, QLayout, QScrollArea, QTabWidget, QWidget
 
 
-def order_tabs(window: QWidget) -> None:
-    for first, second in pairwise(_controls(window)):
-        QWidget.setTabOrder(first, second)
+def move_focus(window: QWidget, forwards: bool) -> bool:
+    """Forms are built as devices and decoders are chosen, so the order is found on each press."""
+    controls, focused = list(_controls(window)), QApplication.focusWidget()
+    if not forwards:
+        controls.reverse()
+    here = next((n for n, each in enumerate(controls) if each is focused or each.isAncestorOf(focused)), -1)
+    for control in controls[here + 1 :] + controls[: here + 1]:
+        if control.isEnabled():
+            control.setFocus(Qt.FocusReason.TabFocusReason if forwards else Qt.FocusReason.BacktabFocusReason)
+            return True
+    return False
 
 
 def _controls(widget: QWidget) -> Iterator[QWidget]:

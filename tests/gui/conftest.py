@@ -1,5 +1,6 @@
 import pytest
 from PyQt6.QtCore import Qt
+from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QMessageBox
 
 from emgstudio.experiment.protocol_file import save_protocol
@@ -30,6 +31,21 @@ class Operator:
         self.window.activateWindow()
         self.wait(self.window.isActiveWindow)
         self.qtbot.keyClick(self.window.focusWidget() or self.window, key)
+
+    def click_on_screen(self, widget, count=1):
+        """As a screen's clicks arrive: two make a double-click, and a dialog or a list can take them."""
+        top = widget.window()
+        place = widget.mapTo(top, widget.rect().center())
+        for left in reversed(range(count)):
+            QTest.mouseClick(
+                top.windowHandle(), Qt.MouseButton.LeftButton, pos=place, delay=10 if left else -1
+            )
+
+    def settle(self):
+        """Until the engine has had every command, and has said how it stands since."""
+        for _ in range(3):
+            last = self.state
+            self.wait(lambda last=last: self.state is not last)
 
     def visit(self, kind):
         step = self.window.step(kind)

@@ -18,8 +18,10 @@ def _device_text(device: DeviceStatus | None) -> tuple[str, str]:
             if device.state == "lost"
             else ("The replay has ended", "warning")
         )
-    measured = f", measured {device.measured_rate_hz:.0f} Hz" if device.measured_rate_hz else ""
-    return f"{DEVICES[device.name].title}: {device.info.rate_hz:g} Hz{measured}", ""
+    kind, stated, measured = DEVICES[device.name], device.info.rate_hz, device.measured_rate_hz
+    text = f"{kind.title}: {stated:g} Hz"
+    # A stand-in may be run at any speed, so its pace says nothing of its rate.
+    return f"{text}, measured {measured:.0f} Hz" if measured and kind.keeps_time else text, ""
 
 
 def _recording_text(session: SessionStatus | None) -> tuple[str, str]:

@@ -1,0 +1,114 @@
+"""Real processes whose terminal goes away, or whose output nobody reads."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+
+import pytest
+
+from emgstudio import open_session
+from emgstudio.cli import background_output
+from emgstudio.experiment.protocol_file import save_protocol
+from emgstudio.experiment.sessions import trials_done
+from emgstudio.termination import CLOSE_EVENT, ends_on_request, on_console_closing
+from tests.helpers import MOTIONS_STEP, protocol_of, start_command, wait_for
+
+SIM = ("--device", "sim", "--set", "channels=4", "--set", "rate=1000")
+
+
+def events_in(path):
+    lines = (
+        (path / "journal.jsonl").read_bytes().split(b"\n")[:-1] if (path / "journal.jsonl").exists() else []
+    )
+    return [event for line in lines if (event := json.loads(line)["event"]) != "decisions"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGHUP")
+def test_a_hang_up_holds_the_hand_even_with_the_output_blocked(decoder_file, tmp_path):
+    path = tmp_path / "s"
+    arguments = ("control", decoder_file, *SIM, "--set", "speed=30", "--arm", "-o", path)
+    with start_command(*arguments, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        try:
+            samples = path / "samples/0000.bin"
+            # By then it has printed twice what the pipe holds.
+            wait_for(
+                lambda: samples.exists() and samples.stat().st_size > 16 * 70_000, "the recording to go on"
+            )
+            process.send_signal(signal.SIGHUP)
+            assert process.wait(60) == 0
+        finally:
+            process.kill()
+    assert [event for event in events_in(path) if event in ("arm", "disarm", "stop")] == [
+        "arm",
+        "disarm",
+        "stop",
+    ]
+
+
+def test_closing_a_windows_console_waits_for_the_clean_up():
+    """Windows would call the handler on a thread of its own, as here."""
+    done, order = threading.Event(), []
+    console = threading.Thread(target=lambda: order.append(on_console_closing(CLOSE_EVENT, done)))
+    with pytest.raises(KeyboardInterrupt), ends_on_request():  # noqa: PT012
+        try:
+            console.start()
+            wait_for(lambda: False, "the request")
+        finally:
+            signal.raise_signal(signal.SIGTERM)  # A second request does not cut the clean-up short.
+            order.append("held")
+            done.set()
+    console.join()
+    assert order == ["held", True]
+
+
+def test_a_closed_pipe_does_not_abandon_a_recording(tmp_path):
+    save_protocol(protocol_of(MOTIONS_STEP), tmp_path / "p.toml")
+    reader, writer = os.pipe()
+    os.close(reader)
+    arguments = ("record", "-o", tmp_path / "s", *SIM, "--set", "speed=0", "--protocol", tmp_path / "p.toml")
+    with start_command(*arguments, stdout=writer, stderr=writer) as process:
+        assert (process.wait(60), trials_done(tmp_path / "s")) == (0, (4, 4))
+    with start_command(*arguments, stdout=writer, stderr=writer) as again:
+        assert again.wait(60) == 2
+    os.close(writer)
+
+
+class ClosedPipe:
+    encoding = "utf-8"
+
+    def fileno(self):
+        raise OSError
+
+    def write(self, text):
+        raise BrokenPipeError
+
+    def flush(self):
+        pass
+
+
+def test_control_ends_with_its_reader_unless_it_is_recording(cli, decoder_file, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", ClosedPipe())
+    fast = (*SIM, "--set", "speed=0")
+    assert cli("control", decoder_file, *fast).status == 0
+    assert cli("control", decoder_file, *fast, "--seconds", 20, "-o", tmp_path / "s").status == 0
+    assert len(open_session(tmp_path / "s").recordings[0].samples) == 20_000
+
+
+def test_output_that_is_never_read_takes_bounded_memory_and_says_what_was_dropped(monkeypatch, capsys):
+    class Blocked(ClosedPipe):
+        def write(self, text):
+            reading.wait()
+            written.append(text)
+
+    reading, written = threading.Event(), []
+    monkeypatch.setattr(background_output, "MOST_WAITING_CHARACTERS", 49)
+    monkeypatch.setattr(sys, "stdout", Blocked())
+    with background_output.background_output() as output:
+        for _ in range(30):
+            output.write("line\n")
+        reading.set()
+    assert "".join(written) == "line\n" * 10
+    assert "20 lines of output were not read" in capsys.readouterr().err

@@ -1,0 +1,126 @@
+"""Every kind of loss stops the hand, and is counted."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from emgstudio import open_session
+from emgstudio.decoding.training import TrainingOptions, train
+from emgstudio.devices.base import Block
+from emgstudio.devices.clocks import LossWatch
+from emgstudio.devices.trigno.rows import ZeroRuns
+from emgstudio.emulators import EMULATORS
+from emgstudio.emulators.trigno import Utility
+from emgstudio.engine.recheck import recheck
+from emgstudio.storage.session_decoders import add_decoder
+from tests.helpers import FAST_SIM, changed, simulated_dataset, step_for
+
+
+def losses_found(lost_at, lost_s, drift=0.0, jitter_s=0.004, late_at=(), seed=0):
+    """Of 2 kHz in frames of 27 samples over 12 s. Frames that are only late come together, after 80 ms."""
+    random, watch, count, found, arrival = np.random.default_rng(seed), LossWatch(2000), 0, [], 0.0
+    for sent in np.arange(0, 12, 0.0135):
+        if any(start <= sent < start + lost_s for start in lost_at):
+            continue
+        held_until = max((start + 0.08 for start in late_at if start <= sent), default=0)
+        count += 27
+        arrival = max(arrival, max(sent, held_until) * (1 + drift) + random.uniform(0, jitter_s))
+        found += [loss[1]] if (loss := watch.note(count, arrival)) else []
+    return found
+
+
+@given(st.floats(-0.02, 0.02), st.integers(0, 99))
+def test_four_losses_of_60_ms_are_four_whatever_the_clocks_error(drift, seed):
+    assert losses_found((3, 5, 7, 9), 0.06, drift, seed=seed) == pytest.approx([0.06] * 4, abs=0.015)
+
+
+@given(st.floats(-0.02, 0.02), st.integers(0, 99))
+def test_samples_that_are_only_late_or_uneven_are_no_loss(drift, seed):
+    assert losses_found((), 0, drift, jitter_s=0.04, late_at=(3, 5, 5.3, 9), seed=seed) == []
+
+
+def test_losses_in_quick_succession_are_all_counted():
+    assert sum(losses_found((3, 3.3, 3.6, 3.9), 0.06)) == pytest.approx(0.24, abs=0.03)
+
+
+def test_frames_that_a_trigno_never_sends_stop_the_hand(engine, tmp_path, monkeypatch):
+    monkeypatch.setattr("emgstudio.engine.engine.STALL_S", 9)  # A busy computer must not be what stops it.
+    dataset = simulated_dataset(rate=2000, repetitions=1)
+    decoder = train(changed(dataset, samples=dataset.recordings[0].samples / 1000), TrainingOptions()).decoder
+    with EMULATORS["trigno"](Utility(dict.fromkeys(range(1, 5), 1))) as trigno:
+        engine.session.new(tmp_path / "s", None)
+        engine.device.connect("trigno", trigno.settings)
+        engine.control.begin(decoder)
+        step_for(engine, 0.6)
+        engine.control.arm()
+        send, dropped = trigno._encode, []
+
+        def drop_nine_frames(millivolts):
+            data, values = send(millivolts)
+            count = min(len(values), 243 - sum(dropped))
+            dropped.append(count)
+            return data[64 * count :], values
+
+        trigno._encode = drop_nine_frames
+        step_for(engine, 1.5)
+        assert engine.state.hand.gate.stopped_by == "samples or channels were lost"
+        engine.device.disconnect()
+    assert "never arrived" in open_session(tmp_path / "s").recordings[0].gaps[-1].reason
+
+
+@pytest.fixture
+def armed(engine, decoder, tmp_path):
+    engine.session.new(tmp_path / "s", None)
+    engine.device.connect("sim", FAST_SIM)
+    engine.control.begin(decoder, add_decoder(tmp_path / "s", decoder))
+    step_for(engine, 0.5)
+    engine.control.arm()
+    return engine
+
+
+def fill_with_zeros(engine, columns, start, stop):
+    """As a Trigno does for sensors that are out of reach, found by its driver's own rule."""
+    device, zeros = engine.state.connection.device, ZeroRuns(4, 10, 1000)
+    zeros._position, read = engine.state.connection.samples, device.read
+
+    def read_with_zeros(timeout_s):
+        samples = read(timeout_s).samples
+        rows = zeros._position + np.arange(len(samples))
+        samples[np.ix_((start <= rows) & (rows < stop), columns)] = 0
+        return Block(samples, gaps=zeros.push(samples))
+
+    device.read = read_with_zeros
+
+
+@pytest.mark.parametrize("columns", [[0, 1, 2, 3], [2]])
+def test_a_short_run_of_zeros_stops_the_hand(armed, columns):
+    fill_with_zeros(armed, columns, 620, 680)
+    step_for(armed, 0.3)
+    assert armed.state.hand.gate.stopped_by == "samples or channels were lost"
+
+
+def test_a_sensor_that_stays_out_of_reach_is_done_without(armed):
+    fill_with_zeros(armed, [2], 620, 4000)
+    step_for(armed, 3)
+    assert armed.snapshot().armed
+    assert armed.snapshot().control.channel_notice == "Channel 'EMG 3' is dead. Control goes on without it."
+
+
+def test_unticking_a_channel_stops_the_hand_takes_it_out_and_can_be_rechecked(armed, tmp_path):
+    channels = list(armed.state.monitor.info.channels)
+    channels[1] = channels[1].model_copy(update={"excluded": True})
+    armed.device.set_channels(channels)
+    step_for(armed, 1)
+    assert not armed.snapshot().armed
+    assert "'EMG 2' is unticked" in armed.snapshot().control.channel_notice
+    armed.close()
+    assert recheck(open_session(tmp_path / "s")) == (13 + 33, 0)
+
+
+def test_hum_under_live_control_is_shown_as_the_law_sees_it(engine, decoder):
+    engine.device.connect("sim", FAST_SIM | {"hum": 2, "mains": 60, "faults_after": 1.05})
+    engine.control.begin(decoder)
+    step_for(engine, 1.7)
+    assert engine.snapshot().device.verdicts[1].text == "60 Hz hum"
+    assert "'EMG 2' has 60 Hz hum" in engine.snapshot().control.channel_notice

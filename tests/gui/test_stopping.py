@@ -1,0 +1,128 @@
+"""The real window in hurried hands: whatever is open or has the focus, the hand stops and stays stopped."""
+
+import time
+
+import pytest
+from PyQt6.QtCore import QEvent, Qt, QTimer
+from PyQt6.QtGui import QGuiApplication, QKeySequence
+from PyQt6.QtTest import QTest
+from PyQt6.QtWidgets import QApplication
+
+from emgstudio.gui import arming
+from emgstudio.gui.steps.control import ControlStep
+from tests.helpers import MOTIONS_STEP, wait_for
+
+STOP_KEYS = (Qt.Key.Key_Space, Qt.Key.Key_Escape)
+
+
+@pytest.fixture
+def control(operator, decoder, monkeypatch):
+    monkeypatch.setattr(arming, "CALM_S", 0.1)
+    monkeypatch.setattr(QApplication, "doubleClickInterval", lambda: 100)
+    operator.start_session(MOTIONS_STEP)
+    operator.connect(speed=1)
+    operator.window.app.adopt_decoder(decoder)
+    operator.window.activateWindow()
+    return operator.visit(ControlStep)
+
+
+def arm(operator, control, clicks=1):
+    """Again if need be: on a busy computer a pause of the window rightly disarms."""
+    while not operator.state.armed:
+        operator.wait(control.arm.isEnabled)
+        operator.click_on_screen(control.arm, clicks)
+        operator.settle()
+
+
+def press(key):
+    QTest.keyClick(QGuiApplication.focusWindow(), key)
+
+
+def is_stopped_because(operator, words):
+    operator.settle()
+    return not operator.state.armed and words in operator.state.control.stopped_by
+
+
+def test_no_repeated_click_or_key_arms(operator, control):
+    arm(operator, control, clicks=2)
+    operator.click_on_screen(control.disarm, 2)
+    assert is_stopped_because(operator, "it was disarmed")
+    operator.wait(control.arm.isEnabled)
+    for _ in range(3):
+        operator.click_on_screen(control.disarm)
+        for key in (*STOP_KEYS, Qt.Key.Key_Return):
+            press(key)
+            operator.settle()
+            assert not operator.state.armed
+    reached = set()
+    for _ in range(60):
+        press(Qt.Key.Key_Tab)
+        reached.add(QApplication.focusWidget())
+    assert control.disarm in reached
+    assert control.arm not in reached
+    operator.wait(control.arm.isEnabled)
+    QTest.keySequence(operator.window.windowHandle(), QKeySequence(arming.ARM_KEYS))
+    operator.wait(lambda: operator.state.armed)
+
+
+def test_both_keys_stop_it_whatever_has_the_focus(operator, control):
+    page = control.clinician
+    for tab, widget in (
+        (page, page.boxes["open", "gain"]),
+        (page, page.switches["open"]),
+        (control.hands, control.hands.address),
+    ):
+        control.tabs.setCurrentWidget(tab)
+        for key in STOP_KEYS:
+            arm(operator, control)
+            widget.setFocus()
+            press(key)
+            assert is_stopped_because(operator, "STOP was pressed")
+    assert (page.switches["open"].isChecked(), control.hands.address.text()) == (True, "5005")
+
+
+def test_a_stop_that_follows_the_arming_at_once_still_stops_it(operator, control):
+    operator.wait(control.arm.isEnabled)
+    control.arm.click()
+    press(Qt.Key.Key_Space)
+    assert is_stopped_because(operator, "STOP was pressed")
+
+
+def test_a_dialog_a_list_or_another_program_disarms(operator, control):
+    def dismiss_once_stopped():
+        if operator.state.armed or QApplication.activeModalWidget() is None:
+            QTimer.singleShot(10, dismiss_once_stopped)
+        else:
+            could_arm.append(control.arming.can_arm)
+            QApplication.activeModalWidget().reject()
+
+    could_arm = []
+    arm(operator, control)
+    QTimer.singleShot(0, dismiss_once_stopped)
+    control.save_profile.click()
+    assert could_arm == [False]
+    assert is_stopped_because(operator, "a dialog was opened")
+
+    operator.window.activateWindow()
+    arm(operator, control)
+    control.gates.vote.showPopup()
+    assert is_stopped_because(operator, "a list or menu was opened")
+    control.gates.vote.hidePopup()
+
+    arm(operator, control)
+    QApplication.sendEvent(QApplication.instance(), QEvent(QEvent.Type.ApplicationDeactivate))
+    assert is_stopped_because(operator, "another program")
+
+
+def test_a_frozen_window_stops_the_hand_and_its_late_clicks_do_not_arm(operator, control):
+    journal, samples = (operator.state.session.path / name for name in ("journal.jsonl", "samples/0000.bin"))
+    arm(operator, control)
+    wait_for(
+        lambda: b"the window stopped answering" in journal.read_bytes().rpartition(b'"arm"')[2], "the stop"
+    )
+    size = samples.stat().st_size
+    wait_for(lambda: samples.stat().st_size > size, "the recording to go on")
+    operator.wait(control.arm.isEnabled)
+    time.sleep(arming.WINDOW_SILENT_S)
+    operator.click_on_screen(control.arm)
+    assert is_stopped_because(operator, "the window stopped answering")

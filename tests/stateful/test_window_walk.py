@@ -1,0 +1,362 @@
+"""Random clicks, double-clicks and keys on the real window, with the safety rules checked after each.
+
+They enter as a screen's do, so dialogs block them and lists grab them. Each is sent from a timer, which goes
+on firing while a dialog holds up the click that opened it.
+"""
+
+import random
+import re
+import sys
+import time
+from collections import Counter, deque
+from functools import partial
+
+import numpy as np
+import pytest
+from PyQt6 import sip
+from PyQt6.QtCore import QEventLoop, QPoint, Qt, QThread, QTimer
+from PyQt6.QtGui import QGuiApplication, QKeySequence, QShortcut
+from PyQt6.QtTest import QTest
+from PyQt6.QtWidgets import (
+    QAbstractButton,
+    QAbstractItemView,
+    QAbstractSlider,
+    QAbstractSpinBox,
+    QApplication,
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QLineEdit,
+    QMenuBar,
+    QTabBar,
+)
+
+from emgstudio.devices import DEVICES
+from emgstudio.engine.client import Pending
+from emgstudio.engine.commands.control import ControlCommands
+from emgstudio.engine.commands.session import SessionCommands
+from emgstudio.errors import EmgStudioError
+from emgstudio.experiment.protocol_file import save_protocol
+from emgstudio.gui import arming
+from emgstudio.gui.main_window import MainWindow
+from emgstudio.gui.preferences import Preferences
+from emgstudio.gui.steps.connect import ConnectStep
+from emgstudio.gui.steps.control import ControlStep
+from emgstudio.gui.steps.session import SessionStep
+from emgstudio.hands.registry import HANDS
+from emgstudio.log import user_folder
+from emgstudio.poses import poses
+from tests.helpers import MOTIONS_STEP, REST_STEP, protocol_of
+from tests.stateful.witnesses import SessionWatch
+
+Key, LEFT, PLAIN = Qt.Key, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+KEYS = (
+    *[Key.Key_Space] * 4,
+    *[Key.Key_Escape] * 3,
+    *[Key.Key_Return, Key.Key_Tab] * 2,
+    *(Key.Key_Down, Key.Key_1, Key.Key_2, Key.Key_P, Key.Key_R, Key.Key_S),
+)
+CONTROLS = (
+    QAbstractButton,
+    QComboBox,
+    QAbstractSpinBox,
+    QAbstractSlider,
+    QTabBar,
+    QLineEdit,
+    QAbstractItemView,
+    QMenuBar,
+)
+DEVICE = {"channels": 4, "rate": 1000, "speed": 3}
+CALM_S = 0.2
+ACTIONS = 100
+PATIENCE_S = 60
+
+
+def covering():
+    return QApplication.activePopupWidget() or QApplication.activeModalWidget()
+
+
+def uncover():
+    """Closes the topmost dialog or list, with no questions. True once there is none."""
+    if cover := covering():
+        QDialog.reject(cover) if isinstance(cover, QDialog) else cover.close()
+    return not covering()
+
+
+class WindowWalk:
+    def __init__(self, seed, folder, decoder, unmend=None):
+        self.random, self.decoder, self.folder, self.unmend = random.Random(seed), decoder, folder, unmend
+        self.done, self.seen, self.failure = [], Counter(), None
+        self.may_be_armed, self.may_grow, self.last_click_at = False, set(), 0.0
+        self.script, self.frames, self.last_hand, self.busy_at_level = deque(), 0, None, None
+        folder.mkdir()
+        save_protocol(
+            protocol_of(REST_STEP, MOTIONS_STEP | {"seconds": 1.3, "rest_seconds": 0.7}), folder / "p.toml"
+        )
+        Preferences(sessions_folder=folder, protocol=str(folder / "p.toml"), device="stamped").save()
+        self.watch = SessionWatch(folder)
+
+    def run(self):
+        self.window = window = MainWindow(sound=False)
+        self.app, self.control = window.app, window.step(ControlStep)
+        self.fence_in()
+        if self.unmend:
+            self.unmend(window)
+        self.app.updated.connect(self.follow)
+        window.show()
+        self.loop, hook = QEventLoop(), sys.excepthook
+        sys.excepthook = self.raised
+        try:
+            self.wait(lambda: self.frames)
+            QTimer.singleShot(0, self.tick)
+            self.loop.exec()
+        finally:
+            sys.excepthook = hook
+            self.app.close()
+            window.close()
+            window.deleteLater()
+            QTest.qWait(10)
+        if self.failure:
+            raise self.failure
+
+    def fence_in(self):
+        """The walk stays with its own device and hand: it opens no port, socket or stream."""
+        devices, hands, call = self.window.step(ConnectStep).devices, self.control.hands, self.app.call
+        for widget in (devices.emg, devices.force, devices.test_button, hands.kind, hands.udp):
+            widget.hide()
+        outside = {*DEVICES, *HANDS} - {"stamped", "screen"}
+
+        def fenced(method, *arguments, **keywords):
+            names_outside = any(isinstance(each, str) and each in outside for each in arguments[:1])
+            if names_outside or re.search("udp|lsl|marker|outlet", method.__name__):
+                return Pending()
+            # The two ways in which the operator lets samples into a session.
+            if method in (SessionCommands.new, SessionCommands.resume):
+                self.may_grow.add(arguments[0])
+            return call(method, *arguments, **keywords)
+
+        self.app.call = fenced
+
+    def raised(self, kind, error, traceback):
+        if isinstance(error, EmgStudioError | OSError):  # As the program shows them.
+            self.app.complain(str(error))
+        else:
+            self.failure = self.failure or error
+
+    # The loop. The script holds the next things to do; one that returns False is tried again.
+
+    def tick(self):
+        level = QThread.currentThread().loopLevel()
+        if self.loop.isRunning():
+            QTimer.singleShot(2, self.tick)
+        if self.failure or len(self.done) >= ACTIONS or not self.window.isVisible():
+            self.wind_up()
+            return
+        if self.busy_at_level is not None and level <= self.busy_at_level:
+            return
+        outer, self.busy_at_level = self.busy_at_level, level
+        try:
+            if not self.script:
+                self.choose()
+            act = self.script.popleft()
+            if act() is False:
+                self.script.appendleft(act)
+        except Exception as error:
+            self.failure = self.failure or error
+        finally:
+            self.busy_at_level = outer
+
+    def wind_up(self):
+        if uncover() and self.busy_at_level is None:
+            self.loop.quit()
+
+    def wait(self, condition):
+        deadline = []
+
+        def waiting():
+            deadline.append(deadline[0] if deadline else time.perf_counter() + PATIENCE_S)
+            assert time.perf_counter() < deadline[0], "the window stopped answering"
+            return bool(condition())
+
+        self.script.append(waiting)
+
+    def settle(self):
+        """Until the engine has had all that was sent, and has been asked how it stands since."""
+        wanted = []
+        self.wait(lambda: wanted.append(self.frames + 2) or self.frames >= wanted[0])
+
+    def choose(self):
+        chance = self.random.random()
+        if not self.done or (chance < 0.3 and not self.app.snapshot.armed):
+            self.get_ready_and_arm()
+        elif chance < 0.5:
+            key = self.random.choice(KEYS)
+            self.done.append(key.name)
+            self.script += [partial(self.press, key)] * self.random.choice((1, 1, 2))
+        else:
+            widget, place = self.target()
+            name = getattr(widget, "text", lambda: "")() or type(widget).__name__
+            then = self.random.choice(("", "", "", "again", "Space", "Return"))
+            self.done.append(f"click({name}){then}")
+            top, point = widget.window(), widget.mapToGlobal(place)
+            self.script.append(partial(self.click, top, point, quick=then == "again"))
+            if then:
+                is_key = then != "again"
+                self.script.append(
+                    partial(self.press, Key[f"Key_{then}"]) if is_key else partial(self.click, None, point)
+                )
+        self.settle()
+        self.script.append(self.check)
+
+    def target(self):
+        top = covering() or self.window
+        within = top.findChild(QDialogButtonBox) if isinstance(top, QFileDialog) else top
+        visible = [
+            w for w in within.findChildren(CONTROLS) if w.window() is top and not w.visibleRegion().isEmpty()
+        ]
+        about_stopping = [
+            w
+            for w in (self.control.disarm, self.control.save_profile, self.window.status.stop)
+            if w in visible
+        ]
+        if about_stopping and self.random.random() < 0.3:
+            visible = about_stopping
+        widget = self.random.choice(visible) if visible else top
+        area = widget.visibleRegion().boundingRect()
+        across, down = self.random.uniform(0.05, 0.95), self.random.uniform(0.1, 0.9)
+        return widget, area.topLeft() + QPoint(int(across * area.width()), int(down * area.height()))
+
+    # What a person does
+
+    def click(self, top, point, quick=False):
+        """On ``top`` or, for the second click of two, on whatever is there by now."""
+        if top is None or sip.isdeleted(top) or not top.isVisible():
+            cover = covering()
+            top = cover if cover and cover.geometry().contains(point) else self.window
+        under = self.window.childAt(self.window.mapFromGlobal(point)) if top is self.window else None
+        is_calm, self.last_click_at = time.perf_counter() - self.last_click_at > CALM_S, time.perf_counter()
+        if under is self.control.arm and not covering():
+            self.may_be_armed |= is_calm or self.control.arming.can_arm
+        elif under in (self.control.disarm, self.window.status.stop):
+            self.stopped()
+        QTest.mouseClick(top.windowHandle(), LEFT, PLAIN, top.mapFromGlobal(point), 10 if quick else -1)
+
+    def press(self, key):
+        if key in (Key.Key_Space, Key.Key_Escape):
+            self.stopped()
+        focused, modal = QGuiApplication.focusWindow(), QApplication.activeModalWidget()
+        QTest.keyClick(modal.windowHandle() if modal else focused or self.window.windowHandle(), key)
+
+    def stopped(self):
+        self.seen["stops"] += self.may_be_armed
+        self.may_be_armed = False
+
+    def get_ready_and_arm(self):
+        """So that the walk often has a moving hand. Only the arming itself is by a click."""
+        self.done.append("arm")
+        app, session, devices = self.app, self.window.step(SessionStep), self.window.step(ConnectStep).devices
+
+        def prepare():
+            app.call(SessionCommands.pause)
+            if app.snapshot.session is None or len(self.done) == 1:
+                session.start_session("P01", str(self.folder / "p.toml"))
+            if not app.snapshot.connected:
+                devices.connect_to("stamped", DEVICE)
+
+        def turn_to_control():
+            if app.decoder is None or app.snapshot.control is None:
+                app.adopt_decoder(self.decoder)
+            self.window.go_to(ControlStep.title)
+            self.window.activateWindow()
+
+        def arm():
+            button = self.control.arm
+            self.control.motions.hold_buttons[self.random.choice(("grasp", "open"))].pressed.emit()
+            self.click(self.window, button.mapToGlobal(button.rect().center()))
+
+        self.wait(uncover)
+        for act in (prepare, turn_to_control):
+            self.settle()
+            self.script.append(act)
+            self.settle()
+        self.settle()
+        self.wait(lambda: self.control.arm.isEnabled() or not app.snapshot.control or covering())
+        self.script.append(arm)
+
+    # The rules
+
+    def follow(self, snapshot):
+        self.frames, before, hand = self.frames + 1, self.last_hand, snapshot.hand
+        self.last_hand = hand
+        if before and hand and not np.array_equal(before.told, hand.told):
+            self.seen["moves"] += 1
+            is_new_hand = np.array_equal(hand.told, poses()["rest"].angles)
+            assert before.armed or hand.armed or hand.stops > before.stops or is_new_hand, (
+                "a disarmed hand moved"
+            )
+
+    def check(self):
+        snapshot = self.app.snapshot
+        assert self.app.client.alive
+        assert not (user_folder() / "errors.log").exists(), (user_folder() / "errors.log").read_text("utf-8")
+        if covering():
+            self.seen["dialogs"] += 1
+            assert not snapshot.armed, "armed behind a dialog or a list"
+        assert self.may_be_armed or not snapshot.armed, "armed, though the last word was no arming"
+        self.may_be_armed = snapshot.armed
+        self.seen["armed"] += snapshot.armed
+        self.watch.check(self.may_grow)
+        is_open_to_samples = snapshot.session and not snapshot.session.for_review
+        self.may_grow &= {snapshot.session.path} if is_open_to_samples else set()
+
+
+@pytest.fixture
+def walk(qapp, tmp_path, decoder, monkeypatch):
+    monkeypatch.setattr(arming, "CALM_S", CALM_S)
+    monkeypatch.setattr(QApplication, "doubleClickInterval", lambda: 1000 * CALM_S)
+    monkeypatch.setattr("PyQt6.QtGui.QDesktopServices.openUrl", lambda url: True)
+    monkeypatch.setitem(sys.modules, "pylsl", None)
+    monkeypatch.chdir(tmp_path)
+
+    def walk(seed, unmend=None):
+        walker = WindowWalk(seed, tmp_path / str(seed), decoder, unmend)
+        try:
+            walker.run()
+        except Exception as error:
+            error.add_note(
+                f"Seed {seed}, after {len(walker.done)} actions: ... {' '.join(walker.done[-12:])}"
+            )
+            raise
+        return walker.seen + Counter(walks=1, actions=len(walker.done), trials=walker.watch.count_trials())
+
+    return walk
+
+
+def test_the_rules_hold_after_every_click_and_key(walk, seeds):
+    seen = sum(map(walk, seeds(1)), Counter())
+    print(dict(seen))
+    assert min(seen["armed"], seen["moves"], seen["stops"], seen["dialogs"]) >= 1
+
+
+def one_button_arms_and_disarms(window):
+    def toggle():
+        window.app.call(ControlCommands.stop if window.app.snapshot.armed else ControlCommands.arm)
+
+    disarm = window.step(ControlStep).disarm
+    disarm.pressed.disconnect()
+    disarm.clicked.connect(toggle)
+
+
+def the_stop_keys_are_mere_shortcuts(window):
+    guard = window.step(ControlStep).arming
+    listen = guard.listen
+    guard.listen = lambda on: (listen(on), QApplication.instance().removeEventFilter(guard))
+    for key in ("Esc", "Space"):
+        QShortcut(QKeySequence(key), window, guard.stop, context=Qt.ShortcutContext.ApplicationShortcut)
+
+
+@pytest.mark.parametrize("unmend", [one_button_arms_and_disarms, the_stop_keys_are_mere_shortcuts])
+def test_it_finds_a_fault_whose_mend_is_taken_out(walk, unmend):
+    with pytest.raises(AssertionError, match="armed"):
+        [walk(seed, unmend) for seed in range(1, 6)]
