@@ -56,7 +56,9 @@ def test_the_manuals_examples_run(cli, workplace):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+    text = page.read_text(encoding="utf-8")
+    inline = re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text)
+    for file, anchor in inline + re.findall(r"^\[.+\]: (?!http)([^#\s]+)#?(\S*)", text, re.MULTILINE):
         target = page.parent / file if file else page
         assert target.exists(), file
         if anchor:

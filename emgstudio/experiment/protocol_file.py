@@ -145,7 +145,9 @@ def _explain(problem: ErrorDetails, source: str, text: str) -> str:
         if line := _line_of(text, index, str(location[0]) if location else "type"):
             place.append(f"line {line}")
         place.append(f"step {index + 1}" + (f" ({kind})" if kind else ""))
-        fields = Cue.model_fields if len(location) > 2 else STEP_TYPES[kind].model_fields if kind else fields
+        if kind:
+            is_in_a_cue = len(location) > 2
+            fields = (Cue if is_in_a_cue else STEP_TYPES[kind]).model_fields
     key = " ".join(f"item {part + 1}" if isinstance(part, int) else part for part in location)
     reason = problem["msg"].removeprefix("Value error, ").replace("Tuple", "List").replace("tuple", "list")
     if problem["type"] == "extra_forbidden":

@@ -110,7 +110,9 @@ class CueView(QWidget):
             painter.fillRect(self.rect(), QColor(theme.card))
             painter.fillRect(top, QColor(theme.accent if display.active else theme.faint))
             ink = theme.on_accent if display.active else theme.text
-            headline = ("Now" if display.active else "") if words_only else display.headline
+            headline = display.headline
+            if words_only:  # They fill the stage instead.
+                headline = "Now" if display.active else ""
             title_box = QRectF(margin, 0, width - 2 * margin, top.height() * (0.66 if display.hint else 1))
             draw_text(painter, title_box, headline, height * 0.115, ink, bold=True)
             draw_text(

@@ -83,6 +83,6 @@ class StatesPicture(QWidget):
                 painter.fillRect(box, QColor(theme.nth(int(usage[:, state].argmax()))))
                 roomy = box.width() > (40 if height > 36 else 85)
                 if box.width() > 24:
-                    text = f"#{state + 1}" + f"{gap}{100 * share:.0f} %" * roomy
+                    text = f"#{state + 1}{gap}{100 * share:.0f} %" if roomy else f"#{state + 1}"
                     draw_text(painter, box, text, size, theme.on_accent)
                 left = box.right() + 2

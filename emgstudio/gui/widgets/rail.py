@@ -40,7 +40,9 @@ class RailButton(QPushButton):
         super().paintEvent(event)
         theme, state = colours(), self.state
         disc = QRectF(9, 10, 26, 26)
-        fill = theme.good if state.done else theme.accent if self.isChecked() else theme.faint
+        fill = theme.accent if self.isChecked() else theme.faint
+        if state.done:
+            fill = theme.good
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(Qt.PenStyle.NoPen)
