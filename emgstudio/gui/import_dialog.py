@@ -88,9 +88,7 @@ class ImportDialog(QDialog):
     def _read(self) -> None:
         try:
             choice = self._choice()
-        except (
-            EmgStudioError
-        ):  # The scale is half typed, which the dialog says; the columns can still be shown.
+        except EmgStudioError:  # The scale is half typed, but the columns can still be shown.
             choice = Choice(columns=roles_text(self.channels.roles))
         self.reading.run(
             lambda progress: read_preview(self._paths, choice, progress), self._show, instead=True
@@ -116,9 +114,8 @@ class ImportDialog(QDialog):
         if is_opening:
             self._reading_shown.setVisible(preview.recording is not None)
             around = AROUND_PX if preview.recording else AROUND_A_PROBLEM_PX
-            self.resize(
-                self.width(), min(TALLEST_PX, around + (self.channels.height() if chooser.columns else 0))
-            )
+            table_height = self.channels.height() if chooser.columns else 0
+            self.resize(self.width(), min(TALLEST_PX, around + table_height))
 
     def _mendable(self) -> list[Doubt]:
         return [doubt for doubt in self._preview.doubts if doubt.reading == AS_EMG] if self._preview else []
@@ -147,9 +144,8 @@ class ImportDialog(QDialog):
         self.go.setEnabled(not self.problem.text() and not self._is_importing)
 
     def _busy_changed(self, is_busy: bool) -> None:
-        if (
-            self._is_importing and not is_busy
-        ):  # It has failed or was cancelled, unless the dialog now closes.
+        """An import that has failed or was cancelled can be tried again."""
+        if self._is_importing and not is_busy:
             self._set_importing(False)
 
     def _set_importing(self, is_importing: bool) -> None:

@@ -39,6 +39,9 @@ def test_c3d_reads_as_ezc3d_wrote_it(tmp_path):
     content["data"]["points"], content["data"]["analogs"] = np.ones((4, 1, 40)), NOISE.T[None] / 8
     content.add_event([0, 0.1], "Left", "Foot Off")
     content.write(str(tmp_path / "a.c3d"))
+    with (tmp_path / "a.c3d").open("r+b") as file:  # A careless header counts channels and not their samples.
+        file.seek(4)
+        file.write(struct.pack("<H", 2))
     (recording,) = read(tmp_path / "a.c3d")
     assert np.array_equal(recording.samples, NOISE / 8)
     assert (recording.info.rate_hz, recording.info.channels[0].name) == (500, "Fléchisseur")
@@ -146,7 +149,9 @@ def test_a_biopatrec_session(tmp_path, version, channels, motions):
 )
 def test_matlabs_labels_may_be_text(tmp_path, variables, version):
     save(tmp_path / "a.mat", variables, version)
-    trials = [trial for recording in read(tmp_path / "a.mat", 500) for trial in recording.trials]
+    recordings = read(tmp_path / "a.mat", 500)
+    assert [channel.name for channel in recordings[0].info.channels] == ["EMG 1", "EMG 2"]
+    trials = [trial for recording in recordings for trial in recording.trials]
     assert [(trial.motion, trial.stop - trial.start) for trial in trials] == [("fist", 100), ("open", 100)]
 
 

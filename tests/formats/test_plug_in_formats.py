@@ -38,6 +38,10 @@ class WrongShape(Bytes):
         return [Table(np.zeros((9, 2)), numbered_channels(1), 250)]
 
 
+class NoComma(Bytes):
+    suffixes = ".bytesv"
+
+
 @pytest.fixture
 def folder(tmp_path):
     (tmp_path / "in").mkdir()
@@ -69,3 +73,8 @@ def test_one_that_fails_is_named_and_harms_no_other_file(cli, install, folder, p
     other = cli("info", folder / "b.csv", "--json").json()
     assert other["recordings"][0]["samples"] == 3
     assert len(other["warnings"]) == (".csv" in plug_in.suffixes)
+
+
+def test_a_suffix_that_is_no_tuple_is_not_taken_letter_by_letter(cli, install, folder):
+    install(NoComma)
+    assert cli("info", folder / "b.csv", "--json").json()["recordings"][0]["samples"] == 3

@@ -51,7 +51,7 @@ CHANNELS = {
     "7.3.mat": "left [] emg; right [] emg",
     "labchart.mat": "left [V] emg; right [V] emg",
     "emgworks.mat": "A: EMG 1 [V] emg; B: EMG 2 [V] emg",
-    "otb.mat": "Grid (1) [µV] emg; Grid (2) [µV] emg; 1 - Decomposition of Grid [a.u] other; "
+    "otb.mat": "AUX 3 - Grid (1) [µV] emg; Grid (2) [µV] emg; 1 - Decomposition of Grid [a.u] other; "
     "acquired data [%(MVC)] force",
     "biopac.mat": "left [mV] emg; right [mV] emg",
 }

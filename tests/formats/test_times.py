@@ -40,6 +40,16 @@ def test_skips_of_the_last_digit_may_be_loss_or_a_coarse_clock_so_the_rate_is_as
     assert len(read(path, 1000 * (1 - lost))[0].gaps) == np.sum(np.diff(kept) > 5)
 
 
+def test_lost_pairs_and_loss_among_jittery_stamps_do_not_pass_in_silence(tmp_path):
+    kept, late = survivors(0.5), np.random.default_rng(0).uniform(0, 4.9, 1500)
+    with pytest.raises(EmgStudioError, match="skips too many steps"):
+        read(write(tmp_path, "time (ms)", np.repeat(10 * kept, 2)))
+    read(write(tmp_path, "time (ms)", 5 * kept + late[kept]), None, said := [])
+    assert "only their average" in said[-1]
+    read(write(tmp_path, "time (ms)", 5 * np.arange(1500) + late), None, said := [])
+    assert said == []
+
+
 def test_skips_while_the_values_stay_the_same_are_jitter_and_a_longer_one_is_a_loss(tmp_path):
     stamps = survivors(0.05)
     stamps[700:] += 40

@@ -233,7 +233,7 @@ EMGWORKS = {
 OT_BIOLAB = {
     "Data": np.column_stack([NOISE, np.arange(200) % 2, np.arange(200)]),
     "Description": cells(
-        "Grid (1)[uV]", "Grid (2)[uV]", "1 - Decomposition of Grid[a.u]", "acquired data[ %(MVC)]"
+        "AUX 3 - Grid (1)[uV]", "Grid (2)[uV]", "1 - Decomposition of Grid[a.u]", "acquired data[ %(MVC)]"
     ),
     "SamplingFrequency": 500,
 }

@@ -22,7 +22,11 @@ class FileFormat(ABC):
     @classmethod
     def recognises(cls, path: Path, head: bytes) -> bool:
         """Whether the file is of this kind. ``head`` is its first ``HEAD_BYTES``."""
-        return path.name.lower().endswith(tuple(suffix.lower() for suffix in cls.suffixes))
+        return cls.has_its_suffix(path)
+
+    @classmethod
+    def has_its_suffix(cls, path: Path) -> bool:
+        return path.name.lower().endswith(suffixes_of(cls))
 
     @classmethod
     def companions(cls, path: Path) -> list[Path]:
@@ -36,3 +40,10 @@ class FileFormat(ABC):
     def read_as_chosen(self, path: Path, choose: Choose, progress: Progress) -> list[Table]:
         """With the roles that the user gives to its columns. Only a reader of text needs its own."""
         return as_chosen(self.read(path, progress), choose, path)
+
+
+def suffixes_of(file_format: type[FileFormat]) -> tuple[str, ...]:
+    """A plug-in's slip here, such as a tuple that lacks its comma, must not reach other formats' files."""
+    given: object = file_format.suffixes
+    listed = given if isinstance(given, tuple | list) else [given]
+    return tuple(suffix.lower() for suffix in listed if isinstance(suffix, str) and suffix)

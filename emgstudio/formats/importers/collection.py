@@ -66,12 +66,9 @@ def _plain_rest(recordings: list[Recording]) -> str | None:
     for recording in recordings:
         for trial in recording.kept("motion", "pause"):
             if trial.motion not in levels:
-                samples = recording.samples[slice(*trial.analysed)][
-                    :GLANCE_ROWS, recording.info.columns("emg")
-                ]
-                levels[trial.motion] = float(np.nansum(np.abs(np.diff(samples, axis=0)))) / max(
-                    1, len(samples)
-                )
+                samples = recording.samples[slice(*trial.analysed)][:GLANCE_ROWS]
+                steps = np.abs(np.diff(samples[:, recording.info.columns("emg")], axis=0))
+                levels[trial.motion] = float(np.nansum(steps)) / max(1, len(steps))
     are_alike = max(levels.values(), default=0) <= ALIKE * min(levels.values(), default=0)
     return None if are_alike and REST not in map(guess_pose, levels) else find_rest(recordings)
 
@@ -137,9 +134,10 @@ class Collection:
             gist = warning.replace(str(file), "")
             first, place, count = self._repeats.get(gist, (warning, len(self.warnings), 0))
             self._repeats[gist] = (first, place, count + 1)
-            self.warnings[place : place + 1] = [
-                f"{first} Likewise in {count} more file(s)." if count else first
-            ]
+            if count:
+                self.warnings[place] = f"{first} Likewise in {count} more file(s)."
+            else:
+                self.warnings.append(first)
 
     def _note_units(self, recording: Recording) -> None:
         units = {channel.unit for channel in recording.info.channels if channel.kind == "emg"} - {""}
@@ -154,10 +152,11 @@ class Collection:
         if not path.is_dir():
             self.files[path] = path.name
             return
-        for file in files_in(
-            path, self.warnings, lambda file: self._options.pattern and self._pattern.labels_of(file)
-        ):
+        for file in files_in(path, self.warnings, also=self._is_named_by_pattern):
             self.files[file] = file.relative_to(path).as_posix()
+
+    def _is_named_by_pattern(self, file: Path) -> bool:
+        return bool(self._options.pattern and self._pattern.labels_of(file))
 
     def _trials(self, recording: Recording, named: dict[str, str]) -> tuple[Trial, ...]:
         trials = recording.trials

@@ -50,7 +50,7 @@ def without_companions(files: Iterable[Path]) -> list[Path]:
     for name in FORMATS:
         file_format = FORMATS[name]
         for file in files:
-            if _has_its_suffix(file, file_format):
+            if file_format.has_its_suffix(file):
                 with contextlib.suppress(Exception):  # Reading the file will say what is wrong.
                     companions.update(file_format.companions(file))
     return [file for file in files if file not in companions]
@@ -92,14 +92,10 @@ def _recalled(chooser: Chooser, path: Path) -> str:
     )
 
 
-def _has_its_suffix(path: Path, file_format: type[FileFormat]) -> bool:
-    return path.name.lower().endswith(tuple(suffix.lower() for suffix in file_format.suffixes))
-
-
 def _built_in_format(path: Path, head: bytes, failures: list[str]) -> type[FileFormat]:
     """By its content. Failing that by its suffix, as that reader can best say what is wrong with it."""
     formats = [FORMATS[name] for name in BUILT_IN]
-    by_suffix = [each for each in formats if _has_its_suffix(path, each)]
+    by_suffix = [each for each in formats if each.has_its_suffix(path)]
     if failures and not by_suffix:
         raise EmgStudioError(failures[0])
     if not head:
@@ -116,9 +112,7 @@ def _built_in_format(path: Path, head: bytes, failures: list[str]) -> type[FileF
         raise EmgStudioError(known)
     if binary:
         return binary[0]
-    hint = (
-        " If it is a WFDB record, its .hea file must be beside it." if path.suffix.lower() == ".dat" else ""
-    )
+    hint = " A WFDB record needs its .hea file beside it." if path.suffix.lower() == ".dat" else ""
     raise EmgStudioError(f"{path} is not a text file, nor in any other format that can be imported.{hint}")
 
 
@@ -129,7 +123,7 @@ def _read_by_plug_in(path: Path, head: bytes, progress: Progress, failures: list
             continue
         plug_in, is_its_kind = FORMATS[name], False
         try:
-            is_its_kind = _has_its_suffix(path, plug_in)
+            is_its_kind = plug_in.has_its_suffix(path)
             if plug_in.recognises(path, head):
                 is_its_kind = True
                 return _checked(plug_in().read(path, progress), path)

@@ -114,7 +114,8 @@ def scaled(table: Table, choice: Choice, path: Path) -> Table:
         channels[index] = channels[index].model_copy(update={"unit": unit, "limits": limits})
     factors[emg], samples = choice.scale, table.samples
     if choice.scale != 1:
-        samples = spooled((block * factors for _, block in blocks_of(samples)), len(channels))
+        with np.errstate(over="ignore", invalid="ignore"):
+            samples = spooled((block * factors for _, block in blocks_of(samples)), len(channels))
     return replace(table, samples=samples, channels=tuple(channels), warnings=warnings)
 
 

@@ -1,6 +1,6 @@
 """The kinds of file that can be imported. A file goes to the first that recognises it."""
 
-from emgstudio.formats.importers.base import FileFormat
+from emgstudio.formats.importers.base import FileFormat, suffixes_of
 from emgstudio.registry import Registry
 
 _HERE = "emgstudio.formats.importers"
@@ -37,4 +37,4 @@ FORMATS: Registry[FileFormat] = Registry("file format", FileFormat, BUILT_IN, gr
 
 
 def known_suffixes() -> list[str]:
-    return sorted({suffix.lower() for name in FORMATS for suffix in FORMATS[name].suffixes})
+    return sorted({suffix for name in FORMATS for suffix in suffixes_of(FORMATS[name])})

@@ -41,6 +41,23 @@ def _grid(steps: Array) -> float | None:
     return None if is_rounded else grid
 
 
+def has_lost_bursts(steps: Array) -> bool:
+    """Whether bursts of one size, such as an armband's pairs, are often a multiple of their step apart."""
+    moves = np.flatnonzero(steps)
+    sizes = np.diff(moves)
+    if len(sizes) < 20 or np.median(sizes) < 2 or np.mean(sizes == np.median(sizes)) < 0.95:
+        return False
+    return _grid(steps[moves]) is not None
+
+
+def wanders(steps: Array, period: float, slack: float) -> bool:
+    """Whether uneven steps add up, as those of lost rows do. Late stamps make up for each other."""
+    ordinary = steps[np.abs(steps - period) <= slack]
+    if slack <= period or not len(ordinary):
+        return False
+    return bool(np.ptp(np.cumsum(ordinary - ordinary.mean())) > max(5 * period, 2 * slack))
+
+
 def is_power_of_ten(step: float) -> bool:
     return abs(math.log10(step) - round(math.log10(step))) < 0.005
 

@@ -10,10 +10,12 @@ from numpy.typing import NDArray
 from emgstudio.dsp import Array
 from emgstudio.formats.importers.steps import (
     MOST_JUMPS,
+    has_lost_bursts,
     held_rows,
     is_power_of_ten,
     ordinary_step,
     printed_coarsely,
+    wanders,
 )
 from emgstudio.formats.importers.table import Skips, Table
 from emgstudio.recording import MAX_RATE_HZ, MIN_RATE_HZ, Gap, Samples
@@ -27,6 +29,7 @@ ONLY_SECONDS_BELOW = 0.02
 MOST_JUMPING_SHARE = 0.01
 MOST_JITTER_SHARE = 0.15
 LONGEST_SKIP = 4
+SHORTEST = 1e-30
 # The seconds from 1970 to the years 2000 and 2050.
 EPOCH_S = (9.4e8, 2.6e9)
 WINDOWS_TICK_S = (0.0149, 0.0161)
@@ -58,6 +61,7 @@ class TimeColumn:
         self._first_burst = (0.0, 0.0)
         """Its time and rows, if the times begin with repeats."""
         self._last_repeats = 0
+        self._has_lost_bursts = self._wanders = False
 
     def push(self, times: Array, signal: Samples) -> None:
         known = np.flatnonzero(np.isfinite(times))
@@ -89,7 +93,8 @@ class TimeColumn:
 
     def _begin(self, first: float, steps: Array, spans: Array, signal: Samples) -> None:
         self._period, self._slack = ordinary_step(steps / spans)
-        self._held = held_rows(signal)
+        self._held, self._has_lost_bursts = held_rows(signal), has_lost_bursts(steps)
+        self._wanders = wanders(steps / spans, self._period, self._slack)
         moves = np.flatnonzero(steps)
         if len(moves) > 2 and moves[0] and abs(steps[moves[0]] - self._period) <= self._slack:
             self._first_burst = (float(steps[moves[0]]), float(spans[: moves[0] + 1].sum()))
@@ -119,6 +124,11 @@ class TimeColumn:
         if gaps and not problem:
             lost = f": {self._lost_share():.0%} of its rows were lost" if self._jumps_often() else ""
             warnings.append(f"The time in {path} jumps in {len(gaps)} place(s), marked as gaps{lost}.")
+        if self._wanders and rate_hz and not table.rate_hz:
+            warnings.append(
+                f"The times in {path} are uneven, so {rate_hz:.4g} Hz is only their average. "
+                "If rows were lost, give the true rate (--rate)."
+            )
         if self._jitter:
             warnings.append(
                 f"The time in {path} skips {self._jitter} step(s), but its values change only about every "
@@ -135,7 +145,7 @@ class TimeColumn:
 
     def _rate(self) -> tuple[float | None, str]:
         """The rate, or why there is none."""
-        if self._even_time <= 0:
+        if self._even_time < SHORTEST:
             return None, f"{self._name} is not a rising count of time"
         period = self._mean_period()
         if self._unit_s is None and period > ONLY_SECONDS_BELOW:
@@ -147,7 +157,7 @@ class TimeColumn:
             if len(self._jumps) <= MOST_JUMPS and self._skips_only():
                 problem += f" ({rate_hz:.4g} Hz if rows were lost, {rate_hz * (1 - lost):.4g} Hz if none was)"
             return None, problem
-        if self._jitter > MOST_JITTER_SHARE * self._rows:
+        if self._has_lost_bursts or self._jitter > MOST_JITTER_SHARE * self._rows:
             return None, f"{self._name} skips too many steps to give the rate"
         # No more digits than the times can vouch for.
         doubt = rate_hz * min(max(2 * self._wobble / self._even_time, 1e-9), 0.002)
@@ -192,7 +202,7 @@ class TimeColumn:
             Gap(start=row, stop=row, reason=f"the file's time jumps by {by * (self._unit_s or 1):.6g} {unit}")
             for row, by in self._jumps
         ]
-        if is_sure or self._even_time <= 0 or not self._jumps_often():
+        if is_sure or self._even_time < SHORTEST or not self._jumps_often():
             return tuple(gaps), Skips()
         skipped, step = self._skipped(), self._mean_period() * (self._unit_s or 1)
         is_short = (skipped > 0) & (skipped < LONGEST_SKIP + 0.5)

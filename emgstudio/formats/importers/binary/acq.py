@@ -43,8 +43,6 @@ class Acq(FileFormat):
             headers.JournalHeader.EXPECTED_TAG_VALUE_HEX = ""
         check_loadable(path)
         with reading(path, self.title, "bioread"), path.open("rb") as file:
-            if not self.recognises(path, file.read(12)):
-                raise ValueError("it does not begin like one")
             _check(Reader.read_headers(file).datafile, path)
             progress(0.1, "Reading")
             reader = Reader.read(file)
@@ -69,7 +67,7 @@ def _events(content: Any) -> tuple[list[Event], list[float]]:
             joins_s.append(onset_s)
         # Every recording begins with a marker of its first segment, which says nothing.
         if marker.type_code != NEW_SEGMENT or onset_s > 0:
-            events.append(Event(marker.text or marker.type, onset_s))
+            events.append(Event(marker.text or (marker.type if marker.type_code else ""), onset_s))
     return events, joins_s
 
 

@@ -56,6 +56,17 @@ def _read(content: bytes, path: Path, warnings: list[str]) -> tuple[list[Signal]
     parameters = Parameters(content)
     _, points, analogs, first, last, _, _, _, block, per_frame = parameters.integers(0, 10).tolist()
     point_scale, frame_hz = (float(parameters.floats(at, 1)[0]) for at in (12, 20))
+    # The header only repeats the parameters, and some programs fill it in carelessly.
+    used, analog_hz, point_hz = (
+        _each(parameters.numbers(name), 1, 0.0)[0] for name in ("ANALOG:USED", "ANALOG:RATE", "POINT:RATE")
+    )
+    if (
+        used > 0
+        and analog_hz >= point_hz > 0
+        and abs(analog_hz / point_hz - round(analog_hz / point_hz)) < 0.01
+    ):
+        per_frame = round(analog_hz / point_hz)
+        analogs, frame_hz = int(used) * per_frame, analog_hz / per_frame
     if not analogs or not per_frame:
         raise NoSamplesError(f"{path} has no analog channels, and so no EMG.")
     if analogs % per_frame or block < 2:
@@ -80,14 +91,14 @@ def _read(content: bytes, path: Path, warnings: list[str]) -> tuple[list[Signal]
 
 def _frames(parameters: Parameters, first: int, last: int, present: int) -> tuple[int, int]:
     """The first and their number. The header's 16 bits cannot count those of a long recording."""
-    if last < LAST_FRAME:
+    if first <= last < LAST_FRAME:
         return first, last - first + 1
     ends = [parameters.numbers(f"TRIAL:ACTUAL_{end}_FIELD") for end in ("START", "END")]
     if all(len(words) == 2 for words in ends):
         first, last = (int(low + 2**16 * high) for low, high in ends)
         return first, last - first + 1
     stated = max([0, *parameters.numbers("POINT:LONG_FRAMES"), *parameters.numbers("POINT:FRAMES")])
-    return first, int(stated) if stated > LAST_FRAME else present
+    return first, int(stated) if stated > LAST_FRAME or (stated and last < first) else present
 
 
 def _each(values: list[T], count: int, default: T) -> list[T]:

@@ -19,7 +19,7 @@ from emgstudio.formats.importers.table import MOST_TRIALS, Table, check_loadable
 from emgstudio.progress import Progress
 from emgstudio.storage.files import decode_text
 
-NUMBER = r"[-+]?\d*\.?\d+(?:[eE][-+]?\d+)?"
+NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 RECORD = re.compile(
     rf"\S+?(?P<segments>/\d+)?\s+(?P<signals>\d+)(?:\s+(?P<rate>{NUMBER})\S*(?:\s+(?P<frames>\d+))?.*)?"
 )

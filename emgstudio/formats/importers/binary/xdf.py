@@ -64,7 +64,7 @@ def _sound_length(content: bytes, path: Path) -> int:
         (tag,), stream = struct.unpack_from("<H", content, start), content[start + 2 : start + 6]
         if tag == STREAM_HEADER:
             stated = re.search(rb"<channel_count>\s*(\d{1,9})\s*<", content[start : start + length])
-            widths[stream] = int(stated[1]) if stated else 0
+            widths[stream] = max(1, int(stated[1])) if stated else 0
             if not 0 < widths[stream] <= MOST_CHANNELS:
                 break
         elif tag == SAMPLES:

@@ -14,7 +14,7 @@ DEEPEST, MOST_NODES = 20, 2_000_000
 def load_hdf5(path: Path) -> Content:
     import h5py
 
-    with h5py.File(path, "r") as file:
+    with h5py.File(path, "r", locking=False) as file:
         sizes: list[int] = []
         # Compression hides how much there is, so all of it is counted before any is read.
         file.visititems(lambda name, node: sizes.append(getattr(node, "size", 0) or 0))

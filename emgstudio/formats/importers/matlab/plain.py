@@ -35,6 +35,7 @@ CHANNEL_NAMES = re.compile(
     r"(emg|ch|chan|channels?|muscles?)?(names?|labels?|titles?)|channels|muscles|headers?"
 )
 ONE_MOTION = re.compile(r"(motion|gesture|movement|class|grasp|activity)(name|label)?s?")
+IN_A_CELL = re.compile(r"\.\d+\b")
 Texts = dict[str, list[str]]
 
 
@@ -50,10 +51,13 @@ def plain_variables(content: Content, path: Path) -> list[Table]:
     groups: dict[object, list[str]] = {}
     for name in chosen:
         rows, width = arrays[name].shape
-        groups.setdefault(name if width > 1 else (rows, *re.findall(r"\.\d+\b", name)), []).append(name)
+        groups.setdefault(name if width > 1 else (rows, *IN_A_CELL.findall(name)), []).append(name)
+    listed = _listed_motions([names[0] for names in groups.values()], texts)
     tables = []
     for names in groups.values():
-        near = {_leaf(name): each for name, each in texts.items() if _are_beside(name, names[0])}
+        near = {
+            _leaf(n): each for n, each in texts.items() if _are_beside(n, names[0]) and each is not listed
+        }
         beside = {
             _leaf(name): array[:, 0]
             for name, array in arrays.items()
@@ -67,7 +71,7 @@ def plain_variables(content: Content, path: Path) -> list[Table]:
     others = [name for name in arrays if role_of(_leaf(name)) == "channel" and not {name, _leaf(name)} & used]
     if tables and others:
         tables[0].warnings.append(f"Left out of {path}, as not EMG: {', '.join(others)[:200]}.")
-    return with_rate(_with_motions(tables, texts), content, path)
+    return with_rate(_with_motions(tables, texts, listed), content, path)
 
 
 def _leaf(name: str) -> str:
@@ -115,26 +119,26 @@ def _table(arrays: Arrays, beside: Arrays, texts: Texts, path: Path) -> Table:
     return with_columns(table, roles, path)
 
 
-def _with_motions(tables: list[Table], texts: Texts) -> list[Table]:
-    """A recording is one trial if a text beside it names its motion, or a list of texts names each one's."""
-    listed = [
-        each
-        for name, each in texts.items()
-        if role_of(_leaf(name)) == "motion" and len(each) == len(tables) > 1
-    ]
+def _listed_motions(recordings: list[str], texts: Texts) -> list[str]:
+    """Labels with a text for each cell of an array of recordings. Beside anything else they name channels."""
+    if len(recordings) < 2 or not all(IN_A_CELL.search(name) for name in recordings):
+        return []
+    labels = (each for name, each in texts.items() if role_of(_leaf(name)) == "motion")
+    return next((each for each in labels if len(each) == len(recordings)), [])
+
+
+def _names_a_motion(name: str) -> bool:
+    """A lone 'label' is as likely a channel's, unless each of an array of structures has one."""
+    return bool(ONE_MOTION.fullmatch(_bare(name)) or (_bare(name) == "label" and IN_A_CELL.search(name)))
+
+
+def _with_motions(tables: list[Table], texts: Texts, listed: list[str]) -> list[Table]:
+    """A recording is one trial if a text beside it names its motion, or if the motions are listed."""
+    motions = {name: each[0] for name, each in texts.items() if len(each) == 1 and _names_a_motion(name)}
     labelled, seen = [], Counter[str]()
     for index, table in enumerate(tables):
-        # A lone 'label' is as likely its channel's.
-        own = [
-            each[0]
-            for name, each in texts.items()
-            if len(each) == 1
-            and _are_beside(name, table.part)
-            and (
-                ONE_MOTION.fullmatch(_bare(name)) or (_bare(name) == "label" and re.search(r"\.\d+\.", name))
-            )
-        ]
-        motion = own[0] if own else listed[0][index] if listed else ""
+        own = (motion for name, motion in motions.items() if _are_beside(name, table.part))
+        motion = next(own, listed[index] if listed else "")
         seen[motion] += 1
         trial = Trial(motion=motion, repetition=seen[motion], start=0, stop=len(table.samples))
         labelled.append(replace(table, trials=(trial,)) if motion and not table.trials else table)

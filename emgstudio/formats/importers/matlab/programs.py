@@ -18,6 +18,7 @@ from emgstudio.formats.importers.text.programs.delsys import delsys_channel
 from emgstudio.recording import ChannelKind
 
 OTB_NAME = re.compile(r"(.*?)\s*\[\s*([^\[\]]*?)\s*\]")
+OTB_ELECTRODE = re.compile(r"^(?!.*(?:ecomposition|orce)).*\(\d+\)$")
 OTB_FORCE = re.compile(r"acquired data|force|load", re.IGNORECASE)
 OTB_OTHER = re.compile(r"\b(aux|decomposition|source|path|ramp|buffer|quaternion)", re.IGNORECASE)
 
@@ -135,7 +136,15 @@ def ot_biolab(content: Content, path: Path) -> list[Table]:
     signals = []
     for text, values in zip(names, _rows(np.transpose(content["Data"]), len(names)), strict=True):
         name, unit = found.groups() if (found := OTB_NAME.fullmatch(text)) else (text, "")
-        is_emg = standard_unit(unit) in (*VOLTS, "") and kind_of(name) == "emg" and not OTB_OTHER.search(name)
-        kind: ChannelKind = "force" if OTB_FORCE.search(name) else "emg" if is_emg else "other"
-        signals.append(Signal(Stated(name, unit, kind=kind), values, rate_hz))
+        signals.append(Signal(Stated(name, unit, kind=_otb_kind(name, unit)), values, rate_hz))
     return tables_of(signals, path)
+
+
+def _otb_kind(name: str, unit: str) -> ChannelKind:
+    """An electrode's name ends in its number, and may well name the AUX input that its grid is on."""
+    in_volts = standard_unit(unit) in VOLTS
+    if in_volts and OTB_ELECTRODE.search(name):
+        return "emg"
+    if OTB_FORCE.search(name):
+        return "force"
+    return "emg" if in_volts and kind_of(name) == "emg" and not OTB_OTHER.search(name) else "other"

@@ -88,9 +88,8 @@ class _Body:
         if not layout.ragged:
             self.rows += len(block)
         elif len(known := np.flatnonzero(np.isfinite(block).any(axis=1))):
-            self.rows = (
-                self._spool.rows + 1 + int(known[-1])
-            )  # Its empty rows at the end are not lost samples.
+            # Its empty rows at the end are not lost samples.
+            self.rows = self._spool.rows + 1 + int(known[-1])
         block[np.isinf(block)] = np.nan
         self._spool.add(block)
         if layout.counter is not None:
@@ -112,13 +111,15 @@ class _Body:
         row, counted = self._spool.rows, 0
         for index in [index for index, line in enumerate(lines) if "#" in line]:
             row += sum(bool(line.strip(BLANK)) for line in lines[counted:index])
-            counted = index + 1 if COMMENT.match(lines[index]) else index
+            if COMMENT.match(lines[index]):  # The whole line is a remark, and no row.
+                counted = index + 1
+                continue
+            counted = index
             start, *comments = COMMENT_MARK.split(lines[index])
             is_past_the_cells = self._layout.commented or len(lines[index].split(head.delimiter)) > head.width
-            if comments and counted == index and is_past_the_cells:
-                lines[index] = (head.delimiter or " ").join(
-                    start.rstrip('" ').split(head.delimiter)[: head.width]
-                )
+            if comments and is_past_the_cells:
+                cells = start.rstrip('" ').split(head.delimiter)[: head.width]
+                lines[index] = (head.delimiter or " ").join(cells)
                 self._comments += [Marker(sample=row, text=each.strip(BLANK)) for each in comments]
         check_count(len(self._comments), head.path)
         return "\n".join(lines)

@@ -86,7 +86,7 @@ def _are_details(row: list[str]) -> bool:
 
 
 def _is_setting(row: list[str]) -> bool:
-    return row[0].endswith(("=", ":")) and not row[1].endswith(("=", ":"))
+    return row[0].endswith(("=", ":")) and not row[-1].endswith(("=", ":"))
 
 
 def _with_unit(name: str, unit: str) -> str:

@@ -108,6 +108,8 @@ class Layout:
             details=[] if any(index + 1 in roles for index in self.details) else self.details,
             markers=[index for index in self.markers if index + 1 not in roles],
         )
+        retaken = {number - 1 for number, role in roles.items() if role not in TIME_UNITS_S}
+        layout.clocks = {i: Clock(c.rate_hz) if c.time in retaken else c for i, c in self.clocks.items()}
         for purpose in ("time", "counter", "motion", "repetition"):
             if getattr(self, purpose) is not None and getattr(self, purpose) + 1 in roles:
                 setattr(layout, purpose, None)

@@ -77,6 +77,8 @@ def _place(layout: Layout, head: Head, index: int, heading: str) -> None:
         return
     elif layout.motion is None and (role == "motion" or (words and not heading)):
         layout.motion = index
+        if not heading:
+            doubt("holds words", "read as labels", "skip")
     elif role == "repetition" and layout.repetition is None:
         layout.repetition = index
     elif not numbers and has_word(MARKER, heading):

@@ -53,4 +53,9 @@ class SerialMonitor(TextFormat):
             above.append((head.delimiter or " ").join(["time", *self._names]))
         elif head.filled_width == 2:  # One word above one value is as likely a greeting as a heading.
             above = [f"# {line}" for line in above] + ["#"]
-        return plain_layout(replace(head, above=above))
+        layout = plain_layout(replace(head, above=above))
+        if head.above and re.search(r"\d\s*$", head.above[-1]) and (self._names or not any(layout.headings)):
+            layout.warnings.append(
+                f"The line before the samples of {head.path} is not like them, and was left out."
+            )
+        return layout

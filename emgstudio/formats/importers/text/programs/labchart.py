@@ -62,7 +62,8 @@ class LabChart(TextFormat):
         stated = {
             first + place: Stated(title, _unit(ranges[place], units[place] if has_units else "*"))
             for place, title in enumerate(titles[:count])
-            if np.isfinite(head.values(first + place)).any()  # It is turned off in this block.
+            # One that is turned off in this block has neither a range nor values.
+            if re.search(r"\d", ranges[place]) or np.isfinite(head.values(first + place)).any()
         }
         if not stated:
             raise EmptyFileError(head.path)

@@ -23,14 +23,12 @@ class Noraxon(TextFormat):
             raise NoSamplesError(f"{head.path} is from Noraxon, but holds results and no signal.")
         layout.time_unit_s = layout.time_unit_s or 1.0
         for index, heading in enumerate(layout.headings):
-            if heading.casefold() == "value" and details:  # A file of one signal names it above.
-                layout.channels[index] = named_channel(
-                    details.get("name") or heading, details.get("units", "")
-                )
             # An activity is named where it begins, unless the export has filled in every row.
-            elif heading.casefold() in EVENT_COLUMNS and not (
-                layout.motion == index and all(head.column(index))
-            ):
+            labels_every_row = layout.motion == index and all(head.column(index))
+            if heading.casefold() == "value" and details:  # A file of one signal names it above.
+                name = details.get("name") or heading
+                layout.channels[index] = named_channel(name, details.get("units", ""))
+            elif heading.casefold() in EVENT_COLUMNS and not labels_every_row:
                 layout.motion = None if layout.motion == index else layout.motion
                 layout.channels.pop(index, None)
                 layout.markers = sorted({*layout.markers, index})

@@ -13,8 +13,8 @@ from emgstudio.formats.importers.text.layout import Layout
 from emgstudio.formats.importers.text.plain import plain_layout
 from emgstudio.formats.importers.times import EPOCH_S
 
-BOARD_CHANNELS = {15: 4, 24: 8, 32: 16}
-"""By the number of columns: Ganglion, Cyton, and Cyton with Daisy."""
+BOARD_CHANNELS = {13: 4, 22: 8, 30: 16}
+"""By the place of the time stamps: Ganglion, Cyton, and Cyton with Daisy."""
 BOARD_RATES_HZ = (125, 200, 250, 500, 1000, 1600, 2000)
 
 
@@ -54,20 +54,24 @@ class BrainFlow(TextFormat):
         for line in beginning.split("\n", 10)[:10]:
             delimiter = next((mark for mark in "\t;|," if mark in line), None)
             values = [to_number(cell) for cell in cells_of(line.rstrip("\t;|, "), delimiter)]
-            if (
-                len(values) in BOARD_CHANNELS
-                and 0 <= values[0] < 256
-                and EPOCH_S[0] < values[-2] < EPOCH_S[1]
-            ):
+            if _place_of_stamps(values) and 0 <= values[0] < 256:
                 return True
         return False
 
     def layout(self, head: Head) -> Layout:
         width, plain = head.filled_width, plain_layout(head)
-        if width not in BOARD_CHANNELS or any(plain.headings):
+        stamps = _place_of_stamps([head.values(index)[0] for index in range(width)])
+        if stamps is None or any(plain.headings):
             return plain
-        channels = {n: named_channel(f"EMG {n}") for n in range(1, BOARD_CHANNELS[width] + 1)}
-        return Layout(channels, counter=0, markers=[width - 1], rate_hz=_board_rate(head.values(width - 2)))
+        channels = {n: named_channel(f"EMG {n}") for n in range(1, BOARD_CHANNELS[stamps] + 1)}
+        markers = list(range(stamps + 1, width))
+        return Layout(channels, counter=0, markers=markers, rate_hz=_board_rate(head.values(stamps)))
+
+
+def _place_of_stamps(row: list[float]) -> int | None:
+    """Early versions end the row with them, and later ones add a marker."""
+    places = (place for place in (len(row) - 2, len(row) - 1) if place in BOARD_CHANNELS)
+    return next((place for place in places if EPOCH_S[0] < row[place] < EPOCH_S[1]), None)
 
 
 def _board_rate(stamps: Array) -> float | None:
