@@ -25,14 +25,9 @@ def test_the_emg_and_its_rate_come_from_the_file(tmp_path, name):
     np.testing.assert_allclose(recording.samples[:200, emg[:2]], NOISE)
     assert not recording.gaps
     assert not [warning for warning in warnings if "is read as EMG" in warning]
-
-
-@pytest.mark.parametrize("name", [name for name in WRITERS if not name.endswith(".hea")])
-def test_the_content_tells_the_format(tmp_path, name):
-    WRITERS[name](tmp_path / name)
-    (expected,) = read(tmp_path / name)
-    (recording,) = read((tmp_path / name).rename(tmp_path / "renamed.dat"))
-    assert recording.info.channels == expected.info.channels
+    if not name.endswith(".hea"):  # The content tells the format, and not the suffix.
+        (renamed,) = read((tmp_path / name).rename(tmp_path / "renamed.dat"))
+        assert renamed.info.channels == recording.info.channels
 
 
 @pytest.mark.parametrize("name", WRITERS)

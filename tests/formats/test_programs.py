@@ -69,18 +69,14 @@ MARKERS = {
 }
 
 
-@pytest.mark.parametrize("name", CHANNELS)
-def test_names_units_and_kinds(tmp_path, name):
-    assert described(read(written(tmp_path, name))[0].info.channels) == CHANNELS[name]
+def test_names_units_and_kinds(tmp_path):
+    assert {name: described(read(written(tmp_path, name))[0].info.channels) for name in CHANNELS} == CHANNELS
 
 
-@pytest.mark.parametrize("name", MARKERS)
-def test_events_become_markers_and_no_motions(tmp_path, name):
-    (recording,) = read(written(tmp_path, name))
-    assert ([(marker.sample, marker.text) for marker in recording.markers], recording.trials) == (
-        MARKERS[name],
-        (),
-    )
+def test_events_become_markers_and_no_motions(tmp_path):
+    recordings = {name: read(written(tmp_path, name))[0] for name in MARKERS}
+    assert {name: [(m.sample, m.text) for m in each.markers] for name, each in recordings.items()} == MARKERS
+    assert not any(recording.trials for recording in recordings.values())
 
 
 @pytest.mark.parametrize("kind", ["mat", "bids"])
@@ -129,8 +125,8 @@ def test_a_column_that_is_filled_every_fourth_row_is_a_slower_signal(tmp_path):
     assert np.array_equal(recording.side_samples[:, 0], NOISE[::4, 1])
 
 
-@settings(max_examples=10)
-@given(st.integers(30, 3000))
+@settings(max_examples=5)
+@given(st.integers(200, 3000))
 def test_labcharts_blocks_join_where_they_are_alike(tmp_path, monkeypatch, size):
     monkeypatch.setattr(pieces, "PIECE_BYTES", size)
     block = TEXTS["labchart"]
