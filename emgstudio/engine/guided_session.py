@@ -1,6 +1,7 @@
 """The session that is open: its protocol, its recorder, and the force that the bar shows."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ from emgstudio.storage.journal import Journal
 from emgstudio.storage.session_writer import SessionWriter
 
 FOR_REVIEW = "This session is open for review, so nothing is recorded. Choose Resume recording first."
+SCORE_SHOWN_S = 8.0
 
 
 class GuidedSession:
@@ -45,6 +47,7 @@ class GuidedSession:
         if self.info:
             self.main.follow(self.info, 0)
         self._online: OnlineRun | None = None
+        self._score, self._score_left_s = "", 0.0
         self._meter: LevelMeter | None = None
         self._force = self._strongest = 0.0
         self._rows: tuple[object, tuple[TrialRow, ...]] = (None, ())
@@ -134,6 +137,7 @@ class GuidedSession:
             self.runner.mark_gap(gap)
         if not len(block.samples):
             return
+        self._score_left_s -= len(block.samples) / self.runner.info.rate_hz
         levels, attempt = self._meter(block.samples), self.runner.attempt
         if attempt:
             self._force = float(self.runner.calibration.force(levels[-1]))
@@ -156,6 +160,7 @@ class GuidedSession:
             self._online, commands = OnlineRun(item.step, attempt, setup, self.log), []
         self._online.push(commands)
         if self._online.test.finished:
+            self._score, self._score_left_s = self._online.test.score, SCORE_SHOWN_S
             self.runner.end_phase()
 
     def close_finished_extra(self) -> None:
@@ -186,7 +191,13 @@ class GuidedSession:
 
     def display(self) -> Display:
         display = describe_run(self.runner, self._force, self._strongest)
-        return describe_test(display, self.test) if self.test else display
+        if self.test and self._online:
+            display = describe_test(display, self.test, self._online.mark)
+        return replace(display, score=self._score) if self._score_left_s > 0 else display
+
+    def put_score_away(self) -> None:
+        """When the participant's screen is needed for something else."""
+        self._score_left_s = 0.0
 
     def rows(self) -> tuple[TrialRow, ...]:
         """The same object for as long as nothing has changed."""

@@ -5,7 +5,7 @@ from typing import Any
 
 from emgstudio.experiment.calibration import Calibration
 from emgstudio.experiment.cue import Cue
-from emgstudio.experiment.online_test import OnlineTest, Scene
+from emgstudio.experiment.online_test import Mark, OnlineTest, Scene
 from emgstudio.experiment.plan import Stage
 from emgstudio.experiment.runner import Runner, Status
 from emgstudio.experiment.schedule import Item
@@ -36,6 +36,10 @@ class Display:
     """The last trial, if something was wrong with it."""
     scene: Scene | None = None
     """Of an online test."""
+    mark: Mark | None = None
+    """How its last target ended, for a moment."""
+    score: str = ""
+    """Of an online test that has just ended."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,7 +106,7 @@ def _between_trials(display: Display, following: Item | None) -> Display:
     )
 
 
-def describe_test(display: Display, test: OnlineTest[Any]) -> Display:
+def describe_test(display: Display, test: OnlineTest[Any], mark: Mark | None) -> Display:
     scene = test.scene()
     return replace(
         display,
@@ -116,6 +120,7 @@ def describe_test(display: Display, test: OnlineTest[Any]) -> Display:
         total=test.total,
         up_next="",
         scene=scene,
+        mark=mark,
     )
 
 

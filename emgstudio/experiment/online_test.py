@@ -4,7 +4,7 @@ import random
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
 
@@ -16,7 +16,11 @@ TargetResult = dict[str, Any]
 """One target's outcome, as it is journalled."""
 Metrics = dict[str, float | None]
 """None where there is nothing to average."""
+Mark = Literal["reached", "missed"]
 S = TypeVar("S")
+
+ON_TARGET = "On target: relax", "Keep still until the bar is full"
+"""The headline and hint while a target is dwelt in."""
 
 # Sums of a step such as 0.025 s fall a hair short of the limit that they should reach.
 HAIR_S = 1e-9
@@ -54,6 +58,7 @@ class Scene:
     headline: str
     hint: str = ""
     active: bool = False
+    on_target: bool = False
     filled: float = 0.0
     """The share of the dwell, or of the decisions needed, that has been reached."""
     seconds: float | None = None
@@ -126,6 +131,11 @@ class OnlineTest(ABC, Generic[S]):
 
     @abstractmethod
     def scene(self) -> Scene: ...
+
+    @property
+    def score(self) -> str:
+        """For the participant."""
+        return f"You reached {sum(attempt['completed'] for attempt in self.attempts)} of {self.total} targets"
 
     def metrics(self) -> Metrics:
         return {"completion_rate": mean(attempt["completed"] for attempt in self.attempts)}

@@ -7,8 +7,13 @@ import numpy as np
 
 from emgstudio.dsp import Array
 
-Tone = Literal["go", "relax", "alarm"]
-PITCHES_HZ: dict[Tone, tuple[float, ...]] = {"go": (880.0,), "relax": (440.0,), "alarm": (990.0, 660.0) * 3}
+Tone = Literal["go", "relax", "reached", "alarm"]
+PITCHES_HZ: dict[Tone, tuple[float, ...]] = {
+    "go": (880.0,),
+    "relax": (440.0,),
+    "reached": (660.0, 990.0),
+    "alarm": (990.0, 660.0) * 3,
+}
 NOTE_S = 0.15
 FADE_S = 0.01
 VOLUME = 0.3

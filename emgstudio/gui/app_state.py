@@ -7,9 +7,11 @@ from PyQt6.QtCore import QObject, QTimer, pyqtSignal
 
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.engine.client import EngineClient
+from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.fitting import Fitting
 from emgstudio.engine.notice import Notice
 from emgstudio.engine.snapshot import Snapshot
+from emgstudio.experiment.practice import Practice
 from emgstudio.gui.preferences import Preferences
 
 FRAME_MS = 25
@@ -28,6 +30,8 @@ class AppState(QObject):
         self.preferences = Preferences.load()
         self.snapshot = Snapshot()
         self.fitting = Fitting()
+        self.practice: Practice | None = None
+        """What the participant's screen shows bars for. Cues, a test or an armed hand end it."""
         self._awaited: tuple[Path, Callable[[], object]] | None = None
         self.client = EngineClient(self._receive, self.complain)
         self.call = self.client.call
@@ -65,6 +69,15 @@ class AppState(QObject):
         earlier = " The earlier ones are kept." if number > 1 else ""
         self.inform(f"Saved as version {number} of the profile {path.name}.{earlier}")
 
+    def practise(self, practice: Practice | None) -> None:
+        if practice is None:
+            self.practice = None
+        elif self.snapshot.display.status == "running":
+            self.complain("Practice cannot begin while cues or a test are running.")
+        else:
+            stopping = self.call(ControlCommands.stop, "practice began")
+            stopping.then(lambda _: setattr(self, "practice", practice))
+
     def when_open(self, path: Path, act: Callable[[], object]) -> None:
         """Acts once the window has turned to that session."""
         self._awaited = (path, act)
@@ -75,14 +88,16 @@ class AppState(QObject):
         self.preferences.save()
 
     def _receive(self, snapshot: Snapshot) -> None:
-        self.snapshot = snapshot
+        was_armed, self.snapshot = self.snapshot.armed, snapshot
         path = snapshot.session.path if snapshot.session else None
         if path != self.session_path:
-            self.fitting = Fitting(path)
+            self.fitting, self.practice = Fitting(path), None
             if path:
                 self.preferences.remember_session(path)
             self.session_changed.emit()
             self.announce_decoder()
+        if (snapshot.armed and not was_armed) or snapshot.display.status == "running":
+            self.practice = None
         if self._awaited and path and self._awaited[0].resolve() == path.resolve():
             (_, act), self._awaited = self._awaited, None
             act()

@@ -46,7 +46,7 @@ class MainWindow(QMainWindow):
             ),
             on_resume=lambda: resume_recording(app, self),
         )
-        self.participant = ParticipantWindow(self)
+        self.participant = ParticipantWindow(app, self)
         self.sound = Sound(app, available=sound)
         self.steps: list[StepPage] = [kind(app) for kind in STEPS]
         self.rail = [RailButton(number, step.title) for number, step in enumerate(self.steps, 1)]
@@ -120,7 +120,7 @@ class MainWindow(QMainWindow):
         self.status.show_snapshot(snapshot)
         self.current.show_snapshot(snapshot)
         if self.participant.isVisible():
-            self.participant.cue_view.show_snapshot(snapshot)
+            self.participant.view.show_snapshot(snapshot)
 
     def _session_changed(self) -> None:
         path = self.app.session_path
@@ -138,6 +138,17 @@ class MainWindow(QMainWindow):
                 partial(self.participant.show_on, screen),
             )
         self._screens.addAction("Close it", self.participant.close)
+        self._screens.addSeparator()
+        if self.app.practice:
+            self._screens.addAction("End practice", lambda: self.app.practise(None))
+        elif self.app.snapshot.connected:
+            self._screens.addAction("Practise, with a bar for each muscle", self._practise)
+
+    def _practise(self) -> None:
+        """Before there is a decoder. The Control step has more."""
+        self.app.practise("muscles")
+        if not self.participant.isVisible():
+            self.participant.show_on(None)
 
     def _build_menus(self) -> None:
         bar, preferences = self.menuBar(), self.app.preferences

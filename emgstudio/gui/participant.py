@@ -4,16 +4,17 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeyEvent, QKeySequence, QMouseEvent, QScreen, QShortcut
 from PyQt6.QtWidgets import QWidget
 
+from emgstudio.gui.app_state import AppState
+from emgstudio.gui.participant_view import ParticipantView
 from emgstudio.gui.widgets.basics import column
-from emgstudio.gui.widgets.cue_view import CueView
 
 
 class ParticipantWindow(QWidget):
-    def __init__(self, parent: QWidget) -> None:
+    def __init__(self, app: AppState, parent: QWidget) -> None:
         super().__init__(parent, Qt.WindowType.Window)
         self.setWindowTitle("EMG Studio: participant (F11 for full screen)")
-        self.cue_view = CueView()
-        self.setLayout(column(self.cue_view))
+        self.view = ParticipantView(app)
+        self.setLayout(column(self.view))
         self.resize(1024, 640)
         QShortcut(QKeySequence("F11"), self, self.toggle_full_screen)
 

@@ -1,4 +1,4 @@
-"""A tone when a contraction starts or ends, and an alarm on an error in mid-protocol."""
+"""Tones as a contraction starts or ends and as a target is reached; an alarm on an error in mid-protocol."""
 
 from emgstudio.engine.notice import Notice
 from emgstudio.engine.snapshot import Snapshot
@@ -14,7 +14,7 @@ class Sound:
         self.notice.setFixedWidth(178)
         self._app = app
         self._available = available
-        self._active = self._running = False
+        self._active = self._running = self._reached = False
         app.updated.connect(self._follow)
         app.noticed.connect(self._alarm)
         self.switch(app.preferences.tones)
@@ -31,7 +31,10 @@ class Sound:
 
     def _follow(self, snapshot: Snapshot) -> None:
         display = snapshot.display
-        if display.active != self._active:
+        was_reached, self._reached = self._reached, display.mark == "reached"
+        if self._reached and not was_reached:
+            self.tones.play("reached")
+        elif display.active != self._active:
             self.tones.play("go" if display.active else "relax")
         self._active, self._running = display.active, display.status == "running"
         self.notice.setText(self.tones.problem and f"No tones: {self.tones.problem}.")

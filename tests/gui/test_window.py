@@ -52,7 +52,7 @@ def test_every_step_from_session_to_review(operator):
 
     record = window.step(RecordStep)
     operator.click(record.run)
-    operator.wait(lambda: window.participant.cue_view.force_bar.isVisible())
+    operator.wait(lambda: window.participant.view.cues.force_bar.isVisible())
     operator.wait(lambda: window.rail[3].state.done)
     window.participant.hide()
 

@@ -55,6 +55,8 @@ class ControlCommands:
         self._controller()
         if stops_seen in (None, state.hand.stops):
             state.hand.arm()
+            if state.session:
+                state.session.put_score_away()
 
     def stop(self, reason: str = "STOP was pressed") -> None:
         """Hold the hand and disarm it."""

@@ -136,6 +136,7 @@ class SessionCommands:
         """For a command that may give a cue, which the hand must not follow."""
         session = self._open()
         session.check_ready()
+        session.put_score_away()
         self._state.hand.stop("cues were started")
         return session
 

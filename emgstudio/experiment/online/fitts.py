@@ -13,6 +13,7 @@ from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.online.step import OnlineStep
 from emgstudio.experiment.online_test import (
     HAIR_S,
+    ON_TARGET,
     Dwell,
     Metrics,
     OnlineTest,
@@ -158,10 +159,13 @@ class FittsTest(OnlineTest[FittsStep]):
         )
         if now < 0:
             return Scene("Get ready", seconds=READY_S, seconds_left=-now, ring=ring)
-        headline = "Steer the dot to the filled circle" if self._dwell.inside_s is None else "Hold it there"
+        on_target = self._dwell.inside_s is not None
+        headline, hint = ON_TARGET if on_target else ("Steer the dot into the filled circle", "")
         return Scene(
             headline,
+            hint,
             active=True,
+            on_target=on_target,
             filled=(self._dwell.inside_s or 0) / step.dwell_seconds,
             seconds=step.limit_seconds,
             seconds_left=step.limit_seconds - now,

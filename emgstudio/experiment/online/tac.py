@@ -14,6 +14,7 @@ from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.online.step import OnlineStep
 from emgstudio.experiment.online_test import (
     HAIR_S,
+    ON_TARGET,
     Dwell,
     Metrics,
     OnlineTest,
@@ -159,12 +160,12 @@ class TacTest(OnlineTest[TacStep]):
         if self._ticks < 0 or self.finished:
             return Scene("Relax", seconds=step.rest_seconds, seconds_left=-now, pose=self._gate.pose)
         target, inside_s = self.targets[len(self.attempts)], self._dwell.inside_s
-        headline = "Match the see-through hand" if inside_s is None else "Hold it there"
-        hint = " and ".join(self.setup.cues[motion].title for motion in target.motions)
+        headline, hint = ("Fill the outline", self._way_to(target)) if inside_s is None else ON_TARGET
         return Scene(
             headline,
             hint,
             active=True,
+            on_target=inside_s is not None,
             filled=(inside_s or 0) / step.dwell_seconds,
             seconds=step.limit_seconds,
             seconds_left=step.limit_seconds - now,
@@ -176,6 +177,17 @@ class TacTest(OnlineTest[TacStep]):
         return super().metrics() | self._means(
             "selection_time_s", "completion_time_s", "path_efficiency", "overshoots"
         )
+
+    def _way_to(self, target: _Target) -> str:
+        """The target's own motions, for as long as they bring the hand nearer."""
+        error = (target.pose - self._gate.pose)[MEASURED]
+        needed = {
+            self._motion_of.get(high if left > 0 else low)
+            for (_, low, high), left in zip(AXES, error, strict=True)
+            if abs(left) > self.step.tolerance
+        }
+        titles = [self.setup.cues[motion].title for motion in target.motions if motion in needed]
+        return " and ".join(titles) or "Too far: move back"
 
     def _target(self, names: tuple[str, ...]) -> _Target:
         pose = start_pose()

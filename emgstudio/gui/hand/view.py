@@ -8,6 +8,7 @@ from PyQt6.QtCore import QEasingCurve, QPointF, QRectF, Qt, QTimer, QVariantAnim
 from PyQt6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPen, QPolygonF, QResizeEvent
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
+from emgstudio.gui.hand.ghost import Layer, outlined, tinted
 from emgstudio.gui.hand.shading import render
 from emgstudio.gui.hand.skeleton import Capsule, Vector, X, Y, Z, build, motion_arc, turn
 from emgstudio.gui.theme import colours
@@ -17,7 +18,9 @@ EASE_MS = 400
 SETTLE_MS = 150
 # Pixels a centimetre. A moving hand is drawn coarser, and sharpened once it is still.
 MOVING_SCALE, STILL_SCALE = 10.0, 32.0
-GHOST_BEHIND, GHOST_OVER = 0.55, 0.15
+GHOST_BEHIND, GHOST_OVER = 0.5, 0.22
+OUTLINE_SHARE = 1 / 90
+"""Of the view's shorter side."""
 MARGIN_CM = 0.8
 # So that a fist is not blown up to twice the size of an open hand.
 SMALLEST_FRAME_CM = 23.0
@@ -55,7 +58,7 @@ class HandView(QWidget):
         self._side = "right"
         self._live = False
         self._ghost: Pose | None = None
-        self._ghost_drawn: tuple[QImage, QRectF, Vector] | None = None
+        self._ghost_drawn: tuple[Layer, Layer] | None = None
         self._pose, self._view = poses()["rest"].angles, np.array(poses()["rest"].view, float)
         self._from = self._to = (self._pose, self._view)
         self._drawn: tuple[QImage, QRectF, Vector] | None = None
@@ -85,7 +88,7 @@ class HandView(QWidget):
             self._moved()
 
     def set_ghost(self, pose: Pose | None) -> None:
-        """A see-through target for the live hand."""
+        """A target for the live hand: see-through, with an outline that the hand never hides."""
         if (None if pose is None else pose.tolist()) != (
             None if self._ghost is None else self._ghost.tolist()
         ):
@@ -123,13 +126,9 @@ class HandView(QWidget):
             )
             layers = [(1.0, image, box)]
             if self._ghost is not None and self._live:
-                self._ghost_drawn = self._ghost_drawn or _tinted(*self._draw(self._ghost, sharp=True))
+                body, outline = self._ghost_drawn = self._ghost_drawn or self._draw_ghost(self._ghost)
                 # Strong where the hand is not yet, and faint over it.
-                layers = [
-                    (GHOST_BEHIND, *self._ghost_drawn[:2]),
-                    *layers,
-                    (GHOST_OVER, *self._ghost_drawn[:2]),
-                ]
+                layers = [(GHOST_BEHIND, *body), *layers, (GHOST_OVER, *body), (1.0, *outline)]
             for opacity, picture, place in layers:
                 painter.setOpacity(opacity)
                 painter.drawImage(place, picture)
@@ -150,6 +149,11 @@ class HandView(QWidget):
     def _redraw(self) -> None:
         self._drawn = None
         self.update()
+
+    def _draw_ghost(self, pose: Pose) -> tuple[Layer, Layer]:
+        image, box, _ = self._draw(pose, sharp=True)
+        width = max(3.0, OUTLINE_SHARE * min(self.width(), self.height()))
+        return (tinted(image), box), outlined(image, box, width)
 
     def _draw(self, pose: Pose, sharp: bool) -> tuple[QImage, QRectF, Vector]:
         camera, capsules = _camera(self._view, self._side), build(pose)
@@ -173,14 +177,6 @@ class HandView(QWidget):
         left, top = origin + np.array(corner) * zoom / scale
         box = QRectF(left, top, width * zoom / scale, height * zoom / scale)
         return image, box, origin + (arc @ camera.T)[:, :2] * zoom
-
-
-def _tinted(image: QImage, box: QRectF, arc: Vector) -> tuple[QImage, QRectF, Vector]:
-    with QPainter(image) as painter:
-        painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceAtop)
-        painter.setOpacity(0.7)
-        painter.fillRect(image.rect(), QColor(colours().accent))
-    return image, box, arc
 
 
 def _draw_arrow(painter: QPainter, points: Vector, width: float) -> None:

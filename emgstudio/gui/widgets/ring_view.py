@@ -8,26 +8,26 @@ from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import LEFT, draw_text
 
 ARROWS = "←→↑↓"
+# Of the stage's height. At the preset's own size the dot is lost at two metres.
+SMALLEST_DOT = 0.06
 
 
-def draw_ring(painter: QPainter, stage: QRectF, legend: QRectF, ring: Ring) -> None:
+def draw_ring(painter: QPainter, stage: QRectF, legend: QRectF, ring: Ring, on_target: bool) -> None:
     theme = colours()
     scale = min(stage.width(), stage.height()) / 2 / (abs(ring.centres[0][0]) + 1.2 * ring.radius)
 
     def place(x: float, y: float) -> QPointF:
         return stage.center() + QPointF(x, -y) * scale
 
+    line, filling = max(2.0, stage.height() / 150), QColor(theme.good if on_target else theme.accent)
     for index, centre in enumerate(ring.centres):
-        painter.setPen(QPen(QColor(theme.border), 2))
-        painter.setBrush(QColor(theme.target) if index == ring.target else QColor(Qt.GlobalColor.transparent))
+        painter.setPen(QPen(QColor(theme.border), line))
+        painter.setBrush(filling if index == ring.target else QColor(Qt.GlobalColor.transparent))
         painter.drawEllipse(place(*centre), ring.radius * scale, ring.radius * scale)
-    size = max(5.0, ring.cursor_radius * scale)
-    painter.setPen(QPen(QColor(theme.card), 2))
+    radius = max(SMALLEST_DOT * stage.height() / 2, ring.cursor_radius * scale)
+    painter.setPen(QPen(QColor(theme.card), line))
     painter.setBrush(QColor(theme.text))
-    painter.drawEllipse(place(*ring.cursor), size, size)
+    painter.drawEllipse(place(*ring.cursor), radius, radius)
     painter.setBrush(Qt.BrushStyle.NoBrush)
-    key = "\n".join(
-        f"{arrow}\xa0{motion}".replace(" ", "\xa0")
-        for arrow, motion in zip(ARROWS, ring.directions, strict=True)
-    )
-    draw_text(painter, legend, key, stage.height() * 0.055, theme.muted, LEFT)
+    key = "\n".join(f"{arrow}\xa0{motion}" for arrow, motion in zip(ARROWS, ring.directions, strict=True))
+    draw_text(painter, legend, key, stage.height() * 0.075, theme.text, LEFT)

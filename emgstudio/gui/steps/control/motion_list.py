@@ -4,7 +4,16 @@ from functools import partial
 
 from PyQt6.QtCore import QEvent, QObject, Qt
 from PyQt6.QtGui import QKeyEvent
-from PyQt6.QtWidgets import QApplication, QComboBox, QGridLayout, QLabel, QPushButton, QSpinBox, QWidget
+from PyQt6.QtWidgets import (
+    QAbstractSpinBox,
+    QApplication,
+    QComboBox,
+    QGridLayout,
+    QLabel,
+    QLineEdit,
+    QPushButton,
+    QWidget,
+)
 
 from emgstudio.control.mapping import HOLD
 from emgstudio.decoding.decoder import Decoder
@@ -94,7 +103,7 @@ class MotionList(QWidget):
             not isinstance(event, QKeyEvent)
             or event.type() == QEvent.Type.ShortcutOverride
             or QApplication.activeModalWidget()
-            or isinstance(QApplication.focusWidget(), QSpinBox)
+            or isinstance(QApplication.focusWidget(), QAbstractSpinBox | QLineEdit)
         ):
             return False
         keyed = dict(zip(map(ord, KEYS), self.hold_buttons, strict=False))

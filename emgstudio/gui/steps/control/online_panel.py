@@ -1,4 +1,4 @@
-"""Running an online test, and its scores."""
+"""Practice, running an online test, and its scores."""
 
 from PyQt6.QtWidgets import QWidget
 
@@ -37,7 +37,17 @@ class OnlinePanel(QWidget):
         self.proceed = button("Continue", lambda: app.call(SessionCommands.proceed))
         self.problem = label("", "error", wrap=True)
         self.results = table("Results, latest first", "Score", stretch=0)
+        self.practise_muscles = button("Muscles", lambda: app.practise("muscles"))
+        self.practise_motions = button("Motions", lambda: app.practise("motions"))
+        self.end_practice = button("End practice", lambda: app.practise(None))
         layout = column(
+            row(
+                label("Practise, unscored"),
+                None,
+                self.practise_muscles,
+                self.practise_motions,
+                self.end_practice,
+            ),
             row((self.kind, 1), self.proceed, self.start),
             self.planned,
             (scrolling(panel(column(self._slot, None))), 1),
@@ -58,6 +68,9 @@ class OnlinePanel(QWidget):
         running, session = snapshot.display.status == "running", snapshot.session
         self.start.setText("End the test" if running else "Start")
         self.start.setEnabled(running or (snapshot.control is not None and snapshot.connected))
+        self.practise_muscles.setEnabled(snapshot.connected and not running)
+        self.practise_motions.setEnabled(snapshot.control is not None and snapshot.connected and not running)
+        self.end_practice.setEnabled(self._app.practice is not None)
         self.kind.setEnabled(not running)
         self.form.setEnabled(not running)
         self.planned.setVisible(bool(session and session.tests_left) and not running)

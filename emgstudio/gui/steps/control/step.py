@@ -14,6 +14,7 @@ from emgstudio.engine.snapshot import ControlStatus, Snapshot
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.arming import ARM_KEYS, Arming
 from emgstudio.gui.hand import HandView
+from emgstudio.gui.participant_view import ParticipantView
 from emgstudio.gui.steps.base import NEEDS_DEVICE, NEEDS_SESSION, StepPage
 from emgstudio.gui.steps.control.clinician import ClinicianPage
 from emgstudio.gui.steps.control.gate_panel import GatePanel
@@ -34,7 +35,7 @@ from emgstudio.gui.widgets.basics import (
     set_role,
     stop_button,
 )
-from emgstudio.gui.widgets.cue_view import STATE_WORDS, CueView
+from emgstudio.gui.widgets.cue_view import STATE_WORDS
 from emgstudio.gui.widgets.decision_views import DecisionStrip
 from emgstudio.gui.widgets.rail import StepState
 from emgstudio.gui.widgets.traces import Traces
@@ -60,7 +61,7 @@ class ControlStep(StepPage):
             HandPanel(app),
             OnlinePanel(app),
         )
-        self.strip, self.cue_view, self.traces = DecisionStrip(), CueView(), Traces()
+        self.strip, self.participant_view, self.traces = DecisionStrip(), ParticipantView(app), Traces()
         self.decision, self._speed, self.remark = (
             label("", "figure"),
             Readout("speed 100 %"),
@@ -100,7 +101,7 @@ class ControlStep(StepPage):
                 )
             )
         )
-        self._stage.addWidget(self.cue_view)
+        self._stage.addWidget(self.participant_view)
         self._list = scrolling(self.motions)
         self.tabs = QTabWidget()
         live = column((self._list, 10), self.gates, (self.traces, 1))
@@ -109,10 +110,10 @@ class ControlStep(StepPage):
             (panel(live), "Live"),
             (self.clinician, "Clinician"),
             (self.hands, "Hand"),
-            (self.online, "Online tests"),
+            (self.online, "Practice and tests"),
         ):
             self.tabs.addTab(page, title)
-        self.tabs.currentChanged.connect(lambda index: self.motions.listen(self._in_view and index < 2))
+        self.tabs.currentChanged.connect(lambda: self.motions.listen(self._in_view))
         side = card(
             (self.tabs, 1), row(self.recalibrate, self.undo, None, files, self.save_profile), width=520
         )
@@ -133,21 +134,24 @@ class ControlStep(StepPage):
         self._in_view = True
         self.arming.listen(True)
         self._begin()
-        self.motions.listen(self.tabs.currentIndex() < 2)
+        self.motions.listen(True)
 
     def leave(self) -> None:
         self._in_view = False
         self.motions.listen(False)
         self.arming.listen(False)
+        self.app.practise(None)
         self.app.call(ControlCommands.end)
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         control, decoder = snapshot.control, self.app.decoder
         armed = snapshot.armed
         testing = snapshot.display.status == "running" and snapshot.display.stage == "control"
-        self._stage.setCurrentIndex(testing)
-        if testing:
-            self.cue_view.show_snapshot(snapshot)
+        if testing or snapshot.display.score or self.app.practice:
+            self.participant_view.show_snapshot(snapshot)
+            self._stage.setCurrentWidget(self.participant_view)
+        else:
+            self._stage.setCurrentIndex(0)
         if self.traces.isVisible():
             self.traces.show_snapshot(snapshot)
         if snapshot.hand:

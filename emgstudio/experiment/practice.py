@@ -1,0 +1,78 @@
+"""Unscored practice: a bar for each muscle or each motion, to learn to raise one without the others."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from emgstudio.control.law import Decision
+from emgstudio.control.spec import LawSpec
+from emgstudio.experiment.force import LevelMeter, emg_levels
+from emgstudio.recording import Samples, StreamInfo
+
+Practice = Literal["muscles", "motions"]
+
+# The filters ring as they start, which is neither rest nor effort.
+SETTLE_S = 0.7
+# Until a muscle has been worked its bar ends at this many times its rest, so that noise does not fill it.
+LEAST_RANGE = 8.0
+# A knock on an electrode must not shrink a bar for good.
+FORGET_S = 60.0
+USUAL_EFFORT_HEIGHT = 0.7
+LIT_FROM = 0.2
+
+
+@dataclass(frozen=True)
+class PracticeBar:
+    name: str
+    height: float
+    """From 0 to 1."""
+    lit: bool
+    """It is the strongest muscle, or the motion that the hand would make."""
+
+
+class MuscleBars:
+    """Each runs from the channel's rest to the most that it has lately given, so they need no calibration."""
+
+    def __init__(self, info: StreamInfo) -> None:
+        self.info = info
+        self._meter = LevelMeter(info)
+        self._names = [info.channels[column].name for column in info.included("emg")]
+        self._settling = info.to_samples(SETTLE_S)
+        self._rest, self._top = np.full(len(self._names), np.inf), np.zeros(len(self._names))
+        self._heights = np.zeros(len(self._names))
+
+    def push(self, samples: Samples) -> None:
+        levels = emg_levels(self._meter(samples), self.info)[self._settling :]
+        self._settling = max(0, self._settling - len(samples))
+        if not len(levels):
+            return
+        kept = np.exp(-len(levels) / self.info.rate_hz / FORGET_S)
+        now = np.maximum(levels[-1], np.finfo(np.float32).tiny)
+        self._rest, self._top = np.minimum(self._rest / kept, now), np.maximum(self._top * kept, now)
+        self._heights = (now - self._rest) / (np.maximum(self._top, LEAST_RANGE * self._rest) - self._rest)
+
+    @property
+    def bars(self) -> list[PracticeBar]:
+        lit_from = max(LIT_FROM, self._heights.max(initial=0))
+        return [
+            PracticeBar(name, float(height), bool(height >= lit_from))
+            for name, height in zip(self._names, self._heights, strict=True)
+        ]
+
+
+def motion_bars(decision: Decision | None, spec: LawSpec) -> list[PracticeBar]:
+    """The effort, against what is usual for each motion, shared out by how probable each is."""
+    if decision is not None and len(decision.posteriors) != len(spec.motions):
+        decision = None  # It is of the decoder before this one.
+    bars = []
+    for label, motion in enumerate(spec.motions):
+        if motion == spec.rest:
+            continue
+        if decision is None:
+            bars.append(PracticeBar(motion, 0.0, False))
+            continue
+        effort = USUAL_EFFORT_HEIGHT * decision.power / max(spec.usual_power[label], 1e-9)
+        height = float(np.clip(effort, 0, 1) * decision.posteriors[label])
+        bars.append(PracticeBar(motion, height, motion in decision.command.velocities))
+    return bars

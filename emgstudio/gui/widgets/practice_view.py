@@ -1,0 +1,68 @@
+"""The practice screen: large bars, and no score."""
+
+from PyQt6.QtCore import QRectF
+from PyQt6.QtGui import QColor, QPainter, QPaintEvent
+from PyQt6.QtWidgets import QWidget
+
+from emgstudio.control.spec import LawSpec
+from emgstudio.engine.snapshot import Snapshot
+from emgstudio.experiment.cue import Cue
+from emgstudio.experiment.practice import MuscleBars, Practice, PracticeBar, motion_bars
+from emgstudio.gui.theme import colours
+from emgstudio.gui.widgets.basics import draw_text
+
+HINTS: dict[Practice, str] = {
+    "muscles": "Raise one bar while the others stay low. Nothing is scored.",
+    "motions": "Make each motion so that its bar alone rises. Nothing is scored.",
+}
+WIDEST_BAR = 0.16
+
+
+class PracticeView(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.bars: list[PracticeBar] = []
+        self._hint = ""
+        self._muscles: MuscleBars | None = None
+        self.setMinimumSize(320, 220)
+        self.setAccessibleName("Practice")
+
+    def show_snapshot(self, snapshot: Snapshot, practice: Practice, spec: LawSpec | None) -> None:
+        """Motions need a decoder at work; without one, the muscles are shown."""
+        if snapshot.device is None or not snapshot.connected:
+            self.bars, self._hint, self._muscles = [], "There is no signal. Please wait.", None
+        elif practice == "motions" and spec and snapshot.control:
+            self.bars, self._hint = motion_bars(snapshot.control.decision, spec), HINTS["motions"]
+        else:
+            if self._muscles is None or self._muscles.info != snapshot.device.info:
+                self._muscles = MuscleBars(snapshot.device.info)
+            if snapshot.samples is not None and len(snapshot.samples):
+                self._muscles.push(snapshot.samples)
+            self.bars, self._hint = self._muscles.bars, HINTS["muscles"]
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        theme, width, height = colours(), self.width(), self.height()
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(theme.card))
+            painter.fillRect(QRectF(0, 0, width, height * 0.235), QColor(theme.faint))
+            title = QRectF(width * 0.025, 0, width * 0.95, height * 0.15)
+            draw_text(painter, title, "Practice", height * 0.115, theme.text, bold=True)
+            hint = QRectF(title.left(), height * 0.14, title.width(), height * 0.085)
+            draw_text(painter, hint, self._hint, height * 0.062, theme.text)
+            each = width * 0.94 / max(len(self.bars), 1)
+            for place, bar in enumerate(self.bars):
+                self._draw_bar(painter, width * 0.03 + place * each, each, bar)
+
+    def _draw_bar(self, painter: QPainter, left: float, room: float, bar: PracticeBar) -> None:
+        theme, height = colours(), self.height()
+        thickness = min(room * 0.7, self.width() * WIDEST_BAR)
+        track = QRectF(left + (room - thickness) / 2, height * 0.28, thickness, height * 0.54)
+        painter.fillRect(track, QColor(theme.faint))
+        filled = track.adjusted(0, (1 - bar.height) * track.height(), 0, 0)
+        painter.fillRect(filled, QColor(theme.good if bar.lit else theme.muted))
+        name, title = (
+            QRectF(left + 2, height * 0.83, room - 4, height * 0.16),
+            Cue.model_construct(label=bar.name),
+        )
+        draw_text(painter, name, title.title, height * 0.058, theme.text, bold=bar.lit)
