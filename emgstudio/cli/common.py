@@ -12,6 +12,7 @@ from tqdm import tqdm
 from emgstudio.progress import Progress
 
 if TYPE_CHECKING:
+    from emgstudio.engine.engine import Engine
     from emgstudio.engine.notice import Notice
 
 
@@ -38,6 +39,26 @@ def add_device_arguments(parser: argparse.ArgumentParser, required: bool = True)
         "--device", required=required, metavar="NAME", help="one that `emgstudio devices` lists"
     )
     add_assignments(parser, "--set", "a setting of the device")
+
+
+def add_lsl_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--markers", metavar="STREAM", help="also record this LSL marker stream")
+    parser.add_argument(
+        "--outlets",
+        action="store_true",
+        help="send cues and decisions as LSL streams, which listen on every network interface",
+    )
+
+
+def join_lsl(engine: "Engine", args: argparse.Namespace, trials: str | None = None) -> None:
+    """Before the device is connected, as its samples would pile up during the search."""
+    from emgstudio.devices.lsl.streams import OPEN_TO_ALL
+
+    if args.markers is not None:
+        engine.device.listen(args.markers, trials)
+    if args.outlets:
+        warn([OPEN_TO_ALL])
+        engine.device.open_outlets()
 
 
 def tell(notice: "Notice") -> None:

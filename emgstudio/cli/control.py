@@ -11,6 +11,8 @@ from emgstudio.cli.background_output import background_output
 from emgstudio.cli.common import (
     add_assignments,
     add_device_arguments,
+    add_lsl_arguments,
+    join_lsl,
     positive,
     tell,
     warn,
@@ -39,6 +41,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--arm", action="store_true", help="let the hand move; without it, only decide")
     parser.add_argument("--seconds", type=positive, metavar="N", help="stop after this much signal")
     parser.add_argument("--udp", metavar="[IP:]PORT", help="also send each decision there, as JSON")
+    add_lsl_arguments(parser)
     parser.add_argument(
         "-o", "--output", type=Path, metavar="SESSION", help="also record the EMG and every decision"
     )
@@ -49,6 +52,8 @@ def run(args: argparse.Namespace) -> None:
     device, hand = args.device or visit.device, args.hand or visit.hand
     if not device:
         raise EmgStudioError("Give --device: only a profile knows its own.")
+    if args.markers and not args.output:
+        raise EmgStudioError("--markers goes with -o SESSION, where they are recorded.")
     settings: dict[str, object] = {"rate": decoder.rate_hz} if device == "replay" else {}
     settings |= (visit.device_settings if device == visit.device else {}) | dict(args.set)
     with (
@@ -59,6 +64,7 @@ def run(args: argparse.Namespace) -> None:
     ):
         warn(decoder.notices)
         engine.control.send_udp(args.udp)
+        join_lsl(engine, args)
         # The hand first: opening it takes time, in which samples would pile up and then move it all at once.
         hand_settings = visit.hand_settings if hand == visit.hand else {}
         engine.control.connect_hand(hand, hand_settings | dict(args.hand_set))

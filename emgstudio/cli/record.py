@@ -6,7 +6,15 @@ import sys
 from pathlib import Path
 
 from emgstudio.cli.background_output import background_output
-from emgstudio.cli.common import add_device_arguments, positive, progress_bar, tell, warn
+from emgstudio.cli.common import (
+    add_device_arguments,
+    add_lsl_arguments,
+    join_lsl,
+    positive,
+    progress_bar,
+    tell,
+    warn,
+)
 from emgstudio.cli.info import summary
 from emgstudio.cli.recheck import print_online_results
 from emgstudio.engine import unattended
@@ -31,14 +39,27 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--participant", default="", metavar="CODE", help="saved in the session")
     parser.add_argument("--seed", type=int, metavar="N", help="fixes the protocol's shuffled orders")
+    add_lsl_arguments(parser)
+    parser.add_argument(
+        "--marker-trials",
+        nargs="?",
+        const="",
+        metavar="LIST",
+        help="the markers define trials: all of them, or such as 11=grasp,12=open,99=end",
+    )
 
 
 def run(args: argparse.Namespace) -> None:
+    if args.marker_trials is not None and not (args.markers and args.seconds):
+        raise EmgStudioError(
+            "--marker-trials goes with --markers and --seconds: another program gives the cues."
+        )
     protocol = load_protocol(args.protocol) if args.protocol else None
     if not args.resume:
         check_unused(args.output)
     with background_output(), ends_on_request(), contextlib.closing(Engine(attended=False)) as engine:
         # Connecting comes first, so that a device that fails leaves no empty session behind.
+        join_lsl(engine, args, args.marker_trials)
         engine.device.connect(args.device, dict(args.set))
         if args.resume:
             engine.session.resume(args.output)
@@ -58,6 +79,8 @@ def run(args: argparse.Namespace) -> None:
     )
     if gaps := sum(len(recording.gaps) for recording in recordings):
         warn([f"Samples were lost in {gaps} place(s); `emgstudio info --json` lists them."])
+    if args.markers and not any(recording.markers for recording in recordings):
+        warn([f"No marker came from '{args.markers}'."])
     print(f"{args.output}: {summary(recordings)}")
     print_online_results(session)
 

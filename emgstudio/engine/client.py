@@ -9,8 +9,9 @@ import queue
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass, replace
-from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
+from typing import Any, Concatenate, Generic, ParamSpec, TypeVar, overload
 
 from emgstudio.engine.engine import Engine
 from emgstudio.engine.process import Call, Reply, serve
@@ -21,7 +22,6 @@ R = TypeVar("R")
 Group = TypeVar("Group")
 
 CLOSING_S = 10.0
-# Longer than any hand takes to open.
 UNANSWERED_S = 8.0
 STALLED = "The engine stopped answering, so the recording may have a gap. Is the disk, or its network, slow?"
 STOPPED = (
@@ -54,7 +54,7 @@ class EngineClient:
         self.process.start()
         their_commands.close()
         their_replies.close()
-        # A pipe holds only a few commands on Windows, and the engine reads none while it opens a device.
+        # A pipe holds only a few commands on Windows, and the engine can be held up by the disk.
         self._outbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         self._sender = threading.Thread(target=self._send_all, name="engine-commands", daemon=True)
         self._sender.start()
@@ -67,12 +67,23 @@ class EngineClient:
         self._asked = False
         self._alarm_at = math.inf
 
+    @overload
+    def call(
+        self, method: Callable[Concatenate[Group, P], Future[R]], *arguments: P.args, **keywords: P.kwargs
+    ) -> Pending[R]: ...
+
+    @overload
     def call(
         self, method: Callable[Concatenate[Group, P], R], *arguments: P.args, **keywords: P.kwargs
-    ) -> Pending[R]:
-        """``client.call(SessionCommands.pause)`` runs that method in the engine process."""
+    ) -> Pending[R]: ...
+
+    def call(self, method: Callable[..., Any], *arguments: Any, **keywords: Any) -> Pending[Any]:
+        """``client.call(SessionCommands.pause)`` runs that method in the engine process.
+
+        If it returns a future, the answer is that future's.
+        """
         number = next(self._numbers)
-        self._pending[number] = pending = Pending[R]()
+        self._pending[number] = pending = Pending[Any]()
         if self.alive:
             self._outbox.put(pickle.dumps(Call(number, method, arguments, keywords)))
         return pending

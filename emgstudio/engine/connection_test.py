@@ -1,6 +1,7 @@
 """Reading from a device for a few seconds, to see whether it delivers what it says."""
 
 import contextlib
+import multiprocessing
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -69,3 +70,15 @@ def measure_connection(
         lost_samples=connection.lost_samples,
         problems=(*problems, *faults[:4]),
     )
+
+
+def measure_in_own_process(
+    name: str, settings: Mapping[str, object], seconds: float, progress: Progress
+) -> ConnectionReport:
+    """For a device that the engine's process could not open while the window's library held it."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        outcome, began = pool.apply_async(measure_connection, (name, settings, seconds)), time.perf_counter()
+        while not outcome.ready():
+            progress(min(1.0, (time.perf_counter() - began) / (3 * seconds)), "Connecting and reading")
+            outcome.wait(0.1)
+        return outcome.get()

@@ -18,6 +18,7 @@ from emgstudio.engine.snapshot import Snapshot
 from emgstudio.engine.state import EngineState
 from emgstudio.errors import EmgStudioError
 from emgstudio.poses import guess_pose
+from emgstudio.storage import events
 
 STALL_S = 0.15
 WINDOW_SILENT_S = 0.5
@@ -39,9 +40,11 @@ class Engine:
 
     def step(self, timeout_s: float = 0.0, most: int | None = None) -> list[Decision]:
         """Handle what the device has, waiting up to ``timeout_s``. Samples beyond ``most`` are dropped."""
+        self.state.errands.attend()
         state, connection = self.state, self.state.connection
         try:
             state.hand.watch()
+            self._hear_markers()
             if state.clock() - self._window_heard_at > WINDOW_SILENT_S:
                 state.hand.stop("the window stopped answering")
             if connection and connection.state == "lost" and connection.retry(timeout_s):
@@ -59,6 +62,9 @@ class Engine:
         except EmgStudioError as error:
             state.halt(str(error))
             return []
+        finally:
+            if state.outlets:
+                state.outlets.send_cue(state.session)
 
     def take_notices(self) -> tuple[Notice, ...]:
         notices = tuple(self.state.notices)
@@ -70,8 +76,9 @@ class Engine:
 
     def close(self) -> None:
         with contextlib.ExitStack() as always:
+            always.callback(self.state.errands.close)
             always.callback(self.state.hand.close)
-            always.callback(self.device.disconnect)
+            always.callback(self.device.close)
             self.session.close()
 
     def _process(self, block: Block) -> list[Decision]:
@@ -85,6 +92,9 @@ class Engine:
                 session.push(block)
         state.hand.watch()
         state.hand.flush(only_if_due=True)
+        if state.outlets:
+            state.outlets.send_decisions(decisions)
+        self._store_markers(block)
         if session:
             session.feed_test([decision.command for decision in decisions], state.controller)
         for warning in block.warnings:
@@ -92,6 +102,24 @@ class Engine:
         if len(block.samples):
             self._judge_channels(state.monitor, block)
         return decisions
+
+    def _hear_markers(self) -> None:
+        state = self.state
+        for notice in state.markers.listen() if state.markers else ():
+            state.notices.append(notice)
+            state.log(events.Warned(text=notice.text))
+
+    def _store_markers(self, block: Block) -> None:
+        markers, connection, session = self.state.markers, self.state.connection, self.state.session
+        if markers is None or connection is None:
+            return
+        placed = markers.place(block, connection)
+        if session and session.recorder:
+            for marker in placed:
+                session.recorder.mark(marker, markers.rule if not session.busy else None)
+            # A protocol's trials and the markers' must not overlap.
+            if session.busy or markers.has_run_dry:
+                session.recorder.end_marked_trial()
 
     def _judge_channels(self, monitor: Monitor, block: Block) -> None:
         state, session, info = self.state, self.state.session, monitor.info

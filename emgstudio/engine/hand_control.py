@@ -30,13 +30,16 @@ class HandControl:
         self._offset = 0
         self._journalled_as_armed = False
 
-    def connect_hand(self, name: str, settings: Mapping[str, object]) -> None:
+    def let_go(self) -> SafetyGate:
+        """Returns the old hand's gate, to be closed. The on-screen hand stands in until ``adopt``."""
         self.stop("another hand was chosen")
-        hand = create_hand(name, settings)
-        self.gate.close()
-        # The on-screen hand stands in, should the new one fail to open.
-        self.gate, self.hand_name, self.hand_settings = SafetyGate(create_hand("screen", {})), "screen", {}
-        self.gate, self.hand_name, self.hand_settings = SafetyGate(hand), name, dict(settings)
+        old, self.gate = self.gate, SafetyGate(create_hand("screen", {}))
+        self.hand_name, self.hand_settings = "screen", {}
+        return old
+
+    def adopt(self, gate: SafetyGate, name: str, settings: Mapping[str, object]) -> None:
+        self.let_go().close()
+        self.gate, self.hand_name, self.hand_settings = gate, name, dict(settings)
         self._log(events.HandConnected(name=name))
 
     def send_udp(self, address: str | None) -> None:

@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
@@ -77,7 +78,7 @@ def serve(commands: Pipe, replies: Pipe) -> None:
                     if snapshot.rows is rows:
                         reply = replace(reply, value=replace(snapshot, rows=()), same_rows=True)
                     rows = snapshot.rows
-                outbox.put(reply)
+                _post(reply, outbox)
                 wait = 0.0
                 if time.perf_counter() > deadline:
                     break
@@ -101,6 +102,23 @@ def _answer(engine: Engine, call: Call) -> Reply:
     except Exception as error:
         engine.control.stop("of an error")
         return Reply(call.number, error=report_bug(error))
+
+
+def _post(reply: Reply, outbox: "queue.SimpleQueue[Reply | None]") -> None:
+    """A command that has returned a future is answered when that is done."""
+
+    def answer(future: Future[Any]) -> None:
+        if (error := future.exception()) is None:
+            outbox.put(Reply(reply.number, future.result()))
+        elif isinstance(error, EmgStudioError | OSError):
+            outbox.put(Reply(reply.number, error=describe(error)))
+        else:
+            outbox.put(Reply(reply.number, error=report_bug(error)))
+
+    if isinstance(reply.value, Future):
+        reply.value.add_done_callback(answer)
+    else:
+        outbox.put(reply)
 
 
 def _step(engine: Engine) -> None:

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from emgstudio.devices.base import Block
+from emgstudio.engine.marker_trials import MarkedTrials, TrialRule
 from emgstudio.errors import EmgStudioError, describe
-from emgstudio.recording import Gap, StreamInfo
+from emgstudio.recording import Gap, Marker, StreamInfo
 from emgstudio.storage import events
 from emgstudio.storage.gaps import GapFinder
 from emgstudio.storage.session_writer import SessionWriter
@@ -29,6 +30,7 @@ class Recorder:
         """The length of the recordings that this recorder has ended."""
         self._gaps = GapFinder()
         self._offset = 0
+        self._marked: MarkedTrials | None = None
 
     @property
     def recording(self) -> bool:
@@ -44,6 +46,7 @@ class Recorder:
         self.failure, self._gaps, self._offset = "", GapFinder(), device_position
         with self.writing():
             self.writer.begin_recording(info, settings)
+        self._marked = MarkedTrials(self.writer.history, self.writer.recording)
 
     def append(self, block: Block) -> list[Gap]:
         """Returns the gaps that it journalled."""
@@ -63,6 +66,20 @@ class Recorder:
             self.log(events.DeviceReported.model_validate(event))
         return gaps
 
+    def mark(self, marker: Marker, rule: TrialRule | None) -> None:
+        """The marker's sample is the device's. With a rule, it may begin or end a trial."""
+        sample = marker.sample - self._offset
+        if self._marked is None or not (self.recording and 0 <= sample < self.writer.samples):
+            return
+        self.log(events.Marked(sample=sample, text=marker.text))
+        if rule and (trial := self._marked.push(Marker(sample=sample, text=marker.text), rule)):
+            self.log(events.TrialEnded.of(trial))
+
+    def end_marked_trial(self) -> None:
+        """No marker will come to end it."""
+        if self._marked and self.recording and (trial := self._marked.cut_short(self.writer.samples)):
+            self.log(events.TrialEnded.of(trial))
+
     def end(self, lost_because: str = "") -> None:
         if not self.recording:
             return
@@ -71,6 +88,7 @@ class Recorder:
             gaps.append(Gap(start=end, stop=end, reason=f"device lost: {lost_because}"))
         for gap in gaps:
             self.log(events.SamplesLost.of(gap))
+        self.end_marked_trial()
         with self.writing():
             self.earlier_s = self.seconds
             self.writer.end_recording()

@@ -9,8 +9,10 @@ from emgstudio.control.law import Decision
 from emgstudio.control.safety import SafetyGate
 from emgstudio.engine.connection import ConnectionState, DeviceConnection
 from emgstudio.engine.controller import Controller, Run
+from emgstudio.engine.errands import Part
 from emgstudio.engine.guided_session import GuidedSession
 from emgstudio.engine.hand_control import HandControl
+from emgstudio.engine.markers import MarkerStatus
 from emgstudio.engine.monitor import Monitor
 from emgstudio.engine.notice import Notice
 from emgstudio.engine.state import EngineState
@@ -153,6 +155,10 @@ class Snapshot:
     session: SessionStatus | None = None
     control: ControlStatus | None = None
     hand: HandStatus | None = None
+    markers: MarkerStatus | None = None
+    has_outlets: bool = False
+    opening: tuple[Part, ...] = ()
+    """What is being connected."""
     rows: tuple[TrialRow, ...] = ()
     samples: Samples | None = None
     """Those since the last snapshot, up to a few seconds."""
@@ -167,6 +173,9 @@ class Snapshot:
             session=SessionStatus.of(session) if session else None,
             control=ControlStatus.of(state.controller, state.hand.gate) if state.controller else None,
             hand=HandStatus.of(state.hand),
+            markers=state.markers.status if state.markers else None,
+            has_outlets=state.outlets is not None,
+            opening=state.errands.opening,
             rows=session.rows() if session else (),
             samples=monitor.take_trace() if monitor else None,
             notices=notices,

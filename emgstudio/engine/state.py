@@ -6,10 +6,13 @@ from collections.abc import Callable
 
 from emgstudio.engine.connection import DeviceConnection
 from emgstudio.engine.controller import Controller
+from emgstudio.engine.errands import Errands
 from emgstudio.engine.guided_session import GuidedSession
 from emgstudio.engine.hand_control import HandControl
+from emgstudio.engine.markers import MarkerStream
 from emgstudio.engine.monitor import Monitor
 from emgstudio.engine.notice import Notice
+from emgstudio.engine.outlets import Outlets
 from emgstudio.engine.recorder import StorageError
 from emgstudio.errors import EmgStudioError, describe
 from emgstudio.experiment.attempt import GAP
@@ -26,6 +29,9 @@ class EngineState:
         self.monitor: Monitor | None = None
         self.session: GuidedSession | None = None
         self.hand = HandControl(self.log)
+        self.markers: MarkerStream | None = None
+        self.outlets: Outlets | None = None
+        self.errands = Errands()
         self.notices: deque[Notice] = deque(maxlen=100)
         self.simulated_motion: str | None = None
 
@@ -86,6 +92,10 @@ class EngineState:
         if self.session and self.session.recorder:
             self.session.pause(*([GAP] if lost_because else []))
             self.session.recorder.end(lost_because)
+
+    def end_marked_trial(self) -> None:
+        if self.session and self.session.recorder:
+            self.session.recorder.end_marked_trial()
 
     def recall_channels(self) -> None:
         """A session that is resumed on the same device keeps its channels' names and roles."""

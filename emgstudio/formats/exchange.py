@@ -11,7 +11,7 @@ MAT_DESCRIPTION = "emgstudio"
 LOST, GAP, PADDING = "BAD_lost", "BAD_gap", "BAD_padding"
 """Types of BIDS events. MNE and others skip the stretches whose names begin with BAD."""
 NOTE, MARKER = "note", "marker"
-"""Types of BIDS events whose text is their remark."""
+"""Types of BIDS events whose text is their remark. The second also heads a CSV export's column of them."""
 
 
 class Described(Record):

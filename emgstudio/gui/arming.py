@@ -49,9 +49,9 @@ class Arming(QObject):
         is_covered = QApplication.activeModalWidget() or QApplication.activePopupWidget()
         # Clicks on a frozen window arrive when it thaws, perhaps long after they were meant.
         is_calm = now - self._disturbed_at > calm_s and now - self._frame_at < WINDOW_SILENT_S
-        is_cueing = snapshot.display.status in ("running", "judging")
+        is_busy = snapshot.display.status in ("running", "judging") or snapshot.opening
         return bool(
-            self._listening and is_ready and is_calm and not (is_covered or is_cueing or self.may_be_armed)
+            self._listening and is_ready and is_calm and not (is_covered or is_busy or self.may_be_armed)
         )
 
     def listen(self, on: bool) -> None:

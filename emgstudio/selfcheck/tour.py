@@ -133,6 +133,11 @@ class _Tour:
         self.window.app.call(DeviceCommands.simulate, None)
         self.let_run(1.5)
         self.shoot("2-connect")
+        lsl = step.devices.lsl  # It is only unfolded: nothing is searched for, or opened.
+        self.click(lsl.fold)
+        self.let_run(0.5)
+        self.shoot("2-connect-lsl")
+        self.click(lsl.fold)
 
     def _calibrate(self) -> None:
         step = self.window.step(CalibrateStep)

@@ -21,7 +21,7 @@ def test_those_marked_lsl_pass_where_there_is_only_loopback(tmp_path):
     if reason := loopback_only.obstacle():
         pytest.skip(f"LSL listens on the network, and {reason}")
     options = ["-q", "-m", "lsl", "-p", "no:cacheprovider", "--basetemp", tmp_path / "inside"]
-    command = loopback_only.command("-m", "pytest", *options, "tests/devices")
+    command = loopback_only.command("-m", "pytest", *options, "tests/devices", "tests/gui/test_lsl_panel.py")
     result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
     assert result.returncode == 0, result.stdout + result.stderr
 

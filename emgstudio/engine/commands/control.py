@@ -1,13 +1,16 @@
 """Commands for the decoder and the hand."""
 
 from collections.abc import Mapping
+from concurrent.futures import Future
 from pathlib import Path
 
+from emgstudio.control.safety import SafetyGate
 from emgstudio.control.tuning import Tuning
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.engine.controller import Controller
 from emgstudio.engine.state import EngineState
 from emgstudio.errors import EmgStudioError
+from emgstudio.hands.registry import create_hand
 from emgstudio.storage import events
 
 
@@ -16,7 +19,24 @@ class ControlCommands:
         self._state = state
 
     def connect_hand(self, name: str, settings: Mapping[str, object]) -> None:
-        self._state.hand.connect_hand(name, settings)
+        control = self._state.hand
+        control.stop("another hand was chosen")
+        hand = create_hand(name, settings)
+        control.let_go().close()
+        self._state.errands.call_off("hand")
+        control.adopt(SafetyGate(hand), name, settings)
+
+    def begin_connect_hand(self, name: str, settings: Mapping[str, object]) -> Future[None]:
+        """Returns at once. A later step takes the hand up, disarmed."""
+        control = self._state.hand
+        control.stop("another hand was chosen")
+        hand = create_hand(name, settings)
+        return self._state.errands.replace(
+            "hand",
+            control.let_go(),
+            lambda: SafetyGate(hand),
+            lambda gate: control.adopt(gate, name, settings),
+        )
 
     def send_udp(self, address: str | None) -> None:
         self._state.hand.send_udp(address)
@@ -48,6 +68,8 @@ class ControlCommands:
     def arm(self, stops_seen: int | None = None) -> None:
         """``stops_seen``: the count of stops as the operator saw it. A later stop overrules this arming."""
         state = self._state
+        if state.errands.opening:
+            raise EmgStudioError("The hand cannot be armed while something is being connected.")
         if not state.streaming:
             raise EmgStudioError("The hand cannot be armed while no device is sending.")
         if state.session and state.session.busy:

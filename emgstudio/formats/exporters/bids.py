@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from emgstudio.dsp.runs import true_runs
 from emgstudio.formats.exchange import GAP, LOST, MARKER, NOTE, PADDING
@@ -22,6 +23,11 @@ from emgstudio.version import __version__
 
 ValuesByColumn = dict[str, Any]
 PARTICIPANTS = "participants.tsv"
+# Each channel of these is a pair of electrodes. For any other source, the wiring is not known.
+BIPOLAR_SOURCES = (
+    *("sim", "trigno", "delsys-api", "myo"),
+    *(f"serial ({board})" for board in ("olimex", "spikershield", "chords", "bitalino")),
+)
 EVENT_COLUMNS = {
     "trial_type": f"The cued motion; or {LOST} (samples lost, stored as zeros), "
     f"{GAP} (a gap that the device or file reported), {PADDING} (zeros that fill the last data record), "
@@ -44,7 +50,7 @@ def write_bids(session: Session, folder: Path, progress: Progress) -> None:
     for number, recording, share in parts_of(session, progress):
         stem = folder / subject / "emg" / f"{subject}_task-{task}_run-{number}"
         padding = write_bdf(recording, Path(f"{stem}_emg.bdf"), share)
-        _write_json(Path(f"{stem}_emg.json"), _sidecar(session, recording, padding))
+        _write_json(Path(f"{stem}_emg.json"), _sidecar(session, number - 1, padding))
         _write_tsv(Path(f"{stem}_channels.tsv"), _channels(recording))
         if events := sorted(_events(session, number - 1, padding), key=lambda row: row["onset"]):
             _write_tsv(Path(f"{stem}_events.tsv"), events, ["onset", "duration", *EVENT_COLUMNS])
@@ -115,7 +121,16 @@ def _label(text: str) -> str:
     return re.sub("[^A-Za-z0-9]", "", ascii_text(text, 200))[:30]
 
 
-def _sidecar(session: Session, recording: Recording, padding: int) -> dict[str, Any]:
+def _reference(session: Session, index: int) -> str:
+    source, starts = session.recordings[index].info.source, session.history.recordings[index].starts
+    if source == "serial (cyton)" and starts:
+        is_bipolar = TypeAdapter(bool).validate_python(starts[-1].settings.get("bipolar", False))
+        return "Bipolar" if is_bipolar else "The electrode on SRB2, shared by all channels"
+    return "Bipolar" if source in BIPOLAR_SOURCES else "n/a"
+
+
+def _sidecar(session: Session, index: int, padding: int) -> dict[str, Any]:
+    recording = session.recordings[index]
     info, description, details = recording.info, session.description, session.description.details
     electrodes = {
         "ElectrodeType": details.electrode_type,
@@ -133,7 +148,7 @@ def _sidecar(session: Session, recording: Recording, padding: int) -> dict[str, 
         "SoftwareFilters": "n/a",
         "RecordingType": "continuous",
         "RecordingDuration": (len(recording.samples) + padding) / info.rate_hz,
-        "EMGReference": "Bipolar",
+        "EMGReference": _reference(session, index),
         "EMGPlacementScheme": "Other",
         "EMGPlacementSchemeDescription": " ".join(f"{part}." for part in placement if part)
         or "Not recorded, apart from any target_muscle in the table of channels.",

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+from collections import defaultdict
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emgstudio.errors import EmgStudioError
-from emgstudio.formats.exchange import MAT_DESCRIPTION, TRIAL_HEADINGS, Described
+from emgstudio.formats.exchange import MARKER, MAT_DESCRIPTION, TRIAL_HEADINGS, Described
 from emgstudio.formats.exporters.parts import parts_of, stem_of
 from emgstudio.formats.importers.columns import to_heading
 from emgstudio.progress import Progress
@@ -29,6 +30,8 @@ def write_csv(session: Session, folder: Path, progress: Progress) -> None:
         own = {start: each for (index, start), each in numbers.items() if index == number - 1}
         info, samples = recording.info, recording.samples
         headings = ["time_s", *map(to_heading, info.channels), "motion", "repetition", *TRIAL_HEADINGS]
+        if recording.markers:
+            headings.append(MARKER)
         # These many digits give back every sample exactly.
         layout = "%.9f" + (",%.9g" if info.dtype == "float32" else ",%r") * len(info.channels)
         path = folder / f"{stem_of(session, number, with_unit=True)}.csv"
@@ -52,15 +55,23 @@ def _text_cells(cells: list[str]) -> str:
 def _stretches(recording: Recording, numbers: dict[int, int]) -> list[tuple[int, int, str]]:
     """Runs of rows with the same labels. A calibration has no motion, so that it is not taken for a cue."""
     trials = sorted(recording.kept("motion", "force", "mvc", "rest"), key=lambda trial: trial.start)
-    edges = sorted({0, len(recording.samples), *(edge for t in trials for edge in (t.start, t.stop))})
+    length, markers = len(recording.samples), defaultdict[int, list[str]](list)
+    for marker in recording.markers:
+        markers[min(marker.sample, length - 1)].append(marker.text)
+    spans = [*((t.start, t.stop) for t in trials), *((row, row + 1) for row in markers)]
+    edges = sorted({0, length, *(edge for span in spans for edge in span)})
     place = {edge: index for index, edge in enumerate(edges)}
-    labels = [",,,,\n"] * len(edges)
+    labels = [["", "", "", "", ""] for _ in edges]
     for trial in trials:
         cue = [trial.motion, str(trial.repetition)] if trial.kind in ("motion", "force") else ["", ""]
         target = "" if trial.target is None else f"{trial.target:.10g}"
         for index in range(place[trial.start], place[trial.stop]):
-            labels[index] = _text_cells([*cue, trial.kind, target, str(numbers[trial.start])])
-    return [(*span, label) for span, label in zip(pairwise(edges), labels, strict=False)]
+            labels[index] = [*cue, trial.kind, target, str(numbers[trial.start])]
+    if markers:
+        labels = [
+            [*cells, " | ".join(markers.get(edge, ()))] for edge, cells in zip(edges, labels, strict=True)
+        ]
+    return [(*span, _text_cells(label)) for span, label in zip(pairwise(edges), labels, strict=False)]
 
 
 def write_mat(session: Session, folder: Path, progress: Progress) -> None:

@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 
+from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QWidget
 
 from emgstudio.devices import DEVICES, FORCE_DEVICE, FORCE_PREFIX, discover, split_settings
 from emgstudio.devices.base import Discovery
 from emgstudio.engine.commands.device import DeviceCommands
-from emgstudio.engine.connection_test import measure_connection
+from emgstudio.engine.connection_test import measure_connection, measure_in_own_process
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.gui.app_state import AppState
+from emgstudio.gui.steps.lsl_panel import LslPanel
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import (
     button,
@@ -29,6 +31,7 @@ from emgstudio.recording import Channel
 from emgstudio.storage.profile import Visit
 
 TEST_S = 5.0
+LAID_OUT_MS = 30
 
 
 class DeviceChoice(QWidget):
@@ -101,21 +104,27 @@ class DevicePanel(QWidget):
     def __init__(self, app: AppState) -> None:
         super().__init__()
         self._app = app
-        self._connecting = False
+        self._connecting = 0
+        """How many requests the engine has yet to answer."""
         self.emg, self.force = DeviceChoice(app), DeviceChoice(app, none="None")
-        self._choices = panel(column(self.emg, label("Second device for force", "muted"), self.force, None))
+        self._choices = panel(column(self.emg, label("Second device for force", "muted"), self.force))
+        self.lsl = LslPanel(app)
+        self._area = scrolling(panel(column(self._choices, self.lsl, None)))
+        self.lsl.unfolded.connect(lambda: QTimer.singleShot(LAID_OUT_MS, self._show_lsl))
         self.connect_button = button("Connect", self._toggle, "primary")
         self.test_button = button("Test", self._test)
         self.test_button.setToolTip(f"Read for {TEST_S:g} s, and report the measured rate and any loss")
+        self.cancel_button = button("Cancel", lambda: app.call(DeviceCommands.begin_disconnect))
+        self.cancel_button.hide()
         self.result = label(wrap=True)
         self._task = TaskBar(self._failed)
         self.setLayout(
             column(
                 label("Device", "heading"),
-                (scrolling(self._choices), 1),
+                (self._area, 1),
                 self.result,
                 self._task,
-                row(self.test_button, (self.connect_button, 1)),
+                row(self.test_button, self.cancel_button, (self.connect_button, 1)),
             )
         )
         app.visit_begun.connect(self._connect_as_before)
@@ -127,6 +136,9 @@ class DevicePanel(QWidget):
         linked = snapshot.device is not None
         self._choices.setEnabled(free and not linked)
         self.test_button.setEnabled(free and not linked)
+        self.test_button.setVisible(not self._connecting)
+        self.cancel_button.setVisible(bool(self._connecting))
+        self.lsl.show_snapshot(snapshot)
         self.connect_button.setEnabled(free and snapshot.display.status != "running")
         action = "Disconnect" if linked else "Connect"
         self.connect_button.setText("Connecting..." if self._connecting else action)
@@ -135,6 +147,9 @@ class DevicePanel(QWidget):
     def connect_to(self, name: str, settings: Mapping[str, object]) -> None:
         self._select(name, settings)
         self._connect()
+
+    def _show_lsl(self) -> None:
+        self._area.ensureWidgetVisible(self.lsl, 0, 0)
 
     def _connect_as_before(self, visit: Visit) -> None:
         self._select(visit.device, visit.device_settings)
@@ -156,40 +171,43 @@ class DevicePanel(QWidget):
         if self._connecting:
             return
         if self._app.snapshot.device:
-            self._app.call(DeviceCommands.disconnect)
-            return
-        name, settings = self._chosen()
-        self._app.preferences.device = name
-        self._app.preferences.device_settings[name] = settings
-        self._app.preferences.save()
-        self._connect()
+            self._app.call(DeviceCommands.begin_disconnect)
+        else:
+            self._connect(remember=True)
 
-    def _connect(self, channels: Sequence[Channel] = ()) -> None:
+    def _connect(self, channels: Sequence[Channel] = (), remember: bool = False) -> None:
         name, settings = self._chosen()
-        self._connecting = True
+        self._connecting += 1
         self._report("")
         # A channel that was unticked on the last person gets another chance.
         remembered = channels or [
             channel.model_copy(update={"excluded": False})
             for channel in self._app.preferences.channels.get(name, ())
         ]
-        self._app.call(DeviceCommands.connect, name, settings, remembered).then(
-            lambda _: self._report("", ended=True), self._failed
-        )
+
+        def ended(problem: str | None) -> None:
+            self._connecting -= 1
+            self._report(problem or "", "error")
+            if remember and not problem:  # Only now: a secret may have been pasted in place of its file.
+                self._app.preferences.device = name
+                self._app.preferences.device_settings[name] = settings
+                self._app.preferences.save()
+
+        self._app.call(DeviceCommands.begin_connect, name, settings, remembered).then(ended, ended)
 
     def _test(self) -> None:
         name, settings = self._chosen()
 
         def measure(progress: Progress) -> str:
-            return measure_connection(name, settings, TEST_S, progress).summary
+            run = measure_in_own_process if DEVICES[name].stays_with_its_process else measure_connection
+            return run(name, settings, TEST_S, progress).summary
 
         self._report("")
         self._task.run(measure, self._report)
 
     def _failed(self, message: str) -> None:
-        self._report(message, "error", ended=True)
+        self._report(message, "error")
 
-    def _report(self, text: str, role: str = "", ended: bool = False) -> None:
-        self._connecting &= not ended
+    def _report(self, text: str, role: str = "") -> None:
         self.result.setText(text)
         set_role(self.result, role)

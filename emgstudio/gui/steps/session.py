@@ -202,10 +202,10 @@ class SessionStep(StepPage):
             app.fitting.adopt_from_profile(decoder, path)
             app.announce_decoder()
             app.visit_begun.emit(visit)
-            app.call(ControlCommands.connect_hand, visit.hand, visit.hand_settings)
+            app.call(ControlCommands.begin_connect_hand, visit.hand, visit.hand_settings)
             app.step_requested.emit("Connect")
 
-        app.call(DeviceCommands.disconnect)
+        app.call(DeviceCommands.begin_disconnect)
         self._turn_to(folder, app.call(SessionCommands.new, folder, None, profile.name), opened)
 
     def browse(self) -> None:

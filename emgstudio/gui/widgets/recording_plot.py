@@ -2,7 +2,7 @@
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import QTimer
+from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QWidget
 
@@ -19,6 +19,7 @@ MOST_MARKS = 400
 NAME_PX = 7
 # The highest peak may reach into the next lane, so that it does not flatten all the rest.
 SPILL = 0.45
+LONGEST_MARKER = 30
 REDRAW_MS = 30
 
 
@@ -100,6 +101,7 @@ class RecordingPlot(QWidget):
                 )
         item.getAxis("left").setTicks([[(-lane, short_name(c.name)) for lane, c in enumerate(channels)]])
         item.setYRange(0.4 - len(channels), 0.5 + 0.06 * len(channels), padding=0)
+        self._draw_markers(recording, start, stop, len(channels))
         stand_in = f"{info.origin.title()}. " * (info.origin in STAND_INS)
         thinned = " Zoom in to see every peak." * (not complete)
         self.caption.setText(f"{stand_in}{scale_text(channels, heights)}.{thinned}")
@@ -126,4 +128,26 @@ class RecordingPlot(QWidget):
             if room > NAME_PX * len(text):
                 name = pg.TextItem(text, theme.text, anchor=(0, 0))
                 name.setPos(max(start, trial.start) / rate_hz, 0.5 + 0.06 * lanes)
+                self._plot.item.addItem(name)
+
+    def _draw_markers(self, recording: Recording, start: int, stop: int, lanes: int) -> None:
+        """A dashed line for each, with as much of its text at the foot as fits before the next."""
+        shown = sorted((m for m in recording.markers if start <= m.sample <= stop), key=lambda m: m.sample)
+        if not shown:
+            return
+        theme, rate_hz = colours(), recording.info.rate_hz
+        shown = shown[:: 1 + len(shown) // MOST_MARKS]
+        times = np.repeat([marker.sample / rate_hz for marker in shown], 2)
+        pen = pg.mkPen(theme.text, style=Qt.PenStyle.DashLine)
+        ends = np.tile([-lanes, lanes], len(shown))
+        self._plot.item.addItem(pg.PlotCurveItem(times, ends, pen=pen, connect="pairs"))
+        for marker, following in zip(shown, [*(m.sample for m in shown[1:]), stop], strict=True):
+            room = (following - marker.sample) / (stop - start) * self._plot.width()
+            letters = min(LONGEST_MARKER, int(room / NAME_PX) - 2)
+            if letters >= min(4, len(marker.text)):
+                text = marker.text if len(marker.text) <= letters else marker.text[: letters - 1] + "…"
+                name = pg.TextItem(
+                    " ".join(text.split()), theme.text, anchor=(0, 1), fill=QColor(theme.faint)
+                )
+                name.setPos(marker.sample / rate_hz, 0.4 - lanes)
                 self._plot.item.addItem(name)

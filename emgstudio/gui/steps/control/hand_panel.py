@@ -61,7 +61,8 @@ class HandPanel(QWidget):
 
     def show_hand(self, hand: HandStatus) -> None:
         problem = self._refusal or (hand.report.fault and f"Fault: {hand.report.fault}.")
-        self.status.setText(problem or f"In use: {HANDS[hand.name].title}. {hand.report.remark}")
+        in_use = f"In use: {HANDS[hand.name].title}. {hand.report.remark}"
+        self.status.setText("Connecting..." if "hand" in self._app.snapshot.opening else problem or in_use)
         set_role(self.status, "error" if problem else "good")
         measured = hand.report.pose
         rows: list[tuple[str, ...]] = [
@@ -95,7 +96,7 @@ class HandPanel(QWidget):
     def _connect(self) -> None:
         name, settings, self._refusal = self.kind.currentData(), self.form.values(), ""
         self._app.preferences.hand_settings[name] = settings
-        self._app.call(ControlCommands.connect_hand, name, settings).then(None, self._refused)
+        self._app.call(ControlCommands.begin_connect_hand, name, settings).then(None, self._refused)
 
     def _refused(self, message: str) -> None:
         self._refusal = message

@@ -2,7 +2,7 @@
 
 import re
 
-from emgstudio.formats.exchange import TRIAL_HEADINGS
+from emgstudio.formats.exchange import MARKER, TRIAL_HEADINGS
 from emgstudio.formats.importers.columns import from_heading, named_channel
 from emgstudio.formats.importers.text.base import GAP, TextFormat, line_of
 from emgstudio.formats.importers.text.head import Head
@@ -22,14 +22,16 @@ class OwnExport(TextFormat):
         headings, named = headings_of(head)[: head.width], FILE_NAME.fullmatch(head.path.stem)
         # Anyone may use these headings. Once it has been through a spreadsheet, labels may have been typed.
         is_untouched = bool(OUR_TIME.fullmatch(head.rows[0][0]))
-        has_details = tuple(headings[-len(TRIAL_HEADINGS) :]) == TRIAL_HEADINGS
-        motion = len(headings) - 2 - (len(TRIAL_HEADINGS) if has_details else 0)
+        markers = [len(headings) - 1] if headings[-2:] == [TRIAL_HEADINGS[-1], MARKER] else []
+        end = len(headings) - len(markers)
+        has_details = tuple(headings[end - len(TRIAL_HEADINGS) : end]) == TRIAL_HEADINGS
+        motion = end - 2 - (len(TRIAL_HEADINGS) if has_details else 0)
         is_ours = is_untouched or named or has_details
         if not is_ours or headings[motion : motion + 2] != ["motion", "repetition"]:
             return plain_layout(head)
         layout = Layout(headings=headings, time=0, time_heading="time_s", time_unit_s=1.0)
         layout.motion, layout.repetition, layout.exact_labels = motion, motion + 1, is_untouched
-        layout.details = list(range(motion + 2, len(headings)))
+        layout.details, layout.markers = list(range(motion + 2, end)), markers
         unit = (named[1] or "") if named else ""
         for index, heading in enumerate(headings[1:motion], 1):
             name, kind = from_heading(heading)
