@@ -52,6 +52,8 @@ class Channel(Record):
     limits: tuple[float, float] | None = None
     """The lowest and highest reading that the converter can give."""
     force: ForceScale = ForceScale()
+    sensor: str = ""
+    """What the device says is behind it, if that can change. A set-up is remembered only for the same."""
 
 
 class SideStream(Record):

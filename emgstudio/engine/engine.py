@@ -105,7 +105,7 @@ class Engine:
 
     def _hear_markers(self) -> None:
         state = self.state
-        for notice in state.markers.listen() if state.markers else ():
+        for notice in state.markers.take_notices() if state.markers else ():
             state.notices.append(notice)
             state.log(events.Warned(text=notice.text))
 

@@ -18,7 +18,7 @@ from emgstudio.recording import Marker
 FOREIGN_S = 30.0
 MOST_WAITING = 10_000
 LONGEST_TEXT = 2000
-RETRY_EVERY_S = 1.0
+WAIT_S, RETRY_EVERY_S = 0.2, 0.2
 
 
 class SampleTimes:
@@ -82,17 +82,22 @@ def _text(values: list[bytes | float]) -> str:
 
 
 class MarkerStream:
-    """If it goes, as when the stimulus program ends, it is looked for again. The recording goes on."""
+    """If it goes, as when the stimulus program ends, it is looked for again. The recording goes on.
+
+    A thread waits on it, since LSL drops whatever is unread when a stream goes: such as a last 'end'.
+    """
 
     def __init__(self, name: str, rule: TrialRule | None) -> None:
         self.name, self.rule = name, rule
         self._inlet: streams.Inlet | None = _open(name)
         self._now = streams.library().local_clock
-        self._waiting: deque[tuple[float, str]] = deque(maxlen=MOST_WAITING)
+        self._waiting: deque[tuple[float, str]] = deque()
+        self._notices: deque[Notice] = deque()
         self._times: tuple[object, SampleTimes] | None = None
-        self._search: threading.Thread | None = None
-        self._closing = threading.Event()
         self._count, self._latest, self._doubted = 0, "", False
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._listen, name="markers", daemon=True)
+        self._thread.start()
 
     @property
     def status(self) -> MarkerStatus:
@@ -103,31 +108,8 @@ class MarkerStream:
         """It has gone, and all that it sent has been placed."""
         return self._inlet is None and not self._waiting
 
-    def listen(self) -> list[Notice]:
-        """Takes in what has come, whether or not a device is sending."""
-        if (inlet := self._inlet) is None:
-            return []
-        if self._search:
-            self._search = None
-            return [Notice(f"The marker stream '{self.name}' is back.", "info")]
-        try:
-            rows, times = inlet.pull()
-        except DeviceError:
-            self._inlet = None
-            self._search = threading.Thread(target=self._find_again, name="marker-search", daemon=True)
-            self._search.start()
-            return [Notice(f"The marker stream '{self.name}' has gone. Recording goes on without markers.")]
-        now, doubted = self._now(), self._doubted
-        for values, time in zip(rows.tolist(), (times + inlet.clock_offset_s).tolist(), strict=True):
-            is_sound = abs(time - now) < FOREIGN_S
-            self._doubted |= not is_sound
-            self._count, self._latest = self._count + 1, _text(values)
-            self._waiting.append((time if is_sound else now, self._latest))
-        if self._doubted and not doubted:
-            return [
-                Notice(f"The times of '{self.name}' are not LSL's, so markers are placed as they arrive.")
-            ]
-        return []
+    def take_notices(self) -> list[Notice]:
+        return [self._notices.popleft() for _ in range(len(self._notices))]
 
     def place(self, block: Block, connection: DeviceConnection) -> list[Marker]:
         """Those that this block has reached, by the connection's count of samples."""
@@ -147,13 +129,34 @@ class MarkerStream:
 
     def close(self) -> None:
         self._closing.set()
-        if self._search:
-            self._search.join()
+        self._thread.join()
         self._inlet = None
 
-    def _find_again(self) -> None:
-        while self._inlet is None and not self._closing.is_set():
+    def _listen(self) -> None:
+        while not self._closing.is_set():
             try:
-                self._inlet = _open(self.name)
+                if self._inlet is None:
+                    self._inlet = _open(self.name)
+                    self._notices.append(Notice(f"The marker stream '{self.name}' is back.", "info"))
+                self._take_one(self._inlet)
             except DeviceError:
+                if self._inlet:
+                    self._inlet = None
+                    self._notices.append(
+                        Notice(f"The marker stream '{self.name}' has gone. Recording goes on.")
+                    )
                 self._closing.wait(RETRY_EVERY_S)
+
+    def _take_one(self, inlet: streams.Inlet) -> None:
+        rows, times = inlet.pull(WAIT_S, most=1)
+        if not len(times):
+            return
+        time, now = float(times[0]) + inlet.clock_offset_s, self._now()
+        if not abs(time - now) < FOREIGN_S:
+            if not self._doubted:
+                text = f"The times of '{self.name}' are not LSL's, so markers are placed as they arrive."
+                self._notices.append(Notice(text))
+            time, self._doubted = now, True
+        self._count, self._latest = self._count + 1, _text(rows[0].tolist())
+        if len(self._waiting) < MOST_WAITING:  # They pile up only while no device is sending.
+            self._waiting.append((time, self._latest))

@@ -18,9 +18,9 @@ TRACE_S = 5.0
 
 
 def _recalled(old: Channel, new: Channel) -> Channel:
-    facts: dict[str, object] = {"unit": new.unit, "limits": new.limits}
-    if (old.limits is None) != (new.limits is None):  # Another kind of sensor, or mode, is in its place.
-        facts |= {"kind": new.kind, "envelope": new.envelope}
+    if old.sensor != new.sensor:
+        return new
+    facts = {"unit": new.unit, "limits": new.limits, "envelope": old.envelope or new.envelope}
     return old.model_copy(update=facts)
 
 

@@ -126,8 +126,7 @@ class AeroPy:
             values = emg[: count * self.due, columns[number]]
             if self.bench.signal:
                 values = self.bench.signal((self.frames + np.arange(count * self.due) / count) * FRAME_S)
-            if number not in self.bench.silent:
-                data[channel.Id] = SimpleNamespace(ToArray=values.copy)
+            data[channel.Id] = SimpleNamespace(ToArray=values.copy)
         self.frames += self.due
         return data
 
@@ -144,14 +143,14 @@ class LaterAeroPy(AeroPy):
         return super().ScanSensors()
 
     def PollDataByString(self):
-        return Dictionary({str(key): values for key, values in self.PollData().items()})
+        return Dictionary({str(key): values.ToArray() for key, values in self.PollData().items()})
 
 
 class DelsysBench(StandIn):
     """The receiver, its sensors, and the user's three files."""
 
     device = "delsys-api"
-    release, speed, failing_scans, silent = AeroPy, 1, 0, ()
+    release, speed, failing_scans = AeroPy, 1, 0
     signal = None
     """A function of time for every channel, in place of the simulated participant."""
 

@@ -62,27 +62,36 @@ def test_a_slower_sensor_keeps_its_band_and_its_timing(rig):
     np.testing.assert_allclose(*rig.samples[20:].T, atol=0.02)
 
 
-@given(st.lists(st.integers(0, 4000), min_size=12, max_size=12))
-def test_rates_are_joined_alike_however_the_samples_arrive(points):
+@given(st.lists(st.integers(0, 59), max_size=12))
+def test_rates_are_joined_alike_however_the_frames_are_polled(points):
     rates = [exact_rate(stated) for stated in (2148, 1259.26, 1259.26, 148)]
-    signals = [np.random.default_rng(0).normal(size=int(rate * 0.9)) for rate in rates]
-    signals[2][340:357] = 0
+    frames = [np.random.default_rng(0).normal(size=(60, count)) for count in (29, 17, 17, 2)]
+    frames[2][20] = frames[3][30] = 0
     channels = (*numbered_channels(3), *numbered_channels(1, envelope=True))
-    whole, _ = CommonRate(channels, rates).push(signals)
-    common, pieces = CommonRate(channels, rates), [cut(s, points[n::4]) for n, s in enumerate(signals)]
-    parts, gaps = zip(*(common.push(polled) for polled in zip(*pieces, strict=True)), strict=True)
+    whole, _ = CommonRate(channels, rates).push([each.ravel() for each in frames])
+    common, polls = CommonRate(channels, rates), zip(*(cut(each, points) for each in frames), strict=True)
+    parts, gaps = zip(*(common.push([each.ravel() for each in poll]) for poll in polls), strict=True)
     np.testing.assert_allclose(np.vstack(parts), whole)
-    (gap,) = sum(gaps, ())
-    assert (gap.start, gap.stop, gap.channels) == (pytest.approx(580, abs=1), pytest.approx(609, abs=1), (2,))
+    assert [(gap.channels, round(gap.start / 29), round(gap.stop / 29)) for gap in sum(gaps, ())] == [
+        ((2,), 20, 21),
+        ((3,), 30, 31),
+    ]
 
 
-def test_a_sensor_that_falls_silent_is_named(rig):
-    rig = rig("delsys-api")
-    rig.far_end.speed = 20
-    rig.open()
-    rig.far_end.silent = [2]
-    with pytest.raises(DeviceError, match="Sensor 2 EMG 1 has stopped"):
-        rig.listen(10)
+@pytest.mark.parametrize("absent", [1, 40])
+def test_a_sensor_that_misses_frames_is_marked_and_put_back_in_step(absent):
+    frames, common = (
+        np.arange(1.0, 1 + 60 * 29).reshape(60, 29),
+        CommonRate(numbered_channels(2), [29 / 0.0135] * 2),
+    )
+    polls = [[frame, frame[:0] if 5 <= number < 5 + absent else frame] for number, frame in enumerate(frames)]
+    parts, gaps = zip(*map(common.push, polls), strict=True)
+    samples, marked = np.vstack(parts), np.zeros(60 * 29, bool)
+    for gap in sum(gaps, ()):
+        marked[gap.start : gap.stop] = gap.channels == (1,)
+    np.testing.assert_array_equal(samples[:, 0], frames.ravel())
+    np.testing.assert_array_equal(marked, samples[:, 0] != samples[:, 1])
+    assert marked.sum() == 29 * max(absent, 3)
 
 
 def test_the_key_and_licence_reach_no_session_report_log_or_message(rig, cli, tmp_path):
@@ -98,6 +107,7 @@ def test_the_key_and_licence_reach_no_session_report_log_or_message(rig, cli, tm
     ]
     for wrong, words in [
         ({"key_file": KEY}, "key_file does not name"),
+        ({"dll": KEY * 20}, "dll does not name"),
         ({"key": KEY}, "key_file"),
         ({"key_file": bench.settings["licence_file"], "licence_file": bench.settings["key_file"]}, "Invalid"),
     ]:

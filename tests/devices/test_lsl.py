@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 from emgstudio.devices import create_device
 from emgstudio.devices.base import DeviceError
 from emgstudio.devices.lsl import streams
-from emgstudio.devices.lsl.device import LossByTimes
+from emgstudio.devices.lsl.channels import read_channels
+from emgstudio.devices.lsl.times import LossByTimes
 from tests import loopback_only
 from tests.helpers import ROOT, cut
 
@@ -36,19 +37,47 @@ def test_listing_the_devices_does_not_search(cli, monkeypatch):
 
 
 def missing(times, points):
-    finder, found, first = LossByTimes(100), {}, 0
-    for part in filter(len, cut(times, points)):
-        found |= {first + index: count for index, count in finder.push(part).items()}
-        first += len(part)
-    return found
+    """The rows that are filled in, and the places of the gaps."""
+    finder = LossByTimes(100)
+    samples, _, gaps = zip(
+        *(finder.push(part[:, None], part) for part in cut(times, points) if len(part)), strict=True
+    )
+    return np.flatnonzero(np.isnan(np.vstack(samples))).tolist(), [gap.start for gap in sum(gaps, ())]
 
 
 @given(st.lists(st.integers(0, 400), max_size=10))
 def test_even_times_show_loss_and_uneven_ones_do_not(points):
     times = 5000 + np.arange(400) / 100
-    assert missing(np.delete(times, [150, 160, 161, 162]), points) == {150: 1, 159: 3}
+    assert missing(np.delete(times, [150, 160, 161, 162]), points) == ([150, 160, 161, 162], [])
     handed_over = times + np.random.default_rng(0).uniform(0, 0.05, 40).repeat(10)
-    assert missing(handed_over, points) == {}
+    assert missing(handed_over, points) == ([], [])
+    clock_set = times + np.repeat([0, 0.024, -3], [120, 140, 140])
+    assert missing(clock_set, points) == ([], [260])
+
+
+def stream_of(kind, channels):
+    stream = streams.library().StreamInfo("Ann's amp", kind, len(channels), 100, "int32", "serial 7")
+    parent = stream.desc().append_child("channels")
+    for facts in channels:
+        channel = parent.append_child("channel")
+        for name, value in zip(("label", "type", "unit"), facts, strict=False):
+            channel.append_child_value(name, value)
+    return stream
+
+
+@pytest.mark.lsl
+@pytest.mark.parametrize(
+    ("kind", "channels", "roles", "warnings"),
+    [
+        ("Accelerometer", [(), ()], ["other", "other"], 1),
+        ("EEG", [("C3", "EEG"), ("TRIGGER",), ("Counter", "EEG")], ["emg", "other", "other"], 1),
+        ("", [("a", "sEMG", "uV"), ("b", "EEG")], ["emg", "other"], 1),
+        ("EMG", [("nSeq",), ("a",)], ["other", "emg"], 0),
+    ],
+)
+def test_roles_come_from_types_and_labels_and_doubts_are_told(kind, channels, roles, warnings):
+    found, told = read_channels(stream_of(kind, channels), range(len(channels)), "mV", envelope=False)
+    assert ([channel.kind for channel in found], len(told)) == (roles, warnings)
 
 
 @contextlib.contextmanager
@@ -63,12 +92,9 @@ def sending(stream, rows, times):
 
 @pytest.mark.lsl
 def test_another_programs_stream_with_its_labels_units_and_a_loss(rig):
-    stream = streams.library().StreamInfo("Ann's amp", "EMG", 4, 100, "int32", "serial 7")
-    channels = stream.desc().append_child("channels")
-    for label, kind, unit in [("Flexor", "EMG", "microvolts"), ("X", "ACC", "g"), ("Grip", "Force", "N")]:
-        channel = channels.append_child("channel")
-        for name, value in {"label": label, "type": kind, "unit": unit}.items():
-            channel.append_child_value(name, value)
+    stream = stream_of(
+        "EMG", [("Flexor", "EMG", "microvolts"), ("X", "ACC", "g"), ("Grip", "Force", "N"), ()]
+    )
     sent = 2**30 + np.arange(800).reshape(200, 4)
     kept = np.delete(np.arange(200), [150, 151])
     device = create_device("lsl", {"name": "Ann's amp", "channels": "3, 1-2"})

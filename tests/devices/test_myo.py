@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from emgstudio.devices.base import DeviceError
 from emgstudio.devices.myo import device as myo
 from emgstudio.devices.myo.dongle import EVENT, VALUE, Packet, PacketSplitter
+from emgstudio.devices.myo.turns import Turns
 from emgstudio.emulators.myo import value_event
 
 NOTIFICATION = bytes.fromhex("80150405 00 2B00 01 10 807FFF0001020304 05060708090A0B0C")
@@ -84,3 +85,16 @@ def test_the_dongle_is_found_by_its_usb_identity(rig, monkeypatch):
         rig.open(port=None)
     ports.append(SimpleNamespace(device=rig.far_end.settings["port"], vid=0x2458, pid=1))
     assert rig.open(port=None).source == "myo"
+
+
+@pytest.mark.parametrize("truly_lost", [True, False])
+def test_turns_are_trusted_only_while_the_clock_agrees(truly_lost):
+    numbers = np.arange(1000)
+    if truly_lost:
+        numbers = times = np.delete(numbers, slice(100, None, 10))
+    else:
+        times = numbers.copy()
+        numbers[100::20], numbers[101::20] = times[101::20], times[100::20]
+    turns = Turns()
+    missed = sum(turns.missed(number % 4, time / 100) for number, time in zip(numbers, times, strict=True))
+    assert (missed, len(turns.take_warnings())) == ((90, 0) if truly_lost else (9, 1))

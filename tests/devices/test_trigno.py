@@ -145,7 +145,7 @@ def test_each_sensor_is_asked_what_it_measures(rig):
     refused = dict.fromkeys(("TYPE", "MODE", "RANGE", "UNITS", "RATE", "GAIN"), "INVALID COMMAND")
     answers = {
         2: {"RANGE": "LOW", "UNITS": "Volts"},
-        3: {"MODE": "MODE 83", "RATE": "148.148"},
+        3: {"MODE": "MODE 83", "RATE": "INVALID COMMAND", "SAMPLES": "2"},
         4: {"TYPE": "25", "GAIN": "1"},
         5: {"TYPE": "23"},
         6: {"UNITS": "g"},
@@ -177,7 +177,7 @@ def test_remembered_channels_do_not_hide_a_change_of_mode(rig, engine):
     far_end.plug_in()
     wait_for(lambda: engine.step(0.01) or engine.state.streaming, "the reconnection")
     first, second, *_ = engine.state.monitor.info.channels
-    assert (first.muscle, first.envelope, second.limits) == ("ECU", True, (-0.0055, 0.0055))
+    assert (first.envelope, second.muscle, second.limits) == (True, "ECU", (-0.0055, 0.0055))
 
 
 @pytest.mark.parametrize("name", ["trigno", "olimex"])

@@ -280,6 +280,7 @@ class WindowWalk:
             self.settle()
             self.script.append(act)
             self.settle()
+            self.wait(lambda: not app.snapshot.opening)
         self.settle()
         self.wait(lambda: self.control.arm.isEnabled() or not app.snapshot.control or covering())
         self.script.append(arm)

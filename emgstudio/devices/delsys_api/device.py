@@ -70,6 +70,13 @@ def _read_secret(path: Path, setting: str) -> str:
     return text
 
 
+def _find_dll(path: Path) -> Path:
+    with contextlib.suppress(OSError, ValueError, RuntimeError):
+        if path.expanduser().is_file():
+            return path.expanduser().resolve()
+    raise DeviceError("The setting dll does not name a file. Give your copy of DelsysAPI.dll.")
+
+
 class DelsysApi(WaitsForSamples[DelsysSettings]):
     title = "Delsys Centro or Lite (API)"
     settings_type = DelsysSettings
@@ -88,9 +95,7 @@ class DelsysApi(WaitsForSamples[DelsysSettings]):
         settings = self.settings
         key = _read_secret(settings.key_file, "key_file")
         licence = _read_secret(settings.licence_file, "licence_file")
-        if not settings.dll.expanduser().is_file():
-            raise DeviceError(f"There is no file {settings.dll}. Give your copy of DelsysAPI.dll.")
-        self._receiver = receiver = Receiver(settings.dll.expanduser(), key, licence)
+        self._receiver = receiver = Receiver(_find_dll(settings.dll), key, licence)
         with contextlib.ExitStack() as on_failure:
             on_failure.callback(self.close)
             receiver.validate()
@@ -120,7 +125,7 @@ class DelsysApi(WaitsForSamples[DelsysSettings]):
         if polled is None:
             return Block(np.empty((0, len(self._keys)), np.float32))
         samples, gaps = self._common.push(polled)
-        return Block(samples.astype(np.float32), "not a number in the stream", gaps)
+        return Block(samples.astype(np.float32), "missing from the receiver", gaps)
 
     def close(self) -> None:
         receiver, self._receiver = self._receiver, None

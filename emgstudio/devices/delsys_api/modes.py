@@ -48,10 +48,10 @@ def describe_channel(sensor: Sensor, channel: SensorChannel) -> Channel:
     unit = standard_unit(channel.unit)
     name = f"Sensor {sensor.number} {channel.name}"
     if channel.kind != "EMG":
-        return Channel(name=name, kind="other", unit=unit)
+        return Channel(name=name, kind="other", unit=unit, sensor=channel.kind)
     envelope = "RMS" in f"{sensor.mode} {channel.name}".upper()
     stated = re.search(r"\+/-\s*(\d+(?:\.\d+)?)\s*mv", sensor.mode.lower())
     factor, limits = unit_factor("mV", unit), None
     if stated and factor and not envelope:
         limits = (-float(stated[1]) * factor, float(stated[1]) * factor)
-    return Channel(name=name, unit=unit, envelope=envelope, limits=limits)
+    return Channel(name=name, unit=unit, envelope=envelope, limits=limits, sensor="RMS" if envelope else "")

@@ -6,13 +6,12 @@ import numpy as np
 
 from emgstudio.devices.trigno.rows import ZeroRuns
 from emgstudio.dsp import Array
-from emgstudio.errors import DeviceError
 from emgstudio.recording import Channel, Gap
 
 FRAME_S = 0.0135
 # Raw EMG fills its band, so it needs a long kernel. A slow signal would be held up by one.
 RAW_REACH, SLOW_REACH = 8, 1
-MOST_BEHIND_S = 1.0
+POLLS_TO_CATCH_UP = 3
 
 
 def exact_rate(stated_hz: float) -> float:
@@ -24,18 +23,17 @@ def exact_rate(stated_hz: float) -> float:
 class _Group:
     """Channels of one rate and kind."""
 
-    def __init__(self, columns: list[int], rate_hz: float, common_hz: float, raw: bool) -> None:
-        self.columns, self.rate_hz = columns, rate_hz
+    def __init__(self, columns: list[int], rate_hz: float, common_hz: float, like: Channel) -> None:
+        self.columns = columns
         self._step = rate_hz / common_hz
-        self._reach = RAW_REACH if raw else SLOW_REACH
-        self._zeros = ZeroRuns(len(columns), round(0.8 * FRAME_S * rate_hz), round(rate_hz)) if raw else None
+        self._reach = RAW_REACH if like.kind == "emg" and not like.envelope else SLOW_REACH
+        shortest = max(2, round(0.8 * FRAME_S * rate_hz))
+        # Another kind of signal may well be zero.
+        self._zeros = ZeroRuns(len(columns), shortest, round(rate_hz)) if like.kind == "emg" else None
         self._held: Array = np.empty((0, len(columns)))
         self._first = 0
         """The index of the first row that is held."""
         self._uneven = [np.empty(0) for _ in columns]
-
-    def received_s(self) -> list[float]:
-        return [(self._first + len(self._held) + len(rest)) / self.rate_hz for rest in self._uneven]
 
     def push(self, polled: Sequence[Array]) -> list[Gap]:
         """Returns the dropouts, in samples of the common rate."""
@@ -81,33 +79,55 @@ class _Group:
         return np.asarray(np.einsum("sk,skc->sc", weights, self._held[np.maximum(near, 0) - self._first]))
 
 
+class _InStep:
+    """Samples carry no time, so a channel that has lost some would stay shifted against the others."""
+
+    def __init__(self, rates_hz: Sequence[float]) -> None:
+        self._rates_hz = np.array(rates_hz)
+        self._slack_s = np.maximum(0.75 * FRAME_S, 1.5 / self._rates_hz)
+        self._counts = np.zeros(len(rates_hz), int)
+        self._behind: dict[int, tuple[float, int]] = {}
+        """By column: up to when it was in step, and for how many polls it has not been."""
+
+    def push(self, polled: Sequence[Array]) -> tuple[Sequence[Array], list[Gap]]:
+        """Fills a channel that does not catch up with NaN, and marks its samples since it fell behind."""
+        before_s = self._counts / self._rates_hz
+        self._counts += [len(samples) for samples in polled]
+        reached_s = self._counts / self._rates_hz
+        late = np.flatnonzero(reached_s.max() - reached_s > self._slack_s).tolist()
+        self._behind = {column: self._behind.get(column, (before_s[column], 0)) for column in late}
+        filled, gaps, common_hz = list(polled), [], self._rates_hz.max()
+        for column, (since_s, polls) in self._behind.items():
+            self._behind[column] = (since_s, polls + 1)
+            if polls + 1 >= POLLS_TO_CATCH_UP:
+                missing = round((reached_s.max() - reached_s[column]) * self._rates_hz[column])
+                filled[column] = np.concatenate([polled[column], np.full(missing, np.nan)])
+                self._counts[column] += missing
+                self._behind[column] = (reached_s.max(), polls + 1)
+                start, stop = round(since_s * common_hz), round(reached_s.max() * common_hz)
+                gaps.append(Gap(start=start, stop=stop, reason="the sensor fell behind", channels=(column,)))
+        return filled, gaps
+
+
 class CommonRate:
     def __init__(self, channels: Sequence[Channel], rates_hz: Sequence[float]) -> None:
         self.rate_hz = max(rates_hz)
-        self._channels, self._given = channels, 0
-        alike: dict[tuple[float, bool], list[int]] = {}
+        self._channels, self._given, self._in_step = channels, 0, _InStep(rates_hz)
+        alike: dict[tuple[float, str, bool], list[int]] = {}
         for column, (channel, rate_hz) in enumerate(zip(channels, rates_hz, strict=True)):
-            alike.setdefault((rate_hz, channel.kind == "emg" and not channel.envelope), []).append(column)
+            alike.setdefault((rate_hz, channel.kind, channel.envelope), []).append(column)
         self._groups = [
-            _Group(columns, rate_hz, self.rate_hz, raw) for (rate_hz, raw), columns in alike.items()
+            _Group(columns, rates_hz[columns[0]], self.rate_hz, channels[columns[0]])
+            for columns in alike.values()
         ]
 
     def push(self, polled: Sequence[Array]) -> tuple[Array, tuple[Gap, ...]]:
         """Takes each channel's new samples, and gives the rows that all channels have reached."""
-        gaps = tuple(gap for group in self._groups for gap in group.push(polled))
-        self._check_that_all_keep_up()
+        polled, gaps = self._in_step.push(polled)
+        gaps += [gap for group in self._groups for gap in group.push(polled)]
         stop = min(group.ready() for group in self._groups)
         samples = np.empty((stop - self._given, len(self._channels)))
         for group in self._groups:
             samples[:, group.columns] = group.take(self._given, stop)
         self._given = stop
-        return samples, gaps
-
-    def _check_that_all_keep_up(self) -> None:
-        """Samples carry no time, so those of a channel that had fallen behind could not be placed."""
-        received = [
-            pair for group in self._groups for pair in zip(group.received_s(), group.columns, strict=True)
-        ]
-        (least_s, column), (most_s, _) = min(received), max(received)
-        if most_s - least_s > MOST_BEHIND_S:
-            raise DeviceError(f"{self._channels[column].name} has stopped sending. Check its battery.")
+        return samples, tuple(gaps)

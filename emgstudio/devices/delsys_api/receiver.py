@@ -6,6 +6,7 @@ They follow Python/README.md and Python/AeroPy/ of github.com/delsys-inc/Example
 import contextlib
 import importlib
 import os
+import sys
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -52,7 +53,9 @@ def _new_aeropy(dll: Path) -> Any:
     except Exception:
         raise DeviceError("The Delsys API needs Microsoft's .NET runtime, for 64 bits. Install it.") from None
     try:
-        clr.AddReference(str(dll.resolve()))
+        if sys.platform == "win32":  # Its USB libraries are beside it.
+            os.add_dll_directory(str(dll.parent))
+        clr.AddReference(str(dll))
         clr.AddReference("System.Collections")
         return importlib.import_module("Aero").AeroPy()
     except Exception as error:
@@ -70,7 +73,8 @@ def _first_line(text: str) -> str:
 def _samples_of(data: Any, key: Any) -> Array:
     """An array crosses from .NET in one piece, where a list would cross sample by sample."""
     try:
-        return np.array(data[key].ToArray(), float)
+        values = data[key]
+        return np.array(values.ToArray() if hasattr(values, "ToArray") else values, float)
     except Exception:
         if data.ContainsKey(key):  # Asked only now, as each call takes long.
             raise
@@ -85,16 +89,24 @@ class Receiver:
         self._by_text = hasattr(self._api, "PollDataByString")
 
     def validate(self) -> None:
-        with self._failing_as("The Delsys receiver cannot be opened", "Check its cable, key and licence."):
+        advice = (
+            "Check its cable, key and licence. If those are right, "
+            "start EMG Studio in the folder that holds Delsys's folder 'resources'."
+        )
+        with self._failing_as("The Delsys receiver cannot be opened", advice):
             self._api.ValidateBase(*self._secrets)
 
     def scan(self) -> None:
         """Finds the sensors that are paired and on. Delsys's example expects a scan to fail now and then."""
+        deadline = time.perf_counter() + SCAN_S
         for _ in range(SCANS - 1):
-            with contextlib.suppress(DeviceError):
-                return self._scan_once()
+            try:
+                return self._scan_once(deadline)
+            except DeviceError:
+                if time.perf_counter() > deadline:
+                    raise
             time.sleep(RESCAN_AFTER_S)
-        return self._scan_once()
+        return self._scan_once(deadline)
 
     def sensors(self) -> list[Sensor]:
         """Their channels are settled only by ``configure``."""
@@ -135,13 +147,17 @@ class Receiver:
                 if str(self._api.GetPipelineState()) == state:
                     getattr(self._api, call)()
 
-    def _scan_once(self) -> None:
+    def _begin_scan(self) -> Any:
+        """Later releases ask which of Trigno Link's devices to look for too, in an array or in a list."""
+        with contextlib.suppress(TypeError):
+            return self._api.ScanSensors()
+        with contextlib.suppress(TypeError):
+            return self._api.ScanSensors(False, [])
+        return self._api.ScanSensors(False, importlib.import_module("System.Collections.Generic").List[str]())
+
+    def _scan_once(self, deadline: float) -> None:
         with self._failing_as("The scan for Delsys sensors failed", "Check the receiver's cable."):
-            try:
-                task = self._api.ScanSensors()
-            except TypeError:  # Later releases ask which of Trigno Link's devices to look for too.
-                task = self._api.ScanSensors(False, [])
-            deadline = time.perf_counter() + SCAN_S
+            task = self._begin_scan()
             while not task.IsCompleted:
                 if time.perf_counter() > deadline:
                     raise TimeoutError(f"it did not end in {SCAN_S:g} s")
@@ -173,6 +189,8 @@ class Receiver:
         try:
             yield
         except Exception as error:
+            if isinstance(error, TypeError | AttributeError):
+                advice = "EMG Studio does not know this release of the Delsys API."
             text = str(error)
             lines = {line.strip() for secret in self._secrets for line in secret.splitlines()}
             for line in sorted(filter(None, lines), key=len, reverse=True):

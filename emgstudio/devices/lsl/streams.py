@@ -81,10 +81,10 @@ class Inlet:
                 f"The LSL stream '{self.name}' is found, but cannot be opened: {error} Check the firewall."
             ) from None
 
-    def pull(self) -> tuple[Any, Array]:
-        """The rows that have come, and the sender's time for each. It never waits."""
+    def pull(self, wait_s: float = 0.0, most: int = MOST_ROWS_A_READ) -> tuple[Any, Array]:
+        """The rows that have come, and the sender's time for each. Once it has gone, unread rows are lost."""
         try:
-            rows, times = self._inlet.pull_chunk(0.0, MOST_ROWS_A_READ)
+            rows, times = self._inlet.pull_chunk(wait_s, most)
         except RuntimeError:
             raise DeviceError(f"The LSL stream '{self.name}' has gone. Was its program closed?") from None
         if len(times):

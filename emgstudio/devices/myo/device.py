@@ -2,6 +2,7 @@
 
 import contextlib
 import struct
+import time
 
 import numpy as np
 from pydantic import Field
@@ -11,6 +12,7 @@ from emgstudio.devices.base import Attached, Block, DeviceError, Discovery, Emul
 from emgstudio.devices.first_block import WaitsForSamples
 from emgstudio.devices.myo import dongle
 from emgstudio.devices.myo.dongle import Dongle
+from emgstudio.devices.myo.turns import Turns
 from emgstudio.recording import StreamInfo, numbered_channels
 from emgstudio.settings import ADVANCED
 
@@ -22,8 +24,6 @@ EMG_HANDLES = (0x2B, 0x2E, 0x31, 0x34)
 EMG_OFF, EMG_FILTERED, EMG_UNFILTERED = 0, 2, 3
 NEVER_SLEEP, SLEEP_WHEN_STILL = b"\x09\x01\x01", b"\x09\x01\x00"
 RATE_HZ, CHANNELS, ROWS_A_PACKET = 200.0, 8, 2
-# That the four handles take turns is not in the specification, so it must be seen before it is relied on.
-TURNS_TO_TRUST = 16
 SCAN_S, FIRST_DATA_S, CLOSING_S = 5.0, 3.0, 0.4
 NO_DONGLE = "No Myo dongle is attached. Plug it in, and close Myo Connect."
 
@@ -39,7 +39,7 @@ class MyoSettings(EmulableSettings):
     filtered: bool = Field(
         True,
         title="Its own filter",
-        description="The armband takes out mains hum itself.",
+        description="The armband's filtered mode, in place of its unfiltered one.",
         json_schema_extra=ADVANCED,
     )
 
@@ -60,9 +60,6 @@ class Myo(WaitsForSamples[MyoSettings]):
     _dongle: Dongle | None = None
     _link: int | None = None
     """The dongle's number for the connection."""
-    _last_turn: int | None = None
-    _in_turn = 0
-    """How many packets running have come on the next handle."""
 
     @classmethod
     def discover(cls) -> Discovery:
@@ -71,6 +68,7 @@ class Myo(WaitsForSamples[MyoSettings]):
         return Discovery(attached, "" if attached else NO_DONGLE)
 
     def open(self) -> StreamInfo:
+        self._turns = Turns()
         self._dongle = Dongle(self.settings.port or self._only_dongle())
         with contextlib.ExitStack() as on_failure:
             on_failure.callback(self.close)
@@ -97,19 +95,24 @@ class Myo(WaitsForSamples[MyoSettings]):
     def _receive(self, timeout_s: float) -> Block:
         assert self._dongle is not None
         parts = [np.empty((0, CHANNELS), np.float32)]
-        for event in self._dongle.events(timeout_s):
+        events, now = self._dongle.events(timeout_s), time.perf_counter()
+        for event in events:
             if event.code == dongle.DISCONNECTED and event.payload[0] == self._link:
                 self._link = None
             elif event.code == dongle.VALUE and event.payload[0] == self._link:
                 handle, values = int.from_bytes(event.payload[1:3], "little"), event.payload[5:]
                 if handle in EMG_HANDLES and len(values) == ROWS_A_PACKET * CHANNELS:
                     parts.append(
-                        np.full((ROWS_A_PACKET * self._missed(handle), CHANNELS), np.nan, np.float32)
+                        np.full(
+                            (ROWS_A_PACKET * self._turns.missed(EMG_HANDLES.index(handle), now), CHANNELS),
+                            np.nan,
+                            np.float32,
+                        )
                     )
                     parts.append(np.frombuffer(values, np.int8).reshape(-1, CHANNELS).astype(np.float32))
         if self._link is None and len(parts) == 1:
             raise DeviceError("The armband has dropped the link. Bring it nearer, and check its battery.")
-        return Block(np.concatenate(parts), "lost on the radio link")
+        return Block(np.concatenate(parts), "lost on the radio link", warnings=self._turns.take_warnings())
 
     def close(self) -> None:
         radio, self._dongle = self._dongle, None
@@ -184,12 +187,3 @@ class Myo(WaitsForSamples[MyoSettings]):
             finished = radio.wait(dongle.FINISHED, seconds, lambda payload: payload[0] == self._link)
         if finished is None or finished[1:3] != b"\x00\x00":
             raise DeviceError("The armband did not take a command. Bring it nearer, and check its battery.")
-
-    def _missed(self, handle: int) -> int:
-        """How many packets were lost before this one. There is no counter, only the handles' turns."""
-        last, self._last_turn = self._last_turn, EMG_HANDLES.index(handle)
-        skipped = 0 if last is None else (self._last_turn - last - 1) % len(EMG_HANDLES)
-        if self._in_turn >= TURNS_TO_TRUST:
-            return skipped
-        self._in_turn = 0 if skipped else self._in_turn + 1
-        return 0

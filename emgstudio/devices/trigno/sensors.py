@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 
 from emgstudio.devices.base import DeviceError
-from emgstudio.devices.trigno.commands import CommandPort
+from emgstudio.devices.trigno.commands import FRAME_S, CommandPort
 from emgstudio.recording import Channel
-from emgstudio.units import standard_unit
+from emgstudio.units import standard_unit, unit_factor
 
 SLOTS = 16
 RANGES_V = {"LOW": 0.0055, "HIGH": 0.011}
@@ -63,16 +63,20 @@ def _add_sensor(layout: Layout, port: CommandPort, slot: int, count: int, range_
     for number in range(1, count + 1):
         name, asked = f"{sensor}.{number}" if count > 1 else sensor, f"SENSOR {slot} CHANNEL {number}"
         unit = standard_unit((port.ask(f"{asked} UNITS?") or "V").lower())
-        rate_hz, gain = port.number(f"{asked} RATE?"), port.number(f"{asked} GAIN?")
+        rate_hz = port.number(f"{asked} RATE?") or (port.number(f"{asked} SAMPLES?") or 0) / FRAME_S
+        gain, factor = port.number(f"{asked} GAIN?"), unit_factor("V", unit)
         unamplified = kind not in EMG_TYPES and gain is not None and gain < LEAST_EMG_GAIN
-        if kind in ADAPTER_TYPES or unamplified or unit != "V":
-            channel = Channel(name=name, kind="other", unit=unit)
+        if kind in ADAPTER_TYPES or unamplified or factor is None:
+            channel = Channel(name=name, kind="other", unit=unit, sensor="adapter")
             layout.warnings.append(f"{name} is not an EMG sensor, and is recorded as another signal.")
-        elif "RMS" in mode or (rate_hz and rate_hz < LEAST_RAW_HZ):
-            channel = Channel(name=name, unit="V", envelope=True)
+        elif 0 < rate_hz < LEAST_RAW_HZ:
+            channel = Channel(name=name, unit=unit, envelope=True, sensor="RMS")
             layout.warnings.append(f"{name} is in an RMS mode, and is recorded as an envelope.")
         else:
-            channel = Channel(name=name, unit="V", limits=(-top, top))
-            if kind and kind not in EMG_TYPES and gain is None:
-                layout.warnings.append(f"{name} is of the type {kind}, which is taken for EMG. Check that.")
+            channel = Channel(name=name, unit=unit, limits=(-top * factor, top * factor))
+            # Only a utility that knows modes can have a sensor in an RMS mode.
+            if (mode and not rate_hz) or (kind and kind not in EMG_TYPES and gain is None):
+                layout.warnings.append(
+                    f"{name} ({layout.hardware[sensor]}) is taken for raw EMG. Check that."
+                )
         layout.channels.append(channel)
