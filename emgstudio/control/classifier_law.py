@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emgstudio.control.command import Command
-from emgstudio.control.gates import Evidence, entropy, posteriors_of
+from emgstudio.control.gates import Evidence
 from emgstudio.control.law import ControlLaw, Decision
 from emgstudio.control.motion_choice import MotionChooser
 from emgstudio.control.sound_channels import SoundChannels
@@ -73,17 +73,16 @@ class ClassifierLaw(ControlLaw):
                 usable[rows] = False
             else:
                 scores[rows], novelty[rows], power[rows] = outcome
-        posteriors = posteriors_of(scores, self._spec.temperature)
-        columns = (scores.argmax(axis=1), posteriors, entropy(posteriors), novelty, power)
         decisions, motions = [], self._spec.motions
-        for row, window in enumerate(map(Evidence, *(column.tolist() for column in columns))):
+        for row, its_scores in enumerate(scores.tolist()):
+            window = Evidence.of(its_scores, self._spec.temperature, novelty.item(row), power.item(row))
             motion, gate, speed = self._chooser.choose(window, self.tuning, usable[row], row in suspect)
             decisions.append(
                 Decision(
-                    sample=int(frames.ends[row]),
+                    sample=frames.ends.item(row),
                     command=Command(held_by=gate) if motion is None else Command({motions[motion]: speed}),
                     best=motions[window.best],
-                    posteriors=posteriors[row],
+                    posteriors=np.array(window.posteriors),
                     confidence=window.posteriors[window.best],
                     entropy=window.entropy,
                     novelty=window.novelty,

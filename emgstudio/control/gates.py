@@ -23,6 +23,16 @@ class Evidence(NamedTuple):
     novelty: float
     power: float
 
+    @classmethod
+    def of(cls, scores: list[float], temperature: float, novelty: float, power: float) -> "Evidence":
+        """``posteriors_of`` and ``entropy`` in plain numbers, which is quicker for one window."""
+        highest = max(scores)
+        odds = [math.exp((score - highest) / temperature) for score in scores]
+        total = sum(odds)
+        posteriors = [each / total for each in odds]
+        entropy = sum(-each * math.log(each) for each in posteriors if each != 0)
+        return cls(scores.index(highest), posteriors, entropy, novelty, power)
+
 
 class Thresholds(Record):
     """None turns a gate off."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from emgstudio.control.command import Gate
 from emgstudio.control.gates import Evidence
 from emgstudio.control.spec import LawSpec
-from emgstudio.control.speed import SpeedControl
+from emgstudio.control.speed import Pace, SpeedControl
 from emgstudio.control.steady_gates import SteadyGates
 from emgstudio.control.tuning import LONGEST_VOTE, Tuning
 
@@ -52,10 +52,9 @@ class MotionChooser:
         if chosen is None:
             return Choice(None, gate, self._speed.update(None, window.power))
         own = tuning.of(self._motions[chosen])
-        ramp_s = self._steady.ramp_s if tuning.thresholds.steady else None
-        return Choice(
-            chosen, "", min(own.top_speed, self._speed.update(chosen, window.power * own.gain, ramp_s))
-        )
+        pace = self._steady.pace(window, chosen) if tuning.thresholds.steady else Pace(window.power)
+        speed = self._speed.update(chosen, pace.power * own.gain, pace.ramp_s)
+        return Choice(chosen, "", min(own.top_speed, speed))
 
     def _through_gates(self, window: Evidence, tuning: Tuning, intact: bool) -> tuple[int | None, Gate]:
         # No setting lets lost samples, lost channels or a failed computation move the hand.

@@ -1,11 +1,19 @@
 """How fast the hand moves: in proportion to effort, and ramped so that a stray decision barely moves it."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 RAMP_S = 0.25
 # The effort shown in training gives this share of top speed, which leaves room to go faster.
 SPEED_AT_USUAL_EFFORT = 0.7
 SLOWEST = 0.1
+
+
+class Pace(NamedTuple):
+    power: float
+    """The effort that speed is to follow."""
+    ramp_s: float | None = None
+    """The time to full speed, if not the fixed one."""
 
 
 class SpeedControl:

@@ -16,11 +16,11 @@ from emgstudio.decoding.memory import evenly
 from emgstudio.decoding.replay import STILL, Replay, Told
 from emgstudio.dsp import Array
 
-# The places of the Caution slider. At each, this multiple of it is the share of held-out windows of a motion
-# that are above the novelty threshold.
+# The places of the Caution slider.
 CAUTIONS = tuple(step / 50 for step in range(26))
 PROPOSED_CAUTION = 0.08
-NOVELTY_SHARE = 3 / 8
+# As a multiple of the caution, the share of held-out windows of a motion above the novelty threshold.
+NOVELTY_SHARE = 1 / 2
 # In nats: about a 90:10 split. Confidences are scaled to held-out accuracy, so it means the same for anyone.
 PROPOSED_ENTROPY = 0.4
 # Where motions are hard to tell apart it is raised, until only one window is above it for every two below.
@@ -50,10 +50,10 @@ def scale_between(rest: Array, top: Array) -> PowerScale:
 
 
 def usual_power(examples: Examples, scale: PowerScale) -> dict[int, float]:
-    """By label, for those that occur."""
-    power = scale.power(examples.levels)
+    """By label, for those that occur. It is of the later half of each trial, as people overshoot at first."""
+    power, settled = scale.power(examples.levels), examples.later_halves
     return {
-        label: float(np.median(power[examples.labels == label]))
+        label: float(np.median(power[settled & (examples.labels == label)]))
         for label in np.unique(examples.labels).tolist()
     }
 
@@ -87,13 +87,22 @@ def at_caution(caution: float, thresholds: Thresholds, scored: Scored, temperatu
     if not caution:
         return thresholds.model_copy(update={"novelty": None, "entropy": None})
     held = _held(scored.examples)
-    novelty = float(np.quantile(scored.novelty[held], 1 - NOVELTY_SHARE * caution))
+    novelty = _exceeded_by(NOVELTY_SHARE * caution, scored.novelty[held])
     entropies = entropy(posteriors_of(scored.scores[held], temperature))
     strictness = caution / PROPOSED_CAUTION
     # The power spreads the slider's places from stopping almost nothing to stopping almost all.
     passed = 1 / (1 + UNCERTAIN_ODDS * strictness**1.5)
     limit = max(PROPOSED_ENTROPY / strictness, float(np.quantile(entropies, passed)))
     return thresholds.model_copy(update={"novelty": novelty, "entropy": limit})
+
+
+def _exceeded_by(share: float, values: Array) -> float:
+    """The value that this share exceed, taking the upper half of them to fall off exponentially.
+
+    The tail's own quantile would be set by a few odd windows, such as those of one late reaction.
+    """
+    median, upper_fifth = np.quantile(values, (0.5, 0.8))
+    return float(median + (upper_fifth - median) * math.log(0.5 / share) / math.log(0.5 / 0.2))
 
 
 class CrossCheck:

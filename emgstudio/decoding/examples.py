@@ -34,6 +34,7 @@ class Examples:
     measures: Array
     levels: Array
     repeats: Array
+    """The share of each channel's raw samples that equal the one before."""
     labels: NDArray[np.intp]
     """Indices into ``motions``."""
     repetitions: NDArray[np.intp]
@@ -71,6 +72,15 @@ class Examples:
     def held(self) -> NDArray[np.bool_]:
         """Steady, and of a motion."""
         return self.steady & ~self.at_rest
+
+    @property
+    def later_halves(self) -> NDArray[np.bool_]:
+        """Of each trial's windows; at least one of them."""
+        later = np.zeros(len(self.trials), bool)
+        for trial in np.unique(self.trials):
+            rows = np.flatnonzero(self.trials == trial)
+            later[rows[len(rows) // 2 :]] = True
+        return later
 
     def where(self, rows: NDArray[np.bool_]) -> "Examples":
         return replace(
@@ -111,6 +121,17 @@ def frames_of(excerpt: Excerpt, source: DecoderInput, features: FeatureSet) -> F
     return Frames(*(getattr(frames, field.name)[lead_in // step :] for field in fields(frames)))
 
 
+def _repeats(excerpt: Excerpt, frames: Frames, source: DecoderInput) -> Array:
+    info, ends = excerpt.recording.info, excerpt.span[0] + frames.ends
+    window = max(2, info.to_samples(WINDOW_S))
+    first = max(0, ends[0] - window)
+    raw = excerpt.recording.samples[first : ends[-1], source.columns_in(info)]
+    so_far = np.cumsum(np.vstack([np.zeros((1, raw.shape[1]), bool), raw[1:] == raw[:-1]]), axis=0)
+    return np.asarray(
+        (so_far[ends - first - 1] - so_far[np.maximum(ends - first - window, 0)]) / (window - 1)
+    )
+
+
 def collect(
     excerpts: list[Excerpt],
     rest: str | None,
@@ -146,7 +167,7 @@ def collect(
         excerpts=kept,
         measures=joined.measures,
         levels=joined.levels,
-        repeats=joined.repeats,
+        repeats=np.vstack([_repeats(excerpt, frames, source) for excerpt, frames in found]),
         labels=np.array([motions.index(excerpt.trial.motion) for excerpt in kept])[trials],
         repetitions=np.array([excerpt.trial.repetition for excerpt in kept])[trials],
         trials=trials,

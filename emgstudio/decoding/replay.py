@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emgstudio.control.command import STATES
-from emgstudio.control.gates import Evidence, Thresholds, entropy, posteriors_of
+from emgstudio.control.gates import Evidence, Thresholds
 from emgstudio.control.motion_choice import MotionChooser
 from emgstudio.control.spec import LawSpec
 from emgstudio.control.tuning import Tuning
@@ -35,12 +35,12 @@ class Replay:
     def __init__(self, scored: Scored, spec: LawSpec) -> None:
         self.scored = scored.where(scored.examples.steady | ~scored.examples.at_rest)
         """Less the windows of a release, which would need the contraction before them."""
-        examples, scores = self.scored.examples, self.scored.scores
-        posteriors = posteriors_of(scores, spec.temperature)
-        power = spec.power.power(examples.levels)
-        columns = (scores.argmax(axis=1), posteriors, entropy(posteriors), self.scored.novelty, power)
-        self._spec = spec
-        self._windows = list(map(Evidence, *(column.tolist() for column in columns)))
+        self._spec, scores = spec, self.scored.scores.tolist()
+        novelty, power = self.scored.novelty.tolist(), spec.power.power(self.scored.examples.levels).tolist()
+        self._windows = [
+            Evidence.of(its_scores, spec.temperature, novelty[row], power[row])
+            for row, its_scores in enumerate(scores)
+        ]
         self._step_s = max(1, spec.input.stream.to_samples(STEP_S)) / spec.input.stream.rate_hz
 
     def run(self, thresholds: Sequence[Thresholds], folds: NDArray[np.intp] | None = None) -> Told:

@@ -2,6 +2,8 @@
 
 from typing import TypeVar
 
+import numpy as np
+
 from emgstudio.control.gates import Thresholds, paper_thresholds
 from emgstudio.control.tuning import RejectLevel
 from emgstudio.decoding import calibration
@@ -10,7 +12,7 @@ from emgstudio.decoding.folds import Scored
 from emgstudio.decoding.replay import Replay
 
 # The halves of one contraction are more alike than two contractions are.
-NOVELTY_MARGIN = 1.05
+NOVELTY_MARGIN = 1.08
 
 Limits = TypeVar("Limits", Thresholds, RejectLevel)
 
@@ -22,7 +24,9 @@ def with_todays_thresholds(spec: DecoderSpec, halves: Scored) -> DecoderSpec:
     proposed, levels = Thresholds(power=today.power, steady=True), spec.reject_levels
     # Reject gates that no repetition has ever been held out for stay off: half a contraction is too little.
     if before.novelty and today.novelty:
-        novelty = max(before.novelty, NOVELTY_MARGIN * today.novelty)
+        novelty = NOVELTY_MARGIN * today.novelty
+        if len(np.unique(halves.examples.labels)) < len(spec.motions):  # The others may need more room.
+            novelty = max(novelty, before.novelty)
         basis = before
         if not before.steady:  # The slider's places and figures were those of gates with no memory.
             replay, steady = Replay(halves, spec), spec.model_copy(update={"thresholds": today})

@@ -23,6 +23,8 @@ FRESH_SHARE = 2 / 3
 # A contraction lifts some channel's median level at least this share of the way that it did before.
 LEAST_EFFORT = 0.1
 FLAT_REPEATS = 0.99
+# Confidences were scaled within one visit, and would be too high across several. This softens them, once.
+ACROSS_VISITS = 1.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +60,8 @@ def top_up_in_full(decoder: Decoder, fresh: Dataset, progress: Progress = no_pro
     halves = _score_halves(recipe, old, new, part_of(progress, 0.2, 0.75))
     features, classifier = recipe.fit(_weighted(old, new.windows), new.rest_index, part_of(progress, 0.75, 1))
     spec = _with_todays_levels(spec, new, turn, calibration_levels(fresh, "rest", spec.input, features))
+    if not spec.top_ups:
+        spec = spec.model_copy(update={"temperature": ACROSS_VISITS * spec.temperature})
     spec = with_todays_thresholds(spec, halves).model_copy(update={"top_ups": spec.top_ups + 1})
     return TopUp(
         decoder=Decoder(spec, features, classifier, old.joined(new.windows).thinned()),
@@ -143,10 +147,7 @@ def _weighted(old: Memory, fresh: Memory) -> Memory:
 
 def _score_halves(recipe: Recipe, old: Memory, new: Examples, progress: Progress) -> Scored:
     """With one contraction of each motion there is no repetition to hold out, and this is the nearest."""
-    later = np.zeros(len(new.labels), bool)
-    for trial in np.unique(new.trials):
-        rows = np.flatnonzero(new.trials == trial)
-        later[rows[len(rows) // 2 :]] = True
+    later = new.later_halves
     scores, novelty = np.zeros((len(later), len(new.motions))), np.zeros(len(later))
     for number, half in enumerate((later, ~later)):
         if half.any():

@@ -28,8 +28,6 @@ class Frames:
     measures: Array
     levels: Array
     """Each channel's mean absolute value over the last 200 ms."""
-    repeats: Array
-    """The share of each channel's raw samples in that time that equal the one before."""
     intact: NDArray[np.bool_]
     """No sample of the last 200 ms was lost."""
 
@@ -55,7 +53,6 @@ class FrontEnd:
         self._expand = features.start()
         self._tape: Array = np.empty((0, 0))
         self._tape_end = 0
-        self._last: NDArray[Any] = np.full((1, signal.channels), np.nan)
         self._mean = np.full(self.level_window, 1 / self.level_window)
         self._waiting: list[NDArray[Any]] = []
         self._received = 0
@@ -86,13 +83,11 @@ class FrontEnd:
         if self._listener:
             self._listener(samples, emg)
         expanded = self._expand(emg)
-        rows = self._room_for(len(samples), 1 + 2 * channels + expanded.shape[1])
-        new = rows[:, kept:].T
-        new[:, 0] = 0 if is_complete(samples) else is_missing(samples).any(axis=1)
-        new[:, 1 : 1 + channels] = np.abs(emg)
-        new[:, 1 + channels : 1 + 2 * channels] = samples == np.concatenate([self._last, samples[:-1]])
-        new[:, 1 + 2 * channels :] = expanded
-        self._last = samples[-1:].copy()
+        # The tape's rows: whether a sample was lost, each channel's magnitude, and the features' own columns.
+        rows = self._room_for(len(samples), 1 + channels + expanded.shape[1])
+        rows[0, kept:] = 0 if is_complete(samples) else is_missing(samples).any(axis=1)
+        np.abs(emg.T, out=rows[1 : 1 + channels, kept:])
+        rows[1 + channels :, kept:] = expanded.T
         ends = np.arange(self._next_end, first + len(samples) + 1, self._step)
         if not len(ends):
             return None
@@ -102,11 +97,9 @@ class FrontEnd:
         else:
             windows = sliding_window_view(rows, kept, axis=1)[:, start :: self._step].transpose(1, 0, 2)
         self._next_end = int(ends[-1]) + self._step
-        recent = windows[:, : 1 + 2 * channels, -self.level_window :] @ self._mean
-        measures = self._features.measure(windows[:, 1 + 2 * channels :, -self._features.window :])
-        return Frames(
-            ends, measures, recent[:, 1 : 1 + channels], recent[:, 1 + channels :], recent[:, 0] == 0
-        )
+        recent = windows[:, : 1 + channels, -self.level_window :] @ self._mean
+        measures = self._features.measure(windows[:, 1 + channels :, -self._features.window :])
+        return Frames(ends, measures, levels=recent[:, 1:], intact=recent[:, 0] == 0)
 
     def _room_for(self, count: int, height: int) -> Array:
         """The samples that are kept, followed by room for new ones. They are moved only now and then."""

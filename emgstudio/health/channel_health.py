@@ -68,6 +68,9 @@ class ChannelHealth:
         """New names and roles for the same channels."""
         self.info, self._rules = info, Rules(info.channels, self._usual)
         self._emg = np.array([channel.kind == "emg" and not channel.excluded for channel in info.channels])
+        self._when_sound = tuple(
+            UNCHECKED if channel.excluded or channel.kind == "other" else GOOD for channel in info.channels
+        )
         self._envelope = np.array([channel.envelope for channel in info.channels])
 
     def compare_with_mvc(self, at_rest: Array | None, at_mvc: Array | None) -> None:
@@ -105,6 +108,8 @@ class ChannelHealth:
         if self._usual and not is_complete(look.raw):
             return self.verdicts  # A lost sample stops a decoder as it is.
         found, verdicts = self._signs(look), []
+        if not found and self.verdicts == self._when_sound:  # Nearly always, so it is worth a short cut.
+            return self.verdicts
         for column, (channel, before) in enumerate(zip(self.info.channels, self.verdicts, strict=True)):
             verdict = found.get(column, GOOD)
             if channel.excluded or channel.kind == "other":
@@ -158,4 +163,5 @@ class ChannelHealth:
 
 
 def _columns(mask: Mask) -> list[int]:
-    return [int(column) for column in mask.nonzero()[0]]
+    columns: list[int] = mask.nonzero()[0].tolist()
+    return columns

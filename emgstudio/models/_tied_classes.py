@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import eigh, solve_triangular
+from scipy.linalg.blas import dtrmv
 
 Array = NDArray[np.float64]
 
@@ -114,30 +115,57 @@ class TiedClasses:
 
     def score(self, vectors: Array) -> tuple[Array, Array]:
         """Each class's log likelihood up to a constant, and a novelty that is near 1 for a trained class."""
-        flat, lengths, middles, sub_centre_lengths, constants, expected = self._prepared
-        white = vectors @ self.whitening
-        squared = (np.vecdot(white, white)[:, None] - 2 * white @ flat).reshape(-1, *lengths.shape) + lengths
-        offsets = (white @ self.directions)[:, None, None] - middles
-        shaped = offsets @ self.shapes
-        beside, along = squared - np.vecdot(offsets, offsets), np.vecdot(shaped, shaped)
-        tails = (DEGREES_OF_FREEDOM + offsets.shape[-1]) * np.log1p(along / DEGREES_OF_FREEDOM)
-        strangeness = (
-            along
-            + (sub_centre_lengths - 2 * shaped @ self.sub_centres.mT).min(axis=3)
-            + BESIDE_WEIGHT * beside
-        )
-        return (beside + tails + constants).min(axis=2) / -2, np.sqrt(
-            np.abs(strangeness.min(axis=(1, 2))) / expected
-        )
+        return self._scorer(vectors)
 
     @cached_property
-    def _prepared(self) -> tuple[Array, Array, Array, Array, Array, float]:
-        directions, dimensions = self.directions.shape[1], np.count_nonzero(self.whitening.any(axis=1))
-        return (
-            self.centres.reshape(-1, self.centres.shape[2]).T.copy(),
-            np.vecdot(self.centres, self.centres),
-            self.centres @ self.directions,
-            np.vecdot(self.sub_centres, self.sub_centres)[:, None],
-            self.volumes[:, None] + self.costs,
-            float(directions + BESIDE_WEIGHT * (dimensions - directions)),
+    def _scorer(self) -> "_Scorer":
+        return _Scorer(self)
+
+
+class _Scorer:
+    """``TiedClasses`` laid out so that one vector takes few array operations, as live control needs.
+
+    Each squared distance |x - c|² is expanded to |x|² - 2 x·c + |c|², and all the x·c are one product.
+    """
+
+    def __init__(self, model: TiedClasses) -> None:
+        classes, centres, features = model.centres.shape
+        count = model.directions.shape[1]
+        self._shape, self._count, self._whitening = (classes, centres), count, model.whitening
+        self._is_triangular = not np.tril(model.whitening, -1).any()
+        self._constants = model.volumes[:, None] + model.costs
+        self._expected = count + BESIDE_WEIGHT * (np.count_nonzero(model.whitening.any(axis=1)) - count)
+
+        middles = model.centres @ model.directions
+        beside = model.centres - middles @ model.directions.T
+        self._beside_lengths = np.vecdot(beside, beside)
+        self._from_white = np.c_[model.directions, -2 * beside.reshape(-1, features).T]
+
+        # In each class's own whitening: every centre, and after it the clusters about it.
+        offsets = np.concatenate([np.zeros((classes, 1, count)), model.sub_centres], axis=1)
+        points = (middles @ model.shapes)[:, :, None] + offsets[:, None]
+        self._point_lengths = np.vecdot(points, points)
+        pulled_back = (points @ model.shapes.mT[:, None]).reshape(self._point_lengths.size, count)
+        self._from_directions = np.c_[np.hstack(list(model.shapes)), -2 * pulled_back.T]
+
+    def __call__(self, vectors: Array) -> tuple[Array, Array]:
+        rows, (classes, _), count = len(vectors), self._shape, self._count
+        if rows == 1 and self._is_triangular:  # Half the memory to read, which is what takes the time.
+            white = dtrmv(self._whitening.T, vectors[0], lower=1)[None]
+        else:
+            white = vectors @ self._whitening
+        first = white @ self._from_white
+        projected = first[:, :count]
+        beside = first[:, count:].reshape(rows, *self._shape) + self._beside_lengths
+        beside += (np.vecdot(white, white) - np.vecdot(projected, projected))[:, None, None]
+
+        second = projected @ self._from_directions
+        shaped = second[:, : classes * count].reshape(rows, classes, count)
+        along = second[:, classes * count :].reshape(rows, *self._point_lengths.shape) + self._point_lengths
+        along += np.vecdot(shaped, shaped)[:, :, None, None]
+
+        tails = (DEGREES_OF_FREEDOM + count) * np.log1p(along[..., 0] / DEGREES_OF_FREEDOM)
+        strangeness = (along[..., 1:] + BESIDE_WEIGHT * beside[..., None]).reshape(rows, -1).min(axis=1)
+        return (beside + tails + self._constants).min(axis=2) / -2, np.sqrt(
+            np.abs(strangeness) / self._expected
         )
