@@ -2,38 +2,20 @@
 
 import argparse
 import json
-import os
-import subprocess
-import sys
-import venv
-from pathlib import Path
 
-from platformdirs import user_cache_path
+import numpy as np
 
 from benchmarks.decoder import ablation, accuracy, speed
+from benchmarks.libemg_environment import run_with_libemg
 from benchmarks.tables import machine, print_table
 from benchmarks.tasks import DATA, TASKS
 
-PEER = "libemg==2.0.3"
-PARTS = ("accuracy", "robustness", "ablation", "speed")
-
-
-def run_peer(tasks: dict[str, int]) -> dict:
-    """LibEMG pins numpy below 2, so it gets an environment of its own."""
-    home = user_cache_path("emgstudio", appauthor=False) / "libemg"
-    python = home / ("Scripts" if os.name == "nt" else "bin") / "python"
-    if not (home / "installed").exists():
-        venv.create(home, with_pip=True, clear=True)
-        subprocess.run([python, "-m", "pip", "install", "--quiet", PEER], check=True, stdout=sys.stderr)
-        (home / "installed").touch()
-    command = [python, "-I", Path(__file__).with_name("peer.py"), DATA / "tasks", json.dumps(tasks)]
-    return json.loads(
-        subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.splitlines()[-1]
-    )
+PARTS = ("accuracy", "gates", "recovery", "ablation", "speed")
 
 
 def print_accuracy() -> None:
-    peer = run_peer({name: round(task.rate_hz) for name, task in TASKS.items()})["tasks"]
+    rates = {name: round(task.rate_hz) for name, task in TASKS.items()}
+    peer = run_with_libemg("benchmarks.decoder.peer", DATA / "tasks", json.dumps(rates))
     rows = (
         [
             name,
@@ -52,29 +34,40 @@ def print_accuracy() -> None:
     print_table("Windows right (%)", headings, rows)
 
 
-def print_robustness() -> None:
+def print_gates() -> None:
+    print_table(
+        "Behind the proposed gates (%)",
+        ["Task", "Obeyed", "Wrong, of the active", "Rest that moves", "Confidence minus accuracy"],
+        ([name, *accuracy.behind_the_gates(name)] for name in TASKS),
+    )
+    print_table(
+        "What training shows, and later repetitions give (%)",
+        ["Task", "Rejected: shown / worst / later", "Obeyed: shown / later", "Blocked: shown / later"],
+        ([name, *row] for name in ("gestures", "fingers", "db5") for row in accuracy.shown_and_found(name)),
+    )
+
+
+def print_recovery() -> None:
     before, after, seconds = accuracy.topped_up()
     live, retrained = accuracy.dead_channel()
     rows = [
-        *accuracy.out_of_the_box(),
-        ("Untrained motions rejected", accuracy.untrained_rejected(), "at least 70"),
-        ("`shift` before a top-up", before, ""),
-        (f"`shift` after a top-up (at most {seconds:.2f} s)", after, "at least 93"),
-        ("One of ten channels dead, going on without it", live, ""),
-        ("The same, retrained without it", retrained, ""),
+        ("`shift` before a top-up", before),
+        (f"`shift` after a top-up (at most {seconds:.2f} s)", after),
+        ("One of ten channels dead, going on without it", live),
+        ("The same, retrained without it", retrained),
     ]
-    print_table("Rejection and recovery (%)", ["Measure", "Measured", "Target"], rows)
+    print_table("Recovery: windows right (%)", ["Case", "Measured"], rows)
 
 
 def print_speed() -> None:
-    peer, ours = run_peer({})["step_us"], speed.step_us(16)
-    rows = [("Default, 16 channels", round(ours), "")]
-    rows += [(f"LibEMG {name} + LDA, 16 channels", round(us), us / ours) for name, us in peer.items()]
-    print_table(
-        "One step at 2 kHz",
-        ["Decoder", "Median (µs)", "Times ours"],
-        [*rows, ("Default, 64 channels", round(speed.step_us(64)), "")],
+    times = speed.steps_side_by_side()
+    ours = times["Default, 16 channels"]
+    rows = (
+        [name, *np.median(each, axis=0).round().astype(int), *np.median(each / ours, axis=0)]
+        for name, each in times.items()
     )
+    headings = ["Decoder", "Median (µs)", "Mean (µs)", "Median, times ours", "Mean, times ours"]
+    print_table("CPU time of one step at 2 kHz", headings, rows)
     sizes = ((8, 2), (8, 20), (64, 2))
     print_table(
         "Training at 2 kHz",
@@ -89,8 +82,10 @@ parts = parser.parse_args().only or PARTS
 print(machine())
 if "accuracy" in parts:
     print_accuracy()
-if "robustness" in parts:
-    print_robustness()
+if "gates" in parts:
+    print_gates()
+if "recovery" in parts:
+    print_recovery()
 if "ablation" in parts:
     print_table("Ablation: windows right (%)", ["Variant", *TASKS], ablation.rows())
 if "speed" in parts:

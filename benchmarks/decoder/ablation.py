@@ -1,6 +1,7 @@
 """What each part of the default decoder is worth."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -13,15 +14,16 @@ from emgstudio.decoding.folds import Recipe
 from emgstudio.dsp.features.default import BANDS, DefaultFeatures
 from emgstudio.progress import no_progress
 
+ALLOWANCE = DefaultClassifier.one_visit
 VARIANTS = {
     "The default": {},
     "5 bands, not 10": {"bands": 5},
     "No covariance features": {"powers_only": True},
     "One covariance for all motions": {"own_share": 0.0},
     "No principal axes": {"principal_axes": 0},
-    "A tenth of the shrinkage": {"shrinkage": 0.2},
-    "No effort variants": {"effort_weight": 0.0},
-    "Shift: one broad centre, not five": {"shift_cost": 1e6, "shift_spread": 1.0},
+    "A tenth of the shrinkage": {"one_visit": replace(ALLOWANCE, shrinkage=0.2)},
+    "No effort variants": {"one_visit": replace(ALLOWANCE, effort_weight=0.0)},
+    "No centres for a slipped ring": {"one_visit": replace(ALLOWANCE, slip_cost=1e6)},
 }
 
 
@@ -50,9 +52,7 @@ def rows() -> Iterator[list[object]]:
             right = []
             for features, old, new in measured(task, variant.get("bands", BANDS)):
                 chosen = PowersOnly(features.signal) if variant.get("powers_only") else features
-                fitted, model = Recipe(classifier, chosen, task == "shift").fit(
-                    old.windows, old.rest_index, no_progress
-                )
+                fitted, model = Recipe(classifier, chosen).fit(old.windows, old.rest_index, no_progress)
                 right.append(
                     np.mean(model.score(fitted.transform(new.measures))[0].argmax(axis=1) == new.labels)
                 )

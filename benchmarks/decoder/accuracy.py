@@ -1,7 +1,7 @@
 """Accuracy, rejection and recovery on the public tasks. Figures are per cent, averaged over subjects."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
 
@@ -9,24 +9,27 @@ import numpy as np
 
 from benchmarks.tasks import TASKS
 from emgstudio.control.law import Decision
+from emgstudio.decoding.calibration import CAUTIONS, PROPOSED_CAUTION
 from emgstudio.decoding.dataset import Dataset
 from emgstudio.decoding.decoder import Decoder
+from emgstudio.decoding.metrics import Evaluation
 from emgstudio.decoding.top_up import top_up
-from emgstudio.decoding.training import TrainingOptions, train
+from emgstudio.decoding.training import TrainingOptions, evaluate_on, train
 from emgstudio.recording import Recording, Trial
+
+SCORED_EVERY_S = 0.05
 
 
 @cache
 def trained(task: str, shift: bool = False) -> list[tuple[Decoder, Dataset, Dataset]]:
-    options = TrainingOptions(step_ms=50, shift_tolerant=shift)
+    options = TrainingOptions(shift_tolerant=shift)
     return [(train(old, options).decoder, old, new) for old, new in TASKS[task].subjects()]
 
 
 def decisions(decoder: Decoder, test: Dataset) -> list[tuple[str, Decision]]:
-    """As ``predict`` makes them: each file a fresh stream."""
-    return [
-        (r.trials[0].motion, decision) for r in test.recordings for decision in decoder.predict(r.samples)
-    ]
+    """As ``predict`` makes them: each file a fresh stream. One is scored every 50 ms."""
+    every = round(SCORED_EVERY_S * decoder.rate_hz / decoder.spec.step)
+    return [(r.trials[0].motion, d) for r in test.recordings for d in decoder.predict(r.samples)[::every]]
 
 
 def accuracy(decoder: Decoder, test: Dataset) -> float:
@@ -41,42 +44,36 @@ def task_accuracy(task: str, shift: bool = False) -> float:
     return float(np.mean([accuracy(decoder, test) for decoder, _, test in trained(task, shift)]))
 
 
-def out_of_the_box() -> list[tuple[str, float, str]]:
+def behind_the_gates(task: str) -> list[float | str]:
+    """Of the motions' windows, the obeyed; of the active ones, the wrong; and of rest's, the moving."""
     rows = []
-    for decoder, _, test in trained("gestures"):
+    for decoder, _, test in trained(task, task == "shift"):
         made = decisions(decoder, test)
         moving = [(cued, d) for cued, d in made if cued != test.rest]
         rows.append(
             [
-                np.mean([d.state == "active" for _, d in moving]),
-                np.mean([d.motion != cued for cued, d in moving if d.state == "active"]),
-                np.mean([d.speed > 0 for cued, d in made if cued == test.rest]),
+                np.mean([d.motion == cued for cued, d in moving]),
+                np.mean([d.motion != cued for cued, d in moving if d.motion]),
+                np.mean([d.speed > 0 for cued, d in made if cued == test.rest] or [np.nan]),
                 np.mean([d.confidence - (d.best == cued) for cued, d in made]),
             ]
         )
-    active, wrong, restless, excess = (100 * np.mean(rows, axis=0)).tolist()
-    return [
-        ("Motion windows that are `active`", active, "at least 80"),
-        ("Of those, wrong", wrong, "at most 4"),
-        ("Rest windows that move the hand", restless, "at most 1"),
-        ("Mean confidence minus accuracy", excess, ""),
-    ]
+    return ["" if np.isnan(share) else 100 * float(share) for share in np.mean(rows, axis=0)]
 
 
-def untrained_rejected() -> float:
-    """Each of five motions left out in turn, with the threshold set to pass 90 % of trained-motion
-    windows.
-    """
-    rejected = []
-    for _, old, new in trained("gestures"):
-        for unknown in "13579":
-            decoder = train(
-                only(old, lambda t, unknown=unknown: t.motion != unknown), TrainingOptions(step_ms=50)
-            ).decoder
-            made = decisions(decoder, new)
-            threshold = np.quantile([d.novelty for cued, d in made if cued != unknown], 0.9)
-            rejected.append(np.mean([d.novelty > threshold for cued, d in made if cued == unknown]))
-    return 100 * float(np.mean(rejected))
+def shown_and_found(task: str) -> Iterator[list[str]]:
+    """For each subject, what training showed, and what the test repetitions then gave."""
+    for decoder, _, test in trained(task):
+        shown, found = Evaluation.stored_in(decoder.spec), evaluate_on(decoder, test, [])
+        ungated = decoder.spec.thresholds.model_copy(update={"novelty": None, "entropy": None})
+        eager = evaluate_on(decoder.with_spec(thresholds=ungated), test, [])
+        place = decoder.spec.reject_levels[CAUTIONS.index(PROPOSED_CAUTION)]
+        cells = (
+            (shown.rejection_rate, shown.worst_rejection_rate, found.rejection_rate),
+            (shown.obeyed, found.obeyed),
+            (place.blocked, 1 - found.obeyed / eager.obeyed),
+        )
+        yield [" / ".join(f"{100 * share:.0f}" for share in cell) for cell in cells]
 
 
 def topped_up() -> tuple[float, float, float]:
@@ -85,9 +82,9 @@ def topped_up() -> tuple[float, float, float]:
     for decoder, _, test in trained("shift"):
         first = min(recording.trials[0].repetition for recording in test.recordings)
         later = only(test, lambda trial, first=first: trial.repetition != first)
-        started = time.perf_counter()
+        started = time.process_time()
         updated = top_up(decoder, only(test, lambda trial, first=first: trial.repetition == first))
-        rows.append((time.perf_counter() - started, accuracy(decoder, later), accuracy(updated, later)))
+        rows.append((time.process_time() - started, accuracy(decoder, later), accuracy(updated, later)))
     seconds, before, after = np.transpose(rows)
     return float(before.mean()), float(after.mean()), float(seconds.max())
 

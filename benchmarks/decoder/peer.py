@@ -2,8 +2,6 @@
 
 import json
 import sys
-import time
-from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -44,23 +42,6 @@ def accuracies(folder, rate):
     return {name: 100 * float(np.mean(values)) for name, values in right.items()}
 
 
-def step_us(names):
-    """Features and classifier for one window of 16 channels at 2 kHz. LibEMG is spared any filtering."""
-    windows = np.random.default_rng(0).normal(size=(800, 16, 400))
-    classifier, times = fitted(windows, np.arange(800) % 8, names, 2000), []
-    for window in windows:
-        started = time.perf_counter()
-        classifier.run(features(window[None], names, 2000))
-        times.append(time.perf_counter() - started)
-    return 1e6 * float(np.median(times))
-
-
 if __name__ == "__main__":
-    result = {
-        "version": version("libemg"),
-        "step_us": {name: step_us(SETS[name]) for name in ("Hudgins", "LS4")},
-    }
-    result["tasks"] = {
-        task: accuracies(Path(sys.argv[1], task), rate) for task, rate in json.loads(sys.argv[2]).items()
-    }
-    print(json.dumps(result))
+    rates = json.loads(sys.argv[2])
+    print(json.dumps({task: accuracies(Path(sys.argv[1], task), rate) for task, rate in rates.items()}))
