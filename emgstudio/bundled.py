@@ -1,4 +1,4 @@
-"""Where the shipped resources and protocols are: inside the package in a wheel, beside it in a checkout."""
+"""Where the resources, protocols and manual are: in the package in a wheel, beside it in a checkout."""
 
 from pathlib import Path
 
@@ -7,3 +7,4 @@ _ROOT = _PACKAGE if (_PACKAGE / "resources").is_dir() else _PACKAGE.parent
 
 RESOURCES = _ROOT / "resources"
 PROTOCOLS = _ROOT / "protocols"
+DOCS = _ROOT / "docs"

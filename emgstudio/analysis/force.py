@@ -1,5 +1,6 @@
 """Force and its tracking, from the stored samples. With no sensor, the mean EMG envelope stands in for it."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +30,16 @@ def force_unit(info: StreamInfo) -> str:
     return next((info.channels[column].unit for column in info.included("emg")), "")
 
 
+@dataclass(frozen=True)
+class Tracking:
+    """A force trial, to be drawn. Both curves are in per cent of MVC."""
+
+    seconds: Array
+    force: Array
+    target: Array
+    is_emg: bool
+
+
 class Forces:
     def __init__(self, references: References) -> None:
         self._references = references
@@ -42,6 +53,21 @@ class Forces:
         own = {label: peak for (source, label), peak in self._mvcs.items() if source == _source_of(recording)}
         peak = own.get(motion, next(iter(own.values())) if len(own) == 1 else 0.0)
         return peak if peak > 0 else None
+
+    def tracking(self, recording: Recording, trial: Trial) -> Tracking | None:
+        """None unless it has a target. With no MVC there is only that."""
+        if not trial.target or trial.stop <= trial.start:
+            return None
+        info, mvc = recording.info, self.mvc(recording, trial.cued_as or trial.motion)
+        rows = np.arange(trial.start, trial.stop, _stride(info))
+        force = 100 * self.above_rest(recording, trial.start, trial.stop)[:: _stride(info)] / (mvc or np.nan)
+        held_from, held_until = trial.held or (trial.start, trial.stop)
+        # The time to reach a target that jumps is not analysed, and a ramp is.
+        first = 0 if trial.analysed[0] < held_from else trial.target
+        target = np.interp(
+            rows, (trial.start, held_from, held_until, trial.stop), (first, trial.target, trial.target, 0)
+        )
+        return Tracking(rows / info.rate_hz, force, target, is_emg=not info.included("force"))
 
     def measures(
         self, recording: Recording, trial: Trial, span: tuple[int, int], emg: Array

@@ -8,7 +8,7 @@ import numpy as np
 from emgstudio.analysis.force import Forces
 from emgstudio.analysis.processing import Processing, Signals
 from emgstudio.analysis.source import References, Source, numbered_trials
-from emgstudio.analysis.steady import steady_span
+from emgstudio.analysis.steady import measured_span
 from emgstudio.analysis.tidy import Row
 from emgstudio.analysis.timing import NO_CHANGE, SETTLING_S, Timing, power_of, surroundings, time_channel
 from emgstudio.dsp import Array
@@ -79,6 +79,12 @@ def channel_names(recordings: Sequence[Recording]) -> list[str]:
     return list(dict.fromkeys(name for each in channels for name in (each.name, each.muscle) if name))
 
 
+def muscle_names(recordings: Sequence[Recording]) -> list[str]:
+    """One name for each EMG channel."""
+    channels = [each.info.channels[column] for each in recordings for column in each.info.included("emg")]
+    return list(dict.fromkeys(each.muscle or each.name for each in channels))
+
+
 def check_pairs(pairs: Sequence[Pair], names: Sequence[str]) -> None:
     for name in (name for pair in pairs for name in pair):
         if name not in names:
@@ -106,9 +112,8 @@ class _Meter:
             return
         first, last = surroundings(self._source, recording, trial)
         signal, stored = signals.filtered(first, last, columns, SETTLING_S)
-        start, stop = steady_span(recording, trial) if trial.kind == "force" else trial.analysed
-        is_only_ramp = stop <= start
-        start, stop = trial.analysed if is_only_ramp else (start, stop)
+        start, stop = measured_span(recording, trial)
+        is_only_ramp = trial.held is not None and trial.held[1] <= trial.held[0]
         within, whole = slice(start - first, stop - first), slice(trial.start - first, trial.stop - first)
         shared: Row = {
             "kind": trial.kind,

@@ -32,3 +32,9 @@ def steady_span(recording: Recording, trial: Trial) -> tuple[int, int]:
     first = reached[0] if level[0] < PLAINLY_BELOW * plateau else 0
     last = reached[-1] if level[-1] < PLAINLY_BELOW * plateau else stop - start
     return start + int(first), start + int(last)
+
+
+def measured_span(recording: Recording, trial: Trial) -> tuple[int, int]:
+    """The constant part of a force trial that has one; otherwise all that is analysed."""
+    start, stop = steady_span(recording, trial) if trial.kind == "force" else trial.analysed
+    return (start, stop) if stop > start else trial.analysed

@@ -54,6 +54,7 @@ class TrialRow:
     repetition: int
     seconds: float
     finished: bool
+    skipped: bool
     result: str
     flags: tuple[str, ...]
     peaks: tuple[float, ...] | None
@@ -146,6 +147,7 @@ def _row(item: Item, history: History, calibration: Calibration | None) -> Trial
         repetition=item.repetition,
         seconds=item.seconds,
         finished=finished,
+        skipped=item.key in history.skipped,
         result=result or ("Done" if finished else ""),
         flags=tuple(dict.fromkeys(flag for record in records for flag in record.recorded.flags)),
         peaks=peaks if item.step.needs_accepting else None,

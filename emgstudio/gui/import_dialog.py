@@ -17,6 +17,7 @@ from emgstudio.gui.importing.preview import Preview, read_preview
 from emgstudio.gui.importing.questions import Questions
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import button, card, column, label, panel, row
+from emgstudio.gui.widgets.form import SubmitOnEnter
 from emgstudio.gui.widgets.recording_plot import RecordingPlot
 
 # The file is read again once the user has stopped changing things for this long.
@@ -65,6 +66,7 @@ class ImportDialog(QDialog):
         layout.setContentsMargins(12, 12, 12, 12)
         self.setLayout(layout)
         self.resize(WIDTH_PX, TALLEST_PX)
+        SubmitOnEnter(self.questions, self.go)
         self.mend.hide()
         self._reading_shown.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         self.go.setEnabled(False)

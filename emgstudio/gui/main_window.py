@@ -3,13 +3,22 @@
 from functools import partial
 from typing import Literal, TypeVar, get_args
 
-from PyQt6.QtGui import QActionGroup, QCloseEvent, QGuiApplication, QKeySequence, QShortcut
+from PyQt6.QtGui import (
+    QAction,
+    QActionGroup,
+    QCloseEvent,
+    QGuiApplication,
+    QKeySequence,
+    QResizeEvent,
+    QShortcut,
+)
 from PyQt6.QtWidgets import QMainWindow, QMenu, QStackedWidget
 
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.hand import HandView
+from emgstudio.gui.help import HelpMenu
 from emgstudio.gui.participant import ParticipantWindow
 from emgstudio.gui.questions import may_leave_session, resume_recording
 from emgstudio.gui.sound import Sound
@@ -19,11 +28,12 @@ from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.review import ReviewStep
 from emgstudio.gui.steps.run import CalibrateStep, RecordStep
 from emgstudio.gui.steps.session import SessionStep
+from emgstudio.gui.steps.study import StudyStep
 from emgstudio.gui.steps.train import TrainStep
 from emgstudio.gui.tab_order import move_focus
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.theme import ThemeName, apply_theme
-from emgstudio.gui.widgets.banner import Banner
+from emgstudio.gui.widgets.banner import HEIGHT_PX, Banner
 from emgstudio.gui.widgets.basics import button, column, panel, row
 from emgstudio.gui.widgets.rail import RailButton
 from emgstudio.gui.widgets.status_bar import StatusBar
@@ -38,7 +48,7 @@ class MainWindow(QMainWindow):
         self.setWindowTitle("EMG Studio")
         self.app = app = AppState(self)
         apply_theme(app.preferences.theme)
-        self.banner = Banner()
+        self.banner = Banner(self)
         self.status = StatusBar(
             on_stop=lambda: self.step(ControlStep).arming.stop(),
             on_record_again=lambda: app.call(SessionCommands.record_again).then(
@@ -49,6 +59,7 @@ class MainWindow(QMainWindow):
         self.participant = ParticipantWindow(app, self)
         self.sound = Sound(app, available=sound)
         self.steps: list[StepPage] = [kind(app) for kind in STEPS]
+        self.steps.append(StudyStep(app, self.step(SessionStep).open_session))
         self.rail = [RailButton(number, step.title) for number, step in enumerate(self.steps, 1)]
         self._stack = QStackedWidget()
         for number, (step, entry) in enumerate(zip(self.steps, self.rail, strict=True), 1):
@@ -60,7 +71,7 @@ class MainWindow(QMainWindow):
         screens = button("Participant window", lambda: None)
         screens.setMenu(self._screens)
         side = column(*self.rail, None, self.sound.notice, screens, spacing=3)
-        layout = column((row(side, (column(self.banner, (self._stack, 1)), 1)), 1), self.status)
+        layout = column((row(side, (self._stack, 1)), 1), self.status)
         layout.setContentsMargins(8, 4, 8, 8)
         self.setCentralWidget(panel(layout))
         self._build_menus()
@@ -93,7 +104,11 @@ class MainWindow(QMainWindow):
             self.current.show_snapshot(self.app.snapshot)
 
     def focusNextPrevChild(self, next: bool) -> bool:
-        return move_focus(self.centralWidget() or self, forwards=next)
+        return move_focus(self.centralWidget() or self, self.banner, forwards=next)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        self.banner.place()
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         assert event is not None
@@ -117,6 +132,10 @@ class MainWindow(QMainWindow):
         if has_just_connected and not (snapshot.session and snapshot.session.failure):
             self.banner.drop_errors()
         self._was_connected = snapshot.connected
+        if not (snapshot.device and snapshot.device.state == "lost"):
+            self.banner.drop_ending_with("Trying to reconnect.")
+        if snapshot.display.status not in ("running", "judging"):
+            self.banner.drop_ending_with("cues are being recorded.")
         self.status.show_snapshot(snapshot)
         self.current.show_snapshot(snapshot)
         if self.participant.isVisible():
@@ -126,7 +145,8 @@ class MainWindow(QMainWindow):
         path = self.app.session_path
         self.setWindowTitle(f"{path.name} - EMG Studio" if path else "EMG Studio")
         for task in self.findChildren(TaskBar):
-            task.abandon()  # Its result would belong to the session that was left.
+            if not self.step(StudyStep).isAncestorOf(task):
+                task.abandon()  # Its result would belong to the session that was left.
 
     def _list_screens(self) -> None:
         self._screens.clear()
@@ -157,6 +177,9 @@ class MainWindow(QMainWindow):
         files.addAction("&Open session...", QKeySequence.StandardKey.Open, self.step(SessionStep).browse)
         files.addAction("&Import files...", QKeySequence("Ctrl+I"), self.step(SessionStep).choose_files)
         files.addAction("Import a &folder...", self.step(SessionStep).choose_folder_of_files)
+        files.addAction("Session &details...", self.step(SessionStep).this_session.edit_details)
+        files.addAction("&End the session", self.step(SessionStep).this_session.end_session)
+        files.aboutToShow.connect(lambda: self._enable(files.actions()[3:5]))
         files.addAction("&Quit", QKeySequence("Ctrl+Q"), self.close)
         themes = [
             (f"{name.title()} theme", name == preferences.theme, partial(self._set_theme, name))
@@ -181,6 +204,14 @@ class MainWindow(QMainWindow):
         view.addMenu(self._screens)
         bar.addMenu(files)
         bar.addMenu(view)
+        self.help = HelpMenu(self)
+        bar.addMenu(self.help)
+        bar.setNativeMenuBar(False)  # The banner needs its room.
+        bar.setFixedHeight(HEIGHT_PX)
+
+    def _enable(self, needing_a_session: list[QAction]) -> None:
+        for action in needing_a_session:
+            action.setEnabled(self.app.session_path is not None)
 
     def _set_theme(self, name: ThemeName) -> None:
         self.app.preferences.theme = name

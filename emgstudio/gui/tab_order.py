@@ -6,9 +6,9 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QApplication, QLayout, QScrollArea, QTabWidget, QWidget
 
 
-def move_focus(window: QWidget, forwards: bool) -> bool:
+def move_focus(*parts: QWidget, forwards: bool) -> bool:
     """Forms are built as devices and decoders are chosen, so the order is found on each press."""
-    controls, focused = list(_controls(window)), QApplication.focusWidget()
+    controls, focused = [each for part in parts for each in _controls(part)], QApplication.focusWidget()
     if not forwards:
         controls.reverse()
     here = next((n for n, each in enumerate(controls) if each is focused or each.isAncestorOf(focused)), -1)

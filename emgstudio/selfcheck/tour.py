@@ -19,6 +19,7 @@ from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.review import ReviewStep
 from emgstudio.gui.steps.run import CalibrateStep, RecordStep
 from emgstudio.gui.steps.session import SessionStep
+from emgstudio.gui.steps.study import StudyStep
 from emgstudio.gui.steps.train import TrainStep
 from emgstudio.gui.theme import apply_theme
 from emgstudio.gui.widgets.basics import choose
@@ -59,6 +60,7 @@ class _Tour:
             self._control,
             self._online_tests,
             self._review,
+            self._study,
             self._import,
         ):
             visit()
@@ -247,9 +249,37 @@ class _Tour:
         self.click(step.browser.exclude)
         self.wait(lambda: step.browser.exclude.text() == "Include")
         self.shoot("7-review-trial")
+        self._review_measures()
         step.tabs.setCurrentWidget(step.variance)
         self.wait(lambda: step.variance.fits)
         self.shoot("7-review-variance")
+
+    def _review_measures(self) -> None:
+        step = self.window.step(ReviewStep)
+        signal = step.browser.plot
+        for line, view in ((3, "percent-mvc"), (7, "spectrum"), (7, "repetitions"), (7, "filtered")):
+            step.browser.table.selectRow(line)
+            choose(signal.view, view)
+            signal.view.activated.emit(signal.view.currentIndex())
+            self.wait(lambda: not step.filtering.busy)
+            self.shoot(f"7-review-{view}")
+        step.tabs.setCurrentWidget(step.measures)
+        self.wait(lambda: step.measures.rows)
+        self.shoot("7-review-measures")
+
+    def _study(self) -> None:
+        step = self.window.step(StudyStep)
+        self.window.go_to(step.title)
+        self.wait(lambda: step.table.rows)
+        step.table.selectRow(0)
+        self.click(step.details)
+        self.shoot("8-study-details", step.dialog)
+        step.dialog.reject()
+        self.shoot("8-study")
+        self.window.help.show_page("operator")
+        assert self.window.help.manual is not None
+        self.shoot("help", self.window.help.manual)
+        self.window.help.manual.close()
 
     def _import(self) -> None:
         """Of the session's own trials, saved as a lab might have them."""

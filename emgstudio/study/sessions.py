@@ -45,7 +45,7 @@ def survey(folder: Path, progress: Progress = no_progress) -> Iterator[tuple[Row
         try:
             session = open_session(path)
         except (EmgStudioError, OSError) as error:
-            yield {"session": name, "status": SKIPPED, "flagged": describe(error)}, None
+            yield {"session": name, "path": str(path), "status": SKIPPED, "flagged": describe(error)}, None
             continue
         description, row = session.description, _row_of(session, name)
         original = seen.setdefault((description.participant, description.created), name)
@@ -63,6 +63,8 @@ def _row_of(session: Session, name: str) -> Row:
         # Taking uncoded sessions for one person would be worse than taking each for another.
         "participant": description.participant or name,
         "session": name,
+        "code": description.participant,
+        "path": str(session.path),
         "begun": description.created[:16].replace("T", " "),
         "protocol": description.protocol,
         "origin": ", ".join(sorted({each.info.origin for each in recordings})),
@@ -72,6 +74,10 @@ def _row_of(session: Session, name: str) -> Row:
         "flagged": "; ".join(_flagged(session)),
     }
     return row | description.details.model_dump()
+
+
+def details_of(row: Row) -> Details:
+    return Details.model_validate({name: row[name] for name in DETAIL_COLUMNS})
 
 
 def _missing(session: Session) -> Iterator[str]:

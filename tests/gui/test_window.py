@@ -36,7 +36,7 @@ def train_and_drive(operator, key, pose):
 
 def test_every_step_from_session_to_review(operator):
     window = operator.window
-    assert [entry.isEnabled() for entry in window.rail] == [True, True] + [False] * 5
+    assert [entry.isEnabled() for entry in window.rail] == [True, True, *[False] * 5, True]
     operator.start_session(REST_STEP, MVC_STEP, FORCE_STEP, MOTIONS_STEP | {"repetitions": 3})
     assert window.rail[2].state.note == "Connect a device first"
     operator.connect(force=True)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QDialog, QFileDialog, QLineEdit, QListWidget, QMenu, QWidget
+from PyQt6.QtWidgets import QDialog, QLineEdit, QListWidget, QMenu, QWidget
 
 from emgstudio.errors import EmgStudioError, describe
 from emgstudio.experiment.protocol import STEP_TYPES, Protocol
@@ -25,6 +25,8 @@ from emgstudio.gui.widgets.basics import (
     scrolling,
     set_role,
 )
+from emgstudio.gui.widgets.files import ask_where_to_save
+from emgstudio.gui.widgets.form import SubmitOnEnter
 from emgstudio.gui.widgets.step_form import StepForm
 from emgstudio.gui.widgets.timeline import Timeline, total_text
 
@@ -69,6 +71,7 @@ class ProtocolEditor(QDialog):
         )
         layout.setContentsMargins(12, 12, 12, 12)
         self.setLayout(layout)
+        SubmitOnEnter(self, self.save)
         self.resize(1140, 660)
         self._relist(len(self._steps) - 1)
 
@@ -159,11 +162,11 @@ class ProtocolEditor(QDialog):
         self.save.setEnabled(self.protocol is not None)
 
     def _save(self) -> None:
-        if file := QFileDialog.getSaveFileName(
-            self, "Save the protocol", str(self._suggested), "Protocols (*.toml)"
-        )[0]:
+        if file := ask_where_to_save(
+            self, "Save the protocol", self._suggested, {"Protocols (*.toml)": ".toml"}
+        ):
             try:
-                self.save_to(Path(file))
+                self.save_to(file)
             except (EmgStudioError, OSError) as error:
                 self.status.setText(describe(error))
                 set_role(self.status, "error")

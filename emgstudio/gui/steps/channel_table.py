@@ -21,7 +21,7 @@ from emgstudio.errors import EmgStudioError
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import button, cell, choose, column, combo, label, row, table
-from emgstudio.gui.widgets.form import SettingsForm
+from emgstudio.gui.widgets.form import SettingsForm, SubmitOnEnter
 from emgstudio.health.verdicts import GOOD, Verdict
 from emgstudio.recording import Channel, ForceScale, StreamInfo
 from emgstudio.settings import Settings, parse_settings
@@ -33,6 +33,7 @@ ROLES = {
     "Other": ("other", False),
 }
 USE, NAME, MUSCLE, ROLE, VERDICT, REMEDY = range(6)
+WIDEST_NAME_PX = 220
 
 
 class ForceSettings(Settings):
@@ -116,6 +117,10 @@ class ChannelTable(QWidget):
             self.table.setItem(index, NAME, QTableWidgetItem(channel.name))
             self.table.setItem(index, MUSCLE, QTableWidgetItem(channel.muscle))
         self.table.blockSignals(False)
+        for place in (NAME, MUSCLE):
+            self.table.setColumnWidth(
+                place, min(max(84, self.table.sizeHintForColumn(place) + 8), WIDEST_NAME_PX)
+            )
         emg = len(info.columns("emg")) if info else 0
         self.ring.clear()
         self.ring.addItem("Separate muscles", 0)
@@ -184,9 +189,9 @@ class ChannelTable(QWidget):
             except EmgStudioError as error:
                 problem.setText(str(error))
 
-        layout = column(
-            form, problem, row(None, button("Cancel", dialog.reject), button("Apply", apply, "primary"))
-        )
+        submit = button("Apply", apply, "primary")
+        SubmitOnEnter(dialog, submit)
+        layout = column(form, problem, row(None, button("Cancel", dialog.reject), submit))
         layout.setContentsMargins(14, 14, 14, 14)
         dialog.setLayout(layout)
         dialog.open()

@@ -25,7 +25,7 @@ from emgstudio.gui.widgets.basics import (
     scrolling,
     set_role,
 )
-from emgstudio.gui.widgets.form import SettingsForm
+from emgstudio.gui.widgets.form import SettingsForm, SubmitOnEnter
 from emgstudio.progress import Progress
 from emgstudio.recording import Channel
 from emgstudio.storage.profile import Visit
@@ -127,6 +127,7 @@ class DevicePanel(QWidget):
                 row(self.test_button, self.cancel_button, (self.connect_button, 1)),
             )
         )
+        SubmitOnEnter(self._choices, self.connect_button)
         app.visit_begun.connect(self._connect_as_before)
         name = app.preferences.device
         self._select(name, app.preferences.device_settings.get(name, {}))

@@ -26,6 +26,8 @@ def _mark_and_colour(trial: TrialRow, is_current: bool) -> tuple[str, str]:
     theme = colours()
     if is_current:
         return "▶ ", theme.accent
+    if trial.skipped:
+        return "–  ", theme.muted
     if trial.flags:
         return "▲ ", theme.danger
     return ("✓ ", theme.text) if trial.finished else ("    ", theme.muted)

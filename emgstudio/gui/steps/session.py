@@ -24,7 +24,9 @@ from emgstudio.gui.editor.dialog import ProtocolEditor
 from emgstudio.gui.import_dialog import ImportDialog
 from emgstudio.gui.questions import may_leave_session, resume_recording
 from emgstudio.gui.steps.base import StepPage
+from emgstudio.gui.steps.open_session_panel import OpenSessionPanel
 from emgstudio.gui.widgets.basics import button, card, cell, choose, combo, label, row, set_role, table, tip
+from emgstudio.gui.widgets.form import SubmitOnEnter
 from emgstudio.gui.widgets.rail import StepState
 from emgstudio.gui.widgets.timeline import Timeline, total_text
 from emgstudio.storage.files import safe_file_name
@@ -64,6 +66,8 @@ class SessionStep(StepPage):
             "Protocol", row((self.protocols, 1), self.edit, button("Open file...", self._open_protocol))
         )
         form.addRow("Save in", row((self.folder, 1), button("Choose...", self._choose_folder)))
+        SubmitOnEnter(self, self.start)
+        self.this_session = OpenSessionPanel(app)
         self.recent = QListWidget()
         self.recent.setWordWrap(True)
         self.recent.itemActivated.connect(lambda: self._open_recent())
@@ -92,6 +96,7 @@ class SessionStep(StepPage):
                     1,
                 ),
                 card(
+                    self.this_session,
                     label("Recent sessions and profiles", "heading"),
                     self._no_recent,
                     (self.recent, 1),
@@ -106,6 +111,7 @@ class SessionStep(StepPage):
                 ),
             )
         )
+        app.session_changed.connect(self.enter)
         self._list_protocols(app.preferences.protocol)
         self.enter()
 
@@ -133,6 +139,7 @@ class SessionStep(StepPage):
         idle = snapshot.display.status != "running" and not self._turning
         self.start.setEnabled(self._protocol is not None and idle)
         self.recent.setEnabled(idle)
+        self.this_session.show_snapshot(snapshot)
 
     def start_session(self, participant: str, protocol: str) -> None:
         if self._may_turn("Start another"):

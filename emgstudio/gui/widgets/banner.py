@@ -1,26 +1,30 @@
-"""A message across the top of the window, which never blocks it."""
+"""A message across the top of the window, which never blocks it and moves nothing."""
 
 from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtWidgets import QFrame
+from PyQt6.QtWidgets import QFrame, QWidget
 
 from emgstudio.engine.notice import Notice
 from emgstudio.gui.widgets.basics import button, label, row, set_role
 
 SEVERITY = ("info", "warning", "error")
 INFO_LASTS_MS = 15_000
+LEFT_PX, MARGIN_PX, HEIGHT_PX = 194, 8, 36
 
 
 class Banner(QFrame):
-    """Shows the gravest message, and among those the latest. The others wait behind it."""
+    """Shows the gravest message, and among those the latest. The others wait behind it.
 
-    def __init__(self) -> None:
-        super().__init__()
+    It lies over the free end of the menu bar, and is in no layout: a button must stay under the pointer.
+    """
+
+    def __init__(self, window: QWidget) -> None:
+        super().__init__(window)
         self.notices: list[Notice] = []
         self.text = label(wrap=True)
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._dismiss = button("Dismiss", self._next, repeatable=True)
         layout = row((self.text, 1), self._dismiss)
-        layout.setContentsMargins(10, 4, 6, 4)
+        layout.setContentsMargins(10, 0, 4, 0)
         self.setLayout(layout)
         self._expiry = QTimer(self)
         self._expiry.setSingleShot(True)
@@ -35,6 +39,20 @@ class Banner(QFrame):
     def drop_errors(self) -> None:
         """What they complained of has since gone right."""
         self._drop("error")
+
+    def drop_ending_with(self, words: str) -> None:
+        """Those whose cause has passed."""
+        kept = [notice for notice in self.notices if not notice.text.endswith(words)]
+        if kept != self.notices:
+            self.notices = kept
+            self._refresh()
+
+    def place(self) -> None:
+        """After the window has been resized. A message of many lines reaches down over the page."""
+        if window := self.parentWidget():
+            width = window.width() - LEFT_PX - MARGIN_PX
+            self.setGeometry(LEFT_PX, 1, width, max(HEIGHT_PX, self.heightForWidth(width)))
+            self.raise_()
 
     def _drop(self, level: str) -> None:
         self.notices = [notice for notice in self.notices if notice.level != level]
@@ -54,3 +72,4 @@ class Banner(QFrame):
             self._dismiss.setText(
                 f"Next ({len(self.notices) - 1} more)" if len(self.notices) > 1 else "Dismiss"
             )
+            self.place()

@@ -6,11 +6,23 @@ from pathlib import Path
 from typing import Any, Literal, Union, get_args, get_origin
 
 from pydantic.fields import FieldInfo
-from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFormLayout, QLineEdit, QWidget
+from PyQt6.QtCore import QEvent, QObject, Qt, pyqtSignal
+from PyQt6.QtGui import QKeyEvent
+from PyQt6.QtWidgets import (
+    QAbstractButton,
+    QCheckBox,
+    QComboBox,
+    QFileDialog,
+    QFormLayout,
+    QLineEdit,
+    QPushButton,
+    QWidget,
+)
 
 from emgstudio.gui.widgets.basics import button, choose, column, combo, label, panel, row, tip
 from emgstudio.settings import ADVANCED, FILE, Settings
+
+ENTER_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 
 
 def as_text(value: object) -> str:
@@ -23,15 +35,42 @@ def _members(annotation: Any) -> tuple[Any, ...]:
     return get_args(annotation) if get_origin(annotation) in (Union, types.UnionType) else (annotation,)
 
 
+class SubmitOnEnter(QObject):
+    """Enter in any field of ``form`` presses ``submit``, unless the field has its own use for the key."""
+
+    def __init__(self, form: QWidget, submit: QAbstractButton) -> None:
+        super().__init__(form)
+        self._submit = submit
+        form.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
+        if (
+            not isinstance(event, QKeyEvent)
+            or event.type() != QEvent.Type.KeyPress
+            or event.key() not in ENTER_KEYS
+        ):
+            return False
+        focus = watched.focusWidget() if isinstance(watched, QWidget) else None
+        if not event.isAutoRepeat() and isinstance(focus, QLineEdit | QComboBox | QCheckBox | QPushButton):
+            (focus if isinstance(focus, QPushButton) else self._submit).click()
+        return True
+
+
 class SettingsForm(QWidget):
     """Its values are text, as ``--set`` gives them, so the settings' own checks apply to both."""
 
     edited = pyqtSignal()
 
     def __init__(
-        self, settings: type[Settings], values: Mapping[str, object], without: Collection[str] = ()
+        self,
+        settings: type[Settings],
+        values: Mapping[str, object],
+        without: Collection[str] = (),
+        unset: str = "Automatic",
     ) -> None:
+        """``unset`` is what a list calls no choice."""
         super().__init__()
+        self._unset = unset
         self.editors: dict[str, QWidget] = {}
         self._form = QFormLayout()
         self._form.setHorizontalSpacing(8)
@@ -83,7 +122,7 @@ class SettingsForm(QWidget):
             editor = box = QCheckBox()
             box.clicked.connect(self.edited)
         elif choices:
-            optional = [("Automatic", "")] * (type(None) in members)
+            optional = [(self._unset, "")] if type(None) in members else []
             editor = combo([*optional, *((choice, choice) for choice in choices)], self.edited.emit)
         else:
             editor = line = QLineEdit()

@@ -1,6 +1,7 @@
 """Lanes that are written over from left to right, so that a frame repaints only its new columns."""
 
 import numpy as np
+from numpy.typing import NDArray
 from PyQt6.QtCore import QEvent, QRect, QRectF, pyqtSignal
 from PyQt6.QtGui import QColor, QImage, QPainter, QPaintEvent, QResizeEvent
 from PyQt6.QtWidgets import QWidget
@@ -8,7 +9,8 @@ from PyQt6.QtWidgets import QWidget
 from emgstudio.dsp import Array
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import CENTRE, RIGHT, draw_text, paint_own_background
-from emgstudio.gui.widgets.lanes import round_up, short_name
+from emgstudio.gui.widgets.lanes import lane_name, round_up
+from emgstudio.gui.widgets.scale import FOLLOWING, HELD, least_held
 from emgstudio.recording import Channel
 
 SECONDS = 5
@@ -24,6 +26,7 @@ class Sweep(QWidget):
         super().__init__()
         paint_own_background(self)
         self._drawn_in = colours()
+        self._scale: float | str = HELD
         self.start([], 1.0)
 
     def start(self, channels: list[Channel], rate_hz: float, first: int = 0, about_mean: bool = True) -> None:
@@ -36,6 +39,14 @@ class Sweep(QWidget):
         self._count = self._next_rescale = 0
         self.heights, self._middles = np.zeros(len(channels)), np.zeros(len(channels))
         self._lay_out()
+        self.set_scale(self._scale)
+
+    def set_scale(self, scale: float | str) -> None:
+        """``HELD``, ``FOLLOWING``, or the height of an EMG lane. What was held is forgotten."""
+        self._scale, self._held_height = scale, 0.0
+        self._low, self._high = np.full(len(self._channels), np.nan), np.full(len(self._channels), np.nan)
+        if self._count and self._rescale():
+            self._draw_all()
 
     def add(self, samples: Array) -> None:
         if not len(samples):
@@ -68,7 +79,7 @@ class Sweep(QWidget):
 
     def _lay_out(self) -> None:
         theme, ratio, count = colours(), self.devicePixelRatioF(), len(self._channels)
-        names = (short_name(channel.name) for channel in self._channels)
+        names = (lane_name(channel) for channel in self._channels)
         left = MARGIN_PX + max(map(self.fontMetrics().horizontalAdvance, names), default=0)
         self._area = QRect(left, 0, max(1, self.width() - left - MARGIN_PX), max(1, self.height() - AXIS_PX))
         rows = np.ceil(self._area.height() * ratio).astype(int)
@@ -121,19 +132,36 @@ class Sweep(QWidget):
         filled = self._samples[: self._count]
         some = filled[:: 1 + len(filled) // SCALE_FROM_SAMPLES]
         known = np.isfinite(some)
-        low, high = np.nan_to_num(np.fmin.reduce(some)), np.nan_to_num(np.fmax.reduce(some))
+        if self._scale == FOLLOWING:
+            self._low[:], self._high[:], self._held_height = np.nan, np.nan, 0.0
+        self._low, self._high = (
+            np.fmin(self._low, np.fmin.reduce(some)),
+            np.fmax(self._high, np.fmax.reduce(some)),
+        )
+        low, high = np.nan_to_num(self._low), np.nan_to_num(self._high)
         means = np.where(known, some, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
         middles = np.where(self._about_mean, means, (low + high) / 2)
         is_emg = np.array([channel.kind == "emg" for channel in self._channels])
         reach = np.sort(np.where(known, np.abs(some - middles), 0), axis=0)[int(0.997 * len(some))]
-        # The median, so that one faulty channel does not flatten the rest.
-        shared = round_up(2.2 * float(np.median(reach[is_emg]))) if is_emg.any() else 1.0
-        heights = np.where(is_emg, shared, [round_up(1.1 * extent) for extent in high - low])
+        heights = np.where(
+            is_emg, self._emg_height(reach, is_emg), [round_up(1.1 * each) for each in high - low]
+        )
+        if self._scale != FOLLOWING:  # An envelope rests at the bottom of its lane.
+            middles = np.where(is_emg & ~self._about_mean, low + 0.45 * heights, middles)
         if np.array_equal(heights, self.heights) and np.all(np.abs(middles - self._middles) < 0.04 * heights):
             return False
         self.heights, self._middles = heights, middles
         self.rescaled.emit()
         return True
+
+    def _emg_height(self, reach: Array, is_emg: NDArray[np.bool_]) -> float:
+        if isinstance(self._scale, float):
+            return self._scale
+        if is_emg.any():
+            least = least_held(self._channels[is_emg.argmax()].unit) if self._scale == HELD else 0.0
+            # The median, so that one faulty channel does not flatten the rest.
+            self._held_height = max(self._held_height, least, 2.2 * float(np.median(reach[is_emg])))
+        return round_up(self._held_height)
 
     def _draw_frame(self, painter: QPainter) -> None:
         theme, area = colours(), QRectF(self._area)
@@ -141,7 +169,7 @@ class Sweep(QWidget):
         lane_px = area.height() / max(1, len(self._channels))
         for lane, channel in list(enumerate(self._channels))[:: 1 + int(NAME_PX / (lane_px + 1))]:
             box = QRectF(0, (lane + 0.5) * lane_px - NAME_PX, area.x() - 4, 2 * NAME_PX)
-            draw_text(painter, box, short_name(channel.name), min(12, max(10, lane_px)), theme.muted, RIGHT)
+            draw_text(painter, box, lane_name(channel), min(12, max(10, lane_px)), theme.muted, RIGHT)
         painter.fillRect(QRectF(area.x(), area.bottom(), area.width(), 1), QColor(theme.border))
         for second in range(SECONDS + 1):
             x = area.x() + area.width() * second / SECONDS

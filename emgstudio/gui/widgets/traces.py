@@ -14,6 +14,7 @@ from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import RIGHT, column, combo, label, row
 from emgstudio.gui.widgets.lanes import LaneGroups, emg_unit, scale_text
 from emgstudio.gui.widgets.plot import Plot
+from emgstudio.gui.widgets.scale import ScaleChoice
 from emgstudio.gui.widgets.sweep import Sweep
 from emgstudio.recording import Channel, StreamInfo
 
@@ -37,10 +38,12 @@ class Traces(QWidget):
         self.sweep.rescaled.connect(
             lambda: self.scale.setText(scale_text(self._channels, self.sweep.heights))
         )
+        self.scaling = ScaleChoice()
+        self.scaling.activated.connect(lambda: self.sweep.set_scale(self.scaling.currentData()))
         self._plot.restyled.connect(self._rebuild)
         self._stack.addWidget(self.sweep)
         self._stack.addWidget(self._plot)
-        tools = row(label("Signal", "heading"), self.view, self._groups, (self.scale, 1))
+        tools = row(label("Signal", "heading"), self.view, self.scaling, self._groups, (self.scale, 1))
         self.setLayout(column(tools, (self._stack, 1), spacing=4))
         self._info: StreamInfo | None = None
         self._channels: list[Channel] = []
@@ -60,6 +63,9 @@ class Traces(QWidget):
         self._stack.setCurrentWidget(self._plot if info and view == "Spectrum" else self.sweep)
         self._channels = channels = list(info.channels[lanes]) if info else []
         self.sweep.start(channels, info.rate_hz if info else 1.0, lanes.start, about_mean=view != "Envelope")
+        self.scaling.offer(emg_unit(channels))
+        self.scaling.setEnabled(view != "Spectrum")
+        self.sweep.set_scale(self.scaling.currentData())
         self.scale.setText("" if info else "No device is connected.")
         if info is None:
             return

@@ -13,9 +13,9 @@ from emgstudio.report.measures import measure_tables
 from emgstudio.report.page import render
 from emgstudio.report.study.control import decoders, online_tests
 from emgstudio.report.study.variance import variance
-from emgstudio.storage.description import Details
 from emgstudio.storage.files import drafted
 from emgstudio.study.collect import Plan, Study, collect
+from emgstudio.study.sessions import details_of
 from emgstudio.study.tables import FILES, tables
 from emgstudio.version import __version__
 
@@ -85,9 +85,7 @@ def _sessions(study: Study) -> Section:
     names = ("participant", "session", "trials", "status", "missing", "flagged")
     rows = [["–" if row.get(name) in (None, "") else row[name] for name in names] for row in study.sessions]
     latest = {row["participant"]: row for row in sorted(study.used, key=lambda row: str(row["begun"]))}
-    details = [
-        Details.model_validate({name: row[name] for name in Details.model_fields}) for row in latest.values()
-    ]
+    details = [details_of(row) for row in latest.values()]
     rates = listed([f"{rate:.7g}" for rate in sorted({info.rate_hz for info in study.streams})])
     sentences = [
         f"Surface EMG of {len(latest)} participant(s) in {len(study.used)} session(s), "

@@ -20,7 +20,7 @@ from emgstudio.gui.widgets.basics import (
     set_role,
     table,
 )
-from emgstudio.gui.widgets.form import SettingsForm
+from emgstudio.gui.widgets.form import SettingsForm, SubmitOnEnter
 from emgstudio.hands.registry import HANDS
 from emgstudio.poses import JOINT_NAMES
 
@@ -57,6 +57,7 @@ class HandPanel(QWidget):
         choose(self.kind, name)
         clear(self._slot)
         self.form = SettingsForm(HANDS[self.kind.currentData()].settings_type, settings)
+        SubmitOnEnter(self.form, self.connect_button)
         self._slot.addWidget(self.form)
 
     def show_hand(self, hand: HandStatus) -> None:

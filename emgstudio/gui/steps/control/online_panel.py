@@ -22,6 +22,7 @@ from emgstudio.gui.widgets.basics import (
     scrolling,
     table,
 )
+from emgstudio.gui.widgets.form import SubmitOnEnter
 from emgstudio.gui.widgets.step_form import StepForm
 
 
@@ -62,6 +63,7 @@ class OnlinePanel(QWidget):
     def show_form(self) -> None:
         clear(self._slot)
         self.form = StepForm(STEP_TYPES[self.kind.currentData()], {})
+        SubmitOnEnter(self.form, self.start)
         self._slot.addWidget(self.form)
 
     def show_snapshot(self, snapshot: Snapshot) -> None:

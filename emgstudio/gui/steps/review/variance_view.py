@@ -6,14 +6,16 @@ from pathlib import Path
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtWidgets import QFileDialog, QWidget
+from PyQt6.QtWidgets import QWidget
 
 from emgstudio.analysis.table import headings_and_rows, squared_unit, write_csv
-from emgstudio.analysis.variance import MODEL_TITLES, Fit, by_target
+from emgstudio.analysis.variance import MODEL_TITLES, Fit, by_target, filter_text
 from emgstudio.errors import EmgStudioError, describe
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import button, column, label, panel, row, table
 from emgstudio.gui.widgets.figures import Legend, curve, fill_table
+from emgstudio.gui.widgets.files import ask_where_to_save
+from emgstudio.gui.widgets.lanes import lane_name
 from emgstudio.gui.widgets.plot import Plot
 from emgstudio.models.variance import ScaleMixture
 from emgstudio.recording import STAND_INS
@@ -65,7 +67,8 @@ class VarianceView(QWidget):
         origins = sorted({fit.recording.info.origin for fit in fits} & STAND_INS)
         self._key.setText(
             "".join(f"{origin.title()}. " for origin in origins)
-            + "A² is the Anderson-Darling statistic: the smallest in a row is the best fit."
+            + "A² is the Anderson-Darling statistic: the smallest in a row is the best fit. "
+            + "".join(f"The constant part of each trial: {filter_text(fit)}." for fit in fits[:1])
         )
         for part in (self._plots, self.table, self._key, self.export):
             part.setVisible(bool(fits))
@@ -78,8 +81,8 @@ class VarianceView(QWidget):
             self._on_error(describe(error))
 
     def _choose_file(self) -> None:
-        if file := QFileDialog.getSaveFileName(self, "Export the table", "variance.csv", "CSV (*.csv)")[0]:
-            self.export_to(Path(file))
+        if path := ask_where_to_save(self, "Export the table", Path("variance.csv"), {"CSV (*.csv)": ".csv"}):
+            self.export_to(path)
 
     def _draw(self) -> None:
         for plot in (self._histogram, self._variances, self._alpha, self._beta):
@@ -92,7 +95,7 @@ class VarianceView(QWidget):
             target: ScaleMixture(*np.mean([astuple(each.mixture) for each in group], axis=0))
             for target, group in holds.items()
         }
-        titles = (f"{fit.channel.name[:14]}: {fit.title[:30]}", "Variance distribution", "Against force")
+        titles = (f"{lane_name(fit.channel)}: {fit.title[:30]}", "Variance distribution", "Against force")
         for heading, title in zip(self._titles, titles, strict=True):
             heading.setText(title)
         self._draw_histogram(fit)

@@ -1,29 +1,32 @@
-"""A session's trials beside its samples. A trial can be excluded or relabelled, and put back."""
+"""A session's trials beside its samples. A trial can be excluded, relabelled or marked as an MVC."""
 
 from collections.abc import Callable
 
 from PyQt6.QtWidgets import QComboBox, QWidget
 
+from emgstudio.analysis.processing import Processing
+from emgstudio.analysis.source import References, Source
+from emgstudio.gui.steps.review.signal_view import SignalView
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import button, cell, column, combo, label, panel, row, table
-from emgstudio.gui.widgets.recording_plot import RecordingPlot
+from emgstudio.gui.widgets.form import SubmitOnEnter
 from emgstudio.recording import Trial, label_order
+from emgstudio.storage.events import Reviewed
 from emgstudio.storage.session import Session
 
 CONTEXT_S = 1.0
 
 
 class TrialBrowser(QWidget):
-    """``revise`` takes a recording's index, a trial's start, its label and whether it is excluded."""
-
-    def __init__(self, revise: Callable[[int, int, str, bool], object]) -> None:
+    def __init__(self, plot: SignalView, revise: Callable[[Reviewed], object]) -> None:
         super().__init__()
         self._revise = revise
         self._session: Session | None = None
         self._trials: list[tuple[int, Trial]] = []
         self.table = table("Trial", "Rep.", "Length", "Remarks")
         self.table.itemSelectionChanged.connect(self._show_selected)
-        self.plot = RecordingPlot()
+        self.plot = plot
+        self._references: References | None = None
         self.recordings = combo((), self._show_whole)
         self.recordings.setAccessibleName("Recording")
         self.recordings.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -34,11 +37,13 @@ class TrialBrowser(QWidget):
         self.motion.setAccessibleName("Label")
         self.motion.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.motion.currentTextChanged.connect(self._enable)
+        self.mvc = button("Mark as an MVC", self._toggle_mvc)
+        self.mvc.setToolTip("Per cent of MVC is then measured against it, and it is no longer trained on")
+        relabelling = panel(row((self.motion, 1), self.relabel))
+        SubmitOnEnter(relabelling, self.relabel)
         self.notes = label(wrap=True)
-        side = panel(
-            column(self.recordings, (self.table, 1), row(self.exclude, (self.motion, 1), self.relabel))
-        )
-        side.setFixedWidth(380)
+        side = panel(column(self.recordings, (self.table, 1), row(self.exclude, self.mvc, None), relabelling))
+        side.setFixedWidth(330)
         layout = column((row(side, (self.plot, 1)), 1), self.notes)
         layout.setContentsMargins(0, 8, 0, 0)
         self.setLayout(layout)
@@ -48,14 +53,20 @@ class TrialBrowser(QWidget):
         chosen = self.table.selectionModel()
         return self._trials[self.table.currentRow()] if chosen and chosen.hasSelection() else None
 
-    def show_session(self, session: Session | None) -> None:
-        """The same session, read again, keeps its selected trial."""
+    def show_session(self, session: Session | None, processing: Processing) -> None:
+        """The same session, read again, keeps its selected trial and what is in view."""
         same = session and self._session and session.path == self._session.path
-        was = self.table.currentRow() if same else -1
+        was = self.table.currentRow() if same and self.selected else -1
         recordings = session.recordings if session else []
+        span = self.plot.span
+        self.table.blockSignals(True)
         self.table.clearSelection()
         self.table.setRowCount(0)
-        self._session = session
+        self.table.blockSignals(False)
+        self._session, self._references = (
+            session,
+            References(Source.of(session), processing) if session else None,
+        )
         self._trials = [(i, t) for i, each in enumerate(recordings) for t in each.trials if t.kind != "pause"]
         self.recordings.clear()
         self.recordings.addItems(recording.name for recording in recordings)
@@ -83,6 +94,7 @@ class TrialBrowser(QWidget):
         self.notes.setVisible(bool(self.notes.text()))
         if 0 <= was < len(self._trials):
             self.table.selectRow(was)
+            self.plot.show_span(*span)
         else:
             self.recordings.setCurrentIndex(
                 max(range(len(recordings)), key=lambda i: len(recordings[i].samples), default=0)
@@ -93,8 +105,8 @@ class TrialBrowser(QWidget):
         self.table.clearSelection()
         self.motion.setCurrentText("")
         recordings = self._session.recordings if self._session else []
-        self.plot.show_recording(recordings[self.recordings.currentIndex()] if recordings else None)
-        self.plot.whole.click()
+        self.plot.show_trial(self._references, self.recordings.currentIndex(), None)
+        self.plot.show_span(0, len(recordings[self.recordings.currentIndex()].samples) if recordings else 1)
         self._enable()
 
     def _show_selected(self) -> None:
@@ -104,14 +116,18 @@ class TrialBrowser(QWidget):
             context = recording.info.to_samples(CONTEXT_S)
             self.recordings.setCurrentIndex(index)
             self.motion.setCurrentText(trial.motion)
-            self.plot.show_recording(recording)
+            self.plot.show_trial(self._references, index, trial)
             self.plot.show_span(trial.start - context, trial.stop + context)
         self._enable()
 
     def _enable(self) -> None:
         """A calibration has already been used, and a trial that was redone has been replaced."""
         trial = self.selected[1] if self.selected else None
-        open_to_it = bool(trial and trial.kind in ("motion", "force") and trial.excluded == trial.discarded)
+        is_marked = self._is_marked()
+        is_cued = bool(trial and (trial.kind in ("motion", "force") or is_marked))
+        open_to_it = bool(trial and is_cued and trial.excluded == trial.discarded)
+        self.mvc.setEnabled(open_to_it)
+        self.mvc.setText("Unmark as an MVC" if is_marked else "Mark as an MVC")
         self.exclude.setEnabled(open_to_it)
         self.exclude.setText("Include" if trial and trial.excluded else "Exclude")
         self.motion.setEnabled(open_to_it)
@@ -119,12 +135,29 @@ class TrialBrowser(QWidget):
             open_to_it and self.motion.currentText().strip() not in ("", trial and trial.motion)
         )
 
-    def _toggle(self) -> None:
+    def _is_marked(self) -> bool:
+        if not (self._session and self.selected):
+            return False
+        index, trial = self.selected
+        records = self._session.history.recordings[index].trials
+        return any(each.place == (index, trial.start) and each.review and each.review.mvc for each in records)
+
+    def _change(self, **changes: object) -> None:
         if self.selected:
             index, trial = self.selected
-            self._revise(index, trial.start, trial.motion, not trial.excluded)
+            now = Reviewed(
+                trial=(index, trial.start),
+                motion=trial.motion,
+                excluded=trial.excluded,
+                mvc=self._is_marked(),
+            )
+            self._revise(now.model_copy(update=changes))
+
+    def _toggle(self) -> None:
+        self._change(excluded=not (self.selected and self.selected[1].excluded))
+
+    def _toggle_mvc(self) -> None:
+        self._change(mvc=not self._is_marked())
 
     def _relabel(self) -> None:
-        if self.selected:
-            index, trial = self.selected
-            self._revise(index, trial.start, self.motion.currentText()[:80], trial.excluded)
+        self._change(motion=self.motion.currentText()[:80])

@@ -1,5 +1,6 @@
 """The buttons that write a session's report and its exports."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -7,24 +8,34 @@ from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QFileDialog, QMenu, QWidget
 
+from emgstudio.analysis.processing import Processing
+from emgstudio.analysis.views import View, processed
 from emgstudio.engine.notice import Notice
 from emgstudio.formats.exporters import WouldOverwriteError, export
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import button, confirm, label, row
+from emgstudio.gui.widgets.files import ask_where_to_save
 from emgstudio.progress import Progress
 from emgstudio.storage.files import replace_file
 from emgstudio.storage.session import open_session
 
 FORMATS = {"csv": "CSV files...", "mat": "MATLAB files...", "bids": "An EMG-BIDS data set..."}
+SIGNALS: dict[View, str] = {
+    "filtered": "The filtered signal, as CSV...",
+    "envelope": "The envelope, as CSV...",
+    "percent-mvc": "The envelope in % MVC, as CSV...",
+}
 
 
 class HandOut(QWidget):
-    def __init__(self, app: AppState) -> None:
+    def __init__(self, app: AppState, processing: Callable[[], Processing]) -> None:
         super().__init__()
+        self._processing = processing
         self._app, self._report_file = app, Path()
         self.task = TaskBar(app.complain)
         self._place = label("", "muted")
+        self._place.setMinimumWidth(1)
         self.view = button(
             "Open the report", lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._report_file)))
         )
@@ -35,6 +46,9 @@ class HandOut(QWidget):
         )
         for kind, text in FORMATS.items():
             menu.addAction(text, partial(self._choose_folder, kind))
+        menu.addSeparator()
+        for view, text in SIGNALS.items():
+            menu.addAction(text, partial(self._choose_folder, "csv", view))
         exports.setMenu(menu)
         for part in (self.report, exports):
             self.task.busy_changed.connect(part.setDisabled)
@@ -57,12 +71,15 @@ class HandOut(QWidget):
 
         self.task.run(work, written)
 
-    def export_to(self, kind: str, folder: Path, overwrite: bool = False) -> None:
-        path = self._session_path()
+    def export_to(self, kind: str, folder: Path, overwrite: bool = False, view: View | None = None) -> None:
+        path, processing = self._session_path(), self._processing()
 
         def work(progress: Progress) -> list[Path] | WouldOverwriteError:
             try:
-                return export(open_session(path), kind, folder, overwrite, progress)
+                session = open_session(path)
+                if view:
+                    session = processed(session, view, processing, kind, progress)
+                return export(session, kind, folder, overwrite, progress)
             except WouldOverwriteError as clash:
                 return clash
 
@@ -70,7 +87,7 @@ class HandOut(QWidget):
             if isinstance(outcome, list):
                 self._app.noticed.emit(Notice(f"Exported {len(outcome)} file(s) to {folder}.", "info"))
             elif confirm(self, "Export", f"{outcome.what} already exists. Replace it?", "Replace"):
-                self.export_to(kind, folder, overwrite=True)
+                self.export_to(kind, folder, overwrite=True, view=view)
 
         self.task.run(work, ended)
 
@@ -84,11 +101,11 @@ class HandOut(QWidget):
         self.view.hide()
 
     def _choose_report(self) -> None:
-        suggested = f"{self._session_path()}.html"
-        if file := QFileDialog.getSaveFileName(self, "Save the report", suggested, "Web pages (*.html)")[0]:
-            self.write_report(Path(file))
+        suggested = Path(f"{self._session_path()}.html")
+        if file := ask_where_to_save(self, "Save the report", suggested, {"Web pages (*.html)": ".html"}):
+            self.write_report(file)
 
-    def _choose_folder(self, kind: str) -> None:
+    def _choose_folder(self, kind: str, view: View | None = None) -> None:
         path = self._session_path()
         if parent := QFileDialog.getExistingDirectory(self, "Export to a new folder in", str(path.parent)):
-            self.export_to(kind, Path(parent, f"{path.name}-{kind}"))
+            self.export_to(kind, Path(parent, f"{path.name}-{view or kind}"), view=view)

@@ -1,0 +1,76 @@
+"""The Help menu, and the manual in a window of its own."""
+
+from functools import partial
+
+from PyQt6.QtCore import Qt, QUrl
+from PyQt6.QtGui import QDesktopServices, QImage, QKeySequence
+from PyQt6.QtWidgets import QDialog, QMenu, QMessageBox, QTextBrowser, QWidget
+
+from emgstudio.bundled import DOCS
+from emgstudio.gui.widgets.basics import button, column, row
+from emgstudio.log import user_folder
+from emgstudio.version import __version__
+
+PICTURE_PX = 820
+PAGES = {
+    "operator": "&Recording a session",
+    "measures": "&Measures and studies",
+    "clinician": "&Fitting a hand",
+    "devices": "&Devices",
+    "files": "&Importing and exporting",
+    "safety": "&Safety",
+}
+
+
+class _Pages(QTextBrowser):
+    def loadResource(self, kind: int, name: QUrl) -> object:
+        """The manual's pictures are of the whole window, and would not fit."""
+        if name.path().endswith(".png"):
+            picture = QImage(str(DOCS / "images" / name.fileName()))
+            return picture.scaledToWidth(PICTURE_PX, Qt.TransformationMode.SmoothTransformation)
+        return super().loadResource(kind, name)
+
+
+class Manual(QDialog):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("EMG Studio manual")
+        self.pages = _Pages()
+        self.pages.setOpenExternalLinks(True)
+        back = button("Back", self.pages.backward)
+        back.setEnabled(False)
+        self.pages.backwardAvailable.connect(back.setEnabled)
+        layout = column((self.pages, 1), row(back, None, button("Close", self.close)))
+        layout.setContentsMargins(12, 12, 12, 12)
+        self.setLayout(layout)
+        self.resize(PICTURE_PX + 80, 660)
+
+    def show_page(self, name: str) -> None:
+        self.pages.setSource(QUrl.fromLocalFile(str(DOCS / f"{name}.md")))
+        self.show()
+        self.raise_()
+
+
+class HelpMenu(QMenu):
+    def __init__(self, window: QWidget) -> None:
+        super().__init__("&Help", window)
+        self._window = window
+        self.manual: Manual | None = None
+        for name, title in PAGES.items():
+            self.addAction(title, partial(self.show_page, name))
+        self.actions()[0].setShortcut(QKeySequence("F1"))
+        self.addSeparator()
+        self.addAction("Open the folder of the error &log", self._open_log)
+        self.addAction("&About EMG Studio", self._about)
+
+    def show_page(self, name: str) -> None:
+        self.manual = self.manual or Manual(self._window)
+        self.manual.show_page(name)
+
+    def _open_log(self) -> None:
+        user_folder().mkdir(parents=True, exist_ok=True)
+        QDesktopServices.openUrl(QUrl.fromLocalFile(str(user_folder())))
+
+    def _about(self) -> None:
+        text = f"EMG Studio {__version__}\n\nRecords surface EMG, measures it, and controls a hand with it."
+        QMessageBox.about(self._window, "About EMG Studio", text)

@@ -1,0 +1,79 @@
+"""The settings of the measures, in one line: the band, the notch, and pairs for co-contraction."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtWidgets import QMenu, QSpinBox, QWidget
+
+from emgstudio.analysis.measures import Pair
+from emgstudio.analysis.processing import Processing
+from emgstudio.gui.widgets.basics import button, combo, label, row
+
+USUAL_BAND_HZ = (20, 450)
+MOST_NAMES = 32
+NOTCHES = {"As recorded": "recorded", "50 Hz": "50", "60 Hz": "60", "Off": "off"}
+
+
+class MeasureOptions(QWidget):
+    changed = pyqtSignal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.pairs: list[Pair] = []
+        self._names: Sequence[str] = ()
+        self.low, self.high = QSpinBox(), QSpinBox()
+        for box, name, hertz in zip((self.low, self.high), ("from", "to"), USUAL_BAND_HZ, strict=True):
+            box.setRange(1, 5000)
+            box.setValue(hertz)
+            box.setSuffix(" Hz")
+            box.setKeyboardTracking(False)
+            box.setAccessibleName(f"Band {name}")
+            box.setToolTip("The usual band is narrowed for a slow device")
+            box.valueChanged.connect(self._band_changed)
+        self._band_changed()
+        self.notch = combo(NOTCHES.items(), self.changed.emit)
+        self.notch.setAccessibleName("Notch")
+        self._menu, self._choose_pairs = QMenu(self), button("Co-contraction", lambda: None)
+        self._menu.aboutToShow.connect(self._list_pairs)
+        self._choose_pairs.setMenu(self._menu)
+        band = (label("Band", "muted"), self.low, label("to", "muted"), self.high)
+        self.setLayout(row(*band, label("Notch", "muted"), self.notch, self._choose_pairs))
+
+    @property
+    def processing(self) -> Processing:
+        band = self.low.value(), self.high.value()
+        return Processing(band_hz=None if band == USUAL_BAND_HZ else band, notch=self.notch.currentData())
+
+    def offer(self, names: Sequence[str]) -> None:
+        """The muscles or channels that a pair can be made of."""
+        self._names = names[:MOST_NAMES]
+        self._keep([pair for pair in self.pairs if set(pair) <= set(names)])
+
+    def toggle(self, pair: Pair) -> None:
+        self._keep(
+            [each for each in self.pairs if each != pair] if pair in self.pairs else [*self.pairs, pair]
+        )
+        self.changed.emit()
+
+    def _keep(self, pairs: list[Pair]) -> None:
+        self.pairs = pairs
+        self._choose_pairs.setText(f"Co-contraction ({len(pairs)})" if pairs else "Co-contraction")
+        self._choose_pairs.setEnabled(len(self._names) > 1)
+
+    def _band_changed(self) -> None:
+        self.low.setMaximum(self.high.value() - 1)
+        self.high.setMinimum(self.low.value() + 1)
+        self.changed.emit()
+
+    def _list_pairs(self) -> None:
+        self._menu.clear()
+        for place, first in enumerate(self._names[:-1]):
+            partners = self._menu.addMenu(f"{first} with".replace("&", "&&"))
+            assert partners is not None
+            for second in self._names[place + 1 :]:
+                if action := partners.addAction(
+                    second.replace("&", "&&"), partial(self.toggle, (first, second))
+                ):
+                    action.setCheckable(True)
+                    action.setChecked((first, second) in self.pairs)

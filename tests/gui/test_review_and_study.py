@@ -1,0 +1,188 @@
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from PyQt6.QtCore import QPointF, Qt
+from PyQt6.QtGui import QImage
+from PyQt6.QtWidgets import QFileDialog
+
+from emgstudio.decoding.dataset import Dataset
+from emgstudio.engine.commands.session import SessionCommands
+from emgstudio.engine.notice import Notice
+from emgstudio.gui.steps.connect import ConnectStep
+from emgstudio.gui.steps.review import ReviewStep
+from emgstudio.gui.steps.run import RecordStep
+from emgstudio.gui.steps.session import SessionStep
+from emgstudio.gui.steps.study import StudyStep
+from emgstudio.gui.widgets.basics import choose
+from emgstudio.gui.widgets.scale import FOLLOWING
+from emgstudio.gui.widgets.sweep import Sweep
+from emgstudio.recording import numbered_channels
+from emgstudio.storage.session import open_session
+from tests.analysis.test_measures import by_hand
+from tests.helpers import MOTIONS_STEP, write_session
+
+
+def pick(box, value):
+    choose(box, value)
+    box.activated.emit(box.currentIndex())
+
+
+def drag(operator, plot, start, stop):
+    """From one point of the plot's own coordinates to another."""
+    view = plot.item.scene().views()[0]
+    first, last = (view.mapFromScene(plot.item.vb.mapViewToScene(QPointF(*each))) for each in (start, stop))
+    operator.qtbot.mouseMove(view.viewport(), first)
+    operator.qtbot.mousePress(view.viewport(), Qt.MouseButton.LeftButton, pos=first)
+    for point in ((first + last) / 2, last):
+        operator.qtbot.wait(15)  # The plot passes over moves that come faster.
+        operator.qtbot.mouseMove(view.viewport(), point)
+    operator.qtbot.mouseRelease(view.viewport(), Qt.MouseButton.LeftButton, pos=last)
+
+
+def test_an_import_is_given_an_mvc_looked_at_retimed_and_measured(operator, tmp_path):
+    recording, window = by_hand(), operator.window
+    cues = [t.model_copy(update={"kind": "motion"}) if t.kind == "mvc" else t for t in recording.trials]
+    path = write_session(tmp_path / "s", Dataset([replace(recording, trials=tuple(cues))], "rest"))
+    window.app.call(SessionCommands.open, path)
+    step = operator.visit(ReviewStep)
+    browser, signal = step.browser, step.browser.plot
+    operator.wait(lambda: browser.table.rowCount() == 4)
+    pick(signal.view, "percent-mvc")
+    assert ("no MVC" in window.banner.text.text(), signal.view.currentData()) == (True, "raw")
+    browser.table.selectRow(1)
+    operator.click(browser.mvc)
+    operator.wait(lambda: browser.mvc.text() == "Unmark as an MVC")
+
+    browser.table.selectRow(3)
+    pick(signal.view, "percent-mvc")
+    operator.wait(lambda: signal.view.currentData() == "percent-mvc")
+    signal.read_at(20.5, 0)
+    reading = signal.caption.text().removeprefix("=Flexor at 20.5000 s: ").removesuffix(" % MVC")
+    assert float(reading) == pytest.approx(40, rel=0.01)
+    assert np.median(signal.in_hand.tracking.force) == pytest.approx(38, abs=0.5)
+    drag(operator, signal.plot, (signal.markers[0, "onset"].value(), 0), (19.6, 0))
+    operator.wait(lambda: signal.in_hand.timings[0].by == "operator")
+    assert signal.in_hand.timings[0].onset == pytest.approx(19_600, abs=20)
+    signal.channels.choose_column(0)
+    signal.draw()
+    for seconds in (23, 19.5):  # The first is after its offset.
+        signal.times["onset"].setValue(seconds)
+        operator.qtbot.keyClick(signal.times["onset"], Qt.Key.Key_Return)
+    operator.wait(lambda: signal.in_hand.timings[0].onset == 19_500)
+    assert "before its offset" in window.banner.text.text()
+
+    pick(signal.view, "spectrum")
+    assert "Median 100.0 Hz" in signal.caption.text()
+    signal.save_figure(tmp_path / "a.svg")
+    assert "Spectrum, =Flexor" in "".join(ElementTree.parse(tmp_path / "a.svg").getroot().itertext())
+    pick(signal.view, "repetitions")
+    signal.save_figure(tmp_path / "a.png")
+    assert (signal.caption.text(), QImage(str(tmp_path / "a.png")).width() > 500) == (
+        "1 repetition(s).",
+        True,
+    )
+
+    step.measures.options.toggle(("=Flexor", "Extensor"))
+    step.tabs.setCurrentWidget(step.measures)
+    operator.wait(lambda: step.measures.rows)
+    step.measures.table.search.setText("force =flex")
+    (row,) = step.measures.table.rows
+    wanted = [row["percent_mvc"], row["onset_delay_s"], row["co_contraction =Flexor / Extensor"]]
+    assert wanted == pytest.approx([40, 0.5, 200 * 40 / 90], rel=0.01)
+
+
+def test_the_study_page_lists_corrects_and_writes(operator, tmp_path, answer):
+    for name in ("a", "b", "broken"):
+        write_session(tmp_path / "all" / name, Dataset([by_hand()], "rest"))
+    (tmp_path / "all" / "broken" / "samples" / "0000.bin").unlink()
+    step = operator.visit(StudyStep)
+    step.folder.setText(str(tmp_path / "all"))
+    operator.qtbot.keyClick(step.folder, Qt.Key.Key_Return)
+    operator.wait(lambda: "2 session(s) of 2 participant(s); 1 cannot be used" in step.summary.text())
+    step.table.search.setText("skipped")
+    assert [row["session"] for row in step.table.rows] == ["broken"]
+    step.table.search.clear()
+    step.table.selectRow(1)
+    operator.click(step.details)
+    step.dialog.form.set_values({"participant": "P7", "group": "control"})
+    operator.click(step.dialog.save)
+    operator.wait(
+        lambda: [row["group"] for row in step.table.rows if row["participant"] == "P7"] == ["control"]
+    )
+    step.write_to(tmp_path / "out")
+    operator.wait(step.view.isVisible)
+    assert "control: flexion at 40" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    asked = answer("Cancel")
+    step.write_to(tmp_path / "out")
+    assert ("earlier results" in asked[0], step.task.busy) == (True, False)
+
+
+def test_a_new_user_from_the_first_enter_to_the_sessions_end(operator, tmp_path, monkeypatch):
+    window, step = operator.window, operator.window.step(SessionStep)
+    operator.click(step.edit)
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "short"), ""))
+    step.editor.name.setFocus()
+    operator.qtbot.keyClick(step.editor.name, Qt.Key.Key_Return)
+    assert step.protocols.currentData() == str(tmp_path / "short.toml")
+    step.participant.setFocus()
+    operator.key(Qt.Key.Key_Return)
+    operator.wait(lambda: window.current.title == "Connect")
+    devices = window.step(ConnectStep).devices
+    operator.wait(devices.emg.form.isVisible)
+    devices.emg.form.editors["channels"].setFocus()
+    operator.key(Qt.Key.Key_Return)
+    operator.wait(lambda: operator.state.session.recording)
+
+    before = window.current.geometry(), window.current.mapTo(window, window.current.pos())
+    window.banner.add(Notice("The device was lost. Trying to reconnect.", "error"))
+    operator.wait(lambda: not window.banner.notices)  # It is not lost.
+    window.banner.add(Notice("A long message. " * 60))
+    operator.qtbot.wait(1)
+    assert (window.current.geometry(), window.current.mapTo(window, window.current.pos())) == before
+    window.help.actions()[0].trigger()
+    assert "recording a session" in window.help.manual.pages.toPlainText()
+    window.help.manual.close()
+
+    operator.visit(SessionStep)
+    operator.click(step.this_session.details)
+    dialog, path = step.this_session.dialog, window.app.session_path
+    for age in ("old", "31"):
+        dialog.form.set_values({"participant": "P02", "age": age})
+        operator.qtbot.keyClick(dialog.form.editors["age"], Qt.Key.Key_Return)
+    operator.wait(lambda: operator.state.session.participant == "P02")
+    operator.click(step.this_session.end)
+    operator.wait(lambda: operator.state.session is None)
+    session = open_session(path)
+    assert (session.description.details.age, session.events[-1]["event"], session.problems) == (
+        31,
+        "stop",
+        [],
+    )
+
+
+def test_a_skipped_trial_has_no_tick(operator):
+    operator.start_session(MOTIONS_STEP | {"rest_seconds": 600})
+    operator.connect()
+    step = operator.visit(RecordStep)
+    operator.click(step.run)
+    operator.click(step.skip)
+    operator.wait(lambda: step.trials.item(0, 2).text() == "Skipped")
+    assert "✓" not in step.trials.item(0, 0).text()
+    operator.click(step.run)
+    operator.wait(lambda: operator.state.display.status != "running")
+
+
+def test_the_scale_is_held_so_that_rest_stays_small(qtbot):
+    sweep, noise = Sweep(), np.random.default_rng(0).standard_normal((6000, 2))
+    qtbot.addWidget(sweep)
+    sweep.start(list(numbered_channels(2, unit="µV")), 1000)
+    heights = []
+    for rms in (5, 250, 5):
+        sweep.add(rms * noise)
+        heights.append(sweep.heights[0])
+    for scale in (FOLLOWING, 200.0):
+        sweep.set_scale(scale)
+        heights.append(sweep.heights[0])
+    assert heights == [500, 2000, 2000, 50, 200]
