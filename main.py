@@ -4,6 +4,7 @@
     python main.py test     the tests; further arguments go to pytest
     python main.py lint     ruff, mypy and import-linter
     python main.py bench X  the benchmark benchmarks/X
+    python main.py bundle   a folder that runs with no Python
     python main.py --help   every other command
 
 Standard library only, and readable by an old Python so that it can say it is too old.
@@ -21,7 +22,13 @@ VENV = ROOT / ".venv"
 SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
 OLDEST_PYTHON = (3, 11)
-GROUPS = {"test": ["app", "test"], "bench": ["app", "test"], "lint": ["app", "test", "lint"]}
+GROUPS = {
+    "test": ["app", "test"],
+    "bench": ["app", "test"],
+    "lint": ["app", "test", "lint"],
+    "bundle": ["app", "bundle"],
+    "prepare": ["app", "test", "lint", "bundle"],  # For .ci/run, whose steps then run side by side.
+}
 
 
 def fail(message: str) -> NoReturn:
@@ -81,6 +88,10 @@ def main(arguments: "list[str]") -> int:
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
     if command not in GROUPS:
         return hand_over("-P", "-m", "emgstudio", *arguments)
+    if command == "bundle":
+        return hand_over("-P", "-m", "bundle", *arguments[1:])
+    if command == "prepare":
+        return 0
     os.chdir(ROOT)
     if command == "bench":
         return (

@@ -22,3 +22,18 @@ jobs:
         with:
           python-version: "3.11"
       - run: ${{ matrix.command }}
+
+  # .ci/run does the same for Linux.
+  bundle:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [windows-latest, macos-latest]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: python main.py bundle --check

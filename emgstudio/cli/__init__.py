@@ -30,6 +30,7 @@ COMMANDS = {
     "report": ("report", "write a report on a session or a profile, as one HTML file"),
     "export": ("export", "write a session as CSV, MATLAB or EMG-BIDS files"),
     "emulate": ("emulate", "serve an emulated amplifier or hand, to rehearse with"),
+    "desktop-entry": ("desktop_entry", "put EMG Studio in the applications menu, on Linux"),
     "benchmark": ("benchmark", "measure this computer's latency and frame time"),
 }
 BAD_INPUT = 2

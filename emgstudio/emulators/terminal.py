@@ -16,8 +16,18 @@ from emgstudio.emulators.base import Emulator
 from emgstudio.errors import EmgStudioError
 from emgstudio.log import user_folder
 
+# The further tests for Windows below are never true; they tell the type checker what it lacks.
+HAS_TERMINALS = sys.platform == "linux"
 BOOT_S = 0.15
 BOOT_JUNK = bytes.fromhex("00F8A55AFFC7A0")
+
+
+def _nobody_has_it_open(master: int) -> bool:
+    if sys.platform == "win32":
+        return True
+    watcher = select.poll()
+    watcher.register(master, select.POLLHUP)
+    return bool(watcher.poll(0))
 
 
 class TerminalEmulator(Emulator):
@@ -28,7 +38,7 @@ class TerminalEmulator(Emulator):
 
     def __init__(self) -> None:
         super().__init__()
-        if sys.platform != "linux":
+        if not HAS_TERMINALS:
             raise EmgStudioError(
                 "The serial emulators need Linux's pseudo-terminals. `emulate trigno` works here."
             )
@@ -67,6 +77,8 @@ class TerminalEmulator(Emulator):
 
     def _baud_is(self, baud: int) -> bool:
         """A pseudo-terminal remembers the rate that it is set to, but does not enforce it."""
+        if sys.platform == "win32":
+            return False
         import termios
 
         return bool(termios.tcgetattr(self._master or 0)[5] == getattr(termios, f"B{baud}"))
@@ -79,6 +91,8 @@ class TerminalEmulator(Emulator):
         """Act on the whole commands, and return the rest."""
 
     def _attach(self) -> None:
+        if sys.platform == "win32":
+            return
         import tty
 
         self._master, far_end = os.openpty()
@@ -100,9 +114,7 @@ class TerminalEmulator(Emulator):
         with contextlib.suppress(OSError):
             data = os.read(self._master, 4096)
         self.heard = self.heard[-4096:] + data
-        watcher = select.poll()
-        watcher.register(self._master, select.POLLHUP)
-        if watcher.poll(0):  # Nobody has the port open.
+        if _nobody_has_it_open(self._master):
             self._stop_stream()
             self._awake_at, self._unread = None, b""
             return

@@ -1,6 +1,7 @@
 """Going through more samples than should be in memory at once."""
 
 import mmap
+import sys
 import tempfile
 from collections.abc import Iterator
 from typing import IO
@@ -18,7 +19,7 @@ def release(samples: Samples) -> None:
     owner: object = samples
     while isinstance(owner, np.ndarray):
         owner = owner.base
-    if isinstance(owner, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+    if sys.platform != "win32" and isinstance(owner, mmap.mmap):
         owner.madvise(mmap.MADV_DONTNEED)
 
 
