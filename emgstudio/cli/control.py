@@ -29,6 +29,11 @@ from emgstudio.storage.profile import Visit, decoder_of, is_profile, load_profil
 from emgstudio.storage.session_decoders import add_decoder
 from emgstudio.termination import ends_on_request
 
+UNCHECKED = (
+    "The decoder has not been checked today. If the electrodes were put on again since it was saved, "
+    "the hand may not obey: open it in the window, which checks it and tops it up."
+)
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -62,7 +67,7 @@ def run(args: argparse.Namespace) -> None:
         ends_on_request(),
         contextlib.closing(Engine(attended=False)) as engine,
     ):
-        warn(decoder.notices)
+        warn([*decoder.notices, UNCHECKED])
         engine.control.send_udp(args.udp)
         join_lsl(engine, args)
         # The hand first: opening it takes time, in which samples would pile up and then move it all at once.

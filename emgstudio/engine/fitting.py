@@ -3,16 +3,23 @@
 It lives in the window's process, so that writing a large decoder never holds up the engine.
 """
 
+import time
 from pathlib import Path
 from typing import Any
 
 from emgstudio.control.mapping import map_poses
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
+from emgstudio.decoding.visit_check import VisitCheck
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError, describe
 from emgstudio.storage.decoder_file import load_decoder
-from emgstudio.storage.profile import Visit, is_profile, load_profile, save_visit
+from emgstudio.storage.profile import CheckResult, Visit, decoder_of, load_profile, save_visit
 from emgstudio.storage.session_decoders import add_decoder, decoders_in
+
+# After this long the electrodes have probably been off.
+SAME_VISIT_S = 4 * 3600
+SKIPPED = CheckResult(lines=("The check of the saved decoder was skipped.",))
+UNDONE = CheckResult(lines=("Today's top-up was undone, so the decoder is that of an earlier visit.",))
 
 
 class Fitting:
@@ -25,18 +32,27 @@ class Fitting:
         self.profile: Path | None = None
         self.warnings: list[str] = []
         """For the operator. Whoever shows them clears them."""
+        self.needs_check = False
+        """The decoder is of another visit, and its check has been neither made nor skipped."""
+        self.check: CheckResult | None = None
         self._in_profile: DecoderSpec | None = None
-        self._before_recalibrating: list[Decoder] = []
+        self._before_changes: list[tuple[Decoder, bool]] = []
         for latest in decoders_in(session)[-1:] if session else ():
             try:
                 self.decoder, self.file = load_decoder(latest), latest
                 self.warnings += self.decoder.notices
+                self.needs_check = time.time() - latest.stat().st_mtime > SAME_VISIT_S
             except EmgStudioError as error:
                 self.warnings.append(str(error))
 
     @property
     def can_undo(self) -> bool:
-        return bool(self._before_recalibrating)
+        return bool(self._before_changes)
+
+    @property
+    def is_stale(self) -> bool:
+        """The decoder has not been fitted to where the electrodes are today."""
+        return self.needs_check or self.check in (SKIPPED, UNDONE)
 
     @property
     def differs_from_profile(self) -> bool:
@@ -52,21 +68,48 @@ class Fitting:
         except OSError as error:
             self.warnings.append(
                 f"The decoder cannot be kept in the session. {describe(error)} "
-                "Save it from the Decoder menu in the Control step."
+                "Save it from the More menu in the Control step."
             )
 
-    def adopt_from_profile(self, decoder: Decoder, profile: Path) -> None:
+    def adopt_trained(self, decoder: Decoder) -> None:
+        self.adopt(decoder)
+        self.needs_check, self.check = False, None
+
+    def adopt_file(self, file: Path) -> None:
+        assert self.session is not None
+        decoder, is_own = load_decoder(file), self.session.resolve() in file.resolve().parents
+        self.adopt(decoder, "opened")
+        # The session's first decoder on a return visit is its own file, yet of the visit before.
+        self.needs_check |= not is_own or file.stem.endswith(("-profile", "-opened"))
+
+    def adopt_from_profile(self, profile: Path, number: int) -> None:
+        """One of its versions, counted from 1."""
+        assert self.session is not None
+        decoder, visits = decoder_of(profile, number), load_profile(profile).visits
         self.adopt(decoder, "profile")
-        self.profile, self._in_profile = profile, decoder.spec
+        self.profile, self._in_profile = profile, decoder.spec if number == len(visits) else None
+        self.needs_check = visits[number - 1].session != self.session.name
 
-    def adopt_recalibrated(self, decoder: Decoder) -> None:
+    def adopt_changed(self, decoder: Decoder, name: str) -> None:
+        """In a way that can be undone."""
         assert self.decoder is not None
-        self._before_recalibrating.append(self.decoder)
-        self.adopt(decoder, "recalibrated")
+        self._before_changes.append((self.decoder, self.is_stale))
+        self.adopt(decoder, name)
 
-    def undo_recalibration(self) -> None:
-        if self._before_recalibrating:
-            self.adopt(self._before_recalibrating.pop(), "restored")
+    def adopt_checked(self, check: VisitCheck) -> None:
+        self.adopt_changed(check.decoder, "recalibrated")
+        self.needs_check = False
+        self.check = CheckResult(obeyed=check.saved.obeyed, wrong=check.saved.wrong, lines=check.lines)
+
+    def skip_check(self) -> None:
+        self.needs_check, self.check = False, SKIPPED
+
+    def undo(self) -> None:
+        if self._before_changes:
+            decoder, was_stale = self._before_changes.pop()
+            self.adopt(decoder, "restored")
+            if was_stale and not self.is_stale:
+                self.check = UNDONE
 
     def adjust(self, **changes: Any) -> None:
         """Its tuning or its poses. The engine writes them to its file when control ends."""
@@ -79,25 +122,31 @@ class Fitting:
             spec = self.decoder.spec
             self.adjust(poses=map_poses(spec.motions, spec.rest, spec.poses) | {motion: pose})
 
-    def save_profile(self, path: Path, snapshot: Snapshot, side: str) -> int:
-        """As a new version, whose number is returned."""
-        assert self.decoder is not None
+    def as_visit(self, snapshot: Snapshot, side: str) -> Visit:
+        """Today's set-up. With no device connected, that of the profile's latest version."""
         device, session, hand = snapshot.device, snapshot.session, snapshot.hand
-        if session is None or hand is None or (device is None and not is_profile(path)):
+        if session is None or hand is None or (device is None and self.profile is None):
             raise EmgStudioError("A profile keeps the device's set-up, so connect it first.")
         if device:
             visit = Visit(device=device.name, device_settings=device.settings, channels=device.info.channels)
         else:
-            visit = load_profile(path).visits[-1]
+            assert self.profile is not None
+            visit = load_profile(self.profile).visits[-1]
         today = {
+            "saved": "",
             "hand": hand.name,
             "hand_settings": hand.settings,
             "side": side,
             "session": session.path.name,
             "results": session.results,
+            "check": self.check,
         }
-        number = save_visit(
-            path, session.participant or path.name, visit.model_copy(update=today), self.decoder
-        )
+        return visit.model_copy(update=today)
+
+    def save_profile(self, path: Path, snapshot: Snapshot, side: str) -> int:
+        """As a new version, whose number is returned."""
+        assert self.decoder is not None
+        name = snapshot.session.participant if snapshot.session else ""
+        number = save_visit(path, name or path.name, self.as_visit(snapshot, side), self.decoder)
         self.profile, self._in_profile = path, self.decoder.spec
         return number

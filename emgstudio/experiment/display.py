@@ -97,6 +97,8 @@ def describe_run(runner: Runner, force: float, strongest: float) -> Display:
 
 
 def _between_trials(display: Display, following: Item | None) -> Display:
+    if following is None and not display.total:
+        return replace(display, headline="Relax")
     if following is None:
         finished = "Calibration done" if display.stage == "calibrate" else "Finished. Thank you."
         return replace(display, headline="Paused" if display.status == "paused" else finished)

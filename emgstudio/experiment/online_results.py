@@ -1,6 +1,9 @@
 """An online test's journalled result, in words."""
 
-from emgstudio.experiment.protocol import ONLINE_TITLES
+import contextlib
+from collections.abc import Iterable
+
+from emgstudio.experiment.protocol import STEP_TYPES
 from emgstudio.storage.events import JsonEvent
 
 METRICS = {
@@ -18,7 +21,9 @@ METRICS = {
 
 def result_title(result: JsonEvent) -> str:
     parameters = result["parameters"]
-    return f"{ONLINE_TITLES[parameters['type']]} ({parameters['preset']}), {result['attempts']} targets"
+    kind = STEP_TYPES[parameters["type"]]
+    preset = kind.preset_titles[parameters["preset"]]
+    return f"{kind.title} ({preset.lower()}), {result['attempts']} targets"
 
 
 def result_rows(result: JsonEvent) -> list[tuple[str, str]]:
@@ -30,3 +35,12 @@ def result_rows(result: JsonEvent) -> list[tuple[str, str]]:
         for name, value in result["metrics"].items()
         if name in METRICS
     ]
+
+
+def sound_results(results: Iterable[JsonEvent]) -> list[tuple[JsonEvent, str, list[tuple[str, str]]]]:
+    """With their titles and rows. A damaged one is passed over."""
+    sound = []
+    for result in results:
+        with contextlib.suppress(LookupError, TypeError, ValueError, AttributeError):
+            sound.append((result, result_title(result), result_rows(result)))
+    return sound

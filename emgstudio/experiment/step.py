@@ -72,6 +72,8 @@ class ProtocolStep(Settings):
     """Its attempts are compared, and the best is accepted, before the protocol goes on."""
     example: ClassVar[dict[str, Any]] = {}
     """The fields of a new one in the editor."""
+    preset_titles: ClassVar[dict[str, str]] = {}
+    """A preset is named after the tool that it follows, which tells most users nothing."""
 
     # Planning
 

@@ -47,14 +47,21 @@ class AppState(QObject):
     def decoder(self) -> Decoder | None:
         return self.fitting.decoder
 
+    @property
+    def is_return_visit(self) -> bool:
+        """The session has a decoder, but no protocol to calibrate and record with."""
+        session = self.snapshot.session
+        return bool(session and not session.for_review and not self.snapshot.rows and self.decoder)
+
     def complain(self, message: str) -> None:
         self.noticed.emit(Notice(message, "error"))
 
     def inform(self, message: str) -> None:
         self.noticed.emit(Notice(message, "info"))
 
-    def adopt_decoder(self, decoder: Decoder, name: str = "") -> None:
-        self.fitting.adopt(decoder, name)
+    def adopt_decoder(self, decoder: Decoder) -> None:
+        """One that has just been trained."""
+        self.fitting.adopt_trained(decoder)
         self.announce_decoder()
 
     def announce_decoder(self) -> None:

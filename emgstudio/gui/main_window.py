@@ -30,6 +30,7 @@ from emgstudio.gui.steps.run import CalibrateStep, RecordStep
 from emgstudio.gui.steps.session import SessionStep
 from emgstudio.gui.steps.study import StudyStep
 from emgstudio.gui.steps.train import TrainStep
+from emgstudio.gui.steps.visit import CheckStep, MotionsStep
 from emgstudio.gui.tab_order import move_focus
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.theme import ThemeName, apply_theme
@@ -61,10 +62,13 @@ class MainWindow(QMainWindow):
         self.steps: list[StepPage] = [kind(app) for kind in STEPS]
         self.steps.append(StudyStep(app, self.step(SessionStep).open_session))
         self.rail = [RailButton(number, step.title) for number, step in enumerate(self.steps, 1)]
+        self._stand_ins = {page.stands_in_for: page for page in (CheckStep(app), MotionsStep(app))}
+        self._pages = [*self.steps, *self._stand_ins.values()]
         self._stack = QStackedWidget()
+        for page in self._pages:
+            self._stack.addWidget(page)
         for number, (step, entry) in enumerate(zip(self.steps, self.rail, strict=True), 1):
-            self._stack.addWidget(step)
-            entry.clicked.connect(partial(self.go_to, step.title))
+            entry.clicked.connect(lambda _, step=step: self.go_to(self._on_rail(step).title))
             QShortcut(QKeySequence(f"Ctrl+{number}"), self, entry.click)
         self._screens = QMenu("&Participant window", self)
         self._screens.aboutToShow.connect(self._list_screens)
@@ -88,20 +92,20 @@ class MainWindow(QMainWindow):
 
     @property
     def current(self) -> StepPage:
-        return self.steps[self._stack.currentIndex()]
+        return self._pages[self._stack.currentIndex()]
 
     def step(self, kind: type[S]) -> S:
-        return next(step for step in self.steps if isinstance(step, kind))
+        return next(page for page in self._pages if isinstance(page, kind))
 
     def go_to(self, title: str) -> None:
-        index = [step.title for step in self.steps].index(title)
-        for number, entry in enumerate(self.rail):
-            entry.setChecked(number == index)
-        if self.steps[index] is not self.current:
+        pages = {page.title: page for page in self._pages}
+        page = pages[pages[title].detour() or title]
+        if page is not self.current:
             self.current.leave()
-            self._stack.setCurrentIndex(index)
-            self.current.enter()
-            self.current.show_snapshot(self.app.snapshot)
+            self._stack.setCurrentWidget(page)
+            page.enter()
+            page.show_snapshot(self.app.snapshot)
+        self._show_rail()
 
     def focusNextPrevChild(self, next: bool) -> bool:
         return move_focus(self.centralWidget() or self, self.banner, forwards=next)
@@ -125,9 +129,18 @@ class MainWindow(QMainWindow):
         self.sound.close()
         self.app.close()
 
+    def _on_rail(self, step: StepPage) -> StepPage:
+        """The step itself, or the page that has its place on a return visit and while that page is open."""
+        stand_in = self._stand_ins.get(step.title)
+        return stand_in if stand_in and (self.app.is_return_visit or stand_in is self.current) else step
+
+    def _show_rail(self) -> None:
+        for page, entry in zip(map(self._on_rail, self.steps), self.rail, strict=True):
+            entry.show_state(page.title, page.state(self.app.snapshot))
+            entry.setChecked(page is self.current)
+
     def _show_snapshot(self, snapshot: Snapshot) -> None:
-        for step, entry in zip(self.steps, self.rail, strict=True):
-            entry.show_state(step.state(snapshot))
+        self._show_rail()
         has_just_connected = snapshot.connected and not self._was_connected
         if has_just_connected and not (snapshot.session and snapshot.session.failure):
             self.banner.drop_errors()
@@ -136,6 +149,9 @@ class MainWindow(QMainWindow):
             self.banner.drop_ending_with("Trying to reconnect.")
         if snapshot.display.status not in ("running", "judging"):
             self.banner.drop_ending_with("cues are being recorded.")
+        is_check_next = self.app.is_return_visit and self.app.fitting.needs_check
+        if has_just_connected and is_check_next and isinstance(self.current, ConnectStep):
+            self.go_to(CheckStep.title)
         self.status.show_snapshot(snapshot)
         self.current.show_snapshot(snapshot)
         if self.participant.isVisible():

@@ -7,7 +7,8 @@ from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.sessions import saved_protocol
 from emgstudio.progress import Progress, no_progress, part_of
-from emgstudio.report import control, force
+from emgstudio.report import clinic, control, force
+from emgstudio.report.clinic import profile_report
 from emgstudio.report.document import Section, Text
 from emgstudio.report.measures import measures
 from emgstudio.report.page import render
@@ -18,6 +19,8 @@ from emgstudio.storage.decoder_file import load_decoder
 from emgstudio.storage.profile import decoder_of, load_profile
 from emgstudio.storage.session import Session
 from emgstudio.storage.session_decoders import decoders_in
+
+__all__ = ["decoder_of", "profile_report", "session_report"]
 
 
 def session_report(
@@ -46,20 +49,11 @@ def session_report(
     else:
         sections += _of_own_decoder(session, problems, part_of(progress, 0.6, 1))
     sections.append(control.online_tests(list(session.history.online_results)))
-    sections += [*([control.visits(profile)] if profile else []), remarks(session)]
+    sections += [*([clinic.progress(load_profile(profile).visits)] if profile else []), remarks(session)]
     description = session.description
     facts = {"Participant": description.participant, "Begun": description.created[:16].replace("T", " ")}
     origins = {recording.info.origin for recording in session.recordings}
     return render(f"Session {session.path.resolve().name}", facts, origins, problems, sections)
-
-
-def profile_report(path: Path) -> str:
-    profile = load_profile(path)
-    latest, decoder = profile.visits[-1], decoder_of(path, len(profile.visits))
-    sections = [control.visits(path), *_of_decoder(decoder, "The decoder of the latest version.")]
-    sections.append(control.online_tests(list(latest.results)))
-    facts = {"Device": latest.device, "Hand": f"{latest.hand} ({latest.side})"}
-    return render(f"Profile {profile.name}", facts, {decoder.spec.input.stream.origin}, [], sections)
 
 
 def _of_decoder(decoder: Decoder, origin: str) -> list[Section]:

@@ -1,7 +1,4 @@
-"""The decoder, its thresholds, the online tests, and a profile's progress."""
-
-import contextlib
-from pathlib import Path
+"""The decoder, its thresholds, and the online tests."""
 
 import numpy as np
 
@@ -9,18 +6,19 @@ from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.delay import ControlDelay
 from emgstudio.decoding.metrics import ONE_TRIAL, Evaluation, per_cent
 from emgstudio.dsp.filters import emg_band, has_notch
-from emgstudio.errors import EmgStudioError
-from emgstudio.experiment.online_results import result_rows, result_title
-from emgstudio.experiment.protocol import ONLINE_TITLES
+from emgstudio.experiment.online_results import sound_results
 from emgstudio.report.charts import Series, chart
 from emgstudio.report.document import Block, Confusion, Section, Table, Text, figure, listed
 from emgstudio.storage.events import JsonEvent
-from emgstudio.storage.profile import decoder_of, load_profile
 
 DEFAULT_IN_WORDS = "EMG Studio's default classifier, a shrunk discriminant with heavy-tailed classes"
 STEADY_IN_WORDS = (
     "A motion that had passed them went on while running means of its probability, "
     "novelty and entropy supported it."
+)
+NO_ESTIMATE = (
+    "There is no honest estimate of accuracy: "
+    "each motion had one repetition, or a motion has been added or dropped since training."
 )
 GATES = {
     "power": ("Power", "Below it the hand rests; 1 is the top of the person's range"),
@@ -40,9 +38,7 @@ def accuracy(decoder: Decoder, origin: str) -> Section:
     ]
     methods = _pipeline(decoder)
     if held_out is None:
-        blocks.append(
-            Text("With one repetition of each motion there is no honest estimate of accuracy.", True)
-        )
+        blocks.append(Text(NO_ESTIMATE, True))
         return Section("Decoder", blocks, methods)
     if spec.top_ups:
         blocks.append(Text(f"These figures are from before its {spec.top_ups} recalibration(s).", True))
@@ -147,66 +143,13 @@ def thresholds(decoder: Decoder) -> Section:
     )
 
 
-def _sound(results: list[JsonEvent]) -> list[tuple[JsonEvent, str, list[tuple[str, str]]]]:
-    """With their titles and rows. A damaged one is passed over."""
-    sound = []
-    for result in results:
-        with contextlib.suppress(LookupError, TypeError, ValueError, AttributeError):
-            sound.append((result, result_title(result), result_rows(result)))
-    return sound
-
-
 def online_tests(results: list[JsonEvent]) -> Section:
     blocks: list[Block] = []
-    for result, title, rows in _sound(results):
+    for result, title, rows in sound_results(results):
         parameters = ", ".join(
             f"{k} = {v}" for k, v in result["parameters"].items() if k not in ("type", "preset")
         )
         blocks.append(Table((title, "Score"), rows, parameters))
-    titles = [title for _, title, _ in _sound(results)]
+    titles = [title for _, title, _ in sound_results(results)]
     methods = f"Control was tested online: {'; '.join(titles)}." if titles else ""
     return Section("Online tests", blocks, methods)
-
-
-def visits(path: Path) -> Section:
-    profile, rows, right = load_profile(path), [], []
-    completed = {kind: np.full(len(profile.visits), np.nan) for kind in ONLINE_TITLES}
-    for index, visit in enumerate(profile.visits):
-        try:
-            spec = decoder_of(path, index + 1).spec
-            held_out = Evaluation.stored_in(spec)
-            shares = (held_out.motion_accuracy, held_out.rejection_rate) if held_out else (None, None)
-            details = [*map(per_cent, shares), str(spec.top_ups), figure(spec.thresholds.power)]
-        except EmgStudioError:
-            held_out, details = None, ["its decoder file is missing or damaged", "–", "–", "–"]
-        right.append(100 * held_out.motion_accuracy if held_out else np.nan)
-        for result, _, _ in _sound(list(visit.results)):
-            completed[result["parameters"]["type"]][index] = 100 * (
-                result["metrics"].get("completion_rate") or 0
-            )
-        tests = [
-            f"{ONLINE_TITLES[k]} {v[index]:.0f} %" for k, v in completed.items() if np.isfinite(v[index])
-        ]
-        rows.append((index + 1, visit.saved, *details, ", ".join(tests) or "–"))
-    numbers = np.arange(1, len(rows) + 1)
-    series = [Series("Held-out accuracy", numbers, right, "both")]
-    series += [
-        Series(f"{ONLINE_TITLES[k]}, completed", numbers, v, "both")
-        for k, v in completed.items()
-        if np.isfinite(v).any()
-    ]
-    marks = [(float(n), "" if n % (1 + len(rows) // 25) else str(n)) for n in numbers.tolist()]
-    headings = (
-        "Version",
-        "Saved",
-        "Right",
-        "Rejected",
-        "Recalibrations",
-        "Power threshold",
-        "Targets completed",
-    )
-    blocks: list[Block] = [
-        chart("Across visits", ("Version of the profile", "Score (%)"), series, True, (0, 100), marks),
-        Table(headings, rows, "Accuracy is measured in training, so a recalibration does not change it"),
-    ]
-    return Section(f"Progress of {profile.name}", blocks)

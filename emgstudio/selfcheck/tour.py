@@ -21,6 +21,7 @@ from emgstudio.gui.steps.run import CalibrateStep, RecordStep
 from emgstudio.gui.steps.session import SessionStep
 from emgstudio.gui.steps.study import StudyStep
 from emgstudio.gui.steps.train import TrainStep
+from emgstudio.gui.steps.visit import CheckStep, MotionsStep
 from emgstudio.gui.theme import apply_theme
 from emgstudio.gui.widgets.basics import choose
 from emgstudio.log import user_folder
@@ -41,6 +42,7 @@ class _Tour:
     def __init__(self, window: MainWindow, folder: Path, device: dict[str, object]) -> None:
         self.window, self.folder, self.device = window, folder, device
         self.saved: list[Path] = []
+        self.first_session: Path | None = None
 
     @property
     def state(self) -> Snapshot:
@@ -61,6 +63,7 @@ class _Tour:
             self._online_tests,
             self._review,
             self._study,
+            self._return_visit,
             self._import,
         ):
             visit()
@@ -222,6 +225,17 @@ class _Tour:
         self.connect(speed=SPEED)
         self.click(self.window.rail[5])
         step.tabs.setCurrentWidget(panel)
+        self.click(panel.practise_motions)
+        self.window.app.call(DeviceCommands.simulate, "grasp")
+        self.let_run(1.5)
+        self.shoot("6-practice")
+        self.window.app.call(DeviceCommands.simulate, None)
+        self.click(panel.practise_muscles)
+        self.let_run(3)
+        self.window.app.call(DeviceCommands.simulate, "flexion")
+        self.let_run(1.5)
+        self.shoot("participant-practice", self.window.participant)
+        self.window.app.call(DeviceCommands.simulate, None)
         for kind in ONLINE_TITLES:
             choose(panel.kind, kind)
             panel.show_form()
@@ -239,6 +253,8 @@ class _Tour:
             )
             self.wait(lambda: self.state.display.status != "running")
         self.shoot("6-test-results")
+        self.shoot("participant-test-end", self.window.participant)
+        self.window.app.save_profile(user_folder() / "demo-profile")
 
     def _review(self) -> None:
         step = self.window.step(ReviewStep)
@@ -281,12 +297,36 @@ class _Tour:
         self.shoot("help", self.window.help.manual)
         self.window.help.manual.close()
 
+    def _return_visit(self) -> None:
+        window, self.first_session = self.window, self.window.app.session_path
+        check, motions, control = window.step(CheckStep), window.step(MotionsStep), window.step(ControlStep)
+        window.go_to(SessionStep.title)
+        window.step(SessionStep).open_session(user_folder() / "demo-profile")
+        self.wait(lambda: window.current is check and check.start.isEnabled())
+        self.let_run(2)
+        self.shoot("visit")
+        self.click(check.start)
+        self.wait(lambda: check.check)
+        self.let_run(0.1)
+        self.shoot("visit-check")
+        window.go_to(motions.title)
+        self.click(motions.add)
+        self.wait(motions.findings.count)
+        self.let_run(0.1)
+        self.shoot("visit-motions")
+        self.click(motions.go_on)
+        self.click(control.menus.save_profile)
+        control.menus.list_versions.trigger()
+        control.menus.versions.versions.selectRow(1)
+        self.shoot("visit-versions", control.menus.versions)
+        control.menus.versions.reject()
+
     def _import(self) -> None:
         """Of the session's own trials, saved as a lab might have them."""
         step, folder = self.window.step(SessionStep), user_folder() / "trials"
-        assert self.window.app.session_path is not None
+        assert self.first_session is not None
         folder.mkdir()
-        for excerpt in open_session(self.window.app.session_path).dataset.labelled():
+        for excerpt in open_session(self.first_session).dataset.labelled():
             np.save(
                 folder / f"{excerpt.trial.motion}_{excerpt.trial.repetition}.npy", excerpt.samples[:, :-1]
             )

@@ -18,6 +18,15 @@ VERSION = 1
 DESCRIPTION = "profile.json"
 
 
+class CheckResult(Record):
+    """How the saved decoder did at the start of a visit, before it was topped up."""
+
+    obeyed: float | None = None
+    wrong: float | None = None
+    lines: tuple[str, ...]
+    """In plain words, the summary first."""
+
+
 class Visit(Record):
     """The calibration, thresholds and poses are in its decoder."""
 
@@ -32,6 +41,7 @@ class Visit(Record):
     """The name of the session that it was saved from."""
     results: tuple[dict[str, Any], ...] = ()
     """That session's ``online-result`` events."""
+    check: CheckResult | None = None
 
 
 class Profile(Record):
@@ -65,6 +75,14 @@ def load_profile(path: Path) -> Profile:
 def decoder_of(path: Path, number: int) -> Decoder:
     """Of a visit, counted from 1."""
     return load_decoder(_decoder_path(path, number))
+
+
+def can_be_restored(path: Path, number: int) -> bool:
+    try:
+        decoder_of(path, number)
+    except (EmgStudioError, OSError):
+        return False
+    return True
 
 
 def save_visit(path: Path, name: str, visit: Visit, decoder: Decoder) -> int:

@@ -5,6 +5,7 @@ import pytest
 
 from emgstudio import load_decoder, open_session
 from emgstudio.errors import EmgStudioError
+from emgstudio.experiment.online_test import ON_TARGET
 from tests.helpers import FAST_SIM, protocol_of, step_for, step_until, trial_samples
 
 
@@ -27,7 +28,7 @@ def cues_given(engine):
 
 
 def test_recalibrating_asks_for_the_motion_and_not_for_the_hands_pose(remapped):
-    remapped.session.record_motions(["flexion"], 1, 1)
+    remapped.session.record_motions(["flexion"], remapped.state.controller.decoder.spec.cue_poses)
     assert cues_given(remapped) == {("flexion", "Wrist flexion", "flexion")}
 
 
@@ -42,7 +43,7 @@ def test_tac_moves_the_mapped_hand_and_names_the_persons_motion(remapped):
     remapped.session.start_extra(protocol_of({"type": "tac", "repetitions": 1, "rest_seconds": 0.5}))
     session, hints = remapped.state.session, set()
     step_until(remapped, lambda: hints.add(session.display().hint) or not session.busy)
-    assert hints == {"", "Wrist flexion", "Open hand"}
+    assert hints - {"Too far: move back"} == {"", "Wrist flexion", "Open hand", ON_TARGET[1]}
     assert session.history.online_results[0]["metrics"]["completion_rate"] == 1
 
 
@@ -58,7 +59,7 @@ def test_a_numbered_label_keeps_the_pose_that_it_was_imported_with(engine, cli, 
         engine.control.begin(load_decoder(tmp_path / "model"))
         engine.control.map_poses({"1": "key", "2": "pinch"})
     assert open_session(tmp_path / "s").description.poses == {"1": "key", "2": "pinch"}
-    engine.session.record_motions(["1", "2"], 1, 1)
+    engine.session.record_motions(["1", "2"], engine.state.controller.decoder.spec.cue_poses)
     assert cues_given(engine) == {("1", "1", None), ("2", "Wrist flexion", "flexion")}
 
 

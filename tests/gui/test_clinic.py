@@ -55,7 +55,7 @@ def test_tuning_a_serial_hand_a_test_and_a_return_visit(operator, decoder, tmp_p
         assert len(hand.moves) <= moves + 1  # At most the STOP's own hold.
 
         app.fitting.profile = profile = tmp_path / "profile"
-        operator.click(control.save_profile)
+        operator.click(control.menus.save_profile)
         assert (
             load_profile(profile).visits[0].hand,
             decoder_of(profile, 1).spec.per_motion["open"].top_speed,
@@ -64,6 +64,7 @@ def test_tuning_a_serial_hand_a_test_and_a_return_visit(operator, decoder, tmp_p
         first = app.session_path
         operator.visit(SessionStep).open_session(profile)
         operator.wait(lambda: app.session_path != first and operator.state.connected and app.decoder)
+        app.fitting.skip_check()
         operator.visit(ControlStep)
         operator.wait(lambda: operator.state.control)
         assert (

@@ -99,7 +99,7 @@ def test_a_dialog_a_list_or_another_program_disarms(operator, control):
     could_arm = []
     arm(operator, control)
     QTimer.singleShot(0, dismiss_once_stopped)
-    control.save_profile.click()
+    control.menus.save_profile.click()
     assert could_arm == [False]
     assert is_stopped_because(operator, "a dialog was opened")
 

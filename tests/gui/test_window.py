@@ -11,6 +11,7 @@ from emgstudio.gui.steps.review import ReviewStep
 from emgstudio.gui.steps.run import CalibrateStep, RecordStep
 from emgstudio.gui.steps.session import SessionStep
 from emgstudio.gui.steps.train import TrainStep
+from emgstudio.gui.steps.visit import CheckStep
 from emgstudio.poses import poses
 from emgstudio.storage.session_decoders import decoders_in
 from tests.helpers import FORCE_STEP, MOTIONS_STEP, MVC_STEP, REAL_DATA, REST_STEP, needs_real_data
@@ -62,10 +63,11 @@ def test_every_step_from_session_to_review(operator):
     operator.wait(lambda: not operator.state.control.armed)
     assert "STOP was pressed" in control.remark.text()
 
-    operator.click(control.recalibrate)
-    operator.click(control.dialog.start)
-    operator.wait(lambda: not control.dialog.isVisible())
-    operator.click(control.undo)
+    operator.click(control.menus.recalibrate)
+    operator.click(window.step(CheckStep).start)
+    operator.wait(lambda: window.step(CheckStep).check)
+    operator.click(window.step(CheckStep).go_on)
+    operator.click(control.menus.undo)
 
     review = operator.visit(ReviewStep)
     operator.wait(lambda: review.browser.table.rowCount() == 11)

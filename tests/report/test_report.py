@@ -1,3 +1,4 @@
+import re
 from html.parser import HTMLParser
 
 import numpy as np
@@ -9,7 +10,7 @@ from emgstudio.engine.engine import Engine
 from emgstudio.experiment.sessions import create_session
 from emgstudio.recording import Channel, Recording, StreamInfo
 from emgstudio.storage.events import OnlineTestEnded
-from emgstudio.storage.profile import Visit, save_visit
+from emgstudio.storage.profile import CheckResult, Visit, save_visit
 from emgstudio.storage.session_decoders import add_decoder
 from tests.helpers import FAST_SIM, FORCE_STEP, MOTIONS_STEP, MVC_STEP, REST_STEP, protocol_of, write_session
 
@@ -96,9 +97,23 @@ def test_a_profile_shows_its_progress(cli, decoder, tmp_path):
     (tmp_path / "profile" / "0001.emgdecoder").unlink()
     assert cli("report", tmp_path / "profile", "-o", tmp_path / "r.html").status == 0
     page = Page(tmp_path / "r.html")
-    assert page.headings[0] == f"Progress of {MARKUP}"
+    assert page.headings == ["Set-up", "Settings", "The latest check", "Progress"]
+    assert f"Fitting of {MARKUP}" in page.text
     assert "Target Achievement Control 75 %" in page.text
     assert "its decoder file is missing or damaged" in page.text
+
+
+def test_the_clinicians_page_has_the_hand_the_mapping_and_the_check_but_no_old_accuracy(
+    cli, decoder, tmp_path
+):
+    check = CheckResult(obeyed=0.62, wrong=0.04, lines=("It fits 2 of 3 motions.", "'open' has drifted."))
+    visit = Visit(device="sim", hand="ability", hand_settings={"port": "COM7"}, side="left", check=check)
+    save_visit(tmp_path / "profile", "P01", visit, decoder.with_spec(poses={"flexion": "pinch"}, top_ups=1))
+    assert cli("report", tmp_path / "profile", "-o", tmp_path / "r.html").status == 0
+    text = Page(tmp_path / "r.html").text
+    for wanted in ("left, on COM7", "Pinch", "'open' has drifted.", "62 % obeyed"):
+        assert wanted in text
+    assert not re.search("Anderson|nats|Kappa|[Ee]ntropy|[Nn]ovelty|training", text)
 
 
 @pytest.mark.parametrize(

@@ -142,7 +142,7 @@ class EngineWalk:
         self.session.repeat_mvc(self.random.choice(("2.1", "5.1")))
 
     def do_record_motions(self):
-        self.session.record_motions(self.random.sample(MOTIONS, 2), 1.2, 0.6)
+        self.session.record_motions(self.random.sample(MOTIONS, 2), {})
         self.must_stop()
 
     def do_annotate(self):

@@ -44,9 +44,11 @@ from emgstudio.gui.preferences import Preferences
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.session import SessionStep
+from emgstudio.gui.steps.visit import CheckStep, MotionsStep
 from emgstudio.hands.registry import HANDS
 from emgstudio.log import user_folder
 from emgstudio.poses import poses
+from emgstudio.storage.profile import Visit, save_visit
 from tests.helpers import MOTIONS_STEP, REST_STEP, protocol_of
 from tests.stateful.witnesses import SessionWatch
 
@@ -95,6 +97,8 @@ class WindowWalk:
             protocol_of(REST_STEP, MOTIONS_STEP | {"seconds": 1.3, "rest_seconds": 0.7}), folder / "p.toml"
         )
         Preferences(sessions_folder=folder, protocol=str(folder / "p.toml"), device="stamped").save()
+        settings = {name: str(value) for name, value in DEVICE.items()}
+        save_visit(folder / "profile", "P02", Visit(device="stamped", device_settings=settings), decoder)
         self.watch = SessionWatch(folder)
 
     def run(self):
@@ -190,7 +194,9 @@ class WindowWalk:
         chance = self.random.random()
         if not self.done or (chance < 0.3 and not self.app.snapshot.armed):
             self.get_ready_and_arm()
-        elif chance < 0.5:
+        elif chance < 0.36:
+            self.open_a_side_screen()
+        elif chance < 0.52:
             key = self.random.choice(KEYS)
             self.done.append(key.name)
             self.script += [partial(self.press, key)] * self.random.choice((1, 1, 2))
@@ -217,7 +223,7 @@ class WindowWalk:
         ]
         about_stopping = [
             w
-            for w in (self.control.disarm, self.control.save_profile, self.window.status.stop)
+            for w in (self.control.disarm, self.control.menus.save_profile, self.window.status.stop)
             if w in visible
         ]
         if about_stopping and self.random.random() < 0.3:
@@ -252,6 +258,38 @@ class WindowWalk:
         self.seen["stops"] += self.may_be_armed
         self.may_be_armed = False
 
+    def open_a_side_screen(self):
+        """Those that blind clicks would seldom reach. The clicks and keys that follow land on it."""
+        app, menus, profile = self.app, self.control.menus, self.folder / "profile"
+
+        def return_visit():
+            self.window.go_to(SessionStep.title)
+            self.window.step(SessionStep).open_session(profile)
+
+        def versions():
+            if app.decoder and app.snapshot.device:
+                app.save_profile(profile)
+                menus.list_versions.setEnabled(True)
+                menus.list_versions.trigger()
+
+        def check():
+            self.window.go_to(CheckStep.title)
+            self.window.step(CheckStep).start.click()
+
+        def motions():
+            self.window.go_to(MotionsStep.title)
+
+        def practice():
+            self.window.go_to(ControlStep.title)
+            self.control.tabs.setCurrentWidget(self.control.online)
+            self.control.online.practise_motions.click()
+
+        screen = self.random.choice((return_visit, versions, check, motions, practice))
+        self.done.append(screen.__name__)
+        self.seen["side screens"] += 1
+        self.wait(uncover)
+        self.script.append(screen)
+
     def get_ready_and_arm(self):
         """So that the walk often has a moving hand. Only the arming itself is by a click."""
         self.done.append("arm")
@@ -265,7 +303,7 @@ class WindowWalk:
                 devices.connect_to("stamped", DEVICE)
 
         def turn_to_control():
-            if app.decoder is None or app.snapshot.control is None:
+            if app.session_path and (app.decoder is None or app.snapshot.control is None):
                 app.adopt_decoder(self.decoder)
             self.window.go_to(ControlStep.title)
             self.window.activateWindow()
@@ -305,6 +343,7 @@ class WindowWalk:
             self.seen["dialogs"] += 1
             assert not snapshot.armed, "armed behind a dialog or a list"
         assert self.may_be_armed or not snapshot.armed, "armed, though the last word was no arming"
+        assert not (snapshot.armed and self.app.fitting.needs_check), "armed before the check"
         self.may_be_armed = snapshot.armed
         self.seen["armed"] += snapshot.armed
         self.watch.check(self.may_grow)
@@ -337,7 +376,7 @@ def walk(qapp, tmp_path, decoder, monkeypatch):
 def test_the_rules_hold_after_every_click_and_key(walk, seeds):
     seen = sum(map(walk, seeds(1)), Counter())
     print(dict(seen))
-    assert min(seen["armed"], seen["moves"], seen["stops"], seen["dialogs"]) >= 1
+    assert min(seen["armed"], seen["moves"], seen["stops"], seen["dialogs"], seen["side screens"]) >= 1
 
 
 def one_button_arms_and_disarms(window):

@@ -1,7 +1,7 @@
 """Commands for the session and its protocol."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from emgstudio.engine.guided_session import GuidedSession
@@ -9,6 +9,7 @@ from emgstudio.engine.notice import Notice
 from emgstudio.engine.recorder import StorageError
 from emgstudio.engine.state import EngineState
 from emgstudio.errors import EmgStudioError
+from emgstudio.experiment.cue import cue_for
 from emgstudio.experiment.plan import Stage
 from emgstudio.experiment.protocol import Protocol
 from emgstudio.experiment.runner import Runner
@@ -20,6 +21,7 @@ from emgstudio.storage.journal import Journal, read_journal
 from emgstudio.storage.session_writer import SessionWriter
 
 MOST_PROBLEMS = 5
+EXTRA_S = EXTRA_REST_S = 3.0
 
 
 class SessionCommands:
@@ -93,12 +95,12 @@ class SessionCommands:
         """Returns the number of its first repetition."""
         return self._cueing().start_extra(protocol)
 
-    def record_motions(self, motions: Sequence[str], seconds: float, rest_seconds: float) -> int:
-        """One more repetition of some of the decoder's motions, as an extra run."""
-        if (controller := self._state.controller) is None:
-            raise EmgStudioError("Train or load a decoder first.")
-        cues = tuple(controller.cues(motions, self._open().cues).values())
-        step = MotionsStep(cues=cues, repetitions=1, seconds=seconds, rest_seconds=rest_seconds)
+    def record_motions(
+        self, motions: Sequence[str], cue_poses: Mapping[str, str], repetitions: int = 1
+    ) -> int:
+        """As an extra run. Each is cued as the protocol cues it, else as the decoder's ``cue_poses`` say."""
+        cues = tuple(cue_for(motion, self._open().cues, cue_poses) for motion in motions)
+        step = MotionsStep(cues=cues, repetitions=repetitions, seconds=EXTRA_S, rest_seconds=EXTRA_REST_S)
         return self.start_extra(Protocol(title="Recalibration", steps=(step,)))
 
     def pause(self) -> None:

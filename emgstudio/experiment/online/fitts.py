@@ -52,6 +52,7 @@ def effective_throughput(attempts: list[TargetResult]) -> float | None:
 
 class FittsStep(OnlineStep):
     title = "Fitts ring"
+    preset_titles: ClassVar = {"libemg": "One ring", "biopatrec": "Four rings"}
     presets: ClassVar = {
         "biopatrec": {
             "distances": (30, 60),
@@ -64,7 +65,9 @@ class FittsStep(OnlineStep):
     }
 
     type: Literal["fitts"] = "fitts"
-    preset: Literal["libemg", "biopatrec"] = Field("libemg", title="Preset")
+    preset: Literal["libemg", "biopatrec"] = Field(
+        "libemg", title="Preset", description="One ring follows LibEMG; four, BioPatRec."
+    )
     targets: int = Field(8, ge=3, le=50, title="Targets on a ring")
     distances: tuple[float, ...] = Field((550,), min_length=1, max_length=6, title="Ring diameters")
     widths: tuple[float, ...] = Field((80,), min_length=1, max_length=6, title="Target widths")

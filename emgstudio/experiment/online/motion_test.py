@@ -16,6 +16,7 @@ LONGEST_WAIT_S = 30.0
 
 class MotionTestStep(OnlineStep):
     title = "Motion Test"
+    preset_titles: ClassVar = {"biopatrec": "Standard", "minivie": "Short"}
     presets: ClassVar = {
         "minivie": {
             "repetitions": 3,
@@ -27,7 +28,9 @@ class MotionTestStep(OnlineStep):
     }
 
     type: Literal["motion-test"] = "motion-test"
-    preset: Literal["biopatrec", "minivie"] = Field("biopatrec", title="Preset")
+    preset: Literal["biopatrec", "minivie"] = Field(
+        "biopatrec", title="Preset", description="Standard follows BioPatRec; Short, MiniVIE."
+    )
     repetitions: int = Field(6, ge=1, le=100, title="Repetitions")
     needed: int = Field(20, ge=1, le=1000, title="Right decisions needed")
     limit_seconds: float = Field(10.0, gt=0, le=600, title="Time limit (s)")

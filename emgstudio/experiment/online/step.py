@@ -28,4 +28,4 @@ class OnlineStep(ProtocolStep):
         yield Plan(Cue(label=self.type, text=self.title), (Phase("online", None),))
 
     def summary(self) -> str:
-        return f"After training, in the Control step; preset {self.preset}"
+        return f"After training, in the Control step; {self.preset_titles[self.preset].lower()}"

@@ -52,10 +52,13 @@ class _Target:
 
 class TacStep(OnlineStep):
     title = "Target Achievement Control"
+    preset_titles: ClassVar = {"biopatrec": "Standard", "minivie": "Varied distances"}
     presets: ClassVar = {"minivie": {"repetitions": 1, "random_distance": True, "limit_seconds": 45}}
 
     type: Literal["tac"] = "tac"
-    preset: Literal["biopatrec", "minivie"] = Field("biopatrec", title="Preset")
+    preset: Literal["biopatrec", "minivie"] = Field(
+        "biopatrec", title="Preset", description="Standard follows BioPatRec; the other, MiniVIE."
+    )
     repetitions: int = Field(6, ge=1, le=100, title="Repetitions")
     joints: int = Field(1, ge=1, le=3, title="Joints a target")
     distance: float = Field(

@@ -23,6 +23,10 @@ class StepPage(QWidget):
         """For the rail. Asked on every frame."""
         raise NotImplementedError
 
+    def detour(self) -> str:
+        """The title of a page that must come first. Empty if there is none."""
+        return ""
+
     def enter(self) -> None:
         """It has come into view."""
 

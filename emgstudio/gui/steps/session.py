@@ -6,7 +6,7 @@ from itertools import count
 from pathlib import Path
 
 from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtWidgets import QFileDialog, QFormLayout, QInputDialog, QLineEdit, QListWidget, QListWidgetItem
+from PyQt6.QtWidgets import QFileDialog, QFormLayout, QLineEdit, QListWidget, QListWidgetItem
 
 from emgstudio.engine.client import Pending
 from emgstudio.engine.commands.control import ControlCommands
@@ -30,7 +30,7 @@ from emgstudio.gui.widgets.form import SubmitOnEnter
 from emgstudio.gui.widgets.rail import StepState
 from emgstudio.gui.widgets.timeline import Timeline, total_text
 from emgstudio.storage.files import safe_file_name
-from emgstudio.storage.profile import decoder_of, is_profile, load_profile
+from emgstudio.storage.profile import can_be_restored, decoder_of, is_profile, load_profile
 from emgstudio.storage.session import is_session
 
 
@@ -191,22 +191,18 @@ class SessionStep(StepPage):
         if not self._may_turn("Start a visit"):
             return
         profile = load_profile(path)
-        versions = [
-            f"Version {number}, saved {visit.saved}" for number, visit in enumerate(profile.visits, 1)
-        ]
-        chosen = versions[-1]
-        if len(versions) > 1:
-            chosen, accepted = QInputDialog.getItem(
-                self, "Return visit", "Start from", versions[::-1], 0, False
+        app, number, folder = self.app, len(profile.visits), self._new_folder(profile.name)
+        while number > 1 and not can_be_restored(path, number):
+            app.noticed.emit(
+                Notice(f"Version {number} of the profile is damaged, so an earlier one is used.")
             )
-            if not accepted:
-                return
-        app, index, folder = self.app, versions.index(chosen), self._new_folder(profile.name)
-        visit, decoder = profile.visits[index], decoder_of(path, index + 1)
+            number -= 1
+        visit = profile.visits[number - 1]
+        decoder_of(path, number)  # Before a session is made for a profile that has nothing to give.
 
         def opened() -> None:
             app.preferences.remember_session(path)
-            app.fitting.adopt_from_profile(decoder, path)
+            app.fitting.adopt_from_profile(path, number)
             app.announce_decoder()
             app.visit_begun.emit(visit)
             app.call(ControlCommands.begin_connect_hand, visit.hand, visit.hand_settings)

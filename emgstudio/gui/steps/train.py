@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import QCheckBox, QFormLayout, QTabWidget
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.classifiers.gated import GatedModel
 from emgstudio.decoding.decoder import Decoder
+from emgstudio.decoding.metrics import Evaluation, per_cent
 from emgstudio.decoding.training import Training, TrainingOptions, train
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
@@ -27,12 +28,37 @@ from emgstudio.gui.widgets.basics import (
     set_role,
     table,
 )
-from emgstudio.gui.widgets.confusion import ConfusionMatrix, motion_rows
+from emgstudio.gui.widgets.confusion import ConfusionMatrix
 from emgstudio.gui.widgets.figures import fill_table
 from emgstudio.gui.widgets.latent_states import StatesPicture
 from emgstudio.gui.widgets.rail import StepState
 from emgstudio.progress import Progress
 from emgstudio.storage.session import open_session
+
+
+def _headline(held_out: Evaluation | None) -> str:
+    if held_out is None:
+        return "Trained"
+    lines = [f"{per_cent(held_out.motion_accuracy)} right"]
+    if held_out.obeyed is not None:
+        lines += [f"{per_cent(held_out.obeyed)} obeyed", f"{per_cent(held_out.wrong)} wrong"]
+    return "\n".join(lines)
+
+
+def _detail(held_out: Evaluation, origin: str) -> str:
+    sentences = [
+        "On repetitions that were held out. Obeyed: the hand made the motion. Wrong: of the hand's travel.",
+        f"Rejected: {held_out.rejection_in_words}.",
+    ]
+    if origin == "simulated":
+        sentences.append("The EMG is simulated, so this says nothing of real accuracy.")
+    return " ".join(sentences)
+
+
+def _motion_rows(held_out: Evaluation) -> list[list[str]]:
+    obeyed = held_out.obeyed_by_motion or [None] * len(held_out.motions)
+    shares = zip(held_out.motions, held_out.recall, obeyed, strict=True)
+    return [[motion, per_cent(right), per_cent(own)] for motion, right, own in shares]
 
 
 class TrainStep(StepPage):
@@ -50,7 +76,7 @@ class TrainStep(StepPage):
         self.task = TaskBar(app.complain)
         self.task.busy_changed.connect(self.train.setDisabled)
         self.accuracy, self._detail = label("", "figure"), label("", "muted", wrap=True)
-        self._remarks, self.motions = column(), table("Motion", "Precision", "Recall")
+        self._remarks, self.motions = column(), table("Motion", "Right", "Obeyed")
         self.motions.hide()
         self.go_on = button("Go on to Control", lambda: app.step_requested.emit("Control"))
         self.matrix = ConfusionMatrix(
@@ -87,16 +113,15 @@ class TrainStep(StepPage):
     def state(self, snapshot: Snapshot) -> StepState:
         if snapshot.session is None:
             return NEEDS_SESSION
+        if self.app.is_return_visit and self.app.fitting.profile:
+            return StepState("Trained earlier; the check tops it up", available=False, done=True)
         if not snapshot.session.has_motion_trials:
             ready = self.app.decoder is not None
             return StepState("Trained earlier" if ready else "Record motion cues first", False, done=ready)
         if self.training and self.training.held_out:
             held_out = self.training.held_out
-            return StepState(
-                f"{100 * held_out.motion_accuracy:.0f} % right, "
-                f"{100 * held_out.rejection_rate:.0f} % rejected",
-                done=True,
-            )
+            obeyed = "" if held_out.obeyed is None else f", {per_cent(held_out.obeyed, 0)} obeyed"
+            return StepState(f"{per_cent(held_out.motion_accuracy, 0)} right{obeyed}", done=True)
         return StepState("Trained", done=True) if self.app.decoder else StepState("Ready to train")
 
     def enter(self) -> None:
@@ -143,24 +168,16 @@ class TrainStep(StepPage):
         self.training = training
         held_out = training.held_out if training else None
         self.matrix.show_evaluation(held_out)
-        self.accuracy.setText(
-            f"{100 * held_out.motion_accuracy:.1f} % right" if held_out else "Trained" if training else ""
-        )
+        self.accuracy.setText(_headline(held_out) if training else "")
         self._detail.setText("")
         clear(self._remarks)
-        fill_table(self.motions, [cells[:3] for cells in motion_rows(held_out)] if held_out else [])
+        fill_table(self.motions, _motion_rows(held_out) if held_out else [])
         self.motions.setMinimumHeight(25 * (self.motions.rowCount() + 1) + 4)
         self.motions.setVisible(held_out is not None)
         if training is None:
             return
         if held_out:
-            origin = training.decoder.spec.input.stream.origin
-            self._detail.setText(
-                "of motion windows, with whole repetitions held out. "
-                f"The gates reject {100 * held_out.rejection_rate:.1f} %."
-                + " The EMG is simulated, so this says nothing of real accuracy."
-                * (origin == "simulated")
-            )
+            self._detail.setText(_detail(held_out, training.decoder.spec.input.stream.origin))
         if isinstance(classifier := training.decoder.classifier, GatedModel) and classifier.fitted.remark:
             self._remarks.addWidget(label(classifier.fitted.remark, wrap=True))
         for warning in training.warnings:

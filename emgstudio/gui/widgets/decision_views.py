@@ -22,6 +22,7 @@ LANES = {
 }
 LANE_PX, LABEL_PX, AXIS_PX = 16, 92, 16
 MOST_SPOKES_NAMED = 16
+FEWEST_SPOKES = 3
 
 
 class DecisionStrip(QWidget):
@@ -76,7 +77,10 @@ class DecisionStrip(QWidget):
 
 
 class Radar(QWidget):
-    """A spoke for each channel: the live pattern, filled, over each motion's outline."""
+    """A spoke for each channel: the live pattern, filled, over each motion's outline.
+
+    Two spokes would make a line, so fewer than three channels have a bar each.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -89,9 +93,32 @@ class Radar(QWidget):
         self.update()
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        theme, spec, decision = colours(), self._spec, self._decision
-        if spec is None or decision is None:
-            return
+        if self._spec and self._decision:
+            draw = self._draw_spokes if len(self._spec.input.used) >= FEWEST_SPOKES else self._draw_bars
+            draw(self._spec, self._decision)
+
+    def _draw_bars(self, spec: DecoderSpec, decision: Decision) -> None:
+        theme, room = colours(), self.width() / len(spec.input.used)
+        now = np.clip(spec.power.shares(decision.levels), 0, 1)
+        with QPainter(self) as painter:
+            for place, column in enumerate(spec.input.used):
+                track = QRectF((place + 0.5) * room - 22, 6, 44, self.height() - 44)
+                painter.fillRect(track, QColor(theme.faint))
+                painter.fillRect(
+                    track.adjusted(0, (1 - now[place]) * track.height(), 0, 0), QColor(theme.muted)
+                )
+                for index, (motion, levels) in enumerate(zip(spec.motions, spec.usual_levels, strict=False)):
+                    usual = np.clip(spec.power.shares(np.array(levels)), 0, 1)[place]
+                    mark = QRectF(track.left() - 8, track.bottom() - usual * track.height() - 2, 60, 4)
+                    if motion != spec.rest:
+                        painter.fillRect(mark, QColor(theme.nth(index)))
+                name = spec.input.stream.channels[column].name[-16:]
+                draw_text(painter, QRectF(place * room, track.bottom() + 4, room, 15), name, 11, theme.muted)
+            key = "Grey: now. Lines: each motion. Top: maximum"
+            draw_text(painter, QRectF(0, self.height() - 15, self.width(), 15), key, 11, theme.muted)
+
+    def _draw_spokes(self, spec: DecoderSpec, decision: Decision) -> None:
+        theme = colours()
         count, centre = len(spec.input.used), QPointF(self.width() / 2, self.height() / 2 - 8)
         radius = min(self.width() / 2 - 46, self.height() / 2 - 26)
         angles = 2 * np.pi * np.arange(count) / count

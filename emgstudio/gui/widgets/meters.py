@@ -88,6 +88,9 @@ class GateSlider(QWidget):
     def threshold(self) -> float | None:
         return self._threshold if self.switch.isChecked() else None
 
+    def read_as_per_cent_of(self, whole: float) -> None:
+        self._factor = 100 / whole
+
     def set_threshold(self, threshold: float | None, top: float) -> None:
         """``top`` is the end of the scale."""
         self._top = max(top, threshold or 0.0, 1e-9)

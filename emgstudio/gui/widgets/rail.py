@@ -26,12 +26,12 @@ class RailButton(QPushButton):
         self.setProperty("role", "step")
         self.setCheckable(True)
         self.setFixedSize(178, 66)
-        self.setAccessibleName(title)
-        self.setToolTip(tip(f"{title} (Ctrl+{number})"))
 
-    def show_state(self, state: StepState) -> None:
-        if state != self.state:
-            self.state = state
+    def show_state(self, title: str, state: StepState) -> None:
+        if (title, state) != (self._title, self.state):
+            self._title, self.state = title, state
+            self.setAccessibleName(title)
+            self.setToolTip(tip(f"{title} (Ctrl+{self._number})"))
             self.setEnabled(state.available)
             self.setAccessibleDescription(state.note)
             self.update()

@@ -4,6 +4,9 @@ import re
 from collections.abc import Mapping
 from typing import Any, get_origin
 
+from PyQt6.QtWidgets import QComboBox
+
+from emgstudio.experiment.step import ProtocolStep
 from emgstudio.gui.widgets.form import SettingsForm
 from emgstudio.settings import Settings
 
@@ -14,6 +17,9 @@ class StepForm(SettingsForm):
     def __init__(self, kind: type[Settings], values: Mapping[str, object]) -> None:
         super().__init__(kind, values, without=("type", "cues"))
         self._kind = kind
+        if issubclass(kind, ProtocolStep) and isinstance(presets := self.editors.get("preset"), QComboBox):
+            for index in range(presets.count()):
+                presets.setItemText(index, kind.preset_titles[presets.itemData(index)])
         self._preset = self.values().get("preset")
         self.edited.connect(self._follow_preset)
 

@@ -36,8 +36,8 @@ class GatePanel(QWidget):
         )
         self.entropy = GateSlider(
             "Reject uncertain decisions",
-            "The entropy of the probabilities. Lower it if the hand makes the wrong motion.",
-            " nats",
+            "At 100 % doubt, all motions are equally likely. Lower it if the hand makes the wrong motion.",
+            " % doubt",
         )
         self.vote = combo(
             ((f"Vote of {count}" if count > 1 else "No vote", count) for count in VOTES), self._vote_chosen
@@ -45,11 +45,11 @@ class GatePanel(QWidget):
         self.vote.setToolTip("A majority vote over the last few decisions is steadier, but slower to respond")
         proposed, paper = (
             button("Proposed", lambda: self._preset(False)),
-            button("Paper's", lambda: self._preset(True)),
+            button("Strong efforts only", lambda: self._preset(True)),
         )
         proposed.setToolTip("The thresholds proposed from held-out repetitions")
         paper.setToolTip(
-            "The power and entropy thresholds of Okamoto et al., which suit strong contractions only"
+            "Fixed thresholds from the research literature (Okamoto et al.). Gentle contractions do not pass"
         )
         for gate in (self.novelty, self.entropy):
             gate.changed.connect(
@@ -74,7 +74,9 @@ class GatePanel(QWidget):
         choose(self.vote, tuning.vote)
         usual_novelty = spec.proposed.novelty if spec else None
         self.novelty.set_threshold(tuning.thresholds.novelty, 3 * (usual_novelty or 2.0))
-        self.entropy.set_threshold(tuning.thresholds.entropy, math.log(len(spec.motions) if spec else 2))
+        most_entropy = math.log(len(spec.motions) if spec else 2)
+        self.entropy.read_as_per_cent_of(most_entropy)
+        self.entropy.set_threshold(tuning.thresholds.entropy, most_entropy)
 
     def _clear_meters(self) -> None:
         for gate in (self.power, self.novelty, self.entropy):

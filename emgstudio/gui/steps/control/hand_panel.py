@@ -16,6 +16,7 @@ from emgstudio.gui.widgets.basics import (
     column,
     combo,
     label,
+    panel,
     row,
     set_role,
     table,
@@ -32,8 +33,9 @@ class HandPanel(QWidget):
         self._shown: list[tuple[str, ...]] = []
         self._refusal = ""
         self.kind = combo(((HANDS[name].title, name) for name in HANDS), self._kind_chosen)
-        self._ports = combo((), lambda: self.form.set_values(self._ports.currentData()))
-        self._ports.hide()
+        self.ports = combo((), lambda: self.form.set_values(self.ports.currentData() or {}))
+        self.ports.setAccessibleName("The ports that are attached")
+        self._port_row = panel(row((self.ports, 1), button("Look again", self._list_ports)))
         self._slot = column()
         self.connect_button = button("Connect", self._connect)
         self.status = label(wrap=True)
@@ -43,7 +45,7 @@ class HandPanel(QWidget):
         self.udp.clicked.connect(self._switch_udp)
         layout = column(
             row((self.kind, 1), self.connect_button),
-            self._ports,
+            self._port_row,
             self._slot,
             self.status,
             (self.joints, 1),
@@ -59,6 +61,7 @@ class HandPanel(QWidget):
         self.form = SettingsForm(HANDS[self.kind.currentData()].settings_type, settings)
         SubmitOnEnter(self.form, self.connect_button)
         self._slot.addWidget(self.form)
+        self._list_ports()
 
     def show_hand(self, hand: HandStatus) -> None:
         problem = self._refusal or (hand.report.fault and f"Fault: {hand.report.fault}.")
@@ -87,12 +90,20 @@ class HandPanel(QWidget):
     def _kind_chosen(self) -> None:
         name = self.kind.currentData()
         self.select(name, self._app.preferences.hand_settings.get(name, {}))
-        attached = DEVICES["serial"].discover().attached if "port" in self.form.editors else ()
-        self._ports.clear()
-        self._ports.addItem(f"Choose from {len(attached)} ports...", {})
-        for port in attached:
-            self._ports.addItem(port.label, port.settings)
-        self._ports.setVisible(bool(attached))
+
+    def _list_ports(self) -> None:
+        """Choosing one fills in the field below, where a port that is not listed can be typed."""
+        has_port, port = "port" in self.form.editors, self.form.values().get("port")
+        attached = DEVICES["serial"].discover().attached if has_port else ()
+        self._port_row.setVisible(has_port)
+        self.ports.clear()
+        self.ports.addItem(
+            "Choose the hand's port..." if attached else "No port found. Plug the hand in.", {}
+        )
+        for each in attached:
+            self.ports.addItem(each.label, each.settings)
+            if each.settings.get("port") == port:
+                self.ports.setCurrentIndex(self.ports.count() - 1)
 
     def _connect(self) -> None:
         name, settings, self._refusal = self.kind.currentData(), self.form.values(), ""

@@ -1,10 +1,8 @@
 """The Control step: the hand on the left, and a tab for each job on the right."""
 
-from pathlib import Path
-
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeySequence, QShortcut
-from PyQt6.QtWidgets import QFileDialog, QMenu, QStackedWidget, QTabWidget
+from PyQt6.QtWidgets import QStackedWidget, QTabWidget
 
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.delay import ControlDelay
@@ -17,11 +15,11 @@ from emgstudio.gui.hand import HandView
 from emgstudio.gui.participant_view import ParticipantView
 from emgstudio.gui.steps.base import NEEDS_DEVICE, NEEDS_SESSION, StepPage
 from emgstudio.gui.steps.control.clinician import ClinicianPage
+from emgstudio.gui.steps.control.fitting_menus import FittingMenus
 from emgstudio.gui.steps.control.gate_panel import GatePanel
 from emgstudio.gui.steps.control.hand_panel import HandPanel
 from emgstudio.gui.steps.control.motion_list import MotionList
 from emgstudio.gui.steps.control.online_panel import OnlinePanel
-from emgstudio.gui.steps.control.recalibrate import RecalibrateDialog
 from emgstudio.gui.steps.control.tuner import Tuner
 from emgstudio.gui.widgets.basics import (
     Readout,
@@ -40,11 +38,8 @@ from emgstudio.gui.widgets.decision_views import DecisionStrip
 from emgstudio.gui.widgets.rail import StepState
 from emgstudio.gui.widgets.traces import Traces
 from emgstudio.poses import poses
-from emgstudio.storage.decoder_file import SUFFIX, load_decoder, save_decoder
-from emgstudio.storage.files import safe_file_name
 
 MOST_MOTIONS_WITH_TRACES = 5
-FILES = f"Decoders (*{SUFFIX});;All files (*)"
 
 
 class ControlStep(StepPage):
@@ -79,15 +74,7 @@ class ControlStep(StepPage):
         QShortcut(QKeySequence(ARM_KEYS), self, self.arming.arm).setAutoRepeat(False)
         self.disarm = stop_button("Disarm", lambda: self.arming.stop("it was disarmed"))
         self.centre = button("Back to rest pose", lambda: app.call(ControlCommands.centre_hand))
-        self.recalibrate = button("Recalibrate...", self._recalibrate)
-        self.undo = button("Undo", self._undo)
-        self.undo.setToolTip("Go back to the decoder from before the last recalibration")
-        files, menu = button("Decoder", lambda: None), QMenu(self)
-        menu.addAction("Open a decoder file...", self._open)
-        self._save_action = menu.addAction("Save it, with these thresholds and poses, as...", self._save_as)
-        files.setMenu(menu)
-        self.save_profile = button("Save profile", self._save_profile)
-        self.save_profile.setToolTip("Keep the device, decoder, tuning and hand for this person's next visit")
+        self.menus = FittingMenus(app)
         self._stage = QStackedWidget()
         self._stage.addWidget(
             panel(
@@ -114,9 +101,7 @@ class ControlStep(StepPage):
         ):
             self.tabs.addTab(page, title)
         self.tabs.currentChanged.connect(lambda: self.motions.listen(self._in_view))
-        side = card(
-            (self.tabs, 1), row(self.recalibrate, self.undo, None, files, self.save_profile), width=520
-        )
+        side = card((self.tabs, 1), self.menus, width=520)
         self.setLayout(row((card(self._stage), 1), side))
         app.visit_begun.connect(lambda visit: self.hands.select(visit.hand, visit.hand_settings))
         app.decoder_changed.connect(self._begin)
@@ -126,9 +111,14 @@ class ControlStep(StepPage):
             return NEEDS_SESSION
         if snapshot.device is None:
             return NEEDS_DEVICE
+        if self.app.fitting.needs_check:
+            return StepState("After the check")
         if snapshot.armed:
             return StepState("The hand is armed")
         return StepState("The hand is stopped" if self.app.decoder else "Train, or open a decoder here")
+
+    def detour(self) -> str:
+        return "Check" if self.app.fitting.needs_check else ""
 
     def enter(self) -> None:
         self._in_view = True
@@ -158,17 +148,13 @@ class ControlStep(StepPage):
             self.hands.show_hand(snapshot.hand)
         self.online.show_snapshot(snapshot)
         self.clinician.setEnabled(control is not None)
-        self.save_profile.setEnabled(control is not None)
         self.arm.setEnabled(self.arming.can_arm)
         self.arm.setText("The hand is armed" if armed else "Arm the hand")
         self.disarm.setEnabled(control is not None)
         self.centre.setEnabled(armed)
         self.gates.setEnabled(control is not None)
         self.motions.setEnabled(control is not None)
-        self.recalibrate.setEnabled(bool(control and snapshot.connected) and not testing)
-        self.undo.setEnabled(self.app.fitting.can_undo and not testing)
-        if self._save_action:
-            self._save_action.setEnabled(decoder is not None)
+        self.menus.show_snapshot(snapshot)
         text, role = self._remark(control)
         self.remark.setText(text)
         set_role(self.remark, role)
@@ -195,7 +181,7 @@ class ControlStep(StepPage):
 
     def _remark(self, control: ControlStatus | None) -> tuple[str, str]:
         if self.app.decoder is None:
-            return "There is no decoder yet. Train one, or open a file from the Decoder menu.", "warning"
+            return "There is no decoder yet. Train one, or open a file from the More menu.", "warning"
         if control is None:
             return self._refusal, "error"
         if control.channel_notice:
@@ -205,6 +191,8 @@ class ControlStep(StepPage):
             return f"The hand cannot move: {hand.report.fault}.", "error"
         if hand and hand.arming_note and not control.armed:
             return hand.arming_note, "warning"
+        if not control.armed and self.app.fitting.is_stale:
+            return "The decoder has not been checked today, so the hand may not obey. Recalibrate.", "warning"
         if not control.armed and control.stopped_by:
             return f"The hand is stopped because {control.stopped_by}.", "warning"
         if not control.armed:
@@ -238,35 +226,3 @@ class ControlStep(StepPage):
 
     def _refused(self, message: str) -> None:
         self._refusal = message
-
-    def _recalibrate(self) -> None:
-        if self.app.decoder:
-            self.dialog = RecalibrateDialog(self.app, self.app.decoder, self)
-            self.dialog.cue_view.hand.set_side(self.app.preferences.side)
-            self.dialog.open()
-
-    def _undo(self) -> None:
-        self.app.fitting.undo_recalibration()
-        self.app.announce_decoder()
-
-    def _open(self) -> None:
-        folder = str(self.app.preferences.sessions_folder)
-        if file := QFileDialog.getOpenFileName(self, "Open a decoder", folder, FILES)[0]:
-            self.app.adopt_decoder(load_decoder(file), "opened")
-
-    def _save_as(self) -> None:
-        decoder, suggested = self.app.decoder, f"{self.app.session_path}{SUFFIX}"
-        if decoder and (file := QFileDialog.getSaveFileName(self, "Save the decoder", suggested, FILES)[0]):
-            save_decoder(decoder, Path(file))
-
-    def _save_profile(self) -> None:
-        session, path = self.app.snapshot.session, self.app.fitting.profile
-        if path is None and session:
-            suggested = (
-                self.app.preferences.sessions_folder
-                / f"{safe_file_name(session.participant) or 'new'}-profile"
-            )
-            chosen = QFileDialog.getSaveFileName(self, "Name the profile's folder", str(suggested))[0]
-            path = Path(chosen) if chosen else None
-        if path and self.app.decoder:
-            self.app.save_profile(path)

@@ -1,0 +1,159 @@
+"""Adding a motion to a trained decoder, or dropping one, without recording the others again."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from emgstudio.control.mapping import map_poses
+from emgstudio.decoding import calibration
+from emgstudio.decoding.dataset import Dataset
+from emgstudio.decoding.decoder import Decoder, DecoderSpec
+from emgstudio.decoding.examples import Examples, collect_known
+from emgstudio.decoding.folds import Recipe, Scored
+from emgstudio.decoding.memory import Memory
+from emgstudio.decoding.metrics import USABLE, evaluate_scores, per_cent
+from emgstudio.decoding.todays_thresholds import with_todays_thresholds
+from emgstudio.decoding.usual_hum import usual_hum
+from emgstudio.errors import EmgStudioError, did_you_mean
+from emgstudio.progress import Progress, no_progress, part_of
+
+# The share of another motion's remembered windows that the new one may take without a warning.
+MOST_TAKEN = 0.1
+
+
+@dataclass(frozen=True, kw_only=True)
+class AddedMotion:
+    decoder: Decoder
+    motion: str
+    obeyed: float
+    """Each of its contractions was judged by a decoder that had only the others."""
+    taken_from: dict[str, float]
+    """The motions that are now often taken for it, with how often."""
+
+    @property
+    def is_sound(self) -> bool:
+        return self.obeyed >= USABLE and not self.taken_from
+
+    @property
+    def lines(self) -> tuple[str, ...]:
+        verdict = "" if self.obeyed >= USABLE else ", which is too little to use"
+        return (
+            f"The hand obeys '{self.motion}' {per_cent(self.obeyed, 0)} of the time{verdict}.",
+            *(
+                f"'{other}' is now taken for it {per_cent(share, 0)} of the time."
+                for other, share in self.taken_from.items()
+            ),
+        )
+
+
+def drop_motions(decoder: Decoder, motions: Collection[str], progress: Progress = no_progress) -> Decoder:
+    """Refitted to the windows that it remembers of the others, whose tuning and poses stay."""
+    spec = decoder.spec
+    _check_changeable(spec)
+    for motion in motions:
+        if motion not in spec.motions or motion == spec.rest:
+            raise EmgStudioError(
+                f"There is no motion '{motion}' to drop. {did_you_mean(motion, spec.motions)}"
+            )
+    labels = [label for label, motion in enumerate(spec.motions) if motion not in motions]
+    kept = tuple(spec.motions[label] for label in labels)
+    if len(kept) < 2:
+        raise EmgStudioError("A decoder needs at least two motions to tell apart; rest counts as one.")
+    memory = decoder.memory.take(np.isin(decoder.memory.labels, labels))
+    memory = replace(memory, labels=np.searchsorted(labels, memory.labels))
+    changes = {
+        "motions": kept,
+        "usual_power": tuple(spec.usual_power[label] for label in labels),
+        "usual_levels": tuple(spec.usual_levels[label] for label in labels) if spec.usual_levels else (),
+        "poses": {motion: pose for motion, pose in _poses(spec).items() if motion in kept},
+        "cue_poses": {motion: pose for motion, pose in spec.cue_poses.items() if motion in kept},
+        "per_motion": {motion: own for motion, own in spec.per_motion.items() if motion in kept},
+        "held_out": None,
+    }
+    rest = kept.index(spec.rest) if spec.rest in kept else -1
+    return Decoder(spec.model_copy(update=changes), *_recipe(decoder).fit(memory, rest, progress), memory)
+
+
+def add_motion(
+    decoder: Decoder, motion: str, fresh: Dataset, progress: Progress = no_progress
+) -> AddedMotion:
+    """``fresh``: at least two contractions of it, with the electrodes where the decoder knows them to be."""
+    check_new_motion(decoder.spec, motion)
+    spec = decoder.spec.model_copy(
+        update={"motions": (*decoder.motions, motion), "poses": _poses(decoder.spec), "held_out": None}
+    )
+    label, recipe, old = len(decoder.motions), _recipe(decoder), decoder.memory
+    new = collect_known(fresh, spec, decoder.features, [], part_of(progress, 0, 0.1))
+    if len(np.unique(new.repetitions[new.labels == label])) < 2:
+        raise EmgStudioError(f"Adding '{motion}' needs two sound contractions of it. Record it again.")
+    held_out = _hold_out(recipe, old, new, part_of(progress, 0.1, 0.8))
+    memory = old.joined(new.windows)
+    features, classifier = recipe.fit(memory, new.rest_index, part_of(progress, 0.8, 1))
+    spec = with_todays_thresholds(_with_its_levels(spec, new, label), held_out)
+    judged = evaluate_scores(held_out, spec.model_copy(update={"thresholds": spec.proposed}))
+    steady = old.take(~old.transitional)
+    is_taken = classifier.score(features.transform(steady.measures))[0].argmax(axis=1) == label
+    taken = {
+        spec.motions[own]: float(is_taken[steady.labels == own].mean()) for own in np.unique(steady.labels)
+    }
+    return AddedMotion(
+        decoder=Decoder(spec, features, classifier, memory.thinned()),
+        motion=motion,
+        obeyed=judged.obeyed_by_motion[label] or 0.0,
+        taken_from={other: share for other, share in taken.items() if share > MOST_TAKEN},
+    )
+
+
+def check_new_motion(spec: DecoderSpec, motion: str) -> None:
+    """Before it is recorded."""
+    _check_changeable(spec)
+    if motion.casefold() in map(str.casefold, spec.motions):
+        raise EmgStudioError(f"The decoder has '{motion}' already. To record it again, use the check.")
+
+
+def _check_changeable(spec: DecoderSpec) -> None:
+    if spec.classifier == "direct":
+        raise EmgStudioError("Direct control has two sites, and no motions to add or drop. Change its pairs.")
+
+
+def _recipe(decoder: Decoder) -> Recipe:
+    return Recipe(type(decoder.classifier), decoder.features, decoder.spec.shift_tolerant)
+
+
+def _poses(spec: DecoderSpec) -> dict[str, str]:
+    """Spare ones too, which would otherwise be dealt out afresh."""
+    return map_poses(spec.motions, spec.rest, spec.poses)
+
+
+def _hold_out(recipe: Recipe, old: Memory, new: Examples, progress: Progress) -> Scored:
+    scores, novelty = np.zeros((len(new.labels), len(new.motions))), np.zeros(len(new.labels))
+    repetitions = np.unique(new.repetitions)
+    for number, repetition in enumerate(repetitions):
+        held = new.repetitions == repetition
+        share = part_of(progress, number / len(repetitions), (number + 1) / len(repetitions))
+        features, classifier = recipe.fit(old.joined(new.windows.take(~held)), new.rest_index, share)
+        scores[held], novelty[held] = classifier.score(features.transform(new.measures[held]))
+    return Scored(new, scores, novelty)
+
+
+def _with_its_levels(spec: DecoderSpec, new: Examples, label: int) -> DecoderSpec:
+    """A channel that the new motion works harder than any other did gets a higher top."""
+    own = new.where(new.steady & (new.labels == label))
+    levels = np.array(calibration.usual_levels(own)[label])
+    scale = calibration.scale_between(np.array(spec.power.rest), np.maximum(spec.power.top, levels))
+    powers, usual_levels = np.array(spec.usual_power), spec.usual_levels
+    if usual_levels:
+        others = np.array(usual_levels)
+        powers *= scale.power(others) / np.maximum(spec.power.power(others), np.finfo(float).eps)
+        usual_levels = (*usual_levels, tuple(levels.tolist()))
+    hum = np.maximum(spec.usual_hum, usual_hum(new.excerpts, spec.input)).tolist() if spec.usual_hum else ()
+    return spec.model_copy(
+        update={
+            "power": scale,
+            "usual_power": (*powers.tolist(), calibration.usual_power(own, scale)[label]),
+            "usual_levels": usual_levels,
+            "usual_repeats": tuple(np.maximum(spec.usual_repeats, calibration.usual_repeats(new)).tolist()),
+            "usual_hum": tuple(hum),
+        }
+    )

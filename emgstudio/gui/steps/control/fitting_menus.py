@@ -1,0 +1,111 @@
+"""The buttons under the Control step's tabs, for the decoder as a whole and for the person's profile."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PyQt6.QtCore import QUrl
+from PyQt6.QtGui import QAction, QDesktopServices
+from PyQt6.QtWidgets import QFileDialog, QMenu, QWidget
+
+from emgstudio.engine.snapshot import Snapshot
+from emgstudio.gui.app_state import AppState
+from emgstudio.gui.widgets.basics import button, row
+from emgstudio.storage.decoder_file import SUFFIX, save_decoder
+from emgstudio.storage.files import replace_file, safe_file_name
+from emgstudio.storage.profile import load_profile
+
+FILES = f"Decoders (*{SUFFIX});;All files (*)"
+
+
+class FittingMenus(QWidget):
+    def __init__(self, app: AppState) -> None:
+        super().__init__()
+        self._app = app
+        self.recalibrate = button("Recalibrate", lambda: app.step_requested.emit("Check"))
+        self.recalibrate.setToolTip(
+            "One contraction of each motion shows how the decoder fits, and tops it up"
+        )
+        self.undo = button("Undo", self._undo)
+        self.undo.setToolTip("Go back to the decoder from before the last top-up or change of motions")
+        self.save_profile = button("Save profile", self._save_profile)
+        self.save_profile.setToolTip("Keep the device, decoder, tuning and hand for this person's next visit")
+        self._menu = QMenu(self)
+        self.change_motions = self._action("Add or drop a motion", lambda: app.step_requested.emit("Motions"))
+        self.list_versions = self._action("The profile's versions...", self._list_versions)
+        self.report = self._action("Write the clinician's report...", self._choose_report)
+        self._menu.addSeparator()
+        self._action("Open a decoder file...", self._open)
+        self._save_file = self._action("Save the decoder, with its settings, as...", self._save_as)
+        more = button("More", lambda: None)
+        more.setMenu(self._menu)
+        self.setLayout(row(self.recalibrate, self.undo, None, more, self.save_profile))
+
+    def show_snapshot(self, snapshot: Snapshot) -> None:
+        fitting, is_idle = self._app.fitting, snapshot.display.status != "running"
+        self.recalibrate.setEnabled(bool(snapshot.control and snapshot.connected) and is_idle)
+        self.undo.setEnabled(fitting.can_undo and is_idle)
+        self.save_profile.setEnabled(snapshot.control is not None)
+        self.change_motions.setEnabled(fitting.decoder is not None and is_idle)
+        self.list_versions.setEnabled(fitting.profile is not None and is_idle)
+        for action in (self.report, self._save_file):
+            action.setEnabled(fitting.decoder is not None)
+
+    def write_report(self, file: Path) -> None:
+        """Of what is in use now, whether or not it has been saved."""
+        from emgstudio.report.clinic import clinic_report
+
+        app, fitting, session = self._app, self._app.fitting, self._app.snapshot.session
+        assert fitting.decoder is not None
+        assert session is not None
+        today = fitting.as_visit(app.snapshot, app.preferences.side)
+        earlier = list(load_profile(fitting.profile).visits) if fitting.profile else []
+        is_saved = earlier and earlier[-1].model_copy(update={"saved": ""}).model_dump() == today.model_dump()
+        if is_saved and not fitting.differs_from_profile:
+            today = earlier.pop()
+        page = clinic_report(session.participant or session.path.name, earlier, today, fitting.decoder)
+        replace_file(file, page.encode(errors="replace"))
+        app.inform(f"The report is in {file}.")
+
+    def _action(self, text: str, act: Callable[[], object]) -> QAction:
+        action = self._menu.addAction(text, act)
+        assert action is not None
+        return action
+
+    def _undo(self) -> None:
+        self._app.fitting.undo()
+        self._app.announce_decoder()
+
+    def _list_versions(self) -> None:
+        from emgstudio.gui.steps.control.versions import VersionsDialog
+
+        if profile := self._app.fitting.profile:
+            self.versions = VersionsDialog(self._app, profile, self)
+            self.versions.open()
+
+    def _choose_report(self) -> None:
+        suggested = f"{self._app.session_path}-fitting.html"
+        if file := QFileDialog.getSaveFileName(self, "Save the report", suggested, "Web pages (*.html)")[0]:
+            self.write_report(Path(file))
+            QDesktopServices.openUrl(QUrl.fromLocalFile(str(Path(file).absolute())))
+
+    def _open(self) -> None:
+        folder = str(self._app.preferences.sessions_folder)
+        if file := QFileDialog.getOpenFileName(self, "Open a decoder", folder, FILES)[0]:
+            self._app.fitting.adopt_file(Path(file))
+            self._app.announce_decoder()
+            self._app.step_requested.emit("Control")  # By way of the check, if it is another session's.
+
+    def _save_as(self) -> None:
+        decoder, suggested = self._app.decoder, f"{self._app.session_path}{SUFFIX}"
+        if decoder and (file := QFileDialog.getSaveFileName(self, "Save the decoder", suggested, FILES)[0]):
+            save_decoder(decoder, Path(file))
+
+    def _save_profile(self) -> None:
+        session, path = self._app.snapshot.session, self._app.fitting.profile
+        if path is None and session:
+            name = f"{safe_file_name(session.participant) or 'new'}-profile"
+            suggested = str(self._app.preferences.sessions_folder / name)
+            chosen = QFileDialog.getSaveFileName(self, "Name the profile's folder", suggested)[0]
+            path = Path(chosen) if chosen else None
+        if path and self._app.decoder:
+            self._app.save_profile(path)

@@ -1,0 +1,97 @@
+"""A profile's versions, to compare with one another or with what is in use, and to restore."""
+
+from pathlib import Path
+
+from PyQt6.QtWidgets import QAbstractItemView, QDialog, QHeaderView, QWidget
+
+from emgstudio.decoding.decoder import Decoder
+from emgstudio.errors import EmgStudioError
+from emgstudio.gui.app_state import AppState
+from emgstudio.gui.theme import colours
+from emgstudio.gui.widgets.basics import button, cell, column, label, row, table
+from emgstudio.report import clinic
+from emgstudio.storage.profile import Visit, decoder_of, load_profile
+
+MOST_COMPARED = 3
+
+
+def _in_words(visit: Visit, decoder: Decoder) -> dict[str, str]:
+    words = clinic.set_up_in_words(visit, decoder) | clinic.settings_in_words(decoder)
+    for motion, *settings in clinic.motions_in_words(decoder.spec):
+        names = (f"{motion}: {heading.lower()}" for heading in clinic.MOTION_HEADINGS[1:])
+        words |= dict(zip(names, settings, strict=True))
+    return words
+
+
+class VersionsDialog(QDialog):
+    def __init__(self, app: AppState, profile: Path, parent: QWidget) -> None:
+        super().__init__(parent)
+        assert app.decoder is not None
+        self.setWindowTitle(f"Versions of {profile.name}")
+        self._app, self._profile, self._visits = app, profile, load_profile(profile).visits
+        self._in_use = _in_words(app.fitting.as_visit(app.snapshot, app.preferences.side), app.decoder)
+        self.versions = table("Version", "Saved", "Check, before its top-up", "Targets reached")
+        self.versions.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
+        self.versions.setRowCount(len(self._visits))
+        for line, visit in enumerate(reversed(self._visits)):
+            number = len(self._visits) - line
+            texts = (str(number), visit.saved, clinic.check_in_words(visit), clinic.tests_in_words(visit))
+            for place, text in enumerate(texts):
+                self.versions.setItem(line, place, cell(text))
+        self.comparison, self.note = table("Setting"), label("", "muted", wrap=True)
+        self.restore, close = button("Restore", self._restore), button("Close", self.reject)
+        self.restore.setAutoDefault(False)
+        close.setDefault(True)
+        layout = column(
+            label("Choose a version, or several with Ctrl, to compare with what is in use."),
+            (self.versions, 1),
+            (self.comparison, 2),
+            row((self.note, 1), self.restore, close),
+        )
+        layout.setContentsMargins(12, 12, 12, 12)
+        self.setLayout(layout)
+        self.resize(860, 620)
+        self.versions.itemSelectionChanged.connect(self._compare)
+        self.versions.selectRow(0)
+
+    def _chosen(self) -> list[int]:
+        lines = {index.row() for index in self.versions.selectedIndexes()}
+        return sorted(len(self._visits) - line for line in lines)[-MOST_COMPARED:]
+
+    def _compare(self) -> None:
+        chosen, compared, problem = self._chosen(), {}, ""
+        for number in chosen:
+            try:
+                decoder = decoder_of(self._profile, number)
+                compared[f"Version {number}"] = _in_words(self._visits[number - 1], decoder)
+            except (EmgStudioError, OSError):
+                problem = f"The decoder file of version {number} is missing or damaged."
+        compared["In use now"] = self._in_use
+        names = dict.fromkeys(name for words in compared.values() for name in words)
+        rows = [[name, *(words.get(name, "–") for words in compared.values())] for name in names]
+        differing = [texts for texts in rows if len(set(texts[1:])) > 1]
+        self._fill(["Setting", *compared], differing, [texts for texts in rows if texts not in differing])
+        self.note.setText(
+            problem or f"{len(differing)} setting(s) differ; they are marked, and listed first."
+        )
+        self.restore.setEnabled(len(chosen) == 1 and not problem)
+        self.restore.setText(f"Restore version {chosen[0]}" if len(chosen) == 1 else "Restore")
+
+    def _fill(self, headings: list[str], differing: list[list[str]], alike: list[list[str]]) -> None:
+        self.comparison.setColumnCount(len(headings))
+        self.comparison.setHorizontalHeaderLabels(headings)
+        if header := self.comparison.horizontalHeader():
+            header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.comparison.setRowCount(len(differing) + len(alike))
+        for line, (name, *texts) in enumerate([*differing, *alike]):
+            mark, colour = ("≠ ", colours().accent) if line < len(differing) else ("", "")
+            for place, text in enumerate([mark + name, *texts]):
+                self.comparison.setItem(line, place, cell(text, colour))
+
+    def _restore(self) -> None:
+        (number,) = self._chosen()
+        self._app.fitting.adopt_from_profile(self._profile, number)
+        self.accept()
+        self._app.announce_decoder()
+        self._app.inform(f"Version {number} is in use. Saving the profile makes it the latest; none is lost.")
+        self._app.step_requested.emit("Control")

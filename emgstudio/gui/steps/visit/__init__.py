@@ -1,0 +1,6 @@
+"""The pages of a return visit, which take the places of Calibrate and Record."""
+
+from emgstudio.gui.steps.visit.check import CheckStep
+from emgstudio.gui.steps.visit.motions import MotionsStep
+
+__all__ = ["CheckStep", "MotionsStep"]

@@ -1,0 +1,162 @@
+"""The check of a saved decoder: one contraction of each motion, how well it still fits, and a top-up."""
+
+from pathlib import Path
+
+from PyQt6.QtWidgets import QCheckBox
+
+from emgstudio.decoding.decoder import Decoder
+from emgstudio.decoding.visit_check import VisitCheck, check_visit
+from emgstudio.engine.commands.session import EXTRA_REST_S, EXTRA_S, SessionCommands
+from emgstudio.engine.extra_trials import extra_trials
+from emgstudio.engine.snapshot import Snapshot
+from emgstudio.gui.app_state import AppState
+from emgstudio.gui.steps.base import NEEDS_SESSION
+from emgstudio.gui.steps.visit.cued import CuedPage
+from emgstudio.gui.widgets.basics import button, clear, column, confirm, label, panel, row, set_role
+from emgstudio.gui.widgets.rail import StepState
+from emgstudio.progress import Progress
+
+PURPOSE = (
+    "Electrodes never sit in quite the same place twice. One contraction of each motion shows how well the "
+    "decoder still fits, and tops it up. Your own settings are kept."
+)
+RISK = (
+    "Without the check, the hand may ignore the person or make the wrong motions: "
+    "a decoder seldom fits at another visit as it did when it was saved. Skip it?"
+)
+
+
+class CheckStep(CuedPage):
+    title = "Check"
+    stands_in_for = "Calibrate"
+
+    def __init__(self, app: AppState) -> None:
+        super().__init__(app)
+        self.choices: dict[str, QCheckBox] = {}
+        self.check: VisitCheck | None = None
+        self._saved: Decoder | None = None
+        """Every top-up starts from it, so that a contraction that was recorded again is forgotten."""
+        self._from_repetition: int | None = None
+        self._asked_for: list[str] = []
+        self._is_adopted = self._is_doubtful = False
+        self._boxes, self._prompt = column(spacing=4), label("", "muted", wrap=True)
+        self.start = button("Start the check", self._start)
+        self.skip = button("Skip the check...", self._skip)
+        self.go_on = button("Go on to Control", self._go_on)
+        form, buttons = column(self._prompt, self._boxes), row(self.skip, (self.start, 1), self.go_on)
+        self.lay_out("Check the saved decoder", panel(form), panel(buttons))
+        app.decoder_changed.connect(self._follow_decoder)
+
+    def state(self, snapshot: Snapshot) -> StepState:
+        fitting = self.app.fitting
+        if snapshot.session is None:
+            return NEEDS_SESSION
+        if fitting.needs_check:
+            return StepState("Does the saved decoder still fit?")
+        return StepState("Not checked today") if fitting.is_stale else StepState("Topped up", done=True)
+
+    def enter(self) -> None:
+        """What was found stays on the page for as long as it is of the decoder in use."""
+        if self.check is None or self.app.decoder is not (
+            self.check.decoder if self._is_adopted else self._saved
+        ):
+            self._begin()
+        self.start.setFocus()
+
+    def show_snapshot(self, snapshot: Snapshot) -> None:
+        super().show_snapshot(snapshot)
+        obstacle, count = self.obstacle(snapshot, self._saved), len(self._ticked())
+        seconds = count * (EXTRA_S + EXTRA_REST_S)
+        ask = "Tick any motion to record again:" if self.check else "One contraction of each ticked motion:"
+        self._prompt.setText(obstacle or ask)
+        set_role(self._prompt, "warning" if obstacle else "muted")
+        action = "Record again" if self.check else "Start the check"
+        self.start.setText(f"{action} ({seconds:g} s)" if count else action)
+        self.start.setEnabled(bool(count) and not obstacle and not self.is_busy)
+        self.skip.setVisible(self.app.fitting.needs_check)
+        self.skip.setEnabled(not self.is_busy)
+        self.go_on.setVisible(self.check is not None or not self.app.fitting.needs_check)
+        self.go_on.setText("Use it anyway" if self._is_doubtful else "Go on to Control")
+        self.go_on.setEnabled(not self.is_busy)
+        set_role(self.go_on, "primary" if self._is_adopted else "")
+        set_role(self.start, "" if self._is_adopted else "primary")
+        for box in self.choices.values():
+            box.setEnabled(not self.is_busy)
+
+    def recorded(self, session: Path, first_repetition: int) -> None:
+        saved, wanted = self._saved, list(self._asked_for)
+        if saved is None:
+            return
+        first = self._from_repetition = self._from_repetition or first_repetition
+
+        def work(progress: Progress) -> tuple[VisitCheck, dict[str, str]]:
+            trials = extra_trials(session, first, wanted, saved.spec.rest, latest_only=True)
+            return check_visit(saved, trials.dataset, progress), trials.spoiled
+
+        self.task.run(work, lambda result: self._checked(*result))
+
+    def _follow_decoder(self) -> None:
+        if self.isVisible() and not (self.check and self.app.decoder is self.check.decoder):
+            self.leave()
+            self._begin()
+
+    def _begin(self) -> None:
+        self._saved, self.check, self._from_repetition, self._asked_for = self.app.decoder, None, None, []
+        self._is_adopted = self._is_doubtful = False
+        self.problem.setText("")
+        self.show_findings((PURPOSE, ""))
+        clear(self._boxes)
+        spec = self._saved.spec if self._saved else None
+        motions = [motion for motion in spec.motions if motion != spec.rest] if spec else []
+        self.choices = {motion: QCheckBox(motion.replace("&", "&&")) for motion in motions}
+        for box in self.choices.values():
+            box.setChecked(True)
+            self._boxes.addWidget(box)
+
+    def _ticked(self) -> list[str]:
+        return [motion for motion, box in self.choices.items() if box.isChecked()]
+
+    def _start(self) -> None:
+        if self._saved and self._ticked():
+            self._asked_for = list(dict.fromkeys([*self._asked_for, *self._ticked()]))
+            self.record(self._ticked(), self._saved.spec.cue_poses)
+
+    def _checked(self, check: VisitCheck, spoiled: dict[str, str]) -> None:
+        again = {*check.record_again, *spoiled}
+        self.check, self._is_adopted = check, False
+        self._is_doubtful = bool(again) or check.seems_another_person
+        findings = [(check.summary, "heading"), *((finding, "warning") for finding in check.findings)]
+        for fit in check.motions:
+            if fit.motion in spoiled:
+                findings.append((f"▲ '{fit.motion}' {spoiled[fit.motion]}. Record it again.", "warning"))
+            elif fit.record_again:
+                findings.append((f"▲ {fit.text}", "warning"))
+            else:
+                findings.append((f"✓ {fit.text}", "good") if fit.fits else (f"• {fit.text}", ""))
+        if self._is_doubtful:
+            findings.append(("The decoder has not been topped up with this yet.", "heading"))
+        else:
+            findings.append(("The decoder is now topped up for today, and ready.", "heading"))
+            self._adopt(check)
+        self.show_findings(*findings)
+        for motion, box in self.choices.items():
+            box.setChecked(motion in again)
+
+    def _adopt(self, check: VisitCheck) -> None:
+        self._is_adopted, self._is_doubtful = True, False
+        self.app.fitting.adopt_checked(check)
+        self.app.call(SessionCommands.note, " ".join(check.lines))
+        self.app.announce_decoder()
+
+    def _go_on(self) -> None:
+        if self.check and not self._is_adopted:
+            self._adopt(self.check)
+            self.check = None  # Its last line no longer holds.
+        self.app.step_requested.emit("Control")
+
+    def _skip(self) -> None:
+        if confirm(self, "Skip the check", RISK, "Skip it") and self.app.fitting.needs_check:
+            self.app.fitting.skip_check()
+            if self.app.snapshot.session and not self.app.snapshot.session.for_review:
+                self.app.call(SessionCommands.note, "The check of the saved decoder was skipped.")
+            self.app.step_requested.emit("Control")

@@ -1,0 +1,108 @@
+"""What the pages of a return visit share: a few cues, and then some work on what was recorded."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import ClassVar
+
+from PyQt6.QtWidgets import QWidget
+
+from emgstudio.decoding.decoder import Decoder
+from emgstudio.engine.commands.session import SessionCommands
+from emgstudio.engine.snapshot import Snapshot
+from emgstudio.errors import EmgStudioError
+from emgstudio.experiment.display import Display
+from emgstudio.gui.app_state import AppState
+from emgstudio.gui.steps.base import StepPage
+from emgstudio.gui.tasks import TaskBar
+from emgstudio.gui.widgets.basics import button, card, clear, column, label, panel, row, scrolling
+from emgstudio.gui.widgets.cue_view import CueView
+from emgstudio.gui.widgets.traces import Traces
+
+
+class CuedPage(StepPage):
+    stands_in_for: ClassVar[str]
+    """The step whose place on the rail it has."""
+
+    def __init__(self, app: AppState) -> None:
+        super().__init__(app)
+        self.cue_view, self.traces = CueView(), Traces()
+        self.task = TaskBar(self.fail)
+        self.problem = label("", "error", wrap=True)
+        self.findings = column(spacing=6)
+        self.stop = button("Stop recording", lambda: app.call(SessionCommands.pause))
+        self._is_asking = False
+        self._repetition: int | None = None
+        """The first of the run that is being recorded."""
+
+    @property
+    def is_recording(self) -> bool:
+        return self._is_asking or self._repetition is not None
+
+    @property
+    def is_busy(self) -> bool:
+        return self.is_recording or self.task.busy
+
+    def lay_out(self, heading: str, form: QWidget, buttons: QWidget) -> None:
+        body = scrolling(panel(column(self.findings, form, None)))
+        side = card(
+            label(heading, "heading"), (body, 1), self.problem, self.task, self.stop, buttons, width=430
+        )
+        self.setLayout(row((column((card(self.cue_view), 3), (card(self.traces), 2)), 1), side))
+
+    def recorded(self, session: Path, first_repetition: int) -> None:
+        """The cues have ended, in whatever way."""
+        raise NotImplementedError
+
+    def record(self, motions: Sequence[str], cue_poses: Mapping[str, str], repetitions: int = 1) -> None:
+        def started(repetition: int) -> None:
+            self._is_asking, self._repetition = False, repetition if self.isVisible() else None
+
+        if not self.is_busy:
+            self._is_asking = True
+            self.problem.setText("")
+            asked = self.app.call(SessionCommands.record_motions, motions, cue_poses, repetitions)
+            asked.then(started, self.fail)
+
+    def obstacle(self, snapshot: Snapshot, decoder: Decoder | None) -> str:
+        """Why nothing can be recorded for the decoder. Empty if it can."""
+        if decoder is None or snapshot.session is None:
+            return "There is no decoder. Open a profile, or train one."
+        if snapshot.session.for_review:
+            return "This session is open for review. Choose Resume recording, below, first."
+        if snapshot.device is None or not snapshot.connected:
+            return "Connect the device first."
+        try:
+            decoder.spec.input.factors_for(snapshot.device.info, "the connected device")
+        except EmgStudioError as error:
+            return str(error)
+        return ""
+
+    def show_findings(self, *findings: tuple[str, str]) -> None:
+        """Each is a text and its role."""
+        clear(self.findings)
+        for text, role in findings:
+            self.findings.addWidget(label(text, role, wrap=True))
+
+    def fail(self, message: str) -> None:
+        self._is_asking = False
+        self.problem.setText(message)
+
+    def leave(self) -> None:
+        self.task.abandon()
+        if self.is_recording:
+            self._repetition = None
+            self.app.call(SessionCommands.pause)
+
+    def show_snapshot(self, snapshot: Snapshot) -> None:
+        session = snapshot.session
+        if self._repetition is not None and not (session and session.extra):
+            repetition, self._repetition = self._repetition, None
+            if session:
+                self.recorded(session.path, repetition)
+        if session and not session.extra:
+            snapshot = replace(snapshot, session=replace(session, display=Display(headline="Relax")))
+        self.cue_view.show_snapshot(snapshot)
+        self.traces.show_snapshot(snapshot)
+        self.stop.setVisible(self.is_recording)
+        self.problem.setVisible(bool(self.problem.text()))

@@ -1,0 +1,165 @@
+"""Adding a motion to the decoder by recording only that one, or dropping one."""
+
+from pathlib import Path
+
+from PyQt6.QtWidgets import QLineEdit
+
+from emgstudio.control.mapping import HOLD, map_poses
+from emgstudio.decoding.decoder import Decoder
+from emgstudio.decoding.motion_set import AddedMotion, add_motion, check_new_motion, drop_motions
+from emgstudio.engine.commands.session import EXTRA_REST_S, EXTRA_S
+from emgstudio.engine.extra_trials import extra_trials
+from emgstudio.engine.snapshot import Snapshot
+from emgstudio.errors import EmgStudioError
+from emgstudio.gui.app_state import AppState
+from emgstudio.gui.steps.base import NEEDS_SESSION
+from emgstudio.gui.steps.visit.cued import CuedPage
+from emgstudio.gui.widgets.basics import button, column, combo, confirm, label, panel, row, set_role
+from emgstudio.gui.widgets.rail import StepState
+from emgstudio.poses import guess_pose, poses
+from emgstudio.progress import Progress
+
+REPETITIONS = 3
+UNCHECKED = "Make the check first: a new motion must be learned with the electrodes where the others were."
+
+
+class MotionsStep(CuedPage):
+    title = "Motions"
+    stands_in_for = "Record"
+
+    def __init__(self, app: AppState) -> None:
+        super().__init__(app)
+        self._adding: tuple[Decoder, str] | None = None
+        self._doubtful: AddedMotion | None = None
+        self._known, self._obstacle = label(wrap=True), label("", "warning", wrap=True)
+        self.new, self.old, self.name = combo(()), combo(()), QLineEdit()
+        self.new.setAccessibleName("The motion to add")
+        self.old.setAccessibleName("The motion to drop")
+        self.name.setPlaceholderText("Its name, such as: shrug")
+        self.name.setMaxLength(40)
+        seconds = REPETITIONS * (EXTRA_S + EXTRA_REST_S)
+        self.add = button(f"Record it ({seconds:g} s)", self._record)
+        self.keep = button("Add it anyway", self._keep)
+        self.drop = button("Drop it...", self._drop)
+        self.go_on = button("Go on to Control", lambda: app.step_requested.emit("Control"), "primary")
+        form = column(
+            self.keep,
+            self._known,
+            label("Add a motion", "heading"),
+            label(f"Only the new motion is recorded, {REPETITIONS} times.", "muted", wrap=True),
+            row((self.new, 1), self.add),
+            self.name,
+            self._obstacle,
+            label("Drop a motion", "heading"),
+            label("The others are kept as they are, and nothing is recorded.", "muted", wrap=True),
+            row((self.old, 1), self.drop),
+        )
+        self.lay_out("The decoder's motions", panel(form), self.go_on)
+        app.decoder_changed.connect(self._list_motions)
+
+    def state(self, snapshot: Snapshot) -> StepState:
+        return StepState("Add or drop one") if snapshot.session else NEEDS_SESSION
+
+    def enter(self) -> None:
+        self.show_findings()
+        self.problem.setText("")
+        self._list_motions()
+
+    def show_snapshot(self, snapshot: Snapshot) -> None:
+        super().show_snapshot(snapshot)
+        obstacle = self.obstacle(snapshot, self.app.decoder) or (
+            UNCHECKED if self.app.fitting.is_stale else ""
+        )
+        self._obstacle.setText(obstacle)
+        self._obstacle.setVisible(bool(obstacle))
+        self.name.setVisible(not self.new.currentData())
+        self.add.setEnabled(not obstacle and not self.is_busy)
+        self.keep.setVisible(self._doubtful is not None and not self.is_busy)
+        self.drop.setEnabled(bool(self.old.count()) and not self.is_busy)
+        for widget in (self.new, self.old, self.name, self.go_on):
+            widget.setEnabled(not self.is_busy)
+        set_role(self.go_on, "" if self._doubtful else "primary")
+
+    def recorded(self, session: Path, first_repetition: int) -> None:
+        assert self._adding is not None
+        decoder, motion = self._adding
+
+        def work(progress: Progress) -> AddedMotion:
+            trials = extra_trials(session, first_repetition, [motion], decoder.spec.rest, latest_only=False)
+            return add_motion(decoder, motion, trials.dataset, progress)
+
+        self.task.run(work, self._learned)
+
+    def _list_motions(self) -> None:
+        self._doubtful = None
+        self.new.clear()
+        self.old.clear()
+        if (decoder := self.app.decoder) is None:
+            return
+        spec = decoder.spec
+        motions = [motion for motion in spec.motions if motion != spec.rest]
+        made = {HOLD, *motions, *map(guess_pose, motions), *spec.cue_poses.values()}
+        for name, pose in poses().items():
+            if name not in made:
+                self.new.addItem(pose.title, name)
+        self.new.addItem("Another motion...", "")
+        for motion in motions:
+            self.old.addItem(motion, motion)
+        self._known.setText(f"It knows: {', '.join(motions)}.")
+
+    def _record(self) -> None:
+        motion, decoder = self.new.currentData() or self.name.text().strip(), self.app.decoder
+        if decoder is None:
+            return
+        if not motion or guess_pose(motion) == HOLD:
+            self.fail("Give the motion a name, and one that does not mean rest.")
+            return
+        try:
+            check_new_motion(decoder.spec, motion)
+        except EmgStudioError as error:
+            self.fail(str(error))
+            return
+        self._adding, self._doubtful = (decoder, motion), None
+        self.show_findings()
+        self.record([motion], {}, REPETITIONS)
+
+    def _learned(self, added: AddedMotion) -> None:
+        if added.is_sound:
+            self._adopt(added)
+            return
+        self._doubtful = added
+        advice = f"'{added.motion}' has not been added. Record it again, more distinctly, or choose another."
+        self.show_findings(*((f"▲ {line}", "warning") for line in added.lines), (advice, ""))
+
+    def _keep(self) -> None:
+        if self._doubtful:
+            self._adopt(self._doubtful)
+
+    def _adopt(self, added: AddedMotion) -> None:
+        spec = added.decoder.spec
+        pose = poses()[map_poses(spec.motions, spec.rest, spec.poses)[added.motion]]
+        self._change_to(added.decoder, "motion-added")
+        done = f"✓ '{added.motion}' is added, and makes the pose {pose.title}."
+        self.show_findings((done, "good"), *((line, "") for line in added.lines))
+
+    def _drop(self) -> None:
+        motion, decoder = self.old.currentData(), self.app.decoder
+        question = (
+            f"Drop '{motion}'? If the person still makes it, it may be taken for another motion. "
+            "To have it ignored instead, untick it on the Clinician tab of the Control step."
+        )
+        if decoder is None or not confirm(self, "Drop a motion", question, "Drop it"):
+            return
+
+        def dropped(smaller: Decoder) -> None:
+            self._change_to(smaller, "motion-dropped")
+            self.show_findings(
+                (f"✓ '{motion}' is dropped. Undo, in the Control step, brings it back.", "good")
+            )
+
+        self.problem.setText("")
+        self.task.run(lambda progress: drop_motions(decoder, [motion], progress), dropped)
+
+    def _change_to(self, decoder: Decoder, name: str) -> None:
+        self.app.fitting.adopt_changed(decoder, name)
+        self.app.announce_decoder()

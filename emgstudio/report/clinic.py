@@ -1,0 +1,166 @@
+"""The clinician's page: the set-up, the settings, today's check and the progress, in plain words."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from emgstudio.control.mapping import HOLD, map_poses
+from emgstudio.decoding.decoder import Decoder, DecoderSpec
+from emgstudio.decoding.delay import ControlDelay
+from emgstudio.decoding.metrics import Evaluation, per_cent
+from emgstudio.devices import DEVICES
+from emgstudio.experiment.online_results import sound_results
+from emgstudio.experiment.protocol import ONLINE_TITLES
+from emgstudio.hands.registry import HANDS
+from emgstudio.poses import poses
+from emgstudio.report.charts import Series, chart
+from emgstudio.report.document import Block, Section, Table, Text
+from emgstudio.report.page import render
+from emgstudio.storage.profile import Visit, can_be_restored, decoder_of, load_profile
+
+MOTION_HEADINGS = ("Motion", "The hand makes", "Least effort", "Gain", "Top speed")
+# More would not fit the page. The chart has them all.
+MOST_VISITS_LISTED = 5
+
+
+def clinic_report(
+    name: str, earlier: Sequence[Visit], today: Visit, decoder: Decoder, problems: Sequence[str] = ()
+) -> str:
+    settings = settings_in_words(decoder)
+    sections = [
+        Section("Set-up", [_across(set_up_in_words(today, decoder))]),
+        Section("Settings", [_across(settings), Table(MOTION_HEADINGS, motions_in_words(decoder.spec))]),
+        Section("Today's check" if not today.saved else "The latest check", _check(today, decoder)),
+        progress([*earlier, today]),
+    ]
+    facts = {"Version": f"{len(earlier) + 1}, saved {today.saved}" if today.saved else "not saved yet"}
+    return render(
+        f"Fitting of {name}",
+        facts,
+        {decoder.spec.input.stream.origin},
+        list(problems),
+        sections,
+        "this person",
+    )
+
+
+def profile_report(path: Path) -> str:
+    """Of its latest version."""
+    profile = load_profile(path)
+    *earlier, latest = profile.visits
+    problems = [
+        f"Version {number} cannot be restored: its decoder file is missing or damaged."
+        for number in range(1, len(profile.visits))
+        if not can_be_restored(path, number)
+    ]
+    return clinic_report(profile.name, earlier, latest, decoder_of(path, len(profile.visits)), problems)
+
+
+def set_up_in_words(visit: Visit, decoder: Decoder) -> dict[str, str]:
+    source, port = decoder.spec.input, visit.hand_settings.get("port")
+    hand = HANDS[visit.hand].title if visit.hand in HANDS else visit.hand
+    return {
+        "Device": DEVICES[visit.device].title if visit.device in DEVICES else visit.device,
+        "Channels": f"{len(source.used)} at {source.stream.rate_hz:g} Hz",
+        "Hand": f"{hand}, {visit.side}" + (f", on {port}" if port else ""),
+        "Control": decoder.classifier.title,
+    }
+
+
+def settings_in_words(decoder: Decoder) -> dict[str, str]:
+    spec, power = decoder.spec, decoder.spec.thresholds.power
+    delay = ControlDelay.of(decoder, spec.vote, 0)
+    return {
+        "Effort needed": "off" if power is None else f"{per_cent(power)} of maximum",
+        "Caution": _caution(spec),
+        "Vote": f"of {spec.vote} decisions" if spec.vote > 1 else "none",
+        "Control delay": str(delay).split(" (")[0],
+    }
+
+
+def motions_in_words(spec: DecoderSpec) -> list[tuple[str, ...]]:
+    """A row of ``MOTION_HEADINGS`` for each."""
+    rows: list[tuple[str, ...]] = []
+    for motion, pose in map_poses(spec.motions, spec.rest, spec.poses).items():
+        own = spec.tuning.of(motion)
+        makes = "No movement" if pose == HOLD else poses()[pose].title
+        shares = (per_cent(share, 0) for share in (own.threshold, own.gain, own.top_speed))
+        if motion != spec.rest:
+            rows.append((motion, makes if own.enabled else "Switched off", *shares))
+    return rows
+
+
+def check_in_words(visit: Visit) -> str:
+    if visit.check is None or visit.check.obeyed is None:
+        return "–" if visit.check is None else "Not made"
+    return f"{per_cent(visit.check.obeyed, 0)} obeyed"
+
+
+def tests_in_words(visit: Visit) -> str:
+    completed = _completed(visit)
+    return (
+        ", ".join(f"{ONLINE_TITLES[kind]} {per_cent(share, 0)}" for kind, share in completed.items()) or "–"
+    )
+
+
+def progress(visits: Sequence[Visit]) -> Section:
+    numbers = np.arange(1, len(visits) + 1)
+    scores = {"The check: obeyed": [visit.check.obeyed if visit.check else None for visit in visits]}
+    for kind, title in ONLINE_TITLES.items():
+        scores[f"{title}: targets reached"] = [_completed(visit).get(kind) for visit in visits]
+    series = [
+        Series(name, numbers, 100 * np.array(shares, float), "both")
+        for name, shares in scores.items()
+        if any(share is not None for share in shares)
+    ]
+    rows = [
+        (number, visit.saved or "Now", check_in_words(visit), tests_in_words(visit))
+        for number, visit in enumerate(visits, 1)
+    ]
+    blocks: list[Block] = [
+        Table(("Version", "Saved", "Check, before its top-up", "Targets reached"), rows[-MOST_VISITS_LISTED:])
+    ]
+    if series and len(visits) > 1:
+        marks = [(float(n), "" if n % (1 + len(rows) // 25) else str(n)) for n in numbers.tolist()]
+        titles = ("Version of the profile", "Score (%)")
+        blocks.append(chart("Across visits", titles, series, wide=True, y_includes=(0, 100), x_marks=marks))
+    return Section("Progress", blocks)
+
+
+def _across(facts: dict[str, str]) -> Table:
+    return Table(tuple(facts), [tuple(facts.values())])
+
+
+def _caution(spec: DecoderSpec) -> str:
+    limits = (spec.thresholds.novelty, spec.thresholds.entropy)
+    if limits == (None, None):
+        return "off"
+    for place, level in enumerate(spec.reject_levels):
+        if (level.novelty, level.entropy) == limits:
+            proposed = ", as proposed" if limits == (spec.proposed.novelty, spec.proposed.entropy) else ""
+            return f"{place} of {len(spec.reject_levels) - 1}{proposed}"
+    return "as proposed" if limits == (spec.proposed.novelty, spec.proposed.entropy) else "set by hand"
+
+
+def _check(visit: Visit, decoder: Decoder) -> list[Block]:
+    """A figure from training is given only for the visit at which it was measured."""
+    if visit.check:
+        summary, *details = visit.check.lines or ("",)
+        return [Text(summary, visit.check.obeyed is None), Text(" ".join(details))]
+    held_out = Evaluation.stored_in(decoder.spec)
+    if held_out is None or held_out.obeyed is None or decoder.spec.top_ups:
+        return [Text("No check was made at this visit.")]
+    figures = f"obeyed {per_cent(held_out.obeyed, 0)} of the time, and {per_cent(held_out.wrong, 0)}"
+    return [
+        Text(f"No check has been made since training. Then, the hand {figures} of its travel was wrong."),
+        *(Text(warning, True) for warning in held_out.unusable_warnings.values()),
+    ]
+
+
+def _completed(visit: Visit) -> dict[str, float]:
+    """By the kind of test, in its last run."""
+    return {
+        result["parameters"]["type"]: result["metrics"].get("completion_rate") or 0.0
+        for result, _, _ in sound_results(visit.results)
+    }

@@ -1,0 +1,84 @@
+"""What the participant is shown, from a stepped engine."""
+
+import numpy as np
+import pytest
+from PyQt6.QtGui import QColor
+
+from emgstudio.experiment.practice import MuscleBars, motion_bars
+from emgstudio.gui.theme import colours
+from emgstudio.gui.widgets.cue_view import CueView
+from emgstudio.poses import poses
+from tests.helpers import FAST_SIM, MOTIONS_STEP, protocol_of, step_for, step_until, trial_samples
+
+TAC = {"type": "tac", "repetitions": 1, "rest_seconds": 2}
+
+
+@pytest.fixture
+def view(qtbot):
+    view = CueView()
+    qtbot.addWidget(view)
+    view.resize(1024, 640)
+    view.show()
+    return view
+
+
+@pytest.fixture
+def live(engine, decoder, tmp_path):
+    engine.session.new(tmp_path / "s", protocol_of(MOTIONS_STEP))
+    engine.device.connect("sim", FAST_SIM)
+    engine.control.begin(decoder)
+    return engine
+
+
+def show_when(view, engine, condition):
+    step_until(engine, lambda: condition(engine.state.session.display()))
+    view.show_snapshot(engine.snapshot())
+    view.hand.finish_animation()
+    return view.display
+
+
+def test_the_next_pose_is_shown_beside_a_resting_hand_until_its_cue(view, live):
+    live.session.start()
+    show_when(view, live, lambda display: display.phase == "lead-in")
+    assert np.array_equal(view.hand.pose, poses()["rest"].angles)
+    assert np.allclose(view.next_hand.pose, poses()["grasp"].angles)
+    assert view.next_hand.isVisible()
+    assert not view.next_hand.geometry().intersects(view.hand.geometry())
+    show_when(view, live, lambda display: display.active)
+    assert not view.next_hand.isVisible()
+
+
+def test_a_test_says_to_relax_on_target_marks_the_success_and_ends_with_the_score(view, live):
+    live.session.start_extra(protocol_of(TAC))
+    display = show_when(view, live, lambda display: display.scene and display.scene.on_target)
+    assert "relax" in display.headline
+    assert not {"Grasp", "Open hand"} & {display.hint}
+    # The hand now covers its target, whose outline must still show.
+    picture = view.hand.grab().toImage()
+    across = [picture.pixelColor(x, picture.height() // 2) for x in range(picture.width())]
+    assert QColor(colours().accent) in across
+    assert show_when(view, live, lambda display: display.done).mark == "reached"
+    assert show_when(view, live, lambda display: display.active).mark is None
+    display = show_when(view, live, lambda display: display.status != "running")
+    assert (display.headline, display.score) == ("Test finished", "You reached 2 of 2 targets")
+    live.control.arm()
+    assert not live.snapshot().display.score
+
+
+def test_a_target_that_runs_out_is_marked_as_missed(view, live):
+    live.session.start_extra(protocol_of(TAC | {"limit_seconds": 0.3}))
+    assert show_when(view, live, lambda display: display.done).mark == "missed"
+    assert show_when(view, live, lambda display: display.score).score == "You reached 0 of 2 targets"
+    step_for(live, 9)
+    assert not live.snapshot().display.score
+
+
+def test_practice_bars_follow_the_muscles_and_the_motions(dataset, decoder):
+    muscles = MuscleBars(dataset.recordings[0].info)
+    for motion in ("rest", "grasp"):
+        samples = trial_samples(dataset, motion)
+        for block in np.array_split(samples, 40):
+            muscles.push(block)
+        lit = [bar.name for bar in motion_bars(decoder.predict(samples)[-1], decoder.spec) if bar.lit]
+        assert lit == ([] if motion == "rest" else [motion])
+        assert any(bar.lit for bar in muscles.bars) == (motion == "grasp")

@@ -1,0 +1,123 @@
+"""A return visit in the real window: the check, a change of motions, the versions and the report."""
+
+import pytest
+
+from emgstudio import open_session
+from emgstudio.engine.commands.device import DeviceCommands
+from emgstudio.gui.steps.control import ControlStep
+from emgstudio.gui.steps.session import SessionStep
+from emgstudio.gui.steps.visit import CheckStep, MotionsStep
+from emgstudio.gui.widgets.basics import choose
+from emgstudio.storage.decoder_file import save_decoder
+from emgstudio.storage.profile import Visit, decoder_of, load_profile, save_visit
+
+SETTINGS = {"channels": "4", "rate": "1000", "speed": "10"}
+
+
+@pytest.fixture
+def visit(operator, decoder, tmp_path):
+    """The profile has been opened, and nothing else done."""
+    save_visit(
+        tmp_path / "profile", "P01", Visit(device="sim", device_settings=SETTINGS), decoder.with_spec(vote=3)
+    )
+    operator.window.step(SessionStep).open_session(tmp_path / "profile")
+    operator.wait(lambda: isinstance(operator.window.current, CheckStep))
+    return operator
+
+
+def findings(page):
+    return " ".join(page.findings.itemAt(index).widget().text() for index in range(page.findings.count()))
+
+
+def test_a_visit_from_the_check_to_the_report(visit, answer, tmp_path):
+    window, app = visit.window, visit.window.app
+    check, motions, control = (window.step(kind) for kind in (CheckStep, MotionsStep, ControlStep))
+    visit.click(window.rail[5])
+    assert window.current is check
+    visit.wait(check.start.isEnabled)
+    assert check.start.text() == "Start the check (18 s)"
+    visit.click_on_screen(check.start, 2)
+    visit.wait(lambda: check.check)
+    assert "still fits" in findings(check)
+    assert (app.decoder.spec.top_ups, app.decoder.spec.vote) == (1, 3)
+
+    check.choices["open"].setChecked(True)
+    first = check.check
+    visit.click(check.start)
+    visit.wait(lambda: check.check is not first)
+    assert app.decoder.spec.top_ups == 1  # From the saved decoder again, not on top of the first.
+
+    visit.click(window.rail[3])
+    choose(motions.new, "extension")
+    visit.click(motions.add)
+    visit.wait(lambda: "extension" in app.decoder.motions)
+    recorded = [
+        trial.motion for each in open_session(app.session_path).recordings for trial in each.kept("motion")
+    ]
+    assert recorded[4:] == ["extension"] * 3
+    answer("Drop it")
+    choose(motions.old, "flexion")
+    visit.click(motions.drop)
+    visit.wait(lambda: "flexion" not in app.decoder.motions)
+    visit.click(motions.go_on)
+    assert set(control.motions.bars) == {"rest", "grasp", "open", "extension"}
+
+    control.menus.write_report(tmp_path / "page.html")
+    assert "Today&#39;s check" in (tmp_path / "page.html").read_text("utf-8")
+    visit.click(control.menus.save_profile)
+    assert load_profile(tmp_path / "profile").visits[1].check.obeyed > 0.8
+
+    control.menus.list_versions.trigger()
+    dialog = control.menus.versions
+    assert dialog.note.text().startswith("0 setting")
+    dialog.versions.selectRow(1)
+    differing = [dialog.comparison.item(line, 0).text() for line in range(dialog.comparison.rowCount())]
+    assert "≠ flexion: the hand makes" in differing
+    visit.click(dialog.restore)
+    assert app.decoder.spec == decoder_of(tmp_path / "profile", 1).spec
+    assert (window.current, check.check) == (check, None)  # It is of another day.
+    answer("Don't save")
+
+
+def test_the_check_is_skipped_only_knowingly_and_is_then_still_missed(visit, answer):
+    window, check = visit.window, visit.window.step(CheckStep)
+    asked = answer("Cancel")
+    visit.click(check.skip)
+    assert ("wrong motions" in asked[0], window.current) == (True, check)
+    answer("Skip it")
+    visit.click(check.skip)
+    control = window.step(ControlStep)
+    visit.wait(lambda: window.current is control and "not been checked today" in control.remark.text())
+    visit.click(window.rail[3])
+    assert not window.step(MotionsStep).add.isEnabled()
+
+
+@pytest.mark.parametrize("interruption", ["stop", "another step", "disconnect"])
+def test_an_interrupted_check_changes_nothing(visit, interruption):
+    window, app, check = visit.window, visit.window.app, visit.window.step(CheckStep)
+    saved = app.decoder
+    visit.click(check.start)
+    visit.wait(lambda: visit.state.session.extra)
+    if interruption == "stop":
+        visit.click(check.stop)
+    elif interruption == "another step":
+        visit.click(window.rail[1])
+    else:
+        app.call(DeviceCommands.disconnect)
+    visit.wait(lambda: not visit.state.session.extra and not check.is_busy)
+    assert app.decoder is saved
+    assert app.fitting.needs_check
+
+
+def test_another_sessions_decoder_is_due_for_the_check_and_the_sessions_own_is_not(
+    operator, decoder, tmp_path
+):
+    operator.start_session({"type": "rest"})
+    fitting = operator.window.app.fitting
+    fitting.adopt_trained(decoder)
+    fitting.adopt_file(fitting.file)
+    assert not fitting.needs_check
+    save_decoder(decoder, tmp_path / "other")
+    fitting.adopt_file(tmp_path / "other")
+    operator.window.go_to(ControlStep.title)
+    assert operator.window.current is operator.window.step(CheckStep)
