@@ -20,8 +20,8 @@ from emgstudio.progress import Progress, no_progress, part_of
 
 # The fresh windows' share of their motion. The earlier visits share the rest evenly.
 FRESH_SHARE = 2 / 3
-# A contraction lifts some channel's median level at least this share of the way that it did before.
-LEAST_EFFORT = 0.1
+# A contraction lifts some channel to this multiple of rest, or by this share of what it did before.
+LEAST_RISE, LEAST_EFFORT = 1.3, 0.1
 FLAT_REPEATS = 0.99
 # Confidences were scaled within one visit, and would be too high across several. This softens them, once.
 ACROSS_VISITS = 1.1
@@ -110,12 +110,14 @@ def _not_contracted(then: Array, today: dict[int, tuple[float, ...]], rest: int)
     if rest < 0:
         return []
     resting = np.array(today.get(rest, then[rest]))
+    made = {label: np.array(levels) for label, levels in today.items() if label != rest}
     idle = [
         label
-        for label, levels in today.items()
-        if label != rest and np.max(levels - resting) < LEAST_EFFORT * np.max(then[label] - then[rest])
+        for label, levels in made.items()
+        if np.all(levels <= LEAST_RISE * resting)
+        and np.max(levels - resting) < LEAST_EFFORT * np.max(then[label] - then[rest])
     ]
-    if len(idle) == len(today):
+    if made and len(idle) == len(made):
         raise EmgStudioError(
             "The new trials show no contraction. Check the electrodes, and record them again."
         )

@@ -1,0 +1,167 @@
+"""The check at a return visit, and the top-up that it makes."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from benchmarks.control import measures
+from benchmarks.control.ours import Ours, as_dataset
+from emgstudio import load_decoder, open_session
+from emgstudio.control.gates import paper_thresholds
+from emgstudio.control.tuning import MotionTuning
+from emgstudio.decoding.placement import Turn, find_turn
+from emgstudio.decoding.top_up import top_up
+from emgstudio.decoding.training import TrainingOptions, evaluate_on, train
+from emgstudio.decoding.visit_check import check_visit
+from emgstudio.errors import EmgStudioError
+from emgstudio.storage.decoder_file import save_decoder
+from tests.helpers import REAL_DATA, ROOT, changed, needs_real_data, simulated_dataset, write_session
+
+MOTIONS = ("rest", "grasp", "open", "flexion", "extension")
+
+
+def visit(repetitions=1, seed=1, made=MOTIONS, order=range(8)):
+    """``made``: what the person does at each cue. ``order``: where each channel's electrode now is."""
+    dataset = simulated_dataset(made, repetitions, channels=8, rate=500, seed=seed)
+    recording = dataset.recordings[0]
+    trials = [
+        t.model_copy(update={"motion": MOTIONS[i % len(MOTIONS)]}) for i, t in enumerate(recording.trials)
+    ]
+    return changed(dataset, samples=recording.samples[:, list(order)], trials=tuple(trials))
+
+
+@pytest.fixture(scope="module")
+def saved():
+    return train(visit(4, seed=0), TrainingOptions()).decoder
+
+
+def test_a_decoder_that_still_fits_is_said_to(saved):
+    check = check_visit(saved, visit())
+    assert check.summary.startswith("The saved decoder still fits: ")
+    assert [fit.motion for fit in check.motions if fit.fits] == sorted(MOTIONS[1:])
+    assert (check.findings, check.record_again, check.decoder.spec.top_ups) == ((), (), 1)
+
+
+@given(st.integers(-4, 3), st.booleans(), st.integers(1, 2), st.integers(0, 99))
+def test_any_whole_turn_of_any_rings_is_found(electrodes, mirrored, rings, seed):
+    then, turn = np.random.default_rng(seed).lognormal(size=(4, 8 * rings)), Turn(electrodes, mirrored)
+    assert find_turn(then, 3 * turn.of_levels(then, 8), 8) == turn
+
+
+@pytest.mark.parametrize(
+    ("order", "words"),
+    [(np.roll(range(8), 3), "turned by about 3"), (np.roll(range(8), 2)[::-1], "upside down")],
+)
+def test_a_turned_armband_is_named_and_allowed_for(saved, order, words):
+    check = check_visit(saved, visit(order=order))
+    assert check.saved.obeyed < 0.5
+    assert [words in finding for finding in check.findings] == [True]
+    assert check.record_again == ()
+    assert evaluate_on(check.decoder, visit(2, seed=2, order=order), []).obeyed > 0.9
+    # What it remembers has been turned too, and so has what the channels' health is held against.
+    memory, spec = check.decoder.memory, check.decoder.spec
+    earlier = memory.take(memory.visits == 0)
+    scores, _ = check.decoder.classifier.score(check.decoder.features.transform(earlier.measures))
+    assert np.mean(scores.argmax(axis=1) == earlier.labels) > 0.98
+    np.testing.assert_allclose(spec.power.top, np.array(saved.spec.power.top)[order], rtol=0.4)
+
+
+def test_another_person_is_noticed(saved):
+    check = check_visit(saved, visit(made=("rest", "one", "two", "three", "four")))
+    assert check.seems_another_person
+    assert "no longer fits" in check.summary
+
+
+def test_a_contraction_of_the_wrong_motion_is_to_be_recorded_again(saved):
+    check = check_visit(saved, visit(made=("rest", "grasp", "grasp", "flexion", "extension")))
+    assert "open" in check.record_again
+    assert not {"flexion", "extension"} & set(check.record_again)
+    assert any("It looks like 'grasp'. Record it again." in line for line in check.lines)
+
+
+def test_a_missed_contraction_is_not_learned(saved):
+    check = check_visit(saved, visit(made=("rest", "grasp", "rest", "flexion", "extension")))
+    assert check.record_again == ("open",)
+    later = evaluate_on(check.decoder, visit(seed=2), [])
+    assert min(later.obeyed, later.recall[later.motions.index("rest")]) > 0.9
+
+
+def test_trials_that_would_spoil_the_decoder_are_refused(saved):
+    with pytest.raises(EmgStudioError, match="show no contraction"):
+        top_up(saved, visit(made=("rest",) * 5))
+    fresh = visit()
+    with pytest.raises(EmgStudioError, match="'EMG 3' is flat"):
+        top_up(saved, changed(fresh, samples=fresh.recordings[0].samples * (np.arange(8) != 2)))
+
+
+def test_the_thresholds_follow_a_weaker_signal(saved):
+    fresh, later = (changed(v, samples=v.recordings[0].samples / 12) for v in (visit(), visit(seed=2)))
+    assert evaluate_on(saved, later, []).obeyed < 0.2
+    updated = top_up(saved, fresh)
+    assert updated.spec.thresholds == updated.spec.proposed != saved.spec.proposed
+    assert evaluate_on(updated, later, []).obeyed > 0.9
+
+
+def test_the_clinicians_adjustments_are_kept(saved):
+    def after(**changes):
+        thresholds = saved.spec.proposed.model_copy(update=changes)
+        spec = top_up(saved.with_spec(thresholds=thresholds, **others), visit()).spec
+        assert {name: getattr(spec, name) for name in others} == others
+        return spec
+
+    others = {"vote": 3, "per_motion": {"open": MotionTuning(gain=2)}, "poses": {"open": "pinch"}}
+    spec = after(power=0.3, novelty=2 * saved.spec.proposed.novelty, entropy=None)
+    assert (spec.thresholds.power, spec.thresholds.entropy) == (0.3, None)
+    assert spec.thresholds.novelty == pytest.approx(2 * spec.proposed.novelty)
+    place = saved.spec.reject_levels[9]
+    spec = after(novelty=place.novelty, entropy=place.entropy)
+    assert spec.thresholds.novelty == spec.reject_levels[9].novelty != place.novelty
+    assert spec.proposed.novelty == spec.reject_levels[4].novelty
+    spec = after(**dict(paper_thresholds(saved.spec.proposed)))
+    assert spec.thresholds == paper_thresholds(spec.proposed)
+
+
+def test_earlier_visits_are_not_crowded_out(saved):
+    decoder = saved
+    for seed in (1, 2):
+        decoder = top_up(decoder, visit(seed=seed))
+    windows = np.bincount(decoder.memory.visits)
+    assert len(windows) == 3
+    assert windows[0] >= windows[1:].max()
+
+
+def test_a_decoder_of_format_1_gets_the_steady_gates_at_its_first_top_up():
+    folder = ROOT / "tests/fixtures/v1"
+    old = load_decoder(folder / "profile/0001.emgdecoder")
+    spec = top_up(old, open_session(folder / "session").dataset).spec
+    assert (old.spec.thresholds.steady, spec.thresholds.steady) == (False, True)
+    assert (spec.thresholds.novelty, spec.thresholds.entropy) in [
+        (level.novelty, level.entropy) for level in spec.reject_levels
+    ]
+
+
+def test_train_prints_the_check(cli, saved, tmp_path):
+    save_decoder(saved, tmp_path / "old")
+    session = write_session(tmp_path / "today", visit(order=np.roll(range(8), 3)))
+    printed = cli("train", session, "--top-up", tmp_path / "old", "-o", tmp_path / "new").out
+    for words in ("The saved decoder", "'grasp' ", "turned by about 3", "No motion needs recording again."):
+        assert words in printed
+    assert load_decoder(tmp_path / "new").spec.top_ups == 1
+
+
+@needs_real_data
+def test_on_a_real_return_visit_the_check_restores_control():
+    folder = REAL_DATA / "control/visits"
+    first, second = (measures.read_visit(folder / "s2.npz", number) for number in (1, 2))
+    decoder = Ours().train(measures.first_contractions(first, 3), 200, 8)
+
+    def check(recordings):
+        return check_visit(
+            decoder, as_dataset(measures.first_contractions(recordings, 1), decoder.spec.input.stream)
+        )
+
+    own = check(second)
+    later = as_dataset([each[each.repetitions > 3] for each in second[1:]], decoder.spec.input.stream)
+    assert own.saved.obeyed < 0.75 < 0.85 < evaluate_on(own.decoder, later, []).obeyed
+    assert not own.seems_another_person
