@@ -60,7 +60,7 @@ class MainWindow(QMainWindow):
         self.participant = ParticipantWindow(app, self)
         self.sound = Sound(app, available=sound)
         self.steps: list[StepPage] = [kind(app) for kind in STEPS]
-        self.steps.append(StudyStep(app, self.step(SessionStep).open_session))
+        self.steps.append(StudyStep(app, lambda path: self.step(SessionStep).open_session(path)))
         self.rail = [RailButton(number, step.title) for number, step in enumerate(self.steps, 1)]
         self._stand_ins = {page.stands_in_for: page for page in (CheckStep(app), MotionsStep(app))}
         self._pages = [*self.steps, *self._stand_ins.values()]
