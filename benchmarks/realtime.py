@@ -127,7 +127,7 @@ def wide(seconds: float = 120) -> None:
 
 def hours(count: float) -> None:
     settings = {"channels": 16, "rate": RATE_HZ, "speed": 0}
-    with Memory() as memory, loaded_with(training_set(scale=1), "sim", settings) as loaded:
+    with Memory() as memory, loaded_with(training_set(scale=1, unit="mV"), "sim", settings) as loaded:
         began, turn = time.perf_counter(), 0
         while loaded.app.snapshot.session.seconds < 3600 * count:
             turn += 1

@@ -20,17 +20,18 @@ DUPLICATE_CORRELATION = 0.9995
 def clipping(samples: Array, limits: Sequence[tuple[float, float] | None]) -> NDArray[np.bool_]:
     """Samples at the converter's limits or, as an amplifier may saturate first, piled up at an extreme."""
     clipped = np.zeros(samples.shape[1], bool)
-    for column, limit in enumerate(limits):
-        values = samples[np.isfinite(samples[:, column]), column]
+    for column, (limit, channel) in enumerate(zip(limits, np.ascontiguousarray(samples.T), strict=True)):
+        values = channel[np.isfinite(channel)]
         if not len(values):
             continue
         if limit:
             # An envelope rests at the bottom of its range; only a signal centred in it clips there.
             margin = 0.001 * (limit[1] - limit[0])
             at_top, at_bottom = values >= limit[1] - margin, values <= limit[0] + margin
-            centred = np.quantile(values, 0.25) > limit[0] + margin
-            clipped[column] = np.mean(at_top | (at_bottom & centred)) > AT_LIMIT_SHARE
-        top = np.sum(values == values.max())
+            is_centred = np.count_nonzero(at_bottom) < len(values) / 4
+            at_limit = at_top | at_bottom if is_centred else at_top
+            clipped[column] = np.count_nonzero(at_limit) > AT_LIMIT_SHARE * len(values)
+        top = np.count_nonzero(values == values.max())
         if not clipped[column] and top > max(5, AT_EXTREME_SHARE * len(values)):
             # Coarse counts also repeat their extreme, but never more often than the values just inside it.
             counts = np.unique(values, return_counts=True)[1]

@@ -100,7 +100,10 @@ class Engine:
         for warning in block.warnings:
             state.warn(warning)
         if len(block.samples):
-            self._judge_channels(state.monitor, block)
+            state.monitor.take(block.samples)
+            # It can take milliseconds, so it waits until the next decision is furthest off.
+            if decisions or state.controller is None:
+                self._judge_channels(state.monitor)
         return decisions
 
     def _hear_markers(self) -> None:
@@ -121,15 +124,13 @@ class Engine:
             if session.busy or markers.has_run_dry:
                 session.recorder.end_marked_trial()
 
-    def _judge_channels(self, monitor: Monitor, block: Block) -> None:
+    def _judge_channels(self, monitor: Monitor) -> None:
         state, session, info = self.state, self.state.session, monitor.info
         cueing = session is not None and session.busy
         monitor.compare_with(session.main.calibration if session and session.recording else None)
         resting = session.intent().motion is None if session and cueing else state.controller is None
         before = monitor.verdicts
-        changes = monitor.push(
-            block.samples, resting, state.controller.law.verdicts if state.controller else {}
-        )
+        changes = monitor.judge(resting, state.controller.law.verdicts if state.controller else {})
         for column, verdict in changes.items():
             name = info.channels[column].name
             if verdict.fault or before[column].fault:

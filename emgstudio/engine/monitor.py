@@ -33,6 +33,7 @@ class Monitor:
         self._mains: Mains = "auto"
         self._trace: deque[Samples] = deque()
         self._traced = 0
+        self._unjudged: list[Samples] = []
         self._calibration: Calibration | None = None
 
     @property
@@ -78,12 +79,16 @@ class Monitor:
         else:
             self.health.compare_with_mvc(rest[:count], strongest[:count])
 
-    def push(self, samples: Samples, resting: bool, of_the_law: Mapping[int, Verdict]) -> dict[int, Verdict]:
-        """Returns the verdicts that have just changed, by column."""
+    def take(self, samples: Samples) -> None:
+        self._unjudged.append(samples)
         self._trace.append(samples)
         self._traced += len(samples)
         while self._traced - len(self._trace[0]) > TRACE_S * self.info.rate_hz:
             self._traced -= len(self._trace.popleft())
+
+    def judge(self, resting: bool, of_the_law: Mapping[int, Verdict]) -> dict[int, Verdict]:
+        """What it has taken since the last time. Returns the verdicts that have changed, by column."""
+        samples, self._unjudged = np.vstack(self._unjudged), []
         last_look = self.health.latest_look
         self.health.push(samples, resting=resting)
         if (look := self.health.latest_look) and look is not last_look:

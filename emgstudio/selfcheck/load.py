@@ -29,11 +29,15 @@ SLOWLY = MotionTuning(top_speed=0.25)
 Settings = dict[str, object]
 
 
-def training_set(channels: int = CHANNELS, rate_hz: int = RATE_HZ, scale: float = 1e-3) -> Dataset:
-    """From the emulator's participant. ``scale`` turns millivolts into the device's unit."""
+def training_set(
+    channels: int = CHANNELS, rate_hz: int = RATE_HZ, scale: float = 1e-3, unit: str = "V"
+) -> Dataset:
+    """From the emulator's participant. ``scale`` turns millivolts into the device's ``unit``."""
     participant, trials = Simulator(SimSettings(channels=channels, rate=rate_hz)), []
     parts: list[Array] = []
     info = participant.open()
+    in_unit = tuple(each.model_copy(update={"unit": unit, "limits": None}) for each in info.channels)
+    info = info.model_copy(update={"channels": in_unit})
     settle, length = info.to_samples(0.7), info.to_samples(1.5)
     for repetition in (1, 2, 3):
         for motion in (REST, *POSES):
