@@ -107,5 +107,11 @@ def _measure(
     fitted = decoder.classifier.fitted if isinstance(decoder.classifier, GatedModel) else None
     tuning_s, remark = (fitted.tuning_s, fitted.remark) if fitted else (0.0, "")
     return Result(
-        decoder, evaluation, tuning_s, training.fit_s - tuning_s, prediction_seconds(decoder), remark, {}
+        decoder=decoder,
+        evaluation=evaluation,
+        tuning_s=tuning_s,
+        training_s=training.fit_s - tuning_s,
+        prediction_s=prediction_seconds(decoder),
+        remark=remark,
+        by_channels={},
     )

@@ -126,7 +126,9 @@ def check_visit(decoder: Decoder, fresh: Dataset, progress: Progress = no_progre
 def _fit_in_words(obeyed: float | None) -> str:
     if obeyed is None:
         return "was not checked"
-    verdict = "still fits" if obeyed >= FITS else "has drifted" if obeyed >= USABLE else "no longer fits"
+    verdict = "has drifted" if obeyed >= USABLE else "no longer fits"
+    if obeyed >= FITS:
+        verdict = "still fits"
     return f"{verdict}: obeyed {per_cent(obeyed, 0)}"
 
 

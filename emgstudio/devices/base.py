@@ -16,9 +16,7 @@ S = TypeVar("S", bound=Settings)
 
 
 class EmulableSettings(Settings):
-    """For a driver that ``emgstudio emulate`` can stand behind: it cannot tell the emulator from the
-    device.
-    """
+    """For a driver that cannot tell its device from ``emgstudio emulate``."""
 
     emulated: bool = Field(
         False, title="Emulated", description="Label the recording as simulated.", json_schema_extra=ADVANCED

@@ -158,7 +158,9 @@ class _Repertoire:
 
     @staticmethod
     def _effort(trial: Trial) -> float | None:
-        return 1.0 if trial.kind == "mvc" else None if trial.target is None else trial.target / 100
+        if trial.kind == "mvc":
+            return 1.0
+        return None if trial.target is None else trial.target / 100
 
     def _motion_for(self, label: str, pose: str | None) -> str:
         if label in self._trials:

@@ -109,7 +109,8 @@ class CytonEmulator(TerminalEmulator):
                     b"Firmware: v3.1.2",
                     b"$$$",
                 ]
-                self._backlog += b"\n".join(lines) * (command == b"v")
+                if command == b"v":
+                    self._backlog += b"\n".join(lines)
             elif command == b"b":
                 self._start_stream(*((125, 16) if self.daisy else (250, 8)))
                 self._backlog += cyton_packet(0, [0] * 8) * self.daisy

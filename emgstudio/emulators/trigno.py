@@ -53,7 +53,9 @@ class Utility:
     def rows(self, legacy: bool) -> int:
         if not self.compatibility:
             return self.native_rows
-        return 27 if self.upsampling else 26 if legacy else 15
+        if self.upsampling:
+            return 27
+        return 26 if legacy else 15
 
 
 class TrignoEmulator(Emulator):

@@ -32,9 +32,7 @@ def _leading(matrix: Array, count: int) -> tuple[Array, Array]:
 
 
 def shrunk(covariance: Array, share: float) -> Array:
-    """Towards one common factor plus independent noise: effort moves every feature at once, and that is
-    real.
-    """
+    """Towards one common factor plus independent noise, since effort moves every feature at once."""
     deviations = np.sqrt(np.maximum(np.diag(covariance), 1e-9))
     values, vectors = _leading(covariance / np.outer(deviations, deviations), 1)
     loading = vectors[:, 0] * np.sqrt(abs(values[0])) * deviations
@@ -91,7 +89,13 @@ class TiedClasses:
         shapes = np.array([whitening_of(covariance) for covariance in own])
         sub_centres = np.zeros((len(means), 1, directions.shape[1]))
         return cls(
-            whitening, means @ whitening, costs, directions, shapes, np.linalg.slogdet(own)[1], sub_centres
+            whitening=whitening,
+            centres=means @ whitening,
+            costs=costs,
+            directions=directions,
+            shapes=shapes,
+            volumes=np.linalg.slogdet(own)[1],
+            sub_centres=sub_centres,
         )
 
     def with_sub_centres(self, members: list[Array], count: int) -> "TiedClasses":

@@ -97,7 +97,17 @@ def chart(
     x_ticks = [(float(across(x)), text) for x, text in x_marks or [(x, f"{x:g}") for x in xs]]
     y_ticks = [(float(down(y)), f"{y:g}") for y in ys]
     shaded = [(float(across(start)), float(across(stop))) for start, stop in bands]
-    return Chart(caption, *titles, width, box, x_ticks, y_ticks, drawn, shaded)
+    return Chart(
+        caption=caption,
+        x_title=titles[0],
+        y_title=titles[1],
+        width=width,
+        box=box,
+        x_ticks=x_ticks,
+        y_ticks=y_ticks,
+        series=drawn,
+        bands=shaded,
+    )
 
 
 def _axis(parts: list[Array]) -> tuple[tuple[float, float], list[float]]:

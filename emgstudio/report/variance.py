@@ -66,7 +66,7 @@ def _some(recordings: list[Recording], rest: str | None) -> tuple[list[Recording
         kept = [
             replace(each, trials=tuple(t for at, t in chosen if at == i)) for i, each in enumerate(recordings)
         ]
-        of = f" of {len(holds or motions)}" * (len(chosen) < len(holds or motions))
+        of = f" of {len(holds or motions)}" if len(chosen) < len(holds or motions) else ""
         return kept, f"{len(chosen)}{of} {'force holds' if holds else 'motion trials'}"
     cut = [
         replace(each, samples=each.samples[: each.info.to_samples(UNLABELLED_S)], trials=())

@@ -120,7 +120,8 @@ def test_ranges_and_speed_limits_always_apply(commands):
     for goal, speed in commands:
         before = gate.pose
         gate.drive([(replace(goal, angles=3 * goal.angles), speed)] if goal else [], 0.1)
-        assert np.all(np.abs(gate.pose - before) <= 0.1 * TOP_SPEED * (goal is not None) + 1e-9)
+        furthest = 0 if goal is None else 0.1 * TOP_SPEED
+        assert np.all(np.abs(gate.pose - before) <= furthest + 1e-9)
         assert np.all((gate.pose >= LOW) & (gate.pose <= HIGH))
 
 

@@ -34,9 +34,7 @@ class StandIn:
 
 
 class Daqmx(StandIn):
-    """Takes the place of nidaqmx's interpreter, so that its real Task, channel, timing and reader code
-    runs.
-    """
+    """Replaces nidaqmx's interpreter, so that its real Task, channel, timing and reader code runs."""
 
     device, settings = "ni", {"inputs": "Dev1/ai0:2", "rate": 2048, "terminal": "rse", "range": 0.7}
 

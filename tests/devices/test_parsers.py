@@ -143,7 +143,7 @@ def test_a_damaged_stretch_is_a_break_that_the_counter_measures(name):
     runs = make().feed(
         b"".join(map(packet, range(20)))
         + b"\x85\n\x85"
-        + b"\n" * (name == "text")
+        + (b"\n" if name == "text" else b"")
         + b"".join(map(packet, range(27, 50)))
     )
     assert [(run.after_break, run.missed) for run in runs] == [

@@ -81,7 +81,8 @@ def test_a_bad_first_cell_is_a_gap_too(tmp_path, cell):
 
 
 def test_labels_become_trials_and_other_sensors_are_not_emg(tmp_path):
-    rows = [f"{n},{n % 3},0.5,9,{'fist' if n < 10 else '' if n < 20 else 'open'},2" for n in range(30)]
+    labels = ["fist"] * 10 + [""] * 10 + ["open"] * 10
+    rows = [f"{n},{n % 3},0.5,9,{label},2" for n, label in enumerate(labels)]
     recording = read(tmp_path, "\n".join(["n,EMG,Acc X,Force [N],Motion,Rep", *rows]), 100)
     assert [channel.kind for channel in recording.info.channels] == ["other", "emg", "other", "force"]
     assert [(t.motion, t.repetition, t.start, t.stop) for t in recording.trials] == [

@@ -226,9 +226,7 @@ def _find_spiker_baud(port: Port, heard: bytes) -> bytes:
 
 
 def _start_spiker(port: Port, settings: SerialSettings) -> Started:
-    """Commands are repeated, since a shield that has just reset misses them; one stock sketch ignores
-    ``b:;``.
-    """
+    """Commands are repeated: a shield that has just reset misses them. One stock sketch ignores ``b:;``."""
     messages, heard = packets.MessageFilter(), port.wait_for_reset(lambda heard: len(heard) > 100)
     if len(heard) > 100 and not settings.baud:
         heard = _find_spiker_baud(port, heard)

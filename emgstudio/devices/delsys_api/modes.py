@@ -12,9 +12,7 @@ MOST_LISTED = 12
 
 
 def chosen_modes(setting: str, sensors: Sequence[Sensor]) -> dict[int, str]:
-    """By the sensor's index. ``setting`` is a mode for all EMG sensors, or ``NUMBER=MODE``, or several with
-    semicolons between.
-    """
+    """By sensor index. ``setting``: one mode for all EMG sensors, or ``NUMBER=MODE;NUMBER=MODE``."""
     wanted: dict[int, str] = {}
     for part in filter(None, map(str.strip, setting.split(";"))):
         if numbered := re.fullmatch(r"(\d{1,4})\s*=(.*)", part):

@@ -100,10 +100,12 @@ class CommandPort:
 def read_rate(port: CommandPort, legacy_port: bool) -> float:
     """In compatibility mode the port is resampled, and MAX SAMPLES EMG? still gives the sensors' own rate."""
     frame_s = port.number("FRAME INTERVAL?") or FRAME_S
-    if port.yes("BACKWARDS COMPATIBILITY?"):
-        rows: float | None = 27 if port.yes("UPSAMPLING?") else 26 if legacy_port else 15
-    else:
+    if not port.yes("BACKWARDS COMPATIBILITY?"):
         rows = port.number("MAX SAMPLES EMG?")
+    elif port.yes("UPSAMPLING?"):
+        rows = 27
+    else:
+        rows = 26 if legacy_port else 15
     rate_hz = rows / frame_s if rows else port.number("RATE?")
     if not rate_hz or not 100 <= rate_hz <= 20_000:
         raise DeviceError("The Trigno Control Utility does not tell its rate. Give it as the setting 'rate'.")

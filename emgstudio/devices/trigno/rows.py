@@ -24,9 +24,7 @@ class ZeroRuns:
     """The stream has no loss flag: a sensor that is out of reach is filled in with exact zeros."""
 
     def __init__(self, channels: int, shortest: int, longest: int) -> None:
-        """A run is reported when it ends or, so that a trial can be flagged in time, once it is
-        ``longest``.
-        """
+        """A run is reported when it ends, or once it is ``longest`` so that a trial is flagged in time."""
         self._shortest, self._longest = shortest, longest
         self._position = 0
         self._since: list[int | None] = [None] * channels
@@ -57,7 +55,7 @@ class ZeroRuns:
                 start=start,
                 stop=stop,
                 reason="dropout: a run of zeros",
-                channels=tuple(channels) * (len(channels) < len(self._since)),
+                channels=tuple(channels) if len(channels) < len(self._since) else (),
             )
             for (start, stop), channels in sorted(found.items())
         )

@@ -43,7 +43,9 @@ class DefaultFeatures(PowerFeatures):
     def __init__(self, signal: SignalFormat, bands: int = BANDS) -> None:
         super().__init__(signal)
         channels = signal.channels
-        most = 0 if signal.envelope else bands if channels <= GRID_ABOVE else BANDS_IN_A_GRID
+        most = bands if channels <= GRID_ABOVE else BANDS_IN_A_GRID
+        if signal.envelope:
+            most = 0
         # Each bin's weight is given twice, for its real and its imaginary part.
         self._bands = np.repeat(band_weights(self.window, signal.rate_hz, most), 2, axis=0).T.copy()
         self._mean = np.full(self.window, 1 / self.window)

@@ -28,7 +28,9 @@ ENTER_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 def as_text(value: object) -> str:
     if isinstance(value, tuple | list):
         return ", ".join(map(as_text, value))
-    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return "" if value is None else str(value)
 
 
 def _members(annotation: Any) -> tuple[Any, ...]:

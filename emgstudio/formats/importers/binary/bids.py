@@ -74,7 +74,9 @@ def _with_channels(table: Table, text: str) -> Table:
             return channel
         name = row.get("full_name", channel.name)
         is_force = kind_of(f"{name} {row.get('description', '')}", channel.unit) == "force"
-        kind: Any = "emg" if row.get("type", "").upper() == "EMG" else "force" if is_force else "other"
+        kind: Any = "force" if is_force else "other"
+        if row.get("type", "").upper() == "EMG":
+            kind = "emg"
         return named_channel(name, row.get("units", channel.unit), kind).model_copy(
             update={
                 "muscle": row.get("target_muscle", ""),

@@ -96,5 +96,6 @@ class TrignoDiscover(TextFormat):
 def delsys_channel(name: str, unit: str) -> Channel:
     """The part before the colon is the sensor's name, which the user chose."""
     signal = name.rpartition(":")[2]
-    is_emg = "emg" in words_of(signal) and unit != "%"
-    return named_channel(name, unit, "emg" if is_emg else "force" if kind_of(signal) == "force" else "other")
+    if "emg" in words_of(signal) and unit != "%":
+        return named_channel(name, unit, "emg")
+    return named_channel(name, unit, "force" if kind_of(signal) == "force" else "other")
