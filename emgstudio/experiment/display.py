@@ -123,7 +123,7 @@ def describe_test(display: Display, test: OnlineTest[Any], mark: Mark | None) ->
         total=test.total,
         up_next="",
         scene=scene,
-        mark=mark,
+        mark=mark if scene.ring or not scene.active else None,  # A ring has no rest to show it in.
     )
 
 

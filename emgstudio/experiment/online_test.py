@@ -135,7 +135,8 @@ class OnlineTest(ABC, Generic[S]):
     @property
     def score(self) -> str:
         """For the participant."""
-        return f"You reached {sum(attempt['completed'] for attempt in self.attempts)} of {self.total} targets"
+        reached = sum(attempt["completed"] for attempt in self.attempts)
+        return f"{reached} of {self.total} targets reached"
 
     def metrics(self) -> Metrics:
         return {"completion_rate": mean(attempt["completed"] for attempt in self.attempts)}

@@ -16,6 +16,8 @@ Practice = Literal["muscles", "motions"]
 SETTLE_S = 0.7
 # Until a muscle has been worked its bar ends at this many times its rest, so that noise does not fill it.
 LEAST_RANGE = 8.0
+# Nor may crosstalk fill the bar of a muscle that has yet to be worked.
+LEAST_SHARE_OF_WIDEST = 0.5
 # A knock on an electrode must not shrink a bar for good.
 FORGET_S = 60.0
 USUAL_EFFORT_HEIGHT = 0.7
@@ -50,7 +52,8 @@ class MuscleBars:
         kept = np.exp(-len(levels) / self.info.rate_hz / FORGET_S)
         now = np.maximum(levels[-1], np.finfo(np.float32).tiny)
         self._rest, self._top = np.minimum(self._rest / kept, now), np.maximum(self._top * kept, now)
-        self._heights = (now - self._rest) / (np.maximum(self._top, LEAST_RANGE * self._rest) - self._rest)
+        ranges = np.maximum(self._top, LEAST_RANGE * self._rest) - self._rest
+        self._heights = (now - self._rest) / np.maximum(ranges, LEAST_SHARE_OF_WIDEST * ranges.max(initial=0))
 
     @property
     def bars(self) -> list[PracticeBar]:

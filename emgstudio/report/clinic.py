@@ -75,7 +75,7 @@ def settings_in_words(decoder: Decoder) -> dict[str, str]:
         "Effort needed": "off" if power is None else f"{per_cent(power)} of maximum",
         "Caution": _caution(spec),
         "Vote": f"of {spec.vote} decisions" if spec.vote > 1 else "none",
-        "Control delay": str(delay).split(" (")[0],
+        "Control delay": f"{1e3 * delay.total:.0f} ms, {'measured' if delay.onsets else 'estimated'}",
     }
 
 

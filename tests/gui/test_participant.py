@@ -60,7 +60,7 @@ def test_a_test_says_to_relax_on_target_marks_the_success_and_ends_with_the_scor
     assert show_when(view, live, lambda display: display.done).mark == "reached"
     assert show_when(view, live, lambda display: display.active).mark is None
     display = show_when(view, live, lambda display: display.status != "running")
-    assert (display.headline, display.score) == ("Test finished", "You reached 2 of 2 targets")
+    assert (display.headline, display.score) == ("Test finished", "2 of 2 targets reached")
     live.control.arm()
     assert not live.snapshot().display.score
 
@@ -68,7 +68,7 @@ def test_a_test_says_to_relax_on_target_marks_the_success_and_ends_with_the_scor
 def test_a_target_that_runs_out_is_marked_as_missed(view, live):
     live.session.start_extra(protocol_of(TAC | {"limit_seconds": 0.3}))
     assert show_when(view, live, lambda display: display.done).mark == "missed"
-    assert show_when(view, live, lambda display: display.score).score == "You reached 0 of 2 targets"
+    assert show_when(view, live, lambda display: display.score).score == "0 of 2 targets reached"
     step_for(live, 9)
     assert not live.snapshot().display.score
 

@@ -22,7 +22,7 @@ class PracticeView(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.bars: list[PracticeBar] = []
-        self._hint = ""
+        self._title, self._hint = "Practice", ""
         self._muscles: MuscleBars | None = None
         self.setMinimumSize(320, 220)
         self.setAccessibleName("Practice")
@@ -39,6 +39,8 @@ class PracticeView(QWidget):
             if snapshot.samples is not None and len(snapshot.samples):
                 self._muscles.push(snapshot.samples)
             self.bars, self._hint = self._muscles.bars, HINTS["muscles"]
+        origin = snapshot.device.info.origin if snapshot.device else "device"
+        self._title = "Practice" if origin == "device" else f"Practice ({origin})"
         self.update()
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
@@ -47,7 +49,7 @@ class PracticeView(QWidget):
             painter.fillRect(self.rect(), QColor(theme.card))
             painter.fillRect(QRectF(0, 0, width, height * 0.235), QColor(theme.faint))
             title = QRectF(width * 0.025, 0, width * 0.95, height * 0.15)
-            draw_text(painter, title, "Practice", height * 0.115, theme.text, bold=True)
+            draw_text(painter, title, self._title, height * 0.115, theme.text, bold=True)
             hint = QRectF(title.left(), height * 0.14, title.width(), height * 0.085)
             draw_text(painter, hint, self._hint, height * 0.062, theme.text)
             each = width * 0.94 / max(len(self.bars), 1)
@@ -65,4 +67,4 @@ class PracticeView(QWidget):
             QRectF(left + 2, height * 0.83, room - 4, height * 0.16),
             Cue.model_construct(label=bar.name),
         )
-        draw_text(painter, name, title.title, height * 0.058, theme.text, bold=bar.lit)
+        draw_text(painter, name, title.title, min(height * 0.058, room / 6), theme.text)

@@ -38,6 +38,9 @@ class VersionsDialog(QDialog):
             texts = (str(number), visit.saved, clinic.check_in_words(visit), clinic.tests_in_words(visit))
             for place, text in enumerate(texts):
                 self.versions.setItem(line, place, cell(text))
+        self.versions.setWordWrap(True)
+        if lines := self.versions.verticalHeader():
+            lines.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.comparison, self.note = table("Setting"), label("", "muted", wrap=True)
         self.restore, close = button("Restore", self._restore), button("Close", self.reject)
         self.restore.setAutoDefault(False)
