@@ -97,7 +97,9 @@ def main(arguments: "list[str]") -> int:
         return (
             hand_over("-m", f"benchmarks.{arguments[1]}", *arguments[2:])
             if arguments[1:]
-            else fail("Name a benchmark: control, decoder, devices, files, hands, papers or realtime.")
+            else fail(
+                "Name a benchmark: control, decoder, devices, files, hands, measures, papers or realtime."
+            )
         )
     if command == "lint":
         checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])

@@ -23,7 +23,7 @@ Layout = Callable[[int, list[str]], str]
 REVIEW = """
 import sys, time
 from emgstudio.gui.app import application
-from emgstudio.gui.steps.trial_browser import TrialBrowser
+from emgstudio.gui.steps.review.trial_browser import TrialBrowser
 from emgstudio.storage.session import open_session
 app = application()
 browser = TrialBrowser(print)

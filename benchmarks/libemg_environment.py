@@ -1,26 +1,17 @@
 """LibEMG pins numpy below 2, so it gets an environment of its own."""
 
 import json
-import os
 import subprocess
-import sys
-import venv
 from pathlib import Path
 
-from platformdirs import user_cache_path
+from benchmarks.peers import python_with
 
 PEER = "libemg==2.0.3"
 
 
 def start_with_libemg(module: str, *arguments: object) -> subprocess.Popen:
     """Starts one of the benchmarks' modules there, with pipes to it and from it."""
-    home = user_cache_path("emgstudio", appauthor=False) / "libemg"
-    python = home / ("Scripts" if os.name == "nt" else "bin") / "python"
-    if not (home / "installed").exists():
-        venv.create(home, with_pip=True, clear=True)
-        subprocess.run([python, "-m", "pip", "install", "--quiet", PEER], check=True, stdout=sys.stderr)
-        (home / "installed").touch()
-    command, root = [python, "-E", "-m", module, *map(str, arguments)], Path(__file__).parents[1]
+    command, root = [python_with(PEER), "-E", "-m", module, *map(str, arguments)], Path(__file__).parents[1]
     return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, cwd=root)
 
 

@@ -5,13 +5,14 @@ import argparse
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmarks.papers import recordings, simulations, speed
+from benchmarks.papers import recordings, simulations, speed, sweeps
 from benchmarks.tables import machine, print_table
 from benchmarks.tasks import DATA
 from emgstudio.decoding.classifiers import CLASSIFIERS
 from emgstudio.decoding.training import TrainingOptions
 
 PAPERS = ("scale-mixture", "johnson", "llgmn", "latent-states")
+PAPER_STATES = (87.5, 94.0, 93.5, 95.0, 94.8, 92.3)
 PAPER_VARIANCE_ERRORS = {100: "about 2", 50: "", 10: "", 5: "under 10", 2: "", 1: "over 24"}
 
 
@@ -32,6 +33,11 @@ def print_simulations() -> None:
         ([name, *figures] for name, figures in simulations.skewed_classes(20).items()),
     )
     print_table("Untrained cluster", ["Figure", "Mean of 10"], simulations.untrained_cluster(10).items())
+    print_table(
+        "Fixed and growing mixtures",
+        ["Gate", "Components", "Trained kept (%)", "Untrained rejected (%)"],
+        sweeps.gates(10),
+    )
 
 
 def print_recordings() -> None:
@@ -72,6 +78,34 @@ def print_gestures() -> None:
     print_table("Whole trials", ["Decoder", "Trials right (%)", "Paper (%)"], [["latent-states", right, 95]])
 
 
+def print_sweeps() -> None:
+    sweep = sweeps.ScaleMixtureSweep()
+
+    def row(components: int) -> list[object]:
+        results = {nu: sweep.run(nu, components) for nu in sweeps.NUS}
+        return [components, *(right.mean() for right, _ in results.values()), results[1][1].mean()]
+
+    headings = ["K at the start", *(f"ν = {nu:g}" for nu in sweeps.NUS), "K left, at ν = 1"]
+    print_table("Scale mixture, right (%)", headings, map(row, sweeps.COMPONENTS))
+    best, best_nus = sweep.best()
+    ways = {way: sweep.run(way, 1)[0] for way in ("per-class", "mutual-information")} | {"best": best}
+    print_table(
+        "Choosing ν, with K = 1", ["Way", "Right (%)"], ([way, right.mean()] for way, right in ways.items())
+    )
+    print(f"\nEach subject's best ν: {', '.join(f'{nu:.2g}' for nu in best_nus)}")
+
+
+def print_states() -> None:
+    print_table(
+        "Latent states",
+        ["States", "Trials right (%)", "Paper (%)"],
+        (
+            [count, np.mean(sweeps.states(count)), paper]
+            for count, paper in zip(sweeps.STATES, PAPER_STATES, strict=True)
+        ),
+    )
+
+
 def print_speed() -> None:
     print_table(
         "Classifiers",
@@ -89,6 +123,8 @@ PARTS = {
     "simulations": print_simulations,
     "recordings": print_recordings,
     "gestures": print_gestures,
+    "sweeps": print_sweeps,
+    "states": print_states,
     "speed": print_speed,
 }
 

@@ -1,5 +1,6 @@
 """Each paper's simulation. The tests run these too, with fewer repeats."""
 
+from collections.abc import Callable
 from itertools import product
 
 import numpy as np
@@ -99,18 +100,20 @@ def skewed_classes(repeats: int) -> dict[str, np.ndarray]:
     return results
 
 
-def untrained_cluster(repeats: int) -> dict[str, float]:
-    """Okamoto et al., 4.1, with its thresholds: three classes and an untrained one, of three clusters each.
+def clusters(random: np.random.Generator) -> Callable[[np.ndarray], np.ndarray]:
+    """Draws a vector for each of some labels, from four classes of three clusters each.
 
-    The paper only pictures its clusters. Ours lie in random order on a 4 x 3 grid in the unit square.
+    Okamoto et al. only picture theirs. Ours lie in random order on a 4 x 3 grid in the unit square.
     """
+    centres = random.permutation(np.mgrid[0.125:0.875:4j, 0.17:0.83:3j].reshape(2, -1).T).reshape(4, 3, 2)
+    return lambda labels: random.normal(centres[labels, random.integers(3, size=len(labels))], 0.03)
+
+
+def untrained_cluster(repeats: int) -> dict[str, float]:
+    """Okamoto et al., 4.1, with its thresholds: three classes and an untrained one."""
     random, results = np.random.default_rng(0), []
     for seed in range(repeats):
-        centres = random.permutation(np.mgrid[0.125:0.875:4j, 0.17:0.83:3j].reshape(2, -1).T).reshape(4, 3, 2)
-
-        def draw(labels: np.ndarray, centres: np.ndarray = centres) -> np.ndarray:
-            return random.normal(centres[labels, random.integers(3, size=len(labels))], 0.03)
-
+        draw = clusters(random)
         labels, tested = np.repeat(range(3), 200), np.repeat(range(3), 500)
         model = GatedClassifier(
             LLGMNClassifier(3, random_state=seed), GrowingMixture(1e-4, random_state=seed)

@@ -13,6 +13,7 @@ from emgstudio.analysis.tidy import Row
 from emgstudio.analysis.timing import NO_CHANGE, SETTLING_S, Timing, power_of, surroundings, time_channel
 from emgstudio.dsp import Array
 from emgstudio.dsp.bursts import find_bursts, rest_power
+from emgstudio.dsp.quality import MAINS_HZ
 from emgstudio.dsp.spectra import SEGMENT_S, hum_lines, mean_frequency, median_frequency, segment_spectra
 from emgstudio.errors import EmgStudioError, did_you_mean
 from emgstudio.progress import Progress, no_progress, part_of
@@ -66,10 +67,13 @@ def measure(
             share = part_of(progress, done / len(recordings), (done + 1) / len(recordings))
             rows += meter.of_bursts(recording, no_progress if trials else share)
     for hertz, names in meter.humming.items():
-        warnings.append(
-            f"In {source.name}, {hertz} Hz hum adds to the measures of {', '.join(sorted(names))}. "
+        remedy = (
             f"A notch removes it (--notch {hertz})."
+            if hertz in MAINS_HZ
+            else "It is a harmonic of the mains."
         )
+        channels = ", ".join(sorted(names))
+        warnings.append(f"In {source.name}, {hertz} Hz hum adds to the measures of {channels}. {remedy}")
     return rows
 
 
@@ -220,7 +224,7 @@ class _Meter:
         if name not in self._checked_for_hum and len(signal) >= signals.info.rate_hz:
             self._checked_for_hum.add(name)
             for hertz, share in hum_lines(signal, signals.info.rate_hz).items():
-                if hertz in (50, 60) and share > HUM_SHARE_TO_WARN:
+                if share > HUM_SHARE_TO_WARN:
                     self.humming.setdefault(hertz, set()).add(name)
 
     def _pairs_in(self, signals: Signals, column: int, start: int, stop: int) -> tuple[Row, list[str]]:

@@ -72,7 +72,7 @@ def run(args: argparse.Namespace) -> None:
             + f" {result.remark}".rstrip()
         )
         _print_details(result.evaluation, "windows")
-        for warning in result.evaluation.unusable_warnings.values():
+        for warning in (*result.evaluation.unusable_warnings.values(), *result.evaluation.untrained_in_words):
             print(warning)
         for count, evaluation in result.by_channels.items():
             print(f"With {count} channel(s): {headline(evaluation)}")
@@ -130,6 +130,7 @@ def _as_json(evaluation: Evaluation) -> dict[str, Any]:
         "obeyed_by_motion",
         "wrong",
         "onset_delay_s",
+        "untrained_rejection",
     )
     return {name: getattr(evaluation, name) for name in names} | {
         "confusion": evaluation.confusion.tolist(),

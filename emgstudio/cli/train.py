@@ -59,6 +59,6 @@ def run(args: argparse.Namespace) -> None:
     save_decoder(session.with_its_poses(training.decoder), args.output)
     print(f"{args.output}: {args.decoder} decoder for {', '.join(training.decoder.motions)}")
     if training.held_out:
-        print(f"Held out: {headline(training.held_out)}")
+        print(f"Held out: {headline(training.held_out)}", *training.held_out.untrained_in_words, sep="\n")
     for advice in training.advice:
         print(advice.text)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from emgstudio.decoding.bad_channels import bad_channels
 from emgstudio.decoding.dataset import Excerpt
 from emgstudio.decoding.folds import Scored
 from emgstudio.decoding.metrics import Evaluation
@@ -23,7 +24,10 @@ class Advice:
 
 def advise(held_out: Scored, evaluation: Evaluation) -> tuple[Advice, ...]:
     unusable = [Advice(text, (motion,)) for motion, text in evaluation.unusable_warnings.items()]
-    return (*unusable, *_outliers_and_confusions(held_out.where(held_out.examples.steady)))
+    advice = [*unusable, *_outliers_and_confusions(held_out.where(held_out.examples.steady))]
+    # Recording the motions again would not help while a channel is at fault, so that is said first.
+    channels = bad_channels(held_out.examples.excerpts, held_out.examples.rest) if advice else []
+    return (*(Advice(text, ()) for text in channels), *advice)
 
 
 def _outliers_and_confusions(held_out: Scored) -> list[Advice]:

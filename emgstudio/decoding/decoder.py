@@ -30,6 +30,7 @@ class HeldOut(Record):
     wrong: float | None = None
     onset_delay_s: float | None = None
     onsets: int = 0
+    untrained_rejection: dict[str, float] = Field(default_factory=dict)
 
 
 class DecoderSpec(LawSpec):

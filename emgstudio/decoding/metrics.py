@@ -1,6 +1,6 @@
 """How well a decoder did on windows that it was not trained on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,8 @@ class Evaluation:
     onset_delay_s: float | None = None
     """From a contraction's onset to its first right command: the mean of the middle half of ``onsets``."""
     onsets: int = 0
+    untrained_rejection: dict[str, float] = field(default_factory=dict)
+    """For each motion that was not trained, the share of its windows that left the hand still."""
 
     @classmethod
     def stored_in(cls, spec: DecoderSpec) -> "Evaluation | None":
@@ -69,6 +71,13 @@ class Evaluation:
             motion: f"'{motion}' would be unusable: the hand obeys it only {per_cent(share, 0)} of the time."
             for motion, share in self.unusable.items()
         }
+
+    @property
+    def untrained_in_words(self) -> list[str]:
+        return [
+            f"The untrained motion '{motion}' is rejected in {per_cent(share)} of its windows."
+            for motion, share in self.untrained_rejection.items()
+        ]
 
     @property
     def rejection_in_words(self) -> str:

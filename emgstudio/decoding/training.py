@@ -1,7 +1,7 @@
 """From a session's trials to a decoder, with an honest estimate of its accuracy."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from emgstudio.control.gates import Thresholds
 from emgstudio.control.spec import DecoderInput
@@ -14,6 +14,7 @@ from emgstudio.decoding.examples import Examples, calibration_levels, collect, c
 from emgstudio.decoding.folds import Recipe, Scored, hold_out
 from emgstudio.decoding.metrics import NOT_TESTED, ONE_TRIAL, Evaluation, evaluate_scores, evaluate_told
 from emgstudio.decoding.rest_label import find_rest, rest_notice
+from emgstudio.decoding.untrained import untrained_rejection
 from emgstudio.decoding.usual_hum import usual_hum
 from emgstudio.dsp.features.base import PowerFeatures
 from emgstudio.errors import EmgStudioError
@@ -108,6 +109,7 @@ def train(dataset: Dataset, options: TrainingOptions, progress: Progress = no_pr
     if held_out:
         check = calibration.CrossCheck(held_out, decoder.spec)
         evaluation = evaluate_told(check.replay.scored, check.told(calibration.PROPOSED_CAUTION), spec)
+        evaluation = replace(evaluation, untrained_rejection=untrained_rejection(decoder, dataset))
         decoder = decoder.with_spec(held_out=evaluation.to_store(), reject_levels=check.reject_levels())
         advice = advise(held_out, evaluation)
         warnings += evaluation.left_out_warnings(ONE_TRIAL)
@@ -123,7 +125,7 @@ def evaluate_on(
     scores = decoder.classifier.score(decoder.features.transform(examples.measures))
     evaluation = evaluate_scores(Scored(examples, *scores), decoder.spec)
     warnings += evaluation.left_out_warnings(NOT_TESTED)
-    return evaluation
+    return replace(evaluation, untrained_rejection=untrained_rejection(decoder, dataset))
 
 
 def _check_shift(recipe: Recipe, source: DecoderInput) -> None:

@@ -19,6 +19,9 @@ from emgstudio.errors import EmgStudioError
 from emgstudio.progress import Progress, no_progress
 from emgstudio.recording import Trial, label_order
 
+# Section III-D, and table I.
+LOW_CORNER_HZ, STATES = 5.0, 40
+
 
 @dataclass(frozen=True)
 class _Trial:
@@ -31,16 +34,23 @@ class _Trial:
 
 
 def evaluate_whole_trials(
-    dataset: Dataset, test: Dataset | None, warnings: list[str], progress: Progress = no_progress
+    dataset: Dataset,
+    test: Dataset | None,
+    warnings: list[str],
+    progress: Progress = no_progress,
+    states: int = STATES,
 ) -> Evaluation:
     """Counts trials, not windows. With no ``test``, each repetition is left out in turn. It has no gates."""
     source = choose_input(dataset.labelled(), warnings)
-    trials = _trials(dataset, source, warnings)
+    mvcs = [_mvc(each, source) for each in (dataset, test or dataset)]
+    # Two sessions must be on one scale, so it takes an MVC in both.
+    own, theirs = (np.ones(1), np.ones(1)) if mvcs[0] is None or mvcs[1] is None else (mvcs[0], mvcs[1])
+    trials = _trials(dataset, source, own, warnings)
     motions = tuple(sorted({trial.motion for trial in trials}, key=label_order))
     if len(motions) < 2:
         raise EmgStudioError("It takes whole trials of at least two motions, each 250 ms or longer.")
     if test:
-        splits = [(trials, _trials(test, source, warnings))]
+        splits = [(trials, _trials(test, source, theirs, warnings))]
     else:
         folds = assign_folds([each.trial for each in trials], dataset.rest, most=len(trials))
         splits = [
@@ -53,7 +63,7 @@ def evaluate_whole_trials(
         known = {trial.motion for trial in training}
         tested = [trial for trial in tested if trial.motion in known]
         if len(known) > 1 and tested:
-            model = models.LatentStateClassifier()
+            model = models.LatentStateClassifier(states)
             model.fit_trials([t.units for t in training], [motions.index(t.motion) for t in training])
             cued = np.array([motions.index(trial.motion) for trial in tested])
             np.add.at(confusion, (cued, model.predict_trials([trial.units for trial in tested])), 1)
@@ -71,13 +81,23 @@ def evaluate_whole_trials(
     return evaluation
 
 
-def _trials(dataset: Dataset, source: DecoderInput, warnings: list[str]) -> list[_Trial]:
+def _mvc(dataset: Dataset, source: DecoderInput) -> Array | None:
+    """Each channel's highest window in any MVC (section III-D); None if some channel has none."""
+    peaks = []
+    for excerpt in dataset.calibration():
+        fits = excerpt.trial.kind == "mvc" and excerpt.recording.info.same_layout(source.stream)
+        if fits and (units := _units(excerpt, source)) is not None:
+            peaks.append(units.max(axis=0))
+    return np.max(peaks, axis=0) if peaks and np.max(peaks, axis=0).all() else None
+
+
+def _trials(dataset: Dataset, source: DecoderInput, mvc: Array, warnings: list[str]) -> list[_Trial]:
     trials = []
     for excerpt in dataset.labelled():
         if (units := _units(excerpt, source)) is None:
             warnings.append(f"The trial {excerpt} is too short or has missing samples, and was left out.")
         else:
-            trials.append(_Trial(units, excerpt.trial))
+            trials.append(_Trial(units / mvc, excerpt.trial))
     return trials
 
 
@@ -88,8 +108,8 @@ def _units(excerpt: Excerpt, source: DecoderInput) -> Array | None:
     length, hop = (max(1, info.to_samples(seconds)) for seconds in (MAV_WINDOW_S, MAV_HOP_S))
     if len(samples) < length or is_missing(samples).any():
         return None
-    if not source.signal.envelope:
-        sections = band_pass(*emg_band(info.rate_hz), info.rate_hz)
+    if not source.signal.envelope and info.rate_hz > 4 * LOW_CORNER_HZ:
+        sections = band_pass(LOW_CORNER_HZ, emg_band(info.rate_hz)[1], info.rate_hz)
         if info.mains_hz and info.mains_hz < 0.45 * info.rate_hz:
             sections = np.vstack([sections, tf2sos(*iirnotch(info.mains_hz, NOTCH_Q, fs=info.rate_hz))])
         samples = sosfiltfilt(sections, samples, axis=0, padlen=length - 1)

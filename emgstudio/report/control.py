@@ -73,6 +73,7 @@ def _held_out_figures(held_out: Evaluation) -> list[Block]:
             "Windows, with whole repetitions held out and the proposed thresholds",
         ),
         *(Text(warning, True) for warning in warnings),
+        *map(Text, held_out.untrained_in_words),
         Confusion(held_out.motions, (held_out.confusion / np.maximum(windows, 1)[:, None]).tolist()),
         Table(
             ("Motion", "Precision", "Recall", "Obeyed", "Windows"),

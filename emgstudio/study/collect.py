@@ -22,6 +22,8 @@ from emgstudio.storage.session import Session
 from emgstudio.storage.session_decoders import decoders_in
 from emgstudio.study.sessions import SKIPPED, find_sessions, survey
 
+UNTRAINED = "untrained_rejection "
+"""With a motion's label, the name of a column."""
 TRAINED_HERE = "trained for the study"
 
 
@@ -48,6 +50,10 @@ class Study:
     """What was skipped, or may mislead."""
     remarks: list[Row] = field(default_factory=list)
     """What each session's fits and decoders had to say."""
+
+    @property
+    def untrained_columns(self) -> list[str]:
+        return sorted({column for row in self.scores for column in row if column.startswith(UNTRAINED)})
 
     @property
     def used(self) -> list[Row]:
@@ -126,7 +132,9 @@ def _scores(session: Session, plan: Plan, remarks: list[str], progress: Progress
 
 def _figures(evaluation: Evaluation) -> Row:
     names = ("motion_accuracy", "accuracy", "rejection_rate", "accepted_accuracy", "f_measure", "kappa")
-    return {name: getattr(evaluation, name) for name in names} | {"motions": len(evaluation.motions)}
+    row: Row = {name: getattr(evaluation, name) for name in (*names, "obeyed", "wrong")}
+    untrained = {f"{UNTRAINED}{motion}": share for motion, share in evaluation.untrained_rejection.items()}
+    return row | {"motions": len(evaluation.motions), **untrained}
 
 
 def _online_tests(session: Session) -> Iterator[Row]:

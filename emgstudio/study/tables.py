@@ -28,7 +28,7 @@ FIT_COLUMNS = (
 )
 SCORE_COLUMNS = (
     *("decoder", "source", "motions", "motion_accuracy", "accuracy", "rejection_rate", "accepted_accuracy"),
-    *("f_measure", "kappa", "tuning_s", "training_s", "prediction_us"),
+    *("f_measure", "kappa", "obeyed", "wrong", "tuning_s", "training_s", "prediction_us"),
 )
 ONLINE_COLUMNS = ("run", "test", "preset", "targets", "metric", "value")
 TEST_COLUMNS = (
@@ -62,7 +62,7 @@ def tables(study: Study) -> Iterator[tuple[str, bytes]]:
         "participants": (("participant", *CONDITION, *AVERAGED, *pairs), _by_participant(study, pairs)),
         "sessions": (sessions.COLUMNS, study.sessions),
         "variance": ((*WHO, *FIT_COLUMNS), study.fits),
-        "decoders": ((*WHO, *SCORE_COLUMNS), study.scores),
+        "decoders": ((*WHO, *SCORE_COLUMNS, *study.untrained_columns), study.scores),
         "online_tests": ((*WHO, *ONLINE_COLUMNS), study.online),
         "statistics": (TEST_COLUMNS, list(_tests(study))),
         "remarks": ((*WHO, "remark"), [*warnings, *study.remarks]),

@@ -180,6 +180,8 @@ class TrainStep(StepPage):
             self._detail.setText(_detail(held_out, training.decoder.spec.input.stream.origin))
         if isinstance(classifier := training.decoder.classifier, GatedModel) and classifier.fitted.remark:
             self._remarks.addWidget(label(classifier.fitted.remark, wrap=True))
+        for words in held_out.untrained_in_words if held_out else ():
+            self._remarks.addWidget(label(words, wrap=True))
         for warning in training.warnings:
             self._remarks.addWidget(label(warning, "warning", wrap=True))
         recorded = {row.key for row in self.app.snapshot.rows}

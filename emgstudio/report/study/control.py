@@ -8,7 +8,7 @@ from emgstudio.report.charts import Series, chart
 from emgstudio.report.document import Block, Section, Table, Text
 from emgstudio.report.measures import summary_text
 from emgstudio.report.study.outcomes import p_text
-from emgstudio.study.collect import Study
+from emgstudio.study.collect import UNTRAINED, Study
 from emgstudio.study.groups import decoder_means, decoder_tests
 from emgstudio.study.statistics import participant_means
 
@@ -48,6 +48,16 @@ def decoders(study: Study) -> Section:
             f" The accuracy of '{names[0]}' was compared with each other's by a paired t-test with Holm's "
             "adjustment, and by the probability of superiority."
         )
+    untrained = [
+        (column.removeprefix(UNTRAINED), name, len(own), summary_text(own, factor=100))
+        for column in study.untrained_columns
+        for name, own in decoder_means(scores, column).items()
+    ]
+    if untrained:
+        caption = (
+            "Windows of motions that were not trained, in which the hand stayed still (Okamoto et al., 4.2)"
+        )
+        blocks.append(Table(("Untrained motion", "Decoder", "People", "Rejected (%)"), untrained, caption))
     people = sorted({name for own in right.values() for name in own})
     places = np.arange(1.0, len(people) + 1)
     series = [
