@@ -10,7 +10,15 @@ from emgstudio.analysis.processing import Processing, Signals
 from emgstudio.analysis.source import References, Source, numbered_trials
 from emgstudio.analysis.steady import measured_span
 from emgstudio.analysis.tidy import Row
-from emgstudio.analysis.timing import NO_CHANGE, SETTLING_S, Timing, power_of, surroundings, time_channel
+from emgstudio.analysis.timing import (
+    AT_REST,
+    NO_CHANGE,
+    SETTLING_S,
+    Timing,
+    power_of,
+    surroundings,
+    time_channel,
+)
 from emgstudio.dsp import Array
 from emgstudio.dsp.bursts import find_bursts, rest_power
 from emgstudio.dsp.quality import MAINS_HZ
@@ -100,7 +108,8 @@ class _Meter:
     references: References
     pairs: Sequence[Pair]
     humming: dict[int, set[str]] = field(default_factory=dict)
-    _checked_for_hum: set[str] = field(default_factory=set)
+    _weakest_checked: dict[str, float] = field(default_factory=dict)
+    """By channel, the RMS of the weakest signal that has been checked for hum."""
 
     def __post_init__(self) -> None:
         self._forces, self._source = Forces(self.references), self.references.source
@@ -163,7 +172,7 @@ class _Meter:
             (signal,), (stored,) = signals.filtered(0, length, [column])
             power = power_of(signals, signal, stored, column)
             at_rest = rest_power(power, info.rate_hz)
-            bursts = find_bursts(power, info.rate_hz, at_rest)
+            bursts = find_bursts(power, info.rate_hz, at_rest, signals.is_notched)
             for number, (start, stop) in enumerate(bursts or [(0, length)], 1):
                 row = self._row(signals, column, start, stop)
                 row |= {"kind": "burst" if bursts else "whole", "repetition": number}
@@ -216,13 +225,15 @@ class _Meter:
             reasons.append("no spectrum: the channel is an envelope")
         else:
             row |= frequencies_of(signal, rate_hz, signals.processing.band(signals.info), reasons)
-            self._look_for_hum(signals, column, signal)
+            if timing is not AT_REST:  # At rest the faintest hum is much of the signal.
+                self._look_for_hum(signals, column, signal)
         return row | {"reason": "; ".join(filter(None, reasons))}
 
     def _look_for_hum(self, signals: Signals, column: int, signal: Array) -> None:
         name = signals.info.channels[column].name
-        if name not in self._checked_for_hum and len(signal) >= signals.info.rate_hz:
-            self._checked_for_hum.add(name)
+        rms = float(signal.std())
+        if rms < self._weakest_checked.get(name, np.inf) / 2 and len(signal) >= signals.info.rate_hz:
+            self._weakest_checked[name] = rms
             for hertz, share in hum_lines(signal, signals.info.rate_hz).items():
                 if share > HUM_SHARE_TO_WARN:
                     self.humming.setdefault(hertz, set()).add(name)

@@ -112,6 +112,7 @@ class Signals:
     def __init__(self, recording: Recording, processing: Processing) -> None:
         self.recording, self.info, self.processing = recording, recording.info, processing
         self.envelopes = envelope_columns(recording)
+        self.is_notched = bool(processing.notches(recording.info))
 
     def filtered(
         self, start: int, stop: int, columns: list[int], context_s: float = CONTEXT_S

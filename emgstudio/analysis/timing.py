@@ -95,7 +95,7 @@ def time_channel(
 ) -> Timing:
     """``which``: a recording's index, a trial and a column. ``power`` begins at sample ``first``."""
     index, trial, column = which
-    timing = AT_REST if source.is_rest(trial) else _detect(power, first, trial, signals.info.rate_hz)
+    timing = AT_REST if source.is_rest(trial) else _detect(power, first, trial, signals)
     moved = source.history.timings.get((index, trial.start, column))
     if moved is None or (moved.onset is None and moved.offset is None):
         return timing
@@ -105,11 +105,12 @@ def time_channel(
     return replace(timing, onset=onset, offset=offset, reason=reason, by="operator")
 
 
-def _detect(power: Array, first: int, trial: Trial, rate_hz: float) -> Timing:
+def _detect(power: Array, first: int, trial: Trial, signals: Signals) -> Timing:
+    rate_hz = signals.info.rate_hz
     at_rest, start, stop = rest_power(power, rate_hz), trial.start - first, trial.stop - first
     energies = {
         (onset, offset): power[max(onset, start) : min(offset, stop)].sum()
-        for onset, offset in find_bursts(power, rate_hz, at_rest)
+        for onset, offset in find_bursts(power, rate_hz, at_rest, signals.is_notched)
         if onset < stop and offset > start
     }
     if not energies:

@@ -18,7 +18,8 @@ SHORTEST_BURST_S, SHORTEST_PAUSE_S = 0.1, 0.2
 SEARCH_WINDOWS = 3
 REST_PIECE_S, LEAST_REST_PIECE = 0.1, 30
 # A zero-phase filter spreads a little of a burst to either side, which must not count as the burst.
-LEAST_REST_SHARE = 0.001
+# A notch spreads more, and further.
+LEAST_REST_SHARE, LEAST_REST_SHARE_IF_NOTCHED = 0.001, 0.005
 
 Burst = tuple[int, int]
 """Its first sample and its exclusive stop."""
@@ -32,14 +33,15 @@ def rest_power(power: Array, rate_hz: float) -> float:
     return float(quiet[len(quiet) // 2])
 
 
-def find_bursts(power: Array, rate_hz: float, at_rest: float) -> list[Burst]:
+def find_bursts(power: Array, rate_hz: float, at_rest: float, notched: bool = False) -> list[Burst]:
     """In one channel's squared signal. One that touches an end may have begun or gone on beyond it."""
     window = max(LEAST_WINDOW, round(WINDOW_S * rate_hz))
     if len(power) < 2 * window:
         return []
     smooth = uniform_filter1d(power, window)
     coarse = np.sort(smooth[::window])
-    at_rest = max(at_rest, LEAST_REST_SHARE * float(coarse[int(0.9 * len(coarse))]), 1e-6 * float(coarse[-1]))
+    share = LEAST_REST_SHARE_IF_NOTCHED if notched else LEAST_REST_SHARE
+    at_rest = max(at_rest, share * float(coarse[int(0.9 * len(coarse))]), 1e-6 * float(coarse[-1]))
     if at_rest <= 0:
         return []
     # A single spike raises the alarm for one window's length.

@@ -70,7 +70,7 @@ def apply_theme(name: ThemeName) -> None:
         ((role.WindowText, role.Text, role.ButtonText), theme.text),
         ((role.Base,), theme.field),
         ((role.PlaceholderText,), theme.muted),
-        ((role.Highlight, role.Accent), theme.accent),
+        ((role.Highlight, role.Accent, role.Link), theme.accent),
         ((role.HighlightedText,), theme.on_accent),
     ):
         for each in roles:

@@ -1,9 +1,10 @@
 """The measures, as tables of conditions by muscles: of one session, or over a study's participants."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 
-from emgstudio.analysis.measures import measure
+from emgstudio.analysis.measures import Pair, measure, pair_column
 from emgstudio.analysis.methods import measures_methods
 from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.source import Source
@@ -47,12 +48,15 @@ def summary_text(values: ByParticipant, everyone: int = 0, factor: float = 1.0) 
     if not values:
         return "–"
     mean, sd = mean_and_sd(factor * value for value in values.values())
-    text = figure(mean) if sd is None else f"{figure(mean)}\xa0±\xa0{float(f'{sd:.2g}'):g}"
+    text = figure(mean)
+    if sd is not None:
+        # Both to the same place: the third digit of the greater.
+        places = max(0, 2 - math.floor(math.log10(max(abs(mean), sd) or 1)))
+        text = f"{mean:.{places}f}\xa0±\xa0{sd:.{places}f}"
     return f"{text} ({len(values)})" if len(values) < everyone else text
 
 
-def measure_tables(rows: Sequence[Row], basis: str, more: Sequence[str] = ()) -> list[Block]:
-    """``more``: further columns to show, headed as they are."""
+def measure_tables(rows: Sequence[Row], basis: str, pairs: Sequence[Pair] = ()) -> list[Block]:
     rows = [row for row in rows if row["kind"] not in ("mvc", "rest")]
     blocks: list[Block] = []
     if any(row.get("rms") is not None and row.get("percent_mvc") is None for row in rows):
@@ -60,13 +64,22 @@ def measure_tables(rows: Sequence[Row], basis: str, more: Sequence[str] = ()) ->
         for unit in dict.fromkeys(row["unit"] for row in amplitudes):
             own = [row for row in amplitudes if row["unit"] == unit]
             blocks += _tables(own, "rms", f"RMS ({unit or 'units as recorded'}): {basis}")
-    for column, title in (TITLES | {name: f"{name} (%)" for name in more}).items():
+    for column, title in TITLES.items():
         own = [row for row in rows if row["kind"] == "force" or "slope" not in column]
         blocks += _tables(own, column, f"{title}: {basis}")
+    by_pair = [
+        row | {"muscle": " with ".join(pair), "index": row[pair_column(pair)]}
+        for pair in pairs
+        for row in rows
+        if pair_column(pair) in row
+    ]
+    blocks += _tables(by_pair, "index", f"Co-contraction (%): {basis}")
     reasons = Counter(reason for row in rows for reason in str(row["reason"]).split("; ") if reason)
     if reasons:
-        counts = "; ".join(f"{reason} ({count})" for reason, count in reasons.most_common(5))
-        blocks.append(Text(f"Why values are empty, among {len(rows)} of a channel in a trial: {counts}."))
+        counts = "; ".join(f"{count} with “{reason}”" for reason, count in reasons.most_common(5))
+        blocks.append(
+            Text(f"Of {len(rows)} signals, each a channel in a trial, some lack a value: {counts}.")
+        )
     return blocks
 
 

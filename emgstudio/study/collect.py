@@ -15,6 +15,7 @@ from emgstudio.decoding.comparison import compare
 from emgstudio.decoding.metrics import Evaluation
 from emgstudio.decoding.training import TrainingOptions
 from emgstudio.errors import EmgStudioError, describe
+from emgstudio.log import report_bug
 from emgstudio.progress import Progress, no_progress, part_of
 from emgstudio.recording import StreamInfo
 from emgstudio.storage.decoder_file import load_decoder
@@ -80,6 +81,8 @@ def collect(folder: Path, plan: Plan, progress: Progress = no_progress) -> Study
                 _add(study, row, session, report)
             except (EmgStudioError, OSError) as error:
                 row |= {"status": SKIPPED, "flagged": describe(error)}
+            except (ValueError, LookupError) as error:  # Damage that reading it did not show.
+                row |= {"status": SKIPPED, "flagged": report_bug(error)}
         if row["status"] == SKIPPED:
             study.warnings.append(f"The session {row['session']} is skipped. {row['flagged']}")
         elif session and session.problems:
@@ -92,28 +95,27 @@ def collect(folder: Path, plan: Plan, progress: Progress = no_progress) -> Study
 
 
 def _add(study: Study, row: Row, session: Session, progress: Progress) -> None:
-    plan, remarks = study.plan, list[str]()
+    """All of a session's rows, or none if it fails."""
+    plan, remarks, fits, scores = study.plan, list[str](), list[Row](), list[Row]()
     who: Row = {name: row[name] for name in ("participant", "session", "group", "side")}
     source = Source.of(session, str(row["session"])).with_mvcs(plan.mvc_labels)
-    source = replace(source, participant=str(row["participant"]))
     share = 0.05 if plan.decoders else 0.5
     measures = measure(source, plan.processing, study.warnings, plan.pairs, part_of(progress, 0, share))
-    study.measures += [each | who for each in measures]
-    study.streams += [each.info for each in session.recordings if len(each.samples)]
     try:
-        fits = analyse(source.recordings, remarks, part_of(progress, share, 2 * share))
-        study.fits += [who | tidy_row(fit) for fit in fits]
+        fits += map(tidy_row, analyse(source.recordings, remarks, part_of(progress, share, 2 * share)))
     except EmgStudioError as error:
         remarks.append(f"No variance fit. {error}")
     try:
         marked = replace(session, recordings=list(source.recordings))
-        study.scores += [
-            who | each for each in _scores(marked, plan, remarks, part_of(progress, 2 * share, 1))
-        ]
+        scores += _scores(marked, plan, remarks, part_of(progress, 2 * share, 1))
     except EmgStudioError as error:
         study.warnings.append(f"The session {row['session']} has no decoder scores. {error}")
+    study.measures += [each | who for each in measures]
+    study.fits += [who | each for each in fits]
+    study.scores += [who | each for each in scores]
     study.online += [who | each for each in _online_tests(session)]
     study.remarks += [who | {"remark": remark} for remark in dict.fromkeys(remarks)]
+    study.streams += [each.info for each in session.recordings if len(each.samples)]
 
 
 def _scores(session: Session, plan: Plan, remarks: list[str], progress: Progress) -> Iterator[Row]:

@@ -1,7 +1,7 @@
 """The papers' analyses over participants: Furui 2019, figures 8 and 10, and Furui 2021, table 2."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -11,6 +11,7 @@ from emgstudio.analysis.tidy import Row, number
 from emgstudio.analysis.variance import MODEL_TITLES
 from emgstudio.study.statistics import (
     ByParticipant,
+    K,
     Outcome,
     holm,
     paired_t,
@@ -33,6 +34,7 @@ class AgainstForce:
     cells: Cells
     """Each divided by that participant's mean over the targets, for that muscle."""
     anova: list[Outcome]
+    in_anova: list[str]
     post_hoc: dict[str, list[Outcome]]
     """Between each two targets: for all muscles together, then for each."""
 
@@ -83,8 +85,7 @@ def against_force(fits: Sequence[Row], parameter: str) -> AgainstForce | None:
     muscles, targets = muscles_and_targets(cells)
     if len(targets) < 2:
         return None
-    everyone = dict.fromkeys(name for cell in cells.values() for name in cell)
-    complete = [name for name in everyone if all(name in cell for cell in cells.values())]
+    muscles, complete = _commonest({muscle: cells[muscle, targets[0]] for muscle in muscles})
     values = np.array([[[cells[m, t][name] for t in targets] for m in muscles] for name in complete])
     anova = repeated_anova(values.reshape(-1, len(muscles), len(targets)), "muscle", "target")
     post_hoc = {
@@ -93,12 +94,21 @@ def against_force(fits: Sequence[Row], parameter: str) -> AgainstForce | None:
         )
         for muscle, own in _together_and_apart(cells).items()
     }
-    return AgainstForce(cells, anova, post_hoc)
+    return AgainstForce(cells, anova=anova, in_anova=complete, post_hoc=post_hoc)
+
+
+def _commonest(levels: Mapping[K, ByParticipant]) -> tuple[list[K], list[str]]:
+    """The usual set of levels, and who has them all. One odd session must not drop all the others."""
+    everyone = dict.fromkeys(name for cell in levels.values() for name in cell)
+    counts = Counter(tuple(level for level, cell in levels.items() if name in cell) for name in everyone)
+    usual = max(counts, key=lambda own: (counts[own], len(own)), default=())
+    return list(usual), [name for name in everyone if all(name in levels[level] for level in usual)]
 
 
 def _normalised(cells: Cells) -> Cells:
-    """Only a participant's muscle that has every target: a mean over fewer would be another scale."""
+    """Only a participant's muscle that has every usual target: a mean over fewer would be another scale."""
     muscles, targets = muscles_and_targets(cells)
+    targets, _ = _commonest({target: over_muscles(cells, target) for target in targets})
     normalised = defaultdict[tuple[str, float], ByParticipant](dict)
     for muscle in muscles:
         own = [cells.get((muscle, target), {}) for target in targets]

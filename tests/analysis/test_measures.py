@@ -135,10 +135,12 @@ def test_a_gap_empties_only_its_own_channel_and_trial(as_nan):
     assert "gap" in rows[6]["reason"]
 
 
-@pytest.mark.parametrize(("snr_db", "rate"), [(10, 2000), (10, 1000), (40, 2000)])
-def test_onsets_are_within_15_ms(snr_db, rate):
+@pytest.mark.parametrize(
+    ("snr_db", "rate", "mains"), [(10, 2000, None), (10, 1000, 50), (40, 2000, None), (40, 2000, 50)]
+)
+def test_onsets_are_within_15_ms(snr_db, rate, mains):
     recording, truth = bursts(snr_db, 30, rate)
-    found = our_bursts(recording)
+    found = our_bursts(replace(recording, info=recording.info.model_copy(update={"mains_hz": mains})))
     assert len(found) == len(truth)
     assert np.median(errors_ms(found, truth), axis=0).max() < 15
 

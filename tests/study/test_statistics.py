@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from emgstudio.study.groups import against_force
 from emgstudio.study.statistics import Outcome, holm, paired_t, participant_means, repeated_anova
 
 
@@ -50,3 +51,16 @@ def test_the_anova_agrees_with_sums_of_squares():
     assert stats.f.sf(target.statistic, 3, 15) < target.p < stats.f.sf(target.statistic, 1, 5)
     (two_levels,) = repeated_anova(values[:, :1, :2], "muscle", "target")
     assert two_levels.p == pytest.approx(stats.ttest_rel(*values[:, 0, :2].T).pvalue)
+
+
+def test_one_odd_session_does_not_empty_the_analysis():
+    plans = {"A": ("m", (10, 50)), "B": ("m", (10, 50)), "C": ("m", (10, 30, 50)), "D": ("other", (10, 50))}
+    fits = [
+        {"participant": name, "session": name, "channel": muscle, "unit": "mV", "motion": "grasp"}
+        | {"target_percent_mvc": target, "alpha": number + target / 10, "beta": 1.0, "alpha_at_bound": False}
+        for number, (name, (muscle, targets)) in enumerate(plans.items())
+        for target in targets
+    ]
+    found = against_force(fits, "alpha")
+    assert found.cells["m", 10] == pytest.approx({"A": 1 / 3, "B": 2 / 4, "C": 3 / 5})
+    assert (found.in_anova, found.anova[0].participants) == (["A", "B", "C"], 3)

@@ -65,7 +65,7 @@ class RowTable(QTableView):
         self._header.setResizeContentsPrecision(ROWS_THAT_SET_WIDTHS)
         self._header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         self._header.sortIndicatorChanged.connect(self._list)
-        if down := self.verticalHeader():
+        if (down := self.verticalHeader()) is not None:
             down.setDefaultSectionSize(25)
             down.hide()
         self.search = QLineEdit()

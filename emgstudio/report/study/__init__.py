@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from emgstudio.analysis.force import NO_SENSOR
-from emgstudio.analysis.measures import pair_column
 from emgstudio.analysis.methods import measures_methods
 from emgstudio.errors import EmgStudioError
 from emgstudio.progress import Progress, no_progress, part_of
@@ -53,8 +52,8 @@ def write_study(
 
 
 def study_report(study: Study) -> str:
-    pairs = [pair_column(pair) for pair in study.plan.pairs]
-    basis = "mean ± SD over participants, with their number where some lack it"
+    pairs = study.plan.pairs
+    basis = "mean ± SD over participants (their number, if not all)"
     measures = Section(
         "Measures",
         measure_tables(study.measures, basis, pairs),

@@ -137,7 +137,7 @@ def _against_force(fits: Sequence[Row]) -> list[Block]:
         )
     cells = next(iter(found.values())).cells
     held = {str(row["participant"]) for row in fits if row["target_percent_mvc"]}
-    if lacking := sorted(name for name in held if not all(name in cell for cell in cells.values())):
+    if lacking := sorted(held - set(next(iter(found.values())).in_anova)):
         blocks.append(
             Text(f"Not in the ANOVA, for lack of a fit of some muscle at some target: {listed(lacking)}.")
         )

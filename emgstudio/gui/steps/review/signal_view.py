@@ -129,8 +129,9 @@ class SignalView(TrialPlot):
         def ready(processed: Recording) -> None:
             if self._references:
                 self._processed = wanted, processed
-                choose(self.view, view)
-                self._show_view()
+                if self.view.currentData() == "raw":  # No other has been chosen meanwhile.
+                    choose(self.view, view)
+                    self._show_view()
 
         self._task.run(lambda progress: view_of(references, stored, view, progress), ready, instead=True)
 

@@ -43,7 +43,7 @@ class TrialBrowser(QWidget):
         SubmitOnEnter(relabelling, self.relabel)
         self.notes = label(wrap=True)
         side = panel(column(self.recordings, (self.table, 1), row(self.exclude, self.mvc, None), relabelling))
-        side.setFixedWidth(330)
+        side.setFixedWidth(365)
         layout = column((row(side, (self.plot, 1)), 1), self.notes)
         layout.setContentsMargins(0, 8, 0, 0)
         self.setLayout(layout)
