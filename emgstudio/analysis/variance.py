@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
-import scipy
 
 from emgstudio.analysis.biases import bias_of, mains_lines
 from emgstudio.analysis.processing import CONTEXT_S, bridged, envelope_columns, read, zero_phase
@@ -38,7 +37,7 @@ MODEL_TITLES = {
 ENOUGH_S = 5.0
 SHAPE_TARGET = 80.0
 SHAPE_SAMPLES = 10_000
-TAIL_KNOTS = 200
+TAIL_KNOTS = 100
 FITTED_KINDS: tuple[TrialKind, ...] = ("force", "motion")
 MOST_NAMED = 3
 
@@ -237,9 +236,16 @@ class _Tabulated(ScaleMixture):
     def log_tail(self, x: Array) -> Array:
         scale = np.sqrt(self.beta / self.alpha)
         places = np.arcsinh(np.abs(x) / scale)
-        knots = np.linspace(0, places.max(), TAIL_KNOTS)
-        tail = scipy.interpolate.CubicSpline(knots, super().log_tail(scale * np.sinh(knots)))
-        return np.asarray(tail(places))
+        knots, step = np.linspace(0, places.max(), TAIL_KNOTS, retstep=True)
+        at_knots = scale * np.sinh(knots)
+        tails = super().log_tail(at_knots)
+        slopes = -np.exp(self.log_density(at_knots) - tails) * scale * np.cosh(knots) * step
+        # Hermite's cubics. scipy's splines take longer to set up than all the rest of a fit.
+        rises, both = np.diff(tails), slopes[:-1] + slopes[1:]
+        squared, cubed = 3 * rises - both - slopes[:-1], both - 2 * rises
+        piece = np.minimum((places / step).astype(int), TAIL_KNOTS - 2)
+        t = places / step - piece
+        return np.asarray(tails[piece] + t * (slopes[piece] + t * (squared[piece] + t * cubed[piece])))
 
 
 def _misfit(samples: Array, model: Model) -> float:
@@ -257,6 +263,7 @@ def _fit(stretch: Stretch, samples: Array, fixed_alpha: float | None) -> Fit:
     }
     if fixed_alpha is not None and fixed_alpha > 0.5:
         models["fixed_shape"] = fit_fixed_shape(samples, fixed_alpha)
-    misfit = {name: _misfit(samples, model) for name, model in models.items()}
+    ordered = np.sort(samples)  # Once, for all the models.
+    misfit = {name: _misfit(ordered, model) for name, model in models.items()}
     seconds = len(samples) / stretch.recording.info.rate_hz
     return Fit(**vars(stretch), seconds=seconds, mixture=mixture, models=models, misfit=misfit)
