@@ -57,10 +57,10 @@ def envelope_columns(recording: Recording) -> set[int]:
     """The EMG channels that are declared as envelopes, are sampled too slowly to be raw, or are rectified."""
     info, found = recording.info, set()
     step = 1 + len(recording.samples) // SAMPLES_TO_TELL_ENVELOPES
-    some = np.array(recording.samples[::step], float)
+    some = np.array(recording.samples[::step])
     release(recording.samples)
     for column in info.columns("emg"):
-        values = some[~is_missing(some[:, column]), column]
+        values = some[~is_missing(some[:, column]), column].astype(float)
         if info.channels[column].envelope or info.rate_hz < LEAST_RAW_RATE_HZ or looks_rectified(values):
             found.add(column)
     return found
@@ -68,7 +68,8 @@ def envelope_columns(recording: Recording) -> set[int]:
 
 def read(recording: Recording, start: int, stop: int, columns: list[int]) -> Array:
     """Channels x samples, with NaN for those that were lost."""
-    values = np.ascontiguousarray(recording.samples[start:stop, columns].T, np.float64)
+    with np.errstate(invalid="ignore"):  # Damaged bytes can be NaNs that signal.
+        values = np.ascontiguousarray(recording.samples[start:stop, columns].T, np.float64)
     release(recording.samples)
     values[is_missing(values)] = np.nan
     return values

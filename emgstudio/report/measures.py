@@ -92,7 +92,8 @@ def _tables(rows: Sequence[Row], column: str, caption: str) -> list[Block]:
 
     cells, factor = participant_means(rows, column, key), 1000.0 if column == "onset_delay_s" else 1.0
     conditions = sorted({each for each, _ in cells}, key=lambda c: (c[0], not c[2], label_order(c[1]), c[2]))
-    muscles = list(dict.fromkeys(muscle_of(row) for row in rows if number(row, column) is not None))
+    measured = {muscle for _, muscle in cells}
+    muscles = [muscle for muscle in dict.fromkeys(map(muscle_of, rows)) if muscle in measured]
     everyone = Counter(group for group, _ in {(key(row)[0][0], row["participant"]) for row in rows})
     if len(conditions) > MOST_CONDITIONS or len(muscles) > MOST_MUSCLES:
         caption += f". Only the first {MOST_CONDITIONS} conditions and {MOST_MUSCLES} muscles are shown"

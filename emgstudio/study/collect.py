@@ -101,6 +101,9 @@ def _add(study: Study, row: Row, session: Session, progress: Progress) -> None:
     source = Source.of(session, str(row["session"])).with_mvcs(plan.mvc_labels)
     share = 0.05 if plan.decoders else 0.5
     measures = measure(source, plan.processing, study.warnings, plan.pairs, part_of(progress, 0, share))
+    if not any("rms" in each for each in measures):
+        reason = measures[0]["reason"] if measures else "all its trials are left out"
+        raise EmgStudioError(f"Nothing in it can be measured: {reason}.")
     try:
         fits += map(tidy_row, analyse(source.recordings, remarks, part_of(progress, share, 2 * share)))
     except EmgStudioError as error:

@@ -143,3 +143,10 @@ def test_details_reach_bids(cli, sessions, tmp_path):
     sidecar = json.loads(next(tmp_path.glob("bids/sub-P2/emg/*_emg.json")).read_bytes())
     assert (sidecar["ElectrodeType"], sidecar["InterelectrodeDistance"]) == ("Ag/AgCl", 20)
     assert sidecar["EMGPlacementSchemeDescription"] == "By SENIAM. Side: left."
+
+
+@pytest.mark.parametrize("fill", [bytes, np.random.default_rng(0).bytes])
+def test_samples_that_were_overwritten_are_not_taken_for_a_participant(cli, sessions, tmp_path, fill):
+    samples = shutil.copytree(sessions / "s0", tmp_path / "s") / "samples" / "0000.bin"
+    samples.write_bytes(fill(samples.stat().st_size))
+    assert cli("study", tmp_path, "-o", tmp_path / "out").refused("s is skipped", "Nothing in it")

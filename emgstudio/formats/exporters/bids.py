@@ -28,6 +28,7 @@ BIPOLAR_SOURCES = (
     *("sim", "trigno", "delsys-api", "myo"),
     *(f"serial ({board})" for board in ("olimex", "spikershield", "chords", "bitalino")),
 )
+PARTICIPANT_COLUMNS = {"group": "The group in the study.", "side": "The side that was recorded."}
 EVENT_COLUMNS = {
     "trial_type": f"The cued motion; or {LOST} (samples lost, stored as zeros), "
     f"{GAP} (a gap that the device or file reported), {PADDING} (zeros that fill the last data record), "
@@ -64,8 +65,9 @@ def write_bids(session: Session, folder: Path, progress: Progress) -> None:
         name: value for name, value in known.items() if value not in (None, "")
     }
     _write_tsv(folder / PARTICIPANTS, [person])
-    if details.side:
-        _write_json(folder / "participants.json", {"side": {"Description": "The side that was recorded."}})
+    if details.side or details.group:
+        meanings = {column: {"Description": meaning} for column, meaning in PARTICIPANT_COLUMNS.items()}
+        _write_json(folder / "participants.json", meanings)
     origins = " and ".join(sorted({recording.info.origin for recording in session.recordings}))
     _write_json(
         folder / "dataset_description.json",

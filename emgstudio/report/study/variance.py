@@ -61,9 +61,9 @@ def _distribution(fits: Sequence[Row], parameter: str) -> Chart | None:
     cells = participant_means(
         rows, parameter, lambda row: (groups.muscle_of(row), row["motion"], row["target_percent_mvc"])
     )
-    by_muscle: dict[str, list[float]] = {}
+    by_muscle: dict[str, list[float]] = {groups.muscle_of(row): [] for row in fits}
     for (muscle, _, _), means in cells.items():
-        by_muscle.setdefault(muscle, []).extend(means.values())
+        by_muscle[muscle].extend(means.values())
     samples = {
         muscle: np.log10(values) if parameter == "beta" else np.array(values)
         for muscle, values in list(by_muscle.items())[:MOST_CURVES]
