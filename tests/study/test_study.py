@@ -16,7 +16,7 @@ from emgstudio.errors import CancelledError
 from emgstudio.experiment.protocol_file import save_protocol
 from emgstudio.report.study import write_study
 from emgstudio.study.collect import Plan
-from tests.helpers import FORCE_STEP, MOTIONS_STEP, MVC_STEP, REST_STEP, protocol_of
+from tests.helpers import FORCE_STEP, MOTIONS_STEP, MVC_STEP, REST_STEP, ROOT, protocol_of
 
 TARGETS = (10, 40, 80)
 CODES = ("P1", "P2", "<b>=P3")
@@ -150,3 +150,13 @@ def test_samples_that_were_overwritten_are_not_taken_for_a_participant(cli, sess
     samples = shutil.copytree(sessions / "s0", tmp_path / "s") / "samples" / "0000.bin"
     samples.write_bytes(fill(samples.stat().st_size))
     assert cli("study", tmp_path, "-o", tmp_path / "out").refused("s is skipped", "Nothing in it")
+
+
+def test_a_released_sessions_own_decoder_and_online_test_are_tabled(cli, tmp_path):
+    assert cli("study", ROOT / "tests" / "fixtures" / "v1", "-o", tmp_path).status == 0
+    assert [row["source"] for row in read(tmp_path, "decoders")] == ["0014-forest.emgdecoder"]
+    (row,) = read(tmp_path, "online_tests", metric="completion_time_s")
+    assert (row["test"], float(row["value"])) == ("motion-test", 0.6875)
+    assert "Completion time (s)</td><td>1</td><td>0.688" in (tmp_path / "report.html").read_text(
+        encoding="utf-8"
+    )
