@@ -105,7 +105,8 @@ def frames_of(excerpt: Excerpt, source: DecoderInput, features: FeatureSet) -> F
     start, stop = excerpt.span
     step = max(1, info.to_samples(STEP_S))
     if excerpt.after_edge_s is not None:
-        start -= min(start, info.to_samples(WINDOW_S - excerpt.after_edge_s)) // step * step
+        before_edge = info.to_samples(WINDOW_S) - max(1, info.to_samples(excerpt.after_edge_s))
+        start -= min(start, before_edge) // step * step
     lead_in = min(start, info.to_samples(LEAD_IN_S)) // step * step
     front_end = FrontEnd(features, step)
     samples = source.read(excerpt.recording.samples[start - lead_in : stop], info, excerpt.recording.name)

@@ -7,7 +7,7 @@ from tests.fixtures.contents import contents
 from tests.helpers import ROOT
 
 
-@pytest.mark.parametrize("version", ["v1"])
+@pytest.mark.parametrize("version", ["v1", "v2"])
 def test_its_files_open_whole_and_decide_as_they_did(cli, tmp_path, version):
     folder = shutil.copytree(ROOT / "tests" / "fixtures" / version, tmp_path / version)
     now, then = contents(folder), json.loads((folder / "contents.json").read_bytes())
