@@ -1,8 +1,9 @@
 """Choosing, testing and connecting a device."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from PyQt6.QtCore import QTimer
+from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QWidget
 
 from emgstudio.devices import DEVICES, FORCE_DEVICE, FORCE_PREFIX, discover, split_settings
@@ -40,8 +41,8 @@ class DeviceChoice(QWidget):
     def __init__(self, app: AppState, none: str = "") -> None:
         super().__init__()
         self._preferences = app.preferences
-        kinds = [(DEVICES[name].title, name) for name in DEVICES]
-        self.kind = combo([(none, ""), *kinds] if none else kinds, self._kind_chosen)
+        self._none = none
+        self.kind = combo((), self._kind_chosen)
         self._attached = combo((), self._attached_chosen)
         self._attached.setSizeAdjustPolicy(
             self._attached.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
@@ -55,7 +56,14 @@ class DeviceChoice(QWidget):
             column(self.kind, self._attached, self._note, self._again, self._search, self._slot, spacing=6)
         )
 
+    def showEvent(self, event: QShowEvent | None) -> None:
+        """Listing the drivers loads them all, which the window's start need not wait for."""
+        self._offer(DEVICES)
+        super().showEvent(event)
+
     def select(self, name: str, settings: Mapping[str, object]) -> None:
+        if self.kind.findData(name) < 0:
+            self._offer(DEVICES if self.isVisible() else [name])
         choose(self.kind, name)
         name = self.kind.currentData()
         clear(self._slot)
@@ -68,6 +76,16 @@ class DeviceChoice(QWidget):
         name = self.kind.currentData()
         if name:
             self._search.run(lambda progress: (name, discover(name)), self._show_found)
+
+    def _offer(self, names: Iterable[str]) -> None:
+        """A name that is not known, such as that of a plug-in that has been removed, gives the first kind."""
+        chosen, known = self.kind.currentData(), [name for name in names if name and name in DEVICES]
+        self.kind.clear()
+        if self._none:
+            self.kind.addItem(self._none, "")
+        for name in known or ([] if self._none else DEVICES):
+            self.kind.addItem(DEVICES[name].title, name)
+        choose(self.kind, chosen)
 
     def _look_again(self) -> None:
         """Only this searches the network."""
