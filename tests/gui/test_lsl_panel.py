@@ -39,7 +39,7 @@ def test_review_draws_markers_as_text(qtbot, dataset):
     plot.show()
     plot.show_recording(changed(dataset, markers=markers, trials=()).recordings[0])
     plot.show_span(0, 2000)
-    drawn = [item for item in plot._plot.item.items if hasattr(item, "toPlainText")]
+    drawn = [item for item in plot.plot.item.items if hasattr(item, "toPlainText")]
     assert [(item.toPlainText(), item.pos().x()) for item in drawn] == [("<b>go", 0.5)]
 
 
