@@ -24,7 +24,10 @@ def test_each_untrained_motion_is_scored(cli, tmp_path):
     assert "&#39;twin&#39; is rejected" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize(("fault", "words"), [("hum", "50 Hz hum"), ("noise", "is noisy"), ("none", None)])
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [("hum", "50 Hz hum"), ("noise", "is noisy"), ("weak", "barely rises"), ("none", None)],
+)
 def test_a_channel_that_hides_the_difference_between_two_motions_is_named(fault, words):
     """Only the second channel tells 'a' from 'b'; with no fault, nothing does."""
     dataset = simulated_dataset(("rest", "a", "b"), channels=2)
@@ -41,6 +44,8 @@ def test_a_channel_that_hides_the_difference_between_two_motions_is_named(fault,
         "noise": random.normal(size=len(samples)),
     }
     samples[:, 1] += strength * added.get(fault, 0)
+    if fault == "weak":
+        samples[:, 1] = 0.005 * added["noise"]
     advice = [each.text for each in train(changed(dataset, samples=samples), TrainingOptions("lda")).advice]
     assert any("is taken for" in text for text in advice)
     named = [text for text in advice if text.startswith("Channel")]
