@@ -74,8 +74,6 @@ def print_gestures() -> None:
     print_table(
         "gestures", ["Decoder", "Features", "Right (%)", "Rejected (%)"], (row(*pair) for pair in pairs)
     )
-    right = 100 * np.mean([evaluation.accuracy for evaluation in recordings.whole_gestures()])
-    print_table("Whole trials", ["Decoder", "Trials right (%)", "Paper (%)"], [["latent-states", right, 95]])
 
 
 def print_sweeps() -> None:

@@ -15,7 +15,6 @@ from sklearn.preprocessing import StandardScaler
 from benchmarks.tasks import DATA, TASKS
 from emgstudio.decoding.metrics import Evaluation
 from emgstudio.decoding.training import TrainingOptions, evaluate_on, train
-from emgstudio.decoding.whole_trials import evaluate_whole_trials
 from emgstudio.dsp.filters import Envelope, low_pass
 from emgstudio.models import JohnsonClassifier, ScaleMixtureClassifier
 
@@ -113,8 +112,3 @@ def gestures(options: TrainingOptions) -> Iterator[Evaluation]:
     """As the application does it, gates included."""
     for training, test in TASKS["gestures"].subjects():
         yield evaluate_on(train(training, options).decoder, test, [])
-
-
-def whole_gestures() -> Iterator[Evaluation]:
-    for training, test in TASKS["gestures"].subjects():
-        yield evaluate_whole_trials(training, test, [])
