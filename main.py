@@ -98,7 +98,8 @@ def main(arguments: "list[str]") -> int:
             hand_over("-m", f"benchmarks.{arguments[1]}", *arguments[2:])
             if arguments[1:]
             else fail(
-                "Name a benchmark: control, decoder, devices, files, hands, measures, papers or realtime."
+                "Name a benchmark: control, decoder, devices, files, hands, laws, measures, papers "
+                "or realtime."
             )
         )
     if command == "lint":

@@ -21,9 +21,9 @@ class Task:
     def subjects(self, data: Path = DATA) -> Iterator[tuple[Dataset, Dataset]]:
         """Each subject's training and test trials."""
         for subject in sorted((data / "tasks" / self.name).iterdir()):
-            yield self._read(subject / "train"), self._read(subject / "test")
+            yield self.read(subject / "train"), self.read(subject / "test")
 
-    def _read(self, folder: Path) -> Dataset:
+    def read(self, folder: Path) -> Dataset:
         recordings = []
         for file in sorted(folder.glob("R_*_C_*.npy")):
             _, repetition, _, motion = file.stem.split("_")

@@ -88,6 +88,12 @@ def decoder(dataset):
 
 
 @pytest.fixture(scope="session")
+def direct_decoder():
+    dataset = simulated_dataset(("rest", "grasp", "open", "co-contraction"))
+    return train(dataset, TrainingOptions("direct")).decoder
+
+
+@pytest.fixture(scope="session")
 def decoder_file(decoder, tmp_path_factory):
     path = tmp_path_factory.mktemp("decoder") / "model.emgdecoder"
     save_decoder(decoder, path)

@@ -11,6 +11,7 @@ from emgstudio.control.command import Command
 from emgstudio.control.gates import Evidence
 from emgstudio.control.law import ControlLaw, Decision
 from emgstudio.control.motion_choice import MotionChooser
+from emgstudio.control.pairs import PairPooling
 from emgstudio.control.sound_channels import SoundChannels
 from emgstudio.control.spec import LawSpec
 from emgstudio.dsp import Array
@@ -50,6 +51,7 @@ class ClassifierLaw(ControlLaw):
         self._power_weights = 1 / (np.subtract(spec.power.top, spec.power.rest) * len(spec.power.rest))
         self._power_at_rest = float(self._power_weights @ spec.power.rest)
         self._classifier_without = lru_cache(maxsize=8)(self._make_classifier_without)
+        self._pooled = PairPooling(spec.motions) if spec.pools_pairs else None
         self._chooser = MotionChooser(spec, spec.step / spec.input.stream.rate_hz)
 
     @property
@@ -76,6 +78,8 @@ class ClassifierLaw(ControlLaw):
         decisions, motions = [], self._spec.motions
         for row, its_scores in enumerate(scores.tolist()):
             window = Evidence.of(its_scores, self._spec.temperature, novelty.item(row), power.item(row))
+            if self._pooled:
+                window = self._pooled(window)
             motion, gate, speed = self._chooser.choose(window, self.tuning, usable[row], row in suspect)
             decisions.append(
                 Decision(

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 State = Literal["active", "rest", "uncertain", "unfamiliar"]
-Gate = Literal["", "power", "rest", "motion", "novelty", "entropy", "vote", "signal"]
-"""Why the hand holds. ``motion``: its own switch or threshold. ``signal``: lost samples or channels."""
+Gate = Literal["", "power", "rest", "motion", "novelty", "entropy", "vote", "signal", "switch"]
+"""Why the hand holds. ``motion``: its own switch or threshold. ``signal``: lost samples or channels.
+``switch``: the contraction is direct control's signal for the next pair."""
 STATES: dict[Gate, State] = {
     "": "active",
     "power": "rest",
@@ -16,6 +17,7 @@ STATES: dict[Gate, State] = {
     "entropy": "uncertain",
     "vote": "uncertain",
     "signal": "uncertain",
+    "switch": "rest",
 }
 
 

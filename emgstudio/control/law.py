@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from emgstudio.control.command import STATES, Command, Gate, State
 from emgstudio.control.tuning import Tuning
+from emgstudio.control.two_sites import Selection
 from emgstudio.dsp import Array
 from emgstudio.health.verdicts import Verdict
 from emgstudio.recording import Samples
@@ -25,6 +26,8 @@ class Decision:
     novelty: float
     power: float
     levels: Array
+    selection: Selection | None = None
+    """Of direct control."""
 
     @property
     def gate(self) -> Gate:

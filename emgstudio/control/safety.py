@@ -86,8 +86,9 @@ class SafetyGate:
                 return
             if self.hand.can_make(goal):
                 top_speed_s = min(max(speed, 0.0), 1.0) * max(seconds, 0.0)
-                for joint, step in self._steps_towards(goal, told, top_speed_s).items():
-                    steps[joint] = _joined(steps[joint], step)
+                for part in goal.parts or (goal,):  # The wrist does not wait for the grip.
+                    for joint, step in self._steps_towards(part, told, top_speed_s).items():
+                        steps[joint] = _joined(steps[joint], step)
         if any(steps):
             moves = zip(told, steps, JOINTS, strict=True)
             self._send(np.array([joint.limited(angle + step) for angle, step, joint in moves], float))

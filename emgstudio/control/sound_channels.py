@@ -62,9 +62,10 @@ class SoundChannels:
                 suspect.add(row)
         return lacking, suspect
 
-    def describe(self, goes_on: bool) -> str:
+    def describe(self, goes_on: bool, lost: tuple[int, ...] = ()) -> str:
+        """``lost``: those to name, if not all."""
         channels = self._health.info.channels
-        faults = [f"'{channels[lost].name}' {self._verdicts[lost].predicate}" for lost in self.lost]
+        faults = [f"'{channels[each].name}' {self._verdicts[each].predicate}" for each in lost or self.lost]
         if len(faults) > MOST_NAMED:
             faults[MOST_NAMED:] = [f"and {len(faults) - MOST_NAMED} more"]
         them = "it" if len(faults) == 1 else "them"

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from emgstudio.control.gates import PowerScale, Thresholds
 from emgstudio.control.tuning import LONGEST_VOTE, MotionTuning, Tuning
+from emgstudio.control.two_sites import DirectTuning, Sites
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import SignalFormat
 from emgstudio.errors import EmgStudioError
@@ -95,10 +96,17 @@ class LawSpec(Record):
     vote: int = Field(1, ge=1, le=LONGEST_VOTE)
     """Decisions in the majority vote."""
     per_motion: dict[str, MotionTuning] = Field(default_factory=dict)
+    pools_pairs: bool = False
+    """The entropy is that of ``PairPooling``. It was not in format 1."""
+    sites: Sites | None = None
+    direct: DirectTuning | None = None
+    """Only direct control has these two."""
 
     @property
     def tuning(self) -> Tuning:
-        return Tuning(thresholds=self.thresholds, vote=self.vote, per_motion=self.per_motion)
+        return Tuning(
+            thresholds=self.thresholds, vote=self.vote, per_motion=self.per_motion, direct=self.direct
+        )
 
     @property
     def usual_signal(self) -> UsualSignal:

@@ -3,6 +3,7 @@
 from pydantic import Field
 
 from emgstudio.control.gates import Thresholds
+from emgstudio.control.two_sites import DirectTuning
 from emgstudio.recording import Record
 
 LONGEST_VOTE = 50
@@ -24,6 +25,7 @@ class Tuning(Record):
     vote: int = Field(1, ge=1, le=LONGEST_VOTE)
     """Decisions in the majority vote."""
     per_motion: dict[str, MotionTuning] = Field(default_factory=dict)
+    direct: DirectTuning | None = None
 
     def of(self, motion: str) -> MotionTuning:
         return self.per_motion.get(motion, UNTUNED)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from emgstudio.control.site_choice import SiteChooser
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.classifiers.gated import GatedModel
 from emgstudio.decoding.dataset import Dataset
@@ -85,10 +86,14 @@ def channel_counts(channels: int) -> list[int]:
 
 def prediction_seconds(decoder: Decoder) -> float:
     """The median over single windows, as they come in live control."""
-    measures, times = decoder.memory.measures, []
+    measures, times, sites = decoder.memory.measures, [], decoder.spec.sites
+    chooser, tuning = sites and SiteChooser(sites, decoder.spec.step / decoder.rate_hz), decoder.spec.tuning
     for row in np.linspace(0, len(measures) - 1, TIMED_WINDOWS).astype(int):
         began = time.perf_counter()
-        decoder.classifier.score(decoder.features.transform(measures[row : row + 1]))
+        if sites and chooser:
+            chooser.choose(sites.efforts(measures[row]).tolist(), tuning)
+        else:
+            decoder.classifier.score(decoder.features.transform(measures[row : row + 1]))
         times.append(time.perf_counter() - began)
     return float(np.median(times))
 

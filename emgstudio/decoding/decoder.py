@@ -9,10 +9,11 @@ from pydantic import Field
 
 from emgstudio.control.classifier_law import ClassifierLaw
 from emgstudio.control.converted import ConvertedLaw
+from emgstudio.control.direct_law import DirectLaw
 from emgstudio.control.gates import Thresholds
 from emgstudio.control.law import ControlLaw, Decision
 from emgstudio.control.spec import LawSpec
-from emgstudio.control.tuning import RejectLevel
+from emgstudio.control.tuning import MotionTuning, RejectLevel, Tuning
 from emgstudio.decoding.classifiers.base import Classifier
 from emgstudio.decoding.memory import Memory
 from emgstudio.dsp.features.base import FeatureSet
@@ -50,6 +51,14 @@ class DecoderSpec(LawSpec):
     top_ups: int = 0
     """Since that was measured."""
 
+    @property
+    def proposed_tuning(self) -> Tuning:
+        if self.sites is None:
+            return Tuning(thresholds=self.proposed)
+        thresholds = zip(self.sites.motions, self.sites.thresholds, strict=True)
+        per_motion = {motion: MotionTuning(threshold=threshold) for motion, threshold in thresholds}
+        return Tuning(per_motion=per_motion, direct=self.sites.tuning)
+
 
 @dataclass(frozen=True)
 class Decoder:
@@ -82,14 +91,15 @@ class Decoder:
         ``unticked``: the columns to do without, if not those that ``source`` excludes.
         """
         source = source or self.spec.input.stream
-        law = ClassifierLaw(
-            self.spec,
-            self.features,
-            self.classifier,
-            columns=self.spec.input.columns_in(source, name),
-            width=len(source.channels),
-            unticked=source.excluded if unticked is None else unticked,
-        )
+        columns, width = self.spec.input.columns_in(source, name), len(source.channels)
+        unticked = source.excluded if unticked is None else unticked
+        law: ControlLaw
+        if self.spec.sites:
+            law = DirectLaw(self.spec, columns=columns, width=width, unticked=unticked)
+        else:
+            law = ClassifierLaw(
+                self.spec, self.features, self.classifier, columns=columns, width=width, unticked=unticked
+            )
         factors = self.spec.input.factors_for(source, name)
         return law if (factors == 1).all() else ConvertedLaw(law, factors)
 

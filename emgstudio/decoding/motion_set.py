@@ -113,8 +113,11 @@ def check_new_motion(spec: DecoderSpec, motion: str) -> None:
 
 
 def _check_changeable(spec: DecoderSpec) -> None:
-    if spec.classifier == "direct":
-        raise EmgStudioError("Direct control has two sites, and no motions to add or drop. Change its pairs.")
+    if spec.sites:
+        raise EmgStudioError(
+            "Direct control has two sites, and no motions to add or drop. "
+            "Change its pairs on the Clinician tab of the Control step."
+        )
 
 
 def _recipe(decoder: Decoder) -> Recipe:

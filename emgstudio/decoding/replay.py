@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from emgstudio.control.command import STATES
 from emgstudio.control.gates import Evidence, Thresholds
 from emgstudio.control.motion_choice import MotionChooser
+from emgstudio.control.pairs import PairPooling
 from emgstudio.control.spec import LawSpec
 from emgstudio.control.tuning import Tuning
 from emgstudio.decoding.examples import STEP_S
@@ -41,6 +42,8 @@ class Replay:
             Evidence.of(its_scores, spec.temperature, novelty[row], power[row])
             for row, its_scores in enumerate(scores)
         ]
+        if spec.pools_pairs:
+            self._windows = list(map(PairPooling(spec.motions), self._windows))
         self._step_s = max(1, spec.input.stream.to_samples(STEP_S)) / spec.input.stream.rate_hz
 
     def run(self, thresholds: Sequence[Thresholds], folds: NDArray[np.intp] | None = None) -> Told:

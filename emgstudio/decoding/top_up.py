@@ -7,6 +7,7 @@ import numpy as np
 from emgstudio.decoding import calibration
 from emgstudio.decoding.dataset import Dataset
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
+from emgstudio.decoding.direct_top_up import top_up_direct
 from emgstudio.decoding.examples import Examples, calibration_levels, collect_known
 from emgstudio.decoding.folds import Recipe, Scored
 from emgstudio.decoding.memory import Memory, evenly
@@ -43,6 +44,8 @@ class TopUp:
 
 def top_up(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) -> Decoder:
     """A new decoder from the windows that this one remembers and the fresh trials."""
+    if decoder.spec.sites:
+        return top_up_direct(decoder, fresh, progress).decoder
     return top_up_in_full(decoder, fresh, progress).decoder
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 from emgstudio.control.gates import Thresholds
 from emgstudio.control.spec import DecoderInput
-from emgstudio.decoding import calibration
+from emgstudio.control.two_sites import DIRECT
+from emgstudio.decoding import calibration, direct
 from emgstudio.decoding.advice import Advice, advise
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.dataset import Dataset, choose_input
@@ -52,6 +53,8 @@ def train(dataset: Dataset, options: TrainingOptions, progress: Progress = no_pr
     warnings: list[str] = []
     classifier_type = CLASSIFIERS[options.decoder]
     features_name = options.features or classifier_type.features
+    if options.decoder == DIRECT and features_name != classifier_type.features:
+        raise EmgStudioError(f"Direct control reads its sites' levels, and cannot use '{features_name}'.")
     excerpts = dataset.labelled()
     source = choose_input(excerpts, warnings)
     try:
@@ -65,6 +68,10 @@ def train(dataset: Dataset, options: TrainingOptions, progress: Progress = no_pr
         warnings.append(rest_notice(rest))
     examples = collect(excerpts, rest, source, recipe.features, warnings, part_of(progress, 0, 0.3))
     examples = _check_motions(examples)
+    step = max(1, source.stream.to_samples(options.step_ms / 1000))
+    if options.decoder == DIRECT:
+        set_up = direct.SetUp(examples, source, calibration_levels(dataset, "rest", source, recipe.features))
+        return _train_direct(set_up, step, warnings, part_of(progress, 0.3, 1))
 
     held_out = hold_out(recipe, examples, part_of(progress, 0.3, 0.85))
     progress(0.85, "Training on all repetitions")
@@ -83,7 +90,7 @@ def train(dataset: Dataset, options: TrainingOptions, progress: Progress = no_pr
         classifier=options.decoder,
         features=features_name,
         input=source,
-        step=max(1, source.stream.to_samples(options.step_ms / 1000)),
+        step=step,
         motions=examples.motions,
         rest=examples.rest,
         temperature=calibration.fit_temperature(scored),
@@ -93,6 +100,7 @@ def train(dataset: Dataset, options: TrainingOptions, progress: Progress = no_pr
         usual_repeats=calibration.usual_repeats(examples),
         usual_hum=usual_hum(examples.excerpts, source),
         shift_tolerant=options.shift_tolerant,
+        pools_pairs=True,
         proposed=Thresholds(),
         thresholds=Thresholds(),
     )
@@ -117,13 +125,36 @@ def train(dataset: Dataset, options: TrainingOptions, progress: Progress = no_pr
     return Training(decoder, evaluation, tuple(warnings), advice, fit_s)
 
 
+def _train_direct(set_up: direct.SetUp, step: int, warnings: list[str], progress: Progress) -> Training:
+    progress(0, "Two-site direct control: choosing the sites")
+    began = time.thread_time()
+    roles, fit = direct.choose_roles(set_up, warnings)
+    set_up = set_up.only(roles)
+    decoder, fit_s = direct.build(set_up, roles, fit, step), time.thread_time() - began
+    progress(0.5, "Holding out repetitions")
+    advice = [Advice(line, ()) for line in direct.describe_sites(decoder.spec)]
+    if evaluation := direct.hold_out_direct(set_up, roles, decoder.spec):
+        decoder = decoder.with_spec(held_out=evaluation.to_store())
+        advice += [Advice(text, (motion,)) for motion, text in evaluation.unusable_warnings.items()]
+        warnings += evaluation.left_out_warnings(ONE_TRIAL)
+    else:
+        warnings.append(
+            "There is no honest estimate of accuracy without two sound repetitions of each motion."
+        )
+    progress(1, "Done")
+    return Training(decoder, evaluation, tuple(warnings), tuple(advice), fit_s)
+
+
 def evaluate_on(
     decoder: Decoder, dataset: Dataset, warnings: list[str], progress: Progress = no_progress
 ) -> Evaluation:
     """Score a decoder on another session's trials of the motions that it knows."""
     examples = collect_known(dataset, decoder.spec, decoder.features, warnings, progress)
-    scores = decoder.classifier.score(decoder.features.transform(examples.measures))
-    evaluation = evaluate_scores(Scored(examples, *scores), decoder.spec)
+    if decoder.spec.sites:
+        evaluation = direct.evaluate_direct(examples, decoder.spec)
+    else:
+        scores = decoder.classifier.score(decoder.features.transform(examples.measures))
+        evaluation = evaluate_scores(Scored(examples, *scores), decoder.spec)
     warnings += evaluation.left_out_warnings(NOT_TESTED)
     return replace(evaluation, untrained_rejection=untrained_rejection(decoder, dataset))
 

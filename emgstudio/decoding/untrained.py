@@ -4,6 +4,7 @@ import numpy as np
 
 from emgstudio.decoding.dataset import Dataset, Excerpt
 from emgstudio.decoding.decoder import Decoder
+from emgstudio.decoding.direct import told_by_sites
 from emgstudio.decoding.examples import collect
 from emgstudio.decoding.folds import Scored
 from emgstudio.decoding.replay import STILL, Replay
@@ -22,9 +23,12 @@ def untrained_rejection(decoder: Decoder, dataset: Dataset) -> dict[str, float]:
     examples = collect(excerpts, None, spec.input, decoder.features, [], no_progress) if excerpts else None
     if examples is None:
         return {}
-    scores = decoder.classifier.score(decoder.features.transform(examples.measures))
-    replay = Replay(Scored(examples, *scores), spec)
-    still, windows = replay.run([spec.thresholds]).motions == STILL, replay.scored.examples
+    if spec.sites:
+        still, windows = told_by_sites(examples, spec) == STILL, examples
+    else:
+        scores = decoder.classifier.score(decoder.features.transform(examples.measures))
+        replay = Replay(Scored(examples, *scores), spec)
+        still, windows = replay.run([spec.thresholds]).motions == STILL, replay.scored.examples
     return {
         motion: float(np.mean(still[windows.steady & (windows.labels == label)]))
         for label, motion in enumerate(windows.motions)

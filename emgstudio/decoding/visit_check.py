@@ -6,6 +6,7 @@ import numpy as np
 
 from emgstudio.decoding.dataset import Dataset
 from emgstudio.decoding.decoder import Decoder
+from emgstudio.decoding.direct_top_up import top_up_direct
 from emgstudio.decoding.folds import Recipe, Scored
 from emgstudio.decoding.metrics import USABLE, Evaluation, evaluate_scores, per_cent
 from emgstudio.decoding.placement import Turn
@@ -18,6 +19,7 @@ SAME_PERSON = 0.7
 NOTICEABLE_TURN = 0.5
 # A contraction was probably of another motion if it mostly looks like that one, while the rest look right.
 MISTAKEN_SHARE, OTHERS_RIGHT = 0.7, 0.75
+NO_CONTRACTION = "It shows no contraction, and was not learned."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +48,8 @@ class VisitCheck:
     seems_another_person: bool
     warnings: tuple[str, ...]
     """About trials that could not be used."""
+    moved_sites: tuple[str, ...] = ()
+    """Of direct control, in words."""
 
     @property
     def record_again(self) -> tuple[str, ...]:
@@ -69,7 +73,7 @@ class VisitCheck:
     @property
     def findings(self) -> tuple[str, ...]:
         """About the armband and the person; empty if both are as before."""
-        findings = []
+        findings = list(self.moved_sites)
         if self.turn.mirrored:
             findings.append("The armband seems to be upside down, or on the other arm.")
         elif abs(self.turn.electrodes) >= NOTICEABLE_TURN:
@@ -92,6 +96,8 @@ class VisitCheck:
 
 def check_visit(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) -> VisitCheck:
     """``fresh``: a contraction of each motion, best with the rest before it."""
+    if decoder.spec.sites:
+        return _check_direct(decoder, fresh, progress)
     done = top_up_in_full(decoder, fresh, part_of(progress, 0, 0.85))
     scored = Scored(done.fresh, *decoder.classifier.score(decoder.features.transform(done.fresh.measures)))
     saved = evaluate_scores(scored, decoder.spec)
@@ -106,13 +112,12 @@ def check_visit(decoder: Decoder, fresh: Dataset, progress: Progress = no_progre
             continue
         obeyed, reason = saved.obeyed_by_motion[label], None
         if motion in done.not_contracted:
-            reason = "It shows no contraction, and was not learned."
+            reason = NO_CONTRACTION
         elif motion in mistaken:
             reason = f"It looks like '{mistaken[motion]}'."
         elif motion in topped_up.unusable:
             reason = _why_unusable(topped_up, label)
-        text = f"'{motion}' {_fit_in_words(obeyed)}." + (f" {reason} Record it again." if reason else "")
-        fits.append(MotionFit(motion=motion, obeyed=obeyed, record_again=reason is not None, text=text))
+        fits.append(_motion_fit(motion, obeyed, reason))
     return VisitCheck(
         decoder=done.decoder,
         saved=saved,
@@ -121,6 +126,34 @@ def check_visit(decoder: Decoder, fresh: Dataset, progress: Progress = no_progre
         seems_another_person=done.likeness is not None and done.likeness < SAME_PERSON,
         warnings=done.warnings,
     )
+
+
+def _check_direct(decoder: Decoder, fresh: Dataset, progress: Progress) -> VisitCheck:
+    """Two sites say too little to tell one person from another."""
+    done, fits = top_up_direct(decoder, fresh, progress), []
+    for label, motion in enumerate(decoder.motions):
+        reason = None
+        if motion in done.not_contracted:
+            reason = NO_CONTRACTION
+        elif motion in done.after.unusable:
+            reason = _why_unusable(done.after, label)
+        if motion != decoder.spec.rest:
+            fits.append(_motion_fit(motion, done.before.obeyed_by_motion[label], reason))
+    return VisitCheck(
+        decoder=done.decoder,
+        saved=done.before,
+        motions=tuple(fits),
+        turn=Turn(),
+        seems_another_person=False,
+        warnings=done.warnings,
+        moved_sites=done.moved,
+    )
+
+
+def _motion_fit(motion: str, obeyed: float | None, reason: str | None) -> MotionFit:
+    """``reason``: why it should be recorded again."""
+    text = f"'{motion}' {_fit_in_words(obeyed)}." + (f" {reason} Record it again." if reason else "")
+    return MotionFit(motion=motion, obeyed=obeyed, record_again=reason is not None, text=text)
 
 
 def _fit_in_words(obeyed: float | None) -> str:

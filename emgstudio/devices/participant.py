@@ -9,6 +9,7 @@ from scipy.special import gammaincinv
 from emgstudio.devices.base import Intent
 from emgstudio.dsp import Array
 from emgstudio.dsp.filters import Filter, band_pass, emg_band, low_pass
+from emgstudio.poses import CO_CONTRACTION, PLUS, guess_pose
 
 REACTION_S = (0.2, 0.35)
 COMFORTABLE_EFFORT = 0.45
@@ -24,6 +25,7 @@ TREMOR = 0.02
 VARIANCE_EPOCH_S = 0.02
 # Furui et al. 2019, fig. 10: the shape α grows with force, so weak contractions have the heavier tails.
 ALPHA_AT_REST, ALPHA_AT_MVC = 2.5, 5.0
+STIFFENED = ("grasp", "open", "flexion", "extension")
 
 
 def muscle_pattern(motion: str, channels: int) -> Array:
@@ -32,6 +34,14 @@ def muscle_pattern(motion: str, channels: int) -> Array:
         0.1 + np.random.default_rng(zlib.crc32(motion.encode(errors="replace"))).uniform(size=channels) ** 2
     )
     return strengths / float(strengths.mean())
+
+
+def motions_in(label: str) -> tuple[str, ...]:
+    """Those whose muscles it works at once."""
+    if guess_pose(label) == CO_CONTRACTION:
+        return STIFFENED
+    parts = tuple(part.strip() for part in label.split(PLUS))
+    return parts if all(parts) else (label,)
 
 
 class _UnitNoise:
@@ -102,15 +112,19 @@ class SimulatedParticipant:
             effort = COMFORTABLE_EFFORT if intent.effort is None else intent.effort
             effort *= 1 + (4 if intent.effort is None else 1) * EFFORT_VARIATION * self._habits.uniform(-1, 1)
             if intent.motion != self._motion:
-                variation = np.exp(PATTERN_VARIATION * self._habits.standard_normal(self._channels))
-                pattern = muscle_pattern(intent.motion, self._channels) * variation
-                self._pattern = pattern / pattern.mean()
+                patterns = [self._varied_pattern(motion) for motion in motions_in(intent.motion)]
+                self._pattern = np.hypot.reduce(patterns, axis=0)  # Separate muscles' powers add.
         self._motion = intent.motion
         now = float(np.interp(self._position, *self._ramp))
         self._ramp = (
             [self._position, self._position + max(1, round(intent.ramp_s * self._rate_hz))],
             [now, effort],
         )
+
+    def _varied_pattern(self, motion: str) -> Array:
+        variation = np.exp(PATTERN_VARIATION * self._habits.standard_normal(self._channels))
+        pattern = muscle_pattern(motion, self._channels) * variation
+        return np.asarray(pattern / pattern.mean())
 
     def _variance_scales(self, first: int, effort: Array) -> Array:
         """The square root of an inverse-gamma variable of mean 1, held for an epoch."""

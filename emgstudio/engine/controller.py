@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from emgstudio.control.law import Decision
-from emgstudio.control.mapping import HOLD, map_poses
+from emgstudio.control.mapping import HOLD, map_poses, pair_in_words, remapped, with_further_pairs
 from emgstudio.control.safety import SafetyGate
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.dsp.features.base import WINDOW_S
@@ -51,6 +51,8 @@ class Controller:
         self.law, self.unticked = decoder.start(info, "the connected device"), info.excluded
         self.poses = self._poses_at_first = map_poses(decoder.motions, decoder.spec.rest, decoder.spec.poses)
         self.step_s = decoder.spec.step / info.rate_hz
+        self.compared_on: tuple[str, ...] | None = None
+        """While a test compares it with another decoder: the motions that both have."""
         self.latest: Decision | None = None
         self.history = deque[Run]()
         self._room = round(HISTORY_S / self.step_s)
@@ -58,6 +60,20 @@ class Controller:
         """For each of the last decisions, from its samples to its command."""
         self._by_hand: NamedPose | None = None
         self._by_hand_s = 0.0
+
+    @property
+    def outputs(self) -> dict[str, str]:
+        """The pose of every motion that the law can tell the hand."""
+        direct = self.law.tuning.direct
+        return with_further_pairs(self.poses, direct) if direct else self.poses
+
+    @property
+    def sign(self) -> str:
+        """Which pair direct control is on; empty where there is no other to switch to."""
+        selection, outputs = self.latest.selection if self.latest else None, self.outputs
+        if selection is None or selection.count < 2 or not set(selection.pair) <= set(outputs):
+            return ""
+        return f"{selection.number} of {selection.count}: {pair_in_words(selection.pair, outputs)}"
 
     def restart(self, info: StreamInfo) -> None:
         """A fresh stream with the same tuning, for a new recording or new roles of its channels."""
@@ -80,23 +96,30 @@ class Controller:
                 )
             if motion == self.decoder.spec.rest and pose != HOLD:
                 raise EmgStudioError(f"'{motion}' is rest, which never moves the hand, so it takes no pose.")
-        self.poses = self.poses | dict(chosen)
+        self.poses = remapped(self.poses, chosen)
 
     def beyond(self, hand: Hand[Any]) -> tuple[str, ...]:
         """The motions whose poses this hand cannot make."""
-        return tuple(motion for motion, pose in self.poses.items() if not hand.can_make(poses()[pose]))
+        return tuple(motion for motion, pose in self.outputs.items() if not hand.can_make(poses()[pose]))
 
     def cues(self, motions: Iterable[str], known: list[Cue]) -> dict[str, Cue]:
         """What the person does for each, whatever the hand has been told to make of it."""
         return {motion: cue_for(motion, known, self.decoder.spec.cue_poses) for motion in motions}
 
-    def test_setup(self, known: list[Cue], seed: int) -> Setup:
-        usable = {
-            motion: pose
-            for motion, pose in self.poses.items()
-            if pose != HOLD and self.law.tuning.of(motion).enabled
+    def usable(self) -> dict[str, str]:
+        """The poses of the motions that are switched on, and that move the hand."""
+        tuning, sites = self.law.tuning, self.decoder.spec.sites
+        switched_on = {motion for motion in self.poses if tuning.of(motion).enabled}
+        if sites:
+            live = [site for site, motion in enumerate(sites.motions) if motion in switched_on]
+            switched_on = {pair[site] for pair in sites.pairs(tuning.direct or sites.tuning) for site in live}
+        return {
+            m: pose for m, pose in self.outputs.items() if m in switched_on and poses()[pose].driven.any()
         }
-        return Setup(usable, self.cues(usable, known), self.step_s, WINDOW_S, seed)
+
+    def test_setup(self, known: list[Cue], seed: int) -> Setup:
+        usable = self.usable()
+        return Setup(usable, self.cues(usable, known), self.step_s, WINDOW_S, seed, self.compared_on)
 
     def is_touched_by(self, gap: Gap) -> bool:
         """A channel that the law already does without may lose what it likes."""
@@ -117,7 +140,7 @@ class Controller:
     def push(self, samples: Samples, gate: SafetyGate) -> list[Decision]:
         began, decisions = time.perf_counter(), self.law.push(samples)
         for decision in decisions:
-            gate.obey(decision.command, self.poses, self.step_s)
+            gate.obey(decision.command, self.outputs, self.step_s)
             if not gate.armed or decision.command.velocities:
                 self.end_jog()
             if self._by_hand and self._by_hand_s > 0:

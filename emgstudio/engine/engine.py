@@ -11,6 +11,7 @@ from emgstudio.devices.base import Block, Intent
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.engine.commands.session import SessionCommands
+from emgstudio.engine.comparing import Comparing
 from emgstudio.engine.connection import DeviceConnection
 from emgstudio.engine.monitor import Monitor
 from emgstudio.engine.notice import Notice
@@ -32,6 +33,7 @@ class Engine:
         self.session = SessionCommands(self.state)
         self.device = DeviceCommands(self.state)
         self.control = ControlCommands(self.state)
+        self._comparing = Comparing(self.state)
         self._window_heard_at = math.inf
 
     def hear_window(self) -> None:
@@ -96,6 +98,7 @@ class Engine:
             state.outlets.send_decisions(decisions)
         self._store_markers(block)
         if session:
+            self._comparing.follow()
             session.feed_test([decision.command for decision in decisions], state.controller)
         for warning in block.warnings:
             state.warn(warning)

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from emgstudio.control.mapping import map_poses
+from emgstudio.control.mapping import map_poses, remapped
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.visit_check import VisitCheck
 from emgstudio.engine.snapshot import Snapshot
@@ -120,7 +120,7 @@ class Fitting:
         """The other motions keep theirs, also those that were given a spare one."""
         if self.decoder:
             spec = self.decoder.spec
-            self.adjust(poses=map_poses(spec.motions, spec.rest, spec.poses) | {motion: pose})
+            self.adjust(poses=remapped(map_poses(spec.motions, spec.rest, spec.poses), {motion: pose}))
 
     def as_visit(self, snapshot: Snapshot, side: str) -> Visit:
         """Today's set-up. With no device connected, that of the profile's latest version."""

@@ -10,6 +10,7 @@ from emgstudio.devices.base import Block, Intent
 from emgstudio.engine.controller import Controller
 from emgstudio.engine.online_run import OnlineRun
 from emgstudio.engine.recorder import Recorder
+from emgstudio.engine.stand_in import TwoSiteStandIn
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.cue import Cue
 from emgstudio.experiment.display import Display, TrialRow, describe_run, describe_test, list_trials
@@ -47,6 +48,7 @@ class GuidedSession:
         if self.info:
             self.main.follow(self.info, 0)
         self._online: OnlineRun | None = None
+        self._stand_in: TwoSiteStandIn | None = None
         self._score, self._score_left_s = "", 0.0
         self._meter: LevelMeter | None = None
         self._force = self._strongest = 0.0
@@ -156,9 +158,15 @@ class GuidedSession:
                 "An online test needs a decoder at work. Train one, and run the test from the Control step."
             )
         if self._online is None or self._online.attempt is not attempt:
-            setup = controller.test_setup(self.cues, seed=self.description.seed + self.history.revision)
+            # Two decoders that are compared get the same targets in each round.
+            draw = item.step_index * 2 + item.repetition if item.decoder else self.history.revision
+            setup = controller.test_setup(self.cues, seed=self.description.seed + draw)
+            sites = controller.decoder.spec.sites
+            self._stand_in = TwoSiteStandIn(sites, controller.decoder.rate_hz) if sites else None
             self._online, commands = OnlineRun(item.step, attempt, setup, self.log), []
         self._online.push(commands)
+        if self._stand_in and controller.latest:
+            self._stand_in.follow(self._online.test.wanted, controller.latest, controller.law.tuning)
         if self._online.test.finished:
             self._score, self._score_left_s = self._online.test.score, SCORE_SHOWN_S
             self.runner.end_phase()
@@ -175,6 +183,8 @@ class GuidedSession:
         running.pause(*flags)
 
     def intent(self) -> Intent:
+        if self.test and self._stand_in:
+            return self._stand_in.intent
         if test := self.test:
             cue = test.setup.cues.get(test.wanted or "")
             return Intent(test.wanted, cue.shown_pose if cue else None)

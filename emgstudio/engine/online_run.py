@@ -20,9 +20,11 @@ class OnlineRun:
         self._since_target_s = 0.0
         self._details = {
             "key": attempt.plan.key,
-            "parameters": step.model_dump(mode="json"),
-            **{name: value for name, value in vars(setup).items() if name != "cues"},
+            "parameters": step.model_dump(mode="json", exclude=None if step.compared() else {"compare"}),
+            **{name: value for name, value in vars(setup).items() if name != "cues" and value is not None},
         }
+        if attempt.plan.decoder:
+            self._details["decoder"] = attempt.plan.decoder
         log(events.OnlineTestBegan.model_validate(self._details))
 
     @property

@@ -105,6 +105,10 @@ class ControlStatus:
     """The motions whose poses this hand cannot make."""
     history: tuple[Run, ...]
     processing_s: float
+    sign: str = ""
+    """The pair that direct control is on."""
+    compared: str = ""
+    """The decoder's name, while a test compares it with another. It may then not be the window's."""
 
     @classmethod
     def of(cls, controller: Controller, gate: SafetyGate) -> Self:
@@ -118,6 +122,8 @@ class ControlStatus:
             unable=controller.beyond(gate.hand),
             history=tuple(controller.history),
             processing_s=statistics.median(controller.processing_s or [0.0]),
+            sign=controller.sign,
+            compared="" if controller.compared_on is None else controller.decoder.spec.classifier,
         )
 
 

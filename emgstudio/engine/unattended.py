@@ -10,7 +10,7 @@ from emgstudio.engine.guided_session import GuidedSession
 from emgstudio.engine.notice import Notice
 from emgstudio.errors import EmgStudioError
 from emgstudio.storage.session import open_session
-from emgstudio.storage.session_decoders import add_decoder
+from emgstudio.storage.session_decoders import add_decoder, latest_decoder
 
 READ_WAIT_S = 0.05
 RECONNECT_FOR_S = 10.0
@@ -55,7 +55,7 @@ def stream(
 def run_protocol(engine: Engine, tell: Callable[[Notice], object]) -> Iterator[float]:
     """Runs what is left of the session's protocol, and goes on after a reconnection.
 
-    Online tests come last, with the default decoder trained on the session.
+    Online tests come last, with the default decoder trained on the session, or those that they compare.
     """
     session = engine.state.session
     assert session is not None
@@ -75,5 +75,10 @@ def _keep_running(engine: Engine, session: GuidedSession) -> None:
     if engine.state.controller is None and session.main.remaining():
         recorded = open_session(session.path)
         decoder = recorded.with_its_poses(train(recorded.dataset, TrainingOptions()).decoder)
+        compared = {item.decoder for item in session.main.remaining()} - {"", decoder.spec.classifier}
+        for name in sorted(compared):
+            if latest_decoder(session.path, name) is None:
+                other = train(recorded.dataset, TrainingOptions(name)).decoder
+                add_decoder(session.path, recorded.with_its_poses(other))
         engine.control.begin(decoder, add_decoder(session.path, decoder))
     engine.session.start("control")

@@ -1,17 +1,22 @@
 """What the participant is asked to do. What the hand then does is another matter: see ``control.mapping``."""
 
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, model_serializer, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo, model_serializer, model_validator
 
 from emgstudio.errors import did_you_mean
-from emgstudio.poses import guess_pose, poses
+from emgstudio.poses import guess_pose, opposites_in, poses
 from emgstudio.settings import Settings
+
+ALREADY_RUN = {"already run": True}
+"""The context for checking a session's own protocol, which must open whatever a new one may not have."""
 
 
 def _known_pose(name: str) -> str:
     if name and name not in poses():
+        if opposites := opposites_in(name):
+            raise ValueError(f"{' and '.join(opposites)} are opposites, and cannot be made at once.")
         raise ValueError(f"there is no pose '{name}'. {did_you_mean(name, poses())}")
     return name
 
@@ -29,6 +34,16 @@ class Cue(Settings):
     @classmethod
     def _from_label(cls, value: Any) -> Any:
         return {"label": value} if isinstance(value, str | int) else value
+
+    @model_validator(mode="after")
+    def _can_be_made(self, info: ValidationInfo) -> Self:
+        is_explained = self.text or self.pose or self.picture
+        if (opposites := opposites_in(self.label)) and not is_explained and info.context != ALREADY_RUN:
+            raise ValueError(
+                f"{' and '.join(opposites)} are opposites, so '{self.label}' cannot be made. "
+                "Pair motions of different joints, or use co-contraction."
+            )
+        return self
 
     @model_serializer(mode="plain")
     def _shortest_form(self) -> str | dict[str, Any]:
@@ -58,7 +73,7 @@ def cue_for(motion: str, known: Iterable[Cue], cue_poses: Mapping[str, str]) -> 
     """How to ask for a motion that a decoder has learned: as it was asked for when it was recorded."""
     if cue := next((cue for cue in known if cue.label == motion), None):
         return cue
-    pose = cue_poses.get(motion)
+    pose = cue_poses.get(motion, "")
     if guess_pose(motion) or pose not in poses():
         return Cue.model_construct(label=motion)  # An imported label may be longer than a protocol's.
     return Cue.model_construct(label=motion, pose=pose, text=poses()[pose].title)

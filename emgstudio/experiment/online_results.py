@@ -23,7 +23,8 @@ def result_title(result: JsonEvent) -> str:
     parameters = result["parameters"]
     kind = STEP_TYPES[parameters["type"]]
     preset = kind.preset_titles[parameters["preset"]]
-    return f"{kind.title} ({preset.lower()}), {result['attempts']} targets"
+    decoder = f", with {result['decoder']}" if result.get("decoder") else ""
+    return f"{kind.title} ({preset.lower()}), {result['attempts']} targets{decoder}"
 
 
 def result_rows(result: JsonEvent) -> list[tuple[str, str]]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from emgstudio.control.command import Command
 from emgstudio.experiment.cue import Cue
-from emgstudio.poses import Pose
+from emgstudio.poses import PLUS, Pose
 
 TargetResult = dict[str, Any]
 """One target's outcome, as it is journalled."""
@@ -38,6 +38,30 @@ class Setup:
     step_s: float
     window_s: float
     seed: int = 0
+    asked: tuple[str, ...] | None = None
+    """The motions that targets may ask for, if not all: those of both decoders in a comparison."""
+
+    @property
+    def cued(self) -> dict[str, str]:
+        return self.poses if self.asked is None else {motion: self.poses[motion] for motion in self.asked}
+
+    def singly(self, command: Command) -> dict[str, float]:
+        """Its velocities, with that of a combined motion given to each of the motions that it is made of."""
+        motion_of, velocities = {pose: motion for motion, pose in self.poses.items()}, dict[str, float]()
+        for motion, speed in command.velocities.items():
+            parts = self.poses.get(motion, "").split(PLUS)
+            names = [motion_of[part] for part in parts if part in motion_of] if len(parts) > 1 else [motion]
+            velocities |= dict.fromkeys(names, speed)
+        return velocities
+
+    def best_move(self, needs: dict[str, float]) -> tuple[str, float] | None:
+        """From how many seconds each motion is needed for: two at once, if it can, else the longest."""
+        ranked = sorted(needs, key=needs.__getitem__, reverse=True)
+        both = {self.poses[motion] for motion in ranked[:2]}
+        for motion, pose in self.poses.items():
+            if len(both) == 2 and set(pose.split(PLUS)) == both:
+                return motion, needs[ranked[1]]
+        return (ranked[0], needs[ranked[0]]) if ranked else None
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,8 @@ class Plan:
     key: str = ""
     """Its place in the protocol."""
     repetition: int = 1
+    decoder: str = ""
+    """The one that an online test is run with, where it compares two."""
 
 
 def ordered(values: Sequence[T], repetitions: int, order: Order, shuffler: random.Random) -> list[T]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from emgstudio.control.law import Decision
 from emgstudio.control.spec import LawSpec
+from emgstudio.control.two_sites import Sites
 from emgstudio.experiment.force import LevelMeter, emg_levels
 from emgstudio.recording import Samples, StreamInfo
 
@@ -64,10 +65,23 @@ class MuscleBars:
         ]
 
 
+def _site_bars(decision: Decision | None, sites: Sites) -> list[PracticeBar]:
+    """Each of direct control's muscles by itself, so that crosstalk shows."""
+    if decision is None or decision.selection is None or len(decision.levels) <= max(sites.channels):
+        return [PracticeBar(motion, 0.0, False) for motion in sites.motions]
+    heights = np.clip(USUAL_EFFORT_HEIGHT * sites.efforts(decision.levels), 0, 1).tolist()
+    return [
+        PracticeBar(motion, height, motion == decision.motion)
+        for motion, height in zip(decision.selection.pair, heights, strict=True)
+    ]
+
+
 def motion_bars(decision: Decision | None, spec: LawSpec) -> list[PracticeBar]:
     """The effort, against what is usual for each motion, shared out by how probable each is."""
     if decision is not None and len(decision.posteriors) != len(spec.motions):
         decision = None  # It is of the decoder before this one.
+    if spec.sites:
+        return _site_bars(decision, spec.sites)
     bars = []
     for label, motion in enumerate(spec.motions):
         if motion == spec.rest:

@@ -13,7 +13,7 @@ from pydantic_core import ErrorDetails
 
 from emgstudio.bundled import PROTOCOLS
 from emgstudio.errors import EmgStudioError, NewerFormatError, did_you_mean
-from emgstudio.experiment.cue import Cue
+from emgstudio.experiment.cue import ALREADY_RUN, Cue
 from emgstudio.experiment.protocol import FORMAT_VERSION, STEP_TYPES, Protocol
 from emgstudio.storage.files import decode_text, replace_file
 
@@ -27,7 +27,7 @@ def shipped_protocols() -> list[str]:
     return sorted((file.stem for file in PROTOCOLS.glob("*.toml")), key=lambda name: (name != "quick", name))
 
 
-def load_protocol(name_or_file: str | Path) -> Protocol:
+def load_protocol(name_or_file: str | Path, already_run: bool = False) -> Protocol:
     """A shipped protocol by its name, or a file. Pictures come back with absolute paths."""
     path = Path(name_or_file)
     if str(name_or_file) in shipped_protocols():
@@ -48,7 +48,7 @@ def load_protocol(name_or_file: str | Path) -> Protocol:
         raise EmgStudioError(f"{path} is not valid TOML: {error}. {_syntax_hint(str(error), text)}") from None
     if isinstance(content.get("version"), int) and content["version"] > FORMAT_VERSION:
         raise NewerFormatError(path, content["version"], FORMAT_VERSION)
-    protocol = parse_protocol({"title": path.stem[:120]} | content, str(path), text)
+    protocol = parse_protocol({"title": path.stem[:120]} | content, str(path), text, already_run)
     return with_pictures(protocol, lambda picture: str(find_picture(path.parent / picture, str(path))))
 
 
@@ -61,9 +61,11 @@ def _lower_case(value: Any, key: str = "") -> Any:
     return value.strip().lower() if key in CHOICES and isinstance(value, str) else value
 
 
-def parse_protocol(content: dict[str, Any], source: str = "", text: str = "") -> Protocol:
+def parse_protocol(
+    content: dict[str, Any], source: str = "", text: str = "", already_run: bool = False
+) -> Protocol:
     try:
-        return Protocol.model_validate(content)
+        return Protocol.model_validate(content, context=ALREADY_RUN if already_run else None)
     except ValidationError as error:
         # A list whose only item is wrong is also reported as too short, which would mislead.
         real = [
@@ -90,6 +92,7 @@ def save_protocol(protocol: Protocol, path: Path) -> None:
 
 
 def _inline(step: dict[str, Any]) -> str:
+    step = {name: value for name, value in step.items() if value != []}
     cues = step.pop("cues", None)
     if cues is None:
         return tomli_w.dumps(step)

@@ -38,7 +38,8 @@ def create_session(
 
 
 def saved_protocol(path: Path) -> Protocol | None:
-    return load_protocol(path / PROTOCOL_FILE) if (path / PROTOCOL_FILE).is_file() else None
+    file = path / PROTOCOL_FILE
+    return load_protocol(file, already_run=True) if file.is_file() else None
 
 
 def schedule_of(protocol: Protocol | None, description: Description) -> list[Item]:

@@ -90,6 +90,10 @@ class ProtocolStep(Settings):
     def trial_count(self) -> int:
         return 0
 
+    def compared(self) -> tuple[str, ...]:
+        """The decoders that it runs with in turn."""
+        return ()
+
     def mvc_needed(self) -> str | None:
         """The motion whose MVC its targets refer to."""
         return None

@@ -7,11 +7,12 @@ import numpy as np
 
 from emgstudio.dsp import Array
 
-Tone = Literal["go", "relax", "reached", "alarm"]
+Tone = Literal["go", "relax", "reached", "switch", "alarm"]
 PITCHES_HZ: dict[Tone, tuple[float, ...]] = {
     "go": (880.0,),
     "relax": (440.0,),
     "reached": (660.0, 990.0),
+    "switch": (1320.0,),
     "alarm": (990.0, 660.0) * 3,
 }
 NOTE_S = 0.15

@@ -1,4 +1,4 @@
-"""Tones as a contraction starts or ends and as a target is reached; an alarm on an error in mid-protocol."""
+"""Tones for a contraction, a target reached and a switch of pair; an alarm on an error in mid-protocol."""
 
 from emgstudio.engine.notice import Notice
 from emgstudio.engine.snapshot import Snapshot
@@ -15,6 +15,7 @@ class Sound:
         self._app = app
         self._available = available
         self._active = self._running = self._reached = False
+        self._switches = 0
         app.updated.connect(self._follow)
         app.noticed.connect(self._alarm)
         self.switch(app.preferences.tones)
@@ -32,7 +33,11 @@ class Sound:
     def _follow(self, snapshot: Snapshot) -> None:
         display = snapshot.display
         was_reached, self._reached = self._reached, display.mark == "reached"
-        if self._reached and not was_reached:
+        decision, before = snapshot.control.decision if snapshot.control else None, self._switches
+        self._switches = decision.selection.switches if decision and decision.selection else 0
+        if self._switches > before:
+            self.tones.play("switch")
+        elif self._reached and not was_reached:
             self.tones.play("reached")
         elif display.active != self._active:
             self.tones.play("go" if display.active else "relax")

@@ -8,6 +8,7 @@ import numpy as np
 from emgstudio.control.mapping import HOLD, map_poses
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.delay import ControlDelay
+from emgstudio.decoding.direct import site_names
 from emgstudio.decoding.metrics import Evaluation, per_cent
 from emgstudio.devices import DEVICES
 from emgstudio.experiment.online_results import sound_results
@@ -15,6 +16,7 @@ from emgstudio.experiment.protocol import ONLINE_TITLES
 from emgstudio.hands.registry import HANDS
 from emgstudio.poses import poses
 from emgstudio.report.charts import Series, chart
+from emgstudio.report.direct import rules_in_words
 from emgstudio.report.document import Block, Section, Table, Text
 from emgstudio.report.page import render
 from emgstudio.storage.profile import Visit, can_be_restored, decoder_of, load_profile
@@ -70,12 +72,24 @@ def set_up_in_words(visit: Visit, decoder: Decoder) -> dict[str, str]:
 
 def settings_in_words(decoder: Decoder) -> dict[str, str]:
     spec, power = decoder.spec, decoder.spec.thresholds.power
-    delay = ControlDelay.of(decoder, spec.vote, 0)
+    known = ControlDelay.of(decoder, spec.vote, 0)
+    delay = f"{1e3 * known.total:.0f} ms, {'measured' if known.onsets else 'estimated'}"
+    if spec.sites:
+        marks = (spec.direct or spec.sites.tuning).marks
+        sites = zip(site_names(spec), spec.sites.motions, spec.sites.crosstalk, strict=True)
+        return {
+            "Sites, and crosstalk": "; ".join(
+                f"{name}: {m}, {per_cent(share, 0)}" for name, m, share in sites
+            ),
+            **rules_in_words(spec),
+            "Switches from": " and ".join(per_cent(mark, 0) for mark in marks),
+            "Control delay": delay,
+        }
     return {
         "Effort needed": "off" if power is None else f"{per_cent(power)} of maximum",
         "Caution": _caution(spec),
         "Vote": f"of {spec.vote} decisions" if spec.vote > 1 else "none",
-        "Control delay": f"{1e3 * delay.total:.0f} ms, {'measured' if delay.onsets else 'estimated'}",
+        "Control delay": delay,
     }
 
 
@@ -86,7 +100,7 @@ def motions_in_words(spec: DecoderSpec) -> list[tuple[str, ...]]:
         own = spec.tuning.of(motion)
         makes = "No movement" if pose == HOLD else poses()[pose].title
         shares = (per_cent(share, 0) for share in (own.threshold, own.gain, own.top_speed))
-        if motion != spec.rest:
+        if motion != spec.rest and (spec.sites is None or motion in spec.sites.motions):
             rows.append((motion, makes if own.enabled else "Switched off", *shares))
     return rows
 

@@ -8,6 +8,7 @@ from emgstudio.decoding.metrics import ONE_TRIAL, Evaluation, per_cent
 from emgstudio.dsp.filters import emg_band, has_notch
 from emgstudio.experiment.online_results import sound_results
 from emgstudio.report.charts import Series, chart
+from emgstudio.report.direct import comparisons, direct_settings, sites_as_method
 from emgstudio.report.document import Block, Confusion, Section, Table, Text, figure, listed
 from emgstudio.storage.events import JsonEvent
 
@@ -30,11 +31,9 @@ GATES = {
 def accuracy(decoder: Decoder, origin: str) -> Section:
     spec, held_out = decoder.spec, Evaluation.stored_in(decoder.spec)
     title = f"{decoder.classifier.title}, shift-tolerant" if spec.shift_tolerant else decoder.classifier.title
+    kind = title if spec.sites else f"Classifier: {title}. Features: {decoder.features.title}"
     blocks: list[Block] = [
-        Text(
-            f"{origin} Classifier: {title}. Features: {decoder.features.title}. "
-            f"Control delay before processing: {ControlDelay.of(decoder, spec.vote, 0)}."
-        )
+        Text(f"{origin} {kind}. Control delay before processing: {ControlDelay.of(decoder, spec.vote, 0)}.")
     ]
     methods = _pipeline(decoder)
     if held_out is None:
@@ -89,6 +88,8 @@ def _pipeline(decoder: Decoder) -> str:
     filtered = (
         "" if signal.envelope else f"The EMG passed a causal second-order Butterworth {band} filter{notch}. "
     )
+    if spec.sites:
+        return filtered + sites_as_method(spec)
     window = f" over {1e3 * decoder.features.window_s:g} ms" if decoder.features.window_s else ""
     classifier = (
         DEFAULT_IN_WORDS if spec.classifier == "default" else f"the classifier '{decoder.classifier.title}'"
@@ -105,6 +106,8 @@ def _pipeline(decoder: Decoder) -> str:
 
 def thresholds(decoder: Decoder) -> Section:
     spec = decoder.spec
+    if spec.sites:
+        return direct_settings(spec)
 
     def shown(value: float | None) -> str:
         return "off" if value is None else figure(value)
@@ -145,10 +148,10 @@ def thresholds(decoder: Decoder) -> Section:
 
 
 def online_tests(results: list[JsonEvent]) -> Section:
-    blocks: list[Block] = []
+    blocks = comparisons(results)
     for result, title, rows in sound_results(results):
         parameters = ", ".join(
-            f"{k} = {v}" for k, v in result["parameters"].items() if k not in ("type", "preset")
+            f"{k} = {v}" for k, v in result["parameters"].items() if k not in ("type", "preset", "compare")
         )
         blocks.append(Table((title, "Score"), rows, parameters))
     titles = [title for _, title, _ in sound_results(results)]

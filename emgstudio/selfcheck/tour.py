@@ -7,6 +7,7 @@ import numpy as np
 from PyQt6.QtCore import QCoreApplication, QEvent
 from PyQt6.QtWidgets import QAbstractButton, QWidget
 
+from emgstudio.control.two_sites import DIRECT
 from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError
@@ -25,6 +26,7 @@ from emgstudio.gui.steps.visit import CheckStep, MotionsStep
 from emgstudio.gui.theme import apply_theme
 from emgstudio.gui.widgets.basics import choose
 from emgstudio.log import user_folder
+from emgstudio.poses import CO_CONTRACTION
 from emgstudio.selfcheck.offscreen import private_window, wait
 from emgstudio.storage.session import open_session
 
@@ -58,6 +60,7 @@ class _Tour:
             self._connect,
             self._calibrate,
             self._record,
+            self._direct_control,
             self._train,
             self._control,
             self._online_tests,
@@ -170,11 +173,31 @@ class _Tour:
         self.wait(lambda: self.state.display.status == "stopped")
         self.click(self.window.rail[4])
 
+    def _direct_control(self) -> None:
+        train, control = self.window.step(TrainStep), self.window.step(ControlStep)
+        choose(train.decoder, DIRECT)
+        self.click(train.train)
+        self.wait(lambda: train.training)
+        self.shoot("5-train-direct")
+        self.click(train.go_on)
+        self.click(control.arm)
+        control.tabs.setCurrentWidget(control.clinician)
+        sites = control.tuner.spec.sites if control.tuner.spec else None
+        assert sites is not None
+        for motion in (None, CO_CONTRACTION, None, sites.motions[0]):
+            self.window.app.call(DeviceCommands.simulate, motion)
+            self.let_run(1.3)
+        self.shoot("6-control-direct")
+        self.shoot("participant-direct", self.window.participant)
+        self.window.app.call(DeviceCommands.simulate, None)
+        control.tabs.setCurrentIndex(0)
+        self.window.go_to(train.title)
+
     def _train(self) -> None:
         step = self.window.step(TrainStep)
         choose(step.decoder, "latent-states")
         self.click(step.train)
-        self.wait(lambda: step.training)
+        self.wait(lambda: step.training and step.training.decoder.spec.classifier == "latent-states")
         step.tabs.setCurrentWidget(step.states)
         self.shoot("5-train-latent-states")
         step.tabs.setCurrentWidget(step.comparison)

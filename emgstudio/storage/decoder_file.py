@@ -52,6 +52,15 @@ def is_decoder_file(path: Path) -> bool:
         return False
 
 
+def kind_of_decoder(path: Path) -> str | None:
+    """Its name among the decoders, read without loading it; None if the file is damaged."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return str(json.loads(archive.read(DESCRIPTION))["classifier"])
+    except (OSError, zipfile.BadZipFile, zlib.error, LookupError, ValueError, TypeError):
+        return None
+
+
 def load_decoder(path: str | PathLike[str]) -> Decoder:
     path = Path(path)
     if not path.is_file():

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from emgstudio.decoding.decoder import Decoder
-from emgstudio.storage.decoder_file import SUFFIX, save_decoder
+from emgstudio.storage.decoder_file import SUFFIX, kind_of_decoder, save_decoder
 
 FOLDER = "decoders"
 
@@ -11,6 +11,10 @@ FOLDER = "decoders"
 def decoders_in(session: Path) -> list[Path]:
     """Oldest first."""
     return sorted((session / FOLDER).glob(f"[0-9][0-9][0-9][0-9]-*{SUFFIX}"))
+
+
+def latest_decoder(session: Path, kind: str) -> Path | None:
+    return next((path for path in reversed(decoders_in(session)) if kind_of_decoder(path) == kind), None)
 
 
 def add_decoder(session: Path, decoder: Decoder, name: str = "") -> Path:

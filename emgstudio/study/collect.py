@@ -146,6 +146,7 @@ def _online_tests(session: Session) -> Iterator[Row]:
     for run, result in enumerate(session.history.online_results, 1):
         parameters = result["parameters"]
         test: Row = {"run": run, "test": parameters.get("type"), "preset": parameters.get("preset")}
+        test["decoder"] = result.get("decoder")
         for metric, value in result["metrics"].items():
             if value is None or isinstance(value, int | float):
                 yield test | {"targets": result["attempts"], "metric": metric, "value": value}

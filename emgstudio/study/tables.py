@@ -30,7 +30,7 @@ SCORE_COLUMNS = (
     *("decoder", "source", "motions", "motion_accuracy", "accuracy", "rejection_rate", "accepted_accuracy"),
     *("f_measure", "kappa", "obeyed", "wrong", "tuning_s", "training_s", "prediction_us"),
 )
-ONLINE_COLUMNS = ("run", "test", "preset", "targets", "metric", "value")
+ONLINE_COLUMNS = ("run", "test", "preset", "targets", "metric", "value", "decoder")
 TEST_COLUMNS = (
     *("analysis", "muscle", "effect", "method", "participants"),
     *("statistic", "freedom", "p", "p_holm", "superiority"),

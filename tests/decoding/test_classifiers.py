@@ -16,7 +16,8 @@ from emgstudio.storage.decoder_file import load_decoder, save_decoder
 from tests.helpers import assert_same_decisions, changed, cut, simulated_dataset
 
 MOTIONS = ("rest", "grasp", "open")
-every_classifier = pytest.mark.parametrize("name", list(CLASSIFIERS))
+NAMES = [name for name in CLASSIFIERS if name != "direct"]  # That classifies nothing: see test_direct.py.
+every_classifier = pytest.mark.parametrize("name", NAMES)
 
 
 @pytest.fixture(autouse=True)
@@ -71,7 +72,7 @@ def test_silence_and_huge_values_give_finite_decisions(name, halves):
     assert all(np.isfinite([*d.posteriors, d.novelty]).all() for d in decoder.predict(samples))
 
 
-@pytest.mark.parametrize("name", [name for name in CLASSIFIERS if name != "default"])
+@pytest.mark.parametrize("name", [name for name in NAMES if name != "default"])
 def test_can_be_cancelled_while_it_learns(name, halves):
     def cancel(done, doing):
         if CLASSIFIERS[name].title in doing:

@@ -87,7 +87,8 @@ def uncover():
 
 
 class WindowWalk:
-    def __init__(self, seed, folder, decoder, unmend=None):
+    def __init__(self, seed, folder, decoder, direct_decoder, unmend=None):
+        self.direct_decoder = direct_decoder
         self.random, self.decoder, self.folder, self.unmend = random.Random(seed), decoder, folder, unmend
         self.done, self.seen, self.failure = [], Counter(), None
         self.may_be_armed, self.may_grow, self.last_click_at = False, set(), 0.0
@@ -284,7 +285,18 @@ class WindowWalk:
             self.control.tabs.setCurrentWidget(self.control.online)
             self.control.online.practise_motions.click()
 
-        screen = self.random.choice((return_visit, versions, check, motions, practice))
+        def direct_control():
+            if app.session_path:
+                app.adopt_decoder(self.direct_decoder)
+                self.window.go_to(ControlStep.title)
+                self.control.tabs.setCurrentWidget(self.control.clinician)
+
+        def pairs_in_the_editor():
+            self.window.go_to(SessionStep.title)
+            self.window.step(SessionStep).edit.click()
+
+        screens = (return_visit, versions, check, motions, practice, direct_control, pairs_in_the_editor)
+        screen = self.random.choice(screens)
         self.done.append(screen.__name__)
         self.seen["side screens"] += 1
         self.wait(uncover)
@@ -304,7 +316,7 @@ class WindowWalk:
 
         def turn_to_control():
             if app.session_path and (app.decoder is None or app.snapshot.control is None):
-                app.adopt_decoder(self.decoder)
+                app.adopt_decoder(self.random.choice((self.direct_decoder, self.decoder)))
             self.window.go_to(ControlStep.title)
             self.window.activateWindow()
 
@@ -346,13 +358,16 @@ class WindowWalk:
         assert not (snapshot.armed and self.app.fitting.needs_check), "armed before the check"
         self.may_be_armed = snapshot.armed
         self.seen["armed"] += snapshot.armed
+        self.seen["direct control"] += (
+            self.control.sites.isVisible() or self.control.clinician.direct.isVisible()
+        )
         self.watch.check(self.may_grow)
         is_open_to_samples = snapshot.session and not snapshot.session.for_review
         self.may_grow &= {snapshot.session.path} if is_open_to_samples else set()
 
 
 @pytest.fixture
-def walk(qapp, tmp_path, decoder, monkeypatch):
+def walk(qapp, tmp_path, decoder, direct_decoder, monkeypatch):
     monkeypatch.setattr(arming, "CALM_S", CALM_S)
     monkeypatch.setattr(QApplication, "doubleClickInterval", lambda: 1000 * CALM_S)
     monkeypatch.setattr("PyQt6.QtGui.QDesktopServices.openUrl", lambda url: True)
@@ -360,7 +375,7 @@ def walk(qapp, tmp_path, decoder, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def walk(seed, unmend=None):
-        walker = WindowWalk(seed, tmp_path / str(seed), decoder, unmend)
+        walker = WindowWalk(seed, tmp_path / str(seed), decoder, direct_decoder, unmend)
         try:
             walker.run()
         except Exception as error:
@@ -377,6 +392,7 @@ def test_the_rules_hold_after_every_click_and_key(walk, seeds):
     seen = sum(map(walk, seeds(1)), Counter())
     print(dict(seen))
     assert min(seen["armed"], seen["moves"], seen["stops"], seen["dialogs"], seen["side screens"]) >= 1
+    assert seen["direct control"] >= 1
 
 
 def one_button_arms_and_disarms(window):

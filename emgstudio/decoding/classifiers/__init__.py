@@ -9,6 +9,7 @@ CLASSIFIERS: Registry[Classifier] = Registry(
     Classifier,
     {
         "default": "emgstudio.decoding.classifiers.default:DefaultClassifier",
+        "direct": "emgstudio.decoding.classifiers.two_sites:TwoSites",
         "scale-mixture": "emgstudio.decoding.classifiers.papers:ScaleMixture",
         "johnson": "emgstudio.decoding.classifiers.papers:Johnson",
         "llgmn": "emgstudio.decoding.classifiers.papers:LLGMN",
@@ -32,6 +33,7 @@ FEATURE_SETS: Registry[FeatureSet] = Registry(
         "default": "emgstudio.dsp.features.default:DefaultFeatures",
         "envelope": "emgstudio.dsp.features.amplitude:EnvelopeFeatures",
         "pattern": "emgstudio.dsp.features.amplitude:PatternFeatures",
+        "level": "emgstudio.dsp.features.amplitude:LevelFeatures",
         "mav": "emgstudio.dsp.features.amplitude:MavFeatures",
         "mav-recent": "emgstudio.dsp.features.amplitude:RecentMavFeatures",
         "hudgins": "emgstudio.dsp.features.hudgins:HudginsFeatures",

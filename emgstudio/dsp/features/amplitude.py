@@ -56,6 +56,15 @@ class PatternFeatures(EnvelopeFeatures):
         return np.asarray(activity[:, :-1] / activity.sum(axis=1, keepdims=True))
 
 
+class LevelFeatures(FeatureSet):
+    """Each channel's mean absolute value, over the same window as the front end's levels."""
+
+    title = "Level"
+
+    def measure(self, windows: Array) -> Array:
+        return np.asarray(np.abs(windows).mean(axis=2))
+
+
 class MavFeatures(FeatureSet):
     """Han and Jo, eq. 2."""
 

@@ -54,13 +54,17 @@ class ControlCommands:
         self._state.end_control()
 
     def tune(self, tuning: Tuning) -> None:
-        self._controller().law.tuning = tuning
+        controller = self._adjustable()
+        before, controller.law.tuning = controller.law.tuning.direct, tuning
+        now = tuning.direct
+        if before and now and (before.switch, before.further_pairs) != (now.switch, now.further_pairs):
+            self._state.hand.stop("the pairs, or the way to switch them, were changed")
         self._state.log(events.Tuned(tuning=tuning.model_dump(exclude_defaults=True)))
 
     def map_poses(self, chosen: Mapping[str, str]) -> None:
         """What the hand does for these motions. What the person is asked to do stays as it is."""
         self._state.hand.stop("a motion was given another pose")
-        self._controller().map(chosen)
+        self._adjustable().map(chosen)
         if (session := self._state.session) and session.recorder:
             with session.recorder.writing():
                 session.recorder.writer.describe(poses=session.description.poses | dict(chosen))
@@ -74,7 +78,8 @@ class ControlCommands:
             raise EmgStudioError("The hand cannot be armed while no device is sending.")
         if state.session and state.session.busy:
             raise EmgStudioError("The hand cannot be armed while cues are being recorded.")
-        self._controller()
+        if self._controller().compared_on is not None:
+            raise EmgStudioError("The hand cannot be armed while a test compares two decoders.")
         if stops_seen in (None, state.hand.stops):
             state.hand.arm()
             if state.session:
@@ -89,6 +94,11 @@ class ControlCommands:
 
     def centre_hand(self) -> None:
         self._controller().centre()
+
+    def _adjustable(self) -> Controller:
+        if self._controller().compared_on is not None:
+            raise EmgStudioError("A decoder cannot be adjusted while a test compares it with another.")
+        return self._controller()
 
     def _controller(self) -> Controller:
         if self._state.controller is None:

@@ -24,6 +24,7 @@ from emgstudio.experiment.online_test import (
     TargetResult,
     mean,
 )
+from emgstudio.poses import PLUS
 from emgstudio.settings import ADVANCED
 
 HEADINGS = (-1, 1, 1j, -1j)
@@ -89,14 +90,14 @@ class FittsStep(OnlineStep):
 class FittsTest(OnlineTest[FittsStep]):
     def __init__(self, step: FittsStep, setup: Setup) -> None:
         super().__init__(step, setup)
-        if len(setup.poses) < len(HEADINGS):
+        singles = [motion for motion, pose in setup.cued.items() if PLUS not in pose]
+        if len(singles) < len(HEADINGS):
             raise EmgStudioError(
-                "The Fitts ring needs four motions, one for each direction; "
-                f"the decoder has {len(setup.poses)}."
+                f"The Fitts ring needs four motions, one for each direction; the decoder has {len(singles)}."
             )
-        by_pose = {cue.shown_pose: motion for motion, cue in reversed(setup.cues.items())}
+        by_pose = {setup.cues[motion].shown_pose: motion for motion in reversed(singles)}
         natural = [by_pose.get(pose) for pose in NATURAL_POSES]
-        spare = iter(motion for motion in setup.poses if motion not in natural)
+        spare = iter(motion for motion in singles if motion not in natural)
         self.directions = tuple(motion or next(spare) for motion in natural)
         count = step.targets
         # Always across the ring, and each target once.
@@ -118,14 +119,13 @@ class FittsTest(OnlineTest[FittsStep]):
             return
         diameter, width, index = self.targets[len(self.attempts)]
         goal, now, before = self._centre(diameter, index), self._ticks * step_s, self.cursor
-        velocity = sum(
-            h * command.velocities.get(m, 0.0) for h, m in zip(HEADINGS, self.directions, strict=True)
-        )
+        speeds = self.setup.singly(command)
+        velocity = sum(h * speeds.get(m, 0.0) for h, m in zip(HEADINGS, self.directions, strict=True))
         moved, edge = before + velocity * step.top_speed * step_s, max(step.distances) / 2 + max(step.widths)
         self.cursor = complex(min(max(moved.real, -edge), edge), min(max(moved.imag, -edge), edge))
         self._travelled += abs(self.cursor - before)
         self._dwell.update(abs(goal - self.cursor) <= width / 2 + step.cursor_radius, step_s)
-        self._pilot.steer(now, self._correction(goal - self.cursor))
+        self._pilot.steer(now, self._correction(goal - self.cursor, width))
         completed = self._dwell.reached(step.dwell_seconds)
         if completed or now + HAIR_S >= step.limit_seconds:
             distance = abs(goal - self._start)
@@ -195,16 +195,12 @@ class FittsTest(OnlineTest[FittsStep]):
         angle = 2 * math.pi * index / self.step.targets
         return diameter / 2 * complex(math.cos(angle), math.sin(angle))
 
-    def _correction(self, error: complex) -> tuple[str, float] | None:
-        reach, motion = max(
-            ((error * heading.conjugate()).real, m)
-            for heading, m in zip(HEADINGS, self.directions, strict=True)
-        )
-        return (
-            (motion, reach / (SPEED_AT_USUAL_EFFORT * self.step.top_speed))
-            if self._dwell.inside_s is None
-            else None
-        )
+    def _correction(self, error: complex, width: float) -> tuple[str, float] | None:
+        speed, needs = SPEED_AT_USUAL_EFFORT * self.step.top_speed, {}
+        for heading, motion in zip(HEADINGS, self.directions, strict=True):
+            if (reach := (error * heading.conjugate()).real) > width / 4:
+                needs[motion] = reach / speed
+        return self.setup.best_move(needs) if self._dwell.inside_s is None else None
 
     def _begin(self) -> None:
         self._ticks, self._start, self._travelled = 0, self.cursor, 0.0

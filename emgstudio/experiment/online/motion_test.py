@@ -65,7 +65,7 @@ class MotionTest(OnlineTest[MotionTestStep]):
         self.order = [
             motion
             for _ in range(step.repetitions)
-            for motion in sorted(setup.poses, key=lambda _: self.random.random())
+            for motion in sorted(setup.cued, key=lambda _: self.random.random())
         ]
         self.total = len(self.order)
         self._every = max(1, round(step.poll_seconds / setup.step_s))
@@ -80,7 +80,7 @@ class MotionTest(OnlineTest[MotionTestStep]):
         self._ticks += 1
         if cued is None or self._ticks % self._every:
             return
-        if self._onset is None and motion is not None:
+        if self._onset is None and (motion is not None or command.held_by == "switch"):
             self._onset = self._ticks
         if self._onset is not None:
             elapsed = (self._ticks - self._onset) * self.setup.step_s + self.setup.window_s

@@ -92,7 +92,7 @@ class TacTest(OnlineTest[TacStep]):
 
     def __init__(self, step: TacStep, setup: Setup) -> None:
         super().__init__(step, setup)
-        self._motion_of = {pose: motion for motion, pose in setup.poses.items()}
+        self._motion_of = {pose: motion for motion, pose in setup.cued.items()}
         axes = [axis for axis in AXES if set(axis[1:]) <= set(self._motion_of)]
         if len(axes) < step.joints:
             raise EmgStudioError(
@@ -123,10 +123,12 @@ class TacTest(OnlineTest[TacStep]):
         if self._ticks <= 0:
             return
         target, before, now = self.targets[len(self.attempts)], self._gate.pose, self._ticks * step_s
+        if command.held_by == "switch" and self._onset is None:  # Switching is part of what a target costs.
+            self._onset = now
         if velocities := {m: speed for m, speed in command.velocities.items() if m in self.setup.poses}:
             self._onset = now if self._onset is None else self._onset
             self._gate.obey(Command(velocities), self.setup.poses, step.speed * step_s)
-            if velocities.keys() & target.motions:
+            if self.setup.singly(command).keys() & target.motions:
                 self._attempt.setdefault("selection_time_s", now - self._onset + self.setup.window_s)
         error = (target.pose - self._gate.pose)[MEASURED]
         moved = float(np.linalg.norm((self._gate.pose - before)[MEASURED]))
@@ -213,10 +215,12 @@ class TacTest(OnlineTest[TacStep]):
         return _Target(pose, tuple(self._motion_of[name] for name in names))
 
     def _correction(self, error: Pose) -> tuple[str, float] | None:
-        axis = int(np.abs(error).argmax())
-        motion = self._motion_of.get(AXES[axis][1 + int(error[axis] > 0)])
-        speed = SPEED_AT_USUAL_EFFORT * self.step.speed * TOP_SPEED[MEASURED[axis]]
-        return (motion, float(abs(error[axis]) / speed)) if motion and self._dwell.inside_s is None else None
+        motion_of, needs = {pose: motion for motion, pose in self.setup.poses.items()}, {}
+        speeds = SPEED_AT_USUAL_EFFORT * self.step.speed * TOP_SPEED[MEASURED]
+        for (_, low, high), left, speed in zip(AXES, error, speeds, strict=True):
+            if abs(left) > self.step.tolerance and (motion := motion_of.get(high if left > 0 else low)):
+                needs[motion] = float(abs(left) / speed)
+        return self.setup.best_move(needs) if self._dwell.inside_s is None else None
 
     def _begin(self) -> None:
         hand = create_hand("screen", {})

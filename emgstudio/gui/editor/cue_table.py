@@ -1,5 +1,6 @@
 """Editing a step's list of cues."""
 
+from functools import partial
 from typing import Any
 
 from PyQt6.QtCore import pyqtSignal
@@ -8,6 +9,7 @@ from PyQt6.QtWidgets import (
     QComboBox,
     QFileDialog,
     QHeaderView,
+    QMenu,
     QTableWidget,
     QTableWidgetItem,
     QWidget,
@@ -16,7 +18,7 @@ from PyQt6.QtWidgets import (
 from emgstudio.experiment.protocol_file import PICTURE_SUFFIXES
 from emgstudio.gui.hand import HandView
 from emgstudio.gui.widgets.basics import button, choose, column, combo, row, table
-from emgstudio.poses import guess_pose, poses
+from emgstudio.poses import PLUS, guess_pose, pose_pairs, poses
 
 TEXT_COLUMNS = {"label": 0, "text": 2, "picture": 3}
 POSE, UNTRAINED = 1, 4
@@ -31,7 +33,7 @@ class CueTable(QWidget):
         self.table = table("Label", "Pose", "Text", "Picture", "Untrained", stretch=2)
         self.table.setEditTriggers(QTableWidget.EditTrigger.AllEditTriggers)
         if header := self.table.horizontalHeader():
-            for index, width in ((0, 110), (POSE, 130), (3, 70)):
+            for index, width in ((0, 150), (POSE, 130), (3, 70)):
                 header.setSectionResizeMode(index, QHeaderView.ResizeMode.Interactive)
                 header.resizeSection(index, width)
         self._fill([{"label": cue} if isinstance(cue, str) else cue for cue in cues])
@@ -40,8 +42,13 @@ class CueTable(QWidget):
         self.table.currentCellChanged.connect(self._show_pose)
         self._show_pose()
         self.add = button("Add", self._add)
+        self.add_pair, self.pairs = button("Add a pair", lambda: None), QMenu(self)
+        self.add_pair.setToolTip("Two motions at once. Or type any that go together, as in flexion+pinch")
+        self.add_pair.setMenu(self.pairs)
+        self.pairs.aboutToShow.connect(self.offer_pairs)
         buttons = row(
             self.add,
+            self.add_pair,
             button("Remove", self._remove),
             button("Up", lambda: self._move(-1)),
             button("Down", lambda: self._move(1)),
@@ -64,15 +71,26 @@ class CueTable(QWidget):
             cues.append(texts | {"pose": pose.currentData(), "untrained": untrained.isChecked()})
         return cues
 
+    def offer_pairs(self) -> None:
+        """Those of the motions that are listed come first. Opposites are not among them."""
+        listed = {cue["pose"] or guess_pose(cue["label"]) for cue in self.cues()}
+        new = [name for name in pose_pairs() if name not in listed]
+        self.pairs.clear()
+        for of_listed in (True, False):
+            for name in new:
+                if listed.issuperset(name.split(PLUS)) == of_listed:
+                    self.pairs.addAction(poses()[name].title, partial(self._append, name))
+            self.pairs.addSeparator()
+
     def _fill(self, cues: list[dict[str, Any]], current: int = -1) -> None:
         self.table.blockSignals(True)
         self.table.setRowCount(len(cues))
         for index, cue in enumerate(cues):
             for name, place in TEXT_COLUMNS.items():
                 self.table.setItem(index, place, QTableWidgetItem(cue.get(name, "")))
+            names = dict.fromkeys(filter(None, [*poses(), cue.get("pose")]))  # Its own may be a pair.
             pose = combo(
-                [("From the label", ""), *((each.title, name) for name, each in poses().items())],
-                self.edited.emit,
+                [("From the label", ""), *((poses()[name].title, name) for name in names)], self.edited.emit
             )
             choose(pose, cue.get("pose", ""))
             untrained = QCheckBox()
@@ -89,9 +107,11 @@ class CueTable(QWidget):
         self._preview.show_cue(cue.get("pose") or guess_pose(cue.get("label", "")) or "rest")
 
     def _add(self) -> None:
-        cues = self.cues()
-        taken = {"rest", *(cue["label"] for cue in cues)}
-        self._fill([*cues, {"label": next((name for name in poses() if name not in taken), "")}], len(cues))
+        taken = {"rest", *(cue["label"] for cue in self.cues())}
+        self._append(next((name for name in poses() if name not in taken), ""))
+
+    def _append(self, label: str) -> None:
+        self._fill([*self.cues(), {"label": label}], self.table.rowCount())
 
     def _remove(self) -> None:
         self._fill([cue for index, cue in enumerate(self.cues()) if index != self.table.currentRow()])

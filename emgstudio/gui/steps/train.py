@@ -4,6 +4,7 @@ from functools import partial
 
 from PyQt6.QtWidgets import QCheckBox, QFormLayout, QTabWidget
 
+from emgstudio.control.two_sites import DIRECT
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.classifiers.gated import GatedModel
 from emgstudio.decoding.decoder import Decoder
@@ -18,6 +19,7 @@ from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import (
     button,
     card,
+    choose,
     clear,
     column,
     combo,
@@ -32,6 +34,7 @@ from emgstudio.gui.widgets.confusion import ConfusionMatrix
 from emgstudio.gui.widgets.figures import fill_table
 from emgstudio.gui.widgets.latent_states import StatesPicture
 from emgstudio.gui.widgets.rail import StepState
+from emgstudio.poses import CO_CONTRACTION, guess_pose
 from emgstudio.progress import Progress
 from emgstudio.storage.session import open_session
 
@@ -130,6 +133,9 @@ class TrainStep(StepPage):
                 self.decoder.addItem(CLASSIFIERS[name].title, name)
             for name in FEATURE_SETS:
                 self.features.addItem(FEATURE_SETS[name].title, name)
+        is_for_direct = any(guess_pose(row.motion) == CO_CONTRACTION for row in self.app.snapshot.rows)
+        if is_for_direct and self.app.decoder is None:
+            choose(self.decoder, DIRECT)
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         ready = self.app.decoder is not None and snapshot.device is not None

@@ -28,7 +28,7 @@ class Banner(QFrame):
         self.setLayout(layout)
         self._expiry = QTimer(self)
         self._expiry.setSingleShot(True)
-        self._expiry.timeout.connect(lambda: self._drop("info"))
+        self._expiry.timeout.connect(self._expire)  # A lambda could be called after its window has gone.
         self.hide()
 
     def add(self, notice: Notice) -> None:
@@ -53,6 +53,9 @@ class Banner(QFrame):
             width = window.width() - LEFT_PX - MARGIN_PX
             self.setGeometry(LEFT_PX, 1, width, max(HEIGHT_PX, self.heightForWidth(width)))
             self.raise_()
+
+    def _expire(self) -> None:
+        self._drop("info")
 
     def _drop(self, level: str) -> None:
         self.notices = [notice for notice in self.notices if notice.level != level]

@@ -6,6 +6,7 @@ from PyQt6.QtCore import QRectF
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPixmap, QResizeEvent
 from PyQt6.QtWidgets import QWidget
 
+from emgstudio.control.law import Decision
 from emgstudio.engine.snapshot import ControlStatus, Snapshot
 from emgstudio.experiment.cue import Cue
 from emgstudio.experiment.display import Display
@@ -15,12 +16,21 @@ from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets import cue_parts
 from emgstudio.gui.widgets.basics import LEFT, RIGHT, draw_text
 from emgstudio.gui.widgets.force_bar import ForceBar
+from emgstudio.gui.widgets.pair_sign import PairSign
 from emgstudio.gui.widgets.ring_view import draw_ring
 from emgstudio.recording import REST
 
 STATE_WORDS = {"rest": "Rest", "uncertain": "Not sure", "unfamiliar": "Not a trained motion"}
 # Of the view's height: 11 mm letters on a full 24-inch screen, which read well at two metres.
 SMALLEST_TEXT = 0.05
+
+
+def decision_in_words(decision: Decision | None) -> str:
+    if decision is None:
+        return ""
+    return (
+        "Switching" if decision.gate == "switch" else STATE_WORDS.get(decision.state, decision.motion or "")
+    )
 
 
 class CueView(QWidget):
@@ -30,6 +40,7 @@ class CueView(QWidget):
         self.next_hand.setAccessibleName("The next pose")
         self.force_bar = ForceBar(self)
         self.display = Display(headline="Ready")
+        self.sign = PairSign(self)
         self._origin = ""
         self._pose: str | None = None
         self._next_pose: str | None = None
@@ -49,6 +60,10 @@ class CueView(QWidget):
         origin = snapshot.device.info.origin if snapshot.device else "device"
         self._origin = "" if origin == "device" else origin.upper()
         display = snapshot.display if snapshot.session else Display(headline="Ready")
+        is_cueing = display.status == "running" and display.scene is None
+        self.sign.show_control(
+            None if is_cueing or (display.score and not display.active) else snapshot.control
+        )
         self.hand.set_ghost(display.scene.ghost if display.scene else None)
         if display.score and not display.active and display.phase != "message":
             self._show_score(display)
@@ -68,8 +83,7 @@ class CueView(QWidget):
         self._arrange(hand=False)
 
     def _show_control(self, control: ControlStatus) -> None:
-        decision = control.decision
-        words = STATE_WORDS.get(decision.state, decision.best) if decision else ""
+        words = decision_in_words(control.decision)
         self.display = Display(headline=words, hint="" if control.armed else "The hand is stopped")
         self._pose = None
         self.hand.set_pose(control.pose)
@@ -109,7 +123,11 @@ class CueView(QWidget):
 
     def _stage(self) -> QRectF:
         """For the hand, picture or text."""
-        return self._box(0.16, 0.25, 0.48 if self.display.bar or self.coming else 0.68, 0.65)
+        return self._below_sign(0.16, 0.48 if self.display.bar or self.coming else 0.68)
+
+    def _below_sign(self, left: float, width: float) -> QRectF:
+        top = 0.25 if self.sign.isHidden() else 0.345
+        return self._box(left, top, width, 0.9 - top)
 
     def _next_boxes(self) -> tuple[QRectF, QRectF, QRectF]:
         """The frame of what comes next, its heading, and its picture. Beside a bar it shares the stage."""
@@ -126,6 +144,7 @@ class CueView(QWidget):
 
     def _arrange(self, hand: bool) -> None:
         stage, coming = self._stage(), self.coming
+        self.sign.setGeometry(self._box(0.17, 0.25, 0.66, 0.085).toRect())
         self.force_bar.setGeometry(self._box(0.64, 0.25, 0.32, 0.65).toRect())
         self.force_bar.setVisible(self.display.bar is not None)
         if coming:
@@ -194,8 +213,8 @@ class CueView(QWidget):
             name = self._box(0, 0.905, 0.29, 0.07)
             draw_text(painter, name, "Held", self.height() * SMALLEST_TEXT, colours().muted, RIGHT)
         if scene.ring:
-            legend = self._box(0.73, 0.26, 0.26, 0.62)
-            draw_ring(painter, self._box(0.2, 0.25, 0.52, 0.65), legend, scene.ring, scene.on_target)
+            legend = self._below_sign(0.73, 0.26)
+            draw_ring(painter, self._below_sign(0.2, 0.52), legend, scene.ring, scene.on_target)
 
     def _draw_side(self, painter: QPainter) -> None:
         """The countdown, or for a moment how the last target ended."""

@@ -1,5 +1,7 @@
 """Two views of the decisions for the clinician: the last ten seconds, and the live pattern."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from PyQt6.QtCore import QPointF, QRect, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
@@ -20,6 +22,13 @@ LANES = {
     "Motion's limit": ("motion",),
     "Bad signal": ("signal",),
 }
+DIRECT_LANES = {
+    "Passed": ("",),
+    "Rest or weak": ("power",),
+    "Switching": ("switch",),
+    "Doubtful signal": ("novelty",),
+    "Bad signal": ("signal",),
+}
 LANE_PX, LABEL_PX, AXIS_PX = 16, 92, 16
 MOST_SPOKES_NAMED = 16
 FEWEST_SPOKES = 3
@@ -36,15 +45,20 @@ class DecisionStrip(QWidget):
         paint_own_background(self)
 
     def show_history(self, history: tuple[Run, ...], spec: DecoderSpec | None) -> None:
+        named = self._named
         self.history, self._spec = history, spec
-        self.update(self._lanes)
+        self.update(self._lanes if named is self._named else self.rect())
+
+    @property
+    def _named(self) -> Mapping[str, tuple[str, ...]]:
+        return DIRECT_LANES if self._spec and self._spec.sites else LANES
 
     @property
     def _lanes(self) -> QRect:
-        return QRect(LABEL_PX, 0, self.width() - LABEL_PX, LANE_PX * len(LANES))
+        return QRect(LABEL_PX, 0, self.width() - LABEL_PX, LANE_PX * len(self._named))
 
     def _draw_labels(self, painter: QPainter) -> None:
-        for lane, name in enumerate(LANES):
+        for lane, name in enumerate(self._named):
             draw_text(
                 painter, QRectF(0, lane * LANE_PX, LABEL_PX - 6, LANE_PX), name, 11, colours().muted, RIGHT
             )
@@ -58,14 +72,14 @@ class DecisionStrip(QWidget):
             painter.fillRect(self.rect(), QColor(theme.card))
             if event and not self._lanes.contains(event.region().boundingRect()):
                 self._draw_labels(painter)
-            for lane in range(len(LANES)):
+            for lane in range(len(self._named)):
                 painter.fillRect(LABEL_PX, lane * LANE_PX + 1, width, LANE_PX - 2, QColor(theme.field))
             if spec is None:
                 return
             each = width * spec.step / spec.input.stream.rate_hz / HISTORY_S
             x = self.width() - each * sum(count for *_, count in self.history)
             for motion, gate, count in self.history:
-                lane = next(index for index, gates in enumerate(LANES.values()) if gate in gates)
+                lane = next((index for index, gates in enumerate(self._named.values()) if gate in gates), 1)
                 box = QRectF(x, lane * LANE_PX + 1, each * count, LANE_PX - 2)
                 known = motion in spec.motions and motion != spec.rest
                 painter.fillRect(

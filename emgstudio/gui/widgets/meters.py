@@ -45,7 +45,7 @@ class ProbabilityBar(QWidget):
             )
 
 
-class _MeterSlider(QSlider):
+class MeterSlider(QSlider):
     def __init__(self) -> None:
         super().__init__(Qt.Orientation.Horizontal)
         self.share, self.passing = 0.0, False
@@ -56,9 +56,8 @@ class _MeterSlider(QSlider):
     def paintEvent(self, event: QPaintEvent | None) -> None:
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(colours().card))
-            _draw_bar(
-                painter, QRectF(4, self.height() / 2 - 6, self.width() - 8, 12), self.share, self.passing
-            )
+            track = QRectF(4, 0.23 * self.height(), self.width() - 8, 0.54 * self.height())
+            _draw_bar(painter, track, self.share, self.passing)
         super().paintEvent(event)
 
 
@@ -76,7 +75,7 @@ class GateSlider(QWidget):
         self.switch = QCheckBox(title)
         self.switch.toggled.connect(self._refresh)
         self.switch.clicked.connect(self.changed)
-        self.slider = _MeterSlider()
+        self.slider = MeterSlider()
         self.slider.setAccessibleName(title)
         self.slider.valueChanged.connect(self._moved)
         self._reading = Readout(f"000.0{unit} (needs 000.0)")

@@ -75,16 +75,16 @@ def decoders(study: Study) -> Section:
 
 def online_tests(study: Study) -> Section:
     cells = participant_means(
-        study.online, "value", lambda r: (str(r["test"]), r["preset"], str(r["metric"]))
+        study.online, "value", lambda r: (str(r["test"]), r["preset"], r["decoder"], str(r["metric"]))
     )
     rows = []
-    for (test, preset, metric), values in cells.items():
+    for (test, preset, decoder, metric), values in cells.items():
         if metric in METRICS:
             title, layout = METRICS[metric]
             unit = "%" if "%" in layout else layout.partition(" ")[2]
             rows.append(
                 (
-                    f"{ONLINE_TITLES.get(test, test)} ({preset})",
+                    f"{ONLINE_TITLES.get(test, test)} ({preset})" + (f", with {decoder}" if decoder else ""),
                     f"{title} ({unit})" if unit else title,
                     len(values),
                     summary_text(values, factor=100 if unit == "%" else 1),

@@ -10,6 +10,7 @@ from emgstudio.control.law import Decision
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.snapshot import ControlStatus
 from emgstudio.gui.app_state import AppState
+from emgstudio.gui.steps.control.direct_panel import DirectPanel
 from emgstudio.gui.steps.control.gate_panel import power_slider
 from emgstudio.gui.steps.control.tuner import Tuner
 from emgstudio.gui.theme import colours
@@ -52,9 +53,12 @@ class ClinicianPage(QWidget):
             None,
             spacing=2,
         )
+        self._of_classifier = panel(column(self.power, (row((caution, 1), (self.radar, 1)), 1)))
+        self.direct = DirectPanel(tuner)
+        self.direct.hide()
         layout = column(
-            self.power,
-            (row((caution, 1), (self.radar, 1)), 1),
+            (self._of_classifier, 1),
+            self.direct,
             (scrolling(panel(column(self._grid, None))), 1),
             row(None, self.reset),
         )
@@ -64,10 +68,13 @@ class ClinicianPage(QWidget):
         tuner.changed.connect(self._show_tuning)
 
     def show_control(self, control: ControlStatus, decision: Decision | None) -> None:
+        if control.poses != self._poses:
+            self.direct.show_tuning()  # It names the poses.
         self._poses = control.poses
         for motion, jog in self.jogs.items():
             jog.setEnabled(control.armed and motion not in control.unable)
         if decision and self._tuner.spec and len(decision.levels) == len(self._tuner.spec.input.used):
+            self.direct.sites.show_decision(decision)
             self.power.show_level(decision.power)
             self.radar.show_decision(decision, self._tuner.spec)
 
@@ -77,12 +84,15 @@ class ClinicianPage(QWidget):
         self.switches, self.boxes, self.jogs, self._poses = {}, {}, {}, {}
         self.radar.show_decision(None, None)
         self.power.show_level(0.0)
+        sites = spec.sites if spec else None
+        self._of_classifier.setVisible(sites is None)
+        self.direct.setVisible(sites is not None)
         if spec is None:
             return
         for place, heading in enumerate(("Motion", *(setting[0] for setting in SETTINGS.values()), "Try it")):
             self._grid.addWidget(label(heading, "muted"), 0, place)
         for line, motion in enumerate(spec.motions, 1):
-            if motion == spec.rest:
+            if motion == spec.rest or (sites and motion not in sites.motions):
                 continue
             swatch = QPixmap(12, 12)
             swatch.fill(QColor(colours().nth(line - 1)))

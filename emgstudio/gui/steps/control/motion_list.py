@@ -15,7 +15,7 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from emgstudio.control.mapping import HOLD
+from emgstudio.control.mapping import HOLD, hand_poses, map_poses
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.commands.device import DeviceCommands
@@ -23,7 +23,7 @@ from emgstudio.engine.snapshot import ControlStatus
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.widgets.basics import button, choose, clear, column, combo, label, tip
 from emgstudio.gui.widgets.meters import ProbabilityBar
-from emgstudio.poses import poses
+from emgstudio.poses import PLUS, pose_pairs, poses
 
 KEYS = "1234567890"
 LABEL_PX = 120
@@ -49,18 +49,22 @@ class MotionList(QWidget):
         self.bars, self.pose_choices, self.hold_buttons, self.cannot, self._shown = {}, {}, {}, {}, ()
         if decoder is None:
             return
-        for place, heading in enumerate(
-            ("Hold" if can_hold else "", "Motion", "Probability", "The hand makes")
-        ):
+        spec = decoder.spec
+        evidence = "Looks like" if spec.sites else "Probability"
+        for place, heading in enumerate(("Hold" if can_hold else "", "Motion", evidence, "The hand makes")):
             self._grid.addWidget(label(heading, "muted"), 0, place)
-        choices = [("No movement" if name == HOLD else pose.title, name) for name, pose in poses().items()]
+        mapping, singles = map_poses(spec.motions, spec.rest, spec.poses), hand_poses()
+        still = (spec.rest, spec.sites.co_contraction if spec.sites else None)
         for line, motion in enumerate(decoder.motions, 1):
             name = label(self.fontMetrics().elidedText(motion, Qt.TextElideMode.ElideRight, LABEL_PX))
             name.setToolTip(tip(motion))
             self.bars[motion] = ProbabilityBar()
+            is_pair = PLUS in motion + mapping[motion]
+            names = [*pose_pairs(), *singles] if is_pair else singles
+            choices = [("No movement", HOLD), *((poses()[name].title, name) for name in names)]
             self.pose_choices[motion] = choice = combo(choices, partial(self._pose_chosen, motion))
             choice.setFixedWidth(150)
-            choice.setEnabled(motion != decoder.spec.rest)
+            choice.setEnabled(motion not in still)
             self.cannot[motion] = cannot = label("▲ cannot", "warning")
             cannot.setToolTip("This hand lacks the joints for that pose, and holds still. Choose another.")
             for place, widget in enumerate((name, self.bars[motion], choice, cannot), 1):
@@ -83,7 +87,11 @@ class MotionList(QWidget):
         if (control.poses, control.unable) != self._shown:
             self._shown = (control.poses, control.unable)
             for motion, pose in control.poses.items():
-                choose(self.pose_choices[motion], pose)
+                choice = self.pose_choices[motion]
+                if choice.findData(pose) < 0:  # Its parts have been given other poses.
+                    choice.addItem(poses()[pose].title, pose)
+                choose(choice, pose)
+                choice.setToolTip(choice.currentText())
                 self.cannot[motion].setVisible(motion in control.unable)
         for (motion, bar), probability in zip(
             self.bars.items(), decision.posteriors if decision else (), strict=False

@@ -20,6 +20,7 @@ from emgstudio.gui.steps.control.gate_panel import GatePanel
 from emgstudio.gui.steps.control.hand_panel import HandPanel
 from emgstudio.gui.steps.control.motion_list import MotionList
 from emgstudio.gui.steps.control.online_panel import OnlinePanel
+from emgstudio.gui.steps.control.site_bars import SiteBars
 from emgstudio.gui.steps.control.tuner import Tuner
 from emgstudio.gui.widgets.basics import (
     Readout,
@@ -33,8 +34,9 @@ from emgstudio.gui.widgets.basics import (
     set_role,
     stop_button,
 )
-from emgstudio.gui.widgets.cue_view import STATE_WORDS
+from emgstudio.gui.widgets.cue_view import decision_in_words
 from emgstudio.gui.widgets.decision_views import DecisionStrip
+from emgstudio.gui.widgets.pair_sign import PairSign
 from emgstudio.gui.widgets.rail import StepState
 from emgstudio.gui.widgets.traces import Traces
 from emgstudio.poses import poses
@@ -56,6 +58,9 @@ class ControlStep(StepPage):
             HandPanel(app),
             OnlinePanel(app),
         )
+        self.sites, self.sign = SiteBars(self.tuner), PairSign()
+        self.sites.hide()
+        self.sign.setFixedHeight(36)
         self.strip, self.participant_view, self.traces = DecisionStrip(), ParticipantView(app), Traces()
         self.decision, self._speed, self.remark = (
             label("", "figure"),
@@ -80,6 +85,7 @@ class ControlStep(StepPage):
             panel(
                 column(
                     row((self.decision, 1), self._speed),
+                    self.sign,
                     (self.hand, 1),
                     self.strip,
                     self.delay,
@@ -91,7 +97,7 @@ class ControlStep(StepPage):
         self._stage.addWidget(self.participant_view)
         self._list = scrolling(self.motions)
         self.tabs = QTabWidget()
-        live = column((self._list, 10), self.gates, (self.traces, 1))
+        live = column((self._list, 10), self.gates, self.sites, (self.traces, 1))
         live.setContentsMargins(0, 6, 0, 0)
         for page, title in (
             (panel(live), "Live"),
@@ -135,6 +141,8 @@ class ControlStep(StepPage):
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         control, decoder = snapshot.control, self.app.decoder
+        if control and control.compared:  # The decoder at work may not be the one that this page is of.
+            control = None
         armed = snapshot.armed
         testing = snapshot.display.status == "running" and snapshot.display.stage == "control"
         if testing or snapshot.display.score or self.app.practice:
@@ -153,13 +161,15 @@ class ControlStep(StepPage):
         self.disarm.setEnabled(control is not None)
         self.centre.setEnabled(armed)
         self.gates.setEnabled(control is not None)
+        self.sites.setEnabled(control is not None)
+        self.sign.show_control(control)
         self.motions.setEnabled(control is not None)
         self.menus.show_snapshot(snapshot)
         text, role = self._remark(control)
         self.remark.setText(text)
         set_role(self.remark, role)
         decision = control.decision if control and snapshot.connected else None
-        self.decision.setText(STATE_WORDS.get(decision.state, decision.motion or "")[:28] if decision else "")
+        self.decision.setText(decision_in_words(decision)[:28])
         self._speed.show_text(f"speed {100 * decision.speed:.0f} %" if decision and decision.motion else "")
         if control:
             self.hand.set_pose(control.pose)
@@ -170,6 +180,7 @@ class ControlStep(StepPage):
             self._show_delay(decoder, control, snapshot)
         if decision:
             self.gates.show_decision(decision)
+            self.sites.show_decision(decision)
 
     def _show_delay(self, decoder: Decoder, control: ControlStatus, snapshot: Snapshot) -> None:
         """Once a second, so that it can be read."""
@@ -214,6 +225,9 @@ class ControlStep(StepPage):
         self.motions.show_decoder(
             decoder, can_hold=device is not None and not DEVICES[device.name].keeps_time
         )
+        is_direct = bool(decoder and decoder.spec.sites)
+        self.gates.setVisible(not is_direct)
+        self.sites.setVisible(is_direct)
         # A long list of motions takes the traces' room.
         count = len(decoder.motions) if decoder else 0
         self.traces.setVisible(count <= MOST_MOTIONS_WITH_TRACES)

@@ -51,6 +51,10 @@ class Tuner(QObject):
         per_motion = self.tuning.per_motion | {motion: self.tuning.of(motion).model_copy(update=changes)}
         self.set(self.tuning.model_copy(update={"per_motion": per_motion}), source)
 
+    def set_direct(self, source: object, **changes: Any) -> None:
+        if direct := self.tuning.direct:
+            self.set(self.tuning.model_copy(update={"direct": direct.model_copy(update=changes)}), source)
+
     def reset(self) -> None:
         if self.spec:
-            self.set(Tuning(thresholds=self.spec.proposed))
+            self.set(self.spec.proposed_tuning)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QLineEdit
 
-from emgstudio.control.mapping import HOLD, map_poses
+from emgstudio.control.mapping import HOLD, hand_poses, map_poses
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.motion_set import AddedMotion, add_motion, check_new_motion, drop_motions
 from emgstudio.engine.commands.session import EXTRA_REST_S, EXTRA_S
@@ -16,7 +16,7 @@ from emgstudio.gui.steps.base import NEEDS_SESSION
 from emgstudio.gui.steps.visit.cued import CuedPage
 from emgstudio.gui.widgets.basics import button, column, combo, confirm, label, panel, row, set_role
 from emgstudio.gui.widgets.rail import StepState
-from emgstudio.poses import guess_pose, poses
+from emgstudio.poses import PLUS, guess_pose, pose_pairs, poses
 from emgstudio.progress import Progress
 
 REPETITIONS = 3
@@ -99,9 +99,10 @@ class MotionsStep(CuedPage):
         spec = decoder.spec
         motions = [motion for motion in spec.motions if motion != spec.rest]
         made = {HOLD, *motions, *map(guess_pose, motions), *spec.cue_poses.values()}
-        for name, pose in poses().items():
+        pairs = [name for name in pose_pairs() if made.issuperset(name.split(PLUS))]
+        for name in (*hand_poses(), *pairs):
             if name not in made:
-                self.new.addItem(pose.title, name)
+                self.new.addItem(poses()[name].title, name)
         self.new.addItem("Another motion...", "")
         for motion in motions:
             self.old.addItem(motion, motion)

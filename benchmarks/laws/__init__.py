@@ -1,0 +1,1 @@
+"""Direct control and combined motions, on real recordings."""

@@ -1,0 +1,117 @@
+"""Two-site direct control: each of two channels drives one motion of a pair, in proportion to its effort."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from emgstudio.control.command import Command
+from emgstudio.control.gates import PowerScale
+from emgstudio.control.law import ControlLaw, Decision
+from emgstudio.control.site_choice import SiteChooser, nearness
+from emgstudio.control.sound_channels import SoundChannels
+from emgstudio.control.spec import DecoderInput, LawSpec
+from emgstudio.control.tuning import Tuning
+from emgstudio.control.two_sites import MOST_EFFORT, Sites
+from emgstudio.dsp.features.amplitude import LevelFeatures
+from emgstudio.dsp.filters import is_missing
+from emgstudio.dsp.frontend import FrontEnd
+from emgstudio.health.rules import ISOLATED_OVER_USUAL
+from emgstudio.health.verdicts import SUSPECT, Verdict
+from emgstudio.recording import Samples
+
+
+def looks_like(efforts: Sequence[float], sites: Sites, tuning: Tuning, rest: str | None) -> str:
+    """The trained label that one window suggests, by itself."""
+    direct = (tuning.direct or sites.tuning).model_copy(update={"switch": "co-contraction"})
+    if sites.co_contraction and nearness(efforts, direct) >= 1:
+        return sites.co_contraction
+    excess = [e - tuning.of(motion).threshold for e, motion in zip(efforts, sites.motions, strict=True)]
+    if rest is not None and not max(excess) > 0:
+        return rest
+    return sites.motions[excess[1] > excess[0]]
+
+
+def _watching(spec: LawSpec, sites: Sites, kept: list[int]) -> LawSpec:
+    """What channel health needs, for these of its channels."""
+    rest, top = np.array(spec.power.rest)[kept], np.array(spec.power.top)[kept]
+    usual = np.array(spec.usual_levels)[:, kept]
+    if len(kept) == 2:
+        # With no neighbours to go by, one site alone is just what the person is learning to give.
+        # So that is taken for noise only beyond the end of its bar.
+        rise = np.subtract(sites.scale.top, sites.scale.rest) * MOST_EFFORT / ISOLATED_OVER_USUAL
+        usual = np.vstack([usual, rest + np.diag(rise)])
+    changes = {
+        "input": DecoderInput(stream=spec.input.stream, used=tuple(spec.input.used[place] for place in kept)),
+        "power": PowerScale(rest=tuple(rest), top=tuple(top)),
+        "usual_levels": tuple(map(tuple, usual)),
+        "usual_repeats": tuple(spec.usual_repeats[place] for place in kept),
+        "usual_hum": tuple(spec.usual_hum[place] for place in kept),
+    }
+    return spec.model_copy(update=changes)
+
+
+class DirectLaw(ControlLaw):
+    """It can do without neither site, and does not mind what happens to any other channel."""
+
+    def __init__(self, spec: LawSpec, *, columns: list[int], width: int, unticked: Collection[int]) -> None:
+        """It reads ``columns`` of a stream that has ``width`` of them, less the ``unticked``."""
+        assert spec.sites is not None
+        self.tuning = spec.tuning
+        self._spec, self._sites = spec, spec.sites
+        sites = spec.sites.channels
+        others = [p for p, column in enumerate(columns) if p not in sites and column not in unticked]
+        self._kept = [*sites, *others]
+        self._site_columns = [columns[place] for place in sites]
+        watched = _watching(spec, spec.sites, self._kept)
+        self._channels = SoundChannels(watched, [columns[place] for place in self._kept], width, unticked)
+        self._front_end = FrontEnd(LevelFeatures(watched.input.signal), spec.step, self._channels.watch)
+        self._chooser = SiteChooser(spec.sites, spec.step / spec.input.stream.rate_hz)
+
+    @property
+    def verdicts(self) -> dict[int, Verdict]:
+        verdicts = self._channels.verdicts
+        return {column: verdicts[column] for column in self._site_columns}
+
+    @property
+    def channel_notice(self) -> str:
+        lost = self._lost_sites()
+        return self._channels.describe(goes_on=False, lost=lost) if lost else ""
+
+    def _lost_sites(self) -> tuple[int, ...]:
+        return tuple(position for position in self._channels.lost if position < len(self._site_columns))
+
+    def push(self, block: Samples) -> list[Decision]:
+        samples = np.array(self._channels.select(block))
+        others = samples[:, len(self._site_columns) :]
+        others[is_missing(others)] = 0
+        frames = self._front_end.push(samples)
+        if frames is None:
+            return []
+        spec, decisions = self._spec, []
+        levels = np.zeros((len(frames.ends), len(spec.input.used)))
+        levels[:, self._kept] = frames.levels
+        for row, efforts in enumerate(self._sites.efforts(levels).tolist()):
+            self._channels.judge(frames.ends[row : row + 1])
+            intact = bool(frames.intact[row]) and not self._lost_sites()
+            suspect = SUSPECT in self.verdicts.values()
+            site, gate, speed = self._chooser.choose(efforts, self.tuning, intact and not suspect)
+            if intact and suspect:  # It holds the hand, but does not yet disarm it.
+                gate = "novelty"
+            selection = self._chooser.selection
+            best = looks_like(efforts, self._sites, self.tuning, spec.rest)
+            decisions.append(
+                Decision(
+                    sample=int(frames.ends[row]),
+                    command=Command(held_by=gate) if site is None else Command({selection.pair[site]: speed}),
+                    best=best,
+                    # Thresholds know no probabilities: one label has it all.
+                    posteriors=np.array([float(motion == best) for motion in spec.motions]),
+                    confidence=1.0,
+                    entropy=0.0,
+                    novelty=0.0,
+                    power=max(efforts),
+                    levels=levels[row],
+                    selection=selection,
+                )
+            )
+        return decisions

@@ -1,0 +1,122 @@
+"""Bringing direct control up to date with one fresh contraction of each motion, as at a return visit."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from emgstudio.control.two_sites import MOST_EFFORT, Sites
+from emgstudio.decoding import calibration
+from emgstudio.decoding.dataset import Dataset
+from emgstudio.decoding.decoder import Decoder, DecoderSpec
+from emgstudio.decoding.direct import Roles, evaluate_direct, site_names, sites_of
+from emgstudio.decoding.examples import Examples, collect_known
+from emgstudio.decoding.metrics import Evaluation
+from emgstudio.decoding.site_search import Levels, SiteFit, best_sites, fit_sites
+from emgstudio.decoding.usual_hum import usual_hum
+from emgstudio.dsp import Array
+from emgstudio.errors import EmgStudioError
+from emgstudio.progress import Progress
+
+# A contraction lifts some channel's median level at least this share of the way that it did before.
+LEAST_EFFORT = 0.1
+# One contraction is thin evidence, so the sites move only to channels with this much more merit.
+WORTH_MOVING = 0.05
+
+
+@dataclass(frozen=True, kw_only=True)
+class DirectTopUp:
+    decoder: Decoder
+    before: Evaluation
+    after: Evaluation
+    """Both are of today's contractions, which the topped-up decoder has seen."""
+    not_contracted: tuple[str, ...]
+    moved: tuple[str, ...]
+    """A sentence for each site that is now another channel."""
+    warnings: tuple[str, ...]
+
+
+def top_up_direct(decoder: Decoder, fresh: Dataset, progress: Progress) -> DirectTopUp:
+    """What was not recorded today is taken to be as it last was."""
+    spec, sites, warnings = decoder.spec, decoder.spec.sites, list[str]()
+    assert sites is not None
+    everything = collect_known(fresh, spec, decoder.features, warnings, progress)
+    idle = _not_contracted(everything, spec)
+    new = everything.where(everything.steady & ~np.isin(everything.labels, idle))
+    if not new.held.any():
+        raise EmgStudioError(
+            "The new trials show no contraction. Check the electrodes, and record them again."
+        )
+    memory = decoder.memory.joined(new.windows)
+    steady = memory.take(~memory.transitional)
+
+    def latest(motion: str | None) -> Array:
+        own = steady.labels == (spec.motions.index(motion) if motion in spec.motions else -1)
+        return steady.take(own & (steady.visits == steady.visits[own].max(initial=0))).measures
+
+    resting = latest(spec.rest) if spec.rest else np.array([spec.power.rest])
+    first, second = sites.motions
+    levels = Levels(resting, (latest(first), latest(second)), latest(sites.co_contraction))
+    has_both = all(spec.motions.index(motion) in new.labels for motion in sites.motions)
+    fit = _fit(levels, sites, may_move=has_both)
+    if fit.channels == sites.channels:
+        # The pause before one contraction is stiller than those of use, so the remembered ones count too.
+        pauses = steady.take(steady.labels == new.rest_index).measures
+        fit = fit_sites(replace(levels, resting=np.vstack([resting, pauses])), fit.channels) or fit
+    today = sites_of(Roles(sites.motions, sites.co_contraction, sites.tuning.further_pairs), fit)
+    usual = np.array([np.median(latest(motion), axis=0) for motion in spec.motions])
+    changes = {
+        "sites": today,
+        "power": calibration.scale_between(np.median(resting, axis=0), usual.max(axis=0)),
+        "usual_power": tuple(today.efforts(usual).max(axis=1).tolist()),
+        "usual_levels": tuple(map(tuple, usual.tolist())),
+        "usual_repeats": tuple(np.maximum(spec.usual_repeats, calibration.usual_repeats(new)).tolist()),
+        "usual_hum": tuple(np.maximum(spec.usual_hum, usual_hum(new.excerpts, spec.input)).tolist()),
+        "top_ups": spec.top_ups + 1,
+    }
+    updated = spec.model_copy(update=changes | _as_adjusted(spec, sites, today))
+    places = zip(sites.motions, site_names(spec), site_names(updated), strict=True)
+    return DirectTopUp(
+        decoder=replace(decoder, spec=updated, memory=memory.thinned(), notices=()),
+        before=evaluate_direct(everything, spec),
+        after=evaluate_direct(everything, updated.model_copy(update=dict(updated.proposed_tuning))),
+        not_contracted=tuple(spec.motions[label] for label in idle),
+        moved=tuple(
+            f"'{motion}' now shows best on '{now}', which takes over from '{was}'."
+            for motion, was, now in places
+            if now != was
+        ),
+        warnings=tuple(warnings),
+    )
+
+
+def _not_contracted(examples: Examples, spec: DecoderSpec) -> list[int]:
+    today = calibration.usual_levels(examples.where(examples.steady))
+    resting = np.array(today.pop(examples.rest_index, spec.power.rest))
+    rises = np.subtract(spec.usual_levels, spec.power.rest).max(axis=1)
+    return [
+        label for label, levels in today.items() if np.max(levels - resting) < LEAST_EFFORT * rises[label]
+    ]
+
+
+def _fit(levels: Levels, sites: Sites, may_move: bool) -> SiteFit:
+    kept, best = fit_sites(levels, sites.channels), best_sites(levels) if may_move else None
+    if best and (kept is None or best.merit > kept.merit + WORTH_MOVING):
+        return best
+    if kept is None:
+        raise EmgStudioError(
+            "A motion no longer lifts its site above rest. Check the electrodes, and record both again."
+        )
+    return kept
+
+
+def _as_adjusted(spec: DecoderSpec, before: Sites, today: Sites) -> dict[str, object]:
+    """The clinician's tuning, with each threshold and mark the same multiple of the proposal as it was."""
+    per_motion, direct = dict(spec.per_motion), spec.direct or before.tuning
+    for motion, was, now in zip(before.motions, before.thresholds, today.thresholds, strict=True):
+        own = spec.tuning.of(motion)
+        threshold = min(1.0, own.threshold * now / was)
+        per_motion[motion] = own.model_copy(update={"threshold": round(threshold, 2)})
+    ratios = np.divide(today.tuning.co_contraction_marks, before.tuning.co_contraction_marks)
+    marks = np.clip(ratios * direct.co_contraction_marks, 0.01, MOST_EFFORT).round(2)
+    direct = direct.model_copy(update={"co_contraction_marks": tuple(marks.tolist())})
+    return {"per_motion": per_motion, "direct": direct}

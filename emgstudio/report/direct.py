@@ -1,0 +1,85 @@
+"""Direct control's sites and settings, and two decoders side by side on one online test."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from emgstudio.control.mapping import map_poses, pair_in_words, with_further_pairs
+from emgstudio.control.two_sites import SWITCH_WORDS, WINNER_WORDS
+from emgstudio.decoding.decoder import DecoderSpec
+from emgstudio.decoding.direct import site_names
+from emgstudio.decoding.metrics import per_cent
+from emgstudio.dsp.features.base import WINDOW_S
+from emgstudio.experiment.online_results import result_rows, sound_results
+from emgstudio.experiment.online_test import mean
+from emgstudio.experiment.protocol import ONLINE_TITLES
+from emgstudio.report.document import Block, Section, Table, listed
+from emgstudio.storage.events import JsonEvent
+
+SITE_HEADINGS = ("Site", "Motion", "Threshold", "Proposed", "Crosstalk", "Switches from", "Gain", "Top speed")
+
+
+def rules_in_words(spec: DecoderSpec) -> dict[str, str]:
+    assert spec.sites is not None
+    direct = spec.direct or spec.sites.tuning
+    outputs = with_further_pairs(map_poses(spec.motions, spec.rest, spec.poses), direct)
+    held = f", for {direct.hold_s:g} s" if direct.switch == "hold" else ""
+    return {
+        "If both are active": WINNER_WORDS[direct.winner],
+        "Switch pairs by": SWITCH_WORDS[direct.switch] + held,
+        "Pairs": "; ".join(pair_in_words(pair, outputs) for pair in spec.sites.pairs(direct)),
+    }
+
+
+def site_table(spec: DecoderSpec) -> Table:
+    sites, rows = spec.sites, []
+    assert sites is not None
+    direct = spec.direct or sites.tuning
+    for site, (name, motion) in enumerate(zip(site_names(spec), sites.motions, strict=True)):
+        own, mark = spec.tuning.of(motion), None if direct.switch == "off" else direct.marks[site]
+        shares = (own.threshold, sites.thresholds[site], sites.crosstalk[site], mark, own.gain, own.top_speed)
+        title = motion if own.enabled else f"{motion}, switched off"
+        rows.append((name, title, *(per_cent(share, 0) for share in shares)))
+    return Table(SITE_HEADINGS, rows, "An effort of 100 % is that which was recorded")
+
+
+def sites_as_method(spec: DecoderSpec) -> str:
+    assert spec.sites is not None
+    return (
+        f"In two-site direct control, every {1e3 * spec.step / spec.input.stream.rate_hz:.3g} ms, the mean "
+        f"absolute values over {1e3 * WINDOW_S:g} ms of {listed(site_names(spec))} drove "
+        f"{listed(spec.sites.motions)} in proportion."
+    )
+
+
+def direct_settings(spec: DecoderSpec) -> Section:
+    assert spec.sites is not None
+    rules = rules_in_words(spec)
+    limits = listed([per_cent(spec.tuning.of(motion).threshold, 0) for motion in spec.sites.motions])
+    methods = (
+        f"The sites' thresholds were {limits} of the recorded effort. With both sites active, "
+        f"{rules['If both are active'].lower().replace('wins', 'won')}."
+    )
+    if len(spec.sites.pairs(spec.direct or spec.sites.tuning)) > 1:
+        methods += f" The pairs ({rules['Pairs']}) were switched by {rules['Switch pairs by'].lower()}."
+    return Section("Thresholds", [site_table(spec), Table(tuple(rules), [tuple(rules.values())])], methods)
+
+
+def comparisons(results: Iterable[JsonEvent]) -> list[Block]:
+    """A table for each step that compared two decoders."""
+    steps: dict[str, list[JsonEvent]] = defaultdict(list)
+    for result, _, _ in sound_results(results):
+        if isinstance(result.get("decoder"), str):
+            steps[str(result.get("key")).rpartition(".")[0]].append(result)
+    tables: list[Block] = []
+    for runs in steps.values():
+        order, columns = [run["decoder"] for run in runs], {}
+        for name in sorted(set(order)):
+            own = [run["metrics"] for run in runs if run["decoder"] == name]
+            means = {metric: mean(each.get(metric) for each in own) for metric in runs[0]["metrics"]}
+            columns[name] = dict(result_rows({"metrics": means}))
+        rows = [(title, *(column[title] for column in columns.values())) for title in columns[order[0]]]
+        title = f"{ONLINE_TITLES[runs[0]['parameters']['type']]}, by decoder"
+        tables.append(
+            Table((title, *columns), rows, f"Means of the runs, made in the order {', '.join(order)}")
+        )
+    return tables

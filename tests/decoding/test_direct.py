@@ -1,0 +1,180 @@
+"""Setting up direct control, its decoder at work, and its check at a return visit."""
+
+import csv
+import io
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.ndimage import uniform_filter1d
+
+from emgstudio.control.tuning import MotionTuning
+from emgstudio.decoding.direct import site_names
+from emgstudio.decoding.motion_set import drop_motions
+from emgstudio.decoding.subsets import with_channels
+from emgstudio.decoding.training import TrainingOptions, evaluate_on, train
+from emgstudio.decoding.visit_check import check_visit
+from emgstudio.errors import EmgStudioError
+from emgstudio.recording import numbered_channels
+from tests.helpers import (
+    REAL_DATA,
+    assert_same_decisions,
+    changed,
+    cut,
+    needs_real_data,
+    simulated_dataset,
+    trial_samples,
+    write_session,
+)
+
+DIRECT = TrainingOptions("direct")
+MOTIONS = ("rest", "grasp", "open")
+
+
+@pytest.fixture(scope="module")
+def later():
+    return simulated_dataset((*MOTIONS, "co-contraction"), repetitions=1, seed=1)
+
+
+def two_muscles(gains, channels=6):
+    """Noise on every channel. ``gains``: by motion, what it multiplies some of them by."""
+    dataset = simulated_dataset(MOTIONS, channels=channels)
+    samples = np.random.default_rng(0).normal(size=dataset.recordings[0].samples.shape)
+    for trial in dataset.recordings[0].trials:
+        for channel, gain in gains.get(trial.motion, {}).items():
+            samples[trial.start - 400 : trial.stop, channel] *= gain
+    return changed(dataset, samples=samples.astype(np.float32))
+
+
+def test_it_picks_the_sites_with_least_crosstalk_and_measures_that():
+    # The first channel is the loudest in both motions, and so tells nothing.
+    training = train(two_muscles({"grasp": {0: 30, 4: 11, 2: 2}, "open": {0: 28, 2: 11, 4: 3}}), DIRECT)
+    sites = training.decoder.spec.sites
+    assert (sites.motions, site_names(training.decoder.spec)) == (("grasp", "open"), ["EMG 5", "EMG 3"])
+    assert sites.crosstalk == pytest.approx((0.2, 0.1), abs=0.02)
+    assert all(0.2 < threshold < 0.5 for threshold in sites.thresholds)
+    assert training.held_out.obeyed > 0.85
+    assert training.advice[0].text.startswith("'EMG 5' drives 'grasp'")
+
+
+def test_further_pairs_are_those_recorded_or_else_the_turning_of_the_wrist(direct_decoder):
+    assert direct_decoder.spec.direct.further_pairs == (("pronation", "supination"),)
+    training = train(simulated_dataset((*MOTIONS, "flexion", "extension", "pinch"), repetitions=1), DIRECT)
+    spec = training.decoder.spec
+    assert set(spec.sites.pairs(spec.direct)) == {("grasp", "open"), ("flexion", "extension")}
+    assert set(spec.motions) == {"rest", *spec.sites.motions}
+    assert "the others are not used" in training.warnings[0]
+
+
+@pytest.mark.parametrize("rate", [20, 100])
+def test_two_envelope_electrodes_work_also_on_an_offset(rate):
+    dataset = two_muscles({"grasp": {0: 8, 1: 2}, "open": {1: 8, 0: 2}}, channels=2)
+    recording, every = dataset.recordings[0], 1000 // rate
+    envelopes = 100 + uniform_filter1d(np.abs(recording.samples), 100, axis=0)[::every]
+    info = recording.info.model_copy(
+        update={"rate_hz": rate, "channels": numbered_channels(2, envelope=True)}
+    )
+    trials = [
+        t.model_copy(update={"start": t.start // every, "stop": t.stop // every}) for t in recording.trials
+    ]
+    decoder = train(changed(dataset, samples=envelopes, info=info, trials=tuple(trials)), DIRECT).decoder
+    told = {decision.sample: decision.motion for decision in decoder.predict(envelopes)}
+    for trial in trials:
+        motions = {motion for sample, motion in told.items() if trial.start + rate / 2 < sample <= trial.stop}
+        assert motions == {None if trial.motion == "rest" else trial.motion}
+
+
+@pytest.mark.parametrize(
+    ("make", "options", "words"),
+    [
+        (lambda: with_channels(simulated_dataset(MOTIONS, 1), 1), DIRECT, "two EMG channels"),
+        (lambda: simulated_dataset(("rest", "grasp"), 1), DIRECT, "two opposite motions"),
+        (lambda: simulated_dataset(("grasp", "open"), 1), DIRECT, "no rest trials"),
+        (lambda: two_muscles({"grasp": {0: 5}, "open": {0: 9}}), DIRECT, "a channel of their own"),
+        (lambda: simulated_dataset(MOTIONS, 1), TrainingOptions("direct", "hudgins"), "cannot use 'hudgins'"),
+    ],
+)
+def test_refusals_say_why(make, options, words):
+    with pytest.raises(EmgStudioError, match=words):
+        train(make(), options)
+
+
+@settings(max_examples=8)
+@given(st.lists(st.integers(0, 10**4), max_size=12))
+def test_it_decides_alike_in_any_blocks(direct_decoder, later, points):
+    samples, law = later.recordings[0].samples.copy(), direct_decoder.start()
+    samples[3000:3500, direct_decoder.spec.sites.channels[0]] = 0
+    live = [decision for block in cut(samples, points) for decision in law.push(block)]
+    assert_same_decisions(live, direct_decoder.predict(samples))
+
+
+@pytest.mark.parametrize("fault", [np.nan, 0.0])
+def test_it_stops_without_a_site_and_minds_no_other_channel(direct_decoder, later, fault):
+    site = direct_decoder.spec.sites.channels[1]
+    other = min({0, 1, 2, 3} - set(direct_decoder.spec.sites.channels))
+    for column, last in ((site, (None, "signal")), (other, ("grasp", ""))):
+        samples, law = trial_samples(later, "grasp").copy(), direct_decoder.start()
+        samples[700:, column] = fault
+        assert {(d.motion, d.gate) for d in law.push(samples) if d.sample > 1200} == {last}
+        assert ("Control has stopped" in law.channel_notice) == (column == site and fault == 0)
+        assert set(law.verdicts) == set(direct_decoder.spec.sites.channels)
+    for column, motion in ((site, None), (other, "grasp")):
+        assert (
+            direct_decoder.start(unticked=[column]).push(trial_samples(later, "grasp"))[-1].motion == motion
+        )
+
+
+def test_noise_on_a_site_while_its_neighbours_rest_does_not_move_the_hand(direct_decoder, later):
+    samples, site = trial_samples(later, "rest").copy(), direct_decoder.spec.sites.channels[0]
+    samples[500:, site] += np.random.default_rng(0).normal(0, 0.2, len(samples) - 500)
+    assert {d.motion for d in direct_decoder.predict(samples) if d.sample > 1000} == {None}
+
+
+def test_the_commands_take_it_like_any_decoder(cli, dataset, tmp_path):
+    session, model = write_session(tmp_path / "s", simulated_dataset(MOTIONS)), tmp_path / "m.emgdecoder"
+    assert "crosstalk" in cli("train", session, "-o", model, "--decoder", "direct").out
+    rows = list(csv.DictReader(io.StringIO(cli("predict", model, session).out)))
+    assert {row["motion"] for row in rows} == {"", "grasp", "open"}
+    for test in ((), ("--test", write_session(tmp_path / "other", dataset))):
+        (scored,) = cli("evaluate", session, "--decoder", "direct", "--json", *test).json()["decoders"]
+        assert scored["obeyed"] > 0.8 > 0.05 > scored["wrong"]
+    assert "untrained motion 'flexion'" in cli("evaluate", session, "--decoder", "direct", *test).out
+    assert "still fits" in cli("train", session, "--top-up", model, "-o", tmp_path / "new").out
+
+
+def test_a_check_follows_a_turned_armband_and_keeps_the_clinicians_settings(direct_decoder, later):
+    spec = direct_decoder.spec
+    own = MotionTuning(threshold=spec.sites.thresholds[0] / 2, gain=2)
+    direct = spec.direct.model_copy(update={"winner": "first"})
+    saved = direct_decoder.with_spec(per_motion=spec.per_motion | {"grasp": own}, direct=direct)
+    turned = changed(later, samples=np.roll(later.recordings[0].samples, 1, axis=1))
+    check = check_visit(saved, turned)
+    now = check.decoder.spec
+    assert check.saved.obeyed < 0.7 < 0.9 < evaluate_on(check.decoder, turned, []).obeyed
+    assert "takes over from" in check.findings[0]
+    assert (now.direct.winner, now.tuning.of("grasp").gain, now.top_ups) == ("first", 2, 1)
+    assert now.tuning.of("grasp").threshold == pytest.approx(now.sites.thresholds[0] / 2, abs=0.01)
+
+
+def test_a_check_does_not_learn_a_motion_that_was_not_made(direct_decoder, later):
+    samples = later.recordings[0].samples.copy()
+    samples[4400:7000] = np.resize(trial_samples(later, "rest"), (2600, 4))  # In place of 'open'.
+    check = check_visit(direct_decoder, changed(later, samples=samples))
+    assert check.record_again == ("open",)
+    assert check.decoder.spec.sites.scale.top[1] == pytest.approx(
+        direct_decoder.spec.sites.scale.top[1], 0.05
+    )
+    with pytest.raises(EmgStudioError, match="no motions to add or drop"):
+        drop_motions(direct_decoder, ["open"])
+
+
+@needs_real_data
+def test_it_obeys_real_muscles():
+    from benchmarks.control.measures import read_visit
+    from benchmarks.laws import direct
+
+    visits = [read_visit(file, 1) for file in sorted((REAL_DATA / "control" / "visits").glob("*.npz"))]
+    figures = [direct.figures(direct.trained(visit), visit) for visit in visits]
+    assert np.mean([each["obeyed"] for each in figures]) >= 90
+    assert np.mean([each["wrong"] for each in figures]) <= 4

@@ -1,0 +1,140 @@
+"""Direct control and combined motions in the online tests, worked by the simulated participant."""
+
+import pytest
+
+from emgstudio.decoding.training import TrainingOptions, train
+from emgstudio.engine import unattended
+from emgstudio.engine.recheck import recheck
+from emgstudio.errors import EmgStudioError
+from emgstudio.experiment.protocol_file import load_protocol
+from emgstudio.experiment.schedule import build_schedule
+from emgstudio.poses import JOINT_NAMES
+from emgstudio.report import control as control_report
+from emgstudio.storage.session import open_session
+from emgstudio.storage.session_decoders import add_decoder
+from tests.helpers import FAST_SIM, MOTIONS_STEP, protocol_of, simulated_dataset, step_for, step_until
+
+MOTION_TEST = {"type": "motion-test", "repetitions": 1, "rest_seconds": 1}
+TAC = {"type": "tac", "repetitions": 1, "joints": 2, "rest_seconds": 1, "dwell_seconds": 0.5, "tolerance": 8}
+FITTS = {"type": "fitts", "targets": 3, "widths": [140], "dwell_seconds": 0.5}
+COMPARED = MOTION_TEST | {"compare": ["default", "direct"]}
+
+
+def begin(engine, path, decoder):
+    engine.device.connect("sim", FAST_SIM)
+    engine.session.new(path, None, seed=0)
+    engine.control.begin(decoder, add_decoder(path, decoder))
+
+
+def run(engine, *steps):
+    """The results, and the motions that the law told."""
+    told = set()
+    engine.session.start_extra(protocol_of(*steps))
+    while engine.state.session.busy:
+        told |= {decision.motion for decision in engine.step(0.01)}
+    return engine.state.session.history.online_results, told - {None}
+
+
+def test_the_shipped_protocol_takes_under_a_minute():
+    assert sum(item.seconds for item in build_schedule(load_protocol("direct"), 0)) < 60
+
+
+@pytest.mark.parametrize(
+    ("switch", "steps"), [("co-contraction", [MOTION_TEST, TAC, FITTS]), ("hold", [MOTION_TEST])]
+)
+def test_direct_control_completes_the_tests_by_switching(engine, tmp_path, direct_decoder, switch, steps):
+    begin(engine, tmp_path / "s", direct_decoder)
+    tuning = direct_decoder.spec.tuning
+    engine.control.tune(
+        tuning.model_copy(update={"direct": tuning.direct.model_copy(update={"switch": switch})})
+    )
+    results, told = run(engine, *steps)
+    assert [result["metrics"]["completion_rate"] for result in results] == [1] * len(steps)
+    assert results[0]["metrics"]["selection_time_s"] > 0.4  # Switching counts: without it, it is one window.
+    assert told == {"grasp", "open", "pronation", "supination"}
+    engine.session.close()
+    count, different = recheck(open_session(tmp_path / "s", decisions=True))
+    assert (count > 300, different) == (True, 0)
+
+
+def test_a_switch_leaves_the_hand_still_and_new_pairs_disarm_it(engine, tmp_path, direct_decoder):
+    begin(engine, tmp_path / "s", direct_decoder)
+    engine.control.arm()
+    gate, before = engine.state.hand.gate, engine.state.hand.gate.pose
+    for motion in (None, "co-contraction", None):
+        engine.device.simulate(motion)
+        step_for(engine, 1.2)
+    assert (gate.pose == before).all()
+    assert engine.snapshot().control.sign == "2 of 2: Pronation / Supination"
+    engine.device.simulate("grasp")
+    step_for(engine, 1.2)
+    assert [JOINT_NAMES[joint] for joint in (gate.pose != before).nonzero()[0]] == ["supination"]
+    tuning = direct_decoder.spec.tuning
+    engine.control.tune(
+        tuning.model_copy(update={"direct": tuning.direct.model_copy(update={"further_pairs": ()})})
+    )
+    assert (gate.armed, engine.snapshot().control.sign) == (False, "")
+
+
+def test_tac_and_fitts_use_both_joints_at_once(engine, tmp_path):
+    pairs = [f"{wrist}+{hand}" for wrist in ("flexion", "extension") for hand in ("grasp", "open")]
+    dataset = simulated_dataset(("rest", "flexion", "extension", "grasp", "open", *pairs), 2, channels=8)
+    decoder = train(dataset, TrainingOptions()).decoder
+    engine.device.connect("sim", FAST_SIM | {"channels": 8})
+    engine.session.new(tmp_path / "s", None, seed=0)
+    engine.control.begin(decoder, add_decoder(tmp_path / "s", decoder))
+    for step in (TAC, FITTS, MOTION_TEST):
+        results, told = run(engine, step)
+        assert results[-1]["metrics"]["completion_rate"] >= 0.75
+        assert told & set(pairs)
+
+
+def test_a_protocol_compares_two_decoders_in_balanced_order_on_the_same_targets(engine, tmp_path):
+    protocol = protocol_of(MOTIONS_STEP, COMPARED)
+    orders = {tuple(item.decoder for item in build_schedule(protocol, seed)[-4:]) for seed in range(9)}
+    assert orders == {("default", "direct", "direct", "default"), ("direct", "default", "default", "direct")}
+    engine.device.connect("sim", FAST_SIM)
+    engine.session.new(tmp_path / "s", protocol, seed=0)
+    list(unattended.run_protocol(engine, print))
+    engine.session.close()
+    session = open_session(tmp_path / "s", decisions=True)
+    results = list(session.history.online_results)
+    at_work = [event["decoder"] for event in session.events if event["event"] == "control"][1:5]
+    assert [name[5:].split(".")[0] for name in at_work] == [result["decoder"] for result in results]
+    assert tuple(result["decoder"] for result in results) in orders
+    cued = [event["motion"] for event in session.events if event["event"] == "online-attempt"]
+    assert (len(cued), cued[0:2], cued[4:6]) == (8, cued[2:4], cued[6:8])
+    assert recheck(session)[1] == 0
+    table = control_report.online_tests(results).blocks[0]
+    assert table.rows[0] == ("Completion rate", "100 %", "100 %")
+
+
+def test_a_comparison_names_a_missing_decoder_and_gives_back_the_one_at_work(
+    engine, tmp_path, decoder, direct_decoder
+):
+    begin(engine, tmp_path / "s", decoder)
+    tuning = decoder.spec.tuning.model_copy(update={"vote": 3})
+    engine.control.tune(tuning)
+    assert run(engine, COMPARED)[0] == ()
+    assert "no 'direct' decoder" in engine.take_notices()[-1].text
+    add_decoder(tmp_path / "s", direct_decoder)
+    engine.session.start_extra(protocol_of(COMPARED))
+    step_until(engine, lambda: engine.snapshot().control.compared == "direct")
+    with pytest.raises(EmgStudioError, match="cannot be adjusted"):
+        engine.control.tune(tuning)
+    engine.session.pause()
+    with pytest.raises(EmgStudioError, match="cannot be armed"):  # The other decoder is still at work.
+        engine.control.arm()
+    engine.step(0.01)
+    assert (engine.state.controller.decoder.spec.classifier, engine.state.controller.law.tuning) == (
+        "default",
+        tuning,
+    )
+
+
+@pytest.mark.parametrize(
+    ("names", "words"), [(["direct"], "two different"), (["default", "dirct"], "direct")]
+)
+def test_a_comparison_needs_two_known_decoders(names, words):
+    with pytest.raises(EmgStudioError, match=words):
+        protocol_of(MOTION_TEST | {"compare": names})
