@@ -2,10 +2,11 @@
 
 import html
 from pathlib import Path
+from typing import Any
 
 import pyqtgraph as pg
 from PyQt6.QtCore import QBuffer, QEvent, QRectF, pyqtSignal
-from PyQt6.QtGui import QColor, QImage, QPainter
+from PyQt6.QtGui import QColor, QImage, QPainter, QShowEvent
 from PyQt6.QtSvg import QSvgGenerator
 from PyQt6.QtWidgets import QWidget
 
@@ -23,19 +24,33 @@ class Plot(QWidget):
 
     def __init__(self, x_title: str = "", y_title: str = "") -> None:
         super().__init__()
-        self._view = pg.PlotWidget(background=None, enableMenu=False)
-        self.item = self._view.getPlotItem()
-        self.item.setMouseEnabled(False, False)
-        self.item.hideButtons()
-        for side in ("bottom", "left", "right"):
-            # Only before there is a title: later, pyqtgraph rescales the ticks and does not say so.
-            self.item.getAxis(side).enableAutoSIPrefix(False)
-        self.setLayout(column(self._view))
-        self._colours = colours()
-        self.set_titles(x_title, y_title)
+        self._titles, self._colours = (x_title, y_title, ""), colours()
+        self._view: Any = None
+        self._layout = column()
+        self.setLayout(self._layout)
+
+    @property
+    def item(self) -> Any:
+        """Made on first use: the window has a dozen plots, and most sessions look at few."""
+        if self._view is None:
+            self._view = pg.PlotWidget(background=None, enableMenu=False)
+            item = self._view.getPlotItem()
+            item.setMouseEnabled(False, False)
+            item.hideButtons()
+            for side in ("bottom", "left", "right"):
+                # Only before there is a title: later, pyqtgraph rescales the ticks and does not say so.
+                item.getAxis(side).enableAutoSIPrefix(False)
+            self._layout.addWidget(self._view)
+            self.set_titles(*self._titles)
+        return self._view.getPlotItem()
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        self.item.show()
 
     def set_titles(self, x_title: str, y_title: str, right_title: str = "") -> None:
         self._titles = (x_title, y_title, right_title)
+        if self._view is None:
+            return
         self._view.setBackground(self._colours.card)
         for side, title in (("bottom", x_title), ("left", y_title), ("right", right_title)):
             axis = self.item.getAxis(side)
