@@ -8,6 +8,7 @@ from PyQt6.QtCore import QCoreApplication, QEvent
 from PyQt6.QtWidgets import QAbstractButton, QWidget
 
 from emgstudio.control.two_sites import DIRECT
+from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError
@@ -93,6 +94,7 @@ class _Tour:
         button.click()
 
     def shoot(self, name: str, widget: QWidget | None = None) -> None:
+        was_armed = self.state.armed
         for hand in self.window.findChildren(HandView):
             hand.finish_animation()
         for _ in range(3):  # Nested layouts settle one level at a time.
@@ -101,6 +103,8 @@ class _Tour:
         if not (widget or self.window).grab().save(str(path)):
             raise EmgStudioError(f"Could not write {path}.")
         self.saved.append(path)
+        if was_armed:  # On a busy computer a picture takes long enough to count as a frozen window.
+            self.window.app.call(ControlCommands.arm)
 
     def connect(self, **settings: object) -> None:
         self.window.app.call(DeviceCommands.disconnect)

@@ -10,6 +10,7 @@ from PyQt6.QtWidgets import QFileDialog, QMenu, QWidget
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.widgets.basics import button, row
+from emgstudio.gui.widgets.files import ask_where_to_save
 from emgstudio.storage.decoder_file import SUFFIX, save_decoder
 from emgstudio.storage.files import replace_file, safe_file_name
 from emgstudio.storage.profile import load_profile
@@ -83,10 +84,10 @@ class FittingMenus(QWidget):
             self.versions.open()
 
     def _choose_report(self) -> None:
-        suggested = f"{self._app.session_path}-fitting.html"
-        if file := QFileDialog.getSaveFileName(self, "Save the report", suggested, "Web pages (*.html)")[0]:
-            self.write_report(Path(file))
-            QDesktopServices.openUrl(QUrl.fromLocalFile(str(Path(file).absolute())))
+        suggested = Path(f"{self._app.session_path}-fitting.html")
+        if file := ask_where_to_save(self, "Save the report", suggested, {"Web pages (*.html)": ".html"}):
+            self.write_report(file)
+            QDesktopServices.openUrl(QUrl.fromLocalFile(str(file.absolute())))
 
     def _open(self) -> None:
         folder = str(self._app.preferences.sessions_folder)
@@ -96,9 +97,10 @@ class FittingMenus(QWidget):
             self._app.step_requested.emit("Control")  # By way of the check, if it is another session's.
 
     def _save_as(self) -> None:
-        decoder, suggested = self._app.decoder, f"{self._app.session_path}{SUFFIX}"
-        if decoder and (file := QFileDialog.getSaveFileName(self, "Save the decoder", suggested, FILES)[0]):
-            save_decoder(decoder, Path(file))
+        decoder, suggested = self._app.decoder, Path(f"{self._app.session_path}{SUFFIX}")
+        kinds = {f"Decoders (*{SUFFIX})": SUFFIX}
+        if decoder and (file := ask_where_to_save(self, "Save the decoder", suggested, kinds)):
+            save_decoder(decoder, file)
 
     def _save_profile(self) -> None:
         session, path = self._app.snapshot.session, self._app.fitting.profile
