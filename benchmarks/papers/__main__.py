@@ -69,7 +69,7 @@ def print_gestures() -> None:
         ]
         return [name, features, *100 * np.mean(results, axis=0)]
 
-    pairs = [(name, CLASSIFIERS[name].features) for name in CLASSIFIERS]
+    pairs = [(name, CLASSIFIERS[name].features) for name in CLASSIFIERS if name != "direct"]
     pairs += [("lda", "pattern"), ("lda", "mav-recent")]
     print_table(
         "gestures", ["Decoder", "Features", "Right (%)", "Rejected (%)"], (row(*pair) for pair in pairs)

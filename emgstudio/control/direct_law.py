@@ -55,7 +55,8 @@ class DirectLaw(ControlLaw):
 
     def __init__(self, spec: LawSpec, *, columns: list[int], width: int, unticked: Collection[int]) -> None:
         """It reads ``columns`` of a stream that has ``width`` of them, less the ``unticked``."""
-        assert spec.sites is not None
+        if spec.sites is None or not set(spec.sites.motions) <= set(spec.motions):
+            raise ValueError("its sites do not match its motions")
         self.tuning = spec.tuning
         self._spec, self._sites = spec, spec.sites
         sites = spec.sites.channels

@@ -70,6 +70,7 @@ class TrainStep(StepPage):
     def __init__(self, app: AppState) -> None:
         super().__init__(app)
         self.training: Training | None = None
+        self._was_for_direct = False
         self.decoder, self.features = combo(()), combo([("The decoder's own", None)])
         self.shift_tolerant = QCheckBox("Tolerate electrode shift")
         self.shift_tolerant.setToolTip(
@@ -134,8 +135,9 @@ class TrainStep(StepPage):
             for name in FEATURE_SETS:
                 self.features.addItem(FEATURE_SETS[name].title, name)
         is_for_direct = any(guess_pose(row.motion) == CO_CONTRACTION for row in self.app.snapshot.rows)
-        if is_for_direct and self.app.decoder is None:
-            choose(self.decoder, DIRECT)
+        if self.app.decoder is None and is_for_direct != self._was_for_direct:
+            choose(self.decoder, DIRECT if is_for_direct else TrainingOptions.decoder)
+            self._was_for_direct = is_for_direct
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         ready = self.app.decoder is not None and snapshot.device is not None

@@ -29,6 +29,11 @@ KEYS = "1234567890"
 LABEL_PX = 120
 
 
+def _short_title(pose: str) -> str:
+    """A pair's full title does not fit its list."""
+    return pose.capitalize() if PLUS in pose else poses()[pose].title
+
+
 class MotionList(QWidget):
     def __init__(self, app: AppState) -> None:
         super().__init__()
@@ -54,6 +59,7 @@ class MotionList(QWidget):
         for place, heading in enumerate(("Hold" if can_hold else "", "Motion", evidence, "The hand makes")):
             self._grid.addWidget(label(heading, "muted"), 0, place)
         mapping, singles = map_poses(spec.motions, spec.rest, spec.poses), hand_poses()
+        has_pairs = any(PLUS in pose for pose in mapping.values())
         still = (spec.rest, spec.sites.co_contraction if spec.sites else None)
         for line, motion in enumerate(decoder.motions, 1):
             name = label(self.fontMetrics().elidedText(motion, Qt.TextElideMode.ElideRight, LABEL_PX))
@@ -61,9 +67,9 @@ class MotionList(QWidget):
             self.bars[motion] = ProbabilityBar()
             is_pair = PLUS in motion + mapping[motion]
             names = [*pose_pairs(), *singles] if is_pair else singles
-            choices = [("No movement", HOLD), *((poses()[name].title, name) for name in names)]
+            choices = [("No movement", HOLD), *((_short_title(name), name) for name in names)]
             self.pose_choices[motion] = choice = combo(choices, partial(self._pose_chosen, motion))
-            choice.setFixedWidth(150)
+            choice.setFixedWidth(185 if has_pairs else 150)
             choice.setEnabled(motion not in still)
             self.cannot[motion] = cannot = label("▲ cannot", "warning")
             cannot.setToolTip("This hand lacks the joints for that pose, and holds still. Choose another.")
@@ -89,7 +95,7 @@ class MotionList(QWidget):
             for motion, pose in control.poses.items():
                 choice = self.pose_choices[motion]
                 if choice.findData(pose) < 0:  # Its parts have been given other poses.
-                    choice.addItem(poses()[pose].title, pose)
+                    choice.addItem(_short_title(pose), pose)
                 choose(choice, pose)
                 choice.setToolTip(choice.currentText())
                 self.cannot[motion].setVisible(motion in control.unable)
