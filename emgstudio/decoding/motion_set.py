@@ -20,6 +20,10 @@ from emgstudio.progress import Progress, no_progress, part_of
 
 # The share of another motion's remembered windows that the new one may take without a warning.
 MOST_TAKEN = 0.1
+NOT_FOR_DIRECT = (
+    "Direct control has two sites, and no motions to add or drop. "
+    "Change its pairs on the Clinician tab of the Control step."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,10 +118,7 @@ def check_new_motion(spec: DecoderSpec, motion: str) -> None:
 
 def _check_changeable(spec: DecoderSpec) -> None:
     if spec.sites:
-        raise EmgStudioError(
-            "Direct control has two sites, and no motions to add or drop. "
-            "Change its pairs on the Clinician tab of the Control step."
-        )
+        raise EmgStudioError(NOT_FOR_DIRECT)
 
 
 def _recipe(decoder: Decoder) -> Recipe:

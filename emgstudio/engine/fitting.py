@@ -5,13 +5,14 @@ It lives in the window's process, so that writing a large decoder never holds up
 
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from emgstudio.control.mapping import map_poses, remapped
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.visit_check import VisitCheck
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError, describe
+from emgstudio.recording import StreamInfo
 from emgstudio.storage.decoder_file import load_decoder
 from emgstudio.storage.profile import CheckResult, Visit, decoder_of, load_profile, save_visit
 from emgstudio.storage.session_decoders import add_decoder, decoders_in
@@ -19,7 +20,15 @@ from emgstudio.storage.session_decoders import add_decoder, decoders_in
 # After this long the electrodes have probably been off.
 SAME_VISIT_S = 4 * 3600
 SKIPPED = CheckResult(lines=("The check of the saved decoder was skipped.",))
-UNDONE = CheckResult(lines=("Today's top-up was undone, so the decoder is that of an earlier visit.",))
+UNDONE = CheckResult(lines=("Today's changes were undone, so the decoder is that of an earlier visit.",))
+
+
+class _Change(NamedTuple):
+    """With how things stood before it."""
+
+    words: str
+    decoder: Decoder
+    check: CheckResult | None
 
 
 class Fitting:
@@ -36,7 +45,7 @@ class Fitting:
         """The decoder is of another visit, and its check has been neither made nor skipped."""
         self.check: CheckResult | None = None
         self._in_profile: DecoderSpec | None = None
-        self._before_changes: list[tuple[Decoder, bool]] = []
+        self._changes: list[_Change] = []
         for latest in decoders_in(session)[-1:] if session else ():
             try:
                 self.decoder, self.file = load_decoder(latest), latest
@@ -47,7 +56,7 @@ class Fitting:
 
     @property
     def can_undo(self) -> bool:
-        return bool(self._before_changes)
+        return bool(self._changes)
 
     @property
     def is_stale(self) -> bool:
@@ -71,45 +80,51 @@ class Fitting:
                 "Save it from the More menu in the Control step."
             )
 
+    def adopt_changed(self, decoder: Decoder, name: str, words: str) -> None:
+        """In a way that can be undone. ``name`` is for its file, and ``words`` say what was done."""
+        if self.decoder:
+            self._changes.append(_Change(words, self.decoder, UNDONE if self.needs_check else self.check))
+        self.adopt(decoder, name)
+
     def adopt_trained(self, decoder: Decoder) -> None:
-        self.adopt(decoder)
+        self.adopt_changed(decoder, "", "training")
         self.needs_check, self.check = False, None
 
-    def adopt_file(self, file: Path) -> None:
+    def adopt_file(self, file: Path, device: StreamInfo | None = None) -> None:
+        """One that does not fit the ``device`` is refused."""
         assert self.session is not None
         decoder, is_own = load_decoder(file), self.session.resolve() in file.resolve().parents
-        self.adopt(decoder, "opened")
+        if device:
+            decoder.spec.input.factors_for(device, "the connected device")
+        self.adopt_changed(decoder, "opened", f"opening {file.name}")
         # The session's first decoder on a return visit is its own file, yet of the visit before.
         self.needs_check |= not is_own or file.stem.endswith(("-profile", "-opened"))
 
-    def adopt_from_profile(self, profile: Path, number: int) -> None:
-        """One of its versions, counted from 1."""
+    def adopt_from_profile(self, profile: Path, number: int, device: StreamInfo | None = None) -> None:
+        """One of its versions, counted from 1. One that does not fit the ``device`` is refused."""
         assert self.session is not None
         decoder, visits = decoder_of(profile, number), load_profile(profile).visits
-        self.adopt(decoder, "profile")
+        if device:
+            decoder.spec.input.factors_for(device, "the connected device")
+        self.adopt_changed(decoder, "profile", f"restoring version {number}")
         self.profile, self._in_profile = profile, decoder.spec if number == len(visits) else None
         self.needs_check = visits[number - 1].session != self.session.name
-
-    def adopt_changed(self, decoder: Decoder, name: str) -> None:
-        """In a way that can be undone."""
-        assert self.decoder is not None
-        self._before_changes.append((self.decoder, self.is_stale))
-        self.adopt(decoder, name)
+        self.check = None if self.needs_check else visits[number - 1].check
 
     def adopt_checked(self, check: VisitCheck) -> None:
-        self.adopt_changed(check.decoder, "recalibrated")
+        self.adopt_changed(check.decoder, "recalibrated", "the top-up")
         self.needs_check = False
         self.check = CheckResult(obeyed=check.saved.obeyed, wrong=check.saved.wrong, lines=check.lines)
 
     def skip_check(self) -> None:
         self.needs_check, self.check = False, SKIPPED
 
-    def undo(self) -> None:
-        if self._before_changes:
-            decoder, was_stale = self._before_changes.pop()
-            self.adopt(decoder, "restored")
-            if was_stale and not self.is_stale:
-                self.check = UNDONE
+    def undo(self) -> str:
+        """Returns what has been undone. Ask ``can_undo`` first."""
+        change = self._changes.pop()
+        self.adopt(change.decoder, "restored")
+        self.needs_check, self.check = False, change.check
+        return change.words
 
     def adjust(self, **changes: Any) -> None:
         """Its tuning or its poses. The engine writes them to its file when control ends."""

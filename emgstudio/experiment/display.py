@@ -91,7 +91,7 @@ def describe_run(runner: Runner, force: float, strongest: float) -> Display:
         active=attempt.onset is not None and item.cue.label != REST,
         seconds=None if stop is None else (stop - start) / rate_hz,
         seconds_left=None if stop is None else (stop - runner.position) / rate_hz,
-        up_next=following.title if following else "",
+        up_next=following.step.title_for_participant(following) if following else "",
         bar=item.step.bar(item, Moment(phase, share_gone, force, strongest), runner.calibration),
     )
 
@@ -100,13 +100,12 @@ def _between_trials(display: Display, following: Item | None) -> Display:
     if following is None and not display.total:
         return replace(display, headline="Relax")
     if following is None:
-        finished = "Calibration done" if display.stage == "calibrate" else "Finished. Thank you."
+        finished = "Calibration done" if display.stage == "calibrate" else "Recording done. Thank you."
         return replace(display, headline="Paused" if display.status == "paused" else finished)
     if display.status == "judging":
         return replace(display, headline="Relax", key=following.key)
-    return replace(
-        display, headline="Paused" if display.status == "paused" else "Ready", up_next=following.title
-    )
+    headline = "Paused" if display.status == "paused" else "Ready"
+    return replace(display, headline=headline, up_next=following.step.title_for_participant(following))
 
 
 def describe_test(display: Display, test: OnlineTest[Any], mark: Mark | None) -> Display:

@@ -101,6 +101,9 @@ class ProtocolStep(Settings):
     def title_of(self, plan: Plan) -> str:
         return plan.cue.title
 
+    def title_for_participant(self, plan: Plan) -> str:
+        return self.title_of(plan)
+
     def effort_of(self, plan: Plan) -> float:
         """As a share of MVC, roughly: for the timeline."""
         return 0.0
@@ -117,7 +120,7 @@ class ProtocolStep(Settings):
     def words(self, plan: Plan, phase: Phase) -> tuple[str, str]:
         """The participant's headline and hint."""
         if phase.name == "lead-in":
-            return "Relax", f"Get ready for {self.title_of(plan)}"
+            return "Relax", f"Get ready for {self.title_for_participant(plan)}"
         pose = plan.cue.shown_pose
         return self.title_of(plan), poses()[pose].hint if pose else ""
 

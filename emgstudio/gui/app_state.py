@@ -13,6 +13,7 @@ from emgstudio.engine.notice import Notice
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.experiment.practice import Practice
 from emgstudio.gui.preferences import Preferences
+from emgstudio.recording import StreamInfo
 
 FRAME_MS = 25
 
@@ -53,6 +54,10 @@ class AppState(QObject):
         session = self.snapshot.session
         return bool(session and not session.for_review and not self.snapshot.rows and self.decoder)
 
+    @property
+    def stream(self) -> StreamInfo | None:
+        return self.snapshot.device.info if self.snapshot.device else None
+
     def complain(self, message: str) -> None:
         self.noticed.emit(Notice(message, "error"))
 
@@ -80,7 +85,7 @@ class AppState(QObject):
         if practice is None:
             self.practice = None
         elif self.snapshot.display.status == "running":
-            self.complain("Practice cannot begin while cues or a test are running.")
+            self.inform("Practice cannot begin while cues or a test are running.")
         else:
             stopping = self.call(ControlCommands.stop, "practice began")
             stopping.then(lambda _: setattr(self, "practice", practice))

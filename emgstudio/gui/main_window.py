@@ -100,6 +100,8 @@ class MainWindow(QMainWindow):
     def go_to(self, title: str) -> None:
         pages = {page.title: page for page in self._pages}
         page = pages[pages[title].detour() or title]
+        if page is self.current and page.title != title:
+            self.app.inform(f"{title} comes after the check. Make it, or skip it.")
         if page is not self.current:
             self.current.leave()
             self._stack.setCurrentWidget(page)
@@ -218,6 +220,7 @@ class MainWindow(QMainWindow):
                     group.addAction(action)
             view.addSeparator()
         view.addMenu(self._screens)
+        view.aboutToShow.connect(lambda: self._enable_themes(view.actions()[: len(themes)]))
         bar.addMenu(files)
         bar.addMenu(view)
         self.help = HelpMenu(self)
@@ -228,6 +231,11 @@ class MainWindow(QMainWindow):
     def _enable(self, needing_a_session: list[QAction]) -> None:
         for action in needing_a_session:
             action.setEnabled(self.app.session_path is not None)
+
+    def _enable_themes(self, themes: list[QAction]) -> None:
+        """A change of theme holds up both windows for a moment, and with them the participant's cue."""
+        for action in themes:
+            action.setEnabled(self.app.snapshot.display.status != "running")
 
     def _set_theme(self, name: ThemeName) -> None:
         self.app.preferences.theme = name

@@ -7,6 +7,7 @@ from emgstudio.experiment.protocol_file import save_protocol
 from emgstudio.gui.main_window import MainWindow
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.session import SessionStep
+from emgstudio.gui.widgets.single_click import SingleClickButton
 from tests.helpers import protocol_of
 
 
@@ -25,6 +26,7 @@ class Operator:
 
     def click(self, button):
         self.wait(lambda: button.isEnabled() and button.isVisible())
+        SingleClickButton.last_press = None  # A deliberate click, however soon it comes.
         self.qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
 
     def key(self, key):

@@ -4,10 +4,12 @@ import pytest
 
 from emgstudio import open_session
 from emgstudio.engine.commands.device import DeviceCommands
+from emgstudio.errors import EmgStudioError
 from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.session import SessionStep
 from emgstudio.gui.steps.visit import CheckStep, MotionsStep
 from emgstudio.gui.widgets.basics import choose
+from emgstudio.recording import StreamInfo, numbered_channels
 from emgstudio.storage.decoder_file import save_decoder
 from emgstudio.storage.profile import Visit, decoder_of, load_profile, save_visit
 
@@ -69,13 +71,18 @@ def test_a_visit_from_the_check_to_the_report(visit, answer, tmp_path):
 
     control.menus.list_versions.trigger()
     dialog = control.menus.versions
-    assert dialog.note.text().startswith("0 setting")
+    assert dialog.note.text() == "No setting differs."
     dialog.versions.selectRow(1)
     differing = [dialog.comparison.item(line, 0).text() for line in range(dialog.comparison.rowCount())]
     assert "≠ flexion: the hand makes" in differing
     visit.click(dialog.restore)
     assert app.decoder.spec == decoder_of(tmp_path / "profile", 1).spec
     assert (window.current, check.check) == (check, None)  # It is of another day.
+    app.fitting.undo()
+    assert (app.decoder.spec, app.fitting.is_stale) == (decoder_of(tmp_path / "profile", 2).spec, False)
+    window.go_to(ControlStep.title)
+    visit.click(control.menus.recalibrate)
+    assert all(box.isChecked() for box in check.choices.values())
     answer("Don't save")
 
 
@@ -118,6 +125,9 @@ def test_another_sessions_decoder_is_due_for_the_check_and_the_sessions_own_is_n
     fitting.adopt_file(fitting.file)
     assert not fitting.needs_check
     save_decoder(decoder, tmp_path / "other")
+    with pytest.raises(EmgStudioError, match="4 EMG channels"):
+        fitting.adopt_file(tmp_path / "other", StreamInfo(rate_hz=1000, channels=numbered_channels(2)))
+    assert not fitting.needs_check
     fitting.adopt_file(tmp_path / "other")
     operator.window.go_to(ControlStep.title)
     assert operator.window.current is operator.window.step(CheckStep)

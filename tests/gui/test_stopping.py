@@ -3,13 +3,15 @@
 import time
 
 import pytest
-from PyQt6.QtCore import QEvent, Qt, QTimer
+from PyQt6.QtCore import QEvent, QPoint, Qt, QTimer
 from PyQt6.QtGui import QGuiApplication, QKeySequence
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QApplication
+from PyQt6.QtWidgets import QApplication, QStackedWidget
 
 from emgstudio.gui import arming
 from emgstudio.gui.steps.control import ControlStep
+from emgstudio.gui.widgets.basics import button
+from emgstudio.gui.widgets.single_click import SingleClickButton
 from tests.helpers import MOTIONS_STEP, wait_for
 
 STOP_KEYS = (Qt.Key.Key_Space, Qt.Key.Key_Escape)
@@ -126,3 +128,16 @@ def test_a_frozen_window_stops_the_hand_and_its_late_clicks_do_not_arm(operator,
     time.sleep(arming.WINDOW_SILENT_S)
     operator.click_on_screen(control.arm)
     assert is_stopped_because(operator, "the window stopped answering")
+
+
+def test_a_slow_second_click_does_not_press_the_button_that_has_taken_the_firsts_place(qtbot):
+    pressed, stack = [], QStackedWidget()
+    qtbot.addWidget(stack)
+    stack.addWidget(button("Go on", lambda: stack.setCurrentIndex(1)))
+    stack.addWidget(button("Arm", lambda: pressed.append("arm")))
+    stack.resize(200, 40)
+    stack.show()
+    SingleClickButton.last_press = None
+    for across, wanted in ((50, []), (51, []), (90, ["arm"])):
+        qtbot.mouseClick(stack.currentWidget(), Qt.MouseButton.LeftButton, pos=QPoint(across, 20))
+        assert pressed == wanted

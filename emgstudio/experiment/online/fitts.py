@@ -70,11 +70,11 @@ class FittsStep(OnlineStep):
         "libemg", title="Preset", description="One ring follows LibEMG; four, BioPatRec."
     )
     targets: int = Field(8, ge=3, le=50, title="Targets on a ring")
-    distances: tuple[float, ...] = Field((550,), min_length=1, max_length=6, title="Ring diameters")
-    widths: tuple[float, ...] = Field((80,), min_length=1, max_length=6, title="Target widths")
+    distances: tuple[float, ...] = Field((550,), min_length=1, max_length=6, title="Ring diameters (units)")
+    widths: tuple[float, ...] = Field((80,), min_length=1, max_length=6, title="Target widths (units)")
     dwell_seconds: float = Field(1.0, gt=0, le=10, title="Dwell (s)")
     limit_seconds: float = Field(120.0, gt=0, le=600, title="Time limit (s)")
-    cursor_radius: float = Field(7.0, ge=0, title="Cursor radius", json_schema_extra=ADVANCED)
+    cursor_radius: float = Field(7.0, ge=0, title="Cursor radius (units)", json_schema_extra=ADVANCED)
     top_speed: float = Field(500.0, gt=0, title="Top speed (units a second)", json_schema_extra=ADVANCED)
 
     @model_validator(mode="after")

@@ -63,6 +63,9 @@ class MvcStep(ProtocolStep):
     def title_of(self, plan: Plan) -> str:
         return f"MVC: {plan.cue.title}"
 
+    def title_for_participant(self, plan: Plan) -> str:
+        return f"your strongest {plan.cue.title}"
+
     def effort_of(self, plan: Plan) -> float:
         return 1.0
 

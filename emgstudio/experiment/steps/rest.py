@@ -67,6 +67,9 @@ class RestStep(ProtocolStep):
     def title_of(self, plan: Plan) -> str:
         return self.title
 
+    def title_for_participant(self, plan: Plan) -> str:
+        return "keeping still"
+
     def words(self, plan: Plan, phase: Phase) -> tuple[str, str]:
         return "Relax", "Let your arm go loose, and keep still"
 

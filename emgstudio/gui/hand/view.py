@@ -22,6 +22,7 @@ GHOST_BEHIND, GHOST_OVER = 0.5, 0.22
 OUTLINE_SHARE = 1 / 90
 """Of the view's shorter side."""
 MARGIN_CM = 0.8
+ROOM_TO_OVERSHOOT_CM = 1.0
 # So that a fist is not blown up to twice the size of an open hand.
 SMALLEST_FRAME_CM = 23.0
 # The right forearm lies across the body: fingers to the left, thumb up, palm to the eye.
@@ -57,6 +58,7 @@ class HandView(QWidget):
         self.setAccessibleName("Hand")
         self._side = "right"
         self._live = False
+        self._close_up: Vector | None = None
         self._ghost: Pose | None = None
         self._ghost_drawn: tuple[Layer, Layer] | None = None
         self._pose, self._view = poses()["rest"].angles, np.array(poses()["rest"].view, float)
@@ -93,7 +95,17 @@ class HandView(QWidget):
             None if self._ghost is None else self._ghost.tolist()
         ):
             self._ghost, self._ghost_drawn = pose, None
-            self.update()
+            if pose is not None:
+                camera = _camera(np.array(poses()["rest"].view), self._side)
+                both = _bounds(build(pose) + build(self._pose), camera, np.empty((0, 3)))
+                self._close_up = both + np.array([[-ROOM_TO_OVERSHOOT_CM], [ROOM_TO_OVERSHOOT_CM]])
+            self._redraw()
+
+    def step_back(self) -> None:
+        """The camera closes in on a target, and stays there until this."""
+        if self._close_up is not None:
+            self._close_up = None
+            self._redraw()
 
     def show_cue(self, name: str) -> None:
         """Ease to a named pose, and to the view that shows it best."""
@@ -158,7 +170,10 @@ class HandView(QWidget):
     def _draw(self, pose: Pose, sharp: bool) -> tuple[QImage, QRectF, Vector]:
         camera, capsules = _camera(self._view, self._side), build(pose)
         arc = np.empty((0, 3)) if self._live else motion_arc(pose)
-        frame = _live_bounds(self._side) if self._live else _bounds(capsules, camera, arc)
+        if not self._live:
+            frame = _bounds(capsules, camera, arc)
+        else:
+            frame = _live_bounds(self._side) if self._close_up is None else self._close_up
         size = np.array([self.width(), self.height()])
         zoom = float(np.min(size / np.maximum(frame[1] - frame[0], SMALLEST_FRAME_CM)))
         origin = size / 2 - frame.mean(axis=0) * zoom

@@ -32,6 +32,7 @@ from emgstudio.gui.widgets.timeline import Timeline, total_text
 from emgstudio.storage.files import safe_file_name
 from emgstudio.storage.profile import can_be_restored, decoder_of, is_profile, load_profile
 from emgstudio.storage.session import is_session
+from emgstudio.storage.session_decoders import decoders_in
 
 
 class SessionStep(StepPage):
@@ -263,7 +264,8 @@ class SessionStep(StepPage):
         if path == (self.app.session_path and self.app.session_path.resolve()):
             return "Open now"
         if not total:
-            return "No protocol"
+            is_visit = any(file.stem.endswith("-profile") for file in decoders_in(path))
+            return "Return visit" if is_visit else "No protocol"
         return f"Complete, {total} trials" if done == total else f"Unfinished: {done} of {total} trials"
 
     def _list_protocols(self, chosen: str) -> None:

@@ -4,7 +4,7 @@ import html
 from collections.abc import Callable, Iterable, Sequence
 
 from PyQt6.QtCore import QRectF, Qt, QTimer
-from PyQt6.QtGui import QColor, QFontMetricsF, QMouseEvent, QPainter
+from PyQt6.QtGui import QColor, QFontMetricsF, QPainter
 from PyQt6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -21,6 +21,8 @@ from PyQt6.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
+
+from emgstudio.gui.widgets.single_click import SingleClickButton
 
 Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
 """A pair gives a share of the spare room, and None is empty space that stretches."""
@@ -82,19 +84,11 @@ def tip(text: str) -> str:
     return f"<p>{html.escape(text)}</p>" if text else ""
 
 
-class _Button(QPushButton):
-    """A double-click is one click: its second half would undo the first, or do it twice."""
-
-    def mouseDoubleClickEvent(self, event: QMouseEvent | None) -> None:
-        if event:
-            event.accept()
-
-
 def button(
     text: str, on_click: Callable[[], object], role: str = "", repeatable: bool = False
 ) -> QPushButton:
     """``repeatable``: every click counts, however quickly it follows the last."""
-    widget = (QPushButton if repeatable else _Button)(text.replace("&", "&&"))
+    widget = (QPushButton if repeatable else SingleClickButton)(text.replace("&", "&&"))
     widget.setProperty("role", role)
     widget.setAutoDefault(False)
     widget.clicked.connect(lambda: on_click())

@@ -64,6 +64,8 @@ class CueView(QWidget):
         self.sign.show_control(
             None if is_cueing or (display.score and not display.active) else snapshot.control
         )
+        if display.scene is None:
+            self.hand.step_back()
         self.hand.set_ghost(display.scene.ghost if display.scene else None)
         if display.score and not display.active and display.phase != "message":
             self._show_score(display)

@@ -123,12 +123,14 @@ class Radar(QWidget):
                 )
                 for index, (motion, levels) in enumerate(zip(spec.motions, spec.usual_levels, strict=False)):
                     usual = np.clip(spec.power.shares(np.array(levels)), 0, 1)[place]
-                    mark = QRectF(track.left() - 8, track.bottom() - usual * track.height() - 2, 60, 4)
+                    # Side by side, so that none hides another.
+                    each, height = 60 / len(spec.motions), track.bottom() - usual * track.height()
+                    mark = QRectF(track.left() - 8 + index * each, height - 3, each, 6)
                     if motion != spec.rest:
                         painter.fillRect(mark, QColor(theme.nth(index)))
                 name = spec.input.stream.channels[column].name[-16:]
                 draw_text(painter, QRectF(place * room, track.bottom() + 4, room, 15), name, 11, theme.muted)
-            key = "Grey: now. Lines: each motion. Top: maximum"
+            key = "Grey: now. Colours: motions. Top: maximum"
             draw_text(painter, QRectF(0, self.height() - 15, self.width(), 15), key, 11, theme.muted)
 
     def _draw_spokes(self, spec: DecoderSpec, decision: Decision) -> None:

@@ -97,7 +97,7 @@ def scale_text(channels: list[Channel], heights: Array) -> str:
         )
         for channel, height in zip(channels, heights, strict=True)
     }
-    return "Lanes: " + ", ".join(f"{name} {scale}" for name, scale in list(scales.items())[:3])
+    return "Lanes: " + "\n".join(f"{name} {scale}" for name, scale in list(scales.items())[:2])
 
 
 class LaneGroups(QComboBox):

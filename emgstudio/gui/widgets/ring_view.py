@@ -9,7 +9,7 @@ from emgstudio.gui.widgets.basics import LEFT, draw_text
 
 ARROWS = "←→↑↓"
 # Of the stage's height. At the preset's own size the dot is lost at two metres.
-SMALLEST_DOT = 0.06
+SMALLEST_DOT = 0.07
 
 
 def draw_ring(painter: QPainter, stage: QRectF, legend: QRectF, ring: Ring, on_target: bool) -> None:
@@ -29,5 +29,8 @@ def draw_ring(painter: QPainter, stage: QRectF, legend: QRectF, ring: Ring, on_t
     painter.setBrush(QColor(theme.text))
     painter.drawEllipse(place(*ring.cursor), radius, radius)
     painter.setBrush(Qt.BrushStyle.NoBrush)
-    key = "\n".join(f"{arrow}\xa0{motion}" for arrow, motion in zip(ARROWS, ring.directions, strict=True))
-    draw_text(painter, legend, key, stage.height() * 0.075, theme.text, LEFT)
+    size, each = stage.height() * 0.075, legend.height() / len(ARROWS)
+    for number, (arrow, motion) in enumerate(zip(ARROWS, ring.directions, strict=True)):
+        box = QRectF(legend.left(), legend.top() + number * each, legend.width(), each)
+        draw_text(painter, box, arrow, size, theme.text, LEFT, bold=True)
+        draw_text(painter, box.adjusted(1.3 * size, 0, 0, 0), motion, size, theme.text, LEFT)

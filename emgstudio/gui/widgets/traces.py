@@ -30,7 +30,7 @@ class Traces(QWidget):
         self.setMinimumHeight(140)
         self.view = combo(((view, view) for view in VIEWS), self._rebuild)
         self.view.setAccessibleName("View")
-        self._groups, self.scale = LaneGroups(), label("No device is connected.", "muted", wrap=True)
+        self._groups, self.scale = LaneGroups(), label("No device is connected.", "muted")
         self._groups.activated.connect(self._rebuild)
         self.scale.setAlignment(RIGHT)
         self.scale.setMinimumWidth(1)

@@ -14,7 +14,7 @@ from emgstudio.gui.steps.control.direct_panel import DirectPanel
 from emgstudio.gui.steps.control.gate_panel import power_slider
 from emgstudio.gui.steps.control.tuner import Tuner
 from emgstudio.gui.theme import colours
-from emgstudio.gui.widgets.basics import button, clear, column, label, panel, row, scrolling
+from emgstudio.gui.widgets.basics import button, clear, column, label, panel, row, scrolling, tip
 from emgstudio.gui.widgets.decision_views import Radar
 
 # Each setting's heading, its range in per cent, and what it does.
@@ -24,6 +24,7 @@ SETTINGS = {
     "top_speed": ("Top speed", 5, 100, "The fastest that this motion may go."),
 }
 JOG_REPEAT_MS = 80
+NAME_PX = 90
 
 
 class ClinicianPage(QWidget):
@@ -94,9 +95,11 @@ class ClinicianPage(QWidget):
         for line, motion in enumerate(spec.motions, 1):
             if motion == spec.rest or (sites and motion not in sites.motions):
                 continue
+            name = self.fontMetrics().elidedText(motion, Qt.TextElideMode.ElideRight, NAME_PX)
             swatch = QPixmap(12, 12)
             swatch.fill(QColor(colours().nth(line - 1)))
-            self.switches[motion] = switch = QCheckBox(motion[:16].replace("&", "&&"))
+            self.switches[motion] = switch = QCheckBox(name.replace("&", "&&"))
+            switch.setToolTip(tip(motion))
             switch.setIcon(QIcon(swatch))
             switch.clicked.connect(lambda on, motion=motion: tuner.set_motion(self, motion, enabled=on))
             self._grid.addWidget(switch, line, 0)
@@ -153,7 +156,7 @@ class ClinicianPage(QWidget):
         )
         return (
             f"{prevented}\nBlocks {100 * level.blocked:.0f} % of intended ones.\n\nAs "
-            "measured on recordings that the decoder had not seen."
+            "measured in training, on recordings that the decoder had not seen."
         )
 
     def _caution_chosen(self, place: int) -> None:

@@ -27,7 +27,9 @@ class FittingMenus(QWidget):
             "One contraction of each motion shows how the decoder fits, and tops it up"
         )
         self.undo = button("Undo", self._undo)
-        self.undo.setToolTip("Go back to the decoder from before the last top-up or change of motions")
+        self.undo.setToolTip(
+            "Go back to the decoder from before it was last trained, topped up, changed or opened"
+        )
         self.save_profile = button("Save profile", self._save_profile)
         self.save_profile.setToolTip("Keep the device, decoder, tuning and hand for this person's next visit")
         self._menu = QMenu(self)
@@ -73,8 +75,9 @@ class FittingMenus(QWidget):
         return action
 
     def _undo(self) -> None:
-        self._app.fitting.undo()
-        self._app.announce_decoder()
+        if self._app.fitting.can_undo:
+            self._app.inform(f"The decoder is back as it was before {self._app.fitting.undo()}.")
+            self._app.announce_decoder()
 
     def _list_versions(self) -> None:
         from emgstudio.gui.steps.control.versions import VersionsDialog
@@ -92,7 +95,7 @@ class FittingMenus(QWidget):
     def _open(self) -> None:
         folder = str(self._app.preferences.sessions_folder)
         if file := QFileDialog.getOpenFileName(self, "Open a decoder", folder, FILES)[0]:
-            self._app.fitting.adopt_file(Path(file))
+            self._app.fitting.adopt_file(Path(file), self._app.stream)
             self._app.announce_decoder()
             self._app.step_requested.emit("Control")  # By way of the check, if it is another session's.
 

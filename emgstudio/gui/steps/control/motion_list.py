@@ -61,7 +61,9 @@ class MotionList(QWidget):
         mapping, singles = map_poses(spec.motions, spec.rest, spec.poses), hand_poses()
         has_pairs = any(PLUS in pose for pose in mapping.values())
         still = (spec.rest, spec.sites.co_contraction if spec.sites else None)
-        for line, motion in enumerate(decoder.motions, 1):
+        rest_last = sorted(spec.motions, key=lambda motion: motion == spec.rest)
+        for motion in spec.motions:
+            line = 1 + rest_last.index(motion)
             name = label(self.fontMetrics().elidedText(motion, Qt.TextElideMode.ElideRight, LABEL_PX))
             name.setToolTip(tip(motion))
             self.bars[motion] = ProbabilityBar()

@@ -30,7 +30,7 @@ class OnlinePanel(QWidget):
     def __init__(self, app: AppState) -> None:
         super().__init__()
         self._app = app
-        self._shown = -1
+        self._shown: tuple[object, ...] = ()
         self.kind = combo(((title, name) for name, title in ONLINE_TITLES.items()), self.show_form)
         self._slot = column()
         self.start = button("Start", self._start_or_end, "primary")
@@ -79,8 +79,8 @@ class OnlinePanel(QWidget):
         self.proceed.setVisible(snapshot.display.phase == "message")
         self.problem.setVisible(bool(self.problem.text()))
         results = session.results if session else ()
-        if len(results) != self._shown:
-            self._shown = len(results)
+        if (len(results), colours()) != self._shown:
+            self._shown = (len(results), colours())
             rows = [
                 line
                 for result in reversed(results)
@@ -92,7 +92,7 @@ class OnlinePanel(QWidget):
                 self.results.setItem(index, 1, cell(value))
 
     def _forget(self) -> None:
-        self._shown = -1
+        self._shown = ()
 
     def _start_or_end(self) -> None:
         self.problem.setText("")

@@ -145,7 +145,8 @@ class ControlStep(StepPage):
             control = None
         armed = snapshot.armed
         testing = snapshot.display.status == "running" and snapshot.display.stage == "control"
-        if testing or snapshot.display.score or self.app.practice:
+        shows_score = snapshot.display.score and self.tabs.currentWidget() is self.online
+        if testing or shows_score or self.app.practice:
             self.participant_view.show_snapshot(snapshot)
             self._stage.setCurrentWidget(self.participant_view)
         else:
@@ -169,7 +170,10 @@ class ControlStep(StepPage):
         self.remark.setText(text)
         set_role(self.remark, role)
         decision = control.decision if control and snapshot.connected else None
-        self.decision.setText(decision_in_words(decision)[:28])
+        words, room = decision_in_words(decision), self.decision.width()
+        self.decision.setText(
+            self.decision.fontMetrics().elidedText(words, Qt.TextElideMode.ElideRight, room)
+        )
         self._speed.show_text(f"speed {100 * decision.speed:.0f} %" if decision and decision.motion else "")
         if control:
             self.hand.set_pose(control.pose)

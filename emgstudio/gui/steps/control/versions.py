@@ -74,9 +74,8 @@ class VersionsDialog(QDialog):
         rows = [[name, *(words.get(name, "–") for words in compared.values())] for name in names]
         differing = [texts for texts in rows if len(set(texts[1:])) > 1]
         self._fill(["Setting", *compared], differing, [texts for texts in rows if texts not in differing])
-        self.note.setText(
-            problem or f"{len(differing)} setting(s) differ; they are marked, and listed first."
-        )
+        verdict = "What differs is marked, and listed first." if differing else "No setting differs."
+        self.note.setText(problem or verdict)
         self.restore.setEnabled(len(chosen) == 1 and not problem)
         self.restore.setText(f"Restore version {chosen[0]}" if len(chosen) == 1 else "Restore")
 
@@ -93,7 +92,7 @@ class VersionsDialog(QDialog):
 
     def _restore(self) -> None:
         (number,) = self._chosen()
-        self._app.fitting.adopt_from_profile(self._profile, number)
+        self._app.fitting.adopt_from_profile(self._profile, number, self._app.stream)
         self.accept()
         self._app.announce_decoder()
         self._app.inform(f"Version {number} is in use. Saving the profile makes it the latest; none is lost.")

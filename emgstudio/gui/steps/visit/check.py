@@ -18,7 +18,7 @@ from emgstudio.progress import Progress
 
 PURPOSE = (
     "Electrodes never sit in quite the same place twice. One contraction of each motion shows how well the "
-    "decoder still fits, and tops it up. Your own settings are kept."
+    "decoder still fits, and tops it up. Your own settings are kept, in proportion to today's signal."
 )
 RISK = (
     "Without the check, the hand may ignore the person or make the wrong motions: "
@@ -43,7 +43,8 @@ class CheckStep(CuedPage):
         self.start = button("Start the check", self._start)
         self.skip = button("Skip the check...", self._skip)
         self.go_on = button("Go on to Control", self._go_on)
-        form, buttons = column(self._prompt, self._boxes), row(self.skip, (self.start, 1), self.go_on)
+        form = column(self._prompt, self._boxes)
+        buttons = column(self.start, row((self.skip, 1), (self.go_on, 1)))
         self.lay_out("Check the saved decoder", panel(form), panel(buttons))
         app.decoder_changed.connect(self._follow_decoder)
 
@@ -56,10 +57,8 @@ class CheckStep(CuedPage):
         return StepState("Not checked today") if fitting.is_stale else StepState("Topped up", done=True)
 
     def enter(self) -> None:
-        """What was found stays on the page for as long as it is of the decoder in use."""
-        if self.check is None or self.app.decoder is not (
-            self.check.decoder if self._is_adopted else self._saved
-        ):
+        """An unsettled check is taken up again. A finished one would pass for a fresh one."""
+        if not (self._is_doubtful and self.app.decoder is self._saved):
             self._begin()
         self.start.setFocus()
 
@@ -125,7 +124,11 @@ class CheckStep(CuedPage):
         again = {*check.record_again, *spoiled}
         self.check, self._is_adopted = check, False
         self._is_doubtful = bool(again) or check.seems_another_person
-        findings = [(check.summary, "heading"), *((finding, "warning") for finding in check.findings)]
+        checked = sum(fit.obeyed is not None and fit.motion not in spoiled for fit in check.motions)
+        summary = check.summary
+        if checked < len(check.motions):
+            summary = f"Only {checked} of {len(check.motions)} motions have been checked."
+        findings = [(summary, "heading"), *((finding, "warning") for finding in check.findings)]
         for fit in check.motions:
             if fit.motion in spoiled:
                 findings.append((f"▲ '{fit.motion}' {spoiled[fit.motion]}. Record it again.", "warning"))
@@ -151,7 +154,6 @@ class CheckStep(CuedPage):
     def _go_on(self) -> None:
         if self.check and not self._is_adopted:
             self._adopt(self.check)
-            self.check = None  # Its last line no longer holds.
         self.app.step_requested.emit("Control")
 
     def _skip(self) -> None:

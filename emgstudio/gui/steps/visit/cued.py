@@ -30,7 +30,7 @@ class CuedPage(StepPage):
         self.task = TaskBar(self.fail)
         self.problem = label("", "error", wrap=True)
         self.findings = column(spacing=6)
-        self.stop = button("Stop recording", lambda: app.call(SessionCommands.pause))
+        self.stop = button("Stop recording", self._stop)
         self._is_asking = False
         self._repetition: int | None = None
         """The first of the run that is being recorded."""
@@ -87,6 +87,10 @@ class CuedPage(StepPage):
     def fail(self, message: str) -> None:
         self._is_asking = False
         self.problem.setText(message)
+
+    def _stop(self) -> None:
+        self.app.call(SessionCommands.pause)
+        self.problem.setText("The recording was stopped before its end.")
 
     def leave(self) -> None:
         self.task.abandon()

@@ -6,7 +6,13 @@ from PyQt6.QtWidgets import QLineEdit
 
 from emgstudio.control.mapping import HOLD, hand_poses, map_poses
 from emgstudio.decoding.decoder import Decoder
-from emgstudio.decoding.motion_set import AddedMotion, add_motion, check_new_motion, drop_motions
+from emgstudio.decoding.motion_set import (
+    NOT_FOR_DIRECT,
+    AddedMotion,
+    add_motion,
+    check_new_motion,
+    drop_motions,
+)
 from emgstudio.engine.commands.session import EXTRA_REST_S, EXTRA_S
 from emgstudio.engine.extra_trials import extra_trials
 from emgstudio.engine.snapshot import Snapshot
@@ -67,15 +73,16 @@ class MotionsStep(CuedPage):
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         super().show_snapshot(snapshot)
-        obstacle = self.obstacle(snapshot, self.app.decoder) or (
-            UNCHECKED if self.app.fitting.is_stale else ""
-        )
+        decoder = self.app.decoder
+        is_direct = decoder is not None and decoder.spec.sites is not None
+        obstacle = self.obstacle(snapshot, decoder) or (UNCHECKED if self.app.fitting.is_stale else "")
+        obstacle = NOT_FOR_DIRECT if is_direct else obstacle
         self._obstacle.setText(obstacle)
         self._obstacle.setVisible(bool(obstacle))
         self.name.setVisible(not self.new.currentData())
         self.add.setEnabled(not obstacle and not self.is_busy)
         self.keep.setVisible(self._doubtful is not None and not self.is_busy)
-        self.drop.setEnabled(bool(self.old.count()) and not self.is_busy)
+        self.drop.setEnabled(bool(self.old.count()) and not self.is_busy and not is_direct)
         for widget in (self.new, self.old, self.name, self.go_on):
             widget.setEnabled(not self.is_busy)
         set_role(self.go_on, "" if self._doubtful else "primary")
@@ -139,7 +146,7 @@ class MotionsStep(CuedPage):
     def _adopt(self, added: AddedMotion) -> None:
         spec = added.decoder.spec
         pose = poses()[map_poses(spec.motions, spec.rest, spec.poses)[added.motion]]
-        self._change_to(added.decoder, "motion-added")
+        self._change_to(added.decoder, "motion-added", f"adding '{added.motion}'")
         done = f"✓ '{added.motion}' is added, and makes the pose {pose.title}."
         self.show_findings((done, "good"), *((line, "") for line in added.lines))
 
@@ -153,7 +160,7 @@ class MotionsStep(CuedPage):
             return
 
         def dropped(smaller: Decoder) -> None:
-            self._change_to(smaller, "motion-dropped")
+            self._change_to(smaller, "motion-dropped", f"dropping '{motion}'")
             self.show_findings(
                 (f"✓ '{motion}' is dropped. Undo, in the Control step, brings it back.", "good")
             )
@@ -161,6 +168,6 @@ class MotionsStep(CuedPage):
         self.problem.setText("")
         self.task.run(lambda progress: drop_motions(decoder, [motion], progress), dropped)
 
-    def _change_to(self, decoder: Decoder, name: str) -> None:
-        self.app.fitting.adopt_changed(decoder, name)
+    def _change_to(self, decoder: Decoder, name: str, words: str) -> None:
+        self.app.fitting.adopt_changed(decoder, name, words)
         self.app.announce_decoder()
