@@ -71,7 +71,9 @@ def test_every_step_from_session_to_review(operator):
 
     review = operator.visit(ReviewStep)
     operator.wait(lambda: review.browser.table.rowCount() == 11)
-    assert not window.banner.notices
+    assert [notice.text for notice in window.banner.notices] == [
+        "The decoder is back as it was before the top-up."
+    ]
     assert all(
         label.textFormat() == Qt.TextFormat.PlainText
         for label in window.findChildren(QLabel)
