@@ -32,8 +32,16 @@ def main(steps: int) -> None:
         (label,), _ = classifier.run(EXTRACTOR.extract_features(HUDGINS, window, array=True))
         classifier._get_velocity({"emg": window}, max(label, 0))
 
-    # Its online classifier filters the whole of the latest window at each step, as here.
-    ways = {"with filters": lambda raw: classify(filters.filter(raw)), "without filters": classify}
+    def filtered_twice(raw: np.ndarray) -> None:
+        """As its online classifier does: once to see if a window is due, and again to use it."""
+        filters.filter(raw)
+        classify(filters.filter(raw))
+
+    ways = {
+        "with filters": lambda raw: classify(filters.filter(raw)),
+        "filtered twice": filtered_twice,
+        "without filters": classify,
+    }
     for _ in sys.stdin:
         latest = [samples[start : start + WINDOW] for start in range(0, steps * STEP, STEP)]
         result = {name: time_steps(step, latest) for name, step in ways.items()}

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -101,4 +101,6 @@ def hold_out(recipe: Recipe, examples: Examples, progress: Progress) -> Scored |
         features, classifier = recipe.fit(examples.where(~fold).windows, examples.rest_index, share)
         scores[fold], novelty[fold] = classifier.score(features.transform(examples.measures[fold]))
     scored = ~np.isnan(novelty)
+    # The measures are most of the memory, and whatever reads the scores copies them fold by fold.
+    examples = replace(examples, measures=examples.measures[:, :0])
     return Scored(examples, scores, novelty).where(scored) if scored.any() else None

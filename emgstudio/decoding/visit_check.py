@@ -14,7 +14,7 @@ from emgstudio.decoding.top_up import TopUp, top_up_in_full, turned_memory
 from emgstudio.progress import Progress, no_progress, part_of
 
 FITS = 0.8
-# Of the patterns, after any turn. docs/decoder.md has how often it is right.
+# The least likeness of the patterns. One person's visits are mostly above it, and two people's mostly below.
 SAME_PERSON = 0.7
 NOTICEABLE_TURN = 0.5
 # A contraction was probably of another motion if it mostly looks like that one, while the rest look right.
