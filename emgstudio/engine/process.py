@@ -16,6 +16,7 @@ from typing import Any, Protocol
 from threadpoolctl import threadpool_limits
 
 from emgstudio.engine.engine import Engine
+from emgstudio.engine.scheduling import ask_to_be_prompt
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError, describe
 from emgstudio.log import report_bug
@@ -55,6 +56,7 @@ class Reply:
 def serve(commands: Pipe, replies: Pipe) -> None:
     """Runs until the window closes its end of ``commands``, or dies."""
     _outlive_the_terminal()
+    ask_to_be_prompt()
     importlib.import_module("scipy.signal")  # Now, and not once samples are coming.
     threadpool_limits(1)
     sys.setswitchinterval(SWITCH_S)

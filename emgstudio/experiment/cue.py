@@ -1,7 +1,7 @@
 """What the participant is asked to do. What the hand then does is another matter: see ``control.mapping``."""
 
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, ValidationInfo, model_serializer, model_validator
 
@@ -9,8 +9,8 @@ from emgstudio.errors import did_you_mean
 from emgstudio.poses import guess_pose, opposites_in, poses
 from emgstudio.settings import Settings
 
-ALREADY_RUN = {"already run": True}
-"""The context for checking a session's own protocol, which must open whatever a new one may not have."""
+Occasion = Literal["writing", "loading", "reviewing"]
+"""When a protocol is checked. One that was saved, or has been run, opens with what a new one may not have."""
 
 
 def _known_pose(name: str) -> str:
@@ -38,7 +38,7 @@ class Cue(Settings):
     @model_validator(mode="after")
     def _can_be_made(self, info: ValidationInfo) -> Self:
         is_explained = self.text or self.pose or self.picture
-        if (opposites := opposites_in(self.label)) and not is_explained and info.context != ALREADY_RUN:
+        if (opposites := opposites_in(self.label)) and not is_explained and info.context == "writing":
             raise ValueError(
                 f"{' and '.join(opposites)} are opposites, so '{self.label}' cannot be made. "
                 "Pair motions of different joints, or use co-contraction."

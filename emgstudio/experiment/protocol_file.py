@@ -13,7 +13,7 @@ from pydantic_core import ErrorDetails
 
 from emgstudio.bundled import PROTOCOLS
 from emgstudio.errors import EmgStudioError, NewerFormatError, did_you_mean
-from emgstudio.experiment.cue import ALREADY_RUN, Cue
+from emgstudio.experiment.cue import Cue, Occasion
 from emgstudio.experiment.protocol import FORMAT_VERSION, STEP_TYPES, Protocol
 from emgstudio.storage.files import decode_text, replace_file
 
@@ -27,7 +27,7 @@ def shipped_protocols() -> list[str]:
     return sorted((file.stem for file in PROTOCOLS.glob("*.toml")), key=lambda name: (name != "quick", name))
 
 
-def load_protocol(name_or_file: str | Path, already_run: bool = False) -> Protocol:
+def load_protocol(name_or_file: str | Path, occasion: Occasion = "loading") -> Protocol:
     """A shipped protocol by its name, or a file. Pictures come back with absolute paths."""
     path = Path(name_or_file)
     if str(name_or_file) in shipped_protocols():
@@ -48,7 +48,7 @@ def load_protocol(name_or_file: str | Path, already_run: bool = False) -> Protoc
         raise EmgStudioError(f"{path} is not valid TOML: {error}. {_syntax_hint(str(error), text)}") from None
     if isinstance(content.get("version"), int) and content["version"] > FORMAT_VERSION:
         raise NewerFormatError(path, content["version"], FORMAT_VERSION)
-    protocol = parse_protocol({"title": path.stem[:120]} | content, str(path), text, already_run)
+    protocol = parse_protocol({"title": path.stem[:120]} | content, str(path), text, occasion)
     return with_pictures(protocol, lambda picture: str(find_picture(path.parent / picture, str(path))))
 
 
@@ -62,10 +62,10 @@ def _lower_case(value: Any, key: str = "") -> Any:
 
 
 def parse_protocol(
-    content: dict[str, Any], source: str = "", text: str = "", already_run: bool = False
+    content: dict[str, Any], source: str = "", text: str = "", occasion: Occasion = "writing"
 ) -> Protocol:
     try:
-        return Protocol.model_validate(content, context=ALREADY_RUN if already_run else None)
+        return Protocol.model_validate(content, context=occasion)
     except ValidationError as error:
         # A list whose only item is wrong is also reported as too short, which would mislead.
         real = [

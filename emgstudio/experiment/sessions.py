@@ -39,7 +39,7 @@ def create_session(
 
 def saved_protocol(path: Path) -> Protocol | None:
     file = path / PROTOCOL_FILE
-    return load_protocol(file, already_run=True) if file.is_file() else None
+    return load_protocol(file, "reviewing") if file.is_file() else None
 
 
 def schedule_of(protocol: Protocol | None, description: Description) -> list[Item]:

@@ -15,6 +15,7 @@ from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.cue import Cue
 from emgstudio.experiment.online.fitts import FittsStep
 from emgstudio.experiment.online_test import Setup
+from emgstudio.experiment.protocol_file import load_protocol
 from emgstudio.experiment.sessions import saved_protocol
 from emgstudio.hands.registry import create_hand
 from emgstudio.poses import JOINT_NAMES, pose_pairs, poses
@@ -35,9 +36,10 @@ def test_opposites_are_refused(cue):
         protocol_of({"type": "motions", "cues": [cue]})
 
 
-def test_a_session_that_has_cued_opposites_still_opens(tmp_path):
+def test_a_saved_protocol_or_session_that_cues_opposites_still_opens(tmp_path):
     (tmp_path / "protocol.toml").write_text('[[steps]]\ntype = "motions"\ncues = ["open+grasp"]', "utf-8")
     assert saved_protocol(tmp_path).cues[0].label == "open+grasp"
+    assert load_protocol(tmp_path / "protocol.toml").cues[0].label == "open+grasp"
 
 
 def test_a_pair_takes_the_poses_of_its_parts_unless_it_is_given_its_own():

@@ -8,7 +8,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from emgstudio.decoding.classifiers import CLASSIFIERS
 from emgstudio.errors import did_you_mean
-from emgstudio.experiment.cue import ALREADY_RUN, Cue
+from emgstudio.experiment.cue import Cue
 from emgstudio.experiment.plan import Phase, Plan
 from emgstudio.experiment.step import ProtocolStep
 from emgstudio.settings import ADVANCED
@@ -34,7 +34,7 @@ class OnlineStep(ProtocolStep):
         if names and (len(names) != 2 or names[0] == names[1]):
             raise ValueError("name two different decoders, such as default and direct, or none.")
         for name in names:
-            if info.context != ALREADY_RUN and name not in CLASSIFIERS:
+            if info.context != "reviewing" and name not in CLASSIFIERS:
                 raise ValueError(f"there is no decoder '{name}'. {did_you_mean(name, CLASSIFIERS)}")
         return names
 
