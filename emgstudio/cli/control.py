@@ -21,6 +21,7 @@ from emgstudio.cli.predict import COLUMNS, decision_cells
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.engine import unattended
 from emgstudio.engine.engine import Engine
+from emgstudio.engine.scheduling import ask_to_be_prompt
 from emgstudio.errors import EmgStudioError
 from emgstudio.hands.registry import HANDS
 from emgstudio.poses import JOINT_NAMES
@@ -59,6 +60,7 @@ def run(args: argparse.Namespace) -> None:
         raise EmgStudioError("Give --device: only a profile knows its own.")
     if args.markers and not args.output:
         raise EmgStudioError("--markers goes with -o SESSION, where they are recorded.")
+    ask_to_be_prompt()
     settings: dict[str, object] = {"rate": decoder.rate_hz} if device == "replay" else {}
     settings |= (visit.device_settings if device == visit.device else {}) | dict(args.set)
     with (

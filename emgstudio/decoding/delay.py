@@ -35,9 +35,9 @@ class ControlDelay:
         source = f"measured on {self.onsets} held-out onsets" if self.onsets else "estimated, not measured"
         parts = [source]
         if self.vote:
-            parts.append(f"with {1e3 * self.vote:.0f} for the vote")
+            parts.append(f"with {1e3 * self.vote:.0f} ms for the vote")
         if self.processing:
-            parts.append(f"with {1e3 * self.processing:.1f} for processing")
+            parts.append(f"with {1e3 * self.processing:.1f} ms for processing")
         return f"{1e3 * self.total:.0f} ms ({'; '.join(parts)})"
 
 

@@ -8,7 +8,8 @@ import sys
 
 ABOVE_NORMAL_PRIORITY_CLASS = 0x8000
 SCHED_SETATTR = {"x86_64": 314, "aarch64": 274}
-SLICE_NS = int(os.environ.get("SLICE", 0))
+# Long enough for a decision, and shorter than the usual slice.
+SLICE_NS = 1_000_000
 
 
 def ask_to_be_prompt() -> None:

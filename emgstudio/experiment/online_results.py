@@ -19,12 +19,13 @@ METRICS = {
 }
 
 
-def result_title(result: JsonEvent) -> str:
+def result_title(result: JsonEvent, plainly: bool = False) -> str:
+    """``plainly``: the preset is named for what it is, and not after the tool that it follows."""
     parameters = result["parameters"]
     kind = STEP_TYPES[parameters["type"]]
-    preset = kind.preset_titles[parameters["preset"]]
+    preset = kind.preset_titles[parameters["preset"]].lower() if plainly else parameters["preset"]
     decoder = f", with {result['decoder']}" if result.get("decoder") else ""
-    return f"{kind.title} ({preset.lower()}), {result['attempts']} targets{decoder}"
+    return f"{kind.title} ({preset}), {result['attempts']} targets{decoder}"
 
 
 def result_rows(result: JsonEvent) -> list[tuple[str, str]]:

@@ -231,10 +231,13 @@ class _Tour:
         self.shoot("participant-control", self.window.participant)
         apply_theme("dark")
         self.let_run(0.1)
+        self.window.app.call(ControlCommands.arm)  # The change of theme may have stopped it.
         step.motions.hold_buttons["grasp"].pressed.emit()
         self.let_run(2)
         self.shoot("6-control-dark")
         apply_theme("light")
+        self.let_run(0.1)
+        self.window.app.call(ControlCommands.arm)
         step.tabs.setCurrentWidget(step.clinician)
         for motion in ("flexion", "pinch", "open"):  # The second was never trained.
             self.window.app.call(DeviceCommands.simulate, motion)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 # Each figure's title, its unit, and the limit that it must stay within.
 TARGETS = {
     "latency_ms_median": ("Last sample to command, median", "ms", 1.5),
-    "latency_ms_p99": ("The same, 99th percentile", "ms", 5.0),
+    "latency_ms_p99": ("The same, 99th percentile", "ms", 4.0),
     "frame_ms_median": ("Frame time, median", "ms", 12.0),
     "moving_frame_ms_median": ("The same, while the hand moves", "ms", 12.0),
     "samples_lost": ("Samples lost", "", 0),

@@ -88,7 +88,7 @@ def test_it_reports_the_sessions_own_decoder_as_tuned(cli, session_path, decoder
     text = Page(tmp_path / "r.html").text
     assert "power 0.321" in text
     assert "entropy off, with a majority vote of 5" in text
-    assert "176 ms (estimated, not measured; with 50 for the vote)" in text
+    assert "176 ms (estimated, not measured; with 50 ms for the vote)" in text
 
 
 def test_a_profile_shows_its_progress(cli, decoder, tmp_path):

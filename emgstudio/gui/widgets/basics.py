@@ -65,7 +65,10 @@ class Readout(QLabel):
         )
         self._wanted, self._pause = "", QTimer(self)
         self._pause.setSingleShot(True)
-        self._pause.timeout.connect(lambda: self.show_text(self._wanted))
+        self._pause.timeout.connect(self._catch_up)  # A lambda could be called after its window has gone.
+
+    def _catch_up(self) -> None:
+        self.show_text(self._wanted)
 
     def show_text(self, text: str) -> None:
         self._wanted = text

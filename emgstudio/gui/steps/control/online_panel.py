@@ -84,7 +84,7 @@ class OnlinePanel(QWidget):
             rows = [
                 line
                 for result in reversed(results)
-                for line in ((result_title(result), ""), *result_rows(result))
+                for line in ((result_title(result, plainly=True), ""), *result_rows(result))
             ]
             self.results.setRowCount(len(rows))
             for index, (name, value) in enumerate(rows):
