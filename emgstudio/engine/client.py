@@ -15,6 +15,7 @@ from typing import Any, Concatenate, Generic, ParamSpec, TypeVar, overload
 
 from emgstudio.engine.engine import Engine
 from emgstudio.engine.process import Call, Reply, serve
+from emgstudio.engine.scheduling import CoreDivider
 from emgstudio.engine.snapshot import Snapshot
 
 P = ParamSpec("P")
@@ -52,6 +53,7 @@ class EngineClient:
             target=serve, args=(their_commands, their_replies), name="emgstudio-engine"
         )
         self.process.start()
+        self._cores = CoreDivider(self.process.pid)
         their_commands.close()
         their_replies.close()
         # A pipe holds only a few commands on Windows, and the engine can be held up by the disk.
@@ -107,6 +109,7 @@ class EngineClient:
     def close(self) -> None:
         """The engine stops the hand, closes the recording and exits."""
         self.alive = False
+        self._cores.divide(False)
         self._pending.clear()
         self._outbox.put(None)
         self._replies.close()
@@ -130,6 +133,7 @@ class EngineClient:
                 raise EOFError
         except (EOFError, OSError):
             self.alive = False
+            self._cores.divide(False)
             self._on_snapshot(Snapshot())
             self._on_error(STOPPED)
             return None
@@ -144,6 +148,7 @@ class EngineClient:
 
     def _got_snapshot(self, snapshot: Snapshot) -> None:
         self._asked, self._latest = False, snapshot
+        self._cores.divide(snapshot.armed)
         self._on_snapshot(snapshot)
 
     def _snapshot_failed(self, message: str) -> None:

@@ -43,7 +43,7 @@ def attach(engine: Engine) -> None:
     assert controller is not None
     controller.restart(connection.info)
     offset, push, step = connection.samples, controller.law.push, controller.decoder.spec.step
-    ended, moving_for = [0], [0]
+    ended, moving_for = [0], list[int]()
 
     def timed_push(block: Samples) -> list[Decision]:
         began, decisions = time.perf_counter(), push(block)
@@ -58,15 +58,15 @@ def attach(engine: Engine) -> None:
         return decisions
 
     def written() -> None:
-        if len(_readings.command_times) < MOST_TIMED:
+        if moving_for and len(_readings.command_times) < MOST_TIMED:  # A hold answers no decision.
             _readings.command_times.append(time.perf_counter())
-            _readings.command_samples.append(moving_for[0])
+            _readings.command_samples.append(moving_for.pop())
 
     _replace(controller.law, "push", timed_push)
     move = hand.move
 
     def noted_move(pose: Any) -> None:
-        moving_for[0] = ended[0]
+        moving_for[:] = ended
         move(pose)
 
     _replace(hand, "move", noted_move)

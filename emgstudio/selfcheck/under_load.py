@@ -16,6 +16,7 @@ from emgstudio.dsp import Array
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.engine.commands.session import SessionCommands
+from emgstudio.engine.engine import WINDOW_SILENT_S
 from emgstudio.gui.app_state import FRAME_MS
 from emgstudio.gui.main_window import MainWindow
 from emgstudio.gui.steps.control import ControlStep
@@ -85,7 +86,9 @@ class LoadedWindow:
     def engine_alone(self, seconds: float) -> float:
         """Its share of a core, in per cent, while no snapshots are asked for."""
         began, used = time.perf_counter(), self.ask(probe.processor_seconds)
-        time.sleep(seconds)
+        while time.perf_counter() < began + seconds:
+            self.app.call(probe.processor_seconds)  # Any word from the window keeps the hand armed.
+            time.sleep(WINDOW_SILENT_S / 2)
         return 100 * (self.ask(probe.processor_seconds) - used) / (time.perf_counter() - began)
 
     def _polled(self, answers: list[R]) -> bool:
@@ -116,7 +119,7 @@ def freeze_while_training(seconds: float = FROZEN_S) -> None:
 
 
 def measure(seconds: float, progress: Progress = no_progress) -> dict[str, float]:
-    """Timings are of the steady run. The counts also take in a frozen window with training."""
+    """Timings are of the steady run. The counts of losses also take in a frozen window with training."""
     progress(0, "Starting the load")
     with standard_load() as (loaded, emulators):
         loaded.run(seconds, part_of(progress, 0.1, 0.7))
@@ -126,6 +129,7 @@ def measure(seconds: float, progress: Progress = no_progress) -> dict[str, float
         )
         progress(0.7, "With no window")
         processor = loaded.engine_alone(min(seconds, 30) / 3)
+        unasked_stops = loaded.stops  # The freeze will stop the hand, as it should.
         progress(0.8, "With the window frozen")
         freeze_while_training(min(seconds, FROZEN_S))
         loaded.run(0.2)
@@ -150,7 +154,7 @@ def measure(seconds: float, progress: Progress = no_progress) -> dict[str, float
         "samples": int(counts[-1]),
         "samples_lost": max(known_lost, int(counts[-1]) - recorded),
         "decisions_skipped": readings.decisions_due - readings.decisions,
-        "unasked_stops": loaded.stops,
+        "unasked_stops": unasked_stops,
         "engine_cpu_percent": processor,
     }
 

@@ -1,5 +1,7 @@
 """The real window in hurried hands: whatever is open or has the focus, the hand stops and stays stopped."""
 
+import os
+import sys
 import time
 
 import pytest
@@ -8,6 +10,7 @@ from PyQt6.QtGui import QGuiApplication, QKeySequence
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QStackedWidget
 
+from emgstudio.engine.scheduling import MOST_CORES_TO_DIVIDE
 from emgstudio.gui import arming
 from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.widgets.basics import button
@@ -141,3 +144,23 @@ def test_a_slow_second_click_does_not_press_the_button_that_has_taken_the_firsts
     for across, wanted in ((50, []), (51, []), (90, ["arm"])):
         qtbot.mouseClick(stack.currentWidget(), Qt.MouseButton.LeftButton, pos=QPoint(across, 20))
         assert pressed == wanted
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the cores are divided only on Linux")
+def test_the_cores_are_divided_only_while_the_hand_is_armed(operator, decoder):
+    app, cores = operator.window.app, os.sched_getaffinity(0)
+    if not 2 <= len(cores) <= MOST_CORES_TO_DIVIDE:
+        pytest.skip("this many cores are not divided")
+    operator.start_session(MOTIONS_STEP)
+    operator.connect()
+    app.adopt_decoder(decoder)
+    control, shared = operator.visit(ControlStep), []
+    app.updated.connect(
+        lambda state: shared.append(
+            (state.armed, os.sched_getaffinity(0) & os.sched_getaffinity(app.client.process.pid))
+        )
+    )
+    operator.click(control.arm)
+    operator.wait(lambda: (True, set()) in shared)
+    control.arming.stop()
+    operator.wait(lambda: shared[-1] == (False, cores))
