@@ -131,7 +131,9 @@ class ComparisonView(QWidget):
 
     def _draw_curves(self) -> None:
         for plot, figure in ((self._right, "motion_accuracy"), (self._rejected, "rejection_rate")):
-            plot.item.clear()
+            plot.clear()
+            if not self.results:
+                continue
             for number, result in enumerate(self.results):
                 shares = [100 * getattr(each, figure) for each in result.by_channels.values()]
                 plot.item.addItem(curve(list(result.by_channels), shares, number, marked=True))

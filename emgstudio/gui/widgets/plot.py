@@ -4,13 +4,13 @@ import html
 from pathlib import Path
 from typing import Any
 
-import pyqtgraph as pg
 from PyQt6.QtCore import QBuffer, QEvent, QRectF, pyqtSignal
 from PyQt6.QtGui import QColor, QImage, QPainter, QShowEvent
 from PyQt6.QtSvg import QSvgGenerator
 from PyQt6.QtWidgets import QWidget
 
 from emgstudio.gui.theme import colours
+from emgstudio.gui.widgets import pg
 from emgstudio.gui.widgets.basics import column, draw_text
 from emgstudio.storage.files import replace_file
 
@@ -21,6 +21,7 @@ class Plot(QWidget):
     """``item`` is its PlotItem. Whoever draws on it redraws on ``restyled``."""
 
     restyled = pyqtSignal()
+    made = pyqtSignal()
 
     def __init__(self, x_title: str = "", y_title: str = "") -> None:
         super().__init__()
@@ -42,7 +43,16 @@ class Plot(QWidget):
                 item.getAxis(side).enableAutoSIPrefix(False)
             self._layout.addWidget(self._view)
             self.set_titles(*self._titles)
+            self.made.emit()
         return self._view.getPlotItem()
+
+    @property
+    def is_made(self) -> bool:
+        return self._view is not None
+
+    def clear(self) -> None:
+        if self.is_made:
+            self.item.clear()
 
     def showEvent(self, event: QShowEvent | None) -> None:
         self.item.show()

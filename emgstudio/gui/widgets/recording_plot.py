@@ -3,13 +3,13 @@
 from typing import Any
 
 import numpy as np
-import pyqtgraph as pg
 from PyQt6.QtCore import QPointF, Qt, QTimer
 from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QWidget
 
 from emgstudio.dsp import Array
 from emgstudio.gui.theme import colours
+from emgstudio.gui.widgets import pg
 from emgstudio.gui.widgets.basics import button, column, label, row
 from emgstudio.gui.widgets.lanes import Lane, LaneGroups, fitted_lanes, lane_name
 from emgstudio.gui.widgets.plot import Plot
@@ -35,17 +35,13 @@ class RecordingPlot(QWidget):
         self._lanes: list[Lane] = []
         self._rate_known = True
         self.plot = Plot("Time (s)")
-        self.plot.item.setMouseEnabled(True, False)
-        self.plot.item.disableAutoRange()
-        self.plot.item.showAxis("right")
-        self.plot.item.scene().sigMouseMoved.connect(self._pointed_at)
-        self._cursor = pg.InfiniteLine()
+        self.plot.made.connect(self._set_up_plot)
+        self._cursor: Any = None
         self.channels, self.caption = LaneGroups(), label("", "muted")
         self.caption.setMinimumWidth(1)
         self._soon = QTimer(self)
         self._soon.setSingleShot(True)
         self._soon.timeout.connect(self.draw)
-        self.plot.item.sigXRangeChanged.connect(lambda: self._soon.start(REDRAW_MS))
         self.plot.restyled.connect(self.draw)
         self.channels.activated.connect(self.draw)
         self.zoom_in, self.zoom_out = (
@@ -57,6 +53,16 @@ class RecordingPlot(QWidget):
         )
         self.tools = row(self.channels, None, self.zoom_in, self.zoom_out, self.whole, spacing=4)
         self.setLayout(column(self.tools, (self.plot, 1), self.caption, spacing=2))
+
+    def _set_up_plot(self) -> None:
+        item, self._cursor = self.plot.item, pg.InfiniteLine()
+        item.setMouseEnabled(True, False)
+        item.disableAutoRange()
+        item.showAxis("right")
+        for side in ("left", "right"):
+            item.getAxis(side).setTicks([[]])
+        item.scene().sigMouseMoved.connect(self._pointed_at)
+        item.sigXRangeChanged.connect(lambda: self._soon.start(REDRAW_MS))
 
     @property
     def span(self) -> tuple[int, int]:
@@ -81,6 +87,8 @@ class RecordingPlot(QWidget):
 
     def draw(self) -> None:
         self._soon.stop()
+        if self.recording is None and not self.plot.is_made:
+            return
         item, recording, (start, stop) = self.plot.item, self.recording, self.span
         item.clear()
         self._lanes = []

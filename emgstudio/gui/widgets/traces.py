@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import pyqtgraph as pg
 import scipy
 from PyQt6.QtWidgets import QStackedWidget, QWidget
 
@@ -11,6 +10,7 @@ from emgstudio.dsp import Array
 from emgstudio.dsp.filters import Conditioner, Envelope
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.gui.theme import colours
+from emgstudio.gui.widgets import pg
 from emgstudio.gui.widgets.basics import RIGHT, column, combo, label, row
 from emgstudio.gui.widgets.lanes import LaneGroups, emg_unit, scale_text
 from emgstudio.gui.widgets.plot import Plot

@@ -1,13 +1,13 @@
 """One channel's spectrum, and its repetitions laid over each other."""
 
 import numpy as np
-import pyqtgraph as pg
 from PyQt6.QtGui import QColor
 
 from emgstudio.analysis.repetitions import Overlay
 from emgstudio.dsp import Array
 from emgstudio.dsp.spectra import mean_frequency, median_frequency
 from emgstudio.gui.theme import colours
+from emgstudio.gui.widgets import pg
 from emgstudio.gui.widgets.figures import series_pen
 from emgstudio.gui.widgets.plot import Plot
 

@@ -5,12 +5,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pyqtgraph as pg
 from PyQt6.QtCore import Qt, pyqtSignal
 
 from emgstudio.analysis.force import Tracking
 from emgstudio.analysis.timing import Timing
 from emgstudio.gui.theme import colours
+from emgstudio.gui.widgets import pg
 from emgstudio.gui.widgets.lanes import Lane
 from emgstudio.gui.widgets.recording_plot import TITLE_ROOM, RecordingPlot
 from emgstudio.recording import Trial

@@ -5,13 +5,13 @@ from dataclasses import astuple
 from pathlib import Path
 
 import numpy as np
-import pyqtgraph as pg
 from PyQt6.QtWidgets import QWidget
 
 from emgstudio.analysis.table import headings_and_rows, squared_unit, write_csv
 from emgstudio.analysis.variance import MODEL_TITLES, Fit, by_target, filter_text
 from emgstudio.errors import EmgStudioError, describe
 from emgstudio.gui.theme import colours
+from emgstudio.gui.widgets import pg
 from emgstudio.gui.widgets.basics import button, column, label, panel, row, table
 from emgstudio.gui.widgets.figures import Legend, curve, fill_table
 from emgstudio.gui.widgets.files import ask_where_to_save
@@ -34,7 +34,7 @@ class VarianceView(QWidget):
         self._histogram, self._variances = Plot(), Plot()
         self._alpha, self._beta = Plot("Target (% MVC)", "α"), Plot()
         for plot in (self._histogram, self._alpha, self._beta):
-            plot.item.getAxis("left").setWidth(AXIS_PX)
+            plot.made.connect(lambda plot=plot: plot.item.getAxis("left").setWidth(AXIS_PX))
         self._histogram.restyled.connect(self._draw)
         self._models, self._targets = Legend(), Legend()
         self._titles = [label("", "heading") for _ in range(3)]
@@ -86,7 +86,7 @@ class VarianceView(QWidget):
 
     def _draw(self) -> None:
         for plot in (self._histogram, self._variances, self._alpha, self._beta):
-            plot.item.clear()
+            plot.clear()
         if not 0 <= self.table.currentRow() < len(self.fits):
             return
         fit = self.fits[self.table.currentRow()]
