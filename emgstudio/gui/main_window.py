@@ -163,7 +163,7 @@ class MainWindow(QMainWindow):
         path = self.app.session_path
         self.setWindowTitle(f"{path.name} - EMG Studio" if path else "EMG Studio")
         for task in self.findChildren(TaskBar):
-            if not self.step(StudyStep).isAncestorOf(task):
+            if task.window() is self and not self.step(StudyStep).isAncestorOf(task):
                 task.abandon()  # Its result would belong to the session that was left.
 
     def _list_screens(self) -> None:

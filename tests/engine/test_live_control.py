@@ -7,7 +7,7 @@ from emgstudio.control.tuning import Tuning
 from emgstudio.engine.engine import Engine
 from emgstudio.errors import EmgStudioError
 from emgstudio.poses import poses
-from tests.helpers import FAST_SIM, MOTIONS_STEP, assert_same_decisions, protocol_of, step_for
+from tests.helpers import FAST_SIM, MOTIONS_STEP, assert_same_decisions, protocol_of, step_for, wait_for
 
 
 @pytest.fixture
@@ -74,6 +74,8 @@ def test_silence_stops_the_hand_and_nothing_rearms_it(decoder):
     engine.control.arm()
     states = []
     for now[0] in (0.1, 0.2, 2.5, 4.0):
-        engine.step(30 if engine.state.connection.state == "lost" else 0)
+        if engine.state.connection.state == "lost":
+            wait_for(lambda: engine.step(0.05) or engine.state.streaming, "the device")
+        engine.step()
         states.append((engine.state.connection.state, engine.state.hand.gate.armed))
     assert states == [("connected", True), ("connected", False), ("lost", False), ("connected", False)]

@@ -42,6 +42,7 @@ class Plot(QWidget):
                 # Only before there is a title: later, pyqtgraph rescales the ticks and does not say so.
                 item.getAxis(side).enableAutoSIPrefix(False)
             self._layout.addWidget(self._view)
+            self._view.show()  # At once, if its page is already in view.
             self.set_titles(*self._titles)
             self.made.emit()
         return self._view.getPlotItem()
