@@ -43,7 +43,8 @@ def clinic_report(
         {decoder.spec.input.stream.origin},
         list(problems),
         sections,
-        "this person",
+        whom="this person",
+        one_page=True,
     )
 
 
@@ -61,12 +62,13 @@ def profile_report(path: Path) -> str:
 
 def set_up_in_words(visit: Visit, decoder: Decoder) -> dict[str, str]:
     source, port = decoder.spec.input, visit.hand_settings.get("port")
+    title = decoder.classifier.title
     hand = HANDS[visit.hand].title if visit.hand in HANDS else visit.hand
     return {
         "Device": DEVICES[visit.device].title if visit.device in DEVICES else visit.device,
         "Channels": f"{len(source.used)} at {source.stream.rate_hz:g} Hz",
         "Hand": f"{hand}, {visit.side}" + (f", on {port}" if port else ""),
-        "Control": decoder.classifier.title,
+        "Control": title if decoder.spec.sites else f"Pattern recognition ({title})",
     }
 
 

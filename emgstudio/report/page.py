@@ -18,6 +18,7 @@ def render(
     problems: list[str],
     sections: list[Section],
     whom: str = "this participant",
+    one_page: bool = False,
 ) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -28,6 +29,7 @@ def render(
         facts={name: value for name, value in (facts | {"Report written": written}).items() if value},
         stand_ins=sorted(origins & STAND_INS),
         whom=whom,
+        one_page=one_page,
         problems=problems,
         sections=[section for section in sections if section.blocks],
         methods=" ".join(section.methods for section in sections if section.methods),
