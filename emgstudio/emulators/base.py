@@ -35,6 +35,7 @@ class Emulator(ABC):
         """Told of the values sent, in the driver's units."""
         self._backlog = b""
         self._source: Simulator | None = None
+        self._taken = 0
         self._random = random.Random(0)
         self._lock = threading.Lock()
         self._done = threading.Event()

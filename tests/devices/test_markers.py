@@ -115,7 +115,7 @@ def test_markers_land_within_two_samples_of_an_lsl_source(rig, cli, tmp_path):
 
     def send_late():
         for sample, text in wanted.items():
-            wait_for(lambda due=sample + 100: amplifier._source and amplifier._taken > due, "its time")
+            wait_for(lambda due=sample + 100: amplifier._taken > due, "its time")
             stimuli.push_sample([text], amplifier.first_time + sample / amplifier.rate_hz)
 
     sender = threading.Thread(target=send_late)
