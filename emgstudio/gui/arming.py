@@ -10,6 +10,7 @@ from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.engine import WINDOW_SILENT_S
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.gui.app_state import AppState
+from emgstudio.gui.widgets.basics import watch_all_events
 
 ARM_KEYS = "Ctrl+Shift+A"
 STOP_KEYS = (Qt.Key.Key_Escape, Qt.Key.Key_Space)
@@ -57,8 +58,7 @@ class Arming(QObject):
     def listen(self, on: bool) -> None:
         """The hand cannot be armed while this is off."""
         self._listening = on
-        if application := QApplication.instance():
-            (application.installEventFilter if on else application.removeEventFilter)(self)
+        watch_all_events(self, on)
         self.stop("the Control step was left")
 
     def arm(self) -> None:

@@ -1,6 +1,6 @@
 """Several decoders side by side, on the session's own trials."""
 
-from PyQt6.QtWidgets import QCheckBox, QGridLayout, QLayout, QTabWidget, QWidget
+from PyQt6.QtWidgets import QCheckBox, QGridLayout, QTabWidget, QWidget
 
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.comparison import Result, compare
@@ -8,10 +8,11 @@ from emgstudio.decoding.metrics import per_cent
 from emgstudio.decoding.training import TrainingOptions
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.tasks import TaskBar
-from emgstudio.gui.widgets.basics import button, column, combo, label, panel, row, table
+from emgstudio.gui.widgets.basics import button, combo, label, panel, row, tab_layout
 from emgstudio.gui.widgets.confusion import ConfusionMatrix, motion_rows
-from emgstudio.gui.widgets.figures import Legend, curve, fill_table
+from emgstudio.gui.widgets.figures import Legend, curve
 from emgstudio.gui.widgets.plot import Plot
+from emgstudio.gui.widgets.tables import fill_table, table
 from emgstudio.progress import Progress
 from emgstudio.storage.session import open_session
 
@@ -34,12 +35,8 @@ class ComparisonView(QWidget):
             box.setChecked(name in CHOSEN_AT_FIRST)
             box.toggled.connect(self._enable)
             grid.addWidget(box, *divmod(number, COLUMNS))
-        self.features = combo(
-            [
-                ("Each decoder's own features", None),
-                *((FEATURE_SETS[name].title, name) for name in FEATURE_SETS),
-            ]
-        )
+        feature_sets = [(FEATURE_SETS[name].title, name) for name in FEATURE_SETS]
+        self.features = combo([("Each decoder's own features", None), *feature_sets])
         self.features.setAccessibleName("Features")
         self.by_channels = QCheckBox("Also with fewer channels (slower)")
         self.run = button("Compare", self._compare)
@@ -57,9 +54,10 @@ class ComparisonView(QWidget):
         self._right.restyled.connect(self._draw_curves)
         self._legend = Legend()
         self.details = QTabWidget()
-        self.details.addTab(_page(row((self.motions, 2), (self.matrix, 3))), "By motion")
-        self.details.addTab(_page(column(self._legend, (row(self._right, self._rejected), 1))), "By channels")
-        layout = column(
+        self.details.addTab(panel(tab_layout(row((self.motions, 2), (self.matrix, 3)))), "By motion")
+        curves = row(self._right, self._rejected)
+        self.details.addTab(panel(tab_layout(self._legend, (curves, 1))), "By channels")
+        layout = tab_layout(
             grid,
             row(self.features, self.by_channels, None, self.run),
             self.task,
@@ -69,7 +67,6 @@ class ComparisonView(QWidget):
             None,
             spacing=6,
         )
-        layout.setContentsMargins(0, 8, 0, 0)
         self.setLayout(layout)
         app.session_changed.connect(lambda: self._show([], []))
         self._show([], [])
@@ -92,22 +89,7 @@ class ComparisonView(QWidget):
 
     def _show(self, results: list[Result], warnings: list[str]) -> None:
         self.results, self._warnings = results, list(dict.fromkeys(warnings))
-        fill_table(
-            self.table,
-            [
-                [
-                    result.decoder.classifier.title,
-                    per_cent(result.evaluation.motion_accuracy),
-                    per_cent(result.evaluation.rejection_rate),
-                    f"{result.evaluation.f_measure:.3f}",
-                    f"{result.evaluation.kappa:.3f}",
-                    f"{result.tuning_s:.2f} s",
-                    f"{result.training_s:.2f} s",
-                    f"{1e6 * result.prediction_s:.0f} µs",
-                ]
-                for result in results
-            ],
-        )
+        fill_table(self.table, [_figures(result) for result in results])
         shown = min(len(results), MOST_ROWS_SHOWN)
         self.table.setFixedHeight((shown + 1) * self.table.rowHeight(0) + 4)
         for part in (self.table, self.details):
@@ -143,6 +125,14 @@ class ComparisonView(QWidget):
         self._legend.show_names([result.decoder.classifier.title for result in self.results])
 
 
-def _page(layout: QLayout) -> QWidget:
-    layout.setContentsMargins(0, 6, 0, 0)
-    return panel(layout)
+def _figures(result: Result) -> list[str]:
+    return [
+        result.decoder.classifier.title,
+        per_cent(result.evaluation.motion_accuracy),
+        per_cent(result.evaluation.rejection_rate),
+        f"{result.evaluation.f_measure:.3f}",
+        f"{result.evaluation.kappa:.3f}",
+        f"{result.tuning_s:.2f} s",
+        f"{result.training_s:.2f} s",
+        f"{1e6 * result.prediction_s:.0f} µs",
+    ]

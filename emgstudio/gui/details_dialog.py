@@ -7,7 +7,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QDialog, QWidget
 
 from emgstudio.errors import EmgStudioError, describe
-from emgstudio.gui.widgets.basics import button, column, label, row
+from emgstudio.gui.widgets.basics import button, dialog_layout, label, row
 from emgstudio.gui.widgets.form import SettingsForm
 from emgstudio.settings import Settings, parse_settings
 from emgstudio.storage.description import Details
@@ -36,8 +36,9 @@ class DetailsDialog(QDialog):
         self.save = button("Save", self._apply, "primary")
         self.save.setDefault(True)
         note = label("All are optional. They go into the reports' methods and a BIDS export.", "muted")
-        layout = column(note, self.form, self.problem, row(None, button("Cancel", self.reject), self.save))
-        layout.setContentsMargins(14, 14, 14, 14)
+        layout = dialog_layout(
+            note, self.form, self.problem, row(None, button("Cancel", self.reject), self.save)
+        )
         self.setLayout(layout)
         self.setMinimumWidth(560)
 

@@ -3,11 +3,12 @@
 from functools import partial
 
 from PyQt6.QtCore import Qt, QUrl
-from PyQt6.QtGui import QDesktopServices, QImage, QKeySequence
+from PyQt6.QtGui import QImage, QKeySequence
 from PyQt6.QtWidgets import QDialog, QMenu, QMessageBox, QTextBrowser, QWidget
 
 from emgstudio.bundled import DOCS
-from emgstudio.gui.widgets.basics import button, column, row
+from emgstudio.gui.widgets.basics import button, dialog_layout, row
+from emgstudio.gui.widgets.files import open_outside
 from emgstudio.log import user_folder
 from emgstudio.version import __version__
 
@@ -40,9 +41,7 @@ class Manual(QDialog):
         back = button("Back", self.pages.backward)
         back.setEnabled(False)
         self.pages.backwardAvailable.connect(back.setEnabled)
-        layout = column((self.pages, 1), row(back, None, button("Close", self.close)))
-        layout.setContentsMargins(12, 12, 12, 12)
-        self.setLayout(layout)
+        self.setLayout(dialog_layout((self.pages, 1), row(back, None, button("Close", self.close))))
         self.resize(PICTURE_PX + 80, 660)
 
     def show_page(self, name: str) -> None:
@@ -69,7 +68,7 @@ class HelpMenu(QMenu):
 
     def _open_log(self) -> None:
         user_folder().mkdir(parents=True, exist_ok=True)
-        QDesktopServices.openUrl(QUrl.fromLocalFile(str(user_folder())))
+        open_outside(user_folder())
 
     def _about(self) -> None:
         text = f"EMG Studio {__version__}\n\nRecords surface EMG, measures it, and controls a hand with it."

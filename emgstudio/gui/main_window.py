@@ -1,18 +1,9 @@
 """The operator's window: the rail of steps, the current step, and the status bar."""
 
-from functools import partial
-from typing import Literal, TypeVar, get_args
+from typing import TypeVar
 
-from PyQt6.QtGui import (
-    QAction,
-    QActionGroup,
-    QCloseEvent,
-    QGuiApplication,
-    QKeySequence,
-    QResizeEvent,
-    QShortcut,
-)
-from PyQt6.QtWidgets import QMainWindow, QMenu, QStackedWidget
+from PyQt6.QtGui import QCloseEvent, QKeySequence, QResizeEvent, QShortcut
+from PyQt6.QtWidgets import QMainWindow, QStackedWidget
 
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
@@ -20,6 +11,7 @@ from emgstudio.gui.app_state import AppState
 from emgstudio.gui.hand import HandView
 from emgstudio.gui.help import HelpMenu
 from emgstudio.gui.participant import ParticipantWindow
+from emgstudio.gui.preferences import Side
 from emgstudio.gui.questions import may_leave_session, resume_recording
 from emgstudio.gui.sound import Sound
 from emgstudio.gui.steps.base import StepPage
@@ -33,11 +25,13 @@ from emgstudio.gui.steps.train import TrainStep
 from emgstudio.gui.steps.visit import CheckStep, MotionsStep
 from emgstudio.gui.tab_order import move_focus
 from emgstudio.gui.tasks import TaskBar
-from emgstudio.gui.theme import ThemeName, apply_theme
+from emgstudio.gui.theme import apply_theme
 from emgstudio.gui.widgets.banner import HEIGHT_PX, Banner
-from emgstudio.gui.widgets.basics import button, column, panel, row
+from emgstudio.gui.widgets.basics import column, panel, row
+from emgstudio.gui.widgets.menus import menu_button
 from emgstudio.gui.widgets.rail import RailButton
 from emgstudio.gui.widgets.status_bar import StatusBar
+from emgstudio.gui.window_menus import FileMenu, ParticipantMenu, ViewMenu
 
 STEPS = (SessionStep, ConnectStep, CalibrateStep, RecordStep, TrainStep, ControlStep, ReviewStep)
 S = TypeVar("S", bound=StepPage)
@@ -52,9 +46,7 @@ class MainWindow(QMainWindow):
         self.banner = Banner(self)
         self.status = StatusBar(
             on_stop=lambda: self.step(ControlStep).arming.stop(),
-            on_record_again=lambda: app.call(SessionCommands.record_again).then(
-                lambda _: self.banner.drop_errors()
-            ),
+            on_record_again=self._record_again,
             on_resume=lambda: resume_recording(app, self),
         )
         self.participant = ParticipantWindow(app, self)
@@ -70,15 +62,14 @@ class MainWindow(QMainWindow):
         for number, (step, entry) in enumerate(zip(self.steps, self.rail, strict=True), 1):
             entry.clicked.connect(lambda _, step=step: self.go_to(self._on_rail(step).title))
             QShortcut(QKeySequence(f"Ctrl+{number}"), self, entry.click)
-        self._screens = QMenu("&Participant window", self)
-        self._screens.aboutToShow.connect(self._list_screens)
-        screens = button("Participant window", lambda: None)
-        screens.setMenu(self._screens)
-        side = column(*self.rail, None, self.sound.notice, screens, spacing=3)
+        screens = ParticipantMenu(app, self.participant, self)
+        side = column(
+            *self.rail, None, self.sound.notice, menu_button("Participant window", screens), spacing=3
+        )
         layout = column((row(side, (self._stack, 1)), 1), self.status)
         layout.setContentsMargins(8, 4, 8, 8)
         self.setCentralWidget(panel(layout))
-        self._build_menus()
+        self._build_menus(screens)
         self._set_side(app.preferences.side)
         self._was_connected = False
         app.noticed.connect(self.banner.add)
@@ -159,6 +150,9 @@ class MainWindow(QMainWindow):
         if self.participant.isVisible():
             self.participant.view.show_snapshot(snapshot)
 
+    def _record_again(self) -> None:
+        self.app.call(SessionCommands.record_again).then(lambda _: self.banner.drop_errors())
+
     def _session_changed(self) -> None:
         path = self.app.session_path
         self.setWindowTitle(f"{path.name} - EMG Studio" if path else "EMG Studio")
@@ -166,82 +160,18 @@ class MainWindow(QMainWindow):
             if task.window() is self and not self.step(StudyStep).isAncestorOf(task):
                 task.abandon()  # Its result would belong to the session that was left.
 
-    def _list_screens(self) -> None:
-        self._screens.clear()
-        self._screens.addAction("In a window", lambda: self.participant.show_on(None))
-        for number, screen in enumerate(QGuiApplication.screens(), 1):
-            size = screen.size()
-            self._screens.addAction(
-                f"Full screen on screen {number} ({size.width()} × {size.height()})",
-                partial(self.participant.show_on, screen),
-            )
-        self._screens.addAction("Close it", self.participant.close)
-        self._screens.addSeparator()
-        if self.app.practice:
-            self._screens.addAction("End practice", lambda: self.app.practise(None))
-        elif self.app.snapshot.connected:
-            self._screens.addAction("Practise, with a bar for each muscle", self._practise)
-
-    def _practise(self) -> None:
-        """Before there is a decoder. The Control step has more."""
-        self.app.practise("muscles")
-        if not self.participant.isVisible():
-            self.participant.show_on(None)
-
-    def _build_menus(self) -> None:
-        bar, preferences = self.menuBar(), self.app.preferences
+    def _build_menus(self, screens: ParticipantMenu) -> None:
+        bar = self.menuBar()
         assert bar is not None
-        files, view = QMenu("&File", self), QMenu("&View", self)
-        files.addAction("&Open session...", QKeySequence.StandardKey.Open, self.step(SessionStep).browse)
-        files.addAction("&Import files...", QKeySequence("Ctrl+I"), self.step(SessionStep).choose_files)
-        files.addAction("Import a &folder...", self.step(SessionStep).choose_folder_of_files)
-        files.addAction("Session &details...", self.step(SessionStep).this_session.edit_details)
-        files.addAction("&End the session", self.step(SessionStep).this_session.end_session)
-        files.aboutToShow.connect(lambda: self._enable(files.actions()[3:5]))
-        files.addAction("&Quit", QKeySequence("Ctrl+Q"), self.close)
-        themes = [
-            (f"{name.title()} theme", name == preferences.theme, partial(self._set_theme, name))
-            for name in get_args(ThemeName)
-        ]
-        sides = [
-            (f"{name.title()} hand", name == preferences.side, partial(self._set_side, name))
-            for name in ("left", "right")
-        ]
-        tones = [
-            (f"Tones {name}", on == preferences.tones, partial(self.sound.switch, on))
-            for name, on in (("on", True), ("off", False))
-        ]
-        for choices in (themes, sides, tones):
-            group = QActionGroup(self)
-            for text, chosen, act in choices:
-                if action := view.addAction(text, act):
-                    action.setCheckable(True)
-                    action.setChecked(chosen)
-                    group.addAction(action)
-            view.addSeparator()
-        view.addMenu(self._screens)
-        view.aboutToShow.connect(lambda: self._enable_themes(view.actions()[: len(themes)]))
-        bar.addMenu(files)
-        bar.addMenu(view)
+        self.view = ViewMenu(self.app, self.sound, self._set_side, self)
+        self.view.addMenu(screens)
         self.help = HelpMenu(self)
-        bar.addMenu(self.help)
+        for menu in (FileMenu(self.app, self.step(SessionStep), self), self.view, self.help):
+            bar.addMenu(menu)
         bar.setNativeMenuBar(False)  # The banner needs its room.
         bar.setFixedHeight(HEIGHT_PX)
 
-    def _enable(self, needing_a_session: list[QAction]) -> None:
-        for action in needing_a_session:
-            action.setEnabled(self.app.session_path is not None)
-
-    def _enable_themes(self, themes: list[QAction]) -> None:
-        """A change of theme holds up both windows for a moment, and with them the participant's cue."""
-        for action in themes:
-            action.setEnabled(self.app.snapshot.display.status != "running")
-
-    def _set_theme(self, name: ThemeName) -> None:
-        self.app.preferences.theme = name
-        apply_theme(name)
-
-    def _set_side(self, side: Literal["left", "right"]) -> None:
+    def _set_side(self, side: Side) -> None:
         self.app.preferences.side = side
         for hand in self.findChildren(HandView):
             hand.set_side(side)

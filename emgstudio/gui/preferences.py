@@ -14,19 +14,18 @@ from emgstudio.recording import Channel
 from emgstudio.storage.files import replace_file
 
 MOST_RECENT = 12
+Side = Literal["left", "right"]
 
 
 def _sessions_folder() -> Path:
-    return (
-        user_folder() / "sessions"
-        if os.environ.get("EMGSTUDIO_HOME")
-        else user_documents_path() / "EMG Studio"
-    )
+    if os.environ.get("EMGSTUDIO_HOME"):
+        return user_folder() / "sessions"
+    return user_documents_path() / "EMG Studio"
 
 
 class Preferences(BaseModel):
     theme: ThemeName = "system"
-    side: Literal["left", "right"] = "right"
+    side: Side = "right"
     tones: bool = True
     sessions_folder: Path = Field(default_factory=_sessions_folder)
     recent: list[Path] = Field(default_factory=list)

@@ -33,7 +33,8 @@ class Sound:
     def _follow(self, snapshot: Snapshot) -> None:
         display = snapshot.display
         was_reached, self._reached = self._reached, display.mark == "reached"
-        decision, before = snapshot.control.decision if snapshot.control else None, self._switches
+        decision = snapshot.control.decision if snapshot.control else None
+        before = self._switches
         self._switches = decision.selection.switches if decision and decision.selection else 0
         if self._switches > before:
             self.tones.play("switch")
@@ -42,7 +43,7 @@ class Sound:
         elif display.active != self._active:
             self.tones.play("go" if display.active else "relax")
         self._active, self._running = display.active, display.status == "running"
-        self.notice.setText(self.tones.problem and f"No tones: {self.tones.problem}.")
+        self.notice.setText(f"No tones: {self.tones.problem}." if self.tones.problem else "")
 
     def _alarm(self, notice: Notice) -> None:
         if notice.level == "error" and self._running:

@@ -54,15 +54,13 @@ def ensure(on_screen: bool) -> None:
     packages = missing(needed | (FOR_SOUND if on_screen else {}))
     if not packages:
         return
-    command = [*([] if os.geteuid() == 0 else ["sudo"]), "apt-get", "install", "-y", *packages]
+    command = ["apt-get", "install", "-y", *packages]
+    if os.geteuid() != 0:
+        command.insert(0, "sudo")
     line = " ".join(command)
     if sys.stdin and sys.stdin.isatty() and shutil.which("apt-get") and shutil.which(command[0]):
-        print(
-            f"EMG Studio needs some system libraries. Run `{line}` now? [y/N] ",
-            end="",
-            file=sys.stderr,
-            flush=True,
-        )
+        question = f"EMG Studio needs some system libraries. Run `{line}` now? [y/N] "
+        print(question, end="", file=sys.stderr, flush=True)
         if sys.stdin.readline().strip().lower() in ("y", "yes"):
             subprocess.call(command, stdout=sys.stderr)
     if missing(needed):

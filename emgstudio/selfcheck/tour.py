@@ -122,9 +122,9 @@ class _Tour:
         step = self.window.step(SessionStep)
         step.participant.setText("demo")
         self.shoot("1-session")
-        self.click(step.edit)
-        self.shoot("1-session-editor", step.editor)
-        step.editor.reject()
+        self.click(step.protocols.edit)
+        self.shoot("1-session-editor", step.protocols.editor)
+        step.protocols.editor.reject()
         self.click(step.start)
         self.wait(lambda: self.state.session)
 

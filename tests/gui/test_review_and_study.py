@@ -121,11 +121,11 @@ def test_the_study_page_lists_corrects_and_writes(operator, tmp_path, answer):
 
 def test_a_new_user_from_the_first_enter_to_the_sessions_end(operator, tmp_path, monkeypatch):
     window, step = operator.window, operator.window.step(SessionStep)
-    operator.click(step.edit)
+    operator.click(step.protocols.edit)
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "short"), ""))
-    step.editor.name.setFocus()
-    operator.qtbot.keyClick(step.editor.name, Qt.Key.Key_Return)
-    assert step.protocols.currentData() == str(tmp_path / "short.toml")
+    step.protocols.editor.name.setFocus()
+    operator.qtbot.keyClick(step.protocols.editor.name, Qt.Key.Key_Return)
+    assert step.protocols.names.currentData() == str(tmp_path / "short.toml")
     step.participant.setFocus()
     operator.key(Qt.Key.Key_Return)
     operator.wait(lambda: window.current.title == "Connect")

@@ -293,7 +293,7 @@ class WindowWalk:
 
         def pairs_in_the_editor():
             self.window.go_to(SessionStep.title)
-            self.window.step(SessionStep).edit.click()
+            self.window.step(SessionStep).protocols.edit.click()
 
         screens = (return_visit, versions, check, motions, practice, direct_control, pairs_in_the_editor)
         screen = self.random.choice(screens)

@@ -3,21 +3,14 @@
 from functools import partial
 from typing import Any
 
-from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import (
-    QCheckBox,
-    QComboBox,
-    QFileDialog,
-    QHeaderView,
-    QMenu,
-    QTableWidget,
-    QTableWidgetItem,
-    QWidget,
-)
+from PyQt6.QtCore import QSignalBlocker, pyqtSignal
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QMenu, QTableWidget, QTableWidgetItem, QWidget
 
 from emgstudio.experiment.protocol_file import PICTURE_SUFFIXES
 from emgstudio.gui.hand import HandView
-from emgstudio.gui.widgets.basics import button, choose, column, combo, row, table
+from emgstudio.gui.widgets.basics import button, choose, column, combo, row
+from emgstudio.gui.widgets.menus import menu_button
+from emgstudio.gui.widgets.tables import set_widths, table
 from emgstudio.poses import PLUS, guess_pose, pose_pairs, poses
 
 TEXT_COLUMNS = {"label": 0, "text": 2, "picture": 3}
@@ -32,19 +25,16 @@ class CueTable(QWidget):
         self._preview = preview
         self.table = table("Label", "Pose", "Text", "Picture", "Untrained", stretch=2)
         self.table.setEditTriggers(QTableWidget.EditTrigger.AllEditTriggers)
-        if header := self.table.horizontalHeader():
-            for index, width in ((0, 150), (POSE, 130), (3, 70)):
-                header.setSectionResizeMode(index, QHeaderView.ResizeMode.Interactive)
-                header.resizeSection(index, width)
+        set_widths(self.table, {TEXT_COLUMNS["label"]: 150, POSE: 130, TEXT_COLUMNS["picture"]: 70})
         self._fill([{"label": cue} if isinstance(cue, str) else cue for cue in cues])
         self.table.itemChanged.connect(self.edited)
         self.edited.connect(self._show_pose)
         self.table.currentCellChanged.connect(self._show_pose)
         self._show_pose()
         self.add = button("Add", self._add)
-        self.add_pair, self.pairs = button("Add a pair", lambda: None), QMenu(self)
+        self.pairs = QMenu(self)
+        self.add_pair = menu_button("Add a pair", self.pairs)
         self.add_pair.setToolTip("Two motions at once. Or type any that go together, as in flexion+pinch")
-        self.add_pair.setMenu(self.pairs)
         self.pairs.aboutToShow.connect(self.offer_pairs)
         buttons = row(
             self.add,
@@ -83,27 +73,28 @@ class CueTable(QWidget):
             self.pairs.addSeparator()
 
     def _fill(self, cues: list[dict[str, Any]], current: int = -1) -> None:
-        self.table.blockSignals(True)
-        self.table.setRowCount(len(cues))
-        for index, cue in enumerate(cues):
-            for name, place in TEXT_COLUMNS.items():
-                self.table.setItem(index, place, QTableWidgetItem(cue.get(name, "")))
-            names = dict.fromkeys(filter(None, [*poses(), cue.get("pose")]))  # Its own may be a pair.
-            pose = combo(
-                [("From the label", ""), *((poses()[name].title, name) for name in names)], self.edited.emit
-            )
-            choose(pose, cue.get("pose", ""))
-            untrained = QCheckBox()
-            untrained.setChecked(cue.get("untrained", False))
-            untrained.clicked.connect(self.edited)
-            self.table.setCellWidget(index, POSE, pose)
-            self.table.setCellWidget(index, UNTRAINED, untrained)
-        self.table.setCurrentCell(current, UNTRAINED)
-        self.table.blockSignals(False)
+        with QSignalBlocker(self.table):
+            self.table.setRowCount(len(cues))
+            for index, cue in enumerate(cues):
+                for name, place in TEXT_COLUMNS.items():
+                    self.table.setItem(index, place, QTableWidgetItem(cue.get(name, "")))
+                names = dict.fromkeys(filter(None, [*poses(), cue.get("pose")]))  # Its own may be a pair.
+                pose = combo(
+                    [("From the label", ""), *((poses()[name].title, name) for name in names)],
+                    self.edited.emit,
+                )
+                choose(pose, cue.get("pose", ""))
+                untrained = QCheckBox()
+                untrained.setChecked(cue.get("untrained", False))
+                untrained.clicked.connect(self.edited)
+                self.table.setCellWidget(index, POSE, pose)
+                self.table.setCellWidget(index, UNTRAINED, untrained)
+            self.table.setCurrentCell(current, UNTRAINED)
         self.edited.emit()
 
     def _show_pose(self) -> None:
-        cue = next(iter(self.cues()[max(0, self.table.currentRow()) :]), {})
+        cues, line = self.cues(), max(0, self.table.currentRow())
+        cue = cues[line] if line < len(cues) else {}
         self._preview.show_cue(cue.get("pose") or guess_pose(cue.get("label", "")) or "rest")
 
     def _add(self) -> None:
@@ -125,7 +116,6 @@ class CueTable(QWidget):
     def _pick_picture(self) -> None:
         item = self.table.item(max(0, self.table.currentRow()), TEXT_COLUMNS["picture"])
         kinds = f"Pictures ({' '.join(f'*{suffix}' for suffix in PICTURE_SUFFIXES)})"
-        if item and (
-            file := QFileDialog.getOpenFileName(self, "Choose a picture for the selected cue", "", kinds)[0]
-        ):
+        title = "Choose a picture for the selected cue"
+        if item and (file := QFileDialog.getOpenFileName(self, title, "", kinds)[0]):
             item.setText(file)

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtCore import QSignalBlocker, pyqtSignal
 from PyQt6.QtWidgets import QDialog, QLineEdit, QListWidget, QMenu, QWidget
 
 from emgstudio.errors import EmgStudioError, describe
@@ -19,14 +19,16 @@ from emgstudio.gui.widgets.basics import (
     clear,
     column,
     confirm,
+    dialog_layout,
     label,
     panel,
     row,
+    say,
     scrolling,
-    set_role,
 )
 from emgstudio.gui.widgets.files import ask_where_to_save
 from emgstudio.gui.widgets.form import SubmitOnEnter
+from emgstudio.gui.widgets.menus import menu_button
 from emgstudio.gui.widgets.step_form import StepForm
 from emgstudio.gui.widgets.timeline import Timeline, total_text
 
@@ -48,28 +50,26 @@ class ProtocolEditor(QDialog):
             line.textEdited.connect(self._check)
         self.list = QListWidget()
         self.list.currentRowChanged.connect(self._show_step)
-        add, menu = button("Add", lambda: None), QMenu(self)
+        menu = QMenu(self)
         for kind in STEP_TYPES:
             menu.addAction(STEP_TYPES[kind].title, partial(self.add_step, kind))
-        add.setMenu(menu)
         self._settings, self.timeline, self.status = row(spacing=16), Timeline(), label(wrap=True)
         self.save = button("Save as...", self._save, "primary")
         steps = card(
             (self.list, 1),
-            row(add, button("Remove", self._remove)),
+            row(menu_button("Add", menu), button("Remove", self._remove)),
             row(
                 button("Up", lambda: self._move(-1), repeatable=True),
                 button("Down", lambda: self._move(1), repeatable=True),
             ),
             width=200,
         )
-        layout = column(
+        layout = dialog_layout(
             row(label("Title"), (self.name, 1), label("Description"), (self._description, 3)),
             (row(steps, (card(self._settings), 1)), 1),
             card(self.timeline),
             row((self.status, 1), button("Cancel", self.reject), self.save),
         )
-        layout.setContentsMargins(12, 12, 12, 12)
         self.setLayout(layout)
         SubmitOnEnter(self, self.save)
         self.resize(1140, 660)
@@ -87,9 +87,8 @@ class ProtocolEditor(QDialog):
         self.accept()
 
     def reject(self) -> None:
-        if self.protocol == self._original or confirm(
-            self, "Protocol editor", "Discard the changes?", "Discard"
-        ):
+        is_unchanged = self.protocol == self._original
+        if is_unchanged or confirm(self, "Protocol editor", "Discard the changes?", "Discard"):
             super().reject()
 
     def _remove(self) -> None:
@@ -104,13 +103,12 @@ class ProtocolEditor(QDialog):
             self._relist(place + by)
 
     def _relist(self, current: int) -> None:
-        self.list.blockSignals(True)
-        self.list.clear()
-        self.list.addItems(
-            f"{number}  {STEP_TYPES[step['type']].title}" for number, step in enumerate(self._steps, 1)
-        )
-        self.list.setCurrentRow(current)
-        self.list.blockSignals(False)
+        with QSignalBlocker(self.list):
+            self.list.clear()
+            self.list.addItems(
+                f"{number}  {STEP_TYPES[step['type']].title}" for number, step in enumerate(self._steps, 1)
+            )
+            self.list.setCurrentRow(current)
         self._show_step(current)
 
     def _show_step(self, place: int) -> None:
@@ -121,13 +119,8 @@ class ProtocolEditor(QDialog):
             self.form = StepForm(STEP_TYPES[step["type"]], step)
             self.form.edited.connect(self._take_edits)
             preview = HandView() if "cues" in step else None
-            area = scrolling(
-                panel(
-                    column(
-                        label(STEP_TYPES[step["type"]].title, "heading"), self.form, preview and (preview, 1)
-                    )
-                )
-            )
+            heading = label(STEP_TYPES[step["type"]].title, "heading")
+            area = scrolling(panel(column(heading, self.form, (preview, 1) if preview else None)))
             self._settings.addWidget(area)
             if preview:
                 area.setFixedWidth(300)
@@ -154,19 +147,16 @@ class ProtocolEditor(QDialog):
                 parse_protocol(content), lambda picture: str(find_picture(Path(picture), "A cue"))
             )
             self.timeline.show_protocol(self.protocol, self.list.currentRow())
-            self.status.setText(total_text(self.timeline.items))
+            say(self.status, total_text(self.timeline.items), "heading")
         except EmgStudioError as error:
             self.protocol = None
-            self.status.setText(str(error).split("\n")[0])
-        set_role(self.status, "heading" if self.protocol else "error")
+            say(self.status, str(error).split("\n")[0], "error")
         self.save.setEnabled(self.protocol is not None)
 
     def _save(self) -> None:
-        if file := ask_where_to_save(
-            self, "Save the protocol", self._suggested, {"Protocols (*.toml)": ".toml"}
-        ):
+        kinds = {"Protocols (*.toml)": ".toml"}
+        if file := ask_where_to_save(self, "Save the protocol", self._suggested, kinds):
             try:
                 self.save_to(file)
             except (EmgStudioError, OSError) as error:
-                self.status.setText(describe(error))
-                set_role(self.status, "error")
+                say(self.status, describe(error), "error")

@@ -39,9 +39,8 @@ def _lit_sphere() -> NDArray[np.uint32]:
         return np.asarray(normal @ (np.array(direction) / np.linalg.norm(direction)))[..., None]
 
     # Light wraps round skin, and what is in shadow turns red rather than grey.
-    light = np.clip((facing(-0.45, 0.6, 0.7) + 0.35) / 1.35, 0, 1) ** 1.15 + 0.16 * np.clip(
-        facing(0.8, -0.5, 0.2), 0, 1
-    )
+    main_light = np.clip((facing(-0.45, 0.6, 0.7) + 0.35) / 1.35, 0, 1) ** 1.15
+    light = main_light + 0.16 * np.clip(facing(0.8, -0.5, 0.2), 0, 1)
     gloss = np.clip(facing(-0.25, 0.33, 0.95), 0, 1)
     shades = []
     for mark in np.linspace(-1, 1, MARK_LEVELS):
@@ -78,12 +77,14 @@ def render(capsules: list[Capsule], scale: float) -> tuple[NDArray[np.uint32], i
     ]
     # What lies deeper than its surroundings is in their shadow.
     planes = np.zeros((2, height * width), np.float32)
-    planes[0, skin], planes[1, skin] = (depth := BLEND_CM * np.log(weight)), 1
+    depth = BLEND_CM * np.log(weight)
+    planes[0, skin], planes[1, skin] = depth, 1
     reach = max(3, round(SHADOW_REACH_CM * scale)) | 1
     around, share = (
         uniform_filter(planes.reshape(2, height, width), (1, reach, reach)).reshape(2, -1).take(skin, axis=1)
     )
     kept = (256 - 95 * np.tanh(np.maximum(around / share - depth - 0.05, 0))).astype(np.uint32)
+    # Each colour keeps that many 256ths. Red loses a quarter less, so that shadows stay warm.
     red = ((colour >> 16) * ((3 * kept + 256) >> 2) >> 8) << 16
     green, blue = (((colour >> 8) & 255) * kept >> 8) << 8, (colour & 255) * kept >> 8
     pixels = np.zeros(height * width, np.uint32)

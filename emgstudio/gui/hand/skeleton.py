@@ -48,7 +48,10 @@ def turn(axis: int, degrees: float) -> Vector:
     cosine, sine = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
     a, b = (axis + 1) % 3, (axis + 2) % 3
     matrix = np.eye(3)
-    matrix[a, a], matrix[a, b], matrix[b, a], matrix[b, b] = cosine, -sine, sine, cosine
+    matrix[a, a] = cosine
+    matrix[a, b] = -sine
+    matrix[b, a] = sine
+    matrix[b, b] = cosine
     return matrix
 
 
@@ -110,13 +113,10 @@ def _palm(thumb_knuckle: Vector) -> list[Capsule]:
     knuckles = np.array([finger[0] for finger in FINGERS.values()])
     return [
         *_metacarpals(),
-        Capsule(
-            knuckles[0] + (-0.3, 0.5, 0.3), knuckles[3] + (0.4, 0.9, 0.15), (1.0, 0.9), inner
-        ),  # The pads.
-        Capsule(np.array([-1.7, 2.4, 0.55]), np.array([-2.7, 6.4, 0.35]), (1.6, 1.2), inner),  # Hypothenar.
-        Capsule(
-            np.array([0.7, 2.4, 0.6]), 0.75 * thumb_knuckle + (0.2, 0.9, 0.3), (1.65, 1.3), inner
-        ),  # Thenar.
+        # The pads at the fingers' roots, and the hypothenar and thenar eminences.
+        Capsule(knuckles[0] + (-0.3, 0.5, 0.3), knuckles[3] + (0.4, 0.9, 0.15), (1.0, 0.9), inner),
+        Capsule(np.array([-1.7, 2.4, 0.55]), np.array([-2.7, 6.4, 0.35]), (1.6, 1.2), inner),
+        Capsule(np.array([0.7, 2.4, 0.6]), 0.75 * thumb_knuckle + (0.2, 0.9, 0.3), (1.65, 1.3), inner),
         Capsule(np.array([1.6, 5.0, 0.1]), 0.85 * thumb_knuckle, (1.25, 1.1), inner),
         Capsule(np.array([2.6, 6.6, 0.1]), thumb_knuckle, (1.05, 0.95), inner),  # The web of the thumb.
     ]

@@ -27,6 +27,11 @@ ROOM_TO_OVERSHOOT_CM = 1.0
 SMALLEST_FRAME_CM = 23.0
 # The right forearm lies across the body: fingers to the left, thumb up, palm to the eye.
 ACROSS_THE_BODY = turn(Z, 90)
+NO_ARC: Vector = np.empty((0, 3))
+
+
+def _view_of(pose: str) -> Vector:
+    return np.array(poses()[pose].view, float)
 
 
 def _camera(view: Vector, side: str) -> Vector:
@@ -48,7 +53,7 @@ def _live_bounds(side: str) -> Vector:
     reach = (np.linspace(LOW[axis], HIGH[axis], 5) for axis in range(WRIST_AXES))
     digits = poses()["open"].angles[WRIST_AXES:]
     capsules = [capsule for wrist in itertools.product(*reach) for capsule in build(np.r_[wrist, digits])]
-    return _bounds(capsules, _camera(np.array(poses()["rest"].view), side), np.empty((0, 3)))
+    return _bounds(capsules, _camera(_view_of("rest"), side), NO_ARC)
 
 
 class HandView(QWidget):
@@ -61,7 +66,7 @@ class HandView(QWidget):
         self._close_up: Vector | None = None
         self._ghost: Pose | None = None
         self._ghost_drawn: tuple[Layer, Layer] | None = None
-        self._pose, self._view = poses()["rest"].angles, np.array(poses()["rest"].view, float)
+        self._pose, self._view = poses()["rest"].angles, _view_of("rest")
         self._from = self._to = (self._pose, self._view)
         self._drawn: tuple[QImage, QRectF, Vector] | None = None
         self._easing = QVariantAnimation(self)
@@ -86,20 +91,18 @@ class HandView(QWidget):
         """For live control: at once, from one fixed camera."""
         if not (self._live and np.array_equal(pose, self._pose)):
             self._easing.stop()
-            self._live, self._pose, self._view = True, pose, np.array(poses()["rest"].view, float)
+            self._live, self._pose, self._view = True, pose, _view_of("rest")
             self._moved()
 
     def set_ghost(self, pose: Pose | None) -> None:
         """A target for the live hand: see-through, with an outline that the hand never hides."""
-        if (None if pose is None else pose.tolist()) != (
-            None if self._ghost is None else self._ghost.tolist()
-        ):
-            self._ghost, self._ghost_drawn = pose, None
-            if pose is not None:
-                camera = _camera(np.array(poses()["rest"].view), self._side)
-                both = _bounds(build(pose) + build(self._pose), camera, np.empty((0, 3)))
-                self._close_up = both + np.array([[-ROOM_TO_OVERSHOOT_CM], [ROOM_TO_OVERSHOOT_CM]])
-            self._redraw()
+        if np.array_equal(np.asarray(pose), np.asarray(self._ghost)):
+            return
+        self._ghost, self._ghost_drawn = pose, None
+        if pose is not None:
+            both = _bounds(build(pose) + build(self._pose), _camera(_view_of("rest"), self._side), NO_ARC)
+            self._close_up = both + np.array([[-ROOM_TO_OVERSHOOT_CM], [ROOM_TO_OVERSHOOT_CM]])
+        self._redraw()
 
     def step_back(self) -> None:
         """The camera closes in on a target, and stays there until this."""
@@ -111,10 +114,8 @@ class HandView(QWidget):
         """Ease to a named pose, and to the view that shows it best."""
         self._easing.stop()
         self._live = False
-        self._from, self._to = (
-            (self._pose, self._view),
-            (poses()[name].angles, np.array(poses()[name].view, float)),
-        )
+        self._from = (self._pose, self._view)
+        self._to = (poses()[name].angles, _view_of(name))
         self._easing.start()
 
     def finish_animation(self) -> None:
@@ -129,16 +130,16 @@ class HandView(QWidget):
         self._moved()
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        self._drawn = image, box, arc = self._drawn or self._draw(
-            self._pose, sharp=not self._settling.isActive()
-        )
+        self._drawn = self._drawn or self._draw(self._pose, sharp=not self._settling.isActive())
+        image, box, arc = self._drawn
         with QPainter(self) as painter:
             painter.setRenderHints(
                 QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform
             )
             layers = [(1.0, image, box)]
             if self._ghost is not None and self._live:
-                body, outline = self._ghost_drawn = self._ghost_drawn or self._draw_ghost(self._ghost)
+                self._ghost_drawn = self._ghost_drawn or self._draw_ghost(self._ghost)
+                body, outline = self._ghost_drawn
                 # Strong where the hand is not yet, and faint over it.
                 layers = [(GHOST_BEHIND, *body), *layers, (GHOST_OVER, *body), (1.0, *outline)]
             for opacity, picture, place in layers:
@@ -169,7 +170,7 @@ class HandView(QWidget):
 
     def _draw(self, pose: Pose, sharp: bool) -> tuple[QImage, QRectF, Vector]:
         camera, capsules = _camera(self._view, self._side), build(pose)
-        arc = np.empty((0, 3)) if self._live else motion_arc(pose)
+        arc = NO_ARC if self._live else motion_arc(pose)
         if not self._live:
             frame = _bounds(capsules, camera, arc)
         else:
@@ -181,10 +182,7 @@ class HandView(QWidget):
             Capsule(camera @ c.start, camera @ c.end, c.radii, camera @ c.inner, c.part) for c in capsules
         ]
         on_screen = zoom * self.devicePixelRatioF()
-        scale = max(
-            1.0,
-            min(on_screen, MOVING_SCALE) if not sharp else min(1.3 * on_screen, STILL_SCALE),
-        )
+        scale = max(1.0, min(1.3 * on_screen, STILL_SCALE) if sharp else min(on_screen, MOVING_SCALE))
         pixels, *corner = render(placed, scale)
         height, width = pixels.shape
         image = QImage(pixels.tobytes(), width, height, QImage.Format.Format_ARGB32)
@@ -202,11 +200,5 @@ def _draw_arrow(painter: QPainter, points: Vector, width: float) -> None:
     side = np.array([-heading[1], heading[0]])
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(colour)
-    painter.drawPolygon(
-        QPolygonF(
-            [
-                QPointF(*(points[-1] + offset))
-                for offset in (2.6 * heading, 1.7 * side - heading / 2, -1.7 * side - heading / 2)
-            ]
-        )
-    )
+    corners = (2.6 * heading, 1.7 * side - heading / 2, -1.7 * side - heading / 2)
+    painter.drawPolygon(QPolygonF([QPointF(*(points[-1] + corner)) for corner in corners]))

@@ -13,7 +13,8 @@ from emgstudio.formats.importers.roles import Column, Role, purpose_of
 from emgstudio.formats.importers.table import Doubt, Table
 from emgstudio.formats.importers.text.cells import is_number
 from emgstudio.gui.theme import colours
-from emgstudio.gui.widgets.basics import cell, choose, column, table
+from emgstudio.gui.widgets.basics import choose, column
+from emgstudio.gui.widgets.tables import cell, table
 
 ROLE_TITLES: dict[Role, str] = {
     "emg": "EMG",

@@ -4,26 +4,19 @@ from functools import partial
 from typing import Any
 
 from pydantic import Field
-from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import (
-    QCheckBox,
-    QComboBox,
-    QDialog,
-    QHeaderView,
-    QTableWidget,
-    QTableWidgetItem,
-    QWidget,
-)
+from PyQt6.QtCore import QSignalBlocker, Qt
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QDialog, QTableWidget, QTableWidgetItem, QWidget
 
 from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.engine.snapshot import DeviceStatus
 from emgstudio.errors import EmgStudioError
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.theme import colours
-from emgstudio.gui.widgets.basics import button, cell, choose, column, combo, label, row, table
+from emgstudio.gui.widgets.basics import button, choose, column, combo, dialog_layout, label, row
 from emgstudio.gui.widgets.form import SettingsForm, SubmitOnEnter
+from emgstudio.gui.widgets.tables import cell, set_widths, table
 from emgstudio.health.verdicts import GOOD, Verdict
-from emgstudio.recording import Channel, ForceScale, StreamInfo
+from emgstudio.recording import ForceScale, StreamInfo
 from emgstudio.settings import Settings, parse_settings
 
 ROLES = {
@@ -32,6 +25,7 @@ ROLES = {
     "Force": ("force", False),
     "Other": ("other", False),
 }
+ROLE_NAMES = {role: name for name, role in ROLES.items()}
 USE, NAME, MUSCLE, ROLE, VERDICT, REMEDY = range(6)
 WIDEST_NAME_PX = 220
 
@@ -47,6 +41,11 @@ class ForceSettings(Settings):
     inverted: bool = Field(False, title="The reading falls under load")
 
 
+def _listed(info: StreamInfo | None) -> object:
+    """What the table shows of a stream."""
+    return (info.channels, info.ring) if info else None
+
+
 class ChannelTable(QWidget):
     def __init__(self, app: AppState) -> None:
         super().__init__()
@@ -56,10 +55,7 @@ class ChannelTable(QWidget):
         self.table = table("Use", "Name", "Muscle", "Type", "Verdict", "What to do")
         self.table.setEditTriggers(QTableWidget.EditTrigger.AllEditTriggers)
         self.table.setSelectionMode(QTableWidget.SelectionMode.NoSelection)
-        if header := self.table.horizontalHeader():
-            for index, width in ((NAME, 84), (MUSCLE, 84), (ROLE, 96)):
-                header.setSectionResizeMode(index, QHeaderView.ResizeMode.Interactive)
-                header.resizeSection(index, width)
+        set_widths(self.table, {NAME: 84, MUSCLE: 84, ROLE: 96})
         self.table.setWordWrap(True)
         self.table.itemChanged.connect(self._item_changed)
         self.mains = combo(
@@ -83,7 +79,7 @@ class ChannelTable(QWidget):
     def show_device(self, device: DeviceStatus | None) -> None:
         info = device.info if device else None
         self.setEnabled(info is not None)
-        if (info and (info.channels, info.ring)) != (self._info and (self._info.channels, self._info.ring)):
+        if _listed(info) != _listed(self._info):
             self._info = info
             self._fill()
         detected = device.detected_mains_hz if device else None
@@ -97,26 +93,19 @@ class ChannelTable(QWidget):
     def _fill(self) -> None:
         info, self._verdicts = self._info, ()
         channels = info.channels if info else ()
-        self.table.blockSignals(True)
-        self.table.setRowCount(len(channels))
-        for index, channel in enumerate(channels):
-            use = QCheckBox()
-            use.setChecked(not channel.excluded)
-            use.setAccessibleName(f"Use {channel.name}")
-            use.clicked.connect(lambda checked, index=index: self._change(index, excluded=not checked))
-            role = combo(((name, name) for name in ROLES), partial(self._role_chosen, index))
-            choose(
-                role,
-                next(
-                    (name for name, value in ROLES.items() if value == (channel.kind, channel.envelope)),
-                    "Other",
-                ),
-            )
-            self.table.setCellWidget(index, USE, use)
-            self.table.setCellWidget(index, ROLE, role)
-            self.table.setItem(index, NAME, QTableWidgetItem(channel.name))
-            self.table.setItem(index, MUSCLE, QTableWidgetItem(channel.muscle))
-        self.table.blockSignals(False)
+        with QSignalBlocker(self.table):
+            self.table.setRowCount(len(channels))
+            for index, channel in enumerate(channels):
+                use = QCheckBox()
+                use.setChecked(not channel.excluded)
+                use.setAccessibleName(f"Use {channel.name}")
+                use.clicked.connect(lambda checked, index=index: self._change(index, excluded=not checked))
+                role = combo(((name, name) for name in ROLES), partial(self._role_chosen, index))
+                choose(role, ROLE_NAMES.get((channel.kind, channel.envelope), "Other"))
+                self.table.setCellWidget(index, USE, use)
+                self.table.setCellWidget(index, ROLE, role)
+                self.table.setItem(index, NAME, QTableWidgetItem(channel.name))
+                self.table.setItem(index, MUSCLE, QTableWidgetItem(channel.muscle))
         for place in (NAME, MUSCLE):
             self.table.setColumnWidth(
                 place, min(max(84, self.table.sizeHintForColumn(place) + 8), WIDEST_NAME_PX)
@@ -133,18 +122,18 @@ class ChannelTable(QWidget):
 
     def _show_verdicts(self, verdicts: tuple[Verdict, ...]) -> None:
         theme = colours()
-        self.table.blockSignals(True)
-        for index, verdict in enumerate(verdicts):
-            mark, colour = ("✓ ", theme.good) if verdict == GOOD else ("", theme.muted)
-            if verdict.fault:
-                mark, colour = "▲ ", theme.danger
-            self.table.setItem(index, VERDICT, cell(mark + verdict.text, colour))
-            self.table.setItem(index, REMEDY, cell(verdict.remedy))
-            self.table.setRowHeight(index, 40 if verdict.remedy else 25)
-        self.table.blockSignals(False)
+        with QSignalBlocker(self.table):
+            for index, verdict in enumerate(verdicts):
+                mark, colour = ("✓ ", theme.good) if verdict == GOOD else ("", theme.muted)
+                if verdict.fault:
+                    mark, colour = "▲ ", theme.danger
+                self.table.setItem(index, VERDICT, cell(mark + verdict.text, colour))
+                self.table.setItem(index, REMEDY, cell(verdict.remedy))
+                self.table.setRowHeight(index, 40 if verdict.remedy else 25)
 
     def _item_changed(self, item: QTableWidgetItem) -> None:
-        self._change(item.row(), **{"name" if item.column() == NAME else "muscle": item.text().strip()})
+        field = "name" if item.column() == NAME else "muscle"
+        self._change(item.row(), **{field: item.text().strip()})
 
     def _role_chosen(self, index: int) -> None:
         choice = self.table.cellWidget(index, ROLE)
@@ -156,17 +145,19 @@ class ChannelTable(QWidget):
         device = self._app.snapshot.device
         if device is None:
             return
-        channels: tuple[Channel, ...] = tuple(
-            c.model_copy(update=changes) if i == index else c for i, c in enumerate(device.info.channels)
-        )
+        channels = list(device.info.channels)
+        if index is not None:
+            channels[index] = channels[index].model_copy(update=changes)
+
+        def remember(_: None) -> None:
+            self._app.preferences.channels[device.name] = tuple(channels)
 
         def refused(message: str) -> None:
             self._app.complain(message)
             self._fill()
 
-        self._app.call(
-            DeviceCommands.set_channels, channels, self.mains.currentData(), self.ring.currentData()
-        ).then(lambda _: self._app.preferences.channels.update({device.name: channels}), refused)
+        mains, ring = self.mains.currentData(), self.ring.currentData()
+        self._app.call(DeviceCommands.set_channels, channels, mains, ring).then(remember, refused)
 
     def _edit_force_scale(self) -> None:
         assert self._info is not None
@@ -174,24 +165,18 @@ class ChannelTable(QWidget):
         self.scale_dialog = dialog = QDialog(self)
         dialog.setWindowTitle(f"Scale of {self._info.channels[index].name}")
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        form, problem = (
-            SettingsForm(ForceSettings, self._info.channels[index].force.model_dump()),
-            label("", "error", wrap=True),
-        )
+        form = SettingsForm(ForceSettings, self._info.channels[index].force.model_dump())
+        problem = label("", "error", wrap=True)
 
         def apply() -> None:
             try:
-                self._change(
-                    index,
-                    force=ForceScale(**parse_settings(ForceSettings, form.values(), "Force").model_dump()),
-                )
+                scale = parse_settings(ForceSettings, form.values(), "Force")
+                self._change(index, force=ForceScale(**scale.model_dump()))
                 dialog.accept()
             except EmgStudioError as error:
                 problem.setText(str(error))
 
         submit = button("Apply", apply, "primary")
         SubmitOnEnter(dialog, submit)
-        layout = column(form, problem, row(None, button("Cancel", dialog.reject), submit))
-        layout.setContentsMargins(14, 14, 14, 14)
-        dialog.setLayout(layout)
+        dialog.setLayout(dialog_layout(form, problem, row(None, button("Cancel", dialog.reject), submit)))
         dialog.open()

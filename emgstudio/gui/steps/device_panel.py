@@ -23,8 +23,10 @@ from emgstudio.gui.widgets.basics import (
     label,
     panel,
     row,
+    say,
     scrolling,
     set_role,
+    show_if_any,
 )
 from emgstudio.gui.widgets.form import SettingsForm, SubmitOnEnter
 from emgstudio.progress import Progress
@@ -83,7 +85,9 @@ class DeviceChoice(QWidget):
         self.kind.clear()
         if self._none:
             self.kind.addItem(self._none, "")
-        for name in known or ([] if self._none else DEVICES):
+        elif not known:
+            known = list(DEVICES)
+        for name in known:
             self.kind.addItem(DEVICES[name].title, name)
         choose(self.kind, chosen)
 
@@ -112,8 +116,7 @@ class DeviceChoice(QWidget):
         for attached in selectable:
             self._attached.addItem(attached.label, attached.settings)
         self._attached.setVisible(bool(selectable))
-        self._note.setText(found.note)
-        self._note.setVisible(bool(found.note))
+        show_if_any(self._note, found.note)
         self._again.setText("Search the network" if found.can_search else "Look again")
         self._again.setVisible(bool(selectable or found.note))
 
@@ -199,10 +202,8 @@ class DevicePanel(QWidget):
         self._connecting += 1
         self._report("")
         # A channel that was unticked on the last person gets another chance.
-        remembered = channels or [
-            channel.model_copy(update={"excluded": False})
-            for channel in self._app.preferences.channels.get(name, ())
-        ]
+        last_used = self._app.preferences.channels.get(name, ())
+        remembered = channels or [channel.model_copy(update={"excluded": False}) for channel in last_used]
 
         def ended(problem: str | None) -> None:
             self._connecting -= 1
@@ -228,5 +229,4 @@ class DevicePanel(QWidget):
         self._report(message, "error")
 
     def _report(self, text: str, role: str = "") -> None:
-        self.result.setText(text)
-        set_role(self.result, role)
+        say(self.result, text, role)

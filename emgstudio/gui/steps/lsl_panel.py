@@ -9,7 +9,7 @@ from emgstudio.engine.markers import MarkerStatus
 from emgstudio.engine.outlets import CUES, DECISIONS
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.gui.app_state import AppState
-from emgstudio.gui.widgets.basics import button, column, label, panel, row, set_role, tip
+from emgstudio.gui.widgets.basics import button, column, label, panel, row, set_role, show_if_any, tip
 
 LONGEST_SHOWN = 24
 
@@ -50,8 +50,7 @@ class LslPanel(QWidget):
         self.listen.setText("Listen" if free else "Stop")
         self.listen.setEnabled(not free or bool(self.stream.text().strip()))
         text, role = self._describe(snapshot.markers, searching)
-        self.status.setText(text)
-        self.status.setVisible(bool(text))
+        show_if_any(self.status, text)
         set_role(self.status, role)
         if not self._switching:
             self.outlets.setChecked(snapshot.has_outlets)

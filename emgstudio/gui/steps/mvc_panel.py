@@ -38,11 +38,11 @@ class AttemptChart(QWidget):
                 top = floor - share * (floor - 38)
                 fill = QColor(theme.accent if peak == best else theme.border)
                 painter.fillRect(QRectF((index + 0.2) * width, top, 0.6 * width, floor - top), fill)
-                figure = f"{quantity(peak, self._unit)}\n{'best' if peak == best else f'{100 * share:.0f} %'}"
+                of_best = "best" if peak == best else f"{100 * share:.0f} %"
+                figure = f"{quantity(peak, self._unit)}\n{of_best}"
                 draw_text(painter, QRectF(index * width, top - 38, width, 36), figure, 13, theme.text)
-                draw_text(
-                    painter, QRectF(index * width, floor, width, 22), f"Attempt {index + 1}", 12, theme.muted
-                )
+                beneath = QRectF(index * width, floor, width, 22)
+                draw_text(painter, beneath, f"Attempt {index + 1}", 12, theme.muted)
 
 
 class MvcPanel(QWidget):
@@ -55,15 +55,8 @@ class MvcPanel(QWidget):
         self.accept = button("Accept", lambda: app.call(SessionCommands.accept_mvc, self._key))
         self.repeat = button("Repeat", lambda: app.call(SessionCommands.repeat_mvc, self._key))
         self.override = button("Enter a value...", self._override)
-        self.setLayout(
-            column(
-                self._title,
-                (self.attempts, 1),
-                self._source,
-                row(self.accept, self.repeat, self.override),
-                spacing=5,
-            )
-        )
+        buttons = row(self.accept, self.repeat, self.override)
+        self.setLayout(column(self._title, (self.attempts, 1), self._source, buttons, spacing=5))
 
     def show_row(self, mvc: TrialRow | None, snapshot: Snapshot) -> None:
         self.setVisible(mvc is not None and snapshot.device is not None)
@@ -81,9 +74,16 @@ class MvcPanel(QWidget):
         set_role(self.accept, "primary" if display.status == "judging" else "")
 
     def _override(self) -> None:
-        key, (factor, unit) = self._key, handy_unit(self._best or 1e-4, self._unit)
+        key = self._key  # Another trial may be in hand by the time that the dialog is answered.
+        factor, unit = handy_unit(self._best or 1e-4, self._unit)
         value, given = QInputDialog.getDouble(
-            self, "Enter the MVC", f"Force above rest ({unit})", factor * self._best, 0, 1e9, 4
+            self,
+            "Enter the MVC",
+            f"Force above rest ({unit})",
+            factor * self._best,
+            min=0,
+            max=1e9,
+            decimals=4,
         )
         if given:
             self._app.call(SessionCommands.accept_mvc, key, value / factor)

@@ -16,10 +16,8 @@ class OpenSessionPanel(QWidget):
         self._app = app
         self._name = label("", "muted")
         self._name.setMinimumWidth(1)
-        self.details, self.end = (
-            button("Details...", self.edit_details),
-            button("End session", self.end_session),
-        )
+        self.details = button("Details...", self.edit_details)
+        self.end = button("End session", self.end_session)
         self.details.setToolTip("Correct the code, or give the side, age, group and electrodes")
         self.end.setToolTip("Stop recording into it. It can be opened or resumed later")
         self.setLayout(

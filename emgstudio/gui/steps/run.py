@@ -15,10 +15,12 @@ from emgstudio.gui.questions import resume_recording
 from emgstudio.gui.steps.base import NEEDS_DEVICE, NEEDS_SESSION, StepPage
 from emgstudio.gui.steps.mvc_panel import MvcPanel
 from emgstudio.gui.theme import colours
-from emgstudio.gui.widgets.basics import button, card, cell, column, label, row, set_role, table
+from emgstudio.gui.widgets.basics import button, card, column, label, row, set_role
 from emgstudio.gui.widgets.cue_view import CueView
 from emgstudio.gui.widgets.rail import StepState
+from emgstudio.gui.widgets.tables import set_row, table
 from emgstudio.gui.widgets.traces import Traces
+from emgstudio.recording import Trial
 from emgstudio.units import duration_text
 
 
@@ -62,8 +64,9 @@ class _RunStep(StepPage):
         self.redo_flagged = button("Redo it", self._redo_flagged)
         self.flag = QFrame()
         self.flag.setProperty("role", "warning-box")
-        self.flag.setLayout(flag_row := row((self._flag_text, 1), self.redo_flagged))
+        flag_row = row((self._flag_text, 1), self.redo_flagged)
         flag_row.setContentsMargins(8, 4, 6, 4)
+        self.flag.setLayout(flag_row)
         side = card(
             row(label("Trials", "heading"), None, self._left),
             (self.trials, 2),
@@ -100,11 +103,8 @@ class _RunStep(StepPage):
             return StepState("Not in this session's protocol", available=False)
         if done < len(rows) and snapshot.device is None:
             return NEEDS_DEVICE
-        if (
-            self.stage == "record"
-            and not done
-            and not all(row.finished for row in snapshot.rows if row.stage == "calibrate")
-        ):
+        is_calibrated = all(row.finished for row in snapshot.rows if row.stage == "calibrate")
+        if self.stage == "record" and not done and not is_calibrated:
             return StepState("Calibrate first", available=False)
         running = snapshot.display.status == "running" and snapshot.display.stage == self.stage
         count = f"{done} of {len(rows)} trials"
@@ -134,22 +134,26 @@ class _RunStep(StepPage):
         self.proceed.setEnabled(mine and display.phase in ("lead-in", "message"))
         self.skip.setEnabled(mine)
         self.redo.setEnabled(mine or (any(row.finished for row in self._rows) and not for_review))
-        flagged = (
-            display.flagged
-            if display.flagged and any(row.key == display.flagged.key for row in self._rows)
-            else None
-        )
-        self.flag.setVisible(flagged is not None)
-        if flagged:
-            self._flag_text.setText(
-                f"The last trial ({flagged.motion}) is flagged: {', '.join(flagged.flags)}."
-            )
-        mvcs = [row for row in self._rows if row.peaks is not None]
-        chosen = self._selected()
-        wanted = [row for row in mvcs if row is chosen] + [row for row in mvcs if row.key == display.key]
-        self.mvc.show_row(
-            next(iter(wanted + [row for row in mvcs if not row.finished] + mvcs[-1:]), None), snapshot
-        )
+        self._show_flag(display.flagged)
+        self.mvc.show_row(self._mvc_in_hand(), snapshot)
+
+    def _show_flag(self, trial: Trial | None) -> None:
+        if trial and any(row.key == trial.key for row in self._rows):
+            self._flag_text.setText(f"The last trial ({trial.motion}) is flagged: {', '.join(trial.flags)}.")
+            self.flag.show()
+        else:
+            self.flag.hide()
+
+    def _mvc_in_hand(self) -> TrialRow | None:
+        """The selected one, else the one in progress, else the next, else the last."""
+        mvcs, selected = [row for row in self._rows if row.peaks is not None], self._selected()
+        candidates = [
+            *(row for row in mvcs if row is selected),
+            *(row for row in mvcs if row.key == self._current),
+            *(row for row in mvcs if not row.finished),
+            *mvcs[-1:],
+        ]
+        return candidates[0] if candidates else None
 
     def _run_text(self, snapshot: Snapshot) -> str:
         if snapshot.display.status in ("running", "judging"):
@@ -174,8 +178,7 @@ class _RunStep(StepPage):
             mark, colour = _mark_and_colour(trial, now)
             result = ", ".join(trial.flags).capitalize() or trial.result
             title = trial.title if len(trial.title) < 24 else f"{trial.title[:22]}..."
-            for place, text in enumerate((mark + title, str(trial.repetition), result)):
-                self.trials.setItem(index, place, cell(text, colour))
+            set_row(self.trials, index, (mark + title, str(trial.repetition), result), colour)
             if now and trial.key != self._current:
                 self.trials.scrollToItem(self.trials.item(index, 0), self.trials.ScrollHint.PositionAtCenter)
                 self.trials.clearSelection()
@@ -201,7 +204,8 @@ class _RunStep(StepPage):
     def _redo(self) -> None:
         chosen = self._selected()
         self.trials.clearSelection()
-        self.app.call(SessionCommands.redo, *([chosen.key] if chosen else []))
+        keys = [chosen.key] if chosen else []
+        self.app.call(SessionCommands.redo, *keys)
 
     def _redo_flagged(self) -> None:
         if flagged := self.app.snapshot.display.flagged:

@@ -4,8 +4,6 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import QUrl
-from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QFileDialog, QLineEdit, QMenu
 
 from emgstudio.analysis.measures import muscle_names
@@ -20,7 +18,9 @@ from emgstudio.gui.details_dialog import DetailsDialog
 from emgstudio.gui.steps.base import StepPage
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import button, card, confirm, label, panel, row
+from emgstudio.gui.widgets.files import open_outside
 from emgstudio.gui.widgets.measure_options import MeasureOptions
+from emgstudio.gui.widgets.menus import add_choice, menu_button
 from emgstudio.gui.widgets.rail import StepState
 from emgstudio.gui.widgets.row_table import RowTable
 from emgstudio.progress import Progress
@@ -51,7 +51,8 @@ class StudyStep(StepPage):
         super().__init__(app)
         self._open_session, self._report = open_session, Path()
         self._listed: Path | None = None
-        self._folder_is_chosen = self._has_sessions = False
+        self._chosen: Path | None = None
+        self._has_sessions = False
         self.decoders: list[str] = []
         self.folder = QLineEdit()
         self.folder.setAccessibleName("Folder of sessions")
@@ -61,16 +62,14 @@ class StudyStep(StepPage):
         self.summary = label("", "muted", wrap=True)
         self.reading, self.task = TaskBar(app.complain), TaskBar(app.complain)
         self.open, self.details = button("Open", self._open), button("Details...", self._edit_details)
-        self._decoders, self._menu = button("Decoders", lambda: None), QMenu(self)
+        self._menu = QMenu(self)
+        self._decoders = menu_button("Decoders", self._menu)
         self._decoders.setToolTip(
             "Each is trained on every session. The first chosen is tested against the others"
         )
         self._menu.aboutToShow.connect(self._list_decoders)
-        self._decoders.setMenu(self._menu)
         self.write = button("Write the results...", self._choose_output, "primary")
-        self.view = button(
-            "Open the report", lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._report)))
-        )
+        self.view = button("Open the report", lambda: open_outside(self._report))
         self.view.hide()
         foot = panel(row((self.reading, 100), (self.task, 100), None, self.view, self.write))
         foot.setFixedHeight(FOOT_PX)
@@ -95,9 +94,7 @@ class StudyStep(StepPage):
         return StepState("Working..." if self.task.busy else "Results across sessions")
 
     def enter(self) -> None:
-        self._read(
-            self._listed if self._listed and self._folder_is_chosen else self.app.preferences.sessions_folder
-        )
+        self._read(self._chosen or self.app.preferences.sessions_folder)
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         chosen = self.table.selected
@@ -106,11 +103,14 @@ class StudyStep(StepPage):
         self.write.setEnabled(self._has_sessions and not (self.task.busy or self.reading.busy))
 
     def show_folder(self, folder: Path) -> None:
-        self._folder_is_chosen = True
-        self._read(folder.expanduser().absolute())
+        self._chosen = folder.expanduser().absolute()
+        self._read(self._chosen)
 
     def toggle_decoder(self, name: str) -> None:
-        (self.decoders.remove if name in self.decoders else self.decoders.append)(name)
+        if name in self.decoders:
+            self.decoders.remove(name)
+        else:
+            self.decoders.append(name)
         self._decoders.setText(f"Decoders: {', '.join(self.decoders)}"[:60] if self.decoders else "Decoders")
 
     def write_to(self, output: Path) -> None:
@@ -185,14 +185,11 @@ class StudyStep(StepPage):
     def _list_decoders(self) -> None:
         self._menu.clear()
         for name in CLASSIFIERS:
-            if action := self._menu.addAction(name, partial(self.toggle_decoder, name)):
-                action.setCheckable(True)
-                action.setChecked(name in self.decoders)
+            add_choice(self._menu, name, partial(self.toggle_decoder, name), name in self.decoders)
 
     def _choose_folder(self) -> None:
-        if folder := QFileDialog.getExistingDirectory(
-            self, "The folder with the sessions", self.folder.text()
-        ):
+        title = "The folder with the sessions"
+        if folder := QFileDialog.getExistingDirectory(self, title, self.folder.text()):
             self.show_folder(Path(folder))
 
     def _choose_output(self) -> None:

@@ -5,6 +5,7 @@ from functools import partial
 from PyQt6.QtWidgets import QCheckBox, QFormLayout, QTabWidget
 
 from emgstudio.control.two_sites import DIRECT
+from emgstudio.decoding.advice import Advice
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.classifiers.gated import GatedModel
 from emgstudio.decoding.decoder import Decoder
@@ -28,12 +29,11 @@ from emgstudio.gui.widgets.basics import (
     row,
     scrolling,
     set_role,
-    table,
 )
 from emgstudio.gui.widgets.confusion import ConfusionMatrix
-from emgstudio.gui.widgets.figures import fill_table
 from emgstudio.gui.widgets.latent_states import StatesPicture
 from emgstudio.gui.widgets.rail import StepState
+from emgstudio.gui.widgets.tables import fill_table, table
 from emgstudio.poses import CO_CONTRACTION, guess_pose
 from emgstudio.progress import Progress
 from emgstudio.storage.session import open_session
@@ -122,7 +122,9 @@ class TrainStep(StepPage):
             return StepState("Trained earlier; the check tops it up", available=False, done=True)
         if not snapshot.session.has_motion_trials:
             ready = self.app.decoder is not None
-            return StepState("Trained earlier" if ready else "Record motion cues first", False, done=ready)
+            return StepState(
+                "Trained earlier" if ready else "Record motion cues first", available=False, done=ready
+            )
         if self.training and self.training.held_out:
             held_out = self.training.held_out
             obeyed = "" if held_out.obeyed is None else f", {per_cent(held_out.obeyed, 0)} obeyed"
@@ -193,17 +195,19 @@ class TrainStep(StepPage):
             self._remarks.addWidget(label(words, wrap=True))
         for warning in training.warnings:
             self._remarks.addWidget(label(warning, "warning", wrap=True))
-        recorded = {row.key for row in self.app.snapshot.rows}
         for advice in training.advice:
             self._remarks.addWidget(label(advice.text, wrap=True))
-            keys = [excerpt.trial.key for excerpt in advice.trials] or [
-                row.key
-                for row in self.app.snapshot.rows
-                if row.kind == "motion" and row.motion in advice.motions
-            ]
-            if keys := [key for key in dict.fromkeys(keys) if key in recorded]:
+            if keys := self._trials_named_by(advice):
                 text = "Record it again" if len(keys) == 1 else f"Record those {len(keys)} trials again"
                 self._remarks.addWidget(button(text, partial(self._record_again, keys)))
+
+    def _trials_named_by(self, advice: Advice) -> list[str]:
+        """Their keys, if this session's protocol can record them again."""
+        rows = self.app.snapshot.rows
+        if advice.trials:
+            named = {excerpt.trial.key for excerpt in advice.trials}
+            return [row.key for row in rows if row.key in named]
+        return [row.key for row in rows if row.kind == "motion" and row.motion in advice.motions]
 
     def _record_again(self, keys: list[str]) -> None:
         self.app.call(SessionCommands.redo, *keys).then(lambda _: self.app.step_requested.emit("Record"))

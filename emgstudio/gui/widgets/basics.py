@@ -3,21 +3,19 @@
 import html
 from collections.abc import Callable, Iterable, Sequence
 
-from PyQt6.QtCore import QRectF, Qt, QTimer
+from PyQt6.QtCore import QObject, QRectF, Qt, QTimer
 from PyQt6.QtGui import QColor, QFontMetricsF, QPainter
 from PyQt6.QtWidgets import (
+    QApplication,
     QBoxLayout,
     QComboBox,
     QFrame,
     QHBoxLayout,
-    QHeaderView,
     QLabel,
     QLayout,
     QMessageBox,
     QPushButton,
     QScrollArea,
-    QTableWidget,
-    QTableWidgetItem,
     QVBoxLayout,
     QWidget,
 )
@@ -51,6 +49,21 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
     return widget
 
 
+def say(widget: QLabel, text: str, role: str) -> None:
+    widget.setText(text)
+    set_role(widget, role)
+
+
+def show_if_any(widget: QLabel, text: str) -> None:
+    """With no text it takes no room."""
+    widget.setText(text)
+    widget.setVisible(bool(text))
+
+
+def elided(widget: QWidget, text: str, width_px: int) -> str:
+    return widget.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, width_px)
+
+
 class Readout(QLabel):
     """For a figure that changes with every decision: it is rewritten no faster than it can be read."""
 
@@ -82,16 +95,31 @@ def paint_own_background(widget: QWidget) -> None:
     widget.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
 
+def watch_all_events(watcher: QObject, on: bool) -> None:
+    """Its ``eventFilter`` then sees them first, whichever widget or window has the focus."""
+    application = QApplication.instance()
+    assert application is not None
+    if on:
+        application.installEventFilter(watcher)
+    else:
+        application.removeEventFilter(watcher)
+
+
 def tip(text: str) -> str:
     """Plain text as a tooltip, which Qt would otherwise read as markup."""
     return f"<p>{html.escape(text)}</p>" if text else ""
+
+
+def caption(text: str) -> str:
+    """Plain text on a button or in a menu, where Qt would otherwise take & to mark a key."""
+    return text.replace("&", "&&")
 
 
 def button(
     text: str, on_click: Callable[[], object], role: str = "", repeatable: bool = False
 ) -> QPushButton:
     """``repeatable``: every click counts, however quickly it follows the last."""
-    widget = (QPushButton if repeatable else SingleClickButton)(text.replace("&", "&&"))
+    widget = QPushButton(caption(text)) if repeatable else SingleClickButton(caption(text))
     widget.setProperty("role", role)
     widget.setAutoDefault(False)
     widget.clicked.connect(lambda: on_click())
@@ -157,6 +185,19 @@ def column(*parts: Part, spacing: int = 8) -> QBoxLayout:
     return _fill(QVBoxLayout(), parts, spacing)
 
 
+def dialog_layout(*parts: Part) -> QBoxLayout:
+    layout = column(*parts)
+    layout.setContentsMargins(12, 12, 12, 12)
+    return layout
+
+
+def tab_layout(*parts: Part, spacing: int = 8) -> QBoxLayout:
+    """A column that keeps clear of the bar of tabs above it."""
+    layout = column(*parts, spacing=spacing)
+    layout.setContentsMargins(0, 8, 0, 0)
+    return layout
+
+
 def panel(layout: QLayout) -> QWidget:
     widget = QWidget()
     widget.setProperty("role", "plain")
@@ -190,37 +231,6 @@ def clear(layout: QLayout) -> None:
             widget.deleteLater()
         elif inner := item.layout():
             clear(inner)
-
-
-def table(*headings: str, stretch: int = -1) -> QTableWidget:
-    """Read-only and selected by row. One column takes the spare width; the others fit their text."""
-    widget = QTableWidget(0, len(headings))
-    widget.setHorizontalHeaderLabels(headings)
-    widget.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
-    widget.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
-    widget.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
-    widget.setShowGrid(False)
-    widget.setWordWrap(False)
-    widget.setTabKeyNavigation(False)
-    across, down = widget.horizontalHeader(), widget.verticalHeader()
-    assert across is not None
-    assert down is not None
-    across.setDefaultAlignment(LEFT)
-    across.setHighlightSections(False)
-    across.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-    across.setSectionResizeMode(stretch % len(headings), QHeaderView.ResizeMode.Stretch)
-    down.setDefaultSectionSize(25)
-    down.hide()
-    return widget
-
-
-def cell(text: str, colour: str = "") -> QTableWidgetItem:
-    item = QTableWidgetItem(text)
-    item.setToolTip(tip(text))
-    item.setFlags(item.flags() & ~Qt.ItemFlag.ItemIsEditable)
-    if colour:
-        item.setForeground(QColor(colour))
-    return item
 
 
 def draw_text(

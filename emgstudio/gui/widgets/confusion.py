@@ -52,45 +52,23 @@ class ConfusionMatrix(QWidget):
             painter.fillRect(box, QColor(theme.field))
             painter.fillRect(box, fill)
             if share >= 0.005 and height >= 12:
-                draw_text(
-                    painter,
-                    box,
-                    f"{100 * share:.0f}",
-                    min(20, 0.55 * height),
-                    theme.on_accent if share > 0.45 else theme.text,
-                )
+                ink = theme.on_accent if share > 0.45 else theme.text
+                draw_text(painter, box, f"{100 * share:.0f}", min(20, 0.55 * height), ink)
         size = min(13, height)
         for index, name in enumerate(names):
-            draw_text(
-                painter,
-                QRectF(TITLE_PX, 4 + index * height, longest - 8, height),
-                name,
-                size,
-                theme.text,
-                RIGHT,
-            )
+            beside = QRectF(TITLE_PX, 4 + index * height, longest - 8, height)
+            draw_text(painter, beside, name, size, theme.text, RIGHT)
             if not upright:
-                draw_text(
-                    painter, QRectF(left + index * width, bottom, width, TITLE_PX), name, size, theme.text
-                )
-        draw_text(
-            painter,
-            QRectF(left, bottom + below, count * width, TITLE_PX),
-            "Most probable motion (% of the cued motion's windows)",
-            13,
-            theme.muted,
-        )
+                beneath = QRectF(left + index * width, bottom, width, TITLE_PX)
+                draw_text(painter, beneath, name, size, theme.text)
+        title = "Most probable motion (% of the cued motion's windows)"
+        draw_text(painter, QRectF(left, bottom + below, count * width, TITLE_PX), title, 13, theme.muted)
         painter.rotate(-90)
         draw_text(painter, QRectF(-bottom, 0, bottom, TITLE_PX), "Cued motion", 13, theme.muted)
-        for index, name in enumerate(names if upright else ()):
-            draw_text(
-                painter,
-                QRectF(-bottom - below, left + index * width, below - 6, width),
-                name,
-                size,
-                theme.text,
-                RIGHT,
-            )
+        if upright:
+            for index, name in enumerate(names):
+                beneath = QRectF(-bottom - below, left + index * width, below - 6, width)
+                draw_text(painter, beneath, name, size, theme.text, RIGHT)
 
 
 def motion_rows(evaluation: Evaluation) -> list[list[str]]:

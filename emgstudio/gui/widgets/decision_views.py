@@ -155,13 +155,8 @@ class Radar(QWidget):
                 painter.drawLine(centre, outline(1.0)[index])
                 box = QRectF(0, 0, 46, 14)
                 box.moveCenter(centre + QPointF((radius + 23) * np.sin(angle), -(radius + 9) * np.cos(angle)))
-                draw_text(
-                    painter,
-                    box,
-                    spec.input.stream.channels[spec.input.used[index]].name[-8:],
-                    10,
-                    theme.muted,
-                )
+                name = spec.input.stream.channels[spec.input.used[index]].name[-8:]
+                draw_text(painter, box, name, 10, theme.muted)
             for index, (motion, levels) in enumerate(zip(spec.motions, spec.usual_levels, strict=False)):
                 painter.setPen(QPen(QColor(theme.nth(index)), 2.5 if motion == decision.best else 1))
                 if motion != spec.rest:
@@ -171,10 +166,5 @@ class Radar(QWidget):
             painter.setPen(QPen(QColor(theme.text), 1.5, Qt.PenStyle.DashLine))
             painter.setBrush(live)
             painter.drawPolygon(outline(spec.power.shares(decision.levels)))
-            draw_text(
-                painter,
-                QRectF(0, self.height() - 15, self.width(), 15),
-                "Grey: now. Rim: the channel's maximum",
-                11,
-                theme.muted,
-            )
+            key = "Grey: now. Rim: the channel's maximum"
+            draw_text(painter, QRectF(0, self.height() - 15, self.width(), 15), key, 11, theme.muted)

@@ -1,4 +1,4 @@
-"""Curves that differ in more than colour, their legend, and tables of results."""
+"""Curves that differ in more than colour, and their legend."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,15 +6,14 @@ from typing import Any
 from numpy.typing import ArrayLike
 from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen, QResizeEvent
-from PyQt6.QtWidgets import QTableWidget, QWidget
+from PyQt6.QtWidgets import QWidget
 
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets import pg
-from emgstudio.gui.widgets.basics import LEFT, cell, draw_text
+from emgstudio.gui.widgets.basics import LEFT, draw_text
 
 DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine)
 LINE_PX, ROW_PX = 24, 18
-WIDEST_COLUMN_PX = 240
 
 
 def series_pen(number: int) -> QPen:
@@ -28,20 +27,6 @@ def series_pen(number: int) -> QPen:
 def curve(x: ArrayLike, y: ArrayLike, number: int, marked: bool = False) -> Any:
     marks = {"symbol": "o", "symbolSize": 7, "symbolPen": None, "symbolBrush": colours().nth(number)}
     return pg.PlotDataItem(x, y, pen=series_pen(number), antialias=True, **(marks if marked else {}))
-
-
-def fill_table(table: QTableWidget, rows: Sequence[Sequence[str]]) -> None:
-    """The first column fits its names, and the figures share the rest."""
-    if header := table.horizontalHeader():
-        header.setSectionResizeMode(header.ResizeMode.Stretch)
-        header.setSectionResizeMode(0, header.ResizeMode.Fixed)
-        longest = max((table.fontMetrics().horizontalAdvance(texts[0]) for texts in rows), default=0)
-        header.resizeSection(0, min(WIDEST_COLUMN_PX, max(header.sectionSizeHint(0), longest + 24)))
-    table.setRowCount(0)
-    table.setRowCount(len(rows))
-    for index, texts in enumerate(rows):
-        for place, text in enumerate(texts):
-            table.setItem(index, place, cell(text))
 
 
 class Legend(QWidget):

@@ -1,8 +1,10 @@
-"""Asking for a file to save."""
+"""Asking for a file to save, and opening one in another program."""
 
 from collections.abc import Mapping
 from pathlib import Path
 
+from PyQt6.QtCore import QUrl
+from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QFileDialog, QWidget
 
 from emgstudio.gui.widgets.basics import confirm
@@ -18,3 +20,8 @@ def ask_where_to_save(parent: QWidget, title: str, suggested: Path, kinds: Mappi
     if path.exists() and not confirm(parent, title, f"{path.name} already exists. Replace it?", "Replace"):
         return None
     return path
+
+
+def open_outside(path: Path) -> None:
+    """A report in the browser, or a folder in the file manager."""
+    QDesktopServices.openUrl(QUrl.fromLocalFile(str(path.absolute())))

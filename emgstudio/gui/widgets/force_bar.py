@@ -47,13 +47,8 @@ class ForceBar(QWidget):
             for tick in range(0, 101, 20):
                 box = QRectF(0, height_of(tick) - text, track.left() - text, 2 * text)
                 draw_text(painter, box, str(tick), text, theme.muted, RIGHT)
-            draw_text(
-                painter,
-                QRectF(0, track.bottom() + 0.4 * text, self.width(), 1.5 * text),
-                bar.label,
-                text,
-                theme.muted,
-            )
+            beneath = QRectF(0, track.bottom() + 0.4 * text, self.width(), 1.5 * text)
+            draw_text(painter, beneath, bar.label, text, theme.muted)
             if bar.target is not None:
                 band = QColor(theme.target)
                 band.setAlpha(80)
@@ -63,12 +58,7 @@ class ForceBar(QWidget):
                 line = stretch(bar.target, bar.target, text / 2)
                 painter.setPen(QPen(QColor(theme.text), max(2.0, text / 6), cap=Qt.PenCapStyle.FlatCap))
                 painter.drawLine(line.topLeft(), line.topRight())
-                box = QRectF(
-                    line.right() + text / 3,
-                    line.top() - text,
-                    self.width() - line.right() - text / 3,
-                    2 * text,
-                )
-                draw_text(
-                    painter, box, f"{bar.target:.0f}" + " ✓" * inside, 1.3 * text, theme.text, LEFT, bold=True
-                )
+                left = line.right() + text / 3
+                beside = QRectF(left, line.top() - text, self.width() - left, 2 * text)
+                figure = f"{bar.target:.0f} ✓" if inside else f"{bar.target:.0f}"
+                draw_text(painter, beside, figure, 1.3 * text, theme.text, LEFT, bold=True)

@@ -54,7 +54,8 @@ class SubmitOnEnter(QObject):
             return False
         focus = watched.focusWidget() if isinstance(watched, QWidget) else None
         if not event.isAutoRepeat() and isinstance(focus, QLineEdit | QComboBox | QCheckBox | QPushButton):
-            (focus if isinstance(focus, QPushButton) else self._submit).click()
+            pressed = focus if isinstance(focus, QPushButton) else self._submit
+            pressed.click()
         return True
 
 
@@ -79,7 +80,8 @@ class SettingsForm(QWidget):
         self._form.setContentsMargins(0, 0, 0, 0)
         self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         self._advanced: list[int] = []
-        self._more = button("", lambda: self._unfold(not self._form.isRowVisible(self._advanced[0])), "link")
+        self._is_unfolded = False
+        self._more = button("", lambda: self._unfold(not self._is_unfolded), "link")
         fields = {name: field for name, field in settings.model_fields.items() if name not in without}
         for name, field in sorted(fields.items(), key=lambda item: item[1].json_schema_extra == ADVANCED):
             if field.json_schema_extra == ADVANCED:
@@ -88,9 +90,8 @@ class SettingsForm(QWidget):
         self.setLayout(column(self._form, self._more, spacing=2))
         self._more.setVisible(bool(self._advanced))
         self._unfold(False)
-        self.set_values(
-            {name: field.default for name, field in fields.items() if not field.is_required()} | dict(values)
-        )
+        defaults = {name: field.default for name, field in fields.items() if not field.is_required()}
+        self.set_values(defaults | dict(values))
 
     def values(self) -> dict[str, str]:
         """Empty fields are left out, and so take their defaults."""
@@ -137,11 +138,12 @@ class SettingsForm(QWidget):
         self.editors[name] = editor
         if field.json_schema_extra == FILE:
             self._form.addRow(title)
-            self._form.addRow(panel(row((editor, 1), button("File...", lambda: self._pick(name, False)))))
+            picker = button("File...", lambda: self._pick(name, folder=False))
+            self._form.addRow(panel(row((editor, 1), picker)))
         elif Path in members:
             pickers = row(
-                button("File...", lambda: self._pick(name, False)),
-                button("Session...", lambda: self._pick(name, True)),
+                button("File...", lambda: self._pick(name, folder=False)),
+                button("Session...", lambda: self._pick(name, folder=True)),
             )
             editor = panel(column(editor, pickers, spacing=4))
             self._form.addRow(title)
@@ -150,11 +152,13 @@ class SettingsForm(QWidget):
             self._form.addRow(title, editor)
 
     def _pick(self, name: str, folder: bool) -> None:
-        if path := QFileDialog.getExistingDirectory(self) if folder else QFileDialog.getOpenFileName(self)[0]:
+        path = QFileDialog.getExistingDirectory(self) if folder else QFileDialog.getOpenFileName(self)[0]
+        if path:
             self.set_values({name: path})
             self.edited.emit()
 
     def _unfold(self, shown: bool) -> None:
+        self._is_unfolded = shown
         for index in self._advanced:
             self._form.setRowVisible(index, shown)
         self._more.setText("Fewer settings" if shown else "More settings")

@@ -63,7 +63,8 @@ class Lane:
 
     def text(self, value: float) -> str:
         factor, unit = handy_unit(self.height, self.unit)
-        return f"{round(value / self.height, 6) * self.height * factor + 0:.6g} {unit}".strip()
+        rounded = round(value / self.height, 6) * self.height + 0  # Adding 0 turns -0 into 0.
+        return f"{rounded * factor:.6g} {unit}".strip()
 
 
 def fitted_lanes(channels: Sequence[Channel], values: Array) -> list[Lane]:
@@ -71,7 +72,8 @@ def fitted_lanes(channels: Sequence[Channel], values: Array) -> list[Lane]:
     low, high = np.nan_to_num(np.fmin.reduce(values)), np.nan_to_num(np.fmax.reduce(values))
     raw = np.array([channel.kind == "emg" and not channel.envelope for channel in channels])
     envelope = np.array([channel.kind == "emg" and channel.envelope for channel in channels]) & (low >= 0)
-    shared, lanes = (high - low)[raw].max(initial=0) * (SPILL if len(channels) > 2 else 1), []
+    shared = (high - low)[raw].max(initial=0) * (SPILL if len(channels) > 2 else 1)
+    lanes = []
     for place, channel in enumerate(channels):
         if envelope[place]:
             lanes.append(Lane.from_zero(lane_name(channel), channel.unit, high[envelope].max()))
@@ -91,12 +93,10 @@ def emg_unit(channels: list[Channel]) -> str:
 
 
 def scale_text(channels: list[Channel], heights: Array) -> str:
-    scales = {
-        "EMG" if channel.kind == "emg" else short_name(channel.name): quantity(
-            height, channel.unit or "units"
-        )
-        for channel, height in zip(channels, heights, strict=True)
-    }
+    scales = {}
+    for channel, height in zip(channels, heights, strict=True):
+        name = "EMG" if channel.kind == "emg" else short_name(channel.name)
+        scales[name] = quantity(height, channel.unit or "units")
     return "Lanes: " + "\n".join(f"{name} {scale}" for name, scale in list(scales.items())[:2])
 
 
@@ -128,6 +128,10 @@ class LaneGroups(QComboBox):
     @property
     def lanes(self) -> slice:
         return self._choices[self.currentIndex()][1] if self._choices else slice(0, 0)
+
+    @property
+    def columns(self) -> range:
+        return range(self.lanes.start, self.lanes.stop)
 
     @property
     def column(self) -> int | None:

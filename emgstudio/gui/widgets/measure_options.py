@@ -8,7 +8,8 @@ from PyQt6.QtWidgets import QMenu, QSpinBox, QWidget
 
 from emgstudio.analysis.measures import Pair
 from emgstudio.analysis.processing import Processing
-from emgstudio.gui.widgets.basics import button, combo, label, row
+from emgstudio.gui.widgets.basics import caption, combo, label, row
+from emgstudio.gui.widgets.menus import add_choice, menu_button
 
 USUAL_BAND_HZ = (20, 450)
 MOST_NAMES = 32
@@ -34,9 +35,9 @@ class MeasureOptions(QWidget):
         self._band_changed()
         self.notch = combo(NOTCHES.items(), self.changed.emit)
         self.notch.setAccessibleName("Notch")
-        self._menu, self._choose_pairs = QMenu(self), button("Co-contraction", lambda: None)
+        self._menu = QMenu(self)
+        self._choose_pairs = menu_button("Co-contraction", self._menu)
         self._menu.aboutToShow.connect(self._list_pairs)
-        self._choose_pairs.setMenu(self._menu)
         band = (label("Band", "muted"), self.low, label("to", "muted"), self.high)
         self.setLayout(row(*band, label("Notch", "muted"), self.notch, self._choose_pairs))
 
@@ -69,11 +70,8 @@ class MeasureOptions(QWidget):
     def _list_pairs(self) -> None:
         self._menu.clear()
         for place, first in enumerate(self._names[:-1]):
-            partners = self._menu.addMenu(f"{first} with".replace("&", "&&"))
+            partners = self._menu.addMenu(caption(f"{first} with"))
             assert partners is not None
             for second in self._names[place + 1 :]:
-                if action := partners.addAction(
-                    second.replace("&", "&&"), partial(self.toggle, (first, second))
-                ):
-                    action.setCheckable(True)
-                    action.setChecked((first, second) in self.pairs)
+                pair = (first, second)
+                add_choice(partners, second, partial(self.toggle, pair), pair in self.pairs)

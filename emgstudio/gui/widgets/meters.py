@@ -1,6 +1,6 @@
 """Live bars: a motion's probability, and a gate's quantity under its threshold."""
 
-from PyQt6.QtCore import QRectF, Qt, pyqtSignal
+from PyQt6.QtCore import QRectF, QSignalBlocker, Qt, pyqtSignal
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QCheckBox, QSlider, QWidget
 
@@ -34,12 +34,8 @@ class ProbabilityBar(QWidget):
     def paintEvent(self, event: QPaintEvent | None) -> None:
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(colours().card))
-            _draw_bar(
-                painter,
-                QRectF(0, self.height() / 2 - 7, self.width() - 48, 14),
-                self.probability,
-                self._driving,
-            )
+            track = QRectF(0, self.height() / 2 - 7, self.width() - 48, 14)
+            _draw_bar(painter, track, self.probability, self._driving)
             draw_text(
                 painter, QRectF(self.rect()), f"{100 * self.probability:.0f} %", 13, colours().text, RIGHT
             )
@@ -94,9 +90,8 @@ class GateSlider(QWidget):
         """``top`` is the end of the scale."""
         self._top = max(top, threshold or 0.0, 1e-9)
         self._threshold = self._top / 2 if threshold is None else threshold
-        self.slider.blockSignals(True)
-        self.slider.setValue(round(STEPS * self._threshold / self._top))
-        self.slider.blockSignals(False)
+        with QSignalBlocker(self.slider):
+            self.slider.setValue(round(STEPS * self._threshold / self._top))
         self.switch.setChecked(threshold is not None)
         self._refresh()
 

@@ -48,24 +48,9 @@ class RailButton(QPushButton):
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(QColor(fill))
             painter.drawEllipse(disc)
-            draw_text(
-                painter,
-                disc,
-                "✓" if state.done else str(self._number),
-                14,
-                theme.muted if fill == theme.faint else theme.on_accent,
-                bold=True,
-            )
-            width = self.width() - 48
-            draw_text(
-                painter,
-                QRectF(44, 8, width, 22),
-                self._title,
-                15,
-                theme.text if state.available else theme.muted,
-                LEFT,
-                bold=state.available,
-            )
-            draw_text(
-                painter, QRectF(44, 30, width, 32), state.note, 12, theme.muted, Qt.AlignmentFlag.AlignTop
-            )
+            ink = theme.muted if fill == theme.faint else theme.on_accent
+            draw_text(painter, disc, "✓" if state.done else str(self._number), 14, ink, bold=True)
+            title, note = QRectF(44, 8, self.width() - 48, 22), QRectF(44, 30, self.width() - 48, 32)
+            ink = theme.text if state.available else theme.muted
+            draw_text(painter, title, self._title, 15, ink, LEFT, bold=state.available)
+            draw_text(painter, note, state.note, 12, theme.muted, Qt.AlignmentFlag.AlignTop)

@@ -44,10 +44,8 @@ class RecordingPlot(QWidget):
         self._soon.timeout.connect(self.draw)
         self.plot.restyled.connect(self.draw)
         self.channels.activated.connect(self.draw)
-        self.zoom_in, self.zoom_out = (
-            button("Zoom in", lambda: self._zoom(0.5), repeatable=True),
-            button("Zoom out", lambda: self._zoom(2), repeatable=True),
-        )
+        self.zoom_in = button("Zoom in", lambda: self._zoom(0.5), repeatable=True)
+        self.zoom_out = button("Zoom out", lambda: self._zoom(2), repeatable=True)
         self.whole = button(
             "All", lambda: self.show_span(0, len(self.recording.samples) if self.recording else 1)
         )

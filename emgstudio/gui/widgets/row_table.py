@@ -14,7 +14,7 @@ ROWS_THAT_SET_WIDTHS = 100
 
 def _text(value: object) -> str:
     if isinstance(value, float):
-        return f"{float(f'{value:.4g}'):g}"
+        return f"{float(f'{value:.4g}'):g}"  # Four figures, but 12350 and not 1.235e+04.
     return "" if value is None else str(value)
 
 

@@ -6,22 +6,22 @@ from PyQt6.QtWidgets import QFrame
 
 from emgstudio.devices import DEVICES
 from emgstudio.engine.snapshot import DeviceStatus, SessionStatus, Snapshot
-from emgstudio.gui.widgets.basics import button, label, row, set_role, stop_button
+from emgstudio.gui.widgets.basics import button, label, row, say, stop_button
 
 
 def _device_text(device: DeviceStatus | None) -> tuple[str, str]:
     if device is None:
         return "No device", "muted"
+    if device.state == "lost":
+        return "Device lost, reconnecting", "error"
     if device.state != "connected":
-        return (
-            ("Device lost, reconnecting", "error")
-            if device.state == "lost"
-            else ("The replay has ended", "warning")
-        )
+        return "The replay has ended", "warning"
     kind, stated, measured = DEVICES[device.name], device.info.rate_hz, device.measured_rate_hz
     text = f"{kind.title}: {stated:g} Hz"
     # A stand-in may be run at any speed, so its pace says nothing of its rate.
-    return f"{text}, measured {measured:.0f} Hz" if measured and kind.keeps_time else text, ""
+    if measured and kind.keeps_time:
+        text += f", measured {measured:.0f} Hz"
+    return text, ""
 
 
 def _recording_text(session: SessionStatus | None) -> tuple[str, str]:
@@ -45,7 +45,11 @@ class StatusBar(QFrame):
         super().__init__()
         self.setProperty("role", "card")
         self.origin = label("", "badge")
-        self.device, self.signal, self.lost, self.recording = label(), label(), label(), label()
+        self.origin.setFixedHeight(24)
+        self.device = label()
+        self.signal = label()
+        self.lost = label()
+        self.recording = label()
         self.stop = stop_button("STOP (Esc)", on_stop, "stop")
         self.record_again = button("Record again", on_record_again)
         self.resume = button("Resume recording...", on_resume)
@@ -71,18 +75,13 @@ class StatusBar(QFrame):
         origin = device.info.origin if device else "device"
         self.origin.setVisible(origin != "device")
         self.origin.setText(origin.upper())
-        self.origin.setFixedHeight(24)
         faults = sum(bool(verdict.fault) for verdict in device.verdicts) if device else 0
         lost = device.lost_samples if device else 0
         to_check = {0: "", 1: "Check 1 channel"}.get(faults, f"Check {faults} channels")
-        for widget, (text, role) in (
-            (self.device, _device_text(device)),
-            (self.lost, (f"{lost} samples lost" if device else "", "warning" if lost else "muted")),
-            (self.signal, (to_check, "warning")),
-            (self.recording, _recording_text(snapshot.session)),
-        ):
-            widget.setText(text)
-            set_role(widget, role)
+        say(self.device, *_device_text(device))
+        say(self.lost, f"{lost} samples lost" if device else "", "warning" if lost else "muted")
+        say(self.signal, to_check, "warning")
+        say(self.recording, *_recording_text(snapshot.session))
         self.record_again.setVisible(bool(snapshot.session and snapshot.session.failure))
         self.resume.setVisible(bool(snapshot.session and snapshot.session.for_review))
         # Also while disarmed, so that nothing else slides under a pointer that is about to click again.

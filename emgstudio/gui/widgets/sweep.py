@@ -16,7 +16,10 @@ from emgstudio.recording import Channel
 SECONDS = 5
 RESCALE_EVERY_S = 0.5
 SCALE_FROM_SAMPLES = 1500
-AXIS_PX, NAME_PX, GAP_PX, MARGIN_PX = 32, 12, 8, 8
+AXIS_PX = 32
+NAME_PX = 12
+GAP_PX = 8
+MARGIN_PX = 8
 
 
 class Sweep(QWidget):
@@ -112,14 +115,17 @@ class Sweep(QWidget):
         edges = np.minimum(np.arange(first, end + 1) * length // width, self._count - 1)
         part = self._samples[np.arange(edges[0], edges[-1] + 1) % length]
         starts, following = edges[:-1] - edges[0], part[edges[1:] - edges[0]]
-        extremes = np.array([pick(pick.reduceat(part, starts), following) for pick in (np.fmax, np.fmin)])
-        shares = np.clip((extremes - self._middles) / self.heights, -0.48, 0.48)
+        highest = np.fmax(np.fmax.reduceat(part, starts), following)
+        lowest = np.fmin(np.fmin.reduceat(part, starts), following)
+        shares = np.clip((np.array([highest, lowest]) - self._middles) / self.heights, -0.48, 0.48)
+        # For each pixel, the rows between which its lane has ink in its column.
         top, bottom = np.floor((np.arange(lanes) + 0.5 - shares) * rows / lanes).mT[:, self._lane_of_row]
         row, background = np.arange(rows)[:, None], QColor(colours().card).rgb()
         inked = np.where((top <= row) & (row <= bottom), self._inks[self._lane_of_row, None], background)
         self._pixels[:, np.arange(first, end) % width] = inked
         self._pixels[:, np.arange(end, end + gap) % width] = background
         self._pixels[:, (end + 1) % width] = QColor(colours().muted).rgb()
+        # Twice, in case the new columns run off the right edge and in again at the left.
         for start in {first % width, first % width - width}:
             changed = QRect(
                 self._area.x() + int(start / ratio) - 1, 0, int((end - first + gap) / ratio) + 3, rows
@@ -134,10 +140,8 @@ class Sweep(QWidget):
         known = np.isfinite(some)
         if self._scale == FOLLOWING:
             self._low[:], self._high[:], self._held_height = np.nan, np.nan, 0.0
-        self._low, self._high = (
-            np.fmin(self._low, np.fmin.reduce(some)),
-            np.fmax(self._high, np.fmax.reduce(some)),
-        )
+        self._low = np.fmin(self._low, np.fmin.reduce(some))
+        self._high = np.fmax(self._high, np.fmax.reduce(some))
         low, high = np.nan_to_num(self._low), np.nan_to_num(self._high)
         means = np.where(known, some, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
         middles = np.where(self._about_mean, means, (low + high) / 2)
@@ -167,9 +171,11 @@ class Sweep(QWidget):
         theme, area = colours(), QRectF(self._area)
         painter.fillRect(self.rect(), QColor(theme.card))
         lane_px = area.height() / max(1, len(self._channels))
-        for lane, channel in list(enumerate(self._channels))[:: 1 + int(NAME_PX / (lane_px + 1))]:
+        lanes_a_name = 1 + int(NAME_PX / (lane_px + 1))
+        for lane in range(0, len(self._channels), lanes_a_name):
             box = QRectF(0, (lane + 0.5) * lane_px - NAME_PX, area.x() - 4, 2 * NAME_PX)
-            draw_text(painter, box, lane_name(channel), min(12, max(10, lane_px)), theme.muted, RIGHT)
+            name = lane_name(self._channels[lane])
+            draw_text(painter, box, name, min(12, max(10, lane_px)), theme.muted, RIGHT)
         painter.fillRect(QRectF(area.x(), area.bottom(), area.width(), 1), QColor(theme.border))
         for second in range(SECONDS + 1):
             x = area.x() + area.width() * second / SECONDS

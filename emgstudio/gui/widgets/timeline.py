@@ -11,6 +11,7 @@ from emgstudio.gui.widgets.basics import LEFT, RIGHT, draw_text
 from emgstudio.units import duration_text
 
 LEAST_HEIGHT = 0.04
+KEY_PX, AXIS_PX = 26, 30
 TICKS_S = (5, 10, 15, 30, 60, 120, 300, 600, 1200, 3600, 7200, 36_000)
 
 
@@ -39,39 +40,42 @@ class Timeline(QWidget):
         total = sum(item.seconds for item in self.items)
         if not total:
             return
-        theme, scale, floor = colours(), (self.width() - 2) / total, self.height() - 30.0
-        kinds = list(STEP_TYPES)
         with QPainter(self) as painter:
-            x = 0.0
-            for kind in dict.fromkeys(item.step.type for item in self.items):
-                width = self.fontMetrics().horizontalAdvance(STEP_TYPES[kind].title) + 14
-                painter.fillRect(QRectF(x, 5, 10, 10), QColor(theme.nth(kinds.index(kind))))
-                draw_text(
-                    painter, QRectF(x + 14, 0, width, 20), STEP_TYPES[kind].title, 12, theme.muted, LEFT
-                )
-                x += 14 + width
-            now = 0.0
-            for item in self.items:
-                colour = QColor(theme.nth(kinds.index(item.step.type)))
-                colour.setAlpha(255 if self._selected in (None, item.step_index) else 90)
-                painter.fillRect(QRectF(now * scale, floor + 2, max(1.0, item.seconds * scale), 5), colour)
-                now += item.seconds
-                active = sum(phase.seconds or 0 for phase in item.phases[1:]) * scale
-                effort = max(item.step.effort_of(item), LEAST_HEIGHT)
-                if active:
-                    painter.fillRect(
-                        QRectF(now * scale - active, floor, max(1.0, active - 0.5), -effort * (floor - 26)),
-                        colour,
-                    )
-            spacing = next((tick for tick in TICKS_S if tick * scale > 70), total)
-            for index in range(int((total - 45 / scale) / spacing) + 1):
-                at = index * spacing
-                text = f"{at / 60:g} min" if spacing >= 60 else f"{at:g} s"
-                painter.fillRect(QRectF(at * scale, floor + 8, 1, 20), QColor(theme.border))
-                if at * scale < self.width() - 160:
-                    draw_text(
-                        painter, QRectF(at * scale + 4, floor + 10, 66, 20), text, 12, theme.muted, LEFT
-                    )
-            draw_text(
-                painter, QRectF(0, floor + 10, self.width(), 20), duration_text(total), 12, theme.text, RIGHT
-            )
+            self._draw_key(painter)
+            self._draw_items(painter, total)
+            self._draw_axis(painter, total)
+
+    def _draw_key(self, painter: QPainter) -> None:
+        left = 0.0
+        for kind in dict.fromkeys(item.step.type for item in self.items):
+            title = STEP_TYPES[kind].title
+            width = self.fontMetrics().horizontalAdvance(title) + 14
+            painter.fillRect(QRectF(left, 5, 10, 10), _colour_of(kind))
+            draw_text(painter, QRectF(left + 14, 0, width, 20), title, 12, colours().muted, LEFT)
+            left += 14 + width
+
+    def _draw_items(self, painter: QPainter, total_s: float) -> None:
+        scale, floor, left = (self.width() - 2) / total_s, self.height() - AXIS_PX, 0.0
+        for item in self.items:
+            colour = _colour_of(item.step.type)
+            colour.setAlpha(255 if self._selected in (None, item.step_index) else 90)
+            painter.fillRect(QRectF(left, floor + 2, max(1.0, item.seconds * scale), 5), colour)
+            left += item.seconds * scale
+            if active := sum(phase.seconds or 0 for phase in item.phases[1:]) * scale:
+                height = max(item.step.effort_of(item), LEAST_HEIGHT) * (floor - KEY_PX)
+                painter.fillRect(QRectF(left - active, floor, max(1.0, active - 0.5), -height), colour)
+
+    def _draw_axis(self, painter: QPainter, total_s: float) -> None:
+        theme, scale, top = colours(), (self.width() - 2) / total_s, self.height() - AXIS_PX + 10
+        spacing_s = next((tick for tick in TICKS_S if tick * scale > 70), total_s)
+        for index in range(int((total_s - 45 / scale) / spacing_s) + 1):
+            at = index * spacing_s
+            painter.fillRect(QRectF(at * scale, top - 2, 1, 20), QColor(theme.border))
+            if at * scale < self.width() - 160:  # Clear of the total.
+                text = f"{at / 60:g} min" if spacing_s >= 60 else f"{at:g} s"
+                draw_text(painter, QRectF(at * scale + 4, top, 66, 20), text, 12, theme.muted, LEFT)
+        draw_text(painter, QRectF(0, top, self.width(), 20), duration_text(total_s), 12, theme.text, RIGHT)
+
+
+def _colour_of(kind: str) -> QColor:
+    return QColor(colours().nth(list(STEP_TYPES).index(kind)))

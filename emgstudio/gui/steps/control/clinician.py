@@ -14,7 +14,19 @@ from emgstudio.gui.steps.control.direct_panel import DirectPanel
 from emgstudio.gui.steps.control.gate_panel import power_slider
 from emgstudio.gui.steps.control.tuner import Tuner
 from emgstudio.gui.theme import colours
-from emgstudio.gui.widgets.basics import button, clear, column, label, panel, row, scrolling, tip
+from emgstudio.gui.widgets.basics import (
+    button,
+    caption,
+    clear,
+    column,
+    elided,
+    label,
+    panel,
+    row,
+    scrolling,
+    tab_layout,
+    tip,
+)
 from emgstudio.gui.widgets.decision_views import Radar
 
 # Each setting's heading, its range in per cent, and what it does.
@@ -57,13 +69,12 @@ class ClinicianPage(QWidget):
         self._of_classifier = panel(column(self.power, (row((caution, 1), (self.radar, 1)), 1)))
         self.direct = DirectPanel(tuner)
         self.direct.hide()
-        layout = column(
+        layout = tab_layout(
             (self._of_classifier, 1),
             self.direct,
             (scrolling(panel(column(self._grid, None))), 1),
             row(None, self.reset),
         )
-        layout.setContentsMargins(0, 8, 0, 0)
         self.setLayout(layout)
         tuner.loaded.connect(self._list_motions)
         tuner.changed.connect(self._show_tuning)
@@ -82,7 +93,10 @@ class ClinicianPage(QWidget):
     def _list_motions(self) -> None:
         spec, tuner = self._tuner.spec, self._tuner
         clear(self._grid)
-        self.switches, self.boxes, self.jogs, self._poses = {}, {}, {}, {}
+        self.switches = {}
+        self.boxes = {}
+        self.jogs = {}
+        self._poses = {}
         self.radar.show_decision(None, None)
         self.power.show_level(0.0)
         sites = spec.sites if spec else None
@@ -95,10 +109,10 @@ class ClinicianPage(QWidget):
         for line, motion in enumerate(spec.motions, 1):
             if motion == spec.rest or (sites and motion not in sites.motions):
                 continue
-            name = self.fontMetrics().elidedText(motion, Qt.TextElideMode.ElideRight, NAME_PX)
+            name = elided(self, motion, NAME_PX)
             swatch = QPixmap(12, 12)
             swatch.fill(QColor(colours().nth(line - 1)))
-            self.switches[motion] = switch = QCheckBox(name.replace("&", "&&"))
+            self.switches[motion] = switch = QCheckBox(caption(name))
             switch.setToolTip(tip(motion))
             switch.setIcon(QIcon(swatch))
             switch.clicked.connect(lambda on, motion=motion: tuner.set_motion(self, motion, enabled=on))

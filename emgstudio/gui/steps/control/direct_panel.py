@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from PyQt6.QtCore import QSignalBlocker
 from PyQt6.QtWidgets import QDoubleSpinBox, QFormLayout, QMenu, QWidget
 
 from emgstudio.control.mapping import map_poses, pair_in_words, with_further_pairs
@@ -9,6 +10,7 @@ from emgstudio.control.two_sites import MOST_PAIRS, SWITCH_WORDS, WINNER_WORDS, 
 from emgstudio.gui.steps.control.site_bars import SiteBars
 from emgstudio.gui.steps.control.tuner import Tuner
 from emgstudio.gui.widgets.basics import button, choose, column, combo, label, row
+from emgstudio.gui.widgets.menus import menu_button
 from emgstudio.poses import OPPOSITES, poses
 
 GRIPS = ("pinch", "chuck", "key", "point")
@@ -32,8 +34,8 @@ class DirectPanel(QWidget):
         self.hold.setAccessibleName("How long the signal must be held")
         self.hold.valueChanged.connect(lambda seconds: tuner.set_direct(self, hold_s=seconds))
         self.pairs = label(wrap=True)
-        self.add, self.menu = button("Add a pair", lambda: None), QMenu(self)
-        self.add.setMenu(self.menu)
+        self.menu = QMenu(self)
+        self.add = menu_button("Add a pair", self.menu)
         self.menu.aboutToShow.connect(self.offer_pairs)
         self.remove = button("Remove the last", self._remove)
         form = QFormLayout()
@@ -51,9 +53,8 @@ class DirectPanel(QWidget):
             return
         choose(self.winner, direct.winner)
         choose(self.switch, direct.switch)
-        self.hold.blockSignals(True)
-        self.hold.setValue(direct.hold_s)
-        self.hold.blockSignals(False)
+        with QSignalBlocker(self.hold):
+            self.hold.setValue(direct.hold_s)
         self.hold.setVisible(direct.switch == "hold")
         outputs, can_switch = self._outputs(), direct.switch != "off"
         pairs = enumerate(spec.sites.pairs(direct), 1)

@@ -1,16 +1,14 @@
 """The buttons under the Control step's tabs, for the decoder as a whole and for the person's profile."""
 
-from collections.abc import Callable
 from pathlib import Path
 
-from PyQt6.QtCore import QUrl
-from PyQt6.QtGui import QAction, QDesktopServices
 from PyQt6.QtWidgets import QFileDialog, QMenu, QWidget
 
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.widgets.basics import button, row
-from emgstudio.gui.widgets.files import ask_where_to_save
+from emgstudio.gui.widgets.files import ask_where_to_save, open_outside
+from emgstudio.gui.widgets.menus import add_action, menu_button
 from emgstudio.storage.decoder_file import SUFFIX, save_decoder
 from emgstudio.storage.files import replace_file, safe_file_name
 from emgstudio.storage.profile import load_profile
@@ -32,16 +30,16 @@ class FittingMenus(QWidget):
         )
         self.save_profile = button("Save profile", self._save_profile)
         self.save_profile.setToolTip("Keep the device, decoder, tuning and hand for this person's next visit")
-        self._menu = QMenu(self)
-        self.change_motions = self._action("Add or drop a motion", lambda: app.step_requested.emit("Motions"))
-        self.list_versions = self._action("The profile's versions...", self._list_versions)
-        self.report = self._action("Write the clinician's report...", self._choose_report)
-        self._menu.addSeparator()
-        self._action("Open a decoder file...", self._open)
-        self._save_file = self._action("Save the decoder, with its settings, as...", self._save_as)
-        more = button("More", lambda: None)
-        more.setMenu(self._menu)
-        self.setLayout(row(self.recalibrate, self.undo, None, more, self.save_profile))
+        menu = QMenu(self)
+        self.change_motions = add_action(
+            menu, "Add or drop a motion", lambda: app.step_requested.emit("Motions")
+        )
+        self.list_versions = add_action(menu, "The profile's versions...", self._list_versions)
+        self.report = add_action(menu, "Write the clinician's report...", self._choose_report)
+        menu.addSeparator()
+        add_action(menu, "Open a decoder file...", self._open)
+        self._save_file = add_action(menu, "Save the decoder, with its settings, as...", self._save_as)
+        self.setLayout(row(self.recalibrate, self.undo, None, menu_button("More", menu), self.save_profile))
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         fitting, is_idle = self._app.fitting, snapshot.display.status != "running"
@@ -69,11 +67,6 @@ class FittingMenus(QWidget):
         replace_file(file, page.encode(errors="replace"))
         app.inform(f"The report is in {file}.")
 
-    def _action(self, text: str, act: Callable[[], object]) -> QAction:
-        action = self._menu.addAction(text, act)
-        assert action is not None
-        return action
-
     def _undo(self) -> None:
         if self._app.fitting.can_undo:
             self._app.inform(f"The decoder is back as it was before {self._app.fitting.undo()}.")
@@ -90,7 +83,7 @@ class FittingMenus(QWidget):
         suggested = Path(f"{self._app.session_path}-fitting.html")
         if file := ask_where_to_save(self, "Save the report", suggested, {"Web pages (*.html)": ".html"}):
             self.write_report(file)
-            QDesktopServices.openUrl(QUrl.fromLocalFile(str(file.absolute())))
+            open_outside(file)
 
     def _open(self) -> None:
         folder = str(self._app.preferences.sessions_folder)

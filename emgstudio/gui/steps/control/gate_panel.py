@@ -43,10 +43,8 @@ class GatePanel(QWidget):
             ((f"Vote of {count}" if count > 1 else "No vote", count) for count in VOTES), self._vote_chosen
         )
         self.vote.setToolTip("A majority vote over the last few decisions is steadier, but slower to respond")
-        proposed, paper = (
-            button("Proposed", lambda: self._preset(False)),
-            button("Strong efforts only", lambda: self._preset(True)),
-        )
+        proposed = button("Proposed", lambda: self._preset(False))
+        paper = button("Strong efforts only", lambda: self._preset(True))
         proposed.setToolTip("The thresholds proposed from held-out repetitions")
         paper.setToolTip(
             "Fixed thresholds from the research literature (Okamoto et al.). Gentle contractions do not pass"

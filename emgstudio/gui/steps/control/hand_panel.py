@@ -1,5 +1,6 @@
 """Choosing and connecting the hand, what it reports, and the UDP output."""
 
+import math
 from collections.abc import Mapping
 
 from PyQt6.QtWidgets import QCheckBox, QLineEdit, QWidget
@@ -10,7 +11,6 @@ from emgstudio.engine.snapshot import HandStatus
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.widgets.basics import (
     button,
-    cell,
     choose,
     clear,
     column,
@@ -18,12 +18,22 @@ from emgstudio.gui.widgets.basics import (
     label,
     panel,
     row,
-    set_role,
-    table,
+    say,
+    tab_layout,
 )
 from emgstudio.gui.widgets.form import SettingsForm, SubmitOnEnter
+from emgstudio.gui.widgets.tables import set_row, table
 from emgstudio.hands.registry import HANDS
 from emgstudio.poses import JOINT_NAMES
+
+
+def _joint_in_words(hand: HandStatus, joint: int) -> tuple[str, ...]:
+    measured = math.nan if hand.report.pose is None else hand.report.pose[joint]
+    return (
+        JOINT_NAMES[joint].replace("_", " ").capitalize(),
+        f"{hand.told[joint]:.0f}" if hand.armed else "disarmed",
+        "not reported" if math.isnan(measured) else f"{measured:.0f}",
+    )
 
 
 class HandPanel(QWidget):
@@ -43,7 +53,7 @@ class HandPanel(QWidget):
         self.udp, self.address = QCheckBox("Also send decisions by UDP, to port"), QLineEdit("5005")
         self.address.setToolTip("A port on this computer, or IP:PORT for another")
         self.udp.clicked.connect(self._switch_udp)
-        layout = column(
+        layout = tab_layout(
             row((self.kind, 1), self.connect_button),
             self._port_row,
             self._slot,
@@ -51,7 +61,6 @@ class HandPanel(QWidget):
             (self.joints, 1),
             row(self.udp, (self.address, 1)),
         )
-        layout.setContentsMargins(0, 8, 0, 0)
         self.setLayout(layout)
         self.select("screen", {})
 
@@ -64,28 +73,18 @@ class HandPanel(QWidget):
         self._list_ports()
 
     def show_hand(self, hand: HandStatus) -> None:
-        problem = self._refusal or (hand.report.fault and f"Fault: {hand.report.fault}.")
-        in_use = f"In use: {HANDS[hand.name].title}. {hand.report.remark}"
-        self.status.setText("Connecting..." if "hand" in self._app.snapshot.opening else problem or in_use)
-        set_role(self.status, "error" if problem else "good")
-        measured = hand.report.pose
-        rows: list[tuple[str, ...]] = [
-            (
-                name.replace("_", " ").capitalize(),
-                f"{hand.told[index]:.0f}" if hand.armed else "disarmed",
-                "not reported"
-                if measured is None
-                else f"{measured[index]:.0f}".replace("nan", "not reported"),
-            )
-            for index, name in enumerate(JOINT_NAMES)
-            if hand.joints[index]
-        ]
+        if "hand" in self._app.snapshot.opening:
+            say(self.status, "Connecting...", "muted")
+        elif self._refusal or hand.report.fault:
+            say(self.status, self._refusal or f"Fault: {hand.report.fault}.", "error")
+        else:
+            say(self.status, f"In use: {HANDS[hand.name].title}. {hand.report.remark}", "good")
+        rows = [_joint_in_words(hand, joint) for joint in range(len(JOINT_NAMES)) if hand.joints[joint]]
         if rows != self._shown and self.isVisible():
             self._shown = rows
             self.joints.setRowCount(len(rows))
             for index, texts in enumerate(rows):
-                for place, text in enumerate(texts):
-                    self.joints.setItem(index, place, cell(text))
+                set_row(self.joints, index, texts)
 
     def _kind_chosen(self) -> None:
         name = self.kind.currentData()

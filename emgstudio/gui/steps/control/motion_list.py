@@ -21,7 +21,17 @@ from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.engine.snapshot import ControlStatus
 from emgstudio.gui.app_state import AppState
-from emgstudio.gui.widgets.basics import button, choose, clear, column, combo, label, tip
+from emgstudio.gui.widgets.basics import (
+    button,
+    choose,
+    clear,
+    column,
+    combo,
+    elided,
+    label,
+    tip,
+    watch_all_events,
+)
 from emgstudio.gui.widgets.meters import ProbabilityBar
 from emgstudio.poses import PLUS, pose_pairs, poses
 
@@ -51,7 +61,11 @@ class MotionList(QWidget):
 
     def show_decoder(self, decoder: Decoder | None, can_hold: bool) -> None:
         clear(self._grid)
-        self.bars, self.pose_choices, self.hold_buttons, self.cannot, self._shown = {}, {}, {}, {}, ()
+        self.bars = {}
+        self.pose_choices = {}
+        self.hold_buttons = {}
+        self.cannot = {}
+        self._shown = ()
         if decoder is None:
             return
         spec = decoder.spec
@@ -64,7 +78,7 @@ class MotionList(QWidget):
         rest_last = sorted(spec.motions, key=lambda motion: motion == spec.rest)
         for motion in spec.motions:
             line = 1 + rest_last.index(motion)
-            name = label(self.fontMetrics().elidedText(motion, Qt.TextElideMode.ElideRight, LABEL_PX))
+            name = label(elided(self, motion, LABEL_PX))
             name.setToolTip(tip(motion))
             self.bars[motion] = ProbabilityBar()
             is_pair = PLUS in motion + mapping[motion]
@@ -77,16 +91,18 @@ class MotionList(QWidget):
             cannot.setToolTip("This hand lacks the joints for that pose, and holds still. Choose another.")
             for place, widget in enumerate((name, self.bars[motion], choice, cannot), 1):
                 self._grid.addWidget(widget, line, place)
-            if can_hold and motion != decoder.spec.rest:
-                number = len(self.hold_buttons)
-                self.hold_buttons[motion] = hold = button(
-                    KEYS[number : number + 1] or "•", lambda: None, repeatable=True
-                )
-                hold.setFixedSize(36, 26)
-                hold.setToolTip("Hold this button or its key: the stand-in participant makes the motion")
-                hold.pressed.connect(partial(self._app.call, DeviceCommands.simulate, motion))
-                hold.released.connect(partial(self._app.call, DeviceCommands.simulate, None))
-                self._grid.addWidget(hold, line, 0)
+            if can_hold and motion != spec.rest:
+                self._grid.addWidget(self._hold_button(motion), line, 0)
+
+    def _hold_button(self, motion: str) -> QPushButton:
+        number = len(self.hold_buttons)
+        key = KEYS[number] if number < len(KEYS) else "•"
+        self.hold_buttons[motion] = hold = button(key, lambda: None, repeatable=True)
+        hold.setFixedSize(36, 26)
+        hold.setToolTip("Hold this button or its key: the stand-in participant makes the motion")
+        hold.pressed.connect(partial(self._app.call, DeviceCommands.simulate, motion))
+        hold.released.connect(partial(self._app.call, DeviceCommands.simulate, None))
+        return hold
 
     def show_control(self, control: ControlStatus) -> None:
         decision = control.decision
@@ -101,15 +117,13 @@ class MotionList(QWidget):
                 choose(choice, pose)
                 choice.setToolTip(choice.currentText())
                 self.cannot[motion].setVisible(motion in control.unable)
-        for (motion, bar), probability in zip(
-            self.bars.items(), decision.posteriors if decision else (), strict=False
-        ):
-            bar.show_probability(float(probability), decision is not None and decision.motion == motion)
+        if decision:
+            for (motion, bar), probability in zip(self.bars.items(), decision.posteriors, strict=True):
+                bar.show_probability(float(probability), decision.motion == motion)
 
     def listen(self, on: bool) -> None:
         """Held keys are caught for the whole application, whichever widget or window has the focus."""
-        if application := QApplication.instance():
-            (application.installEventFilter if on else application.removeEventFilter)(self)
+        watch_all_events(self, on)
         self._release_all()
 
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
@@ -127,10 +141,8 @@ class MotionList(QWidget):
             return False
         if not event.isAutoRepeat():
             self.hold_buttons[keyed[event.key()]].setDown(event.type() == QEvent.Type.KeyPress)
-            self._app.call(
-                DeviceCommands.simulate,
-                next((motion for motion, hold in self.hold_buttons.items() if hold.isDown()), None),
-            )
+            held = next((motion for motion, hold in self.hold_buttons.items() if hold.isDown()), None)
+            self._app.call(DeviceCommands.simulate, held)
         return True
 
     def _release_all(self) -> None:

@@ -12,7 +12,6 @@ from emgstudio.gui.app_state import AppState
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import (
     button,
-    cell,
     clear,
     column,
     combo,
@@ -20,10 +19,11 @@ from emgstudio.gui.widgets.basics import (
     panel,
     row,
     scrolling,
-    table,
+    tab_layout,
 )
 from emgstudio.gui.widgets.form import SubmitOnEnter
 from emgstudio.gui.widgets.step_form import StepForm
+from emgstudio.gui.widgets.tables import cell, table
 
 
 class OnlinePanel(QWidget):
@@ -41,7 +41,7 @@ class OnlinePanel(QWidget):
         self.practise_muscles = button("Muscles", lambda: app.practise("muscles"))
         self.practise_motions = button("Motions", lambda: app.practise("motions"))
         self.end_practice = button("End practice", lambda: app.practise(None))
-        layout = column(
+        layout = tab_layout(
             row(
                 label("Practise, unscored"),
                 None,
@@ -55,7 +55,6 @@ class OnlinePanel(QWidget):
             self.problem,
             (self.results, 1),
         )
-        layout.setContentsMargins(0, 8, 0, 0)
         self.setLayout(layout)
         self.show_form()
         app.session_changed.connect(self._forget)

@@ -1,6 +1,6 @@
 """Direct control's two live bars, with the thresholds and the marks for switching dragged along them."""
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtWidgets import QGridLayout, QSlider, QWidget
 
 from emgstudio.control.law import Decision
@@ -8,7 +8,7 @@ from emgstudio.control.two_sites import MOST_EFFORT
 from emgstudio.decoding.direct import MUCH_CROSSTALK, site_names
 from emgstudio.decoding.metrics import per_cent
 from emgstudio.gui.steps.control.tuner import Tuner
-from emgstudio.gui.widgets.basics import Readout, column, label, row, set_role
+from emgstudio.gui.widgets.basics import Readout, column, label, row, say
 from emgstudio.gui.widgets.meters import MeterSlider
 
 NAME_PX = 250
@@ -66,8 +66,11 @@ class SiteBar(QWidget):
         motion, crosstalk = spec.sites.motions[self._site], spec.sites.crosstalk[self._site]
         name = f"{site_names(spec)[self._site]}: {motion}"
         self.name.setText(self.name.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, NAME_PX))
-        self.crosstalk.setText(f"crosstalk {per_cent(crosstalk, 0)}")
-        set_role(self.crosstalk, "warning" if crosstalk > MUCH_CROSSTALK else "muted")
+        say(
+            self.crosstalk,
+            f"crosstalk {per_cent(crosstalk, 0)}",
+            "warning" if crosstalk > MUCH_CROSSTALK else "muted",
+        )
         self.threshold.setAccessibleName(f"Threshold of {motion}")
         self.mark.setAccessibleName(f"Mark for switching, of {motion}")
 
@@ -77,9 +80,8 @@ class SiteBar(QWidget):
             return
         threshold, mark = tuning.of(spec.sites.motions[self._site]).threshold, tuning.direct.marks[self._site]
         for slider, share in ((self.threshold, threshold), (self.mark, mark)):
-            slider.blockSignals(True)
-            slider.setValue(round(100 * share))
-            slider.blockSignals(False)
+            with QSignalBlocker(slider):
+                slider.setValue(round(100 * share))
         can_switch = tuning.direct.switch != "off"
         self._threshold_text.setText(f"Moves from {per_cent(threshold, 0)}")
         self._mark_text.setText(f"Switches from {per_cent(mark, 0)}" if can_switch else "Does not switch")

@@ -27,11 +27,12 @@ from emgstudio.gui.widgets.basics import (
     button,
     card,
     column,
+    elided,
     label,
     panel,
     row,
+    say,
     scrolling,
-    set_role,
     stop_button,
 )
 from emgstudio.gui.widgets.cue_view import decision_in_words
@@ -53,20 +54,16 @@ class ControlStep(StepPage):
         self._refusal = ""
         self.tuner, self.arming = Tuner(app), Arming(app)
         self.hand, self.motions, self.gates = HandView(), MotionList(app), GatePanel(self.tuner)
-        self.clinician, self.hands, self.online = (
-            ClinicianPage(app, self.tuner),
-            HandPanel(app),
-            OnlinePanel(app),
-        )
+        self.clinician = ClinicianPage(app, self.tuner)
+        self.hands = HandPanel(app)
+        self.online = OnlinePanel(app)
         self.sites, self.sign = SiteBars(self.tuner), PairSign()
         self.sites.hide()
         self.sign.setFixedHeight(36)
         self.strip, self.participant_view, self.traces = DecisionStrip(), ParticipantView(app), Traces()
-        self.decision, self._speed, self.remark = (
-            label("", "figure"),
-            Readout("speed 100 %"),
-            label("", "muted", wrap=True),
-        )
+        self.decision = label("", "figure")
+        self._speed = Readout("speed 100 %")
+        self.remark = label("", "muted", wrap=True)
         self.delay = label("", "muted", wrap=True)
         self.delay.setToolTip(
             "From a muscle's change to the hand's command. The amplifier and the hand add their own."
@@ -167,13 +164,10 @@ class ControlStep(StepPage):
         self.motions.setEnabled(control is not None)
         self.menus.show_snapshot(snapshot)
         text, role = self._remark(control)
-        self.remark.setText(text)
-        set_role(self.remark, role)
+        say(self.remark, text, role)
         decision = control.decision if control and snapshot.connected else None
         words, room = decision_in_words(decision), self.decision.width()
-        self.decision.setText(
-            self.decision.fontMetrics().elidedText(words, Qt.TextElideMode.ElideRight, room)
-        )
+        self.decision.setText(elided(self.decision, words, room))
         self._speed.show_text(f"speed {100 * decision.speed:.0f} %" if decision and decision.motion else "")
         if control:
             self.hand.set_pose(control.pose)

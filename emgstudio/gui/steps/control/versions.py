@@ -8,7 +8,8 @@ from emgstudio.decoding.decoder import Decoder
 from emgstudio.errors import EmgStudioError
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.theme import colours
-from emgstudio.gui.widgets.basics import button, cell, column, label, row, table
+from emgstudio.gui.widgets.basics import button, dialog_layout, label, row
+from emgstudio.gui.widgets.tables import set_row, table
 from emgstudio.report import clinic
 from emgstudio.storage.profile import Visit, decoder_of, load_profile
 
@@ -36,8 +37,7 @@ class VersionsDialog(QDialog):
         for line, visit in enumerate(reversed(self._visits)):
             number = len(self._visits) - line
             texts = (str(number), visit.saved, clinic.check_in_words(visit), clinic.tests_in_words(visit))
-            for place, text in enumerate(texts):
-                self.versions.setItem(line, place, cell(text))
+            set_row(self.versions, line, texts)
         self.versions.setWordWrap(True)
         if lines := self.versions.verticalHeader():
             lines.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
@@ -45,13 +45,12 @@ class VersionsDialog(QDialog):
         self.restore, close = button("Restore", self._restore), button("Close", self.reject)
         self.restore.setAutoDefault(False)
         close.setDefault(True)
-        layout = column(
+        layout = dialog_layout(
             label("Choose a version, or several with Ctrl, to compare with what is in use."),
             (self.versions, 1),
             (self.comparison, 2),
             row((self.note, 1), self.restore, close),
         )
-        layout.setContentsMargins(12, 12, 12, 12)
         self.setLayout(layout)
         self.resize(860, 620)
         self.versions.itemSelectionChanged.connect(self._compare)
@@ -87,8 +86,7 @@ class VersionsDialog(QDialog):
         self.comparison.setRowCount(len(differing) + len(alike))
         for line, (name, *texts) in enumerate([*differing, *alike]):
             mark, colour = ("≠ ", colours().accent) if line < len(differing) else ("", "")
-            for place, text in enumerate([mark + name, *texts]):
-                self.comparison.setItem(line, place, cell(text, colour))
+            set_row(self.comparison, line, [mark + name, *texts], colour)
 
     def _restore(self) -> None:
         (number,) = self._chosen()

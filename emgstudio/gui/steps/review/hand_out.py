@@ -4,18 +4,16 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import QUrl
-from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QFileDialog, QMenu, QWidget
 
 from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.views import View, processed
-from emgstudio.engine.notice import Notice
 from emgstudio.formats.exporters import WouldOverwriteError, export
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import button, confirm, label, row
-from emgstudio.gui.widgets.files import ask_where_to_save
+from emgstudio.gui.widgets.files import ask_where_to_save, open_outside
+from emgstudio.gui.widgets.menus import menu_button
 from emgstudio.progress import Progress
 from emgstudio.storage.files import replace_file
 from emgstudio.storage.session import open_session
@@ -36,20 +34,15 @@ class HandOut(QWidget):
         self.task = TaskBar(app.complain)
         self._place = label("", "muted")
         self._place.setMinimumWidth(1)
-        self.view = button(
-            "Open the report", lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._report_file)))
-        )
-        self.report, exports, menu = (
-            button("Write a report...", self._choose_report),
-            button("Export", lambda: None),
-            QMenu(self),
-        )
+        self.view = button("Open the report", lambda: open_outside(self._report_file))
+        self.report = button("Write a report...", self._choose_report)
+        menu = QMenu(self)
         for kind, text in FORMATS.items():
             menu.addAction(text, partial(self._choose_folder, kind))
         menu.addSeparator()
         for view, text in SIGNALS.items():
             menu.addAction(text, partial(self._choose_folder, "csv", view))
-        exports.setMenu(menu)
+        exports = menu_button("Export", menu)
         for part in (self.report, exports):
             self.task.busy_changed.connect(part.setDisabled)
         self.setLayout(row(self._place, (self.task, 100), None, self.view, self.report, exports))
@@ -67,7 +60,7 @@ class HandOut(QWidget):
         def written(_: None) -> None:
             self._report_file = file.absolute()
             self.view.show()
-            self._app.noticed.emit(Notice(f"The report is in {file}.", "info"))
+            self._app.inform(f"The report is in {file}.")
 
         self.task.run(work, written)
 
@@ -85,7 +78,7 @@ class HandOut(QWidget):
 
         def ended(outcome: list[Path] | WouldOverwriteError) -> None:
             if isinstance(outcome, list):
-                self._app.noticed.emit(Notice(f"Exported {len(outcome)} file(s) to {folder}.", "info"))
+                self._app.inform(f"Exported {len(outcome)} file(s) to {folder}.")
             elif confirm(self, "Export", f"{outcome.what} already exists. Replace it?", "Replace"):
                 self.export_to(kind, folder, overwrite=True, view=view)
 

@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QWidget
 from emgstudio.analysis.measures import COLUMNS, pair_column
 from emgstudio.analysis.tidy import Row, csv_bytes
 from emgstudio.errors import EmgStudioError, describe
-from emgstudio.gui.widgets.basics import button, column, label, row
+from emgstudio.gui.widgets.basics import button, label, row, show_if_any, tab_layout
 from emgstudio.gui.widgets.files import ask_where_to_save
 from emgstudio.gui.widgets.measure_options import MeasureOptions
 from emgstudio.gui.widgets.row_table import RowTable
@@ -52,8 +52,7 @@ class MeasuresView(QWidget):
         self.warnings, self.settings = label("", "warning", wrap=True), label("", "muted", wrap=True)
         self.export = button("Export the table...", self._choose_file)
         tools = row((self.table.search, 1), self.options, spacing=16)
-        layout = column(tools, self.warnings, (self.table, 1), row((self.settings, 1), self.export))
-        layout.setContentsMargins(0, 8, 0, 0)
+        layout = tab_layout(tools, self.warnings, (self.table, 1), row((self.settings, 1), self.export))
         self.setLayout(layout)
         self.show_rows([], [])
 
@@ -64,8 +63,7 @@ class MeasuresView(QWidget):
         headings = {key: text for key, text in HEADINGS.items() if key in filled or key == "percent_mvc"}
         headings |= {pair_column((a, b)): f"{a} with\n{b} (%)" for a, b in self.options.pairs}
         self.table.show_rows(headings | {"reason": "Why a value is empty"} if rows else {}, rows)
-        self.warnings.setText(" ".join(warnings))
-        self.warnings.setVisible(bool(warnings))
+        show_if_any(self.warnings, " ".join(warnings))
         origins = sorted({str(each["origin"]) for each in rows} & STAND_INS)
         settings = list(dict.fromkeys(f"Settings: {each['settings']}." for each in rows))[:2]
         self.settings.setText(" ".join([*(f"{origin.title()}." for origin in origins), *settings]))

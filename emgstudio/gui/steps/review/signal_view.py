@@ -72,7 +72,10 @@ class SignalView(TrialPlot):
 
     def show_trial(self, references: References | None, index: int, trial: Trial | None) -> None:
         """Of the recording with that index; with no trial, just the recording."""
-        self._references, self._index, self._trial, self.in_hand = references, index, trial, None
+        self._references = references
+        self._index = index
+        self._trial = trial
+        self.in_hand = None
         if references is None:
             self._processed = None
         elif trial:
@@ -99,11 +102,14 @@ class SignalView(TrialPlot):
         recording, parts = self.recording, [self.view.currentText()]
         if recording and self.channels.column is not None:
             parts.append(lane_name(recording.info.channels[self.channels.column]))
-        parts += [self._trial.title] if self._trial else []
-        parts += [recording.info.origin] if recording and recording.info.origin in STAND_INS else []
+        if self._trial:
+            parts.append(self._trial.title)
+        if recording and recording.info.origin in STAND_INS:
+            parts.append(recording.info.origin)
+        shown = self.plot if self.figure.isHidden() else self.figure
         self.hide_cursor()
         try:
-            (self.plot if self.figure.isHidden() else self.figure).save(path, ", ".join(parts))
+            shown.save(path, ", ".join(parts))
         except (EmgStudioError, OSError) as error:
             self._on_error(describe(error))
 
@@ -156,7 +162,7 @@ class SignalView(TrialPlot):
 
     def _list_timing(self, is_figure: bool) -> None:
         timings = self.in_hand.timings if self.in_hand and not is_figure else {}
-        shown = range(len(self.recording.info.channels))[self.channels.lanes] if self.recording else ()
+        shown = self.channels.columns
         timing = timings.get(shown[0]) if len(shown) == 1 else None
         self._boxes.setVisible(timing is not None)
         self.detect.setEnabled(any(timings[c].by == "operator" for c in shown if c in timings))
@@ -190,7 +196,7 @@ class SignalView(TrialPlot):
     def _detect_again(self) -> None:
         """For the channels in view."""
         if self.in_hand and self.recording:
-            for column in range(len(self.recording.info.channels))[self.channels.lanes]:
+            for column in self.channels.columns:
                 if column in self.in_hand.timings and self.in_hand.timings[column].by == "operator":
                     self._retime(Timed(trial=(self._index, self.in_hand.trial.start), column=column))
 

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable
 
+from PyQt6.QtCore import QSignalBlocker
 from PyQt6.QtWidgets import QComboBox, QWidget
 
 from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.source import References, Source
 from emgstudio.gui.steps.review.signal_view import SignalView
 from emgstudio.gui.theme import colours
-from emgstudio.gui.widgets.basics import button, cell, column, combo, label, panel, row, table
+from emgstudio.gui.widgets.basics import button, column, combo, label, panel, row, show_if_any, tab_layout
 from emgstudio.gui.widgets.form import SubmitOnEnter
+from emgstudio.gui.widgets.tables import set_row, table
 from emgstudio.recording import Trial, label_order
 from emgstudio.storage.events import Reviewed
 from emgstudio.storage.session import Session
@@ -44,9 +46,7 @@ class TrialBrowser(QWidget):
         self.notes = label(wrap=True)
         side = panel(column(self.recordings, (self.table, 1), row(self.exclude, self.mvc, None), relabelling))
         side.setFixedWidth(365)
-        layout = column((row(side, (self.plot, 1)), 1), self.notes)
-        layout.setContentsMargins(0, 8, 0, 0)
-        self.setLayout(layout)
+        self.setLayout(tab_layout((row(side, (self.plot, 1)), 1), self.notes))
 
     @property
     def selected(self) -> tuple[int, Trial] | None:
@@ -59,14 +59,11 @@ class TrialBrowser(QWidget):
         was = self.table.currentRow() if same and self.selected else -1
         recordings = session.recordings if session else []
         span = self.plot.span
-        self.table.blockSignals(True)
-        self.table.clearSelection()
-        self.table.setRowCount(0)
-        self.table.blockSignals(False)
-        self._session, self._references = (
-            session,
-            References(Source.of(session), processing) if session else None,
-        )
+        with QSignalBlocker(self.table):
+            self.table.clearSelection()
+            self.table.setRowCount(0)
+        self._session = session
+        self._references = References(Source.of(session), processing) if session else None
         self._trials = [(i, t) for i, each in enumerate(recordings) for t in each.trials if t.kind != "pause"]
         self.recordings.clear()
         self.recordings.addItems(recording.name for recording in recordings)
@@ -77,28 +74,20 @@ class TrialBrowser(QWidget):
         self.motion.addItems(ordered)
         self.table.setRowCount(len(self._trials))
         for line, (index, trial) in enumerate(self._trials):
-            error = (
-                [f"error {trial.measures['rms_error']:.1f} % MVC"] if "rms_error" in trial.measures else []
-            )
+            remarks = list(trial.remarks)
+            if "rms_error" in trial.measures:
+                remarks.append(f"error {trial.measures['rms_error']:.1f} % MVC")
             seconds = (trial.stop - trial.start) / recordings[index].info.rate_hz
-            texts = (
-                trial.title[:28],
-                str(trial.repetition),
-                f"{seconds:.1f} s",
-                ", ".join(trial.remarks + error),
-            )
-            for place, text in enumerate(texts):
-                self.table.setItem(line, place, cell(text, colours().muted if trial.discarded else ""))
+            texts = (trial.title[:28], str(trial.repetition), f"{seconds:.1f} s", ", ".join(remarks))
+            set_row(self.table, line, texts, colours().muted if trial.discarded else "")
         notes = [f"Note: {note.text}" for note in session.history.notes] if session else []
-        self.notes.setText("\n".join((session.problems[:3] if session else []) + notes[-4:]))
-        self.notes.setVisible(bool(self.notes.text()))
+        show_if_any(self.notes, "\n".join((session.problems[:3] if session else []) + notes[-4:]))
         if 0 <= was < len(self._trials):
             self.table.selectRow(was)
             self.plot.show_span(*span)
         else:
-            self.recordings.setCurrentIndex(
-                max(range(len(recordings)), key=lambda i: len(recordings[i].samples), default=0)
-            )
+            lengths = [len(recording.samples) for recording in recordings]
+            self.recordings.setCurrentIndex(lengths.index(max(lengths)) if lengths else 0)
             self._show_whole()
 
     def _show_whole(self) -> None:
@@ -131,9 +120,8 @@ class TrialBrowser(QWidget):
         self.exclude.setEnabled(open_to_it)
         self.exclude.setText("Include" if trial and trial.excluded else "Exclude")
         self.motion.setEnabled(open_to_it)
-        self.relabel.setEnabled(
-            open_to_it and self.motion.currentText().strip() not in ("", trial and trial.motion)
-        )
+        typed = self.motion.currentText().strip()
+        self.relabel.setEnabled(bool(open_to_it and trial and typed and typed != trial.motion))
 
     def _is_marked(self) -> bool:
         if not (self._session and self.selected):

@@ -51,8 +51,7 @@ class TrialPlot(RecordingPlot):
             dashed = pg.mkPen(colours().target, width=2, style=Qt.PenStyle.DashLine)
             self._add_curve(tracking.seconds, lane.scaled(tracking.force) - place, colours().text)
             self._add_curve(tracking.seconds, lane.scaled(tracking.target) - place, dashed)
-        shown = range(len(self.recording.info.channels))[self.channels.lanes]
-        for place, column in enumerate(shown):
+        for place, column in enumerate(self.channels.columns):
             if timing := self.in_hand.timings.get(column):
                 for edge in EDGES:
                     self._add_marker(column, edge, timing, place, len(lanes))

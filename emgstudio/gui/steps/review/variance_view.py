@@ -12,11 +12,12 @@ from emgstudio.analysis.variance import MODEL_TITLES, Fit, by_target, filter_tex
 from emgstudio.errors import EmgStudioError, describe
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets import pg
-from emgstudio.gui.widgets.basics import button, column, label, panel, row, table
-from emgstudio.gui.widgets.figures import Legend, curve, fill_table
+from emgstudio.gui.widgets.basics import button, column, label, panel, row, show_if_any, tab_layout
+from emgstudio.gui.widgets.figures import Legend, curve
 from emgstudio.gui.widgets.files import ask_where_to_save
 from emgstudio.gui.widgets.lanes import lane_name
 from emgstudio.gui.widgets.plot import Plot
+from emgstudio.gui.widgets.tables import fill_table, table
 from emgstudio.models.variance import ScaleMixture
 from emgstudio.recording import STAND_INS
 
@@ -50,9 +51,10 @@ class VarianceView(QWidget):
         self.table = table("")
         self.table.itemSelectionChanged.connect(self._draw)
         self.warnings, self._key = label("", "warning", wrap=True), label("", "muted", wrap=True)
-        self.export = button("Export the table…", self._choose_file)
-        layout = column(self.warnings, (self._plots, 2), (self.table, 1), row((self._key, 1), self.export))
-        layout.setContentsMargins(0, 8, 0, 0)
+        self.export = button("Export the table...", self._choose_file)
+        layout = tab_layout(
+            self.warnings, (self._plots, 2), (self.table, 1), row((self._key, 1), self.export)
+        )
         self.setLayout(layout)
         self.show_fits([], [])
 
@@ -62,14 +64,13 @@ class VarianceView(QWidget):
         self.table.setColumnCount(len(headings))
         self.table.setHorizontalHeaderLabels(headings)
         fill_table(self.table, rows)
-        self.warnings.setText(" ".join(warnings))
-        self.warnings.setVisible(bool(warnings))
+        show_if_any(self.warnings, " ".join(warnings))
         origins = sorted({fit.recording.info.origin for fit in fits} & STAND_INS)
-        self._key.setText(
-            "".join(f"{origin.title()}. " for origin in origins)
-            + "A² is the Anderson-Darling statistic: the smallest in a row is the best fit. "
-            + "".join(f"The constant part of each trial: {filter_text(fit)}." for fit in fits[:1])
-        )
+        sentences = [f"{origin.title()}." for origin in origins]
+        sentences.append("A² is the Anderson-Darling statistic: the smallest in a row is the best fit.")
+        if fits:
+            sentences.append(f"The constant part of each trial: {filter_text(fits[0])}.")
+        self._key.setText(" ".join(sentences))
         for part in (self._plots, self.table, self._key, self.export):
             part.setVisible(bool(fits))
         self.table.selectRow(0)
@@ -103,7 +104,9 @@ class VarianceView(QWidget):
         self._draw_variances(named or {"This trial": fit.mixture}, squared_unit(fit))
         self._against_force.setVisible(bool(holds))
         self._beta.set_titles("Target (% MVC)", f"β ({squared_unit(fit)})")
-        for plot, name in ((self._alpha, "alpha"), (self._beta, "beta")) if holds else ():
+        if not holds:
+            return
+        for plot, name in ((self._alpha, "alpha"), (self._beta, "beta")):
             each = [(target, getattr(one.mixture, name)) for target in holds for one in holds[target]]
             plot.item.addItem(pg.ScatterPlotItem(pos=each, size=5, pen=None, brush=colours().muted))
             plot.item.addItem(curve(list(means), [getattr(m, name) for m in means.values()], 0, marked=True))

@@ -1,6 +1,7 @@
 """The check of a saved decoder: one contraction of each motion, how well it still fits, and a top-up."""
 
 from pathlib import Path
+from typing import Literal
 
 from PyQt6.QtWidgets import QCheckBox
 
@@ -12,7 +13,18 @@ from emgstudio.engine.snapshot import Snapshot
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.steps.base import NEEDS_SESSION
 from emgstudio.gui.steps.visit.cued import CuedPage
-from emgstudio.gui.widgets.basics import button, clear, column, confirm, label, panel, row, set_role
+from emgstudio.gui.widgets.basics import (
+    button,
+    caption,
+    clear,
+    column,
+    confirm,
+    label,
+    panel,
+    row,
+    say,
+    set_role,
+)
 from emgstudio.gui.widgets.rail import StepState
 from emgstudio.progress import Progress
 
@@ -38,7 +50,7 @@ class CheckStep(CuedPage):
         """Every top-up starts from it, so that a contraction that was recorded again is forgotten."""
         self._from_repetition: int | None = None
         self._asked_for: list[str] = []
-        self._is_adopted = self._is_doubtful = False
+        self._outcome: Literal["none", "doubtful", "adopted"] = "none"
         self._boxes, self._prompt = column(spacing=4), label("", "muted", wrap=True)
         self.start = button("Start the check", self._start)
         self.skip = button("Skip the check...", self._skip)
@@ -58,7 +70,7 @@ class CheckStep(CuedPage):
 
     def enter(self) -> None:
         """An unsettled check is taken up again. A finished one would pass for a fresh one."""
-        if not (self._is_doubtful and self.app.decoder is self._saved):
+        if self._outcome != "doubtful" or self.app.decoder is not self._saved:
             self._begin()
         self.start.setFocus()
 
@@ -67,18 +79,17 @@ class CheckStep(CuedPage):
         obstacle, count = self.obstacle(snapshot, self._saved), len(self._ticked())
         seconds = count * (EXTRA_S + EXTRA_REST_S)
         ask = "Tick any motion to record again:" if self.check else "One contraction of each ticked motion:"
-        self._prompt.setText(obstacle or ask)
-        set_role(self._prompt, "warning" if obstacle else "muted")
+        say(self._prompt, obstacle or ask, "warning" if obstacle else "muted")
         action = "Record again" if self.check else "Start the check"
         self.start.setText(f"{action} ({seconds:g} s)" if count else action)
         self.start.setEnabled(bool(count) and not obstacle and not self.is_busy)
         self.skip.setVisible(self.app.fitting.needs_check)
         self.skip.setEnabled(not self.is_busy)
         self.go_on.setVisible(self.check is not None or not self.app.fitting.needs_check)
-        self.go_on.setText("Use it anyway" if self._is_doubtful else "Go on to Control")
+        self.go_on.setText("Use it anyway" if self._outcome == "doubtful" else "Go on to Control")
         self.go_on.setEnabled(not self.is_busy)
-        set_role(self.go_on, "primary" if self._is_adopted else "")
-        set_role(self.start, "" if self._is_adopted else "primary")
+        set_role(self.go_on, "primary" if self._outcome == "adopted" else "")
+        set_role(self.start, "" if self._outcome == "adopted" else "primary")
         for box in self.choices.values():
             box.setEnabled(not self.is_busy)
 
@@ -100,14 +111,17 @@ class CheckStep(CuedPage):
             self._begin()
 
     def _begin(self) -> None:
-        self._saved, self.check, self._from_repetition, self._asked_for = self.app.decoder, None, None, []
-        self._is_adopted = self._is_doubtful = False
+        self._saved = self.app.decoder
+        self.check = None
+        self._from_repetition = None
+        self._asked_for = []
+        self._outcome = "none"
         self.problem.setText("")
         self.show_findings((PURPOSE, ""))
         clear(self._boxes)
         spec = self._saved.spec if self._saved else None
         motions = [motion for motion in spec.motions if motion != spec.rest] if spec else []
-        self.choices = {motion: QCheckBox(motion.replace("&", "&&")) for motion in motions}
+        self.choices = {motion: QCheckBox(caption(motion)) for motion in motions}
         for box in self.choices.values():
             box.setChecked(True)
             self._boxes.addWidget(box)
@@ -122,8 +136,7 @@ class CheckStep(CuedPage):
 
     def _checked(self, check: VisitCheck, spoiled: dict[str, str]) -> None:
         again = {*check.record_again, *spoiled}
-        self.check, self._is_adopted = check, False
-        self._is_doubtful = bool(again) or check.seems_another_person
+        self.check = check
         checked = sum(fit.obeyed is not None and fit.motion not in spoiled for fit in check.motions)
         summary = check.summary
         if checked < len(check.motions):
@@ -134,9 +147,12 @@ class CheckStep(CuedPage):
                 findings.append((f"▲ '{fit.motion}' {spoiled[fit.motion]}. Record it again.", "warning"))
             elif fit.record_again:
                 findings.append((f"▲ {fit.text}", "warning"))
+            elif fit.fits:
+                findings.append((f"✓ {fit.text}", "good"))
             else:
-                findings.append((f"✓ {fit.text}", "good") if fit.fits else (f"• {fit.text}", ""))
-        if self._is_doubtful:
+                findings.append((f"• {fit.text}", ""))
+        if again or check.seems_another_person:
+            self._outcome = "doubtful"
             findings.append(("The decoder has not been topped up with this yet.", "heading"))
         else:
             findings.append(("The decoder is now topped up for today, and ready.", "heading"))
@@ -146,13 +162,13 @@ class CheckStep(CuedPage):
             box.setChecked(motion in again)
 
     def _adopt(self, check: VisitCheck) -> None:
-        self._is_adopted, self._is_doubtful = True, False
+        self._outcome = "adopted"
         self.app.fitting.adopt_checked(check)
         self.app.call(SessionCommands.note, " ".join(check.lines))
         self.app.announce_decoder()
 
     def _go_on(self) -> None:
-        if self.check and not self._is_adopted:
+        if self.check and self._outcome == "doubtful":
             self._adopt(self.check)
         self.app.step_requested.emit("Control")
 

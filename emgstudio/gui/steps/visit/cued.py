@@ -56,7 +56,8 @@ class CuedPage(StepPage):
 
     def record(self, motions: Sequence[str], cue_poses: Mapping[str, str], repetitions: int = 1) -> None:
         def started(repetition: int) -> None:
-            self._is_asking, self._repetition = False, repetition if self.isVisible() else None
+            self._is_asking = False
+            self._repetition = repetition if self.isVisible() else None
 
         if not self.is_busy:
             self._is_asking = True

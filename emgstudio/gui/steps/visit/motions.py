@@ -20,7 +20,17 @@ from emgstudio.errors import EmgStudioError
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.steps.base import NEEDS_SESSION
 from emgstudio.gui.steps.visit.cued import CuedPage
-from emgstudio.gui.widgets.basics import button, column, combo, confirm, label, panel, row, set_role
+from emgstudio.gui.widgets.basics import (
+    button,
+    column,
+    combo,
+    confirm,
+    label,
+    panel,
+    row,
+    set_role,
+    show_if_any,
+)
 from emgstudio.gui.widgets.rail import StepState
 from emgstudio.poses import PLUS, guess_pose, pose_pairs, poses
 from emgstudio.progress import Progress
@@ -77,8 +87,7 @@ class MotionsStep(CuedPage):
         is_direct = decoder is not None and decoder.spec.sites is not None
         obstacle = self.obstacle(snapshot, decoder) or (UNCHECKED if self.app.fitting.is_stale else "")
         obstacle = NOT_FOR_DIRECT if is_direct else obstacle
-        self._obstacle.setText(obstacle)
-        self._obstacle.setVisible(bool(obstacle))
+        show_if_any(self._obstacle, obstacle)
         self.name.setVisible(not self.new.currentData())
         self.add.setEnabled(not obstacle and not self.is_busy)
         self.keep.setVisible(self._doubtful is not None and not self.is_busy)
