@@ -9,9 +9,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from emgstudio.dsp import Array
-from emgstudio.dsp.filters import Conditioner
+from emgstudio.dsp.filters import NOTCH_Q, HoldMissing, emg_band
 from emgstudio.poses import guess_pose
-from emgstudio.recording import REST, Recording, Trial
+from emgstudio.recording import REST, Recording, StreamInfo, Trial
 
 TRIALS_A_LABEL, SECONDS_A_TRIAL = 5, 2.0
 # Rest is the quietest label on nearly every channel, far below the next quietest and the typical motion.
@@ -65,7 +65,19 @@ def _levels(recording: Recording, trial: Trial) -> Array:
     margin = max(0, stop - start - info.to_samples(SECONDS_A_TRIAL)) // 2
     columns = info.included("emg") or [0]
     is_raw = np.array([not info.channels[column].envelope for column in columns])
-    condition = Conditioner(info.rate_hz, is_raw, info.mains_hz)
-    return np.asarray(
-        np.abs(condition(recording.samples[start + margin : stop - margin, columns])).mean(axis=0)
-    )
+    samples = HoldMissing(is_raw)(recording.samples[start + margin : stop - margin, columns])
+    return np.asarray(np.abs(np.where(is_raw, _in_emg_band(samples, info), samples)).mean(axis=0))
+
+
+def _in_emg_band(samples: Array, info: StreamInfo) -> Array:
+    """Without mains hum. By FFT, as loading scipy's filters would take longer than most imports do."""
+    count, (low_hz, high_hz) = len(samples), emg_band(info.rate_hz)
+    if not count:
+        return samples
+    hertz = np.fft.rfftfreq(count, 1 / info.rate_hz)
+    is_kept = (low_hz <= hertz) & (hertz <= high_hz)
+    if info.mains_hz:
+        is_kept &= np.abs(hertz - info.mains_hz) > info.mains_hz / NOTCH_Q
+    # The FFT joins the end to the beginning, where drift would make a step.
+    level_ends = samples - np.linspace(samples[0], samples[-1], count)
+    return np.fft.irfft(np.fft.rfft(level_ends, axis=0) * is_kept[:, None], count, axis=0)

@@ -5,8 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import numpy as np
-
 from emgstudio.decoding.rest_label import find_rest, rest_notice
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers import ReadOptions, to_recording
@@ -14,14 +12,11 @@ from emgstudio.formats.importers.choice import Chooser
 from emgstudio.formats.importers.opening import files_in, read_tables, without_companions
 from emgstudio.formats.importers.patterns import Pattern
 from emgstudio.formats.importers.table import EmptyFileError, NoSamplesError
-from emgstudio.poses import guess_pose
 from emgstudio.progress import Progress, no_progress, part_of
 from emgstudio.recording import REST, Recording, Trial, label_order
 from emgstudio.storage.files import check_unused, drafted
 from emgstudio.storage.session import open_session
 from emgstudio.storage.session_writer import SessionWriter
-
-GLANCE_ROWS, ALIKE = 10_000, 1.05
 
 
 @dataclass(frozen=True)
@@ -50,7 +45,7 @@ def import_files(
                     f"The labels are: {found or 'none; a pattern takes them from the file names'}."
                 )
         rest, poses = options.rest or reader.rest, reader.poses | options.poses
-        if rest not in reader.motions and (quiet := _plain_rest(open_session(draft).recordings)):
+        if rest not in reader.motions and (quiet := find_rest(open_session(draft).recordings)):
             rest = quiet
             unused = " The pose that was given for it is not used." if poses.pop(quiet, REST) != REST else ""
             reader.warnings.append(rest_notice(quiet) + unused)
@@ -58,19 +53,6 @@ def import_files(
     for chooser in reader.choosers.values():
         chooser.remember()
     return reader.warnings
-
-
-def _plain_rest(recordings: list[Recording]) -> str | None:
-    """The filters of ``find_rest`` take a second to load, which labels that are all as loud need not cost."""
-    levels: dict[str, float] = {}
-    for recording in recordings:
-        for trial in recording.kept("motion", "pause"):
-            if trial.motion not in levels:
-                samples = recording.samples[slice(*trial.analysed)][:GLANCE_ROWS]
-                steps = np.abs(np.diff(samples[:, recording.info.columns("emg")], axis=0))
-                levels[trial.motion] = float(np.nansum(steps)) / max(1, len(steps))
-    are_alike = max(levels.values(), default=0) <= ALIKE * min(levels.values(), default=0)
-    return None if are_alike and REST not in map(guess_pose, levels) else find_rest(recordings)
 
 
 class Collection:
