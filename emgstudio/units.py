@@ -8,6 +8,14 @@ SPELLINGS = {
     "nV": ("nv", "nanovolt", "nanovolts"),
 }
 POWERS_OF_TEN = {"V": 0, "mV": -3, "µV": -6, "nV": -9}
+VOLTS = frozenset(POWERS_OF_TEN)
+SECONDS_IN = (
+    dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0)
+    | dict.fromkeys(("ms", "msec", "msecs", "millis", "millisec", "milliseconds"), 1e-3)
+    | dict.fromkeys(("us", "μs", "usec", "μsec", "micros", "microseconds"), 1e-6)
+    | {"ns": 1e-9}
+)
+"""By casefolded spelling. Minutes are not here, as "min" is as often a minimum."""
 
 
 def standard_unit(unit: str) -> str:

@@ -68,9 +68,8 @@ def _stretches(recording: Recording, numbers: dict[int, int]) -> list[tuple[int,
         for index in range(place[trial.start], place[trial.stop]):
             labels[index] = [*cue, trial.kind, target, str(numbers[trial.start])]
     if markers:
-        labels = [
-            [*cells, " | ".join(markers.get(edge, ()))] for edge, cells in zip(edges, labels, strict=True)
-        ]
+        for edge, cells in zip(edges, labels, strict=True):
+            cells.append(" | ".join(markers.get(edge, ())))
     return [(*span, _text_cells(label)) for span, label in zip(pairwise(edges), labels, strict=False)]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.choice import Choice, Chooser
 from emgstudio.formats.importers.doubts import doubt_warnings
-from emgstudio.formats.importers.events import trials_from
+from emgstudio.formats.importers.events import trials_from_markers
 from emgstudio.formats.importers.opening import files_in, read_tables
 from emgstudio.formats.importers.table import Table
 from emgstudio.progress import Progress, no_progress
@@ -23,7 +23,6 @@ from emgstudio.recording import (
     StreamInfo,
     Trial,
 )
-from emgstudio.recording import label_order as label_order
 from emgstudio.storage.blocks import blocks_of
 from emgstudio.storage.gaps import GapFinder
 from emgstudio.storage.session import is_session, open_session
@@ -111,7 +110,7 @@ def to_recording(table: Table, path: Path, options: ReadOptions, warnings: list[
 
 def _trials(table: Table, options: ReadOptions, path: Path, warnings: list[str]) -> tuple[Trial, ...]:
     if options.marker_trials and table.markers:
-        return trials_from(table)
+        return trials_from_markers(table)
     if options.marker_trials:
         warnings.append(f"{path} has no markers to make trials of.")
     elif table.markers and not table.trials:
@@ -147,9 +146,8 @@ def _scan(table: Table, known: tuple[Gap, ...], path: Path) -> tuple[tuple[Gap, 
 
 
 def _rate(table: Table, options: ReadOptions, path: Path, warnings: list[str]) -> float:
-    rate_hz = next(
-        (r for r in (options.rate_hz, table.rate_hz, options.fallback_rate_hz) if r is not None), None
-    )
+    rates = (options.rate_hz, table.rate_hz, options.fallback_rate_hz)
+    rate_hz = next((each for each in rates if each is not None), None)
     if rate_hz is None:
         cause = f": {table.time_problem}" if table.time_problem else ""
         raise EmgStudioError(f"{path} does not state its sampling rate{cause}. Give the rate in Hz (--rate).")

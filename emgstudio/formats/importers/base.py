@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import ClassVar
 
-from emgstudio.formats.importers.recast import as_chosen
+from emgstudio.formats.importers.applied_choice import as_chosen
 from emgstudio.formats.importers.roles import Choose
 from emgstudio.formats.importers.table import Table
 from emgstudio.progress import Progress

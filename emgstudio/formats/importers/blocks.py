@@ -14,12 +14,12 @@ BETWEEN_BLOCKS = "a new block begins"
 
 def joined(blocks: Iterable[Table]) -> list[Table]:
     """Blocks with the same channels and rate as one table, with a gap between them."""
-    chains: dict[object, _Chain] = {}
+    chains: dict[object, _JoinedBlocks] = {}
     with contextlib.ExitStack() as stack:
         for block in blocks:
             key = (block.channels, block.rate_hz)
             if key not in chains:
-                chains[key] = stack.enter_context(contextlib.closing(_Chain(block)))
+                chains[key] = stack.enter_context(contextlib.closing(_JoinedBlocks(block)))
             chains[key].add(block)
         tables = [chain.table() for chain in chains.values()]
     parts = Counter(table.part for table in tables)
@@ -29,7 +29,7 @@ def joined(blocks: Iterable[Table]) -> list[Table]:
     ]
 
 
-class _Chain:
+class _JoinedBlocks:
     def __init__(self, first: Table) -> None:
         self._first, self._spool = first, Spool(len(first.channels))
         self._gaps: list[Gap] = []

@@ -7,28 +7,17 @@ import numpy as np
 
 from emgstudio.dsp import Array
 from emgstudio.recording import Channel, ChannelKind, ForceScale
+from emgstudio.units import SECONDS_IN, VOLTS, standard_unit
 
 HeadingRole = Literal["time", "motion", "repetition", "channel"]
 
-UNIT = re.compile(r"(.*?)\s*[(\[\uff08]\s*([^()\[\]]{1,12}?)\s*[)\]\uff09]")
+UNIT_IN_BRACKETS = re.compile(r"(.*?)\s*[(\[\uff08]\s*([^()\[\]]{1,12}?)\s*[)\]\uff09]")
 # As in Biceps (left).
 NOT_A_UNIT = re.compile(
     r"[\d.,]+|[LR]|raw|(?!.*(volt|count|sec|milli|micro|degree|newton))[^\W\d_]{4,}", re.IGNORECASE
 )
 VOLTS_AT_END = re.compile(r"(.+?)(?:, ?|[_ ])([mµμu]V)", re.IGNORECASE)
 UNIT_AFTER_COMMA = re.compile(r"(.+?), ?(V|m?s|deg|mG|N|Nm|%)")
-SECONDS_IN = (
-    dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0)
-    | dict.fromkeys(("ms", "msec", "msecs", "millis", "millisec", "milliseconds"), 1e-3)
-    | dict.fromkeys(("us", "μs", "micros", "microseconds"), 1e-6)
-    | {"ns": 1e-9}
-)
-SPELLINGS = (
-    dict.fromkeys(("uv", "μv", "microv", "uvolts", "microvolt", "microvolts"), "µV")
-    | dict.fromkeys(("mv", "mvolts", "millivolt", "millivolts"), "mV")
-    | dict.fromkeys(("v", "volt", "volts"), "V")
-)
-VOLTS = frozenset(SPELLINGS.values())
 TIME = re.compile(r"times?|timestamps?|date|datetime|clock|millis|micros|seconds|zeit|temps|tiempo|tempo")
 MOTION = re.compile(r"motion|labels?|class|gesture|movement|(re)?stimulus|state|activity|grasp|pose")
 MOTION_IF_WORDS = re.compile(r"output|target|y|category|action|task|condition|exercise|posture|phase|cue")
@@ -48,22 +37,12 @@ PART_OF_A_DEVICE = re.compile(
 )
 FORCE_PLATE = re.compile(r"[FM]\d*[XYZ]\d*", re.IGNORECASE)
 FORCE_UNITS = {"n", "nm", "kg", "kgf", "lbf"}
-OTHER_UNITS = {"g", "°", "deg", "°/s", "deg/s", "dps", "rad", "rad/s", "m/s2", "m/s²", "m/s^2", "ut", "°c"}
-OTHER_UNITS |= {
-    "mm",
-    "cm",
-    "nmm",
-    "n.mm",
-    "n.m",
-    "m/s",
-    "mm/s²",
-    "mm/s^2",
-    "m/(s^2)",
-    "degrees",
-    "mmhg",
-    "bpm",
+OTHER_UNITS = {
+    *("g", "m/s2", "m/s²", "m/s^2", "m/(s^2)", "mm/s²", "mm/s^2", "m/s", "mm", "cm"),
+    *("°", "deg", "degrees", "°/s", "deg/s", "dps", "rad", "rad/s"),
+    *("nmm", "n.mm", "n.m", "ut", "°c", "mmhg", "bpm"),
+    *("mv-sec", "mv.s", "v.s"),  # EMG that was integrated over time.
 }
-OTHER_UNITS |= {"mv-sec", "mv.s", "v.s"}  # EMG that was integrated over time.
 
 
 def words_of(heading: str) -> list[str]:
@@ -72,12 +51,8 @@ def words_of(heading: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", spaced.casefold())
 
 
-def _has(pattern: re.Pattern[str], words: list[str]) -> bool:
-    return any(map(pattern.fullmatch, words))
-
-
 def has_word(pattern: re.Pattern[str], heading: str) -> bool:
-    return _has(pattern, words_of(heading))
+    return any(map(pattern.fullmatch, words_of(heading)))
 
 
 def says_emg(name: str) -> bool:
@@ -86,14 +61,11 @@ def says_emg(name: str) -> bool:
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:
-    named = UNIT.fullmatch(heading) or VOLTS_AT_END.fullmatch(heading) or UNIT_AFTER_COMMA.fullmatch(heading)
+    forms = (UNIT_IN_BRACKETS, VOLTS_AT_END, UNIT_AFTER_COMMA)
+    named = next(filter(None, (form.fullmatch(heading) for form in forms)), None)
     if named is None or NOT_A_UNIT.fullmatch(named[2]):
         return heading, ""
     return named[1] or heading, standard_unit(named[2])
-
-
-def standard_unit(unit: str) -> str:
-    return SPELLINGS.get(unit.casefold(), unit)
 
 
 def seconds_in(heading: str) -> float | None:
@@ -103,30 +75,33 @@ def seconds_in(heading: str) -> float | None:
 
 
 def role_of(heading: str) -> HeadingRole:
-    words, bare = words_of(heading), not re.search(r"\d", heading)
-    if _has(TIME, words) or name_and_unit(heading)[1].casefold() in SECONDS_IN:
+    words, unit = words_of(heading), name_and_unit(heading)[1]
+    is_numbered = bool(re.search(r"\d", heading))
+    is_time_unit = heading.casefold() in ("sec", "msec", "millisec", "min") or heading == "ms"
+    if has_word(TIME, heading) or unit.casefold() in SECONDS_IN or is_time_unit:
         return "time"
-    if heading.casefold() in ("sec", "msec", "millisec", "min") or heading == "ms":
-        return "time"
-    if bare and words[:1] in (["t"], ["x"]) and (words in (["t"], ["x", "value"]) or words[-1] in SECONDS_IN):
-        return "time"
-    if not bare or "emg" in words or _has(FORCE, words) or name_and_unit(heading)[1] in VOLTS:
+    if is_numbered:
         return "channel"
-    if _has(MOTION, words) or heading.casefold().endswith(("state", "label")):
+    if words in (["t"], ["x", "value"]) or (words[:1] in (["t"], ["x"]) and words[-1] in SECONDS_IN):
+        return "time"
+    if "emg" in words or has_word(FORCE, heading) or unit in VOLTS:
+        return "channel"
+    if has_word(MOTION, heading) or heading.casefold().endswith(("state", "label")):
         return "motion"
-    return "repetition" if _has(REPETITION, words) else "channel"
+    return "repetition" if has_word(REPETITION, heading) else "channel"
 
 
 def kind_of(name: str, unit: str = "") -> ChannelKind:
     words = words_of(name)
-    is_volts = unit in VOLTS
-    if unit.casefold() in FORCE_UNITS or (_has(FORCE, words) and "emg" not in words):
+    if unit.casefold() in FORCE_UNITS or (has_word(FORCE, name) and "emg" not in words):
         return "force"
-    if unit.casefold() in OTHER_UNITS or (words in (["index"], ["n"], ["no"], ["id"]) and not is_volts):
-        return "other" if not re.search(r"\d", name) or unit else "emg"
+    if unit.casefold() in OTHER_UNITS:
+        return "other"
+    if words in (["index"], ["n"], ["no"], ["id"]) and unit not in VOLTS:  # "No 3" is a channel.
+        return "emg" if re.search(r"\d", name) and not unit else "other"
     if {"emg", "semg"} & set(words):
         return "emg" if says_emg(name) else "other"
-    return "other" if _has(NOT_EMG, words) or FORCE_PLATE.fullmatch(name) or unit == "mG" else "emg"
+    return "other" if has_word(NOT_EMG, name) or FORCE_PLATE.fullmatch(name) or unit == "mG" else "emg"
 
 
 def counts_up(values: Array) -> bool:
@@ -140,7 +115,8 @@ def counts_up(values: Array) -> bool:
 
 
 def named_channel(name: str, unit: str = "", kind: ChannelKind | None = None) -> Channel:
-    kind, unit = kind or kind_of(name, standard_unit(unit)), standard_unit(unit)
+    unit = standard_unit(unit)
+    kind = kind or kind_of(name, unit)
     return Channel(name=name, kind=kind, unit=unit, force=ForceScale(unit=unit if kind == "force" else ""))
 
 

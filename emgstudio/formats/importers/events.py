@@ -11,7 +11,7 @@ from emgstudio.formats.importers.table import MOST_TRIALS, Table
 from emgstudio.recording import Marker, Trial
 
 
-class Event(NamedTuple):
+class FileEvent(NamedTuple):
     text: str
     onset_s: float
     """From the first sample."""
@@ -23,44 +23,43 @@ def check_count(events: int, path: Path) -> None:
         raise EmgStudioError(f"{path} has over {MOST_TRIALS} events or markers. Split it.")
 
 
-def with_events(table: Table, events: Sequence[Event], path: Path) -> Table:
+def with_events(table: Table, events: Sequence[FileEvent], path: Path) -> Table:
     check_count(len(events), path)
     if not events or table.rate_hz is None:
         return table
-    trials, markers, seen, outside = [], [], Counter[str](), 0
-    length = len(table.samples)
+    spans, markers, outside, length = [], [], 0, len(table.samples)
     for text, onset_s, duration_s in events:
         if not -0.5 <= onset_s * table.rate_hz <= length:
             outside += 1
             continue
-        start, stop = (
-            round(onset_s * table.rate_hz),
-            round(min(length, (onset_s + duration_s) * table.rate_hz)),
-        )
+        start = round(onset_s * table.rate_hz)
+        stop = round(min(length, (onset_s + duration_s) * table.rate_hz))
         if not duration_s:
             markers.append(Marker(sample=start, text=text))
-        elif text and start < stop and not text.upper().startswith("BAD"):
-            seen[text] += 1
-            trials.append(Trial(motion=text, repetition=seen[text], start=start, stop=stop))
+        elif not text.upper().startswith("BAD"):
+            spans.append((text, start, stop))
     warnings = [f"Left out {outside} event(s) of {path} that lie outside its samples."] if outside else []
     markers.sort(key=lambda marker: marker.sample)
     return replace(
         table,
-        trials=(*table.trials, *trials),
+        trials=(*table.trials, *_trials(spans)),
         markers=(*table.markers, *markers),
         warnings=table.warnings + warnings,
     )
 
 
-def trials_from(table: Table) -> tuple[Trial, ...]:
+def trials_from_markers(table: Table) -> tuple[Trial, ...]:
     """From each marker to the next, or to the end."""
     markers = sorted(table.markers, key=lambda marker: marker.sample)
     stops = [*(marker.sample for marker in markers[1:]), len(table.samples)]
+    return _trials([(marker.text, marker.sample, stop) for marker, stop in zip(markers, stops, strict=True)])
+
+
+def _trials(spans: list[tuple[str, int, int]]) -> tuple[Trial, ...]:
+    """Of those that have a motion and a length. Each motion's are counted as its repetitions."""
     trials, seen = [], Counter[str]()
-    for marker, stop in zip(markers, stops, strict=False):
-        if marker.text and marker.sample < stop:
-            seen[marker.text] += 1
-            trials.append(
-                Trial(motion=marker.text, repetition=seen[marker.text], start=marker.sample, stop=stop)
-            )
+    for motion, start, stop in spans:
+        if motion and start < stop:
+            seen[motion] += 1
+            trials.append(Trial(motion=motion, repetition=seen[motion], start=start, stop=stop))
     return tuple(trials)

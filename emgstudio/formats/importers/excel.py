@@ -2,9 +2,7 @@
 
 import contextlib
 import itertools
-import warnings
 import zipfile
-import zlib
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import timedelta
@@ -13,6 +11,7 @@ from typing import Any
 
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.base import HEAD_BYTES, FileFormat
+from emgstudio.formats.importers.binary.libraries import reading
 from emgstudio.formats.importers.rates import emg_tables
 from emgstudio.formats.importers.registry import BUILT_IN, FORMATS
 from emgstudio.formats.importers.roles import Choose, ColumnsError
@@ -30,16 +29,6 @@ from emgstudio.progress import Progress
 
 ROWS_A_PIECE = 3000
 FEWEST_ROWS = 50
-DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    KeyError,
-    ValueError,
-    SyntaxError,
-    TypeError,
-    EOFError,
-    RuntimeError,
-)
 
 
 class Excel(FileFormat):
@@ -56,17 +45,11 @@ class Excel(FileFormat):
     def read_as_chosen(self, path: Path, choose: Choose, progress: Progress) -> list[Table]:
         import openpyxl
 
-        try:
-            with zipfile.ZipFile(path) as archive:
+        with reading(path, ".xlsx", "openpyxl"), path.open("rb") as file:
+            with zipfile.ZipFile(file) as archive:
                 check_size(path, sum(member.file_size for member in archive.infolist()), MOST_LOADED_BYTES)
-            with (
-                path.open("rb") as file,
-                warnings.catch_warnings(action="ignore", category=UserWarning),  # Of styles that it lacks.
-                contextlib.closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book,
-            ):
+            with contextlib.closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
                 tables = _read_sheets(book.worksheets, path, choose, progress)
-        except DAMAGE as error:
-            raise EmgStudioError(f"{path} is not a whole .xlsx workbook ({error}).") from None
         # A few numbers on a sheet of details are no recording.
         longest = max((len(table.samples) for table in tables), default=0)
         kept = [table for table in tables if len(table.samples) >= min(longest, FEWEST_ROWS)]
@@ -90,10 +73,10 @@ def _read_sheets(sheets: list[Any], path: Path, choose: Choose, progress: Progre
             except (EmptyFileError, NoSamplesError):  # A sheet of notes.
                 continue
             except ColumnsError as misfit:
+                if not tables:
+                    raise
                 misfits.append(f"Left out the sheet '{sheet.title}': {misfit}")
-                if tables:
-                    continue
-                raise
+                continue
         tables += [replace(each, part=f"{sheet.title} {each.part}".strip()) for each in found]
     if tables:
         tables[0].warnings.extend(misfits)
@@ -101,9 +84,9 @@ def _read_sheets(sheets: list[Any], path: Path, choose: Choose, progress: Progre
 
 
 def _pieces(sheet: Any) -> Pieces:
-    stated_rows, stated_width, done = sheet.max_row or 0, min(sheet.max_column or 0, MOST_COLUMNS), 0
+    stated_rows, width = sheet.max_row or 0, min(sheet.max_column or 0, MOST_COLUMNS)
     sheet.reset_dimensions()  # Some programs state a size that is too small.
-    rows, width = sheet.iter_rows(values_only=True), stated_width
+    rows, done = sheet.iter_rows(values_only=True), 0
     while piece := list(itertools.islice(rows, ROWS_A_PIECE)):
         width = width if done else max(width, *map(len, piece))
         done += len(piece)

@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from emgstudio.formats.importers.columns import VOLTS, kind_of, named_channel, says_emg, standard_unit
+from emgstudio.formats.importers.columns import kind_of, named_channel, says_emg
 from emgstudio.formats.importers.table import Doubt
 from emgstudio.recording import Channel, ChannelKind
+from emgstudio.units import VOLTS, standard_unit
 
 NO_QUANTITY = re.compile(r"\W*|counts?|bits?|ad[cu]|[an]\.? ?u\.?|n/a|none|raw|units?|%.*|n?v", re.IGNORECASE)
 MUSCLE = re.compile(
@@ -18,7 +19,7 @@ MUSCLE = re.compile(
 )
 
 
-class Stated(NamedTuple):
+class ChannelHeader(NamedTuple):
     """What a file says of a channel."""
 
     name: str
@@ -29,28 +30,22 @@ class Stated(NamedTuple):
     """Where the format itself settles it."""
 
 
-def sort_out(stated: Mapping[int, Stated]) -> tuple[dict[int, Channel], list[Doubt]]:
+def classify_channels(stated: Mapping[int, ChannelHeader]) -> tuple[dict[int, Channel], list[Doubt]]:
     """By column number. Where some are called EMG, the others must at least be named like a muscle."""
-    channels = without_axes({number: _channel(number, each) for number, each in stated.items()})
+    channels = with_axes_as_other({number: _channel(number, each) for number, each in stated.items()})
     emg = [number for number, channel in channels.items() if channel.kind == "emg"]
     unsaid = [number for number in emg if not _is_called_emg(stated[number])]
-    doubts = []
-    for number in unsaid if len(unsaid) < len(emg) else ():
+    if unsaid == emg:
+        return channels, []
+    doubts, finding = [], "is not called EMG, as others are"
+    for number in unsaid:
         if not MUSCLE.search(stated[number].name):
             channels[number] = channels[number].model_copy(update={"kind": "other"})
-            doubts.append(
-                Doubt(
-                    number,
-                    channels[number].name,
-                    "is not called EMG, as others are",
-                    "not read as EMG",
-                    "emg",
-                )
-            )
+            doubts.append(Doubt(number, channels[number].name, finding, "not read as EMG", likelier="emg"))
     return channels, doubts
 
 
-def without_axes(channels: Mapping[int, Channel]) -> dict[int, Channel]:
+def with_axes_as_other(channels: Mapping[int, Channel]) -> dict[int, Channel]:
     """Three whose names differ only in an X, Y and Z are a sensor's axes, unless there is no other EMG."""
     emg = {number: channel.name.casefold() for number, channel in channels.items() if channel.kind == "emg"}
     names = set(emg.values())
@@ -61,15 +56,12 @@ def without_axes(channels: Mapping[int, Channel]) -> dict[int, Channel]:
         if not says_emg(name)
         and {name[: letter.start()] + axis + name[letter.end() :] for axis in "xyz"} <= names
     }
-    return {
-        number: channel.model_copy(update={"kind": "other"})
-        if number in axes and axes != set(emg)
-        else channel
-        for number, channel in channels.items()
-    }
+    if axes == set(emg):
+        return dict(channels)
+    return {**channels, **{number: channels[number].model_copy(update={"kind": "other"}) for number in axes}}
 
 
-def told_apart(names: list[str], owners: list[str]) -> list[str]:
+def unique_names(names: list[str], owners: list[str]) -> list[str]:
     """A name that is there twice gets that of its device or sensor before it."""
     counts = Counter(names)
     return [
@@ -78,12 +70,12 @@ def told_apart(names: list[str], owners: list[str]) -> list[str]:
     ]
 
 
-def _is_called_emg(stated: Stated) -> bool:
+def _is_called_emg(stated: ChannelHeader) -> bool:
     return stated.kind == "emg" or says_emg(stated.name) or says_emg(stated.about)
 
 
-def _channel(number: int, stated: Stated) -> Channel:
-    name, unit = stated.name.strip(), standard_unit(stated.unit.strip())
+def _channel(number: int, stated: ChannelHeader) -> Channel:
+    name, unit = stated.name.strip(), standard_unit(stated.unit)
     kind = kind_of(name, unit)
     if kind == "emg" and not says_emg(name):
         is_quantity = unit not in VOLTS and not NO_QUANTITY.fullmatch(unit)

@@ -63,8 +63,8 @@ class LabelRuns:
 
     def __init__(self, path: Path, exact: bool = True) -> None:
         """Unless ``exact``, spellings that differ only in case are one motion."""
-        self._merged: dict[str, str] = {}
         self._path, self._exact = path, exact
+        self._merged: dict[str, str] = {}
         self._spellings: dict[str, str] = {}
         self._runs: list[tuple[int, str, str, tuple[str, ...]]] = []
         self._rows = 0

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from emgstudio.formats.importers.events import Event, with_events
-from emgstudio.formats.importers.kinds import Stated, sort_out
+from emgstudio.formats.importers.events import FileEvent, with_events
+from emgstudio.formats.importers.kinds import ChannelHeader, classify_channels
 from emgstudio.formats.importers.table import EmptyFileError, Table, check_loadable, check_width, spooled
 from emgstudio.recording import MAX_CHANNELS, MIN_RATE_HZ, Channel
 from emgstudio.storage.blocks import blocks_of
@@ -18,16 +18,16 @@ PATTERN_ROWS, FEWEST_SPARSE = 2000, 10
 
 
 class Signal(NamedTuple):
-    stated: Stated
+    stated: ChannelHeader
     values: NDArray[Any]
     rate_hz: float | None
     stream: str = ""
     """Signals of different streams do not share a clock, even at one rate."""
 
 
-def tables_of(signals: Sequence[Signal], path: Path, events: Sequence[Event] = ()) -> list[Table]:
+def tables_of(signals: Sequence[Signal], path: Path, events: Sequence[FileEvent] = ()) -> list[Table]:
     """For all the signals of a file, in its order."""
-    channels, doubts = sort_out({number: signal.stated for number, signal in enumerate(signals, 1)})
+    channels, doubts = classify_channels({number: signal.stated for number, signal in enumerate(signals, 1)})
     groups: dict[tuple[str, float | None], dict[int, NDArray[Any]]] = {}
     for number, signal in enumerate(signals, 1):
         if len(signal.values):
@@ -86,7 +86,7 @@ def left_out_warning(channels: Sequence[Channel], path: Path) -> str:
     )
 
 
-def without_sparse(table: Table) -> list[Table]:
+def split_sparse(table: Table) -> list[Table]:
     """A column that is filled only in every nth row is a slower signal, and gets a table of its own."""
     groups: dict[tuple[int, int], list[int]] = {}
     for index, values in enumerate(table.samples[:PATTERN_ROWS].T):

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emgstudio.dsp import Array
-from emgstudio.formats.importers.steps import (
+from emgstudio.formats.importers.table import Skips, Table
+from emgstudio.formats.importers.time_steps import (
     MOST_JUMPS,
     has_lost_bursts,
     held_rows,
@@ -17,7 +18,6 @@ from emgstudio.formats.importers.steps import (
     printed_coarsely,
     wanders,
 )
-from emgstudio.formats.importers.table import Skips, Table
 from emgstudio.recording import MAX_RATE_HZ, MIN_RATE_HZ, Gap, Samples
 
 CLOCK = re.compile(
@@ -48,8 +48,8 @@ class TimeColumn:
 
     def __init__(self, heading: str, unit_s: float | None, is_clock: bool = False) -> None:
         self._name = f"the column '{heading}'" if heading else "the column of times"
-        self._unit_s, self._is_clock = 1.0 if is_clock else unit_s, is_clock
-        self._rows = 0
+        self._unit_s = 1.0 if is_clock else unit_s
+        self._is_clock, self._rows = is_clock, 0
         self._last: tuple[Array, Array] = (np.empty(0), np.empty(0))
         self._period: float | None = None
         self._slack = self._wobble = self._even_time = self._even_rows = 0.0
@@ -87,9 +87,10 @@ class TimeColumn:
         self._even_rows += float(spans[~uneven].sum())
         self._wobble = max(self._wobble, float(np.abs(strays[~uneven]).max(initial=0)))
         moves = np.flatnonzero(steps)
-        self._last_repeats = (
-            len(steps) - 1 - int(moves[-1]) if len(moves) else self._last_repeats + len(steps)
-        )
+        if len(moves):
+            self._last_repeats = len(steps) - 1 - int(moves[-1])
+        else:
+            self._last_repeats += len(steps)
 
     def _begin(self, first: float, steps: Array, spans: Array, signal: Samples) -> None:
         self._period, self._slack = ordinary_step(steps / spans)
@@ -98,8 +99,8 @@ class TimeColumn:
         moves = np.flatnonzero(steps)
         if len(moves) > 2 and moves[0] and abs(steps[moves[0]] - self._period) <= self._slack:
             self._first_burst = (float(steps[moves[0]]), float(spans[: moves[0] + 1].sum()))
-        for unit_s in (1.0, 1e-3, 1e-6, 1e-9) if self._unit_s is None else ():
-            is_date = EPOCH_S[0] < first * unit_s < EPOCH_S[1]
+        for unit_s in (1.0, 1e-3, 1e-6, 1e-9):
+            is_date = self._unit_s is None and EPOCH_S[0] < first * unit_s < EPOCH_S[1]
             if is_date and 1 / MAX_RATE_HZ <= self._period * unit_s <= 1 / MIN_RATE_HZ:
                 self._unit_s = unit_s
 
@@ -187,9 +188,8 @@ class TimeColumn:
     def _is_surely_loss(self) -> bool:
         """The times lie on a grid, which is neither that of their last digit nor that of Windows' timer."""
         period, skipped = self._mean_period(), self._skipped()
-        is_coarse = (
-            is_power_of_ten(period) or WINDOWS_TICK_S[0] < period * (self._unit_s or 1) < WINDOWS_TICK_S[1]
-        )
+        is_tick = WINDOWS_TICK_S[0] < period * (self._unit_s or 1) < WINDOWS_TICK_S[1]
+        is_coarse = is_power_of_ten(period) or is_tick
         on_grid = self._wobble < period / 4 and np.mean(np.abs(skipped - np.round(skipped)) < 0.25) > 0.95
         return bool(len(skipped) <= MOST_JUMPS and skipped.min() > 0 and on_grid and not is_coarse)
 

@@ -150,8 +150,9 @@ class ColumnTable(QWidget):
 
     def _give(self, number: int, role: Role) -> None:
         """A role that only one column can have is taken from the one that had it."""
-        for each in self._columns if purpose_of(role) else ():
-            if purpose_of(self.roles.get(each.number, each.role)) == purpose_of(role):
+        purpose = purpose_of(role)
+        for each in self._columns:
+            if purpose and purpose_of(self.roles.get(each.number, each.role)) == purpose:
                 self.roles[each.number] = "skip"
         self.roles[number] = role
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from emgstudio.formats.importers.base import FileFormat
 from emgstudio.formats.importers.binary.libraries import reading
-from emgstudio.formats.importers.events import Event
-from emgstudio.formats.importers.kinds import Stated
+from emgstudio.formats.importers.events import FileEvent
+from emgstudio.formats.importers.kinds import ChannelHeader
 from emgstudio.formats.importers.rates import Signal, tables_of
 from emgstudio.formats.importers.table import Table, check_loadable
 from emgstudio.progress import Progress
@@ -48,7 +48,7 @@ class Acq(FileFormat):
             reader = Reader.read(file)
             content, end = reader.datafile, reader.data_start_offset + reader.data_length
             signals = [
-                Signal(Stated(channel.name, channel.units), channel.data, channel.samples_per_second)
+                Signal(ChannelHeader(channel.name, channel.units), channel.data, channel.samples_per_second)
                 for channel in content.channels
             ]
             events, joins_s = _events(content)
@@ -58,7 +58,7 @@ class Acq(FileFormat):
         return tables
 
 
-def _events(content: Any) -> tuple[list[Event], list[float]]:
+def _events(content: Any) -> tuple[list[FileEvent], list[float]]:
     """And the times at which a recording that was stopped went on."""
     events, joins_s = [], []
     for marker in content.event_markers or []:
@@ -67,7 +67,7 @@ def _events(content: Any) -> tuple[list[Event], list[float]]:
             joins_s.append(onset_s)
         # Every recording begins with a marker of its first segment, which says nothing.
         if marker.type_code != NEW_SEGMENT or onset_s > 0:
-            events.append(Event(marker.text or (marker.type if marker.type_code else ""), onset_s))
+            events.append(FileEvent(marker.text or (marker.type if marker.type_code else ""), onset_s))
     return events, joins_s
 
 

@@ -6,15 +6,15 @@ import json
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.exchange import GAP, LOST, MARKER, NOTE, PADDING
+from emgstudio.formats.importers.binary.libraries import cause_of
 from emgstudio.formats.importers.columns import kind_of, named_channel
 from emgstudio.formats.importers.table import Table
-from emgstudio.recording import Channel, Gap, Marker, Trial
+from emgstudio.recording import Channel, ChannelKind, Gap, Marker, Trial
 from emgstudio.storage.files import decode_text, from_spreadsheet_text
 
 CellsByColumn = dict[str, str]
@@ -31,7 +31,7 @@ def with_sidecars(table: Table, path: Path) -> Table:
             try:
                 table = add(table, decode_text(sidecar.read_bytes(), sidecar))
             except DAMAGE as error:
-                cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).split("\n")[0]
+                cause = cause_of(error)
                 raise EmgStudioError(f"{sidecar} is damaged: {cause}. Mend it, or move it away.") from None
     return table
 
@@ -74,7 +74,7 @@ def _with_channels(table: Table, text: str) -> Table:
             return channel
         name = row.get("full_name", channel.name)
         is_force = kind_of(f"{name} {row.get('description', '')}", channel.unit) == "force"
-        kind: Any = "force" if is_force else "other"
+        kind: ChannelKind = "force" if is_force else "other"
         if row.get("type", "").upper() == "EMG":
             kind = "emg"
         return named_channel(name, row.get("units", channel.unit), kind).model_copy(
@@ -114,12 +114,7 @@ def _with_events(table: Table, text: str) -> Table:
 
 
 def _trial(row: CellsByColumn, start: int, stop: int, count: int, rate_hz: float) -> Trial:
-    details: dict[str, object] = {
-        "motion": row["trial_type"],
-        "start": start,
-        "stop": stop,
-        "repetition": count,
-    }
+    details: dict[str, object] = {"motion": row["trial_type"], "repetition": count}
     if "analysed_onset" in row:  # Another program's columns of these names could mean anything.
         onset = float(row["analysed_onset"])
         span = tuple(round(time * rate_hz) for time in (onset, onset + float(row["analysed_duration"])))
@@ -130,4 +125,4 @@ def _trial(row: CellsByColumn, start: int, stop: int, count: int, rate_hz: float
             "span": None if span == (start, stop) else span,
             "untrained": row.get("remark") == "untrained",
         }
-    return Trial.model_validate(details)
+    return Trial.model_validate(details | {"start": start, "stop": stop})

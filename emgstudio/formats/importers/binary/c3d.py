@@ -14,8 +14,8 @@ from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.base import FileFormat
 from emgstudio.formats.importers.binary.c3d_parameters import BLOCK_BYTES, DEC, INTEL, MIPS, Parameters
 from emgstudio.formats.importers.columns import kind_of
-from emgstudio.formats.importers.events import Event
-from emgstudio.formats.importers.kinds import Stated
+from emgstudio.formats.importers.events import FileEvent
+from emgstudio.formats.importers.kinds import ChannelHeader
 from emgstudio.formats.importers.rates import Signal, tables_of
 from emgstudio.formats.importers.table import EmptyFileError, NoSamplesError, Table, check_loadable
 from emgstudio.progress import Progress
@@ -50,7 +50,7 @@ class C3d(FileFormat):
         return tables
 
 
-def _read(content: bytes, path: Path, warnings: list[str]) -> tuple[list[Signal], list[Event]]:
+def _read(content: bytes, path: Path, warnings: list[str]) -> tuple[list[Signal], list[FileEvent]]:
     if content[1] != KEY:
         raise ValueError("it does not begin like one")
     parameters = Parameters(content)
@@ -58,14 +58,11 @@ def _read(content: bytes, path: Path, warnings: list[str]) -> tuple[list[Signal]
     point_scale, frame_hz = (float(parameters.floats(at, 1)[0]) for at in (12, 20))
     # The header only repeats the parameters, and some programs fill it in carelessly.
     used, analog_hz, point_hz = (
-        _each(parameters.numbers(name), 1, 0.0)[0] for name in ("ANALOG:USED", "ANALOG:RATE", "POINT:RATE")
+        _padded(parameters.numbers(name), 1, 0.0)[0] for name in ("ANALOG:USED", "ANALOG:RATE", "POINT:RATE")
     )
-    if (
-        used > 0
-        and analog_hz >= point_hz > 0
-        and abs(analog_hz / point_hz - round(analog_hz / point_hz)) < 0.01
-    ):
-        per_frame = round(analog_hz / point_hz)
+    ratio = analog_hz / point_hz if point_hz > 0 else 0.0
+    if used > 0 and ratio >= 1 and abs(ratio - round(ratio)) < 0.01:
+        per_frame = round(ratio)
         analogs, frame_hz = int(used) * per_frame, analog_hz / per_frame
     if not analogs or not per_frame:
         raise NoSamplesError(f"{path} has no analog channels, and so no EMG.")
@@ -98,27 +95,27 @@ def _frames(parameters: Parameters, first: int, last: int, present: int) -> tupl
         first, last = (int(low + 2**16 * high) for low, high in ends)
         return first, last - first + 1
     stated = max([0, *parameters.numbers("POINT:LONG_FRAMES"), *parameters.numbers("POINT:FRAMES")])
-    return first, int(stated) if stated > LAST_FRAME or (stated and last < first) else present
+    is_believable = stated > LAST_FRAME or (stated and last < first)
+    return first, int(stated) if is_believable else present
 
 
-def _each(values: list[T], count: int, default: T) -> list[T]:
+def _padded(values: list[T], count: int, default: T) -> list[T]:
     return [*values, *[default] * count][:count]
 
 
 def _signals(parameters: Parameters, stored: NDArray[Any], rate_hz: float, is_unsigned: bool) -> list[Signal]:
     count = stored.shape[1]
     labels, units, descriptions = (
-        _each(parameters.texts(f"ANALOG:{name}"), count, "") for name in ("LABELS", "UNITS", "DESCRIPTIONS")
+        _padded(parameters.texts(f"ANALOG:{name}"), count, "") for name in ("LABELS", "UNITS", "DESCRIPTIONS")
     )
-    offsets = _each(parameters.numbers("ANALOG:OFFSET", signed=not is_unsigned), count, 0.0)
-    scales = _each(parameters.numbers("ANALOG:SCALE"), count, 1.0)
-    (overall,) = _each(parameters.numbers("ANALOG:GEN_SCALE"), 1, 1.0)
-    of_plates = (
-        parameters.numbers("FORCE_PLATFORM:CHANNEL") if any(parameters.numbers("FORCE_PLATFORM:USED")) else []
-    )
+    offsets = _padded(parameters.numbers("ANALOG:OFFSET", signed=not is_unsigned), count, 0.0)
+    scales = _padded(parameters.numbers("ANALOG:SCALE"), count, 1.0)
+    (overall,) = _padded(parameters.numbers("ANALOG:GEN_SCALE"), 1, 1.0)
+    has_plates = any(parameters.numbers("FORCE_PLATFORM:USED"))
+    of_plates = parameters.numbers("FORCE_PLATFORM:CHANNEL") if has_plates else []
     signals = []
     for index in range(count):
-        stated = Stated(labels[index], units[index] or DEFAULT_UNIT, descriptions[index])
+        stated = ChannelHeader(labels[index], units[index] or DEFAULT_UNIT, descriptions[index])
         if index + 1 in of_plates and kind_of(stated.name, stated.unit) == "emg":
             stated = stated._replace(kind="other")
         values = (stored[:, index].astype(float) - offsets[index]) * scales[index] * overall
@@ -126,14 +123,14 @@ def _signals(parameters: Parameters, stored: NDArray[Any], rate_hz: float, is_un
     return signals
 
 
-def _events(parameters: Parameters, start_s: float) -> list[Event]:
+def _events(parameters: Parameters, start_s: float) -> list[FileEvent]:
     """Each is timed in minutes and seconds from the first frame that was captured."""
     times = parameters.numbers("EVENT:TIMES")
-    (count,) = _each(parameters.numbers("EVENT:USED"), 1, len(times) // 2)
+    (count,) = _padded(parameters.numbers("EVENT:USED"), 1, len(times) // 2)
     contexts, labels = (
-        _each(parameters.texts(f"EVENT:{name}"), len(times), "") for name in ("CONTEXTS", "LABELS")
+        _padded(parameters.texts(f"EVENT:{name}"), len(times), "") for name in ("CONTEXTS", "LABELS")
     )
     return [
-        Event(f"{context} {label}".removeprefix("General").strip(), 60 * minutes + seconds - start_s)
+        FileEvent(f"{context} {label}".removeprefix("General").strip(), 60 * minutes + seconds - start_s)
         for context, label, minutes, seconds in zip(contexts, labels, times[::2], times[1::2], strict=False)
     ][: int(count)]

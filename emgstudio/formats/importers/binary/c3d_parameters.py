@@ -51,9 +51,10 @@ class Parameters:
     def texts(self, name: str) -> list[str]:
         texts = []
         for kind, sizes, at in self._parts(name):
-            length, count = (*sizes, 1, 1)[:2]
-            for start in range(count) if kind == TEXT else ():
-                texts.append(_decoded(self._content[at + start * length : at + (start + 1) * length]))
+            if kind == TEXT:
+                length, count = (*sizes, 1, 1)[:2]
+                starts = (at + index * length for index in range(count))
+                texts += [_decoded(self._content[start : start + length]) for start in starts]
         return texts
 
     def _parts(self, name: str) -> Iterator[tuple[int, tuple[int, ...], int]]:

@@ -10,15 +10,12 @@ import numpy as np
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.base import FileFormat
 from emgstudio.formats.importers.binary.bids import with_sidecars
-from emgstudio.formats.importers.columns import kind_of, named_channel, standard_unit, words_of
-from emgstudio.formats.importers.events import Event, with_events
-from emgstudio.formats.importers.table import (
-    EmptyFileError,
-    Table,
-    check_loadable,
-)
+from emgstudio.formats.importers.columns import kind_of, named_channel, words_of
+from emgstudio.formats.importers.events import FileEvent, with_events
+from emgstudio.formats.importers.table import EmptyFileError, Table, check_loadable
 from emgstudio.progress import Progress
 from emgstudio.recording import Channel
+from emgstudio.units import standard_unit
 
 SIGNAL_HEADER_BYTES = 256
 VERSIONS = (b"0       ", b"\xffBIOSEMI")
@@ -72,7 +69,7 @@ def _check_header(content: bytes, path: Path) -> None:
 
 def _channel(signal: Any, name: str) -> Channel:
     """A label holds only 16 characters, so the transducer's type often says more."""
-    unit = standard_unit(signal.physical_dimension.strip())
+    unit = standard_unit(signal.physical_dimension)
     by_type = "emg" if "emg" in words_of(name) else kind_of(signal.transducer_type, unit)
     return named_channel(name, unit, kind_of(name, unit) if by_type == "emg" else by_type)
 
@@ -110,12 +107,12 @@ def _tables(file: Any, path: Path, progress: Progress) -> list[Table]:
     return tables
 
 
-def _annotations(file: Any, path: Path, remarks: list[str]) -> list[Event]:
+def _annotations(file: Any, path: Path, remarks: list[str]) -> list[FileEvent]:
     try:
         if not file.is_continuous:
             remarks.append(f"{path} has pauses between its records, which are read as one unbroken run.")
             return []  # Their times would be wrong.
-        return [Event(text, onset, duration or 0.0) for onset, duration, text in file.annotations]
+        return [FileEvent(text, onset, duration or 0.0) for onset, duration, text in file.annotations]
     except UnicodeDecodeError:
         remarks.append(f"The annotations of {path} are not UTF-8, as EDF+ requires, and were left out.")
         return []

@@ -9,6 +9,13 @@ from pathlib import Path
 from emgstudio.errors import CancelledError, EmgStudioError
 
 
+def cause_of(error: Exception) -> str:
+    """In a few words, for a message about a damaged file."""
+    if isinstance(error, KeyError):
+        return f"{error} is missing"
+    return str(error).strip().split("\n")[0][:200] or type(error).__name__
+
+
 @contextlib.contextmanager
 def reading(path: Path, title: str, library: str) -> Iterator[list[str]]:
     """Collects the errors that the library logs. Its loggers must exist, so import it first."""
@@ -28,8 +35,7 @@ def reading(path: Path, title: str, library: str) -> Iterator[list[str]]:
     except (EmgStudioError, CancelledError, MemoryError, PermissionError):
         raise
     except Exception as error:  # These libraries let through whatever a damaged file makes them raise.
-        cause = str(error).strip().split("\n")[0][:200] or type(error).__name__
-        raise EmgStudioError(f"{path} is not a whole {title} file ({cause}).") from None
+        raise EmgStudioError(f"{path} is not a whole {title} file ({cause_of(error)}).") from None
     finally:
         for name in names:
             logging.getLogger(name).removeFilter(collect)

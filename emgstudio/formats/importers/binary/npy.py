@@ -7,12 +7,7 @@ import numpy as np
 
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.base import FileFormat
-from emgstudio.formats.importers.table import (
-    EmptyFileError,
-    Table,
-    check_loadable,
-    check_width,
-)
+from emgstudio.formats.importers.table import EmptyFileError, Table, check_loadable, check_width
 from emgstudio.progress import Progress
 from emgstudio.recording import MAX_CHANNELS, numbered_channels
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.base import FileFormat
-from emgstudio.formats.importers.events import Event, with_events
+from emgstudio.formats.importers.events import FileEvent, with_events
 from emgstudio.formats.importers.table import (
     EmptyFileError,
     NoSamplesError,
@@ -69,7 +69,7 @@ class Wav(FileFormat):
         return [with_events(Table(samples, channels, float(rate_hz), warnings=notes), events, path)]
 
 
-def _events(path: Path, notes: list[str]) -> list[Event]:
+def _events(path: Path, notes: list[str]) -> list[FileEvent]:
     """Each line has a name and its time in seconds. Names that begin with _ are sorted spikes."""
     if not path.is_file():
         return []
@@ -78,7 +78,7 @@ def _events(path: Path, notes: list[str]) -> list[Event]:
     found = [EVENT.fullmatch(line) for line in lines if line and not line.startswith(("#", "_"))]
     if None in found:
         notes.append(f"Left out {found.count(None)} line(s) of {path} that are not a name and a time.")
-    return [Event(each[1], float(each[2].replace(",", "."))) for each in found if each]
+    return [FileEvent(each[1], float(each[2].replace(",", "."))) for each in found if each]
 
 
 def _with_true_length(path: Path, notes: list[str]) -> io.BytesIO:

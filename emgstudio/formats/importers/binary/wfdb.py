@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.base import HEAD_BYTES, FileFormat
-from emgstudio.formats.importers.events import Event
-from emgstudio.formats.importers.kinds import Stated
+from emgstudio.formats.importers.events import FileEvent
+from emgstudio.formats.importers.kinds import ChannelHeader
 from emgstudio.formats.importers.rates import Signal, tables_of
 from emgstudio.formats.importers.table import MOST_TRIALS, Table, check_loadable
 from emgstudio.progress import Progress
@@ -117,11 +117,8 @@ def _stored(path: Path, lines: list[re.Match[str]], frames: int, warnings: list[
     whole = values[: min(frames or present, present) * sum(counts)].reshape(-1, sum(counts))
     columns = [part.ravel() for part in np.split(whole, np.cumsum(counts)[:-1], axis=1)]
     for line, column in zip(lines, columns, strict=True):
-        if (
-            0 < frames <= present
-            and int(line["checksum"] or 0)
-            and (int(column.sum()) - int(line["checksum"])) % 2**16
-        ):
+        checksum = int(line["checksum"] or 0)
+        if checksum and 0 < frames <= present and (int(column.sum()) - checksum) % 2**16:
             warnings.append(f"The samples in {path} do not add up to their checksum, and may be damaged.")
     return columns
 
@@ -130,9 +127,8 @@ def _decoded(content: bytes, coding: Coding) -> NDArray[np.int64]:
     count = len(content) * 8 // coding.bits
     if coding.dtype:
         return np.frombuffer(content, coding.dtype, count).astype(np.int64) - coding.bias
-    low, middle, high = (
-        np.frombuffer(content + bytes(-len(content) % 3), "u1").astype(np.int64).reshape(-1, 3).T
-    )
+    whole_threes = content + bytes(-len(content) % 3)
+    low, middle, high = np.frombuffer(whole_threes, "u1").astype(np.int64).reshape(-1, 3).T
     if coding.bits == 24:
         values = low | middle << 8 | high << 16
     else:
@@ -145,24 +141,24 @@ def _decoded(content: bytes, coding: Coding) -> NDArray[np.int64]:
 def _signal(line: re.Match[str], counts: NDArray[Any], rate_hz: float | None) -> Signal:
     """The lowest count stands for a lost sample. One with no gain is not calibrated, and stays in counts."""
     gain, baseline = float(line["gain"] or 0), float(line["baseline"] or line["zero"] or 0)
+    is_lost = counts == -(2 ** (CODINGS[line["format"]].bits - 1))
     with np.errstate(all="ignore"):
-        values = np.where(
-            counts == -(2 ** (CODINGS[line["format"]].bits - 1)), np.nan, (counts - baseline) / (gain or 1)
-        )
-    stated = Stated(line["name"] or "", (line["unit"] or DEFAULT_UNIT) if gain else "counts")
+        values = np.where(is_lost, np.nan, (counts - baseline) / (gain or 1))
+    stated = ChannelHeader(line["name"] or "", (line["unit"] or DEFAULT_UNIT) if gain else "counts")
     return Signal(stated, values, rate_hz and rate_hz * int(line["per_frame"] or 1))
 
 
-def _annotations(path: Path, rate_hz: float | None) -> list[Event]:
+def _annotations(path: Path, rate_hz: float | None) -> list[FileEvent]:
     """Each is a word of six bits of code and ten of time, which further words may extend or give a text."""
     if not (rate_hz and path.is_file()):
         return []
     with path.open("rb") as file:
         content = file.read(200 * MOST_TRIALS)
-    events: list[Event] = []
+    events: list[FileEvent] = []
     at = sample = 0
     while word := int.from_bytes(content[at : at + 2], "little"):
-        (code, value), at = divmod(word, 2**10), at + 2
+        code, value = divmod(word, 2**10)
+        at += 2
         if code == SKIP:
             sample += int.from_bytes(content[at + 2 : at + 4] + content[at : at + 2], "little", signed=True)
             at += 4
@@ -172,5 +168,5 @@ def _annotations(path: Path, rate_hz: float | None) -> list[Event]:
             at += value + value % 2
         elif code not in (NUM, SUB, CHN):
             sample += value
-            events.append(Event(str(code), sample / rate_hz))
+            events.append(FileEvent(str(code), sample / rate_hz))
     return [event for event in events if event.text != "0" and not event.text.startswith("## ")]

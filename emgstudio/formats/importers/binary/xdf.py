@@ -12,8 +12,8 @@ import numpy as np
 from emgstudio.formats.importers.base import FileFormat
 from emgstudio.formats.importers.binary.libraries import reading
 from emgstudio.formats.importers.columns import says_emg
-from emgstudio.formats.importers.events import Event, with_events
-from emgstudio.formats.importers.kinds import Stated
+from emgstudio.formats.importers.events import FileEvent, with_events
+from emgstudio.formats.importers.kinds import ChannelHeader
 from emgstudio.formats.importers.labels import label_text
 from emgstudio.formats.importers.rates import Signal, tables_of
 from emgstudio.formats.importers.table import Table, check_loadable
@@ -25,6 +25,7 @@ STREAM_HEADER, SAMPLES = 2, 3
 MOST_CHANNELS = MOST_MARKERS = 10_000
 # Wireless samples come in bursts, so only a longer silence is a loss.
 BREAK_S, BREAK_SAMPLES = 0.25, 10
+MARKER_STREAM = re.compile("marker|event|trigger|stim", re.IGNORECASE)
 Stream = dict[str, Any]
 
 
@@ -98,9 +99,7 @@ def _is_irregular(stream: Stream) -> bool:
 
 def _is_of_markers(stream: Stream) -> bool:
     info = stream["info"]
-    is_so_called = re.search(
-        "marker|event|trigger|stim", f"{_text(info, 'type')} {_text(info, 'name')}", re.I
-    )
+    is_so_called = MARKER_STREAM.search(f"{_text(info, 'type')} {_text(info, 'name')}")
     return _text(info, "channel_format") == "string" or (_is_irregular(stream) and bool(is_so_called))
 
 
@@ -145,7 +144,9 @@ def _signals(stream: Stream, name: str) -> list[Signal]:
     for number, channel in enumerate(channels, 1):
         about = _text(channel, "type") or kind
         label = _text(channel, "label") or _text(channel, "name") or f"{about or name} {number}"
-        stated = Stated(label, _text(channel, "unit"), "EMG" if says_emg(name) and about == kind else about)
+        stated = ChannelHeader(
+            label, _text(channel, "unit"), "EMG" if says_emg(name) and about == kind else about
+        )
         if _is_irregular(stream) and not says_emg(f"{name} {kind}"):
             stated = stated._replace(kind="other")
         signals.append(Signal(stated, values[:, number - 1], rate_hz, name))
@@ -155,12 +156,8 @@ def _signals(stream: Stream, name: str) -> list[Signal]:
 def _timed(table: Table, stream: Stream, marks: list[tuple[str, float]], path: Path) -> Table:
     """With its gaps, and with each marker at the sample that is nearest in time."""
     stamps, measured_hz = stream["time_stamps"], float(stream["info"]["effective_srate"])
-    gaps = tuple(
-        Gap(
-            start=start, stop=start, reason=f"the stream pauses for {stamps[start] - stamps[start - 1]:.3g} s"
-        )
-        for start, _ in stream["info"]["segments"][1:]
-    )
+    pauses_s = {row: stamps[row] - stamps[row - 1] for row, _ in stream["info"]["segments"][1:]}
+    gaps = tuple(Gap(start=n, stop=n, reason=f"the stream pauses for {s:.3g} s") for n, s in pauses_s.items())
     if gaps:
         table.warnings.append(
             f"The stream {table.part} of {path} pauses in {len(gaps)} place(s), marked as gaps."
@@ -175,7 +172,7 @@ def _timed(table: Table, stream: Stream, marks: list[tuple[str, float]], path: P
     step_s = 1 / table.rate_hz
     edges = np.r_[stamps[0] - step_s, np.maximum.accumulate(stamps), stamps.max() + step_s]
     places = np.interp([stamp for _, stamp in marks], edges, np.arange(-1, len(stamps) + 1), right=np.inf)
-    events = [Event(text, place * step_s) for (text, _), place in zip(marks, places, strict=True) if text]
+    events = [FileEvent(text, place * step_s) for (text, _), place in zip(marks, places, strict=True) if text]
     return with_events(replace(table, gaps=gaps), events if table.columns("emg") else [], path)
 
 

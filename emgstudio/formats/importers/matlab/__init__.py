@@ -6,6 +6,7 @@ import numpy as np
 
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.base import FileFormat
+from emgstudio.formats.importers.binary.libraries import cause_of
 from emgstudio.formats.importers.binary.wfdb import Wfdb
 from emgstudio.formats.importers.matlab.data_sets import biopatrec, ninapro, own_export, trial_arrays
 from emgstudio.formats.importers.matlab.loading import load
@@ -58,10 +59,8 @@ class Matlab(FileFormat):
                 with np.errstate(all="ignore"):
                     tables = layout(content, path)
             except (ValueError, TypeError, IndexError, KeyError, OverflowError) as error:
-                cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).split("\n")[0]
-                raise EmgStudioError(
-                    f"{path} looks like {title}, but its variables do not fit ({cause})."
-                ) from None
+                misfit = f"{path} looks like {title}, but its variables do not fit ({cause_of(error)})."
+                raise EmgStudioError(misfit) from None
             if tables:
                 tables[0].warnings.extend(filter(None, [unread]))
                 return tables

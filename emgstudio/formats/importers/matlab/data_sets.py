@@ -78,9 +78,8 @@ def biopatrec(content: Content, path: Path) -> list[Table]:
             edges = [min(len(data), round(start + each * rate_hz)) for each in (0, on_s, on_s + off_s)]
             name = REST if motion.casefold() == REST else motion
             trials.append(_trial(name, repetition, edges[0], edges[1], HELD))
-            trials.append(
-                _trial(REST, repetition, edges[1], edges[2], RELAXED).model_copy(update={"kind": "pause"})
-            )
+            pause = _trial(REST, repetition, edges[1], edges[2], RELAXED)
+            trials.append(pause.model_copy(update={"kind": "pause"}))
         kept = tuple(trial for trial in trials if trial.start < trial.stop)
         channels = numbered_channels(data.shape[1])
         tables.append(Table(data[:, :, index], channels, rate_hz, trials=kept, part=motion, rest=REST))

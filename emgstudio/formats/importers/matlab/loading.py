@@ -3,12 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from emgstudio.formats.importers.binary.libraries import reading
 from emgstudio.formats.importers.matlab.hdf5 import load_hdf5
 from emgstudio.formats.importers.matlab.structure import check_structure
-from emgstudio.formats.importers.matlab.variables import Content, MatlabObject
+from emgstudio.formats.importers.matlab.variables import Content, MatlabObject, is_cell_array
 from emgstudio.formats.importers.table import MOST_LOADED_BYTES, check_loadable
 
 HDF5_AT, HDF5_MAGIC = 512, b"\x89HDF"
@@ -38,6 +36,6 @@ def _without_objects(value: Any) -> Any:
         return MatlabObject(kind, "".join(name))
     if isinstance(value, dict):
         return {name: _without_objects(each) for name, each in value.items()}
-    if isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object and value.ndim):
-        return [each if isinstance(each, str) else _without_objects(each) for each in value]
+    if is_cell_array(value):
+        return [_without_objects(each) for each in value]
     return value

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from emgstudio.errors import EmgStudioError
+from emgstudio.formats.importers.applied_choice import RoleColumns, with_columns
 from emgstudio.formats.importers.columns import (
     MOTION_IF_WORDS,
     channel_of,
@@ -16,7 +17,7 @@ from emgstudio.formats.importers.columns import (
     role_of,
     words_of,
 )
-from emgstudio.formats.importers.kinds import without_axes
+from emgstudio.formats.importers.kinds import with_axes_as_other
 from emgstudio.formats.importers.matlab.variables import (
     Arrays,
     Content,
@@ -26,7 +27,6 @@ from emgstudio.formats.importers.matlab.variables import (
     texts_of,
     upright,
 )
-from emgstudio.formats.importers.recast import Beside, with_columns
 from emgstudio.formats.importers.table import Table
 from emgstudio.recording import Channel, Trial
 
@@ -106,7 +106,7 @@ def _table(arrays: Arrays, beside: Arrays, texts: Texts, path: Path) -> Table:
     for index, (name, values) in enumerate(columns):
         emg = sum(channel.kind == "emg" for channel in channels.values())
         channels[index] = channel_of(name, emg + 1, values[:2000].astype(float))
-    roles: Beside = {}
+    roles: RoleColumns = {}
     for name, each in texts.items():
         # A column of characters is loaded as one text.
         labels = list(each[0]) if len(each) == 1 else each
@@ -115,8 +115,8 @@ def _table(arrays: Arrays, beside: Arrays, texts: Texts, path: Path) -> Table:
     for name, values in beside.items():
         if (role := role_of(name)) != "channel":
             roles[role] = (name, values)
-    table = Table(np.column_stack([values for _, values in columns]), tuple(without_axes(channels).values()))
-    return with_columns(table, roles, path)
+    samples = np.column_stack([values for _, values in columns])
+    return with_columns(Table(samples, tuple(with_axes_as_other(channels).values())), roles, path)
 
 
 def _listed_motions(recordings: list[str], texts: Texts) -> list[str]:

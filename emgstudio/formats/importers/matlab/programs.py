@@ -8,14 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emgstudio.formats.importers.blocks import joined
-from emgstudio.formats.importers.columns import SECONDS_IN, VOLTS, kind_of, standard_unit
-from emgstudio.formats.importers.events import Event
-from emgstudio.formats.importers.kinds import Stated
+from emgstudio.formats.importers.columns import kind_of
+from emgstudio.formats.importers.events import FileEvent
+from emgstudio.formats.importers.kinds import ChannelHeader
 from emgstudio.formats.importers.matlab.variables import Content, texts_of
 from emgstudio.formats.importers.rates import Signal, tables_of
 from emgstudio.formats.importers.table import Table
 from emgstudio.formats.importers.text.programs.delsys import delsys_channel
 from emgstudio.recording import ChannelKind
+from emgstudio.units import SECONDS_IN, VOLTS, standard_unit
 
 OTB_NAME = re.compile(r"(.*?)\s*\[\s*([^\[\]]*?)\s*\]")
 OTB_ELECTRODE = re.compile(r"^(?!.*(?:ecomposition|orce)).*\(\d+\)$")
@@ -41,16 +42,12 @@ def emgworks(content: Content, path: Path) -> list[Table]:
     if np.size(content.get("Time", ())) == data.size:
         lengths = list(1 + np.nan_to_num(_rows(content["Time"], len(names))).argmax(axis=1))
     # Another program may use these names of variables, but not Delsys' names of channels.
-    kinds: list[ChannelKind | None] = [delsys_channel(name, "").kind for name in names]
+    kinds = [delsys_channel(name, "").kind for name in names]
     is_delsys = "emg" in kinds and all(":" in name for name in names)
-    signals = [
-        Signal(
-            Stated(name, "V" if kind == "emg" else "", kind=kind) if is_delsys else Stated(name),
-            row[:length],
-            hz,
-        )
-        for name, kind, row, length, hz in zip(names, kinds, data, lengths, rates.tolist(), strict=True)
-    ]
+    signals = []
+    for name, kind, row, length, rate_hz in zip(names, kinds, data, lengths, rates.tolist(), strict=True):
+        as_delsys = ChannelHeader(name, "V" if kind == "emg" else "", kind=kind)
+        signals.append(Signal(as_delsys if is_delsys else ChannelHeader(name), row[:length], rate_hz))
     return tables_of(signals, path)
 
 
@@ -79,16 +76,16 @@ def labchart(content: Content, path: Path) -> list[Table]:
             stored = data[starts[at] - 1 : ends[at]] if starts[at] > 0 else data[:0]  # It was turned off.
             unit = units[unit_numbers[at] - 1] if unit_numbers[at] > 0 else ""
             values = (stored.astype(float) + offsets[at]) * scales[at]
-            signals.append(Signal(Stated(title, unit), values, float(rates[at])))
+            signals.append(Signal(ChannelHeader(title, unit), values, float(rates[at])))
         blocks += tables_of(signals, path, _comments(content, block))
     return joined(blocks)
 
 
-def _comments(content: Content, block: int) -> list[Event]:
+def _comments(content: Content, block: int) -> list[FileEvent]:
     """Each row has its channel, block, tick, type, and the number of its text."""
     texts, rows = texts_of(content.get("comtext")), np.reshape(content.get("com", []), (-1, 5))
     return [
-        Event(texts[int(text) - 1] if texts else "", tick / np.ravel(content["tickrate"])[block])
+        FileEvent(texts[int(text) - 1] if texts else "", tick / np.ravel(content["tickrate"])[block])
         for _, its_block, tick, _, text in rows.tolist()
         if its_block == block + 1
     ]
@@ -104,11 +101,11 @@ def labchart_simple(content: Content, path: Path) -> list[Table]:
         rate_hz = float(f"{(len(times) - 1) / (times[-1] - times[0]):.6g}")
         units = texts_of(own.get("units")) or [""] * len(titles)
         signals = [
-            Signal(Stated(title, unit), values, rate_hz)
+            Signal(ChannelHeader(title, unit), values, rate_hz)
             for title, unit, values in zip(titles, units, _rows(own["data"], len(titles)), strict=True)
         ]
         comments = zip(texts_of(own.get("comtext")), np.ravel(own.get("comtick", [])).tolist(), strict=False)
-        blocks += tables_of(signals, path, [Event(text, (tick - 1) / rate_hz) for text, tick in comments])
+        blocks += tables_of(signals, path, [FileEvent(text, (tick - 1) / rate_hz) for text, tick in comments])
     return joined(blocks)
 
 
@@ -121,7 +118,7 @@ def biopac(content: Content, path: Path) -> list[Table]:
     rate_hz = 1 / (np.float64(content["isi"]) * SECONDS_IN[isi_unit.casefold()])
     columns = _rows(np.transpose(content["data"]), len(labels))
     signals = [
-        Signal(Stated(label, unit), column, float(rate_hz))
+        Signal(ChannelHeader(label, unit), column, float(rate_hz))
         for label, unit, column in zip(labels, units, columns, strict=True)
     ]
     return tables_of(signals, path)
@@ -136,7 +133,7 @@ def ot_biolab(content: Content, path: Path) -> list[Table]:
     signals = []
     for text, values in zip(names, _rows(np.transpose(content["Data"]), len(names)), strict=True):
         name, unit = found.groups() if (found := OTB_NAME.fullmatch(text)) else (text, "")
-        signals.append(Signal(Stated(name, unit, kind=_otb_kind(name, unit)), values, rate_hz))
+        signals.append(Signal(ChannelHeader(name, unit, kind=_otb_kind(name, unit)), values, rate_hz))
     return tables_of(signals, path)
 
 

@@ -9,18 +9,19 @@ MATRIX, COMPRESSED = 14, 15
 PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 # For each class of array, how many plain elements begin it: flags, size, name and then its own.
 CELL, STRUCTURE, OBJECT, SPARSE = 1, 2, 3, 5
-PLAIN_PARTS = {CELL: 3, STRUCTURE: 5, OBJECT: 6, SPARSE: 6, 16: 3, 17: 4} | dict.fromkeys(
-    (4, *range(6, 16)), 4
-)
+FUNCTION, OPAQUE, TEXT_AND_NUMBERS = 16, 17, (4, *range(6, 16))
+PLAIN_PARTS = {CELL: 3, STRUCTURE: 5, OBJECT: 6, SPARSE: 6, FUNCTION: 3, OPAQUE: 4}
+PLAIN_PARTS |= dict.fromkeys(TEXT_AND_NUMBERS, 4)
 COMPLEX_FLAG = 0x800
 
 
 def check_structure(content: bytes, most_bytes: int) -> None:
     """Raises ValueError, or what ``struct`` and ``zlib`` raise. Other levels are left to scipy."""
-    if 0 in content[:4] or content[124:128] not in (b"\x00\x01IM", b"\x01\x00MI"):
-        if 0 not in content[:4] and content[124:128] not in (b"\x00\x02IM", b"\x02\x00MI"):
-            raise ValueError("it has no MATLAB header")
+    is_level_4, version = 0 in content[:4], content[124:128]
+    if is_level_4 or version in (b"\x00\x02IM", b"\x02\x00MI"):
         return
+    if version not in (b"\x00\x01IM", b"\x01\x00MI"):
+        raise ValueError("it has no MATLAB header")
     order = "<" if content[126:128] == b"IM" else ">"
     for kind, body in _elements(memoryview(content)[HEADER_BYTES:], order):
         inner = [(kind, body)]
@@ -53,12 +54,12 @@ def _check_matrix(kind: int, body: memoryview, order: str) -> None:
     (flags,) = struct.unpack_from(f"{order}I", parts[0][1]) if parts else (0,)
     array_class = flags & 0xFF
     count = PLAIN_PARTS.get(array_class, 0)
-    if flags & COMPLEX_FLAG and 4 < array_class < 16:
+    if flags & COMPLEX_FLAG and SPARSE <= array_class < FUNCTION:
         count += 1
     is_sound = (
         2 < count <= len(parts) and len(parts[0][1]) == 8 and all(k in PLAIN_TYPES for k, _ in parts[:count])
     )
-    if is_sound and array_class < 16:
+    if is_sound and array_class < FUNCTION:
         sizes = struct.unpack_from(f"{order}{len(parts[1][1]) // 4}i", parts[1][1])
         is_sound = (
             len(sizes) > 1 and min(sizes) >= 0 and (array_class == SPARSE or math.prod(sizes) <= len(body))

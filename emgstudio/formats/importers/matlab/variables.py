@@ -20,13 +20,15 @@ class MatlabObject:
     name: str = ""
 
 
+def is_cell_array(value: Any) -> bool:
+    is_of_objects = isinstance(value, np.ndarray) and value.dtype == object and value.ndim > 0
+    return is_of_objects or isinstance(value, list)
+
+
 def leaves_of(content: Content, prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Also the fields of structures and the cells of cell arrays. A cell array of texts is one leaf."""
     for name, value in content.items():
-        is_cells = isinstance(value, list) or (
-            isinstance(value, np.ndarray) and value.dtype == object and value.ndim
-        )
-        if is_cells and not texts_of(value):
+        if is_cell_array(value) and not texts_of(value):
             value = {str(number): each for number, each in enumerate(value, 1)}
         if isinstance(value, dict):
             yield from leaves_of(value, f"{prefix}{name}.")
@@ -35,11 +37,8 @@ def leaves_of(content: Content, prefix: str = "") -> Iterator[tuple[str, Any]]:
 
 
 def numbers_in(content: Content) -> Arrays:
-    arrays = (
-        (n, np.atleast_1d(v))
-        for n, v in leaves_of(content)
-        if isinstance(v, int | float | np.ndarray | np.number)
-    )
+    kinds = (int, float, np.ndarray, np.number)
+    arrays = ((name, np.atleast_1d(value)) for name, value in leaves_of(content) if isinstance(value, kinds))
     return {name: array for name, array in arrays if array.dtype.kind in "iuf" and array.size}
 
 

@@ -17,7 +17,7 @@ from emgstudio.formats.importers.text.layout import Layout
 from emgstudio.formats.importers.text.pieces import Text, file_pieces, text_of
 from emgstudio.progress import Progress
 
-GAP = r"""[\s",;|]"""
+SEPARATOR = r"""[\s",;|]"""
 """What may stand between two cells, however the file was saved again."""
 
 

@@ -1,7 +1,6 @@
 """The samples of a text file, read to tables as its layout says."""
 
 import contextlib
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -11,21 +10,19 @@ from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.doubts import doubt_warnings, with_doubts
 from emgstudio.formats.importers.events import check_count
 from emgstudio.formats.importers.labels import LabelRuns, MarkerColumn
-from emgstudio.formats.importers.rates import left_out_warning, without_sparse
+from emgstudio.formats.importers.rates import left_out_warning, split_sparse
 from emgstudio.formats.importers.roles import Choose
-from emgstudio.formats.importers.steps import PacketCounter
 from emgstudio.formats.importers.table import EmptyFileError, Table, check_width
-from emgstudio.formats.importers.text.cells import BLANK, COMMENT
+from emgstudio.formats.importers.text.cells import BLANK, COMMENT, COMMENT_MARK
 from emgstudio.formats.importers.text.head import Head
 from emgstudio.formats.importers.text.layout import Layout
 from emgstudio.formats.importers.text.pieces import Text
 from emgstudio.formats.importers.text.rows import RowReader
+from emgstudio.formats.importers.time_steps import PacketCounter
 from emgstudio.formats.importers.times import TimeColumn, clock_seconds
 from emgstudio.progress import Progress
 from emgstudio.recording import Marker
 from emgstudio.storage.blocks import Spool
-
-COMMENT_MARK = re.compile(r"#(?:\*|\d+)(?=\s|$)")
 
 
 def read_body(text: Text, head: Head, layout: Layout, choose: Choose, progress: Progress) -> list[Table]:
@@ -49,7 +46,7 @@ def read_body(text: Text, head: Head, layout: Layout, choose: Choose, progress: 
         tables = [replace(table, part=f"rate {number}") for number, table in enumerate(tables, 1)]
     warnings = list(dict.fromkeys([*head.warnings, *layout.warnings, *tables[0].warnings]))
     tables[0] = replace(tables[0], doubts=tuple(layout.doubts), warnings=warnings)
-    return [with_doubts(each, columns, roles) for table in tables for each in without_sparse(table)]
+    return [with_doubts(each, columns, roles) for table in tables for each in split_sparse(table)]
 
 
 def _wanted(layout: Layout, head: Head) -> list[Layout]:
@@ -96,9 +93,9 @@ class _Body:
             self._counter.push(columns[layout.counter])
         if layout.time is not None:
             times = columns[layout.time]
-            self._times.push(
-                np.array([*map(clock_seconds, times)]) if self._is_clock else times, block[:, self._emg]
-            )
+            if self._is_clock:
+                times = np.array([clock_seconds(cell) for cell in times])
+            self._times.push(times, block[:, self._emg])
         if layout.motion is not None:
             repetitions = None if layout.repetition is None else columns[layout.repetition]
             self._labels.push(columns[layout.motion], repetitions, [columns[i] for i in layout.details])

@@ -1,5 +1,6 @@
 """Lines to cells, and cells to numbers."""
 
+import contextlib
 import csv
 import re
 from collections.abc import Iterator, Sequence
@@ -11,6 +12,8 @@ from emgstudio.errors import EmgStudioError
 
 MISSING = re.compile(r"|n/?a|[-+]?(nan|inf|infinity)|null|none|[-–?]|#n/a|#[a-z/0]+[!?]", re.IGNORECASE)
 COMMENT = re.compile(r"""[\s"]*(#(?!N/A|[A-Z/0]+[!?])|%|//)""")
+COMMENT_MARK = re.compile(r"#(?:\*|\d+)(?=\s|$)")
+"""What LabChart puts before a comment at the end of a row."""
 GROUPED = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 NUMBER = re.compile(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 # How a missing sample is written where there is one column.
@@ -20,13 +23,10 @@ BLANK = ' \t,;|"\xa0\ufeff'
 
 def cells_of(line: str, delimiter: str | None) -> list[str]:
     """None is any run of spaces."""
+    cells = line.split(delimiter)
     if '"' in line:
-        try:
+        with contextlib.suppress(csv.Error):
             cells = next(csv.reader([line.strip(" ")], delimiter=delimiter or " ", skipinitialspace=True))
-        except csv.Error:
-            cells = line.split(delimiter)
-    else:
-        cells = line.split(delimiter)
     return [cell.strip().strip("\u200b\ufeff").replace("\xa0", " ") for cell in cells]
 
 
@@ -66,9 +66,9 @@ def to_numbers(cells: Sequence[str]) -> Array:
     return np.where(np.isinf(values), np.nan, values)
 
 
-def numbers_of(cells: Sequence[str], lines: Sequence[int], place: str, matters: bool = True) -> Array:
+def numbers_of(cells: Sequence[str], lines: Sequence[int], place: str, check_grouping: bool = True) -> Array:
     """A missing cell is NaN, and any other that is no number is refused. ``place`` has a {} for the line."""
-    if matters:  # Another sensor may well rest at 232 and then move to 148.936.
+    if check_grouping:  # Another sensor may well rest at 232 and then move to 148.936.
         _check_not_grouped(cells, lines, place)
     try:
         return np.array(cells, dtype=np.float64)

@@ -14,6 +14,7 @@ from emgstudio.formats.importers.table import EmptyFileError, NoSamplesError
 from emgstudio.formats.importers.text.cells import (
     BLANK,
     COMMENT,
+    COMMENT_MARK,
     EMPTY_CELL,
     cells_of,
     filled_lines,
@@ -26,7 +27,6 @@ from emgstudio.formats.importers.text.start import find_delimiter, first_samples
 from emgstudio.formats.importers.times import CLOCK
 from emgstudio.recording import MAX_CHANNELS
 
-REMARK = re.compile(r"#(\*|\d+)(\s|$)")
 HEAD_LINES = 2500
 HEAD_CELLS = 60_000
 # A Delsys export has a time column for each channel, and seven channels a sensor.
@@ -53,10 +53,10 @@ class Head:
     @cached_property
     def filled_width(self) -> int:
         """Without the columns at the end that are empty, or that hold only comments."""
-        filled = (
-            n for n in range(self.width, 0, -1) if any(c and not REMARK.match(c) for c in self.column(n - 1))
-        )
-        return next(filled, self.width)
+        for width in range(self.width, 0, -1):
+            if any(cell and not COMMENT_MARK.match(cell) for cell in self.column(width - 1)):
+                return width
+        return self.width
 
     def cells_above(self, delimiter: str | None = None) -> list[list[str]]:
         """A ``delimiter`` that is given serves for the lines that have it."""
@@ -99,7 +99,7 @@ class Head:
         )
 
 
-def filled_in(row: list[str]) -> list[str]:
+def filled_forward(row: list[str]) -> list[str]:
     """For a row that names each group of columns only above its first."""
     filled: list[str] = []
     for cell in row:

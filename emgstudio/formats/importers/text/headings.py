@@ -3,10 +3,11 @@
 import itertools
 import re
 
-from emgstudio.formats.importers.columns import counts_up, standard_unit
+from emgstudio.formats.importers.columns import counts_up
 from emgstudio.formats.importers.text.cells import COMMENT, cells_of, is_number, to_number
 from emgstudio.formats.importers.text.head import Head
 from emgstudio.storage.files import from_spreadsheet_text
+from emgstudio.units import standard_unit
 
 UNIT = re.compile(
     r"[(\[]?([mkuµμ]?[VsNgm]|m?secs?|min|m?volts?|N[.·]?m{1,2}|deg|deg/s|rad|°|m/\(?s\S*|Hz|counts|bits?"

@@ -7,9 +7,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from emgstudio.dsp import Array
+from emgstudio.formats.importers.applied_choice import NUMBERED, SHOWN_CELLS, chosen_channels
 from emgstudio.formats.importers.columns import role_of, seconds_in
-from emgstudio.formats.importers.kinds import Stated, sort_out
-from emgstudio.formats.importers.recast import NUMBERED, SHOWN_CELLS, chosen_channels
+from emgstudio.formats.importers.kinds import ChannelHeader, classify_channels
 from emgstudio.formats.importers.roles import TIME_UNITS_S, Column, Role
 from emgstudio.formats.importers.table import Doubt
 from emgstudio.formats.importers.text.cells import is_missing
@@ -71,9 +71,11 @@ class Layout:
     doubts: list[Doubt] = field(default_factory=list)
 
     @classmethod
-    def of(cls, stated: Mapping[int, Stated], rate_hz: float | None, seconds: int | None = None) -> Self:
+    def of(
+        cls, stated: Mapping[int, ChannelHeader], rate_hz: float | None, seconds: int | None = None
+    ) -> Self:
         """From what a program's header says of each column. ``seconds`` is its column of times."""
-        channels, doubts = sort_out({index + 1: each for index, each in stated.items()})
+        channels, doubts = classify_channels({index + 1: each for index, each in stated.items()})
         by_index = {number - 1: channel for number, channel in channels.items()}
         return cls(by_index, rate_hz=rate_hz, time=seconds, time_unit_s=1.0, doubts=doubts)
 
@@ -110,9 +112,12 @@ class Layout:
         )
         retaken = {number - 1 for number, role in roles.items() if role not in TIME_UNITS_S}
         layout.clocks = {i: Clock(c.rate_hz) if c.time in retaken else c for i, c in self.clocks.items()}
-        for purpose in ("time", "counter", "motion", "repetition"):
-            if getattr(self, purpose) is not None and getattr(self, purpose) + 1 in roles:
-                setattr(layout, purpose, None)
+
+        def unless_chosen(index: int | None) -> int | None:
+            return None if index is None or index + 1 in roles else index
+
+        layout.time, layout.counter = unless_chosen(self.time), unless_chosen(self.counter)
+        layout.motion, layout.repetition = unless_chosen(self.motion), unless_chosen(self.repetition)
         for number, role in roles.items():
             if role in TIME_UNITS_S:
                 layout.time, layout.time_heading = number - 1, columns[number - 1].heading
@@ -120,8 +125,10 @@ class Layout:
                 layout.time_unit_s = TIME_UNITS_S[role] or known_s
             elif role == "marker":
                 layout.markers.append(number - 1)
-            elif role in ("motion", "repetition"):
-                setattr(layout, role, number - 1)
+            elif role == "motion":
+                layout.motion = number - 1
+            elif role == "repetition":
+                layout.repetition = number - 1
         return layout
 
     def by_rate(self, head: Head) -> list[Self]:
@@ -133,7 +140,7 @@ class Layout:
             rate_hz, time = self.clocks.get(index, Clock(None))
             key = rate_hz or (time is not None and _step(head.values(time)))
             if key not in layouts:
-                layouts[key] = replace(self, channels={}, rate_hz=rate_hz, ragged=True, warnings=[])
-                layouts[key].time, layouts[key].time_unit_s = None if rate_hz else time, 1.0
+                own = replace(self, channels={}, ragged=True, warnings=[])
+                layouts[key] = replace(own, rate_hz=rate_hz, time=None if rate_hz else time, time_unit_s=1.0)
             layouts[key].channels[index] = channel
         return list(layouts.values())

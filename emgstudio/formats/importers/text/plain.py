@@ -13,7 +13,7 @@ from emgstudio.formats.importers.columns import (
     role_of,
     seconds_in,
 )
-from emgstudio.formats.importers.kinds import without_axes
+from emgstudio.formats.importers.kinds import with_axes_as_other
 from emgstudio.formats.importers.roles import Role
 from emgstudio.formats.importers.table import Doubt
 from emgstudio.formats.importers.text.base import TextFormat
@@ -47,7 +47,7 @@ def plain_layout(head: Head) -> Layout:
         if doubt := next((each for each in likely if has_word(MOTION_IF_WORDS, each.heading)), None):
             layout.motion = doubt.number - 1
             layout.doubts.remove(doubt)
-    for index, channel in without_axes(layout.channels).items():
+    for index, channel in with_axes_as_other(layout.channels).items():
         has_no_unit = channel.kind == "emg" and not channel.unit
         layout.channels[index] = channel.model_copy(update={"unit": unit}) if has_no_unit else channel
     return layout
@@ -63,12 +63,8 @@ def _place(layout: Layout, head: Head, index: int, heading: str) -> None:
 
     if role == "time" and numbers > 20 and np.mean(np.diff(values) < 0) > 0.2:  # Soleus (S) is no clock.
         role = "channel"
-    if (
-        not index
-        and not heading
-        and counts_up(values)
-        and 0 < np.nanmedian(np.diff(values)) <= ONLY_SECONDS_BELOW
-    ):
+    is_unnamed_count = index == 0 and not heading and counts_up(values)
+    if is_unnamed_count and 0 < np.nanmedian(np.diff(values)) <= ONLY_SECONDS_BELOW:
         role = "time"
         doubt("rises evenly", "taken as seconds", "skip")
     if is_clock or (role == "time" and numbers):

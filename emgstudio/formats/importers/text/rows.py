@@ -159,9 +159,8 @@ class RowReader:
         columns: Columns = {index: np.array([row[index] for row in rows], object) for index in self._texts}
         for index in self._numbers:
             place = f"{head.path}, line {{}}, column {index + 1}"
-            columns[index] = numbers_of(
-                [row[index] for row in rows], numbers, place, index not in self._others
-            )
+            cells = [row[index] for row in rows]
+            columns[index] = numbers_of(cells, numbers, place, check_grouping=index not in self._others)
         return columns
 
 

@@ -59,9 +59,8 @@ def first_samples(rows: list[list[str]], numeric: list[list[str]], width: int) -
     row, following = rows[first][:width], rows[first + 1 : first + 2]
     is_headed_by_biopac = first > 0 and any(re.fullmatch(r"CH\d+", cell) for cell in rows[first - 1])
     is_different = len(row) >= 3 and bool(following) and following[0][: len(row)] != row
-    return (
-        first + 1 if is_different and (_is_numbering(row) or (is_headed_by_biopac and not row[0])) else first
-    )
+    is_header = _is_numbering(row) or (is_headed_by_biopac and not row[0])
+    return first + 1 if is_different and is_header else first
 
 
 def looks_like_samples(row: list[str], width: int) -> bool:
@@ -89,9 +88,8 @@ def _is_damaged_samples(row: list[str], width: int, figures: list[int], above: l
         return True
     is_headed = bool(above) and _words_in(above[-1]) >= width
     few_words = 2 * len(words) <= len(cells) if is_headed else 2 * len(words) < len(cells)
-    return any(cell.strip("-") for cell in cells) and (
-        not words or (any(map(is_number, cells)) and few_words)
-    )
+    is_mostly_figures = not words or (any(map(is_number, cells)) and few_words)
+    return is_mostly_figures and any(cell.strip("-") for cell in cells)
 
 
 def _is_numbering(row: list[str]) -> bool:

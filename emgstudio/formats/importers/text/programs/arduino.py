@@ -13,6 +13,7 @@ from emgstudio.formats.importers.text.plain import plain_layout
 from emgstudio.progress import Progress
 
 STAMP = r'^"?\d\d:\d\d:\d\d[.,]\d+ -> '
+STAMPED_VALUE = re.compile(r"[\d:.,]{9,}[\t;, ]+[-+]?\.?\d")
 NAME = re.compile(r"(?<![\w.])([^\W\d][\w.]*) ?[:=] ?(?=[-\d.])")
 """Before each value, as the serial plotter wants it."""
 
@@ -28,22 +29,19 @@ class SerialMonitor(TextFormat):
     def read_text(self, text: Text, choose: Choose, progress: Progress) -> list[Table]:
         printed = re.findall(f"{STAMP}(.*\\d.*)", text.beginning[:50_000], re.MULTILINE) or [""]
         usual = printed[len(printed) // 2]
-        names = NAME.findall(usual)
+        self._names = NAME.findall(usual)
         bare = NAME.sub("", usual).strip()
         delimiter = next((mark for mark in "\t;, " if mark in bare), "\t")
 
         def as_table(piece: str) -> str:
             piece = piece.replace('"', "")
-            return (NAME.sub("", piece) if names else piece).replace(" -> ", delimiter)
+            return (NAME.sub("", piece) if self._names else piece).replace(" -> ", delimiter)
 
-        self._names = names
         return super().read_text(text.rewritten(as_table), choose, progress)
 
     def header_length(self, lines: list[str]) -> int | None:
         """A board may greet before it begins."""
-        return next(
-            (n for n, line in enumerate(lines) if re.match(r"[\d:.,]{9,}[\t;, ]+[-+]?\.?\d", line)), None
-        )
+        return next((number for number, line in enumerate(lines) if STAMPED_VALUE.match(line)), None)
 
     def layout(self, head: Head) -> Layout:
         above = [

@@ -6,18 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from emgstudio.formats.importers.columns import seconds_in
-from emgstudio.formats.importers.kinds import Stated
-from emgstudio.formats.importers.text.base import GAP, TextFormat, line_of
+from emgstudio.formats.importers.kinds import ChannelHeader
+from emgstudio.formats.importers.text.base import SEPARATOR, TextFormat, line_of
 from emgstudio.formats.importers.text.cells import BLANK, cells_of, to_number
 from emgstudio.formats.importers.text.head import Head
 from emgstudio.formats.importers.text.layout import Layout
 from emgstudio.formats.importers.text.plain import plain_layout
+from emgstudio.units import SECONDS_IN
 
-STEP = line_of(r"(\d[\d.,]*(?:e[-+]?\d+)?) ?(m|[uµμ]|)sec/sample")
+STEP = line_of(r"(\d[\d.,]*(?:e[-+]?\d+)?) ?([muµμ]?sec)/sample")
 COUNT = line_of(r"(\d{1,4}) channels?")
-HEADINGS = line_of(rf"(?:[a-z]+{GAP}+)?CH\d+(?:{GAP}+CH\d+)*{GAP}*$")
-LENGTHS = re.compile(rf"{GAP}*(?:[1-9]\d+(?: samples)?(?:{GAP}+|$))+", re.IGNORECASE)
-PER_SECOND = {"": 1.0, "m": 1e3}
+HEADINGS = line_of(rf"(?:[a-z]+{SEPARATOR}+)?CH\d+(?:{SEPARATOR}+CH\d+)*{SEPARATOR}*$")
+LENGTHS = re.compile(rf"{SEPARATOR}*(?:[1-9]\d+(?: samples)?(?:{SEPARATOR}+|$))+", re.IGNORECASE)
 
 
 class Biopac(TextFormat):
@@ -37,7 +37,7 @@ class Biopac(TextFormat):
         first = head.filled_width - count
         if not (step and to_number(step[1]) > 0):
             raise head.damaged(self.title, "its step")
-        rate_hz = float(f"{PER_SECOND.get(step[2].lower(), 1e6) / to_number(step[1]):.7g}")
+        rate_hz = float(f"{1 / (to_number(step[1]) * SECONDS_IN[step[2].casefold()]):.7g}")
         described = _described(head, count) if count and first in (0, 1) else []
         if not described:
             layout = replace(plain_layout(head), rate_hz=rate_hz)
@@ -46,13 +46,15 @@ class Biopac(TextFormat):
             )
             return layout
         layout = Layout.of(
-            {first + place: Stated(described[2 * place], described[2 * place + 1]) for place in range(count)},
+            {
+                first + place: ChannelHeader(described[2 * place], described[2 * place + 1])
+                for place in range(count)
+            },
             rate_hz,
         )
         if first:
-            heading = next(
-                (cells_of(line, head.delimiter)[0] for line in head.above if HEADINGS.match(line)), ""
-            )
+            headed = next(filter(HEADINGS.match, head.above), "")
+            heading = cells_of(headed, head.delimiter)[0] if headed else ""
             layout.time, layout.time_heading = 0, heading
             layout.time_unit_s = seconds_in(heading) or _unit_of_times(head, rate_hz)
         return layout
@@ -75,6 +77,5 @@ def _unit_of_times(head: Head, rate_hz: float) -> float | None:
     """Where no heading gives it, it is the one in which a step is a sample."""
     times = head.values(0)
     step = (times[-1] - times[0]) / max(1, len(times) - 1)
-    return next(
-        (unit for unit in (1e-3, 1.0, 60.0, 3600.0) if np.isclose(step * unit * rate_hz, 1, 0.1)), None
-    )
+    units_s = (1e-3, 1.0, 60.0, 3600.0)
+    return next((unit for unit in units_s if np.isclose(step * unit * rate_hz, 1, rtol=0.1)), None)

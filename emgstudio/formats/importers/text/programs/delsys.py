@@ -3,10 +3,10 @@
 import re
 
 from emgstudio.formats.importers.columns import kind_of, name_and_unit, named_channel, role_of, words_of
-from emgstudio.formats.importers.kinds import told_apart
+from emgstudio.formats.importers.kinds import unique_names
 from emgstudio.formats.importers.text.base import TextFormat
 from emgstudio.formats.importers.text.cells import to_number
-from emgstudio.formats.importers.text.head import Head, filled_in
+from emgstudio.formats.importers.text.head import Head, filled_forward
 from emgstudio.formats.importers.text.layout import Clock, Layout, time_before
 from emgstudio.formats.importers.text.plain import plain_layout
 from emgstudio.recording import Channel
@@ -37,9 +37,8 @@ class EmgWorks(TextFormat):
                 name, unit = name_and_unit(heading) if heading.endswith("]") else (heading, "")
                 label = labels.get(name.casefold()) or labels.get(heading.casefold())
                 layout.channels[index] = delsys_channel(name, label[3] if label else unit)
-                layout.clocks[index] = Clock(
-                    to_number(label[2]) if label else None, time_before(index, rows[-1])
-                )
+                rate_hz = to_number(label[2]) if label else None
+                layout.clocks[index] = Clock(rate_hz, time_before(index, layout.headings))
         return layout
 
 
@@ -59,8 +58,8 @@ class DelsysApi(TextFormat):
         found = {
             i: both for i, cell in enumerate(layout.headings) if (both := RATE_IN_HEADING.fullmatch(cell))
         }
-        owners = filled_in(head.padded(sensors[-1] if sensors else []) + [""] * len(layout.headings))
-        names = told_apart([both[1] for both in found.values()], [owners[index] for index in found])
+        owners = filled_forward(head.padded(sensors[-1] if sensors else []) + [""] * len(layout.headings))
+        names = unique_names([both[1] for both in found.values()], [owners[index] for index in found])
         for (index, both), name in zip(found.items(), names, strict=True):
             if role_of(both[1]) != "time":
                 layout.channels[index] = delsys_channel(*name_and_unit(name))
@@ -81,10 +80,8 @@ class TrignoDiscover(TextFormat):
         if rates < 3:
             return DelsysApi().layout(head) if head.find(DelsysApi.mark.pattern) else EmgWorks().layout(head)
         sensors, _, headings, hertz = (head.padded(row) for row in rows[rates - 3 : rates + 1])
-        layout, sensors = (
-            Layout(headings=headings[: len(rows[rates])]),
-            filled_in(sensors + [""] * len(hertz)),
-        )
+        layout = Layout(headings=headings[: len(rows[rates])])
+        sensors = filled_forward(sensors + [""] * len(hertz))
         for index, heading in enumerate(layout.headings):
             if rate := HERTZ.fullmatch(hertz[index]):
                 name, unit = name_and_unit(heading)

@@ -1,8 +1,8 @@
 """The analog text of two motion-capture systems: Motion Analysis (.anc) and BTS (.emt)."""
 
-from emgstudio.formats.importers.kinds import Stated
+from emgstudio.formats.importers.kinds import ChannelHeader
 from emgstudio.formats.importers.table import NoSamplesError
-from emgstudio.formats.importers.text.base import GAP, TextFormat, line_of
+from emgstudio.formats.importers.text.base import SEPARATOR, TextFormat, line_of
 from emgstudio.formats.importers.text.cells import NUMBER, to_number
 from emgstudio.formats.importers.text.head import Head
 from emgstudio.formats.importers.text.layout import Layout
@@ -15,15 +15,15 @@ class MotionAnalysis(TextFormat):
 
     title = "Motion Analysis .anc"
     suffixes = (".anc",)
-    mark = line_of(rf"File_Type:{GAP}+Analog R/C ASCII")
-    header_line = line_of(rf"(?:Name|Rate|Range){GAP}")
+    mark = line_of(rf"File_Type:{SEPARATOR}+Analog R/C ASCII")
+    header_line = line_of(rf"(?:Name|Rate|Range){SEPARATOR}")
 
     def layout(self, head: Head) -> Layout:
         names = next((row for row in head.cells_above("\t") if row[0].casefold() == "name"), [])
         names = head.headings(names, 1, self.title)
         # The row of rates is rounded to whole numbers.
-        rate = head.find(rf"PreciseRate:{GAP}+{ANY_NUMBER}") or head.find(rf"^\W*Rate{GAP}+(\d+)")
-        stated = {index: Stated(name) for index, name in enumerate(names) if index and name}
+        rate = head.find(rf"PreciseRate:{SEPARATOR}+{ANY_NUMBER}") or head.find(rf"^\W*Rate{SEPARATOR}+(\d+)")
+        stated = {index: ChannelHeader(name) for index, name in enumerate(names) if index and name}
         return Layout.of(stated, to_number(rate[1].partition(head.delimiter or " ")[0]) if rate else None, 0)
 
 
@@ -31,18 +31,20 @@ class Bts(TextFormat):
     title = "BTS .emt"
     suffixes = (".emt",)
     mark = line_of("BTS ASCII format")
-    header_line = line_of(rf"(?:Frame|Item|Sample){GAP}")
+    header_line = line_of(rf"(?:Frame|Item|Sample){SEPARATOR}")
 
     def layout(self, head: Head) -> Layout:
-        kind, unit = (head.find(rf"{key}:{GAP}*?([^\t\n\",;|]*\w)") for key in ("Type", "Measure unit"))
-        rate = head.find(rf"Frequency:{GAP}+{ANY_NUMBER} ?Hz")
+        kind, unit = (head.find(rf"{key}:{SEPARATOR}*?([^\t\n\",;|]*\w)") for key in ("Type", "Measure unit"))
+        rate = head.find(rf"Frequency:{SEPARATOR}+{ANY_NUMBER} ?Hz")
         names = head.cells_above("\t")[-1]
         if [name.casefold() for name in names[:2]] != ["frame", "time"]:
             raise NoSamplesError(f"{head.path} is from BTS, but holds no tracks over time (Frame, Time).")
         names = head.headings(names, 2, self.title)
         about = kind[1] if kind else ""
         stated = {
-            i: Stated(name, unit[1] if unit else "", about) for i, name in enumerate(names) if i > 1 and name
+            i: ChannelHeader(name, unit[1] if unit else "", about)
+            for i, name in enumerate(names)
+            if i > 1 and name
         }
         layout = Layout.of(stated, to_number(rate[1]) if rate else None, seconds=1)
         layout.headings = names

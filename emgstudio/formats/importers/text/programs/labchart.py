@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from emgstudio.formats.importers.blocks import joined
-from emgstudio.formats.importers.columns import counts_up
-from emgstudio.formats.importers.kinds import Stated
+from emgstudio.formats.importers.columns import counts_up, seconds_in
+from emgstudio.formats.importers.kinds import ChannelHeader
 from emgstudio.formats.importers.roles import Choose
 from emgstudio.formats.importers.table import EmptyFileError, Table
 from emgstudio.formats.importers.text.base import TextFormat, line_of
@@ -21,7 +21,6 @@ from emgstudio.progress import Progress
 
 BLOCK = re.compile(r'\n(?=[ "]*Interval ?=)', re.IGNORECASE)
 INTERVAL = re.compile(r"Interval ?=\W*?(\d[\d.,]*(?:e[-+]?\d+)?)\W*?(ms|[uµμ]s|min|s|)(?!\w)", re.IGNORECASE)
-SECONDS = {"": 1.0, "s": 1.0, "ms": 1e-3, "min": 60.0}
 # Only the first block is shown to the user, and a file of sweeps has hundreds.
 LATER_HEAD_LINES = 60
 
@@ -57,10 +56,9 @@ class LabChart(TextFormat):
             first = 1
         if not count or not 0 <= first <= 2:
             raise head.damaged(self.title, "a title (ChannelTitle=) for each column")
-        ranges, units = (head.padded(rows.get(key, [])) for key in ("range", "unitname"))
-        has_units = "unitname" in rows
+        ranges, units = head.padded(rows.get("range", [])), head.padded(rows.get("unitname", ["*"] * count))
         stated = {
-            first + place: Stated(title, _unit(ranges[place], units[place] if has_units else "*"))
+            first + place: ChannelHeader(title, _unit(ranges[place], units[place]))
             for place, title in enumerate(titles[:count])
             # One that is turned off in this block has neither a range nor values.
             if re.search(r"\d", ranges[place]) or np.isfinite(head.values(first + place)).any()
@@ -79,5 +77,5 @@ def _unit(full_range: str, unit_name: str) -> str:
 
 def _rate(head: Head) -> float | None:
     interval = next(filter(None, map(INTERVAL.search, head.above)), None)
-    step_s = to_number(interval[1]) * SECONDS.get(interval[2].lower(), 1e-6) if interval else 0.0
+    step_s = to_number(interval[1]) * (seconds_in(interval[2]) or 1.0) if interval else 0.0
     return float(f"{1 / step_s:.7g}") if step_s > 0 else None

@@ -2,7 +2,6 @@
 
 import re
 
-from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.columns import named_channel
 from emgstudio.formats.importers.text.base import TextFormat
 from emgstudio.formats.importers.text.cells import is_number, to_number
@@ -18,9 +17,7 @@ class LabView(TextFormat):
     def layout(self, head: Head) -> Layout:
         rows = {row[0].casefold(): row for row in head.cells_above() if row}
         if "x_value" not in rows:
-            raise EmgStudioError(
-                f"{head.path} is from LabVIEW, but its row of headings (X_Value) is missing."
-            )
+            raise head.damaged(self.title, "its row of headings (X_Value)")
         names = [name for name in rows["x_value"] if name]
         units, steps = (rows.get(key, []) + [""] * len(names) for key in ("y_unit_label", "delta_x"))
         layout = Layout(headings=names, ragged=True)

@@ -2,7 +2,7 @@
 
 from emgstudio.formats.importers.columns import named_channel
 from emgstudio.formats.importers.table import NoSamplesError
-from emgstudio.formats.importers.text.base import GAP, TextFormat, line_of
+from emgstudio.formats.importers.text.base import SEPARATOR, TextFormat, line_of
 from emgstudio.formats.importers.text.head import Head
 from emgstudio.formats.importers.text.layout import Layout
 from emgstudio.formats.importers.text.plain import plain_layout
@@ -12,8 +12,8 @@ EVENT_COLUMNS = ("activity", "activities", "activitynames", "marker", "markers",
 
 class Noraxon(TextFormat):
     title = "Noraxon"
-    mark = line_of(rf"type{GAP}.*begin_time|time, ?s{GAP}.*(?:activit|marker)")
-    header_line = line_of(rf"time{GAP}")
+    mark = line_of(rf"type{SEPARATOR}.*begin_time|time, ?s{SEPARATOR}.*(?:activit|marker)")
+    header_line = line_of(rf"time{SEPARATOR}")
 
     def layout(self, head: Head) -> Layout:
         layout, rows = plain_layout(head), head.cells_above()

@@ -25,17 +25,11 @@ class OpenBci(TextFormat):
     mark = re.compile(r"%\s*OpenBCI", re.IGNORECASE)
 
     def layout(self, head: Head) -> Layout:
-        stated, rate = (
-            head.find(r"Number of channels\s*=\s*(\d+)"),
-            head.find(r"Sample Rate\s*=\s*(\d+(\.\d+)?)"),
-        )
+        stated = head.find(r"Number of channels\s*=\s*(\d+)")
+        rate = head.find(r"Sample Rate\s*=\s*(\d+(\.\d+)?)")
         count = int(stated[1]) if stated else next((n for n in (16, 8) if head.width > n + 1), 4)
-        headed = [
-            index
-            for row in head.cells_above()[-2:]
-            for index, cell in enumerate(row)
-            if re.match("(?i)EXG Ch", cell)
-        ]
+        last_rows = head.cells_above()[-2:]
+        headed = [i for row in last_rows for i, cell in enumerate(row) if cell.upper().startswith("EXG CH")]
         indices = headed or range(1, min(count, head.width) + 1)
         channels = {index: named_channel(f"EMG {n}", "µV") for n, index in enumerate(indices, 1)}
         layout = Layout(channels, rate_hz=to_number(rate[1]) if rate else None)

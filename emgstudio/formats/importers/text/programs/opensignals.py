@@ -28,9 +28,8 @@ class OpenSignals(TextFormat):
                 for index, (name, sensor) in enumerate(sensors, first - len(device["label"])):
                     is_emg = "EMG" in sensor.upper() or sensor.upper().startswith(("RAW", "CUSTOM"))
                     other: ChannelKind = "force" if kind_of(sensor) == "force" else "other"
-                    layout.channels[index] = named_channel(
-                        name, "" if device.get("convertedValues") else "counts", "emg" if is_emg else other
-                    )
+                    unit = "" if device.get("convertedValues") else "counts"
+                    layout.channels[index] = named_channel(name, unit, "emg" if is_emg else other)
                 layout.rate_hz = float(device["sampling rate"])
         except (StopIteration, ValueError, KeyError, TypeError, AttributeError):
             raise EmgStudioError(

@@ -4,7 +4,7 @@ import re
 
 from emgstudio.formats.exchange import MARKER, TRIAL_HEADINGS
 from emgstudio.formats.importers.columns import from_heading, named_channel
-from emgstudio.formats.importers.text.base import GAP, TextFormat, line_of
+from emgstudio.formats.importers.text.base import SEPARATOR, TextFormat, line_of
 from emgstudio.formats.importers.text.head import Head
 from emgstudio.formats.importers.text.headings import headings_of
 from emgstudio.formats.importers.text.layout import Layout
@@ -16,7 +16,9 @@ OUR_TIME = re.compile(r"\d+\.\d{9}")
 
 class OwnExport(TextFormat):
     title = "EMG Studio CSV"
-    mark = line_of(rf"time_s{GAP}.+{GAP}motion{GAP}+repetition({GAP}+trial_kind\b.*|{GAP}*)$")
+    mark = line_of(
+        rf"time_s{SEPARATOR}.+{SEPARATOR}motion{SEPARATOR}+repetition({SEPARATOR}+trial_kind\b.*|{SEPARATOR}*)$"
+    )
 
     def layout(self, head: Head) -> Layout:
         headings, named = headings_of(head)[: head.width], FILE_NAME.fullmatch(head.path.stem)

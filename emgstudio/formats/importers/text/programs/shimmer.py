@@ -3,7 +3,7 @@
 import re
 
 from emgstudio.formats.importers.columns import named_channel, says_emg
-from emgstudio.formats.importers.text.base import GAP, TextFormat
+from emgstudio.formats.importers.text.base import SEPARATOR, TextFormat
 from emgstudio.formats.importers.text.head import Head
 from emgstudio.formats.importers.text.headings import UNIT
 from emgstudio.formats.importers.text.layout import Layout
@@ -17,7 +17,8 @@ class Shimmer(TextFormat):
     title = "Shimmer"
     suffixes = (".csv", ".dat")
     mark = re.compile(
-        rf"_Timestamp\w*_(?:UN)?CAL{GAP}|^\W*(?:(?:RAW|CAL){GAP}+){{3}}", re.IGNORECASE | re.MULTILINE
+        rf"_Timestamp\w*_(?:UN)?CAL{SEPARATOR}|^\W*(?:(?:RAW|CAL){SEPARATOR}+){{3}}",
+        re.IGNORECASE | re.MULTILINE,
     )
 
     def layout(self, head: Head) -> Layout:

@@ -10,27 +10,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emgstudio.formats.importers.choice import Choice
-from emgstudio.formats.importers.columns import VOLTS, name_and_unit, named_channel, seconds_in, standard_unit
+from emgstudio.formats.importers.columns import name_and_unit, named_channel, seconds_in
 from emgstudio.formats.importers.doubts import with_doubts
 from emgstudio.formats.importers.labels import LabelRuns, MarkerColumn
 from emgstudio.formats.importers.rates import emg_tables
-from emgstudio.formats.importers.roles import (
-    PREVIEW_ROWS,
-    TIME_UNITS_S,
-    Choose,
-    Column,
-    ColumnsError,
-    Role,
-)
+from emgstudio.formats.importers.roles import PREVIEW_ROWS, TIME_UNITS_S, Choose, Column, ColumnsError, Role
 from emgstudio.formats.importers.table import Table, spooled
 from emgstudio.formats.importers.times import TimeColumn
 from emgstudio.recording import Channel, ForceScale
 from emgstudio.storage.blocks import blocks_of
+from emgstudio.units import VOLTS, standard_unit
 
 NUMBERED = re.compile(r"EMG \d+|Counter")
 """The names that we give to channels that have none."""
 SHOWN_CELLS = 6
-Beside = dict[Role, tuple[str, NDArray[Any]]]
+RoleColumns = dict[Role, tuple[str, NDArray[Any]]]
 """The name and values of each column that is no channel."""
 
 
@@ -80,7 +74,7 @@ def as_chosen(tables: list[Table], choose: Choose, path: Path) -> list[Table]:
     return emg_tables(recast, path)
 
 
-def with_columns(table: Table, beside: Beside, path: Path) -> Table:
+def with_columns(table: Table, beside: RoleColumns, path: Path) -> Table:
     """With the rate and gaps that a column of times gives, and the trials and markers of the others."""
     for role in beside.keys() & TIME_UNITS_S:
         name, values = beside[role]
@@ -100,7 +94,7 @@ def with_columns(table: Table, beside: Beside, path: Path) -> Table:
 
 def scaled(table: Table, choice: Choice, path: Path) -> Table:
     """With the EMG in the chosen unit."""
-    unit, emg = standard_unit(choice.unit.strip()), table.columns("emg")
+    unit, emg = standard_unit(choice.unit), table.columns("emg")
     if not unit:
         return table
     channels, factors, warnings = list(table.channels), np.ones(len(table.channels)), list(table.warnings)
@@ -112,7 +106,8 @@ def scaled(table: Table, choice: Choice, path: Path) -> Table:
         limits = channels[index].limits
         limits = limits and (limits[0] * choice.scale, limits[1] * choice.scale)
         channels[index] = channels[index].model_copy(update={"unit": unit, "limits": limits})
-    factors[emg], samples = choice.scale, table.samples
+    factors[emg] = choice.scale
+    samples = table.samples
     if choice.scale != 1:
         with np.errstate(over="ignore", invalid="ignore"):
             samples = spooled((block * factors for _, block in blocks_of(samples)), len(channels))
@@ -144,7 +139,7 @@ def _columns_of(table: Table) -> list[Column]:
     ]
 
 
-def _beside(table: Table, roles: Mapping[int, Role]) -> Beside:
+def _beside(table: Table, roles: Mapping[int, Role]) -> RoleColumns:
     return {
         roles[number]: (table.channels[index].name, table.samples[:, index])
         for index, number in enumerate(table.numbers)
