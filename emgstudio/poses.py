@@ -151,6 +151,16 @@ def poses() -> PoseLibrary:
     return PoseLibrary(library)
 
 
+def title_of(label: str) -> str:
+    """What people are shown for a motion: a pose's name becomes its title, and any other label stays."""
+    return poses()[label].title if label in poses() else label
+
+
+def short_title_of(label: str) -> str:
+    """For a list, where the full title of two motions at once does not fit."""
+    return label.capitalize() if PLUS in label and label in poses() else title_of(label)
+
+
 def _letters(text: str) -> str:
     return re.sub(r"[\W_]+", "", text.casefold())
 

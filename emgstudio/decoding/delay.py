@@ -32,10 +32,12 @@ class ControlDelay:
         return self.to_decide + self.vote + self.processing
 
     def __str__(self) -> str:
-        source = f"measured on {self.onsets} held-out onsets" if self.onsets else "estimated, not measured"
+        source = (
+            f"measured on {self.onsets} recorded contractions" if self.onsets else "estimated, not measured"
+        )
         parts = [source]
         if self.vote:
-            parts.append(f"with {1e3 * self.vote:.0f} ms for the vote")
+            parts.append(f"with {1e3 * self.vote:.0f} ms for smoothing")
         if self.processing:
             parts.append(f"with {1e3 * self.processing:.1f} ms for processing")
         return f"{1e3 * self.total:.0f} ms ({'; '.join(parts)})"

@@ -32,7 +32,8 @@ PROCESSING_OVER = 41
 class Run(NamedTuple):
     """Decisions in a row that are alike."""
 
-    best: str
+    motion: str
+    """What the hand was told or, if a gate held it, what it would have been."""
     gate: str
     length: int
 
@@ -154,10 +155,13 @@ class Controller:
         return decisions
 
     def _remember(self, decision: Decision) -> None:
-        history, length = self.history, 1
-        if history and (history[-1].best, history[-1].gate) == (decision.best, decision.gate):
+        history, motion, length = self.history, decision.motion or decision.best, 1
+        sites = self.decoder.spec.sites
+        if sites and decision.selection and not decision.motion and motion in sites.motions:
+            motion = decision.selection.pair[sites.motions.index(motion)]
+        if history and (history[-1].motion, history[-1].gate) == (motion, decision.gate):
             length += history.pop().length
-        history.append(Run(decision.best, decision.gate, length))
+        history.append(Run(motion, decision.gate, length))
         if self._room:
             self._room -= 1
         elif (oldest := history.popleft()).length > 1:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, ValidationInfo, model_serializer, model_validator
 
 from emgstudio.errors import did_you_mean
-from emgstudio.poses import guess_pose, opposites_in, poses
+from emgstudio.poses import guess_pose, opposites_in, poses, title_of
 from emgstudio.settings import Settings
 
 Occasion = Literal["writing", "loading", "reviewing"]
@@ -56,7 +56,7 @@ class Cue(Settings):
 
     @property
     def title(self) -> str:
-        return self.text or (poses()[self.label].title if self.label in poses() else self.label)
+        return self.text or title_of(self.label)
 
 
 def _distinct(cues: tuple[Cue, ...]) -> tuple[Cue, ...]:

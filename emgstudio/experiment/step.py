@@ -35,7 +35,7 @@ class Bar:
     """None while it is hidden."""
     target: float | None = None
     tolerance: float = 0.0
-    label: str = "% MVC"
+    label: str = "% of your strongest"
 
 
 @dataclass(frozen=True)

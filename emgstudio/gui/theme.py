@@ -76,6 +76,5 @@ def apply_theme(name: ThemeName) -> None:
         for each in roles:
             palette.setColor(each, QColor(colour))
     application.setPalette(palette)
-    application.setStyleSheet(
-        Template((RESOURCES / "style.qss").read_text(encoding="utf-8")).substitute(asdict(theme))
-    )
+    sheet = Template((RESOURCES / "style.qss").read_text(encoding="utf-8"))
+    application.setStyleSheet(sheet.substitute(asdict(theme), icons=(RESOURCES / "icons").as_posix()))

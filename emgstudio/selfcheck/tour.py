@@ -1,21 +1,13 @@
 """Drives the real window through every step on the simulated participant, and saves pictures of it."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from PyQt6.QtCore import QCoreApplication, QEvent
-from PyQt6.QtWidgets import QAbstractButton, QWidget
 
 from emgstudio.control.two_sites import DIRECT
 from emgstudio.engine.commands.control import ControlCommands
-from emgstudio.engine.commands.device import DeviceCommands
-from emgstudio.engine.snapshot import Snapshot
-from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.display import Display
 from emgstudio.experiment.protocol import ONLINE_TITLES
-from emgstudio.gui.hand import HandView
-from emgstudio.gui.main_window import MainWindow
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.review import ReviewStep
@@ -28,7 +20,8 @@ from emgstudio.gui.theme import apply_theme
 from emgstudio.gui.widgets.basics import choose
 from emgstudio.log import user_folder
 from emgstudio.poses import CO_CONTRACTION
-from emgstudio.selfcheck.offscreen import private_window, wait
+from emgstudio.selfcheck.offscreen import private_window
+from emgstudio.selfcheck.photographer import Photographer
 from emgstudio.storage.session import open_session
 
 SIZE = (1366, 768)
@@ -41,15 +34,15 @@ def take_screenshots(folder: Path, device: dict[str, object]) -> list[Path]:
         return _Tour(window, folder, device).run()
 
 
-class _Tour:
-    def __init__(self, window: MainWindow, folder: Path, device: dict[str, object]) -> None:
-        self.window, self.folder, self.device = window, folder, device
-        self.saved: list[Path] = []
-        self.first_session: Path | None = None
+def _is_well_under_way(display: Display) -> bool:
+    """Of an online test: past its first target, and with something to see."""
+    if display.scene is None or not (display.done and display.active):
+        return False
+    return display.scene.filled > 0.3 or display.scene.ghost is not None
 
-    @property
-    def state(self) -> Snapshot:
-        return self.window.app.snapshot
+
+class _Tour(Photographer):
+    first_session: Path | None = None
 
     def run(self) -> list[Path]:
         apply_theme("light")
@@ -73,51 +66,6 @@ class _Tour:
             visit()
         return self.saved
 
-    def wait(self, until: Callable[[], object]) -> None:
-        wait(self.window, until)
-
-    def await_snapshot(self) -> None:
-        last = self.state
-        self.wait(lambda: self.state is not last)
-
-    def let_run(self, seconds: float) -> None:
-        """Of signal."""
-        # A screenshot takes long enough to make the last snapshot, and the one on its way, stale.
-        self.await_snapshot()
-        self.await_snapshot()
-        session = self.state.session
-        assert session is not None
-        self.wait(lambda: self.state.session and self.state.session.seconds >= session.seconds + seconds)
-
-    def click(self, button: QAbstractButton) -> None:
-        self.wait(button.isEnabled)
-        button.click()
-
-    def shoot(self, name: str, widget: QWidget | None = None) -> None:
-        was_armed = self.state.armed
-        for hand in self.window.findChildren(HandView):
-            hand.finish_animation()
-        for _ in range(3):  # Nested layouts settle one level at a time.
-            QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest.value)
-        path = self.folder / f"{name}.png"
-        if not (widget or self.window).grab().save(str(path)):
-            raise EmgStudioError(f"Could not write {path}.")
-        self.saved.append(path)
-        if was_armed:  # On a busy computer a picture takes long enough to count as a frozen window.
-            self.window.app.call(ControlCommands.arm)
-
-    def connect(self, **settings: object) -> None:
-        self.window.app.call(DeviceCommands.disconnect)
-        self.wait(lambda: self.state.device is None)
-        self.window.step(ConnectStep).devices.connect_to("sim", self.device | settings)
-        self.wait(lambda: self.state.connected)
-
-    def cue(self, name: str, when: Callable[[Display], object]) -> None:
-        """On a busy computer the moment can pass between two frames; then the stage's end is pictured."""
-        self.wait(lambda: when(self.state.display) or self.state.display.status != "running")
-        self.shoot(name)
-        self.shoot(f"participant-{name.split('-', 1)[1]}", self.window.participant)
-
     def _session(self) -> None:
         step = self.window.step(SessionStep)
         step.participant.setText("demo")
@@ -140,10 +88,8 @@ class _Tour:
         step.traces.view.setCurrentIndex(0)
         self.connect(speed=SPEED)
         self.let_run(2)
-        self.window.app.call(DeviceCommands.simulate, "grasp")
-        self.let_run(2)
-        self.window.app.call(DeviceCommands.simulate, None)
-        self.let_run(1.5)
+        self.make("grasp", 2)
+        self.make(None, 1.5)
         self.shoot("2-connect")
         lsl = step.devices.lsl  # It is only unfolded: nothing is searched for, or opened.
         self.click(lsl.fold)
@@ -152,8 +98,7 @@ class _Tour:
         self.click(lsl.fold)
 
     def _calibrate(self) -> None:
-        step = self.window.step(CalibrateStep)
-        self.click(self.window.rail[2])
+        step = self.turn_to(CalibrateStep)
         self.click(step.run)
         self.wait(lambda: self.state.display.status == "judging")
         self.click(step.mvc.repeat)
@@ -175,7 +120,7 @@ class _Tour:
             lambda display: display.active and display.done > 5 and (display.seconds_left or 0) < 2,
         )
         self.wait(lambda: self.state.display.status == "stopped")
-        self.click(self.window.rail[4])
+        self.turn_to(TrainStep)
 
     def _direct_control(self) -> None:
         train, control = self.window.step(TrainStep), self.window.step(ControlStep)
@@ -189,11 +134,10 @@ class _Tour:
         sites = control.tuner.spec.sites if control.tuner.spec else None
         assert sites is not None
         for motion in (None, CO_CONTRACTION, None, sites.motions[0]):
-            self.window.app.call(DeviceCommands.simulate, motion)
-            self.let_run(1.3)
+            self.make(motion, 1.3)
         self.shoot("6-control-direct")
         self.shoot("participant-direct", self.window.participant)
-        self.window.app.call(DeviceCommands.simulate, None)
+        self.make(None)
         control.tabs.setCurrentIndex(0)
         self.window.go_to(train.title)
 
@@ -222,17 +166,17 @@ class _Tour:
     def _control(self) -> None:
         step = self.window.step(ControlStep)
         self.connect(speed=1)
-        self.click(self.window.rail[5])
+        self.turn_to(ControlStep)
         self.click(step.arm)
         for motion in ("open", "extension"):
-            step.motions.hold_buttons[motion].pressed.emit()
+            step.live.motions.hold_buttons[motion].pressed.emit()
             self.let_run(1.6 if motion == "open" else 0.9)
         self.shoot("6-control")
         self.shoot("participant-control", self.window.participant)
         apply_theme("dark")
         self.let_run(0.1)
         self.window.app.call(ControlCommands.arm)  # The change of theme may have stopped it.
-        step.motions.hold_buttons["grasp"].pressed.emit()
+        step.live.motions.hold_buttons["grasp"].pressed.emit()
         self.let_run(2)
         self.shoot("6-control-dark")
         apply_theme("light")
@@ -240,55 +184,43 @@ class _Tour:
         self.window.app.call(ControlCommands.arm)
         step.tabs.setCurrentWidget(step.clinician)
         for motion in ("flexion", "pinch", "open"):  # The second was never trained.
-            self.window.app.call(DeviceCommands.simulate, motion)
-            self.let_run(1.3)
+            self.make(motion, 1.3)
         self.shoot("6-control-clinician")
         step.tabs.setCurrentWidget(step.hands)
         self.let_run(0.2)
         self.shoot("6-control-hand")
-        self.window.app.call(DeviceCommands.simulate, None)
+        self.make(None)
 
     def _online_tests(self) -> None:
         step = self.window.step(ControlStep)
         panel = step.online
         self.window.go_to(ConnectStep.title)
         self.connect(speed=SPEED)
-        self.click(self.window.rail[5])
+        self.turn_to(ControlStep)
         step.tabs.setCurrentWidget(panel)
         self.click(panel.practise_motions)
-        self.window.app.call(DeviceCommands.simulate, "grasp")
-        self.let_run(1.5)
+        self.make("grasp", 1.5)
         self.shoot("6-practice")
-        self.window.app.call(DeviceCommands.simulate, None)
+        self.make(None)
         self.click(panel.practise_muscles)
         self.let_run(3)
-        self.window.app.call(DeviceCommands.simulate, "flexion")
-        self.let_run(1.5)
+        self.make("flexion", 1.5)
         self.shoot("participant-practice", self.window.participant)
-        self.window.app.call(DeviceCommands.simulate, None)
+        self.make(None)
         for kind in ONLINE_TITLES:
             choose(panel.kind, kind)
             panel.show_form()
             panel.form.set_values({"repetitions": 1, "rest_seconds": 1})
             self.click(panel.start)
             self.wait(lambda: self.state.display.scene)
-            self.cue(
-                f"6-test-{kind.split('-')[0]}",
-                lambda display: (
-                    display.done
-                    and display.active
-                    and display.scene
-                    and (display.scene.filled > 0.3 or display.scene.ghost is not None)
-                ),
-            )
+            self.cue(f"6-test-{kind.split('-')[0]}", _is_well_under_way)
             self.wait(lambda: self.state.display.status != "running")
         self.shoot("6-test-results")
         self.shoot("participant-test-end", self.window.participant)
         self.window.app.save_profile(user_folder() / "demo-profile")
 
     def _review(self) -> None:
-        step = self.window.step(ReviewStep)
-        self.click(self.window.rail[6])
+        step = self.turn_to(ReviewStep)
         self.wait(lambda: step.browser.table.rowCount() and not step.task.busy and self.state.control is None)
         self.shoot("7-review")
         step.browser.table.selectRow(6)
@@ -360,7 +292,7 @@ class _Tour:
             np.save(
                 folder / f"{excerpt.trial.motion}_{excerpt.trial.repetition}.npy", excerpt.samples[:, :-1]
             )
-        self.click(self.window.rail[0])
+        self.turn_to(SessionStep)
         step.import_paths([folder])
         self.wait(step.importer.channels.rowCount)
         self.shoot("1-session-import", step.importer)

@@ -66,7 +66,7 @@ def test_the_delay_that_is_shown_is_the_one_that_new_contractions_get():
     delays = [moving[moving > onset][0] - onset for onset in range(2400, 32_000, 4000)]
     stops = [moving[moving < offset + 1000][-1] - offset for offset in range(4300, 34_000, 4000)]
     shown = ControlDelay.of(training.decoder, vote=1, processing_s=0)
-    assert "measured on 6 held-out onsets" in str(shown)
+    assert "measured on 6 recorded contractions" in str(shown)
     assert 1e3 * shown.total == pytest.approx(np.median(delays), abs=30)
     assert max(delays) <= 125
     assert max(stops) <= 225  # The window is 200 ms long.

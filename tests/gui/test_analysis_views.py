@@ -1,9 +1,11 @@
 import pytest
+from PyQt6.QtGui import QColor
 
 from emgstudio.decoding.dataset import Dataset
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.gui.steps.review import ReviewStep
 from emgstudio.gui.steps.train import TrainStep
+from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import choose
 from emgstudio.gui.widgets.plot import Plot
 from tests.analysis.holds import force_holds
@@ -42,14 +44,17 @@ def test_compare_cancel_and_the_states_picture(opened, dataset):
     view.table.selectRow(1)
     assert view.table.item(1, 2).text() == f"{100 * view.results[1].evaluation.rejection_rate:.1f} %"
     assert "Naive Bayes. Features: Mean absolute value" in view.notes.text()
-    assert (view.motions.rowCount(), view.details.isTabVisible(1)) == (4, True)
+    assert view.motions.rowCount() == 4
+    assert view.details.isTabVisible(1)
 
     assert not step.tabs.isTabVisible(step.tabs.indexOf(step.states))
     choose(step.decoder, "latent-states")
     operator.click(step.train)
     operator.wait(lambda: step.tabs.isTabVisible(step.tabs.indexOf(step.states)))
     step.tabs.setCurrentWidget(step.states)
-    step.states.repaint()  # An error in painting fails the test.
+    picture = step.states.grab().toImage()
+    down_the_middle = {picture.pixel(picture.width() // 2, y) for y in range(picture.height())}
+    assert down_the_middle & {QColor(colour).rgb() for colour in colours().series}
 
 
 def test_one_repetition_gives_no_comparison(opened):

@@ -23,18 +23,18 @@ def test_tuning_a_serial_hand_a_test_and_a_return_visit(operator, decoder, tmp_p
         control.hands.select("ability", hand.settings)
         operator.click(control.hands.connect_button)
         operator.wait(lambda: operator.state.control and operator.state.control.unable == ("flexion",))
-        assert not control.motions.cannot["flexion"].isHidden()
+        assert not control.live.motions.cannot["flexion"].isHidden()
 
         control.tabs.setCurrentWidget(page := control.clinician)
         page.reject.setValue(10)
         assert "Blocks" in page.trade_off.text()
-        assert control.gates.novelty.threshold == decoder.spec.reject_levels[10].novelty
+        assert control.live.gates.novelty.threshold == decoder.spec.reject_levels[10].novelty
         page.reset.click()
         assert control.tuner.tuning.thresholds == decoder.spec.proposed
-        page.boxes["open", "top_speed"].setValue(40)
+        page.motions.boxes["open", "top_speed"].setValue(40)
         assert not hand.moves
         operator.click(control.arm)
-        operator.click(page.jogs["grasp"])
+        operator.click(page.motions.jogs["grasp"])
         operator.wait(lambda: hand.moves)
         window.participant.show()
         window.participant.activateWindow()
@@ -56,10 +56,8 @@ def test_tuning_a_serial_hand_a_test_and_a_return_visit(operator, decoder, tmp_p
 
         app.fitting.profile = profile = tmp_path / "profile"
         operator.click(control.menus.save_profile)
-        assert (
-            load_profile(profile).visits[0].hand,
-            decoder_of(profile, 1).spec.per_motion["open"].top_speed,
-        ) == ("ability", 0.4)
+        assert load_profile(profile).visits[0].hand == "ability"
+        assert decoder_of(profile, 1).spec.per_motion["open"].top_speed == 0.4
 
         first = app.session_path
         operator.visit(SessionStep).open_session(profile)
@@ -67,10 +65,8 @@ def test_tuning_a_serial_hand_a_test_and_a_return_visit(operator, decoder, tmp_p
         app.fitting.skip_check()
         operator.visit(ControlStep)
         operator.wait(lambda: operator.state.control)
-        assert (
-            operator.state.hand.name,
-            operator.state.control.armed,
-            page.boxes["open", "top_speed"].value(),
-        ) == ("ability", False, 40)
+        assert operator.state.hand.name == "ability"
+        assert not operator.state.control.armed
+        assert page.motions.boxes["open", "top_speed"].value() == 40
         assert not [notice for notice in window.banner.notices if notice.level == "error"]
         app.close()

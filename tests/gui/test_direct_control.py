@@ -1,8 +1,11 @@
 """Direct control and combined motions in the window, from the protocol to the profile."""
 
+from unittest.mock import patch
+
 from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtTest import QTest
 
+from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.gui.editor.dialog import ProtocolEditor
 from emgstudio.gui.steps.control import ControlStep
@@ -45,12 +48,21 @@ def test_a_clinician_sets_up_direct_control_and_saves_it(operator, monkeypatch):
 
     bar = panel.sites.bars[0]
     app.call(DeviceCommands.simulate, None)
+    operator.wait(lambda: bar.name.text().endswith(": Pronation"))
+    operator.wait(lambda: control.strip.history[-1].gate == "power")
+    app.call(DeviceCommands.simulate, "grasp")
+    operator.wait(lambda: control.strip.history[-1][:2] == ("pronation", ""))
+    operator.wait(lambda: control.decision.text() == "Pronation")
+    app.call(DeviceCommands.simulate, None)
+    operator.wait(lambda: control.strip.history[-1].gate == "power")
+    with patch.object(app, "call") as call:
+        control.clinician.motions.jogs["grasp"].clicked.emit()
+    call.assert_called_once_with(ControlCommands.jog, "pronation")
+
     drag(bar.threshold, bar.threshold.value() / 250, 0.9)
     assert app.decoder.spec.tuning.of("grasp").threshold == 1  # The recorded effort is as far as it goes.
-    assert (
-        control.sites.bars[0].threshold.value(),
-        control.clinician.boxes["grasp", "threshold"].value(),
-    ) == (100, 100)
+    assert control.live.sites.bars[0].threshold.value() == 100
+    assert control.clinician.motions.boxes["grasp", "threshold"].value() == 100
     operator.click(control.clinician.reset)
     assert app.decoder.spec.tuning == app.decoder.spec.proposed_tuning
 

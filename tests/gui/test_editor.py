@@ -23,12 +23,11 @@ def test_editing_checking_and_saving(qtbot, tmp_path, answer):
     assert editor.status.text() == "16 trials, at least 2 min 6 s"
     asked = answer("Cancel")
     editor.reject()
-    assert (asked, editor.isVisible()) == (["Discard the changes?"], True)
+    assert asked == ["Discard the changes?"]
+    assert editor.isVisible()
     editor.save_to(tmp_path / "p.toml")
     steps = load_protocol(tmp_path / "p.toml").steps
-    assert (len(steps[3].cues), steps[3].repetitions, steps[4].targets, steps[5].type) == (
-        5,
-        2,
-        (12.5, 25),
-        "pause",
-    )
+    assert len(steps[3].cues) == 5
+    assert steps[3].repetitions == 2
+    assert steps[4].targets == (12.5, 25)
+    assert steps[5].type == "pause"

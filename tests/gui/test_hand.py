@@ -17,12 +17,9 @@ def picture(view):
     image = QImage(view.size(), QImage.Format.Format_ARGB32)
     image.fill(0)
     view.render(image, flags=view.RenderFlag.DrawChildren)
-    return (
-        np.frombuffer(image.bits().asstring(image.sizeInBytes()), np.uint8).reshape(view.height(), -1, 4)[
-            ..., 3
-        ]
-        > 60
-    )
+    pixels = np.frombuffer(image.bits().asstring(image.sizeInBytes()), np.uint8)
+    opacity = pixels.reshape(view.height(), -1, 4)[..., 3]
+    return opacity > 60
 
 
 @pytest.fixture
@@ -50,7 +47,10 @@ def test_the_tips_meet_in_a_pinch(pose, finger):
 def test_every_pose_is_drawn_whole_and_unlike_the_others(view, live):
     pictures = set()
     for name, pose in poses().items():
-        view.set_pose(pose.angles) if live else view.show_cue(name)
+        if live:
+            view.set_pose(pose.angles)
+        else:
+            view.show_cue(name)
         covered = picture(view)
         assert covered.mean() > 0.04
         assert not covered[[0, -1]].any()

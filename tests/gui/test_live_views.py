@@ -6,6 +6,7 @@ from PyQt6.QtGui import QColor
 from emgstudio.engine.notice import Notice
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.control import ControlStep
+from emgstudio.gui.steps.run import RecordStep
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.sweep import Sweep
 from emgstudio.recording import numbered_channels
@@ -55,8 +56,10 @@ def test_a_sweep_shows_a_single_spike_and_a_gap_however_the_samples_came(sweep):
         x = left + round(sweep._area.width() * second / 5)
         return any(image.pixel(x + near, y) == QColor(colours().nth(lane)).rgb() for near in (-1, 0, 1))
 
-    assert (inked(1, 52, 3.0), inked(1, 52, 2.8)) == (True, False)
-    assert (inked(2, 125, 3.55), inked(2, 125, 3.4)) == (False, True)
+    assert inked(1, 52, 3.0)
+    assert not inked(1, 52, 2.8)
+    assert not inked(2, 125, 3.55)
+    assert inked(2, 125, 3.4)
 
 
 def test_the_window_fits_a_small_screen_and_tab_follows_the_layout(operator, decoder):
@@ -75,7 +78,21 @@ def test_the_window_fits_a_small_screen_and_tab_follows_the_layout(operator, dec
     assert control.delay.text().startswith("Control delay: 1")
     window.banner.add(Notice("A message that takes two lines. " * 8))
     operator.qtbot.wait(1)
-    assert (window.minimumSizeHint().width() <= 1340, window.minimumSizeHint().height() <= 700) == (
-        True,
-        True,
-    )
+    assert window.minimumSizeHint().width() <= 1340
+    assert window.minimumSizeHint().height() <= 700
+
+
+def test_the_traces_give_way_to_the_motions_and_the_operator_sees_practice(operator, decoder):
+    operator.start_session(MOTIONS_STEP)
+    operator.connect()
+    operator.window.app.adopt_decoder(decoder)
+    page = operator.visit(ControlStep).live
+    operator.wait(page.traces.isVisible)
+    page.resize(page.width(), page.height() - page.traces.height())
+    assert not page.traces.isVisible()
+
+    operator.window.app.practise("muscles")
+    operator.wait(lambda: operator.window.app.practice)
+    preview = operator.window.step(RecordStep).preview
+    preview.show_snapshot(operator.state)
+    assert preview.currentWidget() is preview.practice

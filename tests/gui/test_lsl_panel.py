@@ -1,5 +1,7 @@
 """See devices/test_lsl.py for the mark lsl."""
 
+from unittest.mock import Mock
+
 import pytest
 from PyQt6.QtWidgets import QLabel
 
@@ -12,16 +14,16 @@ from tests.helpers import REST_STEP, changed
 
 
 def test_only_its_button_searches_and_a_slow_connection_can_be_cancelled(operator, monkeypatch):
-    searches = []
-    monkeypatch.setattr(streams, "search", lambda: searches.append(1) or [])
+    search = Mock(return_value=[])
+    monkeypatch.setattr(streams, "search", search)
     panel = operator.visit(ConnectStep).devices
     operator.wait(lambda: not panel.emg._search.busy)
     panel.emg.kind.setCurrentIndex(panel.emg.kind.findData("lsl"))
     panel.emg.kind.activated.emit(panel.emg.kind.currentIndex())
     operator.wait(lambda: panel.emg._again.text() == "Search the network")
-    assert not searches
+    assert not search.called
     operator.click(panel.emg._again)
-    operator.wait(lambda: searches and not panel.emg._search.busy)
+    operator.wait(lambda: search.called and not panel.emg._search.busy)
 
     with TrignoEmulator(Utility(start_trigger=True)) as silent:
         panel.emg.select("trigno", silent.settings)

@@ -52,7 +52,7 @@ def test_a_test_says_to_relax_on_target_marks_the_success_and_ends_with_the_scor
     live.session.start_extra(protocol_of(TAC))
     display = show_when(view, live, lambda display: display.scene and display.scene.on_target)
     assert "relax" in display.headline
-    assert not {"Grasp", "Open hand"} & {display.hint}
+    assert display.hint == "Keep still until the bar is full"
     # The hand now covers its target, whose outline must still show.
     picture = view.hand.grab().toImage()
     across = [picture.pixelColor(x, picture.height() // 2) for x in range(picture.width())]

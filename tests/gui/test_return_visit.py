@@ -20,7 +20,10 @@ SETTINGS = {"channels": "4", "rate": "1000", "speed": "10"}
 def visit(operator, decoder, tmp_path):
     """The profile has been opened, and nothing else done."""
     save_visit(
-        tmp_path / "profile", "P01", Visit(device="sim", device_settings=SETTINGS), decoder.with_spec(vote=3)
+        tmp_path / "profile",
+        "P01",
+        Visit(device="sim", device_settings=SETTINGS, side="left"),
+        decoder.with_spec(vote=3),
     )
     operator.window.step(SessionStep).open_session(tmp_path / "profile")
     operator.wait(lambda: isinstance(operator.window.current, CheckStep))
@@ -62,7 +65,7 @@ def test_a_visit_from_the_check_to_the_report(visit, answer, tmp_path):
     visit.click(motions.drop)
     visit.wait(lambda: "flexion" not in app.decoder.motions)
     visit.click(motions.go_on)
-    assert set(control.motions.bars) == {"rest", "grasp", "open", "extension"}
+    assert set(control.live.motions.bars) == {"rest", "grasp", "open", "extension"}
 
     control.menus.write_report(tmp_path / "page.html")
     assert "Today&#39;s check" in (tmp_path / "page.html").read_text("utf-8")
@@ -77,9 +80,11 @@ def test_a_visit_from_the_check_to_the_report(visit, answer, tmp_path):
     assert "≠ flexion: the hand makes" in differing
     visit.click(dialog.restore)
     assert app.decoder.spec == decoder_of(tmp_path / "profile", 1).spec
-    assert (window.current, check.check) == (check, None)  # It is of another day.
+    assert window.current == check
+    assert check.check is None  # It is of another day.
     app.fitting.undo()
-    assert (app.decoder.spec, app.fitting.is_stale) == (decoder_of(tmp_path / "profile", 2).spec, False)
+    assert app.decoder.spec == decoder_of(tmp_path / "profile", 2).spec
+    assert not app.fitting.is_stale
     window.go_to(ControlStep.title)
     visit.click(control.menus.recalibrate)
     assert all(box.isChecked() for box in check.choices.values())
@@ -88,9 +93,12 @@ def test_a_visit_from_the_check_to_the_report(visit, answer, tmp_path):
 
 def test_the_check_is_skipped_only_knowingly_and_is_then_still_missed(visit, answer):
     window, check = visit.window, visit.window.step(CheckStep)
+    window.view.aboutToShow.emit()
+    assert "Left hand" in [action.text() for action in window.view.actions() if action.isChecked()]
     asked = answer("Cancel")
     visit.click(check.skip)
-    assert ("wrong motions" in asked[0], window.current) == (True, check)
+    assert "wrong motions" in asked[0]
+    assert window.current == check
     answer("Skip it")
     visit.click(check.skip)
     control = window.step(ControlStep)

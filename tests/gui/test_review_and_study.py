@@ -50,7 +50,8 @@ def test_an_import_is_given_an_mvc_looked_at_retimed_and_measured(operator, tmp_
     browser, signal = step.browser, step.browser.plot
     operator.wait(lambda: browser.table.rowCount() == 4)
     pick(signal.view, "percent-mvc")
-    assert ("no MVC" in window.banner.text.text(), signal.view.currentData()) == (True, "raw")
+    assert "no MVC" in window.banner.text.text()
+    assert signal.view.currentData() == "raw"
     browser.table.selectRow(1)
     operator.click(browser.mvc)
     operator.wait(lambda: browser.mvc.text() == "Unmark as an MVC")
@@ -79,10 +80,8 @@ def test_an_import_is_given_an_mvc_looked_at_retimed_and_measured(operator, tmp_
     assert "Spectrum, =Flexor" in "".join(ElementTree.parse(tmp_path / "a.svg").getroot().itertext())
     pick(signal.view, "repetitions")
     signal.save_figure(tmp_path / "a.png")
-    assert (signal.caption.text(), QImage(str(tmp_path / "a.png")).width() > 500) == (
-        "1 repetition(s).",
-        True,
-    )
+    assert signal.caption.text() == "1 repetition(s)."
+    assert QImage(str(tmp_path / "a.png")).width() > 500
 
     step.measures.options.toggle(("=Flexor", "Extensor"))
     step.tabs.setCurrentWidget(step.measures)
@@ -116,7 +115,8 @@ def test_the_study_page_lists_corrects_and_writes(operator, tmp_path, answer):
     assert "control: flexion at 40" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     asked = answer("Cancel")
     step.write_to(tmp_path / "out")
-    assert ("earlier results" in asked[0], step.task.busy) == (True, False)
+    assert "earlier results" in asked[0]
+    assert not step.task.busy
 
 
 def test_a_new_user_from_the_first_enter_to_the_sessions_end(operator, tmp_path, monkeypatch):
@@ -155,11 +155,9 @@ def test_a_new_user_from_the_first_enter_to_the_sessions_end(operator, tmp_path,
     operator.click(step.this_session.end)
     operator.wait(lambda: operator.state.session is None)
     session = open_session(path)
-    assert (session.description.details.age, session.events[-1]["event"], session.problems) == (
-        31,
-        "stop",
-        [],
-    )
+    assert session.description.details.age == 31
+    assert session.events[-1]["event"] == "stop"
+    assert session.problems == []
 
 
 def test_a_skipped_trial_has_no_tick(operator):

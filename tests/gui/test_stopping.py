@@ -73,8 +73,8 @@ def test_no_repeated_click_or_key_arms(operator, control):
 def test_both_keys_stop_it_whatever_has_the_focus(operator, control):
     page = control.clinician
     for tab, widget in (
-        (page, page.boxes["open", "gain"]),
-        (page, page.switches["open"]),
+        (page, page.motions.boxes["open", "gain"]),
+        (page, page.motions.switches["open"]),
         (control.hands, control.hands.address),
     ):
         control.tabs.setCurrentWidget(tab)
@@ -83,7 +83,8 @@ def test_both_keys_stop_it_whatever_has_the_focus(operator, control):
             widget.setFocus()
             press(key)
             assert is_stopped_because(operator, "STOP was pressed")
-    assert (page.switches["open"].isChecked(), control.hands.address.text()) == (True, "5005")
+    assert page.motions.switches["open"].isChecked()
+    assert control.hands.address.text() == "5005"
 
 
 def test_a_stop_that_follows_the_arming_at_once_still_stops_it(operator, control):
@@ -110,9 +111,9 @@ def test_a_dialog_a_list_or_another_program_disarms(operator, control):
 
     operator.window.activateWindow()
     arm(operator, control)
-    control.gates.vote.showPopup()
+    control.live.gates.vote.showPopup()
     assert is_stopped_because(operator, "a list or menu was opened")
-    control.gates.vote.hidePopup()
+    control.live.gates.vote.hidePopup()
 
     arm(operator, control)
     QApplication.sendEvent(QApplication.instance(), QEvent(QEvent.Type.ApplicationDeactivate))

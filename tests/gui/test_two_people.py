@@ -45,16 +45,18 @@ def test_tuning_outlives_the_window_and_is_not_shown_for_the_next_person(operato
     app.adopt_decoder(decoder)
     page = operator.visit(ControlStep).clinician
     operator.wait(lambda: page.radar._decision)
-    page.boxes["open", "gain"].setValue(250)
+    page.motions.boxes["open", "gain"].setValue(250)
     first = app.fitting.file
     operator.start_session(MOTIONS_STEP)
     operator.visit(ControlStep)
-    assert (page.boxes, page.radar._decision, page.trade_off.text()) == ({}, None, "")
+    assert page.motions.boxes == {}
+    assert page.radar._decision is None
+    assert page.trade_off.text() == ""
     assert load_decoder(first).spec.per_motion["open"].gain == 2.5
 
     app.adopt_decoder(decoder)
     app.save_profile(tmp_path / "profile")
-    page.boxes["open", "gain"].setValue(300)
+    page.motions.boxes["open", "gain"].setValue(300)
     asked = answer("Cancel")
     assert not window.close()
     assert "does not have today's changes" in asked[0]

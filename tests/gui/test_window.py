@@ -37,7 +37,11 @@ def train_and_drive(operator, key, pose):
 
 def test_every_step_from_session_to_review(operator):
     window = operator.window
-    assert [entry.isEnabled() for entry in window.rail] == [True, True, *[False] * 5, True]
+    assert [entry.accessibleName() for entry in window.rail if entry.isEnabled()] == [
+        "Session",
+        "Connect",
+        "Study",
+    ]
     operator.start_session(REST_STEP, MVC_STEP, FORCE_STEP, MOTIONS_STEP | {"repetitions": 3})
     assert window.rail[2].state.note == "Connect a device first"
     operator.connect(force=True)
@@ -58,7 +62,7 @@ def test_every_step_from_session_to_review(operator):
     window.participant.hide()
 
     control = train_and_drive(operator, Key.Key_1, "grasp")
-    control.gates.power.slider.setValue(control.gates.power.slider.maximum() // 3)
+    control.live.gates.power.slider.setValue(control.live.gates.power.slider.maximum() // 3)
     operator.key(Key.Key_Escape)
     operator.wait(lambda: not operator.state.control.armed)
     assert "STOP was pressed" in control.remark.text()
@@ -74,21 +78,16 @@ def test_every_step_from_session_to_review(operator):
     assert [notice.text for notice in window.banner.notices] == [
         "The decoder is back as it was before the top-up."
     ]
-    assert all(
-        label.textFormat() == Qt.TextFormat.PlainText
-        for label in window.findChildren(QLabel)
-        if "<b>" in label.text()
-    )
+    with_the_code = [label for label in window.findChildren(QLabel) if "<b>" in label.text()]
+    assert {label.textFormat() for label in with_the_code} == {Qt.TextFormat.PlainText}
     path = operator.state.session.path
     assert window.close()
     assert window.app.client.process.exitcode == 0
     assert open_session(path).events[-1]["event"] == "stop"
     assert [file.stem for file in decoders_in(path)] == ["0001-default", "0002-recalibrated", "0003-restored"]
-    assert (
-        load_decoder(decoders_in(path)[-1]).spec.thresholds
-        == control.tuner.tuning.thresholds
-        != load_decoder(decoders_in(path)[1]).spec.proposed
-    )
+    _, recalibrated, restored = map(load_decoder, decoders_in(path))
+    assert restored.spec.thresholds == control.tuner.tuning.thresholds
+    assert restored.spec.thresholds != recalibrated.spec.proposed
 
 
 def test_keys_a_flagged_trial_and_closing_mid_trial(operator, answer):

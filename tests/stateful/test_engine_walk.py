@@ -8,9 +8,9 @@ from collections import Counter
 from unittest.mock import patch
 
 import pytest
+from emgstudio.control.live.gates import Thresholds
 
 from emgstudio import open_session
-from emgstudio.control.gates import Thresholds
 from emgstudio.control.tuning import Tuning
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.controller import Controller
@@ -126,7 +126,9 @@ class EngineWalk:
         self.step(self.random.randrange(10, 50))
 
     def do_steer(self):
-        self.random.choice((self.session.pause, self.session.proceed, self.session.skip, self.session.redo))()
+        session = self.session
+        command = self.random.choice((session.pause, session.proceed, session.skip, session.redo))
+        command()
 
     def do_redo(self):
         before = self.kept_trials()
@@ -159,7 +161,7 @@ class EngineWalk:
 
     def do_connect(self):
         self.must_stop()
-        channels = self.random.choice((4,) * 9 + (3,))
+        channels = 3 if self.random.randrange(10) == 9 else 4  # Now and then, a device that does not fit.
         self.device.connect("stamped", FAST_SIM | {"seed": self.random.randrange(99), "channels": channels})
 
     def do_disconnect(self):
@@ -227,7 +229,10 @@ class EngineWalk:
         )
 
     def do_move_by_hand(self):
-        self.control.jog("supination") if self.random.random() < 0.5 else self.control.centre_hand()
+        if self.random.random() < 0.5:
+            self.control.jog("supination")
+        else:
+            self.control.centre_hand()
 
     def do_connect_hand(self):
         self.must_stop()

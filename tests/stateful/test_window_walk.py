@@ -53,12 +53,11 @@ from tests.helpers import MOTIONS_STEP, REST_STEP, protocol_of
 from tests.stateful.witnesses import SessionWatch
 
 Key, LEFT, PLAIN = Qt.Key, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
-KEYS = (
-    *[Key.Key_Space] * 4,
-    *[Key.Key_Escape] * 3,
-    *[Key.Key_Return, Key.Key_Tab] * 2,
-    *(Key.Key_Down, Key.Key_1, Key.Key_2, Key.Key_P, Key.Key_R, Key.Key_S),
+# How often each is pressed: those that stop the hand, or press a button, most.
+KEY_WEIGHTS = {Key.Key_Space: 4, Key.Key_Escape: 3, Key.Key_Return: 2, Key.Key_Tab: 2} | dict.fromkeys(
+    (Key.Key_Down, Key.Key_1, Key.Key_2, Key.Key_P, Key.Key_R, Key.Key_S), 1
 )
+KEYS = list(Counter(KEY_WEIGHTS).elements())
 CONTROLS = (
     QAbstractButton,
     QComboBox,
@@ -81,8 +80,11 @@ def covering():
 
 def uncover():
     """Closes the topmost dialog or list, with no questions. True once there is none."""
-    if cover := covering():
-        QDialog.reject(cover) if isinstance(cover, QDialog) else cover.close()
+    cover = covering()
+    if isinstance(cover, QDialog):
+        QDialog.reject(cover)
+    elif cover:
+        cover.close()
     return not covering()
 
 
@@ -91,8 +93,13 @@ class WindowWalk:
         self.direct_decoder = direct_decoder
         self.random, self.decoder, self.folder, self.unmend = random.Random(seed), decoder, folder, unmend
         self.done, self.seen, self.failure = [], Counter(), None
-        self.may_be_armed, self.may_grow, self.last_click_at = False, set(), 0.0
-        self.script, self.frames, self.last_hand, self.busy_at_level = deque(), 0, None, None
+        self.may_be_armed = False
+        self.may_grow = set()
+        """The sessions that the operator has let samples into."""
+        self.last_click_at, self.frames, self.last_hand = 0.0, 0, None
+        self.script = deque()
+        self.busy_at_level = None
+        """The depth of Qt's event loop at which an act has yet to return, as when it opened a dialog."""
         folder.mkdir()
         save_protocol(
             protocol_of(REST_STEP, MOTIONS_STEP | {"seconds": 1.3, "rest_seconds": 0.7}), folder / "p.toml"
@@ -177,19 +184,27 @@ class WindowWalk:
             self.loop.quit()
 
     def wait(self, condition):
-        deadline = []
+        """Its patience runs from its turn in the script."""
+        deadline = None
 
         def waiting():
-            deadline.append(deadline[0] if deadline else time.perf_counter() + PATIENCE_S)
-            assert time.perf_counter() < deadline[0], "the window stopped answering"
+            nonlocal deadline
+            deadline = deadline or time.perf_counter() + PATIENCE_S
+            assert time.perf_counter() < deadline, "the window stopped answering"
             return bool(condition())
 
         self.script.append(waiting)
 
     def settle(self):
         """Until the engine has had all that was sent, and has been asked how it stands since."""
-        wanted = []
-        self.wait(lambda: wanted.append(self.frames + 2) or self.frames >= wanted[0])
+        wanted = None
+
+        def has_settled():
+            nonlocal wanted
+            wanted = wanted or self.frames + 2
+            return self.frames >= wanted
+
+        self.wait(has_settled)
 
     def choose(self):
         chance = self.random.random()
@@ -208,11 +223,10 @@ class WindowWalk:
             self.done.append(f"click({name}){then}")
             top, point = widget.window(), widget.mapToGlobal(place)
             self.script.append(partial(self.click, top, point, quick=then == "again"))
-            if then:
-                is_key = then != "again"
-                self.script.append(
-                    partial(self.press, Key[f"Key_{then}"]) if is_key else partial(self.click, None, point)
-                )
+            if then == "again":
+                self.script.append(partial(self.click, None, point))
+            elif then:
+                self.script.append(partial(self.press, Key[f"Key_{then}"]))
         self.settle()
         self.script.append(self.check)
 
@@ -322,7 +336,7 @@ class WindowWalk:
 
         def arm():
             button = self.control.arm
-            self.control.motions.hold_buttons[self.random.choice(("grasp", "open"))].pressed.emit()
+            self.control.live.motions.hold_buttons[self.random.choice(("grasp", "open"))].pressed.emit()
             self.click(self.window, button.mapToGlobal(button.rect().center()))
 
         self.wait(uncover)
@@ -359,7 +373,7 @@ class WindowWalk:
         self.may_be_armed = snapshot.armed
         self.seen["armed"] += snapshot.armed
         self.seen["direct control"] += (
-            self.control.sites.isVisible() or self.control.clinician.direct.isVisible()
+            self.control.live.sites.isVisible() or self.control.clinician.direct.isVisible()
         )
         self.watch.check(self.may_grow)
         is_open_to_samples = snapshot.session and not snapshot.session.for_review
@@ -407,7 +421,12 @@ def one_button_arms_and_disarms(window):
 def the_stop_keys_are_mere_shortcuts(window):
     guard = window.step(ControlStep).arming
     listen = guard.listen
-    guard.listen = lambda on: (listen(on), QApplication.instance().removeEventFilter(guard))
+
+    def listen_but_see_nothing(on):
+        listen(on)
+        QApplication.instance().removeEventFilter(guard)
+
+    guard.listen = listen_but_see_nothing
     for key in ("Esc", "Space"):
         QShortcut(QKeySequence(key), window, guard.stop, context=Qt.ShortcutContext.ApplicationShortcut)
 

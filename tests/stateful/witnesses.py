@@ -85,8 +85,9 @@ class SessionWatch:
             size = sum(file.stat().st_size for file in path.glob("samples/*"))
             assert size == self._sizes.get(path, size) or path in may_grow, f"samples went to {path.name}"
             self._sizes[path] = size
-            if self._journal_sizes.get(path) != (size := (path / "journal.jsonl").stat().st_size):
-                self._journal_sizes[path] = size
+            journal_size = (path / "journal.jsonl").stat().st_size
+            if self._journal_sizes.get(path) != journal_size:
+                self._journal_sizes[path] = journal_size
                 self._check_trials(path)
 
     def forget(self, path):
@@ -106,10 +107,8 @@ class SessionWatch:
             if recording.info.channels[-1].name != "Cue":
                 continue
             for trial in recording.kept("motion", "force", "mvc", "rest"):
-                samples, late = (
-                    recording.samples[trial.start : trial.stop],
-                    recording.info.to_samples(LATE_CUE_S),
-                )
+                samples = recording.samples[trial.start : trial.stop]
+                late = recording.info.to_samples(LATE_CUE_S)
                 cued = None if trial.kind == "rest" else trial.cued_as or trial.motion
                 assert set(samples[late:, -1]) <= {stamp_of(cued)}, f"{trial} lies on other samples"
                 checksum = zlib.crc32(np.ascontiguousarray(samples))

@@ -114,7 +114,7 @@ class ForceStep(ProtocolStep):
     def bar(self, plan: Plan, moment: Moment, calibration: Calibration) -> Bar:
         phase, percent = moment.phase, 100 * moment.force / (calibration.mvc(self.motion) or np.inf)
         target = float(np.interp(moment.share_gone, (0, 1), phase.target)) if phase.target else plan.target
-        label = "% MVC" if calibration.info.included("force") else "% MVC, of EMG"
+        label = Bar.label if calibration.info.included("force") else f"{Bar.label}, by EMG"
         return Bar(None if phase.name == "hidden" else percent, target, self.tolerance, label)
 
     def effort_asked(self, phase: Phase) -> tuple[float | None, float]:

@@ -11,12 +11,12 @@ from emgstudio.engine.snapshot import Snapshot
 from emgstudio.experiment.display import TrialRow
 from emgstudio.experiment.plan import Stage
 from emgstudio.gui.app_state import AppState
+from emgstudio.gui.participant_view import ParticipantView
 from emgstudio.gui.questions import resume_recording
 from emgstudio.gui.steps.base import NEEDS_DEVICE, NEEDS_SESSION, StepPage
 from emgstudio.gui.steps.mvc_panel import MvcPanel
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import button, card, column, label, row, set_role
-from emgstudio.gui.widgets.cue_view import CueView
 from emgstudio.gui.widgets.rail import StepState
 from emgstudio.gui.widgets.tables import set_row, table
 from emgstudio.gui.widgets.traces import Traces
@@ -44,7 +44,7 @@ class _RunStep(StepPage):
         self._rows: list[TrialRow] = []
         self._shown: tuple[object, ...] = ()
         self._current = ""
-        self.cue_view, self.traces, self.mvc = CueView(), Traces(), MvcPanel(app)
+        self.preview, self.traces, self.mvc = ParticipantView(app), Traces(), MvcPanel(app)
         self.trials = table("Trial", "Rep.", "Result")
         self._left = label("", "muted")
         self.run = button("Start (P)", self._run_or_pause, "primary")
@@ -77,7 +77,7 @@ class _RunStep(StepPage):
             self.run,
             width=430,
         )
-        self.setLayout(row((column((card(self.cue_view), 3), (card(self.traces), 2)), 1), side))
+        self.setLayout(row((column((card(self.preview), 3), (card(self.traces), 2)), 1), side))
         actions = {
             "P": self.run.click,
             "C": self.proceed.click,
@@ -121,7 +121,7 @@ class _RunStep(StepPage):
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         display = snapshot.display
-        self.cue_view.show_snapshot(snapshot)
+        self.preview.show_snapshot(snapshot)
         self.traces.show_snapshot(snapshot)
         self._list(snapshot)
         running = display.status in ("running", "judging")

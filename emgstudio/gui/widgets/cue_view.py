@@ -18,6 +18,7 @@ from emgstudio.gui.widgets.basics import LEFT, RIGHT, draw_text
 from emgstudio.gui.widgets.force_bar import ForceBar
 from emgstudio.gui.widgets.pair_sign import PairSign
 from emgstudio.gui.widgets.ring_view import draw_ring
+from emgstudio.poses import title_of
 from emgstudio.recording import REST
 
 STATE_WORDS = {"rest": "Rest", "uncertain": "Not sure", "unfamiliar": "Not a trained motion"}
@@ -28,9 +29,9 @@ SMALLEST_TEXT = 0.05
 def decision_in_words(decision: Decision | None) -> str:
     if decision is None:
         return ""
-    return (
-        "Switching" if decision.gate == "switch" else STATE_WORDS.get(decision.state, decision.motion or "")
-    )
+    if decision.gate == "switch":
+        return "Switching"
+    return STATE_WORDS.get(decision.state) or title_of(decision.motion or "")
 
 
 class CueView(QWidget):
@@ -231,7 +232,8 @@ class CueView(QWidget):
 
     def _draw_foot(self, painter: QPainter) -> None:
         theme, display, size = colours(), self.display, max(13.0, self.height() * SMALLEST_TEXT)
-        if display.total:
+        # Until a stage has begun the count is of the whole protocol, and would seem to start again.
+        if display.total and (display.stage or display.status == "running"):
             done = f"{display.done} of {display.total} done"
             draw_text(painter, self._box(0.71, 0.905, 0.265, 0.07), done, size, theme.muted, RIGHT)
             cue_parts.draw_filling(painter, self._box(0, 0.984, 1, 0.02), display.done / display.total)

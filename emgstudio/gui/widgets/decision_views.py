@@ -1,6 +1,6 @@
 """Two views of the decisions for the clinician: the last ten seconds, and the live pattern."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from PyQt6.QtCore import QPointF, QRect, QRectF, Qt
@@ -13,6 +13,7 @@ from emgstudio.dsp import Array
 from emgstudio.engine.controller import HISTORY_S, Run
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import LEFT, RIGHT, draw_text, paint_own_background
+from emgstudio.poses import short_title_of
 
 LANES = {
     "Passed": ("",),
@@ -41,13 +42,18 @@ class DecisionStrip(QWidget):
         super().__init__()
         self.history: tuple[Run, ...] = ()
         self._spec: DecoderSpec | None = None
+        self._motions: Sequence[str] = ()
         self.setFixedHeight(LANE_PX * len(LANES) + AXIS_PX)
         paint_own_background(self)
 
-    def show_history(self, history: tuple[Run, ...], spec: DecoderSpec | None) -> None:
-        named = self._named
-        self.history, self._spec = history, spec
-        self.update(self._lanes if named is self._named else self.rect())
+    def show_decoder(self, spec: DecoderSpec | None, motions: Sequence[str]) -> None:
+        """``motions`` are all that it can tell the hand, in the order of their colours."""
+        self._spec, self._motions = spec, motions
+        self.update()
+
+    def show_history(self, history: tuple[Run, ...]) -> None:
+        self.history = history
+        self.update(self._lanes)
 
     @property
     def _named(self) -> Mapping[str, tuple[str, ...]]:
@@ -81,12 +87,12 @@ class DecisionStrip(QWidget):
             for motion, gate, count in self.history:
                 lane = next((index for index, gates in enumerate(self._named.values()) if gate in gates), 1)
                 box = QRectF(x, lane * LANE_PX + 1, each * count, LANE_PX - 2)
-                known = motion in spec.motions and motion != spec.rest
-                painter.fillRect(
-                    box, QColor(theme.nth(spec.motions.index(motion)) if known else theme.border)
-                )
-                if known and box.width() > self.fontMetrics().horizontalAdvance(motion):
-                    draw_text(painter, box, motion, 11, theme.on_accent)
+                is_motion = motion in self._motions and motion != spec.rest
+                colour = theme.nth(self._motions.index(motion)) if is_motion else theme.border
+                painter.fillRect(box, QColor(colour))
+                name = short_title_of(motion)
+                if is_motion and box.width() > 0.9 * self.fontMetrics().horizontalAdvance(name):
+                    draw_text(painter, box, name, 11, theme.on_accent)
                 x = box.right()
 
 

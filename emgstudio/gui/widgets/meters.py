@@ -62,11 +62,11 @@ class GateSlider(QWidget):
 
     changed = pyqtSignal()
 
-    def __init__(
-        self, title: str, explanation: str, unit: str, factor: float = 1.0, passes_above: bool = False
-    ) -> None:
+    def __init__(self, title: str, explanation: str, wording: str, passes_above: bool = False) -> None:
+        """``wording`` names the quantity, with {} in place of its value."""
         super().__init__()
-        self._unit, self._factor, self._passes_above = unit, factor, passes_above
+        self._wording, self._passes_above = wording, passes_above
+        self._whole: float | None = None
         self._top, self._threshold = 1.0, 0.0
         self.switch = QCheckBox(title)
         self.switch.toggled.connect(self._refresh)
@@ -74,7 +74,7 @@ class GateSlider(QWidget):
         self.slider = MeterSlider()
         self.slider.setAccessibleName(title)
         self.slider.valueChanged.connect(self._moved)
-        self._reading = Readout(f"000.0{unit} (needs 000.0)")
+        self._reading = Readout(f"{wording.format('000.0 %')} (needs 00.0 %)")
         self._level = 0.0
         self.setToolTip(tip(explanation))
         self.setLayout(column(row(self.switch, None, self._reading), self.slider, spacing=0))
@@ -84,7 +84,7 @@ class GateSlider(QWidget):
         return self._threshold if self.switch.isChecked() else None
 
     def read_as_per_cent_of(self, whole: float) -> None:
-        self._factor = 100 / whole
+        self._whole = whole
 
     def set_threshold(self, threshold: float | None, top: float) -> None:
         """``top`` is the end of the scale."""
@@ -104,14 +104,14 @@ class GateSlider(QWidget):
         self._refresh()
         self.changed.emit()
 
+    def _in_figures(self, value: float) -> str:
+        return f"{value:.2f}" if self._whole is None else f"{100 * value / self._whole:.1f} %"
+
     def _refresh(self) -> None:
-        threshold, digits = self.threshold, 1 if self._factor > 1 else 2
-        limit = (
-            "off"
-            if threshold is None
-            else f"{'needs' if self._passes_above else 'limit'} {threshold * self._factor:.{digits}f}"
-        )
-        self._reading.show_text(f"{max(self._level, 0) * self._factor:.{digits}f}{self._unit} ({limit})")
+        threshold, limit = self.threshold, "off"
+        if threshold is not None:
+            limit = f"{'needs' if self._passes_above else 'limit'} {self._in_figures(threshold)}"
+        self._reading.show_text(f"{self._wording.format(self._in_figures(max(self._level, 0)))} ({limit})")
         self.slider.setEnabled(threshold is not None)
         self.slider.share = self._level / self._top
         self.slider.passing = threshold is None or (self._level >= threshold) == self._passes_above

@@ -6,10 +6,10 @@ from PyQt6.QtWidgets import QWidget
 
 from emgstudio.control.spec import LawSpec
 from emgstudio.engine.snapshot import Snapshot
-from emgstudio.experiment.cue import Cue
 from emgstudio.experiment.practice import MuscleBars, Practice, PracticeBar, motion_bars
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import draw_text
+from emgstudio.poses import title_of
 
 HINTS: dict[Practice, str] = {
     "muscles": "Raise one bar while the others stay low. Nothing is scored.",
@@ -63,8 +63,5 @@ class PracticeView(QWidget):
         painter.fillRect(track, QColor(theme.faint))
         filled = track.adjusted(0, (1 - bar.height) * track.height(), 0, 0)
         painter.fillRect(filled, QColor(theme.good if bar.lit else theme.muted))
-        name, title = (
-            QRectF(left + 2, height * 0.83, room - 4, height * 0.16),
-            Cue.model_construct(label=bar.name),
-        )
-        draw_text(painter, name, title.title, min(height * 0.058, room / 6), theme.text)
+        beneath = QRectF(left + 2, height * 0.83, room - 4, height * 0.16)
+        draw_text(painter, beneath, title_of(bar.name), min(height * 0.058, room / 6), theme.text)

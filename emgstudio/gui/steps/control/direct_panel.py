@@ -5,7 +5,7 @@ from functools import partial
 from PyQt6.QtCore import QSignalBlocker
 from PyQt6.QtWidgets import QDoubleSpinBox, QFormLayout, QMenu, QWidget
 
-from emgstudio.control.mapping import map_poses, pair_in_words, with_further_pairs
+from emgstudio.control.mapping import pair_in_words
 from emgstudio.control.two_sites import MOST_PAIRS, SWITCH_WORDS, WINNER_WORDS, Pair
 from emgstudio.gui.steps.control.site_bars import SiteBars
 from emgstudio.gui.steps.control.tuner import Tuner
@@ -56,7 +56,7 @@ class DirectPanel(QWidget):
         with QSignalBlocker(self.hold):
             self.hold.setValue(direct.hold_s)
         self.hold.setVisible(direct.switch == "hold")
-        outputs, can_switch = self._outputs(), direct.switch != "off"
+        outputs, can_switch = self._tuner.outputs, direct.switch != "off"
         pairs = enumerate(spec.sites.pairs(direct), 1)
         self.pairs.setText(
             ";  ".join(f"{number}.\xa0{pair_in_words(pair, outputs)}" for number, pair in pairs)
@@ -65,7 +65,7 @@ class DirectPanel(QWidget):
         self.remove.setEnabled(can_switch and bool(direct.further_pairs))
 
     def offer_pairs(self) -> None:
-        spec, direct, outputs = self._tuner.spec, self._tuner.tuning.direct, self._outputs()
+        spec, direct, outputs = self._tuner.spec, self._tuner.tuning.direct, self._tuner.outputs
         self.menu.clear()
         if spec is None or spec.sites is None or direct is None:
             return
@@ -79,12 +79,8 @@ class DirectPanel(QWidget):
                     " / ".join(poses()[name].title for name in pair), partial(self._add, pair)
                 )
 
-    def _outputs(self) -> dict[str, str]:
-        spec = self._tuner.spec
-        return with_further_pairs(map_poses(spec.motions, spec.rest, spec.poses), spec.direct) if spec else {}
-
     def _add(self, pair: Pair) -> None:
-        direct, outputs = self._tuner.tuning.direct, self._outputs()
+        direct, outputs = self._tuner.tuning.direct, self._tuner.outputs
         # A trained motion may have this pose's name and another pose. Its title still means the pose.
         names = tuple(name if outputs.get(name, name) == name else poses()[name].title for name in pair)
         if direct and len(direct.further_pairs) < MOST_PAIRS - 1:

@@ -15,7 +15,8 @@ VOTES = (1, 3, 5, 7, 9, 15)
 
 def power_slider(title: str, tuner: Tuner) -> GateSlider:
     hint = "Raise it if the hand moves at rest. Lower it if moving takes too much effort."
-    slider = GateSlider(title, hint, " % of max.", 100, passes_above=True)
+    slider = GateSlider(title, hint, "{} of maximum", passes_above=True)
+    slider.read_as_per_cent_of(1.0)
     slider.changed.connect(lambda: tuner.set_thresholds(slider, power=slider.threshold))
 
     def follow(source: object) -> None:
@@ -32,29 +33,28 @@ class GatePanel(QWidget):
         self._tuner = tuner
         self.power = power_slider("Power: ignore weak effort", tuner)
         self.novelty = GateSlider(
-            "Reject unfamiliar patterns", "Lower it if motions that were not trained move the hand.", ""
+            "Reject unfamiliar patterns",
+            "Lower it if motions that were not trained move the hand.",
+            "distance {}",
         )
         self.entropy = GateSlider(
             "Reject uncertain decisions",
             "At 100 % doubt, all motions are equally likely. Lower it if the hand makes the wrong motion.",
-            " % doubt",
+            "{} doubt",
         )
         self.vote = combo(
-            ((f"Vote of {count}" if count > 1 else "No vote", count) for count in VOTES), self._vote_chosen
+            ((f"Smooth over {count}" if count > 1 else "No smoothing", count) for count in VOTES),
+            self._vote_chosen,
         )
-        self.vote.setToolTip("A majority vote over the last few decisions is steadier, but slower to respond")
-        proposed = button("Proposed", lambda: self._preset(False))
-        paper = button("Strong efforts only", lambda: self._preset(True))
-        proposed.setToolTip("The thresholds proposed from held-out repetitions")
+        self.vote.setToolTip("The hand follows the majority of this many decisions: steadier, but slower")
+        proposed = button("Proposed", lambda: self._preset(from_paper=False))
+        paper = button("Strong efforts only", lambda: self._preset(from_paper=True))
+        proposed.setToolTip("The thresholds that training proposed")
         paper.setToolTip(
             "Fixed thresholds from the research literature (Okamoto et al.). Gentle contractions do not pass"
         )
-        for gate in (self.novelty, self.entropy):
-            gate.changed.connect(
-                lambda: tuner.set_thresholds(
-                    self, novelty=self.novelty.threshold, entropy=self.entropy.threshold
-                )
-            )
+        self.novelty.changed.connect(self._limit_moved)
+        self.entropy.changed.connect(self._limit_moved)
         heading = row(label("Thresholds", "heading"), None, self.vote, proposed, paper)
         self.setLayout(column(heading, self.power, self.novelty, self.entropy, spacing=6))
         tuner.changed.connect(self._show)
@@ -76,15 +76,17 @@ class GatePanel(QWidget):
         self.entropy.read_as_per_cent_of(most_entropy)
         self.entropy.set_threshold(tuning.thresholds.entropy, most_entropy)
 
+    def _limit_moved(self) -> None:
+        self._tuner.set_thresholds(self, novelty=self.novelty.threshold, entropy=self.entropy.threshold)
+
     def _clear_meters(self) -> None:
         for gate in (self.power, self.novelty, self.entropy):
             gate.show_level(0.0)
 
     def _preset(self, from_paper: bool) -> None:
         if spec := self._tuner.spec:
-            self._tuner.set_thresholds(
-                None, **(paper_thresholds(spec.proposed) if from_paper else spec.proposed).model_dump()
-            )
+            thresholds = paper_thresholds(spec.proposed) if from_paper else spec.proposed
+            self._tuner.set_thresholds(None, **thresholds.model_dump())
 
     def _vote_chosen(self) -> None:
         self._tuner.set(self._tuner.tuning.model_copy(update={"vote": self.vote.currentData()}), self)

@@ -49,7 +49,7 @@ class HandPanel(QWidget):
         self._slot = column()
         self.connect_button = button("Connect", self._connect)
         self.status = label(wrap=True)
-        self.joints = table("Joint", "Told (°)", "Measured (°)", stretch=0)
+        self.joints = table("Joint", "Angle asked for (°)", "Angle reported (°)", stretch=0)
         self.udp, self.address = QCheckBox("Also send decisions by UDP, to port"), QLineEdit("5005")
         self.address.setToolTip("A port on this computer, or IP:PORT for another")
         self.udp.clicked.connect(self._switch_udp)

@@ -33,15 +33,10 @@ from emgstudio.gui.widgets.basics import (
     watch_all_events,
 )
 from emgstudio.gui.widgets.meters import ProbabilityBar
-from emgstudio.poses import PLUS, pose_pairs, poses
+from emgstudio.poses import PLUS, pose_pairs, short_title_of
 
 KEYS = "1234567890"
-LABEL_PX = 120
-
-
-def _short_title(pose: str) -> str:
-    """A pair's full title does not fit its list."""
-    return pose.capitalize() if PLUS in pose else poses()[pose].title
+LABEL_PX = 130
 
 
 class MotionList(QWidget):
@@ -57,7 +52,7 @@ class MotionList(QWidget):
         self._grid.setVerticalSpacing(3)
         self._grid.setColumnStretch(2, 1)
         self.setProperty("role", "plain")
-        self.setLayout(column(self._grid, None))
+        self.setLayout(column(self._grid))
 
     def show_decoder(self, decoder: Decoder | None, can_hold: bool) -> None:
         clear(self._grid)
@@ -78,12 +73,12 @@ class MotionList(QWidget):
         rest_last = sorted(spec.motions, key=lambda motion: motion == spec.rest)
         for motion in spec.motions:
             line = 1 + rest_last.index(motion)
-            name = label(elided(self, motion, LABEL_PX))
+            name = label(elided(self, short_title_of(motion), LABEL_PX))
             name.setToolTip(tip(motion))
             self.bars[motion] = ProbabilityBar()
             is_pair = PLUS in motion + mapping[motion]
             names = [*pose_pairs(), *singles] if is_pair else singles
-            choices = [("No movement", HOLD), *((_short_title(name), name) for name in names)]
+            choices = [("No movement", HOLD), *((short_title_of(name), name) for name in names)]
             self.pose_choices[motion] = choice = combo(choices, partial(self._pose_chosen, motion))
             choice.setFixedWidth(185 if has_pairs else 150)
             choice.setEnabled(motion not in still)
@@ -113,7 +108,7 @@ class MotionList(QWidget):
             for motion, pose in control.poses.items():
                 choice = self.pose_choices[motion]
                 if choice.findData(pose) < 0:  # Its parts have been given other poses.
-                    choice.addItem(_short_title(pose), pose)
+                    choice.addItem(short_title_of(pose), pose)
                 choose(choice, pose)
                 choice.setToolTip(choice.currentText())
                 self.cannot[motion].setVisible(motion in control.unable)

@@ -10,12 +10,10 @@ from emgstudio.decoding.metrics import per_cent
 from emgstudio.gui.steps.control.tuner import Tuner
 from emgstudio.gui.widgets.basics import Readout, column, label, row, say
 from emgstudio.gui.widgets.meters import MeterSlider
+from emgstudio.poses import title_of
 
 NAME_PX = 250
-THRESHOLD_HINT = (
-    "100 % is the effort that was recorded. Raise the threshold if the hand moves at rest. "
-    "Lower it if moving takes too much effort."
-)
+THRESHOLD_HINT = "Raise it if the hand moves at rest. Lower it if moving takes too much effort."
 MARK_HINT = "Lower it if switching is hard. Raise it if the pair switches by accident."
 CROSSTALK_HINT = "How far this bar rose during the other motion, as a share of its own motion's effort."
 
@@ -34,7 +32,7 @@ class SiteBar(QWidget):
         self._threshold_text, self._mark_text = label(), label("", "muted")
         grid = QGridLayout()
         grid.setVerticalSpacing(0)
-        grid.setColumnMinimumWidth(0, self.fontMetrics().horizontalAdvance("Switches from 000 % ") + 16)
+        grid.setColumnMinimumWidth(0, self.fontMetrics().horizontalAdvance("Effort to switch 000 % ") + 16)
         grid.setColumnStretch(1, 1)
         lines = (
             (self._threshold_text, self.threshold, THRESHOLD_HINT),
@@ -58,14 +56,19 @@ class SiteBar(QWidget):
         self.threshold.share, self.threshold.passing = effort / MOST_EFFORT, driving
         self.threshold.update()
 
+    def show_motion(self, motion: str) -> None:
+        """The one that it drives in the present pair."""
+        if spec := self._tuner.spec:
+            name = f"{site_names(spec)[self._site]}: {title_of(motion)}"
+            self.name.setText(self.name.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, NAME_PX))
+
     def _name_site(self) -> None:
         spec = self._tuner.spec
         self.show_effort(0.0, False)
         if spec is None or spec.sites is None:
             return
         motion, crosstalk = spec.sites.motions[self._site], spec.sites.crosstalk[self._site]
-        name = f"{site_names(spec)[self._site]}: {motion}"
-        self.name.setText(self.name.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, NAME_PX))
+        self.show_motion(motion)
         say(
             self.crosstalk,
             f"crosstalk {per_cent(crosstalk, 0)}",
@@ -83,8 +86,8 @@ class SiteBar(QWidget):
             with QSignalBlocker(slider):
                 slider.setValue(round(100 * share))
         can_switch = tuning.direct.switch != "off"
-        self._threshold_text.setText(f"Moves from {per_cent(threshold, 0)}")
-        self._mark_text.setText(f"Switches from {per_cent(mark, 0)}" if can_switch else "Does not switch")
+        self._threshold_text.setText(f"Least effort {per_cent(threshold, 0)}")
+        self._mark_text.setText(f"Effort to switch {per_cent(mark, 0)}" if can_switch else "Does not switch")
         self.mark.setEnabled(can_switch)
 
     def _threshold_moved(self, percent: int) -> None:
@@ -104,7 +107,8 @@ class SiteBars(QWidget):
         super().__init__()
         self._tuner = tuner
         self.bars = SiteBar(tuner, 0, line_px), SiteBar(tuner, 1, line_px)
-        self.setLayout(column(*self.bars, spacing=8))
+        scale = label("Effort is 100 % in the contraction that was recorded for the site.", "muted")
+        self.setLayout(column(*self.bars, scale, spacing=6))
 
     def show_decision(self, decision: Decision) -> None:
         spec, selection = self._tuner.spec, decision.selection
@@ -112,4 +116,5 @@ class SiteBars(QWidget):
         if spec and spec.sites and selection and len(decision.levels) == len(spec.input.used):
             efforts = spec.sites.efforts(decision.levels).tolist()
             for bar, effort, motion in zip(self.bars, efforts, selection.pair, strict=True):
+                bar.show_motion(motion)
                 bar.show_effort(effort, motion == decision.motion)

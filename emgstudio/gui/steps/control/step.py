@@ -6,7 +6,6 @@ from PyQt6.QtWidgets import QStackedWidget, QTabWidget
 
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.delay import ControlDelay
-from emgstudio.devices import DEVICES
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.snapshot import ControlStatus, Snapshot
 from emgstudio.gui.app_state import AppState
@@ -16,11 +15,9 @@ from emgstudio.gui.participant_view import ParticipantView
 from emgstudio.gui.steps.base import NEEDS_DEVICE, NEEDS_SESSION, StepPage
 from emgstudio.gui.steps.control.clinician import ClinicianPage
 from emgstudio.gui.steps.control.fitting_menus import FittingMenus
-from emgstudio.gui.steps.control.gate_panel import GatePanel
 from emgstudio.gui.steps.control.hand_panel import HandPanel
-from emgstudio.gui.steps.control.motion_list import MotionList
+from emgstudio.gui.steps.control.live_page import LivePage
 from emgstudio.gui.steps.control.online_panel import OnlinePanel
-from emgstudio.gui.steps.control.site_bars import SiteBars
 from emgstudio.gui.steps.control.tuner import Tuner
 from emgstudio.gui.widgets.basics import (
     Readout,
@@ -32,17 +29,13 @@ from emgstudio.gui.widgets.basics import (
     panel,
     row,
     say,
-    scrolling,
     stop_button,
 )
 from emgstudio.gui.widgets.cue_view import decision_in_words
 from emgstudio.gui.widgets.decision_views import DecisionStrip
 from emgstudio.gui.widgets.pair_sign import PairSign
 from emgstudio.gui.widgets.rail import StepState
-from emgstudio.gui.widgets.traces import Traces
 from emgstudio.poses import poses
-
-MOST_MOTIONS_WITH_TRACES = 5
 
 
 class ControlStep(StepPage):
@@ -53,16 +46,12 @@ class ControlStep(StepPage):
         self._in_view = False
         self._refusal = ""
         self.tuner, self.arming = Tuner(app), Arming(app)
-        self.hand, self.motions, self.gates = HandView(), MotionList(app), GatePanel(self.tuner)
-        self.clinician = ClinicianPage(app, self.tuner)
-        self.hands = HandPanel(app)
-        self.online = OnlinePanel(app)
-        self.sites, self.sign = SiteBars(self.tuner), PairSign()
-        self.sites.hide()
+        self.live, self.clinician = LivePage(app, self.tuner), ClinicianPage(app, self.tuner)
+        self.hands, self.online = HandPanel(app), OnlinePanel(app)
+        self.hand, self.strip, self.sign = HandView(), DecisionStrip(), PairSign()
         self.sign.setFixedHeight(36)
-        self.strip, self.participant_view, self.traces = DecisionStrip(), ParticipantView(app), Traces()
-        self.decision = label("", "figure")
-        self._speed = Readout("speed 100 %")
+        self.participant_view = ParticipantView(app)
+        self.decision, self._speed = label("", "figure"), Readout("speed 100 %")
         self.remark = label("", "muted", wrap=True)
         self.delay = label("", "muted", wrap=True)
         self.delay.setToolTip(
@@ -77,37 +66,23 @@ class ControlStep(StepPage):
         self.disarm = stop_button("Disarm", lambda: self.arming.stop("it was disarmed"))
         self.centre = button("Back to rest pose", lambda: app.call(ControlCommands.centre_hand))
         self.menus = FittingMenus(app)
+        heading = row((self.decision, 1), self._speed)
+        buttons = row((self.arm, 2), (self.disarm, 1), self.centre)
+        at_work = column(heading, self.sign, (self.hand, 1), self.strip, self.delay, self.remark, buttons)
         self._stage = QStackedWidget()
-        self._stage.addWidget(
-            panel(
-                column(
-                    row((self.decision, 1), self._speed),
-                    self.sign,
-                    (self.hand, 1),
-                    self.strip,
-                    self.delay,
-                    self.remark,
-                    row((self.arm, 2), (self.disarm, 1), self.centre),
-                )
-            )
-        )
+        self._stage.addWidget(panel(at_work))
         self._stage.addWidget(self.participant_view)
-        self._list = scrolling(self.motions)
         self.tabs = QTabWidget()
-        live = column((self._list, 10), self.gates, self.sites, (self.traces, 1))
-        live.setContentsMargins(0, 6, 0, 0)
-        for page, title in (
-            (panel(live), "Live"),
-            (self.clinician, "Clinician"),
-            (self.hands, "Hand"),
-            (self.online, "Practice and tests"),
-        ):
-            self.tabs.addTab(page, title)
-        self.tabs.currentChanged.connect(lambda: self.motions.listen(self._in_view))
+        self.tabs.addTab(self.live, "Live")
+        self.tabs.addTab(self.clinician, "Clinician")
+        self.tabs.addTab(self.hands, "Hand")
+        self.tabs.addTab(self.online, "Practice and tests")
+        self.tabs.currentChanged.connect(lambda: self.live.motions.listen(self._in_view))
         side = card((self.tabs, 1), self.menus, width=520)
         self.setLayout(row((card(self._stage), 1), side))
         app.visit_begun.connect(lambda visit: self.hands.select(visit.hand, visit.hand_settings))
         app.decoder_changed.connect(self._begin)
+        self.tuner.changed.connect(lambda: self.strip.show_decoder(self.tuner.spec, list(self.tuner.outputs)))
 
     def state(self, snapshot: Snapshot) -> StepState:
         if snapshot.session is None:
@@ -127,11 +102,11 @@ class ControlStep(StepPage):
         self._in_view = True
         self.arming.listen(True)
         self._begin()
-        self.motions.listen(True)
+        self.live.motions.listen(True)
 
     def leave(self) -> None:
         self._in_view = False
-        self.motions.listen(False)
+        self.live.motions.listen(False)
         self.arming.listen(False)
         self.app.practise(None)
         self.app.call(ControlCommands.end)
@@ -148,8 +123,7 @@ class ControlStep(StepPage):
             self._stage.setCurrentWidget(self.participant_view)
         else:
             self._stage.setCurrentIndex(0)
-        if self.traces.isVisible():
-            self.traces.show_snapshot(snapshot)
+        self.live.show_snapshot(snapshot, control)
         if snapshot.hand:
             self.hands.show_hand(snapshot.hand)
         self.online.show_snapshot(snapshot)
@@ -158,27 +132,18 @@ class ControlStep(StepPage):
         self.arm.setText("The hand is armed" if armed else "Arm the hand")
         self.disarm.setEnabled(control is not None)
         self.centre.setEnabled(armed)
-        self.gates.setEnabled(control is not None)
-        self.sites.setEnabled(control is not None)
         self.sign.show_control(control)
-        self.motions.setEnabled(control is not None)
         self.menus.show_snapshot(snapshot)
-        text, role = self._remark(control)
-        say(self.remark, text, role)
+        say(self.remark, *self._remark(control))
         decision = control.decision if control and snapshot.connected else None
-        words, room = decision_in_words(decision), self.decision.width()
-        self.decision.setText(elided(self.decision, words, room))
+        self.decision.setText(elided(self.decision, decision_in_words(decision), self.decision.width()))
         self._speed.show_text(f"speed {100 * decision.speed:.0f} %" if decision and decision.motion else "")
         if control:
             self.hand.set_pose(control.pose)
-            self.motions.show_control(control)
             self.clinician.show_control(control, decision)
         if control and decoder:
-            self.strip.show_history(control.history, decoder.spec)
+            self.strip.show_history(control.history)
             self._show_delay(decoder, control, snapshot)
-        if decision:
-            self.gates.show_decision(decision)
-            self.sites.show_decision(decision)
 
     def _show_delay(self, decoder: Decoder, control: ControlStatus, snapshot: Snapshot) -> None:
         """Once a second, so that it can be read."""
@@ -206,7 +171,7 @@ class ControlStep(StepPage):
             return f"The hand is stopped because {control.stopped_by}.", "warning"
         if not control.armed:
             return f"The hand does not move until it is armed ({ARM_KEYS}).", "muted"
-        if self.motions.hold_buttons:
+        if self.live.motions.hold_buttons:
             return (
                 "Hold a number key to have the participant make that motion. Esc or Space stops the hand.",
                 "muted",
@@ -215,23 +180,11 @@ class ControlStep(StepPage):
 
     def _begin(self) -> None:
         """Nothing of the last decoder, which may be another person's, stays on the page."""
-        decoder, device = self.app.decoder, self.app.snapshot.device
+        decoder = self.app.decoder
         self._refusal, self._delay_shown = "", ()
         self.delay.setText("")
-        self.strip.show_history((), None)
+        self.strip.show_history(())
         self.hand.set_pose(poses()["rest"].angles)
-        self.motions.show_decoder(
-            decoder, can_hold=device is not None and not DEVICES[device.name].keeps_time
-        )
-        is_direct = bool(decoder and decoder.spec.sites)
-        self.gates.setVisible(not is_direct)
-        self.sites.setVisible(is_direct)
-        # A long list of motions takes the traces' room.
-        count = len(decoder.motions) if decoder else 0
-        self.traces.setVisible(count <= MOST_MOTIONS_WITH_TRACES)
-        self._list.setMaximumHeight(
-            24 + 30 * count if count <= MOST_MOTIONS_WITH_TRACES else self.maximumHeight()
-        )
         self.tuner.load()
         if decoder and self._in_view:
             self.app.call(ControlCommands.begin, decoder, self.app.fitting.file).then(None, self._refused)

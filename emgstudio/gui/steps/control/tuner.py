@@ -4,6 +4,7 @@ from typing import Any
 
 from PyQt6.QtCore import QObject, pyqtSignal
 
+from emgstudio.control.mapping import map_poses, with_further_pairs
 from emgstudio.control.tuning import Tuning
 from emgstudio.decoding.decoder import DecoderSpec
 from emgstudio.engine.commands.control import ControlCommands
@@ -26,6 +27,12 @@ class Tuner(QObject):
     @property
     def tuning(self) -> Tuning:
         return self.spec.tuning if self.spec else Tuning()
+
+    @property
+    def outputs(self) -> dict[str, str]:
+        """The pose of each of the decoder's motions, and then of those that direct control switches to."""
+        spec = self.spec
+        return with_further_pairs(map_poses(spec.motions, spec.rest, spec.poses), spec.direct) if spec else {}
 
     @property
     def top_power(self) -> float:

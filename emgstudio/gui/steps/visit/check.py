@@ -26,6 +26,7 @@ from emgstudio.gui.widgets.basics import (
     set_role,
 )
 from emgstudio.gui.widgets.rail import StepState
+from emgstudio.poses import title_of
 from emgstudio.progress import Progress
 
 PURPOSE = (
@@ -121,7 +122,7 @@ class CheckStep(CuedPage):
         clear(self._boxes)
         spec = self._saved.spec if self._saved else None
         motions = [motion for motion in spec.motions if motion != spec.rest] if spec else []
-        self.choices = {motion: QCheckBox(caption(motion)) for motion in motions}
+        self.choices = {motion: QCheckBox(caption(title_of(motion))) for motion in motions}
         for box in self.choices.values():
             box.setChecked(True)
             self._boxes.addWidget(box)

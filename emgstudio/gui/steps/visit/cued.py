@@ -13,10 +13,10 @@ from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.display import Display
 from emgstudio.gui.app_state import AppState
+from emgstudio.gui.participant_view import ParticipantView
 from emgstudio.gui.steps.base import StepPage
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import button, card, clear, column, label, panel, row, scrolling
-from emgstudio.gui.widgets.cue_view import CueView
 from emgstudio.gui.widgets.traces import Traces
 
 
@@ -26,7 +26,7 @@ class CuedPage(StepPage):
 
     def __init__(self, app: AppState) -> None:
         super().__init__(app)
-        self.cue_view, self.traces = CueView(), Traces()
+        self.preview, self.traces = ParticipantView(app), Traces()
         self.task = TaskBar(self.fail)
         self.problem = label("", "error", wrap=True)
         self.findings = column(spacing=6)
@@ -48,7 +48,7 @@ class CuedPage(StepPage):
         side = card(
             label(heading, "heading"), (body, 1), self.problem, self.task, self.stop, buttons, width=430
         )
-        self.setLayout(row((column((card(self.cue_view), 3), (card(self.traces), 2)), 1), side))
+        self.setLayout(row((column((card(self.preview), 3), (card(self.traces), 2)), 1), side))
 
     def recorded(self, session: Path, first_repetition: int) -> None:
         """The cues have ended, in whatever way."""
@@ -107,7 +107,7 @@ class CuedPage(StepPage):
                 self.recorded(session.path, repetition)
         if session and not session.extra:
             snapshot = replace(snapshot, session=replace(session, display=Display(headline="Relax")))
-        self.cue_view.show_snapshot(snapshot)
+        self.preview.show_snapshot(snapshot)
         self.traces.show_snapshot(snapshot)
         self.stop.setVisible(self.is_recording)
         self.problem.setVisible(bool(self.problem.text()))

@@ -32,7 +32,7 @@ from emgstudio.gui.widgets.basics import (
     show_if_any,
 )
 from emgstudio.gui.widgets.rail import StepState
-from emgstudio.poses import PLUS, guess_pose, pose_pairs, poses
+from emgstudio.poses import PLUS, guess_pose, pose_pairs, poses, title_of
 from emgstudio.progress import Progress
 
 REPETITIONS = 3
@@ -121,8 +121,8 @@ class MotionsStep(CuedPage):
                 self.new.addItem(poses()[name].title, name)
         self.new.addItem("Another motion...", "")
         for motion in motions:
-            self.old.addItem(motion, motion)
-        self._known.setText(f"It knows: {', '.join(motions)}.")
+            self.old.addItem(title_of(motion), motion)
+        self._known.setText(f"It knows: {', '.join(map(title_of, motions))}.")
 
     def _record(self) -> None:
         motion, decoder = self.new.currentData() or self.name.text().strip(), self.app.decoder

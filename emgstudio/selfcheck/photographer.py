@@ -1,0 +1,89 @@
+"""Works the real window, and saves pictures of it."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+from PyQt6.QtCore import QCoreApplication, QEvent
+from PyQt6.QtWidgets import QAbstractButton, QWidget
+
+from emgstudio.engine.commands.control import ControlCommands
+from emgstudio.engine.commands.device import DeviceCommands
+from emgstudio.engine.snapshot import Snapshot
+from emgstudio.errors import EmgStudioError
+from emgstudio.experiment.display import Display
+from emgstudio.gui.hand import HandView
+from emgstudio.gui.main_window import MainWindow
+from emgstudio.gui.steps.base import StepPage
+from emgstudio.gui.steps.connect import ConnectStep
+from emgstudio.selfcheck.offscreen import wait
+
+S = TypeVar("S", bound=StepPage)
+
+
+class Photographer:
+    def __init__(self, window: MainWindow, folder: Path, device: dict[str, object]) -> None:
+        """``device`` holds settings of the simulator."""
+        self.window, self.folder, self.device = window, folder, device
+        self.saved: list[Path] = []
+
+    @property
+    def state(self) -> Snapshot:
+        return self.window.app.snapshot
+
+    def wait(self, until: Callable[[], object]) -> None:
+        wait(self.window, until)
+
+    def await_snapshot(self) -> None:
+        last = self.state
+        self.wait(lambda: self.state is not last)
+
+    def let_run(self, seconds: float) -> None:
+        """Of signal."""
+        # A screenshot takes long enough to make the last snapshot, and the one on its way, stale.
+        self.await_snapshot()
+        self.await_snapshot()
+        session = self.state.session
+        assert session is not None
+        self.wait(lambda: self.state.session and self.state.session.seconds >= session.seconds + seconds)
+
+    def click(self, button: QAbstractButton) -> None:
+        self.wait(button.isEnabled)
+        button.click()
+
+    def shoot(self, name: str, widget: QWidget | None = None) -> None:
+        was_armed = self.state.armed
+        for hand in self.window.findChildren(HandView):
+            hand.finish_animation()
+        for _ in range(3):  # Nested layouts settle one level at a time.
+            QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest.value)
+        path = self.folder / f"{name}.png"
+        if not (widget or self.window).grab().save(str(path)):
+            raise EmgStudioError(f"Could not write {path}.")
+        self.saved.append(path)
+        if was_armed:  # On a busy computer a picture takes long enough to count as a frozen window.
+            self.window.app.call(ControlCommands.arm)
+
+    def connect(self, **settings: object) -> None:
+        self.window.app.call(DeviceCommands.disconnect)
+        self.wait(lambda: self.state.device is None)
+        self.window.step(ConnectStep).devices.connect_to("sim", self.device | settings)
+        self.wait(lambda: self.state.connected)
+
+    def cue(self, name: str, when: Callable[[Display], object]) -> None:
+        """On a busy computer the moment can pass between two frames; then the stage's end is pictured."""
+        self.wait(lambda: when(self.state.display) or self.state.display.status != "running")
+        self.shoot(name)
+        self.shoot(f"participant-{name.split('-', 1)[1]}", self.window.participant)
+
+    def turn_to(self, kind: type[S]) -> S:
+        """By its button on the rail."""
+        step = self.window.step(kind)
+        self.click(self.window.rail[self.window.steps.index(step)])
+        return step
+
+    def make(self, motion: str | None, seconds: float = 0.0) -> None:
+        """The simulated participant does, from now on. None is rest."""
+        self.window.app.call(DeviceCommands.simulate, motion)
+        if seconds:
+            self.let_run(seconds)
