@@ -50,7 +50,7 @@ def _headline(held_out: Evaluation | None) -> str:
 
 def _detail(held_out: Evaluation, origin: str) -> str:
     sentences = [
-        "On repetitions that were held out. Obeyed: the hand made the motion.",
+        "On repetitions that it was not trained on. Obeyed: the hand made the motion.",
         "Wrong: the share of its movement that was not asked for.",
         f"Rejected: {held_out.rejection_in_words}.",
     ]

@@ -87,8 +87,10 @@ class DecisionStrip(QWidget):
             for motion, gate, count in self.history:
                 lane = next((index for index, gates in enumerate(self._named.values()) if gate in gates), 1)
                 box = QRectF(x, lane * LANE_PX + 1, each * count, LANE_PX - 2)
-                is_motion = motion in self._motions and motion != spec.rest
-                colour = theme.nth(self._motions.index(motion)) if is_motion else theme.border
+                is_motion = motion in self._motions and motion != spec.rest and gate != "switch"
+                colour = theme.muted if gate == "switch" else theme.border
+                if is_motion:
+                    colour = theme.nth(self._motions.index(motion))
                 painter.fillRect(box, QColor(colour))
                 name = short_title_of(motion)
                 if is_motion and box.width() > 0.9 * self.fontMetrics().horizontalAdvance(name):

@@ -75,17 +75,18 @@ class MotionSettings(QWidget):
         for place, heading in enumerate(headings):
             self._grid.addWidget(label(heading, "muted"), 0, place)
         for line, (motion, name) in enumerate(names.items(), 1):
-            switch = self._add_switch(motion, name, colours().nth(spec.motions.index(motion)))
+            switch = self._add_switch(motion, name)
+            if not spec.sites:  # A site has the colour of whatever motion it drives.
+                swatch = QPixmap(12, 12)
+                swatch.fill(QColor(colours().nth(spec.motions.index(motion))))
+                switch.setIcon(QIcon(swatch))
             boxes = [self._add_box(motion, field) for field in SETTINGS]
             for place, widget in enumerate([switch, *boxes, self._add_jog(motion)]):
                 self._grid.addWidget(widget, line, place)
 
-    def _add_switch(self, motion: str, name: str, colour: str) -> QCheckBox:
-        swatch = QPixmap(12, 12)
-        swatch.fill(QColor(colour))
+    def _add_switch(self, motion: str, name: str) -> QCheckBox:
         self.switches[motion] = switch = QCheckBox(caption(elided(self, name, NAME_PX)))
         switch.setToolTip(tip(name))
-        switch.setIcon(QIcon(swatch))
         switch.clicked.connect(lambda on: self._tuner.set_motion(self, motion, enabled=on))
         return switch
 

@@ -32,7 +32,7 @@ class SiteBar(QWidget):
         self._threshold_text, self._mark_text = label(), label("", "muted")
         grid = QGridLayout()
         grid.setVerticalSpacing(0)
-        grid.setColumnMinimumWidth(0, self.fontMetrics().horizontalAdvance("Effort to switch 000 % ") + 16)
+        grid.setColumnMinimumWidth(0, self.fontMetrics().horizontalAdvance("Effort to switch 000 % ") + 28)
         grid.setColumnStretch(1, 1)
         lines = (
             (self._threshold_text, self.threshold, THRESHOLD_HINT),

@@ -145,7 +145,9 @@ class CheckStep(CuedPage):
         findings = [(summary, "heading"), *((finding, "warning") for finding in check.findings)]
         for fit in check.motions:
             if fit.motion in spoiled:
-                findings.append((f"▲ '{fit.motion}' {spoiled[fit.motion]}. Record it again.", "warning"))
+                findings.append(
+                    (f"▲ '{title_of(fit.motion)}' {spoiled[fit.motion]}. Record it again.", "warning")
+                )
             elif fit.record_again:
                 findings.append((f"▲ {fit.text}", "warning"))
             elif fit.fits:

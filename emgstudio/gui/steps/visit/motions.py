@@ -145,7 +145,7 @@ class MotionsStep(CuedPage):
             self._adopt(added)
             return
         self._doubtful = added
-        advice = f"'{added.motion}' has not been added. Record it again, more distinctly, or choose another."
+        advice = f"'{title_of(added.motion)}' has not been added. Record it again, more distinctly, or choose another."
         self.show_findings(*((f"▲ {line}", "warning") for line in added.lines), (advice, ""))
 
     def _keep(self) -> None:
@@ -156,13 +156,13 @@ class MotionsStep(CuedPage):
         spec = added.decoder.spec
         pose = poses()[map_poses(spec.motions, spec.rest, spec.poses)[added.motion]]
         self._change_to(added.decoder, "motion-added", f"adding '{added.motion}'")
-        done = f"✓ '{added.motion}' is added, and makes the pose {pose.title}."
+        done = f"✓ '{title_of(added.motion)}' is added, and makes the pose {pose.title}."
         self.show_findings((done, "good"), *((line, "") for line in added.lines))
 
     def _drop(self) -> None:
         motion, decoder = self.old.currentData(), self.app.decoder
         question = (
-            f"Drop '{motion}'? If the person still makes it, it may be taken for another motion. "
+            f"Drop '{title_of(motion)}'? If the person still makes it, it may be taken for another motion. "
             "To have it ignored instead, untick it on the Clinician tab of the Control step."
         )
         if decoder is None or not confirm(self, "Drop a motion", question, "Drop it"):
@@ -171,7 +171,7 @@ class MotionsStep(CuedPage):
         def dropped(smaller: Decoder) -> None:
             self._change_to(smaller, "motion-dropped", f"dropping '{motion}'")
             self.show_findings(
-                (f"✓ '{motion}' is dropped. Undo, in the Control step, brings it back.", "good")
+                (f"✓ '{title_of(motion)}' is dropped. Undo, in the Control step, brings it back.", "good")
             )
 
         self.problem.setText("")
