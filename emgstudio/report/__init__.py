@@ -30,7 +30,8 @@ def session_report(
     progress: Progress = no_progress,
 ) -> str:
     """With no ``decoder``, of the session's latest, or else of the default one trained on it."""
-    problems, protocol = list(session.problems), None
+    problems = list(session.problems)
+    protocol = None
     try:
         protocol = saved_protocol(session.path)
     except EmgStudioError as error:
@@ -41,17 +42,20 @@ def session_report(
         quality(session),
         force.mvc(session, protocol),
         force.tracking(session),
+        measures(session, part_of(progress, 0.1, 0.3)),
+        variance(session, part_of(progress, 0.3, 0.6)),
     ]
-    sections.append(measures(session, part_of(progress, 0.1, 0.3)))
-    sections.append(variance(session, part_of(progress, 0.3, 0.6)))
     if decoder:
         sections += _of_decoder(load_decoder(decoder), f"The decoder {decoder.name}.")
     else:
         sections += _of_own_decoder(session, problems, part_of(progress, 0.6, 1))
     sections.append(control.online_tests(list(session.history.online_results)))
-    sections += [*([clinic.progress(load_profile(profile).visits)] if profile else []), remarks(session)]
+    if profile:
+        sections.append(clinic.progress(load_profile(profile).visits))
+    sections.append(remarks(session))
     description = session.description
-    facts = {"Participant": description.participant, "Begun": description.created[:16].replace("T", " ")}
+    begun = description.created[: len("YYYY-MM-DDTHH:MM")].replace("T", " ")
+    facts = {"Participant": description.participant, "Begun": begun}
     origins = {recording.info.origin for recording in session.recordings}
     return render(f"Session {session.path.resolve().name}", facts, origins, problems, sections)
 

@@ -17,6 +17,7 @@ GREY = "#999999"
 DASHES = ("none", "6 3", "2 2")
 HEIGHT, LEFT, RIGHT, TOP, BOTTOM = 220, 64, 14, 8, 40
 HALF_WIDTH, FULL_WIDTH = 370, 760
+MARGIN_SHARE, MOST_TICKS = 0.03, 7
 
 
 @dataclass(frozen=True)
@@ -33,12 +34,14 @@ class Series:
 
 @dataclass(frozen=True)
 class Drawn:
+    """A series in the page's coordinates. ``path`` and ``bars`` are SVG path data."""
+
     name: str
     colour: str
     dashes: str
     path: str
     points: list[tuple[float, float]]
-    bars: str = ""
+    bars: str
 
 
 @dataclass(frozen=True)
@@ -57,10 +60,40 @@ class Chart:
     bands: list[tuple[float, float]]
 
 
+@dataclass(frozen=True)
+class Axis:
+    low: float
+    high: float
+    pixels: tuple[int, int]
+    """Where ``low`` and ``high`` are drawn."""
+
+    @classmethod
+    def around(cls, parts: list[Array], pixels: tuple[int, int]) -> "Axis":
+        """One that takes in all the values, with a margin."""
+        known = [part[np.isfinite(part)] for part in parts]
+        low = min((float(part.min()) for part in known if part.size), default=0.0)
+        high = max((float(part.max()) for part in known if part.size), default=1.0)
+        margin = MARGIN_SHARE * ((high - low) or abs(high) or 1.0)
+        return cls(low - margin, high + margin, pixels)
+
+    def place(self, values: ArrayLike) -> Array:
+        return np.asarray(np.interp(np.asarray(values, float), (self.low, self.high), self.pixels)).round(1)
+
+    def ticks(self) -> list[tuple[float, str]]:
+        """Round numbers, each at its place."""
+        least_step = (self.high - self.low) / MOST_TICKS
+        power = 10.0 ** math.floor(math.log10(least_step))
+        step = next(multiple * power for multiple in (1, 2, 5, 10, 20) if multiple * power >= least_step)
+        counts = range(math.ceil(self.low / step), math.floor(self.high / step) + 1)
+        values = [float(f"{count * step:.10g}") for count in counts]  # 0.3, and not 0.30000000000000004.
+        return [(float(self.place(value)), f"{value:g}") for value in values]
+
+
 def chart(
     caption: str,
     titles: tuple[str, str],
     series: Sequence[Series],
+    *,
     wide: bool = False,
     y_includes: Sequence[float] = (),
     x_marks: Sequence[tuple[float, str]] = (),
@@ -68,74 +101,56 @@ def chart(
 ) -> Chart:
     """``x_marks`` replace the numbers on that axis, and ``bands`` shade stretches of it."""
     width = FULL_WIDTH if wide else HALF_WIDTH
-    left, top, right, bottom = box = (LEFT, TOP, width - RIGHT, HEIGHT - BOTTOM)
-    values = [(np.asarray(each.x, float), np.asarray(each.y, float)) for each in series]
-    x_range, xs = _axis([x for x, _ in values])
-    ends = {
-        number: y + np.outer((-1, 1), np.asarray(each.spread, float))
-        for number, (each, (_, y)) in enumerate(zip(series, values, strict=True))
-        if each.spread is not None
-    }
-    y_range, ys = _axis([*(y for _, y in values), *ends.values(), np.array(y_includes, float)])
+    right, bottom = width - RIGHT, HEIGHT - BOTTOM
+    x_values = [np.asarray(each.x, float) for each in series]
+    y_values = [np.asarray(each.y, float) for each in series]
+    y_values += [_bar_ends(each) for each in series if each.spread is not None]
+    across = Axis.around(x_values, (LEFT, right))
+    down = Axis.around([*y_values, np.array(y_includes, float)], (bottom, TOP))
     if x_marks:
-        x_range = (x_marks[0][0] - 0.5, x_marks[-1][0] + 0.5)
-
-    def across(x: ArrayLike) -> Array:
-        return np.asarray(np.interp(np.asarray(x, float), x_range, (left, right))).round(1)
-
-    def down(y: ArrayLike) -> Array:
-        return np.asarray(np.interp(np.asarray(y, float), y_range, (bottom, top))).round(1)
-
-    drawn = [
-        _draw(each, number, across(x), np.where(np.isfinite(y), down(y), np.nan))
-        for number, (each, (x, y)) in enumerate(zip(series, values, strict=True))
-    ]
-    for number, both in ends.items():
-        bars = zip(across(values[number][0]), *down(both), strict=True)
-        path = "".join(f"M{x:g} {low:g}V{high:g}" for x, low, high in bars if np.isfinite(low))
-        drawn[number] = replace(drawn[number], bars=path)
-    x_ticks = [(float(across(x)), text) for x, text in x_marks or [(x, f"{x:g}") for x in xs]]
-    y_ticks = [(float(down(y)), f"{y:g}") for y in ys]
-    shaded = [(float(across(start)), float(across(stop))) for start, stop in bands]
+        across = replace(across, low=x_marks[0][0] - 0.5, high=x_marks[-1][0] + 0.5)
     return Chart(
         caption=caption,
         x_title=titles[0],
         y_title=titles[1],
         width=width,
-        box=box,
-        x_ticks=x_ticks,
-        y_ticks=y_ticks,
-        series=drawn,
-        bands=shaded,
+        box=(LEFT, TOP, right, bottom),
+        x_ticks=[(float(across.place(x)), text) for x, text in x_marks] or across.ticks(),
+        y_ticks=down.ticks(),
+        series=[_draw(each, number, across, down) for number, each in enumerate(series)],
+        bands=[(float(across.place(start)), float(across.place(stop))) for start, stop in bands],
     )
 
 
-def _axis(parts: list[Array]) -> tuple[tuple[float, float], list[float]]:
-    """A range that takes in all the values, and round numbers within it."""
-    known = [part[np.isfinite(part)] for part in parts]
-    low = min((float(part.min()) for part in known if part.size), default=0.0)
-    high = max((float(part.max()) for part in known if part.size), default=1.0)
-    margin = 0.03 * ((high - low) or abs(high) or 1.0)
-    low, high = low - margin, high + margin
-    rough = (high - low) / 7
-    power = 10.0 ** math.floor(math.log10(rough))
-    step = next(multiple * power for multiple in (1, 2, 5, 10, 20) if multiple * power >= rough)
-    counts = range(math.ceil(low / step), math.floor(high / step) + 1)
-    return (low, high), [float(f"{count * step:.10g}") for count in counts]
+def _bar_ends(series: Series) -> Array:
+    """A row of lower ends, and one of upper ends."""
+    y, spread = np.asarray(series.y, float), np.asarray(series.spread, float)
+    return np.array([y - spread, y + spread])
 
 
-def _draw(series: Series, number: int, x: Array, y: Array) -> Drawn:
-    number = number if series.colour is None else series.colour
+def _draw(series: Series, number: int, across: Axis, down: Axis) -> Drawn:
+    x, y = across.place(series.x), down.place(series.y)
+    is_known = np.isfinite(x) & np.isfinite(np.asarray(series.y, float))
     runs = [
         list(zip(x[start:stop].tolist(), y[start:stop].tolist(), strict=True))
-        for start, stop in true_runs(np.isfinite(x + y))
+        for start, stop in true_runs(is_known)
     ]
-    path = "".join("M" + "L".join(f"{a:g} {b:g}" for a, b in run) for run in runs)
-    is_guide = series.style == "guide"
+    path = "".join("M" + "L".join(f"{left:g} {top:g}" for left, top in run) for run in runs)
+    bars = ""
+    if series.spread is not None:
+        ends = zip(x, *down.place(_bar_ends(series)), strict=True)
+        bars = "".join(f"M{left:g} {low:g}V{high:g}" for left, low, high in ends if np.isfinite(low))
+    if series.style == "guide":
+        colour, dashes = GREY, DASHES[0]
+    else:
+        # Once the colours are used up, they come round again with dashes.
+        turn, place = divmod(number if series.colour is None else series.colour, len(COLOURS))
+        colour, dashes = COLOURS[place], DASHES[turn % len(DASHES)]
     return Drawn(
-        series.name,
-        GREY if is_guide else COLOURS[number % len(COLOURS)],
-        DASHES[0 if is_guide else number // len(COLOURS) % len(DASHES)],
-        "" if series.style == "points" else path,
-        [point for run in runs for point in run] if series.style in ("points", "both") else [],
+        name=series.name,
+        colour=colour,
+        dashes=dashes,
+        path="" if series.style == "points" else path,
+        points=[point for run in runs for point in run] if series.style in ("points", "both") else [],
+        bars=bars,
     )

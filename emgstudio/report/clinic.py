@@ -16,14 +16,15 @@ from emgstudio.experiment.protocol import ONLINE_TITLES
 from emgstudio.hands.registry import HANDS
 from emgstudio.poses import poses
 from emgstudio.report.charts import Series, chart
-from emgstudio.report.direct import rules_in_words
-from emgstudio.report.document import Block, Section, Table, Text
+from emgstudio.report.direct import direct_tuning, rules_in_words
+from emgstudio.report.document import Block, Section, Table, Text, one_row
 from emgstudio.report.page import render
 from emgstudio.storage.profile import Visit, can_be_restored, decoder_of, load_profile
 
 MOTION_HEADINGS = ("Motion", "The hand makes", "Least effort", "Gain", "Top speed")
 # More would not fit the page. The chart has them all.
 MOST_VISITS_LISTED = 5
+MOST_VERSIONS_NAMED = 25
 
 
 def clinic_report(
@@ -31,9 +32,9 @@ def clinic_report(
 ) -> str:
     settings = settings_in_words(decoder)
     sections = [
-        Section("Set-up", [_across(set_up_in_words(today, decoder))]),
-        Section("Settings", [_across(settings), Table(MOTION_HEADINGS, motions_in_words(decoder.spec))]),
-        Section("Today's check" if not today.saved else "The latest check", _check(today, decoder)),
+        Section("Set-up", [one_row(set_up_in_words(today, decoder))]),
+        Section("Settings", [one_row(settings), Table(MOTION_HEADINGS, motions_in_words(decoder.spec))]),
+        Section("The latest check" if today.saved else "Today's check", _check(today, decoder)),
         progress([*earlier, today]),
     ]
     facts = {"Version": f"{len(earlier) + 1}, saved {today.saved}" if today.saved else "not saved yet"}
@@ -73,20 +74,21 @@ def set_up_in_words(visit: Visit, decoder: Decoder) -> dict[str, str]:
 
 
 def settings_in_words(decoder: Decoder) -> dict[str, str]:
-    spec, power = decoder.spec, decoder.spec.thresholds.power
-    known = ControlDelay.of(decoder, spec.vote, 0)
+    spec = decoder.spec
+    known = ControlDelay.of(decoder, spec.vote, processing_s=0)
     delay = f"{1e3 * known.total:.0f} ms, {'measured' if known.onsets else 'estimated'}"
     if spec.sites:
-        marks = (spec.direct or spec.sites.tuning).marks
+        marks = direct_tuning(spec).marks
         sites = zip(site_names(spec), spec.sites.motions, spec.sites.crosstalk, strict=True)
         return {
             "Sites, and crosstalk": "; ".join(
-                f"{name}: {m}, {per_cent(share, 0)}" for name, m, share in sites
+                f"{name}: {motion}, {per_cent(share, 0)}" for name, motion, share in sites
             ),
             **rules_in_words(spec),
             "Switches from": " and ".join(per_cent(mark, 0) for mark in marks),
             "Control delay": delay,
         }
+    power = spec.thresholds.power
     return {
         "Effort needed": "off" if power is None else f"{per_cent(power)} of maximum",
         "Caution": _caution(spec),
@@ -99,25 +101,26 @@ def motions_in_words(spec: DecoderSpec) -> list[tuple[str, ...]]:
     """A row of ``MOTION_HEADINGS`` for each."""
     rows: list[tuple[str, ...]] = []
     for motion, pose in map_poses(spec.motions, spec.rest, spec.poses).items():
+        if motion == spec.rest or (spec.sites and motion not in spec.sites.motions):
+            continue
         own = spec.tuning.of(motion)
         makes = "No movement" if pose == HOLD else poses()[pose].title
         shares = (per_cent(share, 0) for share in (own.threshold, own.gain, own.top_speed))
-        if motion != spec.rest and (spec.sites is None or motion in spec.sites.motions):
-            rows.append((motion, makes if own.enabled else "Switched off", *shares))
+        rows.append((motion, makes if own.enabled else "Switched off", *shares))
     return rows
 
 
 def check_in_words(visit: Visit) -> str:
-    if visit.check is None or visit.check.obeyed is None:
-        return "–" if visit.check is None else "Not made"
+    if visit.check is None:
+        return "–"
+    if visit.check.obeyed is None:
+        return "Not made"
     return f"{per_cent(visit.check.obeyed, 0)} obeyed"
 
 
 def tests_in_words(visit: Visit) -> str:
-    completed = _completed(visit)
-    return (
-        ", ".join(f"{ONLINE_TITLES[kind]} {per_cent(share, 0)}" for kind, share in completed.items()) or "–"
-    )
+    scores = [f"{ONLINE_TITLES[kind]} {per_cent(share, 0)}" for kind, share in _completed(visit).items()]
+    return ", ".join(scores) or "–"
 
 
 def progress(visits: Sequence[Visit]) -> Section:
@@ -138,39 +141,41 @@ def progress(visits: Sequence[Visit]) -> Section:
         Table(("Version", "Saved", "Check, before its top-up", "Targets reached"), rows[-MOST_VISITS_LISTED:])
     ]
     if series and len(visits) > 1:
-        marks = [(float(n), "" if n % (1 + len(rows) // 25) else str(n)) for n in numbers.tolist()]
+        named_every = 1 + len(visits) // MOST_VERSIONS_NAMED
+        marks = [(number, "" if number % named_every else str(number)) for number in numbers.tolist()]
         titles = ("Version of the profile", "Score (%)")
         blocks.append(chart("Across visits", titles, series, wide=True, y_includes=(0, 100), x_marks=marks))
     return Section("Progress", blocks)
 
 
-def _across(facts: dict[str, str]) -> Table:
-    return Table(tuple(facts), [tuple(facts.values())])
-
-
 def _caution(spec: DecoderSpec) -> str:
+    """The place of the window's slider."""
     limits = (spec.thresholds.novelty, spec.thresholds.entropy)
     if limits == (None, None):
         return "off"
-    for place, level in enumerate(spec.reject_levels):
-        if (level.novelty, level.entropy) == limits:
-            proposed = ", as proposed" if limits == (spec.proposed.novelty, spec.proposed.entropy) else ""
-            return f"{place} of {len(spec.reject_levels) - 1}{proposed}"
-    return "as proposed" if limits == (spec.proposed.novelty, spec.proposed.entropy) else "set by hand"
+    is_proposed = limits == (spec.proposed.novelty, spec.proposed.entropy)
+    levels = [(level.novelty, level.entropy) for level in spec.reject_levels]
+    if limits not in levels:
+        return "as proposed" if is_proposed else "set by hand"
+    place = f"{levels.index(limits)} of {len(levels) - 1}"
+    return f"{place}, as proposed" if is_proposed else place
 
 
 def _check(visit: Visit, decoder: Decoder) -> list[Block]:
     """A figure from training is given only for the visit at which it was measured."""
     if visit.check:
         summary, *details = visit.check.lines or ("",)
-        return [Text(summary, visit.check.obeyed is None), Text(" ".join(details))]
+        return [Text(summary, is_warning=visit.check.obeyed is None), Text(" ".join(details))]
     held_out = Evaluation.stored_in(decoder.spec)
     if held_out is None or held_out.obeyed is None or decoder.spec.top_ups:
         return [Text("No check was made at this visit.")]
-    figures = f"obeyed {per_cent(held_out.obeyed, 0)} of the time, and {per_cent(held_out.wrong, 0)}"
+    then = (
+        f"Then, the hand obeyed {per_cent(held_out.obeyed, 0)} of the time, "
+        f"and {per_cent(held_out.wrong, 0)} of its travel was wrong."
+    )
     return [
-        Text(f"No check has been made since training. Then, the hand {figures} of its travel was wrong."),
-        *(Text(warning, True) for warning in held_out.unusable_warnings.values()),
+        Text(f"No check has been made since training. {then}"),
+        *(Text(warning, is_warning=True) for warning in held_out.unusable_warnings.values()),
     ]
 
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from emgstudio.decoding.decoder import Decoder
+from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.delay import ControlDelay
 from emgstudio.decoding.metrics import ONE_TRIAL, Evaluation, per_cent
 from emgstudio.dsp.filters import emg_band, has_notch
 from emgstudio.experiment.online_results import sound_results
-from emgstudio.report.charts import Series, chart
+from emgstudio.report.charts import Chart, Series, chart
 from emgstudio.report.direct import comparisons, direct_settings, sites_as_method
-from emgstudio.report.document import Block, Confusion, Section, Table, Text, figure, listed
+from emgstudio.report.document import Block, Confusion, Section, Table, Text, counted, figure, listed, one_row
 from emgstudio.storage.events import JsonEvent
 
 DEFAULT_IN_WORDS = "EMG Studio's default classifier, a shrunk discriminant with heavy-tailed classes"
@@ -21,6 +21,8 @@ NO_ESTIMATE = (
     "There is no honest estimate of accuracy: "
     "each motion had one repetition, or a motion has been added or dropped since training."
 )
+# An upper edge above this share of the rate is too near the Nyquist frequency to be filtered.
+HIGHEST_EDGE = 0.49
 GATES = {
     "power": ("Power", "Below it the hand rests; 1 is the top of the person's range"),
     "novelty": ("Novelty", "Above it a pattern is unfamiliar"),
@@ -32,15 +34,17 @@ def accuracy(decoder: Decoder, origin: str) -> Section:
     spec, held_out = decoder.spec, Evaluation.stored_in(decoder.spec)
     title = f"{decoder.classifier.title}, shift-tolerant" if spec.shift_tolerant else decoder.classifier.title
     kind = title if spec.sites else f"Classifier: {title}. Features: {decoder.features.title}"
-    blocks: list[Block] = [
-        Text(f"{origin} {kind}. Control delay before processing: {ControlDelay.of(decoder, spec.vote, 0)}.")
-    ]
-    methods = _pipeline(decoder)
+    delay = ControlDelay.of(decoder, spec.vote, processing_s=0)
+    blocks: list[Block] = [Text(f"{origin} {kind}. Control delay before processing: {delay}.")]
+    methods = _filter_as_method(decoder)
+    methods += sites_as_method(spec) if spec.sites else _classifier_as_method(decoder)
     if held_out is None:
-        blocks.append(Text(NO_ESTIMATE, True))
+        blocks.append(Text(NO_ESTIMATE, is_warning=True))
         return Section("Decoder", blocks, methods)
     if spec.top_ups:
-        blocks.append(Text(f"These figures are from before its {spec.top_ups} recalibration(s).", True))
+        blocks.append(
+            Text(f"These figures are from before its {spec.top_ups} recalibration(s).", is_warning=True)
+        )
     methods += (
         f" With whole repetitions held out, {per_cent(held_out.motion_accuracy)} of a motion's windows "
         "were classified correctly, as the mean over the motions other than rest. "
@@ -63,44 +67,45 @@ def _held_out_figures(held_out: Evaluation) -> list[Block]:
     }
     windows = held_out.confusion.sum(axis=1)
     obeyed = held_out.obeyed_by_motion or [None] * len(windows)
-    shares = (map(per_cent, column) for column in (held_out.precision, held_out.recall, obeyed))
+    by_motion = [
+        (motion, per_cent(precision), per_cent(recall), per_cent(share), count)
+        for motion, precision, recall, share, count in zip(
+            held_out.motions, held_out.precision, held_out.recall, obeyed, windows, strict=True
+        )
+    ]
     warnings = [*held_out.unusable_warnings.values(), *held_out.left_out_warnings(ONE_TRIAL)]
     return [
-        Table(
-            tuple(overall),
-            [tuple(overall.values())],
-            "Windows, with whole repetitions held out and the proposed thresholds",
-        ),
-        *(Text(warning, True) for warning in warnings),
+        one_row(overall, "Windows, with whole repetitions held out and the proposed thresholds"),
+        *(Text(warning, is_warning=True) for warning in warnings),
         *map(Text, held_out.untrained_in_words),
         Confusion(held_out.motions, (held_out.confusion / np.maximum(windows, 1)[:, None]).tolist()),
-        Table(
-            ("Motion", "Precision", "Recall", "Obeyed", "Windows"),
-            list(zip(held_out.motions, *shares, windows, strict=True)),
-        ),
+        Table(("Motion", "Precision", "Recall", "Obeyed", "Windows"), by_motion),
     ]
 
 
-def _pipeline(decoder: Decoder) -> str:
-    signal, spec, (low, high) = decoder.features.signal, decoder.spec, emg_band(decoder.rate_hz)
-    band = f"{low:g}–{high:g} Hz band-pass" if high < 0.49 * signal.rate_hz else f"{low:g} Hz high-pass"
+def _filter_as_method(decoder: Decoder) -> str:
+    signal = decoder.features.signal
+    if signal.envelope:
+        return ""
+    low, high = emg_band(decoder.rate_hz)
+    has_upper_edge = high < HIGHEST_EDGE * signal.rate_hz
+    band = f"{low:g}–{high:g} Hz band-pass" if has_upper_edge else f"{low:g} Hz high-pass"
     notch = f" and a {signal.mains_hz} Hz notch" if has_notch(signal.rate_hz, signal.mains_hz) else ""
-    filtered = (
-        "" if signal.envelope else f"The EMG passed a causal second-order Butterworth {band} filter{notch}. "
-    )
-    if spec.sites:
-        return filtered + sites_as_method(spec)
-    window = f" over {1e3 * decoder.features.window_s:g} ms" if decoder.features.window_s else ""
+    return f"The EMG passed a causal second-order Butterworth {band} filter{notch}. "
+
+
+def _classifier_as_method(decoder: Decoder) -> str:
+    spec, features = decoder.spec, decoder.features
+    window = f" over {1e3 * features.window_s:g} ms" if features.window_s else ""
     classifier = (
         DEFAULT_IN_WORDS if spec.classifier == "default" else f"the classifier '{decoder.classifier.title}'"
     )
     if spec.shift_tolerant:
         classifier += ", trained to tolerate electrode shift"
     return (
-        f"{filtered}Every {1e3 * spec.step / signal.rate_hz:.3g} ms, "
-        f"the features '{decoder.features.title}'{window} "
-        f"of {signal.channels} channels were assigned to one of {len(spec.motions)} classes "
-        f"({listed(spec.motions)}) by {classifier}."
+        f"Every {1e3 * spec.step / features.signal.rate_hz:.3g} ms, the features '{features.title}'{window} "
+        f"of {counted(features.signal.channels, 'channel')} were assigned to one of "
+        f"{len(spec.motions)} classes ({listed(spec.motions)}) by {classifier}."
     )
 
 
@@ -118,28 +123,10 @@ def thresholds(decoder: Decoder) -> Section:
     ]
     blocks: list[Block] = [Table(("Gate", "In use", "Proposed", "Meaning"), rows)]
     if spec.per_motion:
-        tuned = [
-            (
-                motion,
-                "on" if own.enabled else "off",
-                *(per_cent(v, 0) for v in (own.threshold, own.gain, own.top_speed)),
-            )
-            for motion, own in spec.per_motion.items()
-        ]
-        blocks.append(Table(("Motion", "Switch", "Least effort", "Gain", "Top speed"), tuned))
-    if levels := [level for level in spec.reject_levels if level.prevented is not None]:
-        shares = 100 * np.array([(level.blocked, level.prevented) for level in levels], float)
-        titles = ("Intended movements blocked (%)", "Wrong ones prevented (%)")
-        blocks.append(
-            chart(
-                "What caution costs, held out",
-                titles,
-                [Series("", shares[:, 0], shares[:, 1], "both")],
-                True,
-                (0, 100),
-            )
-        )
-    settings = listed([f"{row[0].lower()} {row[1]}" for row in rows])
+        blocks.append(_tuned_motions(spec))
+    if trade_off := _cost_of_caution(spec):
+        blocks.append(trade_off)
+    settings = listed([f"{gate.lower()} {in_use}" for gate, in_use, _, _ in rows])
     vote = f", with a majority vote of {spec.vote} decisions" if spec.vote > 1 else ""
     applied = STEADY_IN_WORDS if spec.thresholds.steady else "Each window was judged by itself."
     return Section(
@@ -147,13 +134,38 @@ def thresholds(decoder: Decoder) -> Section:
     )
 
 
+def _tuned_motions(spec: DecoderSpec) -> Table:
+    rows = []
+    for motion, own in spec.per_motion.items():
+        shares = (per_cent(share, 0) for share in (own.threshold, own.gain, own.top_speed))
+        rows.append((motion, "on" if own.enabled else "off", *shares))
+    return Table(("Motion", "Switch", "Least effort", "Gain", "Top speed"), rows)
+
+
+def _cost_of_caution(spec: DecoderSpec) -> Chart | None:
+    levels = [level for level in spec.reject_levels if level.prevented is not None]
+    if not levels:
+        return None
+    blocked, prevented = 100 * np.array([(level.blocked, level.prevented) for level in levels], float).T
+    return chart(
+        "What caution costs, held out",
+        ("Intended movements blocked (%)", "Wrong ones prevented (%)"),
+        [Series("", blocked, prevented, "both")],
+        wide=True,
+        y_includes=(0, 100),
+    )
+
+
 def online_tests(results: list[JsonEvent]) -> Section:
     blocks = comparisons(results)
+    titles = []
     for result, title, rows in sound_results(results):
-        parameters = ", ".join(
-            f"{k} = {v}" for k, v in result["parameters"].items() if k not in ("type", "preset", "compare")
-        )
-        blocks.append(Table((title, "Score"), rows, parameters))
-    titles = [title for _, title, _ in sound_results(results)]
+        parameters = [
+            f"{name} = {value}"
+            for name, value in result["parameters"].items()
+            if name not in ("type", "preset", "compare")
+        ]
+        blocks.append(Table((title, "Score"), rows, ", ".join(parameters)))
+        titles.append(title)
     methods = f"Control was tested online: {'; '.join(titles)}." if titles else ""
     return Section("Online tests", blocks, methods)

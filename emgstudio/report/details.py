@@ -11,28 +11,33 @@ from emgstudio.storage.description import Details
 
 def details_text(everyone: Sequence[Details]) -> str:
     """Takes one for each participant. Empty if nothing was given."""
-
-    def given(name: str, layout: str = "{}") -> str:
-        counts = Counter(value for each in everyone if (value := getattr(each, name)) not in (None, ""))
-        return listed(
-            [
-                layout.format(value) + ("" if count == len(everyone) else f" ({count} of {len(everyone)})")
-                for value, count in counts.items()
-            ]
-        )
-
-    ages, age = [each.age for each in everyone if each.age is not None], given("age", "{:g} years")
-    if len(set(ages)) > 1:
-        age = (
-            f"{np.mean(ages):.1f} ± {np.std(ages, ddof=1):.1f} years "
-            f"({min(ages):g} to {max(ages):g}; given for {len(ages)})"
-        )
     parts = {
-        "Age": age,
-        "Group": given("group"),
-        "Side": given("side"),
-        "Electrodes": given("electrode_type"),
-        "Electrode spacing": given("electrode_spacing_mm", "{:g} mm"),
-        "Placement": given("placement"),
+        "Age": _ages(everyone),
+        "Group": _given(everyone, "group"),
+        "Side": _given(everyone, "side"),
+        "Electrodes": _given(everyone, "electrode_type"),
+        "Electrode spacing": _given(everyone, "electrode_spacing_mm", "{:g} mm"),
+        "Placement": _given(everyone, "placement"),
     }
     return " ".join(f"{title}: {text.rstrip('.')}." for title, text in parts.items() if text)
+
+
+def _given(everyone: Sequence[Details], field: str, layout: str = "{}") -> str:
+    """Each value of the field, and for how many it holds, unless that is all."""
+    values = [getattr(each, field) for each in everyone]
+    counts = Counter(value for value in values if value not in (None, ""))
+    texts = []
+    for value, count in counts.items():
+        text = layout.format(value)
+        texts.append(text if count == len(everyone) else f"{text} ({count} of {len(everyone)})")
+    return listed(texts)
+
+
+def _ages(everyone: Sequence[Details]) -> str:
+    ages = [each.age for each in everyone if each.age is not None]
+    if len(set(ages)) < 2:
+        return _given(everyone, "age", "{:g} years")
+    return (
+        f"{np.mean(ages):.1f} ± {np.std(ages, ddof=1):.1f} years "
+        f"({min(ages):g} to {max(ages):g}; given for {len(ages)})"
+    )

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from emgstudio.control.mapping import map_poses, pair_in_words, with_further_pairs
-from emgstudio.control.two_sites import SWITCH_WORDS, WINNER_WORDS
+from emgstudio.control.two_sites import SWITCH_WORDS, WINNER_WORDS, DirectTuning
 from emgstudio.decoding.decoder import DecoderSpec
 from emgstudio.decoding.direct import site_names
 from emgstudio.decoding.metrics import per_cent
@@ -12,15 +12,21 @@ from emgstudio.dsp.features.base import WINDOW_S
 from emgstudio.experiment.online_results import result_rows, sound_results
 from emgstudio.experiment.online_test import mean
 from emgstudio.experiment.protocol import ONLINE_TITLES
-from emgstudio.report.document import Block, Section, Table, listed
+from emgstudio.report.document import Block, Section, Table, listed, one_row
 from emgstudio.storage.events import JsonEvent
 
 SITE_HEADINGS = ("Site", "Motion", "Threshold", "Proposed", "Crosstalk", "Switches from", "Gain", "Top speed")
 
 
+def direct_tuning(spec: DecoderSpec) -> DirectTuning:
+    """The clinician's, or else that which training proposed."""
+    assert spec.sites is not None
+    return spec.direct or spec.sites.tuning
+
+
 def rules_in_words(spec: DecoderSpec) -> dict[str, str]:
     assert spec.sites is not None
-    direct = spec.direct or spec.sites.tuning
+    direct = direct_tuning(spec)
     outputs = with_further_pairs(map_poses(spec.motions, spec.rest, spec.poses), direct)
     held = f", for {direct.hold_s:g} s" if direct.switch == "hold" else ""
     return {
@@ -30,12 +36,13 @@ def rules_in_words(spec: DecoderSpec) -> dict[str, str]:
     }
 
 
-def site_table(spec: DecoderSpec) -> Table:
-    sites, rows = spec.sites, []
-    assert sites is not None
-    direct = spec.direct or sites.tuning
+def _site_table(spec: DecoderSpec) -> Table:
+    assert spec.sites is not None
+    sites, direct = spec.sites, direct_tuning(spec)
+    rows = []
     for site, (name, motion) in enumerate(zip(site_names(spec), sites.motions, strict=True)):
-        own, mark = spec.tuning.of(motion), None if direct.switch == "off" else direct.marks[site]
+        own = spec.tuning.of(motion)
+        mark = None if direct.switch == "off" else direct.marks[site]
         shares = (own.threshold, sites.thresholds[site], sites.crosstalk[site], mark, own.gain, own.top_speed)
         title = motion if own.enabled else f"{motion}, switched off"
         rows.append((name, title, *(per_cent(share, 0) for share in shares)))
@@ -59,27 +66,28 @@ def direct_settings(spec: DecoderSpec) -> Section:
         f"The sites' thresholds were {limits} of the recorded effort. With both sites active, "
         f"{rules['If both are active'].lower().replace('wins', 'won')}."
     )
-    if len(spec.sites.pairs(spec.direct or spec.sites.tuning)) > 1:
+    if len(spec.sites.pairs(direct_tuning(spec))) > 1:
         methods += f" The pairs ({rules['Pairs']}) were switched by {rules['Switch pairs by'].lower()}."
-    return Section("Thresholds", [site_table(spec), Table(tuple(rules), [tuple(rules.values())])], methods)
+    return Section("Thresholds", [_site_table(spec), one_row(rules)], methods)
 
 
 def comparisons(results: Iterable[JsonEvent]) -> list[Block]:
     """A table for each step that compared two decoders."""
-    steps: dict[str, list[JsonEvent]] = defaultdict(list)
+    by_step: dict[str, list[JsonEvent]] = defaultdict(list)
     for result, _, _ in sound_results(results):
         if isinstance(result.get("decoder"), str):
-            steps[str(result.get("key")).rpartition(".")[0]].append(result)
-    tables: list[Block] = []
-    for runs in steps.values():
-        order, columns = [run["decoder"] for run in runs], {}
-        for name in sorted(set(order)):
-            own = [run["metrics"] for run in runs if run["decoder"] == name]
-            means = {metric: mean(each.get(metric) for each in own) for metric in runs[0]["metrics"]}
-            columns[name] = dict(result_rows({"metrics": means}))
-        rows = [(title, *(column[title] for column in columns.values())) for title in columns[order[0]]]
-        title = f"{ONLINE_TITLES[runs[0]['parameters']['type']]}, by decoder"
-        tables.append(
-            Table((title, *columns), rows, f"Means of the runs, made in the order {', '.join(order)}")
-        )
-    return tables
+            step, _, _ = str(result.get("key")).rpartition(".")
+            by_step[step].append(result)
+    return [_side_by_side(runs) for runs in by_step.values()]
+
+
+def _side_by_side(runs: list[JsonEvent]) -> Table:
+    order = [run["decoder"] for run in runs]
+    columns = {}
+    for decoder in sorted(set(order)):
+        own = [run["metrics"] for run in runs if run["decoder"] == decoder]
+        means = {metric: mean(each.get(metric) for each in own) for metric in runs[0]["metrics"]}
+        columns[decoder] = dict(result_rows({"metrics": means}))
+    rows = [(metric, *(column[metric] for column in columns.values())) for metric in columns[order[0]]]
+    title = f"{ONLINE_TITLES[runs[0]['parameters']['type']]}, by decoder"
+    return Table((title, *columns), rows, f"Means of the runs, made in the order {', '.join(order)}")

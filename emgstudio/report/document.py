@@ -26,6 +26,11 @@ class Table:
     """It has many columns of figures."""
 
 
+def one_row(facts: dict[str, str], caption: str = "") -> Table:
+    """Each fact under its name."""
+    return Table(tuple(facts), [tuple(facts.values())], caption)
+
+
 @dataclass(frozen=True)
 class Confusion:
     kind: ClassVar = "confusion"
@@ -45,8 +50,16 @@ class Section:
 
 
 def figure(value: float | None, unit: str = "") -> str:
+    """To three digits, or a dash."""
     return "–" if value is None or math.isnan(value) else quantity(value, unit, 3)
 
 
 def listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+    """As in a sentence: a, b and c."""
+    if len(names) < 2:
+        return "".join(names)
+    return f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from emgstudio.analysis.measures import Pair, measure, pair_column
 from emgstudio.analysis.methods import measures_methods
@@ -24,8 +25,21 @@ TITLES = {
     "median_slope_hz_s": "Slope of the median frequency over a hold (Hz/s)",
     "onset_delay_s": "Onset after the cue (ms)",
 }
-Condition = tuple[str, str, float]
-"""A group, a motion and a target."""
+MOST_REASONS = 5
+
+
+class Condition(NamedTuple):
+    """One row of a table."""
+
+    group: str
+    motion: str
+    target: float
+    """In % MVC, and 0 for a trial that is no force hold."""
+
+    @property
+    def title(self) -> str:
+        title = f"{self.motion} at {self.target:g}\xa0%" if self.target else self.motion
+        return f"{self.group}: {title}" if self.group else title
 
 
 def measures(session: Session, progress: Progress) -> Section:
@@ -40,7 +54,8 @@ def measures(session: Session, progress: Progress) -> Section:
         *(Text(each, is_warning=True) for each in warnings),
         *measure_tables(rows, "mean over the trials"),
     ]
-    return Section("Measures", blocks, measures_methods(Processing(), (r.info for r in session.recordings)))
+    streams = [recording.info for recording in session.recordings]
+    return Section("Measures", blocks, measures_methods(Processing(), streams))
 
 
 def summary_text(values: ByParticipant, everyone: int = 0, factor: float = 1.0) -> str:
@@ -64,9 +79,10 @@ def measure_tables(rows: Sequence[Row], basis: str, pairs: Sequence[Pair] = ()) 
         for unit in dict.fromkeys(row["unit"] for row in amplitudes):
             own = [row for row in amplitudes if row["unit"] == unit]
             blocks += _tables(own, "rms", f"RMS ({unit or 'units as recorded'}): {basis}")
+    holds = [row for row in rows if row["kind"] == "force"]
     for column, title in TITLES.items():
-        own = [row for row in rows if row["kind"] == "force" or "slope" not in column]
-        blocks += _tables(own, column, f"{title}: {basis}")
+        # A slope shows fatigue only where the force is constant.
+        blocks += _tables(holds if column == "median_slope_hz_s" else rows, column, f"{title}: {basis}")
     by_pair = [
         row | {"muscle": " with ".join(pair), "index": row[pair_column(pair)]}
         for pair in pairs
@@ -76,7 +92,7 @@ def measure_tables(rows: Sequence[Row], basis: str, pairs: Sequence[Pair] = ()) 
     blocks += _tables(by_pair, "index", f"Co-contraction (%): {basis}")
     reasons = Counter(reason for row in rows for reason in str(row["reason"]).split("; ") if reason)
     if reasons:
-        counts = "; ".join(f"{count} with “{reason}”" for reason, count in reasons.most_common(5))
+        counts = "; ".join(f"{count} with “{reason}”" for reason, count in reasons.most_common(MOST_REASONS))
         blocks.append(
             Text(f"Of {len(rows)} signals, each a channel in a trial, some lack a value: {counts}.")
         )
@@ -84,33 +100,45 @@ def measure_tables(rows: Sequence[Row], basis: str, pairs: Sequence[Pair] = ()) 
 
 
 def _tables(rows: Sequence[Row], column: str, caption: str) -> list[Block]:
+    """One measure, in two tables if its muscles are too many for one."""
     has_groups = len({row.get("group") for row in rows}) > 1
 
-    def key(row: Row) -> tuple[Condition, str]:
-        group = str(row.get("group") or "no group") if has_groups else ""
-        return (group, str(row.get("motion") or row["kind"]), number(row, "target") or 0.0), muscle_of(row)
+    def group_of(row: Row) -> str:
+        return str(row.get("group") or "no group") if has_groups else ""
 
-    cells, factor = participant_means(rows, column, key), 1000.0 if column == "onset_delay_s" else 1.0
-    conditions = sorted({each for each, _ in cells}, key=lambda c: (c[0], not c[2], label_order(c[1]), c[2]))
+    def cell_of(row: Row) -> tuple[Condition, str]:
+        motion = str(row.get("motion") or row["kind"])
+        return Condition(group_of(row), motion, number(row, "target") or 0.0), muscle_of(row)
+
+    cells = participant_means(rows, column, cell_of)
+    conditions = sorted({condition for condition, _ in cells}, key=_holds_first)
     measured = {muscle for _, muscle in cells}
     muscles = [muscle for muscle in dict.fromkeys(map(muscle_of, rows)) if muscle in measured]
-    everyone = Counter(group for group, _ in {(key(row)[0][0], row["participant"]) for row in rows})
+    members = {(group_of(row), row["participant"]) for row in rows}
+    group_sizes = Counter(group for group, _ in members)
+    factor = 1000.0 if column == "onset_delay_s" else 1.0
     if len(conditions) > MOST_CONDITIONS or len(muscles) > MOST_MUSCLES:
         caption += f". Only the first {MOST_CONDITIONS} conditions and {MOST_MUSCLES} muscles are shown"
+
+    def text(condition: Condition, muscle: str) -> str:
+        return summary_text(cells.get((condition, muscle), {}), group_sizes[condition.group], factor)
+
     tables: list[Block] = []
-    shown = muscles[:MOST_MUSCLES]
-    width = len(shown) if len(shown) <= MUSCLES_A_TABLE else (len(shown) + 1) // 2
-    for first in range(0, len(shown), max(1, width)):
-        some = shown[first : first + width]
+    for some in _by_table(muscles[:MOST_MUSCLES]):
         lines = [
-            (_title(c), *(summary_text(cells.get((c, name), {}), everyone[c[0]], factor) for name in some))
-            for c in conditions[:MOST_CONDITIONS]
+            (condition.title, *(text(condition, muscle) for muscle in some))
+            for condition in conditions[:MOST_CONDITIONS]
         ]
         tables.append(Table(("Trial", *some), lines, caption, dense=True))
     return tables
 
 
-def _title(condition: Condition) -> str:
-    group, motion, target = condition
-    title = f"{motion} at {target:g}\xa0%" if target else motion
-    return f"{group}: {title}" if group else title
+def _holds_first(condition: Condition) -> tuple[object, ...]:
+    return condition.group, condition.target == 0, label_order(condition.motion), condition.target
+
+
+def _by_table(muscles: list[str]) -> list[list[str]]:
+    if len(muscles) > MUSCLES_A_TABLE:
+        half = math.ceil(len(muscles) / 2)
+        return [muscles[:half], muscles[half:]]
+    return [muscles] if muscles else []

@@ -1,178 +1,150 @@
 """Signal quality and loss."""
 
-from collections.abc import Sequence
-from typing import TypeVar
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import welch
 
 from emgstudio.decoding.metrics import per_cent
 from emgstudio.dsp import Array
-from emgstudio.dsp.filters import Conditioner, HoldMissing, is_missing
-from emgstudio.recording import Recording, Samples, StreamInfo
-from emgstudio.report.charts import Chart, Series, chart
+from emgstudio.dsp.filters import Conditioner, is_missing
+from emgstudio.recording import Channel, Recording, Samples, StreamInfo
 from emgstudio.report.document import Block, Section, Table, figure
-from emgstudio.report.set_up import main_recordings
+from emgstudio.report.selection import evenly_chosen, main_recordings, on_one_axis
+from emgstudio.report.signal_charts import overview, spectrum
 from emgstudio.report.verdicts import verdicts
 from emgstudio.storage.blocks import blocks_of
 from emgstudio.storage.session import Session
 
-T = TypeVar("T")
-EXCERPTS, EXCERPT_S = 30, 2.0
-MOST_CURVES, MOST_GAPS = 16, 20
-OVERVIEW_POINTS = 700
-SPECTRUM_TOP_HZ = 600.0
+TITLE = "Signal quality and loss"
+EXCERPTS, EXCERPT_S, LEAST_EXCERPT = 30, 2.0, 8
+MOST_GAPS = 20
+OVERVIEW_POINTS, LEAST_SAMPLES_A_POINT = 700, 4
 
 
-def spread(items: Sequence[T], most: int) -> list[T]:
-    """At most this many, evenly through them."""
-    return [
-        items[index] for index in np.unique(np.linspace(0, len(items) - 1, min(most, len(items))).astype(int))
-    ]
+@dataclass(frozen=True)
+class Excerpts:
+    """Short stretches that stand for a session, which may be hours long."""
+
+    anywhere: list[Samples]
+    at_rest: list[Samples]
+    in_trials: list[Samples]
 
 
 def quality(session: Session) -> Section:
     recordings = main_recordings(session)
     if not recordings:
-        return Section("Signal quality and loss")
-    info, rest_label = recordings[-1].info, session.description.rest
-    length = max(8, info.to_samples(EXCERPT_S))
-    anywhere = spread(
-        [(r, at, at + length) for r in recordings for at in range(0, len(r.samples), length)], EXCERPTS
-    )
-    trials = [(r, t) for r in recordings for t in r.kept("rest", "pause", "motion", "force")]
-    still = [(r, *t.analysed) for r, t in trials if t.kind == "rest" or t.motion == rest_label]
-    active = [(r, *t.analysed) for r, t in trials if t.kind != "rest" and t.motion != rest_label]
-    excerpts, at_rest, at_work = (
-        [
-            part
-            for r, start, stop in spread(spans, EXCERPTS)
-            if len(part := r.samples[start : min(stop, start + length)])
+        return Section(TITLE)
+    info = recordings[-1].info
+    excerpts = _excerpts(recordings, session.description.rest)
+    lost_shares, levels = _scan(recordings)
+    blocks: list[Block] = [_channels(session, recordings, excerpts, lost_shares)]
+    if info.included("emg"):
+        blocks.append(overview(recordings, levels))
+        if drawn := spectrum(excerpts.in_trials or excerpts.anywhere, info):
+            blocks.append(drawn)
+    if gaps := sum(len(recording.gaps) for recording in recordings):
+        blocks.append(_gaps(recordings))
+        how_many = "There was 1 gap" if gaps == 1 else f"There were {gaps} gaps"
+        most_lost = per_cent(lost_shares.max(), 2)
+        methods = f"{how_many} in the signal, with at most {most_lost} of a channel's samples missing."
+    else:
+        # What was lost before a file was written cannot be known.
+        methods = "" if info.origin == "imported" else "No loss of samples was detected."
+    return Section(TITLE, blocks, methods)
+
+
+def _excerpts(recordings: list[Recording], rest: str | None) -> Excerpts:
+    length = max(LEAST_EXCERPT, recordings[-1].info.to_samples(EXCERPT_S))
+    anywhere, at_rest, in_trials = [], [], []
+    for recording in recordings:
+        anywhere += [(recording, start, start + length) for start in range(0, len(recording.samples), length)]
+        for trial in recording.kept("rest", "pause", "motion", "force"):
+            if trial.kind == "rest" or trial.motion == rest:
+                at_rest.append((recording, *trial.analysed))
+            else:
+                in_trials.append((recording, *trial.analysed))
+
+    def read(spans: list[tuple[Recording, int, int]]) -> list[Samples]:
+        parts = [
+            recording.samples[start : min(stop, start + length)]
+            for recording, start, stop in evenly_chosen(spans, EXCERPTS)
         ]
-        for spans in (anywhere, still, active or anywhere)
-    )
-    lost, levels = _scan(recordings)
-    total = sum(len(recording.samples) for recording in recordings)
-    rest_rms, work_rms = _rms(at_rest, info), _rms(at_work, info)
+        return [part for part in parts if len(part)]
+
+    return Excerpts(anywhere=read(anywhere), at_rest=read(at_rest), in_trials=read(in_trials))
+
+
+def _channels(session: Session, recordings: list[Recording], excerpts: Excerpts, lost_shares: Array) -> Table:
+    info = recordings[-1].info
+    rest_rms = _rms(excerpts.at_rest, info)
+    work_rms = _rms(excerpts.in_trials or excerpts.anywhere, info)
+    found = verdicts(session, recordings, excerpts.anywhere, excerpts.at_rest)
     rows = [
         (
             channel.name,
             channel.muscle or "–",
-            "envelope" if channel.envelope else {"emg": "EMG"}.get(channel.kind, channel.kind),
-            *(
-                figure(rms[column], channel.unit) if channel.kind == "emg" else "–"
-                for rms in (rest_rms, work_rms)
-            ),
-            per_cent(lost[column] / total, 2),
-            "Excluded" if channel.excluded else verdict,
+            _kind(channel),
+            figure(rest_rms[column], channel.unit) if channel.kind == "emg" else "–",
+            figure(work_rms[column], channel.unit) if channel.kind == "emg" else "–",
+            per_cent(lost_shares[column], 2),
+            "Excluded" if channel.excluded else found[column],
         )
-        for column, (channel, verdict) in enumerate(
-            zip(info.channels, verdicts(session, recordings, excerpts, at_rest), strict=True)
-        )
+        for column, channel in enumerate(info.channels)
     ]
-    headings = (
-        "Channel",
-        "Muscle",
-        "Kind",
-        "RMS at rest",
-        f"RMS {'in trials' if active else 'overall'}",
-        "Lost",
-        "Verdict",
-    )
+    at_work = "RMS in trials" if excerpts.in_trials else "RMS overall"
     caption = (
         f"RMS in the EMG band is from up to {EXCERPTS} excerpts of {EXCERPT_S:g} s each. "
         "Verdicts are from those, and from what was reported while recording"
     )
-    blocks: list[Block] = [Table(headings, rows, caption)]
-    if info.included("emg"):
-        blocks += [_overview(recordings, levels), *_spectrum(at_work, info)]
-    gaps = [(recording, gap) for recording in recordings for gap in recording.gaps]
-    if gaps:
-        lines = [
-            (
-                r.name,
-                f"{g.start / info.rate_hz:.3f} s",
-                f"{(g.stop - g.start) / info.rate_hz:.3f} s",
-                g.reason,
-            )
-            for r, g in gaps[:MOST_GAPS]
-        ]
-        blocks.append(
-            Table(("Recording", "At", "Length", "Cause"), lines, f"{len(lines)} of {len(gaps)} gaps")
-        )
-    methods = "" if info.origin == "imported" else "No loss of samples was detected."
-    if gaps:
-        methods = (
-            f"There were {len(gaps)} gaps in the signal, "
-            f"with at most {per_cent(lost.max() / total, 2)} of a channel's samples missing."
-        )
-    return Section("Signal quality and loss", blocks, methods)
+    return Table(("Channel", "Muscle", "Kind", "RMS at rest", at_work, "Lost", "Verdict"), rows, caption)
+
+
+def _kind(channel: Channel) -> str:
+    if channel.envelope:
+        return "envelope"
+    return "EMG" if channel.kind == "emg" else channel.kind
+
+
+def _gaps(recordings: list[Recording]) -> Table:
+    rate_hz = recordings[-1].info.rate_hz
+    gaps = [(recording.name, gap) for recording in recordings for gap in recording.gaps]
+    rows = [
+        (name, f"{gap.start / rate_hz:.3f} s", f"{(gap.stop - gap.start) / rate_hz:.3f} s", gap.reason)
+        for name, gap in gaps[:MOST_GAPS]
+    ]
+    return Table(("Recording", "At", "Length", "Cause"), rows, f"{len(rows)} of {len(gaps)} gaps")
 
 
 def _scan(recordings: list[Recording]) -> tuple[Array, list[tuple[float, float]]]:
-    """Each channel's lost samples; and times through all the recordings, each with the EMG's amplitude."""
-    info, total = recordings[-1].info, sum(len(recording.samples) for recording in recordings)
-    lost, levels, earlier = np.zeros(len(info.channels)), [], 0
-    size, columns = max(4, total // OVERVIEW_POINTS), info.included("emg") or [0]
+    """Each channel's share of lost samples; and times through the recordings, each with the EMG's amplitude.
+
+    Both come from one pass, as it reads every sample.
+    """
+    info = recordings[-1].info
+    total = sum(len(recording.samples) for recording in recordings)
+    samples_a_point = max(LEAST_SAMPLES_A_POINT, total // OVERVIEW_POINTS)
+    factors = on_one_axis(info)[1] if info.included("emg") else {}
+    lost = np.zeros(len(info.channels))
+    levels = []
+    earlier = 0
     for recording in recordings:
         for first, block in blocks_of(recording.samples):
             missing = is_missing(block)
             lost += missing.sum(axis=0)
-            emg = np.where(missing, np.nan, block)[:, columns]
-            for start in range(0, len(block), size):
-                level = emg[start : start + size].std(axis=0, dtype=float)
+            emg = np.where(missing, np.nan, block)[:, list(factors)]
+            for start in range(0, len(block), samples_a_point):
+                level = emg[start : start + samples_a_point].std(axis=0, dtype=float) * list(factors.values())
                 known = level[np.isfinite(level)]
-                levels.append(
-                    ((earlier + first + start) / info.rate_hz, known.mean() if known.size else np.nan)
-                )
+                seconds = (earlier + first + start) / info.rate_hz
+                levels.append((seconds, known.mean() if known.size else np.nan))
         earlier += len(recording.samples)
-    return lost, spread(levels, 2 * OVERVIEW_POINTS)
+    return lost / total, evenly_chosen(levels, 2 * OVERVIEW_POINTS)
 
 
 def _rms(excerpts: list[Samples], info: StreamInfo) -> Array:
-    raw = np.array([channel.kind == "emg" and not channel.envelope for channel in info.channels])
-    each = [
-        np.sqrt(np.mean(Conditioner(info.rate_hz, raw, info.mains_hz)(part) ** 2, axis=0))
-        for part in excerpts
-    ]
-    return np.asarray(np.median(each, axis=0)) if each else np.full(len(raw), np.nan)
-
-
-def _unit(info: StreamInfo) -> str:
-    return info.channels[info.included("emg")[0]].unit or "units"
-
-
-def _overview(recordings: list[Recording], levels: list[tuple[float, float]]) -> Chart:
-    info, bands, earlier = recordings[-1].info, [], 0
-    for recording in recordings:
-        cued = recording.kept("mvc", "force", "motion")
-        bands += [((earlier + t.start) / info.rate_hz, (earlier + t.stop) / info.rate_hz) for t in cued]
-        earlier += len(recording.samples)
-    shaded = bands if len(recordings) < len(bands) <= 300 else []
-    title = "The EMG channels' mean standard deviation"
-    return chart(
-        f"{title}; cued trials are shaded" if shaded else title,
-        ("Time through the recordings (s)", f"Amplitude ({_unit(info)})"),
-        [Series("", *np.array(levels).T)],
-        wide=True,
-        y_includes=(0,),
-        bands=shaded,
-    )
-
-
-def _spectrum(excerpts: list[Samples], info: StreamInfo) -> list[Chart]:
-    columns, size = info.included("emg")[:MOST_CURVES], max(8, info.to_samples(0.25))
-    usable = [
-        HoldMissing(np.full(len(columns), True))(part[:, columns]) for part in excerpts if len(part) >= size
-    ]
-    if not usable:
-        return []
-    frequencies = np.fft.rfftfreq(size, 1 / info.rate_hz)
-    power = np.mean([welch(part, info.rate_hz, nperseg=size, axis=0)[1] for part in usable], axis=0)
-    shown = (frequencies > 0) & (frequencies <= SPECTRUM_TOP_HZ)
-    decibels = 10 * np.log10(np.where(power > 0, power, np.nan))[shown]
-    series = [
-        Series(info.channels[c].name, frequencies[shown], y) for c, y in zip(columns, decibels.T, strict=True)
-    ]
-    titles = ("Frequency (Hz)", f"Power (dB re 1 {_unit(info)}²/Hz)")
-    return [chart("The unfiltered spectrum", titles, series, wide=True)]
+    """Each channel's median over the excerpts."""
+    if not excerpts:
+        return np.full(len(info.channels), np.nan)
+    is_raw_emg = np.array([channel.kind == "emg" and not channel.envelope for channel in info.channels])
+    filtered = (Conditioner(info.rate_hz, is_raw_emg, info.mains_hz)(excerpt) for excerpt in excerpts)
+    return np.asarray(np.median([np.sqrt(np.mean(part**2, axis=0)) for part in filtered], axis=0))

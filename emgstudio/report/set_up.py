@@ -1,11 +1,10 @@
 """What was recorded, with what, and by which protocol."""
 
-from collections import Counter
-
 from emgstudio.experiment.protocol import Protocol
 from emgstudio.recording import Recording, StreamInfo
 from emgstudio.report.details import details_text
-from emgstudio.report.document import Block, Section, Table, Text, listed
+from emgstudio.report.document import Block, Section, Table, Text, counted, listed
+from emgstudio.report.selection import main_recordings
 from emgstudio.storage.session import Session
 from emgstudio.units import duration_text
 
@@ -18,26 +17,16 @@ SOURCES = {
 }
 
 
-def main_recordings(session: Session) -> list[Recording]:
-    """Those with the layout that has the most samples. The figures are of these."""
-    filled = [recording for recording in session.recordings if len(recording.samples)]
-    lengths = Counter[tuple[object, ...]]()
-    for recording in filled:
-        lengths[_layout(recording)] += len(recording.samples)
-    main = max(lengths, key=lengths.__getitem__, default=None)
-    return [each for each in filled if _layout(each) == main]
-
-
-def _layout(recording: Recording) -> tuple[object, ...]:
-    return round(recording.info.rate_hz), *(channel.unit for channel in recording.info.channels)
-
-
 def set_up(session: Session, protocol: Protocol | None) -> Section:
     recordings = main_recordings(session)
     if not recordings:
         return Section("Set-up", [Text("The session has no samples.", is_warning=True)])
     info = recordings[-1].info
     blocks: list[Block] = [_recordings(session)]
+    methods = [
+        f"{_electrodes(info)} was {SOURCES[info.origin].format(info.source)} at {info.rate_hz:.7g} Hz, "
+        f"and stored unfiltered by EMG Studio {session.description.written_by}."
+    ]
     if others := sum(len(each.samples) > 0 for each in session.recordings) - len(recordings):
         blocks.append(
             Text(f"{others} recording(s) of another rate, unit or channel count are in no figure below.")
@@ -46,27 +35,29 @@ def set_up(session: Session, protocol: Protocol | None) -> Section:
     if starts:
         settings = ", ".join(f"{key} = {value}" for key, value in starts[-1].settings.items())
         blocks.append(Text(f"Device settings: {settings}."))
-    steps = [(step.title, step.summary()) for step in (protocol.steps if protocol else ()) if step.trial_kind]
+    steps = [(step.title, step.summary()) for step in protocol.steps if step.trial_kind] if protocol else []
     if protocol and steps:
         caption = f"The protocol '{protocol.title}', with seed {session.description.seed}"
         blocks.append(Table(("Step", "As planned"), steps, caption))
-    methods = (
-        f"{_electrodes(info)} was {SOURCES[info.origin].format(info.source)} at {info.rate_hz:.7g} Hz, "
-        f"and stored unfiltered by EMG Studio {session.description.written_by}."
-    )
     if details := details_text([session.description.details]):
         blocks.append(Text(details))
-        methods += f" {details}"
+        methods.append(details)
     if steps:
         planned = "; ".join(f"{_in_a_sentence(title)} ({summary})" for title, summary in steps)
-        methods += f" The protocol comprised {planned}."
-    kept = sum(len(each.kept("motion", "force")) for each in recordings)
-    trials = [trial for each in recordings for trial in each.trials if trial.kind in ("motion", "force")]
-    if trials:
-        methods += f" {kept} of {len(trials)} cued trials were kept"
-        relabelled = sum(trial.cued_as is not None for trial in trials)
-        methods += f", and {relabelled} were relabelled in review." if relabelled else "."
-    return Section("Set-up", blocks, methods)
+        methods.append(f"The protocol comprised {planned}.")
+    if kept := _trials_kept(recordings):
+        methods.append(kept)
+    return Section("Set-up", blocks, " ".join(methods))
+
+
+def _trials_kept(recordings: list[Recording]) -> str:
+    cued = [trial for each in recordings for trial in each.trials if trial.kind in ("motion", "force")]
+    if not cued:
+        return ""
+    kept = f"{sum(not trial.discarded for trial in cued)} of {len(cued)} cued trials were kept"
+    if relabelled := sum(trial.cued_as is not None for trial in cued):
+        return f"{kept}, and {relabelled} were relabelled in review."
+    return f"{kept}."
 
 
 def _in_a_sentence(title: str) -> str:
@@ -75,7 +66,7 @@ def _in_a_sentence(title: str) -> str:
 
 def _electrodes(info: StreamInfo) -> str:
     emg = [info.channels[column] for column in info.included("emg")]
-    details = [f"{len(emg)} channels"]
+    details = [counted(len(emg), "channel")]
     if muscles := list(dict.fromkeys(channel.muscle for channel in emg if channel.muscle)):
         details.append(f"over {listed(muscles)}")
     if info.ring:

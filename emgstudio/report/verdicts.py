@@ -14,10 +14,11 @@ MOST_COMMON = 2
 def verdicts(
     session: Session, recordings: list[Recording], excerpts: list[Samples], at_rest: list[Samples]
 ) -> list[str]:
-    """The model's on the excerpts, and every fault that it reported while they were recorded."""
+    """In words: what channel health finds in the excerpts, and each fault that it named while recording."""
     info = recordings[-1].info
     judged = [found for excerpt in excerpts if (found := _judge(info, [excerpt], resting=False))]
-    resting, reported = _judge(info, at_rest, resting=True), _reported(session, recordings)
+    resting = _judge(info, at_rest, resting=True)
+    reported = _reported(session, recordings)
     words = []
     for column in range(len(info.channels)):
         counts = Counter(found[column] for found in judged if found[column].fault).most_common(MOST_COMMON)
@@ -26,13 +27,15 @@ def verdicts(
             faults.setdefault("noisy", resting[column].text)
         for fault, text in reported.get(column, {}).items():
             faults.setdefault(fault, f"{text} (while recording)")
-        words.append(
-            ", ".join(faults.values()) or (judged[0][column].text if judged else "Too short to check")
-        )
+        if faults:
+            words.append(", ".join(faults.values()))
+        else:
+            words.append(judged[0][column].text if judged else "Too short to check")
     return words
 
 
 def _judge(info: StreamInfo, excerpts: list[Samples], resting: bool) -> tuple[Verdict, ...] | None:
+    """None if the excerpts are too short."""
     health = ChannelHealth(info)
     for excerpt in excerpts:
         health.push(excerpt, resting=resting)

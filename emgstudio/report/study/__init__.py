@@ -27,7 +27,8 @@ UNIT_OF_ANALYSIS = (
 
 
 def earlier_results(output: Path) -> list[Path]:
-    return [path for name in (REPORT, *(f"{name}.csv" for name in FILES)) if (path := output / name).exists()]
+    paths = [output / REPORT, *(output / f"{name}.csv" for name in FILES)]
+    return [path for path in paths if path.exists()]
 
 
 def write_study(
@@ -83,6 +84,7 @@ def study_report(study: Study) -> str:
 def _sessions(study: Study) -> Section:
     names = ("participant", "session", "trials", "status", "missing", "flagged")
     rows = [["–" if row.get(name) in (None, "") else row[name] for name in names] for row in study.sessions]
+    # Each participant's details are those of their latest session.
     latest = {row["participant"]: row for row in sorted(study.used, key=lambda row: str(row["begun"]))}
     details = [details_of(row) for row in latest.values()]
     rates = listed([f"{rate:.7g}" for rate in sorted({info.rate_hz for info in study.streams})])

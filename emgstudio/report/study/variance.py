@@ -1,5 +1,6 @@
 """The variance distribution over participants: Furui 2019, figures 6, 8 and 10."""
 
+import statistics
 from collections import Counter
 from collections.abc import Sequence
 
@@ -11,14 +12,18 @@ from emgstudio.analysis.variance import MODEL_TITLES
 from emgstudio.report.charts import Chart, Series, chart
 from emgstudio.report.document import Block, Section, Table, Text, figure, listed
 from emgstudio.report.measures import summary_text
-from emgstudio.report.quality import MOST_CURVES
+from emgstudio.report.selection import MOST_CURVES, of_some
 from emgstudio.report.study.outcomes import p_text
+from emgstudio.report.variance import FITTED_AS_METHOD, TITLE
 from emgstudio.study import groups
 from emgstudio.study.collect import Study
 from emgstudio.study.statistics import ByParticipant, mean_and_sd, participant_means
 
 SYMBOLS = {"alpha": "α", "beta": "β"}
 POINTS = 160
+MOST_FILTERS_NAMED = 3
+# A hold of 5 s may be a sample short of that.
+LEAST_SECONDS = 4.995
 # The exact two-tailed p of n participants is at least 2 / 2^n, and Holm's adjustment triples it.
 LEAST_FOR_SIGNED_RANKS = 7
 
@@ -26,38 +31,37 @@ LEAST_FOR_SIGNED_RANKS = 7
 def variance(study: Study) -> Section:
     fits = study.fits
     if not fits:
-        return Section("Variance distribution", [Text("There is no raw EMG of a constant effort to fit.")])
+        return Section(TITLE, [Text("There is no raw EMG of a constant effort to fit.")])
     blocks: list[Block] = [found for parameter in SYMBOLS if (found := _distribution(fits, parameter))]
     if bounded := sum(bool(row["alpha_at_bound"]) for row in fits):
         blocks.append(Text(f"{bounded} of {len(fits)} fits look Gaussian, so their α and β are left out."))
-    if short := sum((number(row, "seconds") or 0) < 4.995 for row in fits):
+    if short := sum((number(row, "seconds") or 0) < LEAST_SECONDS for row in fits):
         blocks.append(
             Text(f"{short} of {len(fits)} fits have under 5 s of data, so may be off by over 10 %.")
         )
-    methods = (
-        "A Gaussian scale mixture with an inverse-gamma variance (Furui et al. 2019) was fitted by maximum "
-        "likelihood to the constant part of each trial "
-        f"({'; '.join(name for name, _ in Counter(str(row['filter']) for row in fits).most_common(3))})."
-    )
+    commonest = Counter(str(row["filter"]) for row in fits).most_common(MOST_FILTERS_NAMED)
+    filters = "; ".join(name for name, _ in commonest)
+    methods = f"{FITTED_AS_METHOD} to the constant part of each trial ({filters})."
     if not any(row["target_percent_mvc"] for row in fits):
         blocks += [_overall_misfits(fits), Text("With no force holds, α and β cannot be set against % MVC.")]
-        return Section("Variance distribution", blocks, methods)
+        return Section(TITLE, blocks, methods)
     methods += (
         " Its Anderson-Darling statistic was compared with each other model's by Wilcoxon's signed-rank test "
         "with Holm's adjustment. α and β were divided by each participant's mean for that muscle, and tested "
         "by a repeated-measures ANOVA (muscle × target, with the Greenhouse-Geisser correction), then by "
         "paired two-tailed t-tests with Holm's adjustment."
     )
-    return Section("Variance distribution", [*blocks, *_models(fits), *_against_force(fits)], methods)
+    return Section(TITLE, [*blocks, *_models(fits), *_against_force(fits)], methods)
 
 
 def _distribution(fits: Sequence[Row], parameter: str) -> Chart | None:
     """Figure 6. β spans decades, so its logarithm is shown."""
-    rows = [row for row in groups.in_one_unit(fits, "beta", 2) if not row["alpha_at_bound"]]
+    rows = [row for row in groups.in_one_unit(fits, "beta", power=2) if not row["alpha_at_bound"]]
     title = "α"
     if parameter == "beta" and rows:
-        unit = Counter(row["unit"] for row in rows).most_common(1)[0][0]
-        rows, title = [row for row in rows if row["unit"] == unit], f"log₁₀ of β in {unit or 'units'}²"
+        unit = statistics.mode(row["unit"] for row in rows)
+        rows = [row for row in rows if row["unit"] == unit]
+        title = f"log₁₀ of β in {unit or 'units'}²"
     cells = participant_means(
         rows, parameter, lambda row: (groups.muscle_of(row), row["motion"], row["target_percent_mvc"])
     )
@@ -67,15 +71,17 @@ def _distribution(fits: Sequence[Row], parameter: str) -> Chart | None:
     samples = {
         muscle: np.log10(values) if parameter == "beta" else np.array(values)
         for muscle, values in list(by_muscle.items())[:MOST_CURVES]
-        if len(set(values)) > 2
+        if len(set(values)) > 2  # A kernel density needs some spread.
     }
     if not samples:
         return None
     low, high = np.quantile(np.concatenate(list(samples.values())), (0, 0.98))
     margin = (high - low) / 4
-    x = np.linspace(low - margin if parameter == "beta" else max(0, low - margin), high + margin, POINTS)
+    start = max(0, low - margin) if parameter == "alpha" else low - margin
+    x = np.linspace(start, high + margin, POINTS)
     series = [Series(muscle, x, scipy.stats.gaussian_kde(values)(x)) for muscle, values in samples.items()]
     caption = f"{SYMBOLS[parameter]} over participants and conditions (Furui 2019, fig. 6)"
+    caption += of_some(len(samples), len(by_muscle), "muscles")
     return chart(caption, (title, "Kernel density"), series, y_includes=(0,))
 
 
@@ -88,14 +94,15 @@ def _overall_misfits(fits: Sequence[Row]) -> Table:
 
 
 def _with_spread(name: str, by_target: dict[float, ByParticipant]) -> Series:
-    summaries = np.array([mean_and_sd(values.values()) for values in by_target.values()], float)
-    return Series(name, list(by_target), summaries[:, 0], "both", spread=summaries[:, 1])
+    means, sds = np.array([mean_and_sd(values.values()) for values in by_target.values()], float).T
+    return Series(name, list(by_target), means, "both", spread=sds)
 
 
 def _models(fits: Sequence[Row]) -> list[Block]:
     """Figure 8."""
     misfits = {name: own[groups.ALL_MUSCLES] for name, own in groups.model_misfits(fits).items()}
-    tests, others = groups.model_tests(fits), list(misfits)[1:]
+    tests = groups.model_tests(fits)
+    others = [name for name in misfits if name != "scale_mixture"]
     headings = ["Target", "People", MODEL_TITLES["scale_mixture"]]
     headings += [heading for name in others for heading in (MODEL_TITLES[name], "p")]
     rows = []
@@ -112,7 +119,10 @@ def _models(fits: Sequence[Row]) -> list[Block]:
     blocks: list[Block] = [
         chart(caption, ("Target (% MVC)", "A²"), series, wide=True, y_includes=(0,)),
         Table(
-            headings, rows, "A², and Wilcoxon's p against the scale mixture, Holm-adjusted; * p < 0.05", True
+            headings,
+            rows,
+            "A², and Wilcoxon's p against the scale mixture, Holm-adjusted; * p < 0.05",
+            dense=True,
         ),
     ]
     if max(map(len, misfits["scale_mixture"].values())) < LEAST_FOR_SIGNED_RANKS:
@@ -124,48 +134,60 @@ def _models(fits: Sequence[Row]) -> list[Block]:
 
 def _against_force(fits: Sequence[Row]) -> list[Block]:
     """Figure 10."""
-    found = {SYMBOLS[name]: each for name in SYMBOLS if (each := groups.against_force(fits, name))}
+    found = {symbol: each for name, symbol in SYMBOLS.items() if (each := groups.against_force(fits, name))}
     if not found:
         return [Text("α and β against % MVC take two targets or more, all held by the same participant.")]
-    blocks: list[Block] = []
-    for symbol, each in found.items():
-        muscles, targets = groups.muscles_and_targets(each.cells)
-        series = [_with_spread(m, {t: each.cells[m, t] for t in targets}) for m in muscles[:MOST_CURVES]]
-        caption = f"{symbol} against force: mean ± SD (Furui 2019, fig. 10)"
-        blocks.append(
-            chart(caption, ("Target (% MVC)", f"{symbol} / participant's mean"), series, y_includes=(0,))
-        )
-    cells = next(iter(found.values())).cells
+    blocks: list[Block] = [_normalised_chart(symbol, each.cells) for symbol, each in found.items()]
+    first = next(iter(found.values()))  # α and β come from the same fits.
     held = {str(row["participant"]) for row in fits if row["target_percent_mvc"]}
-    if lacking := sorted(held - set(next(iter(found.values())).in_anova)):
+    if lacking := sorted(held - set(first.in_anova)):
         blocks.append(
             Text(f"Not in the ANOVA, for lack of a fit of some muscle at some target: {listed(lacking)}.")
         )
-    means = [
-        (f"{target:g} % MVC", *(summary_text(groups.over_muscles(e.cells, target)) for e in found.values()))
-        for target in groups.muscles_and_targets(cells)[1]
+    _, targets = groups.muscles_and_targets(first.cells)
+    return [*blocks, _normalised_means(found, targets), _anova(found), _post_hoc(found)]
+
+
+def _normalised_chart(symbol: str, cells: groups.Cells) -> Chart:
+    muscles, targets = groups.muscles_and_targets(cells)
+    series = [
+        _with_spread(muscle, {target: cells[muscle, target] for target in targets})
+        for muscle in muscles[:MOST_CURVES]
     ]
-    anova = [
+    caption = f"{symbol} against force: mean ± SD (Furui 2019, fig. 10)"
+    caption += of_some(len(series), len(muscles), "muscles")
+    return chart(caption, ("Target (% MVC)", f"{symbol} / participant's mean"), series, y_includes=(0,))
+
+
+def _normalised_means(found: dict[str, groups.AgainstForce], targets: list[float]) -> Table:
+    rows = []
+    for target in targets:
+        means = [summary_text(groups.over_muscles(each.cells, target)) for each in found.values()]
+        rows.append((f"{target:g} % MVC", *means))
+    return Table(("Target", *(f"Normalised {symbol}" for symbol in found)), rows, "Averaged over muscles")
+
+
+def _anova(found: dict[str, groups.AgainstForce]) -> Table:
+    rows = [
         (symbol, test.effect, test.participants, figure(test.statistic), test.freedom or "–", p_text(test))
         for symbol, each in found.items()
         for test in each.anova
     ]
-    families = zip(*(each.post_hoc[groups.ALL_MUSCLES] for each in found.values()), strict=True)
-    post_hoc = [
-        (tests[0].effect, *(text for test in tests for text in (figure(test.statistic), p_text(test))))
-        for tests in families
-    ]
-    return [
-        *blocks,
-        Table(("Target", *(f"Normalised {symbol}" for symbol in found)), means, "Averaged over muscles"),
-        Table(
-            ("Of", "Effect", "People", "F", "Degrees of freedom", "p"),
-            anova,
-            "Repeated-measures ANOVA; * p < 0.05",
-        ),
-        Table(
-            ("Targets", *(f"{name} of {symbol}" for symbol in found for name in ("t", "p"))),
-            post_hoc,
-            "Paired t-tests, averaged over muscles and Holm-adjusted. Each muscle's are in statistics.csv",
-        ),
-    ]
+    headings = ("Of", "Effect", "People", "F", "Degrees of freedom", "p")
+    return Table(headings, rows, "Repeated-measures ANOVA; * p < 0.05")
+
+
+def _post_hoc(found: dict[str, groups.AgainstForce]) -> Table:
+    """A row for each two targets."""
+    headings = ["Targets"]
+    for symbol in found:
+        headings += [f"t of {symbol}", f"p of {symbol}"]
+    families = [each.post_hoc[groups.ALL_MUSCLES] for each in found.values()]
+    rows = []
+    for tests in zip(*families, strict=True):
+        row = [tests[0].effect]
+        for test in tests:
+            row += [figure(test.statistic), p_text(test)]
+        rows.append(row)
+    caption = "Paired t-tests, averaged over muscles and Holm-adjusted. Each muscle's are in statistics.csv"
+    return Table(headings, rows, caption)
