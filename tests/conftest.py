@@ -10,14 +10,19 @@ if os.name == "nt":
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 
+import random
+from types import SimpleNamespace
+
 import psutil
 import pytest
 from hypothesis import HealthCheck, settings
 
 from emgstudio import serial_port
 from emgstudio.cli import main
+from emgstudio.decoding import calibration
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.engine.engine import Engine
+from emgstudio.experiment import sessions
 from emgstudio.storage.decoder_file import save_decoder
 from tests import loopback_only
 from tests.helpers import Result, simulated_dataset, write_session
@@ -50,6 +55,18 @@ def private_home(tmp_path_factory, monkeypatch):
 @pytest.fixture(autouse=True)
 def quick_reset(monkeypatch):
     monkeypatch.setattr(serial_port, "RESET_S", 0.3)  # The emulators boot sooner than boards do.
+
+
+@pytest.fixture(autouse=True)
+def seeded_sessions(monkeypatch):
+    """A session that is given no seed draws one, and with it the order of its trials."""
+    monkeypatch.setattr(sessions, "secrets", SimpleNamespace(randbelow=random.Random(0).randrange))
+
+
+@pytest.fixture
+def short_slider(monkeypatch):
+    """Much of training goes on the figures for each place of the Caution slider, which few tests look at."""
+    monkeypatch.setattr(calibration, "CAUTIONS", (0.0, calibration.PROPOSED_CAUTION))
 
 
 @pytest.fixture

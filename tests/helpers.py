@@ -1,19 +1,25 @@
 """Data and small tools that many tests share."""
 
+import csv
+import io
 import json
 import subprocess
 import sys
 import time
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from benchmarks.tasks import TASKS
 from emgstudio.decoding.dataset import Dataset
+from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.devices import create_device
 from emgstudio.devices.base import Intent
-from emgstudio.experiment.protocol_file import parse_protocol
+from emgstudio.emulators.trigno import Utility
+from emgstudio.experiment.protocol_file import parse_protocol, save_protocol
 from emgstudio.recording import Recording, Trial
 from emgstudio.storage.session_writer import SessionWriter
 
@@ -22,11 +28,31 @@ REAL_DATA = ROOT.parent / "shared" / "data"
 needs_real_data = pytest.mark.skipif(
     not REAL_DATA.is_dir(), reason="the public recordings are not in ../shared/data (see docs/development.md)"
 )
+needs_terminals = pytest.mark.skipif(sys.platform != "linux", reason="the serial emulators need Linux")
+FIXTURES = ROOT / "tests" / "fixtures"
+
 MOTIONS = ("rest", "grasp", "open", "flexion")
+REST_STEP = {"type": "rest", "seconds": 1}
+MVC_STEP = {"type": "mvc", "seconds": 2, "rest_seconds": 1.5}
+FORCE_STEP = {"type": "force", "targets": [40], "rest_seconds": 1.5, "reach_seconds": 1.5, "hold_seconds": 2}
+MOTIONS_STEP = {
+    "type": "motions",
+    "cues": ["grasp", "open"],
+    "repetitions": 2,
+    "seconds": 2,
+    "rest_seconds": 2,
+}
+FAST_SIM = {"channels": 4, "rate": 1000, "speed": 0}
+PROPOSED_PLACE = 4
+"""Of the Caution slider, from 0."""
+ROW_BYTES = 16
+"""In the samples file of a session of ``FAST_SIM``: four channels of 32 bits."""
 
 
 @dataclass
 class Result:
+    """Of a command."""
+
     status: int
     out: str
     err: str
@@ -34,6 +60,11 @@ class Result:
     def json(self):
         assert self.status == 0, self.err
         return json.loads(self.out)
+
+    def rows(self):
+        """Of the CSV that it printed."""
+        assert self.status == 0, self.err
+        return list(csv.DictReader(io.StringIO(self.out)))
 
     def refused(self, *words):
         """Status 2 and one message that has these words."""
@@ -57,6 +88,13 @@ def simulated_dataset(motions=MOTIONS, repetitions=3, seconds=1.5, **settings):
     return Dataset([Recording(info, np.vstack(parts).astype(np.float32), "simulated", tuple(trials))], "rest")
 
 
+@cache
+def trigno_decoder(repetitions):
+    """For four sensors of a Trigno's emulator, which sends volts at 2 kHz."""
+    dataset = simulated_dataset(rate=2000, repetitions=repetitions)
+    return train(changed(dataset, samples=dataset.recordings[0].samples / 1000), TrainingOptions()).decoder
+
+
 def write_session(path, dataset):
     with SessionWriter.create(path, rest=dataset.rest) as writer:
         writer.add_recordings(dataset.recordings)
@@ -67,17 +105,43 @@ def protocol_of(*steps, **details):
     return parse_protocol({"title": "Test", "steps": list(steps), **details})
 
 
-REST_STEP = {"type": "rest", "seconds": 1}
-MVC_STEP = {"type": "mvc", "seconds": 2, "rest_seconds": 1.5}
-FORCE_STEP = {"type": "force", "targets": [40], "rest_seconds": 1.5, "reach_seconds": 1.5, "hold_seconds": 2}
-MOTIONS_STEP = {
-    "type": "motions",
-    "cues": ["grasp", "open"],
-    "repetitions": 2,
-    "seconds": 2,
-    "rest_seconds": 2,
-}
-FAST_SIM = {"channels": 4, "rate": 1000, "speed": 0}
+def protocol_file(folder, *steps, **details):
+    path = folder / "protocol.toml"
+    save_protocol(protocol_of(*steps, **details), path)
+    return path
+
+
+def set_options(settings):
+    """A device's settings, as the command line takes them."""
+    return [f"--set={name}={value}" for name, value in settings.items()]
+
+
+def sim_options(**changes):
+    return ["--device", "sim", *set_options(FAST_SIM | changes)]
+
+
+def trigno_sensors(count, **options):
+    """What a Trigno's emulator needs to have so many sensors of one channel."""
+    return Utility(dict.fromkeys(range(1, count + 1), 1), **options)
+
+
+def event_names(session_path):
+    """Those of the journal's whole lines, also while another process writes it."""
+    journal = session_path / "journal.jsonl"
+    if not journal.exists():
+        return []
+    *whole_lines, _ = journal.read_bytes().split(b"\n")
+    return [json.loads(line)["event"] for line in whole_lines]
+
+
+@cache
+def real_subjects(task):
+    """Each one's training and test trials. They are read once, so no test may change them."""
+    return list(TASKS[task].subjects())
+
+
+def sine(hertz, count, rate_hz=1000):
+    return np.sin(2 * np.pi * hertz * np.arange(count) / rate_hz)
 
 
 def step_until(engine, condition, most=20_000):
@@ -89,11 +153,28 @@ def step_until(engine, condition, most=20_000):
 
 
 def step_for(engine, seconds):
-    """Steps through this much signal, and returns the decisions."""
-    decisions, end = [], engine.state.connection.samples + seconds * engine.state.connection.info.rate_hz
-    while engine.state.connection.samples < end and engine.state.connection.state == "connected":
+    """Steps through this much signal, or until the device is lost, and returns the decisions."""
+    connection = engine.state.connection
+    end = connection.samples + seconds * connection.info.rate_hz
+    decisions = []
+    while connection.samples < end and connection.state == "connected":
         decisions += engine.step(0.01)
     return decisions
+
+
+def step_and_wait_for(engine, condition, what):
+    """For what another thread brings about, such as a reconnection."""
+
+    def has_happened():
+        engine.step(0.01)
+        return condition()
+
+    return wait_for(has_happened, what)
+
+
+def step_to_status(engine, status):
+    """That of the protocol: "judging" when an MVC waits to be accepted, and "stopped" at the end."""
+    step_until(engine, lambda: engine.state.session.runner.status == status)
 
 
 def wait_for(condition, what, seconds=60):
@@ -112,19 +193,30 @@ def start_command(*arguments, **options):
 
 
 def cut(samples, points):
+    """Into blocks, at any whole numbers: those beyond the end wrap round."""
     return np.split(samples, sorted(point % (len(samples) + 1) for point in points))
 
 
+def pushed_in_blocks(law, samples, points):
+    """Its decisions."""
+    return [decision for block in cut(samples, points) for decision in law.push(block)]
+
+
 def trial_samples(dataset, motion):
+    """Of its first trial."""
     recording = dataset.recordings[0]
-    return recording.samples[
-        slice(*next(trial for trial in recording.trials if trial.motion == motion).analysed)
-    ]
+    start, stop = next(trial.analysed for trial in recording.trials if trial.motion == motion)
+    return recording.samples[start:stop]
 
 
 def changed(dataset, **changes):
     """The data set with other samples, trials or info in its one recording."""
     return Dataset([replace(dataset.recordings[0], **changes)], dataset.rest)
+
+
+def turned(dataset):
+    """As if the armband had been put on one electrode further round."""
+    return changed(dataset, samples=np.roll(dataset.recordings[0].samples, 1, axis=1))
 
 
 def assert_same_decisions(ours, theirs):
@@ -141,3 +233,13 @@ def assert_same_decisions(ours, theirs):
 def hold_up(engine, until):
     """A command that blocks the engine, as a disk can, until a file appears."""
     wait_for(until.exists, "the file")
+
+
+class Clock:
+    """One that stands still until a test moves it."""
+
+    def __init__(self, now=0.0):
+        self.now = now
+
+    def __call__(self):
+        return self.now

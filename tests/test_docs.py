@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from emgstudio.cli import _parse
 from emgstudio.experiment.protocol_file import load_protocol
 from tests.helpers import MOTIONS, ROOT, trial_samples
 
+pytestmark = pytest.mark.usefixtures("short_slider")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -33,36 +35,66 @@ def workplace(tmp_path, monkeypatch, dataset):
     return tmp_path
 
 
+def names_that_the_examples_use():
+    random = np.random.default_rng(0)
+    labels = np.arange(120) % 2
+    vectors = random.normal(size=(120, 3)) + labels[:, None]
+    return {
+        "X": vectors,
+        "y": labels,
+        "repetitions": np.arange(120) // 40,
+        "X_new": vectors,
+        "y_new": labels,
+        "raw": random.standard_t(5, 2000),
+    }
+
+
 def test_the_manuals_examples_run(cli, workplace):
     """The command line's page comes first, as the others use the session that it makes."""
-    random, ran = np.random.default_rng(0), 0
-    y = np.arange(120) % 2
-    names = {"X": random.normal(size=(120, 3)) + y[:, None], "y": y, "repetitions": np.arange(120) // 40}
-    names |= {"X_new": names["X"], "y_new": y, "raw": random.standard_t(5, 2000)}
+    ran = Counter()
     for page in sorted(PAGES, key=lambda page: page.name != "commands.md"):
         for language, block in blocks(page):
             if language == "python":
-                exec(block, dict(names))
+                exec(block, names_that_the_examples_use())
+                ran["python"] += 1
             elif language == "toml":
                 (workplace / "example.toml").write_text(block, encoding="utf-8")
                 assert load_protocol(workplace / "example.toml").steps
+                ran["toml"] += 1
             for command in commands(block):
                 _parse(command)
                 if language == "sh":
-                    result, ran = cli(*command), ran + 1
+                    result = cli(*command)
                     assert result.status == 0, (page.name, command, result.err)
-    assert ran > 10
+                    ran["sh"] += 1
+    assert set(ran) == {"python", "toml", "sh"}
+    assert ran["sh"] > 10
+
+
+def links(page):
+    """The file and the anchor of each that stays within the project."""
+    text = page.read_text(encoding="utf-8")
+    inline = re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text)
+    by_reference = re.findall(r"^\[.+\]: (?!http)([^#\s]+)#?(\S*)", text, re.MULTILINE)
+    return inline + by_reference
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"^#+ (.+)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+def test_both_kinds_of_link_are_found(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("[a](b.md#c), [d](https://e.org) and [f]\n\n[f]: ../g.py\n", encoding="utf-8")
+    assert links(page) == [("b.md", "c"), ("../g.py", "")]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    text = page.read_text(encoding="utf-8")
-    inline = re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text)
-    for file, anchor in inline + re.findall(r"^\[.+\]: (?!http)([^#\s]+)#?(\S*)", text, re.MULTILINE):
+    for file, anchor in links(page):
         target = page.parent / file if file else page
         assert target.exists(), file
         if anchor:
-            headings = re.findall(r"^#+ (.+)", target.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [
-                re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
-            ]
+            assert anchor in anchors(target)

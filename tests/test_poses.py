@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from emgstudio.control.mapping import map_poses
 from emgstudio.poses import HIGH, LOW, guess_pose, poses
@@ -9,16 +10,13 @@ def test_poses_are_distinct_and_in_range():
     assert all(np.all((pose.angles >= LOW) & (pose.angles <= HIGH)) for pose in poses().values())
 
 
-def test_labels_map_to_poses():
-    assert [guess_pose(label) for label in ("Wrist_Flexion", "hand close", "HC", "7")] == [
-        "flexion",
-        "grasp",
-        "grasp",
-        None,
-    ]
-    assert map_poses(["0", "1", "2", "fist"], "0", {"2": "pinch"}) == {
-        "0": "rest",
-        "1": "open",
-        "2": "pinch",
-        "fist": "grasp",
-    }
+@pytest.mark.parametrize(
+    ("label", "pose"), [("Wrist_Flexion", "flexion"), ("hand close", "grasp"), ("HC", "grasp"), ("7", None)]
+)
+def test_a_pose_is_guessed_from_a_label(label, pose):
+    assert guess_pose(label) == pose
+
+
+def test_a_label_with_no_chosen_or_guessed_pose_gets_a_spare_one():
+    mapping = map_poses(["0", "1", "2", "fist"], "0", {"2": "pinch"})
+    assert mapping == {"0": "rest", "1": "open", "2": "pinch", "fist": "grasp"}

@@ -8,20 +8,25 @@ from emgstudio.recording import Recording, StreamInfo, Trial, numbered_channels
 
 HOLDS = {10: (1.5, 0.1), 80: (3.0, 2.0)}
 """α and β by % MVC."""
+RATE = 1000
+EPOCH = 20
+"""Samples of one variance. One that changed with every sample would be averaged away by the band-pass."""
 
 
 def force_holds(seconds=5, motion="grasp"):
-    """Each begins with a silent second that is not to be analysed."""
-    random, length = np.random.default_rng(1), 1000 * (seconds + 1)
-    band = butter(4, (70, 350), "bandpass", fs=1000, output="sos")
-    parts, trials, shares = [], [], (np.arange(50 * seconds) + 0.5) / (50 * seconds)
+    """On two channels. Each hold begins with a silent second that is not to be analysed."""
+    random = np.random.default_rng(1)
+    band = butter(4, (70, 350), "bandpass", fs=RATE, output="sos")
+    epochs = seconds * RATE // EPOCH
+    quantiles = (np.arange(epochs) + 0.5) / epochs
+    length = (1 + seconds) * RATE
+    parts, trials = [], []
     for number, (target, (alpha, beta)) in enumerate(HOLDS.items()):
-        start, stop = number * length, (number + 1) * length
-        # A variance that changed with every sample would be averaged away by the band-pass.
-        variances = random.permutation(invgamma.ppf(shares, alpha, scale=beta)).repeat(20)[:, None]
+        variances = random.permutation(invgamma.ppf(quantiles, alpha, scale=beta)).repeat(EPOCH)[:, None]
         carrier = sosfilt(band, random.standard_normal((len(variances), 2)), axis=0)
-        parts += [np.zeros((1000, 2)), carrier / carrier.std() * np.sqrt(variances)]
-        place = {"start": start, "stop": stop, "span": (start + 1000, stop)}
+        parts += [np.zeros((RATE, 2)), carrier / carrier.std() * np.sqrt(variances)]
+        start, stop = number * length, (number + 1) * length
+        place = {"start": start, "stop": stop, "span": (start + RATE, stop)}
         trials.append(Trial(kind="force", motion=motion, repetition=1, target=target, **place))
-    info = StreamInfo(rate_hz=1000, channels=numbered_channels(2, unit="mV"))
+    info = StreamInfo(rate_hz=RATE, channels=numbered_channels(2, unit="mV"))
     return Recording(info, np.vstack(parts).astype(np.float32), "holds", tuple(trials))

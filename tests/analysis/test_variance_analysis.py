@@ -29,10 +29,11 @@ def test_short_holds_and_a_missing_80_per_cent_are_warned_of():
     assert "under 5 s" in warnings[1]
 
 
-def test_lost_samples_an_offset_and_a_flat_channel():
+def test_lost_samples_and_an_offset_do_not_spoil_a_fit_and_a_flat_channel_is_named():
     recording, warnings = force_holds(), []
     recording.samples[:, 0] += 100
-    recording.samples[2000:3000, 0], recording.samples[:, 1] = np.nan, 0.1
+    recording.samples[2000:3000, 0] = np.nan
+    recording.samples[:, 1] = 0.1
     fits = analyse([recording], warnings)
     assert [fit.seconds for fit in fits] == [4, 5]
     assert fits[0].mixture.alpha == pytest.approx(HOLDS[10][0], rel=0.25)

@@ -1,3 +1,5 @@
+"""Hum, drift, rectifying and ramps would each bias a variance fit: they are removed, or warned of."""
+
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +11,7 @@ from emgstudio.errors import EmgStudioError
 from emgstudio.models.variance import anderson_darling
 from emgstudio.recording import Recording, StreamInfo, Trial, numbered_channels
 from emgstudio.storage.session import open_session
-from tests.helpers import FAST_SIM, FORCE_STEP, MVC_STEP, REST_STEP, protocol_of, step_until
+from tests.helpers import FAST_SIM, FORCE_STEP, MVC_STEP, REST_STEP, protocol_of, step_to_status
 
 RATE, ALPHA = 2000, 2.0
 TIME = np.arange(40 * RATE) / RATE
@@ -20,7 +22,9 @@ def emg():
     """In the EMG band, with a variance that is drawn anew every 40 ms."""
     random = np.random.default_rng(0)
     carrier = sosfilt(butter(4, (70, 300), "bandpass", fs=RATE, output="sos"), random.normal(size=len(TIME)))
-    return carrier / carrier.std() / np.sqrt(random.gamma(ALPHA, size=len(TIME) // 80).repeat(80))
+    epoch = round(0.04 * RATE)
+    precisions = random.gamma(ALPHA, size=len(TIME) // epoch).repeat(epoch)
+    return carrier / carrier.std() / np.sqrt(precisions)
 
 
 def recording_of(signal, *trials):
@@ -38,23 +42,27 @@ def test_a_trial_is_filtered_and_a_file_is_only_warned_of(name):
     file, warnings = recording_of(emg() + ADDED[name]), []
     assert analyse([file], warnings, by_trial=False)[0].mixture.alpha > 1.5 * ALPHA
     assert f"has {name}" in warnings[0]
-    assert analyse([file], [], by_trial=False, filtered=True)[0].mixture.alpha == pytest.approx(
-        ALPHA, rel=0.15
-    )
+    (filtered,) = analyse([file], [], by_trial=False, filtered=True)
+    assert filtered.mixture.alpha == pytest.approx(ALPHA, rel=0.15)
 
 
-def test_a_clean_file_has_no_warning_and_a_rectified_one_has():
-    clean, rectified = [], []
-    (fit,) = analyse([recording_of(emg())], clean, by_trial=False)
-    analyse([recording_of(np.abs(emg()))], rectified, by_trial=False)
-    assert (clean, "envelope" in rectified[0]) == ([], True)
-    assert fit.misfit["scale_mixture"] == pytest.approx(
-        anderson_darling(fit.samples(), fit.mixture), rel=1e-5
-    )
+def test_a_clean_file_has_no_warning_and_its_misfit_is_that_of_its_samples():
+    warnings = []
+    (fit,) = analyse([recording_of(emg())], warnings, by_trial=False)
+    assert warnings == []
+    statistic = anderson_darling(fit.samples(), fit.mixture)
+    assert fit.misfit["scale_mixture"] == pytest.approx(statistic, rel=1e-5)
+
+
+def test_a_rectified_file_is_warned_of():
+    warnings = []
+    analyse([recording_of(np.abs(emg()))], warnings, by_trial=False)
+    assert "envelope" in warnings[0]
 
 
 def test_a_ramp_in_a_file_from_elsewhere_is_found_and_left_out():
-    (fit,) = analyse([recording_of(emg() * np.interp(TIME, (0, 10, 30, 40), (0, 1, 1, 0)), HOLD)], [])
+    trapezium = np.interp(TIME, (0, 10, 30, 40), (0, 1, 1, 0))
+    (fit,) = analyse([recording_of(emg() * trapezium, HOLD)], [])
     assert np.array(fit.span) / RATE == pytest.approx((10, 30), abs=3)
     assert fit.mixture.alpha == pytest.approx(ALPHA, rel=0.2)
 
@@ -64,9 +72,9 @@ def test_only_the_hold_of_a_recorded_ramp_is_fitted(engine, tmp_path):
     engine.session.new(tmp_path / "s", protocol_of(REST_STEP, MVC_STEP, ramp, ramp | {"hold_seconds": 0}))
     engine.device.connect("sim", FAST_SIM)
     engine.session.start()
-    step_until(engine, lambda: engine.state.session.runner.status == "judging")
+    step_to_status(engine, "judging")
     engine.session.accept_mvc("2.1")
-    step_until(engine, lambda: engine.state.session.runner.status == "stopped")
+    step_to_status(engine, "stopped")
     engine.session.close()
     (recording,), warnings = open_session(tmp_path / "s").recordings, []
     held, unheld = recording.kept("force")

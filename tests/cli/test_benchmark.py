@@ -1,22 +1,33 @@
 import json
 import subprocess
+import sys
 
 import pytest
 
+from emgstudio.selfcheck.load import RATE_HZ
 from emgstudio.selfcheck.verdict import TARGETS, verdict
-from tests.helpers import start_command
+from tests.helpers import ROOT
+
+# Start-up is timed once, where a user gets the best of several tries.
+PROGRAM = """
+import sys
+from emgstudio.cli import main
+from emgstudio.selfcheck import start_up
+assert start_up.TRIES > 1
+start_up.TRIES = 1
+sys.exit(main(sys.argv[1:]))
+"""
+SECONDS = 2
 
 
 def test_it_measures_the_running_program():
     """How fast is for benchmarks/ to say."""
-    with start_command("benchmark", "--seconds", 4, "--json", stdout=subprocess.PIPE) as command:
-        figures = json.loads(command.stdout.read())
+    command = [sys.executable, "-c", PROGRAM, "benchmark", "--seconds", str(SECONDS), "--json"]
+    figures = json.loads(subprocess.check_output(command, cwd=ROOT))
     assert set(TARGETS) < set(figures)
-    assert (figures["samples_lost"], figures["decisions_skipped"], figures["samples"] > 16_000) == (
-        0,
-        0,
-        True,
-    )
+    assert (figures["samples_lost"], figures["decisions_skipped"]) == (0, 0)
+    # The load runs for that long with the window at work, and as long again with it frozen.
+    assert figures["samples"] > 2 * SECONDS * RATE_HZ
     assert min(figures[name] for name in ("decide_us_median", "frame_ms_median", "import_s", "window_s")) > 0
 
 
@@ -29,5 +40,5 @@ def test_it_measures_the_running_program():
         ({"samples_lost": 1}, "Not fit for recording"),
     ],
 )
-def test_the_verdict(changes, words):
+def test_the_verdict_says_what_the_computer_is_fit_for(changes, words):
     assert words in verdict(dict.fromkeys(TARGETS, 0) | changes)

@@ -1,6 +1,5 @@
 """Real processes whose terminal goes away, or whose output nobody reads."""
 
-import json
 import os
 import signal
 import subprocess
@@ -11,41 +10,34 @@ import pytest
 
 from emgstudio import open_session
 from emgstudio.cli import background_output
-from emgstudio.experiment.protocol_file import save_protocol
 from emgstudio.experiment.sessions import trials_done
 from emgstudio.termination import CLOSE_EVENT, ends_on_request, on_console_closing
-from tests.helpers import MOTIONS_STEP, protocol_of, start_command, wait_for
-
-SIM = ("--device", "sim", "--set", "channels=4", "--set", "rate=1000")
-
-
-def events_in(path):
-    lines = (
-        (path / "journal.jsonl").read_bytes().split(b"\n")[:-1] if (path / "journal.jsonl").exists() else []
-    )
-    return [event for line in lines if (event := json.loads(line)["event"]) != "decisions"]
+from tests.helpers import (
+    MOTIONS_STEP,
+    ROW_BYTES,
+    event_names,
+    protocol_file,
+    sim_options,
+    start_command,
+    wait_for,
+)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGHUP")
 def test_a_hang_up_holds_the_hand_even_with_the_output_blocked(decoder_file, tmp_path):
     path = tmp_path / "s"
-    arguments = ("control", decoder_file, *SIM, "--set", "speed=30", "--arm", "-o", path)
+    arguments = ("control", decoder_file, *sim_options(speed=30), "--arm", "-o", path)
     with start_command(*arguments, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         try:
             samples = path / "samples/0000.bin"
-            # By then it has printed twice what the pipe holds.
-            wait_for(
-                lambda: samples.exists() and samples.stat().st_size > 16 * 70_000, "the recording to go on"
-            )
+            enough = 70_000 * ROW_BYTES  # By then it has printed twice what the pipe holds.
+            wait_for(lambda: samples.exists() and samples.stat().st_size > enough, "the recording to go on")
             process.send_signal(signal.SIGHUP)
             assert process.wait(60) == 0
         finally:
             process.kill()
-    assert [event for event in events_in(path) if event in ("arm", "disarm", "stop")] == [
-        "arm",
-        "disarm",
-        "stop",
-    ]
+    expected = ["arm", "disarm", "stop"]
+    assert [event for event in event_names(path) if event in expected] == expected
 
 
 def test_closing_a_windows_console_waits_for_the_clean_up():
@@ -65,12 +57,14 @@ def test_closing_a_windows_console_waits_for_the_clean_up():
 
 
 def test_a_closed_pipe_does_not_abandon_a_recording(tmp_path):
-    save_protocol(protocol_of(MOTIONS_STEP), tmp_path / "p.toml")
+    protocol = protocol_file(tmp_path, MOTIONS_STEP)
     reader, writer = os.pipe()
     os.close(reader)
-    arguments = ("record", "-o", tmp_path / "s", *SIM, "--set", "speed=0", "--protocol", tmp_path / "p.toml")
+    arguments = ("record", "-o", tmp_path / "s", *sim_options(), "--protocol", protocol)
     with start_command(*arguments, stdout=writer, stderr=writer) as process:
-        assert (process.wait(60), trials_done(tmp_path / "s")) == (0, (4, 4))
+        assert process.wait(60) == 0
+    assert trials_done(tmp_path / "s") == (4, 4)
+    # A refusal keeps its status, though nobody reads its message.
     with start_command(*arguments, stdout=writer, stderr=writer) as again:
         assert again.wait(60) == 2
     os.close(writer)
@@ -91,9 +85,8 @@ class ClosedPipe:
 
 def test_control_ends_with_its_reader_unless_it_is_recording(cli, decoder_file, tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "stdout", ClosedPipe())
-    fast = (*SIM, "--set", "speed=0")
-    assert cli("control", decoder_file, *fast).status == 0
-    assert cli("control", decoder_file, *fast, "--seconds", 20, "-o", tmp_path / "s").status == 0
+    assert cli("control", decoder_file, *sim_options()).status == 0
+    assert cli("control", decoder_file, *sim_options(), "--seconds", 20, "-o", tmp_path / "s").status == 0
     assert len(open_session(tmp_path / "s").recordings[0].samples) == 20_000
 
 

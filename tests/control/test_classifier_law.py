@@ -8,11 +8,12 @@ from emgstudio.control.gates import Thresholds
 from emgstudio.control.speed import SpeedControl
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.errors import EmgStudioError
-from tests.helpers import assert_same_decisions, cut, simulated_dataset, trial_samples
+from tests.helpers import assert_same_decisions, pushed_in_blocks, simulated_dataset, trial_samples
 
 
 @pytest.fixture(scope="module")
 def fresh():
+    """Contractions that the decoder was not trained on."""
     return simulated_dataset(repetitions=1, seed=7)
 
 
@@ -20,11 +21,9 @@ def fresh():
 def test_decisions_do_not_depend_on_the_blocks(decoder, fresh, points, lost, vote):
     samples = fresh.recordings[0].samples[1500:4500].copy()
     samples[lost : lost + 30] = np.nan
-    samples[2000:2500, 1] = 0
+    samples[2000:2500, 1] = 0  # A channel dies, and comes back.
     decoder = decoder.with_spec(vote=vote)
-    stream = decoder.start()
-    pieces = [decision for block in cut(samples, points) for decision in stream.push(block)]
-    assert_same_decisions(pieces, decoder.predict(samples))
+    assert_same_decisions(pushed_in_blocks(decoder.start(), samples, points), decoder.predict(samples))
 
 
 def test_best_depends_on_the_last_200_ms_and_the_filters_ringing(decoder, fresh):
@@ -40,7 +39,8 @@ def test_each_motion_drives_the_hand_and_rest_does_not(decoder, fresh):
     for motion in decoder.motions:
         decisions = decoder.predict(trial_samples(fresh, motion))
         assert decisions[0].sample == 200
-        assert np.mean([d.motion == (None if motion == "rest" else motion) for d in decisions]) > 0.7
+        wanted = None if motion == "rest" else motion
+        assert np.mean([d.motion == wanted for d in decisions]) > 0.7
 
 
 def test_an_untrained_motion_is_more_novel_and_seldom_moves_the_hand():
@@ -56,8 +56,10 @@ def test_lost_samples_never_move_the_hand_even_with_every_gate_off(decoder, fres
     samples = trial_samples(fresh, "grasp").copy()
     samples[700:710] = np.nan
     decisions = decoder.with_spec(thresholds=Thresholds()).predict(samples)
-    assert [d.sample for d in decisions if d.state != "active"] == list(range(725, 901, 25))
-    assert all(d.speed == 0 and np.isfinite(d.confidence) for d in decisions if d.state != "active")
+    held = [d for d in decisions if d.state != "active"]
+    # Every 200 ms window that has a lost sample in it.
+    assert [d.sample for d in held] == list(range(725, 901, 25))
+    assert all(d.speed == 0 and np.isfinite(d.confidence) for d in held)
 
 
 @pytest.mark.parametrize(
@@ -86,9 +88,8 @@ def test_speed_ramps_up_follows_effort_and_stops_at_once():
 def test_the_vote_delays_a_start_but_never_a_stop(decoder, fresh):
     samples = np.vstack([trial_samples(fresh, motion) for motion in ("rest", "grasp", "rest")])
     gated = decoder.with_spec(thresholds=Thresholds(power=decoder.spec.thresholds.power))
-    plain, voted = (
-        [d.sample for d in gated.with_spec(vote=vote).predict(samples) if d.motion] for vote in (1, 9)
-    )
+    plain = [d.sample for d in gated.predict(samples) if d.motion]
+    voted = [d.sample for d in gated.with_spec(vote=9).predict(samples) if d.motion]
     assert voted[0] > plain[0]
     assert voted[-1] == plain[-1]
 
@@ -117,8 +118,9 @@ def test_control_stops_when_too_many_channels_die(decoder, fresh):
     [({"rate": 2000}, "1000 Hz, but .* 2000 Hz"), ({"channels": 6}, "4 EMG channels, but .* 6")],
 )
 def test_another_rate_or_channel_count_is_refused_by_name(decoder, change, words):
+    other = simulated_dataset(["rest"], repetitions=1, seconds=0.1, **change)
     with pytest.raises(EmgStudioError, match=words):
-        decoder.start(simulated_dataset(["rest"], 1, 0.1, **change).recordings[0].info)
+        decoder.start(other.recordings[0].info)
 
 
 def test_a_force_channel_beside_the_emg_is_passed_over(decoder):

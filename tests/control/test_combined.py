@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.laws.combined import TASK, figures
 from emgstudio.control.command import Command
 from emgstudio.control.gates import Evidence
 from emgstudio.control.mapping import map_poses, remapped
@@ -27,7 +28,11 @@ def test_a_cue_shows_both_motions():
     angles = dict(zip(JOINT_NAMES, poses()[cue.shown_pose].angles, strict=True))
     assert (cue.shown_pose, angles["flexion"], angles["index"]) == ("flexion+grasp", 65, 88)
     assert Cue(label="flexion+grasp").title == "Wrist flexion + grasp"
-    assert [Cue(label=label).shown_pose for label in ("thumb+index", "C++", "flexion+7")] == [None] * 3
+
+
+@pytest.mark.parametrize("label", ["thumb+index", "C++", "flexion+7"])
+def test_not_every_label_with_a_plus_is_a_pair(label):
+    assert Cue(label=label).shown_pose is None
 
 
 @pytest.mark.parametrize("cue", ["flexion+extension", "open + grasp", {"label": "x", "pose": "radial+ulnar"}])
@@ -72,14 +77,16 @@ def test_each_joint_moves_as_it_would_for_its_own_motion(pair, speed, seconds):
 
 def test_doubt_between_a_pair_and_its_part_is_none_but_between_two_pairs_is():
     pooled = PairPooling(["flexion+grasp", "flexion", "extension+grasp"])
-    ties = [Evidence(0, posteriors, np.log(2), 0, 1) for posteriors in ([0.5, 0.5, 0], [0.5, 0, 0.5])]
-    assert [pooled(tie).entropy for tie in ties] == pytest.approx([0, np.log(2)])
+
+    def doubt(*posteriors):
+        return pooled(Evidence(0, list(posteriors), entropy=np.log(2), novelty=0, power=1)).entropy
+
+    assert doubt(0.5, 0.5, 0) == pytest.approx(0)
+    assert doubt(0.5, 0, 0.5) == pytest.approx(np.log(2))
 
 
 @needs_real_data
-def test_it_obeys_real_pairs():
-    from benchmarks.laws.combined import TASK, figures
-
+def test_it_obeys_real_pairs(short_slider):
     obeyed = []
     for folder in sorted((REAL_DATA / "control" / "combined").iterdir()):
         decoder = train(TASK.read(folder / "train"), TrainingOptions()).decoder
@@ -89,8 +96,10 @@ def test_it_obeys_real_pairs():
 
 def test_a_pair_moves_the_fitts_dot_on_a_diagonal():
     motions = ["flexion+grasp", "flexion", "extension", "open", "grasp"]
-    setup = Setup({m: m for m in motions}, {m: Cue(label=m) for m in motions}, step_s=0.1, window_s=0.2)
+    cues = {motion: Cue(label=motion) for motion in motions}
+    setup = Setup({motion: motion for motion in motions}, cues, step_s=0.1, window_s=0.2)
     test = FittsStep().create_test(setup)
     for _ in range(31):  # It waits for 3 s.
         test.push(Command({"flexion+grasp": 0.5}))
+    # A place on the screen is a complex number: x + yj.
     assert test.cursor == pytest.approx(-25 - 25j)

@@ -15,6 +15,8 @@ from emgstudio.poses import HIGH, LOW, TOP_SPEED, WRIST_AXES, poses
 
 goals = st.sampled_from(list(poses().values()))
 commands = st.lists(st.tuples(st.none() | goals, st.floats(-5, 5)), max_size=50)
+"""Each is a pose to go to, or None for a hold, and a speed that may be out of its range."""
+WRIST_POSES = [pose for pose in poses().values() if not pose.driven[WRIST_AXES:].any()]
 
 
 class Witness(Hand):
@@ -22,7 +24,10 @@ class Witness(Hand):
 
     def __init__(self, pose=None, follows=True):
         super().__init__(None)
-        self.pose, self.follows, self.fault, self.broken, self.log = pose, follows, "", False, []
+        self.pose, self.follows = pose, follows
+        self.fault = ""
+        self.broken = False
+        self.log = []
 
     def open(self):
         pass
@@ -36,7 +41,8 @@ class Witness(Hand):
         if self.broken:
             raise RuntimeError("broken")
         self.log.append(pose)
-        self.pose = pose if self.follows and self.pose is not None else self.pose
+        if self.follows and self.pose is not None:
+            self.pose = pose
 
     def hold(self):
         self.log.append("hold")
@@ -95,19 +101,15 @@ def test_whatever_stops_it_holds_it_and_nothing_rearms_it(before, cause, after):
             gate.drive([(poses()["extension"], 1)], 0.05)
     else:
         gate.drive([(poses()["extension"], float(cause))], 0.05)
-    gate.hand.fault, gate.hand.broken, sent = "", False, len(gate.hand.log)
+    gate.hand.fault, gate.hand.broken = "", False
+    sent = len(gate.hand.log)
     run(gate, after)
-    assert (gate.armed, gate.hand.log[-1], len(gate.hand.log)) == (False, "hold", sent)
+    assert not gate.armed
+    assert gate.hand.log[-1] == "hold"
+    assert len(gate.hand.log) == sent
 
 
-@given(
-    st.lists(
-        st.tuples(
-            st.sampled_from([None, *(p for p in poses().values() if not p.driven[WRIST_AXES:].any())]),
-            st.floats(0, 1),
-        )
-    )
-)
+@given(st.lists(st.tuples(st.sampled_from([None, *WRIST_POSES]), st.floats(0, 1))))
 def test_neither_rest_nor_rejection_nor_a_wrist_motion_opens_a_grip(commands):
     gate = armed(Witness(poses()["grasp"].angles))
     run(gate, commands)
@@ -128,7 +130,9 @@ def test_ranges_and_speed_limits_always_apply(commands):
 @given(commands)
 def test_commands_never_run_far_ahead_of_a_blocked_hand(commands):
     gate = armed(Witness(poses()["open"].angles, follows=False))
-    run(gate, [*commands, *[(poses()["grasp"], 1)] * 30])
+    run(gate, commands)
+    run(gate, [(poses()["grasp"], 1)] * 30)
+    assert not np.array_equal(gate.pose, gate.hand.pose)
     assert np.all(np.abs(gate.pose - gate.hand.pose) <= LEAD_DEGREES + 0.05 * TOP_SPEED)
 
 

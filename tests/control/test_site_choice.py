@@ -24,7 +24,9 @@ SITES = Sites(
     thresholds=(0.2, 0.2),
     tuning=DIRECT,
 )
+# A stretch is the effort at each site, and its seconds.
 REST, BOTH = (0.0, 0.0, 0.5), (1.0, 1.0, 0.6)
+SMOOTHED_STEPS = 8  # Over 200 ms, as levels are.
 
 
 def tuned(grasp=None, **direct):
@@ -34,14 +36,17 @@ def tuned(grasp=None, **direct):
 
 
 def run(tuning, *stretches, chooser=None):
-    """Each stretch is two efforts and its seconds. They are smoothed over 200 ms, as levels are."""
-    steps = np.vstack([[(0.0, 0.0)] * 7, *([each[:2]] * round(each[2] / STEP_S) for each in stretches)])
-    efforts = np.lib.stride_tricks.sliding_window_view(steps, 8, axis=0).mean(axis=2)
+    """The choice at each step, and the pair that is selected in the end."""
+    steps = [(0.0, 0.0)] * (SMOOTHED_STEPS - 1)
+    for first, second, seconds in stretches:
+        steps += [(first, second)] * round(seconds / STEP_S)
+    efforts = np.lib.stride_tricks.sliding_window_view(np.array(steps), SMOOTHED_STEPS, axis=0).mean(axis=2)
     chooser = chooser or SiteChooser(SITES, STEP_S)
     return [chooser.choose(window, tuning) for window in efforts.tolist()], chooser.selection
 
 
 def moves(choices):
+    """The site of each unbroken movement."""
     return [site for site, _ in groupby(choice.site for choice in choices) if site is not None]
 
 
@@ -59,21 +64,32 @@ def moves(choices):
     ],
 )
 def test_speed_follows_effort_above_the_threshold(effort, own, speed):
-    assert run(tuned(own), (effort, 0, 1))[0][-1].speed == pytest.approx(speed)
+    choices, _ = run(tuned(own), (effort, 0, 1))
+    assert choices[-1].speed == pytest.approx(speed)
 
 
 @pytest.mark.parametrize(("winner", "sites"), [("stronger", [0, 1]), ("first", [0])])
 def test_the_stronger_wins_or_the_first(winner, sites):
-    assert moves(run(tuned(winner=winner), (0.4, 0, 0.6), (0.4, 1.0, 0.6))[0]) == sites
+    choices, _ = run(tuned(winner=winner), (0.4, 0, 0.6), (0.4, 1.0, 0.6))
+    assert moves(choices) == sites
 
 
-def test_co_contractions_go_round_the_pairs_and_never_move_the_hand():
-    lagging, lingering = [(1.0, 0.0, 0.05), BOTH], [BOTH, (1.0, 0.0, 1.0)]
-    for count, signals in enumerate(
-        ([BOTH], [BOTH, REST, *lagging], [BOTH, REST, BOTH, REST, *lingering]), 1
-    ):
-        choices, selection = run(tuned(), *signals, REST)
-        assert (moves(choices), selection.switches, selection.number) == ([], count, count % 3 + 1)
+ONE_SITE_LAGS = [(1.0, 0.0, 0.05), BOTH]
+ONE_SITE_LINGERS = [BOTH, (1.0, 0.0, 1.0)]
+
+
+@pytest.mark.parametrize(
+    ("stretches", "switches", "pair"),
+    [
+        ([BOTH], 1, 2),
+        ([BOTH, REST, *ONE_SITE_LAGS], 2, 3),
+        ([BOTH, REST, BOTH, REST, *ONE_SITE_LINGERS], 3, 1),
+    ],
+)
+def test_co_contractions_go_round_the_pairs_and_never_move_the_hand(stretches, switches, pair):
+    choices, selection = run(tuned(), *stretches, REST)
+    assert moves(choices) == []
+    assert (selection.switches, selection.number) == (switches, pair)
 
 
 def test_a_co_contraction_in_mid_motion_stops_the_hand_and_does_not_switch():
@@ -101,26 +117,25 @@ def test_with_switching_off_the_hand_starts_at_once_and_the_stronger_wins_a_co_c
 
 def test_a_contraction_does_not_carry_over_when_its_pair_is_taken_away():
     chooser = SiteChooser(SITES, STEP_S)
-    assert run(tuned(), BOTH, REST, (1.0, 0.0, 1.0), chooser=chooser)[1].pair == ("pronation", "supination")
+    _, selection = run(tuned(), BOTH, REST, (1.0, 0.0, 1.0), chooser=chooser)
+    assert selection.pair == ("pronation", "supination")
     assert {chooser.choose((1.0, 0.0), tuned(further_pairs=())).site for _ in range(40)} == {None}
     assert chooser.selection.pair == ("grasp", "open")
 
 
 efforts = st.floats(0.45, 3) | st.just(0.0)
+active_stretches = st.tuples(efforts, efforts, st.floats(0.05, 1.2)).filter(lambda stretch: any(stretch[:2]))
 
 
 @settings(max_examples=150)
 @given(
-    st.lists(
-        st.tuples(efforts, efforts, st.floats(0.05, 1.2)).filter(lambda s: s[0] + s[1]),
-        min_size=1,
-        max_size=5,
-    ),
+    st.lists(active_stretches, min_size=1, max_size=5),
     st.sampled_from(["co-contraction", "hold"]),
     st.sampled_from(["stronger", "first"]),
 )
 def test_one_contraction_never_both_moves_and_switches(stretches, switch, winner):
     choices, selection = run(tuned(switch=switch, winner=winner), *stretches, REST)
-    assert bool(moves(choices)) + selection.switches <= 1
+    assert selection.switches <= 1
+    assert not (selection.switches and moves(choices))
     assert all(0 <= choice.speed <= 1 for choice in choices)
     assert choices[-1].gate == "power"

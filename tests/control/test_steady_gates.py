@@ -26,6 +26,7 @@ SPEC = LawSpec(
 
 
 def window(*probabilities, novelty=0.7, power=0.5):
+    """With the probabilities of rest, grasp and open."""
     return Evidence.of(np.log(np.add(probabilities, 1e-9)).tolist(), 1.0, novelty, power)
 
 
@@ -86,8 +87,11 @@ def test_two_windows_of_rest_stop_the_hand_whatever_went_before(earlier, power):
 @given(ANY_WINDOWS)
 def test_the_papers_gates_judge_each_window_alone(windows):
     published = paper_thresholds(STEADY)
-    passed = [w.power >= 0.25 and w.novelty <= 1 and w.entropy <= 0.8 and w.best != REST for w in windows]
-    expected = [each.best if passes else None for each, passes in zip(windows, passed, strict=True)]
+
+    def passes(each):
+        return each.power >= 0.25 and each.novelty <= 1 and each.entropy <= 0.8 and each.best != REST
+
+    expected = [each.best if passes(each) else None for each in windows]
     assert motions(HOLD + windows, published)[len(HOLD) :] == expected
 
 
@@ -100,7 +104,7 @@ def test_a_certain_new_motion_takes_over_in_three_windows_and_starts_slowly():
 def test_an_unfamiliar_pattern_does_not_get_through_on_its_odd_familiar_window():
     mostly_unfamiliar = [window(0, 1, 0, novelty=1.35)] * 7 + [window(0, 1, 0, novelty=0.95)]
     assert set(motions(mostly_unfamiliar * 20)[100:]) == {None}
-    assert motions(mostly_unfamiliar * 20 + HOLD[:11])[-1] == GRASP
+    assert motions(mostly_unfamiliar * 20 + [AT_REST] * 10 + [GRASPING])[-1] == GRASP
 
 
 def test_a_hold_that_turns_into_something_else_ends():

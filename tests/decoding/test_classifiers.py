@@ -13,7 +13,7 @@ from emgstudio.errors import CancelledError, EmgStudioError
 from emgstudio.models import baselines, llgmn, scale_mixture
 from emgstudio.recording import numbered_channels
 from emgstudio.storage.decoder_file import load_decoder, save_decoder
-from tests.helpers import assert_same_decisions, changed, cut, simulated_dataset
+from tests.helpers import assert_same_decisions, changed, pushed_in_blocks, simulated_dataset
 
 MOTIONS = ("rest", "grasp", "open")
 NAMES = [name for name in CLASSIFIERS if name != "direct"]  # That classifies nothing: see test_direct.py.
@@ -21,13 +21,14 @@ every_classifier = pytest.mark.parametrize("name", NAMES)
 
 
 @pytest.fixture(autouse=True)
-def short_searches(monkeypatch):
+def short_searches(monkeypatch, short_slider):
+    """Each tries a few settings, where a user's training tries many."""
     for module in (baselines, llgmn, scale_mixture):
         monkeypatch.setattr(module, "FOLDS", 2)
     monkeypatch.setattr(baselines, "TREES", 10)
     monkeypatch.setattr(llgmn, "COMPONENT_COUNTS", (1, 2))
     for name, baseline in baselines.BASELINES.items():
-        shorter = replace(baseline, settings=lambda size, all=baseline.settings: all(size)[:4])
+        shorter = replace(baseline, settings=lambda size, every=baseline.settings: every(size)[:4])
         monkeypatch.setitem(baselines.BASELINES, name, shorter)
 
 
@@ -47,10 +48,8 @@ def test_learns_from_any_features_and_decides_alike_from_its_file_in_any_blocks(
     decoder = train(halves[0], TrainingOptions(name, features, step_ms=100)).decoder
     assert evaluate_on(decoder, halves[1], []).accuracy > 0.7
     save_decoder(decoder, tmp_path / "model")
-    samples, stream = halves[1].recordings[0].samples[2500:5000], load_decoder(tmp_path / "model").start()
-    live = [
-        decision for block in cut(samples, [1, 199, 200, 777, 801, 1500]) for decision in stream.push(block)
-    ]
+    samples = halves[1].recordings[0].samples[2500:5000]
+    live = pushed_in_blocks(load_decoder(tmp_path / "model").start(), samples, [1, 199, 200, 777, 801, 1500])
     assert_same_decisions(live, decoder.predict(samples))
 
 
@@ -60,6 +59,7 @@ def test_moves_the_hand_and_finds_a_strange_pattern_unfamiliar(name):
     decoder = train(dataset, TrainingOptions(name)).decoder
     samples = dataset.recordings[0].samples
     assert {decision.motion for decision in decoder.predict(samples)} == {None, "grasp", "open"}
+    # One channel far too strong, and the others far too weak.
     strange = np.random.default_rng(0).normal(size=(3000, 4)) * samples.std() * [0.2, 0.2, 20, 0.2]
     assert {decision.motion for decision in decoder.predict(strange)[40:]} == {None}
     assert top_up(decoder, dataset).motions == decoder.motions
@@ -69,7 +69,9 @@ def test_moves_the_hand_and_finds_a_strange_pattern_unfamiliar(name):
 def test_silence_and_huge_values_give_finite_decisions(name, halves):
     decoder = train(halves[0], TrainingOptions(name)).decoder
     samples = np.vstack([np.zeros((800, 4)), np.random.default_rng(0).normal(0, 1e12, (800, 4))])
-    assert all(np.isfinite([*d.posteriors, d.novelty]).all() for d in decoder.predict(samples))
+    figures = np.array([[*d.posteriors, d.novelty] for d in decoder.predict(samples)])
+    assert len(figures) > 30
+    assert np.isfinite(figures).all()
 
 
 @pytest.mark.parametrize("name", [name for name in NAMES if name != "default"])

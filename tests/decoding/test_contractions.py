@@ -17,14 +17,13 @@ from emgstudio.storage.session import open_session
 from tests.helpers import FAST_SIM, MOTIONS_STEP, REAL_DATA, needs_real_data, protocol_of
 
 PATTERNS = {"a": (8, 3, 1), "b": (1, 3, 8)}
+WITHIN_SAMPLES = 55
 
 
 def cued(cues, reaction=400, release=300, seed=0, strength=1.0, label_rest=True):
     """At 1 kHz: 2 s of rest, then for each cue 2 s on and 2 s off. The muscles lag the cues."""
-    scales, trials = (
-        np.ones((2000 + 4000 * len(cues), 3)),
-        [Trial(motion="rest", repetition=1, start=0, stop=2000)],
-    )
+    scales = np.ones((2000 + 4000 * len(cues), 3))
+    trials = [Trial(motion="rest", repetition=1, start=0, stop=2000)]
     for number, cue in enumerate(cues):
         start, repetition = 2000 + 4000 * number, cues[: number + 1].count(cue)
         scales[start + reaction : start + 2000 + release] += strength * np.array(PATTERNS[cue])
@@ -46,11 +45,11 @@ def spans(dataset):
 def test_each_trial_is_narrowed_to_what_the_muscles_did(reaction, release, seed):
     onset, offset = 2000 + reaction, 4000 + release
     expected = [(0, min(2000, onset)), (onset, min(4000, offset)), (offset, 6000)]
-    np.testing.assert_allclose(spans(cued("a", reaction, release, seed)), expected, atol=55)
+    np.testing.assert_allclose(spans(cued("a", reaction, release, seed)), expected, atol=WITHIN_SAMPLES)
 
 
 def test_an_unlabelled_stretch_serves_as_the_rest_before_a_trial():
-    np.testing.assert_allclose(spans(cued("a", label_rest=False)), [(2400, 4000)], atol=55)
+    np.testing.assert_allclose(spans(cued("a", label_rest=False)), [(2400, 4000)], atol=WITHIN_SAMPLES)
 
 
 def test_a_trial_with_no_contraction_or_no_rest_beside_it_keeps_its_labels(dataset):
@@ -63,8 +62,9 @@ def test_the_delay_that_is_shown_is_the_one_that_new_contractions_get():
     assert training.held_out.motion_accuracy > 0.99
     decisions = training.decoder.predict(cued("abababab", seed=1).recordings[0].samples)
     moving = np.array([decision.sample for decision in decisions if decision.motion])
-    delays = [moving[moving > onset][0] - onset for onset in range(2400, 32_000, 4000)]
-    stops = [moving[moving < offset + 1000][-1] - offset for offset in range(4300, 34_000, 4000)]
+    cues = 2000 + 4000 * np.arange(8)
+    delays = [moving[moving > onset][0] - onset for onset in cues + 400]
+    stops = [moving[moving < offset + 1000][-1] - offset for offset in cues + 2300]
     shown = ControlDelay.of(training.decoder, vote=1, processing_s=0)
     assert "measured on 6 recorded contractions" in str(shown)
     assert 1e3 * shown.total == pytest.approx(np.median(delays), abs=30)

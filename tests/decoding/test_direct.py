@@ -1,14 +1,13 @@
 """Setting up direct control, its decoder at work, and its check at a return visit."""
 
-import csv
-import io
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.ndimage import uniform_filter1d
 
+from benchmarks.control.measures import read_visit
+from benchmarks.laws import direct as benchmark
 from emgstudio.control.tuning import MotionTuning
 from emgstudio.decoding.direct import site_names
 from emgstudio.decoding.motion_set import drop_motions
@@ -21,10 +20,11 @@ from tests.helpers import (
     REAL_DATA,
     assert_same_decisions,
     changed,
-    cut,
     needs_real_data,
+    pushed_in_blocks,
     simulated_dataset,
     trial_samples,
+    turned,
     write_session,
 )
 
@@ -103,26 +103,51 @@ def test_refusals_say_why(make, options, words):
 @settings(max_examples=8)
 @given(st.lists(st.integers(0, 10**4), max_size=12))
 def test_it_decides_alike_in_any_blocks(direct_decoder, later, points):
-    samples, law = later.recordings[0].samples.copy(), direct_decoder.start()
+    samples = later.recordings[0].samples.copy()
     samples[3000:3500, direct_decoder.spec.sites.channels[0]] = 0
-    live = [decision for block in cut(samples, points) for decision in law.push(block)]
+    live = pushed_in_blocks(direct_decoder.start(), samples, points)
     assert_same_decisions(live, direct_decoder.predict(samples))
 
 
-@pytest.mark.parametrize("fault", [np.nan, 0.0])
-def test_it_stops_without_a_site_and_minds_no_other_channel(direct_decoder, later, fault):
-    site = direct_decoder.spec.sites.channels[1]
-    other = min({0, 1, 2, 3} - set(direct_decoder.spec.sites.channels))
-    for column, last in ((site, (None, "signal")), (other, ("grasp", ""))):
-        samples, law = trial_samples(later, "grasp").copy(), direct_decoder.start()
-        samples[700:, column] = fault
-        assert {(d.motion, d.gate) for d in law.push(samples) if d.sample > 1200} == {last}
-        assert ("Control has stopped" in law.channel_notice) == (column == site and fault == 0)
-        assert set(law.verdicts) == set(direct_decoder.spec.sites.channels)
-    for column, motion in ((site, None), (other, "grasp")):
-        assert (
-            direct_decoder.start(unticked=[column]).push(trial_samples(later, "grasp"))[-1].motion == motion
-        )
+@pytest.fixture
+def site(direct_decoder):
+    """The column of the one that does not drive 'grasp'."""
+    return direct_decoder.spec.sites.channels[1]
+
+
+@pytest.fixture
+def spare(direct_decoder):
+    """A column that is no site."""
+    return min({0, 1, 2, 3} - set(direct_decoder.spec.sites.channels))
+
+
+def after_a_fault(law, dataset, column, value):
+    """The motions and gates of a grasp, from half a second after a channel begins to read this value."""
+    samples = trial_samples(dataset, "grasp").copy()
+    samples[700:, column] = value
+    return {(d.motion, d.gate) for d in law.push(samples) if d.sample > 1200}
+
+
+@pytest.mark.parametrize(("value", "is_named"), [(np.nan, False), (0.0, True)], ids=["lost", "dead"])
+def test_it_stops_without_a_site(direct_decoder, later, site, value, is_named):
+    law = direct_decoder.start()
+    assert after_a_fault(law, later, site, value) == {(None, "signal")}
+    assert ("Control has stopped" in law.channel_notice) == is_named
+    assert set(law.verdicts) == set(direct_decoder.spec.sites.channels)
+
+
+@pytest.mark.parametrize("value", [np.nan, 0.0], ids=["lost", "dead"])
+def test_it_minds_no_other_channel(direct_decoder, later, spare, value):
+    law = direct_decoder.start()
+    assert after_a_fault(law, later, spare, value) == {("grasp", "")}
+    assert "Control has stopped" not in law.channel_notice
+    assert set(law.verdicts) == set(direct_decoder.spec.sites.channels)
+
+
+def test_unticking_stops_it_only_for_a_site(direct_decoder, later, site, spare):
+    grasp = trial_samples(later, "grasp")
+    assert direct_decoder.start(unticked=[site]).push(grasp)[-1].motion is None
+    assert direct_decoder.start(unticked=[spare]).push(grasp)[-1].motion == "grasp"
 
 
 def test_noise_on_a_site_while_its_neighbours_rest_does_not_move_the_hand(direct_decoder, later):
@@ -134,12 +159,15 @@ def test_noise_on_a_site_while_its_neighbours_rest_does_not_move_the_hand(direct
 def test_the_commands_take_it_like_any_decoder(cli, dataset, tmp_path):
     session, model = write_session(tmp_path / "s", simulated_dataset(MOTIONS)), tmp_path / "m.emgdecoder"
     assert "crosstalk" in cli("train", session, "-o", model, "--decoder", "direct").out
-    rows = list(csv.DictReader(io.StringIO(cli("predict", model, session).out)))
+    rows = cli("predict", model, session).rows()
     assert {row["motion"] for row in rows} == {"", "grasp", "open"}
-    for test in ((), ("--test", write_session(tmp_path / "other", dataset))):
-        (scored,) = cli("evaluate", session, "--decoder", "direct", "--json", *test).json()["decoders"]
-        assert scored["obeyed"] > 0.8 > 0.05 > scored["wrong"]
-    assert "untrained motion 'flexion'" in cli("evaluate", session, "--decoder", "direct", *test).out
+    held_out = ("evaluate", session, "--decoder", "direct")
+    on_another = (*held_out, "--test", write_session(tmp_path / "other", dataset))
+    for command in (held_out, on_another):
+        (scored,) = cli(*command, "--json").json()["decoders"]
+        assert scored["obeyed"] > 0.8
+        assert scored["wrong"] < 0.05
+    assert "untrained motion 'flexion'" in cli(*on_another).out
     assert "still fits" in cli("train", session, "--top-up", model, "-o", tmp_path / "new").out
 
 
@@ -148,10 +176,10 @@ def test_a_check_follows_a_turned_armband_and_keeps_the_clinicians_settings(dire
     own = MotionTuning(threshold=spec.sites.thresholds[0] / 2, gain=2)
     direct = spec.direct.model_copy(update={"winner": "first"})
     saved = direct_decoder.with_spec(per_motion=spec.per_motion | {"grasp": own}, direct=direct)
-    turned = changed(later, samples=np.roll(later.recordings[0].samples, 1, axis=1))
-    check = check_visit(saved, turned)
+    check = check_visit(saved, turned(later))
     now = check.decoder.spec
-    assert check.saved.obeyed < 0.7 < 0.9 < evaluate_on(check.decoder, turned, []).obeyed
+    assert check.saved.obeyed < 0.7
+    assert evaluate_on(check.decoder, turned(later), []).obeyed > 0.9
     assert "takes over from" in check.findings[0]
     assert (now.direct.winner, now.tuning.of("grasp").gain, now.top_ups) == ("first", 2, 1)
     assert now.tuning.of("grasp").threshold == pytest.approx(now.sites.thresholds[0] / 2, abs=0.01)
@@ -163,18 +191,18 @@ def test_a_check_does_not_learn_a_motion_that_was_not_made(direct_decoder, later
     check = check_visit(direct_decoder, changed(later, samples=samples))
     assert check.record_again == ("open",)
     assert check.decoder.spec.sites.scale.top[1] == pytest.approx(
-        direct_decoder.spec.sites.scale.top[1], 0.05
+        direct_decoder.spec.sites.scale.top[1], rel=0.05
     )
+
+
+def test_it_has_no_motions_to_drop(direct_decoder):
     with pytest.raises(EmgStudioError, match="no motions to add or drop"):
         drop_motions(direct_decoder, ["open"])
 
 
 @needs_real_data
 def test_it_obeys_real_muscles():
-    from benchmarks.control.measures import read_visit
-    from benchmarks.laws import direct
-
     visits = [read_visit(file, 1) for file in sorted((REAL_DATA / "control" / "visits").glob("*.npz"))]
-    figures = [direct.figures(direct.trained(visit), visit) for visit in visits]
+    figures = [benchmark.figures(benchmark.trained(visit), visit) for visit in visits]
     assert np.mean([each["obeyed"] for each in figures]) >= 90
     assert np.mean([each["wrong"] for each in figures]) <= 4

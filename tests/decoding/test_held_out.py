@@ -1,5 +1,7 @@
 """The figures that training shows must be ones that new repetitions bear out."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,7 +11,7 @@ from emgstudio.decoding.dataset import Dataset
 from emgstudio.decoding.folds import NEVER, assign_folds
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.recording import Recording, StreamInfo, Trial, numbered_channels
-from tests.helpers import changed, write_session
+from tests.helpers import PROPOSED_PLACE, changed, write_session
 
 
 def same_noise(cues):
@@ -31,14 +33,19 @@ def test_every_motion_with_two_trials_is_tested_and_still_trained_on(cues):
     folds, motions = assign_folds(trials, "rest"), np.array([motion for motion, _ in cues])
     for motion in set(motions) - {"rest"}:
         own = folds[motions == motion]
-        assert list(own) == [NEVER] if len(own) == 1 else NEVER not in own and len(set(own)) > 1
+        if len(own) == 1:
+            assert list(own) == [NEVER]
+        else:
+            assert NEVER not in own
+            assert len(set(own)) > 1
+    # No fold is of rest alone.
     assert set(folds) - {NEVER} == set(folds[motions != "rest"]) - {NEVER}
 
 
 def test_motions_of_identical_noise_score_near_chance(cli, tmp_path):
     session = write_session(tmp_path / "session", same_noise("abcabc"))
     printed = cli("train", session, "-o", tmp_path / "model").out
-    assert float(printed.split("Held out: ")[1].split()[0]) < 55
+    assert float(re.search(r"Held out: (\S+)", printed)[1]) < 55  # Per cent, where chance is 33.
     for flags in ([], ["--whole-trials"]):
         (result,) = cli("evaluate", session, "--json", *flags).json()["decoders"]
         assert None not in result["recall"]
@@ -65,7 +72,8 @@ def test_the_rejection_shown_is_not_that_of_the_windows_that_set_the_thresholds(
     """One repetition is odd. Thresholds fitted with it let it pass; a new one like it would be stopped."""
     recording = dataset.recordings[0]
     samples = recording.samples.copy()
-    samples[recording.trials[8].start :, 0] *= 3
+    third = next(trial for trial in recording.trials if trial.repetition == 3)
+    samples[third.start :, 0] *= 3
     training = train(changed(dataset, samples=samples), TrainingOptions())
     assert training.held_out.rejection_rate > 0.15
-    assert training.decoder.spec.reject_levels[4].blocked > 0.1
+    assert training.decoder.spec.reject_levels[PROPOSED_PLACE].blocked > 0.1

@@ -1,6 +1,6 @@
 """Adding and dropping a motion."""
 
-from collections import Counter
+import statistics
 
 import pytest
 
@@ -13,9 +13,8 @@ from tests.helpers import changed, simulated_dataset, trial_samples
 
 
 def told(decoder, dataset, motion):
-    return Counter(
-        decision.motion for decision in decoder.predict(trial_samples(dataset, motion))
-    ).most_common(1)[0][0]
+    """What the hand is most often told in a trial of this motion."""
+    return statistics.mode(decision.motion for decision in decoder.predict(trial_samples(dataset, motion)))
 
 
 @pytest.fixture
@@ -33,11 +32,9 @@ def test_an_added_motion_is_obeyed_and_the_others_keep_their_settings(tuned, dat
     assert added.is_sound
     assert told(larger, fresh, "extension") == "extension"
     assert [told(larger, dataset, motion) for motion in ("grasp", "open", "rest")] == ["grasp", "open", None]
-    assert (larger.spec.per_motion, larger.spec.poses["flexion"], larger.spec.vote) == (
-        tuned.spec.per_motion,
-        "key",
-        3,
-    )
+    assert larger.spec.per_motion == tuned.spec.per_motion
+    assert larger.spec.poses["flexion"] == "key"
+    assert larger.spec.vote == 3
 
 
 def test_a_motion_that_is_another_under_a_new_name_is_not_sound(decoder):

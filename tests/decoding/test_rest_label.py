@@ -1,7 +1,8 @@
+"""Finding which label is rest, where nobody has said, so that it never moves the hand."""
+
 import numpy as np
 import pytest
 
-from benchmarks.tasks import TASKS
 from emgstudio import load_decoder
 from emgstudio.control.mapping import map_poses
 from emgstudio.decoding import training
@@ -9,7 +10,9 @@ from emgstudio.decoding.dataset import Dataset
 from emgstudio.decoding.rest_label import find_rest
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.storage.decoder_file import save_decoder
-from tests.helpers import changed, needs_real_data, trial_samples
+from tests.helpers import changed, needs_real_data, real_subjects, trial_samples
+
+pytestmark = pytest.mark.usefixtures("short_slider")
 
 
 def relabelled(dataset, **labels):
@@ -43,7 +46,8 @@ def test_a_saved_decoder_that_gave_it_a_pose_no_longer_does(dataset, tmp_path, m
     save_decoder(saved.with_spec(poses=poses), tmp_path / "old")
     decoder = load_decoder(tmp_path / "old")
     assert {decision.motion for decision in decoder.predict(trial_samples(dataset, "rest"))} == {None}
-    assert decoder.spec.poses == poses | {"0": "rest"} != poses
+    assert poses["0"] != "rest"
+    assert decoder.spec.poses == poses | {"0": "rest"}
     assert "'0' is plainly rest" in decoder.notices[0]
 
 
@@ -56,6 +60,6 @@ def test_labels_with_no_samples_or_no_signal_are_passed_over(dataset):
 
 @needs_real_data
 @pytest.mark.parametrize("task", ["gestures", "shift", "fingers", "db5"])
-def test_on_real_recordings(task):
-    for recorded, _ in TASKS[task].subjects():
+def test_real_rest_is_found_and_none_where_there_is_none(task):
+    for recorded, _ in real_subjects(task):
         assert find_rest(recorded.recordings) == recorded.rest

@@ -1,23 +1,25 @@
 import numpy as np
 import pytest
 
-from benchmarks.tasks import TASKS
 from emgstudio.decoding.dataset import Dataset
 from emgstudio.decoding.top_up import top_up
 from emgstudio.decoding.training import NO_ESTIMATE, TrainingOptions, evaluate_on, train
 from emgstudio.errors import CancelledError, EmgStudioError
 from emgstudio.recording import Trial
-from tests.helpers import MOTIONS, changed, needs_real_data, simulated_dataset
+from tests.helpers import MOTIONS, changed, needs_real_data, real_subjects, simulated_dataset, turned
 
+pytestmark = pytest.mark.usefixtures("short_slider")
 DEFAULT = TrainingOptions()
 
 
 def test_held_out_accuracy_does_not_leak(dataset):
     """With each repetition's labels moved on by one, a fair estimate must be poor."""
-    trials = tuple(
-        trial.model_copy(update={"motion": MOTIONS[(MOTIONS.index(trial.motion) + trial.repetition) % 4]})
-        for trial in dataset.recordings[0].trials
-    )
+
+    def mislabelled(trial):
+        place = (MOTIONS.index(trial.motion) + trial.repetition) % len(MOTIONS)
+        return trial.model_copy(update={"motion": MOTIONS[place]})
+
+    trials = tuple(map(mislabelled, dataset.recordings[0].trials))
     assert train(dataset, DEFAULT).held_out.accuracy > 0.95
     assert train(changed(dataset, trials=trials), DEFAULT).held_out.accuracy < 0.2
 
@@ -81,9 +83,8 @@ def test_mixed_rates_are_refused(dataset):
 def test_the_unit_does_not_matter(dataset, decoder):
     samples = dataset.recordings[0].samples.astype(float)
     in_volts = train(changed(dataset, samples=1e-3 * samples), DEFAULT).decoder.predict(1e-3 * samples[:5000])
-    assert [d.novelty for d in in_volts] == pytest.approx(
-        [d.novelty for d in decoder.predict(samples[:5000])], rel=1e-4
-    )
+    in_millivolts = decoder.predict(samples[:5000])
+    assert [d.novelty for d in in_volts] == pytest.approx([d.novelty for d in in_millivolts], rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -120,46 +121,19 @@ def test_training_reports_progress_and_can_be_cancelled(dataset):
 
     with pytest.raises(CancelledError):
         train(dataset, DEFAULT, cancel_half_way)
+    assert len(set(seen)) > 2
     assert seen == sorted(seen)
 
 
-def test_advice_names_an_outlier_trial():
-    dataset = simulated_dataset(repetitions=5)
-    recording = dataset.recordings[0]
-    samples, (grasp, opening) = recording.samples.copy(), recording.trials[5:7]
-    samples[grasp.start : grasp.stop] = samples[opening.start : opening.stop]
-    (advice,) = (each for each in train(changed(dataset, samples=samples), DEFAULT).advice if each.trials)
-    assert advice.text == "Repetition 2 of 'grasp' is unlike the others: it looks more like 'open'."
-    assert advice.trials[0].trial == grasp
-
-
-def test_advice_names_confused_motions():
-    dataset = simulated_dataset(["rest", "grasp", "open", "grasp"], 2)
-    trials = tuple(
-        t.model_copy(update={"motion": "twin"}) if i % 4 == 3 else t
-        for i, t in enumerate(dataset.recordings[0].trials)
-    )
-    training = train(changed(dataset, trials=trials), DEFAULT)
-    *unusable, confused = training.advice
-    assert set(confused.motions) == {"grasp", "twin"}
-    assert set() < set(training.held_out.unusable) <= {"grasp", "twin"}
-    assert [advice.motions for advice in unusable] == [(motion,) for motion in training.held_out.unusable]
-    assert "would be unusable: the hand obeys it only" in unusable[0].text
-
-
-def turned(dataset):
-    return changed(dataset, samples=np.roll(dataset.recordings[0].samples, 1, axis=1))
-
-
 def test_shift_tolerance_and_a_top_up_each_recover_from_a_turned_ring():
-    before, fresh, after = (simulated_dataset(repetitions=n, channels=8, seed=n) for n in (3, 1, 2))
+    before = simulated_dataset(repetitions=3, channels=8, seed=3)
+    fresh = turned(simulated_dataset(repetitions=1, channels=8, seed=1))
+    after = turned(simulated_dataset(repetitions=2, channels=8, seed=2))
     plain = train(before, DEFAULT).decoder
     tolerant = train(before, TrainingOptions(shift_tolerant=True)).decoder
-    recovered, tolerated, stale = (
-        evaluate_on(d, turned(after), []).obeyed for d in (top_up(plain, turned(fresh)), tolerant, plain)
-    )
-    assert min(recovered, tolerated) > 0.9
-    assert stale < 0.7
+    assert evaluate_on(plain, after, []).obeyed < 0.7
+    assert evaluate_on(tolerant, after, []).obeyed > 0.9
+    assert evaluate_on(top_up(plain, fresh), after, []).obeyed > 0.9
 
 
 def test_a_top_up_of_one_motion_keeps_the_others_and_cannot_add_one(decoder, dataset):
@@ -175,7 +149,8 @@ def test_shift_tolerance_needs_a_ring():
 
 @needs_real_data
 def test_accuracy_on_real_gestures():
-    subjects = TASKS["gestures"].subjects()
-    assert (
-        np.mean([evaluate_on(train(old, DEFAULT).decoder, new, []).accuracy for old, new in subjects]) >= 0.88
-    )
+    accuracies = [
+        evaluate_on(train(training, DEFAULT).decoder, test, []).accuracy
+        for training, test in real_subjects("gestures")
+    ]
+    assert np.mean(accuracies) >= 0.88

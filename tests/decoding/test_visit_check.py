@@ -1,5 +1,7 @@
 """The check at a return visit, and the top-up that it makes."""
 
+from itertools import cycle
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -16,7 +18,15 @@ from emgstudio.decoding.training import TrainingOptions, evaluate_on, train
 from emgstudio.decoding.visit_check import check_visit
 from emgstudio.errors import EmgStudioError
 from emgstudio.storage.decoder_file import save_decoder
-from tests.helpers import REAL_DATA, ROOT, changed, needs_real_data, simulated_dataset, write_session
+from tests.helpers import (
+    FIXTURES,
+    PROPOSED_PLACE,
+    REAL_DATA,
+    changed,
+    needs_real_data,
+    simulated_dataset,
+    write_session,
+)
 
 MOTIONS = ("rest", "grasp", "open", "flexion", "extension")
 
@@ -26,7 +36,7 @@ def visit(repetitions=1, seed=1, made=MOTIONS, order=range(8)):
     dataset = simulated_dataset(made, repetitions, channels=8, rate=500, seed=seed)
     recording = dataset.recordings[0]
     trials = [
-        t.model_copy(update={"motion": MOTIONS[i % len(MOTIONS)]}) for i, t in enumerate(recording.trials)
+        trial.model_copy(update={"motion": cue}) for trial, cue in zip(recording.trials, cycle(MOTIONS))
     ]
     return changed(dataset, samples=recording.samples[:, list(order)], trials=tuple(trials))
 
@@ -56,7 +66,8 @@ def test_any_whole_turn_of_any_rings_is_found(electrodes, mirrored, rings, seed)
 def test_a_turned_armband_is_named_and_allowed_for(saved, order, words):
     check = check_visit(saved, visit(order=order))
     assert check.saved.obeyed < 0.5
-    assert [words in finding for finding in check.findings] == [True]
+    (finding,) = check.findings
+    assert words in finding
     assert check.record_again == ()
     assert evaluate_on(check.decoder, visit(2, seed=2, order=order), []).obeyed > 0.9
     # What it remembers has been turned too, and so has what the channels' health is held against.
@@ -90,9 +101,10 @@ def test_a_missed_contraction_is_not_learned(saved):
 def test_trials_that_would_spoil_the_decoder_are_refused(saved):
     with pytest.raises(EmgStudioError, match="show no contraction"):
         top_up(saved, visit(made=("rest",) * 5))
-    fresh = visit()
+    one_flat = visit()
+    one_flat.recordings[0].samples[:, 2] = 0
     with pytest.raises(EmgStudioError, match="'EMG 3' is flat"):
-        top_up(saved, changed(fresh, samples=fresh.recordings[0].samples * (np.arange(8) != 2)))
+        top_up(saved, one_flat)
 
 
 def test_the_thresholds_follow_a_weaker_signal(saved):
@@ -103,22 +115,30 @@ def test_the_thresholds_follow_a_weaker_signal(saved):
     assert evaluate_on(updated, later, []).obeyed > 0.9
 
 
-def test_the_clinicians_adjustments_are_kept(saved):
-    def after(**changes):
-        thresholds = saved.spec.proposed.model_copy(update=changes)
-        spec = top_up(saved.with_spec(thresholds=thresholds, **others), visit()).spec
-        assert {name: getattr(spec, name) for name in others} == others
-        return spec
-
+def topped_up_after_adjusting(saved, **thresholds):
+    """Its spec, in which whatever else the clinician set must be as it was."""
     others = {"vote": 3, "per_motion": {"open": MotionTuning(gain=2)}, "poses": {"open": "pinch"}}
-    spec = after(power=0.3, novelty=2 * saved.spec.proposed.novelty, entropy=None)
+    adjusted = saved.with_spec(thresholds=saved.spec.proposed.model_copy(update=thresholds), **others)
+    spec = top_up(adjusted, visit()).spec
+    assert {name: getattr(spec, name) for name in others} == others
+    return spec
+
+
+def test_thresholds_that_were_set_by_hand_are_kept_or_follow_in_proportion(saved):
+    spec = topped_up_after_adjusting(saved, power=0.3, novelty=2 * saved.spec.proposed.novelty, entropy=None)
     assert (spec.thresholds.power, spec.thresholds.entropy) == (0.3, None)
     assert spec.thresholds.novelty == pytest.approx(2 * spec.proposed.novelty)
-    place = saved.spec.reject_levels[9]
-    spec = after(novelty=place.novelty, entropy=place.entropy)
-    assert spec.thresholds.novelty == spec.reject_levels[9].novelty != place.novelty
-    assert spec.proposed.novelty == spec.reject_levels[4].novelty
-    spec = after(**dict(paper_thresholds(saved.spec.proposed)))
+
+
+def test_the_caution_slider_keeps_its_place(saved):
+    before = saved.spec.reject_levels[9]
+    spec = topped_up_after_adjusting(saved, novelty=before.novelty, entropy=before.entropy)
+    assert spec.thresholds.novelty == spec.reject_levels[9].novelty != before.novelty
+    assert spec.proposed.novelty == spec.reject_levels[PROPOSED_PLACE].novelty
+
+
+def test_the_papers_thresholds_stay_the_papers(saved):
+    spec = topped_up_after_adjusting(saved, **dict(paper_thresholds(saved.spec.proposed)))
     assert spec.thresholds == paper_thresholds(spec.proposed)
 
 
@@ -132,10 +152,11 @@ def test_earlier_visits_are_not_crowded_out(saved):
 
 
 def test_a_decoder_of_format_1_gets_the_steady_gates_at_its_first_top_up():
-    folder = ROOT / "tests/fixtures/v1"
+    folder = FIXTURES / "v1"
     old = load_decoder(folder / "profile/0001.emgdecoder")
     spec = top_up(old, open_session(folder / "session").dataset).spec
-    assert (old.spec.thresholds.steady, spec.thresholds.steady) == (False, True)
+    assert not old.spec.thresholds.steady
+    assert spec.thresholds.steady
     assert (spec.thresholds.novelty, spec.thresholds.entropy) in [
         (level.novelty, level.entropy) for level in spec.reject_levels
     ]
@@ -151,17 +172,12 @@ def test_train_prints_the_check(cli, saved, tmp_path):
 
 
 @needs_real_data
-def test_on_a_real_return_visit_the_check_restores_control():
-    folder = REAL_DATA / "control/visits"
-    first, second = (measures.read_visit(folder / "s2.npz", number) for number in (1, 2))
+def test_on_a_real_return_visit_the_check_restores_control(short_slider):
+    first, second = (measures.read_visit(REAL_DATA / "control/visits/s2.npz", number) for number in (1, 2))
     decoder = Ours().train(measures.first_contractions(first, 3), 200, 8)
-
-    def check(recordings):
-        return check_visit(
-            decoder, as_dataset(measures.first_contractions(recordings, 1), decoder.spec.input.stream)
-        )
-
-    own = check(second)
-    later = as_dataset([each[each.repetitions > 3] for each in second[1:]], decoder.spec.input.stream)
-    assert own.saved.obeyed < 0.75 < 0.85 < evaluate_on(own.decoder, later, []).obeyed
-    assert not own.seems_another_person
+    stream = decoder.spec.input.stream
+    check = check_visit(decoder, as_dataset(measures.first_contractions(second, 1), stream))
+    later = as_dataset([each[each.repetitions > 3] for each in second[1:]], stream)
+    assert check.saved.obeyed < 0.75
+    assert evaluate_on(check.decoder, later, []).obeyed > 0.85
+    assert not check.seems_another_person

@@ -9,6 +9,7 @@ from emgstudio.dsp.features.default import DefaultFeatures
 
 @pytest.fixture
 def windows():
+    """Thirty, of 200 samples on six channels that are correlated."""
     random = np.random.default_rng(0)
     return random.normal(size=(6, 6)) @ random.normal(size=(30, 6, 200))
 
@@ -24,7 +25,10 @@ def test_the_covariance_features_are_the_matrix_logarithm(windows):
     whitening = np.linalg.inv(sqrtm(covariances.mean(axis=0)))
     white = whitening @ covariances[0] @ whitening
     expected = logm(white + RIDGE * np.trace(white) / 6 * np.eye(6))[np.triu_indices(6)]
-    assert features.transform(features.measure(windows))[0, -42:-21] == pytest.approx(expected, abs=1e-5)
+    # The features end with two triangles of a matrix, of which this is the first.
+    size = len(expected)
+    ours = features.transform(features.measure(windows))[0, -2 * size : -size]
+    assert ours == pytest.approx(expected, abs=1e-5)
 
 
 def test_scaling_and_rotating_the_measures_equals_doing_so_to_the_signal(windows):
@@ -54,5 +58,9 @@ def test_a_ring_that_is_split_turns_as_far_as_its_groups_know():
 @pytest.mark.parametrize("one_ring", [False, True])
 def test_a_grid_has_features_in_proportion_to_its_channels(one_ring):
     random = np.random.default_rng(0)
-    counts = [len(fitted(random.normal(size=(3, n, 200)), n * one_ring).depends_on([])) for n in (32, 64)]
-    assert counts[1] == 2 * counts[0]
+
+    def feature_count(channels):
+        features = fitted(random.normal(size=(3, channels, 200)), ring=channels if one_ring else 0)
+        return len(features.depends_on([]))
+
+    assert feature_count(64) == 2 * feature_count(32)

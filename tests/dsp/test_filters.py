@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 from emgstudio.dsp.filters import Conditioner, HoldMissing
 from emgstudio.dsp.quality import clipping
 from emgstudio.health.look import Look
-from tests.helpers import cut
+from tests.helpers import cut, sine
 
 
 def gain_at(frequency, rate, mains=None):
-    wave = np.sin(2 * np.pi * frequency * np.arange(4 * rate) / rate)[:, None]
+    wave = sine(frequency, 4 * rate, rate)[:, None]
     return Conditioner(rate, np.array([True]), mains)(wave)[2 * rate :].std() / wave.std()
 
 
@@ -39,12 +39,13 @@ def test_conditioning_does_not_depend_on_the_blocks(points, lost):
     samples = np.random.default_rng(0).normal(100, 1, (300, 2))
     samples.flat[lost] = np.nan
     whole, pieces = (Conditioner(1000, np.array([True, False]), 50) for _ in range(2))
-    assert np.allclose(whole(samples), np.vstack([pieces(block) for block in cut(samples, points)]), 0, 1e-12)
+    joined = np.vstack([pieces(block) for block in cut(samples, points)])
+    assert np.allclose(whole(samples), joined, rtol=0, atol=1e-12)
 
 
 def test_hum_power_is_that_of_the_sine():
     noise = np.random.default_rng(0).normal(0, 0.1, (4000, 1))
-    samples = noise + 2 * np.sin(2 * np.pi * 60.1 * np.arange(4000) / 2000)[:, None]
+    samples = noise + 2 * sine(60.1, 4000, 2000)[:, None]
     at_50, at_60 = Look(samples, samples, 2000).hum_power[:, 0]
     assert at_60 == pytest.approx(2**2 / 2, rel=0.02)
     assert at_50 < 1e-3
@@ -52,5 +53,6 @@ def test_hum_power_is_that_of_the_sine():
 
 def test_clipping_is_found_without_known_limits_but_not_in_coarse_counts():
     noise = np.random.default_rng(0).standard_normal(2000)
-    samples = np.column_stack([noise, noise.clip(-1.5, 1.5), np.round(noise), np.abs(noise).round(1)])
-    assert clipping(samples, [None] * 3 + [(0, 1023)]).tolist() == [False, True, False, False]
+    clipped, coarse, envelope = noise.clip(-1.5, 1.5), np.round(noise), np.abs(noise).round(1)
+    samples = np.column_stack([noise, clipped, coarse, envelope])
+    assert clipping(samples, [None, None, None, (0, 1023)]).tolist() == [False, True, False, False]

@@ -1,4 +1,6 @@
-"""Direct control and combined motions in the online tests, worked by the simulated participant."""
+"""Decoders in the online tests, worked by the simulated participant."""
+
+import re
 
 import pytest
 
@@ -12,7 +14,18 @@ from emgstudio.poses import JOINT_NAMES
 from emgstudio.report import control as control_report
 from emgstudio.storage.session import open_session
 from emgstudio.storage.session_decoders import add_decoder
-from tests.helpers import FAST_SIM, MOTIONS_STEP, protocol_of, simulated_dataset, step_for, step_until
+from tests.helpers import (
+    FAST_SIM,
+    MOTIONS_STEP,
+    protocol_file,
+    protocol_of,
+    sim_options,
+    simulated_dataset,
+    step_for,
+    step_until,
+)
+
+pytestmark = pytest.mark.usefixtures("short_slider")
 
 MOTION_TEST = {"type": "motion-test", "repetitions": 1, "rest_seconds": 1}
 TAC = {"type": "tac", "repetitions": 1, "joints": 2, "rest_seconds": 1, "dwell_seconds": 0.5, "tolerance": 8}
@@ -20,10 +33,15 @@ FITTS = {"type": "fitts", "targets": 3, "widths": [140], "dwell_seconds": 0.5}
 COMPARED = MOTION_TEST | {"compare": ["default", "direct"]}
 
 
-def begin(engine, path, decoder):
-    engine.device.connect("sim", FAST_SIM)
+def begin(engine, path, decoder, **settings):
+    engine.device.connect("sim", FAST_SIM | settings)
     engine.session.new(path, None, seed=0)
     engine.control.begin(decoder, add_decoder(path, decoder))
+
+
+def tune_direct(engine, decoder, **changes):
+    tuning = decoder.spec.tuning
+    engine.control.tune(tuning.model_copy(update={"direct": tuning.direct.model_copy(update=changes)}))
 
 
 def run(engine, *steps):
@@ -44,17 +62,15 @@ def test_the_shipped_protocol_takes_under_a_minute():
 )
 def test_direct_control_completes_the_tests_by_switching(engine, tmp_path, direct_decoder, switch, steps):
     begin(engine, tmp_path / "s", direct_decoder)
-    tuning = direct_decoder.spec.tuning
-    engine.control.tune(
-        tuning.model_copy(update={"direct": tuning.direct.model_copy(update={"switch": switch})})
-    )
+    tune_direct(engine, direct_decoder, switch=switch)
     results, told = run(engine, *steps)
     assert [result["metrics"]["completion_rate"] for result in results] == [1] * len(steps)
     assert results[0]["metrics"]["selection_time_s"] > 0.4  # Switching counts: without it, it is one window.
     assert told == {"grasp", "open", "pronation", "supination"}
     engine.session.close()
     count, different = recheck(open_session(tmp_path / "s", decisions=True))
-    assert (count > 300, different) == (True, 0)
+    assert count > 300
+    assert different == 0
 
 
 def test_a_switch_leaves_the_hand_still_and_new_pairs_disarm_it(engine, tmp_path, direct_decoder):
@@ -69,20 +85,16 @@ def test_a_switch_leaves_the_hand_still_and_new_pairs_disarm_it(engine, tmp_path
     engine.device.simulate("grasp")
     step_for(engine, 1.2)
     assert [JOINT_NAMES[joint] for joint in (gate.pose != before).nonzero()[0]] == ["supination"]
-    tuning = direct_decoder.spec.tuning
-    engine.control.tune(
-        tuning.model_copy(update={"direct": tuning.direct.model_copy(update={"further_pairs": ()})})
-    )
-    assert (gate.armed, engine.snapshot().control.sign) == (False, "")
+    tune_direct(engine, direct_decoder, further_pairs=())
+    assert not gate.armed
+    assert engine.snapshot().control.sign == ""
 
 
 def test_tac_and_fitts_use_both_joints_at_once(engine, tmp_path):
     pairs = [f"{wrist}+{hand}" for wrist in ("flexion", "extension") for hand in ("grasp", "open")]
     dataset = simulated_dataset(("rest", "flexion", "extension", "grasp", "open", *pairs), 2, channels=8)
     decoder = train(dataset, TrainingOptions()).decoder
-    engine.device.connect("sim", FAST_SIM | {"channels": 8})
-    engine.session.new(tmp_path / "s", None, seed=0)
-    engine.control.begin(decoder, add_decoder(tmp_path / "s", decoder))
+    begin(engine, tmp_path / "s", decoder, channels=8)
     for step in (TAC, FITTS, MOTION_TEST):
         results, told = run(engine, step)
         assert results[-1]["metrics"]["completion_rate"] >= 0.75
@@ -100,11 +112,14 @@ def test_a_protocol_compares_two_decoders_in_balanced_order_on_the_same_targets(
     session = open_session(tmp_path / "s", decisions=True)
     results = list(session.history.online_results)
     at_work = [event["decoder"] for event in session.events if event["event"] == "control"][1:5]
-    assert [name[5:].split(".")[0] for name in at_work] == [result["decoder"] for result in results]
+    kinds = [re.fullmatch(r"\d+-(.+)\.emgdecoder", file)[1] for file in at_work]
+    assert kinds == [result["decoder"] for result in results]
     assert tuple(result["decoder"] for result in results) in orders
     cued = [event["motion"] for event in session.events if event["event"] == "online-attempt"]
     assert (len(cued), cued[0:2], cued[4:6]) == (8, cued[2:4], cued[6:8])
-    assert recheck(session)[1] == 0
+    compared, different = recheck(session)
+    assert compared > 100
+    assert different == 0
     table = control_report.online_tests(results).blocks[0]
     assert table.rows[0] == ("Completion rate", "100 %", "100 %")
 
@@ -115,7 +130,8 @@ def test_a_comparison_names_a_missing_decoder_and_gives_back_the_one_at_work(
     begin(engine, tmp_path / "s", decoder)
     tuning = decoder.spec.tuning.model_copy(update={"vote": 3})
     engine.control.tune(tuning)
-    assert run(engine, COMPARED)[0] == ()
+    results, _ = run(engine, COMPARED)
+    assert results == ()
     assert "no 'direct' decoder" in engine.take_notices()[-1].text
     add_decoder(tmp_path / "s", direct_decoder)
     engine.session.start_extra(protocol_of(COMPARED))
@@ -126,10 +142,8 @@ def test_a_comparison_names_a_missing_decoder_and_gives_back_the_one_at_work(
     with pytest.raises(EmgStudioError, match="cannot be armed"):  # The other decoder is still at work.
         engine.control.arm()
     engine.step(0.01)
-    assert (engine.state.controller.decoder.spec.classifier, engine.state.controller.law.tuning) == (
-        "default",
-        tuning,
-    )
+    assert engine.state.controller.decoder.spec.classifier == "default"
+    assert engine.state.controller.law.tuning == tuning
 
 
 @pytest.mark.parametrize(
@@ -138,3 +152,22 @@ def test_a_comparison_names_a_missing_decoder_and_gives_back_the_one_at_work(
 def test_a_comparison_needs_two_known_decoders(names, words):
     with pytest.raises(EmgStudioError, match=words):
         protocol_of(MOTION_TEST | {"compare": names})
+
+
+def test_the_simulated_participant_does_all_three_tests_as_protocol_steps(cli, tmp_path):
+    cues = MOTIONS_STEP | {"cues": ["grasp", "open", "flexion", "extension"], "repetitions": 3}
+    tests = (
+        {"type": "motion-test", "repetitions": 1},
+        {"type": "tac", "repetitions": 1},
+        {"type": "fitts", "targets": 4},
+    )
+    protocol = protocol_file(tmp_path, cues, {"type": "instruction", "text": "Now the tests"}, *tests, seed=1)
+    result = cli("record", "-o", tmp_path / "s", *sim_options(channels=8, rate=500), "--protocol", protocol)
+    assert "Fitts ring (libemg), 4 targets: completion rate" in result.out
+    results = [event for event in open_session(tmp_path / "s").events if event["event"] == "online-result"]
+    assert [(event["parameters"]["type"], event["metrics"]["completion_rate"]) for event in results] == [
+        ("motion-test", 1),
+        ("tac", 1),
+        ("fitts", 1),
+    ]
+    assert results[1]["parameters"]["tolerance"] == 5

@@ -6,7 +6,7 @@ import pytest
 from emgstudio import load_decoder, open_session
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.online_test import ON_TARGET
-from tests.helpers import FAST_SIM, protocol_of, step_for, step_until, trial_samples
+from tests.helpers import FAST_SIM, protocol_of, step_for, trial_samples
 
 
 @pytest.fixture
@@ -19,6 +19,7 @@ def remapped(engine, decoder, tmp_path):
 
 
 def cues_given(engine):
+    """To the end of the run: what the person is to do, the words that ask for it, and the pose shown."""
     session, given = engine.state.session, set()
     while session.busy:
         engine.step()
@@ -32,9 +33,10 @@ def test_recalibrating_asks_for_the_motion_and_not_for_the_hands_pose(remapped):
     assert cues_given(remapped) == {("flexion", "Wrist flexion", "flexion")}
 
 
-def test_so_does_the_motion_test(remapped):
+def test_the_motion_test_asks_for_the_motion_and_not_for_the_hands_pose(remapped):
     remapped.session.start_extra(protocol_of({"type": "motion-test", "repetitions": 1, "rest_seconds": 0.5}))
-    assert ("flexion", "Wrist flexion", "flexion") in (given := cues_given(remapped))
+    given = cues_given(remapped)
+    assert ("flexion", "Wrist flexion", "flexion") in given
     assert "pinch" not in {pose for _, _, pose in given}
 
 
@@ -42,7 +44,10 @@ def test_tac_moves_the_mapped_hand_and_names_the_persons_motion(remapped):
     remapped.control.map_poses({"flexion": "grasp", "grasp": "rest"})
     remapped.session.start_extra(protocol_of({"type": "tac", "repetitions": 1, "rest_seconds": 0.5}))
     session, hints = remapped.state.session, set()
-    step_until(remapped, lambda: hints.add(session.display().hint) or not session.busy)
+    while session.busy:
+        hints.add(session.display().hint)
+        remapped.step()
+    hints.add(session.display().hint)
     assert hints - {"Too far: move back"} == {"", "Wrist flexion", "Open hand", ON_TARGET[1]}
     assert session.history.online_results[0]["metrics"]["completion_rate"] == 1
 

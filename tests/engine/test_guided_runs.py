@@ -1,3 +1,5 @@
+"""A protocol at work, with the operator's commands. A key such as 2.1 is the second step's first item."""
+
 import numpy as np
 import pytest
 
@@ -28,17 +30,22 @@ def begin(engine, tmp_path):
 
 
 def until(engine, **wanted):
-    step_until(
-        engine,
-        lambda: all(getattr(engine.state.session.display(), name) == value for name, value in wanted.items()),
-    )
+    """Steps until the display shows this."""
+
+    def is_shown():
+        display = engine.state.session.display()
+        return all(getattr(display, name) == value for name, value in wanted.items())
+
+    step_until(engine, is_shown)
 
 
 def finish(engine):
-    while engine.state.session.runner.status != "stopped":
-        step_until(engine, lambda: engine.state.session.runner.status != "running")
-        if engine.state.session.runner.status == "judging":
-            engine.session.accept_mvc(engine.state.session.display().key)
+    """Steps to the end, and accepts each MVC."""
+    session = engine.state.session
+    while session.runner.status != "stopped":
+        step_until(engine, lambda: session.runner.status != "running")
+        if session.runner.status == "judging":
+            engine.session.accept_mvc(session.display().key)
 
 
 def trials(engine, kind="motion"):
@@ -62,14 +69,14 @@ def test_reaction_time_is_trimmed_unless_the_span_is_fixed(engine, begin):
     assert [trial.repetition for trial in trials(engine)] == [1, 1, 2, 2, 3, 3, 4, 4]
 
 
-@pytest.mark.parametrize("sensor", [True, False])
-def test_force_is_tracked_from_a_sensor_or_the_envelope(engine, begin, sensor):
+@pytest.mark.parametrize(("sensor", "most_bias", "most_error"), [(True, 2, 2), (False, 6, 7)])
+def test_force_is_tracked_from_a_sensor_or_the_envelope(engine, begin, sensor, most_bias, most_error):
     begin(REST_STEP, MVC_STEP, FORCE_STEP | {"tolerance": 10}, force=sensor, channels=8)
     finish(engine)
     (trial,) = trials(engine, "force")
-    assert trial.measures["mean_force"] == pytest.approx(40, abs=2 if sensor else 6)
+    assert trial.measures["mean_force"] == pytest.approx(40, abs=most_bias)
     assert trial.measures["time_in_band"] > 0.9
-    assert trial.measures["rms_error"] < (2 if sensor else 7)
+    assert trial.measures["rms_error"] < most_error
 
 
 def test_the_bar_ramps_holds_and_vanishes_on_schedule(engine, begin):
@@ -109,7 +116,7 @@ def test_the_operator_can_repeat_and_override_an_mvc(engine, begin):
     engine.session.repeat_mvc("2.1")
     until(engine, status="judging")
     assert engine.state.session.rows()[1].peaks == pytest.approx([300, 300], rel=0.05)
-    engine.session.accept_mvc("2.1", 600)
+    engine.session.accept_mvc("2.1", 600)  # Twice the true one, so 40 % of that is 20 % of this.
     finish(engine)
     assert trials(engine, "force")[0].measures["mean_force"] == pytest.approx(20, abs=1)
 
@@ -125,7 +132,7 @@ def test_scale_and_sign_apply_to_a_calibration_already_made(engine, begin):
         engine.session.accept_mvc("2.1")
 
 
-def test_pause_redo_skip_and_notes(engine, begin):
+def test_a_pause_a_redo_a_skip_and_a_note_are_all_on_record(engine, begin):
     begin(MOTIONS_STEP)
     until(engine, done=1, active=True)
     step_for(engine, 0.5)
@@ -195,9 +202,8 @@ def test_a_closed_session_resumes_at_the_next_trial_with_its_calibration(engine,
     engine.session.start()
     finish(engine)
     assert engine.state.monitor.info.channels[0].muscle == "FCR"
-    assert [t.measures["mean_force"] for t in trials(engine, "force") if not t.discarded] == pytest.approx(
-        planned, abs=3
-    )
+    reached = [trial.measures["mean_force"] for trial in trials(engine, "force") if not trial.discarded]
+    assert reached == pytest.approx(planned, abs=3)
 
 
 def test_an_extra_run_numbers_its_repetitions_after_the_protocols(engine, begin):

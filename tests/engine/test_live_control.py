@@ -6,8 +6,18 @@ from emgstudio.control.gates import Thresholds
 from emgstudio.control.tuning import Tuning
 from emgstudio.engine.engine import Engine
 from emgstudio.errors import EmgStudioError
-from emgstudio.poses import poses
-from tests.helpers import FAST_SIM, MOTIONS_STEP, assert_same_decisions, protocol_of, step_for, wait_for
+from emgstudio.poses import JOINT_NAMES, poses
+from tests.helpers import (
+    FAST_SIM,
+    MOTIONS_STEP,
+    Clock,
+    assert_same_decisions,
+    protocol_of,
+    step_and_wait_for,
+    step_for,
+)
+
+SUPINATION = JOINT_NAMES.index("supination")
 
 
 @pytest.fixture
@@ -54,7 +64,7 @@ def test_thresholds_and_poses_can_be_changed_live(live, tmp_path):
     live.control.map_poses({"grasp": "supination"})
     live.control.arm()
     step_for(live, 3)
-    assert live.state.hand.gate.pose[2] == 90
+    assert live.state.hand.gate.pose[SUPINATION] == 90
     assert open_session(tmp_path / "s").description.poses == {"grasp": "supination"}
 
 
@@ -67,15 +77,32 @@ def test_cues_and_an_armed_hand_exclude_each_other(live):
 
 
 def test_silence_stops_the_hand_and_nothing_rearms_it(decoder):
-    now = [0.0]
-    engine = Engine(clock=lambda: now[0])
-    engine.device.connect("sim", FAST_SIM | {"speed": 1e-9})
+    clock = Clock()
+    engine = Engine(clock=clock)
+    engine.device.connect("sim", FAST_SIM | {"speed": 1e-9})  # So slow that it sends nothing.
     engine.control.begin(decoder)
     engine.control.arm()
-    states = []
-    for now[0] in (0.1, 0.2, 2.5, 4.0):
-        if engine.state.connection.state == "lost":
-            wait_for(lambda: engine.step(0.05) or engine.state.streaming, "the device")
+
+    def state_at(seconds):
+        clock.now = seconds
         engine.step()
-        states.append((engine.state.connection.state, engine.state.hand.gate.armed))
-    assert states == [("connected", True), ("connected", False), ("lost", False), ("connected", False)]
+        return engine.state.connection.state, "armed" if engine.state.hand.gate.armed else "held"
+
+    assert state_at(0.1) == ("connected", "armed")
+    assert state_at(0.2) == ("connected", "held")
+    assert state_at(2.5) == ("lost", "held")
+    clock.now = 4.0
+    step_and_wait_for(engine, lambda: engine.state.streaming, "the device")
+    assert state_at(4.0) == ("connected", "held")
+
+
+def test_a_jog_needs_an_armed_hand_and_ends_by_itself(live):
+    live.device.simulate(None)
+    step_for(live, 0.3)
+    live.control.jog("supination")
+    step_for(live, 2)
+    assert live.state.hand.gate.pose[SUPINATION] == 0
+    live.control.arm()
+    live.control.jog("supination")
+    step_for(live, 2)
+    assert live.state.hand.gate.pose[SUPINATION] == pytest.approx(14, abs=1)

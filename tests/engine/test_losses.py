@@ -6,27 +6,32 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from emgstudio import open_session
-from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.devices.base import Block
 from emgstudio.devices.clocks import LossWatch
 from emgstudio.devices.trigno.rows import ZeroRuns
 from emgstudio.emulators import EMULATORS
-from emgstudio.emulators.trigno import Utility
 from emgstudio.engine.recheck import recheck
 from emgstudio.storage.session_decoders import add_decoder
-from tests.helpers import FAST_SIM, changed, simulated_dataset, step_for
+from tests.helpers import FAST_SIM, step_for, trigno_decoder, trigno_sensors
+
+FRAME_S, FRAME_SAMPLES = 0.0135, 27
+LATE_S = 0.08
 
 
 def losses_found(lost_at, lost_s, drift=0.0, jitter_s=0.004, late_at=(), seed=0):
-    """Of 2 kHz in frames of 27 samples over 12 s. Frames that are only late come together, after 80 ms."""
-    random, watch, count, found, arrival = np.random.default_rng(seed), LossWatch(2000), 0, [], 0.0
-    for sent in np.arange(0, 12, 0.0135):
+    """The seconds of each, in 12 s of a Trigno's frames at 2 kHz. Frames that are only late come together."""
+    random, watch = np.random.default_rng(seed), LossWatch(2000)
+    count, arrival = 0, 0.0
+    found = []
+    for sent in np.arange(0, 12, FRAME_S):
         if any(start <= sent < start + lost_s for start in lost_at):
             continue
-        held_until = max((start + 0.08 for start in late_at if start <= sent), default=0)
-        count += 27
+        held_until = max((start + LATE_S for start in late_at if start <= sent), default=0)
+        count += FRAME_SAMPLES
         arrival = max(arrival, max(sent, held_until) * (1 + drift) + random.uniform(0, jitter_s))
-        found += [loss[1]] if (loss := watch.note(count, arrival)) else []
+        if loss := watch.note(count, arrival):
+            _, seconds = loss
+            found.append(seconds)
     return found
 
 
@@ -46,9 +51,8 @@ def test_losses_in_quick_succession_are_all_counted():
 
 def test_frames_that_a_trigno_never_sends_stop_the_hand(engine, tmp_path, monkeypatch):
     monkeypatch.setattr("emgstudio.engine.engine.STALL_S", 9)  # A busy computer must not be what stops it.
-    dataset = simulated_dataset(rate=2000, repetitions=1)
-    decoder = train(changed(dataset, samples=dataset.recordings[0].samples / 1000), TrainingOptions()).decoder
-    with EMULATORS["trigno"](Utility(dict.fromkeys(range(1, 5), 1))) as trigno:
+    decoder = trigno_decoder(repetitions=1)
+    with EMULATORS["trigno"](trigno_sensors(4)) as trigno:
         engine.session.new(tmp_path / "s", None)
         engine.device.connect("trigno", trigno.settings)
         engine.control.begin(decoder)
@@ -58,9 +62,9 @@ def test_frames_that_a_trigno_never_sends_stop_the_hand(engine, tmp_path, monkey
 
         def drop_nine_frames(millivolts):
             data, values = send(millivolts)
-            count = min(len(values), 243 - sum(dropped))
+            count = min(len(values), 9 * FRAME_SAMPLES - sum(dropped))
             dropped.append(count)
-            return data[64 * count :], values
+            return data[64 * count :], values  # A row is 64 bytes.
 
         trigno._encode = drop_nine_frames
         step_for(engine, 1.5)
@@ -79,9 +83,17 @@ def armed(engine, decoder, tmp_path):
     return engine
 
 
+def test_a_lost_sample_disarms(armed, decoder):
+    armed.device.connect("sim", FAST_SIM | {"dropouts": 60})
+    armed.control.begin(decoder)
+    armed.control.arm()
+    step_for(armed, 1.2)
+    assert armed.state.hand.gate.stopped_by == "samples or channels were lost"
+
+
 def fill_with_zeros(engine, columns, start, stop):
     """As a Trigno does for sensors that are out of reach, found by its driver's own rule."""
-    device, zeros = engine.state.connection.device, ZeroRuns(4, 10, 1000)
+    device, zeros = engine.state.connection.device, ZeroRuns(4, shortest=10, longest=1000)
     zeros._position, read = engine.state.connection.samples, device.read
 
     def read_with_zeros(timeout_s):
@@ -115,7 +127,9 @@ def test_unticking_a_channel_stops_the_hand_takes_it_out_and_can_be_rechecked(ar
     assert not armed.snapshot().armed
     assert "'EMG 2' is unticked" in armed.snapshot().control.channel_notice
     armed.close()
-    assert recheck(open_session(tmp_path / "s")) == (13 + 33, 0)
+    compared, different = recheck(open_session(tmp_path / "s"))
+    # One every 25 ms, once the first 200 ms are in: of 0.5 s, and then of 1 s.
+    assert (compared, different) == (13 + 33, 0)
 
 
 def test_hum_under_live_control_is_shown_as_the_law_sees_it(engine, decoder):

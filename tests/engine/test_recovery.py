@@ -1,14 +1,15 @@
 """Sessions that were opened at the wrong moment, restored in part, cut short or misnumbered."""
 
 import json
+import os
 import shutil
+from contextlib import contextmanager
 
 import pytest
 
 from emgstudio import open_session
 from emgstudio.engine.engine import Engine
 from emgstudio.errors import EmgStudioError
-from emgstudio.experiment.protocol_file import save_protocol
 from emgstudio.storage import session_writer
 from tests.helpers import (
     FAST_SIM,
@@ -16,12 +17,14 @@ from tests.helpers import (
     MOTIONS_STEP,
     MVC_STEP,
     REST_STEP,
+    ROW_BYTES,
+    protocol_file,
     protocol_of,
+    sim_options,
     step_for,
     step_until,
 )
 
-SIM = ("--device", "sim", "--set", "channels=4", "--set", "rate=1000", "--set", "speed=0")
 ALL_TRIALS = ["1.1", "1.2", "1.3", "1.4"]
 
 
@@ -40,24 +43,39 @@ def kept(path):
     return dict(found)
 
 
-def edit_journal(path, change):
-    events = [json.loads(line) for line in (path / "journal.jsonl").read_bytes().splitlines()]
-    change(events)
-    (path / "journal.jsonl").write_text("".join(json.dumps(e) + "\n" for e in events), encoding="utf-8")
+@contextmanager
+def editing_the_journal(path):
+    """Gives its events, and writes them back."""
+    journal = path / "journal.jsonl"
+    events = [json.loads(line) for line in journal.read_bytes().splitlines()]
+    yield events
+    journal.write_text("".join(json.dumps(event) + "\n" for event in events), encoding="utf-8")
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("original")
+    engine = Engine()
+
+    def record_until(done, seed):
+        engine.device.connect("sim", FAST_SIM | {"seed": seed})
+        engine.session.start()
+        step_until(engine, lambda: engine.state.session.display().done == done)
+
+    engine.session.new(folder / "s", protocol_of(MOTIONS_STEP), "P01", seed=0)
+    record_until(done=1, seed=1)
+    shutil.copyfile(folder / "s" / "session.json", folder / "older.json")
+    record_until(done=4, seed=2)
+    engine.close()
+    assert sorted(kept(folder / "s")) == ALL_TRIALS
+    return folder
 
 
 @pytest.fixture
-def recorded(tmp_path):
-    """A trial in the first recording and three in the second, with session.json as it was in between."""
-    engine, path = Engine(), tmp_path / "s"
-    engine.session.new(path, protocol_of(MOTIONS_STEP), "P01")
-    for seed, done in ((1, 1), (2, 4)):
-        shutil.copyfile(path / "session.json", tmp_path / "older.json")
-        engine.device.connect("sim", FAST_SIM | {"seed": seed})
-        engine.session.start()
-        step_until(engine, lambda done=done: engine.state.session.display().done == done)
-    engine.close()
-    return path
+def recorded(original, tmp_path):
+    """A trial in the first recording and three in the second. older.json is session.json in between."""
+    shutil.copytree(original, tmp_path, dirs_exist_ok=True)
+    return tmp_path / "s"
 
 
 def test_opening_changes_nothing_while_another_person_is_connected(engine, recorded, decoder):
@@ -90,14 +108,13 @@ def test_a_read_only_session_opens_and_says_why_it_cannot_be_changed(engine, rec
     assert engine.snapshot().session.for_review
 
 
-@pytest.mark.parametrize("also_edited", [False, True])
-def test_an_older_description_loses_no_trial(cli, recorded, tmp_path, also_edited):
+@pytest.mark.parametrize("participant", ["P01", "P09"], ids=["as it was", "also edited"])
+def test_an_older_description_loses_no_trial(cli, recorded, tmp_path, participant):
     before, older = kept(recorded), json.loads((tmp_path / "older.json").read_bytes())
-    participant = "P09" if also_edited else "P01"
     (recorded / "session.json").write_text(json.dumps(older | {"participant": participant}), encoding="utf-8")
     assert kept(recorded) == before
     assert "The journal's copy of it is used" in cli("info", recorded).err
-    assert cli("record", "-o", recorded, *SIM, "--resume").status == 0
+    assert cli("record", "-o", recorded, *sim_options(), "--resume").status == 0
     session = open_session(recorded)
     assert (kept(recorded), session.problems, session.description.participant) == (before, [], participant)
 
@@ -112,10 +129,10 @@ def test_a_description_that_was_only_edited_is_believed(recorded):
 def test_an_older_journal_too_puts_no_label_on_the_samples_that_it_does_not_know(cli, recorded, tmp_path):
     first = kept(recorded)["1.1"]
     shutil.copyfile(tmp_path / "older.json", recorded / "session.json")
-    edit_journal(
-        recorded, lambda events: [events.pop() for _ in events[[e["event"] for e in events].index("stop") :]]
-    )
-    assert cli("record", "-o", recorded, *SIM, "--resume").status == 0
+    with editing_the_journal(recorded) as events:
+        first_stop = [event["event"] for event in events].index("stop")
+        del events[first_stop:]
+    assert cli("record", "-o", recorded, *sim_options(), "--resume").status == 0
     assert (sorted(kept(recorded)), kept(recorded)["1.1"]) == (ALL_TRIALS, first)
     assert len(list(recorded.glob("samples/0001.orphan-*"))) == 1
 
@@ -123,18 +140,19 @@ def test_an_older_journal_too_puts_no_label_on_the_samples_that_it_does_not_know
 def test_a_recording_number_that_was_used_twice_keeps_no_label_of_the_first_run(recorded):
     """As an earlier release left a session that it resumed with an older description."""
     shutil.copyfile(recorded / "samples/0001.bin", recorded / "samples/0001.orphan-20260101-120000")
-    edit_journal(recorded, lambda events: events.append({"event": "start", "recording": 1, "sample": 0}))
+    with editing_the_journal(recorded) as events:
+        events.append({"event": "start", "recording": 1, "sample": 0})
     assert list(kept(recorded)) == ["1.1"]
     assert "3 of its trials cannot be matched" in open_session(recorded).problems[0]
 
 
 def test_trials_whose_samples_were_cut_off_are_named_and_recorded_again(cli, tmp_path):
     path = tmp_path / "s"
-    save_protocol(protocol_of(REST_STEP, MVC_STEP, FORCE_STEP, MOTIONS_STEP), tmp_path / "p.toml")
-    assert cli("record", "-o", path, *SIM, "--protocol", tmp_path / "p.toml").status == 0
+    protocol = protocol_file(tmp_path, REST_STEP, MVC_STEP, FORCE_STEP, MOTIONS_STEP)
+    assert cli("record", "-o", path, *sim_options(), "--protocol", protocol).status == 0
     keys = sorted(kept(path))
-    (path / "samples/0000.bin").write_bytes((path / "samples/0000.bin").read_bytes()[: 16 * 4000])
-    result = cli("record", "-o", path, *SIM, "--resume")
+    os.truncate(path / "samples/0000.bin", 4000 * ROW_BYTES)
+    result = cli("record", "-o", path, *sim_options(), "--resume")
     assert (result.status, sorted(kept(path))) == (0, keys)
     assert "6 of its trials are missing" in result.err
 
@@ -142,12 +160,11 @@ def test_trials_whose_samples_were_cut_off_are_named_and_recorded_again(cli, tmp
 @pytest.mark.parametrize("index", [0, 2, 99, -1, "1", None, True])
 def test_a_trial_with_a_wrong_recording_index_is_named_and_recorded_again(cli, recorded, index):
     before = kept(recorded)
-    edit_journal(
-        recorded,
-        lambda events: next(e for e in events if e.get("kind") and e["key"] == "1.3").update(recording=index),
-    )
+    with editing_the_journal(recorded) as events:
+        trial = next(event for event in events if event.get("kind") and event["key"] == "1.3")
+        trial["recording"] = index
     assert kept(recorded) == {key: samples for key, samples in before.items() if key != "1.3"}
-    result = cli("record", "-o", recorded, *SIM, "--resume")
+    result = cli("record", "-o", recorded, *sim_options(), "--resume")
     assert (result.status, sorted(kept(recorded))) == (0, ALL_TRIALS)
     assert "damaged" in result.err
 

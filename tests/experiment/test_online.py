@@ -15,21 +15,23 @@ from emgstudio.experiment.online_test import Setup
 OPPOSITE = {"flexion": "extension", "extension": "flexion"}
 
 
-def begin(step, motions, waiting):
+def begin(step, motions):
+    """The test, at the end of its 3 s of rest before the first target."""
     cues = {motion: Cue(label=motion) for motion in motions}
     test = step.create_test(Setup({motion: motion for motion in motions}, cues, step_s=0.1, window_s=0.2))
-    feed(test, (None, waiting))
+    feed(test, (None, 30))
     return test
 
 
 def feed(test, *runs):
+    """Each run is a motion, or None for rest, and its count of decisions."""
     for motion, count in runs:
         for _ in range(count):
             test.push(Command({motion: 1.0}) if motion else Command(held_by="rest"))
 
 
-def test_motion_test():
-    test = begin(MotionTestStep(repetitions=1, needed=5, limit_seconds=2), ["grasp", "open"], 30)
+def test_the_motion_tests_metrics():
+    test = begin(MotionTestStep(repetitions=1, needed=5, limit_seconds=2), ["grasp", "open"])
     cued, other = test.order
     # From the onset: 2 wrong, 3 right, 1 rejected, 2 right. The first right one is 0.2 s in, and the fifth
     # 0.7 s.
@@ -49,7 +51,7 @@ def test_motion_test():
 
 
 def test_the_minivie_preset_counts_its_limit_from_the_onset_and_nothing_is_undefined_not_zero():
-    test = begin(MotionTestStep(preset="minivie", repetitions=1), ["grasp"], 30)
+    test = begin(MotionTestStep(preset="minivie", repetitions=1), ["grasp"])
     assert (test.step.needed, test.step.repetitions) == (10, 1)
     feed(test, (None, 100), ("other", 50))
     assert not test.finished
@@ -62,8 +64,8 @@ def test_the_minivie_preset_counts_its_limit_from_the_onset_and_nothing_is_undef
     }
 
 
-def test_target_achievement_control():
-    test = begin(TacStep(repetitions=1, limit_seconds=10), OPPOSITE, 30)
+def test_the_metrics_of_target_achievement_control():
+    test = begin(TacStep(repetitions=1, limit_seconds=10), OPPOSITE)
     (there,) = test.targets[0].motions
     # 4° a decision, towards 40 ± 5°: back to -4, through the target to 48, and back in at 44, where it stays.
     feed(test, (None, 3), (OPPOSITE[there], 1), (there, 13), (OPPOSITE[there], 1), (None, 19))
@@ -80,11 +82,11 @@ def test_target_achievement_control():
     assert test.metrics() == pytest.approx(expected)
 
 
-def test_fitts():
+def test_the_fitts_rings_metrics():
     step = FittsStep(
         targets=4, distances=(200,), widths=(30,), cursor_radius=0, top_speed=100, limit_seconds=5
     )
-    test = begin(step, ["flexion", "extension", "open", "grasp"], 30)
+    test = begin(step, ["flexion", "extension", "open", "grasp"])
     assert [index for _, _, index in test.targets] == [0, 2, 1, 3]
     # 10 units a decision, to 100 ± 15: through it to 120 and back in at 110, after 1.3 s and 130 units.
     feed(test, ("extension", 12), ("flexion", 1), (None, 10), (None, 150))
@@ -103,11 +105,12 @@ def test_fitts():
     )
 
 
-def test_effective_throughput():
+def test_effective_throughput_takes_its_width_from_where_the_dot_landed():
     attempts = [
         {"completed": True, "distance": 100, "miss": miss, "completion_time_s": 2} for miss in (-8, 2, 12)
     ]
-    assert effective_throughput(attempts) == pytest.approx(math.log2(102 / 41.33 + 1) / 2)
+    mean_distance, effective_width = 102, 4.133 * 10  # The misses have a mean of 2 and an SD of 10.
+    assert effective_throughput(attempts) == pytest.approx(math.log2(mean_distance / effective_width + 1) / 2)
 
 
 @pytest.mark.parametrize(
@@ -115,4 +118,4 @@ def test_effective_throughput():
 )
 def test_a_decoder_with_the_wrong_motions_is_explained(step, words):
     with pytest.raises(EmgStudioError, match=words):
-        begin(step, ["grasp", "flexion"], 0)
+        begin(step, ["grasp", "flexion"])

@@ -78,7 +78,7 @@ def order_of(order, seed=0):
     return "".join(item.cue.label for item in build_schedule(protocol_of(step), seed))
 
 
-def test_orders():
+def test_each_order_of_cues():
     assert order_of("fixed") == "abcdeabcde"
     assert order_of("blocked") == "aabbccddee"
     # Saved sessions resume from their seed, so this order must never change.
@@ -103,9 +103,9 @@ def test_a_session_keeps_its_own_copy_of_the_pictures(tmp_path):
     create_session(tmp_path / "s", protocol).close()
     (tmp_path / "fist.png").unlink()
     (tmp_path / "s").rename(tmp_path / "moved")
-    assert saved_protocol(tmp_path / "moved").cues[0].picture == str(
-        (tmp_path / "moved/pictures/1.png").resolve()
-    )
+    copy = (tmp_path / "moved/pictures/1.png").resolve()
+    assert saved_protocol(tmp_path / "moved").cues[0].picture == str(copy)
+    assert copy.read_bytes() == b"picture"
 
 
 def test_letter_case_and_no_break_spaces_do_not_matter(tmp_path):

@@ -20,7 +20,7 @@ from emgstudio.gui.widgets.scale import FOLLOWING
 from emgstudio.gui.widgets.sweep import Sweep
 from emgstudio.recording import numbered_channels
 from emgstudio.storage.session import open_session
-from tests.analysis.test_measures import by_hand
+from tests.analysis.by_hand import by_hand
 from tests.helpers import MOTIONS_STEP, write_session
 
 

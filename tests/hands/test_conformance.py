@@ -1,7 +1,6 @@
 """One suite for every hand, against emulators that run on the wall clock."""
 
 import contextlib
-import sys
 import threading
 import time
 
@@ -13,10 +12,12 @@ from emgstudio.emulators import EMULATORS
 from emgstudio.errors import EmgStudioError
 from emgstudio.hands.registry import HANDS, create_hand
 from emgstudio.poses import poses
-from tests.helpers import wait_for
+from tests.helpers import needs_terminals, wait_for
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the serial emulators need Linux")
+pytestmark = needs_terminals
 FAR_ENDS = {EMULATORS[name].device: name for name in EMULATORS if EMULATORS[name].is_hand}
+"""The emulator's name, by the hand's."""
+INDEX_MOTORS = {"ability": 0, "inspire": 3, "brunel": 1, "maestro": 1, "text": 1}
 
 
 @pytest.fixture
@@ -46,6 +47,14 @@ def reach(gate, name):
     wait_for(arrived, name, 20)
 
 
+def wait_until_disarmed(gate):
+    def is_disarmed():
+        gate.check()
+        return not gate.armed
+
+    wait_for(is_disarmed, "the gate to stop")
+
+
 def hear_more(far_end):
     """Waits for a few more keep-alives."""
     for _ in range(4):
@@ -53,43 +62,66 @@ def hear_more(far_end):
         wait_for(lambda: far_end.heard, "a keep-alive")
 
 
-@pytest.mark.parametrize("name", list(HANDS))
-def test_it_moves_only_when_armed_mirrors_the_hand_and_stops(connect, name):
-    gate, far_end = connect(name)
+def test_every_hand_but_the_screens_has_an_emulator():
+    assert {*FAR_ENDS, "screen"} == set(HANDS)
+
+
+def test_the_hand_on_the_screen_moves_only_when_armed_and_stops(connect):
+    gate, _ = connect("screen")
     start = gate.actual
     gate.drive([(poses()["grasp"], 1)], 1)
     gate.arm()
-    if far_end:
-        hear_more(far_end)
-        assert not far_end.moves
     assert np.allclose(gate.pose, start, atol=0.5)
     reach(gate, "point")
-    assert gate.hand.can_make(poses()["flexion"]) == (far_end is None)
-    if far_end:
-        # The index finger alone is straight, at the place where this hand has it.
-        assert np.flatnonzero(far_end.position < 0.2).tolist() == [{"ability": 0, "inspire": 3}.get(name, 1)]
-        assert not getattr(far_end, "was_reset", False)
-    gate.drive([(poses()["open"], 1)], 0.15)
+    assert gate.hand.can_make(poses()["flexion"])
     gate.stop("STOP")
-    if far_end:
-        hear_more(far_end)
-        count = len(far_end.moves)
-        gate.drive([(poses()["open"], 1)], 1)
-        hear_more(far_end)
-        assert len(far_end.moves) == count
-        assert far_end.target.max() > 0.7
+    stopped = gate.actual.copy()
+    gate.drive([(poses()["open"], 1)], 1)
+    assert np.array_equal(gate.actual, stopped)
     gate.close()
     gate.close()
 
 
 @pytest.mark.parametrize("name", list(FAR_ENDS))
-@pytest.mark.parametrize("trouble", ["unplugged", "silent"])
-def test_a_lost_link_disarms_and_prevents_arming(connect, name, trouble):
+def test_it_moves_only_when_armed_mirrors_the_hand_and_stops(connect, name):
+    gate, far_end = connect(name)
+    start = gate.actual
+    gate.drive([(poses()["grasp"], 1)], 1)
+    gate.arm()
+    hear_more(far_end)
+    assert not far_end.moves
+    assert np.allclose(gate.pose, start, atol=0.5)
+
+    reach(gate, "point")
+    assert not gate.hand.can_make(poses()["flexion"])
+    straight = np.flatnonzero(far_end.position < 0.2).tolist()
+    assert straight == [INDEX_MOTORS[name]]
+    if name == "brunel":
+        assert not far_end.was_reset
+
+    gate.drive([(poses()["open"], 1)], 0.15)
+    gate.stop("STOP")
+    hear_more(far_end)
+    count = len(far_end.moves)
+    gate.drive([(poses()["open"], 1)], 1)
+    hear_more(far_end)
+    assert len(far_end.moves) == count
+    assert far_end.target.max() > 0.7
+    gate.close()
+    gate.close()
+
+
+@pytest.mark.parametrize("name", list(FAR_ENDS))
+@pytest.mark.parametrize(("trouble", "words"), [("unplugged", "link"), ("silent", "stopped answering")])
+def test_a_lost_link_disarms_and_prevents_arming(connect, name, trouble, words):
     gate, far_end = connect(name)
     gate.arm()
-    far_end.unplug() if trouble == "unplugged" else setattr(far_end, "stalled", True)
-    wait_for(lambda: gate.check() or not gate.armed, "the gate to stop")
-    assert ("link" if trouble == "unplugged" else "stopped answering") in gate.stopped_by
+    if trouble == "unplugged":
+        far_end.unplug()
+    else:
+        far_end.stalled = True
+    wait_until_disarmed(gate)
+    assert words in gate.stopped_by
     with pytest.raises(EmgStudioError, match="cannot be armed"):
         gate.arm()
 
@@ -101,7 +133,7 @@ def test_a_reported_fault_disarms(connect, name, words):
     gate, far_end = connect(name)
     gate.arm()
     far_end.faulty = True
-    wait_for(lambda: gate.check() or not gate.armed, "the gate to stop")
+    wait_until_disarmed(gate)
     assert words in gate.stopped_by
 
 
@@ -119,14 +151,21 @@ def test_an_ability_hand_is_kept_alive_while_disarmed_and_pressing_is_no_fault(c
 def test_a_slow_port_neither_blocks_the_caller_nor_queues_commands(connect):
     gate, far_end = connect("ability")
     stuck, freed, write = threading.Event(), threading.Event(), gate.hand.port.write
-    gate.hand.port.write = lambda data: (stuck.set(), freed.wait(30), write(data))
-    stuck.wait(30)
+
+    def write_when_freed(data):
+        stuck.set()
+        freed.wait(30)
+        write(data)
+
+    gate.hand.port.write = write_when_freed
+    assert stuck.wait(30)
     for share in np.linspace(0, 1, 50):
         gate.hand.move(share * poses()["grasp"].angles)
     freed.set()
     wait_for(lambda: far_end.moves, "the command")
     hear_more(far_end)
-    assert (len(far_end.moves), far_end.target[0] > 0.95) == (1, True)
+    assert len(far_end.moves) == 1
+    assert far_end.target[0] > 0.95
 
 
 @pytest.mark.parametrize(
@@ -151,14 +190,15 @@ def test_the_wrong_hand_on_a_port_is_explained():
 
 
 def test_connecting_clears_a_stall_that_an_inspire_hand_has_on_record(connect):
-    assert connect("inspire", stall_on_record=True)[0].hand.report().fault == ""
+    gate, _ = connect("inspire", stall_on_record=True)
+    assert gate.hand.report().fault == ""
 
 
 def test_a_stop_that_is_lost_on_the_line_is_sent_again(connect):
     gate, far_end = connect("inspire")
     gate.arm()
     gate.drive([(poses()["grasp"], 1)], 0.1)
-    wait_for(lambda: len(far_end.moves) == 6, "the command")
+    wait_for(lambda: len(far_end.moves) == 6, "the command")  # A move for each of its motors.
     far_end.writes_to_lose = 1
     gate.stop("STOP")
     wait_for(lambda: len(far_end.moves) >= 12, "the stop", 5)

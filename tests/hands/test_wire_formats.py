@@ -1,7 +1,6 @@
 """The protocol sheets' bytes, against the drivers and the emulators separately."""
 
 import struct
-import sys
 
 import numpy as np
 import pytest
@@ -11,6 +10,7 @@ from emgstudio.errors import EmgStudioError
 from emgstudio.hands import ability, brunel, inspire, maestro
 from emgstudio.hands.registry import create_hand
 from emgstudio.poses import poses
+from tests.helpers import needs_terminals
 
 ABILITY_30 = "7E 50 10 99 19 99 19 99 19 99 19 99 19 67 E6 D9 7E"
 ABILITY_58 = "7E 50 12 7D 5D 31 00 00 00 00 00 00 00 00 00 00 F0 7E"
@@ -38,18 +38,21 @@ def test_what_the_drivers_send(ours, sheet):
     assert ours == bytes.fromhex(sheet)
 
 
-def test_what_the_drivers_read():
+def test_an_ability_hands_reply_is_read_unless_its_checksum_is_wrong():
     reply = bytes.fromhex("7E 12" + "99190000" * 5 + "67E60000" + "00" * 13 + "27 7E")
     assert ability.parse_reply(b"\x00" + reply + b"\x00")[0] == pytest.approx([30] * 5 + [-30], abs=0.01)
     assert ability.parse_reply(reply.replace(b"\x27", b"\x28")) is None
-    assert inspire.parse_reply(1, inspire.WRITE, inspire.TARGETS, 1, bytes.fromhex(INSPIRE_DONE)) == b"\x01"
-    assert (
-        inspire.parse_reply(1, inspire.WRITE, inspire.TARGETS, 1, bytes.fromhex(INSPIRE_DONE[:-1] + "C"))
-        is None
-    )
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="the serial emulators need Linux")
+def test_an_inspire_hands_reply_is_read_unless_its_checksum_is_wrong():
+    def parse(text):
+        return inspire.parse_reply(1, inspire.WRITE, inspire.TARGETS, 1, bytes.fromhex(text))
+
+    assert parse(INSPIRE_DONE) == b"\x01"
+    assert parse(INSPIRE_DONE[:-2] + "EC") is None
+
+
+@needs_terminals
 @pytest.mark.parametrize(
     ("kind", "sheet", "motor", "share", "answer"),
     [
@@ -85,9 +88,5 @@ def test_a_bad_servo_map_is_explained(servos, words):
 def test_a_brunel_cannot_part_its_ring_and_little_fingers():
     hand = create_hand("brunel", {"port": "unused"})
     hand.joints = np.arange(len(hand.joints)) >= 5
-    assert [hand.can_make(poses()[name]) for name in ("grasp", "index", "ring", "pronation")] == [
-        True,
-        True,
-        False,
-        False,
-    ]
+    possible = [name for name in ("grasp", "index", "ring", "pronation") if hand.can_make(poses()[name])]
+    assert possible == ["grasp", "index"]

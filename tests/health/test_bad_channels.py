@@ -1,26 +1,31 @@
 """A channel that goes bad stops moving the hand within half a second, whatever the thresholds."""
 
-import csv
-import io
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.tasks import TASKS
 from emgstudio import load_decoder, open_session
 from emgstudio.control.gates import Thresholds
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.storage.decoder_file import save_decoder
-from tests.helpers import ROOT, assert_same_decisions, changed, cut, needs_real_data, simulated_dataset
+from tests.helpers import (
+    FIXTURES,
+    assert_same_decisions,
+    changed,
+    needs_real_data,
+    pushed_in_blocks,
+    real_subjects,
+    simulated_dataset,
+    sine,
+)
+
+pytestmark = pytest.mark.usefixtures("short_slider")
 
 RATE_HZ, ONSET_S = 1000, 1.0
-
-
-def sine(hertz, count, rate_hz=RATE_HZ):
-    return np.sin(2 * np.pi * hertz * np.arange(count) / rate_hz)
 
 
 FAULTS = {
@@ -39,12 +44,20 @@ def spoiled(samples, column, fault, rate_hz=RATE_HZ):
     return samples
 
 
-def moving_late(decisions, rate_hz=RATE_HZ):
-    return [d.sample for d in decisions if d.motion and d.sample > (ONSET_S + 0.5) * rate_hz]
+def moving_late(decisions):
+    """The samples at which the hand still moves, from half a second after the fault began."""
+    late = [decision for decision in decisions if decision.sample > (ONSET_S + 0.5) * RATE_HZ]
+    assert late
+    return [decision.sample for decision in late if decision.motion]
+
+
+@cache
+def _simulated(motions, seconds):
+    return simulated_dataset(motions, 1, seconds, seed=3).recordings[0].samples
 
 
 def recorded(*motions, seconds=2.3):
-    return simulated_dataset(motions, 1, seconds, seed=3).recordings[0].samples
+    return _simulated(motions, seconds).copy()
 
 
 @pytest.fixture(scope="module", params=["default", "lda"])
@@ -97,9 +110,8 @@ def test_nothing_that_an_unticked_channel_sends_reaches_the_hand(decoder, datase
 
 @given(st.lists(st.integers(0, 3000), max_size=25), st.sampled_from(list(FAULTS)))
 def test_the_verdicts_do_not_depend_on_the_blocks(decoder, points, fault):
-    samples, stream = spoiled(recorded("rest"), 2, FAULTS[fault]), decoder.start()
-    in_pieces = [decision for block in cut(samples, points) for decision in stream.push(block)]
-    assert_same_decisions(in_pieces, decoder.predict(samples))
+    samples = spoiled(recorded("rest"), 2, FAULTS[fault])
+    assert_same_decisions(pushed_in_blocks(decoder.start(), samples, points), decoder.predict(samples))
 
 
 def test_hum_that_was_there_in_training_is_no_fault(dataset):
@@ -111,7 +123,7 @@ def test_hum_that_was_there_in_training_is_no_fault(dataset):
 
 
 def test_predict_names_the_channel_and_holds_with_a_decoder_of_format_1(cli, tmp_path):
-    folder = ROOT / "tests/fixtures/v1/session"
+    folder = FIXTURES / "v1/session"
     decoder = load_decoder(folder / "decoders/0001-default.emgdecoder")
     save_decoder(decoder.with_spec(thresholds=Thresholds()), tmp_path / "eager")
     (recording,) = open_session(folder).recordings
@@ -120,19 +132,16 @@ def test_predict_names_the_channel_and_holds_with_a_decoder_of_format_1(cli, tmp
     humming = spoiled(np.vstack([rest] * 4), 0, lambda x: x + 0.3 * sine(60, len(x), rate_hz), rate_hz)
     np.save(tmp_path / "hum.npy", humming)
     result = cli("predict", tmp_path / "eager", tmp_path / "hum.npy")
-    late = [row for row in csv.DictReader(io.StringIO(result.out)) if float(row["time_s"]) > ONSET_S + 0.5]
+    late = [row for row in result.rows() if float(row["time_s"]) > ONSET_S + 0.5]
     assert {row["motion"] for row in late} == {""}
     assert "'EMG 1' has 60 Hz hum" in result.err
 
 
 @needs_real_data
 def test_on_real_emg_hum_is_caught_and_sound_trials_lose_no_channel():
-    training, test = list(TASKS["gestures"].subjects())[1]
-    one = [
-        r
-        for r in training.recordings
-        if r.trials[0].repetition == training.recordings[0].trials[0].repetition
-    ]
+    training, test = real_subjects("gestures")[1]
+    first = training.recordings[0].trials[0].repetition
+    one = [recording for recording in training.recordings if recording.trials[0].repetition == first]
     decoder = train(replace(training, recordings=one), TrainingOptions()).decoder
     for recording in test.recordings[::4]:
         assert "signal" not in {decision.gate for decision in decoder.predict(recording.samples)}

@@ -1,9 +1,10 @@
+"""The verdicts that the operator sees while a session runs."""
+
 import numpy as np
 import pytest
 
-from benchmarks.tasks import TASKS
-from emgstudio.experiment.force import peak_index
 from emgstudio.health.channel_health import ChannelHealth
+from emgstudio.health.verdicts import CHECKING
 from tests.helpers import (
     FAST_SIM,
     FORCE_STEP,
@@ -12,7 +13,9 @@ from tests.helpers import (
     REST_STEP,
     needs_real_data,
     protocol_of,
+    real_subjects,
     step_for,
+    step_to_status,
     step_until,
 )
 
@@ -25,7 +28,7 @@ def calibrate(engine, path, *more, **settings):
     engine.session.new(path / "s", protocol_of(REST_STEP, MVC_STEP, *more))
     engine.device.connect("sim", FAST_SIM | settings)
     engine.session.start()
-    step_until(engine, lambda: engine.state.session.runner.status == "judging")
+    step_to_status(engine, "judging")
     engine.session.accept_mvc("2.1")
 
 
@@ -56,16 +59,8 @@ def test_dropouts_are_found(engine):
 
 @pytest.mark.parametrize(("seed", "rate", "channels"), [(0, 2000, 8), (1, 1000, 2), (2, 200, 8), (3, 500, 1)])
 def test_none_is_claimed_on_clean_input(engine, tmp_path, seed, rate, channels):
-    calibrate(
-        engine,
-        tmp_path,
-        FORCE_STEP,
-        MOTIONS_STEP | {"repetitions": 6},
-        seed=seed,
-        rate=rate,
-        channels=channels,
-        force=True,
-    )
+    steps = (FORCE_STEP, MOTIONS_STEP | {"repetitions": 6})
+    calibrate(engine, tmp_path, *steps, seed=seed, rate=rate, channels=channels, force=True)
     step_until(engine, lambda: any(faults(engine)) or engine.state.session.runner.status == "stopped")
     assert not any(faults(engine))
     assert not any(row.flags for row in engine.state.session.rows())
@@ -78,15 +73,15 @@ def test_it_keeps_watching_during_the_recording(engine, tmp_path):
     assert "EMG 2: All zeros" in engine.take_notices()[0].text
 
 
-@pytest.mark.parametrize("mains", [50, 60])
-def test_mains_is_detected_and_can_be_overridden(engine, mains):
+@pytest.mark.parametrize(("mains", "other"), [(50, 60), (60, 50)])
+def test_mains_is_detected_and_can_be_overridden(engine, mains, other):
     engine.device.connect("sim", FAST_SIM | {"mains": mains, "hum": 1})
     step_for(engine, 6)
     assert engine.state.monitor.verdicts[0].text == f"{mains} Hz hum"
     assert engine.state.monitor.info.mains_hz == mains
-    engine.device.set_channels(engine.state.monitor.info.channels, 110 - mains)
+    engine.device.set_channels(engine.state.monitor.info.channels, other)
     step_for(engine, 2)
-    assert engine.state.monitor.info.mains_hz == 110 - mains
+    assert engine.state.monitor.info.mains_hz == other
 
 
 def test_a_constant_is_flat(dataset):
@@ -99,14 +94,10 @@ def test_a_constant_is_flat(dataset):
 def test_real_recordings_are_not_called_broken():
     found = set()
     for task in ("gestures", "effort", "shift"):
-        for recording in next(TASKS[task].subjects())[0].recordings:
+        training, _ = real_subjects(task)[0]
+        for recording in training.recordings:
             check = ChannelHealth(recording.info)
             check.push(recording.samples, resting=False)
-            found |= {verdict.fault for verdict in check.verdicts}
+            found |= {verdict.fault for verdict in check.verdicts if verdict != CHECKING}
+    assert None in found, "no channel was judged"
     assert found <= {None, "hum"}
-
-
-def test_the_peak_ignores_a_spike():
-    force = np.r_[np.linspace(0, 100, 50), np.full(250, 100.0)]
-    force[150:175] = 900
-    assert force[peak_index(force, 100)] == 100

@@ -20,6 +20,7 @@ from emgstudio.models.numerics import unwatched
 
 @pytest.fixture(params=[2, 4], ids="{} classes".format)
 def data(request):
+    """Vectors to train on, their labels, and new vectors."""
     random, labels = np.random.default_rng(0), np.repeat(range(request.param), 40)
     centres = random.normal(size=(request.param, 3))[labels]
     return random.normal(centres, 0.7), labels, random.normal(centres, 0.7)

@@ -1,15 +1,12 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
+from sklearn.base import clone
 from sklearn.utils.estimator_checks import check_estimator
 
 from benchmarks.papers import simulations
 from emgstudio import models
 from emgstudio.errors import CancelledError
 from emgstudio.models.tuning import tuning_folds
-from tests.helpers import ROOT
 
 CLASSIFIERS = [
     models.ScaleMixtureClassifier(n_components=2, max_iter=10),
@@ -18,6 +15,7 @@ CLASSIFIERS = [
     models.LatentStateClassifier(n_states=6, max_iter=3),
 ]
 GATES = [models.GrowingMixture(max_components=5), models.GatedClassifier(models.LLGMNClassifier(1))]
+VECTORS, LABELS = np.random.default_rng(0).random((40, 2)), np.repeat([0, 1], 20)
 
 
 def name(estimator):
@@ -34,7 +32,7 @@ def test_constant_repeated_and_far_values_give_probabilities(estimator):
     labels = np.repeat([0, 1, 2], 30)
     noisy = np.random.default_rng(0).normal(labels, 0.01)
     vectors = np.column_stack([np.ones(90), labels, noisy, noisy])
-    estimator.fit(vectors, labels)
+    estimator = clone(estimator).fit(vectors, labels)
     assert estimator.score(vectors, labels) == 1
     np.testing.assert_allclose(estimator.predict_proba(vectors * 1e3 - 5).sum(axis=1), 1, rtol=1e-4)
 
@@ -45,22 +43,22 @@ def test_a_report_can_abandon_a_fit(estimator):
         raise CancelledError
 
     with pytest.raises(CancelledError):
-        estimator.fit(np.random.default_rng(0).random((40, 2)), np.repeat([0, 1], 20), report=cancel)
+        clone(estimator).fit(VECTORS, LABELS, report=cancel)
 
 
 @pytest.mark.parametrize(
-    "estimator",
+    ("estimator", "words"),
     [
-        models.ScaleMixtureClassifier(nu="best"),
-        models.ScaleMixtureClassifier(prior="none"),
-        models.JohnsonClassifier(penalty=0),
-        models.LLGMNClassifier(0),
-        models.LatentStateClassifier(n_units=3),
+        (models.ScaleMixtureClassifier(nu="best"), "nu must be"),
+        (models.ScaleMixtureClassifier(prior="none"), "prior must be"),
+        (models.JohnsonClassifier(penalty=0), "penalty must be"),
+        (models.LLGMNClassifier(0), "n_components must be"),
+        (models.LatentStateClassifier(n_units=3), "do not divide into 3 units"),
     ],
 )
-def test_bad_settings_are_named(estimator):
-    with pytest.raises(ValueError, match=r"must be|do not divide"):
-        estimator.fit(np.random.default_rng(0).random((40, 2)), np.repeat([0, 1], 20))
+def test_bad_settings_are_named(estimator, words):
+    with pytest.raises(ValueError, match=words):
+        estimator.fit(VECTORS, LABELS)
 
 
 def test_tuning_never_splits_a_repetition():
@@ -76,13 +74,5 @@ def test_tuning_on_one_repetition_takes_contiguous_blocks():
 def test_the_gate_rejects_an_untrained_cluster_that_entropy_does_not():
     found = simulations.untrained_cluster(3)
     assert found["right"] > 95
-    assert found["rejected"] > 90 > 50 > found["rejected by entropy"]
-
-
-def test_listing_decoders_needs_no_scikit_learn_and_the_estimators_no_qt():
-    code = (
-        "import sys; from emgstudio.decoding.classifiers import CLASSIFIERS as C; [C[n] for n in C];"
-        "assert 'sklearn' not in sys.modules; from emgstudio.models import *;"
-        "assert 'PyQt6' not in sys.modules"
-    )
-    subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True)
+    assert found["rejected"] > 90
+    assert found["rejected by entropy"] < 50

@@ -16,22 +16,24 @@ from emgstudio.models.numerics import gaussian_weights, quadratic
 
 LABELS = np.repeat([0, 1, 2], 40)
 VECTORS = np.random.default_rng(0).gamma(3, 0.4, (120, 2)) + 0.5 * LABELS[:, None]
+PERCENTILE_Z = 0.524  # The 70th percentile of a standard normal.
 
 
 def slopes(function, at):
+    """By finite differences."""
     return approx_fprime(at.ravel(), lambda flat: np.ravel(function(flat.reshape(at.shape))), 1e-7)
 
 
 def test_percentiles_recover_a_johnson_distribution():
-    truth = (-0.9, 0.9, 0.04, 0.15)
-    values = stats.johnsonsu(*truth[:2], truth[3], truth[2]).ppf(np.linspace(0, 1, 20_001)[1:-1])
-    shape, repaired = percentile_fit(values[:, None], 0.524, np.zeros(1))
+    gamma, delta, scale, location = truth = (-0.9, 0.9, 0.04, 0.15)
+    values = stats.johnsonsu(gamma, delta, location, scale).ppf(np.linspace(0, 1, 20_001)[1:-1])
+    shape, repaired = percentile_fit(values[:, None], PERCENTILE_Z, np.zeros(1))
     np.testing.assert_allclose(shape.ravel(), truth, rtol=0.01)
     assert not repaired.any()
 
 
 def test_light_tails_are_repaired_and_keep_their_middle():
-    shape, repaired = percentile_fit(np.linspace(0, 1, 1001)[:, None], 0.524, np.zeros(1))
+    shape, repaired = percentile_fit(np.linspace(0, 1, 1001)[:, None], PERCENTILE_Z, np.zeros(1))
     gamma, delta, scale, location = shape.ravel()
     assert repaired.all()
     np.testing.assert_allclose(
@@ -59,18 +61,22 @@ def test_the_johnson_gradient_and_hessian_are_the_energys():
 
 def test_a_narrow_class_can_be_widened_about_its_median():
     vectors = VECTORS * np.where(LABELS == 0, 0.01, 1)[:, None]
-    plain, wide = (models.JohnsonClassifier(widen_to=w).fit(vectors, LABELS).network_ for w in (0, 1))
-    before, after = (
-        stats.johnsonsu(n.gamma, n.delta, n.location, n.scale).ppf([[[0.3]], [[0.5]], [[0.7]]])
-        for n in (plain, wide)
-    )
-    np.testing.assert_allclose(after[1], before[1])
-    np.testing.assert_allclose((after[2] - after[0])[0], (before[2] - before[0]).mean(axis=0), rtol=0.01)
+
+    def medians_and_widths(widen_to):
+        network = models.JohnsonClassifier(widen_to=widen_to).fit(vectors, LABELS).network_
+        classes = stats.johnsonsu(network.gamma, network.delta, network.location, network.scale)
+        return classes.ppf(0.5), classes.ppf(0.7) - classes.ppf(0.3)
+
+    medians, widths = medians_and_widths(0)
+    new_medians, new_widths = medians_and_widths(1)
+    np.testing.assert_allclose(new_medians, medians)
+    np.testing.assert_allclose(new_widths[0], widths.mean(axis=0), rtol=0.01)
 
 
 def test_newton_reaches_the_cross_entropy_minimum():
     network = models.JohnsonClassifier(penalty=1e-9, tol=1e-12).fit(VECTORS, LABELS).network_
-    assert np.abs(Energy(network, VECTORS, LABELS, 0).derivatives(network.weights)[0]).max() < 1e-5
+    gradient, _ = Energy(network, VECTORS, LABELS, 0).derivatives(network.weights)
+    assert np.abs(gradient).max() < 1e-5
 
 
 def test_the_johnson_network_follows_skewed_classes_best():
@@ -139,10 +145,12 @@ def test_the_label_term_and_its_gradient_for_trials_of_unequal_length():
 def test_whole_trials_are_told_apart_by_their_shares_of_the_same_states():
     random = np.random.default_rng(0)
     labels = np.tile([0, 1], 30)
-    trials = [
-        random.normal(5.0 * (random.random((random.integers(30, 40), 1)) < (0.2, 0.8)[label]), 0.3)
-        for label in labels
-    ]
+
+    def trial(share_high):
+        is_high = random.random((random.integers(30, 40), 1)) < share_high
+        return random.normal(np.where(is_high, 5.0, 0.0), 0.3)
+
+    trials = [trial(0.8 if label else 0.2) for label in labels]
     model = models.LatentStateClassifier(n_states=4).fit_trials(trials[:40], labels[:40])
     assert model.predict_trials(trials[40:]).tolist() == labels[40:].tolist()
     network = model.network_

@@ -18,6 +18,7 @@ def student_classes(nu=3, count=300, seed=0, centres=((0, 0), (9, 0), (0, 9))):
 @pytest.mark.parametrize("prior", ["all", "class"])
 def test_the_bound_never_falls(nu, prior):
     model = ScaleMixtureClassifier(nu=nu, prior=prior, tol=1e-7).fit(*student_classes(count=100))
+    assert len(model.lower_bounds_) == 2
     for bounds in model.lower_bounds_:
         assert len(bounds) > 5
         assert np.diff(bounds).min() > -1e-8
@@ -27,6 +28,7 @@ def test_the_bound_of_one_gaussian_is_its_exact_evidence():
     vectors, count, size = np.random.default_rng(0).normal(size=(50, 2)), 50, 2
     model = ScaleMixtureClassifier(nu=1e7, n_components=1).fit(vectors, np.zeros(count))
     prior = np.cov(vectors.T, bias=True)
+    # The marginal likelihood under a normal-inverse-Wishart prior of 3 degrees of freedom.
     evidence = (
         multigammaln((3 + count) / 2, size)
         - multigammaln(3 / 2, size)
@@ -64,15 +66,15 @@ def test_folding_by_repetition_chooses_heavier_tails_than_leaky_folds():
     vectors = random.normal(size=(8, 3))[trials] + labels[:, None] + random.normal(0, 0.1, (800, 3))
     honest = ScaleMixtureClassifier().fit(vectors, labels, trials % 4).nu_
     leaky = ScaleMixtureClassifier().fit(vectors, labels, random.integers(4, size=800)).nu_
-    assert honest < 1 < 10 < leaky
+    assert honest < 1
+    assert leaky > 10
 
 
 def test_an_update_is_close_to_training_on_both_halves():
     first, second = student_classes(), student_classes(seed=10, centres=((0, 0), (9, 0), (0.5, 9)))
     updated = ScaleMixtureClassifier(nu=3, n_components=1).fit(*first).partial_fit(*second)
-    pooled = ScaleMixtureClassifier(nu=3, n_components=1).fit(
-        *map(np.concatenate, zip(first, second, strict=True))
-    )
+    vectors, labels = np.vstack([first[0], second[0]]), np.concatenate([first[1], second[1]])
+    pooled = ScaleMixtureClassifier(nu=3, n_components=1).fit(vectors, labels)
     np.testing.assert_allclose(updated.beliefs_[1].mean, pooled.beliefs_[1].mean, atol=0.05)
     np.testing.assert_allclose(updated.beliefs_[1].covariances(), pooled.beliefs_[1].covariances(), atol=0.15)
     with pytest.raises(ValueError, match="cannot add"):

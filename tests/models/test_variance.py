@@ -25,7 +25,8 @@ def test_the_unit_does_not_matter():
 
 
 def test_five_seconds_give_errors_under_ten_per_cent_and_one_does_not():
-    assert variance_errors(5, every=7).max() < 10 < variance_errors(1, every=7).min()
+    assert variance_errors(5, every=7).max() < 10
+    assert variance_errors(1, every=7).min() > 10
 
 
 def test_light_tails_stop_at_the_bound():
@@ -47,7 +48,7 @@ def test_what_cannot_be_fitted_says_why(samples, cause):
 @pytest.mark.parametrize(
     ("ours", "theirs"),
     [
-        (variance.ScaleMixture(2.5, 0.5), stats.t(5, scale=np.sqrt(0.2))),
+        (variance.ScaleMixture(2.5, 0.5), stats.t(df=5, scale=np.sqrt(0.2))),
         (variance.Gaussian(0.3), stats.norm(scale=np.sqrt(0.3))),
         (variance.Laplacian(0.4), stats.laplace(scale=0.4)),
     ],
@@ -55,8 +56,10 @@ def test_what_cannot_be_fitted_says_why(samples, cause):
 def test_densities_and_anderson_darling_are_scipys(ours, theirs):
     samples = emg(count=500)
     np.testing.assert_allclose(ours.log_density(samples), theirs.logpdf(samples))
-    known = dict(zip(["df"], theirs.args, strict=False)) | {"loc": 0} | theirs.kwds
-    expected = stats.goodness_of_fit(theirs.dist, samples, known_params=known, n_mc_samples=1).statistic
+    known = {"loc": 0} | theirs.kwds
+    expected = stats.goodness_of_fit(
+        theirs.dist, samples, known_params=known, n_mc_samples=1, rng=0
+    ).statistic
     assert variance.anderson_darling(samples, ours) == pytest.approx(expected)
 
 

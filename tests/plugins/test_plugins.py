@@ -23,6 +23,8 @@ from emgstudio.gui.steps.train import TrainStep
 from emgstudio.hands.registry import HANDS
 from emgstudio.hands.screen import ScreenHand
 
+pytestmark = pytest.mark.usefixtures("short_slider")
+
 BROKEN_CODE = """
 from emgstudio import plugins
 from emgstudio_example import NoiseSource
@@ -96,7 +98,7 @@ def test_each_member_works_from_the_command_line(installed, cli, session_path, p
     assert (recording["samples"], recording["channels"][0]["name"]) == (500, "Flexor")
     assert cli("train", session_path, "-o", tmp_path / "model", "--decoder", "nearest-mean").status == 0
     result = cli("control", tmp_path / "model", "--device", "noise", "--hand", "gripper", "--seconds", 0.4)
-    assert (result.status, len(result.out.splitlines())) == (0, 1 + 9)
+    assert len(result.rows()) == 9
     assert "cannot make flexion" in result.err
 
 
@@ -152,20 +154,34 @@ def test_our_own_members_pass_the_same_suites(tmp_path):
     plugins.check_format("npy", tmp_path / "a.npy")
 
 
-def test_the_suites_fail_a_member_that_breaks_a_rule(installed, monkeypatch, pairs):
-    monkeypatch.setattr("emgstudio.selfcheck.conformance.PATIENCE_S", 0.2)
+def test_the_suite_fails_a_device_whose_samples_are_not_as_it_described_them(monkeypatch):
     monkeypatch.setattr(Simulator, "read", lambda self, timeout_s: plugins.Block(np.zeros((10, 8))))
+    with pytest.raises(plugins.ConformanceError, match="dtype"):
+        plugins.check_device("sim")
+
+
+def test_the_suite_fails_a_hand_that_does_not_move(monkeypatch):
+    monkeypatch.setattr("emgstudio.selfcheck.conformance.PATIENCE_S", 0.2)
     monkeypatch.setattr(ScreenHand, "move", lambda self, pose: None)
-    monkeypatch.setattr(
-        CLASSIFIERS["nearest-mean"], "from_arrays", classmethod(lambda cls, a: cls(-a["means"]))
-    )
+    with pytest.raises(plugins.ConformanceError, match="must go where it is told"):
+        plugins.check_hand("screen")
+
+
+def test_the_suite_fails_a_decoder_that_is_another_once_loaded(installed, monkeypatch):
+    load_wrongly = classmethod(lambda cls, arrays: cls(-arrays["means"]))
+    monkeypatch.setattr(CLASSIFIERS["nearest-mean"], "from_arrays", load_wrongly)
+    with pytest.raises(plugins.ConformanceError, match="alike from its file"):
+        plugins.check_decoder("nearest-mean")
+
+
+def test_the_suite_fails_a_format_that_crashes_on_a_damaged_file(installed, monkeypatch, pairs):
     read = FORMATS["pairs"].read
-    monkeypatch.setattr(FORMATS["pairs"], "read", lambda *given: read(*given) if given[1] == pairs else 1 / 0)
-    for check, words in (
-        (lambda: plugins.check_device("sim"), "dtype"),
-        (lambda: plugins.check_hand("screen"), "must go where it is told"),
-        (lambda: plugins.check_decoder("nearest-mean"), "alike from its file"),
-        (lambda: plugins.check_format("pairs", pairs), "must raise EmgStudioError"),
-    ):
-        with pytest.raises(plugins.ConformanceError, match=words):
-            check()
+
+    def read_only_the_sound_one(self, path, progress):
+        if path != pairs:
+            raise ZeroDivisionError
+        return read(self, path, progress)
+
+    monkeypatch.setattr(FORMATS["pairs"], "read", read_only_the_sound_one)
+    with pytest.raises(plugins.ConformanceError, match="must raise EmgStudioError"):
+        plugins.check_format("pairs", pairs)

@@ -13,6 +13,7 @@ from tests.helpers import assert_same_decisions
 
 
 def rewritten(source, target, name, change):
+    """A copy of a decoder file, with one of its members changed."""
     with zipfile.ZipFile(source) as old, zipfile.ZipFile(target, "w") as new:
         for member in old.namelist():
             new.writestr(member, change(old.read(member)) if member == name else old.read(member))

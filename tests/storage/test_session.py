@@ -11,13 +11,12 @@ from emgstudio.errors import EmgStudioError
 from emgstudio.storage.events import Noted
 from emgstudio.storage.gaps import GapFinder
 from emgstudio.storage.session_writer import SessionWriter
-from tests.helpers import cut
+from tests.helpers import ROW_BYTES, cut
 
 
 def test_numpy_alone_reads_the_samples(session_path, dataset):
-    stream = json.loads((session_path / "session.json").read_text(encoding="utf-8"))["recordings"][0][
-        "stream"
-    ]
+    description = json.loads((session_path / "session.json").read_text(encoding="utf-8"))
+    stream = description["recordings"][0]["stream"]
     samples = np.fromfile(session_path / "samples" / "0000.bin", "<f4").reshape(-1, len(stream["channels"]))
     assert np.array_equal(samples, dataset.recordings[0].samples)
     assert open_session(session_path).recordings[0].trials == dataset.recordings[0].trials
@@ -55,7 +54,7 @@ def test_a_torn_journal_line_costs_only_itself(session_path):
 
 def test_a_cut_off_sample_file_opens_as_far_as_it_is_sound(session_path):
     path = session_path / "samples" / "0000.bin"
-    path.write_bytes(path.read_bytes()[: 16 * 5000 + 3])
+    path.write_bytes(path.read_bytes()[: 5000 * ROW_BYTES + 3])
     session = open_session(session_path)
     assert (len(session.recordings[0].samples), len(session.recordings[0].trials)) == (5000, 2)
     assert "middle of a row" in session.problems[0]
@@ -70,7 +69,7 @@ def test_a_missing_file_costs_only_what_was_in_it(session_path, name, samples, t
     (session_path / name).unlink()
     session = open_session(session_path)
     assert (len(session.recordings[0].samples), len(session.recordings[0].trials)) == (samples, trials)
-    assert f"{name.split('/')[-1]} is missing" in session.problems[0]
+    assert f"{Path(name).name} is missing" in session.problems[0]
 
 
 def test_a_damaged_description_is_kept_when_the_journals_copy_replaces_it(session_path):
@@ -122,4 +121,5 @@ def test_gaps_cover_exactly_the_lost_rows_however_they_arrive(lost, points):
     whole, pieces = GapFinder(), GapFinder()
     gaps = [gap for block in cut(samples, points) for gap in pieces.push(block)] + pieces.finish()
     assert gaps == whole.push(samples) + whole.finish()
-    assert [row for gap in gaps for row in range(gap.start, gap.stop)] == sorted({cell // 3 for cell in lost})
+    lost_rows = np.flatnonzero(np.isnan(samples).any(axis=1)).tolist()
+    assert [row for gap in gaps for row in range(gap.start, gap.stop)] == lost_rows

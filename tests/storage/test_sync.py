@@ -24,4 +24,5 @@ def test_macos_flushes_the_drive_or_else_syncs_as_others_do(tmp_path, monkeypatc
     files.append(tmp_path / "grows", b"1")
     files.close()
     replace_file(tmp_path / "replaced", b"2")
-    assert calls == (["full", "fsync"] if refused else ["full"]) * 2
+    for_each_file = ["full", "fsync"] if refused else ["full"]
+    assert calls == for_each_file + for_each_file

@@ -13,14 +13,22 @@ from scipy import stats
 from emgstudio.cli import main
 from emgstudio.devices import participant
 from emgstudio.errors import CancelledError
-from emgstudio.experiment.protocol_file import save_protocol
 from emgstudio.report.study import write_study
 from emgstudio.study.collect import Plan
-from tests.helpers import FORCE_STEP, MOTIONS_STEP, MVC_STEP, REST_STEP, ROOT, protocol_of
+from tests.helpers import (
+    FIXTURES,
+    FORCE_STEP,
+    MOTIONS_STEP,
+    MVC_STEP,
+    REST_STEP,
+    protocol_file,
+    set_options,
+    sim_options,
+)
+from tests.report.page import Page
 
 TARGETS = (10, 40, 80)
 CODES = ("P1", "P2", "<b>=P3")
-SIM = ("channels=2", "rate=1000", "speed=0", "force=true")
 
 
 def run(*arguments):
@@ -31,18 +39,12 @@ def run(*arguments):
 def sessions(tmp_path_factory):
     folder = tmp_path_factory.mktemp("study")
     holds = FORCE_STEP | {"targets": TARGETS, "hold_seconds": 15}
-    save_protocol(protocol_of(REST_STEP, MVC_STEP | {"seconds": 3}, holds, MOTIONS_STEP), folder / "p.toml")
+    protocol = protocol_file(folder, REST_STEP, MVC_STEP | {"seconds": 3}, holds, MOTIONS_STEP, seed=0)
     for seed, code in enumerate(CODES):
-        path, settings = folder / "all" / f"s{seed}", [f"--set={each}" for each in (*SIM, f"seed={seed}")]
-        run("record", "-o", path, "--device", "sim", *settings, "--protocol", folder / "p.toml")
-        run(
-            "describe",
-            path,
-            "--participant",
-            code,
-            f"--set=age={20 + 2 * seed}",
-            "--set=electrode_spacing_mm=20",
-        )
+        path = folder / "all" / f"s{seed}"
+        run("record", "-o", path, *sim_options(channels=2, force=True, seed=seed), "--protocol", protocol)
+        details = set_options({"age": 20 + 2 * seed, "electrode_spacing_mm": 20})
+        run("describe", path, "--participant", code, *details)
     shutil.copytree(folder / "all" / "s0", folder / "all" / "old" / "broken")
     for name in ("session.json", "journal.jsonl"):
         (folder / "all" / "old" / "broken" / name).write_text("{", encoding="utf-8")
@@ -57,6 +59,7 @@ def results(sessions):
 
 
 def read(folder, name, **wanted):
+    """The rows of a table that have these values."""
     with (folder / f"{name}.csv").open(encoding="utf-8-sig") as file:
         return [row for row in csv.DictReader(file) if wanted.items() <= row.items()]
 
@@ -73,24 +76,32 @@ def report_table(folder, caption):
     return {row[0].replace("\xa0", " "): [cell.split()[0] for cell in row[1:]] for row in rows}
 
 
-def test_the_reports_numbers_are_those_that_were_simulated(results):
-    percent, onsets = report_table(results, "RMS (% MVC)"), report_table(results, "Onset after")
+def test_the_amplitudes_and_forces_are_those_that_were_simulated(results):
+    percent = report_table(results, "RMS (% MVC)")
     for target in TARGETS:
         # The muscles share the effort anew in each trial. An MVC's best second is a little above its level.
         assert np.array(percent[f"grasp at {target} %"], float).mean() == pytest.approx(target, rel=0.1)
         holds = read(results, "measures", target=f"{target}.0")
         assert values(holds, "force_percent_mvc") == pytest.approx(target, rel=0.05)
         assert values(holds, "force") == pytest.approx(participant.MVC_NEWTONS * target / 100, rel=0.03)
-    earliest, latest = 1000 * np.array(participant.REACTION_S)
-    assert all(earliest < float(onset) < latest + 80 for onset in onsets["open"])  # The muscle takes 80 ms.
 
+
+def test_the_onsets_are_the_simulated_reaction_times(results):
+    onsets = [float(onset) for onset in report_table(results, "Onset after")["open"]]
+    earliest, latest = 1000 * np.array(participant.REACTION_S)
+    assert len(onsets) == 2
+    assert all(earliest < onset < latest + 80 for onset in onsets)  # The muscle takes 80 ms.
+
+
+def test_the_variance_distributions_are_those_that_were_simulated(results):
     true_alphas = np.interp(TARGETS, (0, 100), (participant.ALPHA_AT_REST, participant.ALPHA_AT_MVC))
     true_betas = (true_alphas - 1) * np.square(TARGETS)
     normalised = np.array(list(report_table(results, "Averaged over muscles").values()), float)
     assert normalised[:, 0] == pytest.approx(true_alphas / true_alphas.mean(), abs=0.12)
     assert normalised[:, 1] == pytest.approx(true_betas / true_betas.mean(), rel=0.15)
     (anova,) = read(results, "statistics", analysis="normalised beta", effect="target")
-    assert (anova["participants"], float(anova["p"]) < 0.01) == ("3", True)
+    assert anova["participants"] == "3"
+    assert float(anova["p"]) < 0.01
 
 
 def test_decoders_are_compared_over_participants(results):
@@ -98,9 +109,8 @@ def test_decoders_are_compared_over_participants(results):
     (test,) = read(results, "statistics", effect="lda against gnb")
     assert float(test["superiority"]) == np.mean(first > second)
     assert float(test["p_holm"]) == pytest.approx(stats.ttest_rel(first, second).pvalue)
-    assert float(report_table(results, "Whole repetitions")["lda"][1]) == pytest.approx(
-        100 * first.mean(), abs=0.06
-    )
+    _, right, *_ = report_table(results, "Whole repetitions")["lda"]
+    assert float(right) == pytest.approx(100 * first.mean(), abs=0.06)
 
 
 def test_the_damaged_session_is_named_and_text_stays_text(results):
@@ -115,6 +125,7 @@ def test_the_damaged_session_is_named_and_text_stays_text(results):
         "simulated",
     ):
         assert words in page
+    assert "b" not in Page(page).tags
     assert "<b>" not in page
 
 
@@ -147,16 +158,16 @@ def test_details_reach_bids(cli, sessions, tmp_path):
 
 @pytest.mark.parametrize("fill", [bytes, np.random.default_rng(0).bytes])
 def test_samples_that_were_overwritten_are_not_taken_for_a_participant(cli, sessions, tmp_path, fill):
+    """With zeros, or with any bytes."""
     samples = shutil.copytree(sessions / "s0", tmp_path / "s") / "samples" / "0000.bin"
     samples.write_bytes(fill(samples.stat().st_size))
     assert cli("study", tmp_path, "-o", tmp_path / "out").refused("s is skipped", "Nothing in it")
 
 
 def test_a_released_sessions_own_decoder_and_online_test_are_tabled(cli, tmp_path):
-    assert cli("study", ROOT / "tests" / "fixtures" / "v1", "-o", tmp_path).status == 0
+    assert cli("study", FIXTURES / "v1", "-o", tmp_path).status == 0
     assert [row["source"] for row in read(tmp_path, "decoders")] == ["0014-forest.emgdecoder"]
     (row,) = read(tmp_path, "online_tests", metric="completion_time_s")
     assert (row["test"], float(row["value"])) == ("motion-test", 0.6875)
-    assert "Completion time (s)</td><td>1</td><td>0.688" in (tmp_path / "report.html").read_text(
-        encoding="utf-8"
-    )
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Completion time (s)</td><td>1</td><td>0.688" in page

@@ -1,10 +1,11 @@
+from itertools import cycle
+
 import numpy as np
 import pytest
 
-from benchmarks.papers.simulations import artificial_emg
-from emgstudio.decoding.dataset import Dataset
-from tests.analysis.holds import force_holds
-from tests.helpers import simulated_dataset, write_session
+from tests.helpers import MOTIONS, changed, simulated_dataset, write_session
+
+pytestmark = pytest.mark.usefixtures("short_slider")
 
 
 def test_evaluate_gives_every_metric(cli, session_path):
@@ -19,16 +20,18 @@ def test_evaluate_gives_every_metric(cli, session_path):
 
 def test_evaluate_never_prints_accuracy_without_rejection(cli, session_path):
     lines = cli("evaluate", session_path, "--decoder", "lda", "--by-channels").out.splitlines()
-    assert ["reject" in line for line in lines if "right" in line] == [True] * 5
+    with_accuracy = [line for line in lines if "right" in line]
+    assert len(with_accuracy) == 5  # The decoder's own, and one for each count of channels.
+    assert all("reject" in line for line in with_accuracy)
 
 
-def test_whole_trials(cli, session_path):
+def test_evaluate_can_score_whole_trials(cli, session_path):
     (result,) = cli("evaluate", session_path, "--whole-trials", "--json").json()["decoders"]
     assert (result["unit"], np.sum(result["confusion"]), result["accuracy"]) == ("trial", 12, 1)
     assert cli("evaluate", session_path, "--whole-trials", "--decoder", "lda").refused("latent-states")
 
 
-def test_evaluate_refuses(cli, session_path, tmp_path):
+def test_evaluate_says_why_it_cannot_score(cli, session_path, tmp_path):
     once = write_session(tmp_path / "once", simulated_dataset(repetitions=1))
     assert cli("evaluate", once, "--decoder", "lda").refused("no honest estimate")
     assert cli("evaluate", once, "--whole-trials").refused("no honest estimate")
@@ -37,19 +40,17 @@ def test_evaluate_refuses(cli, session_path, tmp_path):
     assert cli("evaluate", once, "--test", session_path, "--decoder", "lda").status == 0
 
 
-def test_analyze_a_file(cli, tmp_path):
-    np.save(tmp_path / "emg.npy", 3 + artificial_emg(2, 0.5, 20_000, np.random.default_rng(0))[:, None])
-    (fit,) = cli("analyze", tmp_path / "emg.npy", "--rate", 2000, "--json").json()["fits"]
-    assert (fit["alpha"], fit["beta"]) == pytest.approx((2, 0.5), rel=0.1)
-    assert list(fit["ad"]) == ["scale_mixture", "gaussian", "laplacian"]
-    assert "under 5 s" in cli("analyze", tmp_path / "emg.npy", "--rate", 8000).err
-    np.save(tmp_path / "flat.npy", np.ones((500, 1)))
-    assert cli("analyze", tmp_path / "flat.npy", "--rate", 2000).refused("flat")
-
-
-def test_analyze_a_session(cli, tmp_path):
-    session, table = write_session(tmp_path / "s", Dataset([force_holds()])), tmp_path / "fits.csv"
-    fits = cli("analyze", session, "--json", "-o", table).json()["fits"]
-    assert [(fit["trial"], fit["target"]) for fit in fits] == [(1, 10), (1, 10), (2, 80), (2, 80)]
-    assert len(table.read_text(encoding="utf-8").splitlines()) == 5
-    assert cli("analyze", session, "-o", table).refused("exists")
+def test_each_untrained_motion_is_scored(cli, tmp_path):
+    """One is a new pattern. The other is a trained motion under another name, which no gate can tell."""
+    dataset = simulated_dataset((*MOTIONS, "pinch", "grasp"), channels=8)
+    trials = [
+        trial.model_copy(update={"motion": label, "untrained": label not in MOTIONS})
+        for trial, label in zip(dataset.recordings[0].trials, cycle([*MOTIONS, "pinch", "twin"]))
+    ]
+    path = write_session(tmp_path / "s", changed(dataset, trials=tuple(trials)))
+    (result,) = cli("evaluate", path, "--json").json()["decoders"]
+    assert result["untrained_rejection"]["pinch"] > 0.8
+    assert result["untrained_rejection"]["twin"] < 0.3
+    assert "untrained motion 'pinch' is rejected" in cli("train", path, "-o", tmp_path / "m").out
+    assert cli("report", path, "-o", tmp_path / "r.html", "--model", tmp_path / "m").status == 0
+    assert "&#39;twin&#39; is rejected" in (tmp_path / "r.html").read_text(encoding="utf-8")

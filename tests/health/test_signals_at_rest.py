@@ -1,7 +1,8 @@
+"""What is said of one channel at rest, for each kind of signal that an operator may meet."""
+
 import numpy as np
 import pytest
 
-from emgstudio.experiment.force import LevelMeter, force_of
 from emgstudio.health.channel_health import ChannelHealth
 from emgstudio.recording import StreamInfo, numbered_channels
 
@@ -49,15 +50,3 @@ CASES = {
 def test_the_operator_is_told_what_is_wrong_and_no_more(case):
     signal, channel, fault = CASES[case]
     assert fault_of(signal, **channel) == fault
-
-
-@pytest.mark.parametrize("mains", [50, 60])
-def test_hum_does_not_shrink_a_force_from_emg(mains):
-    info = StreamInfo(rate_hz=RATE, channels=numbered_channels(1, unit="µV"))
-
-    def level(rms):
-        return LevelMeter(info)((noise(rms) + noise(3, seed=1) + wave(50 * 2**0.5, mains))[:, None])[RATE:]
-
-    rest = np.median(level(0), axis=0)
-    weak, strongest = (force_of(level(rms), rest, info).mean() for rms in (40, 400))
-    assert 100 * weak / strongest == pytest.approx(10, abs=1)

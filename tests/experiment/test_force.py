@@ -1,0 +1,31 @@
+"""Force, from a sensor or from the EMG."""
+
+import numpy as np
+import pytest
+
+from emgstudio.experiment.force import LevelMeter, force_of, peak_index
+from emgstudio.recording import StreamInfo, numbered_channels
+from tests.helpers import sine
+
+RATE = 2000
+COUNT = 6 * RATE
+
+
+@pytest.mark.parametrize("mains", [50, 60])
+def test_hum_does_not_shrink_a_force_from_emg(mains):
+    info = StreamInfo(rate_hz=RATE, channels=numbered_channels(1, unit="µV"))
+    emg = np.random.default_rng(0).standard_normal(COUNT)
+    background = 3 * np.random.default_rng(1).standard_normal(COUNT) + 50 * 2**0.5 * sine(mains, COUNT, RATE)
+
+    def level(rms):
+        return LevelMeter(info)((rms * emg + background)[:, None])[RATE:]
+
+    rest = np.median(level(0), axis=0)
+    weak, strongest = (force_of(level(rms), rest, info).mean() for rms in (40, 400))
+    assert 100 * weak / strongest == pytest.approx(10, abs=1)
+
+
+def test_the_peak_ignores_a_spike():
+    force = np.concatenate([np.linspace(0, 100, 50), np.full(250, 100.0)])
+    force[150:175] = 900
+    assert force[peak_index(force, 100)] == 100
