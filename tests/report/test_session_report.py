@@ -20,7 +20,7 @@ def whole(tmp_path_factory):
     engine, path = Engine(attended=False), tmp_path_factory.mktemp("whole") / "session"
     motions = MOTIONS_STEP | {"cues": ["grasp", {"label": MARKUP, "pose": "open"}]}
     protocol = protocol_of(REST_STEP, MVC_STEP, FORCE_STEP, motions, title=MARKUP)
-    engine.device.connect("sim", FAST_SIM | {"dropouts": 2})
+    engine.device.connect("sim", FAST_SIM | {"dropouts": 3})
     engine.session.new(path, protocol, MARKUP, seed=0)
     engine.device.set_channels([Channel(name=f"{MARKUP}{n}", muscle=MARKUP, unit="<i>") for n in range(4)])
     engine.session.note(MARKUP)
@@ -79,7 +79,7 @@ def test_it_reports_the_sessions_own_decoder_as_tuned(cli, session_path, decoder
     text = report_of(cli, session_path).text
     assert "power 0.321" in text
     assert "entropy off, with a majority vote of 5" in text
-    assert "176 ms (estimated, not measured; with 50 ms for the vote)" in text
+    assert "176 ms (estimated, not measured; with 50 ms for smoothing)" in text
 
 
 @pytest.mark.parametrize(
