@@ -52,7 +52,10 @@ class AeroPy:
     """Each call is refused outside the state of the pipeline that the README names for it."""
 
     def __init__(self, bench):
-        self.bench, self.state, self.found, self.selected = bench, "Off", [], False
+        self.bench = bench
+        self.state = "Off"
+        self.found = []
+        self.selected = False
 
     def move(self, allowed, state):
         if not self.bench.present:
@@ -104,7 +107,8 @@ class AeroPy:
     def Start(self, with_times):
         assert not with_times
         self.move(["Armed"], "Running")
-        self.began, self.frames, self.source = time.perf_counter(), 0, participant(len(self.found), 2148)
+        self.began, self.frames = time.perf_counter(), 0
+        self.source = participant(len(self.found), 2148)
 
     def Stop(self):
         self.move(["Running"], "Armed")
@@ -150,12 +154,15 @@ class DelsysBench(StandIn):
     """The receiver, its sensors, and the user's three files."""
 
     device = "delsys-api"
-    release, speed, failing_scans = AeroPy, 1, 0
+    release = AeroPy
+    speed = 1
+    failing_scans = 0
     signal = None
     """A function of time for every channel, in place of the simulated participant."""
 
     def __init__(self, folder, modes=None):
-        self.sensors = [Sensor(*pair) for pair in (modes or {3: FAST, 1: FAST, 2: NARROW}).items()]
+        modes = modes or {3: FAST, 1: FAST, 2: NARROW}
+        self.sensors = [Sensor(number, mode) for number, mode in modes.items()]
         self.settings, self.opened = {}, []
         for setting, text in {"dll": "MZ", "key_file": KEY, "licence_file": LICENCE}.items():
             self.settings[setting] = path = folder / setting

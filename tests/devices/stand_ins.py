@@ -8,7 +8,13 @@ from types import SimpleNamespace
 import numpy as np
 from nidaqmx.errors import DaqError, DaqReadError
 
-from emgstudio.devices.sim import SimSettings, Simulator
+from emgstudio.devices.sim import RANGE_MV, SimSettings, Simulator
+
+# From NI-DAQmx's C interface.
+PRODUCT_TYPE, ANALOGUE_INPUTS, TASK_NAME, CHANNEL_COUNT = 0x631, 0x231E, 0x1276, 0x217B
+CONTINUOUS, SINGLE_ENDED, BY_CHANNEL = 10123, 10083, 0
+NO_SUCH_PROPERTY, NO_SUCH_DEVICE, RATE_TOO_HIGH, OVERRUN, REMOVED = -200197, -200220, -200081, -200279, -88709
+TIMEBASE_HZ = 20e6
 
 
 def participant(channels, rate):
@@ -47,8 +53,9 @@ class Daqmx(StandIn):
 
     def get_device_attribute_string(self, device, attribute):
         if device == "cDAQ1":
-            raise DaqError("No such property.", -200197)
-        return {0x631: "USB-6009", 0x231E: ", ".join(f"Dev1/ai{n}" for n in range(8))}[attribute]
+            raise DaqError("No such property.", NO_SUCH_PROPERTY)
+        inputs = ", ".join(f"Dev1/ai{n}" for n in range(8))
+        return {PRODUCT_TYPE: "USB-6009", ANALOGUE_INPUTS: inputs}[attribute]
 
     def create_task(self, name):
         self.open_tasks += 1
@@ -58,14 +65,15 @@ class Daqmx(StandIn):
         self.open_tasks -= 1
 
     def get_task_attribute_string(self, handle, attribute):
-        return "task" if attribute == 0x1276 else ", ".join(self.names)
+        return "task" if attribute == TASK_NAME else ", ".join(self.names)
 
     def create_ai_voltage_chan(self, handle, inputs, name, terminal, low, high, units, scale):
         span = re.fullmatch(r"Dev1/ai(\d+)(?::(\d+))?", inputs)
         if not (span and self.present):
-            raise DaqError("Device identifier is invalid.", -200220)
+            raise DaqError("Device identifier is invalid.", NO_SUCH_DEVICE)
         self.names = [f"Dev1/ai{n}" for n in range(int(span[1]), int(span[2] or span[1]) + 1)]
-        self.terminal, self.top = terminal, next(top for top in (1.0, 5.0, 10.0) if top >= high)
+        self.terminal = terminal
+        self.top = next(top for top in (1.0, 5.0, 10.0) if top >= high)
 
     def internal_get_last_created_chan(self):
         raise NotImplementedError
@@ -74,8 +82,8 @@ class Daqmx(StandIn):
         return self.top
 
     def cfg_samp_clk_timing(self, handle, rate, source, edge, mode, count):
-        assert mode == 10123, "continuous"
-        self.rate = 20e6 / int(20e6 / rate)
+        assert mode == CONTINUOUS
+        self.rate = TIMEBASE_HZ / int(TIMEBASE_HZ / rate)
 
     def set_buffer_attribute_uint32(self, handle, attribute, size):
         assert size > 5 * self.rate
@@ -86,26 +94,31 @@ class Daqmx(StandIn):
 
     def start_task(self, handle):
         if self.rate * len(self.names) > self.top_rate_hz:
-            raise DaqError("Sample rate exceeds the maximum.", -200081)
-        self.starts, self.began, self.taken = self.starts + 1, time.perf_counter(), 0
+            raise DaqError("Sample rate exceeds the maximum.", RATE_TOO_HIGH)
+        self.starts += 1
+        self.began, self.taken = time.perf_counter(), 0
         self.source = participant(len(self.names), self.rate)
 
     def stop_task(self, handle):
         if not self.present:
-            raise DaqError("Device removed.", -88709)
+            raise DaqError("Device removed.", REMOVED)
 
     def get_read_attribute_uint32(self, handle, attribute):
-        if attribute == 0x217B:
+        if attribute == CHANNEL_COUNT:
             return len(self.names)
         return 0 if self.stalled else int((time.perf_counter() - self.began) * self.rate) - self.taken
 
     def read_analog_f64(self, handle, count, timeout, layout, array):
-        assert (array.dtype, array.flags.c_contiguous, layout) == (np.float64, True, 0)
-        code, self.next_error = self.next_error if self.present else -88709, None
+        assert array.dtype == np.float64
+        assert array.flags.c_contiguous
+        assert layout == BY_CHANNEL
+        code = self.next_error if self.present else REMOVED
+        self.next_error = None
         if code or count > self.buffer_size:
-            raise DaqReadError("The read failed.", code or -200279, 0)
+            raise DaqReadError("The read failed.", code or OVERRUN, 0)
         samples = self.source.generate(count)
-        array[:], self.taken = samples.T, self.taken + count
+        array[:] = samples.T
+        self.taken += count
         self.on_samples(samples)
         return array, count
 
@@ -114,9 +127,11 @@ class PortAudio(StandIn):
     """Takes the place of the sounddevice module, for the timing and faults that an ALSA file cannot give."""
 
     device, settings = "audio", {"channels": 2, "rate": 8000}
-    PortAudioError = type("PortAudioError", (Exception,), {})
     overflow = False
     inputs = (("Card", "ALSA"),)
+
+    class PortAudioError(Exception):
+        pass
 
     def may_open(self):
         return True
@@ -135,21 +150,37 @@ class PortAudio(StandIn):
         if not self.may_open():
             raise self.PortAudioError("Invalid device")
         self.opened = device
-        done, source = threading.Event(), participant(channels, samplerate)
-        stream = SimpleNamespace(samplerate=samplerate, active=True)
+        return InputStream(self, samplerate, (blocksize, channels), callback)
 
-        def run():
-            began, blocks, buffer = time.perf_counter(), 0, np.empty((blocksize, channels), np.float32)
-            while not done.wait(0.002) and self.present:
-                while (
-                    not self.stalled and (blocks + 1) * blocksize < (time.perf_counter() - began) * samplerate
-                ):
-                    buffer[:], blocks = source.generate(blocksize) / 11, blocks + 1
-                    self.on_samples(buffer.copy())
-                    overflow, self.overflow = self.overflow, False
-                    callback(buffer, blocksize, None, SimpleNamespace(input_overflow=overflow))
-            stream.active = False
 
-        thread = threading.Thread(target=run)
-        stream.start, stream.close = thread.start, lambda ignore_errors: (done.set(), thread.join())
-        return stream
+class InputStream:
+    """Calls back from a thread of its own, and with the same buffer each time, as PortAudio does."""
+
+    active = True
+
+    def __init__(self, card, samplerate, shape, callback):
+        self.samplerate = samplerate
+        self._card, self._callback = card, callback
+        self._buffer = np.empty(shape, np.float32)
+        self._source = participant(shape[1], samplerate)
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._run)
+
+    def start(self):
+        self._thread.start()
+
+    def close(self, ignore_errors):
+        self._closing.set()
+        self._thread.join()
+
+    def _run(self):
+        card, size = self._card, len(self._buffer)
+        began, sent = time.perf_counter(), 0
+        while not self._closing.wait(0.002) and card.present:
+            while not card.stalled and sent + size < (time.perf_counter() - began) * self.samplerate:
+                self._buffer[:] = self._source.generate(size) / RANGE_MV
+                sent += size
+                card.on_samples(self._buffer.copy())
+                overflow, card.overflow = card.overflow, False
+                self._callback(self._buffer, size, None, SimpleNamespace(input_overflow=overflow))
+        self.active = False

@@ -10,28 +10,28 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from emgstudio import open_session
 from emgstudio.devices import audio
 from emgstudio.devices.base import DeviceError
+from emgstudio.devices.sim import RANGE_MV
 from emgstudio.dsp.decimate import Decimator
 from emgstudio.experiment.tones import waveform
 from emgstudio.gui.system_libraries import FOR_SOUND, missing
 from tests.devices.stand_ins import participant
-from tests.helpers import ROOT, cut
+from tests.helpers import ROOT, set_options
 
 needs_alsa = pytest.mark.skipif(
     sys.platform != "linux" or bool(missing(FOR_SOUND)), reason="needs libportaudio2"
 )
 PLAY = """
+import time
 from emgstudio.experiment.tones import Tones
 tones = Tones()
 tones.open()
 tones.play("go")
 while tones.sounding:
-    pass
+    time.sleep(0.005)
 tones.close()
 print(tones.problem)
 """
@@ -55,24 +55,6 @@ def run_with_alsa(folder, device, *arguments):
     ).stdout
 
 
-def level_after_decimating(frequency):
-    wave = np.sin(2 * np.pi * frequency * np.arange(48_000) / 48_000)[:, None]
-    return np.sqrt(2 * np.mean(Decimator(24, 1)(wave)[1000:] ** 2))
-
-
-def test_the_emg_band_passes_and_nothing_aliases_into_it():
-    assert [level_after_decimating(frequency) for frequency in (20, 450)] == pytest.approx([1, 1], abs=1e-3)
-    assert max(map(level_after_decimating, (1010, 1900, 2100, 12_100, 23_900))) < 1e-4
-
-
-@given(st.lists(st.integers(0, 2000), max_size=12))
-def test_decimation_does_not_depend_on_the_blocks(points):
-    samples, decimate = np.random.default_rng(0).normal(size=(2000, 2)), Decimator(21, 2)
-    assert np.allclose(
-        np.vstack([decimate(block) for block in cut(samples, points)]), Decimator(21, 2)(samples)
-    )
-
-
 def test_an_overflow_is_marked(rig):
     rig = rig("audio")
     rig.open()
@@ -84,23 +66,12 @@ def test_an_overflow_is_marked(rig):
 
 @needs_alsa
 def test_recording_through_portaudio(tmp_path):
-    frames = (participant(2, 48_000).generate(48_000) / 11).astype(np.float32)
+    frames = (participant(2, 48_000).generate(48_000) / RANGE_MV).astype(np.float32)
     frames.tofile(tmp_path / "in.raw")
     device = alsa_file(f'file "/dev/null" infile "{tmp_path / "in.raw"}"')
-    settings = ("--set", "channels=2", "--set", "card_rate=48000")
+    source = ("--device", "audio", *set_options({"channels": 2, "card_rate": 48_000}))
     run_with_alsa(
-        tmp_path,
-        device,
-        "-m",
-        "emgstudio",
-        "record",
-        "-o",
-        tmp_path / "s",
-        "--device",
-        "audio",
-        *settings,
-        "--seconds",
-        0.9,
+        tmp_path, device, "-m", "emgstudio", "record", "-o", tmp_path / "s", *source, "--seconds", 0.9
     )
     recording = open_session(tmp_path / "s").recordings[0]
     assert recording.info.rate_hz == 2000
@@ -117,10 +88,8 @@ def test_a_tone_reaches_the_output(tmp_path):
 
 @needs_alsa
 def test_with_no_output_tones_say_so_and_do_not_fail(tmp_path):
-    assert (
-        run_with_alsa(tmp_path, "pcm.broken { type file }", "-c", PLAY).strip()
-        == "no audio output could be opened"
-    )
+    problem = run_with_alsa(tmp_path, "pcm.broken { type file }", "-c", PLAY)
+    assert problem.strip() == "no audio output could be opened"
 
 
 WINDOWS_INPUTS = [

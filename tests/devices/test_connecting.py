@@ -6,11 +6,9 @@ import pytest
 
 from emgstudio.devices.base import DeviceError
 from emgstudio.devices.sim import Simulator
-from emgstudio.engine.connection_test import measure_in_own_process
 from emgstudio.errors import EmgStudioError
 from emgstudio.hands.screen import ScreenHand
-from emgstudio.progress import no_progress
-from tests.helpers import FAST_SIM, step_for, wait_for
+from tests.helpers import FAST_SIM, step_and_wait_for, step_for
 
 
 class Door:
@@ -33,7 +31,7 @@ class Door:
 
 
 def finish(engine, future):
-    wait_for(lambda: (engine.step(), future.done())[1], "the connection")
+    step_and_wait_for(engine, future.done, "the connection")
     return future.result()
 
 
@@ -53,31 +51,49 @@ def test_while_a_hand_connects_recording_goes_on_and_nothing_can_be_armed(
         engine.control.arm()
     door.unlocked.set()
     finish(engine, connected)
-    assert (door.open, engine.state.hand.gate.armed) == ({engine.state.hand.gate.hand}, False)
+    assert door.open == {engine.state.hand.gate.hand}
+    assert not engine.state.hand.gate.armed
     engine.control.arm()
 
 
-@pytest.mark.parametrize("then", ["cancel", "connect again", "close"])
-def test_a_connection_that_is_called_off_leaves_nothing_open(engine, monkeypatch, then):
+@pytest.fixture
+def connecting(engine, monkeypatch):
+    """The door, and the future of a connection that is held up at it."""
     door = Door(monkeypatch, Simulator)
-    first = engine.device.begin_connect("sim", FAST_SIM)
+    future = engine.device.begin_connect("sim", FAST_SIM)
     assert door.reached.wait(30)
-    assert (engine.step(), engine.snapshot().device, first.done()) == ([], None, False)
-    if then == "close":
-        door.unlocked.set()
-        engine.close()
-    else:
-        again = {"channels": 2}
-        second = (
-            engine.device.begin_disconnect()
-            if then == "cancel"
-            else engine.device.begin_connect("sim", again)
-        )
-        door.unlocked.set()
-        finish(engine, second)
+    assert (engine.step(), engine.snapshot().device) == ([], None)
+    assert not future.done()
+    return door, future
+
+
+def test_a_connection_that_is_cancelled_leaves_nothing_open(engine, connecting):
+    door, first = connecting
+    cancelled = engine.device.begin_disconnect()
+    door.unlocked.set()
+    finish(engine, cancelled)
     assert first.done()
-    assert [device.settings.channels for device in door.open] == ([2] if then == "connect again" else [])
-    assert engine.state.streaming == (then == "connect again")
+    assert not door.open
+    assert not engine.state.streaming
+
+
+def test_a_connection_that_is_overtaken_leaves_only_the_later_one_open(engine, connecting):
+    door, first = connecting
+    second = engine.device.begin_connect("sim", {"channels": 2})
+    door.unlocked.set()
+    finish(engine, second)
+    assert first.done()
+    assert [device.settings.channels for device in door.open] == [2]
+    assert engine.state.streaming
+
+
+def test_closing_the_engine_while_it_connects_leaves_nothing_open(engine, connecting):
+    door, first = connecting
+    door.unlocked.set()
+    engine.close()
+    assert first.done()
+    assert not door.open
+    assert not engine.state.streaming
 
 
 def test_a_failure_reaches_whoever_asked(engine, tmp_path):
@@ -86,7 +102,3 @@ def test_a_failure_reaches_whoever_asked(engine, tmp_path):
     with pytest.raises(DeviceError, match="cannot be opened"):
         finish(engine, engine.control.begin_connect_hand("ability", {"port": str(tmp_path / "none")}))
     assert (engine.snapshot().opening, engine.snapshot().hand.name) == ((), "screen")
-
-
-def test_a_device_can_be_tested_in_a_process_of_its_own():
-    assert measure_in_own_process("sim", FAST_SIM, 0.05, no_progress).channels == 4

@@ -1,4 +1,5 @@
 import sys
+from itertools import chain
 
 import numpy as np
 import pytest
@@ -10,12 +11,12 @@ from emgstudio.devices.base import DeviceError
 from emgstudio.devices.delsys_api.rates import CommonRate, exact_rate
 from emgstudio.log import user_folder
 from emgstudio.recording import numbered_channels
-from tests.devices.aeropy import ANALOG, FAST, KEY, LICENCE, NARROW, RMS, SLOW, AeroPy, LaterAeroPy
-from tests.helpers import cut
+from tests.devices.aeropy import ANALOG, FAST, FRAME_S, KEY, LICENCE, NARROW, RMS, SLOW, AeroPy, LaterAeroPy
+from tests.helpers import cut, set_options
 
 
 def options(settings):
-    return ["--device", "delsys-api", *(word for k, v in settings.items() for word in ("--set", f"{k}={v}"))]
+    return ["--device", "delsys-api", *set_options(settings)]
 
 
 @pytest.mark.parametrize("release", [AeroPy, LaterAeroPy])
@@ -28,7 +29,7 @@ def test_it_scans_again_orders_the_sensors_and_leaves_the_receiver_ready(rig, re
         ("Sensor 2 EMG 1", "mV", 5.5),
         ("Sensor 3 EMG 1", "mV", 11),
     ]
-    assert info.rate_hz == pytest.approx(29 / 0.0135, abs=1e-6)
+    assert info.rate_hz == pytest.approx(29 / FRAME_S, abs=1e-6)
     rig.read(0.05)
     rig.assert_exact()
     rig.device.close()
@@ -44,13 +45,14 @@ def test_modes_are_chosen_by_their_words_for_all_sensors_or_for_one(rig):
         ("emg", True, "mV"),
         ("other", False, "V"),
     ]
-    for mode, words in {
-        "raw": "several modes.*1259",
-        "4370": "no mode like",
-        "9=rms": "found 1, 2, 5",
-    }.items():
-        with pytest.raises(DeviceError, match=words):
-            rig.open(mode=mode)
+
+
+@pytest.mark.parametrize(
+    ("mode", "words"), [("raw", "several modes.*1259"), ("4370", "no mode like"), ("9=rms", "found 1, 2, 5")]
+)
+def test_a_mode_that_cannot_be_chosen_is_explained(rig, mode, words):
+    with pytest.raises(DeviceError, match=words):
+        rig("delsys-api", {1: FAST, 2: FAST, 5: ANALOG}).open(mode=mode)
 
 
 def test_a_slower_sensor_keeps_its_band_and_its_timing(rig):
@@ -72,7 +74,7 @@ def test_rates_are_joined_alike_however_the_frames_are_polled(points):
     common, polls = CommonRate(channels, rates), zip(*(cut(each, points) for each in frames), strict=True)
     parts, gaps = zip(*(common.push([each.ravel() for each in poll]) for poll in polls), strict=True)
     np.testing.assert_allclose(np.vstack(parts), whole)
-    assert [(gap.channels, round(gap.start / 29), round(gap.stop / 29)) for gap in sum(gaps, ())] == [
+    assert [(gap.channels, round(gap.start / 29), round(gap.stop / 29)) for gap in chain(*gaps)] == [
         ((2,), 20, 21),
         ((3,), 30, 31),
     ]
@@ -80,15 +82,14 @@ def test_rates_are_joined_alike_however_the_frames_are_polled(points):
 
 @pytest.mark.parametrize("absent", [1, 40])
 def test_a_sensor_that_misses_frames_is_marked_and_put_back_in_step(absent):
-    frames, common = (
-        np.arange(1.0, 1 + 60 * 29).reshape(60, 29),
-        CommonRate(numbered_channels(2), [29 / 0.0135] * 2),
-    )
+    frames = np.arange(1.0, 1 + 60 * 29).reshape(60, 29)
+    common = CommonRate(numbered_channels(2), [29 / FRAME_S] * 2)
     polls = [[frame, frame[:0] if 5 <= number < 5 + absent else frame] for number, frame in enumerate(frames)]
     parts, gaps = zip(*map(common.push, polls), strict=True)
     samples, marked = np.vstack(parts), np.zeros(60 * 29, bool)
-    for gap in sum(gaps, ()):
-        marked[gap.start : gap.stop] = gap.channels == (1,)
+    for gap in chain(*gaps):
+        assert gap.channels == (1,)
+        marked[gap.start : gap.stop] = True
     np.testing.assert_array_equal(samples[:, 0], frames.ravel())
     np.testing.assert_array_equal(marked, samples[:, 0] != samples[:, 1])
     assert marked.sum() == 29 * max(absent, 3)
@@ -102,9 +103,8 @@ def test_the_key_and_licence_reach_no_session_report_log_or_message(rig, cli, tm
         cli("report", out / "s", "-o", out / "report.html"),
     ]
     assert [result.status for result in results] == [0, 0]
-    assert [e["parts"]["Sensor 2"] for e in open_session(out / "s").events if e["event"] == "hardware"] == [
-        NARROW
-    ]
+    (hardware,) = (event for event in open_session(out / "s").events if event["event"] == "hardware")
+    assert hardware["parts"]["Sensor 2"] == NARROW
     for wrong, words in [
         ({"key_file": KEY}, "key_file does not name"),
         ({"dll": KEY * 20}, "dll does not name"),
@@ -114,6 +114,7 @@ def test_the_key_and_licence_reach_no_session_report_log_or_message(rig, cli, tm
         results.append(cli("record", "-o", out / "t", "--seconds", 1, *options(bench.settings | wrong)))
         assert results[-1].refused(words)
     files = [path for folder in (out, user_folder()) for path in folder.rglob("*") if path.is_file()]
+    assert {"journal.jsonl", "session.json", "report.html"} <= {path.name for path in files}
     for text in [*(r.out + r.err for r in results), *(path.read_text("latin-1") for path in files)]:
         assert KEY not in text
         assert LICENCE.splitlines()[1] not in text

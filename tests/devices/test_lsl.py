@@ -3,6 +3,8 @@
 import contextlib
 import subprocess
 import threading
+from itertools import chain
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -22,18 +24,20 @@ def test_those_marked_lsl_pass_where_there_is_only_loopback(tmp_path):
     if reason := loopback_only.obstacle():
         pytest.skip(f"LSL listens on the network, and {reason}")
     options = ["-q", "-m", "lsl", "-p", "no:cacheprovider", "--basetemp", tmp_path / "inside"]
-    command = loopback_only.command("-m", "pytest", *options, "tests/devices", "tests/gui/test_lsl_panel.py")
+    every_file = sorted((ROOT / "tests").rglob("test_*.py"))
+    marked = [file for file in every_file if "pytest.mark.lsl" in file.read_text(encoding="utf-8")]
+    command = loopback_only.command("-m", "pytest", *options, *marked)
     result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
     assert result.returncode == 0, result.stdout + result.stderr
 
 
 def test_listing_the_devices_does_not_search(cli, monkeypatch):
-    searches = []
-    monkeypatch.setattr(streams, "search", lambda: searches.append(1) or [])
+    search = Mock(return_value=[])
+    monkeypatch.setattr(streams, "search", search)
     assert "add --search" in cli("devices").out
-    assert not searches
+    assert not search.called
     assert "No stream of samples" in cli("devices", "--search").out
-    assert searches
+    assert search.called
 
 
 def missing(times, points):
@@ -42,7 +46,7 @@ def missing(times, points):
     samples, _, gaps = zip(
         *(finder.push(part[:, None], part) for part in cut(times, points) if len(part)), strict=True
     )
-    return np.flatnonzero(np.isnan(np.vstack(samples))).tolist(), [gap.start for gap in sum(gaps, ())]
+    return np.flatnonzero(np.isnan(np.vstack(samples))).tolist(), [gap.start for gap in chain(*gaps)]
 
 
 @given(st.lists(st.integers(0, 400), max_size=10))
@@ -84,7 +88,12 @@ def test_roles_come_from_types_and_labels_and_doubts_are_told(kind, channels, ro
 def sending(stream, rows, times):
     """Sends these once somebody listens."""
     outlet = streams.library().StreamOutlet(stream)
-    thread = threading.Thread(target=lambda: outlet.wait_for_consumers(20) and outlet.push_chunk(rows, times))
+
+    def send():
+        if outlet.wait_for_consumers(20):
+            outlet.push_chunk(rows, times)
+
+    thread = threading.Thread(target=send)
     thread.start()
     yield
     thread.join()

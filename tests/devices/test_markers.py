@@ -1,7 +1,6 @@
-"""Markers in, and cues and decisions out. See test_lsl.py for the mark lsl."""
+"""Another program's markers, and the trials that they define. See test_lsl.py for the mark lsl."""
 
 import csv
-import json
 import threading
 
 import numpy as np
@@ -15,9 +14,10 @@ from emgstudio.devices.base import Stamps
 from emgstudio.devices.lsl import streams
 from emgstudio.engine.marker_trials import END, TrialRule
 from emgstudio.engine.markers import SampleTimes
-from emgstudio.engine.outlets import CUES, DECISIONS
 from emgstudio.recording import Marker
-from tests.helpers import FAST_SIM, MOTIONS_STEP, protocol_of, step_for, wait_for
+from tests.helpers import FAST_SIM, step_and_wait_for, step_for, wait_for
+
+FRAME_SAMPLES = 27  # A Trigno's.
 
 
 @given(st.integers(0, 9999), st.integers(0, 100))
@@ -34,26 +34,34 @@ def test_a_time_finds_its_sample_by_stamps_or_by_arrivals(sample, seed):
     assert arrivals.sample_at(taken[min(sample, 9990)]) == pytest.approx(min(sample, 9990), abs=1)
 
 
-def test_what_markers_mean():
-    everything, listed = TrialRule.parse(""), TrialRule.parse("11=grasp, open, 10=Rest, 99=end")
-    texts = ["11", "open", "start open", "extend", "grasp_end", "STOP", "10", "99", ""]
-    assert list(map(everything.meaning, texts)) == [
-        "11",
-        "open",
-        "open",
-        "extend",
-        END,
-        END,
-        "10",
-        "99",
-        None,
-    ]
-    assert list(map(listed.meaning, texts)) == ["grasp", "open", "open", None, END, END, "rest", END, None]
+@pytest.mark.parametrize(
+    ("text", "with_no_list", "with_a_list"),
+    [
+        ("11", "11", "grasp"),
+        ("open", "open", "open"),
+        ("start open", "open", "open"),
+        ("extend", "extend", None),
+        ("grasp_end", END, END),
+        ("STOP", END, END),
+        ("10", "10", "rest"),
+        ("99", "99", END),
+        ("", None, None),
+    ],
+)
+def test_what_a_marker_means(text, with_no_list, with_a_list):
+    assert TrialRule.parse("").meaning(text) == with_no_list
+    assert TrialRule.parse("11=grasp, open, 10=Rest, 99=end").meaning(text) == with_a_list
 
 
-@pytest.mark.parametrize("options", [["--marker-trials"], ["--markers", "M", "--marker-trials", "=grasp"]])
-def test_trials_that_cannot_be_defined_are_refused(cli, tmp_path, options):
-    assert cli("record", "-o", tmp_path / "s", "--device", "sim", "--seconds", 1, *options).refused()
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["--marker-trials"], "goes with --markers"),
+        (["--markers", "M", "--marker-trials", "=grasp"], "not of the form MARKER=LABEL"),
+    ],
+)
+def test_trials_that_cannot_be_defined_are_refused(cli, tmp_path, options, words):
+    assert cli("record", "-o", tmp_path / "s", "--device", "sim", "--seconds", 1, *options).refused(words)
     assert not (tmp_path / "s").exists()
 
 
@@ -94,20 +102,6 @@ def test_markers_are_in_every_export_and_come_back(marked, cli, tmp_path, kind):
     assert open_session(tmp_path / "back").recordings[0].markers == markers
 
 
-@pytest.mark.parametrize(
-    ("name", "settings", "reference"),
-    [("cyton", {}, "SRB2"), ("cyton", {"bipolar": "on"}, "Bipolar"), ("ni", {}, "n/a")],
-)
-def test_bids_names_the_reference(rig, engine, cli, tmp_path, name, settings, reference):
-    far_end = rig(name).far_end
-    engine.device.connect(far_end.device, far_end.settings | settings)
-    engine.session.new(tmp_path / "s", None)
-    step_for(engine, 0.1)
-    engine.close()
-    assert cli("export", tmp_path / "s", "--format", "bids", "-o", tmp_path / "out").status == 0
-    assert reference in json.loads(next(tmp_path.rglob("*_emg.json")).read_bytes())["EMGReference"]
-
-
 @pytest.mark.lsl
 def test_markers_land_within_two_samples_of_an_lsl_source(rig, cli, tmp_path):
     amplifier, stimuli = rig("lsl").far_end, streams.offer("Stimuli", "Markers", ["text"])
@@ -137,7 +131,7 @@ def test_beside_another_device_through_a_restart_of_the_stimulus_program(rig, en
         )
 
     def step_till(condition):
-        wait_for(lambda: engine.step(0.01) or condition(), "the markers")
+        step_and_wait_for(engine, condition, "the markers")
 
     program = start_program()
     engine.device.listen("Codes", "")
@@ -148,41 +142,15 @@ def test_beside_another_device_through_a_restart_of_the_stimulus_program(rig, en
     before = engine.state.session.position
     program.push_sample([11])
     step_till(lambda: history.markers)
-    assert before - 27 <= history.markers[0].sample <= engine.state.session.position
+    assert before - FRAME_SAMPLES <= history.markers[0].sample <= engine.state.session.position
     del program
     step_till(lambda: history.trials)
-    assert (history.trials[0].trial.excluded, engine.state.session.recording) == (True, True)
+    assert history.trials[0].trial.excluded
+    assert engine.state.session.recording
     program = start_program()
     step_till(lambda: not engine.snapshot().markers.lost)
     program.push_sample([12], 1.7e9)
     step_till(lambda: len(history.markers) == 2)
     assert [marker.text for marker in history.markers] == ["11", "12"]
+    engine.step()  # The listening thread's notice is passed on at the start of a step.
     assert "placed as they arrive" in engine.take_notices()[-1].text
-
-
-@pytest.mark.lsl
-def test_cues_and_decisions_go_out_only_when_asked(rig, engine, decoder, tmp_path):
-    def received(inlet, count):
-        rows = []
-        wait_for(lambda: rows.extend(inlet.pull()[0].tolist()) or len(rows) >= count, "the stream")
-        return [[value.decode() for value in row] for row in rows]
-
-    engine.device.connect("sim", FAST_SIM)
-    assert streams.search() == []
-    engine.device.open_outlets()
-    cues, decisions = (streams.Inlet(streams.find(name)) for name in (CUES, DECISIONS))
-    engine.session.new(tmp_path / "s", protocol_of(MOTIONS_STEP | {"cues": ["grasp"], "repetitions": 1}))
-    engine.session.start()
-    step_for(engine, 6)
-    assert received(cues, 3) == [["lead-in/grasp"], ["contract/grasp"], ["stopped"]]
-    engine.control.begin(decoder)
-    engine.device.simulate("open")
-    made = step_for(engine, 2)
-    assert [row[3] for row in received(decisions, len(made))] == [each.motion or "" for each in made]
-    assert made[-1].motion == "open"
-
-
-@pytest.mark.lsl
-def test_the_command_line_says_that_an_outlet_is_open_to_all(cli, tmp_path):
-    result = cli("record", "-o", tmp_path / "s", "--device", "sim", "--seconds", 0.05, "--outlets")
-    assert (result.status, "every network interface" in result.err) == (0, True)

@@ -25,7 +25,7 @@ def test_no_bytes_break_the_splitter_and_it_finds_the_packets_again(chunks, cut_
     for chunk in [*chunks, NOTIFICATION[:cut_off]]:
         splitter.feed(chunk)
         assert len(splitter.buffer) < 50
-    assert splitter.feed(NOTIFICATION * 4)[-2:] == PacketSplitter().feed(NOTIFICATION * 2)
+    assert splitter.feed(NOTIFICATION * 4)[-2:] == [Packet(EVENT, VALUE, NOTIFICATION[4:])] * 2
 
 
 def test_it_is_a_ring_of_eight_and_is_left_to_sleep(rig):
@@ -34,10 +34,11 @@ def test_it_is_a_ring_of_eight_and_is_left_to_sleep(rig):
     assert (info.ring, len(info.channels), info.rate_hz) == (8, 8, 200)
     assert rig.device.hardware == {"Armband": "D4:1A:0C:33:9E:F2"}
     rig.device.close()
-    assert [f"{handle:02X} {value.hex()}" for handle, value in rig.far_end.written] == [
-        *("2C 0100", "2F 0100", "32 0100", "35 0100"),
-        *("19 0103030000", "19 090101", "19 0103000000", "19 090100"),
-    ]
+    subscribe = ["2C 0100", "2F 0100", "32 0100", "35 0100"]
+    raw_and_awake = ["19 0103030000", "19 090101"]
+    off_and_free_to_sleep = ["19 0103000000", "19 090100"]
+    written = [f"{handle:02X} {value.hex()}" for handle, value in rig.far_end.written]
+    assert written == subscribe + raw_and_awake + off_and_free_to_sleep
     assert not rig.far_end.connected
 
 
@@ -87,14 +88,21 @@ def test_the_dongle_is_found_by_its_usb_identity(rig, monkeypatch):
     assert rig.open(port=None).source == "myo"
 
 
-@pytest.mark.parametrize("truly_lost", [True, False])
-def test_turns_are_trusted_only_while_the_clock_agrees(truly_lost):
-    numbers = np.arange(1000)
-    if truly_lost:
-        numbers = times = np.delete(numbers, slice(100, None, 10))
-    else:
-        times = numbers.copy()
-        numbers[100::20], numbers[101::20] = times[101::20], times[100::20]
+def missed_and_warnings(numbers, hundredths):
+    """Of notifications with these numbers, which arrive at these hundredths of a second."""
     turns = Turns()
-    missed = sum(turns.missed(number % 4, time / 100) for number, time in zip(numbers, times, strict=True))
-    assert (missed, len(turns.take_warnings())) == ((90, 0) if truly_lost else (9, 1))
+    missed = sum(
+        turns.missed(number % 4, time / 100) for number, time in zip(numbers, hundredths, strict=True)
+    )
+    return missed, len(turns.take_warnings())
+
+
+def test_skipped_turns_are_counted_while_the_clock_agrees():
+    arrived = np.delete(np.arange(1000), slice(100, None, 10))
+    assert missed_and_warnings(arrived, arrived) == (90, 0)
+
+
+def test_turns_that_are_only_swapped_soon_cease_to_be_trusted():
+    times, numbers = np.arange(1000), np.arange(1000)
+    numbers[100::20], numbers[101::20] = times[101::20], times[100::20]
+    assert missed_and_warnings(numbers, times) == (9, 1)

@@ -5,6 +5,7 @@ import pytest
 
 from emgstudio.devices.base import DeviceError
 from emgstudio.devices.ni import NiDaq
+from tests.devices.stand_ins import OVERRUN, SINGLE_ENDED
 
 
 def test_inputs_are_listed_and_a_chassis_is_passed_over(rig):
@@ -15,12 +16,10 @@ def test_inputs_are_listed_and_a_chassis_is_passed_over(rig):
 def test_the_coerced_rate_and_range_are_read_back(rig):
     rig = rig("ni")
     info = rig.open()
-    assert (round(info.rate_hz, 3), info.channels[2].name, info.channels[2].limits) == (
-        2048.131,
-        "Dev1/ai2",
-        (-1, 1),
-    )
-    assert rig.far_end.terminal == 10083
+    assert round(info.rate_hz, 3) == 2048.131
+    assert info.channels[2].name == "Dev1/ai2"
+    assert info.channels[2].limits == (-1, 1)
+    assert rig.far_end.terminal == SINGLE_ENDED
 
 
 def test_an_overrun_is_a_gap_and_the_task_restarts(rig):
@@ -29,11 +28,12 @@ def test_an_overrun_is_a_gap_and_the_task_restarts(rig):
     rig.read(0.05)
     rig.far_end.stalled = True
     rig.listen(0.2)
-    rig.far_end.stalled, rig.far_end.next_error = False, -200279
+    rig.far_end.stalled, rig.far_end.next_error = False, OVERRUN
     rig.read(0.4)
     rig.read(0.05)
     lost = np.isnan(rig.samples[:, 0])
-    assert (rig.far_end.starts, lost.sum() >= 400) == (2, True)
+    assert rig.far_end.starts == 2
+    assert lost.sum() >= 400
     assert np.allclose(rig.samples[~lost], np.vstack(rig.sent))
 
 
@@ -55,11 +55,9 @@ def test_a_missing_driver_is_explained(rig, monkeypatch, cli, tmp_path):
     rig("audio").far_end.unplug()
     monkeypatch.setattr(nidaqmx.utils, "_select_interpreter", no_driver)
     listing = cli("devices")
-    assert (listing.status, "driver is not installed" in listing.out, "No sound input" in listing.out) == (
-        0,
-        True,
-        True,
-    )
+    assert listing.status == 0
+    assert "driver is not installed" in listing.out
+    assert "No sound input" in listing.out
     assert cli("record", "-o", tmp_path / "s", "--device", "ni", "--seconds", 1).refused(
         "driver is not installed"
     )

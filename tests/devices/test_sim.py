@@ -11,6 +11,7 @@ from emgstudio.errors import EmgStudioError
 
 
 def contracting(intent, seconds, seed=0):
+    """The EMG and the force, at 2 kHz."""
     participant = SimulatedParticipant(4, 2000, seed)
     participant.prompt(intent)
     return participant.generate(2000 * seconds)
@@ -39,10 +40,11 @@ def test_its_emg_is_band_limited_and_heavier_tailed_when_weak():
 
 
 def test_motions_differ_more_than_repetitions():
-    first, again, other = (
-        contracting(Intent(m), 3, seed)[0][2000:].std(axis=0)
-        for seed, m in enumerate(["grasp", "grasp", "open"])
-    )
+    def pattern(motion, seed):
+        emg, _ = contracting(Intent(motion), 3, seed)
+        return emg[2000:].std(axis=0)
+
+    first, again, other = pattern("grasp", seed=0), pattern("grasp", seed=1), pattern("open", seed=2)
     assert 0.005 < np.linalg.norm(first - again) < np.linalg.norm(first - other) / 2
 
 

@@ -1,19 +1,15 @@
 import re
-import subprocess
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from emgstudio import open_session
 from emgstudio.devices.base import DeviceError
-from emgstudio.devices.trigno.commands import LONGEST_REPLY, ReplySplitter
+from emgstudio.devices.trigno.commands import LONGEST_REPLY, REPLY_S, ReplySplitter
 from emgstudio.devices.trigno.rows import RowParser, ZeroRuns
-from emgstudio.emulators import EMULATORS
-from emgstudio.emulators import trigno as emulated_trigno
 from emgstudio.emulators.trigno import Utility
-from tests.helpers import cut, start_command, step_until, wait_for
+from tests.helpers import cut, step_and_wait_for, step_until
 
 
 def test_the_sheets_bytes():
@@ -46,10 +42,10 @@ def test_zero_runs_are_marked_however_they_arrive(runs, points):
     for gap in (gap for block in cut(samples, points) for gap in finder.push(block)):
         assert gap.channels == (1,)
         marked[gap.start : gap.stop] = True
-    text = "".join(str(int(value)) for value in samples[:, 1])
-    assert "".join("x" if mark else old for mark, old in zip(marked, text, strict=True)) == re.sub(
-        "0{10,}", lambda run: "x" * len(run[0]), text
-    )
+    expected = np.zeros(300, bool)
+    for run in re.finditer("0{10,}", "".join(f"{value:.0f}" for value in samples[:, 1])):
+        expected[run.start() : run.end()] = True
+    assert marked.tolist() == expected.tolist()
 
 
 @pytest.mark.parametrize(
@@ -64,27 +60,21 @@ def test_zero_runs_are_marked_however_they_arrive(runs, points):
 )
 def test_the_true_rate_in_each_mode(rig, utility, port, rate):
     rig = rig("trigno", utility)
-    assert rig.open(data_port=rig.far_end.ports[port], legacy=port == "legacy").rate_hz == pytest.approx(
-        rate, abs=1e-3
-    )
+    info = rig.open(data_port=rig.far_end.ports[port], legacy=port == "legacy")
+    assert info.rate_hz == pytest.approx(rate, abs=1e-3)
     rig.read(0.05)
     rig.assert_exact()
 
 
 def test_sparse_sleeping_and_multi_channel_sensors(rig):
     rig = rig("trigno", Utility(sensors={2: 2, 3: 1, 5: 1, 16: 1}, asleep=frozenset({5})))
-    assert [channel.name for channel in rig.open().channels] == [
-        "Sensor 2.1",
-        "Sensor 2.2",
-        "Sensor 3",
-        "Sensor 16",
-    ]
+    names = [channel.name for channel in rig.open().channels]
+    assert names == ["Sensor 2.1", "Sensor 2.2", "Sensor 3", "Sensor 16"]
     rig.far_end.announce("SENSOR 4 PAIR COMPLETE")
     rig.read(0.1)
     rig.assert_exact()
-    assert [command for command in rig.far_end.commands if command.startswith("SENSOR 1 ")] == [
-        "SENSOR 1 PAIRED?"
-    ]
+    asked_of_an_empty_slot = [command for command in rig.far_end.commands if command.startswith("SENSOR 1 ")]
+    assert asked_of_an_empty_slot == ["SENSOR 1 PAIRED?"]
 
 
 @pytest.mark.parametrize(
@@ -120,25 +110,10 @@ def test_taking_control_a_dropout_and_the_stop_trigger(rig):
 
 
 def test_a_slow_stop_is_waited_for(rig):
-    rig = rig("trigno", Utility(stop_s=2.6))
+    rig = rig("trigno", Utility(stop_s=REPLY_S + 0.3))
     rig.open()
     rig.device.close()
     assert rig.far_end.commands[-2:] == ["STOP", "QUIT"]
-
-
-def test_a_rehearsal_from_the_command_line(cli, tmp_path):
-    with start_command("emulate", "trigno", "--seconds", 60, stdout=subprocess.PIPE) as emulator:
-        result = cli(
-            "record",
-            "-o",
-            tmp_path / "s",
-            *emulator.stdout.readline().split("with: ")[1].split(),
-            "--seconds",
-            0.5,
-        )
-        emulator.terminate()
-    recording = open_session(tmp_path / "s").recordings[0]
-    assert (result.status, recording.samples.shape, recording.info.origin) == (0, (1000, 8), "simulated")
 
 
 def test_each_sensor_is_asked_what_it_measures(rig):
@@ -175,21 +150,8 @@ def test_remembered_channels_do_not_hide_a_change_of_mode(rig, engine):
     step_until(engine, lambda: engine.state.connection.state == "lost")
     far_end.utility.answers[2] = {"RANGE": "LOW"}
     far_end.plug_in()
-    wait_for(lambda: engine.step(0.01) or engine.state.streaming, "the reconnection")
+    step_and_wait_for(engine, lambda: engine.state.streaming, "the reconnection")
     first, second, *_ = engine.state.monitor.info.channels
-    assert (first.envelope, second.muscle, second.limits) == (True, "ECU", (-0.0055, 0.0055))
-
-
-@pytest.mark.parametrize("name", ["trigno", "olimex"])
-def test_an_emulator_comes_back_where_it_was(rig, cli, name, monkeypatch):
-    free = rig(name).far_end  # Its ports, once it is unplugged, stand in for the usual ones.
-    free.unplug()
-    if name == "trigno":
-        monkeypatch.setattr(emulated_trigno, "USUAL_PORTS", tuple(free.ports.values()))
-    first, second = (cli("emulate", name, "--seconds", 0.01) for _ in range(2))
-    assert (first.out, first.err) == (second.out, "")
-    running = EMULATORS[name]()
-    assert running.take_usual_address()
-    with running:
-        third = cli("emulate", name, "--seconds", 0.01)
-    assert (third.out != first.out, "in use" in third.err) == (True, True)
+    assert first.envelope
+    assert second.muscle == "ECU"
+    assert second.limits == (-0.0055, 0.0055)

@@ -1,3 +1,5 @@
+"""EMG from one device and force from another, each by its own clock."""
+
 import contextlib
 
 import numpy as np
@@ -9,28 +11,29 @@ from emgstudio.devices.base import Block, Device, EndOfStream
 from emgstudio.devices.clocks import LossWatch
 from emgstudio.devices.with_force import WithForce
 from emgstudio.recording import StreamInfo, numbered_channels
-from tests.helpers import wait_for
+from tests.helpers import Clock, set_options, wait_for
+
+FRAME_S = 0.0135
 
 
 class Chronometer(Device):
     """Each sample is the true time at which it was taken. It delivers late, by a random amount."""
 
-    def __init__(self, now, rate, drift_ppm, start):
+    def __init__(self, clock, rate, drift_ppm, start):
         super().__init__(None)
-        self.now, self.rate, self.true_rate, self.start = now, rate, rate * (1 + drift_ppm / 1e6), start
-        self.count, self.random, self.silent = 0, np.random.default_rng(rate), False
+        self.clock, self.rate, self.start = clock, rate, start
+        self.true_rate = rate * (1 + drift_ppm / 1e6)
+        self.random = np.random.default_rng(rate)
+        self.count = 0
+        self.silent = False
 
     def open(self):
         return StreamInfo(rate_hz=self.rate, channels=numbered_channels(1), dtype="float64")
 
     def read(self, timeout_s):
-        due = max(
-            self.count, int((self.now[0] - self.random.exponential(0.005) - self.start) * self.true_rate)
-        )
-        times = (
-            self.start
-            + np.arange(self.count + 1, self.count + 1 if self.silent else due + 1) / self.true_rate
-        )
+        delivered_until = self.clock() - self.random.exponential(0.005)
+        due = self.count if self.silent else int((delivered_until - self.start) * self.true_rate)
+        times = self.start + np.arange(self.count + 1, due + 1) / self.true_rate
         self.count += len(times)
         return Block(times[:, None])
 
@@ -38,26 +41,39 @@ class Chronometer(Device):
         pass
 
 
+def read_each_frame(device, clock, start, stop):
+    blocks = []
+    for now in np.arange(start, stop, FRAME_S):
+        clock.now = now
+        blocks.append(device.read(0))
+    return blocks
+
+
+def samples_of(blocks):
+    return np.vstack([block.samples for block in blocks])
+
+
 def test_drift_is_corrected_and_the_residual_measured():
-    now = [0.0]
-    force = Chronometer(now, 1200, 300, start=-0.7)
-    both = WithForce(Chronometer(now, 2000, -200, start=0), lambda: force, lambda: now[0])
+    clock = Clock()
+    force = Chronometer(clock, 1200, drift_ppm=300, start=-0.7)
+    both = WithForce(Chronometer(clock, 2000, drift_ppm=-200, start=0), lambda: force, clock)
     both.open()
-    blocks = [both.read(0) for now[0] in np.arange(0, 90, 0.0135)]
-    emg_time, force_time = np.vstack([block.samples for block in blocks]).T
+    blocks = read_each_frame(both, clock, 0, 90)
+    emg_time, force_time = samples_of(blocks).T
     # Uncorrected, the two would be 45 ms apart by the end.
     assert np.abs(emg_time - force_time)[20_000:].max() < 0.001
     assert sum(len(block.side) for block in blocks) == force.count
     *earlier, report = [event for block in blocks for event in block.events]
+    assert earlier
     assert all(event.get("residual_ms") != 0 for event in earlier)
     assert report["drift_ppm"] == pytest.approx(500, abs=10)
     assert 0 < report["residual_ms"] < 1
 
     force.silent = True
-    later = np.vstack([both.read(0).samples for now[0] in np.arange(90, 91, 0.0135)])
+    later = samples_of(read_each_frame(both, clock, 90, 91))
     assert len(later) > 1700
     assert np.isnan(later[100:, 1]).all()
-    now[0] = 93
+    clock.now = 93
     block = both.read(0)
     both.close()
     assert "force device is lost" in block.warnings[0]
@@ -65,13 +81,13 @@ def test_drift_is_corrected_and_the_residual_measured():
 
 
 def test_a_stale_first_block_costs_no_force():
-    now = [-0.45]
-    force = Chronometer(now, 1200, 0, start=-0.5)
+    clock = Clock(-0.45)
+    force = Chronometer(clock, 1200, drift_ppm=0, start=-0.5)
     stale = [force.read(0)]
     force.read = lambda timeout_s: stale.pop() if stale else Chronometer.read(force, timeout_s)
-    both = WithForce(Chronometer(now, 2000, 0, start=-0.2), lambda: force, lambda: now[0])
+    both = WithForce(Chronometer(clock, 2000, drift_ppm=0, start=-0.2), lambda: force, clock)
     both.open()
-    emg_time, force_time = np.vstack([both.read(0).samples for now[0] in np.arange(-0.12, 1, 0.0135)]).T
+    emg_time, force_time = samples_of(read_each_frame(both, clock, -0.12, 1)).T
     assert np.abs(emg_time - force_time).max() < 0.01
 
 
@@ -90,41 +106,22 @@ def test_emg_that_waits_for_force_is_not_lost_when_its_stream_ends(tmp_path):
 @pytest.mark.parametrize(("missing", "expected"), [(3000, [(10_000, pytest.approx(1.5, abs=0.02))]), (0, [])])
 def test_a_pause_is_loss_only_if_the_samples_never_catch_up(missing, expected):
     watch = LossWatch(2000)
-    arrivals = [
-        (20 * tick - missing * (tick > 500), tick / 100) for tick in range(1, 1000) if not 500 < tick <= 650
-    ]
-    assert [loss for arrival in arrivals if (loss := watch.note(*arrival))] == expected
+    # The count of samples and the time, a hundred times a second, but for a pause from 5 to 6.5 s.
+    before = [(20 * tick, tick / 100) for tick in range(1, 501)]
+    after = [(20 * tick - missing, tick / 100) for tick in range(651, 1000)]
+    assert [loss for count, now in before + after if (loss := watch.note(count, now))] == expected
 
 
 def test_each_device_is_stored_at_its_own_rate(cli, tmp_path):
-    second = (
-        "force_device=sim",
-        "force.rate=1200",
-        "force.force=true",
-        "force.channels=1",
-        "force.speed=0",
-        "speed=0",
-    )
-    assert (
-        cli(
-            "record",
-            "-o",
-            tmp_path / "s",
-            "--device",
-            "sim",
-            *(w for s in second for w in ("--set", s)),
-            "--seconds",
-            6,
-        ).status
-        == 0
-    )
+    force = {"force.rate": 1200, "force.force": True, "force.channels": 1, "force.speed": 0}
+    settings = set_options({"speed": 0, "force_device": "sim"} | force)
+    assert cli("record", "-o", tmp_path / "s", "--device", "sim", *settings, "--seconds", 6).status == 0
     session = open_session(tmp_path / "s")
     recording = session.recordings[0]
-    assert (recording.samples.shape, recording.info.channels[-1].kind, recording.info.side.rate_hz) == (
-        (12_000, 9),
-        "force",
-        1200,
-    )
+    assert recording.samples.shape == (12_000, 9)
+    assert recording.info.channels[-1].kind == "force"
+    assert recording.info.side.rate_hz == 1200
+    # Every fifth sample at 2000 Hz falls on every third at 1200 Hz.
     assert np.allclose(recording.samples[::5, -1], recording.side_samples[:7200:3, 1])
     assert "alignment" in [event["event"] for event in session.events]
 
@@ -151,4 +148,5 @@ def test_two_real_drivers_together_and_emg_outlives_the_force_device(rig, monkey
     wait_for(lambda: not force_is_missing(), "the reconnection")
     assert np.array_equal(emg.samples[:, :8], np.vstack(emg.sent)[: len(emg.samples)])
     lost, back = (warning for block in emg.blocks for warning in block.warnings)
-    assert ("is lost" in lost, "is back" in back) == (True, True)
+    assert "is lost" in lost
+    assert "is back" in back
