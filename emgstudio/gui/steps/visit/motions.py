@@ -145,7 +145,8 @@ class MotionsStep(CuedPage):
             self._adopt(added)
             return
         self._doubtful = added
-        advice = f"'{title_of(added.motion)}' has not been added. Record it again, more distinctly, or choose another."
+        name = title_of(added.motion)
+        advice = f"'{name}' has not been added. Record it again, more distinctly, or choose another."
         self.show_findings(*((f"▲ {line}", "warning") for line in added.lines), (advice, ""))
 
     def _keep(self) -> None:
