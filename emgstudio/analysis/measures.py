@@ -24,7 +24,7 @@ from emgstudio.dsp.bursts import find_bursts, rest_power
 from emgstudio.dsp.quality import MAINS_HZ
 from emgstudio.dsp.spectra import SEGMENT_S, hum_lines, mean_frequency, median_frequency, segment_spectra
 from emgstudio.errors import EmgStudioError, did_you_mean
-from emgstudio.progress import Progress, no_progress, part_of
+from emgstudio.progress import Progress, in_parts, no_progress
 from emgstudio.recording import Recording, StreamInfo, Trial
 
 COLUMNS = (
@@ -70,9 +70,8 @@ def measure(
         rows += meter.of_trial(index, trial, number)
     # Among recordings that a protocol has cued, one with no trial holds only the setting up.
     has_trials = any(each.trials for each in recordings)
-    for done, recording in enumerate(recordings):
+    for recording, share in in_parts(recordings, progress):
         if not recording.trials and (recording.info.origin == "imported" or not has_trials):
-            share = part_of(progress, done / len(recordings), (done + 1) / len(recordings))
             rows += meter.of_bursts(recording, no_progress if trials else share)
     for hertz, names in meter.humming.items():
         remedy = (

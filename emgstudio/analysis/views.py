@@ -1,5 +1,6 @@
 """A recording as it is looked at or exported: filtered, as its envelope, or as that in per cent of MVC."""
 
+import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Literal
@@ -11,7 +12,7 @@ from emgstudio.analysis.source import References, Source
 from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.exporters.parts import ProcessedSession
-from emgstudio.progress import Progress, no_progress, part_of
+from emgstudio.progress import Progress, in_parts, no_progress
 from emgstudio.recording import Channel, Recording
 from emgstudio.storage.blocks import BLOCK_VALUES, Spool, release
 from emgstudio.storage.session import Session
@@ -31,14 +32,11 @@ def view_of(
     mvcs = [references.mvc(recording, column) for column in info.columns("emg")]
     if view == "percent-mvc" and not any(mvcs):
         raise EmgStudioError(NO_MVC)
-    spool = Spool(len(channels))
-    try:
+    with contextlib.closing(Spool(len(channels))) as spool:
         for block in _blocks(references, recording, view, np.array(mvcs, float)):
             progress(spool.rows / len(recording.samples), "Filtering")
             spool.add(block)
         samples = spool.samples()
-    finally:
-        spool.close()
     for column in info.columns("emg"):
         channels[column] = _as_viewed(channels[column], view)
     return replace(recording, info=info.model_copy(update={"channels": tuple(channels)}), samples=samples)
@@ -50,12 +48,10 @@ def processed(
     """To be exported in that format."""
     if file_format == "bids":
         raise EmgStudioError("A BIDS data set holds the raw signal. Export this one as CSV or MATLAB files.")
-    references, count = References(Source.of(session), processing), len(session.recordings)
+    references = References(Source.of(session), processing)
     recordings = [
-        view_of(references, each, view, part_of(progress, done / count, (done + 1) / count))
-        if len(each.samples)
-        else each
-        for done, each in enumerate(session.recordings)
+        view_of(references, each, view, share) if len(each.samples) else each
+        for each, share in in_parts(session.recordings, progress)
     ]
     filters = dict.fromkeys(processing.filter_text(each.info) for each in session.recordings)
     sentences = [f"Raw EMG has passed a {'; or a '.join(filters)}. Recorded envelopes are not filtered."]

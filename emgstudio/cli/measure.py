@@ -12,7 +12,7 @@ from emgstudio.cli.measuring import add_pair_argument, add_processing_arguments,
 from emgstudio.cli.reading import add_reading_arguments, read_options
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers import ReadOptions, read_recordings
-from emgstudio.progress import Progress, part_of
+from emgstudio.progress import Progress, in_parts, part_of
 from emgstudio.recording import Recording, Trial
 from emgstudio.storage.files import replace_file
 from emgstudio.storage.session import is_session, open_session
@@ -45,8 +45,7 @@ def run(args: argparse.Namespace) -> None:
     names, labels = list[str](), set[str]()
     with progress_bar() as progress:
         mvcs = [_as_mvc(each) for path in args.mvc_file for each in read_recordings(path, options, warnings)]
-        for done, path in enumerate(args.paths):
-            share = part_of(progress, done / len(args.paths), (done + 1) / len(args.paths))
+        for path, share in in_parts(args.paths, progress):
             source = _read(path, options, warnings, part_of(share, 0, 0.3))
             names += channel_names(source.recordings)
             labels |= {trial.motion for each in source.recordings for trial in each.trials}

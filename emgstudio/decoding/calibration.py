@@ -15,6 +15,7 @@ from emgstudio.decoding.folds import Scored, folds_of
 from emgstudio.decoding.memory import evenly
 from emgstudio.decoding.replay import STILL, Replay, Told
 from emgstudio.dsp import Array
+from emgstudio.errors import EmgStudioError
 
 # The places of the Caution slider.
 CAUTIONS = tuple(step / 50 for step in range(26))
@@ -29,6 +30,9 @@ UNCERTAIN_ODDS = 1 / 2
 POWER_SHARE, WEAKEST_QUANTILE = 0.2, 0.02
 # The slider's figures take a run through the gates for each place, so a long session is sampled.
 MOST_REPLAYED = 4000
+# A contraction lifts some channel's median level at least this share of the way that it did before.
+LEAST_EFFORT = 0.1
+NO_CONTRACTION = "The new trials show no contraction. Check the electrodes, and record them again."
 
 
 def power_scale(examples: Examples, rest_levels: list[Array], mvc_levels: list[Array]) -> PowerScale:
@@ -172,3 +176,22 @@ def usual_levels(examples: Examples) -> dict[int, tuple[float, ...]]:
 
 def usual_repeats(examples: Examples) -> tuple[float, ...]:
     return tuple(np.quantile(examples.repeats, 0.999, axis=0).tolist())
+
+
+def not_contracted(
+    new: Examples, then: Array, rest_then: Array, clear_rise: float | None = None
+) -> list[int]:
+    """The labels of motions that hardly rose above rest. Learned, they would make rest move the hand.
+
+    ``then``: each motion's earlier levels. ``clear_rise``: a multiple of rest that counts whatever they were.
+    """
+    today = {label: np.array(levels) for label, levels in usual_levels(new.where(new.steady)).items()}
+    resting = today.pop(new.rest_index, rest_then)
+    idle = []
+    for label, levels in today.items():
+        is_faint = np.max(levels - resting) < LEAST_EFFORT * np.max(then[label] - rest_then)
+        if is_faint and not (clear_rise and np.any(levels > clear_rise * resting)):
+            idle.append(label)
+    if today and len(idle) == len(today):
+        raise EmgStudioError(NO_CONTRACTION)
+    return idle

@@ -12,6 +12,7 @@ from emgstudio.control.converted import ConvertedLaw
 from emgstudio.control.direct_law import DirectLaw
 from emgstudio.control.gates import Thresholds
 from emgstudio.control.law import ControlLaw, Decision
+from emgstudio.control.mapping import map_poses
 from emgstudio.control.spec import LawSpec
 from emgstudio.control.tuning import MotionTuning, RejectLevel, Tuning
 from emgstudio.decoding.classifiers.base import Classifier
@@ -50,6 +51,11 @@ class DecoderSpec(LawSpec):
     held_out: HeldOut | None = None
     top_ups: int = 0
     """Since that was measured."""
+
+    @property
+    def mapping(self) -> dict[str, str]:
+        """Every motion's pose. Keep these when the motions change, or spare ones are dealt out afresh."""
+        return map_poses(self.motions, self.rest, self.poses)
 
     @property
     def proposed_tuning(self) -> Tuning:

@@ -9,7 +9,7 @@ from emgstudio.decoding import calibration
 from emgstudio.decoding.dataset import Dataset
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.direct import Roles, evaluate_direct, site_names, sites_of
-from emgstudio.decoding.examples import Examples, collect_known
+from emgstudio.decoding.examples import collect_known
 from emgstudio.decoding.metrics import Evaluation
 from emgstudio.decoding.site_search import Levels, SiteFit, best_sites, fit_sites
 from emgstudio.decoding.usual_hum import usual_hum
@@ -17,8 +17,6 @@ from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError
 from emgstudio.progress import Progress
 
-# A contraction lifts some channel's median level at least this share of the way that it did before.
-LEAST_EFFORT = 0.1
 # One contraction is thin evidence, so the sites move only to channels with this much more merit.
 WORTH_MOVING = 0.05
 
@@ -40,12 +38,10 @@ def top_up_direct(decoder: Decoder, fresh: Dataset, progress: Progress) -> Direc
     spec, sites, warnings = decoder.spec, decoder.spec.sites, list[str]()
     assert sites is not None
     everything = collect_known(fresh, spec, decoder.features, warnings, progress)
-    idle = _not_contracted(everything, spec)
+    idle = calibration.not_contracted(everything, np.array(spec.usual_levels), np.array(spec.power.rest))
     new = everything.where(everything.steady & ~np.isin(everything.labels, idle))
     if not new.held.any():
-        raise EmgStudioError(
-            "The new trials show no contraction. Check the electrodes, and record them again."
-        )
+        raise EmgStudioError(calibration.NO_CONTRACTION)
     memory = decoder.memory.joined(new.windows)
     steady = memory.take(~memory.transitional)
 
@@ -87,15 +83,6 @@ def top_up_direct(decoder: Decoder, fresh: Dataset, progress: Progress) -> Direc
         ),
         warnings=tuple(warnings),
     )
-
-
-def _not_contracted(examples: Examples, spec: DecoderSpec) -> list[int]:
-    today = calibration.usual_levels(examples.where(examples.steady))
-    resting = np.array(today.pop(examples.rest_index, spec.power.rest))
-    rises = np.subtract(spec.usual_levels, spec.power.rest).max(axis=1)
-    return [
-        label for label, levels in today.items() if np.max(levels - resting) < LEAST_EFFORT * rises[label]
-    ]
 
 
 def _fit(levels: Levels, sites: Sites, may_move: bool) -> SiteFit:

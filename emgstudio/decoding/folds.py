@@ -1,18 +1,19 @@
 """Fitting a classifier, and scoring it on whole repetitions that it has not seen."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from emgstudio.decoding.classifiers.base import Classifier, TrainingSet
+from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.examples import Examples
 from emgstudio.decoding.memory import Memory
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import FeatureSet
-from emgstudio.progress import Progress, part_of
+from emgstudio.progress import Progress, in_parts
 from emgstudio.recording import Trial
 
 MOST_FOLDS = 5
@@ -26,6 +27,10 @@ class Recipe:
     classifier: type[Classifier]
     features: FeatureSet
     shift_tolerant: bool = False
+
+    @classmethod
+    def of(cls, decoder: Decoder) -> "Recipe":
+        return cls(type(decoder.classifier), decoder.features, decoder.spec.shift_tolerant)
 
     def fit(self, windows: Memory, rest_index: int, progress: Progress) -> tuple[FeatureSet, Classifier]:
         if not self.classifier.learns_transitions:
@@ -54,6 +59,10 @@ class Scored:
     examples: Examples
     scores: Array
     novelty: Array
+
+    @classmethod
+    def of(cls, examples: Examples, features: FeatureSet, classifier: Classifier) -> "Scored":
+        return cls(examples, *classifier.score(features.transform(examples.measures)))
 
     def where(self, rows: NDArray[np.bool_]) -> "Scored":
         return Scored(self.examples.where(rows), self.scores[rows], self.novelty[rows])
@@ -89,18 +98,32 @@ def folds_of(examples: Examples) -> NDArray[np.intp]:
     return assign_folds([excerpt.trial for excerpt in examples.excerpts], examples.rest)
 
 
-def hold_out(recipe: Recipe, examples: Examples, progress: Progress) -> Scored | None:
-    """Scores the windows of every motion that has two trials; None if no motion but rest has."""
+def score_unseen(
+    recipe: Recipe,
+    examples: Examples,
+    parts: Sequence[NDArray[np.bool_]],
+    progress: Progress,
+    learned_from: Callable[[Memory], Memory] = lambda others: others,
+) -> Scored:
+    """Each part of the windows is scored by a classifier that was fitted without it.
+
+    ``learned_from`` turns the other windows into all that is learned. Those in no part have NaN novelty.
+    """
     scores = np.full((len(examples.labels), len(examples.motions)), -np.inf)
     novelty = np.full(len(examples.labels), np.nan)
+    for number, (part, share) in enumerate(in_parts(parts, progress), 1):
+        share(0, f"Holding out part {number} of {len(parts)}")
+        windows = learned_from(examples.windows.take(~part))
+        features, classifier = recipe.fit(windows, examples.rest_index, share)
+        scores[part], novelty[part] = classifier.score(features.transform(examples.measures[part]))
+    return Scored(examples, scores, novelty)
+
+
+def hold_out(recipe: Recipe, examples: Examples, progress: Progress) -> Scored | None:
+    """Scores the windows of every motion that has two trials; None if no motion but rest has."""
     fold_of = folds_of(examples)[examples.trials]
-    folds = [fold_of == fold for fold in range(fold_of.max() + 1)]
-    for number, fold in enumerate(folds):
-        progress(number / len(folds), f"Holding out repetitions, part {number + 1} of {len(folds)}")
-        share = part_of(progress, number / len(folds), (number + 1) / len(folds))
-        features, classifier = recipe.fit(examples.where(~fold).windows, examples.rest_index, share)
-        scores[fold], novelty[fold] = classifier.score(features.transform(examples.measures[fold]))
-    scored = ~np.isnan(novelty)
+    scored = score_unseen(recipe, examples, [fold_of == fold for fold in range(fold_of.max() + 1)], progress)
     # The measures are most of the memory, and whatever reads the scores copies them fold by fold.
-    examples = replace(examples, measures=examples.measures[:, :0])
-    return Scored(examples, scores, novelty).where(scored) if scored.any() else None
+    scored = replace(scored, examples=replace(examples, measures=examples.measures[:, :0]))
+    was_held_out = ~np.isnan(scored.novelty)
+    return scored.where(was_held_out) if was_held_out.any() else None

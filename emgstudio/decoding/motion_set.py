@@ -5,13 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from emgstudio.control.mapping import map_poses
 from emgstudio.decoding import calibration
 from emgstudio.decoding.dataset import Dataset
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.examples import Examples, collect_known
-from emgstudio.decoding.folds import Recipe, Scored
-from emgstudio.decoding.memory import Memory
+from emgstudio.decoding.folds import Recipe, score_unseen
 from emgstudio.decoding.metrics import USABLE, evaluate_scores, per_cent
 from emgstudio.decoding.todays_thresholds import with_todays_thresholds
 from emgstudio.decoding.usual_hum import usual_hum
@@ -70,13 +68,13 @@ def drop_motions(decoder: Decoder, motions: Collection[str], progress: Progress 
         "motions": kept,
         "usual_power": tuple(spec.usual_power[label] for label in labels),
         "usual_levels": tuple(spec.usual_levels[label] for label in labels) if spec.usual_levels else (),
-        "poses": {motion: pose for motion, pose in _poses(spec).items() if motion in kept},
+        "poses": {motion: pose for motion, pose in spec.mapping.items() if motion in kept},
         "cue_poses": {motion: pose for motion, pose in spec.cue_poses.items() if motion in kept},
         "per_motion": {motion: own for motion, own in spec.per_motion.items() if motion in kept},
         "held_out": None,
     }
     rest = kept.index(spec.rest) if spec.rest in kept else -1
-    return Decoder(spec.model_copy(update=changes), *_recipe(decoder).fit(memory, rest, progress), memory)
+    return Decoder(spec.model_copy(update=changes), *Recipe.of(decoder).fit(memory, rest, progress), memory)
 
 
 def add_motion(
@@ -85,13 +83,14 @@ def add_motion(
     """``fresh``: at least two contractions of it, with the electrodes where the decoder knows them to be."""
     check_new_motion(decoder.spec, motion)
     spec = decoder.spec.model_copy(
-        update={"motions": (*decoder.motions, motion), "poses": _poses(decoder.spec), "held_out": None}
+        update={"motions": (*decoder.motions, motion), "poses": decoder.spec.mapping, "held_out": None}
     )
-    label, recipe, old = len(decoder.motions), _recipe(decoder), decoder.memory
+    label, recipe, old = len(decoder.motions), Recipe.of(decoder), decoder.memory
     new = collect_known(fresh, spec, decoder.features, [], part_of(progress, 0, 0.1))
     if len(np.unique(new.repetitions[new.labels == label])) < 2:
         raise EmgStudioError(f"Adding '{motion}' needs two sound contractions of it. Record it again.")
-    held_out = _hold_out(recipe, old, new, part_of(progress, 0.1, 0.8))
+    repetitions = [new.repetitions == number for number in np.unique(new.repetitions)]
+    held_out = score_unseen(recipe, new, repetitions, part_of(progress, 0.1, 0.8), learned_from=old.joined)
     memory = old.joined(new.windows)
     features, classifier = recipe.fit(memory, new.rest_index, part_of(progress, 0.8, 1))
     spec = with_todays_thresholds(_with_its_levels(spec, new, label), held_out)
@@ -119,26 +118,6 @@ def check_new_motion(spec: DecoderSpec, motion: str) -> None:
 def _check_changeable(spec: DecoderSpec) -> None:
     if spec.sites:
         raise EmgStudioError(NOT_FOR_DIRECT)
-
-
-def _recipe(decoder: Decoder) -> Recipe:
-    return Recipe(type(decoder.classifier), decoder.features, decoder.spec.shift_tolerant)
-
-
-def _poses(spec: DecoderSpec) -> dict[str, str]:
-    """Spare ones too, which would otherwise be dealt out afresh."""
-    return map_poses(spec.motions, spec.rest, spec.poses)
-
-
-def _hold_out(recipe: Recipe, old: Memory, new: Examples, progress: Progress) -> Scored:
-    scores, novelty = np.zeros((len(new.labels), len(new.motions))), np.zeros(len(new.labels))
-    repetitions = np.unique(new.repetitions)
-    for number, repetition in enumerate(repetitions):
-        held = new.repetitions == repetition
-        share = part_of(progress, number / len(repetitions), (number + 1) / len(repetitions))
-        features, classifier = recipe.fit(old.joined(new.windows.take(~held)), new.rest_index, share)
-        scores[held], novelty[held] = classifier.score(features.transform(new.measures[held]))
-    return Scored(new, scores, novelty)
 
 
 def _with_its_levels(spec: DecoderSpec, new: Examples, label: int) -> DecoderSpec:

@@ -1,6 +1,7 @@
 """Updating a decoder with one fresh contraction of each motion, as at a return visit."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from emgstudio.decoding.dataset import Dataset
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.direct_top_up import top_up_direct
 from emgstudio.decoding.examples import Examples, calibration_levels, collect_known
-from emgstudio.decoding.folds import Recipe, Scored
+from emgstudio.decoding.folds import Recipe, Scored, score_unseen
 from emgstudio.decoding.memory import Memory, evenly
 from emgstudio.decoding.placement import LEAST_TO_COMPARE, Turn, find_turn, likeness
 from emgstudio.decoding.todays_thresholds import with_todays_thresholds
@@ -21,8 +22,8 @@ from emgstudio.progress import Progress, no_progress, part_of
 
 # The fresh windows' share of their motion. The earlier visits share the rest evenly.
 FRESH_SHARE = 2 / 3
-# A contraction lifts some channel to this multiple of rest, or by this share of what it did before.
-LEAST_RISE, LEAST_EFFORT = 1.3, 0.1
+# A classifier goes by the pattern, so it can learn a faint contraction that has this multiple of rest.
+CLEAR_RISE = 1.3
 FLAT_REPEATS = 0.99
 # Confidences were scaled within one visit, and would be too high across several. This softens them, once.
 ACROSS_VISITS = 1.1
@@ -50,18 +51,20 @@ def top_up(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) -
 
 
 def top_up_in_full(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) -> TopUp:
-    spec, features, warnings = decoder.spec, decoder.features, list[str]()
+    spec, warnings = decoder.spec, list[str]()
     everything = _collect(decoder, fresh, warnings, part_of(progress, 0, 0.2))
     then = _remembered_levels(spec)
     today = calibration.usual_levels(everything.where(everything.steady))
-    idle = _not_contracted(then, today, everything.rest_index)
+    rest = everything.rest_index
+    idle = [] if spec.rest is None else calibration.not_contracted(everything, then, then[rest], CLEAR_RISE)
     new = everything.where(~np.isin(everything.labels, idle))
     turn, alike = _placement(spec, then, {k: levels for k, levels in today.items() if k not in idle})
 
-    old = turned_memory(decoder, turn)
-    recipe = Recipe(type(decoder.classifier), features, spec.shift_tolerant)
-    halves = _score_halves(recipe, old, new, part_of(progress, 0.2, 0.75))
-    features, classifier = recipe.fit(_weighted(old, new.windows), new.rest_index, part_of(progress, 0.75, 1))
+    old, recipe = turned_memory(decoder, turn), Recipe.of(decoder)
+    # With one contraction of each motion there is no repetition to hold out, and its halves are the nearest.
+    parts = [half for half in (new.later_halves, ~new.later_halves) if half.any()]
+    halves = score_unseen(recipe, new, parts, part_of(progress, 0.2, 0.75), partial(_weighted, old))
+    features, classifier = recipe.fit(_weighted(old, new.windows), rest, part_of(progress, 0.75, 1))
     spec = _with_todays_levels(spec, new, turn, calibration_levels(fresh, "rest", spec.input, features))
     if not spec.top_ups:
         spec = spec.model_copy(update={"temperature": ACROSS_VISITS * spec.temperature})
@@ -108,25 +111,6 @@ def _remembered_levels(spec: DecoderSpec) -> Array:
     )
 
 
-def _not_contracted(then: Array, today: dict[int, tuple[float, ...]], rest: int) -> list[int]:
-    """The labels of motions that hardly rose above rest. Learned, they would make rest move the hand."""
-    if rest < 0:
-        return []
-    resting = np.array(today.get(rest, then[rest]))
-    made = {label: np.array(levels) for label, levels in today.items() if label != rest}
-    idle = [
-        label
-        for label, levels in made.items()
-        if np.all(levels <= LEAST_RISE * resting)
-        and np.max(levels - resting) < LEAST_EFFORT * np.max(then[label] - then[rest])
-    ]
-    if made and len(idle) == len(made):
-        raise EmgStudioError(
-            "The new trials show no contraction. Check the electrodes, and record them again."
-        )
-    return idle
-
-
 def _placement(
     spec: DecoderSpec, then: Array, today: dict[int, tuple[float, ...]]
 ) -> tuple[Turn, float | None]:
@@ -148,20 +132,6 @@ def _weighted(old: Memory, fresh: Memory) -> Memory:
         count = round(np.sum(old.labels == label) * FRESH_SHARE / (1 - FRESH_SHARE))
         rows.append(evenly(own, max(count, min(len(own), 10))))
     return old.joined(fresh.take(np.concatenate(rows))) if rows else old
-
-
-def _score_halves(recipe: Recipe, old: Memory, new: Examples, progress: Progress) -> Scored:
-    """With one contraction of each motion there is no repetition to hold out, and this is the nearest."""
-    later = new.later_halves
-    scores, novelty = np.zeros((len(later), len(new.motions))), np.zeros(len(later))
-    for number, half in enumerate((later, ~later)):
-        if half.any():
-            memory = _weighted(old, new.windows.take(~half))
-            features, classifier = recipe.fit(
-                memory, new.rest_index, part_of(progress, number / 2, (number + 1) / 2)
-            )
-            scores[half], novelty[half] = classifier.score(features.transform(new.measures[half]))
-    return Scored(new, scores, novelty)
 
 
 def _with_todays_levels(

@@ -78,7 +78,7 @@ def train(dataset: Dataset, options: TrainingOptions, progress: Progress = no_pr
     began = time.thread_time()
     features, classifier = recipe.fit(examples.windows, examples.rest_index, part_of(progress, 0.85, 1))
     fit_s = time.thread_time() - began
-    scored = held_out or Scored(examples, *classifier.score(features.transform(examples.measures)))
+    scored = held_out or Scored.of(examples, features, classifier)
     if not classifier.learns_transitions:
         scored = scored.where(scored.examples.steady)
 
@@ -153,8 +153,7 @@ def evaluate_on(
     if decoder.spec.sites:
         evaluation = direct.evaluate_direct(examples, decoder.spec)
     else:
-        scores = decoder.classifier.score(decoder.features.transform(examples.measures))
-        evaluation = evaluate_scores(Scored(examples, *scores), decoder.spec)
+        evaluation = evaluate_scores(Scored.of(examples, decoder.features, decoder.classifier), decoder.spec)
     warnings += evaluation.left_out_warnings(NOT_TESTED)
     return replace(evaluation, untrained_rejection=untrained_rejection(decoder, dataset))
 

@@ -26,8 +26,7 @@ def untrained_rejection(decoder: Decoder, dataset: Dataset) -> dict[str, float]:
     if spec.sites:
         still, windows = told_by_sites(examples, spec) == STILL, examples
     else:
-        scores = decoder.classifier.score(decoder.features.transform(examples.measures))
-        replay = Replay(Scored(examples, *scores), spec)
+        replay = Replay(Scored.of(examples, decoder.features, decoder.classifier), spec)
         still, windows = replay.run([spec.thresholds]).motions == STILL, replay.scored.examples
     return {
         motion: float(np.mean(still[windows.steady & (windows.labels == label)]))

@@ -19,7 +19,6 @@ SAME_PERSON = 0.7
 NOTICEABLE_TURN = 0.5
 # A contraction was probably of another motion if it mostly looks like that one, while the rest look right.
 MISTAKEN_SHARE, OTHERS_RIGHT = 0.7, 0.75
-NO_CONTRACTION = "It shows no contraction, and was not learned."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,29 +98,17 @@ def check_visit(decoder: Decoder, fresh: Dataset, progress: Progress = no_progre
     if decoder.spec.sites:
         return _check_direct(decoder, fresh, progress)
     done = top_up_in_full(decoder, fresh, part_of(progress, 0, 0.85))
-    scored = Scored(done.fresh, *decoder.classifier.score(decoder.features.transform(done.fresh.measures)))
+    scored = Scored.of(done.fresh, decoder.features, decoder.classifier)
     saved = evaluate_scores(scored, decoder.spec)
     # At the proposed thresholds: a strict setting of the clinician's is no fault of the recording.
     topped_up = evaluate_scores(
         done.halves, done.decoder.with_spec(thresholds=done.decoder.spec.proposed).spec
     )
     mistaken = _mistaken(_allowing_for_turn(decoder, done, scored, part_of(progress, 0.85, 1)))
-    fits = []
-    for label, motion in enumerate(decoder.motions):
-        if motion == decoder.spec.rest:
-            continue
-        obeyed, reason = saved.obeyed_by_motion[label], None
-        if motion in done.not_contracted:
-            reason = NO_CONTRACTION
-        elif motion in mistaken:
-            reason = f"It looks like '{mistaken[motion]}'."
-        elif motion in topped_up.unusable:
-            reason = _why_unusable(topped_up, label)
-        fits.append(_motion_fit(motion, obeyed, reason))
     return VisitCheck(
         decoder=done.decoder,
         saved=saved,
-        motions=tuple(fits),
+        motions=_motion_fits(saved, topped_up, done.not_contracted, mistaken),
         turn=done.turn,
         seems_another_person=done.likeness is not None and done.likeness < SAME_PERSON,
         warnings=done.warnings,
@@ -130,19 +117,11 @@ def check_visit(decoder: Decoder, fresh: Dataset, progress: Progress = no_progre
 
 def _check_direct(decoder: Decoder, fresh: Dataset, progress: Progress) -> VisitCheck:
     """Two sites say too little to tell one person from another."""
-    done, fits = top_up_direct(decoder, fresh, progress), []
-    for label, motion in enumerate(decoder.motions):
-        reason = None
-        if motion in done.not_contracted:
-            reason = NO_CONTRACTION
-        elif motion in done.after.unusable:
-            reason = _why_unusable(done.after, label)
-        if motion != decoder.spec.rest:
-            fits.append(_motion_fit(motion, done.before.obeyed_by_motion[label], reason))
+    done = top_up_direct(decoder, fresh, progress)
     return VisitCheck(
         decoder=done.decoder,
         saved=done.before,
-        motions=tuple(fits),
+        motions=_motion_fits(done.before, done.after, done.not_contracted, mistaken={}),
         turn=Turn(),
         seems_another_person=False,
         warnings=done.warnings,
@@ -150,10 +129,23 @@ def _check_direct(decoder: Decoder, fresh: Dataset, progress: Progress) -> Visit
     )
 
 
-def _motion_fit(motion: str, obeyed: float | None, reason: str | None) -> MotionFit:
-    """``reason``: why it should be recorded again."""
-    text = f"'{motion}' {_fit_in_words(obeyed)}." + (f" {reason} Record it again." if reason else "")
-    return MotionFit(motion=motion, obeyed=obeyed, record_again=reason is not None, text=text)
+def _motion_fits(
+    saved: Evaluation, topped_up: Evaluation, not_contracted: tuple[str, ...], mistaken: dict[str, str]
+) -> tuple[MotionFit, ...]:
+    fits = []
+    for label, motion in enumerate(saved.motions):
+        if motion == saved.rest:
+            continue
+        obeyed, fault = saved.obeyed_by_motion[label], ""
+        if motion in not_contracted:
+            fault = "It shows no contraction, and was not learned."
+        elif motion in mistaken:
+            fault = f"It looks like '{mistaken[motion]}'."
+        elif motion in topped_up.unusable:
+            fault = _why_unusable(topped_up, label)
+        text = f"'{motion}' {_fit_in_words(obeyed)}." + (f" {fault} Record it again." if fault else "")
+        fits.append(MotionFit(motion=motion, obeyed=obeyed, record_again=bool(fault), text=text))
+    return tuple(fits)
 
 
 def _fit_in_words(obeyed: float | None) -> str:
@@ -177,9 +169,7 @@ def _allowing_for_turn(decoder: Decoder, done: TopUp, scored: Scored, progress: 
     memory = turned_memory(decoder, done.turn)
     if memory.measures is decoder.memory.measures:
         return scored
-    recipe = Recipe(type(decoder.classifier), decoder.features, decoder.spec.shift_tolerant)
-    features, classifier = recipe.fit(memory, done.fresh.rest_index, progress)
-    return Scored(done.fresh, *classifier.score(features.transform(done.fresh.measures)))
+    return Scored.of(done.fresh, *Recipe.of(decoder).fit(memory, done.fresh.rest_index, progress))
 
 
 def _mistaken(scored: Scored) -> dict[str, str]:

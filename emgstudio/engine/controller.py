@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from emgstudio.control.law import Decision
-from emgstudio.control.mapping import HOLD, map_poses, pair_in_words, remapped, with_further_pairs
+from emgstudio.control.mapping import HOLD, pair_in_words, remapped, with_further_pairs
 from emgstudio.control.safety import SafetyGate
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.dsp.features.base import WINDOW_S
@@ -50,7 +50,7 @@ class Controller:
         self.file = file
         """The session's own copy of it, which keeps the tuning."""
         self.law, self.unticked = decoder.start(info, "the connected device"), info.excluded
-        self.poses = self._poses_at_first = map_poses(decoder.motions, decoder.spec.rest, decoder.spec.poses)
+        self.poses = self._poses_at_first = decoder.spec.mapping
         self.step_s = decoder.spec.step / info.rate_hz
         self.compared_on: tuple[str, ...] | None = None
         """While a test compares it with another decoder: the motions that both have."""

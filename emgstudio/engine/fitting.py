@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from emgstudio.control.mapping import map_poses, remapped
+from emgstudio.control.mapping import remapped
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.visit_check import VisitCheck
 from emgstudio.engine.snapshot import Snapshot
@@ -134,8 +134,7 @@ class Fitting:
     def map_pose(self, motion: str, pose: str) -> None:
         """The other motions keep theirs, also those that were given a spare one."""
         if self.decoder:
-            spec = self.decoder.spec
-            self.adjust(poses=remapped(map_poses(spec.motions, spec.rest, spec.poses), {motion: pose}))
+            self.adjust(poses=remapped(self.decoder.spec.mapping, {motion: pose}))
 
     def as_visit(self, snapshot: Snapshot, side: str) -> Visit:
         """Today's set-up. With no device connected, that of the profile's latest version."""
