@@ -1,6 +1,5 @@
 """The control law of a classifier: the most probable motion, if it passes the gates."""
 
-from collections.abc import Collection
 from functools import lru_cache
 from typing import Protocol, Self
 
@@ -12,7 +11,7 @@ from emgstudio.control.gates import Evidence
 from emgstudio.control.law import ControlLaw, Decision
 from emgstudio.control.motion_choice import MotionChooser
 from emgstudio.control.pairs import PairPooling
-from emgstudio.control.sound_channels import SoundChannels
+from emgstudio.control.sound_channels import SoundChannels, Wiring
 from emgstudio.control.spec import LawSpec
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import FeatureSet, PowerFeatures
@@ -32,27 +31,17 @@ class Scorer(Protocol):
 
 
 class ClassifierLaw(ControlLaw):
-    def __init__(
-        self,
-        spec: LawSpec,
-        features: FeatureSet,
-        classifier: Scorer,
-        *,
-        columns: list[int],
-        width: int,
-        unticked: Collection[int],
-    ) -> None:
-        """It reads ``columns`` of a stream that has ``width`` of them, and does without the ``unticked``."""
+    def __init__(self, spec: LawSpec, features: FeatureSet, classifier: Scorer, wiring: Wiring) -> None:
         self.tuning = spec.tuning
         self._spec, self._features, self._classifier = spec, features, classifier
-        self._channels = SoundChannels(spec, columns, width, unticked)
+        self._channels = SoundChannels(spec, wiring)
         self._front_end = FrontEnd(features, spec.step, self._channels.watch)
         # ``PowerScale.power`` as one product, which is several times quicker for a single window.
         self._power_weights = 1 / (np.subtract(spec.power.top, spec.power.rest) * len(spec.power.rest))
         self._power_at_rest = float(self._power_weights @ spec.power.rest)
         self._classifier_without = lru_cache(maxsize=8)(self._make_classifier_without)
         self._pooled = PairPooling(spec.motions) if spec.pools_pairs else None
-        self._chooser = MotionChooser(spec, spec.step / spec.input.stream.rate_hz)
+        self._chooser = MotionChooser(spec, spec.step_s)
 
     @property
     def verdicts(self) -> dict[int, Verdict]:

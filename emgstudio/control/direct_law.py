@@ -1,6 +1,7 @@
 """Two-site direct control: each of two channels drives one motion of a pair, in proportion to its effort."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from emgstudio.control.command import Command
 from emgstudio.control.gates import PowerScale
 from emgstudio.control.law import ControlLaw, Decision
 from emgstudio.control.site_choice import SiteChooser, nearness
-from emgstudio.control.sound_channels import SoundChannels
+from emgstudio.control.sound_channels import SoundChannels, Wiring
 from emgstudio.control.spec import DecoderInput, LawSpec
 from emgstudio.control.tuning import Tuning
 from emgstudio.control.two_sites import MOST_EFFORT, Sites
@@ -53,20 +54,21 @@ def _watching(spec: LawSpec, sites: Sites, kept: list[int]) -> LawSpec:
 class DirectLaw(ControlLaw):
     """It can do without neither site, and does not mind what happens to any other channel."""
 
-    def __init__(self, spec: LawSpec, *, columns: list[int], width: int, unticked: Collection[int]) -> None:
-        """It reads ``columns`` of a stream that has ``width`` of them, less the ``unticked``."""
+    def __init__(self, spec: LawSpec, wiring: Wiring) -> None:
         if spec.sites is None or not set(spec.sites.motions) <= set(spec.motions):
             raise ValueError("its sites do not match its motions")
         self.tuning = spec.tuning
         self._spec, self._sites = spec, spec.sites
-        sites = spec.sites.channels
-        others = [p for p, column in enumerate(columns) if p not in sites and column not in unticked]
+        sites, columns = spec.sites.channels, wiring.columns
+        others = [p for p, column in enumerate(columns) if p not in sites and column not in wiring.unticked]
         self._kept = [*sites, *others]
         self._site_columns = [columns[place] for place in sites]
         watched = _watching(spec, spec.sites, self._kept)
-        self._channels = SoundChannels(watched, [columns[place] for place in self._kept], width, unticked)
+        self._channels = SoundChannels(
+            watched, replace(wiring, columns=[columns[place] for place in self._kept])
+        )
         self._front_end = FrontEnd(LevelFeatures(watched.input.signal), spec.step, self._channels.watch)
-        self._chooser = SiteChooser(spec.sites, spec.step / spec.input.stream.rate_hz)
+        self._chooser = SiteChooser(spec.sites, spec.step_s)
 
     @property
     def verdicts(self) -> dict[int, Verdict]:

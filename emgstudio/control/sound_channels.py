@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Collection
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,14 +17,27 @@ from emgstudio.recording import Samples
 MOST_NAMED = 3
 
 
+@dataclass(frozen=True)
+class Wiring:
+    """How one stream's columns reach a law."""
+
+    columns: list[int]
+    """Where the law's channels are."""
+    factors: Array
+    """One for every column of the stream, which turns it into the unit of training."""
+    unticked: Collection[int]
+    """The columns to do without."""
+
+
 class SoundChannels:
     """A channel is known here by its position among those that the law reads."""
 
-    def __init__(self, spec: LawSpec, columns: list[int], width: int, unticked: Collection[int]) -> None:
-        trained = spec.input.stream
-        self._columns, self._width = columns, width
-        self._reads_all = columns == list(range(width))
-        self._unticked = [position for position, column in enumerate(columns) if column in unticked]
+    def __init__(self, spec: LawSpec, wiring: Wiring) -> None:
+        trained, columns = spec.input.stream, wiring.columns
+        self._columns, self._width = columns, len(wiring.factors)
+        self._reads_all = columns == list(range(self._width))
+        self._factors = None if (wiring.factors == 1).all() else wiring.factors
+        self._unticked = [position for position, column in enumerate(columns) if column in wiring.unticked]
         channels = tuple(
             trained.channels[column].model_copy(update={"excluded": position in self._unticked})
             for position, column in enumerate(spec.input.used)
@@ -40,6 +54,8 @@ class SoundChannels:
     def select(self, block: Samples) -> Samples:
         if block.ndim != 2 or block.shape[1] != self._width:
             raise EmgStudioError(f"The decoder takes samples x {self._width} channels, not {block.shape}.")
+        if self._factors is not None:
+            block = block * self._factors
         if self._reads_all and not self._unticked:
             return block
         selected = block[:, self._columns]

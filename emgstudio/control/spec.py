@@ -103,6 +103,10 @@ class LawSpec(Record):
     """Only direct control has these two."""
 
     @property
+    def step_s(self) -> float:
+        return self.step / self.input.stream.rate_hz
+
+    @property
     def tuning(self) -> Tuning:
         return Tuning(
             thresholds=self.thresholds, vote=self.vote, per_motion=self.per_motion, direct=self.direct

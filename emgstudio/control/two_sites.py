@@ -20,7 +20,7 @@ SWITCH_WORDS = {"co-contraction": "A co-contraction", "hold": "A strong, held si
 
 Pair = tuple[str, str]
 """A motion for each site."""
-Mark = Annotated[float, Field(gt=0, le=MOST_EFFORT)]
+SwitchMark = Annotated[float, Field(gt=0, le=MOST_EFFORT)]
 Threshold = Annotated[float, Field(ge=0, le=1)]
 
 
@@ -30,9 +30,9 @@ class DirectTuning(Record):
     winner: Literal["stronger", "first"] = "stronger"
     """When both sites are above their thresholds."""
     switch: Literal["co-contraction", "hold", "off"] = "co-contraction"
-    co_contraction_marks: tuple[Mark, Mark]
+    co_contraction_marks: tuple[SwitchMark, SwitchMark]
     """The efforts that both sites must pass together."""
-    hold_marks: tuple[Mark, Mark] = (1.5, 1.5)
+    hold_marks: tuple[SwitchMark, SwitchMark] = (1.5, 1.5)
     """The effort that either site must stay above."""
     hold_s: float = Field(1.0, ge=0.3, le=5)
     further_pairs: tuple[Pair, ...] = Field((), max_length=MOST_PAIRS - 1)

@@ -38,11 +38,11 @@ def _outliers_and_confusions(held_out: Scored) -> list[Advice]:
     for label, motion in enumerate(examples.motions):
         trials = np.unique(examples.trials[examples.labels == label]).tolist()
         accuracy = {trial: float(right[examples.trials == trial].mean()) for trial in trials}
-        for trial in trials if len(trials) > 2 else ():
-            excerpt, others = (
-                examples.excerpts[trial],
-                [accuracy[other] for other in trials if other != trial],
-            )
+        if len(trials) <= 2:  # Neither could be called the odd one.
+            continue
+        for trial in trials:
+            excerpt = examples.excerpts[trial]
+            others = [accuracy[other] for other in trials if other != trial]
             if (
                 excerpt.trial.kind == "motion"
                 and accuracy[trial] < OUTLIER_BELOW

@@ -13,7 +13,7 @@ from emgstudio.control.tuning import RejectLevel
 from emgstudio.decoding.examples import Examples
 from emgstudio.decoding.folds import Scored, folds_of
 from emgstudio.decoding.memory import evenly
-from emgstudio.decoding.replay import STILL, Replay, Told
+from emgstudio.decoding.replay import STILL, GateReplay, Told
 from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError
 
@@ -113,12 +113,12 @@ class CrossCheck:
     """Runs each fold through gates that were set from the other folds alone, as a new repetition would be."""
 
     def __init__(self, held_out: Scored, spec: LawSpec) -> None:
-        self.replay = Replay(held_out, spec)
+        self.replay = GateReplay(held_out, spec)
         self._spec, self._folds = spec, folds_of(held_out.examples)
         fold_of = self._folds[held_out.examples.trials]
         self._others = [held_out.where(fold_of != fold) for fold in range(self._folds.max() + 1)]
 
-    def told(self, caution: float, replay: Replay | None = None) -> Told:
+    def told(self, caution: float, replay: GateReplay | None = None) -> Told:
         spec = self._spec
         thresholds = [
             at_caution(caution, spec.thresholds, others, spec.temperature) for others in self._others
@@ -127,12 +127,12 @@ class CrossCheck:
 
     def reject_levels(self) -> tuple[RejectLevel, ...]:
         scored = self.replay.scored
-        sample = Replay(scored.where(_some_trials(scored.examples)), self._spec)
+        sample = GateReplay(scored.where(_some_trials(scored.examples)), self._spec)
         return reject_levels(scored, self._spec, sample, lambda caution, _: self.told(caution, sample))
 
 
 def reject_levels(
-    scored: Scored, spec: LawSpec, replay: Replay, run: Callable[[float, Thresholds], Told]
+    scored: Scored, spec: LawSpec, replay: GateReplay, run: Callable[[float, Thresholds], Told]
 ) -> tuple[RejectLevel, ...]:
     """Each place's thresholds come from ``scored``, and its figures from a ``run`` of the ``replay``."""
     labels = replay.scored.examples.labels

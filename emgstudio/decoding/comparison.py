@@ -87,7 +87,7 @@ def channel_counts(channels: int) -> list[int]:
 def prediction_seconds(decoder: Decoder) -> float:
     """The median over single windows, as they come in live control."""
     measures, times, sites = decoder.memory.measures, [], decoder.spec.sites
-    chooser, tuning = sites and SiteChooser(sites, decoder.spec.step / decoder.rate_hz), decoder.spec.tuning
+    chooser, tuning = sites and SiteChooser(sites, decoder.spec.step_s), decoder.spec.tuning
     for row in np.linspace(0, len(measures) - 1, TIMED_WINDOWS).astype(int):
         began = time.perf_counter()
         if sites and chooser:

@@ -78,9 +78,8 @@ def choose_input(excerpts: list[Excerpt], warnings: list[str]) -> DecoderInput:
         _check_same_layout(everything, excerpt.recording)
         samples = excerpt.samples[:, everything.columns_in(excerpt.recording.info)]
         lost = is_missing(samples)
-        moving |= samples.max(axis=0, where=~lost, initial=-np.inf) > samples.min(
-            axis=0, where=~lost, initial=np.inf
-        )
+        highest = samples.max(axis=0, where=~lost, initial=-np.inf)
+        moving |= highest > samples.min(axis=0, where=~lost, initial=np.inf)
         missing += lost.sum(axis=0)
         total += len(samples)
     used = []

@@ -8,11 +8,11 @@ import numpy as np
 from pydantic import Field
 
 from emgstudio.control.classifier_law import ClassifierLaw
-from emgstudio.control.converted import ConvertedLaw
 from emgstudio.control.direct_law import DirectLaw
 from emgstudio.control.gates import Thresholds
 from emgstudio.control.law import ControlLaw, Decision
 from emgstudio.control.mapping import map_poses
+from emgstudio.control.sound_channels import Wiring
 from emgstudio.control.spec import LawSpec
 from emgstudio.control.tuning import MotionTuning, RejectLevel, Tuning
 from emgstudio.decoding.classifiers.base import Classifier
@@ -97,17 +97,14 @@ class Decoder:
         ``unticked``: the columns to do without, if not those that ``source`` excludes.
         """
         source = source or self.spec.input.stream
-        columns, width = self.spec.input.columns_in(source, name), len(source.channels)
-        unticked = source.excluded if unticked is None else unticked
-        law: ControlLaw
+        wiring = Wiring(
+            columns=self.spec.input.columns_in(source, name),
+            factors=self.spec.input.factors_for(source, name),
+            unticked=source.excluded if unticked is None else unticked,
+        )
         if self.spec.sites:
-            law = DirectLaw(self.spec, columns=columns, width=width, unticked=unticked)
-        else:
-            law = ClassifierLaw(
-                self.spec, self.features, self.classifier, columns=columns, width=width, unticked=unticked
-            )
-        factors = self.spec.input.factors_for(source, name)
-        return law if (factors == 1).all() else ConvertedLaw(law, factors)
+            return DirectLaw(self.spec, wiring)
+        return ClassifierLaw(self.spec, self.features, self.classifier, wiring)
 
     def predict(self, samples: Samples) -> list[Decision]:
         """Every decision over samples x channels, laid out as in training."""

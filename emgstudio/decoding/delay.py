@@ -20,7 +20,7 @@ class ControlDelay:
 
     @classmethod
     def of(cls, decoder: Decoder, vote: int, processing_s: float) -> "ControlDelay":
-        held_out, step_s = decoder.spec.held_out, decoder.spec.step / decoder.rate_hz
+        held_out, step_s = decoder.spec.held_out, decoder.spec.step_s
         if held_out and held_out.onset_delay_s is not None:
             to_decide, onsets = held_out.onset_delay_s, held_out.onsets
         else:

@@ -43,7 +43,7 @@ class Roles:
 
 
 @dataclass(frozen=True)
-class SetUp:
+class SiteExamples:
     """The windows of all usable channels, and any from a calibration at rest."""
 
     examples: Examples
@@ -72,7 +72,7 @@ class SetUp:
         levels = self.levels(roles)
         return best_sites(levels) if all(map(len, levels.held)) else None
 
-    def only(self, roles: Roles) -> "SetUp":
+    def only(self, roles: Roles) -> "SiteExamples":
         """Without the other motions."""
         examples = self.examples
         motions = tuple(motion for motion in examples.motions if motion in (*roles.labels, examples.rest))
@@ -81,11 +81,11 @@ class SetUp:
         return replace(self, examples=replace(examples, motions=motions, labels=labels).where(labels >= 0))
 
 
-def choose_roles(set_up: SetUp, warnings: list[str]) -> tuple[Roles, SiteFit]:
+def choose_roles(recorded: SiteExamples, warnings: list[str]) -> tuple[Roles, SiteFit]:
     """The two motions that are best told apart: opposites, if the labels name any."""
-    if len(set_up.source.used) < 2:
+    if len(recorded.source.used) < 2:
         raise EmgStudioError("Direct control needs two EMG channels, but only one is in use.")
-    meanings = {m: guess_pose(m) for m in set_up.examples.motions if m != set_up.examples.rest}
+    meanings = {m: guess_pose(m) for m in recorded.examples.motions if m != recorded.examples.rest}
     label_of = {pose: motion for motion, pose in meanings.items()}
     both = label_of.get(CO_CONTRACTION)
     motions = [motion for motion in meanings if motion != both]
@@ -96,7 +96,7 @@ def choose_roles(set_up: SetUp, warnings: list[str]) -> tuple[Roles, SiteFit]:
         )
     opposites = [(label_of[a], label_of[b]) for a, b in OPPOSITES if a in label_of and b in label_of]
     candidates = opposites or list(combinations(motions, 2))
-    fits = {pair: fit for pair in candidates if (fit := set_up.sites(Roles(pair, both)))}
+    fits = {pair: fit for pair in candidates if (fit := recorded.sites(Roles(pair, both)))}
     if not fits:
         raise EmgStudioError(
             "Direct control needs two motions that each lift a channel of their own above rest, and none "
@@ -115,9 +115,9 @@ def choose_roles(set_up: SetUp, warnings: list[str]) -> tuple[Roles, SiteFit]:
     return Roles(pair, both, tuple(further[: MOST_PAIRS - 1])), fits[pair]
 
 
-def build(set_up: SetUp, roles: Roles, fit: SiteFit, step: int) -> Decoder:
-    """``set_up`` has only the motions of the ``roles``."""
-    examples, source, sites = set_up.examples, set_up.source, sites_of(roles, fit)
+def build(recorded: SiteExamples, roles: Roles, fit: SiteFit, step: int) -> Decoder:
+    """``recorded`` has only the motions of the ``roles``."""
+    examples, source, sites = recorded.examples, recorded.source, sites_of(roles, fit)
     steady = examples.where(examples.steady)
     usual = tuple(calibration.usual_levels(steady).values())
     spec = DecoderSpec(
@@ -127,7 +127,7 @@ def build(set_up: SetUp, roles: Roles, fit: SiteFit, step: int) -> Decoder:
         step=step,
         motions=examples.motions,
         rest=examples.rest,
-        power=calibration.power_scale(steady, set_up.rest_levels, []),
+        power=calibration.power_scale(steady, recorded.rest_levels, []),
         usual_power=tuple(sites.efforts(np.array(usual)).max(axis=1)),
         usual_levels=usual,
         usual_repeats=calibration.usual_repeats(examples),
@@ -152,14 +152,14 @@ def sites_of(roles: Roles, fit: SiteFit) -> Sites:
     )
 
 
-def hold_out_direct(set_up: SetUp, roles: Roles, spec: DecoderSpec) -> Evaluation | None:
+def hold_out_direct(recorded: SiteExamples, roles: Roles, spec: DecoderSpec) -> Evaluation | None:
     """Each repetition is scored with sites and thresholds that were chosen without it."""
-    examples = set_up.examples
+    examples = recorded.examples
     fold_of = folds_of(examples)[examples.trials]
     specs: dict[int, DecoderSpec] = {}
     for fold in np.unique(fold_of[fold_of >= 0]).tolist():
         own = fold_of == fold
-        if fit := replace(set_up, examples=examples.where(~own)).sites(roles):
+        if fit := replace(recorded, examples=examples.where(~own)).sites(roles):
             fitted = spec.model_copy(update={"sites": sites_of(roles, fit)})
             fitted = fitted.model_copy(update=dict(fitted.proposed_tuning))
             specs |= dict.fromkeys(examples.trials[own].tolist(), fitted)

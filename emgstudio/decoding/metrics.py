@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from emgstudio.decoding.decoder import DecoderSpec, HeldOut
 from emgstudio.decoding.examples import STEP_S, Examples
 from emgstudio.decoding.folds import Scored, folds_of
-from emgstudio.decoding.replay import Replay, Told
+from emgstudio.decoding.replay import GateReplay, Told
 
 ONE_TRIAL, NOT_TESTED = "have only one trial", "are not in the test session"
 USABLE = 0.5
@@ -137,7 +137,7 @@ def _shares(parts: NDArray[np.intp], wholes: NDArray[np.intp]) -> list[float | N
 
 def evaluate_scores(scored: Scored, spec: DecoderSpec) -> Evaluation:
     """With the spec's thresholds, which must not have been set from these windows."""
-    replay = Replay(scored, spec)
+    replay = GateReplay(scored, spec)
     return evaluate_told(replay.scored, replay.run([spec.thresholds]), spec)
 
 
@@ -167,7 +167,7 @@ def evaluate_told(scored: Scored, told: Told, spec: DecoderSpec) -> Evaluation:
 def _onset_delays(examples: Examples, obeyed: NDArray[np.bool_], spec: DecoderSpec) -> list[float]:
     """For each contraction that begins at its onset and was obeyed at all."""
     # These windows are further apart than live ones, which on average would have seen it this much sooner.
-    sooner = (STEP_S - spec.step / spec.input.stream.rate_hz) / 2
+    sooner = (STEP_S - spec.step_s) / 2
     with_onsets = np.unique(examples.trials[~examples.steady & ~examples.at_rest])
     times = (examples.times_s[obeyed & (examples.trials == trial)] for trial in with_onsets)
     return [float(each[0]) - sooner for each in times if len(each)]

@@ -30,7 +30,7 @@ class Told:
     """The state was ``uncertain`` or ``unfamiliar``."""
 
 
-class Replay:
+class GateReplay:
     """Each trial is run by itself. One that begins at its onset follows on from rest."""
 
     def __init__(self, scored: Scored, spec: LawSpec) -> None:

@@ -9,7 +9,7 @@ from emgstudio.control.tuning import RejectLevel
 from emgstudio.decoding import calibration
 from emgstudio.decoding.decoder import DecoderSpec
 from emgstudio.decoding.folds import Scored
-from emgstudio.decoding.replay import Replay
+from emgstudio.decoding.replay import GateReplay
 
 # The halves of one contraction are more alike than two contractions are.
 NOVELTY_MARGIN = 1.08
@@ -29,7 +29,7 @@ def with_todays_thresholds(spec: DecoderSpec, halves: Scored) -> DecoderSpec:
             novelty = max(novelty, before.novelty)
         basis = before
         if not before.steady:  # The slider's places and figures were those of gates with no memory.
-            replay, steady = Replay(halves, spec), spec.model_copy(update={"thresholds": today})
+            replay, steady = GateReplay(halves, spec), spec.model_copy(update={"thresholds": today})
             levels = calibration.reject_levels(halves, steady, replay, lambda _, each: replay.run([each]))
             basis = today
         stretch = novelty / (basis.novelty or novelty)

@@ -70,8 +70,10 @@ def train(dataset: Dataset, options: TrainingOptions, progress: Progress = no_pr
     examples = _check_motions(examples)
     step = max(1, source.stream.to_samples(options.step_ms / 1000))
     if options.decoder == DIRECT:
-        set_up = direct.SetUp(examples, source, calibration_levels(dataset, "rest", source, recipe.features))
-        return _train_direct(set_up, step, warnings, part_of(progress, 0.3, 1))
+        recorded = direct.SiteExamples(
+            examples, source, calibration_levels(dataset, "rest", source, recipe.features)
+        )
+        return _train_direct(recorded, step, warnings, part_of(progress, 0.3, 1))
 
     held_out = hold_out(recipe, examples, part_of(progress, 0.3, 0.85))
     progress(0.85, "Training on all repetitions")
@@ -125,15 +127,17 @@ def train(dataset: Dataset, options: TrainingOptions, progress: Progress = no_pr
     return Training(decoder, evaluation, tuple(warnings), advice, fit_s)
 
 
-def _train_direct(set_up: direct.SetUp, step: int, warnings: list[str], progress: Progress) -> Training:
+def _train_direct(
+    recorded: direct.SiteExamples, step: int, warnings: list[str], progress: Progress
+) -> Training:
     progress(0, "Two-site direct control: choosing the sites")
     began = time.thread_time()
-    roles, fit = direct.choose_roles(set_up, warnings)
-    set_up = set_up.only(roles)
-    decoder, fit_s = direct.build(set_up, roles, fit, step), time.thread_time() - began
+    roles, fit = direct.choose_roles(recorded, warnings)
+    recorded = recorded.only(roles)
+    decoder, fit_s = direct.build(recorded, roles, fit, step), time.thread_time() - began
     progress(0.5, "Holding out repetitions")
     advice = [Advice(line, ()) for line in direct.describe_sites(decoder.spec)]
-    if evaluation := direct.hold_out_direct(set_up, roles, decoder.spec):
+    if evaluation := direct.hold_out_direct(recorded, roles, decoder.spec):
         decoder = decoder.with_spec(held_out=evaluation.to_store())
         advice += [Advice(text, (motion,)) for motion, text in evaluation.unusable_warnings.items()]
         warnings += evaluation.left_out_warnings(ONE_TRIAL)

@@ -7,7 +7,7 @@ from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.direct import told_by_sites
 from emgstudio.decoding.examples import collect
 from emgstudio.decoding.folds import Scored
-from emgstudio.decoding.replay import STILL, Replay
+from emgstudio.decoding.replay import STILL, GateReplay
 from emgstudio.progress import no_progress
 
 
@@ -26,7 +26,7 @@ def untrained_rejection(decoder: Decoder, dataset: Dataset) -> dict[str, float]:
     if spec.sites:
         still, windows = told_by_sites(examples, spec) == STILL, examples
     else:
-        replay = Replay(Scored.of(examples, decoder.features, decoder.classifier), spec)
+        replay = GateReplay(Scored.of(examples, decoder.features, decoder.classifier), spec)
         still, windows = replay.run([spec.thresholds]).motions == STILL, replay.scored.examples
     return {
         motion: float(np.mean(still[windows.steady & (windows.labels == label)]))

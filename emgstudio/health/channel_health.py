@@ -17,7 +17,9 @@ from emgstudio.recording import Samples, StreamInfo
 
 
 @dataclass(frozen=True)
-class Pace:
+class Schedule:
+    """When the channels are looked at, and how many looks it takes to change a verdict."""
+
     every_s: float
     over_s: float
     looks_for_hum: int
@@ -25,8 +27,8 @@ class Pace:
     looks_to_clear: int
 
 
-THOROUGH = Pace(every_s=1.0, over_s=2.0, looks_for_hum=1, looks_to_clear=1)
-QUICK = Pace(every_s=0.1, over_s=0.2, looks_for_hum=4, looks_to_clear=5)
+THOROUGH = Schedule(every_s=1.0, over_s=2.0, looks_for_hum=1, looks_to_clear=1)
+QUICK = Schedule(every_s=0.1, over_s=0.2, looks_for_hum=4, looks_to_clear=5)
 LEAST_SAMPLES = 8
 # Noise is the quietest of this many looks at rest, so that a passing twitch is not called noise.
 LOOKS_AT_REST = 6
@@ -47,12 +49,12 @@ class ChannelHealth:
 
     def __init__(self, info: StreamInfo, usual: UsualSignal | None = None) -> None:
         count = len(info.channels)
-        self._usual, self._pace = usual, THOROUGH if usual is None else QUICK
+        self._usual, self._schedule = usual, THOROUGH if usual is None else QUICK
         self.set_up(info)
         self.verdicts = tuple(UNCHECKED if channel.excluded else CHECKING for channel in info.channels)
         self.latest_look: Look | None = None
-        self._span = max(LEAST_SAMPLES, info.to_samples(self._pace.over_s))
-        self._every = max(LEAST_SAMPLES // 2, info.to_samples(self._pace.every_s))
+        self._span = max(LEAST_SAMPLES, info.to_samples(self._schedule.over_s))
+        self._every = max(LEAST_SAMPLES // 2, info.to_samples(self._schedule.every_s))
         self._next_look = max(LEAST_SAMPLES, self._every) if usual is None else self._span
         self._condition: Conditioner | None = None
         self._raw: list[Samples] = []
@@ -121,7 +123,7 @@ class ChannelHealth:
             elif before.fault:
                 gone = look.level[column] < GONE_BELOW * self._level_at_fault[column]
                 self._looks_clear[column] = self._looks_clear[column] + 1 if gone else 0
-                if self._looks_clear[column] < self._pace.looks_to_clear:
+                if self._looks_clear[column] < self._schedule.looks_to_clear:
                     verdict = before
             verdicts.append(verdict)
         return tuple(verdicts)
@@ -139,7 +141,7 @@ class ChannelHealth:
             found |= dict(slow_signs(look, self.info, _columns(raw_emg)))
         for copy, original in rules.duplicates(look).items():
             found[copy] = Verdict.of("duplicate", self.info.channels[original].name)
-        for column in _columns(self._looks_with_hum >= self._pace.looks_for_hum):
+        for column in _columns(self._looks_with_hum >= self._schedule.looks_for_hum):
             found[column] = Verdict.of("hum", MAINS_HZ[look.hum_power[:, column].argmax()])
         found |= dict.fromkeys(_columns(rules.clipping(look)), Verdict.of("clipping"))
         # A force sensor with no load on it may well be still.

@@ -95,9 +95,10 @@ class Rules:
         volts = rms_at_rest * volts_at_the_skin(self.channels, rms_at_rest)
         noisy = volts > NOISY_VOLTS
         peers = np.flatnonzero(judged & (rms_at_rest > 0))
-        for column in peers if len(peers) > 2 else ():
-            others = np.median(rms_at_rest[peers[peers != column]])
-            noisy[column] |= rms_at_rest[column] > NOISY_OVER_OTHERS * others
+        if len(peers) > 2:
+            for column in peers:
+                others = np.median(rms_at_rest[peers[peers != column]])
+                noisy[column] |= rms_at_rest[column] > NOISY_OVER_OTHERS * others
         return np.asarray(noisy)
 
     def weak(self, at_rest: Array, at_mvc: Array) -> Mask:
