@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emgstudio.bundled import RESOURCES
+from emgstudio.errors import EmgStudioError, did_you_mean
 
 Pose = NDArray[np.float64]
 """Degrees, one value for each of JOINTS."""
@@ -159,6 +160,12 @@ def title_of(label: str) -> str:
 def short_title_of(label: str) -> str:
     """For a list, where the full title of two motions at once does not fit."""
     return label.capitalize() if PLUS in label and label in poses() else title_of(label)
+
+
+def known_pose(name: str) -> NamedPose:
+    if name not in poses():
+        raise EmgStudioError(f"There is no pose '{name}'. {did_you_mean(name, poses())}")
+    return poses()[name]
 
 
 def _letters(text: str) -> str:

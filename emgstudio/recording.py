@@ -1,6 +1,6 @@
 """What a recording is made of. Every position is a sample index, and every stop is exclusive."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -101,6 +101,14 @@ class Gap(Record):
     reason: str = "samples missing"
     channels: tuple[int, ...] = ()
     """Empty for all channels."""
+
+    @classmethod
+    def at(cls, sample: int, reason: str, channels: tuple[int, ...] = ()) -> "Gap":
+        """A loss that has left no rows, as its length is not known."""
+        return cls(start=sample, stop=sample, reason=reason, channels=channels)
+
+    def concerns(self, columns: Iterable[int]) -> bool:
+        return not self.channels or not set(self.channels).isdisjoint(columns)
 
 
 class Marker(Record):

@@ -38,3 +38,8 @@ def parse_settings(model: type[S], values: Mapping[str, object], owner: str) -> 
         else:
             message = f"{owner}: {reason}"
         raise EmgStudioError(message.strip()) from None
+
+
+def as_text(values: Mapping[str, object]) -> dict[str, str]:
+    """As a form shows them and a file keeps them. ``parse_settings`` takes them back."""
+    return {key: str(value) for key, value in values.items()}

@@ -139,6 +139,5 @@ class Signals:
     def has_gap(self, start: int, stop: int, column: int) -> bool:
         """One that the device or the file reported. It may hold no NaN, if rows were simply left out."""
         return any(
-            gap.start < stop and gap.stop > start and (not gap.channels or column in gap.channels)
-            for gap in self.recording.gaps
+            gap.start < stop and gap.stop > start and gap.concerns([column]) for gap in self.recording.gaps
         )

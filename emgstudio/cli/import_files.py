@@ -6,9 +6,8 @@ from pathlib import Path
 from emgstudio.cli.common import add_assignments, progress_bar, warn
 from emgstudio.cli.info import summary
 from emgstudio.cli.reading import add_reading_arguments, choice_of
-from emgstudio.errors import EmgStudioError, did_you_mean
 from emgstudio.formats.importers.collection import ImportOptions, import_files
-from emgstudio.poses import poses
+from emgstudio.poses import known_pose
 from emgstudio.storage.session import open_session
 
 
@@ -27,8 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     for _, pose in args.pose:
-        if pose not in poses():
-            raise EmgStudioError(f"There is no pose '{pose}'. {did_you_mean(pose, poses())}")
+        known_pose(pose)
     options = ImportOptions(
         rate_hz=args.rate,
         choice=choice_of(args),

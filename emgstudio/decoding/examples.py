@@ -116,7 +116,7 @@ def frames_of(excerpt: Excerpt, source: DecoderInput, features: FeatureSet) -> F
     columns = source.columns_in(info)
     ends = start - lead_in + frames.ends
     for gap in excerpt.recording.gaps:  # Not every loss shows as NaN: a Trigno fills in zeros.
-        if gap.start < stop and gap.stop > start and set(gap.channels or columns) & set(columns):
+        if gap.start < stop and gap.stop > start and gap.concerns(columns):
             frames.intact[(ends > gap.start) & (ends - front_end.level_window < gap.stop)] = False
     frames = replace(frames, ends=ends - excerpt.span[0])
     return Frames(*(getattr(frames, field.name)[lead_in // step :] for field in fields(frames)))

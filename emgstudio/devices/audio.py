@@ -139,13 +139,7 @@ class SoundCard(Device[AudioSettings]):
             frames, dropped, overflowed = self._blocks.get()
             if dropped or overflowed:
                 amount = f"{dropped / self._stream.samplerate:.2f} s" if dropped else "an unknown amount"
-                gaps.append(
-                    Gap(
-                        start=self._position,
-                        stop=self._position,
-                        reason=f"the sound input overflowed and lost {amount}",
-                    )
-                )
+                gaps.append(Gap.at(self._position, f"the sound input overflowed and lost {amount}"))
             parts.append(self._decimate(frames.astype(float)))
             self._position += len(parts[-1])
         return Block(np.concatenate(parts, dtype=np.float32), gaps=tuple(gaps))

@@ -81,21 +81,13 @@ class WithForce(Device[Settings]):
             force = np.interp(places[:ready], known, self._readings, np.nan, np.nan)
         samples = np.column_stack([self._waiting[:ready], force]).astype(self._waiting.dtype)
         self._waiting, self._given = self._waiting[ready:], self._given + ready
-        gaps = tuple(
-            Gap(
-                start=self._given,
-                stop=self._given,
-                reason=f"force device: {gap.reason}",
-                channels=(samples.shape[1] - 1,),
-            )
-            for gap in side.gaps
-        )
+        force_column = (samples.shape[1] - 1,)
+        gaps = tuple(Gap.at(self._given, f"force device: {gap.reason}", force_column) for gap in side.gaps)
+        emg_is_lost = np.isnan(samples[:, :-1]).any()
         return replace(
             block,
             samples=samples,
-            loss_reason=block.loss_reason
-            if np.isnan(samples[:, :-1]).any()
-            else "no force sample for this moment",
+            loss_reason=block.loss_reason if emg_is_lost else "no force sample for this moment",
             gaps=block.gaps + gaps,
             warnings=block.warnings + side.warnings,
             side=side.samples,
@@ -158,15 +150,12 @@ class WithForce(Device[Settings]):
         if not (due and self._side_count) or self._force.lost:
             return ()
         self._reported, (emg, force) = self._given, self._lines
-        figures = {
-            "drift_ppm": force.drift_ppm - emg.drift_ppm,
-            "residual_ms": 1e3 * float(np.hypot(emg.residual_s, force.residual_s)),
+        event = {
+            "event": "alignment",
+            "device_sample": self._given,
+            "side_sample": float(self._place(self._given)),
         }
-        place = {"device_sample": self._given, "side_sample": float(self._place(self._given))}
-        return (
-            {
-                "event": "alignment",
-                **place,
-                **(figures if self._timed and emg.fitted and force.fitted else {}),
-            },
-        )
+        if self._timed and emg.fitted and force.fitted:
+            event["drift_ppm"] = force.drift_ppm - emg.drift_ppm
+            event["residual_ms"] = 1e3 * float(np.hypot(emg.residual_s, force.residual_s))
+        return (event,)

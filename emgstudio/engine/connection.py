@@ -110,11 +110,7 @@ class DeviceConnection:
             sample, seconds = loss
             self.lost_samples += round(seconds * stated)
             self._marks = deque([(self._last_arrival, self.samples)], maxlen=RATE_OVER_S + 1)
-            gap = Gap(
-                start=sample,
-                stop=sample,
-                reason=f"about {seconds:.2f} s never arrived, by the computer's clock",
-            )
+            gap = Gap.at(sample, f"about {seconds:.2f} s never arrived, by the computer's clock")
             return replace(block, gaps=(*block.gaps, gap))
         settled = len(self._marks) > RATE_OVER_S / 2 and not self._watch.waiting
         if measured and settled and not self._rate_doubted and abs(measured / stated - 1) > RATE_TOLERANCE:

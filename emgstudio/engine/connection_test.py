@@ -44,12 +44,12 @@ def measure_connection(
     progress(0, "Connecting")
     problems: list[str] = []
     with contextlib.closing(DeviceConnection(name, settings, clock)) as connection:
-        check, started = ChannelHealth(connection.info), clock()
+        health, started = ChannelHealth(connection.info), clock()
         while (elapsed := clock() - started) < seconds and (block := connection.read(0.05)):
             progress(elapsed / seconds, "Reading")
             problems += block.warnings
             if len(block.samples):
-                check.push(block.samples)
+                health.push(block.samples)
     measured, stated = connection.measured_rate_hz, connection.info.rate_hz
     if connection.state != "connected":
         problems.append(connection.problem)
@@ -59,7 +59,7 @@ def measure_connection(
         problems.append("Check the cable, or bring the sensors nearer their receiver.")
     faults = [
         f"{c.name}: {v.text.lower()}."
-        for c, v in zip(connection.info.channels, check.verdicts, strict=True)
+        for c, v in zip(connection.info.channels, health.verdicts, strict=True)
         if v.fault
     ]
     return ConnectionReport(

@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ from emgstudio.errors import EmgStudioError, did_you_mean
 from emgstudio.experiment.cue import Cue, cue_for
 from emgstudio.experiment.online_test import Setup
 from emgstudio.hands.base import Hand
-from emgstudio.poses import NamedPose, poses
+from emgstudio.poses import NamedPose, known_pose, poses
 from emgstudio.recording import Gap, Samples, StreamInfo
 
 BY_HAND_SPEED = 0.5
@@ -36,12 +36,6 @@ class Run(NamedTuple):
     """What the hand was told or, if a gate held it, what it would have been."""
     gate: str
     length: int
-
-
-def known_pose(name: str) -> NamedPose:
-    if name not in poses():
-        raise EmgStudioError(f"There is no pose '{name}'. {did_you_mean(name, poses())}")
-    return poses()[name]
 
 
 class Controller:
@@ -103,10 +97,6 @@ class Controller:
         """The motions whose poses this hand cannot make."""
         return tuple(motion for motion, pose in self.outputs.items() if not hand.can_make(poses()[pose]))
 
-    def cues(self, motions: Iterable[str], known: list[Cue]) -> dict[str, Cue]:
-        """What the person does for each, whatever the hand has been told to make of it."""
-        return {motion: cue_for(motion, known, self.decoder.spec.cue_poses) for motion in motions}
-
     def usable(self) -> dict[str, str]:
         """The poses of the motions that are switched on, and that move the hand."""
         tuning, sites = self.law.tuning, self.decoder.spec.sites
@@ -120,12 +110,14 @@ class Controller:
 
     def test_setup(self, known: list[Cue], seed: int) -> Setup:
         usable = self.usable()
-        return Setup(usable, self.cues(usable, known), self.step_s, WINDOW_S, seed, self.compared_on)
+        # The person is asked for what they recorded, whatever the hand has been told to make of it.
+        cues = {motion: cue_for(motion, known, self.decoder.spec.cue_poses) for motion in usable}
+        return Setup(usable, cues, self.step_s, WINDOW_S, seed, self.compared_on)
 
     def is_touched_by(self, gap: Gap) -> bool:
         """A channel that the law already does without may lose what it likes."""
         in_use = {column for column, verdict in self.law.verdicts.items() if not verdict.fault}
-        return not gap.channels or bool(in_use.difference(self.unticked).intersection(gap.channels))
+        return gap.concerns(in_use.difference(self.unticked))
 
     def jog(self, pose: str) -> None:
         self._by_hand, self._by_hand_s = known_pose(pose), JOG_S

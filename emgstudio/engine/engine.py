@@ -11,15 +11,14 @@ from emgstudio.devices.base import Block, Intent
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.engine.commands.session import SessionCommands
-from emgstudio.engine.comparing import Comparing
 from emgstudio.engine.connection import DeviceConnection
+from emgstudio.engine.decoder_swap import DecoderSwap
 from emgstudio.engine.monitor import Monitor
 from emgstudio.engine.notice import Notice
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.engine.state import EngineState
 from emgstudio.errors import EmgStudioError
 from emgstudio.poses import guess_pose
-from emgstudio.storage import events
 
 STALL_S = 0.15
 WINDOW_SILENT_S = 0.5
@@ -33,7 +32,7 @@ class Engine:
         self.session = SessionCommands(self.state)
         self.device = DeviceCommands(self.state)
         self.control = ControlCommands(self.state)
-        self._comparing = Comparing(self.state)
+        self._decoder_swap = DecoderSwap(self.state)
         self._window_heard_at = math.inf
 
     def hear_window(self) -> None:
@@ -46,7 +45,9 @@ class Engine:
         state, connection = self.state, self.state.connection
         try:
             state.hand.watch()
-            self._hear_markers()
+            if state.markers:
+                for notice in state.markers.take_notices():
+                    state.warn(notice.text, notice.level)
             if state.clock() - self._window_heard_at > WINDOW_SILENT_S:
                 state.hand.stop("the window stopped answering")
             if connection and connection.state == "lost" and connection.retry(timeout_s):
@@ -98,7 +99,7 @@ class Engine:
             state.outlets.send_decisions(decisions)
         self._store_markers(block)
         if session:
-            self._comparing.follow()
+            self._decoder_swap.follow()
             session.feed_test([decision.command for decision in decisions], state.controller)
         for warning in block.warnings:
             state.warn(warning)
@@ -108,12 +109,6 @@ class Engine:
             if decisions or state.controller is None:
                 self._judge_channels(state.monitor)
         return decisions
-
-    def _hear_markers(self) -> None:
-        state = self.state
-        for notice in state.markers.take_notices() if state.markers else ():
-            state.notices.append(notice)
-            state.log(events.Warned(text=notice.text))
 
     def _store_markers(self, block: Block) -> None:
         markers, connection, session = self.state.markers, self.state.connection, self.state.session
@@ -139,7 +134,7 @@ class Engine:
             if verdict.fault or before[column].fault:
                 state.log_verdict(column)
             if verdict.fault and (cueing or not state.attended):
-                state.notices.append(Notice(f"{name}: {verdict.text}. {verdict.remedy}"))
+                state.notify(f"{name}: {verdict.text}. {verdict.remedy}")
         if monitor.info is not info:
             state.store_channels()
 
@@ -149,19 +144,18 @@ class Engine:
             connection.prompt(state.session.intent())
         elif state.attended or motion:
             cue_poses = state.controller.decoder.spec.cue_poses if state.controller else {}
-            connection.prompt(Intent(motion, cue_poses.get(motion) or guess_pose(motion) if motion else None))
+            pose = (cue_poses.get(motion) or guess_pose(motion)) if motion else None
+            connection.prompt(Intent(motion, pose))
 
     def _dropped(self, connection: DeviceConnection) -> None:
         state = self.state
         if connection.state == "lost":
             state.hand.stop("the device was lost")
-            state.notices.append(
-                Notice(f"The device was lost. {connection.problem} Trying to reconnect.", "error")
-            )
+            state.notify(f"The device was lost. {connection.problem} Trying to reconnect.", "error")
             state.end_recording(lost_because=connection.problem)
         else:
             state.hand.stop("the replay ended")
-            state.notices.append(Notice(connection.problem, "info"))
+            state.notify(connection.problem, "info")
             state.end_recording()
 
     def _reconnected(self, connection: DeviceConnection) -> None:
@@ -172,7 +166,7 @@ class Engine:
             state.monitor = Monitor(connection.info)
         else:  # A sensor's mode may have been changed meanwhile.
             state.monitor.take_scales_of(connection.info)
-        state.notices.append(
-            Notice("The device is back, in a new recording. The hand and the protocol wait for you.", "info")
+        state.notify(
+            "The device is back, in a new recording. The hand and the protocol wait for you.", "info"
         )
         state.begin_recording()

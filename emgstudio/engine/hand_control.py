@@ -7,7 +7,7 @@ from emgstudio.control.law import Decision
 from emgstudio.control.safety import SafetyGate
 from emgstudio.devices.base import Block
 from emgstudio.engine.controller import Controller
-from emgstudio.engine.recheck import JournalRow, journal_row
+from emgstudio.engine.recheck import journal_row
 from emgstudio.engine.udp import UdpOutput
 from emgstudio.hands.registry import create_hand
 from emgstudio.storage import events
@@ -26,7 +26,7 @@ class HandControl:
         """How many times an armed hand has been stopped."""
         self.udp: UdpOutput | None = None
         self._log = log
-        self._rows: list[JournalRow] = []
+        self._rows: list[events.JournalRow] = []
         self._offset = 0
         self._journalled_as_armed = False
 

@@ -114,10 +114,8 @@ class MarkerStream:
     def place(self, block: Block, connection: DeviceConnection) -> list[Marker]:
         """Those that this block has reached, by the connection's count of samples."""
         if self._times is None or self._times[0] is not connection.device:
-            self._times = (
-                connection.device,
-                SampleTimes(connection.info.rate_hz, connection.device.keeps_time),
-            )
+            device = connection.device
+            self._times = device, SampleTimes(connection.info.rate_hz, device.keeps_time)
         times, placed = self._times[1], []
         if len(block.samples) or block.stamps:
             times.note(block.stamps, connection.samples, self._now())

@@ -112,7 +112,8 @@ class Monitor:
         return trace
 
     def _choose_mains(self) -> None:
-        detected = self.mains_finder.mains_hz or self.info.mains_hz
-        mains = {"auto": detected, "off": None}.get(str(self._mains), self._mains)
+        mains: int | str | None = None if self._mains == "off" else self._mains
+        if mains == "auto":
+            mains = self.mains_finder.mains_hz or self.info.mains_hz
         if mains != self.info.mains_hz:
             self.health.set_up(self.info.model_copy(update={"mains_hz": mains}))

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
+Level = Literal["info", "warning", "error"]
+
 
 @dataclass(frozen=True)
 class Notice:
     text: str
-    level: Literal["info", "warning", "error"] = "warning"
+    level: Level = "warning"

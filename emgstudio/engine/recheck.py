@@ -8,10 +8,10 @@ from emgstudio.control.tuning import Tuning
 from emgstudio.recording import Recording
 from emgstudio.storage import events
 from emgstudio.storage.decoder_file import load_decoder
+from emgstudio.storage.events import JournalRow
 from emgstudio.storage.session import Session
 from emgstudio.storage.session_decoders import FOLDER
 
-JournalRow = tuple[int, str, str, str | None, float]
 SPEED_DIGITS = 3
 BLOCK_S = 10.0
 

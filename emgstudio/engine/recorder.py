@@ -55,11 +55,8 @@ class Recorder:
         gaps = self._gaps.push(block.samples, block.loss_reason)
         for gap in block.gaps:
             if gap.stop >= self._offset:
-                gaps.append(
-                    gap.model_copy(
-                        update={"start": max(0, gap.start - self._offset), "stop": gap.stop - self._offset}
-                    )
-                )
+                place = {"start": max(0, gap.start - self._offset), "stop": gap.stop - self._offset}
+                gaps.append(gap.model_copy(update=place))
         for gap in gaps:
             self.log(events.SamplesLost.of(gap))
         for event in block.events:
@@ -85,7 +82,7 @@ class Recorder:
             return
         gaps, end = self._gaps.finish(), self.writer.samples
         if lost_because:
-            gaps.append(Gap(start=end, stop=end, reason=f"device lost: {lost_because}"))
+            gaps.append(Gap.at(end, f"device lost: {lost_because}"))
         for gap in gaps:
             self.log(events.SamplesLost.of(gap))
         self.end_marked_trial()

@@ -21,6 +21,7 @@ from emgstudio.hands.base import HandReport
 from emgstudio.health.verdicts import Verdict
 from emgstudio.poses import Pose
 from emgstudio.recording import Samples, StreamInfo
+from emgstudio.settings import as_text
 from emgstudio.storage.description import Details
 from emgstudio.storage.events import JsonEvent
 
@@ -41,7 +42,7 @@ class DeviceStatus:
     def of(cls, connection: DeviceConnection, monitor: Monitor) -> Self:
         return cls(
             name=connection.name,
-            settings={key: str(value) for key, value in connection.settings.items()},
+            settings=as_text(connection.settings),
             state=connection.state,
             problem=connection.problem,
             info=monitor.info,
@@ -144,7 +145,7 @@ class HandStatus:
         gate = control.gate
         return cls(
             name=control.hand_name,
-            settings={key: str(value) for key, value in control.hand_settings.items()},
+            settings=as_text(control.hand_settings),
             joints=tuple(gate.hand.joints.tolist()),
             armed=gate.armed,
             stops=control.stops,

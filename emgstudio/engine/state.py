@@ -11,11 +11,12 @@ from emgstudio.engine.guided_session import GuidedSession
 from emgstudio.engine.hand_control import HandControl
 from emgstudio.engine.markers import MarkerStream
 from emgstudio.engine.monitor import Monitor
-from emgstudio.engine.notice import Notice
+from emgstudio.engine.notice import Level, Notice
 from emgstudio.engine.outlets import Outlets
 from emgstudio.engine.recorder import StorageError
 from emgstudio.errors import EmgStudioError, describe
 from emgstudio.experiment.attempt import GAP
+from emgstudio.settings import as_text
 from emgstudio.storage import events
 from emgstudio.storage.decoder_file import save_decoder
 
@@ -56,13 +57,17 @@ class EngineState:
         name, verdict = self.monitor.info.channels[column].name, self.monitor.verdicts[column]
         self.log(events.VerdictChanged(channel=name, column=column, fault=verdict.fault, text=verdict.text))
 
-    def warn(self, text: str) -> None:
-        self.notices.append(Notice(text))
+    def notify(self, text: str, level: Level = "warning") -> None:
+        self.notices.append(Notice(text, level))
+
+    def warn(self, text: str, level: Level = "warning") -> None:
+        """The journal keeps it too."""
+        self.notify(text, level)
         self.log(events.Warned(text=text))
 
     def halt(self, message: str) -> None:
         """Something failed: stop the hand and the protocol, and say so."""
-        self.notices.append(Notice(message, "error"))
+        self.notify(message, "error")
         self.hand.stop("of an error")
         with contextlib.suppress(StorageError):
             if self.session:
@@ -73,9 +78,7 @@ class EngineState:
         self.hand.flush()
         session, connection, monitor = self.session, self.connection, self.monitor
         if session and session.recorder and connection and monitor and self.streaming:
-            settings = {"device": connection.name} | {
-                k: str(value) for k, value in connection.settings.items()
-            }
+            settings = {"device": connection.name} | as_text(connection.settings)
             session.pause()
             session.recorder.begin(monitor.info, settings, connection.samples)
             session.follow(monitor.info)
@@ -128,7 +131,7 @@ class EngineState:
             self.controller.restart(self.monitor.info)
         except EmgStudioError as error:
             self.end_control()
-            self.notices.append(Notice(str(error)))
+            self.notify(str(error))
         else:
             self.hand.begin(self.controller, self.session.position if self.session else 0)
 
@@ -142,6 +145,4 @@ class EngineState:
             try:
                 save_decoder(retuned, controller.file)
             except OSError as error:
-                self.notices.append(
-                    Notice(f"The tuning could not be saved in the session. {describe(error)}")
-                )
+                self.notify(f"The tuning could not be saved in the session. {describe(error)}")

@@ -18,7 +18,7 @@ from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.memory import Memory
 from emgstudio.decoding.rest_label import plainly_rest, rest_notice
 from emgstudio.errors import EmgStudioError
-from emgstudio.storage.files import check_format, replace_file
+from emgstudio.storage.files import check_format, replace_file, what_is_wrong
 from emgstudio.version import __version__
 
 FORMAT = "emgstudio-decoder"
@@ -71,8 +71,7 @@ def load_decoder(path: str | PathLike[str]) -> Decoder:
         _try_out(decoder)
         return _with_rest_recognised(decoder)
     except ValidationError as error:
-        place = ".".join(map(str, error.errors()[0]["loc"]))
-        raise EmgStudioError(f"The decoder file {path} is damaged: '{place}' is missing or wrong.") from None
+        raise EmgStudioError(f"The decoder file {path} is damaged: {what_is_wrong(error)}.") from None
     except (
         zipfile.BadZipFile,
         zlib.error,

@@ -10,6 +10,8 @@ JsonEvent = dict[str, Any]
 """An event as it stands in the journal."""
 Place = tuple[int, int]
 """A trial's recording and first sample."""
+JournalRow = tuple[int, str, str, str | None, float]
+"""A decision's sample, its most probable motion, the gate that held the hand, its motion and its speed."""
 
 _TYPES: dict[str, type["Event"]] = {}
 
@@ -205,8 +207,7 @@ class Tuned(Event, tag="tuning"):
 
 
 class Decided(Event, tag="decisions"):
-    rows: list[tuple[int, str, str, str | None, float]]
-    """Each is a sample, the most probable motion, the gate that held the hand, its motion and its speed."""
+    rows: list[JournalRow]
 
 
 class ControlEnded(Event, tag="control-end"):

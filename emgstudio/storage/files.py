@@ -12,6 +12,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+from pydantic import ValidationError
+
 from emgstudio.errors import EmgStudioError, NewerFormatError
 from emgstudio.storage.append_only import sync_to_disk
 
@@ -84,6 +86,13 @@ def check_format(header: Any, name: str, known: int, path: Path) -> None:
         raise ValueError("it has no format version")
     if version > known:
         raise NewerFormatError(path, version, known)
+
+
+def what_is_wrong(error: Exception) -> str:
+    """With a file's content, as the end of a sentence."""
+    if isinstance(error, ValidationError):
+        return f"'{'.'.join(map(str, error.errors()[0]['loc']))}' is missing or wrong"
+    return str(error)
 
 
 def encoding_of(head: bytes) -> str:

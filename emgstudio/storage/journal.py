@@ -9,12 +9,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
 
 from emgstudio.errors import EmgStudioError
 from emgstudio.storage.description import FORMAT, VERSION, Description
 from emgstudio.storage.events import JsonEvent, parse_event
-from emgstudio.storage.files import check_format, patiently
+from emgstudio.storage.files import check_format, patiently, what_is_wrong
 from emgstudio.storage.history import History
 
 DESCRIPTION = "session.json"
@@ -87,10 +86,8 @@ def _description(folder: Path, history: History) -> tuple[Description, str]:
         stored = _checked(json.loads(patiently((folder / DESCRIPTION).read_bytes)), folder)
     except FileNotFoundError:
         trouble = "is missing"
-    except ValidationError as error:
-        trouble = f"is damaged: '{'.'.join(map(str, error.errors()[0]['loc']))}' is missing or wrong"
     except (ValueError, RecursionError) as error:
-        trouble = f"is damaged: {error}"
+        trouble = f"is damaged: {what_is_wrong(error)}"
     else:
         if latest is None or stored == latest:
             return stored, ""

@@ -5,13 +5,13 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field, ValidationError
+from pydantic import Field
 
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.errors import EmgStudioError
 from emgstudio.recording import Channel, Record
 from emgstudio.storage.decoder_file import SUFFIX, load_decoder, save_decoder
-from emgstudio.storage.files import check_format, check_unused, replace_file
+from emgstudio.storage.files import check_format, check_unused, replace_file, what_is_wrong
 
 FORMAT = "emgstudio-profile"
 VERSION = 1
@@ -63,13 +63,11 @@ def load_profile(path: Path) -> Profile:
         content = json.loads((path / DESCRIPTION).read_bytes())
         check_format(content, FORMAT, VERSION, path)
         return Profile.model_validate(content)
-    except ValidationError as error:
-        cause = f"'{'.'.join(map(str, error.errors()[0]['loc']))}' is missing or wrong"
     except ValueError as error:
-        cause = str(error)
-    raise EmgStudioError(
-        f"{path / DESCRIPTION} is damaged: {cause}. Its decoder files can still be opened one by one."
-    )
+        raise EmgStudioError(
+            f"{path / DESCRIPTION} is damaged: {what_is_wrong(error)}. "
+            "Its decoder files can still be opened one by one."
+        ) from None
 
 
 def decoder_of(path: Path, number: int) -> Decoder:
@@ -87,13 +85,14 @@ def can_be_restored(path: Path, number: int) -> bool:
 
 def save_visit(path: Path, name: str, visit: Visit, decoder: Decoder) -> int:
     """Adds a version, and makes the profile if there is none. Returns its number."""
-    earlier = load_profile(path) if is_profile(path) else None
-    if earlier is None:
+    earlier: tuple[Visit, ...] = ()
+    if is_profile(path):
+        before = load_profile(path)
+        name, earlier = before.name, before.visits
+    else:
         check_unused(path)
     dated = visit.model_copy(update={"saved": f"{datetime.now():%Y-%m-%d %H:%M}"})
-    profile = Profile(
-        name=earlier.name if earlier else name, visits=(*(earlier.visits if earlier else ()), dated)
-    )
+    profile = Profile(name=name, visits=(*earlier, dated))
     save_decoder(decoder, _decoder_path(path, len(profile.visits)))
     replace_file(path / DESCRIPTION, json.dumps(profile.model_dump(mode="json"), indent=1).encode())
     return len(profile.visits)

@@ -6,7 +6,6 @@ import shutil
 from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
-from types import TracebackType
 from typing import Any, Self
 
 import numpy as np
@@ -54,11 +53,8 @@ class SessionWriter:
         self._files = AppendOnlyFiles()
         try:
             journal = read_journal(path)
-            self.description, self.history, self.problems = (
-                journal.description,
-                journal.history,
-                journal.problems,
-            )
+            self.description, self.history = journal.description, journal.history
+            self.problems = journal.problems
             self.bytes_on_disk = sum(file.stat().st_size for file in path.glob("samples/*"))
             self._prepare(journal.file_is_sound)
         except (EmgStudioError, OSError):
@@ -75,7 +71,7 @@ class SessionWriter:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, kind: object, error: object, traceback: TracebackType | None) -> None:
+    def __exit__(self, *exception: object) -> None:
         self.close()
 
     @property

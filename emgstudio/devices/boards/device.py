@@ -69,13 +69,7 @@ class SerialBoard(Device[SerialSettings]):
         parts, gaps = [np.empty((0, self._width))], []
         for run, missed in zip(runs, self._missed(runs), strict=True):
             if run.after_break and run.missed is None:
-                gaps.append(
-                    Gap(
-                        start=self._position,
-                        stop=self._position,
-                        reason="unreadable bytes; this board has no counter",
-                    )
-                )
+                gaps.append(Gap.at(self._position, "unreadable bytes; this board has no counter"))
             parts += [np.full((missed, self._width), np.nan), run.samples[:, : self._width]]
             self._position += missed + len(run.samples)
         warnings, self._warnings = self._warnings, ()

@@ -31,7 +31,7 @@ class LossByTimes:
                 added += count
             elif abs(extra) > LEAST_JUMP_S * rate_hz:
                 reason = f"the stream's times jump by {extra / rate_hz:.2f} s"
-                gaps.append(Gap(start=self._position + place, stop=self._position + place, reason=reason))
+                gaps.append(Gap.at(self._position + place, reason))
         self._position += len(samples)
         return samples, times, tuple(gaps)
 

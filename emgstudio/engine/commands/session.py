@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from emgstudio.engine.guided_session import GuidedSession
-from emgstudio.engine.notice import Notice
 from emgstudio.engine.recorder import StorageError
 from emgstudio.engine.state import EngineState
 from emgstudio.errors import EmgStudioError
@@ -169,6 +168,6 @@ class SessionCommands:
         state.session = session
         if problems := source.problems[:MOST_PROBLEMS]:
             again = "Any trials that are missing are recorded again." if session.recorder else ""
-            state.notices.append(Notice(" ".join([*problems, again]).strip()))
+            state.notify(" ".join([*problems, again]).strip())
         state.recall_channels()
         state.begin_recording()

@@ -15,7 +15,7 @@ Version = tuple[Decoder, Path | None]
 """With the session's copy of it."""
 
 
-class Comparing:
+class DecoderSwap:
     def __init__(self, state: EngineState) -> None:
         self._state = state
         self._lent: tuple[Controller, Attempt] | None = None
