@@ -1,7 +1,8 @@
 """The errors that reach users as a message, never as a traceback."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 
 class EmgStudioError(Exception):
@@ -24,6 +25,16 @@ class NewerFormatError(EmgStudioError):
 
 class CancelledError(Exception):
     """Raised by a progress callback to abandon long work."""
+
+
+@contextlib.contextmanager
+def on_failure(undo: Callable[[], object]) -> Iterator[None]:
+    """So that what is half open is not left so."""
+    try:
+        yield
+    except BaseException:
+        undo()
+        raise
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

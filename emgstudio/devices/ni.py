@@ -117,7 +117,9 @@ class NiDaq(Device[NiSettings]):
 
     def close(self) -> None:
         task, self._task = self._task, None
-        for finish in (task.stop, task.close) if task is not None else ():
+        if task is None:
+            return
+        for finish in (task.stop, task.close):
             with contextlib.suppress(*self._errors):  # Either may fail after an unplug.
                 finish()
 
@@ -147,10 +149,10 @@ class NiDaq(Device[NiSettings]):
         self._rate_hz, top = float(task.timing.samp_clk_rate), float(inputs.ai_max)
         names = inputs.channel_names[:MAX_CHANNELS]
         self._width = len(names)
-        coerced = abs(self._rate_hz / settings.rate - 1) > 1e-3
-        self._warnings = (
-            f"The device cannot sample at {settings.rate:g} Hz, and uses {self._rate_hz:g} Hz.",
-        ) * coerced
+        if abs(self._rate_hz / settings.rate - 1) > 1e-3:
+            self._warnings = (
+                f"The device cannot sample at {settings.rate:g} Hz, and uses {self._rate_hz:g} Hz.",
+            )
         channels = tuple(Channel(name=name, unit="V", limits=(-top, top)) for name in names)
         return StreamInfo(rate_hz=self._rate_hz, channels=channels, source="ni")
 

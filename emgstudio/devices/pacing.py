@@ -1,9 +1,37 @@
-"""Doling out generated or stored samples at the pace of a real device."""
+"""What the simulator and the replay share: they dole out samples at the pace of a real device."""
 
 import time
+from typing import Annotated
+
+from pydantic import Field
+
+from emgstudio.devices.base import Attached, Device, Discovery, S
+from emgstudio.settings import ADVANCED
 
 BLOCK_S = 0.01
 UNPACED_BLOCK_S = 0.1
+
+Speed = Annotated[
+    float,
+    Field(
+        ge=0,
+        le=1000,
+        title="Speed",
+        description="1 is real time, 0 as fast as possible.",
+        json_schema_extra=ADVANCED,
+    ),
+]
+
+
+class PacedDevice(Device[S]):
+    keeps_time = False
+
+    @classmethod
+    def discover(cls) -> Discovery:
+        return Discovery((Attached("Always available"),))
+
+    def close(self) -> None:
+        """It holds nothing. A replay's files close with the last reference to them."""
 
 
 class Pacer:

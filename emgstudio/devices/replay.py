@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from pydantic import Field
 
-from emgstudio.devices.base import Attached, Block, Device, DeviceError, Discovery, EndOfStream, Intent
-from emgstudio.devices.pacing import Pacer
+from emgstudio.devices.base import Block, DeviceError, EndOfStream, Intent
+from emgstudio.devices.pacing import PacedDevice, Pacer, Speed
 from emgstudio.formats.importers import ReadOptions, read_recordings
 from emgstudio.formats.importers.choice import Choice
 from emgstudio.poses import guess_pose
@@ -19,6 +19,7 @@ from emgstudio.storage.description import Description
 from emgstudio.storage.journal import is_session, read_journal
 
 QUIET_S = 0.5
+COMFORTABLE_EFFORT = 0.5
 
 
 class ReplaySettings(Settings):
@@ -33,24 +34,12 @@ class ReplaySettings(Settings):
     respond: bool = Field(
         True, title="Answer cues", description="Answer cues and held keys with trials of that motion."
     )
-    speed: float = Field(
-        1.0,
-        ge=0,
-        le=1000,
-        title="Speed",
-        description="1 is real time, 0 as fast as possible.",
-        json_schema_extra=ADVANCED,
-    )
+    speed: Speed = 1.0
 
 
-class Replay(Device[ReplaySettings]):
+class Replay(PacedDevice[ReplaySettings]):
     title = "Replay a recording"
     settings_type = ReplaySettings
-    keeps_time = False
-
-    @classmethod
-    def discover(cls) -> Discovery:
-        return Discovery((Attached("Always available"),))
 
     def open(self) -> StreamInfo:
         path = self.settings.path
@@ -94,13 +83,11 @@ class Replay(Device[ReplaySettings]):
             parts.append(self._playing[:due])
             self._playing = self._playing[due:]
             due -= len(parts[-1])
-        warnings, self._warnings[:] = tuple(self._warnings), []
+        warnings = tuple(self._warnings)
+        self._warnings.clear()
         return Block(
             np.concatenate(parts, dtype=self._dtype), "missing in the replayed file", warnings=warnings
         )
-
-    def close(self) -> None:
-        """Its files close with the last reference to them."""
 
     def prompt(self, intent: Intent) -> None:
         if not (self.settings.respond and self._repertoire.motions):
@@ -136,14 +123,10 @@ class _Repertoire:
         motion = self._motion_for(intent.motion, intent.pose)
         efforts = [self._effort(trial) for trial, _ in self._trials[motion]]
         measured = [effort for effort in efforts if effort is not None]
-        wanted = intent.effort
-        if wanted is None and None not in efforts:
-            wanted = 0.5
-        nearest = (
-            min(measured, key=lambda effort: abs(effort - wanted))
-            if measured and wanted is not None
-            else None
-        )
+        wanted = COMFORTABLE_EFFORT if intent.effort is None else intent.effort
+        nearest = min(measured, key=lambda effort: abs(effort - wanted), default=None)
+        if intent.effort is None and None in efforts:  # Trials that had no target answer a cue that has none.
+            nearest = None
         choices = [
             samples for (_, samples), e in zip(self._trials[motion], efforts, strict=True) if e == nearest
         ]

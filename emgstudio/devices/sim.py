@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from emgstudio.devices.base import Attached, Block, Device, Discovery, Intent
-from emgstudio.devices.pacing import Pacer
+from emgstudio.devices.base import Block, Intent
+from emgstudio.devices.pacing import PacedDevice, Pacer, Speed
 from emgstudio.devices.participant import SimulatedParticipant
 from emgstudio.dsp import Array
 from emgstudio.recording import MAX_CHANNELS, Channel, ForceScale, StreamInfo, numbered_channels
@@ -30,14 +30,7 @@ class SimSettings(Settings):
     rate: float = Field(2000.0, ge=100, le=50_000, title="Rate (Hz)")
     force: bool = Field(False, title="Force sensor", description="Adds a force channel after the EMG.")
     seed: int = Field(0, ge=0, title="Seed", json_schema_extra=ADVANCED)
-    speed: float = Field(
-        1.0,
-        ge=0,
-        le=1000,
-        title="Speed",
-        description="1 is real time, 0 as fast as possible.",
-        json_schema_extra=ADVANCED,
-    )
+    speed: Speed = 1.0
     mains: Annotated[Literal[50, 60], BeforeValidator(int)] = Field(
         50, title="Mains (Hz)", json_schema_extra=ADVANCED
     )
@@ -73,14 +66,9 @@ class SimSettings(Settings):
         return self
 
 
-class Simulator(Device[SimSettings]):
+class Simulator(PacedDevice[SimSettings]):
     title = "Simulated participant"
     settings_type = SimSettings
-    keeps_time = False
-
-    @classmethod
-    def discover(cls) -> Discovery:
-        return Discovery((Attached("Always available"),))
 
     def open(self) -> StreamInfo:
         settings = self.settings
@@ -100,9 +88,6 @@ class Simulator(Device[SimSettings]):
 
     def read(self, timeout_s: float) -> Block:
         return Block(self.generate(self._pacer.take(timeout_s)).astype(np.float32), "simulated dropout")
-
-    def close(self) -> None:
-        """It holds nothing."""
 
     def prompt(self, intent: Intent) -> None:
         self._script = []

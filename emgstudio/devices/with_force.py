@@ -12,6 +12,7 @@ from emgstudio.devices.base import Block, Device, DeviceError, EndOfStream, Inte
 from emgstudio.devices.clocks import ClockLine
 from emgstudio.devices.force_connection import ForceConnection
 from emgstudio.dsp import Array
+from emgstudio.errors import on_failure
 from emgstudio.recording import Channel, ForceScale, Gap, SideStream, StreamInfo
 from emgstudio.settings import Settings
 
@@ -35,11 +36,9 @@ class WithForce(Device[Settings]):
         self.keeps_time = emg.keeps_time
 
     def open(self) -> StreamInfo:
-        with contextlib.ExitStack() as on_failure:
-            on_failure.callback(self.close)
+        with on_failure(self.close):
             side = self._force.open()
             info = self._emg.open()
-            on_failure.pop_all()
         self.hardware = self._emg.hardware
         self._rate_hz, self._side_rate_hz = info.rate_hz, side.rate_hz
         self._column = (side.columns("force") or [0])[0]

@@ -4,7 +4,7 @@ import random
 import threading
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import ClassVar, Self
 
 from emgstudio.devices.sim import SimSettings, Simulator
@@ -105,11 +105,9 @@ class Emulator(ABC):
             with self._lock:
                 self._attend()
                 self._take_samples()
-                for size in () if self.stalled else self._pieces():
-                    sent = self._send(self._backlog[:size])
+                if self._backlog and not self.stalled:
+                    sent = self._send(self._next_piece())
                     self._backlog = self._backlog[sent:]
-                    if sent < size:
-                        break
 
     def _take_samples(self) -> None:
         if self._source is None:
@@ -122,9 +120,7 @@ class Emulator(ABC):
                 self._backlog += data
                 self.on_samples(values)
 
-    def _pieces(self) -> Iterator[int]:
+    def _next_piece(self) -> bytes:
         """When splitting, a few bytes are left for the next tick, so that the far end really sees the cut."""
-        if self.split and len(self._backlog) > 1:
-            yield len(self._backlog) - self._random.randrange(min(len(self._backlog), 70))
-        elif self._backlog:
-            yield len(self._backlog)
+        left = self._random.randrange(min(len(self._backlog), 70)) if self.split else 0
+        return self._backlog[: len(self._backlog) - left]

@@ -68,9 +68,6 @@ class TextEmulator(TerminalEmulator):
         self._backlog += b"\r\nEMG sketch ready\r\n"
         self._start_stream(self.rate_hz, 2)
 
-    def _obey(self, unread: bytes) -> bytes:
-        return b""
-
     def _encode(self, millivolts: Array) -> tuple[bytes, Array]:
         counts = _counts(millivolts, 10)
         return b"".join(b"%d,%d\r\n" % tuple(row) for row in _rows(counts)), counts
@@ -81,9 +78,6 @@ class OlimexEmulator(TerminalEmulator):
 
     def _boot(self) -> None:
         self._start_stream(250, 6)
-
-    def _obey(self, unread: bytes) -> bytes:
-        return b""
 
     def _encode(self, millivolts: Array) -> tuple[bytes, Array]:
         counts = _counts(millivolts, 10)
@@ -103,20 +97,21 @@ class CytonEmulator(TerminalEmulator):
                 self._backlog += b"Failure: Communications timeout - Device failed to poll Host$$$"
             elif command in (b"s", b"v"):
                 self._stop_stream()
-                lines = [b"OpenBCI V3 8-16 channel", b"On Board ADS1299 Device ID: 0x3E"]
-                lines += [b"On Daisy ADS1299 Device ID: 0x3E"] * self.daisy + [
-                    b"LIS3DH Device ID: 0x33",
-                    b"Firmware: v3.1.2",
-                    b"$$$",
-                ]
                 if command == b"v":
-                    self._backlog += b"\n".join(lines)
+                    self._backlog += self._banner()
             elif command == b"b":
                 self._start_stream(*((125, 16) if self.daisy else (250, 8)))
-                self._backlog += cyton_packet(0, [0] * 8) * self.daisy
+                if self.daisy:
+                    self._backlog += cyton_packet(0, [0] * 8)
             elif size == 9:
                 self._backlog += b"Success: Channel set for %c$$$" % command[1]
         return unread
+
+    def _banner(self) -> bytes:
+        lines = [b"OpenBCI V3 8-16 channel", b"On Board ADS1299 Device ID: 0x3E"]
+        if self.daisy:
+            lines.append(b"On Daisy ADS1299 Device ID: 0x3E")
+        return b"\n".join([*lines, b"LIS3DH Device ID: 0x33", b"Firmware: v3.1.2", b"$$$"])
 
     def _encode(self, millivolts: Array) -> tuple[bytes, Array]:
         microvolts_a_count = 4.5e6 / 24 / 8_388_607

@@ -103,15 +103,14 @@ class InspireEmulator(HandEmulator):
     def _register(self, command: int, address: int, data: bytes) -> bytes:
         if command == 0x12:
             self.stall_on_record &= (address, data) != (1004, b"\x01")
-            for motor, angle in enumerate(
-                struct.unpack("<6h", data) if (address, len(data)) == (1486, 12) else ()
-            ):
-                if angle != -1:
-                    self._aim(motor, 1 - angle / 1000)
+            if (address, len(data)) == (1486, 12):
+                for motor, angle in enumerate(struct.unpack("<6h", data)):
+                    if angle != -1:
+                        self._aim(motor, 1 - angle / 1000)
             return b"\x01"
         registers = {
             1546: struct.pack("<6h", *(round(1000 - 1000 * p) for p in self.position)),
-            1606: bytes([self.stall_on_record, 0, 0, 2 * self.faulty, 0, 0]),
+            1606: bytes([self.stall_on_record, 0, 0, 2 if self.faulty else 0, 0, 0]),
         }
         return registers.get(address, bytes(200))[: data[0]]
 
@@ -161,7 +160,7 @@ class MaestroEmulator(HandEmulator):
                 on = command[1] < self.motors and self.pulsing[command[1]]
                 self._backlog += struct.pack("<H", round(4000 + 4000 * self.target[command[1]]) if on else 0)
             elif command[0] == 0xA1:
-                self._backlog += struct.pack("<H", self.faulty << 4)
+                self._backlog += struct.pack("<H", 1 << 4 if self.faulty else 0)
         return unread
 
 

@@ -6,7 +6,6 @@ import select
 import sys
 import tempfile
 import time
-from abc import abstractmethod
 from pathlib import Path
 from typing import ClassVar
 
@@ -86,9 +85,9 @@ class TerminalEmulator(Emulator):
     def _boot(self) -> None:
         """It has started, with the port open."""
 
-    @abstractmethod
     def _obey(self, unread: bytes) -> bytes:
-        """Act on the whole commands, and return the rest."""
+        """Act on the whole commands, and return the rest. A board that only sends ignores them all."""
+        return b""
 
     def _attach(self) -> None:
         if sys.platform == "win32":
@@ -119,11 +118,11 @@ class TerminalEmulator(Emulator):
             self._awake_at, self._unread = None, b""
             return
         if self._awake_at is None:
-            self._awake_at, self._booted = time.perf_counter() + BOOT_S * self.resets, False
+            self._awake_at, self._booted = time.perf_counter() + (BOOT_S if self.resets else 0), False
         if time.perf_counter() < self._awake_at:
             return
         if not self._booted:
-            self._booted, self._backlog = True, BOOT_JUNK * self.resets
+            self._booted, self._backlog = True, BOOT_JUNK if self.resets else b""
             self._boot()
         self._unread = self._obey(self._unread + data)[-256:]
 

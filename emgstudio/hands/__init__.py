@@ -1,1 +1,1 @@
-"""Hands: the pose model, one module per hand, and the safety gate. Internal."""
+"""Drivers of hands: one module each, on the interface in ``base``. Internal."""

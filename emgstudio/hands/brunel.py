@@ -45,11 +45,8 @@ class BrunelHand(SerialHand[SerialHandSettings]):
     def command(self, shares: Array) -> None:
         percents = tuple(round(100 * share) for share in (*shares[:3], shares[3:].mean()))
         # Each line is answered with a paragraph, so only the motors that change get one.
-        self.port.write(
-            b"".join(
-                finger_line(motor, new) for motor, new in enumerate(percents) if new != self._sent[motor]
-            )
-        )
+        lines = (finger_line(motor, new) for motor, new in enumerate(percents) if new != self._sent[motor])
+        self.port.write(b"".join(lines))
         self._sent = percents
 
     def halt(self, measured: Array | None) -> None:

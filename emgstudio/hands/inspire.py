@@ -29,11 +29,8 @@ def parse_reply(hand: int, command: int, address: int, size: int, data: bytes) -
     head = b"\x90\xeb" + struct.pack("<3BH", hand, size + 3, command, address)
     start = data.rfind(head)
     reply = data[start : start + len(head) + size + 1] if start >= 0 else b""
-    return (
-        reply[len(head) : -1]
-        if len(reply) == len(head) + size + 1 and sum(reply[2:-1]) % 256 == reply[-1]
-        else None
-    )
+    is_sound = len(reply) == len(head) + size + 1 and sum(reply[2:-1]) % 256 == reply[-1]
+    return reply[len(head) : -1] if is_sound else None
 
 
 class InspireHand(SerialHand[InspireSettings]):

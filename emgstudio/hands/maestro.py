@@ -36,11 +36,8 @@ def parse_servos(text: str) -> list[Servo]:
         servo = Servo(entry[1], *map(int, entry.groups()[1:]))
         if servo.joint not in JOINT_NAMES:
             raise ValueError(f"There is no joint '{servo.joint}'. {did_you_mean(servo.joint, JOINT_NAMES)}")
-        if (
-            servo.channel > 23
-            or servo.open_us == servo.closed_us
-            or not WIDEST_US[0] <= min(servo[2:]) < max(servo[2:]) <= WIDEST_US[1]
-        ):
+        shorter, longer = sorted((servo.open_us, servo.closed_us))
+        if servo.channel > 23 or not WIDEST_US[0] <= shorter < longer <= WIDEST_US[1]:
             raise ValueError(
                 f"'{part.strip()}' needs a channel from 0 to 23, "
                 "and two different pulse widths from 400 to 2600 µs"
@@ -77,11 +74,8 @@ class MaestroHand(SerialHand[MaestroSettings]):
         super().open()
 
     def command(self, shares: Array) -> None:
-        self.port.write(
-            b"".join(
-                map(set_target, self._channels, self._open_us + shares * (self._closed_us - self._open_us))
-            )
-        )
+        widths_us = self._open_us + shares * (self._closed_us - self._open_us)
+        self.port.write(b"".join(map(set_target, self._channels, widths_us)))
 
     def ask(self) -> HandReport | None:
         self.port.read()  # Replies have no framing, so a late one must not be taken for this one.
@@ -93,7 +87,8 @@ class MaestroHand(SerialHand[MaestroSettings]):
             return None
         words = np.frombuffer(data, "<u2")
         # Reading clears the errors, so the first reading has those from before we came.
-        errors, self._asked_before = int(words[-1]) * self._asked_before, True
+        errors = int(words[-1]) if self._asked_before else 0
+        self._asked_before = True
         names = ", ".join(ERROR_NAMES.get(bit, f"bit {bit}") for bit in range(16) if errors >> bit & 1)
         # It knows only the pulses that it sends, and a channel that is off has none.
         widths = np.where(words[:-1] > 0, words[:-1] / 4, np.nan)

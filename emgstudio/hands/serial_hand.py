@@ -12,7 +12,7 @@ import numpy as np
 from pydantic import Field
 
 from emgstudio.dsp import Array
-from emgstudio.errors import DeviceError
+from emgstudio.errors import DeviceError, on_failure
 from emgstudio.hands.base import Hand, HandReport
 from emgstudio.log import report_bug
 from emgstudio.poses import HIGH, JOINT_NAMES, JOINTS, LOW, Pose
@@ -100,15 +100,13 @@ class SerialHand(Hand[S]):
         self._next: Pose | None = None
         self._idle = self._urgent = self._closing = self._moved = self._halt_unanswered = False
         self.port = Port(self.settings.port, self.settings.baud or self.baud, POLL_S)
-        with contextlib.ExitStack() as on_failure:
-            on_failure.callback(self.port.close)
+        with on_failure(self.port.close):
             self.prepare()
             deadline = time.perf_counter() + self.answer_within_s
             while (first := self.ask()) is None and time.perf_counter() < deadline:
                 pass
             if first is None and self.must_answer:
                 raise DeviceError(f"The {self.title} does not answer on {self.port.name}. {self.if_silent}")
-            on_failure.pop_all()
         self._report = first or HandReport()
         self._answered = time.perf_counter() if first else None
         self._fault_until = 0.0

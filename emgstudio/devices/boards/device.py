@@ -9,6 +9,7 @@ from serial.tools import list_ports
 from emgstudio.devices.base import Attached, Block, Device, DeviceError, Discovery
 from emgstudio.devices.boards.framing import Run
 from emgstudio.devices.boards.startup import BOARDS, SerialSettings, nothing_readable
+from emgstudio.errors import on_failure
 from emgstudio.recording import Gap, StreamInfo
 from emgstudio.serial_port import START_S, Port
 
@@ -37,8 +38,7 @@ class SerialBoard(Device[SerialSettings]):
     def open(self) -> StreamInfo:
         settings, board = self.settings, BOARDS[self.settings.board]
         self._port = port = Port(settings.port, settings.baud or board.baud)
-        with contextlib.ExitStack() as on_failure:
-            on_failure.callback(self.close)
+        with on_failure(self.close):
             self._started = started = board.start(port, settings)
             if (settings.channels or 0) > len(started.channels):
                 raise DeviceError(f"The board has {len(started.channels)} channels, not {settings.channels}.")
@@ -49,7 +49,6 @@ class SerialBoard(Device[SerialSettings]):
                     raise nothing_readable(port, settings.board, heard)
                 data = port.read()
                 heard, self._early = heard or data, started.parser.feed(data)
-            on_failure.pop_all()
         channels = tuple(
             c.model_copy(update={"envelope": settings.envelope})
             for c in started.channels[: settings.channels]
@@ -96,7 +95,6 @@ class SerialBoard(Device[SerialSettings]):
         turn = self._started.parser.counter_range
         if breaks := [index for index, run in enumerate(runs) if run.missed is not None]:
             due = (self._last_arrival - earlier) * self._started.rate_hz
-            missed[breaks[0]] += turn * max(
-                0, round((due - sum(missed) - sum(len(run.samples) for run in runs)) / turn)
-            )
+            unexplained = due - sum(missed) - sum(len(run.samples) for run in runs)
+            missed[breaks[0]] += turn * max(0, round(unexplained / turn))
         return missed

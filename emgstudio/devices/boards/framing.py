@@ -61,11 +61,8 @@ class PacketParser(Parser):
                 stream = stream[self._search(stream[: SEARCH_BYTES + self.size * self.lock_after]) :]
                 if not self._locked:
                     continue
-            packets = (
-                stream[: min(len(stream) // self.size, SEARCH_BYTES) * self.size]
-                .reshape(-1, self.size)
-                .astype(np.int64)
-            )
+            whole = min(len(stream) // self.size, SEARCH_BYTES)
+            packets = stream[: whole * self.size].reshape(-1, self.size).astype(np.int64)
             counters = self.counters(packets)
             before = counters[0] - 1 if relocking or self._last is None else self._last
             good = self.valid(packets) & self._follow(np.concatenate([[before], counters[:-1]]), counters)
@@ -81,11 +78,8 @@ class PacketParser(Parser):
     def _run(self, packets: Packets, first: int, relocking: bool) -> Run:
         if not relocking or self._last is None:
             return Run(self.values(packets))
-        return Run(
-            self.values(packets),
-            True,
-            (first - self._last - 1) % self.counter_range if self.counter_range else None,
-        )
+        missed = (first - self._last - 1) % self.counter_range if self.counter_range else None
+        return Run(self.values(packets), after_break=True, missed=missed)
 
     def _follow(self, earlier: NDArray[np.int64], later: NDArray[np.int64]) -> NDArray[np.bool_]:
         return np.asarray((later - earlier - 1) % max(1, self.counter_range) == 0)

@@ -52,9 +52,8 @@ class CytonParser(PacketParser):
         return packets[:, 1] // self._halves
 
     def values(self, packets: Packets) -> Array:
-        counts = packets.reshape(-1, 33)[:, 2:26].reshape(len(packets), -1, 3) @ np.array(
-            [1 << 16, 1 << 8, 1]
-        )
+        triples = packets.reshape(-1, 33)[:, 2:26].reshape(len(packets), -1, 3)
+        counts = triples @ np.array([1 << 16, 1 << 8, 1])
         return np.asarray(((counts ^ 0x800000) - 0x800000) * CYTON_MICROVOLTS)
 
 
@@ -153,12 +152,6 @@ class SpikerParser(PacketParser):
 
 def spiker_channels(frames: bytes) -> int | None:
     """From the spacing of the last frames' first bytes."""
-    spacings = set(np.diff(np.flatnonzero(np.frombuffer(frames, np.uint8) >= 128)[-21:]).tolist())
-    return next(
-        (
-            size // 2
-            for size in spacings
-            if len(spacings) == 1 and len(frames) > 100 and size in range(2, 13, 2)
-        ),
-        None,
-    )
+    spacings = np.unique(np.diff(np.flatnonzero(np.frombuffer(frames, np.uint8) >= 128)[-21:]))
+    is_even = len(frames) > 100 and len(spacings) == 1 and spacings[0] in range(2, 13, 2)
+    return int(spacings[0]) // 2 if is_even else None

@@ -193,12 +193,13 @@ def _start_cyton(port: Port, settings: SerialSettings) -> Started:
         raise nothing_readable(port, "cyton", banner)
     daisy = b"daisy" in banner.lower()
     names = b"12345678QWERTYUI"[: 16 if daisy else 8]
-    for name in names if settings.bipolar else b"":
-        port.write(b"x%c060100X" % name)
-        if b"Success" not in port.listen(1.0, until=b"$$$"):
-            raise DeviceError(
-                "The Cyton did not accept the bipolar setting. Update its firmware, or turn that off."
-            )
+    if settings.bipolar:
+        for name in names:
+            port.write(b"x%c060100X" % name)
+            if b"Success" not in port.listen(1.0, until=b"$$$"):
+                raise DeviceError(
+                    "The Cyton did not accept the bipolar setting. Update its firmware, or turn that off."
+                )
     port.write(b"b")
     top = packets.CYTON_MICROVOLTS * (2**23 - 1)
     channels = numbered_channels(len(names), unit="µV", limits=(-top, top))
@@ -245,17 +246,13 @@ def _start_spiker(port: Port, settings: SerialSettings) -> Started:
     rate_hz = few_hz if count <= 2 else many_hz
     # After a change of channel count, what came before it is not part of this stream.
     early = b"" if settings.channels else heard
-    return Started(
-        packets.SpikerParser(count),
-        settings.rate or rate_hz,
-        _counts(count, bits),
-        early,
-    )
+    return Started(packets.SpikerParser(count), settings.rate or rate_hz, _counts(count, bits), early)
 
 
 def _start_chords(port: Port, settings: SerialSettings) -> Started:
     heard = b""
-    for baud in (port.baud,) * 3 + (115_200,) * (0 if settings.baud else 2):
+    tries = [port.baud] * 3 if settings.baud else [port.baud] * 3 + [115_200] * 2
+    for baud in tries:
         port.set_baud(baud)
         port.write(b"WHORU\n")
         answer = port.listen(CHORDS_PAUSE_S, until=b"\r\n")

@@ -10,9 +10,11 @@ from pydantic import Field
 
 from emgstudio.devices.base import Block, DeviceError, Discovery, with_distinct_names
 from emgstudio.devices.delsys_api.modes import chosen_modes, describe_channel
-from emgstudio.devices.delsys_api.rates import FRAME_S, CommonRate, exact_rate
+from emgstudio.devices.delsys_api.rates import CommonRate, exact_rate
 from emgstudio.devices.delsys_api.receiver import NO_PYTHONNET, Receiver, Sensor
 from emgstudio.devices.first_block import WaitsForSamples
+from emgstudio.devices.trigno.commands import FRAME_S
+from emgstudio.errors import on_failure
 from emgstudio.recording import MAX_CHANNELS, StreamInfo
 from emgstudio.settings import ADVANCED, FILE, Settings
 
@@ -96,8 +98,7 @@ class DelsysApi(WaitsForSamples[DelsysSettings]):
         key = _read_secret(settings.key_file, "key_file")
         licence = _read_secret(settings.licence_file, "licence_file")
         self._receiver = receiver = Receiver(_find_dll(settings.dll), key, licence)
-        with contextlib.ExitStack() as on_failure:
-            on_failure.callback(self.close)
+        with on_failure(self.close):
             receiver.validate()
             receiver.scan()
             if not (sensors := receiver.sensors()):
@@ -111,7 +112,6 @@ class DelsysApi(WaitsForSamples[DelsysSettings]):
             receiver.start()
             if_silent = "The Delsys receiver has started, but no data came. Check the sensors."
             self._wait_for_samples(FIRST_DATA_S, if_silent, self._warnings)
-            on_failure.pop_all()
         return info
 
     def _receive(self, timeout_s: float) -> Block:

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from emgstudio.devices.trigno.commands import FRAME_S
 from emgstudio.devices.trigno.rows import ZeroRuns
 from emgstudio.dsp import Array
 from emgstudio.recording import Channel, Gap
 
-FRAME_S = 0.0135
 # Raw EMG fills its band, so it needs a long kernel. A slow signal would be held up by one.
 RAW_REACH, SLOW_REACH = 8, 1
 POLLS_TO_CATCH_UP = 3

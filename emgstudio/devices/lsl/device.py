@@ -21,12 +21,8 @@ from emgstudio.devices.first_block import WaitsForSamples
 from emgstudio.devices.lsl import streams
 from emgstudio.devices.lsl.channels import read_channels
 from emgstudio.devices.lsl.times import LossByTimes
-from emgstudio.recording import (
-    MAX_CHANNELS,
-    MAX_RATE_HZ,
-    MIN_RATE_HZ,
-    StreamInfo,
-)
+from emgstudio.errors import on_failure
+from emgstudio.recording import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, StreamInfo
 from emgstudio.settings import ADVANCED
 
 POLL_S = 0.01
@@ -99,14 +95,11 @@ class Lsl(WaitsForSamples[LslSettings]):
             )
         self._columns = self._chosen_columns(stream.channel_count())
         self._inlet = streams.Inlet(stream)
-        try:
+        with on_failure(self.close):
             self._info, warnings = self._describe(self._inlet.description)
             self._losses = LossByTimes(self._info.rate_hz)
             if_silent = f"The LSL stream '{stream.name()}' is silent. Start its acquisition."
             self._wait_for_samples(FIRST_DATA_S, if_silent, warnings)
-        except BaseException:
-            self.close()
-            raise
         return self._info
 
     def _receive(self, timeout_s: float) -> Block:

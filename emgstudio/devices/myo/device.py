@@ -13,6 +13,7 @@ from emgstudio.devices.first_block import WaitsForSamples
 from emgstudio.devices.myo import dongle
 from emgstudio.devices.myo.dongle import Dongle
 from emgstudio.devices.myo.turns import Turns
+from emgstudio.errors import on_failure
 from emgstudio.recording import StreamInfo, numbered_channels
 from emgstudio.settings import ADVANCED
 
@@ -70,8 +71,7 @@ class Myo(WaitsForSamples[MyoSettings]):
     def open(self) -> StreamInfo:
         self._turns = Turns()
         self._dongle = Dongle(self.settings.port or self._only_dongle())
-        with contextlib.ExitStack() as on_failure:
-            on_failure.callback(self.close)
+        with on_failure(self.close):
             advertisement = self._find_armband(self._dongle)
             self._connect(self._dongle, advertisement)
             self._check_firmware(self._dongle)
@@ -82,7 +82,6 @@ class Myo(WaitsForSamples[MyoSettings]):
             self._write(self._dongle, COMMANDS, _set_mode(mode))
             self._write(self._dongle, COMMANDS, NEVER_SLEEP)
             self._wait_for_samples(FIRST_DATA_S, "The armband is connected, but sends no EMG.")
-            on_failure.pop_all()
         self.hardware = {"Armband": _address(advertisement)}
         return StreamInfo(
             rate_hz=RATE_HZ,
@@ -102,13 +101,8 @@ class Myo(WaitsForSamples[MyoSettings]):
             elif event.code == dongle.VALUE and event.payload[0] == self._link:
                 handle, values = int.from_bytes(event.payload[1:3], "little"), event.payload[5:]
                 if handle in EMG_HANDLES and len(values) == ROWS_A_PACKET * CHANNELS:
-                    parts.append(
-                        np.full(
-                            (ROWS_A_PACKET * self._turns.missed(EMG_HANDLES.index(handle), now), CHANNELS),
-                            np.nan,
-                            np.float32,
-                        )
-                    )
+                    missed = self._turns.missed(EMG_HANDLES.index(handle), now)
+                    parts.append(np.full((ROWS_A_PACKET * missed, CHANNELS), np.nan, np.float32))
                     parts.append(np.frombuffer(values, np.int8).reshape(-1, CHANNELS).astype(np.float32))
         if self._link is None and len(parts) == 1:
             raise DeviceError("The armband has dropped the link. Bring it nearer, and check its battery.")

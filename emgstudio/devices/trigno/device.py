@@ -12,6 +12,7 @@ from emgstudio.devices.base import Block, Device, DeviceError, Discovery, Emulab
 from emgstudio.devices.trigno.commands import FRAME_S, CommandPort, connect, read_rate
 from emgstudio.devices.trigno.rows import RowParser, ZeroRuns
 from emgstudio.devices.trigno.sensors import read_layout
+from emgstudio.errors import on_failure
 from emgstudio.recording import Samples, StreamInfo
 from emgstudio.settings import ADVANCED
 
@@ -79,14 +80,11 @@ class Trigno(Device[TrignoSettings]):
         )
 
     def open(self) -> StreamInfo:
-        with contextlib.ExitStack() as on_failure:
-            on_failure.callback(self.close)
+        with on_failure(self.close):
             try:
-                info = self._start()
+                return self._start()
             except OSError as error:
                 raise DeviceError(f"The Trigno Control Utility dropped the connection ({error}).") from None
-            on_failure.pop_all()
-        return info
 
     def read(self, timeout_s: float) -> Block:
         samples, self._early = self._early, self._early[:0]

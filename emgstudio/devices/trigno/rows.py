@@ -40,7 +40,8 @@ class ZeroRuns:
         for channel, since in enumerate(self._since):
             runs = [(first + start, first + stop) for start, stop in true_runs(zeros[:, channel])]
             if since is not None:
-                runs.insert(0, (since, runs.pop(0)[1] if runs and runs[0][0] == first else first))
+                is_joined = runs and runs[0][0] == first  # The earlier block's run goes on into this one.
+                runs.insert(0, (since, runs.pop(0)[1] if is_joined else first))
             self._since[channel] = None
             for start, stop in runs:
                 going_on = stop == self._position

@@ -3,7 +3,6 @@
 Those whose names have ``begin`` return at once, and are finished by a later step. The others wait.
 """
 
-import contextlib
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Future
 
@@ -13,7 +12,7 @@ from emgstudio.engine.markers import MarkerStream
 from emgstudio.engine.monitor import Mains, Monitor
 from emgstudio.engine.outlets import Outlets
 from emgstudio.engine.state import EngineState
-from emgstudio.errors import EmgStudioError
+from emgstudio.errors import EmgStudioError, on_failure
 from emgstudio.recording import Channel
 
 
@@ -121,10 +120,8 @@ class DeviceCommands:
         state.end_control()
         connection, state.connection, state.monitor = state.connection, None, None
         if connection:
-            with contextlib.ExitStack() as on_failure:
-                on_failure.callback(connection.close)
+            with on_failure(connection.close):
                 state.end_recording()
-                on_failure.pop_all()
         return connection
 
     def _let_go_of_markers(self) -> MarkerStream | None:
