@@ -115,11 +115,8 @@ class _Meter:
 
     def of_trial(self, index: int, trial: Trial, number: int) -> Iterator[Row]:
         recording = self._source.recordings[index]
-        info, signals, columns = (
-            recording.info,
-            self.references.signals(recording),
-            recording.info.included("emg"),
-        )
+        info, signals = recording.info, self.references.signals(recording)
+        columns = info.included("emg")
         if not columns or trial.stop <= trial.start:
             return
         first, last = surroundings(self._source, recording, trial)
@@ -150,8 +147,7 @@ class _Meter:
                 yield row | {"reason": fault}
                 continue
             power = power_of(signals, signal[place], stored[place], column)
-            timing = time_channel(self._source, signals, (index, trial, column), power, first)
-            row["timed_by"] = timing.by
+            timing = time_channel(self._source, signals, power, first, index, trial, column)
             for name, sample, cued in (
                 ("onset", timing.onset, trial.start),
                 ("offset", timing.offset, trial.stop),
@@ -178,10 +174,7 @@ class _Meter:
                 if fault := _fault(signals, stored[start:stop], start, column):
                     yield row | {"reason": fault}
                     continue
-                timing = NO_CHANGE
-                if bursts:
-                    timing = Timing.of((start, stop), 0, length, at_rest)
-                row["timed_by"] = timing.by
+                timing = Timing.of((start, stop), 0, length, at_rest) if bursts else NO_CHANGE
                 pairs, why = self._pairs_in(signals, column, start, stop)
                 yield row | pairs | self._of_signal(signals, column, signal[start:stop], timing, why)
 
@@ -206,6 +199,7 @@ class _Meter:
         rate_hz, reasons = signals.info.rate_hz, [*reasons, timing.reason]
         magnitude, rms = np.abs(signal), float(np.sqrt(np.mean(signal**2)))
         row: Row = {"rms": rms, "mav": float(magnitude.mean()), "peak": float(magnitude.max())}
+        row["timed_by"] = timing.by
         row["iemg"] = float(magnitude.sum()) / rate_hz
         if mvc := self.references.mvc(signals.recording, column):
             row |= {"percent_mvc": 100 * rms / mvc, "mvc_rms": mvc}
@@ -297,6 +291,6 @@ def frequencies_of(signal: Array, rate_hz: float, band: tuple[float, float], rea
 
 def _fault(signals: Signals, stored: Array, start: int, column: int) -> str:
     """Why nothing can be measured of these stored samples, if so."""
-    if np.isnan(stored).any() or signals.has_gap(start, start + len(stored), column):
+    if signals.has_gap(stored, start, start + len(stored), column):
         return "samples are missing: there is a gap"
     return "" if len(stored) and np.ptp(stored) else "the channel is flat"

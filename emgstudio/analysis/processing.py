@@ -136,8 +136,7 @@ class Signals:
         envelope[already] = signal[already]
         return envelope
 
-    def has_gap(self, start: int, stop: int, column: int) -> bool:
-        """One that the device or the file reported. It may hold no NaN, if rows were simply left out."""
-        return any(
-            gap.start < stop and gap.stop > start and gap.concerns([column]) for gap in self.recording.gaps
-        )
+    def has_gap(self, stored: Array, start: int, stop: int, column: int) -> bool:
+        """A NaN in what was ``stored``, or a loss that the device or file reported, which may leave none."""
+        reported = (gap for gap in self.recording.gaps if gap.start < stop and gap.stop > start)
+        return bool(np.isnan(stored).any()) or any(gap.concerns([column]) for gap in reported)

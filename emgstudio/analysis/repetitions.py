@@ -38,7 +38,7 @@ def overlay(references: References, trial: Trial, name: str) -> Overlay | None:
         info, signals = recording.info, references.signals(recording)
         start = max(0, other.start - info.to_samples(BEFORE_S))
         signal, stored = signals.filtered(start, other.stop + info.to_samples(AFTER_S), [column])
-        if signal.size and not (np.isnan(stored).any() or signals.has_gap(other.start, other.stop, column)):
+        if signal.size and not signals.has_gap(stored, other.start, other.stop, column):
             mvc = references.mvc(recording, column)
             units.add("% MVC" if mvc else info.channels[column].unit or "units")
             times = (start - other.start + np.arange(signal.shape[1])) / info.rate_hz

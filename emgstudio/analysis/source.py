@@ -128,7 +128,7 @@ class References:
         if stop <= start or not columns:
             return
         for column, signal, stored in zip(columns, *signals.filtered(start, stop, columns), strict=True):
-            if not (np.isnan(stored).any() or signals.has_gap(start, stop, column)):
+            if not signals.has_gap(stored, start, stop, column):
                 channel = recording.info.channels[column]
                 yield (channel.name, channel.unit), signal**2
 

@@ -21,7 +21,7 @@ def headings_and_rows(fits: Sequence[Fit]) -> tuple[list[str], list[list[str]]]:
             fit.title,
             fit.channel.name,
             f"{fit.seconds:.2f} s",
-            "≥ " * fit.mixture.looks_gaussian + f"{fit.mixture.alpha:.2f}",
+            f"{'≥ ' if fit.mixture.looks_gaussian else ''}{fit.mixture.alpha:.2f}",
             f"{fit.mixture.beta:.3g} {squared_unit(fit)}",
             *(f"{fit.misfit[name]:.2f}" if name in fit.misfit else "-" for name in models),
         ]

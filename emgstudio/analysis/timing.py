@@ -80,21 +80,18 @@ def timings_of(references: References, index: int, trial: Trial) -> dict[int, Ti
     first, last = surroundings(source, recording, trial)
     if last <= first or not columns:
         return {}
-    return {
-        column: time_channel(
-            source, signals, (index, trial, column), power_of(signals, signal, stored, column), first
-        )
-        for column, signal, stored in zip(
-            columns, *signals.filtered(first, last, columns, SETTLING_S), strict=True
-        )
-    }
+    timings = {}
+    filtered = signals.filtered(first, last, columns, SETTLING_S)
+    for column, signal, stored in zip(columns, *filtered, strict=True):
+        power = power_of(signals, signal, stored, column)
+        timings[column] = time_channel(source, signals, power, first, index, trial, column)
+    return timings
 
 
 def time_channel(
-    source: Source, signals: Signals, which: tuple[int, Trial, int], power: Array, first: int
+    source: Source, signals: Signals, power: Array, first: int, index: int, trial: Trial, column: int
 ) -> Timing:
-    """``which``: a recording's index, a trial and a column. ``power`` begins at sample ``first``."""
-    index, trial, column = which
+    """``power`` begins at sample ``first`` of the recording with that ``index``."""
     timing = AT_REST if source.is_rest(trial) else _detect(power, first, trial, signals)
     moved = source.history.timings.get((index, trial.start, column))
     if moved is None or (moved.onset is None and moved.offset is None):

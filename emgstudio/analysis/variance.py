@@ -82,10 +82,8 @@ def _samples_of(stretches: Sequence[Stretch]) -> list[Array]:
     first = max(0, start - context)
     stored = read(recording, first, stop + context, [stretch.column for stretch in stretches])
     signals = stored if notches is None else zero_phase(bridged(stored), rate_hz, emg_band(rate_hz), notches)
-    parts = []
-    for signal, values in zip(
-        *(each[:, start - first : stop - first] for each in (signals, stored)), strict=True
-    ):
+    parts, wanted = [], slice(start - first, stop - first)
+    for signal, values in zip(signals[:, wanted], stored[:, wanted], strict=True):
         known = ~np.isnan(values)
         is_flat = not (known.any() and np.ptp(values[known]))
         parts.append(np.zeros(known.sum()) if is_flat else signal[known] - signal[known].mean())

@@ -7,8 +7,7 @@ from typing import Any
 
 from emgstudio.analysis.table import headings_and_rows, write_csv
 from emgstudio.analysis.variance import Fit, analyse, filter_text
-from emgstudio.cli.columns import print_columns
-from emgstudio.cli.common import progress_bar, warn
+from emgstudio.cli.common import print_columns, progress_bar, warn
 from emgstudio.cli.reading import add_reading_arguments, read_options
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers import read_recordings
@@ -48,12 +47,9 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _as_json(fit: Fit) -> dict[str, Any]:
-    trial = fit.trial
-    place = (
-        {"trial": fit.number, "motion": trial.motion, "repetition": trial.repetition, "target": trial.target}
-        if trial
-        else {}
-    )
+    place = {}
+    if trial := fit.trial:
+        place = {"trial": fit.number} | trial.model_dump(include={"motion", "repetition", "target"})
     return place | {
         "channel": fit.channel.name,
         "unit": fit.channel.unit,

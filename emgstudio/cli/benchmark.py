@@ -6,8 +6,7 @@ import math
 import sys
 
 from emgstudio.cli import window
-from emgstudio.cli.columns import print_columns
-from emgstudio.cli.common import positive, progress_bar
+from emgstudio.cli.common import positive, print_columns, progress_bar
 from emgstudio.progress import part_of
 from emgstudio.selfcheck.start_up import start_up_times
 from emgstudio.selfcheck.verdict import rows, verdict

@@ -1,10 +1,10 @@
-"""What the commands share: argument types, and progress and warnings on standard error."""
+"""What the commands share: argument types, tables, and progress and warnings on standard error."""
 
 import argparse
 import contextlib
 import math
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from tqdm import tqdm
@@ -68,6 +68,13 @@ def tell(notice: "Notice") -> None:
 def warn(warnings: Iterable[str]) -> None:
     for warning in dict.fromkeys(warnings):
         tqdm.write(f"Warning: {warning}", file=sys.stderr)
+
+
+def print_columns(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """The first column names the row, and the others hold figures."""
+    widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
+    for name, *cells in (headings, *rows):
+        print("  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]))
 
 
 @contextlib.contextmanager

@@ -5,8 +5,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from emgstudio.cli.columns import print_columns
-from emgstudio.cli.common import progress_bar, warn
+from emgstudio.cli.common import print_columns, progress_bar, warn
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.comparison import Result, compare
 from emgstudio.decoding.dataset import Dataset

@@ -8,7 +8,7 @@ from emgstudio.analysis.measures import COLUMNS, channel_names, check_pairs, mea
 from emgstudio.analysis.source import Source, check_mvc_labels
 from emgstudio.analysis.tidy import Row, csv_bytes, csv_text
 from emgstudio.cli.common import progress_bar, warn
-from emgstudio.cli.measuring import add_pair_argument, add_processing_arguments, processing_of
+from emgstudio.cli.measuring import add_measuring_arguments, processing_of
 from emgstudio.cli.reading import add_reading_arguments, read_options
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers import ReadOptions, read_recordings
@@ -23,11 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_reading_arguments(parser)
     parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="by default, standard output")
     parser.add_argument("--overwrite", action="store_true", help="replace the file if it exists")
-    add_processing_arguments(parser)
-    add_pair_argument(parser)
-    parser.add_argument(
-        "--mvc", action="append", default=[], metavar="LABEL", help="trials with this label are MVCs"
-    )
+    add_measuring_arguments(parser)
     parser.add_argument(
         "--mvc-file", type=Path, action="append", default=[], metavar="FILE", help="a recording of an MVC"
     )

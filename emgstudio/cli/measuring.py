@@ -39,9 +39,13 @@ def add_processing_arguments(parser: argparse.ArgumentParser) -> None:
         )
 
 
-def add_pair_argument(parser: argparse.ArgumentParser) -> None:
+def add_measuring_arguments(parser: argparse.ArgumentParser) -> None:
+    add_processing_arguments(parser)
     parser.add_argument(
         "--pair", type=_pair, action="append", default=[], metavar="A,B", help="for their co-contraction"
+    )
+    parser.add_argument(
+        "--mvc", action="append", default=[], metavar="LABEL", help="trials with this label are MVCs"
     )
 
 

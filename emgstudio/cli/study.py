@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from emgstudio.cli.common import progress_bar, warn
-from emgstudio.cli.measuring import add_pair_argument, add_processing_arguments, processing_of
+from emgstudio.cli.measuring import add_measuring_arguments, processing_of
 from emgstudio.report.study import earlier_results, write_study
 from emgstudio.study.collect import Plan
 
@@ -22,11 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="train and score it on each session; the first is tested against the others",
     )
-    add_processing_arguments(parser)
-    add_pair_argument(parser)
-    parser.add_argument(
-        "--mvc", action="append", default=[], metavar="LABEL", help="trials with this label are MVCs"
-    )
+    add_measuring_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:

@@ -73,8 +73,9 @@ def muscles_and_targets(cells: Cells) -> tuple[list[str], list[float]]:
 def over_muscles(cells: Cells, target: float) -> ByParticipant:
     values = defaultdict[str, list[float]](list)
     for (_, own_target), cell in cells.items():
-        for participant, value in cell.items() if own_target == target else ():
-            values[participant].append(value)
+        if own_target == target:
+            for participant, value in cell.items():
+                values[participant].append(value)
     return {participant: float(np.mean(own)) for participant, own in values.items()}
 
 
