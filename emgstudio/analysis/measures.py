@@ -147,7 +147,9 @@ class _Meter:
                 yield row | {"reason": fault}
                 continue
             power = power_of(signals, signal[place], stored[place], column)
-            timing = time_channel(self._source, signals, power, first, index, trial, column)
+            timing = time_channel(
+                self._source, signals, power, first, index=index, trial=trial, column=column
+            )
             for name, sample, cued in (
                 ("onset", timing.onset, trial.start),
                 ("offset", timing.offset, trial.stop),

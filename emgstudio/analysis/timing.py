@@ -84,12 +84,12 @@ def timings_of(references: References, index: int, trial: Trial) -> dict[int, Ti
     filtered = signals.filtered(first, last, columns, SETTLING_S)
     for column, signal, stored in zip(columns, *filtered, strict=True):
         power = power_of(signals, signal, stored, column)
-        timings[column] = time_channel(source, signals, power, first, index, trial, column)
+        timings[column] = time_channel(source, signals, power, first, index=index, trial=trial, column=column)
     return timings
 
 
 def time_channel(
-    source: Source, signals: Signals, power: Array, first: int, index: int, trial: Trial, column: int
+    source: Source, signals: Signals, power: Array, first: int, *, index: int, trial: Trial, column: int
 ) -> Timing:
     """``power`` begins at sample ``first`` of the recording with that ``index``."""
     timing = AT_REST if source.is_rest(trial) else _detect(power, first, trial, signals)

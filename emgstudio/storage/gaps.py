@@ -21,7 +21,7 @@ class GapFinder:
             return []
         missing = ~np.isfinite(block)
         gaps = [self._open] if self._open else []
-        for start, stop in true_runs(missing.any(axis=1)):
+        for start, stop in true_runs(missing.sum(axis=1) > 0):
             channels = set(np.flatnonzero(missing[start:stop].any(axis=0)).tolist())
             begins, cause = first + start, reason
             if gaps and gaps[-1].stop == begins:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from emgstudio.devices import create_device, reconnector
-from emgstudio.devices.boards import startup
+from emgstudio.devices.boards import startup, text
 from emgstudio.devices.delsys_api import receiver
 from emgstudio.devices.lsl import streams
 from emgstudio.devices.trigno import device as trigno
@@ -62,7 +62,7 @@ class Rig:
 def rig(monkeypatch, tmp_path):
     # The emulators answer sooner than hardware does.
     monkeypatch.setattr(startup, "CHORDS_PAUSE_S", 0.5)
-    monkeypatch.setattr(startup, "MEASURE_S", 0.7)
+    monkeypatch.setattr(text, "MEASURE_S", 0.7)
     monkeypatch.setattr(trigno, "FIRST_DATA_S", 1.0)
     monkeypatch.setattr(trigno, "ZEROS_AT_START_S", 0.2)
     monkeypatch.setattr(receiver, "RESCAN_AFTER_S", 0.0)

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from emgstudio.devices.base import DeviceError
-from emgstudio.devices.boards import device, startup
+from emgstudio.devices.boards import device, spiker, startup, text
 
 
 @pytest.fixture
 def impatient(monkeypatch):
-    for module in (device, startup):
+    for module in (device, spiker, startup, text):
         monkeypatch.setattr(module, "START_S", 0.6)
 
 

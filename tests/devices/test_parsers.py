@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from emgstudio.devices.boards import packets
+from emgstudio.devices.boards.spiker import SpikerParser
 from emgstudio.devices.boards.text import LONGEST_LINE, TextParser, column_names, parse_line, sample_labels
 from emgstudio.emulators import boards
 
@@ -16,7 +17,7 @@ FORMATS = {
         lambda n: b"".join(boards.cyton_packet(2 * n + half, [n] * 8) for half in (1, 2)),
     ),
     "chords": (lambda: packets.ChordsParser(3), lambda n: boards.chords_packet(n, [n, 0xC77C, 1])),
-    "spikershield": (lambda: packets.SpikerParser(2), lambda n: boards.spiker_frame([n, 16383])),
+    "spikershield": (lambda: SpikerParser(2), lambda n: boards.spiker_frame([n, 16383])),
     "bitalino": (lambda: packets.BitalinoParser(2), lambda n: boards.bitalino_frame(n, [n, 7])),
     "text": (lambda: TextParser(["", ""]), lambda n: b"%d,7\r\n" % n),
 }
@@ -47,8 +48,8 @@ def millivolts(counts, bits=10):
             [100, -100] + [0] * 6,
             boards.cyton_packet(9, [4474, -4474] + [0] * 6),
         ),
-        (packets.SpikerParser(1), "8400", 0, [512], boards.spiker_frame([512])),
-        (packets.SpikerParser(2), "8400077F", 0, [512, 1023], boards.spiker_frame([512, 1023])),
+        (SpikerParser(1), "8400", 0, [512], boards.spiker_frame([512])),
+        (SpikerParser(2), "8400077F", 0, [512, 1023], boards.spiker_frame([512, 1023])),
         (
             packets.ChordsParser(3),
             "C77C05 0800 0FFF 0000 01",
@@ -155,6 +156,6 @@ def test_a_damaged_stretch_is_a_break_that_the_counter_measures(name):
 @given(st.integers(0, 80), st.integers(1, 30))
 def test_a_spikerbox_message_can_come_anywhere(place, size):
     frames = b"".join(boards.spiker_frame([n, 16383]) for n in range(20))
-    stream, parser = frames[:place] + MESSAGE + frames[place:], packets.SpikerParser(2)
+    stream, parser = frames[:place] + MESSAGE + frames[place:], SpikerParser(2)
     runs = [run for start in range(0, len(stream), size) for run in parser.feed(stream[start : start + size])]
     assert samples_of(runs)[:, 0].tolist() == list(range(20))

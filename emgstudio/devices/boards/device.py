@@ -7,8 +7,9 @@ import numpy as np
 from serial.tools import list_ports
 
 from emgstudio.devices.base import Attached, Block, Device, DeviceError, Discovery
+from emgstudio.devices.boards.base import SerialSettings, nothing_readable
 from emgstudio.devices.boards.framing import Run
-from emgstudio.devices.boards.startup import BOARDS, SerialSettings, nothing_readable
+from emgstudio.devices.boards.startup import BOARDS
 from emgstudio.errors import on_failure
 from emgstudio.recording import Gap, StreamInfo
 from emgstudio.serial_port import START_S, Port

@@ -1,19 +1,15 @@
 """The boards' binary formats."""
 
-import re
-
 import numpy as np
 from numpy.typing import NDArray
 
-from emgstudio.devices.boards.framing import PacketParser, Packets, Run
+from emgstudio.devices.boards.framing import PacketParser, Packets
 from emgstudio.dsp import Array
 
 CYTON_MICROVOLTS = 4.5e6 / 24 / (2**23 - 1)
 BITALINO_MILLIVOLTS = 3300 / 1009
 BITALINO_FIELDS = ((42, 10), (32, 10), (22, 10), (12, 10), (6, 6), (0, 6))
 """Each channel's lowest bit and its width."""
-MESSAGE_START, MESSAGE_END = bytes.fromhex("FFFF010180FF"), bytes.fromhex("FFFF010181FF")
-LONGEST_MESSAGE = 200
 
 
 def _words(packets: Packets, first: int, count: int) -> NDArray[np.int64]:
@@ -110,48 +106,3 @@ def _remainders() -> NDArray[np.int64]:
 
 
 _REMAINDERS = _remainders()
-
-
-class MessageFilter:
-    """Takes a SpikerBox's messages out of its stream."""
-
-    def __init__(self) -> None:
-        self.held = b""
-        self.board_type = ""
-
-    def feed(self, data: bytes) -> bytes:
-        data, kept = self.held + data, []
-        while (start := data.find(MESSAGE_START)) >= 0:
-            kept.append(data[:start])
-            end = data.find(MESSAGE_END, start + len(MESSAGE_START), start + LONGEST_MESSAGE)
-            if end < 0 and len(data) - start < LONGEST_MESSAGE:
-                self.held = data[start:]
-                return b"".join(kept)
-            if named := re.search(rb"HWT:\s*(\w+);", data[start : max(end, start)]):
-                self.board_type = named[1].decode()
-            data = data[max(end, start) + len(MESSAGE_END) :]
-        partial = next((size for size in range(5, 0, -1) if data.endswith(MESSAGE_START[:size])), 0)
-        self.held = data[len(data) - partial :]
-        return b"".join([*kept, data[: len(data) - partial]])
-
-
-class SpikerParser(PacketParser):
-    def __init__(self, channels: int) -> None:
-        self.size = 2 * channels
-        self.messages = MessageFilter()
-
-    def feed(self, data: bytes) -> list[Run]:
-        return super().feed(self.messages.feed(data))
-
-    def valid(self, packets: Packets) -> NDArray[np.bool_]:
-        return np.asarray((packets[:, 0] >= 128) & (packets[:, 1:] < 128).all(axis=1))
-
-    def values(self, packets: Packets) -> Array:
-        return ((packets[:, ::2] & 127) * 128 + packets[:, 1::2]).astype(float)
-
-
-def spiker_channels(frames: bytes) -> int | None:
-    """From the spacing of the last frames' first bytes."""
-    spacings = np.unique(np.diff(np.flatnonzero(np.frombuffer(frames, np.uint8) >= 128)[-21:]))
-    is_even = len(frames) > 100 and len(spacings) == 1 and spacings[0] in range(2, 13, 2)
-    return int(spacings[0]) // 2 if is_even else None

@@ -2,12 +2,20 @@
 
 import math
 import re
+import time
 from collections import Counter
 
 import numpy as np
 
+from emgstudio.devices.boards.base import SerialSettings, Started, nothing_readable
 from emgstudio.devices.boards.framing import Parser, Run
+from emgstudio.errors import DeviceError
+from emgstudio.recording import MAX_CHANNELS, MIN_RATE_HZ, Channel
+from emgstudio.serial_port import START_S, Port
 
+MEASURE_S = 1.5
+RESET_SILENCE_S = 0.45
+RATE_TOLERANCE = 0.05
 LONGEST_LINE = 2048
 NOT_NUMBERS = {"nan", "inf", "-inf", "ovf"}
 # Possessive, or a long line of junk would take the square of its length to refuse.
@@ -73,3 +81,59 @@ class TextParser(Parser):
         if len(self.buffer) > LONGEST_LINE:
             self.buffer, self._whole, self._broken = b"", False, self._begun
         return [Run(np.array(rows), broken) for broken, rows in groups]
+
+
+def _time_lines(port: Port) -> tuple[bytes, bytes, float]:
+    """What came up to the first whole line, what came in an unbroken run after it, and in how long."""
+    deadline = time.perf_counter() + START_S
+    while True:
+        heard = b""
+        while len(column_names(heard[-4096:].split(b"\n")[-2:-1])) == 0 or heard.count(b"\n") < 2:
+            if time.perf_counter() > deadline:
+                raise nothing_readable(port, "text", heard)
+            heard = heard[-65536:] + port.read()
+        began = last = time.perf_counter()
+        measured = b""
+        while time.perf_counter() < began + MEASURE_S:
+            if b"\n" in (data := port.read()):
+                last = time.perf_counter()
+            measured += data
+            # An Uno's USB chip can hold lines from before the reset, which a silence then follows.
+            if time.perf_counter() - last > RESET_SILENCE_S and began < deadline - START_S / 2:
+                break
+        else:
+            return heard, measured, last - began
+
+
+def start_text(port: Port, settings: SerialSettings) -> Started:
+    heard, measured, seconds = _time_lines(port)
+    first_lines = (heard + measured).split(b"\n")[1:-1][:500]
+    names, lines = column_names(first_lines), measured.count(b"\n")
+    actual = lines / seconds if lines else 0.0
+    rate_hz = settings.rate or float(f"{actual:.3g}")
+    if not names or len(names) > MAX_CHANNELS or rate_hz < MIN_RATE_HZ:
+        raise DeviceError(
+            f"{port.name} sends {actual:.1f} lines of samples a second; at least {MIN_RATE_HZ:g} are needed."
+        )
+    warnings = []
+    if settings.rate is None:
+        warnings.append(
+            f"The board states no rate, so the measured {rate_hz:g} Hz is used. If you know its rate, set it."
+        )
+    elif abs(actual / rate_hz - 1) > RATE_TOLERANCE:
+        warnings.append(
+            f"The rate is set to {rate_hz:g} Hz, but the board's measured rate is {actual:.0f} Hz."
+        )
+    most = port.baud / 10 / (len(measured) / lines) if lines else rate_hz * 2
+    if rate_hz > 0.95 * most:
+        warnings.append(
+            f"{port.baud} baud carries at most {most:.0f} of these lines a second, "
+            f"too few for {rate_hz:g} Hz. Raise the baud rate."
+        )
+    return Started(
+        TextParser(sample_labels(first_lines)),
+        rate_hz,
+        tuple(Channel(name=name, unit="counts") for name in names),
+        heard + measured,
+        tuple(warnings),
+    )
