@@ -91,4 +91,5 @@ def _read_recording(
         for gap in own.gaps
         if gap.start <= len(samples)
     )
-    return Recording(info, samples, entry.name, trials, gaps, side_samples=side, markers=tuple(own.markers))
+    markers = tuple(marker for marker in own.markers if marker.sample <= len(samples))
+    return Recording(info, samples, entry.name, trials, gaps, side_samples=side, markers=markers)

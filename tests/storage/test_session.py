@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from emgstudio import open_session
 from emgstudio.errors import EmgStudioError
-from emgstudio.storage.events import Noted
+from emgstudio.storage.events import Marked, Noted
 from emgstudio.storage.gaps import GapFinder
 from emgstudio.storage.session_writer import SessionWriter
 from tests.helpers import ROW_BYTES, cut
@@ -59,6 +59,14 @@ def test_a_cut_off_sample_file_opens_as_far_as_it_is_sound(session_path):
     assert (len(session.recordings[0].samples), len(session.recordings[0].trials)) == (5000, 2)
     assert "middle of a row" in session.problems[0]
     assert "21.4 s and 10 of its trials are missing" in session.problems[1]
+
+
+def test_a_marker_goes_with_the_samples_that_are_cut_off(session_path):
+    with SessionWriter(session_path) as writer:
+        writer.log(*(Marked(recording=0, sample=sample, text="flash") for sample in (4000, 6000)))
+    path = session_path / "samples" / "0000.bin"
+    path.write_bytes(path.read_bytes()[: 16 * 5000])
+    assert [marker.sample for marker in open_session(session_path).recordings[0].markers] == [4000]
 
 
 @pytest.mark.parametrize(
