@@ -19,8 +19,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     description = read_journal(args.session).description
     if args.set or args.participant is not None:
-        values = description.details.model_dump() | {name: value.strip() or None for name, value in args.set}
-        given = {name: value for name, value in values.items() if value or name not in Details.model_fields}
+        values = description.details.model_dump() | {name: value.strip() for name, value in args.set}
+        # A name that is not known stays, to be refused.
+        given = {
+            name: value for name, value in values.items() if value != "" or name not in Details.model_fields
+        }
         details = parse_settings(Details, given, "A session")
         participant = description.participant if args.participant is None else args.participant.strip()
         with SessionWriter(args.session) as writer:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from emgstudio import load_decoder
+from emgstudio import load_decoder, open_session
 from tests.helpers import set_options
 
 pytestmark = pytest.mark.usefixtures("short_slider")
@@ -58,3 +58,11 @@ def test_an_import_is_all_or_nothing(cli, files, tmp_path):
 def test_an_empty_file_among_others_is_left_out_with_a_warning(cli, files, tmp_path):
     np.save(files / "R_9_C_rest.npy", np.empty((0, 4)))
     assert "R_9_C_rest.npy is empty" in cli("import", files, "-o", tmp_path / "s", *PATTERN).err
+
+
+def test_describing_one_detail_keeps_an_age_of_zero(cli, session_path):
+    cli("describe", session_path, "--set", "age=0")
+    cli("describe", session_path, "--set", "group=infants")
+    assert open_session(session_path).description.details.age == 0
+    cli("describe", session_path, "--set", "age=", "--set", "group=")
+    assert open_session(session_path).description.details.model_dump(exclude_defaults=True) == {}
