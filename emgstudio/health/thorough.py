@@ -10,8 +10,8 @@ from emgstudio.dsp.spectra import looks_rectified
 from emgstudio.health.look import Look
 from emgstudio.health.verdicts import Verdict
 from emgstudio.recording import Channel, StreamInfo
+from emgstudio.units import unit_factor
 
-VOLTS_IN = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "μv": 1e-6}
 # A reading in volts may include an amplifier's unknown gain. With a range or a level above these, it does.
 WIDEST_SKIN_RANGE_V, HIGHEST_SKIN_LEVEL_V = 0.1, 2e-3
 PIECE_S, LEAST_PIECE = 0.05, 10
@@ -23,7 +23,7 @@ LEAST_CHANGES, MOST_LONE_SAMPLES = 20, 0.02
 
 def volts_at_the_skin(channels: Sequence[Channel], rms: Array) -> Array:
     """For one unit of each channel; 0 where that is not known."""
-    factors = np.array([VOLTS_IN.get(channel.unit.casefold(), 0.0) for channel in channels])
+    factors = np.array([unit_factor(channel.unit, "V") or 0.0 for channel in channels])
     ranges = np.array([channel.limits[1] if channel.limits else np.nan for channel in channels])
     amplified = np.where(np.isnan(ranges), rms > HIGHEST_SKIN_LEVEL_V, ranges > WIDEST_SKIN_RANGE_V)
     return np.where((factors == 1) & amplified, 0.0, factors)

@@ -19,8 +19,8 @@ from emgstudio.study.statistics import (
     repeated_anova,
     signed_rank,
 )
+from emgstudio.units import unit_factor
 
-MILLIVOLTS_IN = {"V": 1e3, "mV": 1.0, "µV": 1e-3}
 ALL_MUSCLES = "all muscles"
 
 Cells = dict[tuple[str, float], ByParticipant]
@@ -49,8 +49,11 @@ def in_one_unit(rows: Sequence[Row], column: str, power: int = 1) -> list[Row]:
         return list(rows)
     converted = []
     for row in rows:
-        factor, value = MILLIVOLTS_IN.get(str(row["unit"])), number(row, column)
-        converted.append(row | {column: value * factor**power, "unit": "mV"} if factor and value else row)
+        factor, value = unit_factor(str(row["unit"]), "mV"), number(row, column)
+        if factor is None or value is None:
+            converted.append(row)
+        else:
+            converted.append(row | {column: value * factor**power, "unit": "mV"})
     return converted
 
 

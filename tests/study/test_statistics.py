@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from emgstudio.study.groups import against_force
+from emgstudio.study.groups import against_force, in_one_unit
 from emgstudio.study.statistics import Outcome, holm, paired_t, participant_means, repeated_anova
 
 
@@ -64,3 +64,10 @@ def test_one_odd_session_does_not_empty_the_analysis():
     found = against_force(fits, "alpha")
     assert found.cells["m", 10] == pytest.approx({"A": 1 / 3, "B": 2 / 4, "C": 3 / 5})
     assert (found.in_anova, found.anova[0].participants) == (["A", "B", "C"], 3)
+
+
+def test_sessions_in_any_unit_of_voltage_are_brought_to_one():
+    rows = [{"unit": unit, "rms": rms} for unit, rms in (("V", 2e-3), ("nV", 2e6), ("V", 0.0), ("counts", 7))]
+    converted = in_one_unit(rows, "rms")
+    assert [row["unit"] for row in converted] == ["mV", "mV", "mV", "counts"]
+    assert [row["rms"] for row in converted] == pytest.approx([2, 2, 0, 7])
