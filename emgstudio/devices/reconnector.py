@@ -30,7 +30,7 @@ class Reconnector:
     ) -> None:
         self._make, self._clock, self._fits = make, clock, fits
         self._next_try = 0.0
-        self._errand: threading.Thread | None = None
+        self._thread: threading.Thread | None = None
         self._opened: queue.SimpleQueue[Opened] = queue.SimpleQueue()
         self._closing = False
 
@@ -50,14 +50,14 @@ class Reconnector:
         self._is_idle(timeout_s)
         self._close_opened()
 
-    def _in_background(self, errand: Callable[[], None]) -> None:
-        self._errand = threading.Thread(target=errand, name="reconnecting", daemon=True)
-        self._errand.start()
+    def _in_background(self, job: Callable[[], None]) -> None:
+        self._thread = threading.Thread(target=job, name="reconnecting", daemon=True)
+        self._thread.start()
 
     def _is_idle(self, timeout_s: float | None) -> bool:
-        if self._errand:
-            self._errand.join(timeout_s)
-        return not (self._errand and self._errand.is_alive())
+        if self._thread:
+            self._thread.join(timeout_s)
+        return not (self._thread and self._thread.is_alive())
 
     def _reopen(self) -> None:
         with contextlib.suppress(EmgStudioError, OSError):

@@ -41,7 +41,7 @@ class Engine:
 
     def step(self, timeout_s: float = 0.0, most: int | None = None) -> list[Decision]:
         """Handle what the device has, waiting up to ``timeout_s``. Samples beyond ``most`` are dropped."""
-        self.state.errands.attend()
+        self.state.opener.attend()
         state, connection = self.state, self.state.connection
         try:
             state.hand.watch()
@@ -79,7 +79,7 @@ class Engine:
 
     def close(self) -> None:
         with contextlib.ExitStack() as always:
-            always.callback(self.state.errands.close)
+            always.callback(self.state.opener.close)
             always.callback(self.state.hand.close)
             always.callback(self.device.close)
             self.session.close()

@@ -9,12 +9,12 @@ from emgstudio.control.law import Decision
 from emgstudio.control.safety import SafetyGate
 from emgstudio.engine.connection import ConnectionState, DeviceConnection
 from emgstudio.engine.controller import Controller, Run
-from emgstudio.engine.errands import Part
 from emgstudio.engine.guided_session import GuidedSession
 from emgstudio.engine.hand_control import HandControl
 from emgstudio.engine.markers import MarkerStatus
 from emgstudio.engine.monitor import Monitor
 from emgstudio.engine.notice import Notice
+from emgstudio.engine.opener import Part
 from emgstudio.engine.state import EngineState
 from emgstudio.experiment.display import Display, TrialRow
 from emgstudio.hands.base import HandReport
@@ -182,7 +182,7 @@ class Snapshot:
             hand=HandStatus.of(state.hand),
             markers=state.markers.status if state.markers else None,
             has_outlets=state.outlets is not None,
-            opening=state.errands.opening,
+            opening=state.opener.opening,
             rows=session.rows() if session else (),
             samples=monitor.take_trace() if monitor else None,
             notices=notices,

@@ -6,12 +6,12 @@ from collections.abc import Callable
 
 from emgstudio.engine.connection import DeviceConnection
 from emgstudio.engine.controller import Controller
-from emgstudio.engine.errands import Errands
 from emgstudio.engine.guided_session import GuidedSession
 from emgstudio.engine.hand_control import HandControl
 from emgstudio.engine.markers import MarkerStream
 from emgstudio.engine.monitor import Monitor
 from emgstudio.engine.notice import Level, Notice
+from emgstudio.engine.opener import Opener
 from emgstudio.engine.outlets import Outlets
 from emgstudio.engine.recorder import StorageError
 from emgstudio.errors import EmgStudioError, describe
@@ -32,7 +32,7 @@ class EngineState:
         self.hand = HandControl(self.log)
         self.markers: MarkerStream | None = None
         self.outlets: Outlets | None = None
-        self.errands = Errands()
+        self.opener = Opener()
         self.notices: deque[Notice] = deque(maxlen=100)
         self.simulated_motion: str | None = None
 

@@ -160,7 +160,7 @@ class Runner:
     def mark_gap(self, gap: Gap) -> None:
         if self.attempt and self.attempt.onset is not None and gap.stop >= self.attempt.onset:
             used = set(self.info.included("emg") + self.info.included("force"))
-            self.attempt.has_gap |= not gap.channels or bool(used & set(gap.channels))
+            self.attempt.has_gap |= gap.concerns(used)
 
     def push(self, samples: Samples, levels: Array) -> None:
         """Phases change at their exact sample, wherever in the block that is."""

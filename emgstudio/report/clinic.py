@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from emgstudio.control.mapping import HOLD, map_poses
+from emgstudio.control.mapping import HOLD
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.delay import ControlDelay
 from emgstudio.decoding.direct import site_names
@@ -100,7 +100,7 @@ def settings_in_words(decoder: Decoder) -> dict[str, str]:
 def motions_in_words(spec: DecoderSpec) -> list[tuple[str, ...]]:
     """A row of ``MOTION_HEADINGS`` for each."""
     rows: list[tuple[str, ...]] = []
-    for motion, pose in map_poses(spec.motions, spec.rest, spec.poses).items():
+    for motion, pose in spec.mapping.items():
         if motion == spec.rest or (spec.sites and motion not in spec.sites.motions):
             continue
         own = spec.tuning.of(motion)

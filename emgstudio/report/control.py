@@ -103,7 +103,7 @@ def _classifier_as_method(decoder: Decoder) -> str:
     if spec.shift_tolerant:
         classifier += ", trained to tolerate electrode shift"
     return (
-        f"Every {1e3 * spec.step / features.signal.rate_hz:.3g} ms, the features '{features.title}'{window} "
+        f"Every {1e3 * spec.step_s:.3g} ms, the features '{features.title}'{window} "
         f"of {counted(features.signal.channels, 'channel')} were assigned to one of "
         f"{len(spec.motions)} classes ({listed(spec.motions)}) by {classifier}."
     )

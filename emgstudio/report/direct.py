@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from emgstudio.control.mapping import map_poses, pair_in_words, with_further_pairs
+from emgstudio.control.mapping import pair_in_words, with_further_pairs
 from emgstudio.control.two_sites import SWITCH_WORDS, WINNER_WORDS, DirectTuning
 from emgstudio.decoding.decoder import DecoderSpec
 from emgstudio.decoding.direct import site_names
@@ -27,7 +27,7 @@ def direct_tuning(spec: DecoderSpec) -> DirectTuning:
 def rules_in_words(spec: DecoderSpec) -> dict[str, str]:
     assert spec.sites is not None
     direct = direct_tuning(spec)
-    outputs = with_further_pairs(map_poses(spec.motions, spec.rest, spec.poses), direct)
+    outputs = with_further_pairs(spec.mapping, direct)
     held = f", for {direct.hold_s:g} s" if direct.switch == "hold" else ""
     return {
         "If both are active": WINNER_WORDS[direct.winner],
@@ -52,7 +52,7 @@ def _site_table(spec: DecoderSpec) -> Table:
 def sites_as_method(spec: DecoderSpec) -> str:
     assert spec.sites is not None
     return (
-        f"In two-site direct control, every {1e3 * spec.step / spec.input.stream.rate_hz:.3g} ms, the mean "
+        f"In two-site direct control, every {1e3 * spec.step_s:.3g} ms, the mean "
         f"absolute values over {1e3 * WINDOW_S:g} ms of {listed(site_names(spec))} drove "
         f"{listed(spec.sites.motions)} in proportion."
     )

@@ -8,7 +8,7 @@ import pytest
 from emgstudio.devices import DEVICES, create_device
 from emgstudio.devices.base import DeviceError
 from emgstudio.emulators import EMULATORS
-from emgstudio.engine.errands import CLOSING_S
+from emgstudio.engine.opener import CLOSING_S
 
 SOURCES = [name for name in EMULATORS if not EMULATORS[name].is_hand]
 STAND_INS = ["ni", "audio", "delsys-api"]

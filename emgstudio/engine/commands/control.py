@@ -23,7 +23,7 @@ class ControlCommands:
         control.stop("another hand was chosen")
         hand = create_hand(name, settings)
         control.let_go().close()
-        self._state.errands.call_off("hand")
+        self._state.opener.call_off("hand")
         control.adopt(SafetyGate(hand), name, settings)
 
     def begin_connect_hand(self, name: str, settings: Mapping[str, object]) -> Future[None]:
@@ -31,7 +31,7 @@ class ControlCommands:
         control = self._state.hand
         control.stop("another hand was chosen")
         hand = create_hand(name, settings)
-        return self._state.errands.replace(
+        return self._state.opener.replace(
             "hand",
             control.let_go(),
             lambda: SafetyGate(hand),
@@ -72,7 +72,7 @@ class ControlCommands:
     def arm(self, stops_seen: int | None = None) -> None:
         """``stops_seen``: the count of stops as the operator saw it. A later stop overrules this arming."""
         state = self._state
-        if state.errands.opening:
+        if state.opener.opening:
             raise EmgStudioError("The hand cannot be armed while something is being connected.")
         if not state.streaming:
             raise EmgStudioError("The hand cannot be armed while no device is sending.")

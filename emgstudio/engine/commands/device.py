@@ -28,7 +28,7 @@ class DeviceCommands:
     def begin_connect(
         self, name: str, settings: Mapping[str, object], remembered: Sequence[Channel] = ()
     ) -> Future[None]:
-        return self._state.errands.replace(
+        return self._state.opener.replace(
             "device",
             self._let_go(),
             lambda: DeviceConnection(name, settings, self._state.clock),
@@ -38,11 +38,11 @@ class DeviceCommands:
     def disconnect(self) -> None:
         if connection := self._let_go():
             connection.close()
-        self._state.errands.call_off("device")
+        self._state.opener.call_off("device")
 
     def begin_disconnect(self) -> Future[None]:
         """It also calls off a connection that is being made."""
-        return self._state.errands.replace("device", self._let_go())
+        return self._state.opener.replace("device", self._let_go())
 
     def listen(self, name: str, trials: str | None = None) -> None:
         """To an LSL marker stream. ``trials``: those that define trials, as ``TrialRule`` reads them."""
@@ -50,20 +50,20 @@ class DeviceCommands:
         self._state.hand.stop("a marker stream is being connected")
         if old := self._let_go_of_markers():
             old.close()
-        self._state.errands.call_off("markers")
+        self._state.opener.call_off("markers")
         self._state.markers = MarkerStream(name, rule)
 
     def begin_listening(self, name: str | None, trials: str | None = None) -> Future[None]:
         """None stops listening."""
         state, rule = self._state, None if trials is None else TrialRule.parse(trials)
         if name is None:
-            return state.errands.replace("markers", self._let_go_of_markers())
+            return state.opener.replace("markers", self._let_go_of_markers())
 
         def adopt(markers: MarkerStream) -> None:
             state.markers = markers
 
         state.hand.stop("a marker stream is being connected")
-        return state.errands.replace(
+        return state.opener.replace(
             "markers", self._let_go_of_markers(), lambda: MarkerStream(name, rule), adopt
         )
 
@@ -71,23 +71,23 @@ class DeviceCommands:
         """For cues and decisions. Whoever asks for them must first have been told ``OPEN_TO_ALL``."""
         state = self._state
         state.hand.stop("the outlets are being opened")
-        state.errands.call_off("outlets")
+        state.opener.call_off("outlets")
         state.outlets = state.outlets or Outlets()
 
     def begin_outlets(self, on: bool) -> Future[None]:
         state = self._state
         old, state.outlets = state.outlets, None
         if not on:
-            return state.errands.replace("outlets", old)
+            return state.opener.replace("outlets", old)
 
         def adopt(outlets: Outlets) -> None:
             state.outlets = outlets
 
         state.hand.stop("the outlets are being opened")
-        return state.errands.replace("outlets", old, Outlets, adopt)
+        return state.opener.replace("outlets", old, Outlets, adopt)
 
     def close(self) -> None:
-        """Everything is closed side by side. ``Errands.close`` waits for that."""
+        """Everything is closed side by side. ``Opener.close`` waits for that."""
         if self._state.outlets:
             self.begin_outlets(False)
         if self._state.markers:

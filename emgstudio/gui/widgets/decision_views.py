@@ -82,7 +82,7 @@ class DecisionStrip(QWidget):
                 painter.fillRect(LABEL_PX, lane * LANE_PX + 1, width, LANE_PX - 2, QColor(theme.field))
             if spec is None:
                 return
-            each = width * spec.step / spec.input.stream.rate_hz / HISTORY_S
+            each = width * spec.step_s / HISTORY_S
             x = self.width() - each * sum(count for *_, count in self.history)
             for motion, gate, count in self.history:
                 lane = next((index for index, gates in enumerate(self._named.values()) if gate in gates), 1)

@@ -15,7 +15,7 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from emgstudio.control.mapping import HOLD, hand_poses, map_poses
+from emgstudio.control.mapping import HOLD, hand_poses
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.commands.device import DeviceCommands
@@ -67,7 +67,7 @@ class MotionList(QWidget):
         evidence = "Looks like" if spec.sites else "Probability"
         for place, heading in enumerate(("Hold" if can_hold else "", "Motion", evidence, "The hand makes")):
             self._grid.addWidget(label(heading, "muted"), 0, place)
-        mapping, singles = map_poses(spec.motions, spec.rest, spec.poses), hand_poses()
+        mapping, singles = spec.mapping, hand_poses()
         has_pairs = any(PLUS in pose for pose in mapping.values())
         still = (spec.rest, spec.sites.co_contraction if spec.sites else None)
         rest_last = sorted(spec.motions, key=lambda motion: motion == spec.rest)

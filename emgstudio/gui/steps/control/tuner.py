@@ -4,7 +4,7 @@ from typing import Any
 
 from PyQt6.QtCore import QObject, pyqtSignal
 
-from emgstudio.control.mapping import map_poses, with_further_pairs
+from emgstudio.control.mapping import with_further_pairs
 from emgstudio.control.tuning import Tuning
 from emgstudio.decoding.decoder import DecoderSpec
 from emgstudio.engine.commands.control import ControlCommands
@@ -32,7 +32,7 @@ class Tuner(QObject):
     def outputs(self) -> dict[str, str]:
         """The pose of each of the decoder's motions, and then of those that direct control switches to."""
         spec = self.spec
-        return with_further_pairs(map_poses(spec.motions, spec.rest, spec.poses), spec.direct) if spec else {}
+        return with_further_pairs(spec.mapping, spec.direct) if spec else {}
 
     @property
     def top_power(self) -> float:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QLineEdit
 
-from emgstudio.control.mapping import HOLD, hand_poses, map_poses
+from emgstudio.control.mapping import HOLD, hand_poses
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.motion_set import (
     NOT_FOR_DIRECT,
@@ -155,7 +155,7 @@ class MotionsStep(CuedPage):
 
     def _adopt(self, added: AddedMotion) -> None:
         spec = added.decoder.spec
-        pose = poses()[map_poses(spec.motions, spec.rest, spec.poses)[added.motion]]
+        pose = poses()[spec.mapping[added.motion]]
         self._change_to(added.decoder, "motion-added", f"adding '{added.motion}'")
         done = f"✓ '{title_of(added.motion)}' is added, and makes the pose {pose.title}."
         self.show_findings((done, "good"), *((line, "") for line in added.lines))

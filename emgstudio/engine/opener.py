@@ -21,12 +21,12 @@ class Closable(Protocol):
 T = TypeVar("T", bound=Closable)
 
 
-class _Errand:
+class _Job:
     """It first waits for the one before it, and closes the old thing: the new may need the same port."""
 
     def __init__(
         self,
-        before: "_Errand | None",
+        before: "_Job | None",
         old: Closable | None,
         open_new: Callable[[], Any] | None,
         adopt: Callable[[Any], object],
@@ -48,9 +48,7 @@ class _Errand:
         self.thread.join(timeout_s)
         _close(self.opened)
 
-    def _run(
-        self, before: "_Errand | None", old: Closable | None, open_new: Callable[[], Any] | None
-    ) -> None:
+    def _run(self, before: "_Job | None", old: Closable | None, open_new: Callable[[], Any] | None) -> None:
         try:
             if before:
                 before.undo()
@@ -67,15 +65,15 @@ def _close(thing: Closable | None) -> None:
             thing.close()
 
 
-class Errands:
-    """Each part has one at a time. A new one calls off the one before."""
+class Opener:
+    """Each part has one job at a time. A new one calls off the one before."""
 
     def __init__(self) -> None:
-        self._going: dict[Part, _Errand] = {}
+        self._going: dict[Part, _Job] = {}
 
     @property
     def opening(self) -> tuple[Part, ...]:
-        return tuple(part for part, errand in self._going.items() if errand.opens)
+        return tuple(part for part, job in self._going.items() if job.opens)
 
     def replace(
         self,
@@ -87,28 +85,28 @@ class Errands:
         """``adopt`` is called by ``attend``. The future is done after that, or once it is called off."""
         if before := self._going.pop(part, None):
             before.call_off()
-        self._going[part] = errand = _Errand(before, old, open_new, adopt)
-        return errand.reply
+        self._going[part] = job = _Job(before, old, open_new, adopt)
+        return job.reply
 
     def attend(self) -> None:
         """On the loop's thread: takes up whatever has been opened."""
-        for part in [part for part, errand in self._going.items() if not errand.thread.is_alive()]:
-            errand = self._going.pop(part)
+        for part in [part for part, job in self._going.items() if not job.thread.is_alive()]:
+            job = self._going.pop(part)
             try:
-                if errand.error:
-                    raise errand.error
-                if errand.opened:
-                    errand.adopt(errand.opened)
+                if job.error:
+                    raise job.error
+                if job.opened:
+                    job.adopt(job.opened)
             except Exception as error:
-                errand.reply.set_exception(error)
+                job.reply.set_exception(error)
             else:
-                errand.reply.set_result(None)
+                job.reply.set_result(None)
 
     def call_off(self, part: Part, timeout_s: float | None = None) -> None:
-        """Returns once nothing of that part's errand is open."""
-        if errand := self._going.pop(part, None):
-            errand.call_off()
-            errand.undo(timeout_s)
+        """Returns once nothing of that part's job is open."""
+        if job := self._going.pop(part, None):
+            job.call_off()
+            job.undo(timeout_s)
 
     def close(self) -> None:
         deadline = time.perf_counter() + CLOSING_S
