@@ -8,9 +8,9 @@ from collections import Counter
 from unittest.mock import patch
 
 import pytest
-from emgstudio.control.live.gates import Thresholds
 
 from emgstudio import open_session
+from emgstudio.control.gates import Thresholds
 from emgstudio.control.tuning import Tuning
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.controller import Controller
