@@ -1,5 +1,7 @@
 """Quantities as people say them."""
 
+import unicodedata
+
 SMALLER = {"V": "mV", "mV": "µV"}
 SPELLINGS = {
     "V": ("v", "volt", "volts"),
@@ -19,8 +21,8 @@ SECONDS_IN = (
 
 
 def standard_unit(unit: str) -> str:
-    """``Millivolts`` is mV. A unit that is not known stays as it is."""
-    word = unit.strip().casefold()
+    """``Millivolts`` and ``m V.`` are mV. A unit that is not known stays as it is."""
+    word = "".join(unicodedata.normalize("NFKC", unit).split()).rstrip(".").casefold()
     return next((standard for standard, words in SPELLINGS.items() if word in words), unit.strip())
 
 

@@ -15,6 +15,7 @@ from emgstudio.formats.importers.table import Doubt
 from emgstudio.gui.importing.column_table import ROLE_TITLES, ColumnTable
 from emgstudio.gui.importing.preview import Preview, read_preview
 from emgstudio.gui.importing.questions import Questions
+from emgstudio.gui.importing.wording import in_window_words
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import button, card, column, label, panel, row
 from emgstudio.gui.widgets.form import SubmitOnEnter
@@ -44,7 +45,7 @@ class ImportDialog(QDialog):
         self.problem, self.remarks = label("", "error", wrap=True), label("", "warning", wrap=True)
         self.channels, self.questions, self.plot = ColumnTable(), Questions(), RecordingPlot()
         self.mend = button("", lambda: self.channels.mend(self._mendable()))
-        self.reading, self.task = TaskBar(self.problem.setText), TaskBar(self.problem.setText)
+        self.reading, self.task = TaskBar(self._show_failure), TaskBar(self._show_failure)
         self.go = button("Import", self._import, "primary")
         self._settling = QTimer(self)
         self._settling.setSingleShot(True)
@@ -75,6 +76,9 @@ class ImportDialog(QDialog):
         self.finished.connect(self.task.abandon)
         self._read()
 
+    def _show_failure(self, message: str) -> None:
+        self.problem.setText(in_window_words(message))
+
     def _choice(self) -> Choice | None:
         """None leaves each file to what was chosen earlier for its headings."""
         if not self._has_chosen:
@@ -104,7 +108,7 @@ class ImportDialog(QDialog):
             self.channels.show_columns(chooser.columns, roles_in(chooser.choice.columns, chooser.columns, ""))
             self.questions.recall(chooser.choice)
         self.channels.setVisible(bool(self.channels.rowCount()))
-        self.channels.show_reading(preview.tables)
+        self.channels.show_reading(preview.tables, preview.doubts)
         self.summary.setText(preview.summary())
         self.remarks.setText(f"{RECALLED if chooser.is_recalled else ''} {preview.remarks()}".strip())
         self.remarks.setVisible(bool(self.remarks.text()))
@@ -162,7 +166,7 @@ class ImportDialog(QDialog):
         folder = self._new_folder(options.participant or self._paths[0].stem)
 
         def done(warnings: list[str]) -> None:
-            self.imported.emit(folder, warnings)
+            self.imported.emit(folder, [in_window_words(warning) for warning in warnings])
             self.accept()
 
         self.reading.abandon()

@@ -8,7 +8,7 @@ import numpy as np
 
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.choice import Choice, Chooser
-from emgstudio.formats.importers.doubts import doubt_warnings
+from emgstudio.formats.importers.doubts import doubt_warnings, doubts_at_rate
 from emgstudio.formats.importers.events import trials_from_markers
 from emgstudio.formats.importers.opening import files_in, read_tables
 from emgstudio.formats.importers.table import Table
@@ -67,8 +67,10 @@ def read_recordings(
 
 
 def to_recording(table: Table, path: Path, options: ReadOptions, warnings: list[str]) -> Recording:
-    warnings += table.warnings + doubt_warnings(table.doubts, path)
+    warnings += table.warnings
     rate_hz = _rate(table, options, path, warnings)
+    slow = [] if options.envelope else doubts_at_rate(table, rate_hz)
+    warnings += doubt_warnings([*table.doubts, *slow], path)
     channels = tuple(_declared(channel, options) for channel in table.channels)
     emg = sum(channel.kind == "emg" for channel in channels)
     if options.ring and (options.ring < 3 or emg % options.ring):
@@ -96,6 +98,7 @@ def to_recording(table: Table, path: Path, options: ReadOptions, warnings: list[
         with np.errstate(invalid="ignore"):
             samples = samples.astype(info.dtype)
         samples[np.isinf(samples)] = np.nan
+    warnings += _garbled(table, path)
     name = f"{path.name}: {table.part}" if table.part else path.name
     return Recording(
         info,
@@ -120,6 +123,14 @@ def _trials(table: Table, options: ReadOptions, path: Path, warnings: list[str])
             "and so make no trial. To import each as a trial that lasts until the next, add --marker-trials."
         )
     return table.trials
+
+
+def _garbled(table: Table, path: Path) -> list[str]:
+    """A warning, if a name, unit or label has the mark of a byte that could not be decoded."""
+    texts = [f"{channel.name} {channel.unit}".strip() for channel in table.channels]
+    texts += [trial.motion for trial in table.trials] + [marker.text for marker in table.markers]
+    garbled = [text for text in texts if "\ufffd" in text]
+    return [f"In {path}, letters of '{text}' cannot be read. Save it as UTF-8." for text in garbled[:1]]
 
 
 def _declared(channel: Channel, options: ReadOptions) -> Channel:

@@ -4,6 +4,7 @@ import contextlib
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
+from pathlib import Path
 
 from emgstudio.formats.importers.table import Skips, Table
 from emgstudio.recording import Gap, Marker, Trial
@@ -12,7 +13,7 @@ from emgstudio.storage.blocks import Spool, blocks_of
 BETWEEN_BLOCKS = "a new block begins"
 
 
-def joined(blocks: Iterable[Table]) -> list[Table]:
+def joined(blocks: Iterable[Table], path: Path) -> list[Table]:
     """Blocks with the same channels and rate as one table, with a gap between them."""
     chains: dict[object, _JoinedBlocks] = {}
     with contextlib.ExitStack() as stack:
@@ -23,6 +24,8 @@ def joined(blocks: Iterable[Table]) -> list[Table]:
             chains[key].add(block)
         tables = [chain.table() for chain in chains.values()]
     parts = Counter(table.part for table in tables)
+    if len(parts) < len(tables):
+        tables[0].warnings.append(f"The blocks of {path} differ in their channels, and so are kept apart.")
     return [
         replace(table, part=f"{table.part} part {number}".strip()) if parts[table.part] > 1 else table
         for number, table in enumerate(tables, 1)

@@ -54,6 +54,16 @@ class Chooser:
         self.choice, self.is_recalled = recalled, True
         return roles_in(recalled.columns, columns, self._path)
 
+    @property
+    def notice(self) -> str:
+        """Empty unless the choice was recalled."""
+        if not self.is_recalled:
+            return ""
+        return (
+            f"{self._path} is read as was chosen for earlier files with its headings ({self.choice.flags}). "
+            "To read it as usual, give --columns auto."
+        )
+
     def remember(self) -> None:
         """A choice that changes nothing forgets the earlier one. Files with no headings are too alike."""
         if not (self._is_given and any(column.heading for column in self.columns)):

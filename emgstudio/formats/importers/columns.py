@@ -11,12 +11,13 @@ from emgstudio.units import SECONDS_IN, VOLTS, standard_unit
 
 HeadingRole = Literal["time", "motion", "repetition", "channel"]
 
-UNIT_IN_BRACKETS = re.compile(r"(.*?)\s*[(\[\uff08]\s*([^()\[\]]{1,12}?)\s*[)\]\uff09]")
+UNIT_IN_BRACKETS = re.compile(r"(.*?)\s*[(\[\uff08]\s*([^()\[\]]{1,12}?(?:/\(\S+\))?)\s*[)\]\uff09]")
 # As in Biceps (left).
 NOT_A_UNIT = re.compile(
     r"[\d.,]+|[LR]|raw|(?!.*(volt|count|sec|milli|micro|degree|newton))[^\W\d_]{4,}", re.IGNORECASE
 )
-VOLTS_AT_END = re.compile(r"(.+?)(?:, ?|[_ ])([mµμu]V)", re.IGNORECASE)
+VOLTS_AT_END = re.compile(r"(.+?)(?:, ?|[_ ])([mµμu] ?V)", re.IGNORECASE)
+VOLTS_WITHIN = re.compile(r"[(\[]([mµμu]V)[)\]]")
 UNIT_AFTER_COMMA = re.compile(r"(.+?), ?(V|m?s|deg|mG|N|Nm|%)")
 TIME = re.compile(r"times?|timestamps?|date|datetime|clock|millis|micros|seconds|zeit|temps|tiempo|tempo")
 MOTION = re.compile(r"motion|labels?|class|gesture|movement|(re)?stimulus|state|activity|grasp|pose")
@@ -64,7 +65,8 @@ def name_and_unit(heading: str) -> tuple[str, str]:
     forms = (UNIT_IN_BRACKETS, VOLTS_AT_END, UNIT_AFTER_COMMA)
     named = next(filter(None, (form.fullmatch(heading) for form in forms)), None)
     if named is None or NOT_A_UNIT.fullmatch(named[2]):
-        return heading, ""
+        within = VOLTS_WITHIN.search(heading)
+        return heading, standard_unit(within[1]) if within else ""
     return named[1] or heading, standard_unit(named[2])
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from emgstudio.dsp import Array
 from emgstudio.formats.importers.columns import counts_up, says_emg
+from emgstudio.formats.importers.kinds import MUSCLE
 from emgstudio.formats.importers.roles import Column, Role, roles_text
 from emgstudio.formats.importers.table import Doubt, Table
 from emgstudio.recording import Samples
@@ -22,21 +23,48 @@ STEPS = "changes in a few steps, like a label"
 COUNTS = "counts up, like a counter or a clock"
 SWITCHES = "takes only two or three values, like a switch or a status word"
 SLOW = "changes far more slowly than the others, like another kind of sensor"
+TOO_SLOW = "changes too slowly for raw EMG, like another kind of sensor or an envelope"
+# Within this time raw EMG forgets its value, and a limb has hardly moved.
+FORGETTING_S = 0.01
+LEAST_EMG_ROUGHNESS = 0.4
+"""Noise has 1.4, and a sine of 6 Hz this much."""
+LOWEST_RAW_RATE_HZ = 90.0
 
 
 def with_doubts(table: Table, columns: list[Column], chosen: Mapping[int, Role]) -> Table:
     """There is none about a column whose role the user has ``chosen``."""
     headings, emg = {column.number: column.heading for column in columns}, table.columns("emg")
-    doubts = list(table.doubts)
+    doubts, unconfirmed = list(table.doubts), []
     free: list[Role] = [] if table.trials else ["motion", "repetition"]
     if len(table.samples) >= FEWEST_ROWS and emg:
-        for index, finding in zip(emg, _findings(_excerpt(table.samples)[:, emg]), strict=True):
+        excerpt = np.concatenate(_stretches(table.samples, STRETCH_ROWS))
+        for index, finding in zip(emg, _findings(excerpt[:, emg]), strict=True):
             number = table.numbers[index]
             is_named = says_emg(headings[number])
-            if finding and number not in chosen and not (is_named and finding == SLOW):
+            if number in chosen or (is_named and finding in ("", SLOW)):
+                continue
+            if finding:
                 likelier = free.pop(0) if finding == STEPS and free and not is_named else "skip"
                 doubts.append(Doubt(number, headings[number], finding, AS_EMG, likelier))
-    return replace(table, doubts=tuple(doubt for doubt in doubts if doubt.number not in chosen))
+            elif not (table.channels[index].envelope or MUSCLE.search(headings[number])):
+                unconfirmed.append((number, headings[number]))
+    doubts = [doubt for doubt in doubts if doubt.number not in chosen]
+    return replace(table, doubts=tuple(doubts), unconfirmed=tuple(unconfirmed))
+
+
+def doubts_at_rate(table: Table, rate_hz: float) -> list[Doubt]:
+    """What only the rate can show: that a column is slow in itself, with no EMG to compare it with."""
+    if not table.unconfirmed:
+        return []
+    lag, second = max(1, round(FORGETTING_S * rate_hz)), max(FEWEST_ROWS, round(rate_hz))
+    stretches, doubts = _stretches(table.samples, second), []
+    for number, heading in table.unconfirmed:
+        columns = (_finite(stretch[:, table.numbers.index(number)]) for stretch in stretches)
+        sums = [_change_and_spread(column, lag) for column in columns if len(column) > 5 * lag]
+        change, spread = np.sum(sums, axis=0) if sums else (0.0, 0.0)
+        if rate_hz < LOWEST_RAW_RATE_HZ or change < LEAST_EMG_ROUGHNESS * spread:
+            doubts.append(Doubt(number, heading, TOO_SLOW, AS_EMG, likelier="other"))
+    return doubts
 
 
 def doubt_warnings(doubts: Iterable[Doubt], path: object) -> list[str]:
@@ -44,11 +72,14 @@ def doubt_warnings(doubts: Iterable[Doubt], path: object) -> list[str]:
     by_reading: dict[str, list[Doubt]] = {}
     for doubt in doubts:
         by_reading.setdefault(doubt.reading, []).append(doubt)
-    return [
-        f"In {path}, {doubts_text(alike)} If that is wrong, add "
-        f"--columns {roles_text({doubt.number: doubt.likelier for doubt in alike})} to mend it."
-        for alike in by_reading.values()
-    ]
+    warnings = []
+    for alike in by_reading.values():
+        mend = roles_text({doubt.number: doubt.likelier for doubt in alike})
+        warning = f"In {path}, {doubts_text(alike)} If that is wrong, add --columns {mend} to mend it."
+        if any(doubt.finding == TOO_SLOW for doubt in alike):
+            warning += " For envelopes, add --envelope."
+        warnings.append(warning)
+    return warnings
 
 
 def doubts_text(doubts: list[Doubt]) -> str:
@@ -65,19 +96,22 @@ def doubts_text(doubts: list[Doubt]) -> str:
     return f"{'; '.join(parts)}. {'It is' if len(doubts) == 1 else 'They are'} {doubts[0].reading}."
 
 
-def _excerpt(samples: Samples) -> Array:
-    """Stretches from all over a long recording, as a label may not change for minutes."""
-    every = max(STRETCH_ROWS, len(samples) // STRETCHES)
-    stretches = [samples[start : start + STRETCH_ROWS] for start in range(0, len(samples), every)]
+def _stretches(samples: Samples, rows: int) -> list[Array]:
+    """From all over a long recording, as a label may not change for minutes."""
+    starts = range(0, len(samples), max(rows, len(samples) // STRETCHES))
     with np.errstate(invalid="ignore"):  # A file's own kind of NaN.
-        excerpt = np.concatenate(stretches, dtype=float)
+        stretches = [np.array(samples[start : start + rows], float) for start in starts]
     release(samples)
-    return excerpt
+    return stretches
+
+
+def _finite(values: Array) -> Array:
+    return np.asarray(values[np.isfinite(values)].clip(-1e100, 1e100))
 
 
 def _findings(samples: Array) -> list[str]:
     """For each column, how it is unlike EMG; empty if it is not."""
-    columns = [column[np.isfinite(column)].clip(-1e100, 1e100) for column in samples.T]
+    columns = [_finite(column) for column in samples.T]
     changing = [float(np.mean(np.diff(column) != 0)) if len(column) > 1 else 0.0 for column in columns]
     findings = [_finding(each, share, max(changing)) for each, share in zip(columns, changing, strict=True)]
     signals = [index for index, finding in enumerate(findings) if not finding]
@@ -95,7 +129,14 @@ def _findings(samples: Array) -> list[str]:
 
 
 def _roughness(values: Array) -> float:
-    return float(np.mean(np.abs(np.diff(values))) / np.mean(np.abs(values - np.median(values))))
+    change, spread = _change_and_spread(values, lag=1)
+    return change / spread
+
+
+def _change_and_spread(values: Array, lag: int) -> tuple[float, float]:
+    """How far it usually moves in ``lag`` rows, and how far it usually is from its middle."""
+    change = np.mean(np.abs(values[lag:] - values[:-lag]))
+    return float(change), float(np.mean(np.abs(values - np.median(values))))
 
 
 def _finding(values: Array, changing: float, busiest: float) -> str:

@@ -77,19 +77,12 @@ def read_tables(path: Path, progress: Progress = no_progress, chooser: Chooser |
         ) from None
     except EmgStudioError as error:
         if chooser.is_recalled:
-            error.args = (f"{error} {_recalled(chooser, path)}",)
+            error.args = (f"{error} {chooser.notice}",)
         raise
     tables[0].warnings.extend(failures)
     if chooser.is_recalled:
-        tables[0].warnings.append(_recalled(chooser, path))
+        tables[0].warnings.append(chooser.notice)
     return tables if len(tables) > 1 else [replace(tables[0], part="")]
-
-
-def _recalled(chooser: Chooser, path: Path) -> str:
-    return (
-        f"{path} is read as was chosen for earlier files with its headings ({chooser.choice.flags}). "
-        "To read it as usual, give --columns auto."
-    )
 
 
 def _built_in_format(path: Path, head: bytes, failures: list[str]) -> type[FileFormat]:

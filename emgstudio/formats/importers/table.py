@@ -79,6 +79,8 @@ class Table:
     numbers: tuple[int, ...] = ()
     """Each channel's place in the file, from 1, where that is not its place here."""
     doubts: tuple[Doubt, ...] = ()
+    unconfirmed: tuple[tuple[int, str], ...] = ()
+    """The number and heading of each column that is EMG only because nothing says otherwise."""
     side: "Table | None" = None
     """Force that was sampled at another rate, from the same moment on."""
 

@@ -117,10 +117,10 @@ class ColumnTable(QWidget):
             self.view.setItem(row, RANGE, cell(_range(each)))
         self._show_roles()
 
-    def show_reading(self, tables: list[Table]) -> None:
+    def show_reading(self, tables: list[Table], doubted: Iterable[Doubt]) -> None:
         """The units that the columns were read with, and which of them are in doubt."""
         channels = {n: c for each in tables for n, c in zip(each.numbers, each.channels, strict=True)}
-        doubts = {doubt.number for each in tables[:1] for doubt in each.doubts}
+        doubts = {doubt.number for doubt in doubted}
         is_new = bool(doubts - self._doubted)
         self._doubted |= doubts
         for row, each in enumerate(self._columns):

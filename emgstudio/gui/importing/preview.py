@@ -7,9 +7,10 @@ from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers import ReadOptions, to_recording
 from emgstudio.formats.importers.choice import Choice, Chooser
 from emgstudio.formats.importers.collection import Collection, ImportOptions
-from emgstudio.formats.importers.doubts import doubts_text
+from emgstudio.formats.importers.doubts import doubts_at_rate, doubts_text
 from emgstudio.formats.importers.opening import read_tables
 from emgstudio.formats.importers.table import Doubt, EmptyFileError, NoSamplesError, Table
+from emgstudio.gui.importing.wording import in_window_words
 from emgstudio.progress import Progress
 from emgstudio.recording import MAX_RATE_HZ, MIN_RATE_HZ, Recording
 
@@ -27,6 +28,8 @@ class Preview:
     tables: list[Table] = field(default_factory=list)
     recording: Recording | None = None
     problem: str = ""
+    slow: tuple[Doubt, ...] = ()
+    """The doubts that only a known rate raises."""
 
     @property
     def rate_hz(self) -> float | None:
@@ -36,7 +39,12 @@ class Preview:
 
     @property
     def doubts(self) -> tuple[Doubt, ...]:
-        return self.tables[0].doubts if self.tables else ()
+        return (*self.tables[0].doubts, *self.slow) if self.tables else ()
+
+    @property
+    def asks_rate(self) -> bool:
+        """Also where the file's times give only an average."""
+        return self.rate_hz is None or any("(--rate)" in warning for warning in self.tables[0].warnings)
 
     def summary(self) -> str:
         among = f"{len(self.files)} files. The first, " if len(self.files) > 1 else ""
@@ -48,19 +56,18 @@ class Preview:
         return f"{among}{self.file.name}: {len(self.recording.samples)} samples{rate}{markers}{parts}"
 
     def remarks(self) -> str:
-        """Without those that tell of an option of the command line, which the dialog has a field for."""
         remarks = []
         for reading in dict.fromkeys(doubt.reading for doubt in self.doubts):
             text = doubts_text([doubt for doubt in self.doubts if doubt.reading == reading])
             remarks.append(text[0].upper() + text[1:])
         for table in self.tables[:1]:
-            remarks += [warning for warning in table.warnings if " --" not in warning]
+            remarks += [warning for warning in table.warnings if warning != self.chooser.notice]
             if table.time_problem and not table.rate_hz:
                 remarks.append(f"It gives no rate: {table.time_problem}.")
         return self.shortened(" ".join(remarks[:MOST_REMARKS]))
 
     def shortened(self, message: str) -> str:
-        return message.replace(str(self.file), self.file.name)
+        return in_window_words(message.replace(str(self.file), self.file.name))
 
 
 def read_preview(paths: list[Path], choice: Choice | None, progress: Progress) -> Preview:
@@ -70,6 +77,8 @@ def read_preview(paths: list[Path], choice: Choice | None, progress: Progress) -
         preview = Preview(files, file, Chooser(file, choice))
         try:
             preview = replace(preview, tables=read_tables(file, progress, preview.chooser))
+            if preview.rate_hz:
+                preview = replace(preview, slow=tuple(doubts_at_rate(preview.tables[0], preview.rate_hz)))
             options = ReadOptions(rate_hz=preview.rate_hz or PREVIEW_RATE_HZ)
             return replace(preview, recording=to_recording(preview.tables[0], file, options, []))
         except EmgStudioError as error:

@@ -29,7 +29,6 @@ class Questions(QWidget):
         self._preview: Preview | None = None
         self.participant, self.rate, self.scale = QLineEdit(), QLineEdit(), QLineEdit()
         self.participant.setPlaceholderText("Optional")
-        self.rate.setPlaceholderText("The file does not state it")
         self.scale.setPlaceholderText("1")
         self.scale.setToolTip("What a value of 1 in the file is worth: one count, or a WAV file's full scale")
         self.unit = combo((("unit not known", ""), *zip(UNITS, UNITS, strict=True)))
@@ -81,10 +80,12 @@ class Questions(QWidget):
         by_name = len(preview.files) > 1 and not first.trials
         if by_name and not self.pattern.count():
             self.pattern.addItems([*suggest_patterns(preview.files), ""])
+        average = f"{preview.rate_hz:.4g} on average" if preview.rate_hz else ""
+        self.rate.setPlaceholderText(average or "The file does not state it")
         never_negative = bool(emg) and not (preview.recording.samples[:100_000, emg] < 0).any()
         in_counts = any(first.channels[index].unit not in VOLTS for index in emg)
         for field, asked in (
-            (self.rate, preview.rate_hz is None),
+            (self.rate, preview.asks_rate),
             (self._scaling, in_counts or bool(self.unit.currentData() or self.scale.text())),
             (self.pattern, by_name),
             (self.marker_trials, bool(first.markers)),
@@ -105,7 +106,8 @@ class Questions(QWidget):
         """Raises EmgStudioError while an answer is missing. A field that is hidden does not count."""
         assert self._preview is not None
         self._show_labels(self._preview)
-        rate_hz = _number(self.rate.text()) if self._preview.rate_hz is None else None
+        is_typed = self._is_asked(self.rate) and bool(self.rate.text().strip())
+        rate_hz = _number(self.rate.text()) if is_typed or self._preview.rate_hz is None else None
         if rate_hz is not None and not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
             raise EmgStudioError("Give the sampling rate in Hz, as the recording program was set.")
         return ImportOptions(

@@ -78,7 +78,7 @@ def labchart(content: Content, path: Path) -> list[Table]:
             values = (stored.astype(float) + offsets[at]) * scales[at]
             signals.append(Signal(ChannelHeader(title, unit), values, float(rates[at])))
         blocks += tables_of(signals, path, _comments(content, block))
-    return joined(blocks)
+    return joined(blocks, path)
 
 
 def _comments(content: Content, block: int) -> list[FileEvent]:
@@ -106,7 +106,7 @@ def labchart_simple(content: Content, path: Path) -> list[Table]:
         ]
         comments = zip(texts_of(own.get("comtext")), np.ravel(own.get("comtick", [])).tolist(), strict=False)
         blocks += tables_of(signals, path, [FileEvent(text, (tick - 1) / rate_hz) for text, tick in comments])
-    return joined(blocks)
+    return joined(blocks, path)
 
 
 def biopac(content: Content, path: Path) -> list[Table]:

@@ -27,6 +27,8 @@ from emgstudio.formats.importers.text.start import find_delimiter, first_samples
 from emgstudio.formats.importers.times import CLOCK
 from emgstudio.recording import MAX_CHANNELS
 
+ONLY_DASHES = re.compile(r'[\s",;|]*-[-\s",;|]*')
+"""A rule under the headings, or a row of units that has none."""
 HEAD_LINES = 2500
 HEAD_CELLS = 60_000
 # A Delsys export has a time column for each channel, and seven channels a sensor.
@@ -111,7 +113,8 @@ def find_head(
     text: Text, header_length: Callable[[list[str]], int | None], most_lines: int = HEAD_LINES
 ) -> Head:
     """``header_length`` is given the first lines, and says how many are no samples if it can."""
-    path, raw = text.path, text.beginning.split("\n", 4 * most_lines)[: 4 * most_lines]
+    path, beginning = text.path, text.beginning.split("\n", 4 * most_lines)[: 4 * most_lines]
+    raw = ["" if ONLY_DASHES.fullmatch(line) else line for line in beginning]
     lines = list(itertools.islice(filled_lines(raw, text.first_line), most_lines))
     data = [(number, line) for number, line in lines if not COMMENT.match(line)]
     delimiter = find_delimiter([line for _, line in data])

@@ -4,6 +4,7 @@ import codecs
 import functools
 import itertools
 import re
+import unicodedata
 from collections.abc import Callable, Generator, Iterable, Iterator
 from pathlib import Path
 
@@ -76,9 +77,14 @@ def file_pieces(path: Path) -> Pieces:
             end = 1 + (rest.rfind(b"\n") if b"\n" in rest else rest.rfind(b"\r", 0, -2))
             if end:
                 whole, rest = rest[:end], rest[end:]
-                yield decode_text(whole, path), file.tell() / size
+                yield _decoded(whole, path), file.tell() / size
             elif len(rest) > LONGEST_LINE:
                 decode_text(rest, path)
                 raise EmgStudioError(f"{path} has a line of over 2 MB. Each row must be one sample.")
     if rest.strip(b"\0\x1a"):
-        yield decode_text(rest.rstrip(b"\0"), path), 1.0
+        yield _decoded(rest.rstrip(b"\0"), path), 1.0
+
+
+def _decoded(data: bytes, path: Path) -> str:
+    """macOS may store an accent apart from its letter, which must not make another name or label."""
+    return unicodedata.normalize("NFC", decode_text(data, path))

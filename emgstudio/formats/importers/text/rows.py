@@ -42,7 +42,9 @@ class RowReader:
             self._numbers.append(layout.counter)
         if layout.time is not None:
             (self._texts if head.is_clock(layout.time) else self._numbers).append(layout.time)
-        self._needed = 1 + max(self._numbers + self._texts)
+        # In a ragged file, only the rows that have a comment reach its column.
+        self._seldom = [index for index in self._texts if layout.ragged and index >= head.width]
+        self._needed = 1 + max({*self._numbers, *self._texts} - set(self._seldom))
         if self._needed > head.width and not layout.ragged:
             raise EmgStudioError(
                 f"{head.path} describes {self._needed} columns, but its rows have {head.width}."
@@ -123,6 +125,7 @@ class RowReader:
         if blank in f"\n{text}\n":
             return None
         kinds = dict.fromkeys(self._numbers, pyarrow.float64()) | dict.fromkeys(self._texts, pyarrow.string())
+        kinds = {index: kind for index, kind in kinds.items() if index not in self._seldom}
         for mark in ".," if delimiter != "," else ".":
             with contextlib.suppress(pyarrow.ArrowInvalid):
                 table = csv.read_csv(
@@ -136,7 +139,8 @@ class RowReader:
                         decimal_point=mark,
                     ),
                 )
-                return {index: table[str(index)].to_numpy() for index in kinds}
+                empty = dict.fromkeys(self._seldom, np.full(len(table), ""))
+                return empty | {index: table[str(index)].to_numpy() for index in kinds}
         return None
 
     def _carefully(self, lines: list[str], first_line: int) -> Columns:
@@ -146,7 +150,7 @@ class RowReader:
                 continue
             row = cells_of(line, head.delimiter)
             if self._layout.ragged:
-                row += [""] * self._width
+                row += [""] * (1 + max([self._width, *self._seldom]))
                 if HEADER_KEY.fullmatch(row[0]) and not is_missing(row[0]):
                     continue
             elif len(row) < self._least or any(row[self._width :]):

@@ -1,5 +1,6 @@
 """BIOPAC's text: the step, each channel's name and unit on lines of their own, headings, and lengths."""
 
+import math
 import re
 from dataclasses import replace
 
@@ -17,7 +18,7 @@ from emgstudio.units import SECONDS_IN
 STEP = line_of(r"(\d[\d.,]*(?:e[-+]?\d+)?) ?([muµμ]?sec)/sample")
 COUNT = line_of(r"(\d{1,4}) channels?")
 HEADINGS = line_of(rf"(?:[a-z]+{SEPARATOR}+)?CH\d+(?:{SEPARATOR}+CH\d+)*{SEPARATOR}*$")
-LENGTHS = re.compile(rf"{SEPARATOR}*(?:[1-9]\d+(?: samples)?(?:{SEPARATOR}+|$))+", re.IGNORECASE)
+FEWEST_SAMPLES = 10
 
 
 class Biopac(TextFormat):
@@ -30,7 +31,7 @@ class Biopac(TextFormat):
         if not headed:
             return counted and counted + 2 * _count(lines)
         following = next((n for n in range(headed[-1], len(lines)) if lines[n].strip(BLANK)), 0)
-        return following + 1 if LENGTHS.fullmatch(lines[following]) else headed[-1]
+        return following + 1 if _are_lengths(lines[following]) else headed[-1]
 
     def layout(self, head: Head) -> Layout:
         step, count = next(filter(None, map(STEP.match, head.above)), None), _count(head.above)
@@ -58,6 +59,13 @@ class Biopac(TextFormat):
             layout.time, layout.time_heading = 0, heading
             layout.time_unit_s = seconds_in(heading) or _unit_of_times(head, rate_hz)
         return layout
+
+
+def _are_lengths(line: str) -> bool:
+    """Of the channels, in samples, however a spreadsheet has written them."""
+    cells = re.split(f"{SEPARATOR}+", re.sub("(?i)samples", "", line))
+    lengths = [length for length in map(to_number, cells) if not math.isnan(length)]
+    return bool(lengths) and all(length >= FEWEST_SAMPLES and length.is_integer() for length in lengths)
 
 
 def _count(lines: list[str]) -> int:

@@ -4,6 +4,7 @@ import re
 
 from emgstudio.formats.importers.columns import kind_of, name_and_unit, named_channel, role_of, words_of
 from emgstudio.formats.importers.kinds import unique_names
+from emgstudio.formats.importers.table import Doubt
 from emgstudio.formats.importers.text.base import TextFormat
 from emgstudio.formats.importers.text.cells import to_number
 from emgstudio.formats.importers.text.head import Head, filled_forward
@@ -15,6 +16,7 @@ NUMBER = r"(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
 EMGWORKS_LABEL = re.compile(
     rf"Label:\s*(.+?)\s+Sampling frequency:\s*{NUMBER}.*?(?<!Domain )Unit:\s*([^\s,;\"]*)", re.IGNORECASE
 )
+SERIAL_NUMBER = re.compile(r"[(\uff08]\d+[)\uff09]")
 HERTZ = re.compile(rf"{NUMBER}\s*Hz", re.IGNORECASE)
 RATE_IN_HEADING = re.compile(rf"(.+?)\s*\(\s*{NUMBER}\s*(?:Hz)?\)", re.IGNORECASE)
 
@@ -54,7 +56,7 @@ class DelsysApi(TextFormat):
         if headed is None:
             raise head.damaged(self.title, "its row of headings")
         layout = Layout(headings=rows[headed])
-        sensors = [row for row in rows[:headed] if any(re.search(r"\(\d+\)", cell) for cell in row)]
+        sensors = [row for row in rows[:headed] if any(SERIAL_NUMBER.search(cell) for cell in row)]
         found = {
             i: both for i, cell in enumerate(layout.headings) if (both := RATE_IN_HEADING.fullmatch(cell))
         }
@@ -64,6 +66,9 @@ class DelsysApi(TextFormat):
             if role_of(both[1]) != "time":
                 layout.channels[index] = delsys_channel(*name_and_unit(name))
                 layout.clocks[index] = Clock(to_number(both[2]))
+        for index, heading in enumerate(layout.headings):
+            if index not in found and role_of(heading) != "time" and any(head.column(index)):
+                layout.doubts.append(Doubt(index + 1, heading, "states no rate", "left out", likelier="emg"))
         return layout
 
 
@@ -87,6 +92,8 @@ class TrignoDiscover(TextFormat):
                 name, unit = name_and_unit(heading)
                 layout.channels[index] = delsys_channel(f"{sensors[index]}: {name}", unit)
                 layout.clocks[index] = Clock(to_number(rate[1]))
+        if "Type" in rows[-1] and any(head.column(rows[-1].index("Type"))):
+            layout.warnings.append(f"The list of events beside the samples of {head.path} is not read.")
         return layout
 
 

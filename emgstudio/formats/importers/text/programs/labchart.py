@@ -31,7 +31,7 @@ class LabChart(TextFormat):
     header_line = line_of(r"[a-z]+ ?=")
 
     def read_text(self, text: Text, choose: Choose, progress: Progress) -> list[Table]:
-        if tables := joined(self._blocks(text, choose, progress)):
+        if tables := joined(self._blocks(text, choose, progress), text.path):
             return tables
         raise EmptyFileError(text.path)
 

@@ -21,6 +21,7 @@ class LabView(TextFormat):
         names = [name for name in rows["x_value"] if name]
         units, steps = (rows.get(key, []) + [""] * len(names) for key in ("y_unit_label", "delta_x"))
         layout = Layout(headings=names, ragged=True)
+        layout.markers = [index for index, name in enumerate(names) if name.casefold() == "comment"]
         timed_apart = sum(name.casefold() == "x_value" for name in names) > 1
         for index, name in enumerate(names[: head.width]):
             if name.casefold() not in ("x_value", "comment"):

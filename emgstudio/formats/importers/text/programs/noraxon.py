@@ -1,5 +1,7 @@
 """Noraxon myoRESEARCH: a row of keys above a row of their values, and then a plain table."""
 
+import itertools
+
 from emgstudio.formats.importers.columns import named_channel
 from emgstudio.formats.importers.table import NoSamplesError
 from emgstudio.formats.importers.text.base import SEPARATOR, TextFormat, line_of
@@ -12,13 +14,11 @@ EVENT_COLUMNS = ("activity", "activities", "activitynames", "marker", "markers",
 
 class Noraxon(TextFormat):
     title = "Noraxon"
-    mark = line_of(rf"type{SEPARATOR}.*begin_time|time, ?s{SEPARATOR}.*(?:activit|marker)")
-    header_line = line_of(rf"time{SEPARATOR}")
+    mark = line_of(rf"type{SEPARATOR}.*begin[_ ]time|(?=.*\btime, ?s\b).*(?:activit|marker)")
+    header_line = line_of(rf"time{SEPARATOR}|.*\btime, ?s\b")
 
     def layout(self, head: Head) -> Layout:
-        layout, rows = plain_layout(head), head.cells_above()
-        keys = next((number for number, row in enumerate(rows[:-1]) if "begin_time" in row), None)
-        details = {} if keys is None else dict(zip(rows[keys], rows[keys + 1], strict=False))
+        layout, details = plain_layout(head), _details(head)
         if details and layout.time is None:
             raise NoSamplesError(f"{head.path} is from Noraxon, but holds results and no signal.")
         layout.time_unit_s = layout.time_unit_s or 1.0
@@ -34,3 +34,11 @@ class Noraxon(TextFormat):
                 layout.markers = sorted({*layout.markers, index})
                 layout.doubts = [doubt for doubt in layout.doubts if doubt.number != index + 1]
         return layout
+
+
+def _details(head: Head) -> dict[str, str]:
+    for cells, values in itertools.pairwise(head.cells_above()):
+        keys = [cell.casefold().replace(" ", "_") for cell in cells]
+        if "begin_time" in keys:
+            return dict(zip(keys, values, strict=False))
+    return {}

@@ -35,6 +35,7 @@ class OpenBci(TextFormat):
         layout = Layout(channels, rate_hz=to_number(rate[1]) if rate else None)
         layout.counter = None if 0 in channels else 0
         layout.headings = head.cells_above()[-1] if headed else []
+        layout.markers = [index for index, name in enumerate(layout.headings) if name == "Marker Channel"]
         return layout
 
 
