@@ -1,6 +1,7 @@
 """How fast text imports and a long session opens, and in how much memory. Each runs in a fresh process."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -14,6 +15,7 @@ import psutil
 
 from benchmarks.tables import machine, print_table
 from emgstudio.recording import StreamInfo, Trial, numbered_channels
+from emgstudio.storage.events import TrialEnded
 from emgstudio.storage.session_writer import SessionWriter
 
 RATE_HZ, CHANNELS = 2000, 16
@@ -80,6 +82,23 @@ def vicon(second: int, rows: list[str]) -> str:
     return (header + text).replace("\t", ",")
 
 
+def with_rest(second: int, rows: list[str]) -> str:
+    """The label m0 is far quieter than the others, and nobody says that it is rest."""
+    if second % 7 == 0:
+        rows = [re.sub(r"\d+\.", "0.", row) for row in rows]
+    return plain(",", ".")(second, rows)
+
+
+def delsys(second: int, rows: list[str]) -> str:
+    """Half of the columns are slower sensors, at two rates. They end in the first seconds, as Delsys' do."""
+    half = CHANNELS // 2
+    names = [f"EMG {n} ({RATE_HZ}.0)" for n in range(half)]
+    names += [f"ACC {n} ({74.074 * (1 + n % 2)})" for n in range(half)]
+    if second >= 60:
+        rows = [row.rsplit("\t", half)[0] + "\t" * half for row in rows]
+    return "\n".join([*rows, ""] if second else ["\t".join(names), *rows, ""]).replace("\t", ",")
+
+
 def text_import(folder: Path, title: str, megabytes: int, layout: Layout) -> list[object]:
     noise = np.random.default_rng(0).normal(0, 100, (RATE_HZ, CHANNELS))
     rows = ["\t".join(f"{value:.4f}" for value in row) for row in noise]
@@ -104,7 +123,7 @@ def review(folder: Path) -> list[object]:
                 trial = Trial(
                     motion=str(motion), repetition=repetition, start=start, stop=start + 3 * RATE_HZ
                 )
-                writer.log("trial", **trial.as_event())
+                writer.log(TrialEnded.of(trial))
             writer.append(minute)
     _, _, peak, printed = watch("-c", REVIEW, folder / "hour")
     return [f"{float(printed):.2f}", round(peak)]
@@ -115,10 +134,12 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         kinds = (
             ("Commas", 100, plain(",", ".")),
+            ("Commas, with a rest label to recognise", 100, with_rest),
             ("Commas", 1000, plain(",", ".")),
             ("Semicolons, decimal commas", 300, plain(";", ",")),
             ("LabChart, with blocks and comments", 300, labchart),
             ("Vicon Nexus", 300, vicon),
+            ("Delsys, with three rates", 300, delsys),
         )
         print_table(
             "`import` of 16 channels from text, start-up included",

@@ -167,6 +167,14 @@ class Trial(Record):
 
 
 @dataclass(frozen=True)
+class OtherRate:
+    """Sensors of an imported file that were sampled apart from its EMG. They begin when it does."""
+
+    stream: SideStream
+    samples: Samples
+
+
+@dataclass(frozen=True)
 class Recording:
     """One unbroken run of a device's sample clock, or one imported file."""
 
@@ -177,6 +185,7 @@ class Recording:
     gaps: tuple[Gap, ...] = ()
     side_samples: Samples | None = None
     markers: tuple[Marker, ...] = ()
+    other_rates: tuple[OtherRate, ...] = ()
 
     def kept(self, *kinds: TrialKind) -> list[Trial]:
         """The trials of these kinds that were not redone or cut short."""

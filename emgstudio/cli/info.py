@@ -3,13 +3,14 @@
 import argparse
 import json
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from emgstudio.cli.common import progress_bar, warn
 from emgstudio.cli.reading import add_reading_arguments, read_options
 from emgstudio.formats.importers import read_recordings
-from emgstudio.recording import STAND_INS, Recording, label_order
+from emgstudio.recording import STAND_INS, Channel, Recording, label_order
 
 RECORDINGS_LISTED = 10
 
@@ -40,9 +41,9 @@ def run(args: argparse.Namespace) -> None:
             f"at {info.rate_hz:.10g} Hz, {len(recording.gaps)} gaps"
             + (f", {len(recording.markers)} markers" if recording.markers else "")
         )
-        print(
-            "  " + ", ".join(f"{c.name} ({', '.join(filter(None, (c.kind, c.unit)))})" for c in info.channels)
-        )
+        print(f"  {_listed(info.channels)}")
+        for other in recording.other_rates:
+            print(f"  At {other.stream.rate_hz:.10g} Hz: {_listed(other.stream.channels)}")
     if len(recordings) > RECORDINGS_LISTED:
         print(f"\n... and {len(recordings) - RECORDINGS_LISTED} more recordings; --json lists all.")
     counts = Counter(trial.motion for recording in recordings for trial in recording.kept("motion", "force"))
@@ -51,6 +52,10 @@ def run(args: argparse.Namespace) -> None:
             "\nTrials: "
             + ", ".join(f"{motion} ({counts[motion]})" for motion in sorted(counts, key=label_order))
         )
+
+
+def _listed(channels: Sequence[Channel]) -> str:
+    return ", ".join(f"{each.name} ({', '.join(filter(None, (each.kind, each.unit)))})" for each in channels)
 
 
 def summary(recordings: list[Recording]) -> str:
@@ -81,5 +86,13 @@ def _as_json(recording: Recording) -> dict[str, Any]:
         "trials": [
             trial.model_dump(exclude={"key", "discarded", "excluded"})
             for trial in recording.kept("motion", "force")
+        ],
+        "other_rates": [
+            {
+                "rate_hz": other.stream.rate_hz,
+                "samples": len(other.samples),
+                "channels": [c.model_dump(include={"name", "kind", "unit"}) for c in other.stream.channels],
+            }
+            for other in recording.other_rates
         ],
     }

@@ -1,8 +1,12 @@
 """What our exporters and importers agree on, so that an export reads back whole."""
 
+import itertools
+from collections.abc import Callable
+from pathlib import Path
+
 from pydantic import Field
 
-from emgstudio.recording import Gap, Marker, Record, StreamInfo, Trial
+from emgstudio.recording import Gap, Marker, Record, SideStream, StreamInfo, Trial
 
 TRIAL_HEADINGS = ("trial_kind", "trial_target", "trial_number")
 """The last columns of our CSV."""
@@ -22,3 +26,24 @@ class Described(Record):
     markers: tuple[Marker, ...] = ()
     rest: str | None = None
     poses: dict[str, str] = Field(default_factory=dict)
+    other_rates: tuple[SideStream, ...] = ()
+
+
+def other_rate_name(number: int) -> str:
+    """In the names of the files and variables that hold a recording's sensors at other rates, from 1."""
+    return f"other{number}"
+
+
+def other_rate_csv(recording: Path, number: int) -> Path:
+    return recording.with_name(f"{recording.stem}.{other_rate_name(number)}.csv")
+
+
+def other_rate_physio(recording: Path, number: int) -> Path:
+    """Beside a BIDS recording. Its description has .json in place of .tsv.gz."""
+    run = recording.stem.removesuffix("_emg")
+    return recording.with_name(f"{run}_recording-{other_rate_name(number)}_physio.tsv.gz")
+
+
+def other_rate_files(recording: Path, file_of: Callable[[Path, int], Path]) -> list[Path]:
+    """Those that are there. ``file_of`` is one of the two above."""
+    return list(itertools.takewhile(Path.is_file, (file_of(recording, n) for n in itertools.count(1))))

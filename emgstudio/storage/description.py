@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from emgstudio.recording import REST, Record, StreamInfo
+from emgstudio.recording import REST, Record, SideStream, StreamInfo
 from emgstudio.settings import Settings
 
 FORMAT = "emgstudio-session"
@@ -14,6 +14,8 @@ VERSION = 1
 class RecordingEntry(Record):
     name: str
     stream: StreamInfo
+    other_rates: tuple[SideStream, ...] = ()
+    """Of an imported file. Their samples are always float64."""
 
 
 class Details(Settings):

@@ -30,6 +30,11 @@ class Journal:
     problems: list[str]
 
 
+def other_rate_path(folder: Path, index: int, number: int) -> Path:
+    """``number`` counts a recording's other rates from 1."""
+    return samples_path(folder, index).with_suffix(f".other{number}.bin")
+
+
 def samples_path(folder: Path, index: int, side: bool = False) -> Path:
     return folder / "samples" / f"{index:04d}{'.side' if side else ''}.bin"
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from emgstudio.recording import Recording, Samples
+from emgstudio.recording import OtherRate, Recording, Samples
 from emgstudio.storage.description import Description, RecordingEntry
 from emgstudio.storage.events import JsonEvent
 from emgstudio.storage.history import History, RecordingHistory
 from emgstudio.storage.journal import is_session as is_session
-from emgstudio.storage.journal import read_journal, samples_path
+from emgstudio.storage.journal import other_rate_path, read_journal, samples_path
 
 if TYPE_CHECKING:
     from emgstudio.decoding.dataset import Dataset
@@ -85,6 +85,10 @@ def _read_recording(
     side = None
     if info.side:
         side = _read_samples(samples_path(folder, index, True), info.dtype, len(info.side.channels), problems)
+    other_rates = []
+    for number, stream in enumerate(entry.other_rates, 1):
+        path = other_rate_path(folder, index, number)
+        other_rates.append(OtherRate(stream, _read_samples(path, "float64", len(stream.channels), problems)))
     trials = tuple(record.trial for record in own.trials if not record.lost)
     gaps = tuple(
         gap.model_copy(update={"stop": min(gap.stop, len(samples))})
@@ -92,4 +96,13 @@ def _read_recording(
         if gap.start <= len(samples)
     )
     markers = tuple(marker for marker in own.markers if marker.sample <= len(samples))
-    return Recording(info, samples, entry.name, trials, gaps, side_samples=side, markers=markers)
+    return Recording(
+        info,
+        samples,
+        entry.name,
+        trials,
+        gaps,
+        side_samples=side,
+        markers=markers,
+        other_rates=tuple(other_rates),
+    )

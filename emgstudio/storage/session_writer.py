@@ -18,7 +18,7 @@ from emgstudio.storage.append_only import AppendOnlyFiles
 from emgstudio.storage.blocks import blocks_of
 from emgstudio.storage.description import Description, RecordingEntry
 from emgstudio.storage.files import check_unused, replace_file
-from emgstudio.storage.journal import DESCRIPTION, JOURNAL, read_journal, samples_path
+from emgstudio.storage.journal import DESCRIPTION, JOURNAL, other_rate_path, read_journal, samples_path
 from emgstudio.storage.session import file_dtype
 from emgstudio.version import __version__
 
@@ -143,6 +143,11 @@ class SessionWriter:
             if recording.side_samples is not None:
                 self._write(samples_path(self.path, index, side=True), recording.side_samples, recording.info)
                 self._files.finish(samples_path(self.path, index, side=True))
+            for number, other in enumerate(recording.other_rates, 1):
+                path = other_rate_path(self.path, index, number)
+                for _, block in blocks_of(other.samples):
+                    self._write(path, block, recording.info.model_copy(update={"dtype": "float64"}))
+                self._files.finish(path)
             self.log(events.RecordingStopped(recording=index, sample=len(recording.samples)))
             for trial in recording.trials:
                 self.log(events.TrialEnded.of(trial, recording=index, sample=trial.stop))
@@ -150,7 +155,8 @@ class SessionWriter:
                 self.log(events.SamplesLost.of(gap, recording=index, sample=gap.stop))
             for marker in recording.markers:
                 self.log(events.Marked(recording=index, sample=marker.sample, text=marker.text))
-            entries.append(RecordingEntry(name=recording.name, stream=recording.info))
+            others = tuple(other.stream for other in recording.other_rates)
+            entries.append(RecordingEntry(name=recording.name, stream=recording.info, other_rates=others))
         self.describe(recordings=tuple(entries))
 
     def abandon_recording(self, cause: str) -> None:

@@ -90,7 +90,7 @@ def test_a_file_that_is_cut_off_gives_its_true_beginning_or_a_message(tmp_path, 
 def test_a_pause_in_an_xdf_stream_is_a_gap_and_moves_no_marker(tmp_path):
     write_xdf(tmp_path / "a.xdf", 100 + np.arange(200) / 500 + np.repeat([0, 3], 100))
     (recording,) = read(tmp_path / "a.xdf")
-    assert [(gap.start, gap.stop) for gap in recording.gaps] == [(100, 100)]
+    assert [(gap.start, gap.stop) for gap in recording.gaps if not gap.channels] == [(100, 100)]
     assert [marker.sample for marker in recording.markers] == [50, 150]
 
 

@@ -1,6 +1,8 @@
 """What a column is taken for, what the user is told of it, and how they say otherwise."""
 
+import ast
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,8 +11,10 @@ from hypothesis import strategies as st
 from scipy.io import savemat, wavfile
 
 from emgstudio import open_session
+from emgstudio.formats import importers
 from emgstudio.formats.importers.choice import Choice
 from emgstudio.formats.importers.roles import ROLES, Column, purpose_of, roles_in, roles_text
+from emgstudio.gui.importing.wording import in_window_words
 from tests.formats.texts import NOISE, TEXTS, lines
 from tests.formats.writers import WRITERS, read
 
@@ -40,6 +44,7 @@ def kinds(recording):
         (ROWS * 0 + 192, "is flat", "3=skip"),
         (NOISE[:, 0] % 2, "status word", "3=skip"),
         (np.round(np.sin(ROWS / 30), 3), "another kind of sensor", "3=skip"),
+        (np.round(np.sin(ROWS / 6), 3), "another kind of sensor", "3=skip"),
         (np.repeat(NOISE[:50, 0], 4), "another kind of sensor", "3=skip"),
     ],
 )
@@ -55,6 +60,42 @@ def test_a_column_unlike_emg_is_kept_with_a_warning_that_gives_the_mend(
     for columns, channels in ((mend, 2), ("3=emg", 3)):
         found = cli("info", path, "--rate", 500, "--columns", columns, "--json").json()
         assert (len(found["recordings"][0]["channels"]), found["warnings"]) == (channels, [])
+
+
+@pytest.mark.parametrize(
+    ("headings", "options", "mend"),
+    [
+        ("", ("--rate", 500), "--columns 1-3=other"),
+        ("a,Biceps,EMG\n", ("--rate", 500), "--columns 1=other"),
+        ("", ("--rate", 500, "--columns", "1-3=emg"), ""),
+        ("", ("--rate", 500, "--envelope"), ""),
+    ],
+)
+def test_slow_sensors_with_no_emg_beside_them_are_doubted_too(cli, file, tmp_path, headings, options, mend):
+    sways = lines(lambda n, a, b: ",".join(str(np.sin(n / 40 + axis) + a / 90_000) for axis in range(3)))
+    result = cli("import", file(headings + sways), "-o", tmp_path / "s", *options)
+    assert mend in result.err
+    assert ("too slowly for raw EMG" in result.err) == bool(mend)
+
+
+def test_raw_emg_is_not_slow_however_often_it_is_sampled(tmp_path):
+    np.save(tmp_path / "a.npy", np.interp(np.arange(8000) / 40, ROWS, NOISE[:, 0]))
+    read(tmp_path / "a.npy", 20_000, warnings := [])
+    assert warnings == []
+
+
+def test_the_window_names_its_own_controls_for_every_option_that_the_importers_advise():
+    advice = []
+    for module in Path(importers.__file__).parent.rglob("*.py"):
+        for node in ast.walk(ast.parse(module.read_bytes())):
+            if isinstance(node, ast.JoinedStr):
+                parts = (part.value if isinstance(part, ast.Constant) else "x" for part in node.values)
+                advice.append("".join(parts))
+            elif isinstance(node, ast.AugAssign) and isinstance(node.value, ast.Constant):
+                advice.append(str(node.value.value))
+    advice = [text.replace("headings (x)", "headings (--unit V)") for text in advice if "--" in text]
+    assert len(advice) >= 10
+    assert [text for text in map(in_window_words, advice) if "--" in text] == []
 
 
 def test_a_warning_that_many_files_share_is_given_once(cli, tmp_path):

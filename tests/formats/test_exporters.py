@@ -17,7 +17,7 @@ from emgstudio import open_session
 from emgstudio.decoding.dataset import Dataset
 from emgstudio.formats.exporters.bdf import record_size
 from emgstudio.formats.importers.columns import from_heading, to_heading
-from emgstudio.recording import Channel, Gap, Recording, StreamInfo, Trial
+from emgstudio.recording import Channel, Gap, OtherRate, Recording, SideStream, StreamInfo, Trial
 from emgstudio.storage.files import from_spreadsheet_text, spreadsheet_text
 from emgstudio.storage.session_writer import SessionWriter
 from tests.helpers import write_session
@@ -42,9 +42,10 @@ def recording():
     ]
     trials.append(Trial(motion="redone", repetition=1, start=9000, stop=9500, discarded=True))
     gaps = (Gap(start=100, stop=170), Gap(start=5000, stop=5000, reason="a pause"))
-    return Recording(
-        StreamInfo(rate_hz=RATE, channels=channels, origin="simulated"), samples, "r", tuple(trials), gaps
-    )
+    info = StreamInfo(rate_hz=RATE, channels=channels, origin="simulated")
+    knee = SideStream(source="r", rate_hz=148.148, channels=[Channel(name="Knee", kind="other", unit="deg")])
+    slower = (OtherRate(knee, samples[::13, 2:3].astype(float)),)
+    return Recording(info, samples, name="r", trials=tuple(trials), gaps=gaps, other_rates=slower)
 
 
 @pytest.fixture
@@ -75,13 +76,14 @@ def test_a_round_trip_keeps_samples_labels_and_times(cli, exported, recording, t
         assert np.array_equal(back.samples.astype(np.float32), recording.samples, equal_nan=True)
     assert [channel.name for channel in back.info.channels] == list(NAMES)
     assert back.info.channels[0].unit == "µV"
+    assert back.other_rates[0].stream.channels == recording.other_rates[0].stream.channels
     if kind != "csv":
         assert [(c.unit, c.excluded, c.muscle) for c in back.info.channels][2] == ("µV", True, "FCR")
         assert back.gaps[1] == recording.gaps[1]
 
 
 def test_csv_has_one_header_row_and_no_formula(exported):
-    (file,) = exported("csv").iterdir()
+    file = min(exported("csv").iterdir())
     headings, *rows = csv.reader(file.read_text(encoding="utf-8").splitlines())
     assert (file.name, headings) == (
         "session_01_uV_simulated.csv",
@@ -134,7 +136,8 @@ def test_the_bdf_header_keeps_any_rate(rate, samples):
 
 
 def test_nothing_is_overwritten_unless_asked(cli, exported, tmp_path):
-    (file,) = exported("csv").iterdir()
+    file, beside = sorted(exported("csv").iterdir())
+    beside.unlink()
     file.write_text("mine", encoding="utf-8")
     again = ("export", tmp_path / "session", "--format", "csv", "-o", file.parent)
     assert cli(*again).refused("already exists", "--overwrite")
@@ -169,7 +172,7 @@ def test_bids_joins_a_data_set_and_leaves_no_stale_labels(cli, exported, recordi
     for name, participant in (("other", "田中"), ("same", "")):
         with SessionWriter.create(tmp_path / name, participant=participant) as writer:
             writer.add_recordings(
-                [replace(recording, samples=recording.samples[200:400], trials=(), gaps=())]
+                [replace(recording, samples=recording.samples[200:400], trials=(), gaps=(), other_rates=())]
             )
     assert cli("export", tmp_path / "other", "--format", "bids", "-o", folder).status == 0
     again = ("export", tmp_path / "same", "--format", "bids", "-o", folder)

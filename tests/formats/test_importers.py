@@ -258,6 +258,8 @@ def test_awkward_tables(tmp_path, content, values):
         ("emg\n1\n\n2\n3\n4\n", "Skipped 1 blank line"),
         ("emg\n\n1\n2\n", "Skipped a blank line"),
         ("about 615\n396\n312\n", "Line 1 .* looks like samples"),
+        ("about 12\n-39\n31\n", "Line 1 .* looks like samples"),
+        ("x512\n496\n531\n", "Line 1 .* looks like samples"),
         ("about 0.5,2\n1,3\n4,5\n", "Line 1 .* looks like samples"),
     ],
 )
@@ -267,7 +269,7 @@ def test_a_row_that_may_have_been_a_sample_is_not_skipped_in_silence(tmp_path, c
 
 
 @pytest.mark.parametrize(
-    "content", ["EMG 12\n1\n2\n", "1\n\n2\n\n3\n\n", "time,0,1,2\n0,5,6,7\n0.01,5,6,7\n"]
+    "content", ["EMG 12\n1\n20\n", "A0\n0\n2\n", "1\n\n2\n\n3\n\n", "time,0,1,2\n0,5,6,7\n0.01,5,6,7\n"]
 )
 def test_ordinary_headings_and_double_spacing_need_no_word(tmp_path, content):
     read(tmp_path, content, 100, warnings := [])

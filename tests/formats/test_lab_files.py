@@ -1,10 +1,14 @@
 """Small files in other programs' layouts, each with its right reading. They are not in this repository."""
 
 import json
+import re
 
+import numpy as np
 import pytest
+from scipy.io import savemat
 
 from emgstudio import open_session
+from tests.formats.writers import cells
 from tests.helpers import REAL_DATA, needs_real_data
 
 FOLDER = REAL_DATA / "lab-files"
@@ -32,9 +36,25 @@ def test_a_matlab_table_is_refused_by_name(cli):
     assert result.refused("'trial' is a MATLAB table object", "writetable")
 
 
+def imported_and_evaluated(cli, folder, *arguments):
+    assert cli("import", *arguments, "-o", folder / "s").status == 0
+    assert cli("train", folder / "s", "-o", folder / "m.emgdecoder").status == 0
+    return float(re.search(r"([\d.]+) % of motion windows right", cli("evaluate", folder / "s").out)[1])
+
+
 def test_the_uci_gestures_can_be_trained_on(cli, tmp_path):
     assert (
-        cli("import", FOLDER / "uci_gestures.txt", "-o", tmp_path / "s", "--rate", 1000, "--rest", 1).status
-        == 0
+        imported_and_evaluated(cli, tmp_path, FOLDER / "uci_gestures.txt", "--rate", 1000, "--rest", 1) > 90
     )
-    assert cli("train", tmp_path / "s", "-o", tmp_path / "m.emgdecoder").status == 0
+
+
+def test_motions_that_are_the_same_noise_score_near_chance_with_rest_between_them(cli, tmp_path):
+    assert 10 < imported_and_evaluated(cli, tmp_path, FOLDER / "rest_between_cues.csv", "--rate", 200) < 55
+
+
+def test_a_biopatrec_session_of_real_emg_can_be_trained_on(cli, tmp_path):
+    emg = np.load(REAL_DATA / "control/onsets/s10.npz")["emg"][:2]
+    timing = {"sF": 2000, "nR": 3, "cT": 3, "rT": 3}
+    session = timing | {"tdata": emg.transpose(1, 2, 0) / 3000, "mov": cells("Open Hand", "Close Hand")}
+    savemat(tmp_path / "a.mat", {"recSession": session})
+    assert imported_and_evaluated(cli, tmp_path, tmp_path / "a.mat") > 80

@@ -23,7 +23,7 @@ def test_the_emg_and_its_rate_come_from_the_file(tmp_path, name):
     emg = recording.info.columns("emg")
     assert (recording.info.rate_hz, len(emg)) == (500, 4 if name == "brainflow.txt" else 2)
     np.testing.assert_allclose(recording.samples[:200, emg[:2]], NOISE)
-    assert not recording.gaps
+    assert not [gap for gap in recording.gaps if not gap.channels or set(gap.channels) & set(emg)]
     assert not [warning for warning in warnings if "is read as EMG" in warning]
     if not name.endswith(".hea"):  # The content tells the format, and not the suffix.
         (renamed,) = read((tmp_path / name).rename(tmp_path / "renamed.dat"))

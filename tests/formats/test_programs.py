@@ -12,17 +12,7 @@ from emgstudio.formats.importers.text import pieces
 from emgstudio.formats.importers.unreadable import UNREADABLE
 from emgstudio.recording import Marker
 from tests.formats.texts import NOISE, TEXTS, lines
-from tests.formats.writers import WRITERS, read
-
-
-def written(folder, name):
-    WRITERS[name](folder / name)
-    return folder / name
-
-
-def read_text(folder, text, warnings=None, rate=None):
-    (folder / "a.txt").write_bytes(text if isinstance(text, bytes) else text.encode())
-    return read(folder / "a.txt", rate, warnings)
+from tests.formats.writers import read, read_text, written
 
 
 def described(channels):
@@ -45,11 +35,11 @@ CHANNELS = {
     "delsys-api.txt": "(1)Avanti Sensor: EMG 1 [] emg; (2)Avanti Sensor: EMG 1 [] emg",
     "a.c3d": "EMG1 [mV] emg; Force.Fz1 [N] force; EMG2 [mV] emg",
     "a.hea": "EMG 1 [µV] emg; EMG 2 [µV] emg",
-    "a.acq": "EMG left [mV] emg; EMG right [mV] emg",
+    "a.acq": "EMG left [mV] emg; EMG right [mV] emg; Grip [kg] force",
     "a.tdms": "Dev1/ai0 [V] emg; Dev1/ai1 [V] emg",
-    "a.xdf": "left [µV] emg; right [µV] emg",
+    "a.xdf": "left [µV] emg; right [µV] emg; Force 1 [] force",
     "7.3.mat": "left [] emg; right [] emg",
-    "labchart.mat": "left [V] emg; right [V] emg",
+    "labchart.mat": "left [V] emg; right [V] emg; Grip [N] force",
     "emgworks.mat": "A: EMG 1 [V] emg; B: EMG 2 [V] emg",
     "otb.mat": "AUX 3 - Grid (1) [µV] emg; Grid (2) [µV] emg; 1 - Decomposition of Grid [a.u] other; "
     "acquired data [%(MVC)] force",
@@ -59,6 +49,8 @@ MARKERS = {
     "labchart.txt": [(0, "start"), (120, "fist"), (120, "hard")],
     "vicon.txt": [(50, "Left Foot Strike")],
     "brainflow.txt": [(50, "3")],
+    "openbci-headed.txt": [(50, "3")],
+    "labview.txt": [(3, "fist")],
     "noraxon.txt": [(0, "Lift"), (9, "go")],
     "noraxon-xp.txt": [(9, "1")],
     "a.c3d": [(50, "Left Foot Strike")],
@@ -94,43 +86,13 @@ def test_markers_can_begin_trials(cli, tmp_path):
     assert [(t.motion, t.start, t.stop) for t in trials] == [("fist", 50, 150), ("open", 150, 200)]
 
 
-@pytest.mark.parametrize(
-    ("name", "rate", "force"),
-    [
-        ("a.acq", 125, np.arange(0, 200, 4) / 2),
-        ("labchart.mat", 50, np.arange(1, 21) / 2),
-        ("a.xdf", 50, [np.nan, np.nan, *range(18)]),
-    ],
-)
-def test_force_at_another_rate_is_kept_at_that_rate(cli, tmp_path, name, rate, force):
-    assert "kept beside" in cli("import", written(tmp_path, name), "-o", tmp_path / "s").err
-    (recording,) = open_session(tmp_path / "s").recordings
-    assert recording.info.side.rate_hz == rate
-    np.testing.assert_array_equal(recording.side_samples[:, 0], force)
-
-
-def test_each_rate_of_emg_is_a_recording(tmp_path):
-    rows = lines(lambda n, a, b: f"{a},{b if n < 100 else ''}")
-    recordings = read_text(tmp_path, f"EMG 1 (1925.926),EMG 2 (962.963)\n{rows}")
-    assert [(each.info.rate_hz, len(each.samples)) for each in recordings] == [
-        (1925.926, 200),
-        (962.963, 100),
-    ]
-
-
-def test_a_column_that_is_filled_every_fourth_row_is_a_slower_signal(tmp_path):
-    rows = lines(lambda n, a, b: f"{n / 500},{a},{'' if n % 4 else b}")
-    (recording,) = read_text(tmp_path, f"time (s),EMG,Force\n{rows}")
-    assert (recording.samples.shape, recording.gaps, recording.info.side.rate_hz) == ((200, 1), (), 125)
-    assert np.array_equal(recording.side_samples[:, 0], NOISE[::4, 1])
-
-
 @settings(max_examples=5)
 @given(st.integers(200, 3000))
 def test_labcharts_blocks_join_where_they_are_alike(tmp_path, monkeypatch, size):
     monkeypatch.setattr(pieces, "PIECE_BYTES", size)
     block = TEXTS["labchart"]
-    same, other = read_text(tmp_path, block + block.replace("100.00 mV", "2.000 V") + block)
+    same, other = read_text(tmp_path, block + block.replace("100.00 mV", "2.000 V") + block, warnings := [])
+    assert any("differ in their channels" in warning for warning in warnings)
     assert np.array_equal(same.samples[:, [0, 2]], np.r_[NOISE, NOISE])
     assert [(gap.start, gap.stop) for gap in same.gaps] == [(200, 200)]
     assert [marker.sample for marker in same.markers] == [0, 120, 120, 200, 320, 320]
@@ -167,35 +129,6 @@ def test_spike_recorders_events_are_read_with_its_sound(cli, tmp_path):
     (recording,) = cli("info", tmp_path, "--json").json()["recordings"]
     assert recording["markers"] == [{"sample": 50, "text": "1"}]
     assert cli("info", tmp_path / "a-events.txt", "--rate", 500).refused("Spike Recorder", ".wav")
-
-
-SAVED_AGAIN = {
-    "utf-16": lambda text: text.encode("utf-16"),
-    "windows": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
-    "blank lines": lambda text: text.replace("\n", "\n\n"),
-    "a title": lambda text: f"My recording\n\n{text}",
-    "tabs": lambda text: text if ";" in text else text.replace(",", "\t"),
-    "commas": lambda text: text.replace("\t", ","),
-    "semicolons": lambda text: (
-        text if ";" in text else text.replace("\t", ";").replace(",", ";").replace(".", ",")
-    ),
-    "spaces": lambda text: text.replace("\t", " "),
-    "upper case": str.upper,
-}
-
-
-@pytest.mark.parametrize("name", TEXTS)
-def test_a_text_that_was_saved_again_is_never_misread_in_silence(tmp_path, name):
-    (expected,) = read_text(tmp_path, TEXTS[name], usual := [])
-    for way, save in SAVED_AGAIN.items():
-        try:
-            (recording,) = read_text(tmp_path, save(TEXTS[name]), warnings := [])
-        except EmgStudioError:
-            assert way not in ("utf-16", "windows", "blank lines", "a title"), way
-            continue
-        emg, expected_emg = (each.samples[:, each.info.columns("emg")] for each in (recording, expected))
-        is_same = recording.info.rate_hz == 500 and np.array_equal(emg, expected_emg)
-        assert is_same or len(warnings) > len(usual), way
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,8 @@
 """Where nobody says which label is rest."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -31,6 +34,20 @@ def test_a_label_that_is_plainly_rest_is_stored_as_that_and_gets_no_pose(importe
 def test_labels_that_are_alike_stay_motions(imported):
     description, warnings = imported({"a": 20, "b": 18, "c": 30})
     assert (description.rest, warnings) == ("rest", "")
+
+
+def test_recognising_rest_does_not_wait_for_scipys_filters(imported, tmp_path):
+    imported({"a": 20, "b": 1})
+    script = "import sys; from emgstudio.cli import main; main(sys.argv[1:]); print(*sys.modules)"
+    options = ("-o", tmp_path / "again", "--rate", "1000", "--pattern", "{motion}.npy")
+    result = subprocess.run(
+        [sys.executable, "-c", script, "import", tmp_path, *options],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert "plainly rest" in result.stderr
+    assert "scipy.signal" not in result.stdout.split()
 
 
 def test_the_users_word_holds(imported):

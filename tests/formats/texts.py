@@ -106,6 +106,9 @@ TEXTS = {
     "labview": labview(),
     "openbci": "%OpenBCI Raw EEG Data\n%Number of channels = 2\n%Sample Rate = 500.0 Hz\n"
     + lines(lambda n, a, b: f"{n}, {a}, {b}, 0.1, 0.2, 0.3, 12:00:53.329"),
+    "openbci-headed": "%OpenBCI Raw EXG Data\n%Sample Rate = 500 Hz\n"
+    "Sample Index, EXG Channel 0, EXG Channel 1, Timestamp, Marker Channel, Timestamp (Formatted)\n"
+    + lines(lambda n, a, b: f"{n}.0, {a}, {b}, 1.7E9, {3 if n == 50 else 0}.0, 2023-11-14 22:13:20.000"),
     "emgworks": 'X [s],"Acc. flexor: EMG 1 [V]",X [s],"S: ACC.X 1 [g]",X [s],"S: EMG 2 [V]"\n'
     + lines(lambda n, a, b: f"{n / 500},{a},{f'{n / 50},1' if n < 20 else ','},{n / 500},{b}"),
     "bare-discover": "Application:, Trigno Discover (1.7)\nA, B\nmode, mode\nEMG 1 (mV), EMG 1 (mV)\n"

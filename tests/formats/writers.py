@@ -16,6 +16,16 @@ def read(path, rate=None, warnings=None, **options):
     return read_recordings(path, ReadOptions(rate, **options), [] if warnings is None else warnings)
 
 
+def read_text(folder, text, warnings=None, rate=None):
+    (folder / "a.txt").write_bytes(text if isinstance(text, bytes) else text.encode())
+    return read(folder / "a.txt", rate, warnings)
+
+
+def written(folder, name):
+    WRITERS[name](folder / name)
+    return folder / name
+
+
 def cells(*values):
     array = np.empty(len(values), object)
     array[:] = values

@@ -1,6 +1,7 @@
 """EMG-BIDS 1.11: a data set of one participant, with a run for each recording."""
 
 import csv
+import gzip
 import json
 import re
 from collections.abc import Iterator, Sequence
@@ -11,11 +12,11 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from emgstudio.dsp.runs import true_runs
-from emgstudio.formats.exchange import GAP, LOST, MARKER, NOTE, PADDING
+from emgstudio.formats.exchange import GAP, LOST, MARKER, NOTE, PADDING, other_rate_physio
 from emgstudio.formats.exporters.bdf import ascii_text, labels_of, write_bdf
-from emgstudio.formats.exporters.parts import parts_of
+from emgstudio.formats.exporters.parts import number_lines, parts_of
 from emgstudio.progress import Progress
-from emgstudio.recording import Recording
+from emgstudio.recording import OtherRate, Recording
 from emgstudio.storage.blocks import blocks_of
 from emgstudio.storage.files import decode_text, spreadsheet_text
 from emgstudio.storage.session import Session
@@ -53,6 +54,8 @@ def write_bids(session: Session, folder: Path, progress: Progress) -> None:
         padding = write_bdf(recording, Path(f"{stem}_emg.bdf"), share)
         _write_json(Path(f"{stem}_emg.json"), _sidecar(session, number - 1, padding))
         _write_tsv(Path(f"{stem}_channels.tsv"), _channels(recording))
+        for place, other in enumerate(recording.other_rates, 1):
+            _write_physio(other, other_rate_physio(Path(f"{stem}_emg.bdf"), place))
         if events := sorted(_events(session, number - 1, padding), key=lambda row: row["onset"]):
             _write_tsv(Path(f"{stem}_events.tsv"), events, ["onset", "duration", *EVENT_COLUMNS])
             meanings = {column: {"Description": meaning} for column, meaning in EVENT_COLUMNS.items()}
@@ -248,6 +251,20 @@ def _lost(recording: Recording) -> dict[tuple[int, int], list[int]]:
         for span in runs[channel]:
             spans.setdefault(span, []).append(channel)
     return spans
+
+
+def _write_physio(other: OtherRate, path: Path) -> None:
+    """BIDS keeps sensors at other rates as a compressed table with no headings."""
+    channels, labels = other.stream.channels, labels_of(other.stream.channels)
+    with gzip.GzipFile(path, "wb", compresslevel=1, mtime=0) as file:
+        for _, block in blocks_of(other.samples):
+            file.write(number_lines(block, "\t".join(["%r"] * len(channels)), lost="n/a").encode())
+    columns = {
+        label: {"LongName": channel.name, "Description": channel.kind, "Units": channel.unit or "n/a"}
+        for label, channel in zip(labels, channels, strict=True)
+    }
+    timing = {"SamplingFrequency": other.stream.rate_hz, "StartTime": 0, "Columns": labels}
+    _write_json(path.with_suffix("").with_suffix(".json"), columns | timing)
 
 
 def _write_json(path: Path, content: dict[str, Any]) -> None:

@@ -12,11 +12,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emgstudio.errors import EmgStudioError
-from emgstudio.formats.exchange import MARKER, MAT_DESCRIPTION, TRIAL_HEADINGS, Described
-from emgstudio.formats.exporters.parts import parts_of, stem_of
+from emgstudio.formats.exchange import (
+    MARKER,
+    MAT_DESCRIPTION,
+    TRIAL_HEADINGS,
+    Described,
+    other_rate_csv,
+    other_rate_name,
+)
+from emgstudio.formats.exporters.parts import number_lines, parts_of, stem_of
 from emgstudio.formats.importers.columns import to_heading
 from emgstudio.progress import Progress
-from emgstudio.recording import Recording, trial_numbers
+from emgstudio.recording import OtherRate, Recording, trial_numbers
 from emgstudio.storage.blocks import blocks_of
 from emgstudio.storage.files import spreadsheet_text
 from emgstudio.storage.session import Session
@@ -41,9 +48,21 @@ def write_csv(session: Session, folder: Path, progress: Progress) -> None:
                 for start, block in blocks_of(samples[first:stop]):
                     share((first + start) / len(samples), "Exporting")
                     times = (first + start + np.arange(len(block))) / info.rate_hz
-                    rows = np.column_stack([times, block]).tolist()
-                    lines = "\n".join([layout % tuple(row) for row in rows]) + "\n"
-                    file.write(lines.replace("nan", "").replace("\n", f",{labels}"))
+                    lines = number_lines(np.column_stack([times, block]), layout, lost="")
+                    file.write(lines.replace("\n", f",{labels}"))
+        for place, other in enumerate(recording.other_rates, 1):
+            _write_other_rate(other, other_rate_csv(path, place))
+
+
+def _write_other_rate(other: OtherRate, path: Path) -> None:
+    channels = other.stream.channels
+    with_units = [c.model_copy(update={"name": f"{c.name} ({c.unit})"}) if c.unit else c for c in channels]
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(_text_cells(["time_s", *map(to_heading, with_units)]))
+        for start, block in blocks_of(other.samples):
+            times = (start + np.arange(len(block))) / other.stream.rate_hz
+            layout = ",".join(["%.9f", *["%r"] * len(channels)])
+            file.write(number_lines(np.column_stack([times, block]), layout, lost=""))
 
 
 def _text_cells(cells: list[str]) -> str:
@@ -96,6 +115,7 @@ def _variables(session: Session, recording: Recording) -> dict[str, Any]:
         markers=recording.markers,
         rest=session.description.rest,
         poses=session.description.poses,
+        other_rates=tuple(other.stream for other in recording.other_rates),
     )
     variables = {
         "samples": recording.samples,
@@ -117,6 +137,14 @@ def _variables(session: Session, recording: Recording) -> dict[str, Any]:
         variables["marker_rows"] = np.array([marker.sample + 1 for marker in recording.markers], float)
     if info.side and recording.side_samples is not None:
         variables |= {"side_samples": recording.side_samples, "side_rate_hz": info.side.rate_hz}
+    for place, other in enumerate(recording.other_rates, 1):
+        name, channels = other_rate_name(place), other.stream.channels
+        variables |= {
+            f"{name}_samples": other.samples,
+            f"{name}_rate_hz": other.stream.rate_hz,
+            f"{name}_channel_names": _cells([channel.name for channel in channels]),
+            f"{name}_channel_units": _cells([channel.unit for channel in channels]),
+        }
     return variables
 
 

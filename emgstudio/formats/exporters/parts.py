@@ -1,10 +1,10 @@
-"""The recordings of a session, each with its share of the progress and a name for its file."""
+"""What the exporters share: each recording with its share of the progress, its file's name, and its rows."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from emgstudio.progress import Progress, part_of
-from emgstudio.recording import STAND_INS, Recording
+from emgstudio.recording import STAND_INS, Recording, Samples
 from emgstudio.storage.files import safe_file_name
 from emgstudio.storage.session import Session
 
@@ -31,6 +31,11 @@ def parts_of(session: Session, progress: Progress) -> Iterator[tuple[int, Record
         if len(recording.samples):
             progress(index / count, "Exporting")
             yield index + 1, recording, part_of(progress, index / count, (index + 1) / count)
+
+
+def number_lines(rows: Samples, layout: str, lost: str) -> str:
+    """``layout`` formats one row, and ``lost`` stands for NaN."""
+    return "".join([layout % tuple(row) + "\n" for row in rows.tolist()]).replace("nan", lost)
 
 
 def stem_of(session: Session, number: int, with_unit: bool = False) -> str:

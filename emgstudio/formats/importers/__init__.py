@@ -11,6 +11,7 @@ from emgstudio.formats.importers.choice import Choice, Chooser
 from emgstudio.formats.importers.doubts import doubt_warnings, doubts_at_rate
 from emgstudio.formats.importers.events import trials_from_markers
 from emgstudio.formats.importers.opening import files_in, read_tables
+from emgstudio.formats.importers.other_rates import with_other_rates
 from emgstudio.formats.importers.table import Table
 from emgstudio.progress import Progress, no_progress
 from emgstudio.recording import (
@@ -18,11 +19,12 @@ from emgstudio.recording import (
     MIN_RATE_HZ,
     Channel,
     Gap,
+    OtherRate,
     Recording,
-    SideStream,
     StreamInfo,
     Trial,
 )
+from emgstudio.recording import SideStream as SideStream
 from emgstudio.storage.blocks import blocks_of
 from emgstudio.storage.gaps import GapFinder
 from emgstudio.storage.session import is_session, open_session
@@ -67,10 +69,11 @@ def read_recordings(
 
 
 def to_recording(table: Table, path: Path, options: ReadOptions, warnings: list[str]) -> Recording:
-    warnings += table.warnings
-    rate_hz = _rate(table, options, path, warnings)
+    of_the_rate: list[str] = []
+    rate_hz = _rate(table, options, path, of_the_rate)
     slow = [] if options.envelope else doubts_at_rate(table, rate_hz)
-    warnings += doubt_warnings([*table.doubts, *slow], path)
+    table, other_rates = with_other_rates(table, rate_hz, path)
+    warnings += table.warnings + doubt_warnings([*table.doubts, *slow], path) + of_the_rate
     channels = tuple(_declared(channel, options) for channel in table.channels)
     emg = sum(channel.kind == "emg" for channel in channels)
     if options.ring and (options.ring < 3 or emg % options.ring):
@@ -80,7 +83,7 @@ def to_recording(table: Table, path: Path, options: ReadOptions, warnings: list[
     if not emg:
         warnings.append(f"No channel of {path} looks like EMG. Say which are, as in --columns 2-3=emg.")
     gaps, exact = _scan(table, table.gaps + table.skips.lost_at(rate_hz), path)
-    side = table.side
+    side = _force_of(other_rates)
     info = StreamInfo.model_validate(
         {
             "rate_hz": rate_hz,
@@ -90,7 +93,7 @@ def to_recording(table: Table, path: Path, options: ReadOptions, warnings: list[
             "dtype": "float32" if exact and side is None else "float64",
             "ring": options.ring or (table.ring if table.ring >= 3 and emg % table.ring == 0 else 0),
             "mains_hz": table.mains_hz,
-            "side": side and SideStream(source=path.name, rate_hz=side.rate_hz or 0, channels=side.channels),
+            "side": side and side.stream,
         }
     )
     samples = table.samples
@@ -108,7 +111,17 @@ def to_recording(table: Table, path: Path, options: ReadOptions, warnings: list[
         gaps=gaps,
         side_samples=side.samples if side else None,
         markers=table.markers,
+        other_rates=other_rates,
     )
+
+
+def _force_of(other_rates: tuple[OtherRate, ...]) -> OtherRate | None:
+    """The first force's own samples, which are also kept where a second device's are."""
+    for other in other_rates:
+        if force := [index for index, channel in enumerate(other.stream.channels) if channel.kind == "force"]:
+            channels = tuple(other.stream.channels[index] for index in force)
+            return OtherRate(other.stream.model_copy(update={"channels": channels}), other.samples[:, force])
+    return None
 
 
 def _trials(table: Table, options: ReadOptions, path: Path, warnings: list[str]) -> tuple[Trial, ...]:

@@ -45,7 +45,7 @@ class _JoinedBlocks:
     def add(self, block: Table) -> None:
         start = self._spool.rows
         if start:
-            self._gaps.append(Gap(start=start, stop=start, reason=BETWEEN_BLOCKS))
+            self._gaps.append(Gap.at(start, BETWEEN_BLOCKS))
         for gap in (*block.gaps, *block.skips.lost_at(block.rate_hz or 1.0)):
             self._gaps.append(gap.model_copy(update={"start": start + gap.start, "stop": start + gap.stop}))
         for trial in block.trials:

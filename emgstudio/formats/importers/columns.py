@@ -16,7 +16,7 @@ UNIT_IN_BRACKETS = re.compile(r"(.*?)\s*[(\[\uff08]\s*([^()\[\]]{1,12}?(?:/\(\S+
 NOT_A_UNIT = re.compile(
     r"[\d.,]+|[LR]|raw|(?!.*(volt|count|sec|milli|micro|degree|newton))[^\W\d_]{4,}", re.IGNORECASE
 )
-VOLTS_AT_END = re.compile(r"(.+?)(?:, ?|[_ ])([mµμu] ?V)", re.IGNORECASE)
+VOLTS_AT_END = re.compile(r"(.+?)(?:[,;] ?|[_\s])([mµμu] ?V)", re.IGNORECASE)
 VOLTS_WITHIN = re.compile(r"[(\[]([mµμu]V)[)\]]")
 UNIT_AFTER_COMMA = re.compile(r"(.+?), ?(V|m?s|deg|mG|N|Nm|%)")
 TIME = re.compile(r"times?|timestamps?|date|datetime|clock|millis|micros|seconds|zeit|temps|tiempo|tempo")

@@ -119,7 +119,7 @@ def _findings(samples: Array) -> list[str]:
     # the channels of a file smooth, so only a difference between them says anything.
     roughness = {index: _roughness(columns[index]) for index in signals}
     for index in signals:
-        is_smooth = max(roughness.values()) > 0.5 and roughness[index] < 0.1 * max(roughness.values())
+        is_smooth = max(roughness.values()) > 0.5 and roughness[index] < 0.15 * max(roughness.values())
         # A slower sensor's value is repeated until its next, and so hardly ever lasts just one row.
         lasting = np.diff(np.flatnonzero(np.diff(columns[index])))
         is_held = max(changing) > 0.7 and changing[index] < 0.4 and np.sum(lasting == 1) < 0.05 * len(lasting)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from emgstudio.formats.importers.events import FileEvent, with_events
 from emgstudio.formats.importers.kinds import ChannelHeader, classify_channels
 from emgstudio.formats.importers.table import EmptyFileError, Table, check_loadable, check_width, spooled
-from emgstudio.recording import MAX_CHANNELS, MIN_RATE_HZ, Channel
+from emgstudio.recording import MAX_CHANNELS, MIN_RATE_HZ
 from emgstudio.storage.blocks import blocks_of
 
 PATTERN_ROWS, FEWEST_SPARSE = 2000, 10
@@ -56,34 +56,21 @@ def tables_of(signals: Sequence[Signal], path: Path, events: Sequence[FileEvent]
 
 
 def emg_tables(tables: list[Table], path: Path) -> list[Table]:
-    """Those with EMG or, if none has any, the fastest. The first has any other force beside it."""
-    usable = [table for table in tables if (table.rate_hz or MIN_RATE_HZ) >= MIN_RATE_HZ]
-    kept = [table for table in usable if table.columns("emg")]
-    fastest = max(table.rate_hz or 0 for table in tables)
-    kept = kept or [table for table in tables if (table.rate_hz or 0) == fastest]
-    others = [table for table in tables if not any(table is each for each in kept)]
-    first, *later = (_narrowed(table, path) for table in kept)
-    warnings = [*first.warnings, *(warning for table in others for warning in table.warnings)]
-    left_out = [channel for table in others for channel in table.channels]
-    if force := next((table for table in others if table.columns("force") and table.rate_hz), None):
-        side = _selected(force, force.columns("force")[:MAX_CHANNELS])
-        left_out = [channel for channel in left_out if channel not in side.channels]
-        first = replace(first, side=side)
-        warnings.append(
-            f"The force in {path} ({_names(side.channels)}) is sampled apart from the EMG, at "
-            f"{side.rate_hz:g} Hz. It is kept beside the recording, and is in the mat export."
+    """Those with EMG or, if none has any, the fastest. Each other goes beside its stream's, or the first."""
+    is_kept = [bool(each.columns("emg")) and (each.rate_hz or MIN_RATE_HZ) >= MIN_RATE_HZ for each in tables]
+    if not any(is_kept):
+        speeds = [(table.rate_hz or 0, -table.every) for table in tables]
+        is_kept = [speed == max(speeds) for speed in speeds]
+    kept = [_narrowed(table, path) for table, is_so in zip(tables, is_kept, strict=True) if is_so]
+    for other in (table for table, is_so in zip(tables, is_kept, strict=True) if not is_so):
+        place = next((index for index, table in enumerate(kept) if table.part == other.part), 0)
+        kept[place] = replace(
+            kept[place],
+            other_rates=(*kept[place].other_rates, other),
+            warnings=[*kept[place].warnings, *other.warnings],
+            doubts=(*kept[place].doubts, *other.doubts),
         )
-    if left_out:
-        warnings.append(left_out_warning(left_out, path))
-    doubts = (*first.doubts, *(doubt for table in others for doubt in table.doubts))
-    return [replace(first, warnings=warnings, doubts=doubts), *later]
-
-
-def left_out_warning(channels: Sequence[Channel], path: Path) -> str:
-    return (
-        f"Left out {len(channels)} channel(s) of {path} that are not EMG and have another rate or clock: "
-        f"{_names(channels)}."
-    )
+    return kept
 
 
 def split_sparse(table: Table) -> list[Table]:
@@ -103,7 +90,7 @@ def split_sparse(table: Table) -> list[Table]:
         # With no rate of its own, a rate that is given for the rows would be wrong for it.
         if rate_hz is None and slow.columns("emg"):
             return [table]
-        tables.append(replace(slow, rate_hz=rate_hz, part=f"1 row in {every}"))
+        tables.append(replace(slow, rate_hz=rate_hz, every=every, part=f"1 row in {every}"))
     return tables
 
 
@@ -124,8 +111,3 @@ def _selected(table: Table, indices: list[int]) -> Table:
         channels=tuple(table.channels[index] for index in indices),
         numbers=tuple(table.numbers[index] for index in indices),
     )
-
-
-def _names(channels: Sequence[Channel]) -> str:
-    names = list(dict.fromkeys(channel.name for channel in channels))
-    return ", ".join(names[:4]) + (" and more" if len(names) > 4 else "")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.roles import Role
 from emgstudio.recording import MAX_CHANNELS, Channel, ChannelKind, Gap, Marker, Samples, Trial
@@ -81,8 +82,12 @@ class Table:
     doubts: tuple[Doubt, ...] = ()
     unconfirmed: tuple[tuple[int, str], ...] = ()
     """The number and heading of each column that is EMG only because nothing says otherwise."""
-    side: "Table | None" = None
-    """Force that was sampled at another rate, from the same moment on."""
+    other_rates: "tuple[Table, ...]" = ()
+    """Sensors that were sampled apart from it, from the same moment on unless ``times_s`` says otherwise."""
+    every: int = 0
+    """Of one of those: it fills every nth row of the file, and so has that share of whatever its rate is."""
+    times_s: Array | None = None
+    """Of each row, where a file's streams are stamped by a common clock."""
 
     def columns(self, kind: ChannelKind) -> list[int]:
         return [index for index, channel in enumerate(self.channels) if channel.kind == kind]

@@ -97,6 +97,4 @@ class PacketCounter:
         """None if it jumps so often that it must count something else."""
         if len(self._jumps) > min(MOST_JUMPS, self._rows / 10):
             return ()
-        return tuple(
-            Gap(start=row, stop=row, reason="the file's packet counter jumps") for row in self._jumps
-        )
+        return tuple(Gap.at(row, "the file's packet counter jumps") for row in self._jumps)

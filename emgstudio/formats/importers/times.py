@@ -199,7 +199,7 @@ class TimeColumn:
             return (), Skips()
         unit = "s" if self._unit_s or is_in_seconds else "of its units"
         gaps = [
-            Gap(start=row, stop=row, reason=f"the file's time jumps by {by * (self._unit_s or 1):.6g} {unit}")
+            Gap.at(row, f"the file's time jumps by {by * (self._unit_s or 1):.6g} {unit}")
             for row, by in self._jumps
         ]
         if is_sure or self._even_time < SHORTEST or not self._jumps_often():

@@ -119,6 +119,7 @@ class ColumnTable(QWidget):
 
     def show_reading(self, tables: list[Table], doubted: Iterable[Doubt]) -> None:
         """The units that the columns were read with, and which of them are in doubt."""
+        tables = [*tables, *(other for each in tables for other in each.other_rates if other.numbers)]
         channels = {n: c for each in tables for n, c in zip(each.numbers, each.channels, strict=True)}
         doubts = {doubt.number for doubt in doubted}
         is_new = bool(doubts - self._doubted)

@@ -53,7 +53,9 @@ class Preview:
         rate = f" at {self.rate_hz:.7g} Hz" if self.rate_hz else ""
         markers = f", {len(self.recording.markers)} marker(s)" if self.recording.markers else ""
         parts = f", in the first of {len(self.tables)} recordings" if len(self.tables) > 1 else ""
-        return f"{among}{self.file.name}: {len(self.recording.samples)} samples{rate}{markers}{parts}"
+        others = sum(len(other.stream.channels) for other in self.recording.other_rates)
+        beside = f", with {others} channel(s) at other rates" if others else ""
+        return f"{among}{self.file.name}: {len(self.recording.samples)} samples{rate}{markers}{beside}{parts}"
 
     def remarks(self) -> str:
         remarks = []

@@ -83,6 +83,7 @@ class Questions(QWidget):
         average = f"{preview.rate_hz:.4g} on average" if preview.rate_hz else ""
         self.rate.setPlaceholderText(average or "The file does not state it")
         never_negative = bool(emg) and not (preview.recording.samples[:100_000, emg] < 0).any()
+        may_be_envelope = never_negative or bool(preview.slow)
         in_counts = any(first.channels[index].unit not in VOLTS for index in emg)
         for field, asked in (
             (self.rate, preview.asks_rate),
@@ -90,7 +91,7 @@ class Questions(QWidget):
             (self.pattern, by_name),
             (self.marker_trials, bool(first.markers)),
             (self.ring, len(emg) >= 3 and not first.ring),
-            (self.envelope, never_negative and not any(channel.envelope for channel in first.channels)),
+            (self.envelope, may_be_envelope and not any(channel.envelope for channel in first.channels)),
         ):
             self._form.setRowVisible(field, asked)
 

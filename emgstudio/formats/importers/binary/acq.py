@@ -86,7 +86,5 @@ def _check(headers: Any, path: Path) -> None:
 def _joins(table: Table, times_s: list[float]) -> tuple[Gap, ...]:
     samples = (round(time * (table.rate_hz or 0)) for time in times_s if math.isfinite(time))
     return tuple(
-        Gap(start=sample, stop=sample, reason="a new segment begins")
-        for sample in samples
-        if 0 < sample < len(table.samples)
+        Gap.at(sample, "a new segment begins") for sample in samples if 0 < sample < len(table.samples)
     )

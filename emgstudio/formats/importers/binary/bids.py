@@ -1,24 +1,32 @@
 """What the files beside a BIDS recording add to it: channel types and status, events, and its true length."""
 
+import contextlib
 import csv
+import gzip
 import io
 import json
+import zlib
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from emgstudio.errors import EmgStudioError
-from emgstudio.formats.exchange import GAP, LOST, MARKER, NOTE, PADDING
+from emgstudio.formats.exchange import GAP, LOST, MARKER, NOTE, PADDING, other_rate_files, other_rate_physio
 from emgstudio.formats.importers.binary.libraries import cause_of
 from emgstudio.formats.importers.columns import kind_of, named_channel
-from emgstudio.formats.importers.table import Table
+from emgstudio.formats.importers.table import Table, spooled
+from emgstudio.formats.importers.text.pieces import PIECE_BYTES
 from emgstudio.recording import Channel, ChannelKind, Gap, Marker, Trial
 from emgstudio.storage.files import decode_text, from_spreadsheet_text
 
 CellsByColumn = dict[str, str]
-DAMAGE = (ValueError, KeyError, TypeError, IndexError, AttributeError, OverflowError, csv.Error)
+DAMAGE = (
+    *(ValueError, KeyError, TypeError, IndexError, AttributeError, OverflowError),
+    *(csv.Error, EOFError, gzip.BadGzipFile, zlib.error),
+)
 
 
 def with_sidecars(table: Table, path: Path) -> Table:
@@ -28,12 +36,31 @@ def with_sidecars(table: Table, path: Path) -> Table:
     sidecars = [path.with_name(f"{stem}_{end}") for end in ("emg.json", "channels.tsv", "events.tsv")]
     for sidecar, add in zip(sidecars, (_with_details, _with_channels, _with_events), strict=True):
         if sidecar.is_file():
-            try:
+            with _naming(sidecar):
                 table = add(table, decode_text(sidecar.read_bytes(), sidecar))
-            except DAMAGE as error:
-                cause = cause_of(error)
-                raise EmgStudioError(f"{sidecar} is damaged: {cause}. Mend it, or move it away.") from None
-    return table
+    return replace(table, other_rates=tuple(map(_physio, other_rate_files(path, other_rate_physio))))
+
+
+@contextlib.contextmanager
+def _naming(sidecar: Path) -> Iterator[None]:
+    try:
+        yield
+    except DAMAGE as error:
+        raise EmgStudioError(f"{sidecar} is damaged: {cause_of(error)}. Mend it, or move it away.") from None
+
+
+def _physio(path: Path) -> Table:
+    """Sensors at another rate, as we export them."""
+    with _naming(path), gzip.open(path, "rt", encoding="ascii") as file:
+        details = json.loads(path.with_suffix("").with_suffix(".json").read_bytes())
+        channels = tuple(
+            named_channel(each["LongName"], each["Units"].replace("n/a", ""), each["Description"])
+            for each in (details[label] for label in details["Columns"])
+        )
+        pieces = iter(lambda: file.readlines(PIECE_BYTES), [])
+        rows = ([line.replace("n/a", "nan").split("\t") for line in piece] for piece in pieces)
+        samples = spooled((np.array(each, float) for each in rows), len(channels))
+        return Table(samples, channels, float(details["SamplingFrequency"]))
 
 
 def _rows(text: str) -> list[CellsByColumn]:

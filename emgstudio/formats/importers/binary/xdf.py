@@ -122,16 +122,9 @@ def _tables(streams: list[Stream], path: Path) -> list[Table]:
     }
     signals = [signal for name, stream in by_name.items() for signal in _signals(stream, name)]
     tables = [_timed(table, by_name[table.part], marks, path) for table in tables_of(signals, path)]
-    first = next((table for table in tables if table.columns("emg")), tables[0])
     if logs:
-        first.warnings.append(f"Left out {logs[0]} of {path}, a stream of over {MOST_MARKERS} markers.")
-    start_s = by_name[first.part]["time_stamps"][0]
-    return [
-        table
-        if table.columns("emg") or not table.columns("force")
-        else _from(start_s, table, by_name[table.part])
-        for table in tables
-    ]
+        tables[0].warnings.append(f"Left out {logs[0]} of {path}, a stream of over {MOST_MARKERS} markers.")
+    return tables
 
 
 def _signals(stream: Stream, name: str) -> list[Signal]:
@@ -157,7 +150,7 @@ def _timed(table: Table, stream: Stream, marks: list[tuple[str, float]], path: P
     """With its gaps, and with each marker at the sample that is nearest in time."""
     stamps, measured_hz = stream["time_stamps"], float(stream["info"]["effective_srate"])
     pauses_s = {row: stamps[row] - stamps[row - 1] for row, _ in stream["info"]["segments"][1:]}
-    gaps = tuple(Gap(start=n, stop=n, reason=f"the stream pauses for {s:.3g} s") for n, s in pauses_s.items())
+    gaps = tuple(Gap.at(n, f"the stream pauses for {s:.3g} s") for n, s in pauses_s.items())
     if gaps:
         table.warnings.append(
             f"The stream {table.part} of {path} pauses in {len(gaps)} place(s), marked as gaps."
@@ -173,13 +166,5 @@ def _timed(table: Table, stream: Stream, marks: list[tuple[str, float]], path: P
     edges = np.r_[stamps[0] - step_s, np.maximum.accumulate(stamps), stamps.max() + step_s]
     places = np.interp([stamp for _, stamp in marks], edges, np.arange(-1, len(stamps) + 1), right=np.inf)
     events = [FileEvent(text, place * step_s) for (text, _), place in zip(marks, places, strict=True) if text]
-    return with_events(replace(table, gaps=gaps), events if table.columns("emg") else [], path)
-
-
-def _from(start_s: float, table: Table, stream: Stream) -> Table:
-    """Cut or padded, so that it begins when the EMG does."""
-    late = round((stream["time_stamps"][0] - start_s) * (table.rate_hz or 0))
-    if not -len(table.samples) < late < len(table.samples):
-        return table
-    padding = np.full((max(late, 0), len(table.channels)), np.nan)
-    return replace(table, samples=np.r_[padding, table.samples[max(-late, 0) :]], gaps=())
+    timed = replace(table, gaps=gaps, times_s=edges[1:-1])
+    return with_events(timed, events if table.columns("emg") else [], path)

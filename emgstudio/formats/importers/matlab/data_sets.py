@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emgstudio.errors import EmgStudioError
-from emgstudio.formats.exchange import MAT_DESCRIPTION, Described
+from emgstudio.formats.exchange import MAT_DESCRIPTION, Described, other_rate_name
 from emgstudio.formats.importers.columns import named_channel
 from emgstudio.formats.importers.events import check_count
 from emgstudio.formats.importers.labels import LabelRuns
 from emgstudio.formats.importers.matlab.plain import with_rate
 from emgstudio.formats.importers.matlab.variables import Content, signals_in, texts_of, upright
 from emgstudio.formats.importers.table import Table, check_width
-from emgstudio.recording import REST, Trial, numbered_channels
+from emgstudio.recording import REST, SideStream, Trial, numbered_channels
 
 TRIALS_NAME = re.compile(r"(.+)_ch(\d+)", re.IGNORECASE)
 NINAPRO_REST = "0"
@@ -50,8 +50,14 @@ def own_export(content: Content, path: Path) -> list[Table]:
         ring=stream.ring,
         mains_hz=stream.mains_hz,
         simulated=stream.origin == "simulated",
+        other_rates=tuple(_other_rate(content, *each) for each in enumerate(described.other_rates, 1)),
     )
     return [table]
+
+
+def _other_rate(content: Content, number: int, stream: SideStream) -> Table:
+    samples = np.asarray(content[f"{other_rate_name(number)}_samples"], float)
+    return Table(samples.reshape(-1, len(stream.channels)), stream.channels, stream.rate_hz)
 
 
 def biopatrec(content: Content, path: Path) -> list[Table]:

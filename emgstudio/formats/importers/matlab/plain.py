@@ -4,8 +4,10 @@ import re
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.applied_choice import RoleColumns, with_columns
@@ -14,6 +16,7 @@ from emgstudio.formats.importers.columns import (
     channel_of,
     has_word,
     kind_of,
+    named_channel,
     role_of,
     words_of,
 )
@@ -28,7 +31,7 @@ from emgstudio.formats.importers.matlab.variables import (
     upright,
 )
 from emgstudio.formats.importers.table import Table
-from emgstudio.recording import Channel, Trial
+from emgstudio.recording import MAX_CHANNELS, Channel, Trial
 
 RATE_NAME = re.compile(r"(fs|sr|srate|fsamp|(sampl(e|ing))?(rate|freq|frequency))(hz|emg)?|emg(fs|rate)")
 CHANNEL_NAMES = re.compile(
@@ -69,9 +72,30 @@ def plain_variables(content: Content, path: Path) -> list[Table]:
         tables.append(replace(table, part=names[0]))
     used = {channel.name for table in tables for channel in table.channels} | set(chosen)
     others = [name for name in arrays if role_of(_leaf(name)) == "channel" and not {name, _leaf(name)} & used]
-    if tables and others:
-        tables[0].warnings.append(f"Left out of {path}, as not EMG: {', '.join(others)[:200]}.")
-    return with_rate(_with_motions(tables, texts, listed), content, path)
+    sensors = {name: each for name in others if (each := _sensor(name, arrays[name], content))}
+    if tables and (left_out := [name for name in others if name not in sensors]):
+        tables[0].warnings.append(f"Left out of {path}, as not EMG: {', '.join(left_out)[:200]}.")
+    tables = with_rate(_with_motions(tables, texts, listed), content, path)
+    return tables and [*tables, *sensors.values()]
+
+
+def _sensor(name: str, samples: NDArray[Any], content: Content) -> Table | None:
+    """Another sensor's, if its structure has a rate, as ACC.data has in ACC.fs."""
+    own = name.rpartition(".")[0]
+    rates = [
+        value.item()
+        for each, value in numbers_in(content).items()
+        if each.rpartition(".")[0] == own and RATE_NAME.fullmatch(_bare(each)) and value.size == 1
+    ]
+    if (
+        kind_of(own) == "emg"
+        or len(rates) != 1
+        or not 0 < rates[0] < np.inf
+        or samples.shape[1] > MAX_CHANNELS
+    ):
+        return None
+    channels = tuple(named_channel(f"{name} {n + 1}", kind=kind_of(own)) for n in range(samples.shape[1]))
+    return Table(samples.astype(float), channels, float(rates[0]), part=name)
 
 
 def _leaf(name: str) -> str:

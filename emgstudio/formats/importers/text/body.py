@@ -6,18 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.doubts import doubt_warnings, with_doubts
 from emgstudio.formats.importers.events import check_count
 from emgstudio.formats.importers.labels import LabelRuns, MarkerColumn
-from emgstudio.formats.importers.rates import left_out_warning, split_sparse
+from emgstudio.formats.importers.rates import split_sparse
 from emgstudio.formats.importers.roles import Choose
 from emgstudio.formats.importers.table import EmptyFileError, Table, check_width
 from emgstudio.formats.importers.text.cells import BLANK, COMMENT, COMMENT_MARK
 from emgstudio.formats.importers.text.head import Head
 from emgstudio.formats.importers.text.layout import Layout
 from emgstudio.formats.importers.text.pieces import Text
-from emgstudio.formats.importers.text.rows import RowReader
+from emgstudio.formats.importers.text.rows import Columns, RowReader
 from emgstudio.formats.importers.time_steps import PacketCounter
 from emgstudio.formats.importers.times import TimeColumn, clock_seconds
 from emgstudio.progress import Progress
@@ -32,33 +33,52 @@ def read_body(text: Text, head: Head, layout: Layout, choose: Choose, progress: 
     if not layout.channels:
         doubts = doubt_warnings(layout.doubts, head.path)
         raise EmgStudioError(" ".join([f"{head.path} has no column of samples.", *doubts]))
+    layouts = layout.by_rate(head)
+    reader, comments = RowReader(head, layouts), _Comments(head, layout)
     with contextlib.ExitStack() as stack:
-        bodies = [
-            stack.enter_context(contextlib.closing(_Body(head, each))) for each in _wanted(layout, head)
-        ]
+        bodies = [stack.enter_context(contextlib.closing(_Body(head, each))) for each in layouts]
         for piece, line, is_last in _from_line(text, head.first_line, progress):
+            cells = reader.read(comments.taken_from(piece, bodies[0].rows_read), line, is_last)
             for body in bodies:
-                body.push(piece, line, is_last)
-        tables = [body.table() for body in bodies if body.rows]
+                body.push(cells)
+        tables = [body.table(comments.markers) for body in bodies if body.rows]
     if not tables:
         raise EmptyFileError(head.path)
     if len(tables) > 1:
         tables = [replace(table, part=f"rate {number}") for number, table in enumerate(tables, 1)]
-    warnings = list(dict.fromkeys([*head.warnings, *layout.warnings, *tables[0].warnings]))
+    warnings = list(
+        dict.fromkeys([*head.warnings, *layout.warnings, *reader.warnings(), *tables[0].warnings])
+    )
     tables[0] = replace(tables[0], doubts=tuple(layout.doubts), warnings=warnings)
     return [with_doubts(each, columns, roles) for table in tables for each in split_sparse(table)]
 
 
-def _wanted(layout: Layout, head: Head) -> list[Layout]:
-    """Sensors at other rates are most of some files, and would only be left out afterwards."""
-    layouts = layout.by_rate(head)
-    kinds = [{channel.kind for channel in each.channels.values()} for each in layouts]
-    if not any("emg" in each for each in kinds):
-        return layouts
-    unwanted = [each for each, its in zip(layouts, kinds, strict=True) if its == {"other"}]
-    if left_out := [channel for each in unwanted for channel in each.channels.values()]:
-        layout.warnings.append(left_out_warning(left_out, head.path))
-    return [each for each in layouts if each not in unwanted]
+class _Comments:
+    """LabChart's, which may come with no header to announce them. They become markers of their rows."""
+
+    def __init__(self, head: Head, layout: Layout) -> None:
+        self.markers: list[Marker] = []
+        self._head, self._layout = head, layout
+
+    def taken_from(self, text: str, row: int) -> str:
+        """The text without them. It begins at that ``row`` of the samples."""
+        if "#" not in text:
+            return text
+        lines, head, counted = text.split("\n"), self._head, 0
+        for index in [index for index, line in enumerate(lines) if "#" in line]:
+            row += sum(bool(line.strip(BLANK)) for line in lines[counted:index])
+            if COMMENT.match(lines[index]):  # The whole line is a remark, and no row.
+                counted = index + 1
+                continue
+            counted = index
+            start, *comments = COMMENT_MARK.split(lines[index])
+            is_past_the_cells = self._layout.commented or len(lines[index].split(head.delimiter)) > head.width
+            if comments and is_past_the_cells:
+                cells = start.rstrip('" ').split(head.delimiter)[: head.width]
+                lines[index] = (head.delimiter or " ").join(cells)
+                self.markers += [Marker(sample=row, text=each.strip(BLANK)) for each in comments]
+        check_count(len(self.markers), head.path)
+        return "\n".join(lines)
 
 
 class _Body:
@@ -66,29 +86,24 @@ class _Body:
 
     def __init__(self, head: Head, layout: Layout) -> None:
         check_width(head.path, sum(channel.kind != "other" for channel in layout.channels.values()))
-        self.rows = 0
+        self.rows_read = 0
         self._head, self._layout = head, layout
-        self._reader, self._labels = RowReader(head, layout), LabelRuns(head.path, layout.exact_labels)
+        self._labels = LabelRuns(head.path, layout.exact_labels)
         self._is_clock = layout.time is not None and head.is_clock(layout.time)
         self._times = TimeColumn(layout.time_heading, layout.time_unit_s, self._is_clock)
         self._counter, self._spool = PacketCounter(), Spool(len(layout.channels))
         self._markers = {index: MarkerColumn(head.path) for index in layout.markers}
-        self._comments: list[Marker] = []
         self._emg = [place for place, each in enumerate(layout.channels.values()) if each.kind == "emg"]
 
-    def push(self, text: str, line: int, is_last: bool) -> None:
+    @property
+    def rows(self) -> int:
+        return self._spool.rows
+
+    def push(self, columns: Columns) -> None:
         layout = self._layout
-        if "#" in text:
-            text = self._without_comments(text)
-        columns = self._reader.read(text, line, is_last)
         block = np.column_stack([columns[index] for index in layout.channels])
-        if not layout.ragged:
-            self.rows += len(block)
-        elif len(known := np.flatnonzero(np.isfinite(block).any(axis=1))):
-            # Its empty rows at the end are not lost samples.
-            self.rows = self._spool.rows + 1 + int(known[-1])
         block[np.isinf(block)] = np.nan
-        self._spool.add(block)
+        self._keep(block)
         if layout.counter is not None:
             self._counter.push(columns[layout.counter])
         if layout.time is not None:
@@ -102,34 +117,25 @@ class _Body:
         for index, markers in self._markers.items():
             markers.push(columns[index])
 
-    def _without_comments(self, text: str) -> str:
-        """LabChart's, which may come with no header to announce them. They become markers of their rows."""
-        lines, head = text.split("\n"), self._head
-        row, counted = self._spool.rows, 0
-        for index in [index for index, line in enumerate(lines) if "#" in line]:
-            row += sum(bool(line.strip(BLANK)) for line in lines[counted:index])
-            if COMMENT.match(lines[index]):  # The whole line is a remark, and no row.
-                counted = index + 1
-                continue
-            counted = index
-            start, *comments = COMMENT_MARK.split(lines[index])
-            is_past_the_cells = self._layout.commented or len(lines[index].split(head.delimiter)) > head.width
-            if comments and is_past_the_cells:
-                cells = start.rstrip('" ').split(head.delimiter)[: head.width]
-                lines[index] = (head.delimiter or " ").join(cells)
-                self._comments += [Marker(sample=row, text=each.strip(BLANK)) for each in comments]
-        check_count(len(self._comments), head.path)
-        return "\n".join(lines)
+    def _keep(self, block: Array) -> None:
+        """In a ragged file, empty rows are lost samples only if the channels go on after them."""
+        held_back, filled = self.rows_read - self.rows, len(block)
+        self.rows_read += len(block)
+        if self._layout.ragged:
+            filled = 1 + int(np.flatnonzero(np.isfinite(block).any(axis=1)).max(initial=-1))
+        if filled:
+            self._spool.add(np.full((held_back, block.shape[1]), np.nan))
+            self._spool.add(block[:filled])
 
-    def table(self) -> Table:
+    def table(self, comments: list[Marker]) -> Table:
         layout, path = self._layout, self._head.path
-        markers = [*self._comments, *(each for column in self._markers.values() for each in column.markers)]
+        markers = [*comments, *(each for column in self._markers.values() for each in column.markers)]
         table = Table(
-            self._spool.samples()[: self.rows],
+            self._spool.samples(),
             tuple(layout.channels.values()),
             layout.rate_hz,
             trials=self._labels.trials(),
-            warnings=[*self._reader.warnings(), *self._labels.warnings()],
+            warnings=self._labels.warnings(),
             markers=tuple(sorted((m for m in markers if m.sample <= self.rows), key=lambda m: m.sample)),
             numbers=tuple(index + 1 for index in layout.channels),
         )

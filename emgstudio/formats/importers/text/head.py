@@ -23,7 +23,12 @@ from emgstudio.formats.importers.text.cells import (
     to_numbers,
 )
 from emgstudio.formats.importers.text.pieces import Text
-from emgstudio.formats.importers.text.start import find_delimiter, first_samples, looks_like_samples
+from emgstudio.formats.importers.text.start import (
+    find_delimiter,
+    first_samples,
+    looks_like_samples,
+    may_be_a_lone_sample,
+)
 from emgstudio.formats.importers.times import CLOCK
 from emgstudio.recording import MAX_CHANNELS
 
@@ -50,6 +55,7 @@ class Head:
     """The first samples."""
     width: int
     warnings: list[str]
+    _columns: dict[int, list[str]] = field(default_factory=dict)
     _values: dict[int, Array] = field(default_factory=dict)
 
     @cached_property
@@ -71,7 +77,9 @@ class Head:
         return re.search(pattern, "\n".join(self.above), re.IGNORECASE | re.MULTILINE)
 
     def column(self, index: int) -> list[str]:
-        return [row[index] for row in self.rows if index < len(row)]
+        if index not in self._columns:
+            self._columns[index] = [row[index] for row in self.rows if index < len(row)]
+        return self._columns[index]
 
     def values(self, index: int) -> Array:
         if index not in self._values:
@@ -135,7 +143,9 @@ def find_head(
     first = first_samples(rows, numeric, width) if length is None else 0
     first_line = data[first][0]
     header, warnings = raw[: first_line - text.first_line], []
-    if first and looks_like_samples(rows[first - 1], width):
+    above = rows[first - 1] if first else []
+    is_lone_sample = len(above) == width == 1 and may_be_a_lone_sample(above[0], rows[first:])
+    if is_lone_sample or looks_like_samples(above, width):
         warnings.append(
             f"Line {data[first - 1][0]} of {path} is taken as part of its header, though it looks like "
             "samples. If it is, correct it."

@@ -30,18 +30,21 @@ SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|end\b.*)\W*", re.IGNOR
 
 
 class RowReader:
-    def __init__(self, head: Head, layout: Layout) -> None:
+    def __init__(self, head: Head, layouts: list[Layout]) -> None:
+        """``layouts``: one for each rate. They differ only in their channels and times."""
+        layout = layouts[0]
         self._head, self._layout = head, layout
-        self._numbers = list(layout.channels)
+        channels = {index: channel for each in layouts for index, channel in each.channels.items()}
+        self._numbers = list(channels)
         labels = (layout.motion, layout.repetition, *layout.details, *layout.markers)
         self._texts = [index for index in labels if index is not None]
-        self._others = {index for index, channel in layout.channels.items() if channel.kind == "other"}
+        self._others = {index for index, channel in channels.items() if channel.kind == "other"}
         self._warnings: list[str] = []
         self._rows = self._blank_lines = 0
         if layout.counter is not None:
             self._numbers.append(layout.counter)
-        if layout.time is not None:
-            (self._texts if head.is_clock(layout.time) else self._numbers).append(layout.time)
+        for time in {each.time for each in layouts if each.time is not None}:
+            (self._texts if head.is_clock(time) else self._numbers).append(time)
         # In a ragged file, only the rows that have a comment reach its column.
         self._seldom = [index for index in self._texts if layout.ragged and index >= head.width]
         self._needed = 1 + max({*self._numbers, *self._texts} - set(self._seldom))
@@ -53,9 +56,7 @@ class RowReader:
         # Empty columns at the end come from a delimiter after each row, which some rows may lack.
         self._least = max(self._needed, head.filled_width)
         # A fraction among whole numbers may be a thousands separator, which only the careful way can tell.
-        self._whole = [
-            i for i in layout.channels if i not in self._others and has_whole_numbers(head.column(i))
-        ]
+        self._whole = [i for i in channels if i not in self._others and has_whole_numbers(head.column(i))]
         if head.width == 1 and all(re.fullmatch(r"\d+,\d+", cell) for cell in head.column(0)):
             self._warnings.append(
                 f"In {head.path}, the commas are read as decimal marks. "

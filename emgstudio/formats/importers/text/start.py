@@ -4,13 +4,18 @@ import re
 
 import numpy as np
 
-from emgstudio.formats.importers.columns import role_of
+from emgstudio.formats.importers.columns import role_of, says_emg
+from emgstudio.formats.importers.kinds import MUSCLE
 from emgstudio.formats.importers.text.cells import is_missing, is_number, to_number
 from emgstudio.formats.importers.times import CLOCK
 
 NEARLY_A_NUMBER = re.compile(r"\W*\d[\d.,]*(e[-+]?\d+)?\s?\S{0,3}")
 STRAY = re.compile(r"\S{0,12}?[ :=~]+(-\d|\d\d\d|\d+[.,]\d)[\d.,]*")
 """A number with a word before it, but not a heading such as "EMG 12"."""
+NUMBERED_NAME = re.compile(r"(\D*?)[ :=~]*(\d+)")
+NAMES_A_CHANNEL = re.compile(
+    r"\W*(ch\w*|kanal|canal|col\w*|sensor|signal|muscle|a|ai|adc|analog)\W*", re.IGNORECASE
+)
 RATE_OR_PERIOD = re.compile(r"[\d.,]+(e-\d+)? (Hz|s)", re.IGNORECASE)
 
 
@@ -72,6 +77,15 @@ def looks_like_samples(row: list[str], width: int) -> bool:
         return False
     share = (len(figures) + sum(bool(STRAY.fullmatch(cell)) for cell in row)) / max(1, sum(map(bool, row)))
     return share > 0.5 or (share == 0.5 and not all(map(str.isdecimal, figures)))
+
+
+def may_be_a_lone_sample(cell: str, below: list[list[str]]) -> bool:
+    """Above a lone column: a word that names no channel, and a number like those below it."""
+    named = NUMBERED_NAME.fullmatch(cell)
+    if named is None or NAMES_A_CHANNEL.fullmatch(named[1]) or says_emg(cell) or MUSCLE.search(cell):
+        return False
+    values = [to_number(each) for row in below for each in row if is_number(each)]
+    return min(values, default=np.inf) <= float(named[2]) <= max(values, default=0)
 
 
 def _is_damaged_samples(row: list[str], width: int, figures: list[int], above: list[list[str]]) -> bool:

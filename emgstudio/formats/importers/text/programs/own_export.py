@@ -1,14 +1,19 @@
 """Our own CSV export, in which a channel may have any name, even 'time'."""
 
 import re
+from dataclasses import replace
+from pathlib import Path
 
-from emgstudio.formats.exchange import MARKER, TRIAL_HEADINGS
-from emgstudio.formats.importers.columns import from_heading, named_channel
+from emgstudio.formats.exchange import MARKER, TRIAL_HEADINGS, other_rate_csv, other_rate_files
+from emgstudio.formats.importers.columns import from_heading, name_and_unit, named_channel
+from emgstudio.formats.importers.roles import Choose
+from emgstudio.formats.importers.table import Table
 from emgstudio.formats.importers.text.base import SEPARATOR, TextFormat, line_of
 from emgstudio.formats.importers.text.head import Head
 from emgstudio.formats.importers.text.headings import headings_of
 from emgstudio.formats.importers.text.layout import Layout
 from emgstudio.formats.importers.text.plain import plain_layout
+from emgstudio.progress import Progress, no_progress
 
 FILE_NAME = re.compile(r".*_\d\d+(?:_([mu]?V)|_[\w-]+?)??(_simulated|_replayed)?")
 OUR_TIME = re.compile(r"\d+\.\d{9}")
@@ -19,6 +24,16 @@ class OwnExport(TextFormat):
     mark = line_of(
         rf"time_s{SEPARATOR}.+{SEPARATOR}motion{SEPARATOR}+repetition({SEPARATOR}+trial_kind\b.*|{SEPARATOR}*)$"
     )
+
+    @classmethod
+    def companions(cls, path: Path) -> list[Path]:
+        return other_rate_files(path, other_rate_csv)
+
+    def read_as_chosen(self, path: Path, choose: Choose, progress: Progress) -> list[Table]:
+        first, *later = super().read_as_chosen(path, choose, progress)
+        others = [table for file in self.companions(path) for table in _OtherRate().read(file, no_progress)]
+        others = [replace(table, numbers=()) for table in others]  # They are no columns of this file.
+        return [replace(first, other_rates=(*first.other_rates, *others)), *later]
 
     def layout(self, head: Head) -> Layout:
         headings, named = headings_of(head)[: head.width], FILE_NAME.fullmatch(head.path.stem)
@@ -38,4 +53,15 @@ class OwnExport(TextFormat):
         for index, heading in enumerate(headings[1:motion], 1):
             name, kind = from_heading(heading)
             layout.channels[index] = named_channel(name, unit if kind == "emg" else "", kind)
+        return layout
+
+
+class _OtherRate(TextFormat):
+    """Beside an export: the times, and the sensors that have that rate."""
+
+    def layout(self, head: Head) -> Layout:
+        layout = Layout(time=0, time_heading="time_s", time_unit_s=1.0)
+        for index, heading in enumerate(headings_of(head)[1:], 1):
+            name, kind = from_heading(heading)
+            layout.channels[index] = named_channel(*name_and_unit(name), kind)
         return layout
