@@ -105,7 +105,7 @@ def _combined(parts: Sequence[NamedPose]) -> NamedPose:
     return NamedPose(
         name=PLUS.join(part.name for part in parts),
         title=" + ".join([parts[0].title, *(part.title.lower() for part in parts[1:])]),
-        hint=", and ".join([parts[0].hint, *(part.hint.lower() for part in parts[1:])]),
+        hint="Make the motions together",  # Their own hints, joined, are too long to read from afar.
         angles=angles,
         driven=np.logical_or.reduce([part.driven for part in parts]),
         view=wrist.view,

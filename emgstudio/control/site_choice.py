@@ -110,8 +110,11 @@ class SiteChooser:
             threshold = own.threshold * (KEEPS_ABOVE if site == self._leader else 1)
             if own.enabled and efforts[site] > threshold:
                 excess[site] = efforts[site] - threshold
-        if direct.winner == "first" and self._leader in excess:
-            return self._leader
+        if direct.winner == "first" and self._leader is not None and self._leader in excess:
+            # What the other site's crosstalk explains is no wish to go on.
+            crosstalk = self._sites.crosstalk[self._leader] * efforts[1 - self._leader]
+            if excess[self._leader] > crosstalk:
+                return self._leader
         return max(excess, key=excess.__getitem__, default=None)
 
     def _advance(self, direct: DirectTuning) -> None:

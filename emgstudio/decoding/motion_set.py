@@ -14,6 +14,7 @@ from emgstudio.decoding.metrics import USABLE, evaluate_scores, per_cent
 from emgstudio.decoding.todays_thresholds import with_todays_thresholds
 from emgstudio.decoding.usual_hum import usual_hum
 from emgstudio.errors import EmgStudioError, did_you_mean
+from emgstudio.poses import title_of
 from emgstudio.progress import Progress, no_progress, part_of
 
 # The share of another motion's remembered windows that the new one may take without a warning.
@@ -41,9 +42,9 @@ class AddedMotion:
     def lines(self) -> tuple[str, ...]:
         verdict = "" if self.obeyed >= USABLE else ", which is too little to use"
         return (
-            f"The hand obeys '{self.motion}' {per_cent(self.obeyed, 0)} of the time{verdict}.",
+            f"The hand obeys '{title_of(self.motion)}' {per_cent(self.obeyed, 0)} of the time{verdict}.",
             *(
-                f"'{other}' is now taken for it {per_cent(share, 0)} of the time."
+                f"'{title_of(other)}' is now taken for it {per_cent(share, 0)} of the time."
                 for other, share in self.taken_from.items()
             ),
         )

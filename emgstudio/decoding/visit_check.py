@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from emgstudio.decoding.dataset import Dataset
-from emgstudio.decoding.decoder import Decoder
+from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.direct_top_up import top_up_direct
 from emgstudio.decoding.folds import Recipe, Scored
 from emgstudio.decoding.metrics import USABLE, Evaluation, evaluate_scores, per_cent
 from emgstudio.decoding.placement import Turn
 from emgstudio.decoding.top_up import TopUp, top_up_in_full, turned_memory
+from emgstudio.poses import title_of
 from emgstudio.progress import Progress, no_progress, part_of
 
 FITS = 0.8
@@ -77,7 +78,8 @@ class VisitCheck:
             findings.append("The armband seems to be upside down, or on the other arm.")
         elif abs(self.turn.electrodes) >= NOTICEABLE_TURN:
             electrodes = round(2 * abs(self.turn.electrodes)) / 2
-            findings.append(f"The armband seems to have turned by about {electrodes:g} electrode(s).")
+            unit = "electrodes" if electrodes > 1 else "electrode"
+            findings.append(f"The armband seems to have turned by about {electrodes:g} {unit}.")
         if self.seems_another_person:
             findings.append(
                 "These contractions are unlike the saved ones. This may be another person, or the electrodes "
@@ -90,7 +92,17 @@ class VisitCheck:
         """All of it, for a terminal or a log."""
         again = ", ".join(self.record_again)
         ending = f"Record again: {again}." if again else "No motion needs recording again."
+        if self.seems_another_person and not again:
+            ending = "If it is the same person, look at the electrodes and make the check again."
         return (self.summary, *(fit.text for fit in self.motions), *self.findings, ending)
+
+
+def motions_to_check(spec: DecoderSpec) -> list[str]:
+    """All but rest, and but a co-contraction that switches nothing."""
+    left_out = [spec.rest]
+    if spec.sites and (spec.direct or spec.sites.tuning).switch != "co-contraction":
+        left_out.append(spec.sites.co_contraction)
+    return [motion for motion in spec.motions if motion not in left_out]
 
 
 def check_visit(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) -> VisitCheck:
@@ -118,10 +130,11 @@ def check_visit(decoder: Decoder, fresh: Dataset, progress: Progress = no_progre
 def _check_direct(decoder: Decoder, fresh: Dataset, progress: Progress) -> VisitCheck:
     """Two sites say too little to tell one person from another."""
     done = top_up_direct(decoder, fresh, progress)
+    fits = _motion_fits(done.before, done.after, done.not_contracted, mistaken={})
     return VisitCheck(
         decoder=done.decoder,
         saved=done.before,
-        motions=_motion_fits(done.before, done.after, done.not_contracted, mistaken={}),
+        motions=tuple(fit for fit in fits if fit.motion in motions_to_check(decoder.spec)),
         turn=Turn(),
         seems_another_person=False,
         warnings=done.warnings,
@@ -140,10 +153,12 @@ def _motion_fits(
         if motion in not_contracted:
             fault = "It shows no contraction, and was not learned."
         elif motion in mistaken:
-            fault = f"It looks like '{mistaken[motion]}'."
+            fault = f"It looks like '{title_of(mistaken[motion])}'."
         elif motion in topped_up.unusable:
             fault = _why_unusable(topped_up, label)
-        text = f"'{motion}' {_fit_in_words(obeyed)}." + (f" {fault} Record it again." if fault else "")
+        text = f"'{title_of(motion)}' {_fit_in_words(obeyed)}."
+        if fault:
+            text += f" {fault} Record it again."
         fits.append(MotionFit(motion=motion, obeyed=obeyed, record_again=bool(fault), text=text))
     return tuple(fits)
 
@@ -161,7 +176,7 @@ def _why_unusable(topped_up: Evaluation, label: int) -> str:
     counts = np.where(np.arange(len(topped_up.motions)) == label, 0, topped_up.confusion[label])
     if not counts.any():
         return "Even after the top-up it is too uneven to obey."
-    return f"Even after the top-up it is hard to tell from '{topped_up.motions[counts.argmax()]}'."
+    return f"Even after the top-up it is hard to tell from '{title_of(topped_up.motions[counts.argmax()])}'."
 
 
 def _allowing_for_turn(decoder: Decoder, done: TopUp, scored: Scored, progress: Progress) -> Scored:

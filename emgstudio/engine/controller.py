@@ -16,7 +16,8 @@ from emgstudio.decoding.decoder import Decoder
 from emgstudio.dsp.features.base import WINDOW_S
 from emgstudio.errors import EmgStudioError, did_you_mean
 from emgstudio.experiment.cue import Cue, cue_for
-from emgstudio.experiment.online_test import Setup
+from emgstudio.experiment.online.two_site_hints import for_two_sites
+from emgstudio.experiment.online_test import Scene, Setup
 from emgstudio.hands.base import Hand
 from emgstudio.poses import NamedPose, known_pose, poses
 from emgstudio.recording import Gap, Samples, StreamInfo
@@ -113,6 +114,24 @@ class Controller:
         # The person is asked for what they recorded, whatever the hand has been told to make of it.
         cues = {motion: cue_for(motion, known, self.decoder.spec.cue_poses) for motion in usable}
         return Setup(usable, cues, self.step_s, WINDOW_S, seed, self.compared_on)
+
+    @property
+    def introduction(self) -> str:
+        """For the participant, when a comparison turns to this decoder."""
+        if self.decoder.spec.sites:
+            return "Next: two muscles make all the motions"
+        return "Next: make each motion as you recorded it"
+
+    @property
+    def has_left_first_pair(self) -> bool:
+        return bool(self.latest and self.latest.selection and self.latest.selection.number > 1)
+
+    def explain(self, scene: Scene) -> Scene:
+        """A test's scene, with what direct control needs said."""
+        sites, selection = self.decoder.spec.sites, self.latest.selection if self.latest else None
+        if sites is None or selection is None:
+            return scene
+        return for_two_sites(scene, selection.pair, sites.motions, self.law.tuning.direct or sites.tuning)
 
     def is_touched_by(self, gap: Gap) -> bool:
         """A channel that the law already does without may lose what it likes."""

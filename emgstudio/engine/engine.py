@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from emgstudio.control.law import Decision
 from emgstudio.devices.base import Block, Intent
@@ -18,6 +19,7 @@ from emgstudio.engine.notice import Notice
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.engine.state import EngineState
 from emgstudio.errors import EmgStudioError
+from emgstudio.experiment.online_test import OnlineTest
 from emgstudio.poses import guess_pose
 
 STALL_S = 0.15
@@ -34,6 +36,7 @@ class Engine:
         self.control = ControlCommands(self.state)
         self._decoder_swap = DecoderSwap(self.state)
         self._window_heard_at = math.inf
+        self._test: OnlineTest[Any] | None = None
 
     def hear_window(self) -> None:
         """From now on, a window that falls silent, and so cannot send STOP, stops the hand."""
@@ -101,6 +104,7 @@ class Engine:
         if session:
             self._decoder_swap.follow()
             session.feed_test([decision.command for decision in decisions], state.controller)
+        self._return_to_first_pair()
         for warning in block.warnings:
             state.warn(warning)
         if len(block.samples):
@@ -122,6 +126,13 @@ class Engine:
             if session.busy or markers.has_run_dry:
                 session.recorder.end_marked_trial()
 
+    def _return_to_first_pair(self) -> None:
+        """As a test begins or ends, so that neither it nor the hand inherits a switch."""
+        state, before = self.state, self._test
+        self._test = state.session.test if state.session else None
+        if self._test is not before and state.controller and state.controller.has_left_first_pair:
+            state.restart_control()
+
     def _judge_channels(self, monitor: Monitor) -> None:
         state, session, info = self.state, self.state.session, monitor.info
         cueing = session is not None and session.busy
@@ -134,7 +145,7 @@ class Engine:
             if verdict.fault or before[column].fault:
                 state.log_verdict(column)
             if verdict.fault and (cueing or not state.attended):
-                state.notify(f"{name}: {verdict.text}. {verdict.remedy}")
+                state.notices.append(Notice(f"{name}: {verdict.text}. {verdict.remedy}", is_verdict=True))
         if monitor.info is not info:
             state.store_channels()
 

@@ -6,8 +6,16 @@ from pathlib import Path
 
 from emgstudio.decoding.dataset import Dataset
 from emgstudio.errors import EmgStudioError
+from emgstudio.experiment.attempt import CLIPPING, GAP, INTERRUPTED, NO_CONTRACTION
 from emgstudio.recording import REST, Trial
 from emgstudio.storage.session import open_session
+
+FLAG_WORDS = {
+    NO_CONTRACTION: "shows no contraction",
+    GAP: "lost samples",
+    CLIPPING: "was too strong for the amplifier",
+    INTERRUPTED: "was interrupted",
+}
 
 
 @dataclass(frozen=True)
@@ -55,4 +63,4 @@ def extra_trials(
 def _why_spoiled(trial: Trial | None) -> str:
     if trial is None:
         return "was not recorded to its end"
-    return f"was marked: {', '.join(trial.flags)}" if trial.flags else ""
+    return " and ".join(FLAG_WORDS.get(flag, f"was marked: {flag}") for flag in trial.flags)

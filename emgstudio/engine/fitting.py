@@ -21,6 +21,7 @@ from emgstudio.storage.session_decoders import add_decoder, decoders_in
 SAME_VISIT_S = 4 * 3600
 SKIPPED = CheckResult(lines=("The check of the saved decoder was skipped.",))
 UNDONE = CheckResult(lines=("Today's changes were undone, so the decoder is that of an earlier visit.",))
+OVERRULED = "The check left doubts, and the decoder was topped up all the same."
 
 
 class _Change(NamedTuple):
@@ -62,6 +63,10 @@ class Fitting:
     def is_stale(self) -> bool:
         """The decoder has not been fitted to where the electrodes are today."""
         return self.needs_check or self.check in (SKIPPED, UNDONE)
+
+    @property
+    def is_doubted(self) -> bool:
+        return self.check is not None and OVERRULED in self.check.lines
 
     @property
     def differs_from_profile(self) -> bool:
@@ -111,10 +116,12 @@ class Fitting:
         self.needs_check = visits[number - 1].session != self.session.name
         self.check = None if self.needs_check else visits[number - 1].check
 
-    def adopt_checked(self, check: VisitCheck) -> None:
+    def adopt_checked(self, check: VisitCheck, despite_doubts: bool = False) -> CheckResult:
         self.adopt_changed(check.decoder, "recalibrated", "the top-up")
         self.needs_check = False
-        self.check = CheckResult(obeyed=check.saved.obeyed, wrong=check.saved.wrong, lines=check.lines)
+        lines = (*check.lines, OVERRULED) if despite_doubts else check.lines
+        self.check = CheckResult(obeyed=check.saved.obeyed, wrong=check.saved.wrong, lines=lines)
+        return self.check
 
     def skip_check(self) -> None:
         self.needs_check, self.check = False, SKIPPED
@@ -146,13 +153,15 @@ class Fitting:
         else:
             assert self.profile is not None
             visit = load_profile(self.profile).visits[-1]
+        own = self.file.name if self.file else ""
         today = {
             "saved": "",
             "hand": hand.name,
             "hand_settings": hand.settings,
             "side": side,
             "session": session.path.name,
-            "results": session.results,
+            # A result from before results named their decoder is taken to be of this one.
+            "results": tuple(each for each in session.results if each.get("decoder_file", own) == own),
             "check": self.check,
         }
         return visit.model_copy(update=today)

@@ -13,7 +13,14 @@ from emgstudio.engine.recorder import Recorder
 from emgstudio.engine.stand_in import TwoSiteStandIn
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.cue import Cue
-from emgstudio.experiment.display import Display, TrialRow, describe_run, describe_test, list_trials
+from emgstudio.experiment.display import (
+    Display,
+    TrialRow,
+    describe_run,
+    describe_test,
+    list_trials,
+    name_of_run,
+)
 from emgstudio.experiment.force import LevelMeter
 from emgstudio.experiment.online_test import OnlineTest
 from emgstudio.experiment.protocol import Protocol
@@ -28,6 +35,7 @@ from emgstudio.storage.session_writer import SessionWriter
 
 FOR_REVIEW = "This session is open for review, so nothing is recorded. Choose Resume recording first."
 SCORE_SHOWN_S = 8.0
+ENDED_EARLY = "Ended early, so there is no score"
 
 
 class GuidedSession:
@@ -48,6 +56,7 @@ class GuidedSession:
         if self.info:
             self.main.follow(self.info, 0)
         self._online: OnlineRun | None = None
+        self._tested: Controller | None = None
         self._stand_in: TwoSiteStandIn | None = None
         self._score, self._score_left_s = "", 0.0
         self._meter: LevelMeter | None = None
@@ -163,7 +172,8 @@ class GuidedSession:
             setup = controller.test_setup(self.cues, seed=self.description.seed + draw)
             sites = controller.decoder.spec.sites
             self._stand_in = TwoSiteStandIn(sites, controller.decoder.rate_hz) if sites else None
-            self._online, commands = OnlineRun(item.step, attempt, setup, self.log), []
+            self._online, commands = OnlineRun(item.step, attempt, setup, controller.file, self.log), []
+            self._tested = controller
         self._online.push(commands)
         if self._stand_in and controller.latest:
             self._stand_in.follow(self._online.test.wanted, controller.latest, controller.law.tuning)
@@ -177,6 +187,8 @@ class GuidedSession:
 
     def pause(self, *flags: str) -> None:
         """An extra run is short, and ends instead."""
+        if self.test:
+            self._score, self._score_left_s = ENDED_EARLY, SCORE_SHOWN_S
         running, self.runner = self.runner, self.main
         if self.info and running is not self.main:
             self.main.follow(self.info, self.position)
@@ -201,8 +213,12 @@ class GuidedSession:
 
     def display(self) -> Display:
         display = describe_run(self.runner, self._force, self._strongest)
-        if self.test and self._online:
-            display = describe_test(display, self.test, self._online.mark)
+        if self.test and self._online and self._tested and (item := self.runner.item):
+            scene = self._tested.explain(self.test.scene())
+            if item.decoder and not (self.test.attempts or scene.active):
+                scene = replace(scene, hint=self._tested.introduction)
+            display = describe_test(display, self.test, scene, self._online.mark)
+            display = replace(display, test=name_of_run(item, self.runner.items))
         return replace(display, score=self._score) if self._score_left_s > 0 else display
 
     def put_score_away(self) -> None:

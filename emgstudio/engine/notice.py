@@ -10,3 +10,5 @@ Level = Literal["info", "warning", "error"]
 class Notice:
     text: str
     level: Level = "warning"
+    is_verdict: bool = False
+    """It names a channel's fault."""

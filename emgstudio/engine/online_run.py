@@ -1,6 +1,7 @@
 """Runs the online test that a protocol has reached, and journals it."""
 
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 from emgstudio.control.command import Command
 from emgstudio.experiment.attempt import Attempt
@@ -13,13 +14,19 @@ MARK_S = 1.2
 
 class OnlineRun:
     def __init__(
-        self, step: ProtocolStep, attempt: Attempt, setup: Setup, log: Callable[[events.Event], None]
+        self,
+        step: ProtocolStep,
+        attempt: Attempt,
+        setup: Setup,
+        decoder_file: Path | None,
+        log: Callable[[events.Event], None],
     ) -> None:
         self.attempt, self._log = attempt, log
         self.test = step.create_test(setup)
         self._since_target_s = 0.0
         self._details = {
             "key": attempt.plan.key,
+            "decoder_file": decoder_file.name if decoder_file else "",
             "parameters": step.model_dump(mode="json", exclude=None if step.compared() else {"compare"}),
             **{name: value for name, value in vars(setup).items() if name != "cues" and value is not None},
         }

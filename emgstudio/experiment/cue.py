@@ -55,6 +55,11 @@ class Cue(Settings):
         return self.pose or (None if self.text or self.picture else guess_pose(self.label))
 
     @property
+    def hint(self) -> str:
+        """How to make it, in everyday words. Empty if it shows no pose."""
+        return poses()[self.shown_pose].hint if self.shown_pose else ""
+
+    @property
     def title(self) -> str:
         return self.text or title_of(self.label)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from emgstudio.experiment.calibration import Calibration
 from emgstudio.experiment.cue import Cue
+from emgstudio.experiment.online_results import decoder_title
 from emgstudio.experiment.online_test import Mark, OnlineTest, Scene
 from emgstudio.experiment.plan import Stage
 from emgstudio.experiment.runner import Runner, Status
@@ -40,6 +41,8 @@ class Display:
     """How its last target ended, for a moment."""
     score: str = ""
     """Of an online test that has just ended."""
+    test: str = ""
+    """For the operator: which online test is running."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,8 +111,7 @@ def _between_trials(display: Display, following: Item | None) -> Display:
     return replace(display, headline=headline, up_next=following.step.title_for_participant(following))
 
 
-def describe_test(display: Display, test: OnlineTest[Any], mark: Mark | None) -> Display:
-    scene = test.scene()
+def describe_test(display: Display, test: OnlineTest[Any], scene: Scene, mark: Mark | None) -> Display:
     return replace(
         display,
         headline=scene.headline,
@@ -124,6 +126,15 @@ def describe_test(display: Display, test: OnlineTest[Any], mark: Mark | None) ->
         scene=scene,
         mark=mark if scene.ring or not scene.active else None,  # A ring has no rest to show it in.
     )
+
+
+def name_of_run(item: Item, items: list[Item]) -> str:
+    """Of an online test, with its place in a comparison."""
+    if not item.decoder:
+        return item.step.title
+    runs = [other.key for other in items if other.step_index == item.step_index]
+    place = f"run {runs.index(item.key) + 1} of {len(runs)}"
+    return f"{item.step.title}, {place}, with {decoder_title(item.decoder)}"
 
 
 def list_trials(items: list[Item], history: History, calibration: Calibration | None) -> tuple[TrialRow, ...]:

@@ -1,8 +1,12 @@
 """An online test's journalled result, in words."""
 
 import contextlib
+from collections import defaultdict
 from collections.abc import Iterable
+from typing import NamedTuple
 
+from emgstudio.decoding.classifiers import CLASSIFIERS
+from emgstudio.experiment.online_test import mean
 from emgstudio.experiment.protocol import STEP_TYPES
 from emgstudio.storage.events import JsonEvent
 
@@ -19,13 +23,32 @@ METRICS = {
 }
 
 
+class Comparison(NamedTuple):
+    """Of the runs of one step that compared two decoders."""
+
+    test: str
+    order: list[str]
+    """The decoder of each run."""
+    decoders: list[str]
+    rows: list[tuple[str, ...]]
+    """A score's name, and then its mean for each decoder."""
+
+
+def decoder_title(name: str) -> str:
+    return CLASSIFIERS[name].title if name in CLASSIFIERS else name
+
+
 def result_title(result: JsonEvent, plainly: bool = False) -> str:
-    """``plainly``: the preset is named for what it is, and not after the tool that it follows."""
-    parameters = result["parameters"]
-    kind = STEP_TYPES[parameters["type"]]
-    preset = kind.preset_titles[parameters["preset"]].lower() if plainly else parameters["preset"]
-    decoder = f", with {result['decoder']}" if result.get("decoder") else ""
-    return f"{kind.title} ({preset}), {result['attempts']} targets{decoder}"
+    """``plainly``: the preset and the decoder are named for what they are, and not as in a protocol."""
+    parameters, decoder = result["parameters"], result.get("decoder")
+    kind, preset = STEP_TYPES[parameters["type"]], parameters["preset"]
+    of_preset = kind.model_validate({"preset": preset}).model_dump(mode="json", exclude={"compare"})
+    if plainly:
+        preset, decoder = kind.preset_titles[preset].lower(), decoder and decoder_title(decoder)
+    if any(parameters.get(name, value) != value for name, value in of_preset.items()):
+        preset += ", adjusted"
+    title = f"{kind.title} ({preset}), {result['attempts']} targets"
+    return f"{title}, with {decoder}" if decoder else title
 
 
 def result_rows(result: JsonEvent) -> list[tuple[str, str]]:
@@ -46,3 +69,23 @@ def sound_results(results: Iterable[JsonEvent]) -> list[tuple[JsonEvent, str, li
         with contextlib.suppress(LookupError, TypeError, ValueError, AttributeError):
             sound.append((result, result_title(result), result_rows(result)))
     return sound
+
+
+def comparisons_in(results: Iterable[JsonEvent]) -> list[Comparison]:
+    by_step: dict[str, list[JsonEvent]] = defaultdict(list)
+    for result, _, _ in sound_results(results):
+        if isinstance(result.get("decoder"), str):
+            step, _, _ = str(result.get("key")).rpartition(".")
+            by_step[step].append(result)
+    return [_side_by_side(runs) for runs in by_step.values()]
+
+
+def _side_by_side(runs: list[JsonEvent]) -> Comparison:
+    order = [run["decoder"] for run in runs]
+    columns = {}
+    for decoder in sorted(set(order)):
+        own = [run["metrics"] for run in runs if run["decoder"] == decoder]
+        means = {metric: mean(each.get(metric) for each in own) for metric in runs[0]["metrics"]}
+        columns[decoder] = dict(result_rows({"metrics": means}))
+    rows = [(metric, *(column[metric] for column in columns.values())) for metric in columns[order[0]]]
+    return Comparison(STEP_TYPES[runs[0]["parameters"]["type"]].title, order, list(columns), rows)

@@ -4,7 +4,7 @@ import random
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -74,7 +74,19 @@ class Ring:
     cursor: tuple[float, float]
     cursor_radius: float
     directions: tuple[str, ...]
-    """The motions for left, right, up and down."""
+    """The titles of the motions for left, right, up and down."""
+    motions: tuple[str, ...]
+    out_of_reach: tuple[str, ...] = ()
+    """The motions that direct control must first switch to."""
+
+
+class Gauge(NamedTuple):
+    """How far one joint is from its target, where the outline alone would not show it."""
+
+    name: str
+    error: float
+    tolerance: float
+    """Both are in degrees."""
 
 
 @dataclass(frozen=True)
@@ -90,7 +102,10 @@ class Scene:
     cue: Cue | None = None
     pose: Pose | None = None
     ghost: Pose | None = None
+    gauges: tuple[Gauge, ...] = ()
     ring: Ring | None = None
+    needs: tuple[str, ...] = ()
+    """The motions that would help just now."""
 
 
 def mean(values: Iterable[float | None]) -> float | None:

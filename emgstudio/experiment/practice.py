@@ -1,6 +1,6 @@
 """Unscored practice: a bar for each muscle or each motion, to learn to raise one without the others."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -9,6 +9,7 @@ from emgstudio.control.law import Decision
 from emgstudio.control.spec import LawSpec
 from emgstudio.control.two_sites import Sites
 from emgstudio.experiment.force import LevelMeter, emg_levels
+from emgstudio.poses import title_of
 from emgstudio.recording import Samples, StreamInfo
 
 Practice = Literal["muscles", "motions"]
@@ -63,6 +64,17 @@ class MuscleBars:
             PracticeBar(name, float(height), bool(height >= lit_from))
             for name, height in zip(self._names, self._heights, strict=True)
         ]
+
+    def bars_for(self, spec: LawSpec | None) -> list[PracticeBar]:
+        """With direct control, its two sites also bear their motions' names."""
+        if spec is None or spec.sites is None:
+            return self.bars
+        channels = (spec.input.stream.channels[spec.input.used[place]] for place in spec.sites.channels)
+        names = {
+            channel.name: f"{channel.name}\n{title_of(motion)}"
+            for channel, motion in zip(channels, spec.sites.motions, strict=True)
+        }
+        return [replace(bar, name=names.get(bar.name, bar.name)) for bar in self.bars]
 
 
 def _site_bars(decision: Decision | None, sites: Sites) -> list[PracticeBar]:

@@ -14,7 +14,6 @@ from emgstudio.experiment.calibration import Calibration
 from emgstudio.experiment.cue import Cue
 from emgstudio.experiment.online_test import OnlineTest, Setup
 from emgstudio.experiment.plan import Phase, Plan, Stage
-from emgstudio.poses import poses
 from emgstudio.recording import Trial, TrialKind
 from emgstudio.settings import Settings
 
@@ -121,8 +120,7 @@ class ProtocolStep(Settings):
         """The participant's headline and hint."""
         if phase.name == "lead-in":
             return "Relax", f"Get ready for {self.title_for_participant(plan)}"
-        pose = plan.cue.shown_pose
-        return self.title_of(plan), poses()[pose].hint if pose else ""
+        return self.title_of(plan), plan.cue.hint
 
     def bar(self, plan: Plan, moment: Moment, calibration: Calibration) -> Bar | None:
         return None

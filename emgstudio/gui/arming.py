@@ -7,6 +7,7 @@ from PyQt6.QtGui import QKeyEvent
 from PyQt6.QtWidgets import QApplication, QDialog, QWidget
 
 from emgstudio.engine.commands.control import ControlCommands
+from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.engine import WINDOW_SILENT_S
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.gui.app_state import AppState
@@ -20,6 +21,11 @@ CALM_S = 0.6
 Type = QEvent.Type
 KEY_EVENTS = (Type.KeyPress, Type.KeyRelease)
 WATCHED = frozenset((*KEY_EVENTS, Type.Show, Type.Hide, Type.WindowBlocked, Type.ApplicationDeactivate))
+
+
+def _is_covered() -> bool:
+    """By a dialog, a menu or a list."""
+    return bool(QApplication.activeModalWidget() or QApplication.activePopupWidget())
 
 
 class Arming(QObject):
@@ -47,12 +53,11 @@ class Arming(QObject):
         is_ready = (
             snapshot.control and snapshot.connected and snapshot.hand and not snapshot.hand.report.fault
         )
-        is_covered = QApplication.activeModalWidget() or QApplication.activePopupWidget()
         # Clicks on a frozen window arrive when it thaws, perhaps long after they were meant.
         is_calm = now - self._disturbed_at > calm_s and now - self._frame_at < WINDOW_SILENT_S
         is_busy = snapshot.display.status in ("running", "judging") or snapshot.opening
         return bool(
-            self._listening and is_ready and is_calm and not (is_covered or is_busy or self.may_be_armed)
+            self._listening and is_ready and is_calm and not (_is_covered() or is_busy or self.may_be_armed)
         )
 
     def listen(self, on: bool) -> None:
@@ -70,6 +75,12 @@ class Arming(QObject):
         """It is sent whatever the hand's state seems to be."""
         self._disturbed_at = time.perf_counter()
         self._app.call(ControlCommands.stop, reason)
+
+    def stop_all(self) -> None:
+        """STOP and Esc also end a test, whose hand or dot is then what moves."""
+        self.stop()
+        if self._app.snapshot.display.scene:
+            self._app.call(SessionCommands.pause)
 
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
         if event is None or (kind := event.type()) not in WATCHED:
@@ -91,10 +102,12 @@ class Arming(QObject):
         if event.key() not in STOP_KEYS:
             return False
         was_armed = self.may_be_armed
-        if event.type() == Type.KeyPress:
+        if event.type() == Type.KeyPress and event.key() == Qt.Key.Key_Escape and not _is_covered():
+            self.stop_all()
+        elif event.type() == Type.KeyPress:
             self.stop()
         # The key that stops the hand does nothing else, such as press the button that has the focus.
-        return was_armed and not (QApplication.activeModalWidget() or QApplication.activePopupWidget())
+        return was_armed and not _is_covered()
 
     def _answered(self, _: None = None) -> None:
         self._unanswered, self._just_answered = self._unanswered - 1, True

@@ -45,7 +45,7 @@ class MainWindow(QMainWindow):
         apply_theme(app.preferences.theme)
         self.banner = Banner(self)
         self.status = StatusBar(
-            on_stop=lambda: self.step(ControlStep).arming.stop(),
+            on_stop=lambda: self.step(ControlStep).arming.stop_all(),
             on_record_again=self._record_again,
             on_resume=lambda: resume_recording(app, self),
         )
@@ -137,6 +137,8 @@ class MainWindow(QMainWindow):
         has_just_connected = snapshot.connected and not self._was_connected
         if has_just_connected and not (snapshot.session and snapshot.session.failure):
             self.banner.drop_errors()
+        if has_just_connected:
+            self.banner.drop_verdicts()
         self._was_connected = snapshot.connected
         if not (snapshot.device and snapshot.device.state == "lost"):
             self.banner.drop_ending_with("Trying to reconnect.")
@@ -156,6 +158,7 @@ class MainWindow(QMainWindow):
     def _session_changed(self) -> None:
         path = self.app.session_path
         self.setWindowTitle(f"{path.name} - EMG Studio" if path else "EMG Studio")
+        self.banner.drop_verdicts()
         for task in self.findChildren(TaskBar):
             if task.window() is self and not self.step(StudyStep).isAncestorOf(task):
                 task.abandon()  # Its result would belong to the session that was left.

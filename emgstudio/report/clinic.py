@@ -85,14 +85,14 @@ def settings_in_words(decoder: Decoder) -> dict[str, str]:
                 f"{name}: {motion}, {per_cent(share, 0)}" for name, motion, share in sites
             ),
             **rules_in_words(spec),
-            "Switches from": " and ".join(per_cent(mark, 0) for mark in marks),
+            "Effort to switch": " and ".join(per_cent(mark, 0) for mark in marks),
             "Control delay": delay,
         }
     power = spec.thresholds.power
     return {
         "Effort needed": "off" if power is None else f"{per_cent(power)} of maximum",
         "Caution": _caution(spec),
-        "Vote": f"of {spec.vote} decisions" if spec.vote > 1 else "none",
+        "Smoothing": f"over {spec.vote} decisions" if spec.vote > 1 else "none",
         "Control delay": delay,
     }
 
@@ -149,7 +149,7 @@ def progress(visits: Sequence[Visit]) -> Section:
 
 
 def _caution(spec: DecoderSpec) -> str:
-    """The place of the window's slider."""
+    """The place of the window's slider, and what that costs."""
     limits = (spec.thresholds.novelty, spec.thresholds.entropy)
     if limits == (None, None):
         return "off"
@@ -157,8 +157,9 @@ def _caution(spec: DecoderSpec) -> str:
     levels = [(level.novelty, level.entropy) for level in spec.reject_levels]
     if limits not in levels:
         return "as proposed" if is_proposed else "set by hand"
-    place = f"{levels.index(limits)} of {len(levels) - 1}"
-    return f"{place}, as proposed" if is_proposed else place
+    blocked = spec.reject_levels[levels.index(limits)].blocked
+    words = f"level {levels.index(limits)}, which blocks {per_cent(blocked, 0)} of intended movements"
+    return f"{words}, as proposed" if is_proposed else words
 
 
 def _check(visit: Visit, decoder: Decoder) -> list[Block]:

@@ -1,6 +1,5 @@
 """Direct control's sites and settings, and two decoders side by side on one online test."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 
 from emgstudio.control.mapping import pair_in_words, with_further_pairs
@@ -9,9 +8,7 @@ from emgstudio.decoding.decoder import DecoderSpec
 from emgstudio.decoding.direct import site_names
 from emgstudio.decoding.metrics import per_cent
 from emgstudio.dsp.features.base import WINDOW_S
-from emgstudio.experiment.online_results import result_rows, sound_results
-from emgstudio.experiment.online_test import mean
-from emgstudio.experiment.protocol import ONLINE_TITLES
+from emgstudio.experiment.online_results import comparisons_in
 from emgstudio.report.document import Block, Section, Table, listed, one_row
 from emgstudio.storage.events import JsonEvent
 
@@ -73,21 +70,11 @@ def direct_settings(spec: DecoderSpec) -> Section:
 
 def comparisons(results: Iterable[JsonEvent]) -> list[Block]:
     """A table for each step that compared two decoders."""
-    by_step: dict[str, list[JsonEvent]] = defaultdict(list)
-    for result, _, _ in sound_results(results):
-        if isinstance(result.get("decoder"), str):
-            step, _, _ = str(result.get("key")).rpartition(".")
-            by_step[step].append(result)
-    return [_side_by_side(runs) for runs in by_step.values()]
-
-
-def _side_by_side(runs: list[JsonEvent]) -> Table:
-    order = [run["decoder"] for run in runs]
-    columns = {}
-    for decoder in sorted(set(order)):
-        own = [run["metrics"] for run in runs if run["decoder"] == decoder]
-        means = {metric: mean(each.get(metric) for each in own) for metric in runs[0]["metrics"]}
-        columns[decoder] = dict(result_rows({"metrics": means}))
-    rows = [(metric, *(column[metric] for column in columns.values())) for metric in columns[order[0]]]
-    title = f"{ONLINE_TITLES[runs[0]['parameters']['type']]}, by decoder"
-    return Table((title, *columns), rows, f"Means of the runs, made in the order {', '.join(order)}")
+    return [
+        Table(
+            (f"{each.test}, by decoder", *each.decoders),
+            each.rows,
+            f"Means of the runs, made in the order {', '.join(each.order)}",
+        )
+        for each in comparisons_in(results)
+    ]

@@ -40,7 +40,7 @@ class Visit(Record):
     session: str = ""
     """The name of the session that it was saved from."""
     results: tuple[dict[str, Any], ...] = ()
-    """That session's ``online-result`` events."""
+    """That session's ``online-result`` events, of the tests that were run with its decoder."""
     check: CheckResult | None = None
 
 

@@ -74,6 +74,12 @@ def test_the_stronger_wins_or_the_first(winner, sites):
     assert moves(choices) == sites
 
 
+def test_crosstalk_does_not_keep_the_first_going():
+    chooser = SiteChooser(SITES.model_copy(update={"crosstalk": (0.32, 0.1)}), STEP_S)
+    choices, _ = run(tuned(winner="first"), (1.0, 0.1, 0.6), (0.48, 1.5, 1.0), chooser=chooser)
+    assert choices[-1].site == 1
+
+
 ONE_SITE_LAGS = [(1.0, 0.0, 0.05), BOTH]
 ONE_SITE_LINGERS = [BOTH, (1.0, 0.0, 1.0)]
 

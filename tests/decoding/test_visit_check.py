@@ -15,7 +15,7 @@ from emgstudio.control.tuning import MotionTuning
 from emgstudio.decoding.placement import Turn, find_turn
 from emgstudio.decoding.top_up import top_up
 from emgstudio.decoding.training import TrainingOptions, evaluate_on, train
-from emgstudio.decoding.visit_check import check_visit
+from emgstudio.decoding.visit_check import check_visit, motions_to_check
 from emgstudio.errors import EmgStudioError
 from emgstudio.storage.decoder_file import save_decoder
 from tests.helpers import (
@@ -88,7 +88,7 @@ def test_a_contraction_of_the_wrong_motion_is_to_be_recorded_again(saved):
     check = check_visit(saved, visit(made=("rest", "grasp", "grasp", "flexion", "extension")))
     assert "open" in check.record_again
     assert not {"flexion", "extension"} & set(check.record_again)
-    assert any("It looks like 'grasp'. Record it again." in line for line in check.lines)
+    assert any("It looks like 'Grasp'. Record it again." in line for line in check.lines)
 
 
 def test_a_missed_contraction_is_not_learned(saved):
@@ -181,3 +181,15 @@ def test_on_a_real_return_visit_the_check_restores_control(short_slider):
     assert check.saved.obeyed < 0.75
     assert evaluate_on(check.decoder, later, []).obeyed > 0.85
     assert not check.seems_another_person
+
+
+@pytest.mark.parametrize(
+    ("switch", "is_checked"), [("co-contraction", True), ("hold", False), ("off", False)]
+)
+def test_a_co_contraction_is_checked_only_if_it_switches(direct_decoder, switch, is_checked):
+    decoder = direct_decoder.with_spec(
+        direct=direct_decoder.spec.direct.model_copy(update={"switch": switch})
+    )
+    assert ("co-contraction" in motions_to_check(decoder.spec)) == is_checked
+    check = check_visit(decoder, simulated_dataset(("rest", *motions_to_check(decoder.spec)), 1))
+    assert [fit.obeyed is not None for fit in check.motions] == [True] * len(motions_to_check(decoder.spec))

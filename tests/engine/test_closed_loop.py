@@ -6,6 +6,7 @@ import pytest
 
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.engine import unattended
+from emgstudio.engine.fitting import Fitting
 from emgstudio.engine.recheck import recheck
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.protocol_file import load_protocol
@@ -73,6 +74,41 @@ def test_direct_control_completes_the_tests_by_switching(engine, tmp_path, direc
     assert different == 0
 
 
+def test_a_test_begins_and_ends_on_the_first_pair_and_says_how_to_reach_the_others(
+    engine, tmp_path, direct_decoder
+):
+    begin(engine, tmp_path / "s", direct_decoder)
+    for motion in (None, "co-contraction", None):
+        engine.device.simulate(motion)
+        step_for(engine, 1.2)
+    assert engine.state.controller.has_left_first_pair
+    engine.session.start_extra(protocol_of(MOTION_TEST))
+    step_for(engine, 0.6)
+    assert engine.state.controller.sign.startswith("1 of 2")
+    hints = set()
+    while "For pronation, do as for grasp" not in hints:
+        assert engine.state.session.busy
+        engine.step(0.01)
+        hints.add(engine.state.session.display().hint)
+    assert "Switch first: relax, then stiffen your forearm quickly" in hints
+    engine.session.pause()
+    step_for(engine, 0.6)
+    assert engine.state.controller.sign.startswith("1 of 2")
+    assert engine.state.session.display().score == "Ended early, so there is no score"
+
+
+def test_a_profile_keeps_only_the_scores_of_its_own_decoder(engine, tmp_path, decoder, direct_decoder):
+    engine.device.connect("sim", FAST_SIM)
+    engine.session.new(tmp_path / "s", None, seed=0)
+    fitting = Fitting(tmp_path / "s")
+    fitting.adopt_trained(decoder)
+    engine.control.begin(decoder, fitting.file)
+    run(engine, MOTION_TEST)
+    assert len(fitting.as_visit(engine.snapshot(), "right").results) == 1
+    fitting.adopt_trained(direct_decoder)
+    assert fitting.as_visit(engine.snapshot(), "right").results == ()
+
+
 def test_a_switch_leaves_the_hand_still_and_new_pairs_disarm_it(engine, tmp_path, direct_decoder):
     begin(engine, tmp_path / "s", direct_decoder)
     engine.control.arm()
@@ -136,6 +172,9 @@ def test_a_comparison_names_a_missing_decoder_and_gives_back_the_one_at_work(
     add_decoder(tmp_path / "s", direct_decoder)
     engine.session.start_extra(protocol_of(COMPARED))
     step_until(engine, lambda: engine.snapshot().control.compared == "direct")
+    assert re.fullmatch(
+        r"Motion Test, run [12] of 4, with Two-site direct control", engine.snapshot().display.test
+    )
     with pytest.raises(EmgStudioError, match="cannot be adjusted"):
         engine.control.tune(tuning)
     engine.session.pause()
@@ -163,7 +202,7 @@ def test_the_simulated_participant_does_all_three_tests_as_protocol_steps(cli, t
     )
     protocol = protocol_file(tmp_path, cues, {"type": "instruction", "text": "Now the tests"}, *tests, seed=1)
     result = cli("record", "-o", tmp_path / "s", *sim_options(channels=8, rate=500), "--protocol", protocol)
-    assert "Fitts ring (libemg), 4 targets: completion rate" in result.out
+    assert "Fitts ring (libemg, adjusted), 4 targets: completion rate" in result.out
     results = [event for event in open_session(tmp_path / "s").events if event["event"] == "online-result"]
     assert [(event["parameters"]["type"], event["metrics"]["completion_rate"]) for event in results] == [
         ("motion-test", 1),

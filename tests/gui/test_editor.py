@@ -1,5 +1,8 @@
+from emgstudio.experiment.protocol import STEP_TYPES
 from emgstudio.experiment.protocol_file import load_protocol
 from emgstudio.gui.editor.dialog import ProtocolEditor
+from emgstudio.gui.widgets.basics import choose
+from emgstudio.gui.widgets.step_form import StepForm
 
 
 def retype(qtbot, line, text):
@@ -31,3 +34,11 @@ def test_editing_checking_and_saving(qtbot, tmp_path, answer):
     assert steps[3].repetitions == 2
     assert steps[4].targets == (12.5, 25)
     assert steps[5].type == "pause"
+
+
+def test_two_decoders_to_compare_are_chosen_from_lists(qtbot):
+    form = StepForm(STEP_TYPES["tac"], {"compare": ["default", "direct"]})
+    qtbot.addWidget(form)
+    assert form.compared[1].currentText() == "Two-site direct control"
+    choose(form.compared[0], "lda")
+    assert form.step()["compare"] == ["lda", "direct"]

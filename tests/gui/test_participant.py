@@ -4,6 +4,10 @@ import numpy as np
 import pytest
 from PyQt6.QtGui import QColor
 
+from emgstudio.control.command import Command
+from emgstudio.experiment.cue import Cue
+from emgstudio.experiment.online.tac import TacStep
+from emgstudio.experiment.online_test import Setup
 from emgstudio.experiment.practice import MuscleBars, motion_bars
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.cue_view import CueView
@@ -63,6 +67,19 @@ def test_a_test_says_to_relax_on_target_marks_the_success_and_ends_with_the_scor
     assert (display.headline, display.score) == ("Test finished", "2 of 2 targets reached")
     live.control.arm()
     assert not live.snapshot().display.score
+
+
+def test_an_overshoot_names_the_way_back_and_shows_on_the_gauge():
+    cues = {motion: Cue(label=motion) for motion in ("grasp", "open")}
+    test = TacStep(rest_seconds=0.5).create_test(Setup({motion: motion for motion in cues}, cues, 0.025, 0.2))
+    (motion,) = test.targets[0].motions
+    for _ in range(200):
+        test.push(Command({motion: 1.0}))
+    scene, (back,) = test.scene(), set(cues) - {motion}
+    assert (scene.headline, scene.hint) == ("Too far: move back", poses()[back].hint)
+    (gauge,) = scene.gauges
+    assert gauge.name == "Grip"
+    assert abs(gauge.error) > gauge.tolerance
 
 
 def test_a_target_that_runs_out_is_marked_as_missed(view, live):

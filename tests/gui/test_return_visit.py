@@ -107,6 +107,26 @@ def test_the_check_is_skipped_only_knowingly_and_is_then_still_missed(visit, ans
     assert not window.step(MotionsStep).add.isEnabled()
 
 
+def test_a_bad_channel_is_named_and_a_top_up_in_spite_of_it_is_asked_about_and_remembered(visit, answer):
+    window, app, check = visit.window, visit.window.app, visit.window.step(CheckStep)
+    saved = app.decoder
+    app.call(DeviceCommands.connect, "sim", SETTINGS | {"duplicate": 2})
+    visit.wait(lambda: "mend it in the Connect step" in check.bad_channels.text())
+    visit.click(check.start)
+    visit.wait(lambda: check.check)
+    assert any(box.isChecked() for box in check.choices.values())
+    asked = answer("Cancel")
+    visit.click(check.go_on)
+    assert "wrong motions" in asked[0]
+    assert app.decoder is saved
+    answer("Top it up")
+    visit.click(check.go_on)
+    visit.wait(lambda: window.rail[2].state.note == "Topped up despite doubts")
+    assert not window.rail[2].state.done
+    visit.wait(lambda: "left doubts" in window.step(ControlStep).remark.text())
+    answer("Don't save")
+
+
 @pytest.mark.parametrize("interruption", ["stop", "another step", "disconnect"])
 def test_an_interrupted_check_changes_nothing(visit, interruption):
     window, app, check = visit.window, visit.window.app, visit.window.step(CheckStep)

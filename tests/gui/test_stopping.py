@@ -13,7 +13,7 @@ from PyQt6.QtWidgets import QApplication, QStackedWidget
 from emgstudio.engine.scheduling import MOST_CORES_TO_DIVIDE
 from emgstudio.gui import arming
 from emgstudio.gui.steps.control import ControlStep
-from emgstudio.gui.widgets.basics import button
+from emgstudio.gui.widgets.basics import button, choose
 from emgstudio.gui.widgets.single_click import SingleClickButton
 from tests.helpers import MOTIONS_STEP, wait_for
 
@@ -92,6 +92,20 @@ def test_a_stop_that_follows_the_arming_at_once_still_stops_it(operator, control
     control.arm.click()
     press(Qt.Key.Key_Space)
     assert is_stopped_because(operator, "STOP was pressed")
+
+
+def test_esc_ends_a_test_and_each_test_keeps_its_settings(operator, control):
+    panel = control.online
+    control.tabs.setCurrentWidget(panel)
+    panel.form.set_values({"repetitions": 7})
+    for kind in ("tac", "motion-test"):
+        choose(panel.kind, kind)
+        panel.show_form()
+    operator.click(panel.start)
+    operator.wait(lambda: panel.running.text() == "Running: Motion Test")
+    assert operator.state.display.total == 7 * 3
+    operator.key(Qt.Key.Key_Escape)
+    operator.wait(lambda: "Ended early" in operator.state.display.score)
 
 
 def test_a_dialog_a_list_or_another_program_disarms(operator, control):

@@ -3,6 +3,7 @@
 from PyQt6.QtCore import Qt
 
 from emgstudio import load_decoder, open_session
+from emgstudio.engine.notice import Notice
 from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.session import SessionStep
 from emgstudio.storage.profile import decoder_of, load_profile
@@ -65,3 +66,22 @@ def test_tuning_outlives_the_window_and_is_not_shown_for_the_next_person(operato
     assert len(load_profile(tmp_path / "profile").visits) == 2
     for kept in (decoder_of(tmp_path / "profile", 2), load_decoder(app.fitting.file)):
         assert kept.spec.per_motion["open"].gain == 3
+
+
+def test_a_channels_fault_and_a_stop_are_not_shown_for_the_next_person(operator, decoder):
+    window = operator.window
+    operator.start_session(MOTIONS_STEP)
+    operator.connect()
+    window.app.adopt_decoder(decoder)
+    control = operator.visit(ControlStep)
+    operator.click(control.arm)
+    operator.click(window.status.stop)
+    window.banner.add(Notice("EMG 1: Losing samples.", is_verdict=True))
+    first = window.app.session_path
+    window.step(SessionStep).start_session("P02", "quick")
+    operator.wait(lambda: window.app.session_path != first and window.current is not control)
+    window.app.adopt_decoder(decoder)
+    operator.visit(ControlStep)
+    operator.wait(lambda: operator.state.control)
+    assert operator.state.control.stopped_by == ""
+    assert not [notice for notice in window.banner.notices if notice.is_verdict]

@@ -159,6 +159,7 @@ class FittsTest(OnlineTest[FittsStep]):
             cursor=(self.cursor.real, self.cursor.imag),
             cursor_radius=step.cursor_radius,
             directions=tuple(self.setup.cues[motion].title for motion in self.directions),
+            motions=self.directions,
         )
         if now < 0:
             return Scene("Get ready", seconds=READY_S, seconds_left=-now, ring=ring)
@@ -173,6 +174,7 @@ class FittsTest(OnlineTest[FittsStep]):
             seconds=step.limit_seconds,
             seconds_left=step.limit_seconds - now,
             ring=ring,
+            needs=tuple(self._ways_to(self._centre(diameter, index) - self.cursor, width)),
         )
 
     def metrics(self) -> Metrics:
@@ -195,11 +197,14 @@ class FittsTest(OnlineTest[FittsStep]):
         angle = 2 * math.pi * index / self.step.targets
         return diameter / 2 * complex(math.cos(angle), math.sin(angle))
 
+    def _ways_to(self, error: complex, width: float) -> dict[str, float]:
+        """The motions that bring the dot nearer, each with how far it has to go."""
+        reaches = ((error * heading.conjugate()).real for heading in HEADINGS)
+        return {m: reach for m, reach in zip(self.directions, reaches, strict=True) if reach > width / 4}
+
     def _correction(self, error: complex, width: float) -> tuple[str, float] | None:
-        speed, needs = SPEED_AT_USUAL_EFFORT * self.step.top_speed, {}
-        for heading, motion in zip(HEADINGS, self.directions, strict=True):
-            if (reach := (error * heading.conjugate()).real) > width / 4:
-                needs[motion] = reach / speed
+        speed = SPEED_AT_USUAL_EFFORT * self.step.top_speed
+        needs = {motion: reach / speed for motion, reach in self._ways_to(error, width).items()}
         return self.setup.best_move(needs) if self._dwell.inside_s is None else None
 
     def _begin(self) -> None:

@@ -113,6 +113,7 @@ class MotionTest(OnlineTest[MotionTestStep]):
             seconds=limit,
             seconds_left=min(limit, self._seconds_left()),
             cue=cue,
+            needs=(motion,),
         )
 
     def metrics(self) -> Metrics:

@@ -16,6 +16,7 @@ from emgstudio.experiment.online_test import (
     HAIR_S,
     ON_TARGET,
     Dwell,
+    Gauge,
     Metrics,
     OnlineTest,
     Pilot,
@@ -34,6 +35,7 @@ AXES = (
     ("supination", "pronation", "supination"),
     ("index", "open", "grasp"),
 )
+AXIS_NAMES = ("Wrist bend", "Wrist tilt", "Palm turn", "Grip")
 MEASURED = [JOINT_NAMES.index(joint) for joint, _, _ in AXES]
 
 
@@ -138,7 +140,8 @@ class TacTest(OnlineTest[TacStep]):
         else:
             self._travelled_inside += moved
         self._dwell.update(bool(np.abs(error).max() <= step.tolerance + 1e-9), step_s)
-        self._pilot.steer(now, self._correction(error))
+        is_outside = self._dwell.inside_s is None
+        self._pilot.steer(now, self.setup.best_move(self._ways_to(error)) if is_outside else None)
         if self._dwell.reached(step.dwell_seconds):
             straight = np.linalg.norm(
                 np.maximum(np.abs(target.pose - start_pose())[MEASURED] - step.tolerance, 0)
@@ -165,7 +168,9 @@ class TacTest(OnlineTest[TacStep]):
         if self._ticks < 0 or self.finished:
             return Scene("Relax", seconds=step.rest_seconds, seconds_left=-now, pose=self._gate.pose)
         target, inside_s = self.targets[len(self.attempts)], self._dwell.inside_s
-        headline, hint = ("Fill the outline", self._way_to(target)) if inside_s is None else ON_TARGET
+        error = (target.pose - self._gate.pose)[MEASURED]
+        needs = tuple(self._ways_to(error))
+        headline, hint = self._in_words(needs, target) if inside_s is None else ON_TARGET
         return Scene(
             headline,
             hint,
@@ -176,6 +181,12 @@ class TacTest(OnlineTest[TacStep]):
             seconds_left=step.limit_seconds - now,
             pose=self._gate.pose,
             ghost=target.pose,
+            gauges=tuple(
+                Gauge(name, float(left), step.tolerance)
+                for name, (_, *ends), left in zip(AXIS_NAMES, AXES, error, strict=True)
+                if set(ends) & set(self.setup.poses.values())
+            ),
+            needs=needs,
         )
 
     def metrics(self) -> Metrics:
@@ -183,16 +194,22 @@ class TacTest(OnlineTest[TacStep]):
             "selection_time_s", "completion_time_s", "path_efficiency", "overshoots"
         )
 
-    def _way_to(self, target: _Target) -> str:
-        """The target's own motions, for as long as they bring the hand nearer."""
-        error = (target.pose - self._gate.pose)[MEASURED]
-        needed = {
-            self._motion_of.get(high if left > 0 else low)
-            for (_, low, high), left in zip(AXES, error, strict=True)
-            if abs(left) > self.step.tolerance
-        }
-        titles = [self.setup.cues[motion].title for motion in target.motions if motion in needed]
-        return " and ".join(titles) or "Too far: move back"
+    def _ways_to(self, error: Pose) -> dict[str, float]:
+        """The motions that bring the hand nearer, each with its seconds at the usual effort."""
+        motion_of, needs = {pose: motion for motion, pose in self.setup.poses.items()}, {}
+        speeds = SPEED_AT_USUAL_EFFORT * self.step.speed * TOP_SPEED[MEASURED]
+        for (_, low, high), left, speed in zip(AXES, error, speeds, strict=True):
+            if abs(left) > self.step.tolerance and (motion := motion_of.get(high if left > 0 else low)):
+                needs[motion] = float(abs(left) / speed)
+        return needs
+
+    def _in_words(self, needs: tuple[str, ...], target: _Target) -> tuple[str, str]:
+        """The headline and the hint."""
+        headline = "Fill the outline" if set(needs) & set(target.motions) else "Too far: move back"
+        cues = [self.setup.cues[motion] for motion in needs]
+        if len(cues) == 1 and cues[0].hint:
+            return headline, cues[0].hint
+        return headline, " and ".join(cue.title for cue in cues)
 
     def _target(self, names: tuple[str, ...]) -> _Target:
         pose = start_pose()
@@ -213,14 +230,6 @@ class TacTest(OnlineTest[TacStep]):
                 )
             pose += way * distance / abs(way[place])
         return _Target(pose, tuple(self._motion_of[name] for name in names))
-
-    def _correction(self, error: Pose) -> tuple[str, float] | None:
-        motion_of, needs = {pose: motion for motion, pose in self.setup.poses.items()}, {}
-        speeds = SPEED_AT_USUAL_EFFORT * self.step.speed * TOP_SPEED[MEASURED]
-        for (_, low, high), left, speed in zip(AXES, error, speeds, strict=True):
-            if abs(left) > self.step.tolerance and (motion := motion_of.get(high if left > 0 else low)):
-                needs[motion] = float(abs(left) / speed)
-        return self.setup.best_move(needs) if self._dwell.inside_s is None else None
 
     def _begin(self) -> None:
         hand = create_hand("screen", {})

@@ -1,5 +1,7 @@
 """A message across the top of the window, which never blocks it and moves nothing."""
 
+from collections.abc import Callable
+
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QFrame, QWidget
 
@@ -38,14 +40,15 @@ class Banner(QFrame):
 
     def drop_errors(self) -> None:
         """What they complained of has since gone right."""
-        self._drop("error")
+        self._drop(lambda notice: notice.level == "error")
 
     def drop_ending_with(self, words: str) -> None:
         """Those whose cause has passed."""
-        kept = [notice for notice in self.notices if not notice.text.endswith(words)]
-        if kept != self.notices:
-            self.notices = kept
-            self._refresh()
+        self._drop(lambda notice: notice.text.endswith(words))
+
+    def drop_verdicts(self) -> None:
+        """They were of another connection, or of another person's electrodes."""
+        self._drop(lambda notice: notice.is_verdict)
 
     def place(self) -> None:
         """After the window has been resized. A message of many lines reaches down over the page."""
@@ -55,11 +58,12 @@ class Banner(QFrame):
             self.raise_()
 
     def _expire(self) -> None:
-        self._drop("info")
+        self._drop(lambda notice: notice.level == "info")
 
-    def _drop(self, level: str) -> None:
-        self.notices = [notice for notice in self.notices if notice.level != level]
-        self._refresh()
+    def _drop(self, is_over: Callable[[Notice], bool]) -> None:
+        if any(map(is_over, self.notices)):
+            self.notices = [notice for notice in self.notices if not is_over(notice)]
+            self._refresh()
 
     def _next(self) -> None:
         del self.notices[-1:]

@@ -4,7 +4,7 @@ import html
 from collections.abc import Callable, Iterable, Sequence
 
 from PyQt6.QtCore import QObject, QRectF, Qt, QTimer
-from PyQt6.QtGui import QColor, QFontMetricsF, QPainter
+from PyQt6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 from PyQt6.QtWidgets import (
     QApplication,
     QBoxLayout,
@@ -243,14 +243,19 @@ def draw_text(
     bold: bool = False,
 ) -> None:
     """At this size, or at the largest smaller one at which it fits the box."""
-    font, flags = painter.font(), align.value | Qt.TextFlag.TextWordWrap.value
+    font = painter.font()
     font.setBold(bold)
-    while True:
-        font.setPixelSize(max(1, round(pixels)))
-        needed = QFontMetricsF(font).boundingRect(box, flags, text)
-        if pixels <= 9 or (needed.height() <= box.height() + 1 and needed.width() <= box.width() + 1):
-            break
-        pixels *= 0.9
+    shrink_to_fit(font, box, text, pixels)
     painter.setFont(font)
     painter.setPen(QColor(colour))
-    painter.drawText(box, flags, text)
+    painter.drawText(box, align.value | Qt.TextFlag.TextWordWrap.value, text)
+
+
+def shrink_to_fit(font: QFont, box: QRectF, text: str, pixels: float) -> int:
+    """Gives the font this size, or the largest smaller one at which the text fits, and returns that."""
+    while True:
+        font.setPixelSize(max(1, round(pixels)))
+        needed = QFontMetricsF(font).boundingRect(box, Qt.TextFlag.TextWordWrap.value, text)
+        if pixels <= 9 or (needed.height() <= box.height() + 1 and needed.width() <= box.width() + 1):
+            return font.pixelSize()
+        pixels *= 0.9

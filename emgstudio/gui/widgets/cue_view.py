@@ -80,14 +80,18 @@ class CueView(QWidget):
         self.update()
 
     def _show_score(self, display: Display) -> None:
-        more = "Relax: another test follows" if display.status == "running" else "Thank you"
+        more = "Thank you"
+        if display.status == "running":
+            more = display.hint or "Relax: another test follows"
         self.display = replace(display, headline="Test finished", hint=more, scene=None, total=0, up_next="")
         self._pose = None
         self._arrange(hand=False)
 
     def _show_control(self, control: ControlStatus) -> None:
         words = decision_in_words(control.decision)
-        self.display = Display(headline=words, hint="" if control.armed else "The hand is stopped")
+        is_moving = bool(control.armed and control.decision and control.decision.motion)
+        hint = "" if control.armed else "The hand is stopped"
+        self.display = Display(headline=words, hint=hint, active=is_moving)
         self._pose = None
         self.hand.set_pose(control.pose)
         self._arrange(hand=True)
@@ -126,6 +130,8 @@ class CueView(QWidget):
 
     def _stage(self) -> QRectF:
         """For the hand, picture or text."""
+        if self.display.scene and self.display.scene.pose is not None:
+            return self._below_sign(0.2, 0.52)  # With room for the gauges, also while there are none.
         return self._below_sign(0.16, 0.48 if self.display.bar or self.coming else 0.68)
 
     def _below_sign(self, left: float, width: float) -> QRectF:
@@ -215,6 +221,9 @@ class CueView(QWidget):
             cue_parts.draw_filling(painter, self._box(0.3, 0.915, 0.4, 0.05), scene.filled)
             name = self._box(0, 0.905, 0.29, 0.07)
             draw_text(painter, name, "Held", self.height() * SMALLEST_TEXT, colours().muted, RIGHT)
+        if scene.gauges:
+            beside = self._below_sign(0.74, 0.23)
+            cue_parts.draw_gauges(painter, beside, scene.gauges, self.height() * SMALLEST_TEXT)
         if scene.ring:
             legend = self._below_sign(0.73, 0.26)
             draw_ring(painter, self._below_sign(0.2, 0.52), legend, scene.ring, scene.on_target)
@@ -223,7 +232,7 @@ class CueView(QWidget):
         """The countdown, or for a moment how the last target ended."""
         theme, display, circle = colours(), self.display, self._side_circle()
         if display.mark:
-            cue_parts.draw_mark(painter, circle, display.mark)
+            cue_parts.draw_mark(painter, circle, display.mark, is_past=display.active)
         elif display.seconds and display.seconds_left is not None:
             colour = theme.accent if display.active else theme.muted
             cue_parts.draw_countdown(painter, circle, display.seconds_left, display.seconds, colour)

@@ -23,7 +23,7 @@ class ForceBar(QWidget):
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         theme, bar = colours(), self.bar
-        text = max(12.0, self.height() / 24)
+        text = max(12.0, self.height() / 14)
         width = min(self.width() * 0.36, self.height() * 0.3)
         track = QRectF((self.width() - width) / 2, text, width, self.height() - 2.9 * text)
 

@@ -115,6 +115,13 @@ class SettingsForm(QWidget):
             elif isinstance(editor, QLineEdit):
                 editor.setText(as_text(value))
 
+    def add_advanced(self, title: str, editor: QWidget) -> None:
+        """A further row under More settings, whose value is its owner's business."""
+        self._advanced.append(self._form.rowCount())
+        self._form.addRow(title, editor)
+        self._more.show()
+        self._unfold(self._is_unfolded)
+
     def _add(self, name: str, field: FieldInfo) -> None:
         members = _members(field.annotation)
         choices = [

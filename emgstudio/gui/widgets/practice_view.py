@@ -8,7 +8,7 @@ from emgstudio.control.spec import LawSpec
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.experiment.practice import MuscleBars, Practice, PracticeBar, motion_bars
 from emgstudio.gui.theme import colours
-from emgstudio.gui.widgets.basics import draw_text
+from emgstudio.gui.widgets.basics import draw_text, shrink_to_fit
 from emgstudio.poses import title_of
 
 HINTS: dict[Practice, str] = {
@@ -38,7 +38,7 @@ class PracticeView(QWidget):
                 self._muscles = MuscleBars(snapshot.device.info)
             if snapshot.samples is not None and len(snapshot.samples):
                 self._muscles.push(snapshot.samples)
-            self.bars, self._hint = self._muscles.bars, HINTS["muscles"]
+            self.bars, self._hint = self._muscles.bars_for(spec), HINTS["muscles"]
         origin = snapshot.device.info.origin if snapshot.device else "device"
         self._title = "Practice" if origin == "device" else f"Practice ({origin})"
         self.update()
@@ -53,8 +53,15 @@ class PracticeView(QWidget):
             hint = QRectF(title.left(), height * 0.14, title.width(), height * 0.085)
             draw_text(painter, hint, self._hint, height * 0.062, theme.text)
             each = width * 0.94 / max(len(self.bars), 1)
-            for place, bar in enumerate(self.bars):
-                self._draw_bar(painter, width * 0.03 + place * each, each, bar)
+            # One size for all the names: that at which the longest fits.
+            names, box = [title_of(bar.name) for bar in self.bars], QRectF(0, 0, each - 4, height * 0.16)
+            size = min(
+                (shrink_to_fit(painter.font(), box, name, height * 0.058) for name in names), default=0
+            )
+            for place, (bar, name) in enumerate(zip(self.bars, names, strict=True)):
+                left = width * 0.03 + place * each
+                self._draw_bar(painter, left, each, bar)
+                draw_text(painter, box.translated(left + 2, height * 0.83), name, size, theme.text)
 
     def _draw_bar(self, painter: QPainter, left: float, room: float, bar: PracticeBar) -> None:
         theme, height = colours(), self.height()
@@ -63,5 +70,3 @@ class PracticeView(QWidget):
         painter.fillRect(track, QColor(theme.faint))
         filled = track.adjusted(0, (1 - bar.height) * track.height(), 0, 0)
         painter.fillRect(filled, QColor(theme.good if bar.lit else theme.muted))
-        beneath = QRectF(left + 2, height * 0.83, room - 4, height * 0.16)
-        draw_text(painter, beneath, title_of(bar.name), min(height * 0.058, room / 6), theme.text)

@@ -30,7 +30,11 @@ def draw_ring(painter: QPainter, stage: QRectF, legend: QRectF, ring: Ring, on_t
     painter.drawEllipse(place(*ring.cursor), radius, radius)
     painter.setBrush(Qt.BrushStyle.NoBrush)
     size, each = stage.height() * 0.075, legend.height() / len(ARROWS)
-    for number, (arrow, motion) in enumerate(zip(ARROWS, ring.directions, strict=True)):
+    for number, (arrow, title) in enumerate(zip(ARROWS, ring.directions, strict=True)):
+        is_live = ring.motions[number] not in ring.out_of_reach
         box = QRectF(legend.left(), legend.top() + number * each, legend.width(), each)
-        draw_text(painter, box, arrow, size, theme.text, LEFT, bold=True)
-        draw_text(painter, box.adjusted(1.3 * size, 0, 0, 0), motion, size, theme.text, LEFT)
+        if is_live and ring.out_of_reach:
+            painter.fillRect(box.adjusted(-0.3 * size, 1, 0, -1), QColor(theme.selected))
+        ink = theme.text if is_live else theme.muted
+        draw_text(painter, box, arrow, size, ink, LEFT, bold=True)
+        draw_text(painter, box.adjusted(1.3 * size, 0, 0, 0), title, size, ink, LEFT)

@@ -6,7 +6,9 @@ from typing import Any, get_origin
 
 from PyQt6.QtWidgets import QComboBox
 
+from emgstudio.decoding.classifiers import CLASSIFIERS
 from emgstudio.experiment.step import ProtocolStep
+from emgstudio.gui.widgets.basics import choose, combo
 from emgstudio.gui.widgets.form import SettingsForm
 from emgstudio.settings import Settings
 
@@ -15,8 +17,11 @@ class StepForm(SettingsForm):
     """Choosing a preset fills in the other fields."""
 
     def __init__(self, kind: type[Settings], values: Mapping[str, object]) -> None:
-        super().__init__(kind, values, without=("type", "cues"))
+        super().__init__(kind, values, without=("type", "cues", "compare"))
         self._kind = kind
+        self.compared: list[QComboBox] = []
+        if "compare" in kind.model_fields:
+            self._offer_comparison(values.get("compare"))
         if issubclass(kind, ProtocolStep) and isinstance(presets := self.editors.get("preset"), QComboBox):
             for index in range(presets.count()):
                 presets.setItemText(index, kind.preset_titles[presets.itemData(index)])
@@ -30,7 +35,18 @@ class StepForm(SettingsForm):
             name: re.findall(r"[^\s,;]+", text) if name in lists else text
             for name, text in self.values().items()
         }
+        if compared := [box.currentData() for box in self.compared if box.currentData()]:
+            values["compare"] = compared
         return {"type": fields["type"].default, **values}
+
+    def _offer_comparison(self, chosen: object) -> None:
+        choices = [("None", ""), *((CLASSIFIERS[name].title, name) for name in CLASSIFIERS)]
+        self.compared = [combo(choices, self.edited.emit) for _ in range(2)]
+        for box, name in zip(self.compared, chosen if isinstance(chosen, list | tuple) else (), strict=False):
+            choose(box, name)
+        for title, box in zip(("Compare the decoder", "with"), self.compared, strict=True):
+            box.setToolTip("The test is run twice with each, in balanced order. Train both first.")
+            self.add_advanced(title, box)
 
     def _follow_preset(self) -> None:
         if (preset := self.values().get("preset")) != self._preset:

@@ -47,6 +47,13 @@ def set_row(table: QTableWidget, line: int, texts: Iterable[str], colour: str = 
         table.setItem(line, place, cell(text, colour))
 
 
+def wrap_cells(table: QTableWidget) -> None:
+    """A row then grows to fit its text."""
+    table.setWordWrap(True)
+    if lines := table.verticalHeader():
+        lines.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+
+
 def set_widths(table: QTableWidget, widths: Mapping[int, int]) -> None:
     """In pixels, by column. The user can then drag them."""
     if header := table.horizontalHeader():

@@ -1,29 +1,33 @@
 """Practice, running an online test, and its scores."""
 
+import re
+from collections.abc import Sequence
+
 from PyQt6.QtWidgets import QWidget
 
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError
-from emgstudio.experiment.online_results import result_rows, result_title
+from emgstudio.experiment.online_results import comparisons_in, decoder_title, result_title, sound_results
 from emgstudio.experiment.protocol import ONLINE_TITLES, STEP_TYPES
 from emgstudio.experiment.protocol_file import parse_protocol
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import (
     button,
-    clear,
     column,
     combo,
     label,
     panel,
     row,
     scrolling,
+    show_if_any,
     tab_layout,
 )
 from emgstudio.gui.widgets.form import SubmitOnEnter
 from emgstudio.gui.widgets.step_form import StepForm
-from emgstudio.gui.widgets.tables import cell, table
+from emgstudio.gui.widgets.tables import set_row, table, wrap_cells
+from emgstudio.storage.events import JsonEvent
 
 
 class OnlinePanel(QWidget):
@@ -32,12 +36,16 @@ class OnlinePanel(QWidget):
         self._app = app
         self._shown: tuple[object, ...] = ()
         self.kind = combo(((title, name) for name, title in ONLINE_TITLES.items()), self.show_form)
-        self._slot = column()
+        self._forms = {name: StepForm(STEP_TYPES[name], {}) for name in ONLINE_TITLES}
+        """Each keeps what has been typed into it."""
+        self._settings = scrolling(panel(column(*self._forms.values(), None)))
+        self.running = label("", "heading", wrap=True)
         self.start = button("Start", self._start_or_end, "primary")
         self.planned = button("Run the protocol's tests", lambda: app.call(SessionCommands.start, "control"))
         self.proceed = button("Continue", lambda: app.call(SessionCommands.proceed))
         self.problem = label("", "error", wrap=True)
         self.results = table("Results, latest first", "Score", stretch=0)
+        wrap_cells(self.results)
         self.practise_muscles = button("Muscles", lambda: app.practise("muscles"))
         self.practise_motions = button("Motions", lambda: app.practise("motions"))
         self.end_practice = button("End practice", lambda: app.practise(None))
@@ -51,19 +59,24 @@ class OnlinePanel(QWidget):
             ),
             row((self.kind, 1), self.proceed, self.start),
             self.planned,
-            (scrolling(panel(column(self._slot, None))), 1),
+            self.running,
+            (self._settings, 1),
             self.problem,
             (self.results, 1),
         )
         self.setLayout(layout)
+        for form in self._forms.values():
+            SubmitOnEnter(form, self.start)
         self.show_form()
         app.session_changed.connect(self._forget)
 
+    @property
+    def form(self) -> StepForm:
+        return self._forms[self.kind.currentData()]
+
     def show_form(self) -> None:
-        clear(self._slot)
-        self.form = StepForm(STEP_TYPES[self.kind.currentData()], {})
-        SubmitOnEnter(self.form, self.start)
-        self._slot.addWidget(self.form)
+        for form in self._forms.values():
+            form.setVisible(form is self.form)
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         running, session = snapshot.display.status == "running", snapshot.session
@@ -73,22 +86,36 @@ class OnlinePanel(QWidget):
         self.practise_motions.setEnabled(snapshot.control is not None and snapshot.connected and not running)
         self.end_practice.setEnabled(self._app.practice is not None)
         self.kind.setEnabled(not running)
-        self.form.setEnabled(not running)
+        self._settings.setVisible(not running)
+        show_if_any(self.running, f"Running: {snapshot.display.test}" if snapshot.display.test else "")
         self.planned.setVisible(bool(session and session.tests_left) and not running)
         self.proceed.setVisible(snapshot.display.phase == "message")
         self.problem.setVisible(bool(self.problem.text()))
         results = session.results if session else ()
         if (len(results), colours()) != self._shown:
             self._shown = (len(results), colours())
-            rows = [
-                line
-                for result in reversed(results)
-                for line in ((result_title(result, plainly=True), ""), *result_rows(result))
-            ]
-            self.results.setRowCount(len(rows))
-            for index, (name, value) in enumerate(rows):
-                self.results.setItem(index, 0, cell(f"   {name}") if value else cell(name, colours().accent))
-                self.results.setItem(index, 1, cell(value))
+            self._list(results)
+
+    def _list(self, results: Sequence[JsonEvent]) -> None:
+        """The means of a comparison come before the runs."""
+        blocks = [
+            (
+                f"{each.test}, means of {' / '.join(map(decoder_title, each.decoders))}",
+                [(name, " / ".join(means)) for name, *means in each.rows],
+            )
+            for each in reversed(comparisons_in(results))
+        ]
+        for result, _, rows in reversed(sound_results(results)):
+            blocks.append((result_title(result, plainly=True), rows))
+        self.results.clearSpans()
+        self.results.setRowCount(sum(1 + len(rows) for _, rows in blocks))
+        line = 0
+        for heading, rows in blocks:
+            set_row(self.results, line, (heading, ""), colours().accent)
+            self.results.setSpan(line, 0, 1, 2)
+            for below, (name, value) in enumerate(rows, line + 1):
+                set_row(self.results, below, (f"   {name}", value))
+            line += 1 + len(rows)
 
     def _forget(self) -> None:
         self._shown = ()
@@ -97,11 +124,12 @@ class OnlinePanel(QWidget):
         self.problem.setText("")
         if self._app.snapshot.display.status == "running":
             self._app.call(SessionCommands.pause)
-            self._app.inform("The test was ended early, so it has no score.")
             return
         try:
             protocol = parse_protocol({"steps": [self.form.step()]})
         except EmgStudioError as error:
-            self.problem.setText(str(error))
+            self.problem.setText(
+                re.sub(r"(?m)^step 1 \(.*?\): ", "", str(error))
+            )  # There is no protocol in sight.
             return
         self._app.call(SessionCommands.start_extra, protocol).then(None, self.problem.setText)

@@ -165,6 +165,11 @@ class ControlStep(StepPage):
             return f"The hand cannot move: {hand.report.fault}.", "error"
         if hand and hand.arming_note and not control.armed:
             return hand.arming_note, "warning"
+        if self.app.fitting.is_doubted:
+            return (
+                "The check left doubts, so the hand may make wrong motions. Recalibrate, or Undo.",
+                "warning",
+            )
         if not control.armed and self.app.fitting.is_stale:
             return "The decoder has not been checked today, so the hand may not obey. Recalibrate.", "warning"
         if not control.armed and control.stopped_by:

@@ -9,7 +9,7 @@ from emgstudio.errors import EmgStudioError
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import button, dialog_layout, label, row
-from emgstudio.gui.widgets.tables import set_row, table
+from emgstudio.gui.widgets.tables import set_row, table, wrap_cells
 from emgstudio.report import clinic
 from emgstudio.storage.profile import Visit, decoder_of, load_profile
 
@@ -38,10 +38,9 @@ class VersionsDialog(QDialog):
             number = len(self._visits) - line
             texts = (str(number), visit.saved, clinic.check_in_words(visit), clinic.tests_in_words(visit))
             set_row(self.versions, line, texts)
-        self.versions.setWordWrap(True)
-        if lines := self.versions.verticalHeader():
-            lines.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.comparison, self.note = table("Setting"), label("", "muted", wrap=True)
+        wrap_cells(self.versions)
+        wrap_cells(self.comparison)
         self.restore, close = button("Restore", self._restore), button("Close", self.reject)
         self.restore.setAutoDefault(False)
         close.setDefault(True)
@@ -52,7 +51,7 @@ class VersionsDialog(QDialog):
             row((self.note, 1), self.restore, close),
         )
         self.setLayout(layout)
-        self.resize(860, 620)
+        self.resize(980, 620)
         self.versions.itemSelectionChanged.connect(self._compare)
         self.versions.selectRow(0)
 

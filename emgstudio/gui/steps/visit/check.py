@@ -6,7 +6,7 @@ from typing import Literal
 from PyQt6.QtWidgets import QCheckBox
 
 from emgstudio.decoding.decoder import Decoder
-from emgstudio.decoding.visit_check import VisitCheck, check_visit
+from emgstudio.decoding.visit_check import VisitCheck, check_visit, motions_to_check
 from emgstudio.engine.commands.session import EXTRA_REST_S, EXTRA_S, SessionCommands
 from emgstudio.engine.extra_trials import extra_trials
 from emgstudio.engine.snapshot import Snapshot
@@ -24,6 +24,7 @@ from emgstudio.gui.widgets.basics import (
     row,
     say,
     set_role,
+    show_if_any,
 )
 from emgstudio.gui.widgets.rail import StepState
 from emgstudio.poses import title_of
@@ -33,10 +34,27 @@ PURPOSE = (
     "Electrodes never sit in quite the same place twice. One contraction of each motion shows how well the "
     "decoder still fits, and tops it up. Your own settings are kept, in proportion to today's signal."
 )
+DOUBTS = (
+    "The check has left doubts. If the decoder learns from these contractions, the hand may make the wrong "
+    "motions. Undo, in the Control step, takes the top-up back. Top it up anyway?"
+)
 RISK = (
     "Without the check, the hand may ignore the person or make the wrong motions: "
     "a decoder seldom fits at another visit as it did when it was saved. Skip it?"
 )
+
+
+def _channel_faults(snapshot: Snapshot) -> str:
+    """Any one of them can spoil the check, and would be learned by the top-up."""
+    if snapshot.device is None or not snapshot.connected:
+        return ""
+    info, verdicts = snapshot.device.info, snapshot.device.verdicts
+    faulty = [column for column in info.included("emg") if verdicts[column].fault]
+    if not faulty:
+        return ""
+    first = f"{info.channels[faulty[0]].name}: {verdicts[faulty[0]].text}"
+    others = f", and {len(faulty) - 1} more" if len(faulty) > 1 else ""
+    return f"▲ {first}{others}. A bad channel alone can spoil the check, so mend it in the Connect step."
 
 
 class CheckStep(CuedPage):
@@ -56,9 +74,10 @@ class CheckStep(CuedPage):
         self.start = button("Start the check", self._start)
         self.skip = button("Skip the check...", self._skip)
         self.go_on = button("Go on to Control", self._go_on)
+        self.bad_channels = label("", "error", wrap=True)
         form = column(self._prompt, self._boxes)
         buttons = column(self.start, row((self.skip, 1), (self.go_on, 1)))
-        self.lay_out("Check the saved decoder", panel(form), panel(buttons))
+        self.lay_out("Check the saved decoder", panel(form), panel(buttons), self.bad_channels)
         app.decoder_changed.connect(self._follow_decoder)
 
     def state(self, snapshot: Snapshot) -> StepState:
@@ -67,6 +86,8 @@ class CheckStep(CuedPage):
             return NEEDS_SESSION
         if fitting.needs_check:
             return StepState("Does the saved decoder still fit?")
+        if fitting.is_doubted:
+            return StepState("Topped up despite doubts")
         return StepState("Not checked today") if fitting.is_stale else StepState("Topped up", done=True)
 
     def enter(self) -> None:
@@ -81,13 +102,14 @@ class CheckStep(CuedPage):
         seconds = count * (EXTRA_S + EXTRA_REST_S)
         ask = "Tick any motion to record again:" if self.check else "One contraction of each ticked motion:"
         say(self._prompt, obstacle or ask, "warning" if obstacle else "muted")
+        show_if_any(self.bad_channels, _channel_faults(snapshot))
         action = "Record again" if self.check else "Start the check"
         self.start.setText(f"{action} ({seconds:g} s)" if count else action)
         self.start.setEnabled(bool(count) and not obstacle and not self.is_busy)
         self.skip.setVisible(self.app.fitting.needs_check)
         self.skip.setEnabled(not self.is_busy)
         self.go_on.setVisible(self.check is not None or not self.app.fitting.needs_check)
-        self.go_on.setText("Use it anyway" if self._outcome == "doubtful" else "Go on to Control")
+        self.go_on.setText("Top up anyway..." if self._outcome == "doubtful" else "Go on to Control")
         self.go_on.setEnabled(not self.is_busy)
         set_role(self.go_on, "primary" if self._outcome == "adopted" else "")
         set_role(self.start, "" if self._outcome == "adopted" else "primary")
@@ -120,8 +142,7 @@ class CheckStep(CuedPage):
         self.problem.setText("")
         self.show_findings((PURPOSE, ""))
         clear(self._boxes)
-        spec = self._saved.spec if self._saved else None
-        motions = [motion for motion in spec.motions if motion != spec.rest] if spec else []
+        motions = motions_to_check(self._saved.spec) if self._saved else []
         self.choices = {motion: QCheckBox(caption(title_of(motion))) for motion in motions}
         for box in self.choices.values():
             box.setChecked(True)
@@ -154,8 +175,8 @@ class CheckStep(CuedPage):
                 findings.append((f"✓ {fit.text}", "good"))
             else:
                 findings.append((f"• {fit.text}", ""))
-        if again or check.seems_another_person:
-            self._outcome = "doubtful"
+        if again or check.seems_another_person or _channel_faults(self.app.snapshot):
+            self._outcome, again = "doubtful", again or set(self.choices)
             findings.append(("The decoder has not been topped up with this yet.", "heading"))
         else:
             findings.append(("The decoder is now topped up for today, and ready.", "heading"))
@@ -164,15 +185,17 @@ class CheckStep(CuedPage):
         for motion, box in self.choices.items():
             box.setChecked(motion in again)
 
-    def _adopt(self, check: VisitCheck) -> None:
+    def _adopt(self, check: VisitCheck, despite_doubts: bool = False) -> None:
         self._outcome = "adopted"
-        self.app.fitting.adopt_checked(check)
-        self.app.call(SessionCommands.note, " ".join(check.lines))
+        result = self.app.fitting.adopt_checked(check, despite_doubts)
+        self.app.call(SessionCommands.note, " ".join(result.lines))
         self.app.announce_decoder()
 
     def _go_on(self) -> None:
-        if self.check and self._outcome == "doubtful":
-            self._adopt(self.check)
+        if (check := self.check) and self._outcome == "doubtful":
+            if not confirm(self, "Top up anyway", DOUBTS, "Top it up") or self.check is not check:
+                return
+            self._adopt(check, despite_doubts=True)
         self.app.step_requested.emit("Control")
 
     def _skip(self) -> None:

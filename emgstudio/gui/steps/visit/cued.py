@@ -43,8 +43,8 @@ class CuedPage(StepPage):
     def is_busy(self) -> bool:
         return self.is_recording or self.task.busy
 
-    def lay_out(self, heading: str, form: QWidget, buttons: QWidget) -> None:
-        body = scrolling(panel(column(self.findings, form, None)))
+    def lay_out(self, heading: str, form: QWidget, buttons: QWidget, *above: QWidget) -> None:
+        body = scrolling(panel(column(*above, self.findings, form, None)))
         side = card(
             label(heading, "heading"), (body, 1), self.problem, self.task, self.stop, buttons, width=430
         )
