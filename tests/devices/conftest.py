@@ -33,7 +33,8 @@ class Rig:
 
     def read(self, seconds):
         """This much more signal."""
-        wanted, deadline = len(self.samples) + seconds * self.info.rate_hz, time.perf_counter() + 30
+        wanted = len(self.samples) + seconds * self.info.rate_hz
+        deadline = time.perf_counter() + 30
         while sum(len(block.samples) for block in self.blocks) < wanted:
             assert time.perf_counter() < deadline, "the samples stopped"
             self.blocks.append(self.device.read(0.02))
@@ -54,12 +55,14 @@ class Rig:
 
     def assert_exact(self):
         received = self.samples
+        assert len(received)
         np.testing.assert_allclose(received, np.vstack(self.sent)[: len(received)], rtol=1e-6)
         assert not self.gaps
 
 
 @pytest.fixture
 def rig(monkeypatch, tmp_path):
+    """Call it with the name of an emulator or a stand-in, to get a ``Rig`` of that."""
     # The emulators answer sooner than hardware does.
     monkeypatch.setattr(startup, "CHORDS_PAUSE_S", 0.5)
     monkeypatch.setattr(text, "MEASURE_S", 0.7)
@@ -75,7 +78,8 @@ def rig(monkeypatch, tmp_path):
                 far_end = Daqmx()
                 monkeypatch.setattr(nidaqmx.utils, "_select_interpreter", lambda *_, **__: far_end)
             elif name == "audio":
-                monkeypatch.setitem(sys.modules, "sounddevice", far_end := PortAudio())
+                far_end = PortAudio()
+                monkeypatch.setitem(sys.modules, "sounddevice", far_end)
             elif name == "delsys-api":
                 far_end = DelsysBench(tmp_path, *arguments)
                 for module_name, module in far_end.modules().items():

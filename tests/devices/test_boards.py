@@ -1,10 +1,12 @@
-import time
+from itertools import chain, repeat
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from emgstudio.devices.base import DeviceError
 from emgstudio.devices.boards import device, spiker, startup, text
+from tests.helpers import Clock
 
 
 @pytest.fixture
@@ -22,7 +24,7 @@ def test_a_loss_longer_than_the_counter_is_measured_by_the_clock(rig):
     rig.far_end.losing = False
     rig.read(1.0)
     lost = np.isnan(rig.samples[:, 0])
-    assert 256 < lost.sum() < 256 * 3
+    assert 256 < lost.sum() < 256 * 3  # Its counter goes round at 256.
     assert np.array_equal(rig.samples[~lost], np.vstack(rig.sent)[: np.sum(~lost)])
 
 
@@ -95,20 +97,20 @@ def test_a_port_in_use_is_explained(rig):
         rig.open()
 
 
-def test_lines_from_before_a_reset_are_not_timed():
-    class ResettingPort:
-        """Five stale lines, a silence, then 500 lines a second."""
+def test_lines_from_before_a_reset_are_not_timed(monkeypatch):
+    clock = Clock()
+    monkeypatch.setattr(text, "time", SimpleNamespace(perf_counter=clock))
+    # What each read gives, 10 ms apart: five stale lines, 0.8 s of silence, then 500 lines a second.
+    five_lines = b"512\n" * 5
+    reads = chain([five_lines], repeat(b"", 80), repeat(five_lines))
 
-        name, baud, began, sent = "port", 115_200, time.perf_counter(), None
+    def read():
+        clock.now += 0.01
+        return next(reads)
 
-        def read(self):
-            time.sleep(0.01)
-            due = max(0, round(500 * (time.perf_counter() - self.began - 0.8)))
-            count, self.sent = 5 if self.sent is None else due - self.sent, due
-            return b"512\n" * count
-
-    started = startup.BOARDS["text"].start(ResettingPort(), startup.SerialSettings(port="port"))
-    assert started.rate_hz == pytest.approx(500, rel=0.1)
+    port = SimpleNamespace(name="port", baud=115_200, read=read)
+    started = startup.BOARDS["text"].start(port, startup.SerialSettings(port="port"))
+    assert started.rate_hz == pytest.approx(500, rel=0.01)
 
 
 @pytest.mark.parametrize("channels", [3, 6])

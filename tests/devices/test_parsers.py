@@ -9,6 +9,7 @@ from emgstudio.devices.boards.text import LONGEST_LINE, TextParser, column_names
 from emgstudio.emulators import boards
 
 MESSAGE = bytes.fromhex("FFFF010180FF") + b"EVNT:2;" + bytes.fromhex("FFFF010181FF")
+# For each: what makes its parser, and what makes its packet of a number.
 FORMATS = {
     "olimex": (packets.OlimexParser, lambda n: boards.olimex_packet(n, [n % 1024] * 6)),
     "cyton": (packets.CytonParser, lambda n: boards.cyton_packet(n, [n] * 8)),
@@ -27,7 +28,17 @@ def samples_of(runs):
     return np.vstack([run.samples for run in runs])
 
 
+def in_chunks(parser, stream, size):
+    return [run for start in range(0, len(stream), size) for run in parser.feed(stream[start : start + size])]
+
+
+def bytes_held(parser):
+    in_a_message = len(parser.messages.held) if isinstance(parser, SpikerParser) else 0
+    return len(parser.buffer) + in_a_message
+
+
 def millivolts(counts, bits=10):
+    """By a BITalino's data sheet: 3.3 V, and a gain of 1009."""
     return [(count / 2**bits - 0.5) * 3300 / 1009 for count in counts]
 
 
@@ -78,7 +89,9 @@ def millivolts(counts, bits=10):
 def test_the_sheets_bytes_hold_for_driver_and_emulator_alike(parser, text, counter, values, encoded):
     assert encoded == bytes.fromhex(text)
     packet = np.array([list(bytes.fromhex(text))])
-    assert (parser.size, parser.valid(packet)[0], parser.counters(packet)[0]) == (packet.size, True, counter)
+    assert parser.size == packet.size
+    assert parser.valid(packet)[0]
+    assert parser.counters(packet)[0] == counter
     assert parser.values(packet)[0] == pytest.approx(values, rel=1e-4)
 
 
@@ -93,7 +106,7 @@ def test_the_sheets_bytes_hold_for_driver_and_emulator_alike(parser, text, count
         (b"Sketch 2 ready", [], []),
     ],
 )
-def test_text_lines(line, labels, values):
+def test_a_line_of_text_gives_its_labels_and_values(line, labels, values):
     assert parse_line(line) == (labels, pytest.approx(values, nan_ok=True))
 
 
@@ -131,31 +144,27 @@ def test_no_junk_breaks_a_parser_or_piles_up_and_it_locks_on_again(name, junk, s
     stream, parser = b"".join(map(packet, range(150))), make()
     for chunk in junk:
         parser.feed(chunk)
-        assert (
-            len(parser.buffer) + len(getattr(getattr(parser, "messages", None), "held", b"")) <= LONGEST_LINE
-        )
-    runs = [run for start in range(0, len(stream), size) for run in parser.feed(stream[start : start + size])]
+        assert bytes_held(parser) <= LONGEST_LINE
+    runs = in_chunks(parser, stream, size)
     assert np.array_equal(samples_of(runs)[-140:], samples_of(make().feed(stream))[-140:])
 
 
 @pytest.mark.parametrize("name", FORMATS)
 def test_a_damaged_stretch_is_a_break_that_the_counter_measures(name):
     make, packet = FORMATS[name]
-    runs = make().feed(
-        b"".join(map(packet, range(20)))
-        + b"\x85\n\x85"
-        + (b"\n" if name == "text" else b"")
-        + b"".join(map(packet, range(27, 50)))
-    )
-    assert [(run.after_break, run.missed) for run in runs] == [
-        (False, None),
-        (True, None if name in ("text", "spikershield") else 7),
-    ]
+    before, after = b"".join(map(packet, range(20))), b"".join(map(packet, range(27, 50)))
+    damage = b"\x85\n\x85\n" if name == "text" else b"\x85\n\x85"
+    has_counter = name not in ("text", "spikershield")
+    first, second = make().feed(before + damage + after)
+    assert not first.after_break
+    assert first.missed is None
+    assert second.after_break
+    assert second.missed == (7 if has_counter else None)
 
 
 @given(st.integers(0, 80), st.integers(1, 30))
 def test_a_spikerbox_message_can_come_anywhere(place, size):
     frames = b"".join(boards.spiker_frame([n, 16383]) for n in range(20))
     stream, parser = frames[:place] + MESSAGE + frames[place:], SpikerParser(2)
-    runs = [run for start in range(0, len(stream), size) for run in parser.feed(stream[start : start + size])]
+    runs = in_chunks(parser, stream, size)
     assert samples_of(runs)[:, 0].tolist() == list(range(20))

@@ -65,7 +65,7 @@ def test_a_marker_goes_with_the_samples_that_are_cut_off(session_path):
     with SessionWriter(session_path) as writer:
         writer.log(*(Marked(recording=0, sample=sample, text="flash") for sample in (4000, 6000)))
     path = session_path / "samples" / "0000.bin"
-    path.write_bytes(path.read_bytes()[: 16 * 5000])
+    path.write_bytes(path.read_bytes()[: 5000 * ROW_BYTES])
     assert [marker.sample for marker in open_session(session_path).recordings[0].markers] == [4000]
 
 
