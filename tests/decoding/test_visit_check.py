@@ -166,7 +166,7 @@ def test_train_prints_the_check(cli, saved, tmp_path):
     save_decoder(saved, tmp_path / "old")
     session = write_session(tmp_path / "today", visit(order=np.roll(range(8), 3)))
     printed = cli("train", session, "--top-up", tmp_path / "old", "-o", tmp_path / "new").out
-    for words in ("The saved decoder", "'grasp' ", "turned by about 3", "No motion needs recording again."):
+    for words in ("The saved decoder", "'Grasp' ", "turned by about 3", "No motion needs recording again."):
         assert words in printed
     assert load_decoder(tmp_path / "new").spec.top_ups == 1
 

@@ -54,14 +54,14 @@ class PracticeView(QWidget):
             draw_text(painter, hint, self._hint, height * 0.062, theme.text)
             each = width * 0.94 / max(len(self.bars), 1)
             # One size for all the names: that at which the longest fits.
-            names, box = [title_of(bar.name) for bar in self.bars], QRectF(0, 0, each - 4, height * 0.16)
+            names, box = [title_of(bar.name) for bar in self.bars], QRectF(0, 0, each * 0.86, height * 0.16)
             size = min(
                 (shrink_to_fit(painter.font(), box, name, height * 0.058) for name in names), default=0
             )
             for place, (bar, name) in enumerate(zip(self.bars, names, strict=True)):
                 left = width * 0.03 + place * each
                 self._draw_bar(painter, left, each, bar)
-                draw_text(painter, box.translated(left + 2, height * 0.83), name, size, theme.text)
+                draw_text(painter, box.translated(left + each * 0.07, height * 0.83), name, size, theme.text)
 
     def _draw_bar(self, painter: QPainter, left: float, room: float, bar: PracticeBar) -> None:
         theme, height = colours(), self.height()
