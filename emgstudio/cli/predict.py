@@ -5,9 +5,12 @@ import csv
 import sys
 from pathlib import Path
 
+import numpy as np
+
 from emgstudio.cli.common import warn
 from emgstudio.control.law import Decision
 from emgstudio.formats.importers import ReadOptions, read_recordings
+from emgstudio.recording import Gap, Recording
 from emgstudio.storage.decoder_file import load_decoder
 from emgstudio.storage.files import spreadsheet_text
 
@@ -57,6 +60,12 @@ def run(args: argparse.Namespace) -> None:
                 warnings.append(f"{name}: {stream.channel_notice}")
         if not rows:
             warnings.append(f"{name} is shorter than one window, so it has no decisions.")
-        elif recording.gaps:
-            warnings.append(f"{name} has missing samples (NaN); decisions that they touch are 'uncertain'.")
+        else:
+            warnings += [_gap_in_words(name, recording, gap) for gap in recording.gaps]
     warn(warnings)
+
+
+def _gap_in_words(name: str, recording: Recording, gap: Gap) -> str:
+    if np.isnan(recording.samples[gap.start : gap.stop]).any():
+        return f"{name} has missing samples (NaN); decisions that they touch are 'uncertain'."
+    return f"{name} lost samples that are not marked as NaN, so the decisions across the loss may be wrong."

@@ -43,7 +43,10 @@ def run(args: argparse.Namespace) -> None:
         )
     session = open_session(args.session)
     warn(session.problems)
+    options = TrainingOptions(args.decoder, args.features, args.step_ms, args.shift_tolerant)
     if args.top_up:
+        if options != TrainingOptions():
+            warn(["A top-up keeps the old decoder's kind, features and step, so those options are not used."])
         if args.output.resolve() == args.top_up.resolve():
             raise EmgStudioError("Give the updated decoder a new name, so that the old one is kept.")
         with progress_bar() as progress:
@@ -52,7 +55,6 @@ def run(args: argparse.Namespace) -> None:
         save_decoder(check.decoder, args.output)
         print(f"{args.output}: {args.top_up}, topped up", *check.lines, sep="\n")
         return
-    options = TrainingOptions(args.decoder, args.features, args.step_ms, args.shift_tolerant)
     with progress_bar() as progress:
         training = train(session.dataset, options, progress)
     warn(training.warnings)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from emgstudio import load_decoder, open_session
-from tests.helpers import set_options
+from emgstudio.recording import Gap
+from tests.helpers import changed, set_options, write_session
 
 pytestmark = pytest.mark.usefixtures("short_slider")
 PATTERN = ("--rate", 1000, "--pattern", "R_{rep}_C_{motion}.npy")
@@ -45,8 +46,16 @@ def test_a_decoder_is_evaluated_on_a_test_session(cli, imported):
 
 def test_a_shift_tolerant_decoder_can_be_topped_up(cli, imported, tmp_path):
     assert cli("train", imported, "-o", tmp_path / "m", "--step-ms", 50, "--shift-tolerant").status == 0
-    assert cli("train", imported, "-o", tmp_path / "m2", "--top-up", tmp_path / "m").status == 0
+    result = cli("train", imported, "-o", tmp_path / "m2", "--top-up", tmp_path / "m", "--decoder", "lda")
+    assert "those options are not used" in result.err
     assert load_decoder(tmp_path / "m2").spec.top_ups == 1
+
+
+def test_predict_does_not_promise_to_hold_across_a_loss_that_left_no_nan(
+    cli, dataset, decoder_file, tmp_path
+):
+    session = write_session(tmp_path / "s", changed(dataset, gaps=(Gap.at(500, "packets lost"),)))
+    assert "across the loss may be wrong" in cli("predict", decoder_file, session).err
 
 
 def test_an_import_is_all_or_nothing(cli, files, tmp_path):
