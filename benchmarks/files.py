@@ -24,14 +24,17 @@ Layout = Callable[[int, list[str]], str]
 """The text of one second, from its number and its rows of values."""
 REVIEW = """
 import sys, time
+from emgstudio.analysis.processing import Processing
 from emgstudio.gui.app import application
+from emgstudio.gui.steps.review.signal_view import SignalView
 from emgstudio.gui.steps.review.trial_browser import TrialBrowser
+from emgstudio.gui.tasks import TaskBar
 from emgstudio.storage.session import open_session
 app = application()
-browser = TrialBrowser(print)
+browser = TrialBrowser(SignalView(TaskBar(print), print, print), print)
 browser.resize(1200, 700)
 began = time.perf_counter()
-browser.show_session(open_session(sys.argv[1]))
+browser.show_session(open_session(sys.argv[1]), Processing())
 browser.grab()
 print(time.perf_counter() - began)
 """

@@ -57,12 +57,13 @@ def test_it_is_never_misread_in_silence(tmp_path, name):
         (TEXTS["biopac-untimed"], "CH2\t\n", "CH2\t\n-\t-\t\n"),
         (TEXTS["biopac-untimed"], "\n200\t200", "\n2.00E+02\t200.0"),
         (TEXTS["delsys-api"], "(2)", "\uff082\uff09"),
+        (TEXTS["first-discover"], "EMG 1 (", "EMG\xa01\xa0("),
         (NORAXON_SIGNAL, '"uV"', '"uV."'),
         (NORAXON_SIGNAL, '"uV"', '"\uff55\uff36"'),
         (NORAXON_SIGNAL, "begin_time", "Begin Time"),
         (NORAXON_SIGNAL, '"units"\n', '"UNITS"\n,,"-","-",\n'),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_another_spelling_of_a_header_changes_nothing(tmp_path, text, old, new):
     assert old in text

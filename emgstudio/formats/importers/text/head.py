@@ -74,7 +74,7 @@ class Head:
         ]
 
     def find(self, pattern: str) -> re.Match[str] | None:
-        return re.search(pattern, "\n".join(self.above), re.IGNORECASE | re.MULTILINE)
+        return re.search(pattern, "\n".join(self.above).replace("\xa0", " "), re.IGNORECASE | re.MULTILINE)
 
     def column(self, index: int) -> list[str]:
         if index not in self._columns:
