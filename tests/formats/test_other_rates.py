@@ -59,6 +59,16 @@ def test_every_rate_survives_the_session_and_its_exports(cli, tmp_path, kind):
     assert [(each["rate_hz"], each["samples"]) for each in listed["other_rates"]] == [(125, 50), (50, 20)]
 
 
+@pytest.mark.parametrize("damaged", ["*_physio.tsv.gz", "*_physio.json"])
+def test_a_cut_off_file_of_another_rate_is_named(cli, tmp_path, damaged):
+    read_text(tmp_path, THREE_RATES)
+    cli("import", tmp_path / "a.txt", "-o", tmp_path / "s")
+    cli("export", tmp_path / "s", "--format", "bids", "-o", tmp_path / "out")
+    file = min((tmp_path / "out").rglob(damaged))
+    file.write_bytes(file.read_bytes()[:40])
+    assert cli("info", tmp_path / "out").refused(file.name, "is damaged")
+
+
 def test_force_that_ends_much_sooner_is_kept_but_not_measured(tmp_path):
     (recording,) = read_text(tmp_path, THREE_RATES.replace("125.0", "250.0"), warnings := [])
     assert (recording.info.columns("force"), len(recording.other_rates)) == ([], 2)

@@ -25,7 +25,7 @@ def with_other_rates(table: Table, rate_hz: float, path: Path) -> tuple[Table, t
     kept, left_out, warnings = list[OtherRate](), list[Channel](), list(table.warnings)
     for other in table.other_rates:
         own_hz = rate_hz / other.every if _shares_rows(table, other) else other.rate_hz
-        if not own_hz or own_hz > MAX_RATE_HZ or not _overlap(table, other):
+        if own_hz is None or not 0 < own_hz <= MAX_RATE_HZ or not _overlap(table, other):
             left_out += other.channels
             continue
         stream = SideStream(source=path.name, rate_hz=own_hz, channels=other.channels)

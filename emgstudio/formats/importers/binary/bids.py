@@ -51,16 +51,20 @@ def _naming(sidecar: Path) -> Iterator[None]:
 
 def _physio(path: Path) -> Table:
     """Sensors at another rate, as we export them."""
-    with _naming(path), gzip.open(path, "rt", encoding="ascii") as file:
-        details = json.loads(path.with_suffix("").with_suffix(".json").read_bytes())
+    described = path.with_suffix("").with_suffix(".json")
+    with _naming(described):
+        details = json.loads(described.read_bytes())
+        rate_hz = float(details["SamplingFrequency"])
         channels = tuple(
             named_channel(each["LongName"], each["Units"].replace("n/a", ""), each["Description"])
             for each in (details[label] for label in details["Columns"])
         )
+    with _naming(path), gzip.open(path, "rt", encoding="ascii") as file:
         pieces = iter(lambda: file.readlines(PIECE_BYTES), [])
         rows = ([line.replace("n/a", "nan").split("\t") for line in piece] for piece in pieces)
-        samples = spooled((np.array(each, float) for each in rows), len(channels))
-        return Table(samples, channels, float(details["SamplingFrequency"]))
+        blocks = (np.array(each, float).reshape(len(each), len(channels)) for each in rows)
+        samples = spooled(blocks, len(channels))
+        return Table(samples, channels, rate_hz)
 
 
 def _rows(text: str) -> list[CellsByColumn]:
