@@ -21,6 +21,7 @@ from emgstudio import serial_port
 from emgstudio.cli import main
 from emgstudio.decoding import calibration
 from emgstudio.decoding.training import TrainingOptions, train
+from emgstudio.emulators import base as emulator
 from emgstudio.engine.engine import Engine
 from emgstudio.experiment import sessions
 from emgstudio.storage.decoder_file import save_decoder
@@ -61,6 +62,12 @@ def quick_reset(monkeypatch):
 def seeded_sessions(monkeypatch):
     """A session that is given no seed draws one, and with it the order of its trials."""
     monkeypatch.setattr(sessions, "secrets", SimpleNamespace(randbelow=random.Random(0).randrange))
+
+
+@pytest.fixture
+def quick_trigno(monkeypatch):
+    """Its driver asks some ninety questions before it starts, and the emulator answers one in each tick."""
+    monkeypatch.setattr(emulator, "TICK_S", 0.001)
 
 
 @pytest.fixture

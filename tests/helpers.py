@@ -134,10 +134,15 @@ def event_names(session_path):
     return [json.loads(line)["event"] for line in whole_lines]
 
 
-@cache
 def real_subjects(task):
-    """Each one's training and test trials. They are read once, so no test may change them."""
-    return list(TASKS[task].subjects())
+    """Each one's training and test trials, as they are asked for. No test may change them."""
+    for subject in sorted((REAL_DATA / "tasks" / task).iterdir()):
+        yield _read_once(task, subject)
+
+
+@cache
+def _read_once(task, subject):
+    return TASKS[task].read(subject / "train"), TASKS[task].read(subject / "test")
 
 
 def sine(hertz, count, rate_hz=1000):

@@ -44,7 +44,7 @@ def planned_onsets(protocol_name, seed):
 )
 def test_every_shipped_protocol_runs_on_schedule(cli, tmp_path, monkeypatch, name, count):
     """At a rate that is not whole, where rounding would add up."""
-    monkeypatch.setattr(pacing, "UNPACED_BLOCK_S", 0.4)  # They last up to half an hour.
+    monkeypatch.setattr(pacing, "UNPACED_BLOCK_S", 0.8)  # They last up to half an hour.
     rate = 192.5926
     result = cli("record", "-o", tmp_path / "s", *sim_options(rate=rate), "--protocol", name)
     assert result.status == 0, result.err

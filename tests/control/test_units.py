@@ -57,7 +57,7 @@ def test_a_top_up_in_volts_equals_one_in_millivolts(cli, dataset, decoder_file, 
     assert np.mean(np.equal(*made)) > 0.995
 
 
-def test_live_control_converts(engine, decoder):
+def test_live_control_converts(engine, decoder, quick_trigno):
     # The Trigno has no mode of 1000 Hz, so the decoder is told that 14 rows a frame were its own.
     utility = trigno_sensors(4, native_rows=14, compatibility=False)
     with TrignoEmulator(utility) as trigno:

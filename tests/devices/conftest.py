@@ -61,7 +61,7 @@ class Rig:
 
 
 @pytest.fixture
-def rig(monkeypatch, tmp_path):
+def rig(request, monkeypatch, tmp_path):
     """Call it with the name of an emulator or a stand-in, to get a ``Rig`` of that."""
     # The emulators answer sooner than hardware does.
     monkeypatch.setattr(startup, "CHORDS_PAUSE_S", 0.5)
@@ -74,6 +74,8 @@ def rig(monkeypatch, tmp_path):
     with contextlib.ExitStack() as stack:
 
         def make(name, *arguments):
+            if name == "trigno":
+                request.getfixturevalue("quick_trigno")
             if name == "ni":
                 far_end = Daqmx()
                 monkeypatch.setattr(nidaqmx.utils, "_select_interpreter", lambda *_, **__: far_end)

@@ -6,7 +6,7 @@ from emgstudio.selfcheck.load import CHANNELS, save_load_decoder, training_set
 from tests.helpers import trigno_sensors
 
 
-def test_its_decoder_understands_its_device(engine, tmp_path, short_slider):
+def test_its_decoder_understands_its_device(engine, tmp_path, short_slider, quick_trigno):
     save_load_decoder(training_set(), tmp_path / "model")
     with TrignoEmulator(trigno_sensors(CHANNELS)) as trigno:
         trigno.speed = 4

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -139,7 +140,7 @@ def test_predict_names_the_channel_and_holds_with_a_decoder_of_format_1(cli, tmp
 
 @needs_real_data
 def test_on_real_emg_hum_is_caught_and_sound_trials_lose_no_channel():
-    training, test = real_subjects("gestures")[1]
+    _, (training, test) = islice(real_subjects("gestures"), 2)
     first = training.recordings[0].trials[0].repetition
     one = [recording for recording in training.recordings if recording.trials[0].repetition == first]
     decoder = train(replace(training, recordings=one), TrainingOptions()).decoder

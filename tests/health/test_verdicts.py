@@ -94,7 +94,7 @@ def test_a_constant_is_flat(dataset):
 def test_real_recordings_are_not_called_broken():
     found = set()
     for task in ("gestures", "effort", "shift"):
-        training, _ = real_subjects(task)[0]
+        training, _ = next(real_subjects(task))
         for recording in training.recordings:
             check = ChannelHealth(recording.info)
             check.push(recording.samples, resting=False)

@@ -144,7 +144,7 @@ def test_a_file_cannot_name_code_to_run(cli, decoder_file, tmp_path, monkeypatch
     assert cli("predict", tmp_path / "model", tmp_path).refused("There is no decoder 'trap:Classifier'")
 
 
-def test_our_own_members_pass_the_same_suites(tmp_path):
+def test_our_own_members_pass_the_same_suites(tmp_path, quick_trigno):
     plugins.check_device("sim", {"speed": 0})
     with EMULATORS["trigno"]() as trigno:
         plugins.check_device("trigno", trigno.settings)
