@@ -5,8 +5,8 @@ import unicodedata
 SMALLER = {"V": "mV", "mV": "µV"}
 SPELLINGS = {
     "V": ("v", "volt", "volts"),
-    "mV": ("mv", "mvolts", "millivolt", "millivolts"),
-    "µV": ("uv", "μv", "microv", "uvolts", "microvolt", "microvolts"),
+    "mV": ("mv", "mvolt", "mvolts", "millivolt", "millivolts"),
+    "µV": ("uv", "μv", "microv", "uvolt", "uvolts", "μvolt", "μvolts", "microvolt", "microvolts"),
     "nV": ("nv", "nanovolt", "nanovolts"),
 }
 POWERS_OF_TEN = {"V": 0, "mV": -3, "µV": -6, "nV": -9}

@@ -12,7 +12,10 @@ from emgstudio.formats.importers.roles import parse_roles
 def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--rate", type=positive, metavar="HZ", help="for files that state none")
     parser.add_argument(
-        "--columns", metavar="SPEC", help="what they are, as in 1=time,2-9=emg,10=motion,X=skip"
+        "--columns",
+        action="append",
+        metavar="SPEC",
+        help="what they are, as in 1=time,2-9=emg,10=motion,X=skip",
     )
     parser.add_argument("--scale", type=positive, metavar="FACTOR", help="turns the EMG's values into --unit")
     parser.add_argument("--unit", metavar="UNIT", help="of the EMG, such as uV")
@@ -23,8 +26,10 @@ def choice_of(args: argparse.Namespace) -> Choice | None:
         raise EmgStudioError("--scale needs --unit, which says what the values are once they are scaled.")
     if args.columns is None and args.unit is None:
         return None
-    parse_roles(args.columns or "")
-    return Choice(columns=args.columns or "", scale=args.scale or 1.0, unit=args.unit or "")
+    # Each warning offers its own --columns, so they add up.
+    said = args.columns or [""]
+    columns = ",".join(text for text in said if parse_roles(text)) or said[-1]
+    return Choice(columns=columns, scale=args.scale or 1.0, unit=args.unit or "")
 
 
 def read_options(args: argparse.Namespace) -> ReadOptions:

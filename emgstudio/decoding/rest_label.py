@@ -22,7 +22,13 @@ ZERO_BELOW_THE_TYPICAL = 1.5
 
 
 def rest_notice(label: str) -> str:
-    return f"The label '{label}' is plainly rest, so it is taken as no motion and never moves the hand."
+    notice = f"The label '{label}' is plainly rest, so it is taken as no motion and never moves the hand."
+    if guess_pose(label) == REST:
+        return notice
+    return (
+        f"{notice} That is judged only from its being the quietest. If it is a weak motion, import again "
+        "with the true rest named, or with this label renamed to a pose, such as 'open'."
+    )
 
 
 def plainly_rest(labels: Sequence[str], levels: Array) -> str | None:

@@ -60,3 +60,12 @@ def test_the_neutral_gesture_of_a_public_set(cli, tmp_path):
     options = ("--rate", 1000, "--pattern", "3dc_EMG_gesture_0_{motion}.txt")
     assert "'0' is plainly rest" in cli("import", REAL_DATA / "3dc", "-o", tmp_path / "s", *options).err
     assert open_session(tmp_path / "s").description.rest == "0"
+
+
+def test_a_weak_motion_is_taken_for_rest_only_with_the_reason_and_a_way_out(imported):
+    assert "renamed to a pose, such as 'open'" in imported({"a": 20, "b": 1, "c": 30})[1]
+
+
+def test_a_weak_motion_with_a_poses_name_stays_a_motion(imported):
+    description, warnings = imported({"a": 20, "open": 1, "c": 30})
+    assert (description.rest, warnings) == ("rest", "")

@@ -8,7 +8,7 @@ import numpy as np
 
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.choice import Choice, Chooser
-from emgstudio.formats.importers.doubts import doubt_warnings, doubts_at_rate
+from emgstudio.formats.importers.doubts import doubt_warnings, doubts_at_rate, envelope_warnings
 from emgstudio.formats.importers.events import trials_from_markers
 from emgstudio.formats.importers.opening import files_in, read_tables
 from emgstudio.formats.importers.other_rates import with_other_rates
@@ -72,6 +72,8 @@ def to_recording(table: Table, path: Path, options: ReadOptions, warnings: list[
     of_the_rate: list[str] = []
     rate_hz = _rate(table, options, path, of_the_rate)
     slow = [] if options.envelope else doubts_at_rate(table, rate_hz)
+    if not (slow or options.envelope):
+        of_the_rate += envelope_warnings(table, rate_hz, path)
     table, other_rates = with_other_rates(table, rate_hz, path)
     warnings += table.warnings + doubt_warnings([*table.doubts, *slow], path) + of_the_rate
     channels = tuple(_declared(channel, options) for channel in table.channels)

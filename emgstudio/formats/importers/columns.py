@@ -34,7 +34,7 @@ NOT_EMG = re.compile(
 )
 # These say what a column is even after the word EMG, which is then only its device's name.
 PART_OF_A_DEVICE = re.compile(
-    r"\b(status|battery|counter|marker|accel\w*|acc ?[xyz]|gyro?\w*|mag ?[xyz]|quat\w*)\b"
+    r"\b(status|battery|counter|marker|sampl\w* rate|accel\w*|acc ?[xyz]|gyro?\w*|mag ?[xyz]|quat\w*)\b"
 )
 FORCE_PLATE = re.compile(r"[FM]\d*[XYZ]\d*", re.IGNORECASE)
 FORCE_UNITS = {"n", "nm", "kg", "kgf", "lbf"}

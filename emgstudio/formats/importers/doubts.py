@@ -56,22 +56,53 @@ def doubts_at_rate(table: Table, rate_hz: float) -> list[Doubt]:
     """What only the rate can show: that a column is slow in itself, with no EMG to compare it with."""
     if not table.unconfirmed:
         return []
-    lag, second = max(1, round(FORGETTING_S * rate_hz)), max(FEWEST_ROWS, round(rate_hz))
-    stretches, doubts = _stretches(table.samples, second), []
-    for number, heading in table.unconfirmed:
-        columns = (_finite(stretch[:, table.numbers.index(number)]) for stretch in stretches)
-        sums = [_change_and_spread(column, lag) for column in columns if len(column) > 5 * lag]
-        change, spread = np.sum(sums, axis=0) if sums else (0.0, 0.0)
-        if rate_hz < LOWEST_RAW_RATE_HZ or change < LEAST_EMG_ROUGHNESS * spread:
-            doubts.append(Doubt(number, heading, TOO_SLOW, AS_EMG, likelier="other"))
-    return doubts
+    stretches = _seconds_of(table, rate_hz)
+    return [
+        Doubt(number, heading, TOO_SLOW, AS_EMG, likelier="other")
+        for number, heading in table.unconfirmed
+        if _is_too_slow(stretches, table.numbers.index(number), rate_hz)
+    ]
+
+
+def envelope_warnings(table: Table, rate_hz: float, path: object) -> list[str]:
+    """For EMG that is named so, but was rectified and smoothed. Filtered as raw, little would be left."""
+    doubted = {doubt.number for doubt in table.doubts}
+    numbers = table.numbers or range(1, len(table.channels) + 1)
+    named = [i for i in table.columns("emg") if numbers[i] not in doubted and not table.channels[i].envelope]
+    if not named or len(table.samples) < FEWEST_ROWS:
+        return []
+    stretches = _seconds_of(table, rate_hz)
+    for index in named:
+        values = _finite(np.concatenate([stretch[:, index] for stretch in stretches]))
+        # Raw EMG swings to both sides of zero, or else stays near its offset.
+        rises_from_zero = len(values) and -values.max() / 20 < values.min() < values.max() / 2
+        if not (rises_from_zero and _is_too_slow(stretches, index, rate_hz)):
+            return []
+    return [f"The EMG of {path} is read as raw, but is smooth and positive. For envelopes, use --envelope."]
+
+
+def _seconds_of(table: Table, rate_hz: float) -> list[Array]:
+    return _stretches(table.samples, max(FEWEST_ROWS, round(rate_hz)))
+
+
+def _is_too_slow(stretches: list[Array], index: int, rate_hz: float) -> bool:
+    lag = max(1, round(FORGETTING_S * rate_hz))
+    columns = (_finite(stretch[:, index]) for stretch in stretches)
+    sums = [_change_and_spread(column, lag) for column in columns if len(column) > 5 * lag]
+    change, spread = np.sum(sums, axis=0) if sums else (0.0, 0.0)
+    return bool(rate_hz < LOWEST_RAW_RATE_HZ or change < LEAST_EMG_ROUGHNESS * spread)
 
 
 def doubt_warnings(doubts: Iterable[Doubt], path: object) -> list[str]:
     """One for each way in which they were read, with the option that mends it."""
     by_reading: dict[str, list[Doubt]] = {}
+    has_motion = False
     for doubt in doubts:
-        by_reading.setdefault(doubt.reading, []).append(doubt)
+        # Only one column can be the motion. Another's changes can still be kept.
+        is_second = has_motion and doubt.likelier == "motion"
+        has_motion |= doubt.likelier == "motion"
+        offered = doubt._replace(likelier="marker") if is_second else doubt
+        by_reading.setdefault(doubt.reading, []).append(offered)
     warnings = []
     for alike in by_reading.values():
         mend = roles_text({doubt.number: doubt.likelier for doubt in alike})

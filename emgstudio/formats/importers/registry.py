@@ -27,6 +27,7 @@ BUILT_IN = {
     "noraxon": f"{_HERE}.text.programs.noraxon:Noraxon",
     "motion-analysis": f"{_HERE}.text.programs.gait_labs:MotionAnalysis",
     "bts": f"{_HERE}.text.programs.gait_labs:Bts",
+    "qualisys": f"{_HERE}.text.programs.gait_labs:Qualisys",
     "shimmer": f"{_HERE}.text.programs.shimmer:Shimmer",
     "brainflow": f"{_HERE}.text.programs.openbci:BrainFlow",
     "arduino": f"{_HERE}.text.programs.arduino:SerialMonitor",

@@ -32,6 +32,8 @@ LONGEST_SKIP = 4
 SHORTEST = 1e-30
 # The seconds from 1970 to the years 2000 and 2050.
 EPOCH_S = (9.4e8, 2.6e9)
+FASTEST_STAMPED_HZ = 20_000
+"""A computer's stamps that come faster were likely made as it wrote out rows that it already had."""
 WINDOWS_TICK_S = (0.0149, 0.0161)
 
 
@@ -61,7 +63,7 @@ class TimeColumn:
         self._first_burst = (0.0, 0.0)
         """Its time and rows, if the times begin with repeats."""
         self._last_repeats = 0
-        self._has_lost_bursts = self._wanders = False
+        self._has_lost_bursts = self._wanders = self._is_stamped = False
 
     def push(self, times: Array, signal: Samples) -> None:
         known = np.flatnonzero(np.isfinite(times))
@@ -100,6 +102,7 @@ class TimeColumn:
         if len(moves) > 2 and moves[0] and abs(steps[moves[0]] - self._period) <= self._slack:
             self._first_burst = (float(steps[moves[0]]), float(spans[: moves[0] + 1].sum()))
         for unit_s in (1.0, 1e-3, 1e-6, 1e-9):
+            self._is_stamped |= EPOCH_S[0] < first * unit_s < EPOCH_S[1]
             is_date = self._unit_s is None and EPOCH_S[0] < first * unit_s < EPOCH_S[1]
             if is_date and 1 / MAX_RATE_HZ <= self._period * unit_s <= 1 / MIN_RATE_HZ:
                 self._unit_s = unit_s
@@ -130,6 +133,11 @@ class TimeColumn:
                 f"The times in {path} are uneven, so {rate_hz:.4g} Hz is only their average. "
                 "If rows were lost, give the true rate (--rate)."
             )
+        if self._is_stamped and not table.rate_hz and (rate_hz or 0) > FASTEST_STAMPED_HZ:
+            warnings.append(
+                f"The times in {path} give {rate_hz:g} Hz, so they may only tell when its rows were written. "
+                "If so, give the true rate (--rate)."
+            )
         if self._jitter:
             warnings.append(
                 f"The time in {path} skips {self._jitter} step(s), but its values change only about every "
@@ -152,6 +160,8 @@ class TimeColumn:
         if self._unit_s is None and period > ONLY_SECONDS_BELOW:
             return None, f"{self._name} does not state its unit" + (", and it jumps" if self._jumps else "")
         rate_hz = 1 / (period * (self._unit_s or 1.0))
+        if rate_hz > MAX_RATE_HZ:
+            return None, f"{self._name} would give {rate_hz:.0f} Hz, which is too fast to be true"
         if self._jumps_often() and not self._is_surely_loss():
             first_row, lost = self._jumps[0][0], self._lost_share()
             problem = f"{self._name} is uneven: it first jumps after row {first_row} of the samples"

@@ -8,6 +8,7 @@ REWORDINGS = {
     r", as in --columns 2-3=emg": f" {UNDER_READ_AS}",
     r"with --columns": UNDER_READ_AS,
     r"add --marker-trials": "tick “Each begins a trial” in the import dialog",
+    r"use --envelope": "tick “Envelopes” in the import dialog",
     r"add --envelope": "tick “Envelopes” there",
     r"\(--rate\)": "under “Rate” in the import dialog",
     r" \(--\w+ .*\)\. To read it as usual, give --columns auto": f". That can be changed {UNDER_READ_AS}",

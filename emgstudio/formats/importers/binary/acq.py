@@ -19,6 +19,7 @@ REVISIONS = range(30, 300)
 LONGEST_CYCLE = 2**16
 FEWEST_MARKER_BYTES = 20
 NEW_SEGMENT = "apnd"
+INDEX_RANGE = 2**32
 
 
 class Acq(FileFormat):
@@ -51,18 +52,32 @@ class Acq(FileFormat):
                 Signal(ChannelHeader(channel.name, channel.units), channel.data, channel.samples_per_second)
                 for channel in content.channels
             ]
-            events, joins_s = _events(content)
+            early = _samples_early(content)
+            events, joins_s = _events(content, early)
         tables = [replace(table, gaps=_joins(table, joins_s)) for table in tables_of(signals, path, events)]
         if content.event_markers is None and path.stat().st_size > end + FEWEST_MARKER_BYTES:
             tables[0].warnings.append(f"The markers of {path} are cut off or damaged, and were left out.")
+        if early:
+            tables[0].warnings.append(
+                f"The first segment of {path} is marked before its first sample, so all markers are moved "
+                f"{early / content.samples_per_second:g} s later. Check them."
+            )
         return tables
 
 
-def _events(content: Any) -> tuple[list[FileEvent], list[float]]:
+def _samples_early(content: Any) -> int:
+    """AcqKnowledge 5 may shift all markers of a compressed file. Those below zero wrap round in 32 bits."""
+    first = next(iter(content.event_markers or []), None)
+    if first is None or first.type_code != NEW_SEGMENT or first.sample_index < INDEX_RANGE // 2:
+        return 0
+    return int(INDEX_RANGE - first.sample_index)
+
+
+def _events(content: Any, early: int) -> tuple[list[FileEvent], list[float]]:
     """And the times at which a recording that was stopped went on."""
     events, joins_s = [], []
     for marker in content.event_markers or []:
-        onset_s = marker.sample_index / content.samples_per_second
+        onset_s = (marker.sample_index + early) % INDEX_RANGE / content.samples_per_second
         if marker.type_code == NEW_SEGMENT:
             joins_s.append(onset_s)
         # Every recording begins with a marker of its first segment, which says nothing.

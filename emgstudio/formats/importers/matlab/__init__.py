@@ -11,7 +11,14 @@ from emgstudio.formats.importers.binary.wfdb import Wfdb
 from emgstudio.formats.importers.matlab.data_sets import biopatrec, ninapro, own_export, trial_arrays
 from emgstudio.formats.importers.matlab.loading import load
 from emgstudio.formats.importers.matlab.plain import plain_variables
-from emgstudio.formats.importers.matlab.programs import biopac, emgworks, labchart, labchart_simple, ot_biolab
+from emgstudio.formats.importers.matlab.programs import (
+    biopac,
+    emgworks,
+    fieldtrip,
+    labchart,
+    labchart_simple,
+    ot_biolab,
+)
 from emgstudio.formats.importers.matlab.variables import MatlabObject, leaves_of
 from emgstudio.formats.importers.table import Table
 from emgstudio.progress import Progress
@@ -23,6 +30,7 @@ LAYOUTS = {
     "LabChart's simple export": labchart_simple,
     "BIOPAC's export": biopac,
     "OT BioLab's export": ot_biolab,
+    "a FieldTrip structure": fieldtrip,
     "a BioPatRec session": biopatrec,
     "a Ninapro recording": ninapro,
     "arrays of trials": trial_arrays,

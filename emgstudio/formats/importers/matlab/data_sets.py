@@ -19,6 +19,7 @@ from emgstudio.recording import REST, SideStream, Trial, numbered_channels
 
 TRIALS_NAME = re.compile(r"(.+)_ch(\d+)", re.IGNORECASE)
 NINAPRO_REST = "0"
+NINAPRO_READ = re.compile(r"emg|force|(re)?(stimulus|repetition)")
 BIOPATREC_FIELDS = {"tdata", "sF", "mov", "nR", "cT", "rT"}
 # The trials are timed by their cues, so their ends hold the reaction and the release.
 HELD, RELAXED = (0.15, 0.85), (0.5, 1.0)
@@ -128,7 +129,10 @@ def ninapro(content: Content, path: Path) -> list[Table]:
         force = np.pad(stored.astype(float), ((0, len(emg) - len(stored)), (0, 0)), constant_values=np.nan)
         channels += tuple(named_channel(f"Force {n}", kind="force") for n in range(1, force.shape[1] + 1))
         emg = np.column_stack([emg, force])
-    return with_rate([Table(emg, channels, trials=tuple(reversed(trials)), rest=NINAPRO_REST)], content, path)
+    table = Table(emg, channels, trials=tuple(reversed(trials)), rest=NINAPRO_REST)
+    if left_out := [name for name in signals if not NINAPRO_READ.fullmatch(name)]:
+        table.warnings.append(f"Left out of {path}, as not EMG: {', '.join(left_out)[:200]}.")
+    return with_rate([table], content, path)
 
 
 def trial_arrays(content: Content, path: Path) -> list[Table]:

@@ -33,7 +33,7 @@ from emgstudio.formats.importers.matlab.variables import (
 from emgstudio.formats.importers.table import Table
 from emgstudio.recording import MAX_CHANNELS, Channel, Trial
 
-RATE_NAME = re.compile(r"(fs|sr|srate|fsamp|(sampl(e|ing))?(rate|freq|frequency))(hz|emg)?|emg(fs|rate)")
+RATE_NAME = re.compile(r"(fs|sr|srate|fsamp(le)?|(sampl(e|ing))?(rate|freq|frequency))(hz|emg)?|emg(fs|rate)")
 CHANNEL_NAMES = re.compile(
     r"(emg|ch|chan|channels?|muscles?)?(names?|labels?|titles?)|channels|muscles|headers?"
 )

@@ -1,6 +1,7 @@
 """The .mat files that acquisition programs export."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from emgstudio.formats.importers.blocks import joined
 from emgstudio.formats.importers.columns import kind_of
 from emgstudio.formats.importers.events import FileEvent
 from emgstudio.formats.importers.kinds import ChannelHeader
-from emgstudio.formats.importers.matlab.variables import Content, texts_of
+from emgstudio.formats.importers.matlab.variables import Content, is_cell_array, structures_of, texts_of
 from emgstudio.formats.importers.rates import Signal, tables_of
 from emgstudio.formats.importers.table import Table
 from emgstudio.formats.importers.text.programs.delsys import delsys_channel
@@ -145,3 +146,22 @@ def _otb_kind(name: str, unit: str) -> ChannelKind:
     if OTB_FORCE.search(name):
         return "force"
     return "emg" if in_volts and kind_of(name) == "emg" and not OTB_OTHER.search(name) else "other"
+
+
+def fieldtrip(content: Content, path: Path) -> list[Table]:
+    """A recording for each cell of ``trial``. The structure's other matrices describe the sensors."""
+    tables = []
+    for owner, data in structures_of(content):
+        if not {"trial", "time", "label"} <= set(data) or not (names := texts_of(data["label"])):
+            continue
+        if not (is_cell_array(data["trial"]) or "fsample" in data):
+            continue
+        trials, times = (data[key] if is_cell_array(data[key]) else [data[key]] for key in ("trial", "time"))
+        for number, (trial, seconds) in enumerate(zip(trials, times, strict=True), 1):
+            rate_hz = float(data.get("fsample") or 1 / np.mean(np.diff(seconds)))
+            rows = zip(names, _rows(trial, len(names)), strict=True)
+            (table,) = tables_of([Signal(ChannelHeader(name), row, rate_hz) for name, row in rows], path)
+            tables.append(replace(table, part=f"{owner}trial.{number}"))
+        if tables and np.size(data.get("trialinfo", ())):
+            tables[0].warnings.append(f"The {owner}trialinfo of {path} is not read, so it has no labels.")
+    return tables

@@ -36,6 +36,17 @@ def leaves_of(content: Content, prefix: str = "") -> Iterator[tuple[str, Any]]:
             yield prefix + name, value
 
 
+def structures_of(value: Any, prefix: str = "") -> Iterator[tuple[str, Content]]:
+    """Itself and all that it holds, each with what stands before the names of its fields."""
+    if isinstance(value, dict):
+        yield prefix, value
+        for name, each in value.items():
+            yield from structures_of(each, f"{prefix}{name}.")
+    elif is_cell_array(value):
+        for number, each in enumerate(value, 1):
+            yield from structures_of(each, f"{prefix}{number}.")
+
+
 def numbers_in(content: Content) -> Arrays:
     kinds = (int, float, np.ndarray, np.number)
     arrays = ((name, np.atleast_1d(value)) for name, value in leaves_of(content) if isinstance(value, kinds))

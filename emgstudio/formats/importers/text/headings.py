@@ -3,7 +3,7 @@
 import itertools
 import re
 
-from emgstudio.formats.importers.columns import counts_up
+from emgstudio.formats.importers.columns import MARKER, counts_up, has_word
 from emgstudio.formats.importers.text.cells import COMMENT, cells_of, is_number, to_number
 from emgstudio.formats.importers.text.head import Head
 from emgstudio.storage.files import from_spreadsheet_text
@@ -31,6 +31,21 @@ STATED_LABELS = re.compile(r"#\s*labels\s*:=\s*(.+)", re.IGNORECASE)
 
 def headings_of(head: Head) -> list[str]:
     """One for each column, empty where there is none. A row of units is joined to them."""
+    return [from_spreadsheet_text(heading) for heading in [*_headings(head), ""][: head.width]]
+
+
+def surplus_warnings(head: Head) -> list[str]:
+    """The first may be only the row's title. A column of comments may well be missing from most rows."""
+    headings = _headings(head)
+    if not any(headings[head.width :]) or has_word(MARKER, headings[head.width]):
+        return []
+    return [
+        f"{head.path} has one more heading than columns, so '{headings[head.width]}' is not used. "
+        f"If '{headings[0]}' heads no column, delete it, or each has its neighbour's name."
+    ]
+
+
+def _headings(head: Head) -> list[str]:
     width = head.width
     filled = sum(any(head.column(index)) for index in range(width))
     named = [
@@ -54,7 +69,7 @@ def headings_of(head: Head) -> list[str]:
     ]
     if len(headings) == width - 1 and filled == width:  # R heads every column but its row numbers.
         headings = ["index", *headings] if counts_up(head.values(0)) else headings
-    return [from_spreadsheet_text(heading) for heading in [*headings, ""][:width]]
+    return headings
 
 
 def _rows_above(head: Head) -> list[list[str]]:

@@ -19,7 +19,7 @@ from emgstudio.formats.importers.table import Doubt
 from emgstudio.formats.importers.text.base import TextFormat
 from emgstudio.formats.importers.text.cells import is_missing
 from emgstudio.formats.importers.text.head import Head
-from emgstudio.formats.importers.text.headings import UNIT, headings_of, rate_and_unit
+from emgstudio.formats.importers.text.headings import UNIT, headings_of, rate_and_unit, surplus_warnings
 from emgstudio.formats.importers.text.layout import Layout
 from emgstudio.formats.importers.times import ONLY_SECONDS_BELOW
 
@@ -39,7 +39,7 @@ class DelimitedText(TextFormat):
 
 def plain_layout(head: Head) -> Layout:
     rate_hz, unit = rate_and_unit(head)
-    layout = Layout(headings=headings_of(head), rate_hz=rate_hz)
+    layout = Layout(headings=headings_of(head), rate_hz=rate_hz, warnings=surplus_warnings(head))
     for index, heading in enumerate(layout.headings):
         _place(layout, head, index, heading)
     if layout.motion is None:  # Only now, so that a column that is plainly headed as labels comes first.

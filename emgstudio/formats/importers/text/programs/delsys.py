@@ -3,13 +3,17 @@
 import re
 
 from emgstudio.formats.importers.columns import kind_of, name_and_unit, named_channel, role_of, words_of
+from emgstudio.formats.importers.events import FileEvent, with_events
 from emgstudio.formats.importers.kinds import unique_names
-from emgstudio.formats.importers.table import Doubt
+from emgstudio.formats.importers.roles import Choose
+from emgstudio.formats.importers.table import Doubt, Table
 from emgstudio.formats.importers.text.base import TextFormat
-from emgstudio.formats.importers.text.cells import to_number
+from emgstudio.formats.importers.text.cells import is_number, to_number
 from emgstudio.formats.importers.text.head import Head, filled_forward
 from emgstudio.formats.importers.text.layout import Clock, Layout, time_before
+from emgstudio.formats.importers.text.pieces import Text
 from emgstudio.formats.importers.text.plain import plain_layout
+from emgstudio.progress import Progress
 from emgstudio.recording import Channel
 
 NUMBER = r"(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
@@ -79,6 +83,13 @@ class TrignoDiscover(TextFormat):
     mark = re.compile("Trigno Discover", re.IGNORECASE)
     header_line = re.compile(r"[\s\",;|]*\d[\d.,e-]* (Hz|s)\b", re.IGNORECASE)
 
+    def __init__(self) -> None:
+        self._events: list[FileEvent] = []
+
+    def read_text(self, text: Text, choose: Choose, progress: Progress) -> list[Table]:
+        tables = super().read_text(text, choose, progress)
+        return [with_events(t, self._events, text.path) if t.columns("emg") else t for t in tables]
+
     def layout(self, head: Head) -> Layout:
         rows = head.cells_above()
         rates = next((number for number, row in enumerate(rows) if any(map(HERTZ.fullmatch, row))), 0)
@@ -92,9 +103,24 @@ class TrignoDiscover(TextFormat):
                 name, unit = name_and_unit(heading)
                 layout.channels[index] = delsys_channel(f"{sensors[index]}: {name}", unit)
                 layout.clocks[index] = Clock(to_number(rate[1]))
-        if "Type" in rows[-1] and any(head.column(rows[-1].index("Type"))):
-            layout.warnings.append(f"The list of events beside the samples of {head.path} is not read.")
+        self._events = _listed_events(head, rows[-1], layout.warnings)
         return layout
+
+
+def _listed_events(head: Head, keys: list[str], warnings: list[str]) -> list[FileEvent]:
+    """They stand to the right of the first samples, under ``keys`` such as Type, Name, Label and Time (s)."""
+    if "Type" not in keys:
+        return []
+    cells = (dict(zip(keys, row, strict=False)) for row in head.rows)
+    listed = [each for each in cells if each.get("Type")]
+    events = [
+        FileEvent(each.get("Name") or each["Type"], to_number(each["Time (s)"]))
+        for each in listed
+        if is_number(each.get("Time (s)", ""))
+    ]
+    if len(events) < len(listed) or len(listed) == len(head.rows):
+        warnings.append(f"Only {len(events)} of the events beside the samples of {head.path} could be read.")
+    return events
 
 
 def delsys_channel(name: str, unit: str) -> Channel:

@@ -1,5 +1,6 @@
-"""The analog text of two motion-capture systems: Motion Analysis (.anc) and BTS (.emt)."""
+"""The analog text of three motion-capture systems: Motion Analysis (.anc), BTS (.emt) and Qualisys."""
 
+from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.kinds import ChannelHeader
 from emgstudio.formats.importers.table import NoSamplesError
 from emgstudio.formats.importers.text.base import SEPARATOR, TextFormat, line_of
@@ -49,3 +50,25 @@ class Bts(TextFormat):
         layout = Layout.of(stated, to_number(rate[1]) if rate else None, seconds=1)
         layout.headings = names
         return layout
+
+
+class Qualisys(TextFormat):
+    """Each line of its header begins with its key. A sample's number and time may stand before its values."""
+
+    title = "Qualisys analog .tsv"
+    suffixes = (".tsv",)
+    mark = line_of(rf"TOT_NO_OF_CHAN{SEPARATOR}")
+    header_line = line_of(r"(?!nan|null)[a-z]")
+
+    def layout(self, head: Head) -> Layout:
+        rows = {row[0].upper(): row[1:] for row in head.cells_above("\t") if row}
+        names, units = [name for name in rows.get("CHANNEL_NAMES", []) if name], rows.get("CHANNEL_UNITS", [])
+        first = head.filled_width - len(names)
+        if not names or not 0 <= first <= 2:
+            raise head.damaged(self.title, "a name (CHANNEL_NAMES) for each column")
+        rates = {to_number(hz) for hz in rows.get("CHANNEL_FREQUENCIES", rows.get("FREQUENCY", [])) if hz}
+        if len(rates) > 1:
+            raise EmgStudioError(f"The channels of {head.path} differ in rate. Export it from QTM as C3D.")
+        units = head.padded(units)
+        stated = {first + place: ChannelHeader(name, units[place]) for place, name in enumerate(names)}
+        return Layout.of(stated, next((hz for hz in rates if hz > 0), None), 1 if first == 2 else None)
