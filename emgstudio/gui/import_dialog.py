@@ -26,6 +26,7 @@ SETTLE_MS = 250
 WIDTH_PX, TALLEST_PX = 1200, 690
 # All but the table of columns.
 AROUND_PX, AROUND_A_PROBLEM_PX = 400, 100
+PREVIEW_LANES = 4
 RECALLED = "The columns are set as you chose for earlier files with these headings."
 
 
@@ -44,6 +45,7 @@ class ImportDialog(QDialog):
         self.summary = label("", "heading", wrap=True)
         self.problem, self.remarks = label("", "error", wrap=True), label("", "warning", wrap=True)
         self.channels, self.questions, self.plot = ColumnTable(), Questions(), RecordingPlot()
+        self.plot.channels.most = PREVIEW_LANES
         self.mend = button("", lambda: self.channels.mend(self._mendable()))
         self.reading, self.task = TaskBar(self._show_failure), TaskBar(self._show_failure)
         self.go = button("Import", self._import, "primary")

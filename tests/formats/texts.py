@@ -87,6 +87,8 @@ TEXTS = {
     "Frequency:    \t500 Hz\nFrames:       \t200\nStart time:   \t0.000\n\n"
     " Frame\t  Time\tVoltage:A~2\tVoltage:B~2\t\n"
     + lines(lambda n, a, b: f"{n:6}\t{n / 500:6.3f}\t{a:12.2f}\t{b:12.2f}"),
+    "qualisys": "NO_OF_SAMPLES\t200\nTOT_NO_OF_CHAN\t2\nFREQUENCY\t500\nCHANNEL_NAMES\tBiceps\tTriceps\n"
+    "CHANNEL_GAIN\t1\t1\n" + lines(lambda n, a, b: f"{a}\t{b}"),
     "shimmer": '"sep=\t"\nEMG_Timestamp_Unix_CAL\tEMG_ECG_EMG_Status1_CAL\tEMG_EMG_CH1_24BIT_CAL\t'
     "EMG_EMG_CH2_24BIT_CAL\tEMG_Accel_LN_X_CAL\t\nms\tno_units\tmV\tmV\tm/(s^2)\t\n"
     + lines(lambda n, a, b: f"{1.7e12 + 2 * n:.12E}\t128.0\t{a}\t{b}\t9.8\t"),

@@ -105,12 +105,15 @@ class ColumnTable(QWidget):
         self.setFixedHeight(self.view.fontMetrics().height() + HEADER_PX + shown * ROW_PX)
         rows = max((len(each.values) for each in columns), default=0)
         self.view.setHorizontalHeaderItem(PLOT, cell(f"Plot of the first {rows} rows"))
+        # Where each sensor has the same headings, the channel's name tells them apart.
+        headings = [each.heading for each in columns if each.name]
+        is_repeated = len(set(headings)) < len(headings)
         for row, each in enumerate(columns):
             box, trace = RoleBox(), Trace(each.values)
             box.setAccessibleName(f"Read column {each.number} as")
             box.activated.connect(partial(self._picked, each))
             self.boxes[each.number], self._traces[each.number] = box, trace
-            self.view.setItem(row, HEADING, cell(each.heading))
+            self.view.setItem(row, HEADING, cell(each.name if is_repeated and each.name else each.heading))
             self.view.setCellWidget(row, ROLE, box)
             self.view.setItem(row, CELLS, cell("   ".join(each.cells[:SHOWN_CELLS])))
             self.view.setCellWidget(row, PLOT, trace)

@@ -7,7 +7,7 @@ from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers import ReadOptions, to_recording
 from emgstudio.formats.importers.choice import Choice, Chooser
 from emgstudio.formats.importers.collection import Collection, ImportOptions
-from emgstudio.formats.importers.doubts import doubts_at_rate, doubts_text
+from emgstudio.formats.importers.doubts import doubts_at_rate, doubts_text, envelope_warnings
 from emgstudio.formats.importers.opening import read_tables
 from emgstudio.formats.importers.table import Doubt, EmptyFileError, NoSamplesError, Table
 from emgstudio.gui.importing.wording import in_window_words
@@ -40,6 +40,12 @@ class Preview:
     @property
     def doubts(self) -> tuple[Doubt, ...]:
         return (*self.tables[0].doubts, *self.slow) if self.tables else ()
+
+    @property
+    def may_be_envelope(self) -> bool:
+        return bool(
+            self.slow or (self.rate_hz and envelope_warnings(self.tables[0], self.rate_hz, self.file))
+        )
 
     @property
     def asks_rate(self) -> bool:

@@ -44,6 +44,7 @@ class Questions(QWidget):
         self._labels = label("", "muted", wrap=True)
         self.marker_trials = QCheckBox("Each begins a trial")
         self.envelope, self.ring = QCheckBox("Already rectified and smoothed"), QSpinBox()
+        self.ring.setMinimumHeight(self.rate.sizeHint().height())
         self.ring.setRange(0, MAX_CHANNELS)
         self.ring.setSpecialValueText("They do not circle the arm")
         self._form = form = QFormLayout(self)
@@ -83,7 +84,7 @@ class Questions(QWidget):
         average = f"{preview.rate_hz:.4g} on average" if preview.rate_hz else ""
         self.rate.setPlaceholderText(average or "The file does not state it")
         never_negative = bool(emg) and not (preview.recording.samples[:100_000, emg] < 0).any()
-        may_be_envelope = never_negative or bool(preview.slow)
+        may_be_envelope = never_negative or preview.may_be_envelope
         in_counts = any(first.channels[index].unit not in VOLTS for index in emg)
         for field, asked in (
             (self.rate, preview.asks_rate),

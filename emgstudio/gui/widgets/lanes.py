@@ -109,11 +109,13 @@ class LaneGroups(QComboBox):
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self._choices: list[tuple[str, slice]] = []
         self._groups = 0
+        self.most = MOST_LANES
+        """At a time. A low plot has room for fewer."""
         self.hide()
 
     def offer(self, count: int, singly: Sequence[str] = ()) -> None:
         """``singly``: the channels' names, if each can also be shown alone."""
-        groups = [slice(first, min(first + MOST_LANES, count)) for first in range(0, count, MOST_LANES)]
+        groups = [slice(first, min(first + self.most, count)) for first in range(0, count, self.most)]
         choices = [(f"Channels {each.start + 1}-{each.stop}", each) for each in groups]
         choices += [(name, slice(column, column + 1)) for column, name in enumerate(singly)]
         if choices != self._choices:
