@@ -11,6 +11,7 @@ for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 
 import random
+import tempfile
 from types import SimpleNamespace
 
 import psutil
@@ -48,9 +49,15 @@ def pytest_collection_modifyitems(items):
         items[:] = [item for item in items if not item.get_closest_marker("lsl")]
 
 
+@pytest.fixture(scope="session")
+def homes(tmp_path_factory):
+    return tmp_path_factory.mktemp("homes")
+
+
 @pytest.fixture(autouse=True)
-def private_home(tmp_path_factory, monkeypatch):
-    monkeypatch.setenv("EMGSTUDIO_HOME", str(tmp_path_factory.mktemp("home")))
+def private_home(homes, monkeypatch):
+    """Not one of pytest's numbered folders, each of which costs a listing of all the earlier ones."""
+    monkeypatch.setenv("EMGSTUDIO_HOME", tempfile.mkdtemp(dir=homes))
 
 
 @pytest.fixture(autouse=True)
