@@ -48,7 +48,8 @@ def test_tac_moves_the_mapped_hand_and_names_the_persons_motion(remapped):
         hints.add(session.display().hint)
         remapped.step()
     hints.add(session.display().hint)
-    assert hints - {"Too far: move back"} == {"", "Wrist flexion", "Open hand", ON_TARGET[1]}
+    flexion, opening = "Bend your wrist towards the palm side", "Open your hand and spread the fingers"
+    assert hints == {"", flexion, opening, ON_TARGET[1]}
     assert session.history.online_results[0]["metrics"]["completion_rate"] == 1
 
 
