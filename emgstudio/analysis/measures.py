@@ -38,10 +38,10 @@ COLUMNS = (
 SHORTEST_SPECTRUM_S, SHORTEST_SLOPE_S = 0.1, 2.0
 HUM_SHARE_TO_WARN = 0.1
 
-Pair = tuple[str, str]
+MusclePair = tuple[str, str]
 
 
-def pair_column(pair: Pair) -> str:
+def pair_column(pair: MusclePair) -> str:
     return f"co_contraction {pair[0]} / {pair[1]}"
 
 
@@ -56,7 +56,7 @@ def measure(
     source: Source,
     processing: Processing,
     warnings: list[str],
-    pairs: Sequence[Pair] = (),
+    pairs: Sequence[MusclePair] = (),
     progress: Progress = no_progress,
 ) -> list[Row]:
     """Rows with some of ``COLUMNS``, and one more column for each pair. ``reason`` says why any is empty."""
@@ -96,7 +96,7 @@ def muscle_names(recordings: Sequence[Recording]) -> list[str]:
     return list(dict.fromkeys(each.muscle or each.name for each in channels))
 
 
-def check_pairs(pairs: Sequence[Pair], names: Sequence[str]) -> None:
+def check_pairs(pairs: Sequence[MusclePair], names: Sequence[str]) -> None:
     for name in (name for pair in pairs for name in pair):
         if name not in names:
             raise EmgStudioError(f"There is no channel or muscle '{name}'. {did_you_mean(name, names)}")
@@ -105,7 +105,7 @@ def check_pairs(pairs: Sequence[Pair], names: Sequence[str]) -> None:
 @dataclass
 class _Meter:
     references: References
-    pairs: Sequence[Pair]
+    pairs: Sequence[MusclePair]
     humming: dict[int, set[str]] = field(default_factory=dict)
     _weakest_checked: dict[str, float] = field(default_factory=dict)
     """By channel, the RMS of the weakest signal that has been checked for hum."""

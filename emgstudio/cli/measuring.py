@@ -2,7 +2,7 @@
 
 import argparse
 
-from emgstudio.analysis.measures import Pair
+from emgstudio.analysis.measures import MusclePair
 from emgstudio.analysis.processing import Processing
 from emgstudio.cli.common import positive
 
@@ -14,7 +14,7 @@ def _band(text: str) -> tuple[float, float]:
     return float(edges[0]), float(edges[1])
 
 
-def _pair(text: str) -> Pair:
+def _pair(text: str) -> MusclePair:
     names = [name.strip() for name in text.split(",")]
     if len(names) != 2 or not all(names) or names[0] == names[1]:
         raise argparse.ArgumentTypeError(f"'{text}' is not two channels or muscles with a comma between")

@@ -6,7 +6,7 @@ from pathlib import Path
 from emgstudio.cli.common import progress_bar, warn
 from emgstudio.cli.measuring import add_measuring_arguments, processing_of
 from emgstudio.report.study import earlier_results, write_study
-from emgstudio.study.collect import Plan
+from emgstudio.study.collect import StudyPlan
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     pairs = list(dict.fromkeys(args.pair))
-    plan = Plan(processing_of(args), decoders=args.decoder, pairs=pairs, mvc_labels=args.mvc)
+    plan = StudyPlan(processing_of(args), decoders=args.decoder, pairs=pairs, mvc_labels=args.mvc)
     with progress_bar() as progress:
         study = write_study(args.folder, args.output, plan, args.overwrite, progress)
     warn(study.warnings)

@@ -15,7 +15,7 @@ from emgstudio.control.steady_gates import SteadyGates
 from emgstudio.control.tuning import LONGEST_VOTE, Tuning
 
 
-class Choice(NamedTuple):
+class MotionChoice(NamedTuple):
     motion: int | None
     """An index into the decoder's motions; None if ``gate`` holds the hand."""
     gate: Gate
@@ -32,7 +32,9 @@ class MotionChooser:
         self._speed = SpeedControl(spec.usual_power, step_s)
         self._recent: deque[int | None] = deque(maxlen=LONGEST_VOTE)
 
-    def choose(self, window: Evidence, tuning: Tuning, intact: bool = True, suspect: bool = False) -> Choice:
+    def choose(
+        self, window: Evidence, tuning: Tuning, intact: bool = True, suspect: bool = False
+    ) -> MotionChoice:
         """``intact``: it lost no samples and few channels. ``suspect``: a channel may be going bad."""
         chosen, gate = self._through_gates(window, tuning, intact)
         if chosen is not None:
@@ -50,11 +52,11 @@ class MotionChooser:
             if chosen is None or not tuning.of(self._motions[chosen]).enabled:
                 chosen, gate = None, "vote"
         if chosen is None:
-            return Choice(None, gate, self._speed.update(None, window.power))
+            return MotionChoice(None, gate, self._speed.update(None, window.power))
         own = tuning.of(self._motions[chosen])
         pace = self._steady.pace(window, chosen) if tuning.thresholds.steady else Pace(window.power)
         speed = self._speed.update(chosen, pace.power * own.gain, pace.ramp_s)
-        return Choice(chosen, "", min(own.top_speed, speed))
+        return MotionChoice(chosen, "", min(own.top_speed, speed))
 
     def _through_gates(self, window: Evidence, tuning: Tuning, intact: bool) -> tuple[int | None, Gate]:
         # No setting lets lost samples, lost channels or a failed computation move the hand.

@@ -30,7 +30,7 @@ RELAXED_S = 0.09
 # Letting go of a motion works the opposite muscle, so for this long the other site gets the slow ramp.
 RELEASE_S, RAMP_S, SLOW_RAMP_S = 0.8, 0.1, 1.0
 
-Stage = Literal["resting", "waiting", "moving", "signalling", "lapsed", "spent"]
+ContractionStage = Literal["resting", "waiting", "moving", "signalling", "lapsed", "spent"]
 """Of a contraction. ``signalling``: it has passed the marks. ``spent``: it has switched."""
 
 
@@ -57,7 +57,7 @@ class SiteChooser:
         self._sites, self._step_s = sites, step_s
         self._pairs: tuple[Pair, ...] = (sites.motions,)
         self._speed = SpeedControl((1.0, 1.0), step_s)
-        self._stage: Stage = "resting"
+        self._stage: ContractionStage = "resting"
         self._stage_s = self._quiet_s = 0.0
         self._nearness = self._trend = 0.0
         self._leader: int | None = None
@@ -155,5 +155,5 @@ class SiteChooser:
         pairs = self._pairs
         self.selection = Selection(pair=pairs[index], number=index + 1, count=len(pairs), switches=switches)
 
-    def _enter(self, stage: Stage) -> None:
+    def _enter(self, stage: ContractionStage) -> None:
         self._stage, self._stage_s = stage, 0.0

@@ -19,7 +19,7 @@ from emgstudio.decoding.examples import STEP_S, Examples
 from emgstudio.decoding.folds import Scored, folds_of
 from emgstudio.decoding.metrics import Evaluation, evaluate_told, per_cent
 from emgstudio.decoding.replay import STILL, Told
-from emgstudio.decoding.site_search import Levels, SiteFit, best_sites
+from emgstudio.decoding.site_search import SiteFit, SiteLevels, best_sites
 from emgstudio.decoding.usual_hum import usual_hum
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.amplitude import LevelFeatures
@@ -50,7 +50,7 @@ class SiteExamples:
     source: DecoderInput
     rest_levels: list[Array]
 
-    def levels(self, roles: Roles) -> Levels:
+    def levels(self, roles: Roles) -> SiteLevels:
         examples = self.examples
 
         def of(label: str | None) -> Array:
@@ -66,7 +66,7 @@ class SiteExamples:
                 "Direct control sets its thresholds above rest, but there are no rest trials. "
                 "Record some, or name their label with `import --rest`."
             )
-        return Levels(resting, (of(roles.pair[0]), of(roles.pair[1])), of(roles.co_contraction))
+        return SiteLevels(resting, (of(roles.pair[0]), of(roles.pair[1])), of(roles.co_contraction))
 
     def sites(self, roles: Roles) -> SiteFit | None:
         levels = self.levels(roles)

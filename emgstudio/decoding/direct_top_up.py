@@ -11,7 +11,7 @@ from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.direct import Roles, evaluate_direct, site_names, sites_of
 from emgstudio.decoding.examples import collect_known
 from emgstudio.decoding.metrics import Evaluation
-from emgstudio.decoding.site_search import Levels, SiteFit, best_sites, fit_sites
+from emgstudio.decoding.site_search import SiteFit, SiteLevels, best_sites, fit_sites
 from emgstudio.decoding.usual_hum import usual_hum
 from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError
@@ -51,7 +51,7 @@ def top_up_direct(decoder: Decoder, fresh: Dataset, progress: Progress) -> Direc
 
     resting = latest(spec.rest) if spec.rest else np.array([spec.power.rest])
     first, second = sites.motions
-    levels = Levels(resting, (latest(first), latest(second)), latest(sites.co_contraction))
+    levels = SiteLevels(resting, (latest(first), latest(second)), latest(sites.co_contraction))
     has_both = all(spec.motions.index(motion) in new.labels for motion in sites.motions)
     fit = _fit(levels, sites, may_move=has_both)
     if fit.channels == sites.channels:
@@ -85,7 +85,7 @@ def top_up_direct(decoder: Decoder, fresh: Dataset, progress: Progress) -> Direc
     )
 
 
-def _fit(levels: Levels, sites: Sites, may_move: bool) -> SiteFit:
+def _fit(levels: SiteLevels, sites: Sites, may_move: bool) -> SiteFit:
     kept, best = fit_sites(levels, sites.channels), best_sites(levels) if may_move else None
     if best and (kept is None or best.merit > kept.merit + WORTH_MOVING):
         return best

@@ -23,7 +23,7 @@ TOP_OF_CROSSTALK, ABOVE_CROSSTALK, LOWEST_MARK = 0.95, 1.25, 0.5
 
 
 @dataclass(frozen=True)
-class Levels:
+class SiteLevels:
     """Windows x channels, of each thing that the person did."""
 
     resting: Array
@@ -43,7 +43,7 @@ class SiteFit:
     """About the share of windows that would be told right, were the efforts to drift."""
 
 
-def best_sites(levels: Levels) -> SiteFit | None:
+def best_sites(levels: SiteLevels) -> SiteFit | None:
     """None if the two motions do not each lift a channel of their own."""
     rest = np.median(levels.resting, axis=0)
     usual = [np.median(held, axis=0) for held in levels.held]
@@ -57,7 +57,7 @@ def best_sites(levels: Levels) -> SiteFit | None:
     return max(filter(None, fits), key=lambda fit: fit.merit, default=None)
 
 
-def fit_sites(levels: Levels, channels: tuple[int, int]) -> SiteFit | None:
+def fit_sites(levels: SiteLevels, channels: tuple[int, int]) -> SiteFit | None:
     """None if a motion does not lift its channel."""
     columns = list(channels)
     top = [float(np.median(held[:, channel])) for held, channel in zip(levels.held, channels, strict=True)]
@@ -79,7 +79,7 @@ def fit_sites(levels: Levels, channels: tuple[int, int]) -> SiteFit | None:
     )
 
 
-def _least_level(levels: Levels, channel: int) -> float:
+def _least_level(levels: SiteLevels, channel: int) -> float:
     """An envelope may rest on an offset, so a rise that stands clear of the wander of rest also counts."""
     middle, top = np.quantile(levels.resting[:, channel], (0.5, TOP_OF_REST))
     return float(min(LEAST_RISE * middle, middle + 5 * (top - middle)))

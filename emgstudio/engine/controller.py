@@ -30,7 +30,7 @@ HISTORY_S = 10.0
 PROCESSING_OVER = 41
 
 
-class Run(NamedTuple):
+class DecisionRun(NamedTuple):
     """Decisions in a row that are alike."""
 
     motion: str
@@ -50,7 +50,7 @@ class Controller:
         self.compared_on: tuple[str, ...] | None = None
         """While a test compares it with another decoder: the motions that both have."""
         self.latest: Decision | None = None
-        self.history = deque[Run]()
+        self.history = deque[DecisionRun]()
         self._room = round(HISTORY_S / self.step_s)
         self.processing_s = deque[float](maxlen=PROCESSING_OVER)
         """For each of the last decisions, from its samples to its command."""
@@ -172,7 +172,7 @@ class Controller:
             motion = decision.selection.pair[sites.motions.index(motion)]
         if history and (history[-1].motion, history[-1].gate) == (motion, decision.gate):
             length += history.pop().length
-        history.append(Run(motion, decision.gate, length))
+        history.append(DecisionRun(motion, decision.gate, length))
         if self._room:
             self._room -= 1
         elif (oldest := history.popleft()).length > 1:

@@ -9,7 +9,7 @@ from typing import Any, Literal, Protocol, TypeVar
 
 from emgstudio.errors import EmgStudioError
 
-Part = Literal["device", "hand", "markers", "outlets"]
+Openable = Literal["device", "hand", "markers", "outlets"]
 # Longer than any driver takes to close, and shorter than the window waits for the engine.
 CLOSING_S = 7.0
 
@@ -69,15 +69,15 @@ class Opener:
     """Each part has one job at a time. A new one calls off the one before."""
 
     def __init__(self) -> None:
-        self._going: dict[Part, _Job] = {}
+        self._going: dict[Openable, _Job] = {}
 
     @property
-    def opening(self) -> tuple[Part, ...]:
+    def opening(self) -> tuple[Openable, ...]:
         return tuple(part for part, job in self._going.items() if job.opens)
 
     def replace(
         self,
-        part: Part,
+        part: Openable,
         old: Closable | None,
         open_new: Callable[[], T] | None = None,
         adopt: Callable[[T], object] = lambda opened: None,
@@ -102,7 +102,7 @@ class Opener:
             else:
                 job.reply.set_result(None)
 
-    def call_off(self, part: Part, timeout_s: float | None = None) -> None:
+    def call_off(self, part: Openable, timeout_s: float | None = None) -> None:
         """Returns once nothing of that part's job is open."""
         if job := self._going.pop(part, None):
             job.call_off()

@@ -8,13 +8,13 @@ from typing import Self
 from emgstudio.control.law import Decision
 from emgstudio.control.safety import SafetyGate
 from emgstudio.engine.connection import ConnectionState, DeviceConnection
-from emgstudio.engine.controller import Controller, Run
+from emgstudio.engine.controller import Controller, DecisionRun
 from emgstudio.engine.guided_session import GuidedSession
 from emgstudio.engine.hand_control import HandControl
 from emgstudio.engine.markers import MarkerStatus
 from emgstudio.engine.monitor import Monitor
 from emgstudio.engine.notice import Notice
-from emgstudio.engine.opener import Part
+from emgstudio.engine.opener import Openable
 from emgstudio.engine.state import EngineState
 from emgstudio.experiment.display import Display, TrialRow
 from emgstudio.hands.base import HandReport
@@ -104,7 +104,7 @@ class ControlStatus:
     channel_notice: str
     unable: tuple[str, ...]
     """The motions whose poses this hand cannot make."""
-    history: tuple[Run, ...]
+    history: tuple[DecisionRun, ...]
     processing_s: float
     sign: str = ""
     """The pair that direct control is on."""
@@ -164,7 +164,7 @@ class Snapshot:
     hand: HandStatus | None = None
     markers: MarkerStatus | None = None
     has_outlets: bool = False
-    opening: tuple[Part, ...] = ()
+    opening: tuple[Openable, ...] = ()
     """What is being connected."""
     rows: tuple[TrialRow, ...] = ()
     samples: Samples | None = None

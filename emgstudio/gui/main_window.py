@@ -22,7 +22,7 @@ from emgstudio.gui.steps.run import CalibrateStep, RecordStep
 from emgstudio.gui.steps.session import SessionStep
 from emgstudio.gui.steps.study import StudyStep
 from emgstudio.gui.steps.train import TrainStep
-from emgstudio.gui.steps.visit import CheckStep, MotionsStep
+from emgstudio.gui.steps.visit import ChangeMotionsStep, CheckStep
 from emgstudio.gui.tab_order import move_focus
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.theme import apply_theme
@@ -54,7 +54,7 @@ class MainWindow(QMainWindow):
         self.steps: list[StepPage] = [kind(app) for kind in STEPS]
         self.steps.append(StudyStep(app, lambda path: self.step(SessionStep).open_session(path)))
         self.rail = [RailButton(number, step.title) for number, step in enumerate(self.steps, 1)]
-        self._stand_ins = {page.stands_in_for: page for page in (CheckStep(app), MotionsStep(app))}
+        self._stand_ins = {page.stands_in_for: page for page in (CheckStep(app), ChangeMotionsStep(app))}
         self._pages = [*self.steps, *self._stand_ins.values()]
         self._stack = QStackedWidget()
         for page in self._pages:

@@ -9,7 +9,7 @@ from emgstudio.experiment.sessions import saved_protocol
 from emgstudio.progress import Progress, no_progress, part_of
 from emgstudio.report import clinic, control, force
 from emgstudio.report.clinic import profile_report
-from emgstudio.report.document import Section, Text
+from emgstudio.report.document import Paragraph, Section
 from emgstudio.report.measures import measures
 from emgstudio.report.page import render
 from emgstudio.report.quality import quality
@@ -75,5 +75,5 @@ def _of_own_decoder(session: Session, problems: list[str], progress: Progress) -
     try:
         decoder = train(session.dataset, TrainingOptions(), progress).decoder
     except EmgStudioError as error:
-        return [Section("Decoder", [Text(f"None could be trained. {error}")])]
+        return [Section("Decoder", [Paragraph(f"None could be trained. {error}")])]
     return _of_decoder(decoder, "The session has no decoder, so the default one was trained for this report.")

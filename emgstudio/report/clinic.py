@@ -17,7 +17,7 @@ from emgstudio.hands.registry import HANDS
 from emgstudio.poses import poses
 from emgstudio.report.charts import Series, chart
 from emgstudio.report.direct import direct_tuning, rules_in_words
-from emgstudio.report.document import Block, Section, Table, Text, one_row
+from emgstudio.report.document import Element, Paragraph, ReportTable, Section, one_row
 from emgstudio.report.page import render
 from emgstudio.storage.profile import Visit, can_be_restored, decoder_of, load_profile
 
@@ -33,7 +33,9 @@ def clinic_report(
     settings = settings_in_words(decoder)
     sections = [
         Section("Set-up", [one_row(set_up_in_words(today, decoder))]),
-        Section("Settings", [one_row(settings), Table(MOTION_HEADINGS, motions_in_words(decoder.spec))]),
+        Section(
+            "Settings", [one_row(settings), ReportTable(MOTION_HEADINGS, motions_in_words(decoder.spec))]
+        ),
         Section("The latest check" if today.saved else "Today's check", _check(today, decoder)),
         progress([*earlier, today]),
     ]
@@ -137,8 +139,10 @@ def progress(visits: Sequence[Visit]) -> Section:
         (number, visit.saved or "Now", check_in_words(visit), tests_in_words(visit))
         for number, visit in enumerate(visits, 1)
     ]
-    blocks: list[Block] = [
-        Table(("Version", "Saved", "Check, before its top-up", "Targets reached"), rows[-MOST_VISITS_LISTED:])
+    blocks: list[Element] = [
+        ReportTable(
+            ("Version", "Saved", "Check, before its top-up", "Targets reached"), rows[-MOST_VISITS_LISTED:]
+        )
     ]
     if series and len(visits) > 1:
         named_every = 1 + len(visits) // MOST_VERSIONS_NAMED
@@ -162,21 +166,21 @@ def _caution(spec: DecoderSpec) -> str:
     return f"{words}, as proposed" if is_proposed else words
 
 
-def _check(visit: Visit, decoder: Decoder) -> list[Block]:
+def _check(visit: Visit, decoder: Decoder) -> list[Element]:
     """A figure from training is given only for the visit at which it was measured."""
     if visit.check:
         summary, *details = visit.check.lines or ("",)
-        return [Text(summary, is_warning=visit.check.obeyed is None), Text(" ".join(details))]
+        return [Paragraph(summary, is_warning=visit.check.obeyed is None), Paragraph(" ".join(details))]
     held_out = Evaluation.stored_in(decoder.spec)
     if held_out is None or held_out.obeyed is None or decoder.spec.top_ups:
-        return [Text("No check was made at this visit.")]
+        return [Paragraph("No check was made at this visit.")]
     then = (
         f"Then, the hand obeyed {per_cent(held_out.obeyed, 0)} of the time, "
         f"and {per_cent(held_out.wrong, 0)} of its travel was wrong."
     )
     return [
-        Text(f"No check has been made since training. {then}"),
-        *(Text(warning, is_warning=True) for warning in held_out.unusable_warnings.values()),
+        Paragraph(f"No check has been made since training. {then}"),
+        *(Paragraph(warning, is_warning=True) for warning in held_out.unusable_warnings.values()),
     ]
 
 

@@ -9,7 +9,17 @@ from emgstudio.dsp.filters import emg_band, has_notch
 from emgstudio.experiment.online_results import sound_results
 from emgstudio.report.charts import Chart, Series, chart
 from emgstudio.report.direct import comparisons, direct_settings, sites_as_method
-from emgstudio.report.document import Block, Confusion, Section, Table, Text, counted, figure, listed, one_row
+from emgstudio.report.document import (
+    Confusion,
+    Element,
+    Paragraph,
+    ReportTable,
+    Section,
+    counted,
+    figure,
+    listed,
+    one_row,
+)
 from emgstudio.storage.events import JsonEvent
 
 DEFAULT_IN_WORDS = "EMG Studio's default classifier, a shrunk discriminant with heavy-tailed classes"
@@ -35,15 +45,15 @@ def accuracy(decoder: Decoder, origin: str) -> Section:
     title = f"{decoder.classifier.title}, shift-tolerant" if spec.shift_tolerant else decoder.classifier.title
     kind = title if spec.sites else f"Classifier: {title}. Features: {decoder.features.title}"
     delay = ControlDelay.of(decoder, spec.vote, processing_s=0)
-    blocks: list[Block] = [Text(f"{origin} {kind}. Control delay before processing: {delay}.")]
+    blocks: list[Element] = [Paragraph(f"{origin} {kind}. Control delay before processing: {delay}.")]
     methods = _filter_as_method(decoder)
     methods += sites_as_method(spec) if spec.sites else _classifier_as_method(decoder)
     if held_out is None:
-        blocks.append(Text(NO_ESTIMATE, is_warning=True))
+        blocks.append(Paragraph(NO_ESTIMATE, is_warning=True))
         return Section("Decoder", blocks, methods)
     if spec.top_ups:
         blocks.append(
-            Text(f"These figures are from before its {spec.top_ups} recalibration(s).", is_warning=True)
+            Paragraph(f"These figures are from before its {spec.top_ups} recalibration(s).", is_warning=True)
         )
     methods += (
         f" With whole repetitions held out, {per_cent(held_out.motion_accuracy)} of a motion's windows "
@@ -55,7 +65,7 @@ def accuracy(decoder: Decoder, origin: str) -> Section:
     return Section("Decoder", blocks + _held_out_figures(held_out), methods)
 
 
-def _held_out_figures(held_out: Evaluation) -> list[Block]:
+def _held_out_figures(held_out: Evaluation) -> list[Element]:
     overall = {
         "Right": per_cent(held_out.motion_accuracy),
         "Obeyed": per_cent(held_out.obeyed),
@@ -76,10 +86,10 @@ def _held_out_figures(held_out: Evaluation) -> list[Block]:
     warnings = [*held_out.unusable_warnings.values(), *held_out.left_out_warnings(ONE_TRIAL)]
     return [
         one_row(overall, "Windows, with whole repetitions held out and the proposed thresholds"),
-        *(Text(warning, is_warning=True) for warning in warnings),
-        *map(Text, held_out.untrained_in_words),
+        *(Paragraph(warning, is_warning=True) for warning in warnings),
+        *map(Paragraph, held_out.untrained_in_words),
         Confusion(held_out.motions, (held_out.confusion / np.maximum(windows, 1)[:, None]).tolist()),
-        Table(("Motion", "Precision", "Recall", "Obeyed", "Windows"), by_motion),
+        ReportTable(("Motion", "Precision", "Recall", "Obeyed", "Windows"), by_motion),
     ]
 
 
@@ -121,7 +131,7 @@ def thresholds(decoder: Decoder) -> Section:
         (title, shown(getattr(spec.thresholds, name)), shown(getattr(spec.proposed, name)), meaning)
         for name, (title, meaning) in GATES.items()
     ]
-    blocks: list[Block] = [Table(("Gate", "In use", "Proposed", "Meaning"), rows)]
+    blocks: list[Element] = [ReportTable(("Gate", "In use", "Proposed", "Meaning"), rows)]
     if spec.per_motion:
         blocks.append(_tuned_motions(spec))
     if trade_off := _cost_of_caution(spec):
@@ -134,12 +144,12 @@ def thresholds(decoder: Decoder) -> Section:
     )
 
 
-def _tuned_motions(spec: DecoderSpec) -> Table:
+def _tuned_motions(spec: DecoderSpec) -> ReportTable:
     rows = []
     for motion, own in spec.per_motion.items():
         shares = (per_cent(share, 0) for share in (own.threshold, own.gain, own.top_speed))
         rows.append((motion, "on" if own.enabled else "off", *shares))
-    return Table(("Motion", "Switch", "Least effort", "Gain", "Top speed"), rows)
+    return ReportTable(("Motion", "Switch", "Least effort", "Gain", "Top speed"), rows)
 
 
 def _cost_of_caution(spec: DecoderSpec) -> Chart | None:
@@ -165,7 +175,7 @@ def online_tests(results: list[JsonEvent]) -> Section:
             for name, value in result["parameters"].items()
             if name not in ("type", "preset", "compare")
         ]
-        blocks.append(Table((title, "Score"), rows, ", ".join(parameters)))
+        blocks.append(ReportTable((title, "Score"), rows, ", ".join(parameters)))
         titles.append(title)
     methods = f"Control was tested online: {'; '.join(titles)}." if titles else ""
     return Section("Online tests", blocks, methods)

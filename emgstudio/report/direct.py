@@ -9,7 +9,7 @@ from emgstudio.decoding.direct import site_names
 from emgstudio.decoding.metrics import per_cent
 from emgstudio.dsp.features.base import WINDOW_S
 from emgstudio.experiment.online_results import comparisons_in
-from emgstudio.report.document import Block, Section, Table, listed, one_row
+from emgstudio.report.document import Element, ReportTable, Section, listed, one_row
 from emgstudio.storage.events import JsonEvent
 
 SITE_HEADINGS = ("Site", "Motion", "Threshold", "Proposed", "Crosstalk", "Switches from", "Gain", "Top speed")
@@ -33,7 +33,7 @@ def rules_in_words(spec: DecoderSpec) -> dict[str, str]:
     }
 
 
-def _site_table(spec: DecoderSpec) -> Table:
+def _site_table(spec: DecoderSpec) -> ReportTable:
     assert spec.sites is not None
     sites, direct = spec.sites, direct_tuning(spec)
     rows = []
@@ -43,7 +43,7 @@ def _site_table(spec: DecoderSpec) -> Table:
         shares = (own.threshold, sites.thresholds[site], sites.crosstalk[site], mark, own.gain, own.top_speed)
         title = motion if own.enabled else f"{motion}, switched off"
         rows.append((name, title, *(per_cent(share, 0) for share in shares)))
-    return Table(SITE_HEADINGS, rows, "An effort of 100 % is that which was recorded")
+    return ReportTable(SITE_HEADINGS, rows, "An effort of 100 % is that which was recorded")
 
 
 def sites_as_method(spec: DecoderSpec) -> str:
@@ -68,10 +68,10 @@ def direct_settings(spec: DecoderSpec) -> Section:
     return Section("Thresholds", [_site_table(spec), one_row(rules)], methods)
 
 
-def comparisons(results: Iterable[JsonEvent]) -> list[Block]:
+def comparisons(results: Iterable[JsonEvent]) -> list[Element]:
     """A table for each step that compared two decoders."""
     return [
-        Table(
+        ReportTable(
             (f"{each.test}, by decoder", *each.decoders),
             each.rows,
             f"Means of the runs, made in the order {', '.join(each.order)}",

@@ -10,14 +10,14 @@ from emgstudio.units import quantity
 
 
 @dataclass(frozen=True)
-class Text:
+class Paragraph:
     kind: ClassVar = "text"
     text: str
     is_warning: bool = False
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     kind: ClassVar = "table"
     headings: Sequence[str]
     rows: Sequence[Sequence[object]]
@@ -26,9 +26,9 @@ class Table:
     """It has many columns of figures."""
 
 
-def one_row(facts: dict[str, str], caption: str = "") -> Table:
+def one_row(facts: dict[str, str], caption: str = "") -> ReportTable:
     """Each fact under its name."""
-    return Table(tuple(facts), [tuple(facts.values())], caption)
+    return ReportTable(tuple(facts), [tuple(facts.values())], caption)
 
 
 @dataclass(frozen=True)
@@ -38,13 +38,13 @@ class Confusion:
     shares: Sequence[Sequence[float]]
 
 
-Block = Text | Table | Confusion | Chart
+Element = Paragraph | ReportTable | Confusion | Chart
 
 
 @dataclass(frozen=True)
 class Section:
     title: str
-    blocks: list[Block] = field(default_factory=list)
+    blocks: list[Element] = field(default_factory=list)
     methods: str = ""
     """Its sentences for the closing paragraph."""
 

@@ -10,7 +10,7 @@ from emgstudio.experiment.protocol import Protocol
 from emgstudio.experiment.sessions import schedule_of
 from emgstudio.recording import Recording, Trial, TrialKind
 from emgstudio.report.charts import Chart, Series, chart
-from emgstudio.report.document import Block, Section, Table, Text, figure
+from emgstudio.report.document import Element, Paragraph, ReportTable, Section, figure
 from emgstudio.report.selection import evenly_chosen, main_recordings, of_some
 from emgstudio.storage.history import History
 from emgstudio.storage.session import Session
@@ -40,10 +40,10 @@ def mvc(session: Session, protocol: Protocol | None) -> Section:
         for recording, trial in attempts[:MOST_TRACES]
     ]
     caption = "Each attempt" + of_some(len(traces), len(attempts), "attempts")
-    blocks: list[Block] = [] if info.included("force") else [Text(NO_SENSOR, is_warning=True)]
+    blocks: list[Element] = [] if info.included("force") else [Paragraph(NO_SENSOR, is_warning=True)]
     blocks += [
         _peaks([trial for _, trial in attempts], history, calibration, unit),
-        *(Text(words, is_warning=True) for words in shortfalls),
+        *(Paragraph(words, is_warning=True) for words in shortfalls),
         chart(caption, ("Time from the cue (s)", f"Force ({unit})"), traces, wide=True, y_includes=(0,)),
     ]
     methods = (
@@ -55,7 +55,7 @@ def mvc(session: Session, protocol: Protocol | None) -> Section:
     return Section("MVC", blocks, " ".join([f"{methods}.", *shortfalls]))
 
 
-def _peaks(attempts: list[Trial], history: History, calibration: Calibration, unit: str) -> Table:
+def _peaks(attempts: list[Trial], history: History, calibration: Calibration, unit: str) -> ReportTable:
     rows = []
     for key, motion in dict.fromkeys((trial.key, trial.motion) for trial in attempts):
         own = [trial for trial in attempts if (trial.key, trial.motion) == (key, motion)]
@@ -65,7 +65,7 @@ def _peaks(attempts: list[Trial], history: History, calibration: Calibration, un
         else:
             accepted = figure(max(peaks), unit) if key in history.accepted_mvcs else "–"
         rows.append((motion, ", ".join(figure(peak, unit) for peak in peaks), accepted))
-    return Table(("Motion", "Peak of each attempt", "Accepted"), rows)
+    return ReportTable(("Motion", "Peak of each attempt", "Accepted"), rows)
 
 
 def tracking(session: Session) -> Section:
@@ -80,10 +80,12 @@ def tracking(session: Session) -> Section:
             "Some holds lie below the rest level, which probably had a contraction in it. "
             "Their forces are not valid, so tracking is not reported."
         )
-        return Section("Force tracking", [Text(warning, is_warning=True)], warning)
+        return Section("Force tracking", [Paragraph(warning, is_warning=True)], warning)
     targets = sorted({trial.target or 0 for trial in trials})
     last_recording, _ = holds[-1]
-    blocks: list[Block] = [] if last_recording.info.included("force") else [Text(NO_SENSOR, is_warning=True)]
+    blocks: list[Element] = (
+        [] if last_recording.info.included("force") else [Paragraph(NO_SENSOR, is_warning=True)]
+    )
     blocks += [_by_target(trials, targets), _against_target(trials)]
     if traces := _hold_traces(holds, targets, session.history):
         caption = "Each hold" + of_some(len(traces), len(holds), "holds")
@@ -96,7 +98,7 @@ def _mean(trials: list[Trial], measure: str) -> float:
     return float(np.mean([trial.measures.get(measure, np.nan) for trial in trials]))
 
 
-def _by_target(trials: list[Trial], targets: list[float]) -> Table:
+def _by_target(trials: list[Trial], targets: list[float]) -> ReportTable:
     rows = []
     for target in targets:
         own = [trial for trial in trials if trial.target == target]
@@ -109,7 +111,7 @@ def _by_target(trials: list[Trial], targets: list[float]) -> Table:
                 per_cent(_mean(own, "time_in_band"), 0),
             )
         )
-    return Table(("Target", "Holds", "Mean force", "RMS error", "Time in band"), rows)
+    return ReportTable(("Target", "Holds", "Mean force", "RMS error", "Time in band"), rows)
 
 
 def _against_target(trials: list[Trial]) -> Chart:

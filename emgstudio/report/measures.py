@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from emgstudio.analysis.measures import Pair, measure, pair_column
+from emgstudio.analysis.measures import MusclePair, measure, pair_column
 from emgstudio.analysis.methods import measures_methods
 from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.source import Source
@@ -13,7 +13,7 @@ from emgstudio.analysis.tidy import Row, number
 from emgstudio.errors import EmgStudioError
 from emgstudio.progress import Progress
 from emgstudio.recording import label_order
-from emgstudio.report.document import Block, Section, Table, Text, figure
+from emgstudio.report.document import Element, Paragraph, ReportTable, Section, figure
 from emgstudio.storage.session import Session
 from emgstudio.study.groups import in_one_unit, muscle_of
 from emgstudio.study.statistics import ByParticipant, mean_and_sd, participant_means
@@ -49,9 +49,9 @@ def measures(session: Session, progress: Progress) -> Section:
     try:
         rows = measure(Source.of(session), Processing(), warnings, progress=progress)
     except EmgStudioError as error:
-        return Section("Measures", [Text(f"Not measured. {error}")])
+        return Section("Measures", [Paragraph(f"Not measured. {error}")])
     blocks = [
-        *(Text(each, is_warning=True) for each in warnings),
+        *(Paragraph(each, is_warning=True) for each in warnings),
         *measure_tables(rows, "mean over the trials"),
     ]
     streams = [recording.info for recording in session.recordings]
@@ -71,9 +71,9 @@ def summary_text(values: ByParticipant, everyone: int = 0, factor: float = 1.0) 
     return f"{text} ({len(values)})" if len(values) < everyone else text
 
 
-def measure_tables(rows: Sequence[Row], basis: str, pairs: Sequence[Pair] = ()) -> list[Block]:
+def measure_tables(rows: Sequence[Row], basis: str, pairs: Sequence[MusclePair] = ()) -> list[Element]:
     rows = [row for row in rows if row["kind"] not in ("mvc", "rest")]
-    blocks: list[Block] = []
+    blocks: list[Element] = []
     if any(row.get("rms") is not None and row.get("percent_mvc") is None for row in rows):
         amplitudes = in_one_unit(rows, "rms")
         for unit in dict.fromkeys(row["unit"] for row in amplitudes):
@@ -94,12 +94,12 @@ def measure_tables(rows: Sequence[Row], basis: str, pairs: Sequence[Pair] = ()) 
     if reasons:
         counts = "; ".join(f"{count} with “{reason}”" for reason, count in reasons.most_common(MOST_REASONS))
         blocks.append(
-            Text(f"Of {len(rows)} signals, each a channel in a trial, some lack a value: {counts}.")
+            Paragraph(f"Of {len(rows)} signals, each a channel in a trial, some lack a value: {counts}.")
         )
     return blocks
 
 
-def _tables(rows: Sequence[Row], column: str, caption: str) -> list[Block]:
+def _tables(rows: Sequence[Row], column: str, caption: str) -> list[Element]:
     """One measure, in two tables if its muscles are too many for one."""
     has_groups = len({row.get("group") for row in rows}) > 1
 
@@ -123,13 +123,13 @@ def _tables(rows: Sequence[Row], column: str, caption: str) -> list[Block]:
     def text(condition: Condition, muscle: str) -> str:
         return summary_text(cells.get((condition, muscle), {}), group_sizes[condition.group], factor)
 
-    tables: list[Block] = []
+    tables: list[Element] = []
     for some in _by_table(muscles[:MOST_MUSCLES]):
         lines = [
             (condition.title, *(text(condition, muscle) for muscle in some))
             for condition in conditions[:MOST_CONDITIONS]
         ]
-        tables.append(Table(("Trial", *some), lines, caption, dense=True))
+        tables.append(ReportTable(("Trial", *some), lines, caption, dense=True))
     return tables
 
 

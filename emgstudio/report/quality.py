@@ -8,7 +8,7 @@ from emgstudio.decoding.metrics import per_cent
 from emgstudio.dsp import Array
 from emgstudio.dsp.filters import Conditioner, is_missing
 from emgstudio.recording import Channel, Recording, Samples, StreamInfo
-from emgstudio.report.document import Block, Section, Table, figure
+from emgstudio.report.document import Element, ReportTable, Section, figure
 from emgstudio.report.selection import evenly_chosen, main_recordings, on_one_axis
 from emgstudio.report.signal_charts import overview, spectrum
 from emgstudio.report.verdicts import verdicts
@@ -37,7 +37,7 @@ def quality(session: Session) -> Section:
     info = recordings[-1].info
     excerpts = _excerpts(recordings, session.description.rest)
     lost_shares, levels = _scan(recordings)
-    blocks: list[Block] = [_channels(session, recordings, excerpts, lost_shares)]
+    blocks: list[Element] = [_channels(session, recordings, excerpts, lost_shares)]
     if info.included("emg"):
         blocks.append(overview(recordings, levels))
         if drawn := spectrum(excerpts.in_trials or excerpts.anywhere, info):
@@ -74,7 +74,9 @@ def _excerpts(recordings: list[Recording], rest: str | None) -> Excerpts:
     return Excerpts(anywhere=read(anywhere), at_rest=read(at_rest), in_trials=read(in_trials))
 
 
-def _channels(session: Session, recordings: list[Recording], excerpts: Excerpts, lost_shares: Array) -> Table:
+def _channels(
+    session: Session, recordings: list[Recording], excerpts: Excerpts, lost_shares: Array
+) -> ReportTable:
     info = recordings[-1].info
     rest_rms = _rms(excerpts.at_rest, info)
     work_rms = _rms(excerpts.in_trials or excerpts.anywhere, info)
@@ -96,7 +98,9 @@ def _channels(session: Session, recordings: list[Recording], excerpts: Excerpts,
         f"RMS in the EMG band is from up to {EXCERPTS} excerpts of {EXCERPT_S:g} s each. "
         "Verdicts are from those, and from what was reported while recording"
     )
-    return Table(("Channel", "Muscle", "Kind", "RMS at rest", at_work, "Lost", "Verdict"), rows, caption)
+    return ReportTable(
+        ("Channel", "Muscle", "Kind", "RMS at rest", at_work, "Lost", "Verdict"), rows, caption
+    )
 
 
 def _kind(channel: Channel) -> str:
@@ -105,14 +109,14 @@ def _kind(channel: Channel) -> str:
     return "EMG" if channel.kind == "emg" else channel.kind
 
 
-def _gaps(recordings: list[Recording]) -> Table:
+def _gaps(recordings: list[Recording]) -> ReportTable:
     rate_hz = recordings[-1].info.rate_hz
     gaps = [(recording.name, gap) for recording in recordings for gap in recording.gaps]
     rows = [
         (name, f"{gap.start / rate_hz:.3f} s", f"{(gap.stop - gap.start) / rate_hz:.3f} s", gap.reason)
         for name, gap in gaps[:MOST_GAPS]
     ]
-    return Table(("Recording", "At", "Length", "Cause"), rows, f"{len(rows)} of {len(gaps)} gaps")
+    return ReportTable(("Recording", "At", "Length", "Cause"), rows, f"{len(rows)} of {len(gaps)} gaps")
 
 
 def _scan(recordings: list[Recording]) -> tuple[Array, list[tuple[float, float]]]:

@@ -3,7 +3,7 @@
 from emgstudio.experiment.protocol import Protocol
 from emgstudio.recording import Recording, StreamInfo
 from emgstudio.report.details import details_text
-from emgstudio.report.document import Block, Section, Table, Text, counted, listed
+from emgstudio.report.document import Element, Paragraph, ReportTable, Section, counted, listed
 from emgstudio.report.selection import main_recordings
 from emgstudio.storage.session import Session
 from emgstudio.units import duration_text
@@ -20,27 +20,27 @@ SOURCES = {
 def set_up(session: Session, protocol: Protocol | None) -> Section:
     recordings = main_recordings(session)
     if not recordings:
-        return Section("Set-up", [Text("The session has no samples.", is_warning=True)])
+        return Section("Set-up", [Paragraph("The session has no samples.", is_warning=True)])
     info = recordings[-1].info
-    blocks: list[Block] = [_recordings(session)]
+    blocks: list[Element] = [_recordings(session)]
     methods = [
         f"{_electrodes(info)} was {SOURCES[info.origin].format(info.source)} at {info.rate_hz:.7g} Hz, "
         f"and stored unfiltered by EMG Studio {session.description.written_by}."
     ]
     if others := sum(len(each.samples) > 0 for each in session.recordings) - len(recordings):
         blocks.append(
-            Text(f"{others} recording(s) of another rate, unit or channel count are in no figure below.")
+            Paragraph(f"{others} recording(s) of another rate, unit or channel count are in no figure below.")
         )
     starts = [start for _, own in sorted(session.history.recordings.items()) for start in own.starts]
     if starts:
         settings = ", ".join(f"{key} = {value}" for key, value in starts[-1].settings.items())
-        blocks.append(Text(f"Device settings: {settings}."))
+        blocks.append(Paragraph(f"Device settings: {settings}."))
     steps = [(step.title, step.summary()) for step in protocol.steps if step.trial_kind] if protocol else []
     if protocol and steps:
         caption = f"The protocol '{protocol.title}', with seed {session.description.seed}"
-        blocks.append(Table(("Step", "As planned"), steps, caption))
+        blocks.append(ReportTable(("Step", "As planned"), steps, caption))
     if details := details_text([session.description.details]):
-        blocks.append(Text(details))
+        blocks.append(Paragraph(details))
         methods.append(details)
     if steps:
         planned = "; ".join(f"{_in_a_sentence(title)} ({summary})" for title, summary in steps)
@@ -75,7 +75,7 @@ def _electrodes(info: StreamInfo) -> str:
     return f"{signal} ({', '.join(details)})"
 
 
-def _recordings(session: Session) -> Table:
+def _recordings(session: Session) -> ReportTable:
     rows = [
         (
             each.name,
@@ -89,12 +89,12 @@ def _recordings(session: Session) -> Table:
     ]
     count = len(session.recordings)
     caption = f"The first {MOST_LISTED} of {count} recordings" if count > MOST_LISTED else ""
-    return Table(("Recording", "Source", "Rate", "Channels", "Length", "Trials"), rows, caption)
+    return ReportTable(("Recording", "Source", "Rate", "Channels", "Length", "Trials"), rows, caption)
 
 
 def remarks(session: Session) -> Section:
     """The operator's notes, and the trials that were flagged, left out or relabelled."""
-    blocks: list[Block] = [Text(f"Note: {note.text}") for note in session.history.notes]
+    blocks: list[Element] = [Paragraph(f"Note: {note.text}") for note in session.history.notes]
     rows = [
         (recording.name, trial.title, trial.repetition, ", ".join(trial.remarks))
         for recording in session.recordings
@@ -102,5 +102,5 @@ def remarks(session: Session) -> Section:
         if trial.kind != "pause" and trial.remarks
     ]
     if rows:
-        blocks.append(Table(("Recording", "Trial", "Repetition", "Remarks"), rows))
+        blocks.append(ReportTable(("Recording", "Trial", "Repetition", "Remarks"), rows))
     return Section("Notes and changes", blocks)

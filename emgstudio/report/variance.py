@@ -11,7 +11,7 @@ from emgstudio.errors import EmgStudioError
 from emgstudio.progress import Progress
 from emgstudio.recording import Recording, StreamInfo
 from emgstudio.report.charts import Chart, Series, chart
-from emgstudio.report.document import Block, Section, Table, Text, counted, figure
+from emgstudio.report.document import Element, Paragraph, ReportTable, Section, counted, figure
 from emgstudio.report.selection import MOST_CURVES, evenly_chosen, main_recordings, of_some, on_one_axis
 from emgstudio.storage.session import Session
 
@@ -33,14 +33,14 @@ def variance(session: Session, progress: Progress) -> Section:
     try:
         fits = analyse(recordings, warnings, progress)
     except EmgStudioError as error:
-        return Section(TITLE, [Text(f"Not fitted. {error}")] if recordings else [])
+        return Section(TITLE, [Paragraph(f"Not fitted. {error}")] if recordings else [])
     best = Counter(min(fit.misfit, key=fit.misfit.__getitem__) for fit in fits)["scale_mixture"]
     strongest = max(fits, key=lambda fit: fit.mixture.beta / fit.mixture.alpha)
-    blocks: list[Block] = [
+    blocks: list[Element] = [
         _medians(fits, basis),
         _histogram(strongest),
         *_against_force(fits, recordings[-1].info),
-        *map(Text, warnings),
+        *map(Paragraph, warnings),
     ]
     methods = (
         f"{FITTED_AS_METHOD} to each channel of {basis} (the constant part; {filter_text(fits[0])}); "
@@ -73,7 +73,7 @@ def _to_fit(recordings: list[Recording], rest: str | None) -> tuple[list[Recordi
     return kept, counted(len(chosen), noun)
 
 
-def _medians(fits: list[Fit], basis: str) -> Table:
+def _medians(fits: list[Fit], basis: str) -> ReportTable:
     rows = []
     for column in sorted({fit.column for fit in fits}):
         own = [fit for fit in fits if fit.column == column]
@@ -83,7 +83,9 @@ def _medians(fits: list[Fit], basis: str) -> Table:
             (own[0].channel.name, len(own), figure(alpha), figure(beta, squared_unit(own[0])), *misfits)
         )
     headings = ("Channel", "Fits", "α", "β", *(f"A² {MODEL_TITLES[name]}" for name in TABLED_MODELS))
-    return Table(headings, rows, f"Medians over {basis}. The smallest Anderson-Darling A² is the best fit")
+    return ReportTable(
+        headings, rows, f"Medians over {basis}. The smallest Anderson-Darling A² is the best fit"
+    )
 
 
 def _histogram(fit: Fit) -> Chart:

@@ -26,7 +26,7 @@ CHANNELS, RATE_HZ = 16, 2000
 # The hand has no wrist, and should be kept moving.
 POSES = {"grasp": "grasp", "open": "open", "flexion": "grasp", "extension": "open"}
 SLOWLY = MotionTuning(top_speed=0.25)
-Settings = dict[str, object]
+DeviceSettings = dict[str, object]
 
 
 def training_set(
@@ -67,7 +67,7 @@ class Emulators:
         self._process.start()
         theirs.close()
 
-    def addresses(self) -> tuple[Settings, str, Settings]:
+    def addresses(self) -> tuple[DeviceSettings, str, DeviceSettings]:
         """The Trigno's settings, and the hand's name and settings. Ask once."""
         trigno, hand, settings = self._pipe.recv()
         return trigno, hand, settings

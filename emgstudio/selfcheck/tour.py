@@ -15,7 +15,7 @@ from emgstudio.gui.steps.run import CalibrateStep, RecordStep
 from emgstudio.gui.steps.session import SessionStep
 from emgstudio.gui.steps.study import StudyStep
 from emgstudio.gui.steps.train import TrainStep
-from emgstudio.gui.steps.visit import CheckStep, MotionsStep
+from emgstudio.gui.steps.visit import ChangeMotionsStep, CheckStep
 from emgstudio.gui.theme import apply_theme
 from emgstudio.gui.widgets.basics import choose
 from emgstudio.log import user_folder
@@ -261,7 +261,11 @@ class _Tour(Photographer):
 
     def _return_visit(self) -> None:
         window, self.first_session = self.window, self.window.app.session_path
-        check, motions, control = window.step(CheckStep), window.step(MotionsStep), window.step(ControlStep)
+        check, motions, control = (
+            window.step(CheckStep),
+            window.step(ChangeMotionsStep),
+            window.step(ControlStep),
+        )
         window.go_to(SessionStep.title)
         window.step(SessionStep).open_session(user_folder() / "demo-profile")
         self.wait(lambda: window.current is check and check.start.isEnabled())

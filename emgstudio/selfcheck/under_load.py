@@ -23,7 +23,7 @@ from emgstudio.gui.steps.control import ControlStep
 from emgstudio.log import user_folder
 from emgstudio.progress import Progress, no_progress, part_of
 from emgstudio.selfcheck import probe
-from emgstudio.selfcheck.load import Emulators, Settings, save_load_decoder, training_set
+from emgstudio.selfcheck.load import DeviceSettings, Emulators, save_load_decoder, training_set
 from emgstudio.selfcheck.offscreen import private_window, wait
 from emgstudio.storage.decoder_file import load_decoder
 
@@ -47,7 +47,7 @@ class LoadedWindow:
         return answers[0]
 
     def start(
-        self, decoder: Path, device: str, settings: Settings, hand: str, hand_settings: Settings
+        self, decoder: Path, device: str, settings: DeviceSettings, hand: str, hand_settings: DeviceSettings
     ) -> None:
         window, app = self.window, self.app
         window.resize(*SIZE)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from emgstudio.analysis.measures import Pair, channel_names, check_pairs, measure
+from emgstudio.analysis.measures import MusclePair, channel_names, check_pairs, measure
 from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.source import Source, check_mvc_labels
 from emgstudio.analysis.table import tidy_row
@@ -29,18 +29,18 @@ TRAINED_HERE = "trained for the study"
 
 
 @dataclass(frozen=True)
-class Plan:
+class StudyPlan:
     processing: Processing = field(default_factory=Processing)
     decoders: Sequence[str] = ()
     """The first is compared with each of the others. With none, each session's own latest is listed."""
-    pairs: Sequence[Pair] = ()
+    pairs: Sequence[MusclePair] = ()
     mvc_labels: Sequence[str] = ()
 
 
 @dataclass
 class Study:
     name: str
-    plan: Plan
+    plan: StudyPlan
     sessions: list[Row] = field(default_factory=list)
     measures: list[Row] = field(default_factory=list)
     fits: list[Row] = field(default_factory=list)
@@ -61,7 +61,7 @@ class Study:
         return [row for row in self.sessions if row["status"] != SKIPPED]
 
 
-def collect(folder: Path, plan: Plan, progress: Progress = no_progress) -> Study:
+def collect(folder: Path, plan: StudyPlan, progress: Progress = no_progress) -> Study:
     for name in plan.decoders:  # A misspelt name should not wait for the first session to be measured.
         CLASSIFIERS[name]
     study, count = Study(folder.resolve().name, plan), len(find_sessions(folder))
@@ -121,7 +121,7 @@ def _add(study: Study, row: Row, session: Session, progress: Progress) -> None:
     study.streams += [each.info for each in session.recordings if len(each.samples)]
 
 
-def _scores(session: Session, plan: Plan, remarks: list[str], progress: Progress) -> Iterator[Row]:
+def _scores(session: Session, plan: StudyPlan, remarks: list[str], progress: Progress) -> Iterator[Row]:
     if not plan.decoders:
         for path in decoders_in(session.path)[-1:]:
             spec = load_decoder(path).spec

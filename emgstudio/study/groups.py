@@ -12,7 +12,7 @@ from emgstudio.analysis.variance import MODEL_TITLES
 from emgstudio.study.statistics import (
     ByParticipant,
     K,
-    Outcome,
+    Significance,
     holm,
     paired_t,
     participant_means,
@@ -33,9 +33,9 @@ class AgainstForce:
 
     cells: Cells
     """Each divided by that participant's mean over the targets, for that muscle."""
-    anova: list[Outcome]
+    anova: list[Significance]
     in_anova: list[str]
-    post_hoc: dict[str, list[Outcome]]
+    post_hoc: dict[str, list[Significance]]
     """Between each two targets: for all muscles together, then for each."""
 
 
@@ -137,7 +137,7 @@ def model_misfits(fits: Sequence[Row]) -> dict[str, dict[str, dict[float, ByPart
     return {name: _together_and_apart(own) for name, own in cells.items() if own}
 
 
-def model_tests(fits: Sequence[Row]) -> dict[tuple[str, float], dict[str, Outcome]]:
+def model_tests(fits: Sequence[Row]) -> dict[tuple[str, float], dict[str, Significance]]:
     """The scale mixture against each other model, adjusted within each muscle and target."""
     others, tests = model_misfits(fits), {}
     for muscle, by_target in others.pop("scale_mixture", {}).items():
@@ -158,7 +158,7 @@ def decoder_means(scores: Sequence[Row], column: str) -> dict[str, ByParticipant
     return participant_means(scores, column, lambda row: str(row["decoder"]))
 
 
-def decoder_tests(scores: Sequence[Row], names: Sequence[str]) -> dict[str, Outcome]:
+def decoder_tests(scores: Sequence[Row], names: Sequence[str]) -> dict[str, Significance]:
     """The first of the names against each of the others, on the sessions that both could be trained on."""
     first, *others = dict.fromkeys(names) or [""]
     family = []

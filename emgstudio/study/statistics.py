@@ -17,7 +17,7 @@ LEAST_PARTICIPANTS = 2
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Significance:
     """Of one test. ``p`` is None where it cannot be made."""
 
     effect: str
@@ -50,7 +50,7 @@ def mean_and_sd(values: Iterable[float]) -> tuple[float, float | None]:
     return float(np.mean(known)), float(np.std(known, ddof=1)) if len(known) > 1 else None
 
 
-def holm(family: Sequence[Outcome]) -> list[Outcome]:
+def holm(family: Sequence[Significance]) -> list[Significance]:
     """With Holm's step-down adjustment over those that could be made."""
     ranked = sorted((each.p, place) for place, each in enumerate(family) if each.p is not None)
     adjusted, highest = list(family), 0.0
@@ -64,11 +64,11 @@ def _differences(first: ByParticipant, second: ByParticipant) -> Array:
     return np.array([first[name] - second[name] for name in first if name in second])
 
 
-def paired_t(effect: str, first: ByParticipant, second: ByParticipant) -> Outcome:
+def paired_t(effect: str, first: ByParticipant, second: ByParticipant) -> Significance:
     """Two-tailed, with the probability of superiority: how often the first is higher (Furui 2021, 4.2)."""
     differences = _differences(first, second)
     count = len(differences)
-    outcome = Outcome(
+    outcome = Significance(
         effect, "paired t", count, superiority=float(np.mean(differences > 0)) if count else None
     )
     if count < LEAST_PARTICIPANTS or np.ptp(differences) <= 1e-12 * np.abs(differences).max():
@@ -79,17 +79,17 @@ def paired_t(effect: str, first: ByParticipant, second: ByParticipant) -> Outcom
     )
 
 
-def signed_rank(effect: str, first: ByParticipant, second: ByParticipant) -> Outcome:
+def signed_rank(effect: str, first: ByParticipant, second: ByParticipant) -> Significance:
     """Wilcoxon's, two-tailed."""
     differences = _differences(first, second)
-    outcome = Outcome(effect, "Wilcoxon signed rank", len(differences))
+    outcome = Significance(effect, "Wilcoxon signed rank", len(differences))
     if len(differences) < LEAST_PARTICIPANTS or not differences.any():
         return outcome
     result = scipy.stats.wilcoxon(differences)
     return replace(outcome, statistic=float(result.statistic), p=float(result.pvalue))
 
 
-def repeated_anova(values: Array, first: str, second: str) -> list[Outcome]:
+def repeated_anova(values: Array, first: str, second: str) -> list[Significance]:
     """Of participants x levels of ``first`` x levels of ``second``: the second's effect, and the interaction.
 
     Each is tested against its own interaction with participants. Sphericity is not assumed: the degrees of
@@ -102,7 +102,7 @@ def repeated_anova(values: Array, first: str, second: str) -> list[Outcome]:
         contrasts[f"{first} × {second}"] = np.kron(scipy.linalg.helmert(rows), within)
     outcomes = []
     for effect, contrast in contrasts.items():
-        outcome = Outcome(effect, "repeated-measures ANOVA", count)
+        outcome = Significance(effect, "repeated-measures ANOVA", count)
         scores = values.reshape(count, rows * columns) @ contrast.T
         if count >= LEAST_PARTICIPANTS and np.ptp(scores, axis=0).any():
             covariance = np.atleast_2d(np.cov(scores, rowvar=False))

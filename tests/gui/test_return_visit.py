@@ -7,7 +7,7 @@ from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.errors import EmgStudioError
 from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.session import SessionStep
-from emgstudio.gui.steps.visit import CheckStep, MotionsStep
+from emgstudio.gui.steps.visit import ChangeMotionsStep, CheckStep
 from emgstudio.gui.widgets.basics import choose
 from emgstudio.recording import StreamInfo, numbered_channels
 from emgstudio.storage.decoder_file import save_decoder
@@ -36,7 +36,7 @@ def findings(page):
 
 def test_a_visit_from_the_check_to_the_report(visit, answer, tmp_path):
     window, app = visit.window, visit.window.app
-    check, motions, control = (window.step(kind) for kind in (CheckStep, MotionsStep, ControlStep))
+    check, motions, control = (window.step(kind) for kind in (CheckStep, ChangeMotionsStep, ControlStep))
     visit.click(window.rail[5])
     assert window.current is check
     visit.wait(check.start.isEnabled)
@@ -104,7 +104,7 @@ def test_the_check_is_skipped_only_knowingly_and_is_then_still_missed(visit, ans
     control = window.step(ControlStep)
     visit.wait(lambda: window.current is control and "not been checked today" in control.remark.text())
     visit.click(window.rail[3])
-    assert not window.step(MotionsStep).add.isEnabled()
+    assert not window.step(ChangeMotionsStep).add.isEnabled()
 
 
 def test_a_bad_channel_is_named_and_a_top_up_in_spite_of_it_is_asked_about_and_remembered(visit, answer):

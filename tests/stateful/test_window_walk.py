@@ -44,7 +44,7 @@ from emgstudio.gui.preferences import Preferences
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.session import SessionStep
-from emgstudio.gui.steps.visit import CheckStep, MotionsStep
+from emgstudio.gui.steps.visit import ChangeMotionsStep, CheckStep
 from emgstudio.hands.registry import HANDS
 from emgstudio.log import user_folder
 from emgstudio.poses import poses
@@ -292,7 +292,7 @@ class WindowWalk:
             self.window.step(CheckStep).start.click()
 
         def motions():
-            self.window.go_to(MotionsStep.title)
+            self.window.go_to(ChangeMotionsStep.title)
 
         def practice():
             self.window.go_to(ControlStep.title)

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from emgstudio.study.groups import against_force, in_one_unit
-from emgstudio.study.statistics import Outcome, holm, paired_t, participant_means, repeated_anova
+from emgstudio.study.statistics import Significance, holm, paired_t, participant_means, repeated_anova
 
 
 def test_trials_and_sessions_do_not_weigh_a_participant():
@@ -15,7 +15,7 @@ def test_trials_and_sessions_do_not_weigh_a_participant():
 
 
 def adjusted(values):
-    return [each.p_holm for each in holm([Outcome("", "", 3, p=p) for p in values])]
+    return [each.p_holm for each in holm([Significance("", "", 3, p=p) for p in values])]
 
 
 def test_holm_by_hand():

@@ -14,7 +14,7 @@ from emgstudio.cli import main
 from emgstudio.devices import participant
 from emgstudio.errors import CancelledError
 from emgstudio.report.study import write_study
-from emgstudio.study.collect import Plan
+from emgstudio.study.collect import StudyPlan
 from tests.helpers import (
     FIXTURES,
     FORCE_STEP,
@@ -135,7 +135,7 @@ def test_refusals_and_cancelling_leave_nothing(cli, sessions, results, tmp_path)
             raise CancelledError
 
     with pytest.raises(CancelledError):
-        write_study(sessions, tmp_path / "out", Plan(), progress=cancel)
+        write_study(sessions, tmp_path / "out", StudyPlan(), progress=cancel)
     assert cli("study", sessions, "-o", results).refused("kept")
     assert cli("study", tmp_path, "-o", tmp_path / "out").refused("no session")
     assert cli("study", sessions / "old", "-o", tmp_path / "out").refused("broken")

@@ -10,7 +10,7 @@ CLASSIFIERS: Registry[Classifier] = Registry(
     {
         "default": "emgstudio.decoding.classifiers.default:DefaultClassifier",
         "direct": "emgstudio.decoding.classifiers.two_sites:TwoSites",
-        "scale-mixture": "emgstudio.decoding.classifiers.papers:ScaleMixture",
+        "scale-mixture": "emgstudio.decoding.classifiers.papers:ScaleMixtureDecoder",
         "johnson": "emgstudio.decoding.classifiers.papers:Johnson",
         "llgmn": "emgstudio.decoding.classifiers.papers:LLGMN",
         "latent-states": "emgstudio.decoding.classifiers.papers:LatentStates",

@@ -9,7 +9,7 @@ from emgstudio.models.networks import JohnsonNetwork, LLGMNetwork, Mixtures, Sta
 from emgstudio.models.numerics import Report
 
 
-class ScaleMixture(GatedModel):
+class ScaleMixtureDecoder(GatedModel):
     title = "Scale mixture"
     features = "envelope"
     network_type = Mixtures

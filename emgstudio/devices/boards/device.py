@@ -8,7 +8,7 @@ from serial.tools import list_ports
 
 from emgstudio.devices.base import Attached, Block, Device, DeviceError, Discovery
 from emgstudio.devices.boards.base import SerialSettings, nothing_readable
-from emgstudio.devices.boards.framing import Run
+from emgstudio.devices.boards.framing import SampleRun
 from emgstudio.devices.boards.startup import BOARDS
 from emgstudio.errors import on_failure
 from emgstudio.recording import Gap, StreamInfo
@@ -87,7 +87,7 @@ class SerialBoard(Device[SerialSettings]):
                 if stop := BOARDS[self.settings.board].stop:
                     port.write(stop)
 
-    def _missed(self, runs: list[Run]) -> list[int]:
+    def _missed(self, runs: list[SampleRun]) -> list[int]:
         """A counter wraps, so the time that has passed says how many whole turns a break has hidden."""
         missed = [run.missed or 0 for run in runs]
         if not runs:

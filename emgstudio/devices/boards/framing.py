@@ -16,7 +16,7 @@ SEARCH_BYTES = 1024
 
 
 @dataclass(frozen=True)
-class Run:
+class SampleRun:
     """Samples that arrived in sequence."""
 
     samples: Array
@@ -31,7 +31,7 @@ class Parser(ABC):
     counter_range = 0
 
     @abstractmethod
-    def feed(self, data: bytes) -> list[Run]:
+    def feed(self, data: bytes) -> list[SampleRun]:
         """Takes any bytes at all, and keeps only a bounded remainder."""
 
 
@@ -53,7 +53,7 @@ class PacketParser(Parser):
     def counters(self, packets: Packets) -> NDArray[np.int64]:
         return np.zeros(len(packets), np.int64)
 
-    def feed(self, data: bytes) -> list[Run]:
+    def feed(self, data: bytes) -> list[SampleRun]:
         stream, runs = np.frombuffer(self.buffer + data, np.uint8), []
         while len(stream) >= self.size * (1 if self._locked else self.lock_after):
             relocking = not self._locked
@@ -75,11 +75,11 @@ class PacketParser(Parser):
         self.buffer = stream.tobytes()
         return runs
 
-    def _run(self, packets: Packets, first: int, relocking: bool) -> Run:
+    def _run(self, packets: Packets, first: int, relocking: bool) -> SampleRun:
         if not relocking or self._last is None:
-            return Run(self.values(packets))
+            return SampleRun(self.values(packets))
         missed = (first - self._last - 1) % self.counter_range if self.counter_range else None
-        return Run(self.values(packets), after_break=True, missed=missed)
+        return SampleRun(self.values(packets), after_break=True, missed=missed)
 
     def _follow(self, earlier: NDArray[np.int64], later: NDArray[np.int64]) -> NDArray[np.bool_]:
         return np.asarray((later - earlier - 1) % max(1, self.counter_range) == 0)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emgstudio.devices.boards.base import SerialSettings, Started, in_counts, nothing_readable
-from emgstudio.devices.boards.framing import PacketParser, Packets, Run
+from emgstudio.devices.boards.framing import PacketParser, Packets, SampleRun
 from emgstudio.dsp import Array
 from emgstudio.serial_port import START_S, Port
 
@@ -52,7 +52,7 @@ class SpikerParser(PacketParser):
         self.size = 2 * channels
         self.messages = MessageFilter()
 
-    def feed(self, data: bytes) -> list[Run]:
+    def feed(self, data: bytes) -> list[SampleRun]:
         return super().feed(self.messages.feed(data))
 
     def valid(self, packets: Packets) -> NDArray[np.bool_]:

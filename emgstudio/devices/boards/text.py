@@ -8,7 +8,7 @@ from collections import Counter
 import numpy as np
 
 from emgstudio.devices.boards.base import SerialSettings, Started, nothing_readable
-from emgstudio.devices.boards.framing import Parser, Run
+from emgstudio.devices.boards.framing import Parser, SampleRun
 from emgstudio.errors import DeviceError
 from emgstudio.recording import MAX_CHANNELS, MIN_RATE_HZ, Channel
 from emgstudio.serial_port import START_S, Port
@@ -65,7 +65,7 @@ class TextParser(Parser):
         """The line in hand was seen from its start."""
         self._broken = self._begun = False
 
-    def feed(self, data: bytes) -> list[Run]:
+    def feed(self, data: bytes) -> list[SampleRun]:
         *lines, self.buffer = (self.buffer + data).split(b"\n")
         groups: list[tuple[bool, list[list[float]]]] = []
         for line in lines:
@@ -80,7 +80,7 @@ class TextParser(Parser):
             self._broken, self._begun = False, True
         if len(self.buffer) > LONGEST_LINE:
             self.buffer, self._whole, self._broken = b"", False, self._begun
-        return [Run(np.array(rows), broken) for broken, rows in groups]
+        return [SampleRun(np.array(rows), broken) for broken, rows in groups]
 
 
 def _time_lines(port: Port) -> tuple[bytes, bytes, float]:

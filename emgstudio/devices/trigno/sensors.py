@@ -18,7 +18,7 @@ LEAST_RAW_HZ = 500.0
 
 
 @dataclass
-class Layout:
+class SensorLayout:
     channels: list[Channel] = field(default_factory=list)
     columns: list[int] = field(default_factory=list)
     """Of each channel, among a row's sixteen."""
@@ -26,7 +26,7 @@ class Layout:
     warnings: list[str] = field(default_factory=list)
 
 
-def read_layout(port: CommandPort, range_v: float | None) -> Layout:
+def read_layout(port: CommandPort, range_v: float | None) -> SensorLayout:
     """``range_v``: for the sensors that do not tell theirs."""
     sensors = []
     for slot in range(1, SLOTS + 1):
@@ -42,7 +42,7 @@ def read_layout(port: CommandPort, range_v: float | None) -> Layout:
             "No Trigno EMG sensor is both paired and switched on. Pair one, and take it out of its cradle."
         )
     first = min(1, *(index for _, _, index in sensors))  # The guide also shows it counted from 0.
-    layout = Layout()
+    layout = SensorLayout()
     for slot, count, index in sensors:
         _add_sensor(layout, port, slot, min(count, SLOTS), range_v)
         layout.columns += range(index - first, index - first + min(count, SLOTS))
@@ -51,7 +51,9 @@ def read_layout(port: CommandPort, range_v: float | None) -> Layout:
     return layout
 
 
-def _add_sensor(layout: Layout, port: CommandPort, slot: int, count: int, range_v: float | None) -> None:
+def _add_sensor(
+    layout: SensorLayout, port: CommandPort, slot: int, count: int, range_v: float | None
+) -> None:
     """An older utility refuses these questions, and its sensors are then taken for raw EMG."""
     sensor = f"Sensor {slot}"
     kind, mode, stated_range = (

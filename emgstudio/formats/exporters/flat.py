@@ -16,7 +16,7 @@ from emgstudio.formats.exchange import (
     MARKER,
     MAT_DESCRIPTION,
     TRIAL_HEADINGS,
-    Described,
+    DescribedRecording,
     other_rate_csv,
     other_rate_name,
 )
@@ -107,7 +107,7 @@ def write_mat(session: Session, folder: Path, progress: Progress) -> None:
 def _variables(session: Session, recording: Recording) -> dict[str, Any]:
     """Indices are MATLAB's: from 1, with the last one included."""
     info, trials, gaps = recording.info, recording.kept("motion", "force"), recording.gaps
-    described = Described(
+    described = DescribedRecording(
         stream=info,
         samples=len(recording.samples),
         trials=recording.trials,

@@ -19,7 +19,7 @@ BUILT_IN = {
     "openbci": f"{_HERE}.text.programs.openbci:OpenBci",
     "labview": f"{_HERE}.text.programs.labview:LabView",
     "trigno-discover": f"{_HERE}.text.programs.delsys:TrignoDiscover",
-    "delsys-api": f"{_HERE}.text.programs.delsys:DelsysApi",
+    "delsys-api": f"{_HERE}.text.programs.delsys:DelsysApiExport",
     "emgworks": f"{_HERE}.text.programs.delsys:EmgWorks",
     "vicon": f"{_HERE}.text.programs.vicon:Vicon",
     "labchart": f"{_HERE}.text.programs.labchart:LabChart",

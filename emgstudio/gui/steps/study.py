@@ -26,7 +26,7 @@ from emgstudio.gui.widgets.row_table import RowTable
 from emgstudio.progress import Progress
 from emgstudio.storage.description import Details
 from emgstudio.storage.session_writer import SessionWriter
-from emgstudio.study.collect import Plan, Study
+from emgstudio.study.collect import Study, StudyPlan
 from emgstudio.study.sessions import SKIPPED, details_of, survey
 
 HEADINGS = {
@@ -121,7 +121,9 @@ class StudyStep(StepPage):
         question = f"{output} holds earlier results. Replace them?"
         if folder is None or (earlier_results(output) and not confirm(self, "Study", question, "Replace")):
             return
-        plan = Plan(self.options.processing, decoders=list(self.decoders), pairs=list(self.options.pairs))
+        plan = StudyPlan(
+            self.options.processing, decoders=list(self.decoders), pairs=list(self.options.pairs)
+        )
 
         def written(study: Study) -> None:
             self._report = (output / REPORT).absolute()

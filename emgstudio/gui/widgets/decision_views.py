@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QWidget
 from emgstudio.control.law import Decision
 from emgstudio.decoding.decoder import DecoderSpec
 from emgstudio.dsp import Array
-from emgstudio.engine.controller import HISTORY_S, Run
+from emgstudio.engine.controller import HISTORY_S, DecisionRun
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import LEFT, RIGHT, draw_text, paint_own_background
 from emgstudio.poses import short_title_of
@@ -40,7 +40,7 @@ class DecisionStrip(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.history: tuple[Run, ...] = ()
+        self.history: tuple[DecisionRun, ...] = ()
         self._spec: DecoderSpec | None = None
         self._motions: Sequence[str] = ()
         self.setFixedHeight(LANE_PX * len(LANES) + AXIS_PX)
@@ -51,7 +51,7 @@ class DecisionStrip(QWidget):
         self._spec, self._motions = spec, motions
         self.update()
 
-    def show_history(self, history: tuple[Run, ...]) -> None:
+    def show_history(self, history: tuple[DecisionRun, ...]) -> None:
         self.history = history
         self.update(self._lanes)
 

@@ -6,7 +6,7 @@ from functools import partial
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QMenu, QSpinBox, QWidget
 
-from emgstudio.analysis.measures import Pair
+from emgstudio.analysis.measures import MusclePair
 from emgstudio.analysis.processing import Processing
 from emgstudio.gui.widgets.basics import caption, combo, label, row
 from emgstudio.gui.widgets.menus import add_choice, menu_button
@@ -21,7 +21,7 @@ class MeasureOptions(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.pairs: list[Pair] = []
+        self.pairs: list[MusclePair] = []
         self._names: Sequence[str] = ()
         self.low, self.high = QSpinBox(), QSpinBox()
         for box, name, hertz in zip((self.low, self.high), ("from", "to"), USUAL_BAND_HZ, strict=True):
@@ -51,13 +51,13 @@ class MeasureOptions(QWidget):
         self._names = names[:MOST_NAMES]
         self._keep([pair for pair in self.pairs if set(pair) <= set(names)])
 
-    def toggle(self, pair: Pair) -> None:
+    def toggle(self, pair: MusclePair) -> None:
         self._keep(
             [each for each in self.pairs if each != pair] if pair in self.pairs else [*self.pairs, pair]
         )
         self.changed.emit()
 
-    def _keep(self, pairs: list[Pair]) -> None:
+    def _keep(self, pairs: list[MusclePair]) -> None:
         self.pairs = pairs
         self._choose_pairs.setText(f"Co-contraction ({len(pairs)})" if pairs else "Co-contraction")
         self._choose_pairs.setEnabled(len(self._names) > 1)

@@ -7,13 +7,13 @@ from emgstudio.analysis.methods import measures_methods
 from emgstudio.errors import EmgStudioError
 from emgstudio.progress import Progress, no_progress, part_of
 from emgstudio.report.details import details_text
-from emgstudio.report.document import Section, Table, listed
+from emgstudio.report.document import ReportTable, Section, listed
 from emgstudio.report.measures import measure_tables
 from emgstudio.report.page import render
 from emgstudio.report.study.control import decoders, online_tests
 from emgstudio.report.study.variance import variance
 from emgstudio.storage.files import drafted
-from emgstudio.study.collect import Plan, Study, collect
+from emgstudio.study.collect import Study, StudyPlan, collect
 from emgstudio.study.sessions import details_of
 from emgstudio.study.tables import FILES, tables
 from emgstudio.version import __version__
@@ -32,7 +32,7 @@ def earlier_results(output: Path) -> list[Path]:
 
 
 def write_study(
-    folder: Path, output: Path, plan: Plan, overwrite: bool = False, progress: Progress = no_progress
+    folder: Path, output: Path, plan: StudyPlan, overwrite: bool = False, progress: Progress = no_progress
 ) -> Study:
     """Nothing appears in ``output`` until all is whole."""
     if output.exists() and not output.is_dir():
@@ -96,5 +96,5 @@ def _sessions(study: Study) -> Section:
     ]
     if any(row.get("force_source") == NO_SENSOR for row in study.measures):
         sentences.append("Where there was no force sensor, force targets were of the mean EMG envelope.")
-    table = Table([name.title() for name in names], rows)
+    table = ReportTable([name.title() for name in names], rows)
     return Section("Sessions", [table], " ".join(filter(None, sentences)))

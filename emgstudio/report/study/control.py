@@ -5,12 +5,12 @@ import numpy as np
 from emgstudio.experiment.online_results import METRICS
 from emgstudio.experiment.protocol import ONLINE_TITLES
 from emgstudio.report.charts import Chart, Series, chart
-from emgstudio.report.document import Block, Section, Table, Text
+from emgstudio.report.document import Element, Paragraph, ReportTable, Section
 from emgstudio.report.measures import summary_text
 from emgstudio.report.study.outcomes import p_text
 from emgstudio.study.collect import UNTRAINED, Study
 from emgstudio.study.groups import decoder_means, decoder_tests
-from emgstudio.study.statistics import ByParticipant, Outcome, participant_means
+from emgstudio.study.statistics import ByParticipant, Significance, participant_means
 
 MOST_NAMED, NAME_LENGTH = 12, 9
 TIMES = {"tuning_s": "Tuning (s)", "training_s": "Training (s)", "prediction_us": "A window (µs)"}
@@ -22,7 +22,7 @@ def decoders(study: Study) -> Section:
     names = list(dict.fromkeys(study.plan.decoders))
     right = decoder_means(study.scores, "motion_accuracy")
     tests = decoder_tests(study.scores, names)
-    blocks: list[Block] = [_scores(study, right, tests)]
+    blocks: list[Element] = [_scores(study, right, tests)]
     if names:
         methods = "Each decoder was trained on each session, and scored with whole repetitions held out."
     else:
@@ -31,7 +31,7 @@ def decoders(study: Study) -> Section:
         )
     if tests:
         blocks.append(
-            Text(
+            Paragraph(
                 f"p is of a paired t-test against {names[0]}, Holm-adjusted; * p < 0.05. PS, the "
                 f"probability of superiority, is the share of participants for whom {names[0]} is the more "
                 "accurate (Furui 2021, table 2)."
@@ -46,7 +46,7 @@ def decoders(study: Study) -> Section:
     return Section("Decoders", [*blocks, _each_participant(right)], methods)
 
 
-def _scores(study: Study, right: dict[str, ByParticipant], tests: dict[str, Outcome]) -> Table:
+def _scores(study: Study, right: dict[str, ByParticipant], tests: dict[str, Significance]) -> ReportTable:
     def summaries(means: dict[str, ByParticipant], factor: float = 1) -> list[str]:
         return [summary_text(means.get(name, {}), factor=factor) for name in right]
 
@@ -63,21 +63,25 @@ def _scores(study: Study, right: dict[str, ByParticipant], tests: dict[str, Outc
         for column, title in TIMES.items():
             columns[title] = summaries(decoder_means(study.scores, column))
     caption = "Whole repetitions held out, as the mean over motions other than rest"
-    return Table(list(columns), list(zip(*columns.values(), strict=True)), caption, dense=True)
+    return ReportTable(list(columns), list(zip(*columns.values(), strict=True)), caption, dense=True)
 
 
-def _superiority_text(test: Outcome | None) -> str:
+def _superiority_text(test: Significance | None) -> str:
     return "–" if test is None or test.superiority is None else f"{test.superiority:.2f}"
 
 
-def _untrained(study: Study) -> Table | None:
+def _untrained(study: Study) -> ReportTable | None:
     rows = [
         (column.removeprefix(UNTRAINED), name, len(own), summary_text(own, factor=100))
         for column in study.untrained_columns
         for name, own in decoder_means(study.scores, column).items()
     ]
     caption = "Windows of motions that were not trained, in which the hand stayed still (Okamoto et al., 4.2)"
-    return Table(("Untrained motion", "Decoder", "People", "Rejected (%)"), rows, caption) if rows else None
+    return (
+        ReportTable(("Untrained motion", "Decoder", "People", "Rejected (%)"), rows, caption)
+        if rows
+        else None
+    )
 
 
 def _each_participant(right: dict[str, ByParticipant]) -> Chart:
@@ -113,4 +117,6 @@ def online_tests(study: Study) -> Section:
         unit = "%" if "%" in layout else layout.partition(" ")[2]
         summary = summary_text(values, factor=100 if unit == "%" else 1)
         rows.append((name, f"{title} ({unit})" if unit else title, len(values), summary))
-    return Section("Online tests", [Table(("Test", "Measure", "People", "Mean ± SD"), rows)] if rows else [])
+    return Section(
+        "Online tests", [ReportTable(("Test", "Measure", "People", "Mean ± SD"), rows)] if rows else []
+    )

@@ -1,11 +1,11 @@
 """The outcome of a test, in words."""
 
-from emgstudio.study.statistics import Outcome
+from emgstudio.study.statistics import Significance
 
 SIGNIFICANCE = 0.05
 
 
-def p_text(outcome: Outcome | None) -> str:
+def p_text(outcome: Significance | None) -> str:
     """The adjusted one, where there is a family. A star marks p < 0.05."""
     if outcome is None or outcome.p is None:
         return "–"

@@ -10,7 +10,7 @@ import scipy
 from emgstudio.analysis.tidy import Row, number
 from emgstudio.analysis.variance import MODEL_TITLES
 from emgstudio.report.charts import Chart, Series, chart
-from emgstudio.report.document import Block, Section, Table, Text, figure, listed
+from emgstudio.report.document import Element, Paragraph, ReportTable, Section, figure, listed
 from emgstudio.report.measures import summary_text
 from emgstudio.report.selection import MOST_CURVES, of_some
 from emgstudio.report.study.outcomes import p_text
@@ -31,19 +31,24 @@ LEAST_FOR_SIGNED_RANKS = 7
 def variance(study: Study) -> Section:
     fits = study.fits
     if not fits:
-        return Section(TITLE, [Text("There is no raw EMG of a constant effort to fit.")])
-    blocks: list[Block] = [found for parameter in SYMBOLS if (found := _distribution(fits, parameter))]
+        return Section(TITLE, [Paragraph("There is no raw EMG of a constant effort to fit.")])
+    blocks: list[Element] = [found for parameter in SYMBOLS if (found := _distribution(fits, parameter))]
     if bounded := sum(bool(row["alpha_at_bound"]) for row in fits):
-        blocks.append(Text(f"{bounded} of {len(fits)} fits look Gaussian, so their α and β are left out."))
+        blocks.append(
+            Paragraph(f"{bounded} of {len(fits)} fits look Gaussian, so their α and β are left out.")
+        )
     if short := sum((number(row, "seconds") or 0) < LEAST_SECONDS for row in fits):
         blocks.append(
-            Text(f"{short} of {len(fits)} fits have under 5 s of data, so may be off by over 10 %.")
+            Paragraph(f"{short} of {len(fits)} fits have under 5 s of data, so may be off by over 10 %.")
         )
     commonest = Counter(str(row["filter"]) for row in fits).most_common(MOST_FILTERS_NAMED)
     filters = "; ".join(name for name, _ in commonest)
     methods = f"{FITTED_AS_METHOD} to the constant part of each trial ({filters})."
     if not any(row["target_percent_mvc"] for row in fits):
-        blocks += [_overall_misfits(fits), Text("With no force holds, α and β cannot be set against % MVC.")]
+        blocks += [
+            _overall_misfits(fits),
+            Paragraph("With no force holds, α and β cannot be set against % MVC."),
+        ]
         return Section(TITLE, blocks, methods)
     methods += (
         " Its Anderson-Darling statistic was compared with each other model's by Wilcoxon's signed-rank test "
@@ -85,10 +90,10 @@ def _distribution(fits: Sequence[Row], parameter: str) -> Chart | None:
     return chart(caption, (title, "Kernel density"), series, y_includes=(0,))
 
 
-def _overall_misfits(fits: Sequence[Row]) -> Table:
+def _overall_misfits(fits: Sequence[Row]) -> ReportTable:
     means = {name: participant_means(fits, f"ad_{name}", lambda _: "") for name in MODEL_TITLES}
     rows = [(MODEL_TITLES[name], summary_text(own[""])) for name, own in means.items() if own]
-    return Table(
+    return ReportTable(
         ("Model", "A²"), rows, "Anderson-Darling A², over all trials and muscles: the smallest fits best"
     )
 
@@ -98,7 +103,7 @@ def _with_spread(name: str, by_target: dict[float, ByParticipant]) -> Series:
     return Series(name, list(by_target), means, "both", spread=sds)
 
 
-def _models(fits: Sequence[Row]) -> list[Block]:
+def _models(fits: Sequence[Row]) -> list[Element]:
     """Figure 8."""
     misfits = {name: own[groups.ALL_MUSCLES] for name, own in groups.model_misfits(fits).items()}
     tests = groups.model_tests(fits)
@@ -116,9 +121,9 @@ def _models(fits: Sequence[Row]) -> list[Block]:
         rows.append(row)
     series = [_with_spread(MODEL_TITLES[name], own) for name, own in misfits.items()]
     caption = "Anderson-Darling A², averaged over muscles: the smallest fits best (Furui 2019, fig. 8)"
-    blocks: list[Block] = [
+    blocks: list[Element] = [
         chart(caption, ("Target (% MVC)", "A²"), series, wide=True, y_includes=(0,)),
-        Table(
+        ReportTable(
             headings,
             rows,
             "A², and Wilcoxon's p against the scale mixture, Holm-adjusted; * p < 0.05",
@@ -127,22 +132,26 @@ def _models(fits: Sequence[Row]) -> list[Block]:
     ]
     if max(map(len, misfits["scale_mixture"].values())) < LEAST_FOR_SIGNED_RANKS:
         blocks.append(
-            Text(f"With under {LEAST_FOR_SIGNED_RANKS} participants these p cannot fall below 0.05.")
+            Paragraph(f"With under {LEAST_FOR_SIGNED_RANKS} participants these p cannot fall below 0.05.")
         )
     return blocks
 
 
-def _against_force(fits: Sequence[Row]) -> list[Block]:
+def _against_force(fits: Sequence[Row]) -> list[Element]:
     """Figure 10."""
     found = {symbol: each for name, symbol in SYMBOLS.items() if (each := groups.against_force(fits, name))}
     if not found:
-        return [Text("α and β against % MVC take two targets or more, all held by the same participant.")]
-    blocks: list[Block] = [_normalised_chart(symbol, each.cells) for symbol, each in found.items()]
+        return [
+            Paragraph("α and β against % MVC take two targets or more, all held by the same participant.")
+        ]
+    blocks: list[Element] = [_normalised_chart(symbol, each.cells) for symbol, each in found.items()]
     first = next(iter(found.values()))  # α and β come from the same fits.
     held = {str(row["participant"]) for row in fits if row["target_percent_mvc"]}
     if lacking := sorted(held - set(first.in_anova)):
         blocks.append(
-            Text(f"Not in the ANOVA, for lack of a fit of some muscle at some target: {listed(lacking)}.")
+            Paragraph(
+                f"Not in the ANOVA, for lack of a fit of some muscle at some target: {listed(lacking)}."
+            )
         )
     _, targets = groups.muscles_and_targets(first.cells)
     return [*blocks, _normalised_means(found, targets), _anova(found), _post_hoc(found)]
@@ -159,25 +168,27 @@ def _normalised_chart(symbol: str, cells: groups.Cells) -> Chart:
     return chart(caption, ("Target (% MVC)", f"{symbol} / participant's mean"), series, y_includes=(0,))
 
 
-def _normalised_means(found: dict[str, groups.AgainstForce], targets: list[float]) -> Table:
+def _normalised_means(found: dict[str, groups.AgainstForce], targets: list[float]) -> ReportTable:
     rows = []
     for target in targets:
         means = [summary_text(groups.over_muscles(each.cells, target)) for each in found.values()]
         rows.append((f"{target:g} % MVC", *means))
-    return Table(("Target", *(f"Normalised {symbol}" for symbol in found)), rows, "Averaged over muscles")
+    return ReportTable(
+        ("Target", *(f"Normalised {symbol}" for symbol in found)), rows, "Averaged over muscles"
+    )
 
 
-def _anova(found: dict[str, groups.AgainstForce]) -> Table:
+def _anova(found: dict[str, groups.AgainstForce]) -> ReportTable:
     rows = [
         (symbol, test.effect, test.participants, figure(test.statistic), test.freedom or "–", p_text(test))
         for symbol, each in found.items()
         for test in each.anova
     ]
     headings = ("Of", "Effect", "People", "F", "Degrees of freedom", "p")
-    return Table(headings, rows, "Repeated-measures ANOVA; * p < 0.05")
+    return ReportTable(headings, rows, "Repeated-measures ANOVA; * p < 0.05")
 
 
-def _post_hoc(found: dict[str, groups.AgainstForce]) -> Table:
+def _post_hoc(found: dict[str, groups.AgainstForce]) -> ReportTable:
     """A row for each two targets."""
     headings = ["Targets"]
     for symbol in found:
@@ -190,4 +201,4 @@ def _post_hoc(found: dict[str, groups.AgainstForce]) -> Table:
             row += [figure(test.statistic), p_text(test)]
         rows.append(row)
     caption = "Paired t-tests, averaged over muscles and Holm-adjusted. Each muscle's are in statistics.csv"
-    return Table(headings, rows, caption)
+    return ReportTable(headings, rows, caption)

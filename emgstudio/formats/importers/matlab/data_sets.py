@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emgstudio.errors import EmgStudioError
-from emgstudio.formats.exchange import MAT_DESCRIPTION, Described, other_rate_name
+from emgstudio.formats.exchange import MAT_DESCRIPTION, DescribedRecording, other_rate_name
 from emgstudio.formats.importers.columns import named_channel
 from emgstudio.formats.importers.events import check_count
 from emgstudio.formats.importers.labels import LabelRuns
@@ -29,7 +29,7 @@ def own_export(content: Content, path: Path) -> list[Table]:
     if not isinstance(content.get(MAT_DESCRIPTION), str):
         return []
     try:
-        described = Described.model_validate_json(content[MAT_DESCRIPTION])
+        described = DescribedRecording.model_validate_json(content[MAT_DESCRIPTION])
         samples = np.asarray(content["samples"], float).reshape(
             described.samples, len(described.stream.channels)
         )

@@ -22,8 +22,8 @@ from emgstudio.formats.importers.columns import (
 )
 from emgstudio.formats.importers.kinds import with_axes_as_other
 from emgstudio.formats.importers.matlab.variables import (
-    Arrays,
     Content,
+    Variables,
     leaves_of,
     numbers_in,
     signals_in,
@@ -111,7 +111,7 @@ def _are_beside(name: str, signal: str) -> bool:
     return f"{signal.rpartition('.')[0]}.".startswith(f"{name.rpartition('.')[0]}.") or "." not in name
 
 
-def _table(arrays: Arrays, beside: Arrays, texts: Texts, path: Path) -> Table:
+def _table(arrays: Variables, beside: Variables, texts: Texts, path: Path) -> Table:
     columns = [
         (name if array.shape[1] == 1 else "", column) for name, array in arrays.items() for column in array.T
     ]
@@ -174,7 +174,7 @@ def with_rate(tables: list[Table], content: Content, path: Path) -> list[Table]:
     return [_with_rate(table, variables, path) for table in tables]
 
 
-def _with_rate(table: Table, variables: Arrays, path: Path) -> Table:
+def _with_rate(table: Table, variables: Variables, path: Path) -> Table:
     """From a variable beside its samples, or in a structure that is not another sensor's."""
     own = table.part.rpartition(".")[0]
     found = {

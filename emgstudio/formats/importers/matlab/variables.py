@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Content = dict[str, Any]
-Arrays = dict[str, NDArray[Any]]
+Variables = dict[str, NDArray[Any]]
 FEWEST_SAMPLES = 20
 
 
@@ -47,13 +47,13 @@ def structures_of(value: Any, prefix: str = "") -> Iterator[tuple[str, Content]]
             yield from structures_of(each, f"{prefix}{number}.")
 
 
-def numbers_in(content: Content) -> Arrays:
+def numbers_in(content: Content) -> Variables:
     kinds = (int, float, np.ndarray, np.number)
     arrays = ((name, np.atleast_1d(value)) for name, value in leaves_of(content) if isinstance(value, kinds))
     return {name: array for name, array in arrays if array.dtype.kind in "iuf" and array.size}
 
 
-def signals_in(content: Content) -> Arrays:
+def signals_in(content: Content) -> Variables:
     return {name: array for name, array in numbers_in(content).items() if max(array.shape) >= FEWEST_SAMPLES}
 
 

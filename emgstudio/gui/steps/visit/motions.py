@@ -39,7 +39,7 @@ REPETITIONS = 3
 UNCHECKED = "Make the check first: a new motion must be learned with the electrodes where the others were."
 
 
-class MotionsStep(CuedPage):
+class ChangeMotionsStep(CuedPage):
     title = "Motions"
     stands_in_for = "Record"
 

@@ -48,7 +48,7 @@ class EmgWorks(TextFormat):
         return layout
 
 
-class DelsysApi(TextFormat):
+class DelsysApiExport(TextFormat):
     """Each heading has its rate in brackets. The first versions of Trigno Discover wrote the same."""
 
     title = "Delsys API CSV"
@@ -94,7 +94,11 @@ class TrignoDiscover(TextFormat):
         rows = head.cells_above()
         rates = next((number for number, row in enumerate(rows) if any(map(HERTZ.fullmatch, row))), 0)
         if rates < 3:
-            return DelsysApi().layout(head) if head.find(DelsysApi.mark.pattern) else EmgWorks().layout(head)
+            return (
+                DelsysApiExport().layout(head)
+                if head.find(DelsysApiExport.mark.pattern)
+                else EmgWorks().layout(head)
+            )
         sensors, _, headings, hertz = (head.padded(row) for row in rows[rates - 3 : rates + 1])
         layout = Layout(headings=headings[: len(rows[rates])])
         sensors = filled_forward(sensors + [""] * len(hertz))
