@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from emgstudio.decoding.calibration import usual_levels
 from emgstudio.decoding.dataset import Dataset
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.direct_top_up import top_up_direct
@@ -18,6 +19,8 @@ FITS = 0.8
 # The least likeness of the patterns. One person's visits are mostly above it, and two people's mostly below.
 SAME_PERSON = 0.7
 NOTICEABLE_TURN = 0.5
+# A channel has lost its muscle if its level, against the strongest channel's, is this share of what it was.
+FADED = 0.2
 # A contraction was probably of another motion if it mostly looks like that one, while the rest look right.
 MISTAKEN_SHARE, OTHERS_RIGHT = 0.7, 0.75
 
@@ -50,6 +53,13 @@ class VisitCheck:
     """About trials that could not be used."""
     moved_sites: tuple[str, ...] = ()
     """Of direct control, in words."""
+    faded_channels: tuple[str, ...] = ()
+    """The names of those that no longer see their muscles."""
+
+    @property
+    def has_doubts(self) -> bool:
+        """The top-up may have learned the wrong thing."""
+        return bool(self.record_again or self.seems_another_person or self.faded_channels)
 
     @property
     def record_again(self) -> tuple[str, ...]:
@@ -72,8 +82,12 @@ class VisitCheck:
 
     @property
     def findings(self) -> tuple[str, ...]:
-        """About the armband and the person; empty if both are as before."""
-        findings = list(self.moved_sites)
+        """About the electrodes and the person; empty if all is as before."""
+        findings = [
+            f"'{name}' is far weaker than when the decoder was saved. Look at its electrode."
+            for name in self.faded_channels
+        ]
+        findings += self.moved_sites
         if self.turn.mirrored:
             findings.append("The armband seems to be upside down, or on the other arm.")
         elif abs(self.turn.electrodes) >= NOTICEABLE_TURN:
@@ -88,13 +102,17 @@ class VisitCheck:
         return tuple(findings)
 
     @property
+    def observations(self) -> tuple[str, ...]:
+        return (self.summary, *(fit.text for fit in self.motions), *self.findings)
+
+    @property
     def lines(self) -> tuple[str, ...]:
-        """All of it, for a terminal or a log."""
-        again = ", ".join(self.record_again)
-        ending = f"Record again: {again}." if again else "No motion needs recording again."
-        if self.seems_another_person and not again:
-            ending = "If it is the same person, look at the electrodes and make the check again."
-        return (self.summary, *(fit.text for fit in self.motions), *self.findings, ending)
+        """All of it, with what to do, for a terminal or a log."""
+        if self.record_again:
+            return (*self.observations, f"Record again: {', '.join(self.record_again)}.")
+        if self.has_doubts:
+            return (*self.observations, "Look at the electrodes, and make the check again.")
+        return (*self.observations, "No motion needs recording again.")
 
 
 def motions_to_check(spec: DecoderSpec) -> list[str]:
@@ -124,7 +142,21 @@ def check_visit(decoder: Decoder, fresh: Dataset, progress: Progress = no_progre
         turn=done.turn,
         seems_another_person=done.likeness is not None and done.likeness < SAME_PERSON,
         warnings=done.warnings,
+        faded_channels=_faded_channels(decoder.spec, done),
     )
+
+
+def _faded_channels(spec: DecoderSpec, done: TopUp) -> tuple[str, ...]:
+    today = usual_levels(done.fresh.where(done.fresh.steady))
+    made = [label for label in today if spec.motions[label] not in (spec.rest, *done.not_contracted)]
+    if not made:
+        return ()
+    now = np.max([today[label] for label in made], axis=0)
+    then = np.max([spec.usual_levels[label] for label in made], axis=0)
+    # A ring may have turned, so any of its channels may now be where the weakest was.
+    expected = (then.min() if spec.input.stream.ring else then) / then.max()
+    faded = np.flatnonzero(now / now.max() < FADED * expected)
+    return tuple(spec.input.stream.channels[spec.input.used[place]].name for place in faded)
 
 
 def _check_direct(decoder: Decoder, fresh: Dataset, progress: Progress) -> VisitCheck:

@@ -126,12 +126,13 @@ class Controller:
     def has_left_first_pair(self) -> bool:
         return bool(self.latest and self.latest.selection and self.latest.selection.number > 1)
 
-    def explain(self, scene: Scene) -> Scene:
+    def explain(self, scene: Scene, cues: Mapping[str, Cue]) -> Scene:
         """A test's scene, with what direct control needs said."""
         sites, selection = self.decoder.spec.sites, self.latest.selection if self.latest else None
         if sites is None or selection is None:
             return scene
-        return for_two_sites(scene, selection.pair, sites.motions, self.law.tuning.direct or sites.tuning)
+        direct = self.law.tuning.direct or sites.tuning
+        return for_two_sites(scene, selection.pair, sites.motions, direct, cues)
 
     def is_touched_by(self, gap: Gap) -> bool:
         """A channel that the law already does without may lose what it likes."""

@@ -127,10 +127,11 @@ class Engine:
                 session.recorder.end_marked_trial()
 
     def _return_to_first_pair(self) -> None:
-        """As a test begins or ends, so that neither it nor the hand inherits a switch."""
+        """Until a test's first target, and as it ends: neither it nor the hand may inherit a switch."""
         state, before = self.state, self._test
-        self._test = state.session.test if state.session else None
-        if self._test is not before and state.controller and state.controller.has_left_first_pair:
+        test = self._test = state.session.test if state.session else None
+        has_switched = state.controller is not None and state.controller.has_left_first_pair
+        if has_switched and (test is not before or (test and not test.has_begun)):
             state.restart_control()
 
     def _judge_channels(self, monitor: Monitor) -> None:

@@ -4,6 +4,7 @@ It lives in the window's process, so that writing a large decoder never holds up
 """
 
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,14 +15,21 @@ from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError, describe
 from emgstudio.recording import StreamInfo
 from emgstudio.storage.decoder_file import load_decoder
-from emgstudio.storage.profile import CheckResult, Visit, decoder_of, load_profile, save_visit
+from emgstudio.storage.profile import (
+    OVERRULED,
+    UNSETTLED,
+    CheckResult,
+    Visit,
+    decoder_of,
+    load_profile,
+    save_visit,
+)
 from emgstudio.storage.session_decoders import add_decoder, decoders_in
 
 # After this long the electrodes have probably been off.
 SAME_VISIT_S = 4 * 3600
 SKIPPED = CheckResult(lines=("The check of the saved decoder was skipped.",))
 UNDONE = CheckResult(lines=("Today's changes were undone, so the decoder is that of an earlier visit.",))
-OVERRULED = "The check left doubts, and the decoder was topped up all the same."
 
 
 class _Change(NamedTuple):
@@ -30,6 +38,10 @@ class _Change(NamedTuple):
     words: str
     decoder: Decoder
     check: CheckResult | None
+
+
+def _result_of(check: VisitCheck, lines: tuple[str, ...]) -> CheckResult:
+    return CheckResult(obeyed=check.saved.obeyed, wrong=check.saved.wrong, lines=lines)
 
 
 class Fitting:
@@ -66,7 +78,7 @@ class Fitting:
 
     @property
     def is_doubted(self) -> bool:
-        return self.check is not None and OVERRULED in self.check.lines
+        return self.check is not None and self.check.has_doubts
 
     @property
     def differs_from_profile(self) -> bool:
@@ -116,12 +128,16 @@ class Fitting:
         self.needs_check = visits[number - 1].session != self.session.name
         self.check = None if self.needs_check else visits[number - 1].check
 
-    def adopt_checked(self, check: VisitCheck, despite_doubts: bool = False) -> CheckResult:
+    def adopt_checked(self, check: VisitCheck, doubts: Sequence[str] | None = None) -> CheckResult:
+        """``doubts``: any that the operator overrules, beyond those that the check itself states."""
         self.adopt_changed(check.decoder, "recalibrated", "the top-up")
-        self.needs_check = False
-        lines = (*check.lines, OVERRULED) if despite_doubts else check.lines
-        self.check = CheckResult(obeyed=check.saved.obeyed, wrong=check.saved.wrong, lines=lines)
+        lines = check.lines if doubts is None else (*check.observations, *doubts, OVERRULED)
+        self.needs_check, self.check = False, _result_of(check, lines)
         return self.check
+
+    def leave_unsettled(self, check: VisitCheck, doubts: Sequence[str]) -> None:
+        """The decoder stays as it is, but can no longer pass for one that fits."""
+        self.check = _result_of(check, (*check.observations, *doubts, UNSETTLED))
 
     def skip_check(self) -> None:
         self.needs_check, self.check = False, SKIPPED

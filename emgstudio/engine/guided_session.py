@@ -175,6 +175,8 @@ class GuidedSession:
             self._online, commands = OnlineRun(item.step, attempt, setup, controller.file, self.log), []
             self._tested = controller
         self._online.push(commands)
+        if self._score_left_s > 0 and self._online.test.has_begun:
+            self.put_score_away()  # It was the last test's.
         if self._stand_in and controller.latest:
             self._stand_in.follow(self._online.test.wanted, controller.latest, controller.law.tuning)
         if self._online.test.finished:
@@ -214,8 +216,8 @@ class GuidedSession:
     def display(self) -> Display:
         display = describe_run(self.runner, self._force, self._strongest)
         if self.test and self._online and self._tested and (item := self.runner.item):
-            scene = self._tested.explain(self.test.scene())
-            if item.decoder and not (self.test.attempts or scene.active):
+            scene = self._tested.explain(self.test.scene(), self.test.setup.cues)
+            if item.decoder and not self.test.has_begun:
                 scene = replace(scene, hint=self._tested.introduction)
             display = describe_test(display, self.test, scene, self._online.mark)
             display = replace(display, test=name_of_run(item, self.runner.items))

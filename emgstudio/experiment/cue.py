@@ -1,12 +1,13 @@
 """What the participant is asked to do. What the hand then does is another matter: see ``control.mapping``."""
 
 from collections.abc import Iterable, Mapping
+from itertools import combinations
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, ValidationInfo, model_serializer, model_validator
 
 from emgstudio.errors import did_you_mean
-from emgstudio.poses import guess_pose, opposites_in, poses, title_of
+from emgstudio.poses import PLUS, guess_pose, opposites_in, poses, title_of
 from emgstudio.settings import Settings
 
 Occasion = Literal["writing", "loading", "reviewing"]
@@ -64,10 +65,15 @@ class Cue(Settings):
         return self.text or title_of(self.label)
 
 
-def _distinct(cues: tuple[Cue, ...]) -> tuple[Cue, ...]:
+def _distinct(cues: tuple[Cue, ...], info: ValidationInfo) -> tuple[Cue, ...]:
     labels = [cue.label for cue in cues]
     if twice := next((label for label in labels if labels.count(label) > 1), None):
         raise ValueError(f"'{twice}' is listed twice. List it once, and raise repetitions.")
+    if info.context != "writing":
+        return cues
+    for first, second in combinations(labels, 2):
+        if sorted(first.split(PLUS)) == sorted(second.split(PLUS)):
+            raise ValueError(f"'{first}' and '{second}' are the same motions. Keep one.")
     return cues
 
 

@@ -33,6 +33,11 @@ class Comparison(NamedTuple):
     rows: list[tuple[str, ...]]
     """A score's name, and then its mean for each decoder."""
 
+    @property
+    def is_balanced(self) -> bool:
+        """It was run to its end: A, B, B, A."""
+        return len(self.decoders) == 2 and len(self.order) == 4
+
 
 def decoder_title(name: str) -> str:
     return CLASSIFIERS[name].title if name in CLASSIFIERS else name
@@ -55,7 +60,7 @@ def result_rows(result: JsonEvent) -> list[tuple[str, str]]:
     return [
         (
             METRICS[name][0],
-            "undefined" if value is None else METRICS[name][1].format(value).replace("%", " %"),
+            "no value" if value is None else METRICS[name][1].format(value).replace("%", " %"),
         )
         for name, value in result["metrics"].items()
         if name in METRICS

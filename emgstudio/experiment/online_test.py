@@ -54,13 +54,17 @@ class Setup:
             velocities |= dict.fromkeys(names, speed)
         return velocities
 
+    def joined(self, motions: Iterable[str]) -> str | None:
+        """The trained motion that makes these two at once."""
+        both = {self.poses[motion] for motion in motions}
+        pairs = (motion for motion, pose in self.poses.items() if set(pose.split(PLUS)) == both)
+        return next(pairs, None) if len(both) == 2 else None
+
     def best_move(self, needs: dict[str, float]) -> tuple[str, float] | None:
         """From how many seconds each motion is needed for: two at once, if it can, else the longest."""
         ranked = sorted(needs, key=needs.__getitem__, reverse=True)
-        both = {self.poses[motion] for motion in ranked[:2]}
-        for motion, pose in self.poses.items():
-            if len(both) == 2 and set(pose.split(PLUS)) == both:
-                return motion, needs[ranked[1]]
+        if together := self.joined(ranked[:2]):
+            return together, needs[ranked[1]]
         return (ranked[0], needs[ranked[0]]) if ranked else None
 
 
@@ -158,6 +162,11 @@ class OnlineTest(ABC, Generic[S]):
     @property
     def finished(self) -> bool:
         return len(self.attempts) == self.total
+
+    @property
+    def has_begun(self) -> bool:
+        """The rest before its first target is over."""
+        return bool(self.attempts) or self.scene().active
 
     @abstractmethod
     def push(self, command: Command) -> None:

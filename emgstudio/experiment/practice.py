@@ -1,6 +1,6 @@
 """Unscored practice: a bar for each muscle or each motion, to learn to raise one without the others."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -24,6 +24,8 @@ LEAST_SHARE_OF_WIDEST = 0.5
 FORGET_S = 60.0
 USUAL_EFFORT_HEIGHT = 0.7
 LIT_FROM = 0.2
+# A muscle is apart from the others while none of them reaches this share of it.
+APART = 0.7
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class PracticeBar:
     height: float
     """From 0 to 1."""
     lit: bool
-    """It is the strongest muscle, or the motion that the hand would make."""
+    """It is a muscle that works alone, or the motion that the hand would make."""
 
 
 class MuscleBars:
@@ -57,24 +59,17 @@ class MuscleBars:
         ranges = np.maximum(self._top, LEAST_RANGE * self._rest) - self._rest
         self._heights = (now - self._rest) / np.maximum(ranges, LEAST_SHARE_OF_WIDEST * ranges.max(initial=0))
 
-    @property
-    def bars(self) -> list[PracticeBar]:
-        lit_from = max(LIT_FROM, self._heights.max(initial=0))
-        return [
-            PracticeBar(name, float(height), bool(height >= lit_from))
-            for name, height in zip(self._names, self._heights, strict=True)
-        ]
-
-    def bars_for(self, spec: LawSpec | None) -> list[PracticeBar]:
-        """With direct control, its two sites also bear their motions' names."""
-        if spec is None or spec.sites is None:
-            return self.bars
-        channels = (spec.input.stream.channels[spec.input.used[place]] for place in spec.sites.channels)
-        names = {
-            channel.name: f"{channel.name}\n{title_of(motion)}"
-            for channel, motion in zip(channels, spec.sites.motions, strict=True)
-        }
-        return [replace(bar, name=names.get(bar.name, bar.name)) for bar in self.bars]
+    def bars(self, spec: LawSpec | None = None) -> list[PracticeBar]:
+        """With direct control, only those of its two sites, which also bear their motions' names."""
+        shown = list(zip(self._names, self._heights.tolist(), strict=True))
+        if spec and spec.sites:
+            channels = (spec.input.stream.channels[spec.input.used[place]] for place in spec.sites.channels)
+            motions = dict(zip((channel.name for channel in channels), spec.sites.motions, strict=True))
+            sites = [(f"{name}\n{title_of(motions[name])}", high) for name, high in shown if name in motions]
+            shown = sites or shown  # They may have been renamed since.
+        second_highest = sorted([0.0, 0.0, *(high for _, high in shown)])[-2]
+        lit_from = max(LIT_FROM, second_highest / APART)
+        return [PracticeBar(name, high, high >= lit_from) for name, high in shown]
 
 
 def _site_bars(decision: Decision | None, sites: Sites) -> list[PracticeBar]:

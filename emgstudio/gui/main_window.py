@@ -71,7 +71,7 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(panel(layout))
         self._build_menus(screens)
         self._set_side(app.preferences.side)
-        self._was_connected = False
+        self._was_connected = self._was_running = False
         app.noticed.connect(self.banner.add)
         app.updated.connect(self._show_snapshot)
         app.visit_begun.connect(lambda visit: self._set_side(visit.side))
@@ -135,7 +135,9 @@ class MainWindow(QMainWindow):
     def _show_snapshot(self, snapshot: Snapshot) -> None:
         self._show_rail()
         has_just_connected = snapshot.connected and not self._was_connected
-        if has_just_connected and not (snapshot.session and snapshot.session.failure):
+        is_running = snapshot.display.status == "running"
+        has_just_started, self._was_running = is_running and not self._was_running, is_running
+        if (has_just_connected or has_just_started) and not (snapshot.session and snapshot.session.failure):
             self.banner.drop_errors()
         if has_just_connected:
             self.banner.drop_verdicts()

@@ -14,7 +14,7 @@ from emgstudio.devices import DEVICES
 from emgstudio.experiment.online_results import sound_results
 from emgstudio.experiment.protocol import ONLINE_TITLES
 from emgstudio.hands.registry import HANDS
-from emgstudio.poses import poses
+from emgstudio.poses import poses, title_of
 from emgstudio.report.charts import Series, chart
 from emgstudio.report.direct import direct_tuning, rules_in_words
 from emgstudio.report.document import Element, Paragraph, ReportTable, Section, one_row
@@ -84,7 +84,7 @@ def settings_in_words(decoder: Decoder) -> dict[str, str]:
         sites = zip(site_names(spec), spec.sites.motions, spec.sites.crosstalk, strict=True)
         return {
             "Sites, and crosstalk": "; ".join(
-                f"{name}: {motion}, {per_cent(share, 0)}" for name, motion, share in sites
+                f"{name}: {title_of(motion)}, {per_cent(share, 0)}" for name, motion, share in sites
             ),
             **rules_in_words(spec),
             "Effort to switch": " and ".join(per_cent(mark, 0) for mark in marks),
@@ -108,7 +108,7 @@ def motions_in_words(spec: DecoderSpec) -> list[tuple[str, ...]]:
         own = spec.tuning.of(motion)
         makes = "No movement" if pose == HOLD else poses()[pose].title
         shares = (per_cent(share, 0) for share in (own.threshold, own.gain, own.top_speed))
-        rows.append((motion, makes if own.enabled else "Switched off", *shares))
+        rows.append((title_of(motion), makes if own.enabled else "Switched off", *shares))
     return rows
 
 
@@ -117,7 +117,8 @@ def check_in_words(visit: Visit) -> str:
         return "–"
     if visit.check.obeyed is None:
         return "Not made"
-    return f"{per_cent(visit.check.obeyed, 0)} obeyed"
+    obeyed = f"{per_cent(visit.check.obeyed, 0)} obeyed"
+    return f"{obeyed}, with doubts" if visit.check.has_doubts else obeyed
 
 
 def tests_in_words(visit: Visit) -> str:

@@ -74,7 +74,8 @@ def comparisons(results: Iterable[JsonEvent]) -> list[Element]:
         ReportTable(
             (f"{each.test}, by decoder", *each.decoders),
             each.rows,
-            f"Means of the runs, made in the order {', '.join(each.order)}",
+            f"Means of the runs, made in the order {', '.join(each.order)}"
+            + ("" if each.is_balanced else ". It was not finished, so the order is not balanced"),
         )
         for each in comparisons_in(results)
     ]

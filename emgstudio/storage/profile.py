@@ -16,6 +16,9 @@ from emgstudio.storage.files import check_format, check_unused, replace_file, wh
 FORMAT = "emgstudio-profile"
 VERSION = 1
 DESCRIPTION = "profile.json"
+# The last line of a check that left doubts.
+UNSETTLED = "The check left doubts, so the decoder was not topped up."
+OVERRULED = "The check left doubts, and the decoder was topped up all the same."
 
 
 class CheckResult(Record):
@@ -25,6 +28,10 @@ class CheckResult(Record):
     wrong: float | None = None
     lines: tuple[str, ...]
     """In plain words, the summary first."""
+
+    @property
+    def has_doubts(self) -> bool:
+        return UNSETTLED in self.lines or OVERRULED in self.lines
 
 
 class Visit(Record):

@@ -193,3 +193,13 @@ def test_a_co_contraction_is_checked_only_if_it_switches(direct_decoder, switch,
     assert ("co-contraction" in motions_to_check(decoder.spec)) == is_checked
     check = check_visit(decoder, simulated_dataset(("rest", *motions_to_check(decoder.spec)), 1))
     assert [fit.obeyed is not None for fit in check.motions] == [True] * len(motions_to_check(decoder.spec))
+
+
+def test_a_channel_that_has_lost_its_muscle_is_named(saved):
+    fresh = visit()
+    samples = np.array(fresh.recordings[0].samples)
+    samples[:, 2] *= 0.03
+    check = check_visit(saved, changed(fresh, samples=samples))
+    assert check.faded_channels == (fresh.recordings[0].info.channels[2].name,)
+    assert check.has_doubts
+    assert not check_visit(saved, fresh).has_doubts

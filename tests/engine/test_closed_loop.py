@@ -9,6 +9,7 @@ from emgstudio.engine import unattended
 from emgstudio.engine.fitting import Fitting
 from emgstudio.engine.recheck import recheck
 from emgstudio.errors import EmgStudioError
+from emgstudio.experiment.online_results import comparisons_in
 from emgstudio.experiment.protocol_file import load_protocol
 from emgstudio.experiment.schedule import build_schedule
 from emgstudio.poses import JOINT_NAMES
@@ -86,7 +87,7 @@ def test_a_test_begins_and_ends_on_the_first_pair_and_says_how_to_reach_the_othe
     step_for(engine, 0.6)
     assert engine.state.controller.sign.startswith("1 of 2")
     hints = set()
-    while "For pronation, do as for grasp" not in hints:
+    while "Turn your palm down: do as for 'Grasp'" not in hints:
         assert engine.state.session.busy
         engine.step(0.01)
         hints.add(engine.state.session.display().hint)
@@ -95,6 +96,15 @@ def test_a_test_begins_and_ends_on_the_first_pair_and_says_how_to_reach_the_othe
     step_for(engine, 0.6)
     assert engine.state.controller.sign.startswith("1 of 2")
     assert engine.state.session.display().score == "Ended early, so there is no score"
+
+
+def test_the_last_tests_score_does_not_come_back_between_the_next_ones_targets(engine, tmp_path, decoder):
+    begin(engine, tmp_path / "s", decoder)
+    session = engine.state.session
+    engine.session.start_extra(protocol_of(MOTION_TEST, MOTION_TEST))
+    step_until(engine, lambda: session.display().score)
+    step_until(engine, lambda: session.test and session.test.attempts)
+    assert session.display().score == ""
 
 
 def test_a_profile_keeps_only_the_scores_of_its_own_decoder(engine, tmp_path, decoder, direct_decoder):
@@ -151,6 +161,8 @@ def test_a_protocol_compares_two_decoders_in_balanced_order_on_the_same_targets(
     kinds = [re.fullmatch(r"\d+-(.+)\.emgdecoder", file)[1] for file in at_work]
     assert kinds == [result["decoder"] for result in results]
     assert tuple(result["decoder"] for result in results) in orders
+    assert [each.is_balanced for each in comparisons_in(results)] == [True]
+    assert [each.is_balanced for each in comparisons_in(results[:2])] == [False]
     cued = [event["motion"] for event in session.events if event["event"] == "online-attempt"]
     assert (len(cued), cued[0:2], cued[4:6]) == (8, cued[2:4], cued[6:8])
     compared, different = recheck(session)

@@ -83,6 +83,8 @@ def test_the_editor_offers_pairs_and_refuses_opposites(qtbot, tmp_path):
     assert [offer.text() for offer in offers[:3]] == ["Wrist flexion + grasp", "Wrist extension + grasp", ""]
     offers[0].trigger()
     assert editor.protocol.cues[-1].label == "flexion+grasp"
+    editor.cues.table.item(2, 0).setText("grasp+flexion")
+    assert "are the same motions" in editor.status.text()
     editor.cues.table.item(3, 0).setText("flexion+extension")
     assert "flexion and extension are opposites" in editor.status.text()
     assert not editor.save.isEnabled()

@@ -12,6 +12,7 @@ from emgstudio.experiment.practice import MuscleBars, motion_bars
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.cue_view import CueView
 from emgstudio.poses import poses
+from emgstudio.recording import StreamInfo, numbered_channels
 from tests.helpers import FAST_SIM, MOTIONS_STEP, protocol_of, step_for, step_until, trial_samples
 
 TAC = {"type": "tac", "repetitions": 1, "rest_seconds": 2}
@@ -98,4 +99,14 @@ def test_practice_bars_follow_the_muscles_and_the_motions(dataset, decoder):
             muscles.push(block)
         lit = [bar.name for bar in motion_bars(decoder.predict(samples)[-1], decoder.spec) if bar.lit]
         assert lit == ([] if motion == "rest" else [motion])
-        assert any(bar.lit for bar in muscles.bars) == (motion == "grasp")
+        assert (max(bar.height for bar in muscles.bars()) > 0.5) == (motion == "grasp")
+
+
+@pytest.mark.parametrize(("second", "lit"), [(0.1, [True, False]), (0.95, [False, False])])
+def test_a_muscles_bar_is_lit_only_while_it_works_alone(second, lit):
+    muscles = MuscleBars(StreamInfo(rate_hz=1000, channels=numbered_channels(2)))
+    noise = np.random.default_rng(0).standard_normal((2000, 2))
+    for efforts in ((0.02, 0.02), (1, 1), (1, second)):
+        for block in np.array_split(noise * efforts, 40):
+            muscles.push(block)
+    assert [bar.lit for bar in muscles.bars()] == lit

@@ -77,7 +77,7 @@ def test_a_visit_from_the_check_to_the_report(visit, answer, tmp_path):
     assert dialog.note.text() == "No setting differs."
     dialog.versions.selectRow(1)
     differing = [dialog.comparison.item(line, 0).text() for line in range(dialog.comparison.rowCount())]
-    assert "≠ flexion: the hand makes" in differing
+    assert "≠ Wrist flexion: the hand makes" in differing
     visit.click(dialog.restore)
     assert app.decoder.spec == decoder_of(tmp_path / "profile", 1).spec
     assert window.current == check
@@ -119,9 +119,12 @@ def test_a_bad_channel_is_named_and_a_top_up_in_spite_of_it_is_asked_about_and_r
     visit.click(check.go_on)
     assert "wrong motions" in asked[0]
     assert app.decoder is saved
+    assert window.rail[2].state.note == "It left doubts"
     answer("Top it up")
     visit.click(check.go_on)
-    visit.wait(lambda: window.rail[2].state.note == "Topped up despite doubts")
+    visit.wait(lambda: app.decoder is not saved)
+    assert "Duplicate" in app.fitting.check.lines[-2]
+    assert "No motion needs recording again." not in app.fitting.check.lines
     assert not window.rail[2].state.done
     visit.wait(lambda: "left doubts" in window.step(ControlStep).remark.text())
     answer("Don't save")

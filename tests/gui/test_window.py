@@ -78,6 +78,7 @@ def test_every_step_from_session_to_review(operator):
     assert [notice.text for notice in window.banner.notices] == [
         "The decoder is back as it was before the top-up."
     ]
+    operator.visit(SessionStep)
     with_the_code = [label for label in window.findChildren(QLabel) if "<b>" in label.text()]
     assert {label.textFormat() for label in with_the_code} == {Qt.TextFormat.PlainText}
     path = operator.state.session.path

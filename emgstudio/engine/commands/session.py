@@ -139,7 +139,7 @@ class SessionCommands:
         session = self._open()
         session.check_ready()
         session.put_score_away()
-        self._state.hand.stop("cues were started")
+        self._state.hand.stop("a recording or a test was started")
         return session
 
     @contextlib.contextmanager

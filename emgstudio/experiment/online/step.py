@@ -32,7 +32,7 @@ class OnlineStep(ProtocolStep):
     @classmethod
     def _two_decoders(cls, names: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
         if names and (len(names) != 2 or names[0] == names[1]):
-            raise ValueError("name two different decoders, such as default and direct, or none.")
+            raise ValueError("a comparison needs two different decoders, such as default and direct.")
         for name in names:
             if info.context != "reviewing" and name not in CLASSIFIERS:
                 raise ValueError(f"there is no decoder '{name}'. {did_you_mean(name, CLASSIFIERS)}")

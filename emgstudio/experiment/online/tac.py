@@ -206,10 +206,12 @@ class TacTest(OnlineTest[TacStep]):
     def _in_words(self, needs: tuple[str, ...], target: _Target) -> tuple[str, str]:
         """The headline and the hint."""
         headline = "Fill the outline" if set(needs) & set(target.motions) else "Too far: move back"
-        cues = [self.setup.cues[motion] for motion in needs]
-        if len(cues) == 1 and cues[0].hint:
-            return headline, cues[0].hint
-        return headline, " and ".join(cue.title for cue in cues)
+        if not needs:
+            return headline, ""
+        # Two joints are asked for at once only if that has been trained. Otherwise they come in turn.
+        together = self.setup.joined(needs[:2])
+        cue = self.setup.cues[together or needs[0]]
+        return headline, cue.title if together else cue.hint or cue.title
 
     def _target(self, names: tuple[str, ...]) -> _Target:
         pose = start_pose()

@@ -1,13 +1,17 @@
 """What a test tells a person who has two muscles for all of its motions: when to switch, and which to use."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from emgstudio.control.two_sites import DirectTuning, Pair
+from emgstudio.experiment.cue import Cue
 from emgstudio.experiment.online_test import Scene
 from emgstudio.poses import title_of
 
 
-def for_two_sites(scene: Scene, pair: Pair, trained: Pair, direct: DirectTuning) -> Scene:
+def for_two_sites(
+    scene: Scene, pair: Pair, trained: Pair, direct: DirectTuning, cues: Mapping[str, Cue]
+) -> Scene:
     """``pair``: what the sites drive just now. ``trained``: what the person does to work each site."""
     if scene.ring:
         out_of_reach = tuple(motion for motion in scene.ring.motions if motion not in pair)
@@ -16,9 +20,12 @@ def for_two_sites(scene: Scene, pair: Pair, trained: Pair, direct: DirectTuning)
         return scene
     motion = next((motion for motion in scene.needs if motion in pair), None)
     if motion is None:
-        signal = "push hard, and hold it" if direct.switch == "hold" else "stiffen your forearm quickly"
+        signal = "stiffen your forearm quickly"
+        if direct.switch == "hold":
+            signal = f"hold a strong '{title_of(trained[0])}'"
         return replace(scene, hint=f"Switch first: relax, then {signal}")
-    muscle = trained[pair.index(motion)]
-    if muscle == motion:
-        return scene
-    return replace(scene, hint=f"For {title_of(motion).lower()}, do as for {title_of(muscle).lower()}")
+    muscle, how = trained[pair.index(motion)], cues[motion].hint or cues[motion].title
+    if muscle != motion:
+        return replace(scene, hint=f"{how}: do as for '{title_of(muscle)}'")
+    # TAC may have asked first for a joint of another pair.
+    return replace(scene, hint=how) if scene.gauges else scene

@@ -18,7 +18,7 @@ from emgstudio.gui.steps.mvc_panel import MvcPanel
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import button, card, column, label, row, set_role
 from emgstudio.gui.widgets.rail import StepState
-from emgstudio.gui.widgets.tables import set_row, table
+from emgstudio.gui.widgets.tables import set_row, table, wrap_cells
 from emgstudio.gui.widgets.traces import Traces
 from emgstudio.recording import Trial
 from emgstudio.units import duration_text
@@ -46,6 +46,7 @@ class _RunStep(StepPage):
         self._current = ""
         self.preview, self.traces, self.mvc = ParticipantView(app), Traces(), MvcPanel(app)
         self.trials = table("Trial", "Rep.", "Result")
+        wrap_cells(self.trials)
         self._left = label("", "muted")
         self.run = button("Start (P)", self._run_or_pause, "primary")
         self.proceed = button("Continue (C)", lambda: app.call(SessionCommands.proceed))

@@ -1,6 +1,7 @@
 """Step 5: train a decoder, and see how it does on repetitions that it has not seen."""
 
 from functools import partial
+from pathlib import Path
 
 from PyQt6.QtWidgets import QCheckBox, QFormLayout, QTabWidget
 
@@ -71,7 +72,8 @@ class TrainStep(StepPage):
     def __init__(self, app: AppState) -> None:
         super().__init__(app)
         self.training: Training | None = None
-        self._was_for_direct = False
+        self._suggested_for: Path | None = None
+        """The session for whose protocol a decoder was last suggested."""
         self.decoder, self.features = combo(()), combo([("The decoder's own", None)])
         self.shift_tolerant = QCheckBox("Tolerate electrode shift")
         self.shift_tolerant.setToolTip(
@@ -137,10 +139,12 @@ class TrainStep(StepPage):
                 self.decoder.addItem(CLASSIFIERS[name].title, name)
             for name in FEATURE_SETS:
                 self.features.addItem(FEATURE_SETS[name].title, name)
-        is_for_direct = any(guess_pose(row.motion) == CO_CONTRACTION for row in self.app.snapshot.rows)
-        if self.app.decoder is None and is_for_direct != self._was_for_direct:
-            choose(self.decoder, DIRECT if is_for_direct else TrainingOptions.decoder)
-            self._was_for_direct = is_for_direct
+        if self._suggested_for != self.app.session_path:
+            self._suggested_for = self.app.session_path
+            if any(guess_pose(row.motion) == CO_CONTRACTION for row in self.app.snapshot.rows):
+                choose(self.decoder, DIRECT)
+            elif self.decoder.currentData() == DIRECT:
+                choose(self.decoder, TrainingOptions.decoder)
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         ready = self.app.decoder is not None and snapshot.device is not None

@@ -39,7 +39,7 @@ def draw_mark(painter: QPainter, box: QRectF, mark: Mark, is_past: bool) -> None
     for stroke in strokes:
         painter.drawPolyline(QPolygonF([box.topLeft() + QPointF(*point) * size for point in stroke]))
     beneath = QRectF(box.left() - size * 0.15, box.bottom(), size * 1.3, size * (0.7 if is_past else 0.35))
-    words = f"Last one {mark}" if is_past else MARK_WORDS[mark]
+    words = f"One {mark}" if is_past else MARK_WORDS[mark]
     draw_text(painter, beneath, words, size * 0.26, colour, bold=True)
 
 
@@ -49,27 +49,22 @@ def draw_filling(painter: QPainter, box: QRectF, share: float) -> None:
 
 
 def draw_gauges(painter: QPainter, box: QRectF, gauges: Sequence[Gauge], text_px: float) -> None:
-    """For each joint, a dot to bring into the band in the middle of its track."""
+    """For each joint, a needle to bring into the band in the middle of its track."""
     theme, each = colours(), min(box.height() / len(gauges), 3.2 * text_px)
     top = box.center().y() - each * len(gauges) / 2
     for line, gauge in enumerate(gauges):
         name = QRectF(box.left(), top + line * each, box.width(), 0.48 * each)
         draw_text(painter, name, gauge.name, text_px, theme.text)
         track = QRectF(box.left(), name.bottom(), box.width(), 0.36 * each)
-        radius = 0.36 * track.height()
-        per_degree = (track.width() / 2 - radius) / GAUGE_REACH_DEGREES
-        # The dot is wholly in the band just when the joint is within its tolerance.
-        aside = track.width() / 2 - radius - gauge.tolerance * per_degree
-        is_inside = abs(gauge.error) <= gauge.tolerance
+        per_degree = track.width() / 2 / GAUGE_REACH_DEGREES
+        aside = track.width() / 2 - gauge.tolerance * per_degree
+        band = theme.good if abs(gauge.error) <= gauge.tolerance else theme.accent
         painter.fillRect(track, QColor(theme.faint))
-        painter.fillRect(
-            track.adjusted(aside, 0, -aside, 0), QColor(theme.good if is_inside else theme.accent)
-        )
+        painter.fillRect(track.adjusted(aside, 0, -aside, 0), QColor(band))
         error = min(max(gauge.error, -GAUGE_REACH_DEGREES), GAUGE_REACH_DEGREES)
-        painter.setPen(QPen(QColor(theme.card), max(1.0, radius / 5)))
-        painter.setBrush(QColor(theme.text))
-        painter.drawEllipse(track.center() - QPointF(error * per_degree, 0), radius, radius)
-    painter.setBrush(Qt.BrushStyle.NoBrush)
+        needle = QRectF(0, 0, max(3.0, track.width() / 36), 1.4 * track.height())
+        needle.moveCenter(track.center() - QPointF(error * per_degree, 0))
+        painter.fillRect(needle, QColor(theme.text))
 
 
 def draw_picture(painter: QPainter, box: QRectF, picture: QPixmap) -> None:

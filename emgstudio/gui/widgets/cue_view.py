@@ -84,7 +84,9 @@ class CueView(QWidget):
         if display.status == "running":
             more = display.hint or "Relax: another test follows"
         self.display = replace(display, headline="Test finished", hint=more, scene=None, total=0, up_next="")
-        self._pose = None
+        if self._pose != "rest":  # So that the next test does not begin on this one's last cue.
+            self.hand.show_cue("rest")
+        self._pose = "rest"
         self._arrange(hand=False)
 
     def _show_control(self, control: ControlStatus) -> None:

@@ -38,7 +38,7 @@ class PracticeView(QWidget):
                 self._muscles = MuscleBars(snapshot.device.info)
             if snapshot.samples is not None and len(snapshot.samples):
                 self._muscles.push(snapshot.samples)
-            self.bars, self._hint = self._muscles.bars_for(spec), HINTS["muscles"]
+            self.bars, self._hint = self._muscles.bars(spec), HINTS["muscles"]
         origin = snapshot.device.info.origin if snapshot.device else "device"
         self._title = "Practice" if origin == "device" else f"Practice ({origin})"
         self.update()

@@ -14,7 +14,9 @@ SMALLEST_DOT = 0.07
 
 def draw_ring(painter: QPainter, stage: QRectF, legend: QRectF, ring: Ring, on_target: bool) -> None:
     theme = colours()
-    scale = min(stage.width(), stage.height()) / 2 / (abs(ring.centres[0][0]) + 1.2 * ring.radius)
+    # The dot is drawn large, so it is its centre that must lie in a circle.
+    reach = ring.radius + ring.cursor_radius
+    scale = min(stage.width(), stage.height()) / 2 / (abs(ring.centres[0][0]) + 1.1 * reach)
 
     def place(x: float, y: float) -> QPointF:
         return stage.center() + QPointF(x, -y) * scale
@@ -23,7 +25,7 @@ def draw_ring(painter: QPainter, stage: QRectF, legend: QRectF, ring: Ring, on_t
     for index, centre in enumerate(ring.centres):
         painter.setPen(QPen(QColor(theme.border), line))
         painter.setBrush(filling if index == ring.target else QColor(Qt.GlobalColor.transparent))
-        painter.drawEllipse(place(*centre), ring.radius * scale, ring.radius * scale)
+        painter.drawEllipse(place(*centre), reach * scale, reach * scale)
     radius = max(SMALLEST_DOT * stage.height() / 2, ring.cursor_radius * scale)
     painter.setPen(QPen(QColor(theme.card), line))
     painter.setBrush(QColor(theme.text))

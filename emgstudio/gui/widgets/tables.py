@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
 from emgstudio.gui.widgets.basics import LEFT, tip
 
-WIDEST_COLUMN_PX = 240
+WIDEST_COLUMN_PX, ROW_PX = 240, 25
 
 
 def table(*headings: str, stretch: int = -1) -> QTableWidget:
@@ -28,7 +28,7 @@ def table(*headings: str, stretch: int = -1) -> QTableWidget:
     across.setHighlightSections(False)
     across.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
     across.setSectionResizeMode(stretch % len(headings), QHeaderView.ResizeMode.Stretch)
-    down.setDefaultSectionSize(25)
+    down.setDefaultSectionSize(ROW_PX)
     down.hide()
     return widget
 
@@ -50,8 +50,12 @@ def set_row(table: QTableWidget, line: int, texts: Iterable[str], colour: str = 
 def wrap_cells(table: QTableWidget) -> None:
     """A row then grows to fit its text."""
     table.setWordWrap(True)
-    if lines := table.verticalHeader():
-        lines.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+    across, down = table.horizontalHeader(), table.verticalHeader()
+    assert across is not None
+    assert down is not None
+    down.setMinimumSectionSize(ROW_PX)
+    down.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+    across.sectionResized.connect(table.resizeRowsToContents)  # A stretched column gets its width late.
 
 
 def set_widths(table: QTableWidget, widths: Mapping[int, int]) -> None:

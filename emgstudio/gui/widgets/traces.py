@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import scipy
+from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QStackedWidget, QWidget
 
 from emgstudio.dsp import Array
@@ -57,6 +58,10 @@ class Traces(QWidget):
             self._rebuild()
         if info and snapshot.samples is not None and snapshot.samples.shape[1] == len(info.channels):
             self._add(info, snapshot.samples[:, self._groups.lanes].astype(float))
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        """It had no samples while it was hidden, so what it holds is old."""
+        self._rebuild()
 
     def _rebuild(self) -> None:
         info, view, lanes = self._info, self.view.currentText(), self._groups.lanes

@@ -39,7 +39,8 @@ class GatePanel(QWidget):
         )
         self.entropy = GateSlider(
             "Reject uncertain decisions",
-            "At 100 % doubt, all motions are equally likely. Lower it if the hand makes the wrong motion.",
+            "At 100 % doubt, all motions are equally likely. Lower it if the hand makes the wrong motion. "
+            "A motion that has begun is allowed more.",
             "{} doubt",
         )
         self.vote = combo(

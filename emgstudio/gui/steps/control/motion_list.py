@@ -56,6 +56,8 @@ class MotionList(QWidget):
 
     def show_decoder(self, decoder: Decoder | None, can_hold: bool) -> None:
         clear(self._grid)
+        for line in range(self._grid.rowCount()):
+            self._grid.setRowStretch(line, 0)
         self.bars = {}
         self.pose_choices = {}
         self.hold_buttons = {}
@@ -73,6 +75,7 @@ class MotionList(QWidget):
         rest_last = sorted(spec.motions, key=lambda motion: motion == spec.rest)
         for motion in spec.motions:
             line = 1 + rest_last.index(motion)
+            self._grid.setRowStretch(line, 1)  # They share any room that the traces have left.
             name = label(elided(self, short_title_of(motion), LABEL_PX))
             name.setToolTip(tip(motion))
             self.bars[motion] = ProbabilityBar()

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import NamedTuple
 
-from PyQt6.QtCore import QSignalBlocker
+from PyQt6.QtCore import QEvent, QSignalBlocker
 from PyQt6.QtGui import QColor, QIcon, QPixmap
 from PyQt6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QSpinBox, QWidget
 
@@ -50,6 +50,14 @@ class MotionSettings(QWidget):
         tuner.loaded.connect(self._list_motions)
         tuner.changed.connect(self._show_tuning)
 
+    @property
+    def is_jogging(self) -> bool:
+        return any(jog.isDown() for jog in self.jogs.values())
+
+    def changeEvent(self, event: QEvent | None) -> None:
+        if event and event.type() == QEvent.Type.StyleChange:
+            self._show_colours()
+
     def show_control(self, control: ControlStatus) -> None:
         spec, selection = self._tuner.spec, control.decision.selection if control.decision else None
         if spec and spec.sites and selection:
@@ -76,13 +84,19 @@ class MotionSettings(QWidget):
             self._grid.addWidget(label(heading, "muted"), 0, place)
         for line, (motion, name) in enumerate(names.items(), 1):
             switch = self._add_switch(motion, name)
-            if not spec.sites:  # A site has the colour of whatever motion it drives.
-                swatch = QPixmap(12, 12)
-                swatch.fill(QColor(colours().nth(spec.motions.index(motion))))
-                switch.setIcon(QIcon(swatch))
             boxes = [self._add_box(motion, field) for field in SETTINGS]
             for place, widget in enumerate([switch, *boxes, self._add_jog(motion)]):
                 self._grid.addWidget(widget, line, place)
+        self._show_colours()
+
+    def _show_colours(self) -> None:
+        """A site has none, but that of whatever motion it drives."""
+        if (spec := self._tuner.spec) and not spec.sites:
+            for number, motion in enumerate(spec.motions):
+                if switch := self.switches.get(motion):
+                    swatch = QPixmap(12, 12)
+                    swatch.fill(QColor(colours().nth(number)))
+                    switch.setIcon(QIcon(swatch))
 
     def _add_switch(self, motion: str, name: str) -> QCheckBox:
         self.switches[motion] = switch = QCheckBox(caption(elided(self, name, NAME_PX)))

@@ -15,6 +15,7 @@ from emgstudio.gui.app_state import AppState
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import (
     button,
+    choose,
     column,
     combo,
     label,
@@ -97,13 +98,14 @@ class OnlinePanel(QWidget):
             self._list(results)
 
     def _list(self, results: Sequence[JsonEvent]) -> None:
-        """The means of a comparison come before the runs."""
+        """The means of a finished comparison come before the runs."""
         blocks = [
             (
                 f"{each.test}, means of {' / '.join(map(decoder_title, each.decoders))}",
                 [(name, " / ".join(means)) for name, *means in each.rows],
             )
             for each in reversed(comparisons_in(results))
+            if each.is_balanced
         ]
         for result, _, rows in reversed(sound_results(results)):
             blocks.append((result_title(result, plainly=True), rows))
@@ -118,7 +120,11 @@ class OnlinePanel(QWidget):
             line += 1 + len(rows)
 
     def _forget(self) -> None:
+        """The next person may not have the decoders that were compared."""
         self._shown = ()
+        for form in self._forms.values():
+            for box in form.compared:
+                choose(box, "")
 
     def _start_or_end(self) -> None:
         self.problem.setText("")
@@ -129,7 +135,7 @@ class OnlinePanel(QWidget):
             protocol = parse_protocol({"steps": [self.form.step()]})
         except EmgStudioError as error:
             self.problem.setText(
-                re.sub(r"(?m)^step 1 \(.*?\): ", "", str(error))
+                re.sub(r"(?m)^step 1 \(.*?\): (compare: )?", "", str(error))
             )  # There is no protocol in sight.
             return
         self._app.call(SessionCommands.start_extra, protocol).then(None, self.problem.setText)

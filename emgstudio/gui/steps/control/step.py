@@ -71,7 +71,8 @@ class ControlStep(StepPage):
         at_work = column(heading, self.sign, (self.hand, 1), self.strip, self.delay, self.remark, buttons)
         self._stage = QStackedWidget()
         self._stage.addWidget(panel(at_work))
-        self._stage.addWidget(self.participant_view)
+        self._end_practice = button("End practice", lambda: app.practise(None))
+        self._stage.addWidget(panel(column((self.participant_view, 1), self._end_practice)))
         self.tabs = QTabWidget()
         self.tabs.addTab(self.live, "Live")
         self.tabs.addTab(self.clinician, "Clinician")
@@ -100,6 +101,7 @@ class ControlStep(StepPage):
 
     def enter(self) -> None:
         self._in_view = True
+        self.app.practise(None)  # It would hide the hand, and the button that arms it.
         self.arming.listen(True)
         self._begin()
         self.live.motions.listen(True)
@@ -120,7 +122,8 @@ class ControlStep(StepPage):
         shows_score = snapshot.display.score and self.tabs.currentWidget() is self.online
         if testing or shows_score or self.app.practice:
             self.participant_view.show_snapshot(snapshot)
-            self._stage.setCurrentWidget(self.participant_view)
+            self._end_practice.setVisible(self.app.practice is not None)
+            self._stage.setCurrentIndex(1)
         else:
             self._stage.setCurrentIndex(0)
         self.live.show_snapshot(snapshot, control)
@@ -136,7 +139,8 @@ class ControlStep(StepPage):
         self.menus.show_snapshot(snapshot)
         say(self.remark, *self._remark(control))
         decision = control.decision if control and snapshot.connected else None
-        self.decision.setText(elided(self.decision, decision_in_words(decision), self.decision.width()))
+        words = "Jog" if self.clinician.motions.is_jogging else decision_in_words(decision)
+        self.decision.setText(elided(self.decision, words, self.decision.width()))
         self._speed.show_text(f"speed {100 * decision.speed:.0f} %" if decision and decision.motion else "")
         if control:
             self.hand.set_pose(control.pose)
@@ -167,7 +171,7 @@ class ControlStep(StepPage):
             return hand.arming_note, "warning"
         if self.app.fitting.is_doubted:
             return (
-                "The check left doubts, so the hand may make wrong motions. Recalibrate, or Undo.",
+                "The check left doubts, so the hand may make wrong motions. Recalibrate.",
                 "warning",
             )
         if not control.armed and self.app.fitting.is_stale:

@@ -38,23 +38,21 @@ DOUBTS = (
     "The check has left doubts. If the decoder learns from these contractions, the hand may make the wrong "
     "motions. Undo, in the Control step, takes the top-up back. Top it up anyway?"
 )
+BAD_CHANNEL = "A bad channel alone can spoil the check, so mend it in the Connect step."
+MOST_FAULTS_NAMED = 3
 RISK = (
     "Without the check, the hand may ignore the person or make the wrong motions: "
     "a decoder seldom fits at another visit as it did when it was saved. Skip it?"
 )
 
 
-def _channel_faults(snapshot: Snapshot) -> str:
-    """Any one of them can spoil the check, and would be learned by the top-up."""
+def _channel_faults(snapshot: Snapshot) -> list[str]:
+    """A sentence for each channel in use that has one. The top-up would learn it."""
     if snapshot.device is None or not snapshot.connected:
-        return ""
+        return []
     info, verdicts = snapshot.device.info, snapshot.device.verdicts
-    faulty = [column for column in info.included("emg") if verdicts[column].fault]
-    if not faulty:
-        return ""
-    first = f"{info.channels[faulty[0]].name}: {verdicts[faulty[0]].text}"
-    others = f", and {len(faulty) - 1} more" if len(faulty) > 1 else ""
-    return f"▲ {first}{others}. A bad channel alone can spoil the check, so mend it in the Connect step."
+    faulty = (column for column in info.included("emg") if verdicts[column].fault)
+    return [f"{info.channels[column].name}: {verdicts[column].text}." for column in faulty]
 
 
 class CheckStep(CuedPage):
@@ -69,6 +67,8 @@ class CheckStep(CuedPage):
         """Every top-up starts from it, so that a contraction that was recorded again is forgotten."""
         self._from_repetition: int | None = None
         self._asked_for: list[str] = []
+        self._doubts: list[str] = []
+        """Those that the check itself cannot know of: spoiled trials, and bad channels."""
         self._outcome: Literal["none", "doubtful", "adopted"] = "none"
         self._boxes, self._prompt = column(spacing=4), label("", "muted", wrap=True)
         self.start = button("Start the check", self._start)
@@ -84,10 +84,10 @@ class CheckStep(CuedPage):
         fitting = self.app.fitting
         if snapshot.session is None:
             return NEEDS_SESSION
+        if fitting.is_doubted:
+            return StepState("It left doubts")
         if fitting.needs_check:
             return StepState("Does the saved decoder still fit?")
-        if fitting.is_doubted:
-            return StepState("Topped up despite doubts")
         return StepState("Not checked today") if fitting.is_stale else StepState("Topped up", done=True)
 
     def enter(self) -> None:
@@ -102,7 +102,8 @@ class CheckStep(CuedPage):
         seconds = count * (EXTRA_S + EXTRA_REST_S)
         ask = "Tick any motion to record again:" if self.check else "One contraction of each ticked motion:"
         say(self._prompt, obstacle or ask, "warning" if obstacle else "muted")
-        show_if_any(self.bad_channels, _channel_faults(snapshot))
+        faults = " ".join(_channel_faults(snapshot)[:MOST_FAULTS_NAMED])
+        show_if_any(self.bad_channels, f"▲ {faults} {BAD_CHANNEL}" if faults else "")
         action = "Record again" if self.check else "Start the check"
         self.start.setText(f"{action} ({seconds:g} s)" if count else action)
         self.start.setEnabled(bool(count) and not obstacle and not self.is_busy)
@@ -175,8 +176,11 @@ class CheckStep(CuedPage):
                 findings.append((f"✓ {fit.text}", "good"))
             else:
                 findings.append((f"• {fit.text}", ""))
-        if again or check.seems_another_person or _channel_faults(self.app.snapshot):
+        self._doubts = [f"'{title_of(motion)}' {why}." for motion, why in spoiled.items()]
+        self._doubts += _channel_faults(self.app.snapshot)
+        if self._doubts or check.has_doubts:
             self._outcome, again = "doubtful", again or set(self.choices)
+            self.app.fitting.leave_unsettled(check, self._doubts)
             findings.append(("The decoder has not been topped up with this yet.", "heading"))
         else:
             findings.append(("The decoder is now topped up for today, and ready.", "heading"))
@@ -185,9 +189,9 @@ class CheckStep(CuedPage):
         for motion, box in self.choices.items():
             box.setChecked(motion in again)
 
-    def _adopt(self, check: VisitCheck, despite_doubts: bool = False) -> None:
+    def _adopt(self, check: VisitCheck, doubts: list[str] | None = None) -> None:
         self._outcome = "adopted"
-        result = self.app.fitting.adopt_checked(check, despite_doubts)
+        result = self.app.fitting.adopt_checked(check, doubts)
         self.app.call(SessionCommands.note, " ".join(result.lines))
         self.app.announce_decoder()
 
@@ -195,7 +199,7 @@ class CheckStep(CuedPage):
         if (check := self.check) and self._outcome == "doubtful":
             if not confirm(self, "Top up anyway", DOUBTS, "Top it up") or self.check is not check:
                 return
-            self._adopt(check, despite_doubts=True)
+            self._adopt(check, self._doubts)
         self.app.step_requested.emit("Control")
 
     def _skip(self) -> None:

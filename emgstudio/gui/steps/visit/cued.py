@@ -83,7 +83,7 @@ class CuedPage(StepPage):
         """Each is a text and its role."""
         clear(self.findings)
         for text, role in findings:
-            self.findings.addWidget(label(text, role, wrap=True))
+            self.findings.addWidget(label(text.replace(" %", "\xa0%"), role, wrap=True))
 
     def fail(self, message: str) -> None:
         self._is_asking = False
