@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from PyQt6.QtCore import QEvent, QObject, Qt
 from PyQt6.QtGui import QColor
+from PyQt6.QtWidgets import QStyledItemDelegate
 
 from emgstudio.engine.notice import Notice
 from emgstudio.gui.steps.connect import ConnectStep
@@ -9,6 +10,7 @@ from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.run import RecordStep
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.sweep import Sweep
+from emgstudio.gui.widgets.tables import set_row, table
 from emgstudio.recording import numbered_channels
 from tests.helpers import MOTIONS_STEP, cut
 
@@ -96,3 +98,24 @@ def test_the_traces_give_way_to_the_motions_and_the_operator_sees_practice(opera
     preview = operator.window.step(RecordStep).preview
     preview.show_snapshot(operator.state)
     assert preview.currentWidget() is preview.practice
+
+
+def test_rewriting_a_long_table_measures_it_once_and_not_for_each_cell(qtbot, qapp):
+    class Counting(QStyledItemDelegate):
+        measured = 0
+
+        def sizeHint(self, option, index):
+            self.measured += 1
+            return super().sizeHint(option, index)
+
+    rows, trials = 60, table("Trial", "Rep.", "Result")
+    qtbot.addWidget(trials)
+    trials.setItemDelegate(counting := Counting(trials))
+    trials.setRowCount(rows)
+    trials.show()
+    for result in ("", "Done"):
+        counting.measured = 0
+        for line in range(rows):
+            set_row(trials, line, ("Grasp", "1", result))
+        qapp.processEvents()
+    assert 0 < counting.measured < 20 * rows

@@ -43,6 +43,8 @@ def cell(text: str, colour: str = "") -> QTableWidgetItem:
 
 
 def set_row(table: QTableWidget, line: int, texts: Iterable[str], colour: str = "") -> None:
+    # Otherwise the whole table is measured again for each cell, which takes a second with 200 rows.
+    table.scheduleDelayedItemsLayout()
     for place, text in enumerate(texts):
         table.setItem(line, place, cell(text, colour))
 

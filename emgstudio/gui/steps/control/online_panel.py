@@ -49,15 +49,8 @@ class OnlinePanel(QWidget):
         wrap_cells(self.results)
         self.practise_muscles = button("Muscles", lambda: app.practise("muscles"))
         self.practise_motions = button("Motions", lambda: app.practise("motions"))
-        self.end_practice = button("End practice", lambda: app.practise(None))
         layout = tab_layout(
-            row(
-                label("Practise, unscored"),
-                None,
-                self.practise_muscles,
-                self.practise_motions,
-                self.end_practice,
-            ),
+            row(label("Practise, unscored"), None, self.practise_muscles, self.practise_motions),
             row((self.kind, 1), self.proceed, self.start),
             self.planned,
             self.running,
@@ -85,7 +78,6 @@ class OnlinePanel(QWidget):
         self.start.setEnabled(running or (snapshot.control is not None and snapshot.connected))
         self.practise_muscles.setEnabled(snapshot.connected and not running)
         self.practise_motions.setEnabled(snapshot.control is not None and snapshot.connected and not running)
-        self.end_practice.setEnabled(self._app.practice is not None)
         self.kind.setEnabled(not running)
         self._settings.setVisible(not running)
         show_if_any(self.running, f"Running: {snapshot.display.test}" if snapshot.display.test else "")
