@@ -10,7 +10,7 @@ from emgstudio.experiment.protocol_file import PICTURE_SUFFIXES
 from emgstudio.gui.hand import HandView
 from emgstudio.gui.widgets.basics import button, choose, column, combo, row
 from emgstudio.gui.widgets.menus import menu_button
-from emgstudio.gui.widgets.tables import set_widths, table
+from emgstudio.gui.widgets.tables import set_cell, set_widths, table
 from emgstudio.poses import PLUS, guess_pose, pose_pairs, poses
 
 TEXT_COLUMNS = {"label": 0, "text": 2, "picture": 3}
@@ -77,7 +77,7 @@ class CueTable(QWidget):
             self.table.setRowCount(len(cues))
             for index, cue in enumerate(cues):
                 for name, place in TEXT_COLUMNS.items():
-                    self.table.setItem(index, place, QTableWidgetItem(cue.get(name, "")))
+                    set_cell(self.table, index, place, QTableWidgetItem(cue.get(name, "")))
                 names = dict.fromkeys(filter(None, [*poses(), cue.get("pose")]))  # Its own may be a pair.
                 pose = combo(
                     [("From the label", ""), *((poses()[name].title, name) for name in names)],

@@ -14,7 +14,7 @@ from emgstudio.formats.importers.table import Doubt, Table
 from emgstudio.formats.importers.text.cells import is_number
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import choose, column
-from emgstudio.gui.widgets.tables import cell, table
+from emgstudio.gui.widgets.tables import cell, set_cell, table
 
 ROLE_TITLES: dict[Role, str] = {
     "emg": "EMG",
@@ -113,11 +113,11 @@ class ColumnTable(QWidget):
             box.setAccessibleName(f"Read column {each.number} as")
             box.activated.connect(partial(self._picked, each))
             self.boxes[each.number], self._traces[each.number] = box, trace
-            self.view.setItem(row, HEADING, cell(each.name if is_repeated and each.name else each.heading))
+            set_cell(self.view, row, HEADING, cell(each.name if is_repeated and each.name else each.heading))
             self.view.setCellWidget(row, ROLE, box)
-            self.view.setItem(row, CELLS, cell("   ".join(each.cells[:SHOWN_CELLS])))
+            set_cell(self.view, row, CELLS, cell("   ".join(each.cells[:SHOWN_CELLS])))
             self.view.setCellWidget(row, PLOT, trace)
-            self.view.setItem(row, RANGE, cell(_range(each)))
+            set_cell(self.view, row, RANGE, cell(_range(each)))
         self._show_roles()
 
     def show_reading(self, tables: list[Table], doubted: Iterable[Doubt]) -> None:
@@ -130,10 +130,10 @@ class ColumnTable(QWidget):
         for row, each in enumerate(self._columns):
             channel, is_doubted = channels.get(each.number), each.number in doubts
             number = f"{each.number}  check" if is_doubted else str(each.number)
-            self.view.setItem(row, NUMBER, cell(number, colours().warning if is_doubted else ""))
-            self.view.setItem(row, UNIT, cell((channel.unit or "not stated") if channel else ""))
+            set_cell(self.view, row, NUMBER, cell(number, colours().warning if is_doubted else ""))
+            set_cell(self.view, row, UNIT, cell((channel.unit or "not stated") if channel else ""))
             if not each.heading:
-                self.view.setItem(row, HEADING, cell(channel.name if channel else "", colours().muted))
+                set_cell(self.view, row, HEADING, cell(channel.name if channel else "", colours().muted))
         rows = [row for row, each in enumerate(self._columns) if each.number in doubts]
         if is_new and rows and rows[0] >= MOST_ROWS_SHOWN:
             self.view.scrollToItem(self.view.item(rows[0], NUMBER), QTableWidget.ScrollHint.PositionAtCenter)

@@ -14,7 +14,7 @@ from emgstudio.gui.app_state import AppState
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import button, choose, column, combo, dialog_layout, label, row
 from emgstudio.gui.widgets.form import SettingsForm, SubmitOnEnter
-from emgstudio.gui.widgets.tables import cell, set_widths, table
+from emgstudio.gui.widgets.tables import cell, set_cell, set_widths, table
 from emgstudio.health.verdicts import GOOD, Verdict
 from emgstudio.recording import ForceScale, StreamInfo
 from emgstudio.settings import Settings, parse_settings
@@ -104,8 +104,8 @@ class ChannelTable(QWidget):
                 choose(role, ROLE_NAMES.get((channel.kind, channel.envelope), "Other"))
                 self.table.setCellWidget(index, USE, use)
                 self.table.setCellWidget(index, ROLE, role)
-                self.table.setItem(index, NAME, QTableWidgetItem(channel.name))
-                self.table.setItem(index, MUSCLE, QTableWidgetItem(channel.muscle))
+                set_cell(self.table, index, NAME, QTableWidgetItem(channel.name))
+                set_cell(self.table, index, MUSCLE, QTableWidgetItem(channel.muscle))
         for place in (NAME, MUSCLE):
             self.table.setColumnWidth(
                 place, min(max(84, self.table.sizeHintForColumn(place) + 8), WIDEST_NAME_PX)
@@ -127,8 +127,8 @@ class ChannelTable(QWidget):
                 mark, colour = ("✓ ", theme.good) if verdict == GOOD else ("", theme.muted)
                 if verdict.fault:
                     mark, colour = "▲ ", theme.danger
-                self.table.setItem(index, VERDICT, cell(mark + verdict.text, colour))
-                self.table.setItem(index, REMEDY, cell(verdict.remedy))
+                set_cell(self.table, index, VERDICT, cell(mark + verdict.text, colour))
+                set_cell(self.table, index, REMEDY, cell(verdict.remedy))
                 self.table.setRowHeight(index, 40 if verdict.remedy else 25)
 
     def _item_changed(self, item: QTableWidgetItem) -> None:

@@ -42,11 +42,15 @@ def cell(text: str, colour: str = "") -> QTableWidgetItem:
     return item
 
 
-def set_row(table: QTableWidget, line: int, texts: Iterable[str], colour: str = "") -> None:
+def set_cell(table: QTableWidget, line: int, place: int, item: QTableWidgetItem) -> None:
     # Otherwise the whole table is measured again for each cell, which takes a second with 200 rows.
     table.scheduleDelayedItemsLayout()
+    table.setItem(line, place, item)
+
+
+def set_row(table: QTableWidget, line: int, texts: Iterable[str], colour: str = "") -> None:
     for place, text in enumerate(texts):
-        table.setItem(line, place, cell(text, colour))
+        set_cell(table, line, place, cell(text, colour))
 
 
 def wrap_cells(table: QTableWidget) -> None:
