@@ -32,10 +32,8 @@ class ControlDelay:
         return self.to_decide + self.vote + self.processing
 
     def __str__(self) -> str:
-        source = (
-            f"measured on {self.onsets} recorded contractions" if self.onsets else "estimated, not measured"
-        )
-        parts = [source]
+        measured = f"measured on {self.onsets} recorded contractions"
+        parts = [measured if self.onsets else "estimated, not measured"]
         if self.vote:
             parts.append(f"with {1e3 * self.vote:.0f} ms for smoothing")
         if self.processing:

@@ -53,7 +53,7 @@ def top_up(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) -
 def top_up_in_full(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) -> TopUp:
     spec, warnings = decoder.spec, list[str]()
     everything = _collect(decoder, fresh, warnings, part_of(progress, 0, 0.2))
-    then = _remembered_levels(spec)
+    then = remembered_levels(spec)
     today = calibration.usual_levels(everything.where(everything.steady))
     rest = everything.rest_index
     idle = [] if spec.rest is None else calibration.not_contracted(everything, then, then[rest], CLEAR_RISE)
@@ -102,7 +102,7 @@ def _collect(decoder: Decoder, fresh: Dataset, warnings: list[str], progress: Pr
     return examples
 
 
-def _remembered_levels(spec: DecoderSpec) -> Array:
+def remembered_levels(spec: DecoderSpec) -> Array:
     """Motions x channels. The earliest decoders did not keep them, and count as even patterns."""
     if spec.usual_levels:
         return np.array(spec.usual_levels)
@@ -138,7 +138,7 @@ def _with_todays_levels(
     spec: DecoderSpec, new: Examples, turn: Turn, rest_levels: list[Array]
 ) -> DecoderSpec:
     """What power and channel health are held against. What was not recorded today is turned to match."""
-    ring, steady, then = spec.input.signal.ring, new.where(new.steady), _remembered_levels(spec)
+    ring, steady, then = spec.input.signal.ring, new.where(new.steady), remembered_levels(spec)
     levels = turn.of_levels(then, ring).copy()
     for label, today in calibration.usual_levels(steady).items():
         levels[label] = today

@@ -11,7 +11,7 @@ from emgstudio.decoding.direct_top_up import top_up_direct
 from emgstudio.decoding.folds import Recipe, Scored
 from emgstudio.decoding.metrics import USABLE, Evaluation, evaluate_scores, per_cent
 from emgstudio.decoding.placement import Turn
-from emgstudio.decoding.top_up import TopUp, top_up_in_full, turned_memory
+from emgstudio.decoding.top_up import TopUp, remembered_levels, top_up_in_full, turned_memory
 from emgstudio.poses import title_of
 from emgstudio.progress import Progress, no_progress, part_of
 
@@ -152,7 +152,7 @@ def _faded_channels(spec: DecoderSpec, done: TopUp) -> tuple[str, ...]:
     if not made:
         return ()
     now = np.max([today[label] for label in made], axis=0)
-    then = np.max([spec.usual_levels[label] for label in made], axis=0)
+    then = remembered_levels(spec)[made].max(axis=0)
     # A ring may have turned, so any of its channels may now be where the weakest was.
     expected = (then.min() if spec.input.stream.ring else then) / then.max()
     faded = np.flatnonzero(now / now.max() < FADED * expected)

@@ -12,7 +12,16 @@ from emgstudio.experiment.online_results import comparisons_in
 from emgstudio.report.document import Element, ReportTable, Section, listed, one_row
 from emgstudio.storage.events import JsonEvent
 
-SITE_HEADINGS = ("Site", "Motion", "Threshold", "Proposed", "Crosstalk", "Switches from", "Gain", "Top speed")
+SITE_HEADINGS = (
+    "Site",
+    "Motion",
+    "Threshold",
+    "Proposed",
+    "Crosstalk",
+    "Effort to switch",
+    "Gain",
+    "Top speed",
+)
 
 
 def direct_tuning(spec: DecoderSpec) -> DirectTuning:
