@@ -27,6 +27,7 @@ class Comparison(NamedTuple):
     """Of the runs of one step that compared two decoders."""
 
     test: str
+    last_run: JsonEvent
     order: list[str]
     """The decoder of each run."""
     decoders: list[str]
@@ -93,4 +94,5 @@ def _side_by_side(runs: list[JsonEvent]) -> Comparison:
         means = {metric: mean(each.get(metric) for each in own) for metric in runs[0]["metrics"]}
         columns[decoder] = dict(result_rows({"metrics": means}))
     rows = [(metric, *(column[metric] for column in columns.values())) for metric in columns[order[0]]]
-    return Comparison(STEP_TYPES[runs[0]["parameters"]["type"]].title, order, list(columns), rows)
+    title = STEP_TYPES[runs[0]["parameters"]["type"]].title
+    return Comparison(test=title, last_run=runs[-1], order=order, decoders=list(columns), rows=rows)

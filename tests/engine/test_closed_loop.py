@@ -87,7 +87,7 @@ def test_a_test_begins_and_ends_on_the_first_pair_and_says_how_to_reach_the_othe
     step_for(engine, 0.6)
     assert engine.state.controller.sign.startswith("1 of 2")
     hints = set()
-    while "Turn your palm down: do as for 'Grasp'" not in hints:
+    while "Do 'Grasp': it now makes 'Pronation'" not in hints:
         assert engine.state.session.busy
         engine.step(0.01)
         hints.add(engine.state.session.display().hint)

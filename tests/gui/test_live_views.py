@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PyQt6.QtCore import QEvent, QObject, Qt
@@ -119,3 +121,18 @@ def test_rewriting_a_long_table_measures_it_once_and_not_for_each_cell(qtbot, qa
             set_row(trials, line, ("Grasp", "1", result))
         qapp.processEvents()
     assert 0 < counting.measured < 20 * rows
+
+
+def test_a_comparisons_means_stand_above_its_own_runs(operator):
+    def result(key, decoder, rate):
+        parameters, metrics = {"type": "tac", "preset": "biopatrec"}, {"completion_rate": rate}
+        return {"key": key, "decoder": decoder, "parameters": parameters, "attempts": 4, "metrics": metrics}
+
+    runs = zip(("default", "direct", "direct", "default"), (1, 0.5, 0.75, 1), strict=True)
+    results = [result(f"first/1.{number}", *run) for number, run in enumerate(runs)]
+    results += [result("second/1.1", "default", 0.25), result("second/1.2", "direct", 0)]
+    operator.start_session(MOTIONS_STEP)
+    panel, state = operator.window.step(ControlStep).online, operator.state
+    panel.show_snapshot(replace(state, session=replace(state.session, results=tuple(results))))
+    scores = [panel.results.item(line, 1).text() for line in range(1, panel.results.rowCount(), 2)]
+    assert scores == ["0 %", "25 %", "100 % / 62 %", "100 %", "75 %", "50 %", "100 %"]

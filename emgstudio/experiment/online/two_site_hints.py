@@ -24,8 +24,8 @@ def for_two_sites(
         if direct.switch == "hold":
             signal = f"hold a strong '{title_of(trained[0])}'"
         return replace(scene, hint=f"Switch first: relax, then {signal}")
-    muscle, how = trained[pair.index(motion)], cues[motion].hint or cues[motion].title
+    muscle = trained[pair.index(motion)]
     if muscle != motion:
-        return replace(scene, hint=f"{how}: do as for '{title_of(muscle)}'")
+        return replace(scene, hint=f"Do '{title_of(muscle)}': it now makes '{title_of(motion)}'")
     # TAC may have asked first for a joint of another pair.
-    return replace(scene, hint=how) if scene.gauges else scene
+    return replace(scene, hint=cues[motion].hint or cues[motion].title) if scene.gauges else scene

@@ -39,7 +39,7 @@ def draw_mark(painter: QPainter, box: QRectF, mark: Mark, is_past: bool) -> None
     for stroke in strokes:
         painter.drawPolyline(QPolygonF([box.topLeft() + QPointF(*point) * size for point in stroke]))
     beneath = QRectF(box.left() - size * 0.15, box.bottom(), size * 1.3, size * (0.7 if is_past else 0.35))
-    words = f"One {mark}" if is_past else MARK_WORDS[mark]
+    words = f"{mark.title()}. Now the next" if is_past else MARK_WORDS[mark]
     draw_text(painter, beneath, words, size * 0.26, colour, bold=True)
 
 

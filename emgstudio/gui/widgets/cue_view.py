@@ -62,9 +62,8 @@ class CueView(QWidget):
         self._origin = "" if origin == "device" else origin.upper()
         display = snapshot.display if snapshot.session else Display(headline="Ready")
         is_cueing = display.status == "running" and display.scene is None
-        self.sign.show_control(
-            None if is_cueing or (display.score and not display.active) else snapshot.control
-        )
+        has_ended = bool(display.score) and display.status != "running"
+        self.sign.show_control(None if is_cueing or has_ended else snapshot.control)
         if display.scene is None:
             self.hand.step_back()
         self.hand.set_ghost(display.scene.ghost if display.scene else None)
@@ -80,10 +79,10 @@ class CueView(QWidget):
         self.update()
 
     def _show_score(self, display: Display) -> None:
-        more = "Thank you"
+        headline, hint = "Test finished", "Thank you"
         if display.status == "running":
-            more = display.hint or "Relax: another test follows"
-        self.display = replace(display, headline="Test finished", hint=more, scene=None, total=0, up_next="")
+            headline, hint = "Relax", display.hint or "Another test follows"
+        self.display = replace(display, headline=headline, hint=hint, scene=None, total=0, up_next="")
         if self._pose != "rest":  # So that the next test does not begin on this one's last cue.
             self.hand.show_cue("rest")
         self._pose = "rest"

@@ -12,6 +12,7 @@ from PyQt6.QtWidgets import (
     QLabel,
     QLineEdit,
     QPushButton,
+    QSizePolicy,
     QWidget,
 )
 
@@ -78,6 +79,7 @@ class MotionList(QWidget):
             self._grid.setRowStretch(line, 1)  # They share any room that the traces have left.
             name = label(elided(self, short_title_of(motion), LABEL_PX))
             name.setToolTip(tip(motion))
+            name.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
             self.bars[motion] = ProbabilityBar()
             is_pair = PLUS in motion + mapping[motion]
             names = [*pose_pairs(), *singles] if is_pair else singles

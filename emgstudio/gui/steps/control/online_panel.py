@@ -8,7 +8,13 @@ from PyQt6.QtWidgets import QWidget
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError
-from emgstudio.experiment.online_results import comparisons_in, decoder_title, result_title, sound_results
+from emgstudio.experiment.online_results import (
+    Comparison,
+    comparisons_in,
+    decoder_title,
+    result_title,
+    sound_results,
+)
 from emgstudio.experiment.protocol import ONLINE_TITLES, STEP_TYPES
 from emgstudio.experiment.protocol_file import parse_protocol
 from emgstudio.gui.app_state import AppState
@@ -29,6 +35,13 @@ from emgstudio.gui.widgets.form import SubmitOnEnter
 from emgstudio.gui.widgets.step_form import StepForm
 from emgstudio.gui.widgets.tables import set_row, table, wrap_cells
 from emgstudio.storage.events import JsonEvent
+
+
+def _means_of(comparison: Comparison) -> tuple[str, list[tuple[str, str]]]:
+    """A heading, and the rows under it."""
+    decoders = " / ".join(map(decoder_title, comparison.decoders))
+    rows = [(name, " / ".join(means)) for name, *means in comparison.rows]
+    return f"{comparison.test}, means of the runs below: {decoders}", rows
 
 
 class OnlinePanel(QWidget):
@@ -90,16 +103,11 @@ class OnlinePanel(QWidget):
             self._list(results)
 
     def _list(self, results: Sequence[JsonEvent]) -> None:
-        """The means of a finished comparison come before the runs."""
-        blocks = [
-            (
-                f"{each.test}, means of {' / '.join(map(decoder_title, each.decoders))}",
-                [(name, " / ".join(means)) for name, *means in each.rows],
-            )
-            for each in reversed(comparisons_in(results))
-            if each.is_balanced
-        ]
+        """The means of a finished comparison stand above its runs."""
+        finished = [each for each in comparisons_in(results) if each.is_balanced]
+        blocks = []
         for result, _, rows in reversed(sound_results(results)):
+            blocks += [_means_of(each) for each in finished if each.last_run is result]
             blocks.append((result_title(result, plainly=True), rows))
         self.results.clearSpans()
         self.results.setRowCount(sum(1 + len(rows) for _, rows in blocks))
