@@ -42,3 +42,11 @@ def test_two_decoders_to_compare_are_chosen_from_lists(qtbot):
     assert form.compared[1].currentText() == "Two-site direct control"
     choose(form.compared[0], "lda")
     assert form.step()["compare"] == ["lda", "direct"]
+
+
+def test_the_decoders_are_listed_only_once_the_form_is_shown(qtbot):
+    form = StepForm(STEP_TYPES["tac"], {})
+    qtbot.addWidget(form)
+    assert form.compared[0].count() == 1
+    form.show()
+    assert form.compared[0].findData("direct") > 0

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any, get_origin
 
+from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QComboBox
 
 from emgstudio.decoding.classifiers import CLASSIFIERS
@@ -11,6 +12,11 @@ from emgstudio.experiment.step import ProtocolStep
 from emgstudio.gui.widgets.basics import choose, combo
 from emgstudio.gui.widgets.form import SettingsForm
 from emgstudio.settings import Settings
+
+
+def _list_decoders(box: QComboBox) -> None:
+    for name in CLASSIFIERS:
+        box.addItem(CLASSIFIERS[name].title, name)
 
 
 class StepForm(SettingsForm):
@@ -39,10 +45,16 @@ class StepForm(SettingsForm):
             values["compare"] = compared
         return {"type": fields["type"].default, **values}
 
+    def showEvent(self, event: QShowEvent | None) -> None:
+        """Listing the decoders loads them all, which the window's start need not wait for."""
+        for box in self.compared:
+            if box.count() == 1:
+                _list_decoders(box)
+
     def _offer_comparison(self, chosen: object) -> None:
-        choices = [("None", ""), *((CLASSIFIERS[name].title, name) for name in CLASSIFIERS)]
-        self.compared = [combo(choices, self.edited.emit) for _ in range(2)]
+        self.compared = [combo([("None", "")], self.edited.emit) for _ in range(2)]
         for box, name in zip(self.compared, chosen if isinstance(chosen, list | tuple) else (), strict=False):
+            _list_decoders(box)
             choose(box, name)
         for title, box in zip(("Compare the decoder", "with"), self.compared, strict=True):
             box.setToolTip("The test is run twice with each, in balanced order. Train both first.")
