@@ -299,6 +299,14 @@ class WindowWalk:
             self.control.tabs.setCurrentWidget(self.control.online)
             self.control.online.practise_motions.click()
 
+        def online_test():
+            self.window.go_to(ControlStep.title)
+            panel = self.control.online
+            self.control.tabs.setCurrentWidget(panel)
+            panel.kind.setCurrentIndex(self.random.randrange(panel.kind.count()))
+            panel.show_form()
+            panel.start.click()
+
         def direct_control():
             if app.session_path:
                 app.adopt_decoder(self.direct_decoder)
@@ -309,8 +317,8 @@ class WindowWalk:
             self.window.go_to(SessionStep.title)
             self.window.step(SessionStep).protocols.edit.click()
 
-        screens = (return_visit, versions, check, motions, practice, direct_control, pairs_in_the_editor)
-        screen = self.random.choice(screens)
+        of_a_visit = (return_visit, versions, check, motions)
+        screen = self.random.choice((*of_a_visit, practice, online_test, direct_control, pairs_in_the_editor))
         self.done.append(screen.__name__)
         self.seen["side screens"] += 1
         self.wait(uncover)
@@ -369,8 +377,10 @@ class WindowWalk:
             self.seen["dialogs"] += 1
             assert not snapshot.armed, "armed behind a dialog or a list"
         assert self.may_be_armed or not snapshot.armed, "armed, though the last word was no arming"
+        assert not (snapshot.armed and snapshot.display.scene), "armed during a test"
         assert not (snapshot.armed and self.app.fitting.needs_check), "armed before the check"
         self.may_be_armed = snapshot.armed
+        self.seen["tests"] += snapshot.display.scene is not None
         self.seen["armed"] += snapshot.armed
         self.seen["direct control"] += (
             self.control.live.sites.isVisible() or self.control.clinician.direct.isVisible()
