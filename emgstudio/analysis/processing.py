@@ -9,7 +9,7 @@ import scipy
 from scipy.ndimage import uniform_filter1d
 
 from emgstudio.dsp import Array
-from emgstudio.dsp.filters import band_pass, emg_band, is_missing
+from emgstudio.dsp.filters import HIGHEST_EDGE, band_pass, emg_band, is_missing
 from emgstudio.dsp.spectra import looks_rectified
 from emgstudio.errors import EmgStudioError
 from emgstudio.recording import Recording, StreamInfo
@@ -47,7 +47,7 @@ class Processing:
     def filter_text(self, info: StreamInfo) -> str:
         low, high = self.band(info)
         band = f"{low:g}–{high:g} Hz band-pass"
-        if high >= 0.49 * info.rate_hz:
+        if high >= HIGHEST_EDGE * info.rate_hz:
             band = f"{low:g} Hz high-pass (the rate allows up to {high:g} Hz)"
         notch = next((f"a {hertz} Hz notch (Q {NOTCH_Q:g})" for hertz in self.notches(info)), "no notch")
         return f"zero-phase {band}, Butterworth of order {ORDER} run both ways, and {notch}"

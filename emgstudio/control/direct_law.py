@@ -8,7 +8,7 @@ import numpy as np
 from emgstudio.control.command import Command
 from emgstudio.control.gates import PowerScale
 from emgstudio.control.law import ControlLaw, Decision
-from emgstudio.control.site_choice import SiteChooser, nearness
+from emgstudio.control.site_choice import SiteChooser, co_contraction_nearness
 from emgstudio.control.sound_channels import SoundChannels, Wiring
 from emgstudio.control.spec import DecoderInput, LawSpec
 from emgstudio.control.tuning import Tuning
@@ -23,8 +23,7 @@ from emgstudio.recording import Samples
 
 def looks_like(efforts: Sequence[float], sites: Sites, tuning: Tuning, rest: str | None) -> str:
     """The trained label that one window suggests, by itself."""
-    direct = (tuning.direct or sites.tuning).model_copy(update={"switch": "co-contraction"})
-    if sites.co_contraction and nearness(efforts, direct) >= 1:
+    if sites.co_contraction and co_contraction_nearness(efforts, sites.in_force(tuning.direct)) >= 1:
         return sites.co_contraction
     excess = [e - tuning.of(motion).threshold for e, motion in zip(efforts, sites.motions, strict=True)]
     if rest is not None and not max(excess) > 0:

@@ -43,10 +43,16 @@ class SiteChoice(NamedTuple):
 
 def nearness(efforts: Sequence[float], direct: DirectTuning) -> float:
     """How near the efforts are to the signal for a switch, which is at 1."""
-    shares = [effort / mark for effort, mark in zip(efforts, direct.marks, strict=True)]
     if direct.switch == "co-contraction":
-        return min(shares) / max(1.0, BALANCE * max(shares))
-    return max(shares) if direct.switch == "hold" else 0.0
+        return co_contraction_nearness(efforts, direct)
+    if direct.switch == "hold":
+        return max(effort / mark for effort, mark in zip(efforts, direct.hold_marks, strict=True))
+    return 0.0
+
+
+def co_contraction_nearness(efforts: Sequence[float], direct: DirectTuning) -> float:
+    shares = [effort / mark for effort, mark in zip(efforts, direct.co_contraction_marks, strict=True)]
+    return min(shares) / max(1.0, BALANCE * max(shares))
 
 
 class SiteChooser:
@@ -65,7 +71,7 @@ class SiteChooser:
 
     def choose(self, efforts: Sequence[float], tuning: Tuning, sound: bool = True) -> SiteChoice:
         """``sound``: both channels can be trusted in this window."""
-        direct = tuning.direct or self._sites.tuning
+        direct = self._sites.in_force(tuning.direct)
         self._take_up_pairs(direct)
         if sound and math.isfinite(sum(efforts)):
             site, gate = self._decide(efforts, tuning, direct)

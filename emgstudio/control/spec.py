@@ -12,7 +12,7 @@ from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import SignalFormat
 from emgstudio.errors import EmgStudioError
 from emgstudio.health.usual import UsualSignal
-from emgstudio.recording import Record, Samples, StreamInfo
+from emgstudio.recording import Channel, Record, Samples, StreamInfo
 from emgstudio.units import unit_factor
 
 # Clocks of one model of device differ by far less; filters and windows do not notice it.
@@ -31,6 +31,10 @@ class DecoderInput(Record):
         envelope = self.stream.channels[self.used[0]].envelope
         ring = self.stream.ring if whole else 0
         return SignalFormat(self.stream.rate_hz, len(self.used), envelope, ring, self.stream.mains_hz)
+
+    def channel(self, place: int) -> Channel:
+        """By its place among those that are read."""
+        return self.stream.channels[self.used[place]]
 
     def columns_in(self, source: StreamInfo, name: str = "this source") -> list[int]:
         """Where its channels are in another stream. Raises if that stream does not fit."""

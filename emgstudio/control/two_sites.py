@@ -62,6 +62,10 @@ class Sites(Record):
         """From the levels of all the decoder's channels, which are the last axis."""
         return self.scale.shares(levels[..., list(self.channels)])
 
+    def in_force(self, adjusted: DirectTuning | None) -> DirectTuning:
+        """The clinician's tuning, or else that which training proposed."""
+        return adjusted or self.tuning
+
     def pairs(self, tuning: DirectTuning) -> tuple[Pair, ...]:
         """Those that can be reached, in the order of switching."""
         return (self.motions,) if tuning.switch == "off" else (self.motions, *tuning.further_pairs)

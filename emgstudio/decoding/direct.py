@@ -196,7 +196,7 @@ def _evaluate(examples: Examples, spec_of_trial: dict[int, DecoderSpec], spec: D
     obeyed = list(evaluation.obeyed_by_motion)
     if spec.sites.co_contraction and (label := spec.motions.index(spec.sites.co_contraction)) in switched:
         # To obey a co-contraction is to switch, unless the clinician has chosen another signal for that.
-        is_signal = (spec.direct or spec.sites.tuning).switch == "co-contraction"
+        is_signal = spec.sites.in_force(spec.direct).switch == "co-contraction"
         obeyed[label] = float(np.mean(switched[label])) if is_signal else None
     return replace(evaluation, obeyed_by_motion=tuple(obeyed))
 
@@ -219,7 +219,7 @@ def _run(levels: Array, spec: DecoderSpec) -> tuple[list[int], NDArray[np.intp],
 
 def site_names(spec: DecoderSpec) -> list[str]:
     assert spec.sites is not None
-    return [spec.input.stream.channels[spec.input.used[place]].name for place in spec.sites.channels]
+    return [spec.input.channel(place).name for place in spec.sites.channels]
 
 
 def describe_sites(spec: DecoderSpec) -> list[str]:

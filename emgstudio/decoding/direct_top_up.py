@@ -98,7 +98,7 @@ def _fit(levels: SiteLevels, sites: Sites, may_move: bool) -> SiteFit:
 
 def _as_adjusted(spec: DecoderSpec, before: Sites, today: Sites) -> dict[str, object]:
     """The clinician's tuning, with each threshold and mark the same multiple of the proposal as it was."""
-    per_motion, direct = dict(spec.per_motion), spec.direct or before.tuning
+    per_motion, direct = dict(spec.per_motion), before.in_force(spec.direct)
     for motion, was, now in zip(before.motions, before.thresholds, today.thresholds, strict=True):
         own = spec.tuning.of(motion)
         threshold = min(1.0, own.threshold * now / was)

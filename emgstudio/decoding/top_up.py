@@ -94,7 +94,7 @@ def _collect(decoder: Decoder, fresh: Dataset, warnings: list[str], progress: Pr
     examples = collect_known(fresh, spec, decoder.features, warnings, progress)
     flat = (examples.repeats.min(axis=0) >= FLAT_REPEATS) & (np.array(spec.usual_repeats) < FLAT_REPEATS)
     if flat.any():
-        name = spec.input.stream.channels[spec.input.used[int(flat.argmax())]].name
+        name = spec.input.channel(int(flat.argmax())).name
         raise EmgStudioError(
             f"Channel '{name}' is flat in the new trials, and a top-up would learn that as normal. "
             "Check its electrode and record them again, or train again without it."

@@ -118,7 +118,7 @@ class VisitCheck:
 def motions_to_check(spec: DecoderSpec) -> list[str]:
     """All but rest, and but a co-contraction that switches nothing."""
     left_out = [spec.rest]
-    if spec.sites and (spec.direct or spec.sites.tuning).switch != "co-contraction":
+    if spec.sites and spec.sites.in_force(spec.direct).switch != "co-contraction":
         left_out.append(spec.sites.co_contraction)
     return [motion for motion in spec.motions if motion not in left_out]
 
@@ -155,8 +155,8 @@ def _faded_channels(spec: DecoderSpec, done: TopUp) -> tuple[str, ...]:
     then = remembered_levels(spec)[made].max(axis=0)
     # A ring may have turned, so any of its channels may now be where the weakest was.
     expected = (then.min() if spec.input.stream.ring else then) / then.max()
-    faded = np.flatnonzero(now / now.max() < FADED * expected)
-    return tuple(spec.input.stream.channels[spec.input.used[place]].name for place in faded)
+    faded = np.flatnonzero(now / now.max() < FADED * expected).tolist()
+    return tuple(spec.input.channel(place).name for place in faded)
 
 
 def _check_direct(decoder: Decoder, fresh: Dataset, progress: Progress) -> VisitCheck:

@@ -42,9 +42,10 @@ def evaluate_whole_trials(
 ) -> Evaluation:
     """Counts trials, not windows. With no ``test``, each repetition is left out in turn. It has no gates."""
     source = choose_input(dataset.labelled(), warnings)
-    mvcs = [_mvc(each, source) for each in (dataset, test or dataset)]
-    # Two sessions must be on one scale, so it takes an MVC in both.
-    own, theirs = (np.ones(1), np.ones(1)) if mvcs[0] is None or mvcs[1] is None else (mvcs[0], mvcs[1])
+    own = _mvc(dataset, source)
+    theirs = _mvc(test, source) if test else own
+    if own is None or theirs is None:  # Two sessions must be on one scale, so it takes an MVC in both.
+        own = theirs = np.ones(1)
     trials = _trials(dataset, source, own, warnings)
     motions = tuple(sorted({trial.motion for trial in trials}, key=label_order))
     if len(motions) < 2:

@@ -12,6 +12,8 @@ from emgstudio.dsp import Array
 LARGEST_READING = 1e30
 NOTCH_Q = 20.0
 SHORT_BLOCK = 110
+# A corner above this share of the rate is so near the Nyquist frequency that it would only ring.
+HIGHEST_EDGE = 0.49
 
 
 def emg_band(rate_hz: float) -> tuple[float, float]:
@@ -20,8 +22,7 @@ def emg_band(rate_hz: float) -> tuple[float, float]:
 
 
 def band_pass(low_hz: float, high_hz: float, rate_hz: float, order: int = 2) -> Array:
-    # A corner this near the Nyquist frequency would only ring.
-    if high_hz >= 0.49 * rate_hz:
+    if high_hz >= HIGHEST_EDGE * rate_hz:
         return np.asarray(scipy.signal.butter(order, low_hz, "highpass", fs=rate_hz, output="sos"))
     return np.asarray(scipy.signal.butter(order, (low_hz, high_hz), "bandpass", fs=rate_hz, output="sos"))
 

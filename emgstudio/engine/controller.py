@@ -104,7 +104,7 @@ class Controller:
         switched_on = {motion for motion in self.poses if tuning.of(motion).enabled}
         if sites:
             live = [site for site, motion in enumerate(sites.motions) if motion in switched_on]
-            switched_on = {pair[site] for pair in sites.pairs(tuning.direct or sites.tuning) for site in live}
+            switched_on = {pair[site] for pair in sites.pairs(sites.in_force(tuning.direct)) for site in live}
         return {
             m: pose for m, pose in self.outputs.items() if m in switched_on and poses()[pose].driven.any()
         }
@@ -131,7 +131,7 @@ class Controller:
         sites, selection = self.decoder.spec.sites, self.latest.selection if self.latest else None
         if sites is None or selection is None:
             return scene
-        direct = self.law.tuning.direct or sites.tuning
+        direct = sites.in_force(self.law.tuning.direct)
         return for_two_sites(scene, selection.pair, sites.motions, direct, cues)
 
     def is_touched_by(self, gap: Gap) -> bool:

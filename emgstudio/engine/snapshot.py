@@ -189,6 +189,11 @@ class Snapshot:
         )
 
     @property
+    def origin(self) -> str:
+        """Of the signal: ``device``, unless a stand-in is connected."""
+        return self.device.info.origin if self.device else "device"
+
+    @property
     def connected(self) -> bool:
         return self.device is not None and self.device.state == "connected"
 

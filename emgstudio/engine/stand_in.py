@@ -24,7 +24,7 @@ class TwoSiteStandIn:
 
     def follow(self, wanted: str | None, decision: Decision, tuning: Tuning) -> None:
         sites, selection, now = self._sites, decision.selection, decision.sample / self._rate_hz
-        direct = tuning.direct or sites.tuning
+        direct = sites.in_force(tuning.direct)
         assert selection is not None
         if self._signal:
             if selection.switches > self._signal[0] or now > self._signal[1]:

@@ -63,7 +63,7 @@ class MuscleBars:
         """With direct control, only those of its two sites, which also bear their motions' names."""
         shown = list(zip(self._names, self._heights.tolist(), strict=True))
         if spec and spec.sites:
-            channels = (spec.input.stream.channels[spec.input.used[place]] for place in spec.sites.channels)
+            channels = (spec.input.channel(place) for place in spec.sites.channels)
             motions = dict(zip((channel.name for channel in channels), spec.sites.motions, strict=True))
             sites = [(f"{name}\n{title_of(motions[name])}", high) for name, high in shown if name in motions]
             shown = sites or shown  # They may have been renamed since.

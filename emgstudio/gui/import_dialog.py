@@ -17,7 +17,7 @@ from emgstudio.gui.importing.preview import Preview, read_preview
 from emgstudio.gui.importing.questions import Questions
 from emgstudio.gui.importing.wording import in_window_words
 from emgstudio.gui.tasks import TaskBar
-from emgstudio.gui.widgets.basics import button, card, column, label, panel, row
+from emgstudio.gui.widgets.basics import button, card, dialog_layout, label, panel, row
 from emgstudio.gui.widgets.form import SubmitOnEnter
 from emgstudio.gui.widgets.recording_plot import RecordingPlot
 
@@ -57,7 +57,7 @@ class ImportDialog(QDialog):
         self.questions.rescaled.connect(self._chosen)
         self.channels.chosen.connect(self._chosen)
         self._reading_shown = panel(row(card(self.questions, None, width=420), (card(self.plot), 1)))
-        layout = column(
+        layout = dialog_layout(
             self.summary,
             self.channels,
             row((self.remarks, 1), self.mend),
@@ -66,7 +66,6 @@ class ImportDialog(QDialog):
             self.task,
             row((self.problem, 1), button("Cancel", self.reject), self.go),
         )
-        layout.setContentsMargins(12, 12, 12, 12)
         self.setLayout(layout)
         self.resize(WIDTH_PX, TALLEST_PX)
         SubmitOnEnter(self.questions, self.go)

@@ -16,7 +16,7 @@ from emgstudio.experiment.protocol import ONLINE_TITLES
 from emgstudio.hands.registry import HANDS
 from emgstudio.poses import poses, title_of
 from emgstudio.report.charts import Series, chart
-from emgstudio.report.direct import direct_tuning, rules_in_words
+from emgstudio.report.direct import rules_in_words
 from emgstudio.report.document import Element, Paragraph, ReportTable, Section, one_row
 from emgstudio.report.page import render
 from emgstudio.storage.profile import Visit, can_be_restored, decoder_of, load_profile
@@ -80,7 +80,7 @@ def settings_in_words(decoder: Decoder) -> dict[str, str]:
     known = ControlDelay.of(decoder, spec.vote, processing_s=0)
     delay = f"{1e3 * known.total:.0f} ms, {'measured' if known.onsets else 'estimated'}"
     if spec.sites:
-        marks = direct_tuning(spec).marks
+        marks = spec.sites.in_force(spec.direct).marks
         sites = zip(site_names(spec), spec.sites.motions, spec.sites.crosstalk, strict=True)
         return {
             "Sites, and crosstalk": "; ".join(
@@ -129,8 +129,9 @@ def tests_in_words(visit: Visit) -> str:
 def progress(visits: Sequence[Visit]) -> Section:
     numbers = np.arange(1, len(visits) + 1)
     scores = {"The check: obeyed": [visit.check.obeyed if visit.check else None for visit in visits]}
+    completed = [_completed(visit) for visit in visits]
     for kind, title in ONLINE_TITLES.items():
-        scores[f"{title}: targets reached"] = [_completed(visit).get(kind) for visit in visits]
+        scores[f"{title}: targets reached"] = [each.get(kind) for each in completed]
     series = [
         Series(name, numbers, 100 * np.array(shares, float), "both")
         for name, shares in scores.items()

@@ -5,7 +5,7 @@ import numpy as np
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.delay import ControlDelay
 from emgstudio.decoding.metrics import ONE_TRIAL, Evaluation, per_cent
-from emgstudio.dsp.filters import emg_band, has_notch
+from emgstudio.dsp.filters import HIGHEST_EDGE, emg_band, has_notch
 from emgstudio.experiment.online_results import sound_results
 from emgstudio.report.charts import Chart, Series, chart
 from emgstudio.report.direct import comparisons, direct_settings, sites_as_method
@@ -31,8 +31,6 @@ NO_ESTIMATE = (
     "There is no honest estimate of accuracy: "
     "each motion had one repetition, or a motion has been added or dropped since training."
 )
-# An upper edge above this share of the rate is too near the Nyquist frequency to be filtered.
-HIGHEST_EDGE = 0.49
 GATES = {
     "power": ("Power", "Below it the hand rests; 1 is the top of the person's range"),
     "novelty": ("Novelty", "Above it a pattern is unfamiliar"),

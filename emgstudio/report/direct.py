@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from emgstudio.control.mapping import pair_in_words, with_further_pairs
-from emgstudio.control.two_sites import SWITCH_WORDS, WINNER_WORDS, DirectTuning
+from emgstudio.control.two_sites import SWITCH_WORDS, WINNER_WORDS
 from emgstudio.decoding.decoder import DecoderSpec
 from emgstudio.decoding.direct import site_names
 from emgstudio.decoding.metrics import per_cent
@@ -24,15 +24,9 @@ SITE_HEADINGS = (
 )
 
 
-def direct_tuning(spec: DecoderSpec) -> DirectTuning:
-    """The clinician's, or else that which training proposed."""
-    assert spec.sites is not None
-    return spec.direct or spec.sites.tuning
-
-
 def rules_in_words(spec: DecoderSpec) -> dict[str, str]:
     assert spec.sites is not None
-    direct = direct_tuning(spec)
+    direct = spec.sites.in_force(spec.direct)
     outputs = with_further_pairs(spec.mapping, direct)
     held = f", for {direct.hold_s:g} s" if direct.switch == "hold" else ""
     return {
@@ -44,7 +38,7 @@ def rules_in_words(spec: DecoderSpec) -> dict[str, str]:
 
 def _site_table(spec: DecoderSpec) -> ReportTable:
     assert spec.sites is not None
-    sites, direct = spec.sites, direct_tuning(spec)
+    sites, direct = spec.sites, spec.sites.in_force(spec.direct)
     rows = []
     for site, (name, motion) in enumerate(zip(site_names(spec), sites.motions, strict=True)):
         own = spec.tuning.of(motion)
@@ -72,7 +66,7 @@ def direct_settings(spec: DecoderSpec) -> Section:
         f"The sites' thresholds were {limits} of the recorded effort. With both sites active, "
         f"{rules['If both are active'].lower().replace('wins', 'won')}."
     )
-    if len(spec.sites.pairs(direct_tuning(spec))) > 1:
+    if len(spec.sites.pairs(spec.sites.in_force(spec.direct))) > 1:
         methods += f" The pairs ({rules['Pairs']}) were switched by {rules['Switch pairs by'].lower()}."
     return Section("Thresholds", [_site_table(spec), one_row(rules)], methods)
 

@@ -104,10 +104,10 @@ class SessionWriter:
 
     def append(self, samples: Samples, side: Samples | None = None) -> None:
         assert self.stream is not None
-        self._write(samples_path(self.path, self.recording), samples, self.stream)
+        self._write(samples_path(self.path, self.recording), samples, self.stream.dtype)
         self.samples += len(samples)
         if side is not None:
-            self._write(samples_path(self.path, self.recording, side=True), side, self.stream)
+            self._write(samples_path(self.path, self.recording, side=True), side, self.stream.dtype)
 
     def end_recording(self) -> None:
         if self.stream is None:
@@ -138,15 +138,17 @@ class SessionWriter:
             index = len(entries)
             self._make_sample_files(index, side=False)
             for _, block in blocks_of(recording.samples):
-                self._write(samples_path(self.path, index), block, recording.info)
+                self._write(samples_path(self.path, index), block, recording.info.dtype)
             self._files.finish(samples_path(self.path, index))
             if recording.side_samples is not None:
-                self._write(samples_path(self.path, index, side=True), recording.side_samples, recording.info)
+                self._write(
+                    samples_path(self.path, index, side=True), recording.side_samples, recording.info.dtype
+                )
                 self._files.finish(samples_path(self.path, index, side=True))
             for number, other in enumerate(recording.other_rates, 1):
                 path = other_rate_path(self.path, index, number)
                 for _, block in blocks_of(other.samples):
-                    self._write(path, block, recording.info.model_copy(update={"dtype": "float64"}))
+                    self._write(path, block, "float64")
                 self._files.finish(path)
             self.log(events.RecordingStopped(recording=index, sample=len(recording.samples)))
             for trial in recording.trials:
@@ -209,8 +211,8 @@ class SessionWriter:
         if side:
             self._files.append(samples_path(self.path, index, side=True), b"")
 
-    def _write(self, path: Path, samples: Samples, info: StreamInfo) -> None:
-        data = np.asarray(samples, file_dtype(info.dtype)).tobytes()
+    def _write(self, path: Path, samples: Samples, dtype: str) -> None:
+        data = np.asarray(samples, file_dtype(dtype)).tobytes()
         self._files.append(path, data)
         self.bytes_on_disk += len(data)
 

@@ -1,6 +1,3 @@
-import sys
-
-import pytest
 from PyQt6.QtCore import Qt
 
 from emgstudio.emulators import EMULATORS
@@ -8,10 +5,10 @@ from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.session import SessionStep
 from emgstudio.gui.widgets.basics import choose
 from emgstudio.storage.profile import decoder_of, load_profile
-from tests.helpers import MOTIONS_STEP
+from tests.helpers import MOTIONS_STEP, needs_terminals
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="the serial emulators need Linux")
+@needs_terminals
 def test_tuning_a_serial_hand_a_test_and_a_return_visit(operator, decoder, tmp_path):
     window, app = operator.window, operator.window.app
     operator.start_session(MOTIONS_STEP)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from emgstudio.progress import Progress, part_of
+from emgstudio.progress import Progress, in_parts
 from emgstudio.recording import STAND_INS, Recording, Samples
 from emgstudio.storage.files import safe_file_name
 from emgstudio.storage.session import Session
@@ -26,11 +26,10 @@ def name_of(session: Session) -> str:
 
 def parts_of(session: Session, progress: Progress) -> Iterator[tuple[int, Recording, Progress]]:
     """Numbered from 1. Those with no samples are left out."""
-    count = len(session.recordings)
-    for index, recording in enumerate(session.recordings):
+    for number, (recording, share) in enumerate(in_parts(session.recordings, progress), 1):
         if len(recording.samples):
-            progress(index / count, "Exporting")
-            yield index + 1, recording, part_of(progress, index / count, (index + 1) / count)
+            share(0, "Exporting")
+            yield number, recording, share
 
 
 def number_lines(rows: Samples, layout: str, lost: str) -> str:

@@ -24,7 +24,6 @@ from emgstudio.recording import (
     StreamInfo,
     Trial,
 )
-from emgstudio.recording import SideStream as SideStream
 from emgstudio.storage.blocks import blocks_of
 from emgstudio.storage.gaps import GapFinder
 from emgstudio.storage.session import is_session, open_session

@@ -12,7 +12,7 @@ from emgstudio.formats.importers.choice import Chooser
 from emgstudio.formats.importers.opening import files_in, read_tables, without_companions
 from emgstudio.formats.importers.patterns import Pattern
 from emgstudio.formats.importers.table import EmptyFileError, NoSamplesError
-from emgstudio.progress import Progress, no_progress, part_of
+from emgstudio.progress import Progress, in_parts, no_progress
 from emgstudio.recording import REST, Recording, Trial, label_order
 from emgstudio.storage.files import check_unused, drafted
 from emgstudio.storage.session import open_session
@@ -89,8 +89,7 @@ class Collection:
             del self.files[file]
 
     def recordings(self, progress: Progress) -> Iterator[Recording]:
-        for number, (file, name) in enumerate(self.files.items()):
-            share = part_of(progress, number / len(self.files), (number + 1) / len(self.files))
+        for (file, name), share in in_parts(list(self.files.items()), progress):
             share(0, "Importing")
             chooser, warnings = Chooser(file, self._options.choice), list[str]()
             try:

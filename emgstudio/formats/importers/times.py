@@ -102,9 +102,13 @@ class TimeColumn:
         if len(moves) > 2 and moves[0] and abs(steps[moves[0]] - self._period) <= self._slack:
             self._first_burst = (float(steps[moves[0]]), float(spans[: moves[0] + 1].sum()))
         for unit_s in (1.0, 1e-3, 1e-6, 1e-9):
-            self._is_stamped |= EPOCH_S[0] < first * unit_s < EPOCH_S[1]
-            is_date = self._unit_s is None and EPOCH_S[0] < first * unit_s < EPOCH_S[1]
-            if is_date and 1 / MAX_RATE_HZ <= self._period * unit_s <= 1 / MIN_RATE_HZ:
+            is_date = EPOCH_S[0] < first * unit_s < EPOCH_S[1]
+            self._is_stamped |= is_date
+            if (
+                is_date
+                and self._unit_s is None
+                and 1 / MAX_RATE_HZ <= self._period * unit_s <= 1 / MIN_RATE_HZ
+            ):
                 self._unit_s = unit_s
 
     def _count_jitter(self, strays: Array, uneven: NDArray[np.bool_]) -> NDArray[np.bool_]:

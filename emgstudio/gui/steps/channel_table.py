@@ -14,7 +14,7 @@ from emgstudio.gui.app_state import AppState
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import button, choose, column, combo, dialog_layout, label, row
 from emgstudio.gui.widgets.form import SettingsForm, SubmitOnEnter
-from emgstudio.gui.widgets.tables import cell, set_cell, set_widths, table
+from emgstudio.gui.widgets.tables import ROW_PX, cell, set_cell, set_widths, table
 from emgstudio.health.verdicts import GOOD, Verdict
 from emgstudio.recording import ForceScale, StreamInfo
 from emgstudio.settings import Settings, parse_settings
@@ -129,7 +129,7 @@ class ChannelTable(QWidget):
                     mark, colour = "▲ ", theme.danger
                 set_cell(self.table, index, VERDICT, cell(mark + verdict.text, colour))
                 set_cell(self.table, index, REMEDY, cell(verdict.remedy))
-                self.table.setRowHeight(index, 40 if verdict.remedy else 25)
+                self.table.setRowHeight(index, 40 if verdict.remedy else ROW_PX)
 
     def _item_changed(self, item: QTableWidgetItem) -> None:
         field = "name" if item.column() == NAME else "muscle"

@@ -140,7 +140,8 @@ class SessionStep(StepPage):
             )
             number -= 1
         visit = profile.visits[number - 1]
-        decoder_of(path, number)  # Before a session is made for a profile that has nothing to give.
+        if number == 1:  # Not yet tried. No session must be made for a profile that has nothing to give.
+            decoder_of(path, number)
 
         def opened() -> None:
             app.preferences.remember_session(path)

@@ -34,7 +34,7 @@ from emgstudio.gui.widgets.basics import (
 from emgstudio.gui.widgets.confusion import ConfusionMatrix
 from emgstudio.gui.widgets.latent_states import StatesPicture
 from emgstudio.gui.widgets.rail import StepState
-from emgstudio.gui.widgets.tables import fill_table, table
+from emgstudio.gui.widgets.tables import ROW_PX, fill_table, table
 from emgstudio.poses import CO_CONTRACTION, guess_pose
 from emgstudio.progress import Progress
 from emgstudio.storage.session import open_session
@@ -187,7 +187,7 @@ class TrainStep(StepPage):
         self._detail.setText("")
         clear(self._remarks)
         fill_table(self.motions, _motion_rows(held_out) if held_out else [])
-        self.motions.setMinimumHeight(25 * (self.motions.rowCount() + 1) + 4)
+        self.motions.setMinimumHeight(ROW_PX * (self.motions.rowCount() + 1) + 4)
         self.motions.setVisible(held_out is not None)
         if training is None:
             return

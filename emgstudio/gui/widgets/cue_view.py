@@ -58,7 +58,7 @@ class CueView(QWidget):
         return cue if cue.picture or cue.shown_pose else None
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
-        origin = snapshot.device.info.origin if snapshot.device else "device"
+        origin = snapshot.origin
         self._origin = "" if origin == "device" else origin.upper()
         display = snapshot.display if snapshot.session else Display(headline="Ready")
         is_cueing = display.status == "running" and display.scene is None

@@ -163,7 +163,7 @@ class Radar(QWidget):
                 painter.drawLine(centre, outline(1.0)[index])
                 box = QRectF(0, 0, 46, 14)
                 box.moveCenter(centre + QPointF((radius + 23) * np.sin(angle), -(radius + 9) * np.cos(angle)))
-                name = spec.input.stream.channels[spec.input.used[index]].name[-8:]
+                name = spec.input.channel(index).name[-8:]
                 draw_text(painter, box, name, 10, theme.muted)
             for index, (motion, levels) in enumerate(zip(spec.motions, spec.usual_levels, strict=False)):
                 painter.setPen(QPen(QColor(theme.nth(index)), 2.5 if motion == decision.best else 1))

@@ -42,7 +42,7 @@ class StatesPicture(QWidget):
     def _draw_states(self, painter: QPainter, area: QRectF, decoder: Decoder, model: LatentStates) -> None:
         theme, means = colours(), model.state_means()
         if isinstance(decoder.features, MavFeatures) and not model.scaling.projection.size:
-            unit = decoder.spec.input.stream.channels[decoder.spec.input.used[0]].unit or "units"
+            unit = decoder.spec.input.channel(0).unit or "units"
             bars = f"a bar for each channel's MAV, from 0 to {means.max():.4g} {unit}"
             heights = means / means.max()
         else:

@@ -39,7 +39,7 @@ class PracticeView(QWidget):
             if snapshot.samples is not None and len(snapshot.samples):
                 self._muscles.push(snapshot.samples)
             self.bars, self._hint = self._muscles.bars(spec), HINTS["muscles"]
-        origin = snapshot.device.info.origin if snapshot.device else "device"
+        origin = snapshot.origin
         self._title = "Practice" if origin == "device" else f"Practice ({origin})"
         self.update()
 

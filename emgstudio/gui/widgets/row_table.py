@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import QHeaderView, QLineEdit, QTableView
 
 from emgstudio.analysis.tidy import Row
 from emgstudio.gui.widgets.basics import LEFT, tip
+from emgstudio.gui.widgets.tables import ROW_PX
 
 WIDEST_COLUMN_PX = 260
 ROWS_THAT_SET_WIDTHS = 100
@@ -66,7 +67,7 @@ class RowTable(QTableView):
         self._header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         self._header.sortIndicatorChanged.connect(self._list)
         if (down := self.verticalHeader()) is not None:
-            down.setDefaultSectionSize(25)
+            down.setDefaultSectionSize(ROW_PX)
             down.hide()
         self.search = QLineEdit()
         self.search.setPlaceholderText("Search")

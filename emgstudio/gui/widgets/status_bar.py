@@ -72,7 +72,7 @@ class StatusBar(QFrame):
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         device = snapshot.device
-        origin = device.info.origin if device else "device"
+        origin = snapshot.origin
         self.origin.setVisible(origin != "device")
         self.origin.setText(origin.upper())
         faults = sum(bool(verdict.fault) for verdict in device.verdicts) if device else 0

@@ -12,7 +12,7 @@ from emgstudio.formats.exchange import MAT_DESCRIPTION, DescribedRecording, othe
 from emgstudio.formats.importers.columns import named_channel
 from emgstudio.formats.importers.events import check_count
 from emgstudio.formats.importers.labels import LabelRuns
-from emgstudio.formats.importers.matlab.plain import with_rate
+from emgstudio.formats.importers.matlab.plain import left_out_warning, with_rate
 from emgstudio.formats.importers.matlab.variables import Content, signals_in, texts_of, upright
 from emgstudio.formats.importers.table import Table, check_width
 from emgstudio.recording import REST, SideStream, Trial, numbered_channels
@@ -131,7 +131,7 @@ def ninapro(content: Content, path: Path) -> list[Table]:
         emg = np.column_stack([emg, force])
     table = Table(emg, channels, trials=tuple(reversed(trials)), rest=NINAPRO_REST)
     if left_out := [name for name in signals if not NINAPRO_READ.fullmatch(name)]:
-        table.warnings.append(f"Left out of {path}, as not EMG: {', '.join(left_out)[:200]}.")
+        table.warnings.append(left_out_warning(left_out, path))
     return with_rate([table], content, path)
 
 

@@ -72,19 +72,24 @@ def plain_variables(content: Content, path: Path) -> list[Table]:
         tables.append(replace(table, part=names[0]))
     used = {channel.name for table in tables for channel in table.channels} | set(chosen)
     others = [name for name in arrays if role_of(_leaf(name)) == "channel" and not {name, _leaf(name)} & used]
-    sensors = {name: each for name in others if (each := _sensor(name, arrays[name], content))}
+    numbers = numbers_in(content)
+    sensors = {name: each for name in others if (each := _sensor(name, arrays[name], numbers))}
     if tables and (left_out := [name for name in others if name not in sensors]):
-        tables[0].warnings.append(f"Left out of {path}, as not EMG: {', '.join(left_out)[:200]}.")
+        tables[0].warnings.append(left_out_warning(left_out, path))
     tables = with_rate(_with_motions(tables, texts, listed), content, path)
     return tables and [*tables, *sensors.values()]
 
 
-def _sensor(name: str, samples: NDArray[Any], content: Content) -> Table | None:
+def left_out_warning(names: list[str], path: Path) -> str:
+    return f"Left out of {path}, as not EMG: {', '.join(names)[:200]}."
+
+
+def _sensor(name: str, samples: NDArray[Any], numbers: Variables) -> Table | None:
     """Another sensor's, if its structure has a rate, as ACC.data has in ACC.fs."""
     own = name.rpartition(".")[0]
     rates = [
         value.item()
-        for each, value in numbers_in(content).items()
+        for each, value in numbers.items()
         if each.rpartition(".")[0] == own and RATE_NAME.fullmatch(_bare(each)) and value.size == 1
     ]
     if (

@@ -18,7 +18,6 @@ class ClinicianPage(QWidget):
     def __init__(self, app: AppState, tuner: Tuner) -> None:
         super().__init__()
         self._tuner = tuner
-        self._poses: dict[str, str] = {}
         self.power = power_slider("Effort needed", tuner)
         self.reject = QSlider(Qt.Orientation.Horizontal)
         self.reject.setProperty("role", "plain-slider")
@@ -50,9 +49,6 @@ class ClinicianPage(QWidget):
         tuner.changed.connect(self._show_tuning)
 
     def show_control(self, control: ControlStatus, decision: Decision | None) -> None:
-        if control.poses != self._poses:
-            self.direct.show_tuning()  # It names the poses.
-        self._poses = control.poses
         self.motions.show_control(control)
         if decision and self._tuner.spec and len(decision.levels) == len(self._tuner.spec.input.used):
             self.direct.sites.show_decision(decision)

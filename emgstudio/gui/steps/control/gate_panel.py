@@ -10,12 +10,12 @@ from emgstudio.gui.steps.control.tuner import Tuner
 from emgstudio.gui.widgets.basics import button, choose, column, combo, label, row
 from emgstudio.gui.widgets.meters import GateSlider
 
+THRESHOLD_HINT = "Raise it if the hand moves at rest. Lower it if moving takes too much effort."
 VOTES = (1, 3, 5, 7, 9, 15)
 
 
 def power_slider(title: str, tuner: Tuner) -> GateSlider:
-    hint = "Raise it if the hand moves at rest. Lower it if moving takes too much effort."
-    slider = GateSlider(title, hint, "{} of maximum", passes_above=True)
+    slider = GateSlider(title, THRESHOLD_HINT, "{} of maximum", passes_above=True)
     slider.read_as_per_cent_of(1.0)
     slider.changed.connect(lambda: tuner.set_thresholds(slider, power=slider.threshold))
 

@@ -20,7 +20,7 @@ class LivePage(QWidget):
     def __init__(self, app: AppState, tuner: Tuner) -> None:
         super().__init__()
         self._app = app
-        self.motions, self.traces = MotionList(app), Traces()
+        self.motions, self.traces = MotionList(app, tuner), Traces()
         self.gates, self.sites = GatePanel(tuner), SiteBars(tuner)
         self.sites.hide()
         self._list = scrolling(self.motions)

@@ -18,10 +18,10 @@ from PyQt6.QtWidgets import (
 
 from emgstudio.control.mapping import HOLD, hand_poses
 from emgstudio.decoding.decoder import Decoder
-from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.engine.snapshot import ControlStatus
 from emgstudio.gui.app_state import AppState
+from emgstudio.gui.steps.control.tuner import Tuner
 from emgstudio.gui.widgets.basics import (
     button,
     choose,
@@ -41,9 +41,9 @@ LABEL_PX = 130
 
 
 class MotionList(QWidget):
-    def __init__(self, app: AppState) -> None:
+    def __init__(self, app: AppState, tuner: Tuner) -> None:
         super().__init__()
-        self._app = app
+        self._app, self._tuner = app, tuner
         self.bars: dict[str, ProbabilityBar] = {}
         self.pose_choices: dict[str, QComboBox] = {}
         self.hold_buttons: dict[str, QPushButton] = {}
@@ -151,6 +151,4 @@ class MotionList(QWidget):
         self._app.call(DeviceCommands.simulate, None)
 
     def _pose_chosen(self, motion: str) -> None:
-        pose = self.pose_choices[motion].currentData()
-        self._app.fitting.map_pose(motion, pose)
-        self._app.call(ControlCommands.map_poses, {motion: pose})
+        self._tuner.map_pose(motion, self.pose_choices[motion].currentData())

@@ -7,13 +7,13 @@ from emgstudio.control.law import Decision
 from emgstudio.control.two_sites import MOST_EFFORT
 from emgstudio.decoding.direct import MUCH_CROSSTALK, site_names
 from emgstudio.decoding.metrics import per_cent
+from emgstudio.gui.steps.control.gate_panel import THRESHOLD_HINT
 from emgstudio.gui.steps.control.tuner import Tuner
 from emgstudio.gui.widgets.basics import Readout, column, label, row, say
 from emgstudio.gui.widgets.meters import MeterSlider
 from emgstudio.poses import title_of
 
 NAME_PX = 250
-THRESHOLD_HINT = "Raise it if the hand moves at rest. Lower it if moving takes too much effort."
 MARK_HINT = "Lower it if switching is hard. Raise it if the pair switches by accident."
 CROSSTALK_HINT = "How far this bar rose during the other motion, as a share of its own motion's effort."
 

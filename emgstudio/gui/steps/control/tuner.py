@@ -62,6 +62,11 @@ class Tuner(QObject):
         if direct := self.tuning.direct:
             self.set(self.tuning.model_copy(update={"direct": direct.model_copy(update=changes)}), source)
 
+    def map_pose(self, motion: str, pose: str) -> None:
+        self._app.fitting.map_pose(motion, pose)
+        self._app.call(ControlCommands.map_poses, {motion: pose})
+        self.changed.emit(None)
+
     def reset(self) -> None:
         if self.spec:
             self.set(self.spec.proposed_tuning)

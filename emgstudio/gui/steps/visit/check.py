@@ -9,6 +9,7 @@ from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.visit_check import VisitCheck, check_visit, motions_to_check
 from emgstudio.engine.commands.session import EXTRA_REST_S, EXTRA_S, SessionCommands
 from emgstudio.engine.extra_trials import extra_trials
+from emgstudio.engine.fitting import SKIPPED
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.steps.base import NEEDS_SESSION
@@ -206,5 +207,5 @@ class CheckStep(CuedPage):
         if confirm(self, "Skip the check", RISK, "Skip it") and self.app.fitting.needs_check:
             self.app.fitting.skip_check()
             if self.app.snapshot.session and not self.app.snapshot.session.for_review:
-                self.app.call(SessionCommands.note, "The check of the saved decoder was skipped.")
+                self.app.call(SessionCommands.note, " ".join(SKIPPED.lines))
             self.app.step_requested.emit("Control")
