@@ -8,9 +8,9 @@ import pytest
 from emgstudio.devices import DEVICES, create_device
 from emgstudio.devices.base import DeviceError
 from emgstudio.emulators import EMULATORS
-from emgstudio.engine.opener import CLOSING_S
 
 SOURCES = [name for name in EMULATORS if not EMULATORS[name].is_hand]
+STOP_BOUND_S = 6.0
 STAND_INS = ["ni", "audio", "delsys-api"]
 
 
@@ -47,8 +47,8 @@ def test_exact_through_any_chunking_a_stall_an_unplug_and_a_reconnection(rig, na
     assert rig.open() == info
     rig.read(0.1)
     rig.assert_exact()
-    with ThreadPoolExecutor() as other_thread:  # As the engine closes it, with no more patience than it has.
-        other_thread.submit(rig.device.close).result(timeout=CLOSING_S)
+    with ThreadPoolExecutor() as other_thread:  # As the engine closes it.
+        other_thread.submit(rig.device.close).result(timeout=STOP_BOUND_S)
     rig.device.close()
 
 

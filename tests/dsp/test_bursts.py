@@ -13,7 +13,8 @@ from tests.analysis.by_hand import RATE
 
 
 @pytest.mark.parametrize(
-    ("snr_db", "rate", "mains"), [(10, 2000, None), (10, 1000, 50), (40, 2000, None), (40, 2000, 50)]
+    ("snr_db", "rate", "mains"),
+    [(10, 2000, None), (10, 1000, None), (10, 1000, 50), (40, 2000, None), (40, 2000, 50)],
 )
 def test_onsets_are_within_15_ms(snr_db, rate, mains):
     recording, truth = bursts(snr_db, 30, rate)
