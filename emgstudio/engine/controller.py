@@ -12,6 +12,7 @@ import numpy as np
 from emgstudio.control.law import Decision
 from emgstudio.control.mapping import HOLD, pair_in_words, remapped, with_further_pairs
 from emgstudio.control.safety import SafetyGate
+from emgstudio.control.two_sites import DirectTuning
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.dsp.features.base import WINDOW_S
 from emgstudio.errors import EmgStudioError, did_you_mean
@@ -60,8 +61,13 @@ class Controller:
     @property
     def outputs(self) -> dict[str, str]:
         """The pose of every motion that the law can tell the hand."""
-        direct = self.law.tuning.direct
-        return with_further_pairs(self.poses, direct) if direct else self.poses
+        return with_further_pairs(self.poses, self.direct) if self.direct else self.poses
+
+    @property
+    def direct(self) -> DirectTuning | None:
+        """The rules that direct control is following. None for a classifier."""
+        sites = self.decoder.spec.sites
+        return sites.in_force(self.law.tuning.direct) if sites else None
 
     @property
     def sign(self) -> str:

@@ -136,6 +136,17 @@ def test_a_switch_leaves_the_hand_still_and_new_pairs_disarm_it(engine, tmp_path
     assert engine.snapshot().control.sign == ""
 
 
+def test_a_tuning_that_leaves_out_the_pairs_keeps_the_proposed_ones(engine, tmp_path, direct_decoder):
+    begin(engine, tmp_path / "s", direct_decoder)
+    engine.control.tune(direct_decoder.spec.tuning.model_copy(update={"direct": None}))
+    engine.control.arm()
+    gate, before = engine.state.hand.gate, engine.state.hand.gate.pose
+    for motion in (None, "co-contraction", None, "grasp"):
+        engine.device.simulate(motion)
+        step_for(engine, 1.2)
+    assert [JOINT_NAMES[joint] for joint in (gate.pose != before).nonzero()[0]] == ["supination"]
+
+
 def test_tac_and_fitts_use_both_joints_at_once(engine, tmp_path):
     pairs = [f"{wrist}+{hand}" for wrist in ("flexion", "extension") for hand in ("grasp", "open")]
     dataset = simulated_dataset(("rest", "flexion", "extension", "grasp", "open", *pairs), 2, channels=8)

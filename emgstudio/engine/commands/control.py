@@ -55,8 +55,8 @@ class ControlCommands:
 
     def tune(self, tuning: Tuning) -> None:
         controller = self._adjustable()
-        before, controller.law.tuning = controller.law.tuning.direct, tuning
-        now = tuning.direct
+        before, controller.law.tuning = controller.direct, tuning
+        now = controller.direct
         if before and now and (before.switch, before.further_pairs) != (now.switch, now.further_pairs):
             self._state.hand.stop("the pairs, or the way to switch them, were changed")
         self._state.log(events.Tuned(tuning=tuning.model_dump(exclude_defaults=True)))
