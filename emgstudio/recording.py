@@ -11,6 +11,8 @@ from pydantic import BaseModel, ConfigDict, Field
 MAX_CHANNELS = 256
 MIN_RATE_HZ = 5.0
 MAX_RATE_HZ = 200_000.0
+LOWEST_RAW_RATE_HZ = 120.0
+"""EMG that is sampled more slowly can only be an envelope."""
 REST = "rest"
 STAND_INS = frozenset({"simulated", "replayed"})
 """The origins that are no live person, and are labelled so wherever they are shown or saved."""

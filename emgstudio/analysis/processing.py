@@ -12,14 +12,13 @@ from emgstudio.dsp import Array
 from emgstudio.dsp.filters import HIGHEST_EDGE, band_pass, emg_band, is_missing
 from emgstudio.dsp.spectra import looks_rectified
 from emgstudio.errors import EmgStudioError
-from emgstudio.recording import Recording, StreamInfo
+from emgstudio.recording import LOWEST_RAW_RATE_HZ, Recording, StreamInfo
 from emgstudio.storage.blocks import release
 
 ORDER = 4
 NOTCH_Q = 30.0
 CONTEXT_S = 1.0
 """Filtered on either side of a stretch, so that the filter has settled within it."""
-LEAST_RAW_RATE_HZ = 120.0
 SAMPLES_TO_TELL_ENVELOPES = 20_000
 
 
@@ -61,7 +60,7 @@ def envelope_columns(recording: Recording) -> set[int]:
     release(recording.samples)
     for column in info.columns("emg"):
         values = some[~is_missing(some[:, column]), column].astype(float)
-        if info.channels[column].envelope or info.rate_hz < LEAST_RAW_RATE_HZ or looks_rectified(values):
+        if info.channels[column].envelope or info.rate_hz < LOWEST_RAW_RATE_HZ or looks_rectified(values):
             found.add(column)
     return found
 

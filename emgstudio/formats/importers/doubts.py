@@ -10,7 +10,7 @@ from emgstudio.formats.importers.columns import counts_up, says_emg
 from emgstudio.formats.importers.kinds import MUSCLE
 from emgstudio.formats.importers.roles import Column, Role, roles_text
 from emgstudio.formats.importers.table import Doubt, Table
-from emgstudio.recording import Samples
+from emgstudio.recording import LOWEST_RAW_RATE_HZ, Samples
 from emgstudio.storage.blocks import release
 
 FEWEST_ROWS = 20
@@ -28,7 +28,6 @@ TOO_SLOW = "changes too slowly for raw EMG, like another kind of sensor or an en
 FORGETTING_S = 0.01
 LEAST_EMG_ROUGHNESS = 0.4
 """Noise has 1.4, and a sine of 6 Hz this much."""
-LOWEST_RAW_RATE_HZ = 90.0
 
 
 def with_doubts(table: Table, columns: list[Column], chosen: Mapping[int, Role]) -> Table:
