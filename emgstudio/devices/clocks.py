@@ -17,7 +17,10 @@ JUMP_S = 0.03
 # A shorter loss cannot be told from the unevenness with which a computer takes samples in.
 LOSS_S = 0.025
 CATCH_UP_S = 0.5
-DRIFT_OVER, LEAST_READINGS = 21, 3
+DRIFT_OVER, LEAST_READINGS, SURE_READINGS = 21, 3, 8
+# A board's clock can be 2 % out, which adds this much lag while a pause is being made sure of.
+MOST_DRIFT = 0.02
+MOST_DRIFTED_S = MOST_DRIFT * CATCH_UP_S
 
 
 class ClockLine:
@@ -73,6 +76,7 @@ class _Pause:
     sample: int
     ended: float
     lag_before: float
+    least_loss_s: float
 
 
 class LossWatch:
@@ -97,7 +101,7 @@ class LossWatch:
         """The sample at which seconds were lost, and how many, once that is sure."""
         recent, lag = self._recent, now - count * self._period
         if self._pause is None and recent and lag - recent[-1][1] > self._least_loss_s:
-            self._pause = _Pause(self._count, now, self._least_lag(now))
+            self._pause = self._pause_at(self._count, now)
         self._count = count
         recent.append((now, lag))
         while recent[0][0] < now - CATCH_UP_S:
@@ -112,16 +116,24 @@ class LossWatch:
         elif now > pause.ended + CATCH_UP_S:
             lost_s = self._least_lag(pause.ended) - pause.lag_before
             # More may have been lost while this one was being made sure of.
-            self._pause = _Pause(count, now, self._least_lag(now))
-            if lost_s > self._least_loss_s:
+            self._pause = self._pause_at(count, now)
+            if lost_s > pause.least_loss_s:
                 return pause.sample, lost_s
         return None
 
+    def _pause_at(self, sample: int, now: float) -> _Pause:
+        """Uneven arrivals, together with a drift that is not yet known, can pass for a short loss."""
+        lags = [lag for _, lag in self._recent]
+        is_unsure = len(self._readings) < SURE_READINGS and median_low(lags) - min(lags) > MOST_DRIFTED_S
+        least_loss_s = self._least_loss_s + (MOST_DRIFTED_S if is_unsure else 0.0)
+        return _Pause(sample, now, self._least_lag(now), least_loss_s)
+
     def _least_lag(self, at: float) -> float:
-        """Of the recent arrivals, as it would have been at that time: a board's clock can be 2 % out."""
+        """Of the recent arrivals, as it would have been at that time, given the drift between the clocks."""
         spans = [
             (later - time, next_lag - lag) for (time, lag), (later, next_lag) in pairwise(self._readings)
         ]
         slopes = [rise / seconds for seconds, rise in spans if seconds > CATCH_UP_S / 4]
-        drift = median_low(slopes) if len(slopes) >= LEAST_READINGS else 0.0
+        # A few uneven readings can make the device's clock seem faster than any is, and the rest seem loss.
+        drift = max(median_low(slopes), -MOST_DRIFT) if len(slopes) >= LEAST_READINGS else 0.0
         return min(lag + drift * (at - time) for time, lag in self._recent)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from emgstudio import open_session
@@ -41,8 +41,15 @@ def test_four_losses_of_60_ms_are_four_whatever_the_clocks_error(drift, seed):
 
 
 @given(st.floats(-0.02, 0.02), st.integers(0, 99))
+@example(drift=-0.015625, seed=28)  # The first readings put the drift at 7 %.
+@example(drift=0.02, seed=262)  # There are no readings of it yet.
 def test_samples_that_are_only_late_or_uneven_are_no_loss(drift, seed):
     assert losses_found((), 0, drift, jitter_s=0.04, late_at=(3, 5, 5.3, 9), seed=seed) == []
+
+
+@pytest.mark.parametrize("lost_at", [0.7, 6])
+def test_among_even_samples_a_loss_of_two_frames_is_found_from_the_start(lost_at):
+    assert losses_found((lost_at,), 2 * FRAME_S, jitter_s=0.001) == pytest.approx([0.027], abs=0.002)
 
 
 def test_losses_in_quick_succession_are_all_counted():
