@@ -41,9 +41,7 @@ class AppendOnlyFiles:
         self._thread.start()
 
     def append(self, path: Path, data: bytes) -> None:
-        if self._failure:
-            failure, self._failure = self._failure, None
-            raise failure
+        self._raise_failure_to_sync()
         if path not in self._files:
             self._files[path] = io.FileIO(path, "a")
         file = self._files[path]
@@ -71,6 +69,13 @@ class AppendOnlyFiles:
         with contextlib.ExitStack() as each:
             for path in list(self._files):
                 each.callback(self.finish, path)
+        self._raise_failure_to_sync()
+
+    def _raise_failure_to_sync(self) -> None:
+        """The system reports a lost write only once, so a later sync that succeeds proves nothing."""
+        if self._failure:
+            failure, self._failure = self._failure, None
+            raise failure
 
     def _sync_often(self) -> None:
         while not self._done.wait(SYNC_EVERY_S):

@@ -48,6 +48,7 @@ def test_a_full_disk_stops_the_recording_loudly_and_keeps_what_came_before(engin
     assert snapshot.display.status == "paused"
     assert (len(session.recordings[0].samples), len(session.recordings[0].kept("motion"))) == (6500, 1)
     assert np.isfinite(session.recordings[0].samples).all()
+    assert session.problems == []
     assert "write-failed" in event_names(tmp_path / "s")
     SmallDisk.room = 10**9
     engine.session.record_again()
