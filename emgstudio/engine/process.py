@@ -16,6 +16,7 @@ from typing import Any, Protocol
 from threadpoolctl import threadpool_limits
 
 from emgstudio.engine.engine import Engine
+from emgstudio.engine.recorder import StorageError
 from emgstudio.engine.scheduling import ask_to_be_prompt
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError, describe
@@ -80,7 +81,7 @@ def serve(commands: Pipe, replies: Pipe) -> None:
                     if snapshot.rows is rows:
                         reply = replace(reply, value=replace(snapshot, rows=()), same_rows=True)
                     rows = snapshot.rows
-                _post(reply, outbox)
+                _post(engine, reply, outbox)
                 wait = 0.0
                 if time.perf_counter() > deadline:
                     break
@@ -99,23 +100,29 @@ def _answer(engine: Engine, call: Call) -> Reply:
     owner = groups.get(call.method.__qualname__.partition(".")[0], engine)
     try:
         return Reply(call.number, call.method(owner, *call.arguments, **call.keywords))
-    except (EmgStudioError, OSError) as error:
-        return Reply(call.number, error=describe(error))
     except Exception as error:
+        return Reply(call.number, error=_failed(engine, error))
+
+
+def _failed(engine: Engine, error: BaseException) -> str:
+    """What to tell the user of a command that raised this. Only a refusal leaves the hand armed."""
+    if isinstance(error, StorageError):  # Recording has stopped, just as when a step finds the disk full.
         engine.control.stop("of an error")
-        return Reply(call.number, error=report_bug(error))
+        engine.session.pause()
+    if isinstance(error, EmgStudioError | OSError):
+        return describe(error)
+    engine.control.stop("of an error")
+    return report_bug(error)
 
 
-def _post(reply: Reply, outbox: "queue.SimpleQueue[Reply | None]") -> None:
-    """A command that has returned a future is answered when that is done."""
+def _post(engine: Engine, reply: Reply, outbox: "queue.SimpleQueue[Reply | None]") -> None:
+    """A command that has returned a future is answered when a step of the engine completes that."""
 
     def answer(future: Future[Any]) -> None:
         if (error := future.exception()) is None:
             outbox.put(Reply(reply.number, future.result()))
-        elif isinstance(error, EmgStudioError | OSError):
-            outbox.put(Reply(reply.number, error=describe(error)))
         else:
-            outbox.put(Reply(reply.number, error=report_bug(error)))
+            outbox.put(Reply(reply.number, error=_failed(engine, error)))
 
     if isinstance(reply.value, Future):
         reply.value.add_done_callback(answer)

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from emgstudio.control.command import Command
-from emgstudio.control.safety import LEAD_DEGREES, SafetyGate
+from emgstudio.control.safety import SafetyGate
 from emgstudio.errors import EmgStudioError
 from emgstudio.hands.base import Hand, HandReport
-from emgstudio.poses import HIGH, LOW, TOP_SPEED, WRIST_AXES, poses
+from emgstudio.poses import HIGH, JOINT_NAMES, LOW, TOP_SPEED, WRIST_AXES, poses
 
 goals = st.sampled_from(list(poses().values()))
 commands = st.lists(st.tuples(st.none() | goals, st.floats(-5, 5)), max_size=50)
@@ -26,13 +26,14 @@ class Witness(Hand):
         super().__init__(None)
         self.pose, self.follows = pose, follows
         self.fault = ""
-        self.broken = False
+        self.broken = self.is_open = False
         self.log = []
 
     def open(self):
-        pass
+        self.is_open = True
 
-    close = open
+    def close(self):
+        self.is_open = False
 
     def report(self):
         return HandReport(self.pose, self.fault)
@@ -133,7 +134,7 @@ def test_commands_never_run_far_ahead_of_a_blocked_hand(commands):
     run(gate, commands)
     run(gate, [(poses()["grasp"], 1)] * 30)
     assert not np.array_equal(gate.pose, gate.hand.pose)
-    assert np.all(np.abs(gate.pose - gate.hand.pose) <= LEAD_DEGREES + 0.05 * TOP_SPEED)
+    assert np.all(np.abs(gate.pose - gate.hand.pose) <= 25 + 0.05 * TOP_SPEED)
 
 
 @given(st.lists(st.tuples(goals, st.floats(0, 1)), min_size=2, max_size=4))
@@ -149,3 +150,99 @@ def test_a_command_drives_each_of_its_motions_at_its_own_speed():
     gate.obey(command, {"bend": "flexion", "turn": "supination"}, 0.1)
     assert gate.pose[:WRIST_AXES] == pytest.approx([5, 0, 13])
     assert (command.motion, command.speed) == ("bend+turn", 1.0)
+
+
+@pytest.mark.parametrize("start", [poses()["open"].angles, None], ids=["reported", "not reported"])
+@given(goal=goals)
+def test_it_arrives_at_a_pose_and_then_sends_no_more(start, goal):
+    gate = armed(Witness(start))
+    expected = np.where(goal.driven, goal.angles, gate.pose)
+    gate.drive([(goal, 1)], 9)
+    assert gate.pose == pytest.approx(expected)
+    gate.hand.log.clear()
+    gate.drive([(replace(goal, angles=gate.pose, parts=()), 1)], 1)
+    assert gate.hand.log == []
+
+
+@pytest.mark.parametrize(("speed", "seconds"), [(0, 1), (-1, 1), (1, 0), (1, -1), (-1, -1)])
+def test_no_speed_or_no_time_is_no_movement(speed, seconds):
+    gate = armed()
+    gate.drive([(poses()["flexion"], speed)], seconds)
+    assert gate.hand.log == []
+
+
+@pytest.mark.parametrize(("other", "degrees"), [("flexion", 10), ("extension", 5)])
+def test_two_motions_of_one_joint_go_at_the_faster_ones_speed_or_pull_against_each_other(other, degrees):
+    gate = armed()
+    gate.drive([(poses()["flexion"], 1), (poses()[other], 0.5)], 0.1)
+    assert gate.pose[0] == pytest.approx(degrees)
+
+
+def test_a_grip_keeps_its_shape_on_the_way():
+    start, goal = poses()["open"].angles, poses()["grasp"]
+    gate = armed(Witness(start))
+    gate.drive([(goal, 1)], 0.05)
+    moving = goal.driven & (goal.angles != start)
+    shares = (gate.pose - start)[moving] / (goal.angles - start)[moving]
+    assert 0 < shares[0] < 1
+    assert shares == pytest.approx(shares[0])
+
+
+@pytest.mark.parametrize(("there", "back"), [("flexion", "extension"), ("extension", "flexion")])
+def test_a_blocked_joint_is_led_by_25_degrees_and_can_be_called_back(there, back):
+    gate = armed(Witness(poses()["rest"].angles, follows=False))
+    run(gate, [(poses()[there], 0.2)] * 60)  # A degree at a time.
+    lead = abs(gate.pose[0])
+    assert lead == pytest.approx(25.5, abs=0.6)
+    run(gate, [(poses()[back], 0.2)])
+    assert abs(gate.pose[0]) == pytest.approx(lead - 1)
+
+
+def test_a_pose_that_needs_a_joint_which_the_hand_lacks_is_not_half_made():
+    gate = armed()
+    gate.hand.joints[JOINT_NAMES.index("supination")] = False
+    grasp, turn = poses()["grasp"], poses()["supination"]
+    gate.drive([(replace(grasp, driven=grasp.driven | turn.driven), 1)], 0.1)
+    assert gate.hand.log == []
+
+
+def test_a_reported_position_that_is_out_of_range_or_partly_unknown_is_never_sent():
+    reported = HIGH + 40
+    reported[0] = np.nan
+    gate = armed(Witness(reported))
+    assert np.array_equal(gate.hand.log, [[poses()["rest"].angles[0], *HIGH[1:]]])
+
+
+def test_arming_twice_sends_nothing_more():
+    gate = armed(Witness())
+    gate.arm()
+    assert len(gate.hand.log) == 1
+
+
+@pytest.mark.parametrize(
+    "tell",
+    [
+        lambda gate: gate.obey(Command(held_by="rest"), {}, 0.1),
+        lambda gate: gate.drive([(poses()["grasp"], 1)], 0.1),
+    ],
+    ids=["rest", "a motion"],
+)
+def test_a_fault_is_found_with_the_next_command(tell):
+    gate = armed()
+    gate.hand.fault = "too hot"
+    tell(gate)
+    assert (gate.hand.log, gate.stopped_by) == (["hold"], "too hot")
+
+
+def test_lost_signal_holds_it_and_a_later_stop_does_not_hide_why():
+    gate = armed()
+    gate.obey(Command(held_by="signal"), {}, 0.1)
+    gate.stop("STOP")
+    assert (gate.hand.log, gate.stopped_by) == (["hold"], "samples or channels were lost")
+
+
+def test_it_is_held_before_it_is_closed():
+    gate = armed()
+    assert gate.hand.is_open
+    gate.close()
+    assert (gate.hand.log, gate.armed, gate.hand.is_open) == (["hold"], False, False)
