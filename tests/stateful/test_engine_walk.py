@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import json
+import os
 import random
 from collections import Counter
 from unittest.mock import patch
@@ -35,6 +36,14 @@ MOTIONS = ("grasp", "open", "flexion")
 ACTIONS = 300
 
 
+@contextlib.contextmanager
+def never_refused():
+    try:
+        yield
+    except EmgStudioError as error:
+        raise AssertionError(f"refused: {error}") from error
+
+
 class EngineWalk:
     def __init__(self, seed, folder, decoder):
         self.random, self.decoder, self.folder = random.Random(seed), decoder, folder
@@ -50,7 +59,7 @@ class EngineWalk:
         self.control.connect_hand("witness", {})
 
     def run(self):
-        actions = [getattr(self, name) for name in dir(self) if name.startswith("do_")]
+        actions = [getattr(self, name) for name in ACTION_NAMES]
         weights = [WEIGHTS.get(action.__name__, 1) for action in actions]
         try:
             for action in self.random.choices(actions, weights, k=ACTIONS):
@@ -64,6 +73,7 @@ class EngineWalk:
         moves, could_move = hand.moves, self.may_be_armed
         with contextlib.suppress(EmgStudioError):  # A refusal. Anything else that is raised fails the test.
             action()
+            self.seen[action.__name__] += 1
         self.engine.snapshot()
         armed = self.state.hand.gate.armed
         assert self.may_be_armed or not armed, "armed, though the last word was no arming"
@@ -77,7 +87,8 @@ class EngineWalk:
         for _ in range(count):
             self.now += 0.1
             self.engine.hear_window()
-            self.engine.step(5)
+            with never_refused():
+                self.engine.step(5)
 
     def must_stop(self):
         self.may_be_armed = False
@@ -185,14 +196,17 @@ class EngineWalk:
 
     # The hand
 
-    def do_get_ready_and_arm(self):
-        """As an operator would, so that the walk often has a moving hand."""
+    def get_ready_to_arm(self):
         self.session.pause()
         if not self.state.streaming:
             self.do_connect()
         if self.state.controller is None:
             self.do_begin_control()
         self.state.hand.gate.hand.fault = ""
+
+    def do_get_ready_and_arm(self):
+        """As an operator would, so that the walk often has a moving hand."""
+        self.get_ready_to_arm()
         self.device.simulate(self.random.choice(MOTIONS))
         self.step(4)
         self.do_arm()
@@ -213,6 +227,8 @@ class EngineWalk:
 
     def do_arm_late(self):
         """A click that was made before the last stop."""
+        self.do_stop()
+        self.get_ready_to_arm()
         self.control.arm(self.state.hand.stops - 1)
 
     def do_stop(self):
@@ -261,8 +277,9 @@ class EngineWalk:
             self.engine.step(5)
 
     def do_fill_the_disk(self):
-        with patch.object(AppendOnlyFiles, "append", side_effect=OSError(errno.ENOSPC, "No space")):
+        with patch.object(AppendOnlyFiles, "append", side_effect=OSError(errno.ENOSPC, "No space")) as append:
             self.step(2)
+        assert not (append.called and self.state.hand.gate.armed), "armed, though recording has stopped"
         self.session.record_again()
 
     def do_restart_with_damage(self):
@@ -273,6 +290,14 @@ class EngineWalk:
         self.recording_into = None
         self.start_engine()
         path = self.some_session()
+        with never_refused():
+            self.damage(path)
+            self.watch.forget(path)
+            self.watch.check(may_grow=())
+            self.session.resume(path)
+        self.recording_into = path
+
+    def damage(self, path):
         before = [recording.trials for recording in open_session(path).recordings]
         damage = self.random.choice(("older description", "cut samples", "wrong index"))
         if damage == "older description":
@@ -286,10 +311,6 @@ class EngineWalk:
             file.write_bytes(file.read_bytes()[: self.random.randrange(file.stat().st_size + 1)])
         else:
             self.misnumber_a_trial(path / "journal.jsonl")
-        self.watch.forget(path)
-        self.watch.check(may_grow=())
-        self.session.resume(path)
-        self.recording_into = path
 
     def misnumber_a_trial(self, journal):
         events = [json.loads(line) for line in journal.read_bytes().splitlines()]
@@ -298,6 +319,7 @@ class EngineWalk:
             journal.write_text("".join(json.dumps(event) + "\n" for event in events), encoding="utf-8")
 
 
+ACTION_NAMES = [name for name in dir(EngineWalk) if name.startswith("do_")]
 WEIGHTS = {
     "do_wait": 12,
     "do_get_ready_and_record": 14,
@@ -326,6 +348,7 @@ def test_the_rules_hold_after_every_command_and_fault(seeds, tmp_path, decoder):
     seen = sum((walk(seed, tmp_path, decoder) for seed in seeds(1, 2, 3)), Counter())
     print(dict(seen))
     assert min(seen["moved"], seen["stopped"], seen["trials"]) >= 10
+    assert [name for name in ACTION_NAMES if not seen[name]] == [], "never got past a refusal"
 
 
 @pytest.mark.parametrize(
@@ -341,3 +364,25 @@ def test_it_finds_a_fault_whose_mend_is_taken_out(
     monkeypatch.setattr(owner, name, unmended)
     with pytest.raises(AssertionError, match=words):
         [walk(seed, tmp_path, decoder) for seed in range(1, 40)]
+
+
+def make_unreadable(path):
+    (path / "session.json").write_bytes(b"{")
+    (path / "journal.jsonl").write_bytes(b"")
+
+
+@pytest.mark.parametrize(
+    ("harm", "words"),
+    [
+        (make_unreadable, "cannot be opened"),
+        (lambda path: (path / "journal.jsonl").unlink(), "a journal has vanished"),
+        (lambda path: os.truncate(path / "journal.jsonl", 0), "trials of session have vanished"),
+        (lambda path: os.truncate(path / "samples/0000.bin", 0), "samples of session have vanished"),
+    ],
+)
+def test_the_watch_finds_a_session_that_has_come_to_harm(session_path, harm, words):
+    watch = SessionWatch(session_path.parent)
+    watch.check(may_grow=())
+    harm(session_path)
+    with pytest.raises(AssertionError, match=words):
+        watch.check(may_grow={session_path})

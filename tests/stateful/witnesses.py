@@ -75,14 +75,18 @@ class SessionWatch:
 
     def __init__(self, folder: Path):
         self.folder = folder
-        self._sizes, self._journal_sizes, self._trials = {}, {}, {}
+        self._sizes, self._journal_sizes, self._places, self._checksums = {}, {}, {}, {}
+        self._held_to_their_cue = set()
 
     def sessions(self):
         return sorted(file.parent for file in self.folder.glob("*/journal.jsonl"))
 
     def check(self, may_grow):
-        for path in self.sessions():
+        sessions = self.sessions()
+        assert set(self._sizes) <= set(sessions), "a journal has vanished"
+        for path in sessions:
             size = sum(file.stat().st_size for file in path.glob("samples/*"))
+            assert size >= self._sizes.get(path, 0), f"samples of {path.name} have vanished"
             assert size == self._sizes.get(path, size) or path in may_grow, f"samples went to {path.name}"
             self._sizes[path] = size
             journal_size = (path / "journal.jsonl").stat().st_size
@@ -92,25 +96,31 @@ class SessionWatch:
 
     def forget(self, path):
         """After the test itself has damaged it."""
-        self._sizes.pop(path, None)
-        self._journal_sizes.pop(path, None)
+        for known in (self._sizes, self._journal_sizes, self._places):
+            known.pop(path, None)
 
     def count_trials(self):
-        return len(self._trials)
+        """Only those that were long enough to be held against their cue."""
+        return len(self._held_to_their_cue)
 
     def _check_trials(self, path):
+        # The description is written before the journal, so even a session that is being made opens.
         try:
             recordings = open_session(path).recordings
-        except EmgStudioError:
-            return  # It is only just being made.
+        except EmgStudioError as error:  # Which a walk would take for a command's refusal.
+            raise AssertionError(f"{path.name} cannot be opened") from error
+        places = {(index, trial.start) for index, each in enumerate(recordings) for trial in each.trials}
+        assert places >= self._places.get(path, set()), f"trials of {path.name} have vanished"
+        self._places[path] = places
         for index, recording in enumerate(recordings):
-            if recording.info.channels[-1].name != "Cue":
-                continue
+            is_stamped = recording.info.channels[-1].name == "Cue"
             for trial in recording.kept("motion", "force", "mvc", "rest"):
-                samples = recording.samples[trial.start : trial.stop]
-                late = recording.info.to_samples(LATE_CUE_S)
-                cued = None if trial.kind == "rest" else trial.cued_as or trial.motion
-                assert set(samples[late:, -1]) <= {stamp_of(cued)}, f"{trial} lies on other samples"
+                samples, place = recording.samples[trial.start : trial.stop], (path, index, trial.start)
                 checksum = zlib.crc32(np.ascontiguousarray(samples))
-                known = self._trials.setdefault((path, index, trial.start, trial.key), checksum)
+                known = self._checksums.setdefault((*place, trial.key), checksum)
                 assert known == checksum, f"the samples of {trial} have changed"
+                stamps = set(samples[recording.info.to_samples(LATE_CUE_S) :, -1])
+                if is_stamped and stamps:
+                    cued = None if trial.kind == "rest" else trial.cued_as or trial.motion
+                    assert stamps == {stamp_of(cued)}, f"{trial} lies on other samples"
+                    self._held_to_their_cue.add(place)
