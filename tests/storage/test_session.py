@@ -1,5 +1,7 @@
 import json
+from dataclasses import replace
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -8,10 +10,11 @@ from hypothesis import strategies as st
 
 from emgstudio import open_session
 from emgstudio.errors import EmgStudioError
-from emgstudio.storage.events import Marked, Noted
+from emgstudio.recording import Gap, Marker, OtherRate, SideStream
+from emgstudio.storage.events import Marked, Noted, SamplesLost
 from emgstudio.storage.gaps import GapFinder
 from emgstudio.storage.session_writer import SessionWriter
-from tests.helpers import ROW_BYTES, cut
+from tests.helpers import ROW_BYTES, cut, event_names
 
 
 def test_numpy_alone_reads_the_samples(session_path, dataset):
@@ -131,3 +134,125 @@ def test_gaps_cover_exactly_the_lost_rows_however_they_arrive(lost, points):
     assert gaps == whole.push(samples) + whole.finish()
     lost_rows = np.flatnonzero(np.isnan(samples).any(axis=1)).tolist()
     assert [row for gap in gaps for row in range(gap.start, gap.stop)] == lost_rows
+
+
+@pytest.mark.parametrize("mapped_above", [0, 10**9], ids=["mapped", "read"])
+def test_all_that_a_recording_has_comes_back(tmp_path, dataset, monkeypatch, mapped_above):
+    monkeypatch.setattr("emgstudio.storage.session.MAP_ABOVE_BYTES", mapped_above)
+    plain = dataset.recordings[0]
+    stream = SideStream(source="", rate_hz=100, channels=plain.info.channels[:1])
+    full = replace(
+        plain,
+        info=plain.info.model_copy(update={"side": stream}),
+        gaps=(Gap(start=5, stop=9, channels=(1,)), Gap.at(26400, "lost")),
+        markers=(Marker(sample=0, text="first"), Marker(sample=26400, text="last")),
+        side_samples=np.ones((7, 1)),
+        other_rates=(OtherRate(stream, np.full((3, 1), 0.1)), OtherRate(stream, np.full((2, 1), 0.2))),
+    )
+    with SessionWriter.create(tmp_path / "s") as writer:
+        writer.add_recordings([plain, full])
+    session = open_session(tmp_path / "s")
+    back = session.recordings[1]
+    assert (back.info, back.trials, back.gaps, back.markers) == (
+        full.info,
+        full.trials,
+        full.gaps,
+        full.markers,
+    )
+    assert np.array_equal(back.samples, full.samples)
+    assert np.array_equal(back.side_samples, full.side_samples)
+    assert [other.samples.tolist() for other in back.other_rates] == [[[0.1]] * 3, [[0.2]] * 2]
+    assert (session.problems, isinstance(back.samples, np.memmap)) == ([], not mapped_above)
+    names = ["0000.bin", "0001.bin", "0001.other1.bin", "0001.other2.bin", "0001.side.bin"]
+    assert sorted(file.name for file in session.path.glob("samples/*")) == names
+
+
+def test_what_is_no_session_is_refused_and_left_as_it_was(tmp_path):
+    with pytest.raises(EmgStudioError, match="it does not exist"):
+        open_session(tmp_path / "none")
+    with pytest.raises(EmgStudioError, match=r"it has no session\.json"):
+        SessionWriter(tmp_path)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_writer_that_fails_to_open_or_is_closed_leaves_the_session_free(session_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "write_bytes", Mock(side_effect=OSError("No space")))
+        with pytest.raises(OSError, match="No space") as kept_alive:
+            SessionWriter(session_path)
+    with SessionWriter(session_path) as first:
+        first.begin_recording(first.description.recordings[0].stream)
+    with SessionWriter(session_path):
+        assert kept_alive.value
+    assert event_names(session_path)[-1] == "stop"
+    assert not (session_path / ".reserve").exists()
+
+
+def test_a_writer_that_changes_nothing_adds_nothing(session_path):
+    before = (session_path / "journal.jsonl").read_bytes()
+    SessionWriter(session_path).close()
+    assert (session_path / "journal.jsonl").read_bytes() == before
+    assert not (session_path / "session.json.damaged").exists()
+
+
+def test_an_edit_by_hand_reaches_the_journal_and_a_lost_description_is_written_again(session_path):
+    file = session_path / "session.json"
+    edits = {"participant": "P09", "details": {"age": 40, "of_a_later_release": 1}}
+    file.write_text(json.dumps(json.loads(file.read_bytes()) | edits), encoding="utf-8")
+    SessionWriter(session_path).close()
+    file.unlink()
+    SessionWriter(session_path).close()
+    session = open_session(session_path)
+    assert (session.description.participant, session.description.details.age) == ("P09", 40)
+    assert session.problems == []
+
+
+def test_the_description_of_another_session_is_not_believed(session_path):
+    file = session_path / "session.json"
+    other = json.loads(file.read_bytes()) | {"participant": "P09", "created": "2020-01-01"}
+    file.write_text(json.dumps(other), encoding="utf-8")
+    session = open_session(session_path)
+    assert session.description.participant == ""
+    assert "that of another session" in session.problems[0]
+
+
+def test_with_no_description_anywhere_a_session_is_refused(session_path):
+    (session_path / "session.json").write_bytes(b"{")
+    (session_path / "journal.jsonl").unlink()
+    with pytest.raises(EmgStudioError, match="have not been touched"):
+        open_session(session_path)
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("", None),
+        ('{"event": "of a later release"}', None),
+        ('["event"]', "damaged"),
+        ('{"text": "no event"}', "damaged"),
+        (
+            '{"event": "trial", "recording": 1, "motion": "a", "repetition": 1, "start": 0, "stop": 9}',
+            "not exist",
+        ),
+    ],
+)
+def test_a_strange_line_in_the_journal_adds_no_trial(session_path, line, words):
+    with (session_path / "journal.jsonl").open("a", encoding="utf-8") as journal:
+        print(line, file=journal)
+    session = open_session(session_path)
+    assert len(session.history.standing()) == 12
+    assert [words in problem for problem in session.problems] == ([True] if words else [])
+
+
+def test_samples_that_are_missing_after_the_last_trial_are_reported(session_path):
+    with SessionWriter(session_path) as writer:
+        writer.log(SamplesLost(recording=0, sample=26900, start=26300, stop=26900))
+        writer.log(SamplesLost(recording=0, sample=26900, start=26800, stop=26900))
+    session = open_session(session_path)
+    assert session.problems == ["The samples of simulated end early: 0.5 s and 0 of its trials are missing."]
+    assert session.recordings[0].gaps == (Gap(start=26300, stop=26400),)
+
+
+def test_a_missing_protocol_is_reported(tmp_path):
+    SessionWriter.create(tmp_path / "s", protocol="Test").close()
+    assert ["cannot be resumed" in problem for problem in open_session(tmp_path / "s").problems] == [True]
