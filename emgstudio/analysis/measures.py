@@ -6,26 +6,26 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from emgstudio.analysis.force import Forces
+from emgstudio.analysis.methods import settings_of, window_text
 from emgstudio.analysis.processing import Processing, Signals
 from emgstudio.analysis.source import References, Source, numbered_trials
 from emgstudio.analysis.steady import measured_span
-from emgstudio.analysis.tidy import Row
+from emgstudio.analysis.tidy import Row, number
 from emgstudio.analysis.timing import (
     AT_REST,
     NO_CHANGE,
     SETTLING_S,
     Timing,
-    power_of,
+    activity_of,
     surroundings,
     time_channel,
 )
 from emgstudio.dsp import Array
-from emgstudio.dsp.bursts import find_bursts, rest_power
 from emgstudio.dsp.quality import MAINS_HZ
 from emgstudio.dsp.spectra import SEGMENT_S, hum_lines, mean_frequency, median_frequency, segment_spectra
 from emgstudio.errors import EmgStudioError, did_you_mean
 from emgstudio.progress import Progress, in_parts, no_progress
-from emgstudio.recording import Recording, StreamInfo, Trial
+from emgstudio.recording import Recording, Trial
 
 COLUMNS = (
     *("participant", "session", "kind", "motion", "repetition", "target", "channel", "muscle", "unit"),
@@ -37,19 +37,13 @@ COLUMNS = (
 )
 SHORTEST_SPECTRUM_S, SHORTEST_SLOPE_S = 0.1, 2.0
 HUM_SHARE_TO_WARN = 0.1
+PARTLY_FLAT = "partly flat"
 
 MusclePair = tuple[str, str]
 
 
 def pair_column(pair: MusclePair) -> str:
     return f"co_contraction {pair[0]} / {pair[1]}"
-
-
-def settings_text(processing: Processing, info: StreamInfo, is_envelope: bool = False) -> str:
-    windows = f"envelope {1e3 * processing.envelope_s:g} ms; MVC {processing.mvc_window_s:g} s"
-    if is_envelope:
-        return f"an envelope, not filtered; MVC {processing.mvc_window_s:g} s; onsets by AGLR"
-    return f"{processing.filter_text(info)}; {windows}; spectra {SEGMENT_S:g} s Hann; onsets by AGLR"
 
 
 def measure(
@@ -65,9 +59,9 @@ def measure(
         raise EmgStudioError(f"{source.name} has no EMG to measure.")
     meter, rows = _Meter(References(source, processing), pairs), list[Row]()
     trials = list(numbered_trials(source.recordings))
-    for done, (number, index, trial) in enumerate(trials):
+    for done, (trial_number, index, trial) in enumerate(trials):
         progress(done / len(trials), "Measuring the trials")
-        rows += meter.of_trial(index, trial, number)
+        rows += meter.of_trial(index, trial, trial_number)
     # Among recordings that a protocol has cued, one with no trial holds only the setting up.
     has_trials = any(each.trials for each in recordings)
     for recording, share in in_parts(recordings, progress):
@@ -81,6 +75,18 @@ def measure(
         )
         channels = ", ".join(sorted(names))
         warnings.append(f"In {source.name}, {hertz} Hz hum adds to the measures of {channels}. {remedy}")
+    if meter.partly_flat:
+        warnings.append(
+            f"In {source.name}, the signal stays at one value for a while in "
+            f"{', '.join(sorted(meter.partly_flat))}, as padding or a filled-in loss does. That lowers the "
+            f"amplitudes of any row flagged '{PARTLY_FLAT}'."
+        )
+    windows = (number(row, "mvc_window_s") for row in rows)
+    if short := {seconds for seconds in windows if seconds and seconds < 0.99 * processing.mvc_window_s}:
+        warnings.append(
+            f"In {source.name}, the MVC window is {window_text(short)} s and not "
+            f"{processing.mvc_window_s:g} s: it is a whole number of samples, and at most the whole MVC."
+        )
     return rows
 
 
@@ -107,13 +113,14 @@ class _Meter:
     references: References
     pairs: Sequence[MusclePair]
     humming: dict[int, set[str]] = field(default_factory=dict)
+    partly_flat: set[str] = field(default_factory=set)
     _weakest_checked: dict[str, float] = field(default_factory=dict)
     """By channel, the RMS of the weakest signal that has been checked for hum."""
 
     def __post_init__(self) -> None:
         self._forces, self._source = Forces(self.references), self.references.source
 
-    def of_trial(self, index: int, trial: Trial, number: int) -> Iterator[Row]:
+    def of_trial(self, index: int, trial: Trial, trial_number: int) -> Iterator[Row]:
         recording = self._source.recordings[index]
         info, signals = recording.info, self.references.signals(recording)
         columns = info.included("emg")
@@ -129,7 +136,7 @@ class _Meter:
             "motion": trial.motion,
             "repetition": trial.repetition,
             "target": trial.target,
-            "trial": number,
+            "trial": trial_number,
             "cue_s": trial.start / info.rate_hz,
             "flags": ", ".join(trial.remarks),
         }
@@ -146,10 +153,9 @@ class _Meter:
             if fault := faults[column] or ("the trial has no samples" if stop <= start else ""):
                 yield row | {"reason": fault}
                 continue
-            power = power_of(signals, signal[place], stored[place], column)
-            timing = time_channel(
-                self._source, signals, power, first, index=index, trial=trial, column=column
-            )
+            self._flag_if_flat(row, signals, stored[place, within], column)
+            activity = activity_of(signals, signal[place], stored[place], column)
+            timing = time_channel(self._source, activity, first, index=index, trial=trial, column=column)
             for name, sample, cued in (
                 ("onset", timing.onset, trial.start),
                 ("offset", timing.offset, trial.stop),
@@ -167,16 +173,16 @@ class _Meter:
         for done, column in enumerate(columns):
             progress(done / len(columns), "Finding the bursts")
             (signal,), (stored,) = signals.filtered(0, length, [column])
-            power = power_of(signals, signal, stored, column)
-            at_rest = rest_power(power, info.rate_hz)
-            bursts = find_bursts(power, info.rate_hz, at_rest, signals.is_notched)
-            for number, (start, stop) in enumerate(bursts or [(0, length)], 1):
+            activity = activity_of(signals, signal, stored, column)
+            bursts = activity.bursts
+            for repetition, (start, stop) in enumerate(bursts or [(0, length)], 1):
                 row = self._row(signals, column, start, stop)
-                row |= {"kind": "burst" if bursts else "whole", "repetition": number}
+                row |= {"kind": "burst" if bursts else "whole", "repetition": repetition}
                 if fault := _fault(signals, stored[start:stop], start, column):
                     yield row | {"reason": fault}
                     continue
-                timing = Timing.of((start, stop), 0, length, at_rest) if bursts else NO_CHANGE
+                self._flag_if_flat(row, signals, stored[start:stop], column)
+                timing = Timing.of((start, stop), 0, length, activity.rest_rms) if bursts else NO_CHANGE
                 pairs, why = self._pairs_in(signals, column, start, stop)
                 yield row | pairs | self._of_signal(signals, column, signal[start:stop], timing, why)
 
@@ -192,8 +198,13 @@ class _Meter:
             "unit": channel.unit,
             "from_s": start / info.rate_hz,
             "to_s": stop / info.rate_hz,
-            "settings": settings_text(signals.processing, info, column in signals.envelopes),
+            **settings_of(self.references, signals.recording, column),
         }
+
+    def _flag_if_flat(self, row: Row, signals: Signals, stored: Array, column: int) -> None:
+        if signals.flat(stored, column).any():
+            self.partly_flat.add(signals.info.channels[column].name)
+            row["flags"] = ", ".join(filter(None, [str(row.get("flags", "")), PARTLY_FLAT]))
 
     def _of_signal(
         self, signals: Signals, column: int, signal: Array, timing: Timing, reasons: list[str]
@@ -258,10 +269,12 @@ class _Meter:
             ]
             for column in columns:
                 row, reasons = found.setdefault(column, ({}, []))
-                if len(shares) == 2:
-                    row[pair_column(pair)] = co_contraction(*shares)
-                else:
+                if len(shares) < 2:
                     reasons.append("no co-contraction: it takes a sound signal and an MVC of both channels")
+                elif len(shares[0]) < signals.processing.envelope_size(info):
+                    reasons.append("no co-contraction: shorter than the envelope window")
+                else:
+                    row[pair_column(pair)] = co_contraction(*shares)
         return found
 
 

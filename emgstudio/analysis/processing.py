@@ -1,12 +1,15 @@
 """From stored samples to the filtered signal and its envelope, with no delay."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Literal
 
 import numpy as np
 import scipy
-from scipy.ndimage import uniform_filter1d
+from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
 from emgstudio.dsp import Array
 from emgstudio.dsp.filters import HIGHEST_EDGE, band_pass, emg_band, is_missing
@@ -20,6 +23,9 @@ NOTCH_Q = 30.0
 CONTEXT_S = 1.0
 """Filtered on either side of a stretch, so that the filter has settled within it."""
 SAMPLES_TO_TELL_ENVELOPES = 20_000
+# Beyond these a filter rings for longer than any trial, and at last cannot be designed.
+LOWEST_CORNER_HZ, NARROWEST_BAND_HZ = 0.1, 1.0
+SHORTEST_FLAT_S, SHORTEST_FLAT_SAMPLES = 0.05, 20
 
 
 @dataclass(frozen=True)
@@ -32,12 +38,39 @@ class Processing:
     envelope_s: float = 0.1
     mvc_window_s: float = 1.0
 
+    def __post_init__(self) -> None:
+        for name, seconds in (("envelope", self.envelope_s), ("MVC", self.mvc_window_s)):
+            if not 0 < seconds < math.inf:
+                raise EmgStudioError(f"The {name} window must be a time above 0 s, not {seconds:g}.")
+        if self.band_hz:
+            low, high = self.band_hz
+            if not (low >= LOWEST_CORNER_HZ and round(high - low, 9) >= NARROWEST_BAND_HZ):
+                raise EmgStudioError(
+                    f"A band must begin at {LOWEST_CORNER_HZ:g} Hz or more and be {NARROWEST_BAND_HZ:g} Hz "
+                    f"wide, which {low:.9g} to {high:.9g} Hz is not."
+                )
+
     def band(self, info: StreamInfo) -> tuple[float, float]:
         low, high = self.band_hz or emg_band(info.rate_hz)
-        high = min(high, 0.495 * info.rate_hz)
-        if not 0 < low < high:
-            raise EmgStudioError(f"A band from {low:g} to {high:g} Hz is empty, at {info.rate_hz:g} Hz.")
-        return low, high
+        highest = highest_hz(info)
+        if low >= highest:
+            raise EmgStudioError(
+                f"The band begins at {low:g} Hz, but EMG sampled at {info.rate_hz:g} Hz ends at "
+                f"{highest:g} Hz. Choose a lower band."
+            )
+        return low, min(high, highest)
+
+    def envelope_size(self, info: StreamInfo) -> int:
+        return max(1, info.to_samples(self.envelope_s))
+
+    def check_envelope(self, recordings: Sequence[Recording]) -> None:
+        """The default passes, so that the shortest file can still be measured."""
+        longest = max((len(each.samples) / each.info.rate_hz for each in recordings), default=0)
+        if self.envelope_s > max(longest, Processing.envelope_s):
+            raise EmgStudioError(
+                f"The envelope window of {self.envelope_s:g} s is longer than the longest recording "
+                f"({longest:.4g} s). It is in seconds, and by default {Processing.envelope_s:g}."
+            )
 
     def notches(self, info: StreamInfo) -> tuple[int, ...]:
         mains = {"recorded": info.mains_hz, "off": None, "50": 50, "60": 60}[self.notch]
@@ -50,6 +83,11 @@ class Processing:
             band = f"{low:g} Hz high-pass (the rate allows up to {high:g} Hz)"
         notch = next((f"a {hertz} Hz notch (Q {NOTCH_Q:g})" for hertz in self.notches(info)), "no notch")
         return f"zero-phase {band}, Butterworth of order {ORDER} run both ways, and {notch}"
+
+
+def highest_hz(info: StreamInfo) -> float:
+    """Just under half the rate."""
+    return 0.495 * info.rate_hz
 
 
 def envelope_columns(recording: Recording) -> set[int]:
@@ -83,6 +121,24 @@ def bridged(values: Array) -> Array:
     for row, missing in zip(values, lost, strict=True):
         row[missing] = 0 if missing.all() else np.interp(places[missing], places[~missing], row[~missing])
     return values
+
+
+def flat_samples(stored: Array, rate_hz: float) -> NDArray[np.bool_]:
+    """Where one channel stays at exactly one value, as padding and filled-in losses do, and no muscle."""
+    same, flat = stored[1:] == stored[:-1], np.zeros(len(stored), bool)
+    size = max(SHORTEST_FLAT_SAMPLES, round(SHORTEST_FLAT_S * rate_hz)) | 1  # An odd one has a centre.
+    if same.sum() >= size:
+        in_long_runs = maximum_filter1d(minimum_filter1d(same, size, mode="constant"), size)
+        flat[1:] |= in_long_runs
+        flat[:-1] |= in_long_runs
+    return flat
+
+
+def _lift_zeros(signal: Array, rate_hz: float) -> None:
+    """Up to the channel's offset, if it has one: a filter would turn that step into a burst."""
+    zeros = signal == 0
+    if zeros.any() and len(others := signal[~zeros]) and (others.min() > 0 or others.max() < 0):
+        signal[zeros & flat_samples(signal, rate_hz)] = np.median(others)
 
 
 @cache
@@ -124,16 +180,24 @@ class Signals:
         signal = bridged(stored).copy()
         if raw := [row for row, column in enumerate(columns) if column not in self.envelopes]:
             band, notches = self.processing.band(info), self.processing.notches(info)
+            for row in raw:
+                _lift_zeros(signal[row], info.rate_hz)
             signal[raw] = zero_phase(signal[raw], info.rate_hz, band, notches)
         wanted = slice(start - first, stop - first)
         return signal[:, wanted], stored[:, wanted]
 
     def envelope(self, signal: Array, columns: list[int]) -> Array:
         """Of ``filtered``'s signal: its moving RMS."""
-        envelope = moving_rms(signal, self.info.to_samples(self.processing.envelope_s))
+        envelope = moving_rms(signal, self.processing.envelope_size(self.info))
         already = [row for row, column in enumerate(columns) if column in self.envelopes]
         envelope[already] = signal[already]
         return envelope
+
+    def flat(self, stored: Array, column: int) -> NDArray[np.bool_]:
+        """Of one channel. An envelope may well stay at its floor, so none of it counts as flat."""
+        if column in self.envelopes:
+            return np.zeros(len(stored), bool)
+        return flat_samples(stored, self.info.rate_hz)
 
     def has_gap(self, stored: Array, start: int, stop: int, column: int) -> bool:
         """A NaN in what was ``stored``, or a loss that the device or file reported, which may leave none."""

@@ -3,20 +3,29 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from emgstudio.analysis.processing import Processing, Signals
 from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError, did_you_mean
-from emgstudio.recording import REST, Recording, Trial, trial_numbers
+from emgstudio.recording import REST, Channel, Recording, Trial, trial_numbers
 from emgstudio.storage.history import History
 from emgstudio.storage.session import Session
+from emgstudio.units import unit_factor
 
 MOST_REST_TRIALS, MOST_REST_S = 5, 10.0
 
 ChannelKey = tuple[str, str]
-"""A channel's name and unit."""
+"""A channel's name and unit. That is V for any voltage, so that an MVC in mV serves a trial in µV."""
+
+
+class Level(NamedTuple):
+    rms: float
+    seconds: float
+    """Over which it was taken."""
 
 
 @dataclass(frozen=True)
@@ -70,10 +79,17 @@ def numbered_trials(recordings: Sequence[Recording]) -> Iterator[tuple[int, int,
             yield numbers[index, trial.start], index, trial
 
 
+def _key_and_factor(channel: Channel) -> tuple[ChannelKey, float]:
+    """The factor turns the channel's values into the key's unit."""
+    factor = unit_factor(channel.unit, "V")
+    return (channel.name, "V" if factor else channel.unit), factor or 1.0
+
+
 class References:
     """Each channel's RMS at rest and in its own strongest MVC, whichever motion that was."""
 
     def __init__(self, source: Source, processing: Processing) -> None:
+        processing.check_envelope(source.recordings)
         self.source, self.processing = source, processing
         self._signals: dict[int, Signals] = {}
 
@@ -83,10 +99,17 @@ class References:
         return self._signals[id(recording)]
 
     def mvc(self, recording: Recording, column: int) -> float | None:
-        return self._of_channel(self._mvcs, recording, column)
+        level = self._of_channel(self._mvcs, recording, column)
+        return level.rms if level else None
+
+    def mvc_window_s(self, recording: Recording, column: int) -> float | None:
+        """As it was used: in whole samples, and no longer than the MVC."""
+        level = self._of_channel(self._mvcs, recording, column)
+        return level.seconds if level else None
 
     def rest(self, recording: Recording, column: int) -> float | None:
-        return self._of_channel(self._rests, recording, column)
+        level = self._of_channel(self._rests, recording, column)
+        return level.rms if level else None
 
     @cached_property
     def mvc_trials(self) -> list[tuple[Recording, Trial]]:
@@ -102,43 +125,49 @@ class References:
         return calibration[-1:] or labelled[:: 1 + len(labelled) // (MOST_REST_TRIALS + 1)]
 
     @cached_property
-    def _mvcs(self) -> dict[ChannelKey, float]:
-        highest: dict[ChannelKey, float] = {}
+    def _mvcs(self) -> dict[ChannelKey, Level]:
+        highest: dict[ChannelKey, Level] = {}
         for recording, trial in self.mvc_trials:
-            size = max(1, recording.info.to_samples(self.processing.mvc_window_s))
-            for key, power in self._powers(recording, trial.start, trial.stop):
-                window, sums = min(size, len(power)), np.concatenate([[0], np.cumsum(power)])
+            info = recording.info
+            for key, power, _ in self._powers(recording, trial.start, trial.stop):
+                window = max(1, round(min(self.processing.mvc_window_s * info.rate_hz, len(power))))
+                sums = np.concatenate([[0], np.cumsum(power)])
                 rms = float(np.sqrt(np.max(sums[window:] - sums[:-window]) / window))
-                highest[key] = max(rms, highest.get(key, 0.0))
+                level = Level(rms, window / info.rate_hz)
+                highest[key] = max(level, highest.get(key, level))
         return highest
 
     @cached_property
-    def _rests(self) -> dict[ChannelKey, float]:
-        levels: dict[ChannelKey, list[float]] = {}
+    def _rests(self) -> dict[ChannelKey, Level]:
+        levels: dict[ChannelKey, list[Level]] = {}
         for recording, trial in self.rest_trials:
-            start, stop = trial.analysed
-            start = max(start, stop - recording.info.to_samples(MOST_REST_S))
-            for key, power in self._powers(recording, start, stop):
-                levels.setdefault(key, []).append(float(np.sqrt(power.mean())))
-        return {key: float(np.median(each)) for key, each in levels.items()}
+            info, (start, stop) = recording.info, trial.analysed
+            start = max(start, stop - info.to_samples(MOST_REST_S))
+            for key, power, flat in self._powers(recording, start, stop):
+                live = power[~flat]
+                levels.setdefault(key, []).append(Level(np.sqrt(live.mean()), len(live) / info.rate_hz))
+        return {key: Level(*np.median(each, axis=0).tolist()) for key, each in levels.items()}
 
-    def _powers(self, recording: Recording, start: int, stop: int) -> Iterator[tuple[ChannelKey, Array]]:
-        """The squared signal of each channel that has no gap there."""
+    def _powers(
+        self, recording: Recording, start: int, stop: int
+    ) -> Iterator[tuple[ChannelKey, Array, NDArray[np.bool_]]]:
+        """The squared signal of each channel that has one there, with no gap; and where it is flat."""
         signals, columns = self.signals(recording), recording.info.columns("emg")
         if stop <= start or not columns:
             return
         for column, signal, stored in zip(columns, *signals.filtered(start, stop, columns), strict=True):
-            if not signals.has_gap(stored, start, stop, column):
-                channel = recording.info.channels[column]
-                yield (channel.name, channel.unit), signal**2
+            flat = signals.flat(stored, column)
+            if not (flat.all() or signals.has_gap(stored, start, stop, column)):
+                key, factor = _key_and_factor(recording.info.channels[column])
+                yield key, (factor * signal) ** 2, flat
 
-    def _of_channel(self, levels: dict[ChannelKey, float], recording: Recording, column: int) -> float | None:
-        """By its name; or by its place, if it has been renamed since the calibration."""
-        channels = recording.info.channels
-        name, unit = channels[column].name, channels[column].unit
+    def _of_channel(self, levels: dict[ChannelKey, Level], recording: Recording, column: int) -> Level | None:
+        """In its own unit. By its name; or by its place, if it has been renamed since the calibration."""
+        (name, unit), factor = _key_and_factor(recording.info.channels[column])
         if (name, unit) not in levels:
             for other in self.source.recordings:
                 if other.info.origin != "imported" and other.info.same_layout(recording.info):
                     earlier = other.info.channels[column].name
                     name = earlier if (earlier, unit) in levels else name
-        return levels.get((name, unit)) or None
+        level = levels.get((name, unit))
+        return level._replace(rms=level.rms / factor) if level and level.rms else None

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from emgstudio.analysis.processing import Signals
 from emgstudio.analysis.source import References, Source
 from emgstudio.dsp import Array
-from emgstudio.dsp.bursts import Burst, find_bursts, rest_power
+from emgstudio.dsp.bursts import SHORTEST_PAUSE_S, Burst, find_bursts, rest_power
 from emgstudio.dsp.runs import true_runs
 from emgstudio.recording import Recording, Trial
 
@@ -29,7 +30,7 @@ class Timing:
     """The detector, or the operator."""
 
     @classmethod
-    def of(cls, burst: Burst, first: int, length: int, at_rest: float) -> "Timing":
+    def of(cls, burst: Burst, first: int, length: int, rest_rms: float | None) -> "Timing":
         """A burst among ``length`` samples from ``first`` on. At either end, its own end was not seen."""
         (onset, offset), reasons = burst, []
         if onset == 0:
@@ -40,7 +41,7 @@ class Timing:
             onset=first + onset if onset else None,
             offset=first + offset if offset < length else None,
             reason="; ".join(reasons),
-            rest_rms=at_rest**0.5,
+            rest_rms=rest_rms,
             by="detector",
         )
 
@@ -60,7 +61,7 @@ def surroundings(source: Source, recording: Recording, trial: Trial) -> tuple[in
     )
 
 
-def power_of(signals: Signals, signal: Array, stored: Array, column: int) -> Array:
+def _power_of(signals: Signals, signal: Array, stored: Array, column: int) -> Array:
     """What the detector is given, of one channel's filtered and stored samples."""
     if column in signals.envelopes:  # An offset would hide its rise. Some is kept, to stand for noise.
         low, high = np.quantile(signal, (0.05, 0.95))
@@ -73,6 +74,42 @@ def power_of(signals: Signals, signal: Array, stored: Array, column: int) -> Arr
     return power
 
 
+@dataclass(frozen=True)
+class Activity:
+    """Of one channel, over a stretch."""
+
+    power: Array
+    bursts: list[Burst]
+    rest_rms: float | None
+    """None where there is only a flat line between the bursts."""
+
+
+def activity_of(signals: Signals, signal: Array, stored: Array, column: int) -> Activity:
+    """From one channel's filtered and stored samples.
+
+    A flat line is not the rest level, beside which rest itself would be a burst. It stands for rest only
+    where the bursts have no other, as in a signal that was gated or made up.
+    """
+    power, flat = _power_of(signals, signal, stored, column), signals.flat(stored, column)
+    rate_hz = signals.info.rate_hz
+    if flat.any() and not flat.all():
+        at_rest = rest_power(power[~flat], rate_hz)
+        filled = np.where(flat, at_rest, power)
+        bursts = find_bursts(filled, rate_hz, at_rest, signals.is_notched)
+        if _has_rest_beside(bursts, flat, round(SHORTEST_PAUSE_S * rate_hz)):
+            return Activity(filled, bursts, at_rest**0.5)
+    at_rest = rest_power(power, rate_hz)
+    bursts = find_bursts(power, rate_hz, at_rest, signals.is_notched)
+    return Activity(power, bursts, None if flat.any() else at_rest**0.5)
+
+
+def _has_rest_beside(bursts: list[Burst], flat: NDArray[np.bool_], length: int) -> bool:
+    """Whether the signal goes on for that many samples before or after any of them."""
+    sides = [flat[max(0, onset - length) : onset] for onset, _ in bursts]
+    sides += [flat[offset : offset + length] for _, offset in bursts]
+    return any(len(side) == length and not side.any() for side in sides)
+
+
 def timings_of(references: References, index: int, trial: Trial) -> dict[int, Timing]:
     """By column, for a trial of the recording with that index."""
     source, recording = references.source, references.source.recordings[index]
@@ -83,16 +120,16 @@ def timings_of(references: References, index: int, trial: Trial) -> dict[int, Ti
     timings = {}
     filtered = signals.filtered(first, last, columns, SETTLING_S)
     for column, signal, stored in zip(columns, *filtered, strict=True):
-        power = power_of(signals, signal, stored, column)
-        timings[column] = time_channel(source, signals, power, first, index=index, trial=trial, column=column)
+        activity = activity_of(signals, signal, stored, column)
+        timings[column] = time_channel(source, activity, first, index=index, trial=trial, column=column)
     return timings
 
 
 def time_channel(
-    source: Source, signals: Signals, power: Array, first: int, *, index: int, trial: Trial, column: int
+    source: Source, activity: Activity, first: int, *, index: int, trial: Trial, column: int
 ) -> Timing:
-    """``power`` begins at sample ``first`` of the recording with that ``index``."""
-    timing = AT_REST if source.is_rest(trial) else _detect(power, first, trial, signals)
+    """``activity`` begins at sample ``first`` of the recording with that ``index``."""
+    timing = AT_REST if source.is_rest(trial) else _detect(activity, first, trial)
     moved = source.history.timings.get((index, trial.start, column))
     if moved is None or (moved.onset is None and moved.offset is None):
         return timing
@@ -102,12 +139,11 @@ def time_channel(
     return replace(timing, onset=onset, offset=offset, reason=reason, by="operator")
 
 
-def _detect(power: Array, first: int, trial: Trial, signals: Signals) -> Timing:
-    rate_hz = signals.info.rate_hz
-    at_rest, start, stop = rest_power(power, rate_hz), trial.start - first, trial.stop - first
+def _detect(activity: Activity, first: int, trial: Trial) -> Timing:
+    power, start, stop = activity.power, trial.start - first, trial.stop - first
     energies = {
         (onset, offset): power[max(onset, start) : min(offset, stop)].sum()
-        for onset, offset in find_bursts(power, rate_hz, at_rest, signals.is_notched)
+        for onset, offset in activity.bursts
         if onset < stop and offset > start
     }
     if not energies:
@@ -115,4 +151,4 @@ def _detect(power: Array, first: int, trial: Trial, signals: Signals) -> Timing:
     main = [
         burst for burst, energy in energies.items() if energy >= LEAST_ENERGY_SHARE * max(energies.values())
     ]
-    return Timing.of((main[0][0], main[-1][1]), first, len(power), at_rest)
+    return Timing.of((main[0][0], main[-1][1]), first, len(power), activity.rest_rms)

@@ -7,8 +7,10 @@ from typing import Literal
 
 import numpy as np
 
+from emgstudio.analysis.methods import settings_of, window_text
 from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.source import References, Source
+from emgstudio.analysis.tidy import number
 from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.exporters.parts import ProcessedSession
@@ -53,18 +55,26 @@ def processed(
         view_of(references, each, view, share) if len(each.samples) else each
         for each, share in in_parts(session.recordings, progress)
     ]
-    filters = dict.fromkeys(processing.filter_text(each.info) for each in session.recordings)
-    sentences = [f"Raw EMG has passed a {'; or a '.join(filters)}. Recorded envelopes are not filtered."]
-    if view != "filtered":
-        sentences.append(f"The envelope is its centred {1e3 * processing.envelope_s:g} ms moving RMS.")
+    settings = _settings_text(references, view)
+    return ProcessedSession(**vars(session) | {"recordings": recordings}, signal=view, settings=settings)
+
+
+def _settings_text(references: References, view: View) -> str:
+    recordings = [each for each in references.source.recordings if len(each.samples)]
+    used = [settings_of(references, each, c) for each in recordings for c in each.info.columns("emg")]
+    filters = dict.fromkeys(str(row["filter"]) for row in used if "filter" in row)
+    sentences = [f"Raw EMG has passed, {'; or '.join(filters)}."] if filters else []
+    sentences.append("Recorded envelopes are not filtered.")
+    if view != "filtered" and filters:
+        envelope_ms = window_text(number(row, "envelope_ms") for row in used)
+        sentences.append(f"Raw EMG's envelope is its centred {envelope_ms} ms moving RMS.")
     if view == "percent-mvc":
+        mvc_s = window_text(number(row, "mvc_window_s") for row in used)
         sentences.append(
-            f"It is in per cent of each channel's own highest {processing.mvc_window_s:g} s RMS in any MVC, "
+            f"It is in per cent of each channel's own highest {mvc_s} s RMS in any MVC, "
             "and empty for a channel that has none."
         )
-    return ProcessedSession(
-        **vars(session) | {"recordings": recordings}, signal=view, settings=" ".join(sentences)
-    )
+    return " ".join(sentences)
 
 
 def _as_viewed(channel: Channel, view: View) -> Channel:
@@ -79,7 +89,7 @@ def _as_viewed(channel: Channel, view: View) -> Channel:
 
 def _blocks(references: References, recording: Recording, view: View, mvcs: Array) -> Iterator[Array]:
     info, length, signals = recording.info, len(recording.samples), references.signals(recording)
-    columns, margin = info.columns("emg"), info.to_samples(references.processing.envelope_s)
+    columns, margin = info.columns("emg"), references.processing.envelope_size(info)
     rows = max(info.to_samples(5 * BLOCK_CONTEXT_S), BLOCK_VALUES // len(info.channels))
     for start in range(0, length, rows):
         block, first = np.array(recording.samples[start : start + rows], float), max(0, start - margin)

@@ -30,6 +30,8 @@ def run(args: argparse.Namespace) -> None:
     if args.output and args.output.exists():
         raise EmgStudioError(f"{args.output} exists, so it is kept. Choose another name.")
     warnings: list[str] = []
+    if args.rate and is_session(args.path):
+        warnings.append(f"{args.path} is a session, so --rate does not apply to it.")
     with progress_bar() as progress:
         recordings = read_recordings(args.path, read_options(args), warnings, progress)
         fits = analyse(recordings, warnings, progress, by_trial=is_session(args.path), filtered=args.filter)

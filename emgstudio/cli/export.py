@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import get_args
 
+from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.views import View, processed
 from emgstudio.cli.common import progress_bar, warn
 from emgstudio.cli.measuring import add_processing_arguments, processing_of
@@ -31,6 +32,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     session = open_session(args.session)
     warn(session.problems)
+    if args.signal == "raw" and processing_of(args) != Processing():
+        warn(["The signal is exported as stored. The band, the notch and the windows need --signal."])
     with progress_bar() as progress:
         share = 0.0 if args.signal == "raw" else 0.3
         if args.signal != "raw":

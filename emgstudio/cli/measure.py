@@ -63,6 +63,8 @@ def _read(path: Path, options: ReadOptions, warnings: list[str], progress: Progr
         return Source(path.resolve().name, read_recordings(path, options, warnings, progress))
     session = open_session(path)
     warnings += session.problems
+    if options.rate_hz or options.choice:
+        warnings.append(f"{path} is a session, so --rate, --columns, --scale and --unit do not apply to it.")
     return Source.of(session)
 
 

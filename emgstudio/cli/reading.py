@@ -24,6 +24,8 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
 def choice_of(args: argparse.Namespace) -> Choice | None:
     if args.scale and not (args.unit or "").strip():
         raise EmgStudioError("--scale needs --unit, which says what the values are once they are scaled.")
+    if args.scale and not 1e-15 <= args.scale <= 1e15:  # Squares and sums of the values would be lost.
+        raise EmgStudioError(f"--scale must be from 1e-15 to 1e15, not {args.scale:g}.")
     if args.columns is None and args.unit is None:
         return None
     # Each warning offers its own --columns, so they add up.

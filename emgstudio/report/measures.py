@@ -54,8 +54,7 @@ def measures(session: Session, progress: Progress) -> Section:
         *(Paragraph(each, is_warning=True) for each in warnings),
         *measure_tables(rows, "mean over the trials"),
     ]
-    streams = [recording.info for recording in session.recordings]
-    return Section("Measures", blocks, measures_methods(Processing(), streams))
+    return Section("Measures", blocks, measures_methods(rows))
 
 
 def summary_text(values: ByParticipant, everyone: int = 0, factor: float = 1.0) -> str:

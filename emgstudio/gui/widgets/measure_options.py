@@ -3,15 +3,17 @@
 from collections.abc import Sequence
 from functools import partial
 
-from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtCore import QSignalBlocker, pyqtSignal
 from PyQt6.QtWidgets import QMenu, QSpinBox, QWidget
 
 from emgstudio.analysis.measures import MusclePair
-from emgstudio.analysis.processing import Processing
+from emgstudio.analysis.processing import Processing, highest_hz
 from emgstudio.gui.widgets.basics import caption, combo, label, row
 from emgstudio.gui.widgets.menus import add_choice, menu_button
+from emgstudio.recording import LOWEST_RAW_RATE_HZ, Recording
 
 USUAL_BAND_HZ = (20, 450)
+MOST_HZ = 5000
 MOST_NAMES = 32
 NOTCHES = {"As recorded": "recorded", "50 Hz": "50", "60 Hz": "60", "Off": "off"}
 
@@ -23,9 +25,10 @@ class MeasureOptions(QWidget):
         super().__init__()
         self.pairs: list[MusclePair] = []
         self._names: Sequence[str] = ()
+        self._highest_low = MOST_HZ
         self.low, self.high = QSpinBox(), QSpinBox()
         for box, name, hertz in zip((self.low, self.high), ("from", "to"), USUAL_BAND_HZ, strict=True):
-            box.setRange(1, 5000)
+            box.setRange(1, MOST_HZ)
             box.setValue(hertz)
             box.setSuffix(" Hz")
             box.setKeyboardTracking(False)
@@ -51,6 +54,13 @@ class MeasureOptions(QWidget):
         self._names = names[:MOST_NAMES]
         self._keep([pair for pair in self.pairs if set(pair) <= set(names)])
 
+    def limit_to(self, recordings: Sequence[Recording]) -> None:
+        """So that the band cannot begin above all that their raw EMG holds."""
+        raw = [each.info for each in recordings if each.info.rate_hz >= LOWEST_RAW_RATE_HZ]
+        self._highest_low = int(min(map(highest_hz, raw), default=MOST_HZ)) - 1
+        with QSignalBlocker(self):
+            self._band_changed()
+
     def toggle(self, pair: MusclePair) -> None:
         self._keep(
             [each for each in self.pairs if each != pair] if pair in self.pairs else [*self.pairs, pair]
@@ -63,7 +73,7 @@ class MeasureOptions(QWidget):
         self._choose_pairs.setEnabled(len(self._names) > 1)
 
     def _band_changed(self) -> None:
-        self.low.setMaximum(self.high.value() - 1)
+        self.low.setMaximum(min(self.high.value() - 1, self._highest_low))
         self.high.setMinimum(self.low.value() + 1)
         self.changed.emit()
 

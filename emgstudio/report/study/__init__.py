@@ -58,7 +58,7 @@ def study_report(study: Study) -> str:
     measures = Section(
         "Measures",
         measure_tables(study.measures, basis, pairs),
-        measures_methods(study.plan.processing, study.streams, has_pairs=bool(pairs)),
+        measures_methods(study.measures, has_pairs=bool(pairs)),
     )
     sections = [_sessions(study), measures, variance(study), decoders(study), online_tests(study)]
     facts = {

@@ -75,6 +75,7 @@ class ReviewStep(StepPage):
     def _show(self, session: Session | None) -> None:
         self._session = session
         self.measures.options.offer(muscle_names(session.recordings) if session else [])
+        self.measures.options.limit_to(session.recordings if session else [])
         self.browser.show_session(session, self.measures.options.processing)
         self.measures.show_rows([], [])
         self.variance.show_fits([], [])
