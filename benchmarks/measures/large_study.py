@@ -10,6 +10,7 @@ from pathlib import Path
 import psutil
 
 from emgstudio.experiment.protocol_file import parse_protocol, save_protocol
+from emgstudio.storage.session_writer import SessionWriter
 
 SESSIONS = 30
 CALIBRATION = [{"type": "rest", "seconds": 5}, {"type": "mvc", "seconds": 3, "rest_seconds": 5}]
@@ -36,6 +37,9 @@ def time_and_memory(name: str) -> tuple[float, float, float]:
         subprocess.run(record, check=True, capture_output=True)
         for number in range(1, SESSIONS):
             shutil.copytree(folder / "0", folder / str(number))
+        for path in folder.iterdir():  # Copies with no codes of their own would be skipped.
+            with SessionWriter(path) as writer:
+                writer.describe(participant=f"P{path.name}")
         began, most, cpu = time.perf_counter(), 0, 0.0
         with psutil.Popen(
             _command("study", folder, "-o", Path(scratch, "out")), stdout=subprocess.DEVNULL

@@ -1,6 +1,6 @@
 """Going through a study's sessions, one at a time, and keeping only the rows of its tables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -19,13 +19,16 @@ from emgstudio.log import report_bug
 from emgstudio.progress import Progress, no_progress, part_of
 from emgstudio.recording import StreamInfo
 from emgstudio.storage.decoder_file import load_decoder
-from emgstudio.storage.session import Session
+from emgstudio.storage.session import Session, open_session
 from emgstudio.storage.session_decoders import decoders_in
-from emgstudio.study.sessions import SKIPPED, find_sessions, survey
+from emgstudio.study.sessions import COPY_OF, SKIPPED, Listed, survey, twins
+from emgstudio.units import unit_factor
 
 UNTRAINED = "untrained_rejection "
 """With a motion's label, the name of a column."""
 TRAINED_HERE = "trained for the study"
+NOT_CHOSEN = "It was not chosen."
+SURVEY_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,8 @@ class StudyPlan:
     """The first is compared with each of the others. With none, each session's own latest is listed."""
     pairs: Sequence[MusclePair] = ()
     mvc_labels: Sequence[str] = ()
+    sessions: Collection[str] | None = None
+    """Those to use, by their names within the folder. None for all."""
 
 
 @dataclass
@@ -64,34 +69,68 @@ class Study:
 def collect(folder: Path, plan: StudyPlan, progress: Progress = no_progress) -> Study:
     for name in plan.decoders:  # A misspelt name should not wait for the first session to be measured.
         CLASSIFIERS[name]
-    study, count = Study(folder.resolve().name, plan), len(find_sessions(folder))
-    names, labels = set[str](), set[str]()
-    for done, (row, session) in enumerate(survey(folder)):
-        title = f"{row['session']} ({done + 1} of {count})"
+    listed = survey(folder, part_of(progress, 0, SURVEY_SHARE))
+    study = Study(folder.resolve().name, plan, sessions=[each.row for each in listed])
+    chosen, names, labels = _chosen(listed, plan.sessions), set[str](), set[str]()
+    for done, each in enumerate(chosen):
+        title = f"{each.name} ({done + 1} of {len(chosen)})"
 
         def report(share: float, doing: str, done: int = done, title: str = title) -> None:
-            progress((done + share) / count, f"{title}: {doing}")
+            part_of(progress, SURVEY_SHARE, 1)((done + share) / len(chosen), f"{title}: {doing}")
 
         report(0, "Reading")
-        study.sessions.append(row)
-        if session:
-            names |= set(channel_names(session.recordings))
-            labels |= {trial.motion for each in session.recordings for trial in each.trials}
+        if each.is_usable:
             try:
-                _add(study, row, session, report)
+                session = open_session(each.path)
+                names |= set(channel_names(session.recordings))
+                labels |= {trial.motion for own in session.recordings for trial in own.trials}
+                _add(study, each.row, session, report)
             except (EmgStudioError, OSError) as error:
-                row |= {"status": SKIPPED, "flagged": describe(error)}
+                each.skip(describe(error))
             except (ValueError, LookupError) as error:  # Damage that reading it did not show.
-                row |= {"status": SKIPPED, "flagged": report_bug(error)}
-        if row["status"] == SKIPPED:
-            study.warnings.append(f"The session {row['session']} is skipped. {row['flagged']}")
-        elif session and session.problems:
-            study.warnings.append(f"The session {row['session']} is damaged in part. {session.problems[0]}")
+                each.skip(report_bug(error))
+        if not each.is_usable:
+            study.warnings.append(f"The session {each.name} is skipped. {each.row['flagged']}")
     if not study.used:
-        raise EmgStudioError(f"No session under {folder} can be used. {study.warnings[0]}")
+        reasons = sorted(study.warnings, key=lambda warning: COPY_OF in warning)  # That explains nothing.
+        raise EmgStudioError(f"No session under {folder} can be used. {reasons[0]}")
     check_pairs(plan.pairs, sorted(names))
     check_mvc_labels(plan.mvc_labels, labels)
+    for each in listed:
+        each.row["used"] = "yes" if each.is_usable else "no"
+    study.warnings[:0] = _doubts(study, listed)
     return study
+
+
+def _chosen(listed: list[Listed], names: Collection[str] | None) -> list[Listed]:
+    """The others are marked as skipped."""
+    if names is None:
+        return listed
+    if gone := sorted(set(names) - {each.name for each in listed}):
+        raise EmgStudioError(f"The session {gone[0]} is no longer in the folder. Nothing was written.")
+    if not names:
+        raise EmgStudioError("No session is chosen.")
+    for each in listed:
+        if each.is_usable and each.name not in names:
+            each.skip(NOT_CHOSEN)
+    return [each for each in listed if each.name in names]
+
+
+def _doubts(study: Study, listed: list[Listed]) -> Iterator[str]:
+    """Where one person or one recording may count twice, or unlike things are averaged."""
+    for each, first in twins(listed):
+        yield f"The sessions {first.name} and {each.name} hold the same samples, and both are counted."
+    uncoded = [str(row["session"]) for row in study.used if not row["code"]]
+    if uncoded and len(study.used) > 1:
+        yield f"With no code, each of these sessions counts as a participant: {', '.join(uncoded)}."
+    spellings: dict[str, str] = {}
+    for code in sorted({str(row["participant"]) for row in study.used}):
+        if (other := spellings.setdefault("".join(filter(str.isalnum, code.casefold())), code)) != code:
+            yield f"The codes '{other}' and '{code}' count as two participants."
+    units = sorted({str(row["unit"]) for row in study.measures})
+    if any(unit_factor(unit, units[0]) is None for unit in units):
+        named = ", ".join(unit or "no unit" for unit in units)
+        yield f"The EMG is in units that cannot all be converted ({named}), so each has rows of its own."
 
 
 def _add(study: Study, row: Row, session: Session, progress: Progress) -> None:
@@ -118,6 +157,8 @@ def _add(study: Study, row: Row, session: Session, progress: Progress) -> None:
     study.scores += [who | each for each in scores]
     study.online += [who | each for each in _online_tests(session)]
     study.remarks += [who | {"remark": remark} for remark in dict.fromkeys(remarks)]
+    if session.problems:
+        study.warnings.append(f"The session {row['session']} is damaged in part. {session.problems[0]}")
     study.streams += [each.info for each in session.recordings if len(each.samples)]
 
 

@@ -43,17 +43,19 @@ def muscle_of(row: Row) -> str:
     return str(row.get("muscle") or row["channel"])
 
 
-def in_one_unit(rows: Sequence[Row], column: str, power: int = 1) -> list[Row]:
-    """Volts become millivolts where sessions differ in their units. β goes with the ``power`` 2."""
+def in_one_unit(rows: Sequence[Row], *columns: str) -> list[Row]:
+    """Where sessions differ in their units, any voltage becomes millivolts. β is in the unit's square."""
     if len({row["unit"] for row in rows}) < 2:
         return list(rows)
     converted = []
     for row in rows:
-        factor, value = unit_factor(str(row["unit"]), "mV"), number(row, column)
-        if factor is None or value is None:
-            converted.append(row)
-        else:
-            converted.append(row | {column: value * factor**power, "unit": "mV"})
+        changes: Row = {}
+        if factor := unit_factor(str(row["unit"]), "mV"):
+            changes["unit"] = "mV"
+            for column in columns:
+                if (value := number(row, column)) is not None:
+                    changes[column] = value * (factor**2 if column == "beta" else factor)
+        converted.append(row | changes)
     return converted
 
 
@@ -84,7 +86,7 @@ def over_muscles(cells: Cells, target: float) -> ByParticipant:
 
 def against_force(fits: Sequence[Row], parameter: str) -> AgainstForce | None:
     """None with fewer than two targets. Fits whose α is at its bound have no α or β to average."""
-    bounded = [row for row in in_one_unit(fits, "beta", 2) if not row["alpha_at_bound"]]
+    bounded = [row for row in in_one_unit(fits, "beta") if not row["alpha_at_bound"]]
     cells = _normalised(hold_cells(bounded, parameter))
     muscles, targets = muscles_and_targets(cells)
     if len(targets) < 2:

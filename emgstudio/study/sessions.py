@@ -1,23 +1,53 @@
 """The sessions under a folder, each with what is missing or flagged in it."""
 
+import hashlib
 import os
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from emgstudio.analysis.measures import muscle_names
 from emgstudio.analysis.tidy import Row
 from emgstudio.errors import EmgStudioError, describe
-from emgstudio.experiment.sessions import saved_protocol, schedule_of
 from emgstudio.progress import Progress, no_progress
+from emgstudio.recording import Samples
 from emgstudio.storage.description import Details
 from emgstudio.storage.session import Session, is_session, open_session
+from emgstudio.study.completion import completion_of
 
 DETAIL_COLUMNS = tuple(Details.model_fields)
 COLUMNS = (
     *("participant", "session", "begun", "protocol", "origin", "seconds", "trials"),
-    *("status", "missing", "flagged", *DETAIL_COLUMNS),
+    *("status", "missing", "flagged", *DETAIL_COLUMNS, "cued_trials_kept", "used"),
 )
 SKIPPED = "skipped"
+COPY_OF = "It is a copy of"
+ROWS_THAT_TELL_APART = 200
+
+
+@dataclass
+class Listed:
+    """What is known of a session before it is measured."""
+
+    name: str
+    path: Path
+    row: Row
+    """For sessions.csv."""
+    muscles: list[str] = field(default_factory=list)
+    beginning: tuple[str, str] | None = None
+    """When it was made, and its first samples: the same in every copy, however early that was taken."""
+    contents: tuple[str, ...] = ()
+    """Some samples of each recording: the same if the same files were imported again."""
+    extent: tuple[int, int] = (0, 0)
+    """Its samples and its events. Both only grow, so the copy with the most is the latest."""
+
+    @property
+    def is_usable(self) -> bool:
+        return self.row["status"] != SKIPPED
+
+    def skip(self, why: str) -> None:
+        self.row |= {"status": SKIPPED, "flagged": why}
 
 
 def find_sessions(folder: Path) -> dict[str, Path]:
@@ -37,40 +67,85 @@ def find_sessions(folder: Path) -> dict[str, Path]:
     return found
 
 
-def survey(folder: Path, progress: Progress = no_progress) -> Iterator[tuple[Row, Session | None]]:
-    """Each session's row, with the session unless it is too damaged to use. One is open at a time."""
-    found, seen = find_sessions(folder), dict[tuple[str, str], str]()
+def survey(folder: Path, progress: Progress = no_progress) -> list[Listed]:
+    """Those that cannot be used, and all but the latest of several copies, are marked as skipped."""
+    found, listed = find_sessions(folder), []
     for done, (name, path) in enumerate(found.items()):
         progress(done / len(found), f"Reading {name}")
-        try:
-            session = open_session(path)
-        except (EmgStudioError, OSError) as error:
-            yield {"session": name, "path": str(path), "status": SKIPPED, "flagged": describe(error)}, None
-            continue
-        description, row = session.description, _row_of(session, name)
-        original = seen.setdefault((description.participant, description.created), name)
-        if original != name and description.created:
-            row["flagged"] = "; ".join(filter(None, [f"a copy of {original}", str(row["flagged"])]))
-        if not any(len(each.samples) and each.info.included("emg") for each in session.recordings):
-            yield row | {"status": SKIPPED, "flagged": " ".join(["It has no EMG.", *session.problems])}, None
-            continue
-        yield row | {"status": "incomplete" if row["missing"] else "complete"}, session
+        listed.append(_read(name, path))
+    _skip_copies(listed)
+    for each, first in twins(listed):
+        flags = [f"the same samples as {first.name}", str(each.row["flagged"])]
+        each.row["flagged"] = "; ".join(filter(None, flags))
+    return listed
+
+
+def twins(listed: Sequence[Listed]) -> Iterator[tuple[Listed, Listed]]:
+    """Each usable session that has the same samples as an earlier one, with that one."""
+    seen: dict[tuple[str, ...], Listed] = {}
+    for each in listed:
+        if each.is_usable and (first := seen.setdefault(each.contents, each)) is not each:
+            yield each, first
+
+
+def _read(name: str, path: Path) -> Listed:
+    try:
+        session = open_session(path)
+    except (EmgStudioError, OSError) as error:
+        return Listed(name, path, {"session": name, "status": SKIPPED, "flagged": describe(error)})
+    listed = Listed(name, path, _row_of(session, name))
+    recorded = [
+        each.samples for each in session.recordings if len(each.samples) and each.info.included("emg")
+    ]
+    if not recorded:
+        listed.skip(" ".join(["It has no EMG.", *session.problems]))
+        return listed
+    listed.muscles = muscle_names(session.recordings)
+    listed.beginning = session.description.created, _digest(recorded[0])
+    listed.contents = tuple(_digest(samples[len(samples) // 2 :]) for samples in recorded)
+    listed.extent = sum(map(len, recorded)), len(session.events)
+    return listed
+
+
+def _digest(samples: Samples) -> str:
+    return hashlib.sha256(samples[:ROWS_THAT_TELL_APART].tobytes()).hexdigest()
+
+
+def _skip_copies(listed: Sequence[Listed]) -> None:
+    """A copy that was given another code stays, as only the user knows which code is right."""
+    usable = [each for each in listed if each.is_usable]
+    # Among equals the original comes first: a backup has a longer name, or lies in a folder of its own.
+    usable.sort(key=lambda each: (each.name.count("/"), len(each.name)))
+    usable.sort(key=lambda each: each.extent, reverse=True)
+    kept: list[Listed] = []
+    for each in usable:
+        if original := next((other for other in kept if _is_copy(each, other)), None):
+            each.skip(f"{COPY_OF} {original.name}.")
+        else:
+            kept.append(each)
+
+
+def _is_copy(one: Listed, other: Listed) -> bool:
+    codes = {one.row["code"], other.row["code"]} - {""}
+    return one.beginning == other.beginning and len(codes) < 2
 
 
 def _row_of(session: Session, name: str) -> Row:
     description, recordings = session.description, session.recordings
+    completion = completion_of(session.path, description, session.history)
     row: Row = {
         # Taking uncoded sessions for one person would be worse than taking each for another.
         "participant": description.participant or name,
         "session": name,
         "code": description.participant,
-        "path": str(session.path),
         "begun": description.created[:16].replace("T", " "),
         "protocol": description.protocol,
         "origin": ", ".join(sorted({each.info.origin for each in recordings})),
         "seconds": round(sum(len(each.samples) / each.info.rate_hz for each in recordings), 1),
-        "trials": sum(len(each.kept("motion", "force")) for each in recordings),
-        "missing": "; ".join(_missing(session)),
+        "trials": completion.trials,
+        "cued_trials_kept": sum(len(each.kept("motion", "force")) for each in recordings),
+        "status": completion.status,
+        "missing": "; ".join(completion.missing),
         "flagged": "; ".join(_flagged(session)),
     }
     return row | description.details.model_dump()
@@ -80,25 +155,9 @@ def details_of(row: Row) -> Details:
     return Details.model_validate({name: row[name] for name in DETAIL_COLUMNS})
 
 
-def _missing(session: Session) -> Iterator[str]:
-    if not session.description.participant:
-        yield "a participant code"
-    try:
-        items = [
-            item for item in schedule_of(saved_protocol(session.path), session.description) if item.is_trial
-        ]
-    except EmgStudioError:
-        items = []
-        yield "a readable protocol"
-    if left := sum(not session.history.standing(item.key) for item in items):
-        yield f"{left} of the protocol's {len(items)} trials"
-    if not any(each.kept("mvc") for each in session.recordings):
-        yield "an MVC"
-    if not any(each.kept("motion", "force") for each in session.recordings):
-        yield "trials"
-
-
 def _flagged(session: Session) -> Iterator[str]:
+    if not session.description.participant:
+        yield "no participant code"
     yield from (problem.rstrip(".") for problem in session.problems[:3])
     trials = [trial for each in session.recordings for trial in each.trials if trial.kind != "pause"]
     flags = Counter(flag for trial in trials if not trial.discarded for flag in trial.flags)

@@ -8,7 +8,7 @@ from emgstudio.analysis.tidy import Row, csv_bytes
 from emgstudio.analysis.variance import MODEL_TITLES
 from emgstudio.study import sessions
 from emgstudio.study.collect import Study
-from emgstudio.study.groups import against_force, decoder_tests, model_tests, muscle_of
+from emgstudio.study.groups import against_force, decoder_tests, in_one_unit, model_tests, muscle_of
 from emgstudio.study.statistics import participant_means
 
 WHO = ("participant", "session", "group", "side")
@@ -78,8 +78,9 @@ def _by_participant(study: Study, pairs: list[str]) -> list[Row]:
         return tuple(muscle_of(row) if name == "muscle" else row.get(name) for name in CONDITION)
 
     rows: dict[tuple[object, ...], Row] = {}
+    measured = in_one_unit(study.measures, *AMPLITUDES)
     for column in (*AVERAGED, *pairs):
-        for condition, means in participant_means(study.measures, column, key).items():
+        for condition, means in participant_means(measured, column, key).items():
             for participant, mean in means.items():
                 first: Row = dict(zip(("participant", *CONDITION), (participant, *condition), strict=True))
                 rows.setdefault((participant, *condition), first)[column] = mean

@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from PyQt6.QtCore import QPointF, Qt
+from PyQt6.QtCore import QPoint, QPointF, Qt
 from PyQt6.QtGui import QImage
 from PyQt6.QtWidgets import QFileDialog
 
@@ -11,6 +11,7 @@ from emgstudio.decoding.dataset import Dataset
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.notice import Notice
 from emgstudio.gui.steps.connect import ConnectStep
+from emgstudio.gui.steps.recent_list import _progress_of
 from emgstudio.gui.steps.review import ReviewStep
 from emgstudio.gui.steps.run import RecordStep
 from emgstudio.gui.steps.session import SessionStep
@@ -21,7 +22,9 @@ from emgstudio.gui.widgets.sweep import Sweep
 from emgstudio.recording import numbered_channels
 from emgstudio.storage.session import open_session
 from tests.analysis.by_hand import by_hand
-from tests.helpers import MOTIONS_STEP, write_session
+from tests.helpers import MOTIONS_STEP, REST_STEP, protocol_file, sim_options, write_session
+from tests.study.holds import write_holds
+from tests.study.results import read
 
 
 def pick(box, value):
@@ -92,6 +95,21 @@ def test_an_import_is_given_an_mvc_looked_at_retimed_and_measured(operator, tmp_
     assert wanted == pytest.approx([40, 0.5, 200 * 40 / 90], rel=0.01)
 
 
+def test_a_band_cannot_begin_above_what_the_rate_allows(operator, tmp_path):
+    operator.window.app.call(SessionCommands.open, write_holds(tmp_path / "s", "P1", seed=0))
+    step = operator.visit(ReviewStep)
+    operator.wait(step.browser.table.rowCount)
+    options = step.measures.options
+    options.high.setValue(900)
+    options.low.setValue(600)
+    step.browser.table.selectRow(1)
+    pick(step.browser.plot.view, "spectrum")
+    step.tabs.setCurrentWidget(step.measures)
+    operator.wait(lambda: step.measures.rows)
+    assert options.low.value() == 246
+    assert "246 Hz high-pass" in step.measures.settings.text()
+
+
 def test_the_study_page_lists_corrects_and_writes(operator, tmp_path, answer):
     for name in ("a", "b", "broken"):
         write_session(tmp_path / "all" / name, Dataset([by_hand()], "rest"))
@@ -99,7 +117,8 @@ def test_the_study_page_lists_corrects_and_writes(operator, tmp_path, answer):
     step = operator.visit(StudyStep)
     step.folder.setText(str(tmp_path / "all"))
     operator.qtbot.keyClick(step.folder, Qt.Key.Key_Return)
-    operator.wait(lambda: "2 session(s) of 2 participant(s); 1 cannot be used" in step.summary.text())
+    operator.wait(lambda: step.table.rows)
+    assert step.summary.text() == "2 of 3 session(s) will be used, of 2 participant(s); 1 cannot be used."
     step.table.search.setText("skipped")
     assert [row["session"] for row in step.table.rows] == ["broken"]
     step.table.search.clear()
@@ -117,6 +136,52 @@ def test_the_study_page_lists_corrects_and_writes(operator, tmp_path, answer):
     step.write_to(tmp_path / "out")
     assert "earlier results" in asked[0]
     assert not step.task.busy
+
+
+def test_a_study_is_of_the_sessions_that_are_seen_ticked(operator, tmp_path):
+    for seed, name in enumerate(("pilot1", "pilot2", "main1", "main2", "main3", "main4")):
+        write_holds(tmp_path / "all" / name, name.upper(), seed)
+    step, qtbot = operator.visit(StudyStep), operator.qtbot
+    table = step.table
+    step.show_folder(tmp_path / "all")
+    operator.wait(lambda: len(table.rows) == 6)
+    operator.click(step.tick_all)
+    operator.wait(lambda: not step.write.isEnabled())
+    operator.click(step.tick_all)
+    table.search.setText("main")
+    first = table.visualRect(table.model().index(0, 0))
+    for click in (qtbot.mouseClick, qtbot.mouseDClick):  # A double-click unticks once, and opens nothing.
+        click(table.viewport(), Qt.MouseButton.LeftButton, pos=QPoint(first.left() + 9, first.center().y()))
+    table.setCurrentIndex(table.model().index(2, 3))
+    qtbot.keyClick(table, Qt.Key.Key_Space)
+    write_holds(tmp_path / "all" / "main0", "MAIN0", seed=9)  # It is not in the list.
+    table.horizontalHeader().setSortIndicator(2, Qt.SortOrder.DescendingOrder)
+    boxes = [table.model().index(place, 0).data(Qt.ItemDataRole.CheckStateRole) for place in range(4)]
+    assert boxes == [Qt.CheckState.Checked, Qt.CheckState.Unchecked] * 2
+    assert (
+        step.summary.text() == "2 of 6 session(s) will be used, of 2 participant(s); the search leaves out 2."
+    )
+    assert "of 2 session(s)" in step.write.text()
+
+    step.write_to(tmp_path / "out")
+    operator.wait(step.view.isVisible)
+    assert "2 of 7 sessions (main2, main4)" in operator.window.banner.text.text()
+    assert {row["session"] for row in read(tmp_path / "out", "measures")} == {"main2", "main4"}
+    assert operator.state.session is None
+    table.search.clear()
+    step.enter()
+    operator.wait(lambda: len(table.rows) == 7)
+    assert [row["session"] for row in table.rows if row not in table.chosen] == ["main3", "main1"]
+
+
+def test_session_and_study_agree_on_a_protocol_that_has_no_mvc(operator, cli, tmp_path):
+    path, protocol = tmp_path / "all" / "s", protocol_file(tmp_path, REST_STEP, MOTIONS_STEP)
+    assert cli("record", "-o", path, *sim_options(), "--protocol", protocol).status == 0
+    step = operator.visit(StudyStep)
+    step.show_folder(path.parent)
+    operator.wait(lambda: step.table.rows)
+    assert [(row["status"], row["trials"]) for row in step.table.rows] == [("complete", 5)]
+    assert _progress_of(path, None) == "Complete, 5 trials"
 
 
 def test_a_new_user_from_the_first_enter_to_the_sessions_end(operator, tmp_path, monkeypatch):

@@ -1,9 +1,6 @@
 """Three simulated participants, from ``record`` to the report."""
 
-import csv
-import html
 import json
-import re
 import shutil
 
 import numpy as np
@@ -26,6 +23,7 @@ from tests.helpers import (
     sim_options,
 )
 from tests.report.page import Page
+from tests.study.results import read, report_table, values
 
 TARGETS = (10, 40, 80)
 CODES = ("P1", "P2", "<b>=P3")
@@ -56,24 +54,6 @@ def results(sessions):
     output = sessions.parent / "results"
     run("study", sessions, "-o", output, "--decoder", "lda", "--decoder", "gnb", "--pair", "EMG 1,EMG 2")
     return output
-
-
-def read(folder, name, **wanted):
-    """The rows of a table that have these values."""
-    with (folder / f"{name}.csv").open(encoding="utf-8-sig") as file:
-        return [row for row in csv.DictReader(file) if wanted.items() <= row.items()]
-
-
-def values(rows, column):
-    return np.array([float(row[column]) for row in rows])
-
-
-def report_table(folder, caption):
-    """Each row's means, by its title."""
-    page = (folder / "report.html").read_text(encoding="utf-8")
-    body = page.partition(f"<caption>{caption}")[2].partition("</table>")[0]
-    rows = [re.findall("<td>(.*?)</td>", html.unescape(row)) for row in body.split("<tr>")[2:]]
-    return {row[0].replace("\xa0", " "): [cell.split()[0] for cell in row[1:]] for row in rows}
 
 
 def test_the_amplitudes_and_forces_are_those_that_were_simulated(results):

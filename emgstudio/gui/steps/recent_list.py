@@ -7,12 +7,13 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from emgstudio.errors import EmgStudioError
-from emgstudio.experiment.sessions import trials_done
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.widgets.basics import button, column, label, row, tip
+from emgstudio.storage.journal import read_journal
 from emgstudio.storage.profile import is_profile, load_profile
 from emgstudio.storage.session import is_session
 from emgstudio.storage.session_decoders import decoders_in
+from emgstudio.study.completion import completion_of
 
 NONE_YET = (
     "None yet. An interrupted session is listed here, and can be resumed at its next trial. "
@@ -24,15 +25,15 @@ def _progress_of(path: Path, open_now: Path | None) -> str:
     try:
         if is_profile(path):
             return f"Profile, last saved {load_profile(path).visits[-1].saved}"
-        done, total = trials_done(path)
+        journal = read_journal(path)
+        completion = completion_of(path, journal.description, journal.history)
     except (EmgStudioError, OSError):
         return "Cannot be read: open it to see why"
     if open_now and path == open_now.resolve():
         return "Open now"
-    if not total:
-        is_visit = any(file.stem.endswith("-profile") for file in decoders_in(path))
-        return "Return visit" if is_visit else "No protocol"
-    return f"Complete, {total} trials" if done == total else f"Unfinished: {done} of {total} trials"
+    if not completion.has_protocol and any(file.stem.endswith("-profile") for file in decoders_in(path)):
+        return "Return visit"
+    return completion.text
 
 
 class RecentList(QWidget):

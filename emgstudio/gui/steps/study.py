@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
+from PyQt6.QtCore import QIdentityProxyModel, QModelIndex, Qt, pyqtSignal
+from PyQt6.QtGui import QKeyEvent
 from PyQt6.QtWidgets import QFileDialog, QLineEdit, QMenu
 
-from emgstudio.analysis.measures import muscle_names
 from emgstudio.analysis.tidy import Row
 from emgstudio.decoding.classifiers import CLASSIFIERS
 from emgstudio.engine.commands.session import SessionCommands
@@ -27,9 +29,10 @@ from emgstudio.progress import Progress
 from emgstudio.storage.description import Details
 from emgstudio.storage.session_writer import SessionWriter
 from emgstudio.study.collect import Study, StudyPlan
-from emgstudio.study.sessions import SKIPPED, details_of, survey
+from emgstudio.study.sessions import SKIPPED, Listed, details_of, survey
 
 HEADINGS = {
+    "tick": "Use",
     "participant": "Participant",
     "session": "Session",
     "protocol": "Protocol",
@@ -42,6 +45,72 @@ HEADINGS = {
     "flagged": "Flagged",
 }
 FOOT_PX = 36
+MOST_NAMED = 6
+
+
+class _Ticks(QIdentityProxyModel):
+    """Puts a tick box in the first column of each session that can be used."""
+
+    def __init__(self, table: "SessionTable") -> None:
+        super().__init__(table)
+        self._table = table
+        self.setSourceModel(table.model())
+
+    def _has_box(self, index: QModelIndex) -> bool:
+        return index.column() == 0 and self._table.rows[index.row()]["status"] != SKIPPED
+
+    def flags(self, index: QModelIndex) -> Qt.ItemFlag:
+        flags = super().flags(index)
+        return flags | Qt.ItemFlag.ItemIsUserCheckable if self._has_box(index) else flags
+
+    def data(self, index: QModelIndex, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        if role != Qt.ItemDataRole.CheckStateRole or not self._has_box(index):
+            return super().data(index, role)
+        is_ticked = self._table.is_ticked(self._table.rows[index.row()])
+        return Qt.CheckState.Checked if is_ticked else Qt.CheckState.Unchecked
+
+    def setData(self, index: QModelIndex, value: Any, role: int = Qt.ItemDataRole.EditRole) -> bool:
+        self._table.toggle(self._table.rows[index.row()])
+        return True
+
+
+class SessionTable(RowTable):
+    """Each session is ticked until the user unticks it."""
+
+    chosen_changed = pyqtSignal()
+
+    def __init__(self) -> None:
+        super().__init__("Sessions")
+        self._unticked: set[str] = set()
+        """By path, so that they outlast sorting, searching and reading the folder again."""
+        ticks = _Ticks(self)
+        ticks.modelReset.connect(self.chosen_changed)
+        self.setModel(ticks)
+
+    @property
+    def chosen(self) -> list[Row]:
+        """What the user sees ticked. A session that the search hides is not."""
+        return list(filter(self.is_ticked, self.rows))
+
+    def is_ticked(self, session: Row) -> bool:
+        return session["status"] != SKIPPED and session["path"] not in self._unticked
+
+    def toggle(self, session: Row) -> None:
+        self.tick([session], not self.is_ticked(session))
+
+    def tick(self, sessions: list[Row], on: bool) -> None:
+        paths = {str(each["path"]) for each in sessions}
+        self._unticked = self._unticked - paths if on else self._unticked | paths
+        if viewport := self.viewport():
+            viewport.update()
+        self.chosen_changed.emit()
+
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        """Space ticks the row, in whichever of its cells the cursor is."""
+        if event and event.key() == Qt.Key.Key_Space and (session := self.selected):
+            self.toggle(session)
+        else:
+            super().keyPressEvent(event)
 
 
 class StudyStep(StepPage):
@@ -51,13 +120,18 @@ class StudyStep(StepPage):
         super().__init__(app)
         self._open_session, self._report = open_session, Path()
         self._listed: Path | None = None
-        self._chosen: Path | None = None
-        self._has_sessions = False
+        self._folder: Path | None = None
+        """The one that the user asked for, if any."""
+        self._sessions: list[Listed] = []
         self.decoders: list[str] = []
         self.folder = QLineEdit()
         self.folder.setAccessibleName("Folder of sessions")
         self.folder.returnPressed.connect(lambda: self.show_folder(Path(self.folder.text())))
-        self.table, self.options = RowTable("Sessions"), MeasureOptions()
+        self.table, self.options = SessionTable(), MeasureOptions()
+        self.table.chosen_changed.connect(self._show_chosen)
+        self.tick_all = button(
+            "Tick all", lambda: self.table.tick(self.table.rows, not self._all_are_ticked())
+        )
         self.table.activated.connect(self._open)
         self.summary = label("", "muted", wrap=True)
         self.reading, self.task = TaskBar(app.complain), TaskBar(app.complain)
@@ -65,7 +139,7 @@ class StudyStep(StepPage):
         self._menu = QMenu(self)
         self._decoders = menu_button("Decoders", self._menu)
         self._decoders.setToolTip(
-            "Each is trained on every session. The first chosen is tested against the others"
+            "Each is trained on every ticked session. The first chosen is tested against the others"
         )
         self._menu.aboutToShow.connect(self._list_decoders)
         self.write = button("Write the results...", self._choose_output, "primary")
@@ -83,7 +157,7 @@ class StudyStep(StepPage):
                 card(
                     row(*heading, (self.table.search, 1)),
                     (self.table, 1),
-                    row((self.summary, 1), self.details, self.open),
+                    row(self.tick_all, (self.summary, 1), self.details, self.open),
                     row(self.options, self._decoders, None),
                     foot,
                 )
@@ -94,17 +168,17 @@ class StudyStep(StepPage):
         return StepState("Working..." if self.task.busy else "Results across sessions")
 
     def enter(self) -> None:
-        self._read(self._chosen or self.app.preferences.sessions_folder)
+        self._read(self._folder or self.app.preferences.sessions_folder)
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         chosen = self.table.selected
         self.open.setEnabled(chosen is not None and "participant" in chosen)
         self.details.setEnabled(self.open.isEnabled() and not self.task.busy)
-        self.write.setEnabled(self._has_sessions and not (self.task.busy or self.reading.busy))
+        self.write.setEnabled(bool(self.table.chosen) and not (self.task.busy or self.reading.busy))
 
     def show_folder(self, folder: Path) -> None:
-        self._chosen = folder.expanduser().absolute()
-        self._read(self._chosen)
+        self._folder = folder.expanduser().absolute()
+        self._read(self._folder)
 
     def toggle_decoder(self, name: str) -> None:
         if name in self.decoders:
@@ -114,21 +188,26 @@ class StudyStep(StepPage):
         self._decoders.setText(f"Decoders: {', '.join(self.decoders)}"[:60] if self.decoders else "Decoders")
 
     def write_to(self, output: Path) -> None:
-        """Of all the sessions in the folder, whatever has been searched for."""
+        """Of the sessions that are in view and ticked."""
         from emgstudio.report.study import REPORT, earlier_results, write_study
 
-        folder = self._listed
+        folder, names = self._listed, [str(each["session"]) for each in self.table.chosen]
         question = f"{output} holds earlier results. Replace them?"
         if folder is None or (earlier_results(output) and not confirm(self, "Study", question, "Replace")):
             return
         plan = StudyPlan(
-            self.options.processing, decoders=list(self.decoders), pairs=list(self.options.pairs)
+            self.options.processing,
+            decoders=list(self.decoders),
+            pairs=list(self.options.pairs),
+            sessions=names,
         )
 
         def written(study: Study) -> None:
             self._report = (output / REPORT).absolute()
             self.view.show()
-            text = f"The tables and the report of {len(study.used)} session(s) are in {output}."
+            used = [str(each["session"]) for each in study.used]
+            which = ", ".join(used) if len(used) <= MOST_NAMED else "the report names them"
+            text = f"The results of {len(used)} of {len(study.sessions)} sessions ({which}) are in {output}."
             if study.warnings:
                 self.app.noticed.emit(
                     Notice(f"{text} The report begins with {len(study.warnings)} warning(s).")
@@ -139,30 +218,44 @@ class StudyStep(StepPage):
         self.task.run(lambda progress: write_study(folder, output, plan, True, progress), written)
 
     def _read(self, folder: Path) -> None:
-        def work(progress: Progress) -> tuple[list[Row], list[str], str]:
-            rows, names = [], []
+        def work(progress: Progress) -> tuple[list[Listed], str]:
             try:
-                for each, session in survey(folder, progress):
-                    rows.append(each)
-                    names += muscle_names(session.recordings) if session else []
+                return survey(folder, progress), ""
             except EmgStudioError as error:  # An empty folder is no mistake, so not a banner.
-                return [], [], str(error)
-            return rows, list(dict.fromkeys(names)), ""
+                return [], str(error)
 
-        self._listed, self._has_sessions = folder, False
+        self._listed = folder
         self.folder.setText(str(folder))
-        self.table.show_rows(HEADINGS, [])
-        self.summary.setText("")
+        self._show([], "")
         self.reading.run(work, lambda outcome: self._show(*outcome), instead=True)
 
-    def _show(self, rows: list[Row], names: list[str], problem: str) -> None:
-        used = [each for each in rows if each["status"] != SKIPPED]
-        self._has_sessions = bool(used)
-        self.table.show_rows(HEADINGS, rows)
-        self.options.offer(names)
-        skipped = f"; {len(rows) - len(used)} cannot be used" if len(used) < len(rows) else ""
-        people = len({each["participant"] for each in used})
-        self.summary.setText(problem or f"{len(used)} session(s) of {people} participant(s){skipped}.")
+    def _show(self, sessions: list[Listed], problem: str) -> None:
+        self._sessions = sessions
+        self.table.show_rows(HEADINGS, [each.row | {"path": str(each.path)} for each in sessions])
+        if sessions:
+            self.options.offer(list(dict.fromkeys(name for each in sessions for name in each.muscles)))
+        else:
+            self.summary.setText(problem)
+
+    def _all_are_ticked(self) -> bool:
+        return all(self.table.is_ticked(each) for each in self.table.rows if each["status"] != SKIPPED)
+
+    def _show_chosen(self) -> None:
+        chosen, shown = self.table.chosen, self.table.rows
+        self.tick_all.setText("Untick all" if self._all_are_ticked() else "Tick all")
+        self.tick_all.setEnabled(any(each["status"] != SKIPPED for each in shown))
+        self.write.setText(f"Write the results of {len(chosen)} session(s)...")
+        if not self._sessions:
+            return
+        people = len({each["participant"] for each in chosen})
+        parts = [
+            f"{len(chosen)} of {len(self._sessions)} session(s) will be used, of {people} participant(s)"
+        ]
+        if hidden := len(self._sessions) - len(shown):
+            parts.append(f"the search leaves out {hidden}")
+        if skipped := sum(each["status"] == SKIPPED for each in shown):
+            parts.append(f"{skipped} cannot be used")
+        self.summary.setText(f"{'; '.join(parts)}.")
 
     def _open(self) -> None:
         if chosen := self.table.selected:

@@ -7,14 +7,14 @@ from emgstudio.analysis.methods import measures_methods
 from emgstudio.errors import EmgStudioError
 from emgstudio.progress import Progress, no_progress, part_of
 from emgstudio.report.details import details_text
-from emgstudio.report.document import ReportTable, Section, listed
+from emgstudio.report.document import Element, ReportTable, Section, listed
 from emgstudio.report.measures import measure_tables
 from emgstudio.report.page import render
 from emgstudio.report.study.control import decoders, online_tests
 from emgstudio.report.study.variance import variance
 from emgstudio.storage.files import drafted
 from emgstudio.study.collect import Study, StudyPlan, collect
-from emgstudio.study.sessions import details_of
+from emgstudio.study.sessions import SKIPPED, details_of
 from emgstudio.study.tables import FILES, tables
 from emgstudio.version import __version__
 
@@ -83,7 +83,7 @@ def study_report(study: Study) -> str:
 
 def _sessions(study: Study) -> Section:
     names = ("participant", "session", "trials", "status", "missing", "flagged")
-    rows = [["–" if row.get(name) in (None, "") else row[name] for name in names] for row in study.sessions]
+    rows = [["–" if row.get(name) in (None, "") else row[name] for name in names] for row in study.used]
     # Each participant's details are those of their latest session.
     latest = {row["participant"]: row for row in sorted(study.used, key=lambda row: str(row["begun"]))}
     details = [details_of(row) for row in latest.values()]
@@ -96,5 +96,9 @@ def _sessions(study: Study) -> Section:
     ]
     if any(row.get("force_source") == NO_SENSOR for row in study.measures):
         sentences.append("Where there was no force sensor, force targets were of the mean EMG envelope.")
-    table = ReportTable([name.title() for name in names], rows)
-    return Section("Sessions", [table], " ".join(filter(None, sentences)))
+    if len({row["group"] for row in study.used}) > 1:
+        sentences.append("Only the measures are given by group: all else is over the groups together.")
+    blocks: list[Element] = [ReportTable([name.title() for name in names], rows, "Used")]
+    if others := [(row["session"], row["flagged"]) for row in study.sessions if row["status"] == SKIPPED]:
+        blocks.append(ReportTable(("Session", "Why"), others, "Not used"))
+    return Section("Sessions", blocks, " ".join(filter(None, sentences)))

@@ -61,7 +61,7 @@ def variance(study: Study) -> Section:
 
 def _distribution(fits: Sequence[Row], parameter: str) -> Chart | None:
     """Figure 6. β spans decades, so its logarithm is shown."""
-    rows = [row for row in groups.in_one_unit(fits, "beta", power=2) if not row["alpha_at_bound"]]
+    rows = [row for row in groups.in_one_unit(fits, "beta") if not row["alpha_at_bound"]]
     title = "α"
     if parameter == "beta" and rows:
         unit = statistics.mode(row["unit"] for row in rows)

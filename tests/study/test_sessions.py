@@ -1,0 +1,136 @@
+"""Which sessions a study uses, whom it counts, and what it says of each."""
+
+import shutil
+from dataclasses import replace
+
+import pytest
+
+from emgstudio.errors import EmgStudioError
+from emgstudio.experiment.sessions import create_session
+from emgstudio.report.study import write_study
+from emgstudio.storage import events
+from emgstudio.storage.session import open_session
+from emgstudio.storage.session_writer import SessionWriter
+from emgstudio.study.collect import StudyPlan, collect
+from emgstudio.study.completion import completion_of
+from emgstudio.study.sessions import survey
+from tests.helpers import FAST_SIM, MOTIONS_STEP, REST_STEP, protocol_of, step_to_status, step_until
+from tests.study.holds import holds, write_holds
+from tests.study.results import read, report_rows, report_text, values
+
+
+def skipped(folder):
+    return {each.name: each.row["flagged"] for each in survey(folder) if not each.is_usable}
+
+
+def test_only_the_chosen_sessions_are_used_and_the_results_say_which(tmp_path):
+    folder, out = tmp_path / "all", tmp_path / "out"
+    for seed, name in enumerate("abc"):
+        write_holds(folder / name, name.upper(), seed)
+    assert write_study(folder, out, StudyPlan(sessions=["a", "c"])).warnings == []
+    for name in ("measures", "participants", "variance", "remarks"):
+        assert {row["participant"] for row in read(out, name)} == {"A", "C"}
+    listed = [(row["status"], row["used"]) for row in read(out, "sessions")]
+    assert listed == [("complete", "yes"), ("skipped", "no"), ("complete", "yes")]
+    assert [dict(row)["Session"] for row in report_rows(out, "Used")] == ["a", "c"]
+    assert report_rows(out, "Not used") == [[("Session", "b"), ("Why", "It was not chosen.")]]
+    for words in ("2 of 3 used", "2 participant(s) in 2 session(s)", "cannot fall below 0.05"):
+        assert words in report_text(out)
+    for names, words in ((["a", "gone"], "gone is no longer"), ([], "No session is chosen")):
+        with pytest.raises(EmgStudioError, match=words):
+            collect(folder, StudyPlan(sessions=names))
+
+
+@pytest.mark.parametrize("code", ["", "P1"])
+def test_a_backup_is_not_a_second_participant_nor_a_second_session(tmp_path, code):
+    folder = tmp_path / "all"
+    for name in ("a/s", "a copy"):
+        shutil.copytree(
+            folder / "ses" if folder.exists() else write_holds(folder / "ses", code, 0), folder / name
+        )
+    study = write_study(folder, tmp_path / "out", StudyPlan())
+    assert {row["session"] for row in study.measures} == {"ses"}
+    assert [row["participant"] for row in study.used] == [code or "ses"]
+    assert study.warnings == [
+        f"The session {name} is skipped. It is a copy of ses." for name in ("a/s", "a copy")
+    ]
+    with pytest.raises(EmgStudioError, match="envelope window"):
+        collect(folder, StudyPlan(replace(study.plan.processing, envelope_s=500)))
+
+
+@pytest.mark.parametrize("since", ["a code", "a recording"])
+def test_of_two_copies_the_one_that_went_on_is_used(tmp_path, since):
+    shutil.copytree(write_holds(tmp_path / "original", "", seed=0), tmp_path / "b")
+    with SessionWriter(tmp_path / "original") as writer:
+        writer.describe(participant="P1") if since == "a code" else writer.add_recordings([holds(1)])
+    assert skipped(tmp_path) == {"b": "It is a copy of original."}
+
+
+def test_an_empty_session_that_was_copied_for_each_person_is_no_backup(tmp_path):
+    SessionWriter.create(tmp_path / "a").close()
+    shutil.copytree(tmp_path / "a", tmp_path / "b")
+    assert skipped(tmp_path) == dict.fromkeys("ab", "It has no EMG.")
+    for seed, name in enumerate("ab"):
+        with SessionWriter(tmp_path / name) as writer:
+            writer.add_recordings([holds(seed)])
+    assert collect(tmp_path, StudyPlan()).warnings == [
+        "With no code, each of these sessions counts as a participant: a, b."
+    ]
+
+
+def test_what_may_be_one_recording_or_one_person_is_used_with_a_warning(tmp_path):
+    shutil.copytree(write_holds(tmp_path / "a", "P1", seed=0), tmp_path / "b")
+    with SessionWriter(tmp_path / "b") as writer:
+        writer.describe(participant="P2")
+    write_holds(tmp_path / "c", "p 1", seed=0)
+    study = collect(tmp_path, StudyPlan())
+    assert [row["flagged"] for row in study.used] == ["", *["the same samples as a"] * 2]
+    assert study.warnings == [
+        *(f"The sessions a and {name} hold the same samples, and both are counted." for name in "bc"),
+        "The codes 'P1' and 'p 1' count as two participants.",
+    ]
+    assert collect(tmp_path, StudyPlan(sessions=["b"])).warnings == []
+
+
+def test_one_persons_sessions_in_two_voltages_are_one_row_and_counts_are_kept_apart(tmp_path):
+    for seed, unit in ((0, "mV"), (0, "µV"), (1, "counts")):
+        write_holds(tmp_path / "all" / unit, "P1", seed, unit=unit)
+    study = write_study(tmp_path / "all", tmp_path / "out", StudyPlan())
+    rows = read(tmp_path / "out", "participants", muscle="Biceps", target="80.0")
+    in_mv = read(tmp_path / "out", "measures", muscle="Biceps", target="80.0", unit="mV")
+    assert [row["unit"] for row in rows] == ["counts", "mV"]
+    assert values(rows[1:], "rms") == pytest.approx(values(in_mv, "rms"))
+    assert "cannot all be converted (counts, mV, µV)" in study.warnings[0]
+
+
+def completion(path):
+    session = open_session(path)
+    return completion_of(path, session.description, session.history)
+
+
+def test_a_session_is_complete_when_it_has_what_its_own_protocol_asked_for(engine, tmp_path):
+    path = tmp_path / "s"
+    engine.session.new(path, protocol_of(REST_STEP, MOTIONS_STEP | {"repetitions": 1}))
+    assert completion(path).text == "Incomplete, 0 trials: lacks 3 of the protocol's 3 trials"
+    engine.device.connect("sim", FAST_SIM)
+    engine.session.start()
+    step_until(engine, lambda: completion(path).trials)
+    assert completion(path).text == "Incomplete, 1 trial: lacks 2 of the protocol's 3 trials"
+    step_to_status(engine, "stopped")
+    engine.session.close()
+    assert completion(path).text == "Complete, 3 trials"
+    (listed,) = survey(path)
+    columns = ("status", "missing", "trials", "cued_trials_kept", "flagged")
+    assert [listed.row[name] for name in columns] == ["complete", "", 3, 2, "no participant code"]
+    for damage in (lambda file: file.write_text("[", encoding="utf-8"), lambda file: file.unlink()):
+        damage(path / "protocol.toml")
+        assert completion(path).text == "Incomplete, 3 trials: lacks a readable protocol"
+
+
+def test_skipped_trials_and_online_tests_are_missing_too(tmp_path):
+    steps = (MOTIONS_STEP, {"type": "motion-test"})
+    with create_session(tmp_path / "s", protocol_of(*steps)) as writer:
+        writer.log(*(events.Skipped(key=f"1.{number}") for number in range(1, 5)))
+    lacks = ("4 of the protocol's 4 trials (4 skipped)", "1 of the protocol's 1 online tests")
+    assert completion(tmp_path / "s").missing == lacks
+    assert completion(write_holds(tmp_path / "imported", "P1", seed=0)).text == "No protocol, 2 trials"
