@@ -1,4 +1,4 @@
-"""How fast text imports and a long session opens, and in how much memory. Each runs in a fresh process."""
+"""How fast files import and a long session opens, and in how much memory. Each runs in a fresh process."""
 
 import os
 import re
@@ -105,12 +105,27 @@ def delsys(second: int, rows: list[str]) -> str:
 def text_import(folder: Path, title: str, megabytes: int, layout: Layout) -> list[object]:
     noise = np.random.default_rng(0).normal(0, 100, (RATE_HZ, CHANNELS))
     rows = ["\t".join(f"{value:.4f}" for value in row) for row in noise]
-    file, session = folder / "samples.csv", folder / "session"
+    file = folder / "samples.csv"
     with file.open("w", encoding="utf-8") as text:
         second = 0
         while text.tell() < 1e6 * megabytes:
             text.write(layout(second, rows))
             second += 1
+    return timed_import(file, title, megabytes)
+
+
+def wfdb_import(folder: Path, megabytes: int) -> list[object]:
+    frames = megabytes * 10**6 // (2 * CHANNELS)
+    second = np.random.default_rng(0).integers(-2000, 2000, (RATE_HZ, CHANNELS), dtype="<i2")
+    with (folder / "record.dat").open("wb") as file:
+        file.writelines(second.tobytes() for _ in range(frames // RATE_HZ))
+    signals = "".join(f"record.dat 16 200/mV 12 0 0 0 0 EMG {n}\n" for n in range(CHANNELS))
+    (folder / "record.hea").write_text(f"record {CHANNELS} {RATE_HZ}\n{signals}", encoding="utf-8")
+    return timed_import(folder / "record.hea", "WFDB, format 16", megabytes)
+
+
+def timed_import(file: Path, title: str, megabytes: int) -> list[object]:
+    session = file.with_name("session")
     seconds, processor_s, peak, _ = watch("-m", "emgstudio", "import", file, "-o", session)
     shutil.rmtree(session)
     return [title, megabytes, megabytes / seconds, megabytes / (processor_s or np.nan), round(peak)]
@@ -145,9 +160,9 @@ if __name__ == "__main__":
             ("Delsys, with three rates", 300, delsys),
         )
         print_table(
-            "`import` of 16 channels from text, start-up included",
-            ["Text", "Size (MB)", "MB/s", "MB/s of processor time", "Peak memory (MB)"],
-            (text_import(Path(scratch), *kind) for kind in kinds),
+            "`import` of 16 channels, start-up included",
+            ["File", "Size (MB)", "MB/s", "MB/s of processor time", "Peak memory (MB)"],
+            [*(text_import(Path(scratch), *kind) for kind in kinds), wfdb_import(Path(scratch), 200)],
         )
         print_table(
             "Review of an hour, 16 × 2 kHz",

@@ -30,6 +30,7 @@ def run(args: argparse.Namespace) -> None:
     options = ImportOptions(
         rate_hz=args.rate,
         choice=choice_of(args),
+        axes=args.axes,
         marker_trials=args.marker_trials,
         ring=args.ring,
         envelope=args.envelope,

@@ -5,6 +5,7 @@ import argparse
 from emgstudio.cli.common import positive
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers import ReadOptions
+from emgstudio.formats.importers.arrays import AXIS_ORDERS
 from emgstudio.formats.importers.choice import Choice
 from emgstudio.formats.importers.roles import parse_roles
 
@@ -19,6 +20,13 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--scale", type=positive, metavar="FACTOR", help="turns the EMG's values into --unit")
     parser.add_argument("--unit", metavar="UNIT", help="of the EMG, such as uV")
+    parser.add_argument(
+        "--axes",
+        choices=AXIS_ORDERS,
+        default="",
+        metavar="ORDER",
+        help=f"of an array of three dimensions, as in {AXIS_ORDERS[0]}",
+    )
 
 
 def choice_of(args: argparse.Namespace) -> Choice | None:
@@ -35,4 +43,4 @@ def choice_of(args: argparse.Namespace) -> Choice | None:
 
 
 def read_options(args: argparse.Namespace) -> ReadOptions:
-    return ReadOptions(rate_hz=args.rate, choice=choice_of(args))
+    return ReadOptions(rate_hz=args.rate, choice=choice_of(args), axes=args.axes)

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PyQt6.QtCore import QTimer, pyqtSignal
-from PyQt6.QtWidgets import QDialog, QSizePolicy, QWidget
+from PyQt6.QtWidgets import QComboBox, QDialog, QSizePolicy, QWidget
 
 from emgstudio.errors import EmgStudioError
+from emgstudio.formats.importers.arrays import AXES, AXIS_ORDERS
 from emgstudio.formats.importers.choice import Choice
 from emgstudio.formats.importers.collection import ImportOptions, import_files
 from emgstudio.formats.importers.doubts import AS_EMG
@@ -17,7 +18,7 @@ from emgstudio.gui.importing.preview import Preview, read_preview
 from emgstudio.gui.importing.questions import Questions
 from emgstudio.gui.importing.wording import in_window_words
 from emgstudio.gui.tasks import TaskBar
-from emgstudio.gui.widgets.basics import button, card, dialog_layout, label, panel, row
+from emgstudio.gui.widgets.basics import button, card, combo, dialog_layout, label, panel, row
 from emgstudio.gui.widgets.form import SubmitOnEnter
 from emgstudio.gui.widgets.recording_plot import RecordingPlot
 
@@ -46,6 +47,11 @@ class ImportDialog(QDialog):
         self.problem, self.remarks = label("", "error", wrap=True), label("", "warning", wrap=True)
         self.channels, self.questions, self.plot = ColumnTable(), Questions(), RecordingPlot()
         self.plot.channels.most = PREVIEW_LANES
+        self.axes = combo((("Choose which axis is which", ""),))
+        self.axes.setAccessibleName("Array")
+        self.axes.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.axes.activated.connect(self._axes_chosen)
+        self._axes_shown = panel(row(label("Array"), self.axes, None))
         self.mend = button("", lambda: self.channels.mend(self._mendable()))
         self.reading, self.task = TaskBar(self._show_failure), TaskBar(self._show_failure)
         self.go = button("Import", self._import, "primary")
@@ -59,6 +65,7 @@ class ImportDialog(QDialog):
         self._reading_shown = panel(row(card(self.questions, None, width=420), (card(self.plot), 1)))
         layout = dialog_layout(
             self.summary,
+            self._axes_shown,
             self.channels,
             row((self.remarks, 1), self.mend),
             (self._reading_shown, 1),
@@ -70,6 +77,7 @@ class ImportDialog(QDialog):
         self.resize(WIDTH_PX, TALLEST_PX)
         SubmitOnEnter(self.questions, self.go)
         self.mend.hide()
+        self._axes_shown.hide()
         self._reading_shown.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         self.go.setEnabled(False)
         self.finished.connect(self._settling.stop)
@@ -92,13 +100,28 @@ class ImportDialog(QDialog):
         self._settling.start(SETTLE_MS)
         self._check()
 
+    def _axes_chosen(self) -> None:
+        """The channels are then others, so what was said of the last ones no longer holds."""
+        self.channels.show_columns([], {})
+        self._preview = None
+        self.go.setEnabled(False)
+        self._read()
+
+    def _offer_axes(self, shape: tuple[int, ...]) -> None:
+        if len(shape) == len(AXES) and self.axes.count() == 1:
+            for order in AXIS_ORDERS:
+                sizes = zip(shape, order.split(","), strict=True)
+                self.axes.addItem(" × ".join(f"{size} {axis}" for size, axis in sizes), order)
+            self._axes_shown.show()
+
     def _read(self) -> None:
+        axes = self.axes.currentData()
         try:
             choice = self._choice()
         except EmgStudioError:  # The scale is half typed, but the columns can still be shown.
             choice = Choice(columns=roles_text(self.channels.roles))
         self.reading.run(
-            lambda progress: read_preview(self._paths, choice, progress), self._show, instead=True
+            lambda progress: read_preview(self._paths, choice, axes, progress), self._show, instead=True
         )
 
     def _show(self, preview: Preview) -> None:
@@ -114,6 +137,7 @@ class ImportDialog(QDialog):
         self.remarks.setText(f"{RECALLED if chooser.is_recalled else ''} {preview.remarks()}".strip())
         self.remarks.setVisible(bool(self.remarks.text()))
         self._offer_mending()
+        self._offer_axes(preview.shape)
         self.plot.show_recording(preview.recording, rate_known=preview.rate_hz is not None)
         self.plot.whole.click()
         self.questions.ask_about(preview)
@@ -137,7 +161,7 @@ class ImportDialog(QDialog):
         assert self._preview is not None
         if self._preview.problem:
             raise EmgStudioError(self._preview.shortened(self._preview.problem))
-        return self.questions.options(self._choice())
+        return self.questions.options(self._choice(), self.axes.currentData())
 
     def _check(self) -> None:
         if self._preview is None:
@@ -157,7 +181,7 @@ class ImportDialog(QDialog):
 
     def _set_importing(self, is_importing: bool) -> None:
         self._is_importing = is_importing
-        for part in (self.channels, self.questions, self.mend):
+        for part in (self.channels, self.questions, self.mend, self.axes):
             part.setEnabled(not is_importing)
         self._check()
 

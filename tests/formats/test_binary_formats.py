@@ -210,16 +210,18 @@ def test_a_file_that_promises_too_much_is_refused_under_a_cap_on_memory(tmp_path
         with h5py.File(tmp_path / name, "r+") as file:
             file.create_dataset("emg", (1, gigabytes * 125_000_000), "f8", compression="gzip")
         files.append(tmp_path / name)
-    for name, large in (("b.c3d", "b.c3d"), ("b.tdms", "b.tdms"), ("b.hea", "b.dat")):
+    for name, large, gigabytes in (("b.c3d", "b.c3d", 5), ("b.tdms", "b.tdms", 5), ("b.hea", "b.dat", 60)):
         WRITERS[name.replace("b", "a", 1)](tmp_path / name)
         with (tmp_path / large).open("r+b") as file:
-            file.truncate(5 * 10**9)
+            file.truncate(gigabytes * 10**9)
         files.append(tmp_path / name)
     result = subprocess.run(
         [sys.executable, "-c", UNDER_A_CAP, *files], capture_output=True, text=True, check=False
     )
     assert result.stdout.strip() == str([2] * len(files)), result.stderr
     assert result.stderr.count("the limit for its kind") == 5
+    assert "b.dat holds 60.0 GB" in result.stderr
+    assert "holds 10000 million values" in result.stderr
     assert result.stderr.count("needs more memory") == 1
 
 

@@ -92,7 +92,7 @@ def write_mat73(path, variables):
         file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
 
 
-def write_c3d(path, processor=84, as_floats=False):
+def write_c3d(path, processor=84, as_floats=False, header_events=None):
     """One marker, 40 frames from the 101st, and analogs that are stored as (value / 0.5 + 7)."""
     order = ">" if processor == 86 else "<"
 
@@ -131,6 +131,10 @@ def write_c3d(path, processor=84, as_floats=False):
         )
     header = b"\2\x50" + integers([1, 15, 101, 140, 0]) + floats([-1.0 if as_floats else 1.0])
     header += integers([3, 5]) + floats([100.0])
+    if header_events:
+        header = header.ljust(298, b"\0") + integers([12345, len(header_events), 0])
+        header = (header + floats([*header_events.values()])).ljust(396, b"\0")
+        header += "".join(label.ljust(4) for label in header_events).encode()
     analogs = np.column_stack([NOISE[:, 0], np.ones(200), NOISE[:, 1]]) * 2 + 7
     frames = np.column_stack([np.zeros((40, 4)), analogs.reshape(40, 15)])
     path.write_bytes(

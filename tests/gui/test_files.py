@@ -1,4 +1,5 @@
 import numpy as np
+from scipy.io import savemat
 
 from emgstudio import open_session
 from emgstudio.gui.steps.review import ReviewStep
@@ -118,3 +119,30 @@ def test_columns_are_chosen_on_a_preview_and_remembered(operator, tmp_path):
     roles = [box.currentData() for box in step.importer.channels.boxes.values()]
     assert (roles, step.importer.questions.scale.text()) == (["milliseconds", "emg", "motion", "skip"], "0.5")
     step.importer.reject()
+
+
+def test_the_dialog_asks_which_axis_is_which_and_for_a_rate_that_is_in_doubt(operator, tmp_path):
+    array = np.random.default_rng(0).normal(size=(3, 256, 10))
+    savemat(tmp_path / "a.mat", {"M": array, "fc": 2000})
+    step = operator.window.step(SessionStep)
+    step.import_paths([tmp_path / "a.mat"])
+    dialog = step.importer
+    operator.wait(dialog.axes.isVisible)
+    assert ("under “Array”" in dialog.problem.text(), dialog.go.isEnabled()) == (True, False)
+    for sizes, channels in (
+        ("3 trials × 256 samples × 10 channels", 10),
+        ("3 channels × 256 samples × 10 trials", 3),
+    ):
+        dialog.axes.setCurrentText(sizes)
+        dialog.axes.activated.emit(dialog.axes.currentIndex())
+        operator.wait(dialog.go.isEnabled)
+        assert len(dialog.channels.boxes) == channels
+    assert dialog.questions.rate.isVisible()
+    dialog.questions.rate.setText("1000")
+    sessions = []
+    dialog.imported.connect(lambda path, warnings: sessions.append(path))
+    operator.click(dialog.go)
+    operator.wait(lambda: sessions)
+    recordings = open_session(*sessions).recordings
+    assert [each.info.rate_hz for each in recordings] == [1000] * 10
+    np.testing.assert_array_equal(recordings[9].samples, array[:, :, 9].T)

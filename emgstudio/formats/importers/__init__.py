@@ -8,7 +8,7 @@ import numpy as np
 
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.choice import Choice, Chooser
-from emgstudio.formats.importers.doubts import doubt_warnings, doubts_at_rate, envelope_warnings
+from emgstudio.formats.importers.doubts import doubt_warnings, doubts_at_rate, envelope_warnings, row_warnings
 from emgstudio.formats.importers.events import trials_from_markers
 from emgstudio.formats.importers.opening import files_in, read_tables
 from emgstudio.formats.importers.other_rates import with_other_rates
@@ -43,6 +43,8 @@ class ReadOptions:
     """What the user says of the columns. None takes what was last said of the same headings."""
     marker_trials: bool = False
     """Each marker begins a trial, which lasts until the next."""
+    axes: str = ""
+    """The order of an array of three dimensions, as in "trials,samples,channels"."""
 
 
 def read_recordings(
@@ -60,11 +62,14 @@ def read_recordings(
         raise EmgStudioError(
             " ".join([f"{path} is not a session, and has no file that can be imported.", *warnings])
         )
-    return [
-        to_recording(table, file, options, warnings)
+    found: list[str] = []
+    recordings = [
+        to_recording(table, file, options, found)
         for file in files
-        for table in read_tables(file, progress, Chooser(file, options.choice))
+        for table in read_tables(file, progress, Chooser(file, options.choice), options.axes)
     ]
+    warnings += dict.fromkeys(found)
+    return recordings
 
 
 def to_recording(table: Table, path: Path, options: ReadOptions, warnings: list[str]) -> Recording:
@@ -72,9 +77,10 @@ def to_recording(table: Table, path: Path, options: ReadOptions, warnings: list[
     rate_hz = _rate(table, options, path, of_the_rate)
     slow = [] if options.envelope else doubts_at_rate(table, rate_hz)
     if not (slow or options.envelope):
-        of_the_rate += envelope_warnings(table, rate_hz, path)
+        of_the_rate += envelope_warnings(table, rate_hz, path) or row_warnings(table, path)
     table, other_rates = with_other_rates(table, rate_hz, path)
-    warnings += table.warnings + doubt_warnings([*table.doubts, *slow], path) + of_the_rate
+    warnings += [*table.warnings, *table.event_warnings]
+    warnings += doubt_warnings([*table.doubts, *slow], path) + of_the_rate
     channels = tuple(_declared(channel, options) for channel in table.channels)
     emg = sum(channel.kind == "emg" for channel in channels)
     if options.ring and (options.ring < 3 or emg % options.ring):

@@ -12,12 +12,13 @@ from numpy.typing import NDArray
 from emgstudio.formats.importers.choice import Choice
 from emgstudio.formats.importers.columns import name_and_unit, named_channel, seconds_in
 from emgstudio.formats.importers.doubts import with_doubts
-from emgstudio.formats.importers.labels import LabelRuns, MarkerColumn
+from emgstudio.formats.importers.events import rows_at, with_markers_at
+from emgstudio.formats.importers.labels import LabelRuns, markers_in
 from emgstudio.formats.importers.rates import emg_tables
 from emgstudio.formats.importers.roles import PREVIEW_ROWS, TIME_UNITS_S, Choose, Column, ColumnsError, Role
 from emgstudio.formats.importers.table import Table, spooled
 from emgstudio.formats.importers.times import TimeColumn
-from emgstudio.recording import Channel, ForceScale
+from emgstudio.recording import Channel, ForceScale, Samples
 from emgstudio.storage.blocks import blocks_of
 from emgstudio.units import VOLTS, standard_unit
 
@@ -66,6 +67,7 @@ def as_chosen(tables: list[Table], choose: Choose, path: Path) -> list[Table]:
                 if others and len(others) == len(other.channels) and len(other.samples) == len(table.samples):
                     beside = others | beside
             channels = chosen_channels(dict(zip(table.numbers, table.channels, strict=True)), own, roles)
+            table = _with_chosen_markers(table, tables, roles, path)
             table = with_columns(_with_channels(table, channels), beside, path)
         if table.channels:
             recast.append(with_doubts(table, own, roles))
@@ -75,7 +77,7 @@ def as_chosen(tables: list[Table], choose: Choose, path: Path) -> list[Table]:
 
 
 def with_columns(table: Table, beside: RoleColumns, path: Path) -> Table:
-    """With the rate and gaps that a column of times gives, and the trials and markers of the others."""
+    """With the rate and gaps that a column of times gives, and the trials of the labels."""
     for role in beside.keys() & TIME_UNITS_S:
         name, values = beside[role]
         times = TimeColumn(name, TIME_UNITS_S[role] or seconds_in(name))
@@ -85,11 +87,30 @@ def with_columns(table: Table, beside: RoleColumns, path: Path) -> Table:
         runs = LabelRuns(path, exact=False)
         runs.push(beside["motion"][1], beside["repetition"][1] if "repetition" in beside else None)
         table = replace(table, trials=runs.trials(), warnings=table.warnings + runs.warnings())
-    if "marker" in beside:
-        marks = MarkerColumn(path)
-        marks.push(beside["marker"][1])
-        table = replace(table, markers=(*table.markers, *marks.markers))
     return table
+
+
+def _with_chosen_markers(table: Table, tables: list[Table], roles: Mapping[int, Role], path: Path) -> Table:
+    """From its own columns, and from those of the file's other rates and streams."""
+    for source in tables:
+        is_one_of_many = sum(each.numbers == source.numbers for each in tables) > 1
+        for index, number in enumerate(source.numbers):
+            if roles.get(number) != "marker" or (source is not table and is_one_of_many):
+                continue
+            markers = markers_in(source.samples[:, index], path)
+            rows = _rows_in(table, source, [marker.sample for marker in markers])
+            texts = [marker.text for marker in markers]
+            table = with_markers_at(table, list(zip(texts, rows, strict=True)), path)
+    return table
+
+
+def _rows_in(table: Table, source: Table, rows: list[int]) -> list[float]:
+    """Those of ``table`` at the same moments. NaN if nothing relates the two."""
+    if table.times_s is not None and source.times_s is not None:
+        return rows_at([source.times_s[row] for row in rows], table.times_s)
+    if table.rate_hz and source.rate_hz:
+        return [row * table.rate_hz / source.rate_hz for row in rows]
+    return [row if len(table.samples) == len(source.samples) else np.nan for row in rows]
 
 
 def scaled(table: Table, choice: Choice, path: Path) -> Table:
@@ -143,8 +164,14 @@ def _beside(table: Table, roles: Mapping[int, Role]) -> RoleColumns:
     return {
         roles[number]: (table.channels[index].name, table.samples[:, index])
         for index, number in enumerate(table.numbers)
-        if roles.get(number, "skip") not in ("emg", "force", "other", "skip")
+        if roles.get(number, "skip") not in ("emg", "force", "other", "marker", "skip")
     }
+
+
+def _columns(samples: Samples, kept: list[int]) -> Samples:
+    if not (kept and isinstance(samples, np.memmap)):
+        return samples[:, kept]
+    return spooled((block[:, kept] for _, block in blocks_of(samples)), len(kept))
 
 
 def _with_channels(table: Table, channels: dict[int, Channel]) -> Table:
@@ -156,7 +183,7 @@ def _with_channels(table: Table, channels: dict[int, Channel]) -> Table:
     ]
     return replace(
         table,
-        samples=table.samples[:, kept],
+        samples=_columns(table.samples, kept),
         channels=tuple(channels.values()),
         numbers=tuple(channels),
         gaps=tuple(gaps),

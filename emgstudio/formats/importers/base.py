@@ -18,6 +18,8 @@ class FileFormat(ABC):
     title: ClassVar[str]
     suffixes: ClassVar[tuple[str, ...]]
     """With the dot, as in ".csv". The file chooser and the import of a folder offer these files."""
+    axes = ""
+    """What the user has said of the order of an array of three dimensions."""
 
     @classmethod
     def recognises(cls, path: Path, head: bytes) -> bool:

@@ -40,6 +40,7 @@ class _JoinedBlocks:
         self._repetitions = Counter[str]()
         self._markers: list[Marker] = []
         self._warnings: list[str] = []
+        self._event_warnings: list[str] = []
         self._time_problem = ""
 
     def add(self, block: Table) -> None:
@@ -56,6 +57,7 @@ class _JoinedBlocks:
             )
         self._markers += [Marker(sample=start + marker.sample, text=marker.text) for marker in block.markers]
         self._warnings += block.warnings
+        self._event_warnings += block.event_warnings
         self._time_problem = self._time_problem or block.time_problem
         for _, samples in blocks_of(block.samples):
             self._spool.add(samples)
@@ -70,6 +72,7 @@ class _JoinedBlocks:
             skips=Skips(),
             markers=tuple(self._markers),
             warnings=list(dict.fromkeys(self._warnings)),
+            event_warnings=tuple(dict.fromkeys(self._event_warnings)),
         )
 
     def close(self) -> None:

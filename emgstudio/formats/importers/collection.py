@@ -93,7 +93,7 @@ class Collection:
             share(0, "Importing")
             chooser, warnings = Chooser(file, self._options.choice), list[str]()
             try:
-                tables = read_tables(file, share, chooser)
+                tables = read_tables(file, share, chooser, self._options.axes)
             except (EmptyFileError, NoSamplesError):
                 if len(self.files) == 1:
                     raise

@@ -23,6 +23,7 @@ TIME = re.compile(r"times?|timestamps?|date|datetime|clock|millis|micros|seconds
 MOTION = re.compile(r"motion|labels?|class|gesture|movement|(re)?stimulus|state|activity|grasp|pose")
 MOTION_IF_WORDS = re.compile(r"output|target|y|category|action|task|condition|exercise|posture|phase|cue")
 MARKER = re.compile(r"markers?|events?|comments?|annotations?|notes?")
+TRIGGER = re.compile(r"markers?|events?|trig(gers?)?|sync|ttl")
 REPETITION = re.compile(r"(re)?repetitions?|rep|trial")
 FORCE = re.compile(r"force|torque|load|loadcell|dynamometer")
 NOT_EMG = re.compile(
@@ -36,7 +37,11 @@ NOT_EMG = re.compile(
 PART_OF_A_DEVICE = re.compile(
     r"\b(status|battery|counter|marker|sampl\w* rate|accel\w*|acc ?[xyz]|gyro?\w*|mag ?[xyz]|quat\w*)\b"
 )
+# Add Mag is the adductor magnus and Temp L a temporalis, though Mag and Temp alone are sensors.
+MAG_OR_TEMP = re.compile(r"mag|temp")
+ABOUT_A_MUSCLE = re.compile(r"[lr]?(ad|add\w*)|a|[lr]t?|left|right|ant(erior)?|post(erior)?|m|muscle")
 FORCE_PLATE = re.compile(r"[FM]\d*[XYZ]\d*", re.IGNORECASE)
+AXES = {"x", "y", "z"}
 FORCE_UNITS = {"n", "nm", "kg", "kgf", "lbf"}
 OTHER_UNITS = {
     *("g", "m/s2", "m/s²", "m/s^2", "m/(s^2)", "mm/s²", "mm/s^2", "m/s", "mm", "cm"),
@@ -103,7 +108,13 @@ def kind_of(name: str, unit: str = "") -> ChannelKind:
         return "emg" if re.search(r"\d", name) and not unit else "other"
     if {"emg", "semg"} & set(words):
         return "emg" if says_emg(name) else "other"
-    return "other" if has_word(NOT_EMG, name) or FORCE_PLATE.fullmatch(name) or unit == "mG" else "emg"
+    return "other" if _names_a_sensor(name, unit) or FORCE_PLATE.fullmatch(name) or unit == "mG" else "emg"
+
+
+def _names_a_sensor(name: str, unit: str) -> bool:
+    words = words_of(name)
+    is_muscle = (unit in ("mV", "µV") or has_word(ABOUT_A_MUSCLE, name)) and not AXES & set(words)
+    return any(NOT_EMG.fullmatch(word) and not (is_muscle and MAG_OR_TEMP.fullmatch(word)) for word in words)
 
 
 def counts_up(values: Array) -> bool:
@@ -114,6 +125,14 @@ def counts_up(values: Array) -> bool:
     usual = float(np.median(steps))
     even = usual > 0 and np.mean(np.abs(steps - usual) <= usual / 4) > 0.9
     return bool(even or (len(steps) >= 200 and steps.min() >= 0 and np.mean(steps > 0) > 0.05))
+
+
+def are_event_codes(heading: str, values: Array) -> bool:
+    """Whole numbers that seldom change, unlike the position of a motion-capture marker."""
+    known = values[np.isfinite(values)]
+    is_seldom = np.count_nonzero(np.diff(known)) <= len(values) / 5
+    is_named_otherwise = AXES & set(words_of(heading)) or says_emg(heading)
+    return bool(is_seldom and np.all(known % 1 == 0) and not is_named_otherwise)
 
 
 def named_channel(name: str, unit: str = "", kind: ChannelKind | None = None) -> Channel:

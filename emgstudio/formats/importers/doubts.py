@@ -1,4 +1,4 @@
-"""Columns that are read as EMG but do not behave like it. They stay as they are, and the user is told."""
+"""Columns that do not behave like what they are read as. They stay as they are, and the user is told."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from emgstudio.dsp import Array
-from emgstudio.formats.importers.columns import counts_up, says_emg
-from emgstudio.formats.importers.kinds import MUSCLE
+from emgstudio.formats.importers.columns import TRIGGER, counts_up, has_word, says_emg
+from emgstudio.formats.importers.kinds import MUSCLE, NOT_AS_EMG, may_be_a_muscle
 from emgstudio.formats.importers.roles import Column, Role, roles_text
 from emgstudio.formats.importers.table import Doubt, Table
+from emgstudio.formats.importers.time_steps import run_lengths
 from emgstudio.recording import LOWEST_RAW_RATE_HZ, Samples
 from emgstudio.storage.blocks import release
 
@@ -24,10 +25,14 @@ COUNTS = "counts up, like a counter or a clock"
 SWITCHES = "takes only two or three values, like a switch or a status word"
 SLOW = "changes far more slowly than the others, like another kind of sensor"
 TOO_SLOW = "changes too slowly for raw EMG, like another kind of sensor or an envelope"
+LIKE_EMG = "is named like another sensor, but behaves like EMG"
+LIKE_MARKERS = "is named like a trigger"
 # Within this time raw EMG forgets its value, and a limb has hardly moved.
 FORGETTING_S = 0.01
 LEAST_EMG_ROUGHNESS = 0.4
 """Noise has 1.4, and a sine of 6 Hz this much."""
+NOISE_ROUGHNESS = 1.25
+FEWEST_STACKED_COLUMNS = 32
 
 
 def with_doubts(table: Table, columns: list[Column], chosen: Mapping[int, Role]) -> Table:
@@ -43,12 +48,59 @@ def with_doubts(table: Table, columns: list[Column], chosen: Mapping[int, Role])
             if number in chosen or (is_named and finding in ("", SLOW)):
                 continue
             if finding:
+                doubts = [doubt for doubt in doubts if doubt.number != number]  # This says more.
                 likelier = free.pop(0) if finding == STEPS and free and not is_named else "skip"
                 doubts.append(Doubt(number, headings[number], finding, AS_EMG, likelier))
             elif not (table.channels[index].envelope or MUSCLE.search(headings[number])):
                 unconfirmed.append((number, headings[number]))
+        doubts += _doubts_about_others(table, excerpt)
     doubts = [doubt for doubt in doubts if doubt.number not in chosen]
     return replace(table, doubts=tuple(doubts), unconfirmed=tuple(unconfirmed))
+
+
+def _doubts_about_others(table: Table, excerpt: Array) -> list[Doubt]:
+    """Channels that only their names keep from being EMG, and triggers that could give markers."""
+    doubts, emg = [], table.columns("emg")
+    for index, (number, channel) in enumerate(zip(table.numbers, table.channels, strict=True)):
+        is_trigger = has_word(TRIGGER, channel.name)
+        if index in emg or not (is_trigger or may_be_a_muscle(channel)):
+            continue
+        finding = _findings(excerpt[:, [*emg, index]])[-1]
+        # Short pulses may all lie between the stretches of a long recording.
+        has_pulses = finding in (STEPS, SWITCHES) or (finding == FLAT and len(excerpt) < len(table.samples))
+        if is_trigger and has_pulses:
+            doubts.append(Doubt(number, channel.name, LIKE_MARKERS, "read as a signal", likelier="marker"))
+        elif not finding and may_be_a_muscle(channel):
+            doubts.append(Doubt(number, channel.name, LIKE_EMG, NOT_AS_EMG, likelier="emg"))
+    return doubts
+
+
+def row_warnings(table: Table, path: object) -> list[str]:
+    """For a table in which a row may not be one sample of each channel."""
+    emg = [index for index in table.columns("emg") if not table.channels[index].envelope]
+    rows, rule = len(table.samples), "Each row must be one sample of each channel"
+    if len(emg) > max(rows, FEWEST_ROWS):
+        return [f"{path} has more channels ({len(emg)}) than samples ({rows}). {rule}, and not a trial."]
+    if not emg or rows < FEWEST_ROWS:
+        return []
+    runs = run_lengths(table.samples, emg)
+    # Quiet EMG of few bits also repeats a value, but as often does not.
+    if len(runs) and np.mean(runs == 1) < 0.1:
+        return [
+            f"The samples of {path} repeat: its EMG changes only about every {np.median(runs):g} rows. "
+            f"That distorts its frequencies and features. {rule}, so save it without the repeats."
+        ]
+    if len(table.unconfirmed) >= FEWEST_STACKED_COLUMNS:
+        # So many channels are a grid, which is sampled fast enough for a value to be like the one before.
+        first_rows = np.array(table.samples[:STRETCH_ROWS], float)
+        columns = [_finite(first_rows[:, index]) for index in emg]
+        roughness = [_roughness(column) for column in columns if len(column) and np.ptp(column)]
+        if roughness and np.median(roughness) > NOISE_ROUGHNESS:
+            return [
+                f"The {len(emg)} columns of {path} are read as channels, but may be successive samples of "
+                f"fewer: no row is like the one before. {rule}."
+            ]
+    return []
 
 
 def doubts_at_rate(table: Table, rate_hz: float) -> list[Doubt]:

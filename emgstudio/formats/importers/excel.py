@@ -23,7 +23,6 @@ from emgstudio.formats.importers.table import (
     check_size,
 )
 from emgstudio.formats.importers.text.base import TextFormat
-from emgstudio.formats.importers.text.head import MOST_COLUMNS
 from emgstudio.formats.importers.text.pieces import Pieces, Text
 from emgstudio.progress import Progress
 
@@ -65,7 +64,7 @@ def _read_sheets(sheets: list[Any], path: Path, choose: Choose, progress: Progre
     tables, misfits = list[Table](), list[str]()
     # Short sheets last, as the columns of the first are the ones that the user is shown and speaks of.
     for sheet in sorted(sheets, key=lambda sheet: (sheet.max_row or FEWEST_ROWS) < FEWEST_ROWS):
-        with contextlib.closing(_pieces(sheet)) as pieces:
+        with contextlib.closing(_pieces(sheet, path, misfits)) as pieces:
             text = Text(pieces, path)
             reader = next(each for each in formats if each.recognises_text(text.beginning[:HEAD_BYTES]))()
             try:
@@ -83,15 +82,23 @@ def _read_sheets(sheets: list[Any], path: Path, choose: Choose, progress: Progre
     return tables
 
 
-def _pieces(sheet: Any) -> Pieces:
-    stated_rows, width = sheet.max_row or 0, min(sheet.max_column or 0, MOST_COLUMNS)
+def _pieces(sheet: Any, path: Path, warnings: list[str]) -> Pieces:
+    """As wide as its first rows are filled. Its stated size also counts cells that are only formatted."""
+    stated_rows, width, done, stray = sheet.max_row or 0, 0, 0, 0
     sheet.reset_dimensions()  # Some programs state a size that is too small.
-    rows, done = sheet.iter_rows(values_only=True), 0
+    rows = sheet.iter_rows(values_only=True)
     while piece := list(itertools.islice(rows, ROWS_A_PIECE)):
-        width = width if done else max(width, *map(len, piece))
+        filled = [max((n for n, cell in enumerate(row, 1) if cell is not None), default=0) for row in piece]
+        width = width or max(filled)
+        stray += sum(each > width for each in filled)
         done += len(piece)
-        text = "".join(_line([*row, *[None] * (width - len(row))]) for row in piece)
+        text = "".join(_line([*row, *[None] * width][:width]) for row in piece)
         yield text, done / max(stated_rows, done)
+    if stray:
+        warnings.append(
+            f"In the sheet '{sheet.title}' of {path}, {stray} row(s) have cells past column {width}, which "
+            "are left out. To read such a column, give it a heading."
+        )
 
 
 def _line(values: Iterable[object]) -> str:

@@ -58,6 +58,13 @@ class MarkerColumn:
         self._rows += len(cells)
 
 
+def markers_in(cells: NDArray[Any], path: Path) -> list[Marker]:
+    """Of a whole column."""
+    column = MarkerColumn(path)
+    column.push(cells)
+    return column.markers
+
+
 class LabelRuns:
     """A trial for each run of rows with the same motion and repetition. An empty motion is unlabelled."""
 

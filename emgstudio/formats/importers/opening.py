@@ -56,7 +56,9 @@ def without_companions(files: Iterable[Path]) -> list[Path]:
     return [file for file in files if file not in companions]
 
 
-def read_tables(path: Path, progress: Progress = no_progress, chooser: Chooser | None = None) -> list[Table]:
+def read_tables(
+    path: Path, progress: Progress = no_progress, chooser: Chooser | None = None, axes: str = ""
+) -> list[Table]:
     """Plug-ins are asked first, so that a lab's own kind of CSV is not taken for a plain table."""
     if not path.is_file():
         raise EmgStudioError(f"There is no file at {path}.")
@@ -67,7 +69,9 @@ def read_tables(path: Path, progress: Progress = no_progress, chooser: Chooser |
         if tables := _read_by_plug_in(path, head, progress, failures):
             tables = as_chosen(tables, chooser, path)
         else:
-            tables = _built_in_format(path, head, failures)().read_as_chosen(path, chooser, progress)
+            reader = _built_in_format(path, head, failures)()
+            reader.axes = axes
+            tables = reader.read_as_chosen(path, chooser, progress)
         tables = [scaled(table, chooser.choice, path) for table in tables]
     except MemoryError:
         raise EmgStudioError(f"{path} needs more memory than is free, or is damaged. Split it.") from None
@@ -95,9 +99,10 @@ def _built_in_format(path: Path, head: bytes, failures: list[str]) -> type[FileF
         raise EmptyFileError(path)
     by_content = next((each for each in formats if each.recognises(path, head)), None)
     binary = [each for each in by_suffix if not issubclass(each, TextFormat)]
-    # A binary file may begin with text, but seldom with lines of it. And many a program's .xls is plain text.
+    # A binary file may begin with text, but seldom with lines of it. Many an .xls or .emg is plain text.
     is_doubtful = by_content is FORMATS["text"] and (
-        (binary and head[:2000].count(b"\n") < 3) or (refusal(path) and path.suffix.lower() != ".xls")
+        (binary and head[:2000].count(b"\n") < 3)
+        or (refusal(path) and path.suffix.lower() not in (".xls", ".emg"))
     )
     if by_content and not is_doubtful:
         return by_content

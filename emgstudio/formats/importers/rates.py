@@ -1,9 +1,9 @@
 """Signals that were sampled at different rates. None is resampled: each rate that EMG has is a recording."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,15 +11,23 @@ from numpy.typing import NDArray
 from emgstudio.formats.importers.events import FileEvent, with_events
 from emgstudio.formats.importers.kinds import ChannelHeader, classify_channels
 from emgstudio.formats.importers.table import EmptyFileError, Table, check_loadable, check_width, spooled
-from emgstudio.recording import MAX_CHANNELS, MIN_RATE_HZ
-from emgstudio.storage.blocks import blocks_of
+from emgstudio.recording import MAX_CHANNELS, MIN_RATE_HZ, Samples
+from emgstudio.storage.blocks import BLOCK_VALUES, blocks_of
 
 PATTERN_ROWS, FEWEST_SPARSE = 2000, 10
 
 
+class Values(Protocol):
+    """An array, or something that reads each stretch from its file when it is asked for."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, rows: slice, /) -> NDArray[Any]: ...
+
+
 class Signal(NamedTuple):
     stated: ChannelHeader
-    values: NDArray[Any]
+    values: Values
     rate_hz: float | None
     stream: str = ""
     """Signals of different streams do not share a clock, even at one rate."""
@@ -28,7 +36,7 @@ class Signal(NamedTuple):
 def tables_of(signals: Sequence[Signal], path: Path, events: Sequence[FileEvent] = ()) -> list[Table]:
     """For all the signals of a file, in its order."""
     channels, doubts = classify_channels({number: signal.stated for number, signal in enumerate(signals, 1)})
-    groups: dict[tuple[str, float | None], dict[int, NDArray[Any]]] = {}
+    groups: dict[tuple[str, float | None], dict[int, Values]] = {}
     for number, signal in enumerate(signals, 1):
         if len(signal.values):
             rate_hz = signal.rate_hz if signal.rate_hz and 0 < signal.rate_hz < np.inf else None
@@ -37,14 +45,11 @@ def tables_of(signals: Sequence[Signal], path: Path, events: Sequence[FileEvent]
         raise EmptyFileError(path)
     tables = []
     for (stream, rate_hz), group in groups.items():
-        length = max(map(len, group.values()))
-        check_loadable(path, length * len(group))
-        samples = np.full((length, len(group)), np.nan)
-        with np.errstate(invalid="ignore"):  # A file's own kind of NaN.
-            for index, values in enumerate(group.values()):
-                samples[: len(values), index] = values
+        lengths = [len(values) for values in group.values()]
+        if min(lengths) < max(lengths):  # Filling up the short ones could make far more than the file holds.
+            check_loadable(path, max(lengths) * len(group))
         table = Table(
-            samples,
+            spooled(_side_by_side(list(group.values())), len(group)),
             tuple(channels[number] for number in group),
             rate_hz and float(f"{rate_hz:.12g}"),
             part=stream or f"{rate_hz or 0:g} Hz",
@@ -53,6 +58,18 @@ def tables_of(signals: Sequence[Signal], path: Path, events: Sequence[FileEvent]
         )
         tables.append(with_events(table, events, path))
     return tables
+
+
+def _side_by_side(signals: list[Values]) -> Iterator[Samples]:
+    """In blocks. Those that end early are filled up with NaN."""
+    length, rows = max(map(len, signals)), max(1, BLOCK_VALUES // len(signals))
+    for start in range(0, length, rows):
+        block = np.full((min(rows, length - start), len(signals)), np.nan)
+        for index, values in enumerate(signals):
+            stretch = values[start : start + rows]
+            with np.errstate(invalid="ignore"):  # A file's own kind of NaN.
+                block[: len(stretch), index] = stretch
+        yield block
 
 
 def emg_tables(tables: list[Table], path: Path) -> list[Table]:

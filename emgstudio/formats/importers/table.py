@@ -88,6 +88,12 @@ class Table:
     """Of one of those: it fills every nth row of the file, and so has that share of whatever its rate is."""
     times_s: Array | None = None
     """Of each row, where a file's streams are stamped by a common clock."""
+    rate_is_doubtful: bool = False
+    """A warning says why, and the user is asked for the true one."""
+    unread_shape: tuple[int, ...] = ()
+    """Of an array that its file also holds, and that is read instead if the user names its axes."""
+    event_warnings: tuple[str, ...] = ()
+    """Given only if it becomes a recording, as a sensor at another rate has no use for events."""
 
     def columns(self, kind: ChannelKind) -> list[int]:
         return [index for index, channel in enumerate(self.channels) if channel.kind == kind]
@@ -110,7 +116,12 @@ def check_size(path: Path, size: int, most: int) -> None:
 
 def check_loadable(path: Path, values: int = 0) -> None:
     """Before any is read: the file, and the values that its header promises, at 8 bytes each."""
-    check_size(path, max(path.stat().st_size, 8 * values), MOST_LOADED_BYTES)
+    check_size(path, path.stat().st_size, MOST_LOADED_BYTES)
+    if 8 * values > MOST_LOADED_BYTES:
+        raise EmgStudioError(
+            f"{path} holds {values / 1e6:.0f} million values; the limit for its kind is "
+            f"{MOST_LOADED_BYTES / 8e6:.0f} million. Split it."
+        )
 
 
 def check_width(path: Path, channels: int) -> None:

@@ -70,11 +70,17 @@ def printed_coarsely(times: Array) -> NDArray[np.bool_]:
     return coarse
 
 
+def run_lengths(samples: Samples, columns: list[int] | slice) -> NDArray[np.intp]:
+    """For how many rows at a time all those columns stay the same. Empty if they hardly ever change."""
+    rows = samples[:HELD_ROWS, columns]
+    changes = np.flatnonzero((rows[1:] != rows[:-1]).any(axis=1))
+    return np.diff(changes if len(changes) >= FEWEST_CHANGES else changes[:0])
+
+
 def held_rows(signal: Samples) -> float:
     """For how many rows all of its channels usually stay the same."""
-    rows = signal[:HELD_ROWS]
-    changes = np.flatnonzero((rows[1:] != rows[:-1]).any(axis=1))
-    return float(np.median(np.diff(changes))) if len(changes) >= FEWEST_CHANGES else 1.0
+    runs = run_lengths(signal, slice(None))
+    return float(np.median(runs)) if len(runs) else 1.0
 
 
 class PacketCounter:

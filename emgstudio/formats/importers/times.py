@@ -132,12 +132,14 @@ class TimeColumn:
         if gaps and not problem:
             lost = f": {self._lost_share():.0%} of its rows were lost" if self._jumps_often() else ""
             warnings.append(f"The time in {path} jumps in {len(gaps)} place(s), marked as gaps{lost}.")
-        if self._wanders and rate_hz and not table.rate_hz:
+        is_average = bool(self._wanders and rate_hz and not table.rate_hz)
+        is_of_writing = self._is_stamped and not table.rate_hz and (rate_hz or 0) > FASTEST_STAMPED_HZ
+        if is_average:
             warnings.append(
                 f"The times in {path} are uneven, so {rate_hz:.4g} Hz is only their average. "
                 "If rows were lost, give the true rate (--rate)."
             )
-        if self._is_stamped and not table.rate_hz and (rate_hz or 0) > FASTEST_STAMPED_HZ:
+        if is_of_writing:
             warnings.append(
                 f"The times in {path} give {rate_hz:g} Hz, so they may only tell when its rows were written. "
                 "If so, give the true rate (--rate)."
@@ -151,6 +153,7 @@ class TimeColumn:
             table,
             rate_hz=table.rate_hz or rate_hz,
             time_problem=problem,
+            rate_is_doubtful=is_average or is_of_writing,
             gaps=gaps or table.gaps,
             skips=skips,
             warnings=warnings,

@@ -27,6 +27,18 @@ UNREADABLE = (
         "Export it from OT BioLab as a .mat file",
         (".otb+", ".otb", ".otb4"),
     ),
+    Unreadable(
+        "an .emg recording, such as Delsys EMGworks 3 wrote",
+        "Export it as text from the program that made it. For Delsys, that is EMGworks",
+        (".emg",),
+        b"DEMG",
+    ),
+    Unreadable(
+        "a TMSi recording (Poly5)",
+        "Convert it to EDF with the converter in TMSi's Python interface, or record as XDF",
+        (".poly5",),
+        b"POLY SAMPLE FILE",
+    ),
     Unreadable("a LabChart document", "Export it from LabChart as text or .mat", (".adicht", ".adidat")),
     Unreadable("a Spike2 recording", "Export it from Spike2 as spreadsheet text", (".smr", ".smrx")),
     Unreadable("a BTS recording (TDF)", "Export its EMG tracks as .emt, or as C3D", (".tdf",)),

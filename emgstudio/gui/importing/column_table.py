@@ -100,6 +100,7 @@ class ColumnTable(QWidget):
 
     def show_columns(self, columns: list[Column], roles: dict[int, Role]) -> None:
         self._columns, self.roles = columns, roles
+        self.boxes, self._traces, self._doubted = {}, {}, set()
         self.view.setRowCount(len(columns))
         shown = min(len(columns), MOST_ROWS_SHOWN)
         self.setFixedHeight(self.view.fontMetrics().height() + HEADER_PX + shown * ROW_PX)

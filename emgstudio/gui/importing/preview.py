@@ -5,9 +5,10 @@ from pathlib import Path
 
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers import ReadOptions, to_recording
+from emgstudio.formats.importers.arrays import AxesError
 from emgstudio.formats.importers.choice import Choice, Chooser
 from emgstudio.formats.importers.collection import Collection, ImportOptions
-from emgstudio.formats.importers.doubts import doubts_at_rate, doubts_text, envelope_warnings
+from emgstudio.formats.importers.doubts import doubts_at_rate, doubts_text, envelope_warnings, row_warnings
 from emgstudio.formats.importers.opening import read_tables
 from emgstudio.formats.importers.table import Doubt, EmptyFileError, NoSamplesError, Table
 from emgstudio.gui.importing.wording import in_window_words
@@ -30,6 +31,8 @@ class Preview:
     problem: str = ""
     slow: tuple[Doubt, ...] = ()
     """The doubts that only a known rate raises."""
+    shape: tuple[int, ...] = ()
+    """Of an array that is read once the user names its axes."""
 
     @property
     def rate_hz(self) -> float | None:
@@ -49,8 +52,7 @@ class Preview:
 
     @property
     def asks_rate(self) -> bool:
-        """Also where the file's times give only an average."""
-        return self.rate_hz is None or any("(--rate)" in warning for warning in self.tables[0].warnings)
+        return self.rate_hz is None or self.tables[0].rate_is_doubtful
 
     def summary(self) -> str:
         among = f"{len(self.files)} files. The first, " if len(self.files) > 1 else ""
@@ -69,7 +71,9 @@ class Preview:
             text = doubts_text([doubt for doubt in self.doubts if doubt.reading == reading])
             remarks.append(text[0].upper() + text[1:])
         for table in self.tables[:1]:
+            remarks += row_warnings(table, self.file) if not self.may_be_envelope else []
             remarks += [warning for warning in table.warnings if warning != self.chooser.notice]
+            remarks += table.event_warnings
             if table.time_problem and not table.rate_hz:
                 remarks.append(f"It gives no rate: {table.time_problem}.")
         return self.shortened(" ".join(remarks[:MOST_REMARKS]))
@@ -78,19 +82,22 @@ class Preview:
         return in_window_words(message.replace(str(self.file), self.file.name))
 
 
-def read_preview(paths: list[Path], choice: Choice | None, progress: Progress) -> Preview:
+def read_preview(paths: list[Path], choice: Choice | None, axes: str, progress: Progress) -> Preview:
     """Of the first file that has samples."""
     files = list(Collection(paths, ImportOptions()).files)
     for file in files:
         preview = Preview(files, file, Chooser(file, choice))
         try:
-            preview = replace(preview, tables=read_tables(file, progress, preview.chooser))
+            preview = replace(preview, tables=read_tables(file, progress, preview.chooser, axes))
+            preview = replace(preview, shape=preview.tables[0].unread_shape)
             if preview.rate_hz:
                 preview = replace(preview, slow=tuple(doubts_at_rate(preview.tables[0], preview.rate_hz)))
             options = ReadOptions(rate_hz=preview.rate_hz or PREVIEW_RATE_HZ)
             return replace(preview, recording=to_recording(preview.tables[0], file, options, []))
         except EmgStudioError as error:
             preview = replace(preview, tables=[], problem=str(error))
+            if isinstance(error, AxesError):
+                return replace(preview, shape=error.shape)
             if not isinstance(error, EmptyFileError | NoSamplesError):
                 break
     return preview

@@ -81,8 +81,8 @@ class Questions(QWidget):
         by_name = len(preview.files) > 1 and not first.trials
         if by_name and not self.pattern.count():
             self.pattern.addItems([*suggest_patterns(preview.files), ""])
-        average = f"{preview.rate_hz:.4g} on average" if preview.rate_hz else ""
-        self.rate.setPlaceholderText(average or "The file does not state it")
+        stated = f"{preview.rate_hz:.6g}, by the file" if preview.rate_hz else ""
+        self.rate.setPlaceholderText(stated or "The file does not state it")
         never_negative = bool(emg) and not (preview.recording.samples[:100_000, emg] < 0).any()
         may_be_envelope = never_negative or preview.may_be_envelope
         in_counts = any(first.channels[index].unit not in VOLTS for index in emg)
@@ -104,7 +104,7 @@ class Questions(QWidget):
             raise EmgStudioError("Choose the unit that goes with that value.")
         return scale, unit
 
-    def options(self, choice: Choice | None) -> ImportOptions:
+    def options(self, choice: Choice | None, axes: str) -> ImportOptions:
         """Raises EmgStudioError while an answer is missing. A field that is hidden does not count."""
         assert self._preview is not None
         self._show_labels(self._preview)
@@ -119,6 +119,7 @@ class Questions(QWidget):
             ring=self.ring.value() if self._is_asked(self.ring) else 0,
             envelope=self.envelope.isChecked() and self._is_asked(self.envelope),
             choice=choice,
+            axes=axes,
             marker_trials=self._makes_trials_of_markers(),
             pattern=self._pattern() or None,
             rest=self.rest.currentData(),

@@ -6,6 +6,7 @@ UNDER_READ_AS = "under “Read as” in the import dialog"
 REWORDINGS = {
     r"add --columns \S+ to mend it": f"change it {UNDER_READ_AS}",
     r", as in --columns 2-3=emg": f" {UNDER_READ_AS}",
+    r", as in --axes [\w,]+": " under “Array” in the import dialog",
     r"with --columns": UNDER_READ_AS,
     r"add --marker-trials": "tick “Each begins a trial” in the import dialog",
     r"use --envelope": "tick “Envelopes” in the import dialog",

@@ -122,8 +122,9 @@ def _with_channels(table: Table, text: str) -> Table:
 def _with_events(table: Table, text: str) -> Table:
     assert table.rate_hz is not None
     samples, trials, gaps, markers, seen = table.samples, [], [], [], Counter[str]()
+    unread = 0
     for row in _rows(text):
-        label, onset = row.get("trial_type", ""), float(row["onset"])
+        label, onset = row.get("trial_type") or row.get("value", ""), float(row["onset"])
         start, stop = (round(time * table.rate_hz) for time in (onset, onset + float(row.get("duration", 0))))
         marker = "" if "kind" in row else label
         if marker == PADDING:
@@ -134,13 +135,27 @@ def _with_events(table: Table, text: str) -> Table:
                 samples[start:stop, list(channels) or slice(None)] = np.nan
             else:
                 gaps.append(Gap(start=start, stop=stop, reason=row.get("remark", ""), channels=channels))
-        elif label and 0 <= start < stop and not marker.upper().startswith("BAD"):
+        elif label and 0 <= start < min(stop, len(samples)) and not marker.upper().startswith("BAD"):
             seen[label] += 1
-            trials.append(_trial(row, start, min(stop, len(samples)), seen[label], table.rate_hz))
+            trials.append(
+                _trial(
+                    row | {"trial_type": label}, start, min(stop, len(samples)), seen[label], table.rate_hz
+                )
+            )
         elif marker and 0 <= start == stop <= len(samples):
             text = row.get("remark", marker) if marker in (NOTE, MARKER) else marker
             markers.append(Marker(sample=start, text=text))
+        else:
+            unread += 1
+    if unread:
+        table.warnings.append(
+            f"Left out {unread} BIDS event(s) that have no type, are marked BAD or lie outside the samples."
+        )
     trials = [trial for trial in trials if trial.start < trial.stop]
+    # The events usually repeat the file's own annotations, which are kept where they do not.
+    starts = {trial.start for trial in trials} | {marker.sample for marker in markers}
+    trials += [trial for trial in table.trials if trial.start not in starts and trial.stop <= len(samples)]
+    markers += [mark for mark in table.markers if mark.sample not in starts and mark.sample <= len(samples)]
     return replace(table, samples=samples, trials=tuple(trials), gaps=tuple(gaps), markers=tuple(markers))
 
 

@@ -24,6 +24,9 @@ T = TypeVar("T")
 KEY = 0x50
 LAST_FRAME = 2**16 - 1
 DEFAULT_UNIT = "V"
+# The header's events, by byte: a key if their labels have four letters, their count, times and labels.
+EVENT_KEY_AT, EVENT_TIMES_AT, EVENT_LABELS_AT = 298, 304, 396
+FOUR_LETTERS, MOST_HEADER_EVENTS = 12345, 18
 
 
 class C3d(FileFormat):
@@ -83,7 +86,10 @@ def _read(content: bytes, path: Path, warnings: list[str]) -> tuple[list[Signal]
     )
     stored = stored.reshape(-1, frame_values)[:, 4 * points :].reshape(-1, analogs // per_frame)
     rate_hz = float(f"{frame_hz * per_frame:.7g}")
-    return _signals(parameters, stored, rate_hz, is_unsigned), _events(parameters, (first - 1) / frame_hz)
+    events = _events(parameters)
+    events += [each for each in _header_events(parameters) if not _repeats(each, events, rate_hz)]
+    events = [FileEvent(each.text, each.onset_s - (first - 1) / frame_hz) for each in events]
+    return _signals(parameters, stored, rate_hz, is_unsigned), events
 
 
 def _frames(parameters: Parameters, first: int, last: int, present: int) -> tuple[int, int]:
@@ -123,7 +129,7 @@ def _signals(parameters: Parameters, stored: NDArray[Any], rate_hz: float, is_un
     return signals
 
 
-def _events(parameters: Parameters, start_s: float) -> list[FileEvent]:
+def _events(parameters: Parameters) -> list[FileEvent]:
     """Each is timed in minutes and seconds from the first frame that was captured."""
     times = parameters.numbers("EVENT:TIMES")
     (count,) = _padded(parameters.numbers("EVENT:USED"), 1, len(times) // 2)
@@ -131,6 +137,23 @@ def _events(parameters: Parameters, start_s: float) -> list[FileEvent]:
         _padded(parameters.texts(f"EVENT:{name}"), len(times), "") for name in ("CONTEXTS", "LABELS")
     )
     return [
-        FileEvent(f"{context} {label}".removeprefix("General").strip(), 60 * minutes + seconds - start_s)
+        FileEvent(f"{context} {label}".removeprefix("General").strip(), 60 * minutes + seconds)
         for context, label, minutes, seconds in zip(contexts, labels, times[::2], times[1::2], strict=False)
     ][: int(count)]
+
+
+def _header_events(parameters: Parameters) -> list[FileEvent]:
+    """Where older programs keep them."""
+    key, count = parameters.integers(EVENT_KEY_AT, 2).tolist()
+    if count > MOST_HEADER_EVENTS:  # These bytes were never filled in.
+        return []
+    length = 4 if key == FOUR_LETTERS else 2
+    return [
+        FileEvent(parameters.text(EVENT_LABELS_AT + length * index, length) or f"Event {index + 1}", onset_s)
+        for index, onset_s in enumerate(parameters.floats(EVENT_TIMES_AT, count).tolist())
+    ]
+
+
+def _repeats(event: FileEvent, others: list[FileEvent], rate_hz: float) -> bool:
+    """Some programs write an event in both places, with its label cut short in the header."""
+    return any(event.text in each.text and abs(event.onset_s - each.onset_s) * rate_hz < 1 for each in others)

@@ -35,6 +35,9 @@ class Parameters:
         floats: NDArray[Any] = np.ascontiguousarray(words[:, ::-1]).view("<f4").ravel() / 4
         return floats
 
+    def text(self, at: int, length: int) -> str:
+        return _decoded(self._content[at : at + length])
+
     def numbers(self, name: str, signed: bool = False) -> list[float]:
         """Empty if there is no such parameter. Those past the 255th are in NAME2, NAME3 and so on."""
         values: list[float] = []
@@ -54,7 +57,7 @@ class Parameters:
             if kind == TEXT:
                 length, count = (*sizes, 1, 1)[:2]
                 starts = (at + index * length for index in range(count))
-                texts += [_decoded(self._content[start : start + length]) for start in starts]
+                texts += [self.text(start, length) for start in starts]
         return texts
 
     def _parts(self, name: str) -> Iterator[tuple[int, tuple[int, ...], int]]:

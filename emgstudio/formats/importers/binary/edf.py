@@ -2,6 +2,7 @@
 
 import warnings
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,9 @@ import numpy as np
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.base import FileFormat
 from emgstudio.formats.importers.binary.bids import with_sidecars
-from emgstudio.formats.importers.columns import kind_of, named_channel, words_of
+from emgstudio.formats.importers.columns import kind_of, named_channel, says_emg, words_of
 from emgstudio.formats.importers.events import FileEvent, with_events
+from emgstudio.formats.importers.kinds import with_spare_inputs_as_other
 from emgstudio.formats.importers.table import EmptyFileError, Table, check_loadable
 from emgstudio.progress import Progress
 from emgstudio.recording import Channel
@@ -75,15 +77,20 @@ def _channel(signal: Any, name: str) -> Channel:
 
 
 def _tables(file: Any, path: Path, progress: Progress) -> list[Table]:
-    groups: dict[float, list[tuple[int, Any, Channel]]] = {}
     labels, seen = Counter(signal.label for signal in file.signals), Counter[str]()
+    by_number, unnamed = dict[int, Channel](), []
     for number, signal in enumerate(file.signals, 1):
-        seen[signal.label] += 1
-        name = f"{signal.label} #{seen[signal.label]}" if labels[signal.label] > 1 else signal.label
+        label = signal.label.strip()
+        seen[label] += 1
+        name = f"{label} #{seen[label]}" if label and labels[signal.label] > 1 else label
+        by_number[number] = _channel(signal, name or f"EMG {number}")
+        if not (label or says_emg(signal.transducer_type)):
+            unnamed.append(number)
+    by_number, doubts = with_spare_inputs_as_other(by_number, unnamed)
+    groups: dict[float, list[tuple[int, Any, Channel]]] = {}
+    for number, signal in enumerate(file.signals, 1):
         rate_hz = float(f"{signal.sampling_frequency:.12g}")
-        groups.setdefault(rate_hz, []).append(
-            (number, signal, _channel(signal, name.strip() or f"EMG {number}"))
-        )
+        groups.setdefault(rate_hz, []).append((number, signal, by_number[number]))
     if not groups or not file.num_data_records or not max(groups) > 0:
         raise EmptyFileError(path)
     tables, remarks = [], list[str]()
@@ -102,6 +109,7 @@ def _tables(file: Any, path: Path, progress: Progress) -> list[Table]:
                     f"Channel '{channels[column].name}' of {path} has no scale, and is read as counts."
                 )
         table = Table(samples, channels, rate_hz, warnings=notes, part=f"{rate_hz:g} Hz", numbers=numbers)
+        table = replace(table, doubts=tuple(doubt for doubt in doubts if doubt.number in numbers))
         tables.append(with_events(table, events, path))
     tables[0].warnings.extend(remarks)
     return tables
@@ -110,8 +118,11 @@ def _tables(file: Any, path: Path, progress: Progress) -> list[Table]:
 def _annotations(file: Any, path: Path, remarks: list[str]) -> list[FileEvent]:
     try:
         if not file.is_continuous:
-            remarks.append(f"{path} has pauses between its records, which are read as one unbroken run.")
-            return []  # Their times would be wrong.
+            remarks.append(
+                f"{path} has pauses between its records, which are read as one unbroken run. "
+                "Any annotations are left out, as their times would be wrong."
+            )
+            return []
         return [FileEvent(text, onset, duration or 0.0) for onset, duration, text in file.annotations]
     except UnicodeDecodeError:
         remarks.append(f"The annotations of {path} are not UTF-8, as EDF+ requires, and were left out.")

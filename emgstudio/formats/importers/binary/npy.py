@@ -6,6 +6,7 @@ from tokenize import TokenError
 import numpy as np
 
 from emgstudio.errors import EmgStudioError
+from emgstudio.formats.importers.arrays import trials_in
 from emgstudio.formats.importers.base import FileFormat
 from emgstudio.formats.importers.table import EmptyFileError, Table, check_loadable, check_width
 from emgstudio.progress import Progress
@@ -27,12 +28,14 @@ class Npy(FileFormat):
                 array = np.lib.format.read_array(file, allow_pickle=False)
         except (ValueError, EOFError, MemoryError, SyntaxError, TokenError) as error:
             raise EmgStudioError(f"{path} is not a whole .npy file of numbers: {error}") from None
-        if array.dtype.kind not in "iuf" or array.ndim not in (1, 2):
+        if array.dtype.kind not in "iuf" or not array.ndim:
             raise EmgStudioError(
                 f"{path} holds {array.dtype} of shape {array.shape}, not samples x channels of numbers."
             )
         if not array.size:
             raise EmptyFileError(path)
+        if array.ndim > 2:
+            return trials_in(array, self.axes, path.stem, path)
         array, notes = array.reshape(len(array), -1), []
         if array.shape[1] > MAX_CHANNELS >= array.shape[0]:
             array = array.T

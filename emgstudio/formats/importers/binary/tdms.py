@@ -29,7 +29,7 @@ class Tdms(FileFormat):
         check_loadable(path)
         signals: list[Signal] = []
         role_columns: dict[str, RoleColumns] = {}
-        warnings = []
+        warnings, unused = [], set[tuple[str, str]]()
         with reading(path, self.title, "nptdms"), path.open("rb") as file, TdmsFile.open(file) as content:
             channels = [channel for group in content.groups() for channel in group.channels() if len(channel)]
             check_loadable(path, sum(map(len, channels)))
@@ -41,6 +41,7 @@ class Tdms(FileFormat):
                     own["seconds"] = (channel.name, (values - values[0]) / np.timedelta64(1, "s"))
                 elif role != "channel" and (role != "time" or values.dtype.kind in "iuf"):
                     own[role] = (channel.name, values)
+                    unused |= {(channel.group_name, channel.name)} if role != "time" else set()
                 elif values.dtype.kind in "iufb":
                     signals.append(Signal(_stated(channel), values, _rate(channel), channel.group_name))
                 else:
@@ -52,6 +53,10 @@ class Tdms(FileFormat):
             rows, own = len(table.samples), role_columns[table.part]
             fitting = {role: (name, values) for role, (name, values) in own.items() if len(values) == rows}
             tables.append(with_columns(table, fitting, path))
+            unused -= {(table.part, name) for name, _ in fitting.values()}
+        if unused:
+            names = ", ".join(sorted(name for _, name in unused))
+            warnings.append(f"Left out {names} of {path}: named like labels, but not used as any signal's.")
         tables[0].warnings.extend(warnings)
         return tables
 

@@ -92,6 +92,9 @@ def _with_true_length(path: Path, notes: list[str]) -> io.BytesIO:
         length = (stated if 0 < stated <= present else present) // frame * frame
         if stated > present + 4 * frame:
             notes.append(f"{path} is shorter than its header says. What is there was read.")
+        around = content[:start] + content[start + length :]
+        if (cues := re.search(rb"cue .{4}(.{4})", around, re.DOTALL)) and any(cues[1]):
+            notes.append(f"The cue points in {path} are not read as markers.")
         struct.pack_into("<I", content, start - 4, length)
         struct.pack_into("<I", content, 4, start + length - 8)
     return io.BytesIO(content)

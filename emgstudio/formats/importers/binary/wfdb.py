@@ -3,7 +3,9 @@
 It is read here because the wfdb package would bring pandas, matplotlib and a web client with it.
 """
 
+import math
 import re
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,8 +17,9 @@ from emgstudio.formats.importers.base import HEAD_BYTES, FileFormat
 from emgstudio.formats.importers.events import FileEvent
 from emgstudio.formats.importers.kinds import ChannelHeader
 from emgstudio.formats.importers.rates import Signal, tables_of
-from emgstudio.formats.importers.table import MOST_TRIALS, Table, check_loadable
+from emgstudio.formats.importers.table import MOST_STREAMED_BYTES, MOST_TRIALS, Table, check_size
 from emgstudio.progress import Progress
+from emgstudio.storage.blocks import BLOCK_VALUES
 from emgstudio.storage.files import decode_text
 
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -72,12 +75,15 @@ class Wfdb(FileFormat):
         record, described = _header(header)
         rate_hz = float(record["rate"]) if record["rate"] else None
         warnings: list[str] = []
-        by_line: dict[re.Match[str], NDArray[Any]] = {}
+        by_line: dict[re.Match[str], Signal] = {}
         for name in dict.fromkeys(line["file"] for line in described):
             lines = [line for line in described if line["file"] == name]
-            columns = _stored(header.parent / name, lines, int(record["frames"] or 0), warnings)
-            by_line |= dict(zip(lines, columns, strict=True))
-        signals = [_signal(line, by_line[line], rate_hz) for line in described]
+            file = _SampleFile(header.parent / name, lines, int(record["frames"] or 0))
+            warnings += file.warnings(progress)
+            by_line |= {
+                line: _signal(line, file, index, rate_hz, progress) for index, line in enumerate(lines)
+            }
+        signals = [by_line[line] for line in described]
         tables = tables_of(signals, path, _annotations(header.with_suffix(".atr"), rate_hz))
         tables[0].warnings.extend(dict.fromkeys(warnings))
         return tables
@@ -104,23 +110,70 @@ def _header(path: Path) -> tuple[re.Match[str], list[re.Match[str]]]:
     return record, signals
 
 
-def _stored(path: Path, lines: list[re.Match[str]], frames: int, warnings: list[str]) -> list[NDArray[Any]]:
-    """The counts of each signal in one file. A frame has one or more of each."""
-    if not path.is_file():
-        raise EmgStudioError(f"{path} is missing. It has the samples, and must be beside the .hea file.")
-    coding, counts = CODINGS[lines[0]["format"]], [int(line["per_frame"] or 1) for line in lines]
-    check_loadable(path, path.stat().st_size * 8 // coding.bits)
-    values = _decoded(path.read_bytes()[int(lines[0]["offset"] or 0) :], coding)
-    present = len(values) // sum(counts)
-    if frames > present:
-        warnings.append(f"{path} is shorter than its header says. What is there was read.")
-    whole = values[: min(frames or present, present) * sum(counts)].reshape(-1, sum(counts))
-    columns = [part.ravel() for part in np.split(whole, np.cumsum(counts)[:-1], axis=1)]
-    for line, column in zip(lines, columns, strict=True):
-        checksum = int(line["checksum"] or 0)
-        if checksum and 0 < frames <= present and (int(column.sum()) - checksum) % 2**16:
-            warnings.append(f"The samples in {path} do not add up to their checksum, and may be damaged.")
-    return columns
+class _SampleFile:
+    """Read a stretch at a time, as a record may last for days. A frame has some counts of each signal."""
+
+    def __init__(self, path: Path, lines: list[re.Match[str]], stated_frames: int) -> None:
+        if not path.is_file():
+            raise EmgStudioError(f"{path} is missing. It has the samples, and must be beside the .hea file.")
+        size = path.stat().st_size
+        check_size(path, size, MOST_STREAMED_BYTES)
+        self.coding = CODINGS[lines[0]["format"]]
+        self.per_frame = [int(line["per_frame"] or 1) for line in lines]
+        self._path, self._lines, self._stated_frames = path, lines, stated_frames
+        self._offset, self._width = int(lines[0]["offset"] or 0), sum(self.per_frame)
+        present = max(0, size - self._offset) * 8 // self.coding.bits // self._width
+        self.frames = min(stated_frames or present, present)
+        self._last: tuple[range, list[NDArray[np.int64]]] | None = None
+
+    def counts(self, frames: range) -> list[NDArray[np.int64]]:
+        """Of each signal. They ask in turn, so the last stretch is kept."""
+        if self._last is None or self._last[0] != frames:
+            first, count, bits = frames.start * self._width, len(frames) * self._width, self.coding.bits
+            early = first % 2  # Two values may share a byte.
+            with self._path.open("rb") as file:
+                file.seek(self._offset + (first - early) * bits // 8)
+                values = _decoded(file.read(math.ceil((early + count) * bits / 8)), self.coding)
+            whole = values[early : early + count].reshape(-1, self._width)
+            self._last = frames, [part.ravel() for part in np.split(whole, np.cumsum(self.per_frame)[:-1], 1)]
+        return self._last[1]
+
+    def warnings(self, progress: Progress) -> list[str]:
+        if self._stated_frames > self.frames:
+            return [f"{self._path} is shorter than its header says. What is there was read."]
+        stated = [int(line["checksum"] or 0) for line in self._lines]
+        if not (self._stated_frames and any(stated)):
+            return []
+        sums, step = np.zeros(len(stated), np.int64), max(1, BLOCK_VALUES // self._width)
+        for start in range(0, self.frames, step):
+            progress(start / self.frames, "Checking")
+            sums += [counts.sum() for counts in self.counts(range(start, min(start + step, self.frames)))]
+        if any(own and (total - own) % 2**16 for own, total in zip(stated, sums.tolist(), strict=True)):
+            return [f"The samples in {self._path} do not add up to their checksum, and may be damaged."]
+        return []
+
+
+@dataclass(frozen=True)
+class _Values:
+    """One signal of a file, in its unit. The lowest count stands for a lost sample."""
+
+    file: _SampleFile
+    index: int
+    baseline: float
+    gain: float
+    progress: Progress
+
+    def __len__(self) -> int:
+        return self.file.frames * self.file.per_frame[self.index]
+
+    def __getitem__(self, rows: slice) -> NDArray[Any]:
+        (start, stop, _), per_frame = rows.indices(len(self)), self.file.per_frame[self.index]
+        self.progress(start / max(1, len(self)), "Reading")
+        frames = range(start // per_frame, math.ceil(stop / per_frame))
+        counts = self.file.counts(frames)[self.index][start % per_frame :][: stop - start]
+        is_lost = counts == -(2 ** (self.file.coding.bits - 1))
+        with np.errstate(all="ignore"):
+            return np.where(is_lost, np.nan, (counts - self.baseline) / self.gain)
 
 
 def _decoded(content: bytes, coding: Coding) -> NDArray[np.int64]:
@@ -138,19 +191,19 @@ def _decoded(content: bytes, coding: Coding) -> NDArray[np.int64]:
     return signed
 
 
-def _signal(line: re.Match[str], counts: NDArray[Any], rate_hz: float | None) -> Signal:
-    """The lowest count stands for a lost sample. One with no gain is not calibrated, and stays in counts."""
+def _signal(
+    line: re.Match[str], file: _SampleFile, index: int, rate_hz: float | None, progress: Progress
+) -> Signal:
+    """One with no gain is not calibrated, and stays in counts."""
     gain, baseline = float(line["gain"] or 0), float(line["baseline"] or line["zero"] or 0)
-    is_lost = counts == -(2 ** (CODINGS[line["format"]].bits - 1))
-    with np.errstate(all="ignore"):
-        values = np.where(is_lost, np.nan, (counts - baseline) / (gain or 1))
+    values = _Values(file, index, baseline, gain or 1, progress)
     stated = ChannelHeader(line["name"] or "", (line["unit"] or DEFAULT_UNIT) if gain else "counts")
     return Signal(stated, values, rate_hz and rate_hz * int(line["per_frame"] or 1))
 
 
 def _annotations(path: Path, rate_hz: float | None) -> list[FileEvent]:
     """Each is a word of six bits of code and ten of time, which further words may extend or give a text."""
-    if not (rate_hz and path.is_file()):
+    if not path.is_file():
         return []
     with path.open("rb") as file:
         content = file.read(200 * MOST_TRIALS)
@@ -168,5 +221,5 @@ def _annotations(path: Path, rate_hz: float | None) -> list[FileEvent]:
             at += value + value % 2
         elif code not in (NUM, SUB, CHN):
             sample += value
-            events.append(FileEvent(str(code), sample / rate_hz))
+            events.append(FileEvent(str(code), sample / (rate_hz or 1)))
     return [event for event in events if event.text != "0" and not event.text.startswith("## ")]

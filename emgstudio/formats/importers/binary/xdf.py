@@ -12,7 +12,7 @@ import numpy as np
 from emgstudio.formats.importers.base import FileFormat
 from emgstudio.formats.importers.binary.libraries import reading
 from emgstudio.formats.importers.columns import says_emg
-from emgstudio.formats.importers.events import FileEvent, with_events
+from emgstudio.formats.importers.events import rows_at, with_markers_at
 from emgstudio.formats.importers.kinds import ChannelHeader
 from emgstudio.formats.importers.labels import label_text
 from emgstudio.formats.importers.rates import Signal, tables_of
@@ -123,7 +123,8 @@ def _tables(streams: list[Stream], path: Path) -> list[Table]:
     signals = [signal for name, stream in by_name.items() for signal in _signals(stream, name)]
     tables = [_timed(table, by_name[table.part], marks, path) for table in tables_of(signals, path)]
     if logs:
-        tables[0].warnings.append(f"Left out {logs[0]} of {path}, a stream of over {MOST_MARKERS} markers.")
+        named = ", ".join(logs)
+        tables[0].warnings.append(f"Left out {named} of {path}, a stream of over {MOST_MARKERS} markers.")
     return tables
 
 
@@ -155,16 +156,14 @@ def _timed(table: Table, stream: Stream, marks: list[tuple[str, float]], path: P
         table.warnings.append(
             f"The stream {table.part} of {path} pauses in {len(gaps)} place(s), marked as gaps."
         )
+    rising = np.maximum.accumulate(stamps)
+    rows = zip(marks, rows_at([stamp for _, stamp in marks], rising), strict=True)
+    table = with_markers_at(replace(table, gaps=gaps), [(text, row) for (text, _), row in rows if text], path)
     if table.rate_hz is None:
-        return replace(table, time_problem=f"the stream {table.part} is irregular", gaps=gaps)
+        return replace(table, time_problem=f"the stream {table.part} is irregular")
     if measured_hz and abs(measured_hz / table.rate_hz - 1) > 0.01:
         table.warnings.append(
             f"The stream {table.part} of {path} states {table.rate_hz:g} Hz, which is used, but has "
             f"{measured_hz:.5g} samples a second. Its rate is wrong, or samples were lost."
         )
-    step_s = 1 / table.rate_hz
-    edges = np.r_[stamps[0] - step_s, np.maximum.accumulate(stamps), stamps.max() + step_s]
-    places = np.interp([stamp for _, stamp in marks], edges, np.arange(-1, len(stamps) + 1), right=np.inf)
-    events = [FileEvent(text, place * step_s) for (text, _), place in zip(marks, places, strict=True) if text]
-    timed = replace(table, gaps=gaps, times_s=edges[1:-1])
-    return with_events(timed, events if table.columns("emg") else [], path)
+    return replace(table, times_s=rising)

@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.applied_choice import RoleColumns, with_columns
+from emgstudio.formats.importers.arrays import AXIS_ORDERS, trials_in
 from emgstudio.formats.importers.columns import (
     MOTION_IF_WORDS,
+    TRIGGER,
+    are_event_codes,
     channel_of,
     has_word,
     kind_of,
@@ -21,6 +23,7 @@ from emgstudio.formats.importers.columns import (
     words_of,
 )
 from emgstudio.formats.importers.kinds import with_axes_as_other
+from emgstudio.formats.importers.labels import label_text, markers_in
 from emgstudio.formats.importers.matlab.variables import (
     Content,
     Variables,
@@ -31,9 +34,13 @@ from emgstudio.formats.importers.matlab.variables import (
     upright,
 )
 from emgstudio.formats.importers.table import Table
+from emgstudio.formats.importers.times import ONLY_SECONDS_BELOW
 from emgstudio.recording import MAX_CHANNELS, Channel, Trial
+from emgstudio.units import SECONDS_IN
 
-RATE_NAME = re.compile(r"(fs|sr|srate|fsamp(le)?|(sampl(e|ing))?(rate|freq|frequency))(hz|emg)?|emg(fs|rate)")
+RATE = r"fs|sr|srate|fsamp(le)?|(sampl(e|ing))?(rate|freq|frequency)"
+STEP = r"(ts|dt|sampl(e|ing)(interval|period|time))(?P<unit>s|sec|ms|us)?"
+RATE_OR_CUT_OFF = "fc"
 CHANNEL_NAMES = re.compile(
     r"(emg|ch|chan|channels?|muscles?)?(names?|labels?|titles?)|channels|muscles|headers?"
 )
@@ -42,65 +49,127 @@ IN_A_CELL = re.compile(r"\.\d+\b")
 Texts = dict[str, list[str]]
 
 
-def plain_variables(content: Content, path: Path) -> list[Table]:
+def plain_variables(content: Content, path: Path, axes: str) -> list[Table]:
     """Each matrix is a recording, and so are the vectors of one length. Others of that length go with it."""
-    signals = signals_in(content)
-    if cubes := [name for name, value in signals.items() if value.ndim > 2 and kind_of(name) == "emg"]:
-        raise EmgStudioError(f"In {path}, '{cubes[0]}' has over two dimensions. Save each trial as a matrix.")
-    arrays = {name: upright(value) for name, value in signals.items() if value.ndim <= 2}
+    signals, numbers = signals_in(content), numbers_in(content)
     texts = {name: found for name, value in leaves_of(content) if (found := texts_of(value))}
-    likely = [name for name in arrays if role_of(_leaf(name)) == "channel" and kind_of(name) == "emg"]
-    chosen = [name for name in likely if "emg" in name.casefold()] or likely
+    arrays = {name: upright(value) for name, value in signals.items() if value.ndim <= 2}
+    likely = [name for name in signals if role_of(_leaf(name)) == "channel" and kind_of(name) == "emg"]
+    chosen = _called_emg(likely)
+    cubes = _called_emg([name for name in likely if name not in arrays])
+    # A vector that is as long as one of their axes describes that axis.
+    sizes = {size for name in cubes for size in signals[name].shape}
+    flat = [
+        name
+        for name in chosen
+        if name in arrays and ("emg" in name.casefold() or arrays[name].size not in sizes)
+    ]
+    if cubes and (axes or not flat):
+        labels = {name: each for name, each in _labels(numbers, texts).items() if len(each) in sizes}
+        tables = [
+            table
+            for name in cubes
+            for table in trials_in(signals[name], axes, name, path, list(labels.values()))
+        ]
+        used = {*cubes, *labels}
+    else:
+        tables, used = _tables(arrays, [name for name in chosen if name in arrays], likely, texts, path)
+    if not tables:
+        return []
+    others = [name for name in signals if name not in used and role_of(_leaf(name)) != "time"]
+    rates = _rate_variables(numbers)
+    sensors = {
+        name: sensor
+        for name in others
+        if name in arrays and (sensor := _sensor(name, arrays[name], rates, tables))
+    }
+    if unasked := [name for name in others if name in cubes]:
+        tables[0] = replace(tables[0], unread_shape=signals[unasked[0]].shape)
+        tables[0].warnings.append(
+            f"Left out of {path}, for having over two dimensions: {', '.join(unasked)[:200]}. "
+            f"To read that instead, say which axis is which, as in --axes {AXIS_ORDERS[0]}."
+        )
+    if left_out := [name for name in others if name not in sensors and name not in cubes]:
+        tables[0].warnings.append(left_out_warning(left_out, path))
+    return [*with_rate(tables, content, path), *sensors.values()]
+
+
+def _called_emg(names: list[str]) -> list[str]:
+    """All of them, if none is."""
+    return [name for name in names if "emg" in name.casefold()] or names
+
+
+def _labels(numbers: Variables, texts: Texts) -> Texts:
+    listed = {name: list(each) for name, each in numbers.items() if each.ndim == 1} | texts
+    return {
+        name: [label_text(label) for label in each]
+        for name, each in listed.items()
+        if role_of(_leaf(name)) == "motion" or has_word(MOTION_IF_WORDS, _leaf(name))
+    }
+
+
+def _tables(
+    arrays: Variables, chosen: list[str], likely: list[str], texts: Texts, path: Path
+) -> tuple[list[Table], set[str]]:
+    """And the variables that went into them."""
     groups: dict[object, list[str]] = {}
     for name in chosen:
         rows, width = arrays[name].shape
         groups.setdefault(name if width > 1 else (rows, *IN_A_CELL.findall(name)), []).append(name)
     listed = _listed_motions([names[0] for names in groups.values()], texts)
-    tables = []
+    tables, used = [], set(chosen)
     for names in groups.values():
         near = {
             _leaf(n): each for n, each in texts.items() if _are_beside(n, names[0]) and each is not listed
         }
         beside = {
-            _leaf(name): array[:, 0]
+            _leaf(name): name
             for name, array in arrays.items()
             if name not in likely
             and _are_beside(name, names[0])
             and array.shape == (len(arrays[names[0]]), 1)
         }
-        table = _table({name: arrays[name] for name in names}, beside, near, path)
+        used |= {
+            name for leaf, name in beside.items() if role_of(leaf) != "channel" or kind_of(leaf) == "force"
+        }
+        vectors = {leaf: arrays[name][:, 0] for leaf, name in beside.items()}
+        table = _table({name: arrays[name] for name in names}, vectors, near, path)
+        for leaf, values in vectors.items():
+            if has_word(TRIGGER, leaf) and are_event_codes(leaf, values.astype(float)):
+                table = replace(table, markers=(*table.markers, *markers_in(values, path)))
+                used.add(beside[leaf])
         tables.append(replace(table, part=names[0]))
-    used = {channel.name for table in tables for channel in table.channels} | set(chosen)
-    others = [name for name in arrays if role_of(_leaf(name)) == "channel" and not {name, _leaf(name)} & used]
-    numbers = numbers_in(content)
-    sensors = {name: each for name in others if (each := _sensor(name, arrays[name], numbers))}
-    if tables and (left_out := [name for name in others if name not in sensors]):
-        tables[0].warnings.append(left_out_warning(left_out, path))
-    tables = with_rate(_with_motions(tables, texts, listed), content, path)
-    return tables and [*tables, *sensors.values()]
+    return _with_motions(tables, texts, listed), used
 
 
 def left_out_warning(names: list[str], path: Path) -> str:
     return f"Left out of {path}, as not EMG: {', '.join(names)[:200]}."
 
 
-def _sensor(name: str, samples: NDArray[Any], numbers: Variables) -> Table | None:
-    """Another sensor's, if its structure has a rate, as ACC.data has in ACC.fs."""
-    own = name.rpartition(".")[0]
-    rates = [
-        value.item()
-        for each, value in numbers.items()
-        if each.rpartition(".")[0] == own and RATE_NAME.fullmatch(_bare(each)) and value.size == 1
-    ]
-    if (
-        kind_of(own) == "emg"
-        or len(rates) != 1
-        or not 0 < rates[0] < np.inf
-        or samples.shape[1] > MAX_CHANNELS
-    ):
+def _sensor(
+    name: str, samples: NDArray[Any], variables: dict[str, float], tables: list[Table]
+) -> Table | None:
+    """Another sensor's, if it has a rate of its own, as ACC.data has in ACC.fs and force in fs_force."""
+    kind, words = kind_of(name), set(words_of(name))
+    own = {
+        each: value
+        for each, value in variables.items()
+        if _are_beside(each, name) and (kind_of(_owner(each)) != "emg" or words & set(words_of(_leaf(each))))
+    }
+    rates = set(_rates_of(name, own).values())
+    # It belongs to the recording that is in the same cells, or else to the one that is named most like it.
+    cells = IN_A_CELL.findall(name)
+    parts = [table.part for table in tables if len(tables) == 1 or IN_A_CELL.findall(table.part) == cells]
+    if kind == "emg" or len(rates) != 1 or not parts or samples.shape[1] > MAX_CHANNELS:
         return None
-    channels = tuple(named_channel(f"{name} {n + 1}", kind=kind_of(own)) for n in range(samples.shape[1]))
-    return Table(samples.astype(float), channels, float(rates[0]), part=name)
+    part = max(parts, key=lambda part: len(set(part.split(".")) & set(name.split("."))))
+    title = IN_A_CELL.sub("", name)
+    channels = tuple(named_channel(f"{title} {n + 1}", kind=kind) for n in range(samples.shape[1]))
+    return Table(samples.astype(float), channels, rates.pop(), part=part)
+
+
+def _owner(name: str) -> str:
+    return name.rpartition(".")[0]
 
 
 def _leaf(name: str) -> str:
@@ -175,20 +244,54 @@ def _with_motions(tables: list[Table], texts: Texts, listed: list[str]) -> list[
 
 
 def with_rate(tables: list[Table], content: Content, path: Path) -> list[Table]:
-    variables = numbers_in(content)
+    variables = _rate_variables(numbers_in(content))
     return [_with_rate(table, variables, path) for table in tables]
 
 
-def _with_rate(table: Table, variables: Variables, path: Path) -> Table:
-    """From a variable beside its samples, or in a structure that is not another sensor's."""
-    own = table.part.rpartition(".")[0]
-    found = {
-        name: value.flat[0].item()
-        for name, value in variables.items()
-        if RATE_NAME.fullmatch(_bare(name)) and kind_of(name) == "emg" and np.all(value == value.flat[0])
+def _rate_variables(numbers: Variables) -> dict[str, float]:
+    """Those that may state some signal's rate."""
+    return {
+        name: float(value.flat[0])
+        for name, value in numbers.items()
+        if re.search(f"{RATE}|{STEP}|{RATE_OR_CUT_OFF}", _bare(name))
+        and np.all(value == value.flat[0])
+        and 0 < value.flat[0] < np.inf
     }
-    rates = {hz for name, hz in found.items() if name.rpartition(".")[0] == own} or set(found.values())
-    if not rates:
+
+
+def _rates_of(signal: str, variables: dict[str, float]) -> dict[str, float]:
+    """In Hz, by variable. The surest kind of name counts, and of those the nearest to the signal."""
+    own = "|".join([*words_of(signal), *(["emg"] if kind_of(signal) == "emg" else [])])
+    for kind in (RATE, STEP, RATE_OR_CUT_OFF):
+        pattern, rates = re.compile(f"({own})?({kind})(hz)?({own})?(hz)?"), {}
+        for name, value in variables.items():
+            if not (found := pattern.fullmatch(_bare(name))):
+                continue
+            if kind != STEP:
+                rates[name] = value
+            elif found["unit"] or value <= ONLY_SECONDS_BELOW:
+                rates[name] = float(f"{1 / (value * SECONDS_IN[found['unit'] or 's']):.7g}")
+        if rates:
+            # Its own structure comes before one that holds it, and fs_force before fs.
+            nearness = {
+                name: (_are_beside(name, signal) * (1 + len(_owner(name))), bool(re.search(own, _bare(name))))
+                for name in rates
+            }
+            nearest = max(nearness.values())
+            return {name: hz for name, hz in rates.items() if nearness[name] == nearest}
+    return {}
+
+
+def _with_rate(table: Table, variables: dict[str, float], path: Path) -> Table:
+    """From a variable beside its samples, or in a structure that is not another sensor's."""
+    own = {
+        name: value
+        for name, value in variables.items()
+        if _are_beside(name, table.part) or kind_of(_owner(name)) == "emg"
+    }
+    found = _rates_of(table.part, own)
+    rates, may_be_cut_off = set(found.values()), any("fc" in words_of(_leaf(name)) for name in found)
+    if not rates or (table.rate_hz and may_be_cut_off):
         return table
     if table.rate_hz:  # Its times are surer than a name such as 'freq'.
         if any(abs(hz / table.rate_hz - 1) > 0.01 for hz in rates):
@@ -196,4 +299,9 @@ def _with_rate(table: Table, variables: Variables, path: Path) -> Table:
         return table
     if len(rates) > 1:
         return replace(table, time_problem="it has variables with different rates")
-    return replace(table, rate_hz=float(rates.pop()), time_problem="")
+    if may_be_cut_off:
+        table.warnings.append(
+            f"The rate of {path} is taken from '{_leaf(min(found))}'. "
+            "If that is a filter's cut-off, give the true rate (--rate)."
+        )
+    return replace(table, rate_hz=rates.pop(), time_problem="", rate_is_doubtful=may_be_cut_off)

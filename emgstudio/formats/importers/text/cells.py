@@ -16,6 +16,7 @@ COMMENT_MARK = re.compile(r"#(?:\*|\d+)(?=\s|$)")
 """What LabChart puts before a comment at the end of a row."""
 GROUPED = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 NUMBER = re.compile(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
+WITH_UNIT = re.compile(rf"{NUMBER.pattern} ?(?P<unit>[muµμ]?(s|sec|V)|N|Nm)")
 # How a missing sample is written where there is one column.
 EMPTY_CELL = '""'
 BLANK = ' \t,;|"\xa0\ufeff'
@@ -50,6 +51,12 @@ def is_number(cell: str) -> bool:
 
 def is_missing(cell: str) -> bool:
     return bool(MISSING.fullmatch(cell))
+
+
+def without_unit(cell: str, unit: str) -> str:
+    """A cell in another unit stays as it is, and so is no number."""
+    bare = cell.removesuffix(unit).rstrip()
+    return bare if unit and is_number(bare) else cell
 
 
 def to_number(cell: str) -> float:

@@ -16,11 +16,13 @@ from emgstudio.formats.importers.text.cells import (
     COMMENT,
     COMMENT_MARK,
     EMPTY_CELL,
+    WITH_UNIT,
     cells_of,
     filled_lines,
     is_missing,
     is_number,
     to_numbers,
+    without_unit,
 )
 from emgstudio.formats.importers.text.pieces import Text
 from emgstudio.formats.importers.text.start import (
@@ -36,6 +38,7 @@ ONLY_DASHES = re.compile(r'[\s",;|]*-[-\s",;|]*')
 """A rule under the headings, or a row of units that has none."""
 HEAD_LINES = 2500
 HEAD_CELLS = 60_000
+MOST_LABELS = 50
 # A Delsys export has a time column for each channel, and seven channels a sensor.
 MOST_COLUMNS = 4 * MAX_CHANNELS
 
@@ -83,8 +86,19 @@ class Head:
 
     def values(self, index: int) -> Array:
         if index not in self._values:
-            self._values[index] = to_numbers(self.column(index))
+            unit = self.unit_in_cells(index)
+            self._values[index] = to_numbers([without_unit(cell, unit) for cell in self.column(index)])
         return self._values[index]
+
+    def unit_in_cells(self, index: int) -> str:
+        """The one that follows each number, as in "0.001 s". A few such wordings are labels."""
+        filled = (cell for cell in self.column(index) if not is_missing(cell))
+        if not (first := WITH_UNIT.fullmatch(next(filled, ""))):
+            return ""
+        cells = set(self.column(index))
+        fitting = sum(cell.endswith(first["unit"]) for cell in cells)
+        is_varied = fitting > min(MOST_LABELS, len(self.rows) / 2)
+        return first["unit"] if is_varied and fitting > len(cells) / 2 else ""
 
     def is_clock(self, index: int) -> bool:
         """Whether the column holds times of day."""

@@ -27,6 +27,9 @@ RATE_IN_PROSE = re.compile(
 BARE_RATE = re.compile(rf"^\W*(?:frequency|rate){RATE_VALUE}", re.IGNORECASE)
 STATED_UNIT = re.compile(r"\W*units?\W+?([mµμu]?V|\w*volts?)\W*", re.IGNORECASE)
 STATED_LABELS = re.compile(r"#\s*labels\s*:=\s*(.+)", re.IGNORECASE)
+CHANNEL_LINE = re.compile(r"\W*(?:channel|column) ?\d+ ?[:=]\W*([^\t,;|'\"]+)(.*)", re.IGNORECASE)
+"""As in Biometrics' "Channel 1: 'Soleus', 3000 values, engineering units: mV"."""
+UNIT_IN_LINE = re.compile(r"units?[:=][\s\",;|]*([^\s\",;|]*[^\s\",;|.])", re.IGNORECASE)
 
 
 def headings_of(head: Head) -> list[str]:
@@ -37,6 +40,11 @@ def headings_of(head: Head) -> list[str]:
 def surplus_warnings(head: Head) -> list[str]:
     """The first may be only the row's title. A column of comments may well be missing from most rows."""
     headings = _headings(head)
+    if not any(headings) and (listed := _listed_headings(head)):
+        return [
+            f"{head.path} lists {len(listed)} channel(s) above {head.filled_width} columns, "
+            "so their names are not used."
+        ]
     if not any(headings[head.width :]) or has_word(MARKER, headings[head.width]):
         return []
     return [
@@ -45,7 +53,28 @@ def surplus_warnings(head: Head) -> list[str]:
     ]
 
 
+def _listed_headings(head: Head) -> list[str]:
+    """From a line for each channel."""
+    headings = []
+    for line in filter(None, map(CHANNEL_LINE.match, head.above)):
+        unit = UNIT_IN_LINE.search(line[2])
+        headings.append(_with_unit(line[1].strip(), unit[1] if unit else ""))
+    return headings
+
+
 def _headings(head: Head) -> list[str]:
+    listed = _listed_headings(head)
+    ends_with_list = bool(listed and CHANNEL_LINE.match(head.above[-1])) and not _is_row_of_channels(head)
+    in_a_row = [""] * head.width if ends_with_list else _row_of_headings(head)
+    return head.padded(listed) if len(listed) == head.filled_width and not any(in_a_row) else in_a_row
+
+
+def _is_row_of_channels(head: Head) -> bool:
+    """As in "Channel 1: Biceps, Channel 2: Triceps", which heads the columns."""
+    return sum(bool(CHANNEL_LINE.match(cell)) for cell in head.cells_above()[-1]) > 1
+
+
+def _row_of_headings(head: Head) -> list[str]:
     width = head.width
     filled = sum(any(head.column(index)) for index in range(width))
     named = [

@@ -67,6 +67,8 @@ class Layout:
     """Its program leaves rows short or long, puts more headings among them, and ends slow channels early."""
     commented: bool = False
     """Its last columns may be comments, each of which begins with a #."""
+    units_in_cells: dict[int, str] = field(default_factory=dict)
+    """Of the columns in which it follows each number."""
     warnings: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
 
@@ -78,6 +80,12 @@ class Layout:
         channels, doubts = classify_channels({index + 1: each for index, each in stated.items()})
         by_index = {number - 1: channel for number, channel in channels.items()}
         return cls(by_index, rate_hz=rate_hz, time=seconds, time_unit_s=1.0, doubts=doubts)
+
+    def doubt_inputs(self, head: Head, inputs: Mapping[int, str], likelier: Role) -> None:
+        """A board's spare inputs, by their names. They are not read, so any that is in use is named."""
+        for index, name in inputs.items():
+            if len(set(head.column(index))) > 1:
+                self.doubts.append(Doubt(index + 1, name, "is an input that changes", "left out", likelier))
 
     def columns(self, head: Head) -> list[Column]:
         """As the user is shown them. Empty ones at the end are only a delimiter after each row."""

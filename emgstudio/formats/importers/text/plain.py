@@ -7,25 +7,27 @@ import numpy as np
 from emgstudio.formats.importers.columns import (
     MARKER,
     MOTION_IF_WORDS,
+    are_event_codes,
     channel_of,
     counts_up,
     has_word,
+    name_and_unit,
     role_of,
     seconds_in,
 )
+from emgstudio.formats.importers.doubts import AS_EMG
 from emgstudio.formats.importers.kinds import with_axes_as_other
 from emgstudio.formats.importers.roles import Role
 from emgstudio.formats.importers.table import Doubt
 from emgstudio.formats.importers.text.base import TextFormat
 from emgstudio.formats.importers.text.cells import is_missing
-from emgstudio.formats.importers.text.head import Head
+from emgstudio.formats.importers.text.head import MOST_LABELS, Head
 from emgstudio.formats.importers.text.headings import UNIT, headings_of, rate_and_unit, surplus_warnings
 from emgstudio.formats.importers.text.layout import Layout
 from emgstudio.formats.importers.times import ONLY_SECONDS_BELOW
 
 DECORATION = re.compile(r"\W+|.*[:=]")
 """What a logger prints between its values, such as an arrow or "EMG:"."""
-MOST_LABELS = 50
 
 
 class DelimitedText(TextFormat):
@@ -41,6 +43,9 @@ def plain_layout(head: Head) -> Layout:
     rate_hz, unit = rate_and_unit(head)
     layout = Layout(headings=headings_of(head), rate_hz=rate_hz, warnings=surplus_warnings(head))
     for index, heading in enumerate(layout.headings):
+        if in_cells := head.unit_in_cells(index):
+            layout.units_in_cells[index] = in_cells
+            heading = f"{name_and_unit(heading)[0] or f'Column {index + 1}'} ({in_cells})"
         _place(layout, head, index, heading)
     if layout.motion is None:  # Only now, so that a column that is plainly headed as labels comes first.
         likely = (each for each in layout.doubts if each.likelier == "motion")
@@ -61,7 +66,9 @@ def _place(layout: Layout, head: Head, index: int, heading: str) -> None:
     def doubt(finding: str, reading: str, likelier: Role) -> None:
         layout.doubts.append(Doubt(index + 1, heading, finding, reading, likelier))
 
-    if role == "time" and numbers > 20 and np.mean(np.diff(values) < 0) > 0.2:  # Soleus (S) is no clock.
+    # Soleus (S) is no clock, and "Biceps activity" no label.
+    swings = numbers > 20 and np.mean(np.diff(values) < 0) > 0.2
+    if swings and (role == "time" or len(set(cells)) > MOST_LABELS):
         role = "channel"
     is_unnamed_count = index == 0 and not heading and counts_up(values)
     if is_unnamed_count and 0 < np.nanmedian(np.diff(values)) <= ONLY_SECONDS_BELOW:
@@ -77,7 +84,7 @@ def _place(layout: Layout, head: Head, index: int, heading: str) -> None:
             doubt("holds words", "read as labels", "skip")
     elif role == "repetition" and layout.repetition is None:
         layout.repetition = index
-    elif not numbers and has_word(MARKER, heading):
+    elif has_word(MARKER, heading) and (not numbers or are_event_codes(heading, values)):
         layout.markers.append(index)
     elif words:
         doubt("holds text", "left out", "motion" if len(words) <= MOST_LABELS else "marker")
@@ -86,6 +93,8 @@ def _place(layout: Layout, head: Head, index: int, heading: str) -> None:
     elif heading or any(cells):
         emg = sum(channel.kind == "emg" for channel in layout.channels.values())
         layout.channels[index] = channel_of(heading, emg + 1, values)
+        if not heading and any(layout.headings[1:]) and layout.channels[index].kind == "emg":
+            doubt("has no heading, as others have", AS_EMG, "skip")
     elif 0 < index < head.filled_width - 1:
         doubt("begins empty", "left out", "emg")
 

@@ -18,6 +18,7 @@ from emgstudio.formats.importers.text.cells import (
     is_missing,
     is_number,
     numbers_of,
+    without_unit,
 )
 from emgstudio.formats.importers.text.head import Head
 from emgstudio.formats.importers.text.layout import Layout
@@ -97,7 +98,7 @@ class RowReader:
             return text
         row = cells_of(lines[-1], self._head.delimiter)
         short = len(row) < self._least and not (self._layout.ragged and is_ended)
-        cells = [row[index] for index in self._numbers if index < len(row)]
+        cells = [self._bare(row, index) for index in self._numbers if index < len(row)]
         torn = not is_ended and not all(
             is_number(cell) or (is_missing(cell) and cell != "-") for cell in cells[-1:]
         )
@@ -109,6 +110,10 @@ class RowReader:
             lines.pop()
             self._warnings.append(f"The last line of {self._head.path} is cut off, and was left out.")
         return "\n".join(lines)
+
+    def _bare(self, row: list[str], index: int) -> str:
+        unit = self._layout.units_in_cells.get(index)
+        return without_unit(row[index], unit) if unit else row[index]
 
     def _lacks_decimals(self, row: list[str]) -> bool:
         """Where a column always has the same number of them, fewer show a cut in the middle of a cell."""
@@ -164,7 +169,7 @@ class RowReader:
         columns: Columns = {index: np.array([row[index] for row in rows], object) for index in self._texts}
         for index in self._numbers:
             place = f"{head.path}, line {{}}, column {index + 1}"
-            cells = [row[index] for row in rows]
+            cells = [self._bare(row, index) for row in rows]
             columns[index] = numbers_of(cells, numbers, place, check_grouping=index not in self._others)
         return columns
 

@@ -88,7 +88,7 @@ class TrignoDiscover(TextFormat):
 
     def read_text(self, text: Text, choose: Choose, progress: Progress) -> list[Table]:
         tables = super().read_text(text, choose, progress)
-        return [with_events(t, self._events, text.path) if t.columns("emg") else t for t in tables]
+        return [with_events(table, self._events, text.path) for table in tables]
 
     def layout(self, head: Head) -> Layout:
         rows = head.cells_above()

@@ -52,7 +52,8 @@ class LabChart(TextFormat):
         first = head.filled_width - count
         if first <= 0 < head.width - count and counts_up(head.values(0)):  # The last channels are empty.
             first = 1
-        if first == 2 and np.isfinite(head.values(0)).any():  # No date, so the last column has event markers.
+        has_events = first == 2 and np.isfinite(head.values(0)).any()  # No date, so they are the last column.
+        if has_events:
             first = 1
         if not count or not 0 <= first <= 2:
             raise head.damaged(self.title, "a title (ChannelTitle=) for each column")
@@ -67,6 +68,8 @@ class LabChart(TextFormat):
             raise EmptyFileError(head.path)
         layout = Layout.of(stated, _rate(head), seconds=first - 1 if first else None)
         layout.commented = True
+        if has_events:
+            layout.doubt_inputs(head, {head.filled_width - 1: "event markers"}, "marker")
         return layout
 
 

@@ -36,6 +36,9 @@ class OpenBci(TextFormat):
         layout.counter = None if 0 in channels else 0
         layout.headings = head.cells_above()[-1] if headed else []
         layout.markers = [index for index, name in enumerate(layout.headings) if name == "Marker Channel"]
+        pins = dict(enumerate(layout.headings))
+        layout.doubt_inputs(head, {i: pin for i, pin in pins.items() if pin.startswith("Analog")}, "other")
+        layout.doubt_inputs(head, {i: pin for i, pin in pins.items() if pin.startswith("Digital")}, "marker")
         return layout
 
 

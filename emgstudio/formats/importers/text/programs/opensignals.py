@@ -10,6 +10,9 @@ from emgstudio.formats.importers.text.head import Head
 from emgstudio.formats.importers.text.layout import Layout
 from emgstudio.recording import ChannelKind
 
+INPUT = re.compile(r"I\d|DI")
+"""A digital one."""
+
 
 class OpenSignals(TextFormat):
     title = "OpenSignals"
@@ -23,6 +26,8 @@ class OpenSignals(TextFormat):
                 text = text.replace('""', '"')
             devices = json.JSONDecoder().raw_decode(text[text.index("{") :])[0].values()
             for device in sorted(devices, key=lambda device: device.get("position", 0)):
+                columns = enumerate(device["column"], first)
+                layout.doubt_inputs(head, {i: name for i, name in columns if INPUT.fullmatch(name)}, "marker")
                 first += len(device["column"])
                 sensors = zip(device["label"], device["sensor"], strict=True)
                 for index, (name, sensor) in enumerate(sensors, first - len(device["label"])):
