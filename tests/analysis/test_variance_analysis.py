@@ -3,11 +3,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import stats
 
-from emgstudio.analysis.table import write_csv
+from emgstudio.analysis.table import headings_and_rows, tidy_row, write_csv
 from emgstudio.analysis.variance import analyse, by_target
 from emgstudio.errors import EmgStudioError
-from emgstudio.recording import numbered_channels
+from emgstudio.recording import Recording, StreamInfo, numbered_channels
 from tests.analysis.holds import HOLDS, force_holds
 
 
@@ -53,3 +54,63 @@ def test_a_label_is_exported_as_text(tmp_path):
     write_csv(fits, tmp_path / "fits.csv")
     first = next(csv.DictReader((tmp_path / "fits.csv").read_text(encoding="utf-8-sig").splitlines()))
     assert (first["motion"], float(first["alpha"])) == ("'=1+1", fits[0].mixture.alpha)
+
+
+def test_each_models_printed_misfit_is_scipys():
+    fits = analyse([force_holds(seconds=1)], [])
+    headings, rows = headings_and_rows(fits)
+    assert [(fit.number, row[0], row[2]) for fit, row in zip(fits, rows, strict=True)][::2] == [
+        (1, "grasp at 10 %, rep. 1", "1.00 s"),
+        (2, "grasp at 80 %, rep. 1", "1.00 s"),
+    ]
+    for fit, row in zip(fits, rows, strict=True):
+        samples, printed, fixed = (
+            fit.samples(),
+            dict(zip(headings, row, strict=True)),
+            fit.models["fixed_shape"],
+        )
+        freedom, _, scale = stats.t.fit(samples, floc=0)
+        assert float(printed["α"]) == pytest.approx(freedom / 2, abs=0.01)
+        assert float(printed["β"].removesuffix(" mV²")) == pytest.approx(scale**2 * freedom / 2, rel=0.01)
+        for title, family, known in (
+            ("Scale mixture", stats.t, {"df": freedom, "scale": scale}),
+            ("Gaussian", stats.norm, {"scale": samples.std()}),
+            ("Laplacian", stats.laplace, {"scale": stats.laplace.fit(samples, floc=0)[1]}),
+            ("Fixed shape", stats.t, {"df": 2 * fixed.alpha, "scale": (fixed.beta / fixed.alpha) ** 0.5}),
+        ):
+            theirs = stats.goodness_of_fit(
+                family, samples, known_params=known | {"loc": 0}, n_mc_samples=1, rng=0
+            )
+            assert float(printed[f"A² {title}"]) == pytest.approx(theirs.statistic, abs=0.01)
+        assert [tidy_row(fit)[name] for name in ("repetition", "filter")] == [1, "zero-phase 20–450 Hz"]
+
+
+def test_gaussian_noise_is_said_to_be_at_the_bound_and_many_failures_are_counted():
+    samples, warnings = np.zeros((6000, 6)), []
+    samples[:, 0] = stats.norm.ppf(np.random.default_rng(0).permutation(6000) / 6000 + 1 / 12_000)
+    info = StreamInfo(rate_hz=1000, channels=numbered_channels(6), origin="imported")
+    (fit,) = analyse([Recording(info, samples, "file")], warnings)
+    assert headings_and_rows([fit])[1][0][:4] == ["file", "EMG 1", "6.00 s", "≥ 100.00"]
+    assert (fit.span, tidy_row(fit)["filter"]) == ((0, 6000), "not filtered")
+    assert [warning[:15] for warning in warnings] == [
+        *(f"Channel 'EMG {number}'" for number in (2, 3, 4)),
+        "2 more cannot b",
+        "1 of 1 fits loo",
+    ]
+    with pytest.raises(EmgStudioError, match=r"'EMG 1'.*flat"):
+        analyse([Recording(info, 0 * samples, "file")], [])
+    with pytest.raises(EmgStudioError, match="no EMG"):
+        analyse([], [])
+
+
+def test_an_envelope_among_raw_channels_is_left_out():
+    recording, warnings = force_holds(seconds=2), []
+    recording.samples[:, 1] = abs(recording.samples[:, 1])
+    fits = analyse([recording], warnings)
+    assert [fit.channel.name for fit in fits] == ["EMG 1"] * 2
+    assert "envelopes are left out" in warnings[0]
+    assert warnings[1].startswith("2 of 2 fits have under 5 s of data (down to 2 s)")
+    assert {target: [fit.target for fit in own] for target, own in by_target(fits).items()} == {
+        10: [10],
+        80: [80],
+    }

@@ -7,6 +7,7 @@ import pytest
 
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.sessions import create_session
+from emgstudio.recording import Gap, Trial
 from emgstudio.report.study import write_study
 from emgstudio.storage import events
 from emgstudio.storage.session import open_session
@@ -14,7 +15,7 @@ from emgstudio.storage.session_writer import SessionWriter
 from emgstudio.study.collect import StudyPlan, collect
 from emgstudio.study.completion import completion_of
 from emgstudio.study.sessions import survey
-from tests.helpers import FAST_SIM, MOTIONS_STEP, REST_STEP, protocol_of, step_to_status, step_until
+from tests.helpers import FAST_SIM, FIXTURES, MOTIONS_STEP, REST_STEP, protocol_of, step_to_status, step_until
 from tests.study.holds import holds, write_holds
 from tests.study.results import read, report_rows, report_text, values
 
@@ -134,3 +135,91 @@ def test_skipped_trials_and_online_tests_are_missing_too(tmp_path):
     lacks = ("4 of the protocol's 4 trials (4 skipped)", "1 of the protocol's 1 online tests")
     assert completion(tmp_path / "s").missing == lacks
     assert completion(write_holds(tmp_path / "imported", "P1", seed=0)).text == "No protocol, 2 trials"
+
+
+def test_what_is_wrong_with_a_session_is_flagged(tmp_path):
+    recording = holds(0, targets=(10, 30, 55, 80))
+    changes = ({"flags": ("clipping",)}, {"flags": ("clipping",), "excluded": True, "discarded": True})
+    trials = [
+        trial.model_copy(update=change) for trial, change in zip(recording.trials, changes, strict=False)
+    ]
+    pause = Trial(kind="pause", motion="rest", repetition=1, start=900, stop=1000, flags=("clipping",))
+    with SessionWriter.create(tmp_path / "s", participant="P1") as writer:
+        writer.add_recordings(
+            [replace(recording, trials=(*trials, pause), gaps=(Gap(start=1500, stop=1510),))]
+        )
+    with (tmp_path / "s" / "samples" / "0000.bin").open("ab") as file:
+        file.write(b"cut")
+    study = collect(tmp_path, StudyPlan())
+    (row,) = study.used
+    cut_off = "The sample file 0000.bin is cut off in the middle of a row"
+    assert row["flagged"] == f"{cut_off}; clipping in 1 trial(s); 1 trial(s) excluded; 1 gap(s)"
+    assert (row["seconds"], row["trials"], row["cued_trials_kept"]) == (3.6, 2, 1)
+    assert study.warnings == [f"The session s is damaged in part. {cut_off}."]
+
+
+def test_sessions_are_found_at_any_depth_but_not_in_hidden_folders_or_in_each_other(tmp_path):
+    for seed, name in enumerate(("b/deep/s", "a", "a/inner", ".trash/s", "bare")):
+        write_holds(tmp_path / name, name, seed)
+    for name in ("session.json", "journal.jsonl"):
+        (tmp_path / "bare" / name).unlink()
+    assert [(each.name, each.is_usable) for each in survey(tmp_path)] == [
+        ("a", True),
+        ("b/deep/s", True),
+        ("bare", False),
+    ]
+    (only,) = survey(tmp_path / "a")
+    assert (only.name, only.muscles) == ("a", ["Biceps", "Triceps"])
+    (tmp_path / "empty").mkdir()
+    for name, words in (
+        ("none", "does not exist"),
+        ("a/session.json", "not a folder"),
+        ("empty", "no session"),
+    ):
+        with pytest.raises(EmgStudioError, match=words):
+            survey(tmp_path / name)
+
+
+def test_a_pair_or_an_mvc_must_be_in_some_session_and_is_then_used(tmp_path):
+    folder = write_holds(tmp_path / "s", "P1", seed=0)
+    for wrong in ({"pairs": [("Biceps", "Calf")]}, {"mvc_labels": ["Calf"]}, {"decoders": ["Calf"]}):
+        with pytest.raises(EmgStudioError, match="Calf"):
+            collect(folder, StudyPlan(**wrong))
+    write_study(folder, tmp_path / "out", StudyPlan(pairs=[("Biceps", "Triceps")], mvc_labels=["grip"]))
+    strongest = read(tmp_path / "out", "participants", kind="mvc", target="80.0")
+    assert values(strongest, "percent_mvc") == pytest.approx([100, 100])
+    assert values(strongest, "co_contraction Biceps / Triceps").min() > 0
+    with pytest.raises(EmgStudioError, match="is kept"):
+        write_study(folder, tmp_path / "out", StudyPlan())
+    with pytest.raises(EmgStudioError, match="is a file"):
+        write_study(folder, tmp_path / "out" / "report.html", StudyPlan())
+
+
+def test_a_session_that_gives_less_than_was_asked_says_so(tmp_path):
+    recording = holds(0)
+    for name, samples in (("envelopes", abs(recording.samples)), ("flat", 0 * recording.samples)):
+        with SessionWriter.create(tmp_path / name, participant=name) as writer:
+            writer.add_recordings([replace(recording, samples=samples)])
+    study = collect(tmp_path, StudyPlan(decoders=["lda"]))
+    assert study.warnings[0].startswith("The session envelopes has no decoder scores.")
+    assert study.warnings[1].endswith("flat is skipped. Nothing in it can be measured: the channel is flat.")
+    assert study.remarks[0]["remark"].startswith("No variance fit.")
+
+
+def test_the_scores_are_those_of_the_decoders_that_were_named(session_path):
+    shares = []
+    study = collect(session_path, StudyPlan(decoders=["lda"]), lambda done, _: shares.append(done))
+    (row,) = study.scores
+    assert (row["decoder"], row["source"]) == ("lda", "trained for the study")
+    assert row["motion_accuracy"] > 0.8
+    assert 0.01 < row["prediction_us"] < 1e6
+    assert shares == sorted(shares)
+    assert 0 <= shares[0] < 0.9 < shares[-1] <= 1
+
+
+def test_a_released_sessions_own_decoder_and_online_test_are_tabled(cli, tmp_path):
+    assert cli("study", FIXTURES / "v1", "-o", tmp_path).status == 0
+    assert [row["source"] for row in read(tmp_path, "decoders")] == ["0014-forest.emgdecoder"]
+    (row,) = read(tmp_path, "online_tests", metric="completion_time_s")
+    assert (row["run"], row["test"], float(row["value"])) == ("1", "motion-test", 0.6875)
+    assert "Completion time (s)</td><td>1</td><td>0.688" in report_text(tmp_path)

@@ -4,8 +4,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from emgstudio.study.groups import against_force, in_one_unit
-from emgstudio.study.statistics import Significance, holm, paired_t, participant_means, repeated_anova
+from emgstudio.study.groups import against_force, hold_cells, in_one_unit
+from emgstudio.study.statistics import (
+    Significance,
+    holm,
+    paired_t,
+    participant_means,
+    repeated_anova,
+    signed_rank,
+)
 
 
 def test_trials_and_sessions_do_not_weigh_a_participant():
@@ -71,3 +78,32 @@ def test_sessions_in_any_unit_of_voltage_are_brought_to_one():
     converted = in_one_unit(rows, "rms")
     assert [row["unit"] for row in converted] == ["mV", "mV", "mV", "counts"]
     assert [row["rms"] for row in converted] == pytest.approx([2, 2, 0, 7])
+
+
+def test_two_participants_are_the_fewest_and_no_difference_is_no_test():
+    first, second = {"A": 3.0, "B": 5.0}, {"A": 2.0, "B": 2.0}
+    assert paired_t("", first, second).statistic == pytest.approx(2)
+    assert signed_rank("", first, second).p == signed_rank("", second, first).p == 0.5
+    assert repeated_anova(np.array([[[2.0, 3.0]], [[2.0, 5.0]]]), "", "")[0].statistic == pytest.approx(4)
+    assert signed_rank("", first, first).p is signed_rank("", first, {"A": 0.0}).p is None
+    assert repeated_anova(np.array([[[2.0, 3.0]]]), "", "")[0].p is None
+    assert repeated_anova(np.array([[[2.0, 3.0]]] * 3), "", "")[0].p is None
+    assert paired_t("", first, {}).superiority is None
+    # These differences are the same but for rounding.
+    assert paired_t("", {"A": 3e5 + 0.3, "B": 1e5 + 0.3}, {"A": 2e5 + 0.1, "B": 0.1}).p is None
+
+
+def test_a_muscle_that_was_held_in_two_motions_counts_for_each():
+    fits = [
+        {
+            "participant": "A",
+            "session": "a",
+            "channel": "m",
+            "motion": motion,
+            "target_percent_mvc": target,
+            "x": x,
+        }
+        for motion, target, x in (("grip", 10, 1), ("pinch", 10, 2), ("wave", None, 3))
+    ]
+    assert hold_cells(fits, "x") == {("m, grip", 10): {"A": 1}, ("m, pinch", 10): {"A": 2}}
+    assert hold_cells(fits[::2], "x") == {("m", 10): {"A": 1}}

@@ -13,7 +13,6 @@ from emgstudio.errors import CancelledError
 from emgstudio.report.study import write_study
 from emgstudio.study.collect import StudyPlan
 from tests.helpers import (
-    FIXTURES,
     FORCE_STEP,
     MOTIONS_STEP,
     MVC_STEP,
@@ -142,12 +141,3 @@ def test_samples_that_were_overwritten_are_not_taken_for_a_participant(cli, sess
     samples = shutil.copytree(sessions / "s0", tmp_path / "s") / "samples" / "0000.bin"
     samples.write_bytes(fill(samples.stat().st_size))
     assert cli("study", tmp_path, "-o", tmp_path / "out").refused("s is skipped", "Nothing in it")
-
-
-def test_a_released_sessions_own_decoder_and_online_test_are_tabled(cli, tmp_path):
-    assert cli("study", FIXTURES / "v1", "-o", tmp_path).status == 0
-    assert [row["source"] for row in read(tmp_path, "decoders")] == ["0014-forest.emgdecoder"]
-    (row,) = read(tmp_path, "online_tests", metric="completion_time_s")
-    assert (row["test"], float(row["value"])) == ("motion-test", 0.6875)
-    page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "Completion time (s)</td><td>1</td><td>0.688" in page
