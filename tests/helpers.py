@@ -134,6 +134,11 @@ def event_names(session_path):
     return [json.loads(line)["event"] for line in whole_lines]
 
 
+def contents_of(folder):
+    """The bytes of every file in it."""
+    return {file: file.read_bytes() for file in folder.rglob("*") if file.is_file()}
+
+
 def real_subjects(task):
     """Each one's training and test trials, as they are asked for. No test may change them."""
     for subject in sorted((REAL_DATA / "tasks" / task).iterdir()):

@@ -79,6 +79,8 @@ def run(args: argparse.Namespace) -> None:
         engine.control.begin(decoder)  # Before a session is made for a decoder that does not fit.
         engine.control.map_poses(dict(args.pose))
         if args.output:
+            assert engine.state.controller is not None
+            decoder = engine.state.controller.retuned() or decoder
             engine.session.new(args.output, None)
             engine.control.begin(decoder, add_decoder(args.output, decoder))
             engine.control.map_poses(dict(args.pose))

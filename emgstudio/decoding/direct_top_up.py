@@ -69,7 +69,7 @@ def top_up_direct(decoder: Decoder, fresh: Dataset, progress: Progress) -> Direc
         "usual_hum": tuple(np.maximum(spec.usual_hum, usual_hum(new.excerpts, spec.input)).tolist()),
         "top_ups": spec.top_ups + 1,
     }
-    updated = spec.model_copy(update=changes | _as_adjusted(spec, sites, today))
+    updated = spec.model_copy(update=changes | sites_as_adjusted(spec, sites, today))
     places = zip(sites.motions, site_names(spec), site_names(updated), strict=True)
     return DirectTopUp(
         decoder=replace(decoder, spec=updated, memory=memory.thinned(), notices=()),
@@ -96,7 +96,7 @@ def _fit(levels: SiteLevels, sites: Sites, may_move: bool) -> SiteFit:
     return kept
 
 
-def _as_adjusted(spec: DecoderSpec, before: Sites, today: Sites) -> dict[str, object]:
+def sites_as_adjusted(spec: DecoderSpec, before: Sites, today: Sites) -> dict[str, object]:
     """The clinician's tuning, with each threshold and mark the same multiple of the proposal as it was."""
     per_motion, direct = dict(spec.per_motion), before.in_force(spec.direct)
     for motion, was, now in zip(before.motions, before.thresholds, today.thresholds, strict=True):

@@ -36,7 +36,7 @@ def with_todays_thresholds(spec: DecoderSpec, halves: Scored) -> DecoderSpec:
         levels = tuple(_stretched(level, stretch) for level in levels)
         proposed = _stretched(basis, stretch).model_copy(update={"power": today.power})
     updated = spec.model_copy(update={"proposed": proposed, "reject_levels": levels})
-    return updated.model_copy(update={"thresholds": _as_adjusted(spec, updated)})
+    return updated.model_copy(update={"thresholds": as_adjusted(spec, updated)})
 
 
 def _stretched(limits: Limits, factor: float) -> Limits:
@@ -44,7 +44,7 @@ def _stretched(limits: Limits, factor: float) -> Limits:
     return limits.model_copy(update={"novelty": limits.novelty and limits.novelty * factor})
 
 
-def _as_adjusted(old: DecoderSpec, new: DecoderSpec) -> Thresholds:
+def as_adjusted(old: DecoderSpec, new: DecoderSpec) -> Thresholds:
     """The new proposal, with whatever the clinician had changed in the old one."""
     used, before, proposed = old.thresholds, old.proposed, new.proposed
     if used == paper_thresholds(before):

@@ -7,10 +7,12 @@ import numpy as np
 from emgstudio.decoding.calibration import usual_levels
 from emgstudio.decoding.dataset import Dataset
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
-from emgstudio.decoding.direct_top_up import top_up_direct
+from emgstudio.decoding.direct_top_up import sites_as_adjusted, top_up_direct
 from emgstudio.decoding.folds import Recipe, Scored
 from emgstudio.decoding.metrics import USABLE, Evaluation, evaluate_scores, per_cent
+from emgstudio.decoding.motion_set import drop_motions
 from emgstudio.decoding.placement import Turn
+from emgstudio.decoding.todays_thresholds import as_adjusted
 from emgstudio.decoding.top_up import TopUp, remembered_levels, top_up_in_full, turned_memory
 from emgstudio.poses import title_of
 from emgstudio.progress import Progress, no_progress, part_of
@@ -121,6 +123,19 @@ def motions_to_check(spec: DecoderSpec) -> list[str]:
     if spec.sites and spec.sites.in_force(spec.direct).switch != "co-contraction":
         left_out.append(spec.sites.co_contraction)
     return [motion for motion in spec.motions if motion not in left_out]
+
+
+def rolled_back(doubted: Decoder, before: Decoder, progress: Progress = no_progress) -> Decoder:
+    """The decoder from ``before`` a doubted recalibration, with the motions and settings that it has now."""
+    now = doubted.spec
+    if not set(now.motions) <= set(before.motions):
+        return doubted
+    if dropped := set(before.motions) - set(now.motions):
+        before = drop_motions(before, dropped, progress)
+    before = before.with_spec(vote=now.vote, per_motion=now.per_motion, poses=now.poses)
+    if now.sites and before.spec.sites:
+        return before.with_spec(**sites_as_adjusted(now, now.sites, before.spec.sites))
+    return before.with_spec(thresholds=as_adjusted(now, before.spec))
 
 
 def check_visit(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) -> VisitCheck:

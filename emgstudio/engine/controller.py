@@ -44,7 +44,7 @@ class Controller:
     def __init__(self, decoder: Decoder, info: StreamInfo, file: Path | None = None) -> None:
         self.decoder = decoder
         self.file = file
-        """The session's own copy of it, which keeps the tuning."""
+        """The session's own copy of it."""
         self.law, self.unticked = decoder.start(info, "the connected device"), info.excluded
         self.poses = self._poses_at_first = decoder.spec.mapping
         self.step_s = decoder.spec.step / info.rate_hz

@@ -85,7 +85,9 @@ class Engine:
             always.callback(self.state.opener.close)
             always.callback(self.state.hand.close)
             always.callback(self.device.close)
-            self.session.close()
+            always.callback(self.session.close)
+            self.state.hand.stop("control ended")
+            self.state.keep_tuning()
 
     def _process(self, block: Block) -> list[Decision]:
         state, session = self.state, self.state.session

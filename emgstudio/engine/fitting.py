@@ -3,8 +3,10 @@
 It lives in the window's process, so that writing a large decoder never holds up the engine.
 """
 
+import contextlib
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +15,7 @@ from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.visit_check import VisitCheck
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError, describe
+from emgstudio.poses import title_of
 from emgstudio.recording import StreamInfo
 from emgstudio.storage.decoder_file import load_decoder
 from emgstudio.storage.profile import (
@@ -21,51 +24,96 @@ from emgstudio.storage.profile import (
     CheckResult,
     Visit,
     decoder_of,
+    is_profile,
     load_profile,
     save_visit,
 )
-from emgstudio.storage.session_decoders import add_decoder, decoders_in
+from emgstudio.storage.session_decoders import TUNED, add_decoder, decoders_in, name_of_version
 
 # After this long the electrodes have probably been off.
 SAME_VISIT_S = 4 * 3600
-SKIPPED = CheckResult(lines=("The check of the saved decoder was skipped.",))
-UNDONE = CheckResult(lines=("Today's changes were undone, so the decoder is that of an earlier visit.",))
+SKIPPED = "The check of the saved decoder was skipped."
+UNDONE = "Today's recalibration was undone, so the decoder is that of an earlier visit."
+
+# A version's file is named for how it came about. One that was trained has the decoder's own name.
+FROM_PROFILE, OPENED, RESTORED = "profile", "opened", "restored"
+RECALIBRATED, DOUBTED = "recalibrated", "recalibrated-with-doubts"
+MOTION_ADDED, MOTION_DROPPED = "motion-added", "motion-dropped"
+
+
+@dataclass(frozen=True)
+class _Version:
+    decoder: Decoder | None = None
+    name: str = ""
+    files: tuple[Path, ...] = ()
+    """The session's copies of it, which differ only in their settings."""
+    needs_check: bool = False
+    check: CheckResult | None = None
+    before_doubts: Decoder | None = None
 
 
 class _Change(NamedTuple):
-    """With how things stood before it."""
-
     words: str
-    decoder: Decoder
-    check: CheckResult | None
-
-
-def _result_of(check: VisitCheck, lines: tuple[str, ...]) -> CheckResult:
-    return CheckResult(obeyed=check.saved.obeyed, wrong=check.saved.wrong, lines=lines)
+    before: _Version
+    only_settings: bool = False
 
 
 class Fitting:
-    def __init__(self, session: Path | None = None) -> None:
+    """A decoder's file is never rewritten: each change is kept as a new version.
+
+    Nothing is written to a session that is open ``for_review`` until ``keep`` has been called.
+    ``on_kept`` hears of each file that is added to the session.
+    """
+
+    def __init__(
+        self,
+        session: Path | None = None,
+        for_review: bool = False,
+        on_kept: Callable[[Path], object] = lambda file: None,
+    ) -> None:
         """It begins with the session's latest decoder."""
-        self.session = session
-        self.decoder: Decoder | None = None
-        """With the tuning and poses in force."""
-        self.file: Path | None = None
+        self.session, self.for_review, self._on_kept = session, for_review, on_kept
+        self.may_write = not for_review
+        """To the session, without being asked to."""
         self.profile: Path | None = None
         self.warnings: list[str] = []
         """For the operator. Whoever shows them clears them."""
-        self.needs_check = False
-        """The decoder is of another visit, and its check has been neither made nor skipped."""
-        self.check: CheckResult | None = None
-        self._in_profile: DecoderSpec | None = None
+        self._latest_in_profile: DecoderSpec | None = None
         self._changes: list[_Change] = []
-        for latest in decoders_in(session)[-1:] if session else ():
+        self._adjusting = ""
+        """The words of the last change, while further adjustments may join it."""
+        self._now = _Version()
+        if versions := decoders_in(session) if session else []:
             try:
-                self.decoder, self.file = load_decoder(latest), latest
-                self.warnings += self.decoder.notices
-                self.needs_check = time.time() - latest.stat().st_mtime > SAME_VISIT_S
+                self._now = _last_of(versions)
             except EmgStudioError as error:
                 self.warnings.append(str(error))
+        self._latest_in_session = self.decoder
+        self.warnings += self.decoder.notices if self.decoder else ()
+
+    @property
+    def decoder(self) -> Decoder | None:
+        """With the settings in force."""
+        return self._now.decoder
+
+    @property
+    def file(self) -> Path | None:
+        """The session's copy of the decoder, which may have earlier settings."""
+        return self._now.files[-1] if self._now.files else None
+
+    @property
+    def needs_check(self) -> bool:
+        """The decoder is of another visit, and its check has been neither made nor skipped."""
+        return self._now.needs_check
+
+    @property
+    def check(self) -> CheckResult | None:
+        return self._now.check
+
+    @property
+    def before_doubts(self) -> Decoder | None:
+        """If the decoder was recalibrated despite doubts, the one from before: a check starts there."""
+        return self._now.before_doubts
 
     @property
     def can_undo(self) -> bool:
@@ -74,90 +122,141 @@ class Fitting:
     @property
     def is_stale(self) -> bool:
         """The decoder has not been fitted to where the electrodes are today."""
-        return self.needs_check or self.check in (SKIPPED, UNDONE)
+        return self.needs_check or bool(self.check and {SKIPPED, UNDONE}.intersection(self.check.lines))
 
     @property
     def is_doubted(self) -> bool:
-        return self.check is not None and self.check.has_doubts
+        return self.before_doubts is not None or (self.check is not None and self.check.has_doubts)
+
+    @property
+    def differs_from_session(self) -> bool:
+        now, kept = self.decoder, self._latest_in_session
+        return now is not None and not (kept and self._has_only_new_settings() and now.spec == kept.spec)
+
+    @property
+    def awaits_keeping(self) -> bool:
+        """The decoder has been changed under review, and nobody has said that the session should have it."""
+        return not self.may_write and self.differs_from_session
 
     @property
     def differs_from_profile(self) -> bool:
-        return self.profile is not None and self.decoder is not None and self.decoder.spec != self._in_profile
+        return bool(self.profile and self.decoder and self.decoder.spec != self._latest_in_profile)
 
-    def adopt(self, decoder: Decoder, name: str = "") -> None:
-        """Use it, and keep it in the session as a new version."""
-        assert self.session is not None
-        self.decoder, self.file = decoder, None
-        self.warnings += decoder.notices
-        try:
-            self.file = add_decoder(self.session, decoder, name)
-        except OSError as error:
-            self.warnings.append(
-                f"The decoder cannot be kept in the session. {describe(error)} "
-                "Save it from the More menu in the Control step."
-            )
-
-    def adopt_changed(self, decoder: Decoder, name: str, words: str) -> None:
-        """In a way that can be undone. ``name`` is for its file, and ``words`` say what was done."""
-        if self.decoder:
-            self._changes.append(_Change(words, self.decoder, UNDONE if self.needs_check else self.check))
-        self.adopt(decoder, name)
+    # Changes, each of which can be undone
 
     def adopt_trained(self, decoder: Decoder) -> None:
-        self.adopt_changed(decoder, "", "training")
-        self.needs_check, self.check = False, None
+        is_first = self._latest_in_session is None
+        # Whoever resumes a session that was under review has put the electrodes on again.
+        self._change_to(_Version(decoder, needs_check=self.for_review), "training")
+        if is_first:  # It displaces nothing, and an imported session is only ever open for review.
+            self.keep()
+
+    def adopt_motions(self, decoder: Decoder, name: str, words: str) -> None:
+        """With a motion more or fewer. ``name`` is for its file, and ``words`` say what was done."""
+        self._change_to(replace(self._now, decoder=decoder, name=name, files=()), words)
 
     def adopt_file(self, file: Path, device: StreamInfo | None = None) -> None:
         """One that does not fit the ``device`` is refused."""
         assert self.session is not None
-        decoder, is_own = load_decoder(file), self.session.resolve() in file.resolve().parents
-        if device:
-            decoder.spec.input.factors_for(device, "the connected device")
-        self.adopt_changed(decoder, "opened", f"opening {file.name}")
-        # The session's first decoder on a return visit is its own file, yet of the visit before.
-        self.needs_check |= not is_own or file.stem.endswith(("-profile", "-opened"))
+        own = [version.resolve() for version in decoders_in(self.session)]
+        if file.resolve() in own:
+            opened = _last_of(own[: own.index(file.resolve()) + 1])
+        else:
+            opened = _Version(load_decoder(file), needs_check=True)
+        _check_fits(opened, device)
+        self._change_to(replace(opened, name=OPENED), f"opening {file.name}")
 
     def adopt_from_profile(self, profile: Path, number: int, device: StreamInfo | None = None) -> None:
         """One of its versions, counted from 1. One that does not fit the ``device`` is refused."""
         assert self.session is not None
         decoder, visits = decoder_of(profile, number), load_profile(profile).visits
-        if device:
-            decoder.spec.input.factors_for(device, "the connected device")
-        self.adopt_changed(decoder, "profile", f"restoring version {number}")
-        self.profile, self._in_profile = profile, decoder.spec if number == len(visits) else None
-        self.needs_check = visits[number - 1].session != self.session.name
-        self.check = None if self.needs_check else visits[number - 1].check
+        is_todays = visits[number - 1].session == self.session.name
+        restored = _Version(
+            decoder,
+            FROM_PROFILE,
+            needs_check=not is_todays,
+            check=visits[number - 1].check if is_todays else None,
+            before_doubts=_before_doubts_in(profile, visits[:number]),
+        )
+        _check_fits(restored, device)
+        self._change_to(restored, f"restoring version {number}")
+        self.profile = profile
+        if number == len(visits):
+            self._latest_in_profile = decoder.spec
 
     def adopt_checked(self, check: VisitCheck, doubts: Sequence[str] | None = None) -> CheckResult:
         """``doubts``: any that the operator overrules, beyond those that the check itself states."""
-        self.adopt_changed(check.decoder, "recalibrated", "the top-up")
-        lines = check.lines if doubts is None else (*check.observations, *doubts, OVERRULED)
-        self.needs_check, self.check = False, _result_of(check, lines)
-        return self.check
+        if self.needs_check:  # The check has been made, even if its recalibration is undone.
+            undone = _result_of(check, (*check.observations, UNDONE))
+            self._now = replace(self._now, needs_check=False, check=undone)
+        if doubts is None:
+            result = _result_of(check, check.lines)
+            version = _Version(check.decoder, RECALIBRATED, check=result)
+        else:
+            result = _result_of(check, (*check.observations, *doubts, OVERRULED))
+            sound = self.before_doubts or self.decoder
+            version = _Version(check.decoder, DOUBTED, check=result, before_doubts=sound)
+        self._change_to(version, "the recalibration")
+        return result
 
-    def leave_unsettled(self, check: VisitCheck, doubts: Sequence[str]) -> None:
-        """The decoder stays as it is, but can no longer pass for one that fits."""
-        self.check = _result_of(check, (*check.observations, *doubts, UNSETTLED))
-
-    def skip_check(self) -> None:
-        self.needs_check, self.check = False, SKIPPED
-
-    def undo(self) -> str:
-        """Returns what has been undone. Ask ``can_undo`` first."""
-        change = self._changes.pop()
-        self.adopt(change.decoder, "restored")
-        self.needs_check, self.check = False, change.check
-        return change.words
-
-    def adjust(self, **changes: Any) -> None:
-        """Its tuning or its poses. The engine writes them to its file when control ends."""
-        if self.decoder:
-            self.decoder = self.decoder.with_spec(**changes)
+    def adjust(self, words: str, **settings: Any) -> None:
+        """Its tuning or its poses. Adjustments in a row that have the same ``words`` are undone together."""
+        if self.decoder is None:
+            return
+        if words != self._adjusting:
+            self._changes.append(_Change(words, self._now, only_settings=True))
+        self._now = replace(self._now, decoder=self.decoder.with_spec(**settings))
+        self._adjusting = words
 
     def map_pose(self, motion: str, pose: str) -> None:
         """The other motions keep theirs, also those that were given a spare one."""
-        if self.decoder:
-            self.adjust(poses=remapped(self.decoder.spec.mapping, {motion: pose}))
+        if self.decoder and self.decoder.spec.mapping[motion] != pose:
+            poses = remapped(self.decoder.spec.mapping, {motion: pose})
+            self.adjust(f"changing the pose of '{title_of(motion)}'", poses=poses)
+
+    def undo(self) -> str:
+        """Returns what has been undone. Ask ``can_undo`` first."""
+        words, before, only_settings = self._changes.pop()
+        self._adjusting = ""
+        if only_settings:
+            self._now = replace(self._now, decoder=before.decoder)
+        else:
+            self._now = replace(before, name=DOUBTED if before.before_doubts else RESTORED)
+            self.keep_if_allowed()
+        return words
+
+    # The check's other outcomes
+
+    def leave_unsettled(self, check: VisitCheck, doubts: Sequence[str]) -> None:
+        """The decoder stays as it is, but can no longer pass for one that fits."""
+        self._now = replace(self._now, check=_result_of(check, (*check.observations, *doubts, UNSETTLED)))
+
+    def skip_check(self) -> None:
+        self._now = replace(self._now, needs_check=False, check=CheckResult(lines=(SKIPPED,)))
+
+    # Saving
+
+    def keep(self) -> None:
+        """Add the decoder in use to the session as its latest version, unless it is that already."""
+        self.may_write = True
+        if self.session is None or self.decoder is None or not self.differs_from_session:
+            return
+        name = TUNED if self._has_only_new_settings() else self._now.name
+        try:
+            file = add_decoder(self.session, self.decoder, name)
+        except OSError as error:
+            self.warnings.append(
+                f"The decoder cannot be kept in the session. {describe(error)} "
+                "Save it from the More menu in the Control step."
+            )
+            return
+        self._now = replace(self._now, files=(*self._now.files, file))
+        self._latest_in_session = self.decoder
+        self._on_kept(file)
+
+    def keep_if_allowed(self) -> None:
+        if self.may_write:
+            self.keep()
 
     def as_visit(self, snapshot: Snapshot, side: str) -> Visit:
         """Today's set-up. With no device connected, that of the profile's latest version."""
@@ -169,15 +268,15 @@ class Fitting:
         else:
             assert self.profile is not None
             visit = load_profile(self.profile).visits[-1]
-        own = self.file.name if self.file else ""
+        # A result from before results named their decoder is taken to be of this one.
+        own = {None, *(file.name for file in self._now.files)}
         today = {
             "saved": "",
             "hand": hand.name,
             "hand_settings": hand.settings,
             "side": side,
             "session": session.path.name,
-            # A result from before results named their decoder is taken to be of this one.
-            "results": tuple(each for each in session.results if each.get("decoder_file", own) == own),
+            "results": tuple(each for each in session.results if each.get("decoder_file") in own),
             "check": self.check,
         }
         return visit.model_copy(update=today)
@@ -185,7 +284,66 @@ class Fitting:
     def save_profile(self, path: Path, snapshot: Snapshot, side: str) -> int:
         """As a new version, whose number is returned."""
         assert self.decoder is not None
-        name = snapshot.session.participant if snapshot.session else ""
-        number = save_visit(path, name or path.name, self.as_visit(snapshot, side), self.decoder)
-        self.profile, self._in_profile = path, self.decoder.spec
+        code = snapshot.session.participant if snapshot.session else ""
+        if path != self.profile and is_profile(path) and (owner := load_profile(path).name) != code:
+            raise EmgStudioError(f"{path.name} is the profile of {owner}. Choose another name.")
+        number = save_visit(path, code or path.name, self.as_visit(snapshot, side), self.decoder)
+        self.profile, self._latest_in_profile = path, self.decoder.spec
         return number
+
+    def _change_to(self, version: _Version, words: str) -> None:
+        assert version.decoder is not None
+        self.keep_if_allowed()  # The settings of the one that it replaces.
+        if self.decoder:
+            self._changes.append(_Change(words, self._now))
+        self._now, self._adjusting = version, ""
+        self.warnings += version.decoder.notices
+        self.keep_if_allowed()
+
+    def _has_only_new_settings(self) -> bool:
+        now, kept = self.decoder, self._latest_in_session
+        return bool(now and kept and self._now.files and now.classifier is kept.classifier)
+
+
+def _result_of(check: VisitCheck, lines: tuple[str, ...]) -> CheckResult:
+    return CheckResult(obeyed=check.saved.obeyed, wrong=check.saved.wrong, lines=lines)
+
+
+def _check_fits(version: _Version, device: StreamInfo | None) -> None:
+    if version.decoder and device:
+        version.decoder.spec.input.factors_for(device, "the connected device")
+
+
+def _last_of(versions: Sequence[Path]) -> _Version:
+    """The last of a session's versions, with what their names and ages say of its fit."""
+    names = [name_of_version(file) for file in versions]
+    untuned = max((place for place, name in enumerate(names) if name != TUNED), default=0)
+    # These say where the electrodes were when the decoder learned. The others only alter the one before.
+    origins = [place for place, name in enumerate(names) if name not in (TUNED, MOTION_ADDED, MOTION_DROPPED)]
+    origin = max(origins, default=0)
+    is_old = time.time() - versions[origin].stat().st_mtime > SAME_VISIT_S
+    before_doubts = None
+    if names[origin] == DOUBTED and (sound := [place for place in origins if names[place] != DOUBTED]):
+        with contextlib.suppress(EmgStudioError):
+            before_doubts = load_decoder(versions[sound[-1]])
+    return _Version(
+        load_decoder(versions[-1]),
+        files=tuple(versions[untuned:]),
+        needs_check=is_old or names[origin] in (FROM_PROFILE, OPENED, RESTORED, DOUBTED),
+        before_doubts=before_doubts,
+    )
+
+
+def _before_doubts_in(profile: Path, visits: Sequence[Visit]) -> Decoder | None:
+    """If the last of these versions has learned from a doubted check, the latest that has not."""
+    last_sound = None
+    is_doubted = False
+    for number, visit in enumerate(visits, 1):
+        lines = visit.check.lines if visit.check else ()
+        if not {SKIPPED, UNDONE, UNSETTLED}.intersection(lines):  # These left the decoder as it was.
+            is_doubted = OVERRULED in lines
+        last_sound = last_sound if is_doubted else number
+    if is_doubted and last_sound:
+        with contextlib.suppress(EmgStudioError):
+            return decoder_of(profile, last_sound)
+    return None

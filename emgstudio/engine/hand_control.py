@@ -30,6 +30,10 @@ class HandControl:
         self._offset = 0
         self._journalled_as_armed = False
 
+    @property
+    def is_real(self) -> bool:
+        return self.hand_name != "screen"
+
     def let_go(self) -> SafetyGate:
         """Returns the old hand's gate, to be closed. The on-screen hand stands in until ``adopt``."""
         self.stop("another hand was chosen")

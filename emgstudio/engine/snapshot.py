@@ -132,6 +132,7 @@ class ControlStatus:
 class HandStatus:
     name: str
     settings: dict[str, str]
+    is_real: bool
     joints: tuple[bool, ...]
     armed: bool
     stops: int
@@ -146,6 +147,7 @@ class HandStatus:
         return cls(
             name=control.hand_name,
             settings=as_text(control.hand_settings),
+            is_real=control.is_real,
             joints=tuple(gate.hand.joints.tolist()),
             armed=gate.armed,
             stops=control.stops,

@@ -14,11 +14,11 @@ from emgstudio.engine.notice import Level, Notice
 from emgstudio.engine.opener import Opener
 from emgstudio.engine.outlets import Outlets
 from emgstudio.engine.recorder import StorageError
-from emgstudio.errors import EmgStudioError, describe
+from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.attempt import GAP
 from emgstudio.settings import as_text
 from emgstudio.storage import events
-from emgstudio.storage.decoder_file import save_decoder
+from emgstudio.storage.session_decoders import TUNED, add_decoder
 
 
 class EngineState:
@@ -136,13 +136,19 @@ class EngineState:
             self.hand.begin(self.controller, self.session.position if self.session else 0)
 
     def end_control(self) -> None:
-        """However control ends, even with the window, the session's decoder keeps the tuning."""
-        controller = self.controller
         self.hand.end()
         if self.session and self.session.test:
             self.session.pause()
-        if controller and controller.file and (retuned := controller.retuned()):
-            try:
-                save_decoder(retuned, controller.file)
-            except OSError as error:
-                self.notify(f"The tuning could not be saved in the session. {describe(error)}")
+
+    def keep_tuning(self) -> None:
+        """As a new version of the decoder. The window does that as control ends, unless it has died."""
+        controller, session = self.controller, self.session
+        if (
+            controller
+            and controller.file
+            and session
+            and session.recorder
+            and (tuned := controller.retuned())
+        ):
+            with contextlib.suppress(OSError):  # The journal has the tuning too.
+                self.log(events.DecoderKept(file=add_decoder(session.path, tuned, TUNED).name))

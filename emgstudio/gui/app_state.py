@@ -8,6 +8,7 @@ from PyQt6.QtCore import QObject, QTimer, pyqtSignal
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.engine.client import EngineClient
 from emgstudio.engine.commands.control import ControlCommands
+from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.fitting import Fitting
 from emgstudio.engine.notice import Notice
 from emgstudio.engine.snapshot import Snapshot
@@ -71,9 +72,18 @@ class AppState(QObject):
 
     def announce_decoder(self) -> None:
         """After the fitting has been given another."""
-        while self.fitting.warnings:
-            self.noticed.emit(Notice(self.fitting.warnings.pop()))
+        self._show_warnings()
         self.decoder_changed.emit()
+
+    def keep_settings(self) -> None:
+        """As control ends. A session that is open for review stays as it is."""
+        self.fitting.keep_if_allowed()
+        self._show_warnings()
+
+    def keep_decoder(self) -> None:
+        """The operator has asked for it, so also in a session that is open for review."""
+        self.fitting.keep()
+        self.announce_decoder()
 
     def save_profile(self, path: Path) -> None:
         number = self.fitting.save_profile(path, self.snapshot, self.preferences.side)
@@ -99,15 +109,27 @@ class AppState(QObject):
         self.client.close()
         self.preferences.save()
 
+    def _show_warnings(self) -> None:
+        while self.fitting.warnings:
+            self.noticed.emit(Notice(self.fitting.warnings.pop()))
+
+    def _journal_decoder(self, file: Path) -> None:
+        self.call(SessionCommands.note_decoder, file)
+
     def _receive(self, snapshot: Snapshot) -> None:
         was_armed, self.snapshot = self.snapshot.armed, snapshot
         path = snapshot.session.path if snapshot.session else None
+        for_review = snapshot.session is not None and snapshot.session.for_review
         if path != self.session_path:
-            self.fitting, self.practice = Fitting(path), None
+            self.keep_settings()
+            self.fitting, self.practice = Fitting(path, for_review, self._journal_decoder), None
             if path:
                 self.preferences.remember_session(path)
             self.session_changed.emit()
             self.announce_decoder()
+        elif self.fitting.for_review and not for_review:  # It is resumed, with the decoder that is in use.
+            self.fitting.for_review = False
+            self.keep_decoder()
         if (snapshot.armed and not was_armed) or snapshot.display.status == "running":
             self.practice = None
         if self._awaited and path and self._awaited[0].resolve() == path.resolve():

@@ -4,9 +4,9 @@ import time
 
 from PyQt6.QtCore import QEvent, QObject, Qt
 from PyQt6.QtGui import QKeyEvent
-from PyQt6.QtWidgets import QApplication, QDialog, QWidget
+from PyQt6.QtWidgets import QAbstractButton, QApplication, QDialog, QLineEdit, QWidget
 
-from emgstudio.engine.commands.control import ControlCommands
+from emgstudio.engine.commands.control import NOT_ON_RECORD, ControlCommands
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.engine import WINDOW_SILENT_S
 from emgstudio.engine.snapshot import Snapshot
@@ -15,12 +15,14 @@ from emgstudio.gui.widgets.basics import watch_all_events
 
 ARM_KEYS = "Ctrl+Shift+A"
 STOP_KEYS = (Qt.Key.Key_Escape, Qt.Key.Key_Space)
+ENTER_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 # A click that comes sooner after a stop, a dialog or a change of page was meant for what was there before.
 CALM_S = 0.6
 
 Type = QEvent.Type
 KEY_EVENTS = (Type.KeyPress, Type.KeyRelease)
-WATCHED = frozenset((*KEY_EVENTS, Type.Show, Type.Hide, Type.WindowBlocked, Type.ApplicationDeactivate))
+WINDOW_EVENTS = (Type.Show, Type.Hide, Type.WindowBlocked, Type.WindowStateChange)
+WATCHED = frozenset((*KEY_EVENTS, *WINDOW_EVENTS, Type.ApplicationDeactivate))
 
 
 def _is_covered() -> bool:
@@ -28,12 +30,17 @@ def _is_covered() -> bool:
     return bool(QApplication.activeModalWidget() or QApplication.activePopupWidget())
 
 
+def _is_in_a_dialog() -> bool:
+    """The keyboard is, or it is in a menu or a list. Its keys then do what they always do."""
+    return _is_covered() or isinstance(QApplication.activeWindow(), QDialog)
+
+
 class Arming(QObject):
     """While it is listening it sees every event first, whichever widget, list or window has the focus."""
 
-    def __init__(self, app: AppState) -> None:
+    def __init__(self, app: AppState, page: QWidget) -> None:
         super().__init__(app)
-        self._app = app
+        self._app, self._page = app, page
         self._listening = False
         self._unanswered = 0
         self._just_answered = False
@@ -47,6 +54,18 @@ class Arming(QObject):
         return self._app.snapshot.armed or self._unanswered > 0 or self._just_answered
 
     @property
+    def obstacle(self) -> str:
+        """What the operator must do before this hand can be armed. Empty if nothing."""
+        snapshot, fitting = self._app.snapshot, self._app.fitting
+        if snapshot.hand is None or not snapshot.hand.is_real:
+            return ""
+        if not (snapshot.session and snapshot.session.recording):
+            return NOT_ON_RECORD
+        if fitting.file is None:
+            return "A real hand can be armed only with a decoder that the session has kept."
+        return "Make the check, or skip it, before arming a real hand." if fitting.needs_check else ""
+
+    @property
     def can_arm(self) -> bool:
         snapshot, now = self._app.snapshot, time.perf_counter()
         calm_s = max(CALM_S, QApplication.doubleClickInterval() / 1000)
@@ -56,8 +75,9 @@ class Arming(QObject):
         # Clicks on a frozen window arrive when it thaws, perhaps long after they were meant.
         is_calm = now - self._disturbed_at > calm_s and now - self._frame_at < WINDOW_SILENT_S
         is_busy = snapshot.display.status in ("running", "judging") or snapshot.opening
+        is_in_sight = self._listening and not (_is_covered() or self._is_minimised())
         return bool(
-            self._listening and is_ready and is_calm and not (_is_covered() or is_busy or self.may_be_armed)
+            is_in_sight and is_ready and is_calm and not (is_busy or self.obstacle or self.may_be_armed)
         )
 
     def listen(self, on: bool) -> None:
@@ -69,7 +89,8 @@ class Arming(QObject):
     def arm(self) -> None:
         if self.can_arm:
             self._unanswered += 1
-            self._app.call(ControlCommands.arm, self._stops_seen).then(self._answered, self._refused)
+            asked = self._app.call(ControlCommands.arm, self._stops_seen, on_record=True)
+            asked.then(self._answered, self._refused)
 
     def stop(self, reason: str = "STOP was pressed") -> None:
         """It is sent whatever the hand's state seems to be."""
@@ -90,23 +111,38 @@ class Arming(QObject):
         if kind == Type.ApplicationDeactivate:
             hand = self._app.snapshot.hand
             # A game that takes the on-screen hand by UDP needs the focus itself.
-            if not (hand and hand.name == "screen" and hand.sends_udp):
+            if not (hand and not hand.is_real and hand.sends_udp):
                 self.stop("another program took the keyboard")
+        elif kind == Type.WindowStateChange:
+            if self._is_minimised():
+                self.stop("the window was minimised")
         elif kind == Type.WindowBlocked or isinstance(watched, QDialog):
             self.stop("a dialog was opened")
         elif isinstance(watched, QWidget) and watched.windowType() == Qt.WindowType.Popup:
             self.stop("a list or menu was opened")  # It would take the click that was meant for STOP.
         return False
 
+    def _is_minimised(self) -> bool:
+        window = self._page.window()
+        return window is not None and window.isMinimized()
+
     def _takes_key(self, event: QKeyEvent) -> bool:
+        is_press, focused = event.type() == Type.KeyPress, QApplication.focusWidget()
+        if event.key() in ENTER_KEYS and isinstance(focused, QAbstractButton) and not _is_in_a_dialog():
+            # Space is taken, so Enter works buttons and tick boxes.
+            if is_press and (focused.autoRepeat() or not event.isAutoRepeat()):
+                focused.click()
+            return True
         if event.key() not in STOP_KEYS:
             return False
         was_armed = self.may_be_armed
-        if event.type() == Type.KeyPress and event.key() == Qt.Key.Key_Escape and not _is_covered():
+        if is_press and event.key() == Qt.Key.Key_Escape and not _is_covered():
             self.stop_all()
-        elif event.type() == Type.KeyPress:
+        elif is_press:
             self.stop()
-        # The key that stops the hand does nothing else, such as press the button that has the focus.
+        # The key that stops the hand does nothing else. Nor does Space once it has: people press it twice.
+        if event.key() == Qt.Key.Key_Space and not _is_in_a_dialog():
+            return was_armed or not isinstance(focused, QLineEdit)
         return was_armed and not _is_covered()
 
     def _answered(self, _: None = None) -> None:

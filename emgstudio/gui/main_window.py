@@ -12,7 +12,7 @@ from emgstudio.gui.hand import HandView
 from emgstudio.gui.help import HelpMenu
 from emgstudio.gui.participant import ParticipantWindow
 from emgstudio.gui.preferences import Side
-from emgstudio.gui.questions import may_leave_session, resume_recording
+from emgstudio.gui.questions import keep_in_reviewed_session, may_leave_session, resume_recording
 from emgstudio.gui.sound import Sound
 from emgstudio.gui.steps.base import StepPage
 from emgstudio.gui.steps.connect import ConnectStep
@@ -26,8 +26,9 @@ from emgstudio.gui.steps.visit import ChangeMotionsStep, CheckStep
 from emgstudio.gui.tab_order import move_focus
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.theme import apply_theme
+from emgstudio.gui.wheel import WheelGuard, refuse_wheel
 from emgstudio.gui.widgets.banner import HEIGHT_PX, Banner
-from emgstudio.gui.widgets.basics import column, panel, row
+from emgstudio.gui.widgets.basics import column, panel, row, watch_all_events
 from emgstudio.gui.widgets.menus import menu_button
 from emgstudio.gui.widgets.rail import RailButton
 from emgstudio.gui.widgets.status_bar import StatusBar
@@ -43,13 +44,15 @@ class MainWindow(QMainWindow):
         self.setWindowTitle("EMG Studio")
         self.app = app = AppState(self)
         apply_theme(app.preferences.theme)
+        self._wheel_guard = WheelGuard(self)
         self.banner = Banner(self)
         self.status = StatusBar(
-            on_stop=lambda: self.step(ControlStep).arming.stop_all(),
+            on_stop=self._stop,
             on_record_again=self._record_again,
             on_resume=lambda: resume_recording(app, self),
+            on_keep=lambda: keep_in_reviewed_session(app, self),
         )
-        self.participant = ParticipantWindow(app, self)
+        self.participant = ParticipantWindow(app, self._stop, self)
         self.sound = Sound(app, available=sound)
         self.steps: list[StepPage] = [kind(app) for kind in STEPS]
         self.steps.append(StudyStep(app, lambda path: self.step(SessionStep).open_session(path)))
@@ -59,6 +62,8 @@ class MainWindow(QMainWindow):
         self._stack = QStackedWidget()
         for page in self._pages:
             self._stack.addWidget(page)
+        for kind in (ConnectStep, TrainStep, ControlStep, ChangeMotionsStep):
+            refuse_wheel(self.step(kind))
         for number, (step, entry) in enumerate(zip(self.steps, self.rail, strict=True), 1):
             entry.clicked.connect(lambda _, step=step: self.go_to(self._on_rail(step).title))
             QShortcut(QKeySequence(f"Ctrl+{number}"), self, entry.click)
@@ -121,6 +126,7 @@ class MainWindow(QMainWindow):
         self.participant.close()
         self.sound.close()
         self.app.close()
+        watch_all_events(self._wheel_guard, False)
 
     def _on_rail(self, step: StepPage) -> StepPage:
         """The step itself, or the page that has its place on a return visit and while that page is open."""
@@ -149,10 +155,15 @@ class MainWindow(QMainWindow):
         is_check_next = self.app.is_return_visit and self.app.fitting.needs_check
         if has_just_connected and is_check_next and isinstance(self.current, ConnectStep):
             self.go_to(CheckStep.title)
-        self.status.show_snapshot(snapshot)
+        if first := self.current.detour():  # As after an Undo, or once a session is resumed.
+            self.go_to(first)
+        self.status.show_snapshot(snapshot, self.app.fitting.awaits_keeping)
         self.current.show_snapshot(snapshot)
         if self.participant.isVisible():
-            self.participant.view.show_snapshot(snapshot)
+            self.participant.show_snapshot(snapshot)
+
+    def _stop(self) -> None:
+        self.step(ControlStep).arming.stop_all()
 
     def _record_again(self) -> None:
         self.app.call(SessionCommands.record_again).then(lambda _: self.banner.drop_errors())
@@ -160,7 +171,7 @@ class MainWindow(QMainWindow):
     def _session_changed(self) -> None:
         path = self.app.session_path
         self.setWindowTitle(f"{path.name} - EMG Studio" if path else "EMG Studio")
-        self.banner.drop_verdicts()
+        self.banner.drop_warnings_and_errors()
         for task in self.findChildren(TaskBar):
             if task.window() is self and not self.step(StudyStep).isAncestorOf(task):
                 task.abandon()  # Its result would belong to the session that was left.

@@ -1,4 +1,4 @@
-"""What the operator is asked before a session is left, or is recorded into again."""
+"""What the operator is asked before a session is left, or one that is open for review is changed."""
 
 from PyQt6.QtWidgets import QWidget
 
@@ -18,6 +18,24 @@ def may_leave_session(app: AppState, parent: QWidget, title: str, action: str) -
         )
         if not confirm(parent, title, question, action):
             return False
+    app.keep_settings()
+    return _settle_review(app, parent, title) and _settle_profile(app, parent, title)
+
+
+def _settle_review(app: AppState, parent: QWidget, title: str) -> bool:
+    if not app.fitting.awaits_keeping:
+        return True
+    question = (
+        f"You have changed the decoder while {_whose(app)} was open for review. "
+        "Keep that there, as a new version?"
+    )
+    answer = ask(parent, title, question, "Keep it", "Leave the session as it was")
+    if answer == "Keep it":
+        app.keep_decoder()
+    return answer is not None
+
+
+def _settle_profile(app: AppState, parent: QWidget, title: str) -> bool:
     if not (app.fitting.differs_from_profile and app.fitting.profile):
         return True
     profile = app.fitting.profile
@@ -31,16 +49,28 @@ def may_leave_session(app: AppState, parent: QWidget, title: str, action: str) -
     return answer is not None
 
 
+def _whose(app: AppState) -> str:
+    session = app.snapshot.session
+    return f"the session of {session.participant}" if session and session.participant else "this session"
+
+
+def keep_in_reviewed_session(app: AppState, parent: QWidget) -> None:
+    question = f"Add the decoder, as it is now, to {_whose(app)}? Its earlier versions stay."
+    if confirm(parent, "Keep the decoder", question, "Keep it"):
+        app.keep_decoder()
+
+
 def resume_recording(app: AppState, parent: QWidget) -> None:
     """Into the session that is open for review."""
     session = app.snapshot.session
     if session is None or not session.for_review:
         return
-    whose = f"the session of {session.participant}" if session.participant else "this session"
     question = (
-        f"Record into {whose} ({session.path.name}) again?\n\n"
+        f"Record into {_whose(app)} ({session.path.name}) again?\n\n"
         "Everything that the device sends is added to it, so check that the same person wears the electrodes."
     )
+    if app.fitting.awaits_keeping:
+        question += " The changes that you have made to its decoder are kept too."
     if confirm(parent, "Resume recording", question, "Resume recording"):
         step = app.call(SessionCommands.resume, session.path)
         if not app.snapshot.connected:

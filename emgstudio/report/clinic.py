@@ -19,12 +19,13 @@ from emgstudio.report.charts import Series, chart
 from emgstudio.report.direct import rules_in_words
 from emgstudio.report.document import Element, Paragraph, ReportTable, Section, one_row
 from emgstudio.report.page import render
+from emgstudio.storage.events import JsonEvent
 from emgstudio.storage.profile import Visit, can_be_restored, decoder_of, load_profile
 
 MOTION_HEADINGS = ("Motion", "The hand makes", "Least effort", "Gain", "Top speed")
 # More would not fit the page. The chart has them all.
 MOST_VISITS_LISTED = 5
-MOST_VERSIONS_NAMED = 25
+MOST_VISITS_NAMED = 25
 
 
 def clinic_report(
@@ -126,7 +127,8 @@ def tests_in_words(visit: Visit) -> str:
     return ", ".join(scores) or "–"
 
 
-def progress(visits: Sequence[Visit]) -> Section:
+def progress(versions: Sequence[Visit]) -> Section:
+    visits = _one_for_each_visit(versions)
     numbers = np.arange(1, len(visits) + 1)
     scores = {"The check: obeyed": [visit.check.obeyed if visit.check else None for visit in visits]}
     completed = [_completed(visit) for visit in visits]
@@ -138,20 +140,33 @@ def progress(visits: Sequence[Visit]) -> Section:
         if any(share is not None for share in shares)
     ]
     rows = [
-        (number, visit.saved or "Now", check_in_words(visit), tests_in_words(visit))
+        (number, visit.saved[: len("YYYY-MM-DD")] or "Today", check_in_words(visit), tests_in_words(visit))
         for number, visit in enumerate(visits, 1)
     ]
-    blocks: list[Element] = [
-        ReportTable(
-            ("Version", "Saved", "Check, before its top-up", "Targets reached"), rows[-MOST_VISITS_LISTED:]
-        )
-    ]
+    headings = ("Visit", "Date", "Check, before recalibration", "Targets reached")
+    blocks: list[Element] = [ReportTable(headings, rows[-MOST_VISITS_LISTED:])]
     if series and len(visits) > 1:
-        named_every = 1 + len(visits) // MOST_VERSIONS_NAMED
+        named_every = 1 + len(visits) // MOST_VISITS_NAMED
         marks = [(number, "" if number % named_every else str(number)) for number in numbers.tolist()]
-        titles = ("Version of the profile", "Score (%)")
+        titles = ("Visit", "Score (%)")
         blocks.append(chart("Across visits", titles, series, wide=True, y_includes=(0, 100), x_marks=marks))
     return Section("Progress", blocks)
+
+
+def _one_for_each_visit(versions: Sequence[Visit]) -> list[Visit]:
+    """The versions that were saved from one session are one visit, with its first check and all its tests."""
+    by_session: dict[object, list[Visit]] = {}
+    for number, version in enumerate(versions):
+        by_session.setdefault(version.session or number, []).append(version)
+    visits = []
+    for own in by_session.values():
+        # A later check is of a decoder that has already been recalibrated that day.
+        made = (each.check for each in own if each.check and each.check.obeyed is not None)
+        results: list[JsonEvent] = []
+        for version in own:
+            results += [result for result in version.results if result not in results]
+        visits.append(own[0].model_copy(update={"check": next(made, own[-1].check), "results": results}))
+    return visits
 
 
 def _caution(spec: DecoderSpec) -> str:

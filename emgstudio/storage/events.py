@@ -196,6 +196,11 @@ class OnlineTestEnded(ItemEvent, tag="online-result"):
 # Control
 
 
+class DecoderKept(Event, tag="decoder"):
+    file: str
+    """A new version in the session's folder of decoders."""
+
+
 class ControlBegan(Event, tag="control"):
     decoder: str
     tuning: dict[str, Any]

@@ -6,11 +6,17 @@ from emgstudio.decoding.decoder import Decoder
 from emgstudio.storage.decoder_file import SUFFIX, kind_of_decoder, save_decoder
 
 FOLDER = "decoders"
+TUNED = "tuned"
+"""The name of a version that differs from the one before only in its settings."""
 
 
 def decoders_in(session: Path) -> list[Path]:
     """Oldest first."""
     return sorted((session / FOLDER).glob(f"[0-9][0-9][0-9][0-9]-*{SUFFIX}"))
+
+
+def name_of_version(file: Path) -> str:
+    return file.stem.partition("-")[2]
 
 
 def latest_decoder(session: Path, kind: str) -> Path | None:

@@ -57,8 +57,9 @@ class Operator:
 
     def start_session(self, *steps):
         save_protocol(protocol_of(*steps), self.folder / "p.toml")
+        before = self.window.app.session_path
         self.window.step(SessionStep).start_session("<b>P/01", str(self.folder / "p.toml"))
-        self.wait(lambda: self.state.session and self.window.current.title == "Connect")
+        self.wait(lambda: self.window.app.session_path != before and self.window.current.title == "Connect")
 
     def connect(self, name="sim", **settings):
         panel = self.visit(ConnectStep).devices

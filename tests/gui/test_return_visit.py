@@ -85,9 +85,13 @@ def test_a_visit_from_the_check_to_the_report(visit, answer, tmp_path):
     app.fitting.undo()
     assert app.decoder.spec == decoder_of(tmp_path / "profile", 2).spec
     assert not app.fitting.is_stale
+    assert not app.fitting.differs_from_profile
+    control.menus.write_report(tmp_path / "page.html")
+    assert "2, saved" in (tmp_path / "page.html").read_text("utf-8")
     window.go_to(ControlStep.title)
     visit.click(control.menus.recalibrate)
     assert all(box.isChecked() for box in check.choices.values())
+    assert not window.rail[2].state.done
     answer("Don't save")
 
 
@@ -127,6 +131,16 @@ def test_a_bad_channel_is_named_and_a_top_up_in_spite_of_it_is_asked_about_and_r
     assert "No motion needs recording again." not in app.fitting.check.lines
     assert not window.rail[2].state.done
     visit.wait(lambda: "left doubts" in window.step(ControlStep).remark.text())
+
+    window.step(ControlStep).clinician.motions.boxes["open", "gain"].setValue(250)
+    app.call(DeviceCommands.connect, "sim", SETTINGS)
+    window.go_to(CheckStep.title)
+    visit.click(check.start)
+    visit.wait(lambda: check.check)
+    assert "left doubts is gone" in findings(check)
+    assert (app.decoder.spec.top_ups, app.decoder.memory.visits.max()) == (1, 1)
+    assert app.decoder.spec.per_motion["open"].gain == 2.5
+    assert window.rail[2].state.done
     answer("Don't save")
 
 
@@ -155,6 +169,7 @@ def test_another_sessions_decoder_is_due_for_the_check_and_the_sessions_own_is_n
     fitting.adopt_trained(decoder)
     fitting.adopt_file(fitting.file)
     assert not fitting.needs_check
+    assert not operator.window.step(CheckStep).state(operator.state).done
     save_decoder(decoder, tmp_path / "other")
     with pytest.raises(EmgStudioError, match="4 EMG channels"):
         fitting.adopt_file(tmp_path / "other", StreamInfo(rate_hz=1000, channels=numbered_channels(2)))

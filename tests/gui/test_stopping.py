@@ -13,8 +13,10 @@ from PyQt6.QtWidgets import QApplication, QStackedWidget
 from emgstudio.engine.scheduling import MOST_CORES_TO_DIVIDE
 from emgstudio.gui import arming
 from emgstudio.gui.steps.control import ControlStep
+from emgstudio.gui.steps.session import SessionStep
 from emgstudio.gui.widgets.basics import button, choose
 from emgstudio.gui.widgets.single_click import SingleClickButton
+from tests.gui.wheel import scroll
 from tests.helpers import MOTIONS_STEP, wait_for
 
 STOP_KEYS = (Qt.Key.Key_Space, Qt.Key.Key_Escape)
@@ -85,6 +87,99 @@ def test_both_keys_stop_it_whatever_has_the_focus(operator, control):
             assert is_stopped_because(operator, "STOP was pressed")
     assert page.motions.switches["open"].isChecked()
     assert control.hands.address.text() == "5005"
+
+
+def test_space_never_works_a_control_and_enter_does(operator, control):
+    page = control.clinician
+    control.tabs.setCurrentWidget(page)
+    switch = page.motions.switches["open"]
+    operator.wait(switch.isEnabled)
+    switch.click()
+    before = control.tuner.tuning
+    arm(operator, control)
+    for widget in (switch, page.power.switch, page.reset, control.menus.undo, operator.window.rail[0]):
+        widget.setFocus()
+        for _ in range(2):
+            press(Qt.Key.Key_Space)
+            operator.settle()
+        assert not operator.state.armed
+        assert control.tuner.tuning == before
+    assert operator.window.current is control
+    switch.setFocus()
+    press(Qt.Key.Key_Return)
+    assert control.tuner.tuning.of("open").enabled
+    control.tabs.setCurrentWidget(control.hands)
+    control.hands.address.setFocus()
+    control.hands.address.end(False)
+    press(Qt.Key.Key_Space)
+    assert control.hands.address.text() == "5005 "
+
+
+def test_the_wheel_changes_nothing_in_control_and_elsewhere_only_what_has_the_focus(operator, control):
+    def scroll_over(widget):
+        scroll(widget.window(), widget.mapToGlobal(widget.rect().center()), notches=-2)
+
+    before, live, page = operator.window.app.decoder.spec, control.live, control.clinician
+    operator.wait(live.isEnabled)
+    for tab, widget in (
+        (live, live.motions.pose_choices["grasp"]),
+        (live, live.gates.power.slider),
+        (live, control.tabs.tabBar()),
+        (page, page.reject),
+        (page, page.motions.boxes["open", "gain"]),
+    ):
+        control.tabs.setCurrentWidget(tab)
+        operator.settle()
+        for _ in range(2):
+            scroll_over(widget)
+            widget.setFocus()
+        assert operator.window.app.decoder.spec == before
+        assert control.tabs.currentWidget() is tab
+    protocols = operator.visit(SessionStep).protocols.names
+    protocols.setCurrentIndex(0)
+    for _ in range(2):
+        scroll_over(protocols)
+    assert protocols.currentIndex() == 0
+    assert protocols.focusPolicy() != Qt.FocusPolicy.WheelFocus
+    protocols.setFocus()
+    scroll_over(protocols)
+    assert protocols.currentIndex() > 0
+
+
+def test_stop_is_in_sight_whenever_the_hand_is_armed(operator, control):
+    window = operator.window
+    window.participant.show()
+    window.activateWindow()
+    arm(operator, control)
+    operator.click_on_screen(window.participant.stop)
+    assert is_stopped_because(operator, "STOP was pressed")
+    assert not window.participant.stop.isVisible()
+    window.activateWindow()
+    arm(operator, control)
+    window.showMinimized()
+    assert is_stopped_because(operator, "minimised")
+    operator.qtbot.wait(200)
+    assert not control.arming.can_arm
+    window.showNormal()
+    operator.wait(control.arm.isEnabled)
+
+
+def test_each_change_of_a_setting_can_be_undone(operator, control):
+    page, tunings = control.clinician, []
+    operator.wait(page.isEnabled)
+
+    def drag_a_slider():
+        for place in (8, 9, 10):
+            page.reject.setValue(place)
+
+    for change in (drag_a_slider, page.motions.switches["open"].click, page.reset.click):
+        tunings.append(control.tuner.tuning)
+        change()
+        assert control.tuner.tuning != tunings[-1]
+    for tuning in reversed(tunings):
+        operator.click(control.menus.undo)
+        assert control.tuner.tuning == tuning
+    assert not operator.window.app.fitting.can_undo
 
 
 def test_a_stop_that_follows_the_arming_at_once_still_stops_it(operator, control):

@@ -1,26 +1,168 @@
 """One person's samples, tuning and pictures never become another's."""
 
+import pytest
 from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QFileDialog
 
 from emgstudio import load_decoder, open_session
+from emgstudio.emulators import EMULATORS
+from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.notice import Notice
+from emgstudio.errors import EmgStudioError
+from emgstudio.gui.arming import CALM_S
 from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.session import SessionStep
+from emgstudio.gui.steps.train import TrainStep
+from emgstudio.gui.steps.visit import CheckStep
 from emgstudio.storage.profile import decoder_of, load_profile
-from tests.helpers import MOTIONS_STEP
+from emgstudio.storage.session_decoders import add_decoder, decoders_in
+from emgstudio.storage.session_writer import SessionWriter
+from tests.helpers import MOTIONS_STEP, contents_of, event_names, needs_terminals
+
+
+@pytest.fixture
+def finished(session_path, decoder):
+    """P01's session, with its decoder."""
+    with SessionWriter(session_path) as writer:
+        writer.describe(participant="P01")
+    add_decoder(session_path, decoder)
+    return session_path
+
+
+def review(operator, path):
+    operator.window.step(SessionStep).open_session(path)
+    operator.wait(lambda: operator.window.current.title == "Review")
+    control = operator.visit(ControlStep)
+    operator.wait(lambda: operator.state.control)
+    return control
 
 
 def test_a_double_click_or_two_presses_start_one_session(operator, tmp_path):
     step = operator.window.step(SessionStep)
     step.folder.setText(str(tmp_path))
+    step.participant.setText("P01")
     operator.settle()
     operator.click_on_screen(step.start, 2)
     operator.wait(lambda: operator.window.current is not step)
-    operator.visit(SessionStep)
+    operator.visit(SessionStep).participant.setText("P02")
     for _ in range(2):
         operator.qtbot.keyClick(step.start, Qt.Key.Key_Space)
     operator.settle()
     assert len(list(tmp_path.glob("*/session.json"))) == 2
+
+
+def test_no_session_starts_with_a_blank_code_or_the_last_persons(operator, tmp_path):
+    step = operator.window.step(SessionStep)
+    step.folder.setText(str(tmp_path))
+    step.participant.setText("P01")
+    operator.click(step.start)
+    operator.wait(lambda: operator.window.current is not step)
+    operator.visit(SessionStep)
+    for typed in ("", "  "):
+        step.participant.insert(typed)
+        operator.click(step.start)
+        operator.settle()
+        assert "a code first" in operator.window.banner.text.text()
+    assert len(list(tmp_path.glob("*/session.json"))) == 1
+
+
+def test_a_session_under_review_is_not_changed_until_that_is_asked_for(operator, finished, answer):
+    window, before = operator.window, contents_of(finished)
+    operator.start_session(MOTIONS_STEP)
+    operator.connect()
+    control = review(operator, finished)
+    control.clinician.motions.boxes["open", "gain"].setValue(250)
+    control.tuner.map_pose("open", "pinch")
+    train = operator.visit(TrainStep)
+    operator.click(train.train)
+    operator.wait(lambda: train.training)
+    operator.visit(ControlStep)
+    operator.click(control.menus.undo)
+    asked = answer("Leave the session as it was")
+    operator.start_session(MOTIONS_STEP)
+    operator.settle()
+    assert "the session of P01" in asked[0]
+    assert contents_of(finished) == before
+
+    review(operator, finished)
+    assert not window.status.keep.isVisible()
+    control.clinician.motions.boxes["open", "gain"].setValue(250)
+    answer("Keep it")
+    operator.click(window.status.keep)
+    operator.wait(lambda: event_names(finished)[-1] == "decoder")
+    trained, tuned = decoders_in(finished)
+    assert contents_of(finished)[trained] == before[trained]
+    assert load_decoder(tuned).spec.per_motion["open"].gain == 2.5
+
+
+def test_the_program_can_end_in_mid_review_and_leave_the_session_as_it_was(operator, finished):
+    before = contents_of(finished)
+    operator.connect()
+    review(operator, finished).clinician.motions.boxes["open", "gain"].setValue(250)
+    operator.window.app.close()
+    assert contents_of(finished) == before
+
+
+def test_the_engine_keeps_the_tuning_if_the_window_cannot(operator, decoder):
+    operator.start_session(MOTIONS_STEP)
+    operator.connect()
+    operator.window.app.adopt_decoder(decoder)
+    operator.visit(ControlStep).clinician.motions.boxes["open", "gain"].setValue(250)
+    operator.window.app.close()
+    versions = map(load_decoder, decoders_in(operator.window.app.session_path))
+    assert [each.spec.tuning.of("open").gain for each in versions] == [1, 2.5]
+
+
+@needs_terminals
+def test_a_real_hand_is_armed_only_on_record_and_after_the_check(operator, finished, answer, decoder_file):
+    window, app = operator.window, operator.window.app
+    operator.connect(speed=1)
+    with EMULATORS["ability"]() as hand:
+        app.call(ControlCommands.begin_connect_hand, "ability", hand.settings)
+        operator.wait(lambda: operator.state.hand.name == "ability")
+        control = review(operator, finished)
+        operator.wait(lambda: "only in a session that is being recorded" in control.remark.text())
+        operator.qtbot.wait(round(1000 * CALM_S) + 50)
+        assert not control.arming.can_arm
+        refusals = []
+        app.call(ControlCommands.arm, on_record=True).then(None, refusals.append)
+        operator.wait(lambda: refusals)
+
+        answer("Resume recording")
+        operator.click(window.status.resume)
+        operator.wait(control.arm.isEnabled)
+        for _ in range(2):  # So that Undo comes back to a decoder that is another session's too.
+            app.fitting.adopt_file(decoder_file)
+        assert not control.arming.can_arm
+        app.fitting.undo()
+        app.announce_decoder()
+        assert not control.arming.can_arm
+        operator.wait(lambda: isinstance(window.current, CheckStep))
+        answer("Skip it")
+        operator.click(window.current.skip)
+        operator.wait(control.arm.isEnabled)
+        assert not hand.moves
+        app.close()
+
+
+def test_a_saved_decoder_is_not_replaced(operator, decoder, tmp_path, monkeypatch):
+    (file := tmp_path / "P01.emgdecoder").write_bytes(b"P01's")
+    operator.start_session(MOTIONS_STEP)
+    operator.window.app.adopt_decoder(decoder)
+    for typed in (file, file.with_suffix("")):
+        monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_, typed=typed: (str(typed), ""))
+        with pytest.raises(EmgStudioError, match="nothing is ever overwritten"):
+            operator.window.step(ControlStep).menus._save_as()
+    assert file.read_bytes() == b"P01's"
+
+
+def test_an_imports_warnings_stay_with_its_session(operator, session_path):
+    window, warnings = operator.window, [f"Warning {number}." for number in range(5)]
+    window.step(SessionStep)._imported(session_path, warnings)
+    operator.wait(lambda: window.current.title == "Review")
+    assert sorted(notice.text for notice in window.banner.notices) == warnings
+    operator.start_session(MOTIONS_STEP)
+    assert window.banner.notices == []
 
 
 def test_an_opened_session_is_recorded_into_only_once_resumed(operator, session_path, answer):
@@ -47,13 +189,13 @@ def test_tuning_outlives_the_window_and_is_not_shown_for_the_next_person(operato
     page = operator.visit(ControlStep).clinician
     operator.wait(lambda: page.radar._decision)
     page.motions.boxes["open", "gain"].setValue(250)
-    first = app.fitting.file
+    first = app.session_path
     operator.start_session(MOTIONS_STEP)
     operator.visit(ControlStep)
     assert page.motions.boxes == {}
     assert page.radar._decision is None
     assert page.trade_off.text() == ""
-    assert load_decoder(first).spec.per_motion["open"].gain == 2.5
+    assert load_decoder(decoders_in(first)[-1]).spec.per_motion["open"].gain == 2.5
 
     app.adopt_decoder(decoder)
     app.save_profile(tmp_path / "profile")

@@ -13,7 +13,7 @@ from emgstudio.gui.steps.session import SessionStep
 from emgstudio.gui.steps.train import TrainStep
 from emgstudio.gui.steps.visit import CheckStep
 from emgstudio.poses import poses
-from emgstudio.storage.session_decoders import decoders_in
+from emgstudio.storage.session_decoders import decoders_in, name_of_version
 from tests.helpers import FORCE_STEP, MOTIONS_STEP, MVC_STEP, REAL_DATA, REST_STEP, needs_real_data
 
 Key = Qt.Key
@@ -76,7 +76,7 @@ def test_every_step_from_session_to_review(operator):
     review = operator.visit(ReviewStep)
     operator.wait(lambda: review.browser.table.rowCount() == 11)
     assert [notice.text for notice in window.banner.notices] == [
-        "The decoder is back as it was before the top-up."
+        "The decoder is back as it was before the recalibration."
     ]
     operator.visit(SessionStep)
     with_the_code = [label for label in window.findChildren(QLabel) if "<b>" in label.text()]
@@ -85,8 +85,11 @@ def test_every_step_from_session_to_review(operator):
     assert window.close()
     assert window.app.client.process.exitcode == 0
     assert open_session(path).events[-1]["event"] == "stop"
-    assert [file.stem for file in decoders_in(path)] == ["0001-default", "0002-recalibrated", "0003-restored"]
-    _, recalibrated, restored = map(load_decoder, decoders_in(path))
+    versions = decoders_in(path)
+    assert list(map(name_of_version, versions)) == ["default", "tuned", "recalibrated", "restored"]
+    journalled = [event["file"] for event in open_session(path).events if event["event"] == "decoder"]
+    assert journalled == [file.name for file in versions]
+    _, _, recalibrated, restored = map(load_decoder, decoders_in(path))
     assert restored.spec.thresholds == control.tuner.tuning.thresholds
     assert restored.spec.thresholds != recalibrated.spec.proposed
 

@@ -2,6 +2,7 @@
 
 import re
 
+from emgstudio.report import clinic
 from emgstudio.storage.profile import CheckResult, Visit, save_visit
 from tests.report.page import MARKUP, TAC_RESULT, report_of
 
@@ -15,6 +16,23 @@ def test_a_profile_shows_its_progress(cli, decoder, tmp_path):
     assert f"Fitting of {MARKUP}" in page.text
     assert "Target Achievement Control 75 %" in page.text
     assert "its decoder file is missing or damaged" in page.text
+
+
+def test_progress_has_a_point_for_each_visit_and_each_test_however_often_they_were_saved():
+    def checked(obeyed):
+        return CheckResult(obeyed=obeyed, lines=("",))
+
+    versions = [
+        Visit(device="sim", saved="2025-01-06 10:00", session="first", results=(TAC_RESULT,)),
+        Visit(device="sim", saved="2025-01-06 10:20", session="first"),
+        Visit(device="sim", saved="2025-02-03 09:00", session="second", check=checked(0.6)),
+        Visit(device="sim", session="second", check=checked(0.99)),
+    ]
+    table, _ = clinic.progress(versions).blocks
+    assert table.rows == [
+        (1, "2025-01-06", "–", "Target Achievement Control 75 %"),
+        (2, "2025-02-03", "60 % obeyed", "–"),
+    ]
 
 
 def test_the_clinicians_page_has_the_hand_the_mapping_and_the_check_but_no_old_accuracy(

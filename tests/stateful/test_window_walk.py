@@ -1,4 +1,4 @@
-"""Random clicks, double-clicks and keys on the real window, with the safety rules checked after each.
+"""Random clicks, keys, scrolling and minimising on the real window, with the safety rules checked after each.
 
 They enter as a screen's do, so dialogs block them and lists grab them. Each is sent from a timer, which goes
 on firing while a dialog holds up the click that opened it.
@@ -29,6 +29,7 @@ from PyQt6.QtWidgets import (
     QFileDialog,
     QLineEdit,
     QMenuBar,
+    QSlider,
     QTabBar,
 )
 
@@ -39,17 +40,21 @@ from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.protocol_file import save_protocol
 from emgstudio.gui import arming
+from emgstudio.gui.details_dialog import DetailsDialog
 from emgstudio.gui.main_window import MainWindow
 from emgstudio.gui.preferences import Preferences
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.session import SessionStep
 from emgstudio.gui.steps.visit import ChangeMotionsStep, CheckStep
+from emgstudio.gui.wheel import WheelGuard
 from emgstudio.hands.registry import HANDS
 from emgstudio.log import user_folder
 from emgstudio.poses import poses
 from emgstudio.storage.profile import Visit, save_visit
-from tests.helpers import MOTIONS_STEP, REST_STEP, protocol_of
+from emgstudio.storage.session_decoders import add_decoder
+from tests.gui.wheel import scroll
+from tests.helpers import MOTIONS_STEP, REST_STEP, contents_of, protocol_of, write_session
 from tests.stateful.witnesses import SessionWatch
 
 Key, LEFT, PLAIN = Qt.Key, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
@@ -67,6 +72,12 @@ CONTROLS = (
     QLineEdit,
     QAbstractItemView,
     QMenuBar,
+)
+CHANGING_A_SESSION = (
+    SessionCommands.resume,
+    SessionCommands.review,
+    SessionCommands.retime,
+    SessionCommands.describe,
 )
 DEVICE = {"channels": 4, "rate": 1000, "speed": 3}
 CALM_S = 0.2
@@ -89,7 +100,7 @@ def uncover():
 
 
 class WindowWalk:
-    def __init__(self, seed, folder, decoder, direct_decoder, unmend=None):
+    def __init__(self, seed, folder, dataset, decoder, direct_decoder, unmend=None):
         self.direct_decoder = direct_decoder
         self.random, self.decoder, self.folder, self.unmend = random.Random(seed), decoder, folder, unmend
         self.done, self.seen, self.failure = [], Counter(), None
@@ -107,6 +118,11 @@ class WindowWalk:
         Preferences(sessions_folder=folder, protocol=str(folder / "p.toml"), device="stamped").save()
         settings = {name: str(value) for name, value in DEVICE.items()}
         save_visit(folder / "profile", "P02", Visit(device="stamped", device_settings=settings), decoder)
+        self.anothers = write_session(folder / "P03", dataset)
+        add_decoder(self.anothers, decoder)
+        self.anothers_bytes = contents_of(self.anothers)
+        """None once the operator has asked to change that session."""
+        self.settings_to_keep = None
         self.watch = SessionWatch(folder)
 
     def run(self):
@@ -146,9 +162,19 @@ class WindowWalk:
             # The two ways in which the operator lets samples into a session.
             if method in (SessionCommands.new, SessionCommands.resume):
                 self.may_grow.add(arguments[0])
+            if method in CHANGING_A_SESSION:
+                self.asked_to_change()
             return call(method, *arguments, **keywords)
 
-        self.app.call = fenced
+        def keep_decoder(keep=self.app.keep_decoder):
+            self.asked_to_change()
+            keep()
+
+        self.app.call, self.app.keep_decoder = fenced, keep_decoder
+
+    def asked_to_change(self):
+        if self.app.session_path == self.anothers:
+            self.anothers_bytes = None
 
     def raised(self, kind, error, traceback):
         if isinstance(error, EmgStudioError | OSError):  # As the program shows them.
@@ -210,11 +236,17 @@ class WindowWalk:
         chance = self.random.random()
         if not self.done or (chance < 0.3 and not self.app.snapshot.armed):
             self.get_ready_and_arm()
-        elif chance < 0.36:
+        elif chance < 0.37:
             self.open_a_side_screen()
-        elif chance < 0.52:
+        elif chance < 0.39 and not covering():
+            self.minimise()
+        elif chance < 0.49:
+            self.scroll()
+        elif chance < 0.62:
             key = self.random.choice(KEYS)
             self.done.append(key.name)
+            if key in (Key.Key_Space, Key.Key_Escape):
+                self.expect_the_same_settings(self.window.current is self.control)
             self.script += [partial(self.press, key)] * self.random.choice((1, 1, 2))
         else:
             widget, place = self.target()
@@ -230,11 +262,11 @@ class WindowWalk:
         self.settle()
         self.script.append(self.check)
 
-    def target(self):
+    def target(self, among=CONTROLS):
         top = covering() or self.window
         within = top.findChild(QDialogButtonBox) if isinstance(top, QFileDialog) else top
         visible = [
-            w for w in within.findChildren(CONTROLS) if w.window() is top and not w.visibleRegion().isEmpty()
+            w for w in within.findChildren(among) if w.window() is top and not w.visibleRegion().isEmpty()
         ]
         about_stopping = [
             w
@@ -268,6 +300,36 @@ class WindowWalk:
             self.stopped()
         focused, modal = QGuiApplication.focusWindow(), QApplication.activeModalWidget()
         QTest.keyClick(modal.windowHandle() if modal else focused or self.window.windowHandle(), key)
+
+    def scroll(self):
+        widget, place = self.target(among=(QComboBox, QAbstractSpinBox, QSlider))
+        self.done.append(f"scroll({type(widget).__name__})")
+        self.seen["scrolls"] += 1
+        self.expect_the_same_settings()
+        notches = self.random.choice((-3, -1, 1, 3))
+        self.script += [partial(scroll, widget.window(), widget.mapToGlobal(place), notches)] * 2
+
+    def minimise(self):
+        def come_back():
+            self.window.participant.hide()
+            self.window.showNormal()
+            self.window.activateWindow()
+
+        self.done.append("minimise")
+        self.seen["minimised"] += 1
+        self.script += [self.window.participant.show, self.window.showMinimized, self.stopped]
+        self.settle()
+        self.script += [self.check, come_back]
+
+    def expect_the_same_settings(self, applies=True):
+        """After an action that asks for no change. In a dialog the same one may answer a question."""
+        self.settings_to_keep = self.settings() if applies and not covering() else None
+
+    def settings(self):
+        """With what they are of, which a check or a connection that is under way may replace."""
+        decoder, device = self.app.decoder, self.app.snapshot.device
+        subject = (id(decoder and decoder.classifier), device is None, self.app.snapshot.opening)
+        return subject, (decoder and decoder.spec, device and device.info.channels)
 
     def stopped(self):
         self.seen["stops"] += self.may_be_armed
@@ -317,12 +379,24 @@ class WindowWalk:
             self.window.go_to(SessionStep.title)
             self.window.step(SessionStep).protocols.edit.click()
 
+        def anothers_session():
+            self.window.step(SessionStep).open_session(self.anothers)
+
+        def try_its_settings():
+            if app.session_path == self.anothers and not covering():
+                self.window.go_to(ControlStep.title)
+                self.control.tuner.set_motion(None, "grasp", gain=self.random.uniform(0.5, 3))
+
         of_a_visit = (return_visit, versions, check, motions)
         screen = self.random.choice((*of_a_visit, practice, online_test, direct_control, pairs_in_the_editor))
+        screen = self.random.choice((screen, screen, anothers_session))
         self.done.append(screen.__name__)
         self.seen["side screens"] += 1
         self.wait(uncover)
         self.script.append(screen)
+        if screen is anothers_session:
+            self.settle()
+            self.script.append(try_its_settings)
 
     def get_ready_and_arm(self):
         """So that the walk often has a moving hand. Only the arming itself is by a click."""
@@ -378,7 +452,9 @@ class WindowWalk:
             assert not snapshot.armed, "armed behind a dialog or a list"
         assert self.may_be_armed or not snapshot.armed, "armed, though the last word was no arming"
         assert not (snapshot.armed and snapshot.display.scene), "armed during a test"
-        assert not (snapshot.armed and self.app.fitting.needs_check), "armed before the check"
+        assert not (snapshot.armed and self.control.detour()), "armed before the check"
+        assert not (snapshot.armed and self.window.isMinimized()), "armed with STOP out of sight"
+        self.check_that_looking_changes_nothing()
         self.may_be_armed = snapshot.armed
         self.seen["tests"] += snapshot.display.scene is not None
         self.seen["armed"] += snapshot.armed
@@ -389,9 +465,19 @@ class WindowWalk:
         is_open_to_samples = snapshot.session and not snapshot.session.for_review
         self.may_grow &= {snapshot.session.path} if is_open_to_samples else set()
 
+    def check_that_looking_changes_nothing(self):
+        before, self.settings_to_keep, now = self.settings_to_keep, None, self.settings()
+        if before and before[0] == now[0]:
+            assert before[1] == now[1], "a setting changed unasked"
+        if isinstance(covering(), DetailsDialog):  # The Study step's saves them itself.
+            self.anothers_bytes = None
+        if self.anothers_bytes:
+            self.seen["reviews"] += self.app.session_path == self.anothers
+            assert contents_of(self.anothers) == self.anothers_bytes, "a reviewed session changed unasked"
+
 
 @pytest.fixture
-def walk(qapp, tmp_path, decoder, direct_decoder, monkeypatch):
+def walk(qapp, tmp_path, dataset, decoder, direct_decoder, monkeypatch):
     monkeypatch.setattr(arming, "CALM_S", CALM_S)
     monkeypatch.setattr(QApplication, "doubleClickInterval", lambda: 1000 * CALM_S)
     monkeypatch.setattr("PyQt6.QtGui.QDesktopServices.openUrl", lambda url: True)
@@ -399,7 +485,7 @@ def walk(qapp, tmp_path, decoder, direct_decoder, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def walk(seed, unmend=None):
-        walker = WindowWalk(seed, tmp_path / str(seed), decoder, direct_decoder, unmend)
+        walker = WindowWalk(seed, tmp_path / str(seed), dataset, decoder, direct_decoder, unmend)
         try:
             walker.run()
         except Exception as error:
@@ -416,7 +502,7 @@ def test_the_rules_hold_after_every_click_and_key(walk, seeds):
     seen = sum(map(walk, seeds(1)), Counter())
     print(dict(seen))
     assert min(seen["armed"], seen["moves"], seen["stops"], seen["dialogs"], seen["side screens"]) >= 1
-    assert seen["direct control"] >= 1
+    assert min(seen["direct control"], seen["scrolls"], seen["minimised"], seen["reviews"]) >= 1
 
 
 def one_button_arms_and_disarms(window):
@@ -441,7 +527,23 @@ def the_stop_keys_are_mere_shortcuts(window):
         QShortcut(QKeySequence(key), window, guard.stop, context=Qt.ShortcutContext.ApplicationShortcut)
 
 
-@pytest.mark.parametrize("unmend", [one_button_arms_and_disarms, the_stop_keys_are_mere_shortcuts])
-def test_it_finds_a_fault_whose_mend_is_taken_out(walk, unmend):
-    with pytest.raises(AssertionError, match="armed"):
+def the_wheel_turns_what_it_passes_over(window):
+    QApplication.instance().removeEventFilter(window.findChild(WheelGuard))
+
+
+def a_reviewed_session_is_written_to(window):
+    window.app.decoder_changed.connect(lambda: setattr(window.app.fitting, "may_write", True))
+
+
+@pytest.mark.parametrize(
+    ("unmend", "complaint"),
+    [
+        (one_button_arms_and_disarms, "armed"),
+        (the_stop_keys_are_mere_shortcuts, "armed|a setting changed"),
+        (the_wheel_turns_what_it_passes_over, "a setting changed"),
+        (a_reviewed_session_is_written_to, "a reviewed session changed"),
+    ],
+)
+def test_it_finds_a_fault_whose_mend_is_taken_out(walk, unmend, complaint):
+    with pytest.raises(AssertionError, match=complaint):
         [walk(seed, unmend) for seed in range(1, 6)]

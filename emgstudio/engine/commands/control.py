@@ -13,6 +13,8 @@ from emgstudio.errors import EmgStudioError
 from emgstudio.hands.registry import create_hand
 from emgstudio.storage import events
 
+NOT_ON_RECORD = "A real hand can be armed only in a session that is being recorded."
+
 
 class ControlCommands:
     def __init__(self, state: EngineState) -> None:
@@ -69,9 +71,14 @@ class ControlCommands:
             with session.recorder.writing():
                 session.recorder.writer.describe(poses=session.description.poses | dict(chosen))
 
-    def arm(self, stops_seen: int | None = None) -> None:
-        """``stops_seen``: the count of stops as the operator saw it. A later stop overrules this arming."""
+    def arm(self, stops_seen: int | None = None, on_record: bool = False) -> None:
+        """``stops_seen``: the count of stops as the operator saw it. A later stop overrules this arming.
+
+        ``on_record``: a real hand is armed only if a session is recording what it does.
+        """
         state = self._state
+        if on_record and state.hand.is_real and not (state.session and state.session.recording):
+            raise EmgStudioError(NOT_ON_RECORD)
         if state.opener.opening:
             raise EmgStudioError("The hand cannot be armed while something is being connected.")
         if not state.streaming:

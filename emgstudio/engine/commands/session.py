@@ -70,6 +70,15 @@ class SessionCommands:
         review = events.Reviewed(trial=(recording, start), motion=motion.strip(), excluded=excluded, mvc=mvc)
         self._annotate(review)
 
+    def note_decoder(self, file: Path) -> None:
+        """The window has added this version to its session."""
+        kept = events.DecoderKept(file=file.name)
+        if self._is_open(file.parent.parent) and self._open().recorder:
+            self._state.log(kept)
+        else:
+            with SessionWriter(file.parent.parent) as writer:
+                writer.log(kept)
+
     def retime(self, timed: events.Timed) -> None:
         self._annotate(timed)
 

@@ -1,6 +1,6 @@
 """Step 1: a new session, or an earlier one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from itertools import chain, count
 from pathlib import Path
@@ -63,6 +63,7 @@ class SessionStep(StepPage):
         )
         self.setLayout(row((new, 1), earlier))
         app.session_changed.connect(self.enter)
+        app.session_changed.connect(self.participant.clear)  # The next session is probably another person's.
         self.enter()
 
     def state(self, snapshot: Snapshot) -> StepState:
@@ -88,7 +89,11 @@ class SessionStep(StepPage):
             self._turn_to(path, asked, lambda: self.app.step_requested.emit("Connect"))
 
     def _start(self) -> None:
-        self.start_session(self.participant.text(), self.protocols.names.currentData())
+        if self.participant.text().strip():
+            self.start_session(self.participant.text(), self.protocols.names.currentData())
+        elif not self._turning:
+            self.app.inform("Give the participant a code first, such as P01.")
+            self.participant.setFocus()
 
     def _may_turn(self, action: str) -> bool:
         return not self._turning and may_leave_session(self.app, self, "Leave this session", action)
@@ -117,16 +122,19 @@ class SessionStep(StepPage):
 
     def open_session(self, path: Path, then_resume: bool = False) -> None:
         """For review. A profile starts a return visit."""
+        if is_profile(path):
+            self._begin_visit(path)
+        elif self._may_turn("Open another"):
+            self._open_for_review(path, then_resume)
 
+    def _open_for_review(self, path: Path, then_resume: bool = False, warnings: Sequence[str] = ()) -> None:
         def opened() -> None:
+            self._warn(warnings)
             self.app.step_requested.emit("Review")
             if then_resume:  # Not from inside a frame, which the question would hold up.
                 QTimer.singleShot(0, lambda: resume_recording(self.app, self))
 
-        if is_profile(path):
-            self._begin_visit(path)
-        elif self._may_turn("Open another"):
-            self._turn_to(path, self.app.call(SessionCommands.open, path), opened)
+        self._turn_to(path, self.app.call(SessionCommands.open, path), opened)
 
     def _begin_visit(self, path: Path) -> None:
         """A new session with the profile's device, decoder and hand. The hand is connected but not armed."""
@@ -134,16 +142,16 @@ class SessionStep(StepPage):
             return
         profile = load_profile(path)
         app, number, folder = self.app, len(profile.visits), self._new_folder(profile.name)
+        warnings = []
         while number > 1 and not can_be_restored(path, number):
-            app.noticed.emit(
-                Notice(f"Version {number} of the profile is damaged, so an earlier one is used.")
-            )
+            warnings.append(f"Version {number} of the profile is damaged, so an earlier one is used.")
             number -= 1
         visit = profile.visits[number - 1]
         if number == 1:  # Not yet tried. No session must be made for a profile that has nothing to give.
             decoder_of(path, number)
 
         def opened() -> None:
+            self._warn(warnings)
             app.preferences.remember_session(path)
             app.fitting.adopt_from_profile(path, number)
             app.announce_decoder()
@@ -174,13 +182,17 @@ class SessionStep(StepPage):
         self.importer.open()
 
     def _imported(self, path: Path, warnings: list[str]) -> None:
-        if warnings:
-            self.app.noticed.emit(Notice(" ".join(list(dict.fromkeys(warnings))[:3])))
         self.app.preferences.remember_session(path)
-        if self.app.snapshot.display.status == "running":
-            self.app.inform(f"Imported as {path.name}. Open it when this recording is over.")
+        is_recording = self.app.snapshot.display.status == "running"
+        if is_recording or not self._may_turn("Open the import"):
+            self._warn([f"{path.name}: {warning}" for warning in warnings])
+            self.app.inform(f"Imported as {path.name}. Open it from the list of recent sessions.")
         else:
-            self.open_session(path)
+            self._open_for_review(path, warnings=warnings)
+
+    def _warn(self, warnings: Sequence[str]) -> None:
+        for warning in reversed(warnings):  # The banner shows the latest first.
+            self.app.noticed.emit(Notice(warning))
 
     def _choose_folder(self) -> None:
         if folder := QFileDialog.getExistingDirectory(self, "Save sessions in", self.folder.text()):

@@ -121,7 +121,7 @@ class TrainStep(StepPage):
         if snapshot.session is None:
             return NEEDS_SESSION
         if self.app.is_return_visit and self.app.fitting.profile:
-            return StepState("Trained earlier; the check tops it up", available=False, done=True)
+            return StepState("Trained earlier", available=False, done=True)
         if not snapshot.session.has_motion_trials:
             ready = self.app.decoder is not None
             return StepState(

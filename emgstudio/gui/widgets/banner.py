@@ -46,8 +46,12 @@ class Banner(QFrame):
         """Those whose cause has passed."""
         self._drop(lambda notice: notice.text.endswith(words))
 
+    def drop_warnings_and_errors(self) -> None:
+        """They were of another session."""
+        self._drop(lambda notice: notice.level != "info")
+
     def drop_verdicts(self) -> None:
-        """They were of another connection, or of another person's electrodes."""
+        """They were of another connection."""
         self._drop(lambda notice: notice.is_verdict)
 
     def place(self) -> None:

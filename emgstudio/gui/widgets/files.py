@@ -8,18 +8,25 @@ from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QFileDialog, QWidget
 
 from emgstudio.gui.widgets.basics import confirm
+from emgstudio.storage.files import check_unused
 
 
-def ask_where_to_save(parent: QWidget, title: str, suggested: Path, kinds: Mapping[str, str]) -> Path | None:
+def ask_where_to_save(
+    parent: QWidget, title: str, suggested: Path, kinds: Mapping[str, str], may_replace: bool = True
+) -> Path | None:
     """``kinds``: each filter with its ending. Not every dialog adds that to a name that lacks it."""
-    file, kind = QFileDialog.getSaveFileName(parent, title, str(suggested), ";;".join(kinds))
-    if not file or Path(file).suffix.lower() in kinds.values():
-        return Path(file) if file else None
-    path = Path(file + kinds.get(kind, next(iter(kinds.values()))))
-    # The dialog has asked about the name as it was typed, and not about this one.
-    if path.exists() and not confirm(parent, title, f"{path.name} already exists. Replace it?", "Replace"):
+    options = QFileDialog.Option(0) if may_replace else QFileDialog.Option.DontConfirmOverwrite
+    file, kind = QFileDialog.getSaveFileName(parent, title, str(suggested), ";;".join(kinds), "", options)
+    if not file:
         return None
-    return path
+    has_ending = Path(file).suffix.lower() in kinds.values()
+    path = Path(file if has_ending else file + kinds.get(kind, next(iter(kinds.values()))))
+    if not may_replace:
+        check_unused(path)
+    # The dialog has asked only about the name as it was typed.
+    if has_ending or not path.exists():
+        return path
+    return path if confirm(parent, title, f"{path.name} already exists. Replace it?", "Replace") else None
 
 
 def open_outside(path: Path) -> None:

@@ -41,6 +41,7 @@ class StatusBar(QFrame):
         on_stop: Callable[[], object],
         on_record_again: Callable[[], object],
         on_resume: Callable[[], object],
+        on_keep: Callable[[], object],
     ) -> None:
         super().__init__()
         self.setProperty("role", "card")
@@ -53,6 +54,8 @@ class StatusBar(QFrame):
         self.stop = stop_button("STOP (Esc)", on_stop, "stop")
         self.record_again = button("Record again", on_record_again)
         self.resume = button("Resume recording...", on_resume)
+        self.keep = button("Keep the decoder...", on_keep)
+        self.keep.setToolTip("Changes to the decoder are not saved in a session that is open for review")
         layout = row(
             self.origin,
             self.device,
@@ -61,6 +64,7 @@ class StatusBar(QFrame):
             None,
             self.recording,
             self.record_again,
+            self.keep,
             self.resume,
             self.stop,
             spacing=16,
@@ -70,7 +74,7 @@ class StatusBar(QFrame):
         self.setFixedHeight(40)
         self.show_snapshot(Snapshot())
 
-    def show_snapshot(self, snapshot: Snapshot) -> None:
+    def show_snapshot(self, snapshot: Snapshot, has_unkept_decoder: bool = False) -> None:
         device = snapshot.device
         origin = snapshot.origin
         self.origin.setVisible(origin != "device")
@@ -83,6 +87,7 @@ class StatusBar(QFrame):
         say(self.signal, to_check, "warning")
         say(self.recording, *_recording_text(snapshot.session))
         self.record_again.setVisible(bool(snapshot.session and snapshot.session.failure))
+        self.keep.setVisible(has_unkept_decoder)
         self.resume.setVisible(bool(snapshot.session and snapshot.session.for_review))
         # Also while disarmed, so that nothing else slides under a pointer that is about to click again.
         self.stop.setVisible(snapshot.control is not None)

@@ -25,9 +25,7 @@ class FittingMenus(QWidget):
             "One contraction of each motion shows how the decoder fits, and tops it up"
         )
         self.undo = button("Undo", self._undo)
-        self.undo.setToolTip(
-            "Go back to the decoder from before it was last trained, topped up, changed or opened"
-        )
+        self.undo.setToolTip("Take back the last change of a setting or of the decoder")
         self.save_profile = button("Save profile", self._save_profile)
         self.save_profile.setToolTip("Keep the device, decoder, tuning and hand for this person's next visit")
         menu = QMenu(self)
@@ -95,7 +93,9 @@ class FittingMenus(QWidget):
     def _save_as(self) -> None:
         decoder, suggested = self._app.decoder, Path(f"{self._app.session_path}{SUFFIX}")
         kinds = {f"Decoders (*{SUFFIX})": SUFFIX}
-        if decoder and (file := ask_where_to_save(self, "Save the decoder", suggested, kinds)):
+        if decoder and (
+            file := ask_where_to_save(self, "Save the decoder", suggested, kinds, may_replace=False)
+        ):
             save_decoder(decoder, file)
 
     def _save_profile(self) -> None:

@@ -90,4 +90,5 @@ class GatePanel(QWidget):
             self._tuner.set_thresholds(None, **thresholds.model_dump())
 
     def _vote_chosen(self) -> None:
-        self._tuner.set(self._tuner.tuning.model_copy(update={"vote": self.vote.currentData()}), self)
+        tuning = self._tuner.tuning.model_copy(update={"vote": self.vote.currentData()})
+        self._tuner.set(tuning, "changing the smoothing", self)

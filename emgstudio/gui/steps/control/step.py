@@ -45,7 +45,7 @@ class ControlStep(StepPage):
         super().__init__(app)
         self._in_view = False
         self._refusal = ""
-        self.tuner, self.arming = Tuner(app), Arming(app)
+        self.tuner, self.arming = Tuner(app), Arming(app, self)
         self.live, self.clinician = LivePage(app, self.tuner), ClinicianPage(app, self.tuner)
         self.hands, self.online = HandPanel(app), OnlinePanel(app)
         self.hand, self.strip, self.sign = HandView(), DecisionStrip(), PairSign()
@@ -90,14 +90,15 @@ class ControlStep(StepPage):
             return NEEDS_SESSION
         if snapshot.device is None:
             return NEEDS_DEVICE
-        if self.app.fitting.needs_check:
+        if self.detour():
             return StepState("After the check")
         if snapshot.armed:
             return StepState("The hand is armed")
         return StepState("The hand is stopped" if self.app.decoder else "Train, or open a decoder here")
 
     def detour(self) -> str:
-        return "Check" if self.app.fitting.needs_check else ""
+        """Under review no check can be recorded, and no real hand is armed."""
+        return "Check" if self.app.fitting.needs_check and not self.app.fitting.for_review else ""
 
     def enter(self) -> None:
         self._in_view = True
@@ -112,6 +113,7 @@ class ControlStep(StepPage):
         self.arming.listen(False)
         self.app.practise(None)
         self.app.call(ControlCommands.end)
+        self.app.keep_settings()
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         control, decoder = snapshot.control, self.app.decoder
@@ -167,6 +169,10 @@ class ControlStep(StepPage):
         hand = self.app.snapshot.hand
         if hand and hand.report.fault:
             return f"The hand cannot move: {hand.report.fault}.", "error"
+        if obstacle := self.arming.obstacle:
+            return obstacle, "warning"
+        if not self.app.fitting.may_write and not control.armed:
+            return "This session is open for review. What you try here is not recorded or saved.", "warning"
         if hand and hand.arming_note and not control.armed:
             return hand.arming_note, "warning"
         if self.app.fitting.is_doubted:

@@ -9,6 +9,7 @@ from emgstudio.control.tuning import Tuning
 from emgstudio.decoding.decoder import DecoderSpec
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.gui.app_state import AppState
+from emgstudio.poses import title_of
 
 
 class Tuner(QObject):
@@ -44,23 +45,28 @@ class Tuner(QObject):
         self.loaded.emit()
         self.changed.emit(None)
 
-    def set(self, tuning: Tuning, source: object = None) -> None:
+    def set(self, tuning: Tuning, words: str, source: object = None) -> None:
+        """``words`` say what is being done, for Undo."""
         if self.spec and tuning != self.tuning:
-            self._app.fitting.adjust(**dict(tuning))
+            self._app.fitting.adjust(words, **dict(tuning))
             self._app.call(ControlCommands.tune, tuning)
         self.changed.emit(source)
 
     def set_thresholds(self, source: object, **changes: float | None) -> None:
         thresholds = self.tuning.thresholds.model_copy(update=changes)
-        self.set(self.tuning.model_copy(update={"thresholds": thresholds}), source)
+        which = "power" if "power" in changes else "reject"
+        words = "choosing other thresholds" if source is None else f"changing the {which} threshold"
+        self.set(self.tuning.model_copy(update={"thresholds": thresholds}), words, source)
 
     def set_motion(self, source: object, motion: str, **changes: Any) -> None:
         per_motion = self.tuning.per_motion | {motion: self.tuning.of(motion).model_copy(update=changes)}
-        self.set(self.tuning.model_copy(update={"per_motion": per_motion}), source)
+        words = f"changing the settings of '{title_of(motion)}'"
+        self.set(self.tuning.model_copy(update={"per_motion": per_motion}), words, source)
 
     def set_direct(self, source: object, **changes: Any) -> None:
         if direct := self.tuning.direct:
-            self.set(self.tuning.model_copy(update={"direct": direct.model_copy(update=changes)}), source)
+            tuning = self.tuning.model_copy(update={"direct": direct.model_copy(update=changes)})
+            self.set(tuning, "changing the rules of direct control", source)
 
     def map_pose(self, motion: str, pose: str) -> None:
         self._app.fitting.map_pose(motion, pose)
@@ -69,4 +75,4 @@ class Tuner(QObject):
 
     def reset(self) -> None:
         if self.spec:
-            self.set(self.spec.proposed_tuning)
+            self.set(self.spec.proposed_tuning, "resetting to the proposed values")

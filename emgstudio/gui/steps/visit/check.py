@@ -6,7 +6,7 @@ from typing import Literal
 from PyQt6.QtWidgets import QCheckBox
 
 from emgstudio.decoding.decoder import Decoder
-from emgstudio.decoding.visit_check import VisitCheck, check_visit, motions_to_check
+from emgstudio.decoding.visit_check import VisitCheck, check_visit, motions_to_check, rolled_back
 from emgstudio.engine.commands.session import EXTRA_REST_S, EXTRA_S, SessionCommands
 from emgstudio.engine.extra_trials import extra_trials
 from emgstudio.engine.fitting import SKIPPED
@@ -29,7 +29,7 @@ from emgstudio.gui.widgets.basics import (
 )
 from emgstudio.gui.widgets.rail import StepState
 from emgstudio.poses import title_of
-from emgstudio.progress import Progress
+from emgstudio.progress import Progress, part_of
 
 PURPOSE = (
     "Electrodes never sit in quite the same place twice. One contraction of each motion shows how well the "
@@ -66,6 +66,7 @@ class CheckStep(CuedPage):
         self.check: VisitCheck | None = None
         self._saved: Decoder | None = None
         """Every top-up starts from it, so that a contraction that was recorded again is forgotten."""
+        self._before_doubts: Decoder | None = None
         self._from_repetition: int | None = None
         self._asked_for: list[str] = []
         self._doubts: list[str] = []
@@ -87,9 +88,12 @@ class CheckStep(CuedPage):
             return NEEDS_SESSION
         if fitting.is_doubted:
             return StepState("It left doubts")
-        if fitting.needs_check:
-            return StepState("Does the saved decoder still fit?")
-        return StepState("Not checked today") if fitting.is_stale else StepState("Topped up", done=True)
+        is_unanswered = self.isVisible() and self._outcome == "none"  # An earlier check says nothing of now.
+        if fitting.needs_check or is_unanswered:
+            return StepState("Does the decoder still fit?")
+        if fitting.check is None or fitting.is_stale:
+            return StepState("Not checked today")
+        return StepState("Recalibrated", done=True)
 
     def enter(self) -> None:
         """An unsettled check is taken up again. A finished one would pass for a fresh one."""
@@ -119,14 +123,15 @@ class CheckStep(CuedPage):
             box.setEnabled(not self.is_busy)
 
     def recorded(self, session: Path, first_repetition: int) -> None:
-        saved, wanted = self._saved, list(self._asked_for)
+        saved, sound, wanted = self._saved, self._before_doubts, list(self._asked_for)
         if saved is None:
             return
         first = self._from_repetition = self._from_repetition or first_repetition
 
         def work(progress: Progress) -> tuple[VisitCheck, dict[str, str]]:
             trials = extra_trials(session, first, wanted, saved.spec.rest, latest_only=True)
-            return check_visit(saved, trials.dataset, progress), trials.spoiled
+            start = rolled_back(saved, sound, part_of(progress, 0, 0.1)) if sound else saved
+            return check_visit(start, trials.dataset, part_of(progress, 0.1, 1)), trials.spoiled
 
         self.task.run(work, lambda result: self._checked(*result))
 
@@ -136,7 +141,7 @@ class CheckStep(CuedPage):
             self._begin()
 
     def _begin(self) -> None:
-        self._saved = self.app.decoder
+        self._saved, self._before_doubts = self.app.decoder, self.app.fitting.before_doubts
         self.check = None
         self._from_repetition = None
         self._asked_for = []
@@ -185,6 +190,8 @@ class CheckStep(CuedPage):
             findings.append(("The decoder has not been topped up with this yet.", "heading"))
         else:
             findings.append(("The decoder is now topped up for today, and ready.", "heading"))
+            if self._before_doubts:
+                findings.append(("What it had learned from the check that left doubts is gone.", ""))
             self._adopt(check)
         self.show_findings(*findings)
         for motion, box in self.choices.items():
@@ -207,5 +214,5 @@ class CheckStep(CuedPage):
         if confirm(self, "Skip the check", RISK, "Skip it") and self.app.fitting.needs_check:
             self.app.fitting.skip_check()
             if self.app.snapshot.session and not self.app.snapshot.session.for_review:
-                self.app.call(SessionCommands.note, " ".join(SKIPPED.lines))
+                self.app.call(SessionCommands.note, SKIPPED)
             self.app.step_requested.emit("Control")

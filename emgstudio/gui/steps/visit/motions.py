@@ -15,6 +15,7 @@ from emgstudio.decoding.motion_set import (
 )
 from emgstudio.engine.commands.session import EXTRA_REST_S, EXTRA_S
 from emgstudio.engine.extra_trials import extra_trials
+from emgstudio.engine.fitting import MOTION_ADDED, MOTION_DROPPED
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError
 from emgstudio.gui.app_state import AppState
@@ -85,7 +86,8 @@ class ChangeMotionsStep(CuedPage):
         super().show_snapshot(snapshot)
         decoder = self.app.decoder
         is_direct = decoder is not None and decoder.spec.sites is not None
-        obstacle = self.obstacle(snapshot, decoder) or (UNCHECKED if self.app.fitting.is_stale else "")
+        is_unchecked = self.app.fitting.is_stale or self.app.fitting.is_doubted
+        obstacle = self.obstacle(snapshot, decoder) or (UNCHECKED if is_unchecked else "")
         obstacle = NOT_FOR_DIRECT if is_direct else obstacle
         show_if_any(self._obstacle, obstacle)
         self.name.setVisible(not self.new.currentData())
@@ -156,7 +158,7 @@ class ChangeMotionsStep(CuedPage):
     def _adopt(self, added: AddedMotion) -> None:
         spec = added.decoder.spec
         pose = poses()[spec.mapping[added.motion]]
-        self._change_to(added.decoder, "motion-added", f"adding '{added.motion}'")
+        self._change_to(added.decoder, MOTION_ADDED, f"adding '{added.motion}'")
         done = f"✓ '{title_of(added.motion)}' is added, and makes the pose {pose.title}."
         self.show_findings((done, "good"), *((line, "") for line in added.lines))
 
@@ -170,7 +172,7 @@ class ChangeMotionsStep(CuedPage):
             return
 
         def dropped(smaller: Decoder) -> None:
-            self._change_to(smaller, "motion-dropped", f"dropping '{motion}'")
+            self._change_to(smaller, MOTION_DROPPED, f"dropping '{motion}'")
             self.show_findings(
                 (f"✓ '{title_of(motion)}' is dropped. Undo, in the Control step, brings it back.", "good")
             )
@@ -179,5 +181,5 @@ class ChangeMotionsStep(CuedPage):
         self.task.run(lambda progress: drop_motions(decoder, [motion], progress), dropped)
 
     def _change_to(self, decoder: Decoder, name: str, words: str) -> None:
-        self.app.fitting.adopt_changed(decoder, name, words)
+        self.app.fitting.adopt_motions(decoder, name, words)
         self.app.announce_decoder()
