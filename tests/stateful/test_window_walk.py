@@ -81,7 +81,7 @@ CHANGING_A_SESSION = (
 )
 DEVICE = {"channels": 4, "rate": 1000, "speed": 3}
 CALM_S = 0.2
-ACTIONS = 100
+ACTIONS, REVIEW_EVERY = 100, 34
 PATIENCE_S = 60
 
 
@@ -234,7 +234,9 @@ class WindowWalk:
 
     def choose(self):
         chance = self.random.random()
-        if not self.done or (chance < 0.3 and not self.app.snapshot.armed):
+        if len(self.done) % REVIEW_EVERY == REVIEW_EVERY // 2:
+            self.look_at_anothers_session()
+        elif len(self.done) % REVIEW_EVERY == 0 or (chance < 0.3 and not self.app.snapshot.armed):
             self.get_ready_and_arm()
         elif chance < 0.37:
             self.open_a_side_screen()
@@ -345,6 +347,7 @@ class WindowWalk:
 
         def versions():
             if app.decoder and app.snapshot.device:
+                app.fitting.profile = profile
                 app.save_profile(profile)
                 menus.list_versions.setEnabled(True)
                 menus.list_versions.trigger()
@@ -379,24 +382,27 @@ class WindowWalk:
             self.window.go_to(SessionStep.title)
             self.window.step(SessionStep).protocols.edit.click()
 
-        def anothers_session():
-            self.window.step(SessionStep).open_session(self.anothers)
-
-        def try_its_settings():
-            if app.session_path == self.anothers and not covering():
-                self.window.go_to(ControlStep.title)
-                self.control.tuner.set_motion(None, "grasp", gain=self.random.uniform(0.5, 3))
-
         of_a_visit = (return_visit, versions, check, motions)
         screen = self.random.choice((*of_a_visit, practice, online_test, direct_control, pairs_in_the_editor))
-        screen = self.random.choice((screen, screen, anothers_session))
         self.done.append(screen.__name__)
         self.seen["side screens"] += 1
         self.wait(uncover)
         self.script.append(screen)
-        if screen is anothers_session:
-            self.settle()
-            self.script.append(try_its_settings)
+
+    def look_at_anothers_session(self):
+        """And try one of its settings. The clicks and keys that follow land on it."""
+
+        def try_a_setting():
+            if self.app.session_path == self.anothers and not covering():
+                self.window.go_to(ControlStep.title)
+                self.control.tuner.set_motion(None, "grasp", gain=self.random.uniform(0.5, 3))
+                self.window.go_to(self.random.choice(("Review", "Train")))
+
+        self.done.append("review")
+        self.wait(uncover)
+        self.script.append(partial(self.window.step(SessionStep).open_session, self.anothers))
+        self.settle()
+        self.script.append(try_a_setting)
 
     def get_ready_and_arm(self):
         """So that the walk often has a moving hand. Only the arming itself is by a click."""
@@ -405,7 +411,7 @@ class WindowWalk:
 
         def prepare():
             app.call(SessionCommands.pause)
-            if app.snapshot.session is None or len(self.done) == 1:
+            if app.snapshot.session is None or len(self.done) % REVIEW_EVERY == 1:
                 session.start_session("P01", str(self.folder / "p.toml"))
             if not app.snapshot.connected:
                 devices.connect_to("stamped", DEVICE)
