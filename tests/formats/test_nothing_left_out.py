@@ -190,6 +190,15 @@ def test_a_row_of_numbered_channels_is_no_such_line(told):
     assert (channels(recording)[1][0], warnings) == ("Channel 2: Soleus", "")
 
 
+def test_any_unit_that_we_know_can_stand_in_a_row_of_units(told):
+    (recording,), _ = told(table("Biceps,Grip,Cuff\nmicrovolts,kN,mmHg", *RANDOM.T[:3]), 500)
+    assert channels(recording) == [
+        ("Biceps", "emg", "µV"),
+        ("Grip", "force", "kN"),
+        ("Cuff", "other", "mmHg"),
+    ]
+
+
 def test_units_in_cells(told, cli, tmp_path):
     text = "time,Biceps,b,label\n" + lines(lambda n, a, b: f"{2 * n} ms,{a} mV,{b},{n // 100} N").rstrip()
     (recording,), _ = told(text)

@@ -7,7 +7,7 @@ import numpy as np
 
 from emgstudio.dsp import Array
 from emgstudio.recording import Channel, ChannelKind, ForceScale
-from emgstudio.units import SECONDS_IN, VOLTS, standard_unit
+from emgstudio.units import FORCE_UNITS, OTHER_SENSOR_UNITS, SECONDS_IN, VOLTS, standard_unit
 
 HeadingRole = Literal["time", "motion", "repetition", "channel"]
 
@@ -42,13 +42,6 @@ MAG_OR_TEMP = re.compile(r"mag|temp")
 ABOUT_A_MUSCLE = re.compile(r"[lr]?(ad|add\w*)|a|[lr]t?|left|right|ant(erior)?|post(erior)?|m|muscle")
 FORCE_PLATE = re.compile(r"[FM]\d*[XYZ]\d*", re.IGNORECASE)
 AXES = {"x", "y", "z"}
-FORCE_UNITS = {"n", "nm", "kg", "kgf", "lbf"}
-OTHER_UNITS = {
-    *("g", "m/s2", "m/s²", "m/s^2", "m/(s^2)", "mm/s²", "mm/s^2", "m/s", "mm", "cm"),
-    *("°", "deg", "degrees", "°/s", "deg/s", "dps", "rad", "rad/s"),
-    *("nmm", "n.mm", "n.m", "ut", "°c", "mmhg", "bpm"),
-    *("mv-sec", "mv.s", "v.s"),  # EMG that was integrated over time.
-}
 
 
 def words_of(heading: str) -> list[str]:
@@ -69,7 +62,7 @@ def says_emg(name: str) -> bool:
 def name_and_unit(heading: str) -> tuple[str, str]:
     forms = (UNIT_IN_BRACKETS, VOLTS_AT_END, UNIT_AFTER_COMMA)
     named = next(filter(None, (form.fullmatch(heading) for form in forms)), None)
-    if named is None or NOT_A_UNIT.fullmatch(named[2]):
+    if named is None or (NOT_A_UNIT.fullmatch(named[2]) and named[2].casefold() not in OTHER_SENSOR_UNITS):
         within = VOLTS_WITHIN.search(heading)
         return heading, standard_unit(within[1]) if within else ""
     return named[1] or heading, standard_unit(named[2])
@@ -102,7 +95,7 @@ def kind_of(name: str, unit: str = "") -> ChannelKind:
     words = words_of(name)
     if unit.casefold() in FORCE_UNITS or (has_word(FORCE, name) and "emg" not in words):
         return "force"
-    if unit.casefold() in OTHER_UNITS:
+    if unit.casefold() in OTHER_SENSOR_UNITS:
         return "other"
     if words in (["index"], ["n"], ["no"], ["id"]) and unit not in VOLTS:  # "No 3" is a channel.
         return "emg" if re.search(r"\d", name) and not unit else "other"

@@ -18,9 +18,8 @@ from emgstudio.formats.importers.columns import (
 )
 from emgstudio.formats.importers.table import Doubt
 from emgstudio.recording import Channel, ChannelKind
-from emgstudio.units import VOLTS, standard_unit
+from emgstudio.units import may_be_of_emg, standard_unit
 
-NO_QUANTITY = re.compile(r"\W*|counts?|bits?|ad[cu]|[an]\.? ?u\.?|n/a|none|raw|units?|%.*|n?v", re.IGNORECASE)
 MUSCLE = re.compile(
     r"[bt]r?iceps|flex|extens|delt|trap|pect|lat(iss|er)|tibial|gastr|soleus|vast|rect|glut|perone|semi[tm]"
     r"|brach|pronat|supinat|[ad][bd]duct|erect|obliq|masset|tempor|corrug|zygo|orbic|quad|hamstr|diaphr|muscle|myo"
@@ -73,7 +72,7 @@ def with_spare_inputs_as_other(
 def may_be_a_muscle(channel: Channel) -> bool:
     """Of one that is not read as EMG: whether only a word of its name speaks against that."""
     name, words = channel.name, words_of(channel.name)
-    if _is_quantity(channel.unit) or AXES & set(words) or PART_OF_A_DEVICE.search(" ".join(words)):
+    if not may_be_of_emg(channel.unit) or AXES & set(words) or PART_OF_A_DEVICE.search(" ".join(words)):
         return False
     if MUSCLE.search(name):
         return has_word(NOT_EMG, name) or has_word(FORCE, name)
@@ -109,14 +108,9 @@ def _is_called_emg(stated: ChannelHeader) -> bool:
     return stated.kind == "emg" or says_emg(stated.name) or says_emg(stated.about)
 
 
-def _is_quantity(unit: str) -> bool:
-    """Whether it measures something other than a voltage."""
-    return unit not in VOLTS and not NO_QUANTITY.fullmatch(unit)
-
-
 def _channel(number: int, stated: ChannelHeader) -> Channel:
     name, unit = stated.name.strip(), standard_unit(stated.unit)
     kind = kind_of(name, unit)
     if kind == "emg" and not says_emg(name):
-        kind = "other" if _is_quantity(unit) else kind_of(stated.about)
+        kind = kind_of(stated.about) if may_be_of_emg(unit) else "other"
     return named_channel(name or f"EMG {number}", unit, stated.kind or kind)

@@ -145,7 +145,7 @@ class Questions(QWidget):
         names, chosen = sorted(motions, key=label_order), self.rest.currentData()
         more = ", ..." if len(names) > MOST_LABELS_NAMED else ""
         self._labels.setText(
-            f"{found}{len(names)} motions: {', '.join(names[:MOST_LABELS_NAMED])}{more}"[:200]
+            f"{found}{len(names)} motion(s): {', '.join(names[:MOST_LABELS_NAMED])}{more}"[:200]
         )
         self.rest.clear()
         for name, value in (("Found from the signal", None), *zip(names, names, strict=True)):

@@ -7,13 +7,8 @@ from emgstudio.formats.importers.columns import MARKER, counts_up, has_word
 from emgstudio.formats.importers.text.cells import COMMENT, cells_of, is_number, to_number
 from emgstudio.formats.importers.text.head import Head
 from emgstudio.storage.files import from_spreadsheet_text
-from emgstudio.units import standard_unit
+from emgstudio.units import is_unit, standard_unit
 
-UNIT = re.compile(
-    r"[(\[]?([mkuµμ]?[VsNgm]|m?secs?|min|m?volts?|N[.·]?m{1,2}|deg|deg/s|rad|°|m/\(?s\S*|Hz|counts|bits?"
-    r"|no[_ ]units?|a\.u\.|%|-|\*|)[)\]]?",
-    re.IGNORECASE,
-)
 QUANTITY = re.compile(r"[-+±]?[\d.,]+(e[-+]?\d+)? ?[^\W\d]{0,4}|\*", re.IGNORECASE)
 RATE_VALUE = r"[\W_]*?(k?hz)?[^\w-]*?(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)\s*(k?hz)?(?!\w|\.\d)"
 RATE_KEY = r"(?<![a-z])(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|fs|srate)"
@@ -56,7 +51,7 @@ def surplus_warnings(head: Head) -> list[str]:
 def _listed_headings(head: Head) -> list[str]:
     """From a line for each channel."""
     headings = []
-    for line in filter(None, map(CHANNEL_LINE.match, head.above)):
+    for line in filter(None, (CHANNEL_LINE.match(line.replace("\xa0", " ")) for line in head.above)):
         unit = UNIT_IN_LINE.search(line[2])
         headings.append(_with_unit(line[1].strip(), unit[1] if unit else ""))
     return headings
@@ -64,7 +59,9 @@ def _listed_headings(head: Head) -> list[str]:
 
 def _headings(head: Head) -> list[str]:
     listed = _listed_headings(head)
-    ends_with_list = bool(listed and CHANNEL_LINE.match(head.above[-1])) and not _is_row_of_channels(head)
+    ends_with_list = bool(
+        listed and CHANNEL_LINE.match(head.above[-1].replace("\xa0", " "))
+    ) and not _is_row_of_channels(head)
     in_a_row = [""] * head.width if ends_with_list else _row_of_headings(head)
     return head.padded(listed) if len(listed) == head.filled_width and not any(in_a_row) else in_a_row
 
@@ -116,7 +113,7 @@ def _rows_above(head: Head) -> list[list[str]]:
 
 
 def _are_units(row: list[str]) -> bool:
-    return all(map(UNIT.fullmatch, row[1:] if row[0].casefold().startswith("unit") else row))
+    return all(map(is_unit, row[1:] if row[0].casefold().startswith("unit") else row))
 
 
 def _are_details(row: list[str]) -> bool:

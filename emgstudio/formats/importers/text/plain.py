@@ -22,9 +22,10 @@ from emgstudio.formats.importers.table import Doubt
 from emgstudio.formats.importers.text.base import TextFormat
 from emgstudio.formats.importers.text.cells import is_missing
 from emgstudio.formats.importers.text.head import MOST_LABELS, Head
-from emgstudio.formats.importers.text.headings import UNIT, headings_of, rate_and_unit, surplus_warnings
+from emgstudio.formats.importers.text.headings import headings_of, rate_and_unit, surplus_warnings
 from emgstudio.formats.importers.text.layout import Layout
 from emgstudio.formats.importers.times import ONLY_SECONDS_BELOW
+from emgstudio.units import is_unit
 
 DECORATION = re.compile(r"\W+|.*[:=]")
 """What a logger prints between its values, such as an arrow or "EMG:"."""
@@ -101,7 +102,7 @@ def _place(layout: Layout, head: Head, index: int, heading: str) -> None:
 
 def _is_unit(cell: str) -> bool:
     """One letter could as well be a label."""
-    return (len(cell) > 1 or cell == "V") and bool(UNIT.fullmatch(cell))
+    return (len(cell) > 1 or cell == "V") and is_unit(cell)
 
 
 def _place_time(layout: Layout, head: Head, index: int, heading: str) -> None:

@@ -5,9 +5,9 @@ import re
 from emgstudio.formats.importers.columns import named_channel, says_emg
 from emgstudio.formats.importers.text.base import SEPARATOR, TextFormat
 from emgstudio.formats.importers.text.head import Head
-from emgstudio.formats.importers.text.headings import UNIT
 from emgstudio.formats.importers.text.layout import Layout
 from emgstudio.formats.importers.text.plain import plain_layout
+from emgstudio.units import is_unit
 
 STAGES = {"RAW", "CAL", "UNCAL"}
 EXG = re.compile(r"(EMG|EXG\d?)[_ ]CH\d", re.IGNORECASE)
@@ -30,7 +30,7 @@ class Shimmer(TextFormat):
         for row in rows[named + 1 :]:
             if set(row) <= STAGES:
                 names = [f"{name}_{stage}" for name, stage in zip(names, row, strict=True)]
-            elif any(cell and UNIT.fullmatch(cell) for cell in row):
+            elif any(cell and is_unit(cell) for cell in row):
                 units = ["" if cell.casefold().startswith("no") else cell.rstrip("*") for cell in row]
         return _layout(head, names, units)
 
