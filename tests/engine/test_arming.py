@@ -239,3 +239,18 @@ def test_decisions_are_journalled_twice_a_second_and_all_by_the_end(engine, deco
     assert samples == [300 + decision.sample for decision in decisions]
     events = journalled(engine, "control", "tuning", "control-end")
     assert [event["event"] for event in events] == ["control", "tuning", "control-end"]
+
+
+def test_the_journal_names_the_decoder_that_is_in_control(ready, decoder, tmp_path):
+    ready.control.begin(decoder, tmp_path / "0001-mine.emgdecoder")
+    assert [event["decoder"] for event in journalled(ready, "control")] == ["", "0001-mine.emgdecoder"]
+
+
+@pytest.mark.parametrize(("change", "stays_armed"), [({}, True), ({"switch": "none"}, False)])
+def test_direct_control_is_stopped_by_another_way_of_switching_but_not_by_other_tuning(
+    ready, direct_decoder, change, stays_armed
+):
+    ready.control.begin(direct_decoder)
+    ready.control.arm()
+    ready.control.tune(Tuning(direct=ready.state.controller.direct.model_copy(update=change)))
+    assert ready.state.hand.gate.armed == stays_armed

@@ -4,7 +4,7 @@ import contextlib
 import errno
 import pickle
 import queue
-import sys
+import signal
 from concurrent.futures import Future
 from dataclasses import replace
 from types import SimpleNamespace
@@ -33,10 +33,11 @@ class ScriptedWindow:
     """Both pipes. It sends each function of the script as a command, and then closes."""
 
     def __init__(self, script):
-        self.script, self.replies = list(enumerate(script)), {}
+        self.script, self.replies, self.waited_s = list(enumerate(script)), {}, 0
         self._expected = sum(method is not STEP for method in script)
 
     def poll(self, timeout):
+        self.waited_s += timeout
         if self.script and self.script[0][1] is STEP:
             del self.script[0]
             return False
@@ -61,9 +62,8 @@ def clock():
 @pytest.fixture
 def serve(decoder, tmp_path, monkeypatch, clock):
     """Runs a script against an engine that is recording, with its hand armed. Returns the replies."""
-    for name in ("_outlive_the_terminal", "ask_to_be_prompt", "threadpool_limits"):
+    for name in ("sys", "ask_to_be_prompt", "threadpool_limits"):
         monkeypatch.setattr(process, name, Mock())
-    monkeypatch.setattr(process, "SWITCH_S", sys.getswitchinterval())
     monkeypatch.setattr(process, "time", SimpleNamespace(perf_counter=clock, sleep=Mock()))
 
     def serve(*script):
@@ -74,10 +74,13 @@ def serve(decoder, tmp_path, monkeypatch, clock):
         engine.control.arm()
         monkeypatch.setattr(process, "Engine", lambda: engine)
         process.serve(window, window)
+        assert window.waited_s == 0, "it waited for a command while samples were coming"
         wait_for(lambda: len(window.replies) == len(script) - script.count(STEP), "the replies", seconds=5)
         return [reply for _, reply in sorted(window.replies.items())]
 
-    return serve
+    on_ctrl_c = signal.getsignal(signal.SIGINT)
+    yield serve
+    signal.signal(signal.SIGINT, on_ctrl_c)
 
 
 def is_armed(engine):
@@ -190,6 +193,10 @@ def test_a_window_that_closes_leaves_the_hand_held_and_the_recording_whole(serve
     events = [event for event in event_names(tmp_path / "s") if event != "decisions"]
     assert events[-3:] == ["disarm", "control-end", "stop"]
     assert open_session(tmp_path / "s").problems == []
+
+
+def test_ctrl_c_is_left_to_the_window(serve):
+    assert serve(lambda _: signal.raise_signal(signal.SIGINT), is_armed)[-1].value is True
 
 
 def test_rows_are_sent_again_only_once_they_have_changed(serve):

@@ -114,13 +114,13 @@ def test_samples_are_the_same_after_going_through_blocks_and_a_spool(monkeypatch
     assert isinstance(spooled, np.memmap) == (rows == 50)
 
 
-@given(st.integers(0, 300), st.sampled_from([100, 200, 300, 700]), st.integers(0, 99))
+@given(st.integers(0, 300), st.sampled_from([50, 200, 300, 700]), st.integers(0, 99))
 def test_a_plot_of_peaks_shows_a_spike_where_it_is(start, length, percent):
     samples, at = np.zeros((1000, 2)), start + length * percent // 100
     samples[at] = 5, -5
     positions, values, is_complete = peaks.peaks_of(samples, start, start + length, columns=100)
     assert (is_complete, len(positions), values.max(), values.min()) == (True, len(values), 5, -5)
-    assert positions[[values[:, 0].argmax(), values[:, 1].argmin()]] == pytest.approx(at, abs=length / 100)
+    assert positions[[values[:, 0].argmax(), values[:, 1].argmin()]] == pytest.approx(at, abs=length // 100)
 
 
 def test_a_plot_that_has_not_read_every_sample_says_so(monkeypatch):

@@ -130,6 +130,14 @@ def test_an_event_that_names_another_recording_than_the_running_one_is_refused(e
     history.apply(event)
 
 
+def test_only_the_recording_that_was_just_described_can_start_and_none_has_a_negative_number():
+    history = after(described(0), described(0, 1))
+    for event in (started(0), trial(recording=-1)):
+        with pytest.raises(ValueError, match="wrong recording"):
+            history.apply(event)
+    history.apply(started(1))
+
+
 def test_a_recording_can_be_imported_after_one_that_was_recorded():
     history = after(described(0), started(0), described(1), trial(recording=1))
     assert [record.place for record in history.standing()] == [(1, 100)]
