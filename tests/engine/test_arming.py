@@ -205,6 +205,16 @@ def test_a_hand_is_held_and_closed_when_another_is_chosen_and_when_the_engine_en
     assert [story_of(hand) for hand in hands] == [["open", "hold", "close"]] * 2
 
 
+@pytest.mark.parametrize("command", ["connect_hand", "begin_connect_hand"])
+def test_a_hand_is_closed_before_the_next_is_opened_as_they_may_share_a_port(engine, hands, command):
+    engine.control.connect_hand("first", {})
+    stories = []
+    hands[0].close.side_effect = lambda: stories.append(story_of(hands[1]))
+    getattr(engine.control, command)("second", {})
+    step_and_wait_for(engine, lambda: engine.state.hand.hand_name == "second", "the hand")
+    assert stories == [[]]
+
+
 def test_a_slow_hand_does_not_take_the_place_of_one_that_was_chosen_after_it(ready, hands):
     ready.control.connect_hand("first", {"port": "1"})
     ready.control.begin_connect_hand("slow", {})

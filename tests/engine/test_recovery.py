@@ -146,6 +146,24 @@ def test_a_recording_number_that_was_used_twice_keeps_no_label_of_the_first_run(
     assert "3 of its trials cannot be matched" in open_session(recorded).problems[0]
 
 
+@pytest.mark.parametrize("was_set_aside", [True, False])
+def test_a_second_runs_trial_counts_only_if_the_first_runs_samples_were_set_aside(recorded, was_set_aside):
+    if was_set_aside:
+        (recorded / "samples/0001.orphan-20260101-120000").touch()
+    with editing_the_journal(recorded) as events:
+        trial = next(event for event in events if event.get("kind") and event["key"] == "1.3")
+        events += [{"event": "start", "recording": 1, "sample": 0}, trial]
+    assert list(kept(recorded)) == (["1.1", "1.3"] if was_set_aside else ["1.1"])
+
+
+def test_a_damaged_description_and_start_in_the_journal_cost_no_trial(recorded):
+    before = kept(recorded)
+    with editing_the_journal(recorded) as events:
+        second_start = max(number for number, event in enumerate(events) if event["event"] == "start")
+        events[second_start - 1 : second_start + 1] = ["torn", "torn"]
+    assert kept(recorded) == before
+
+
 def test_trials_whose_samples_were_cut_off_are_named_and_recorded_again(cli, tmp_path):
     path = tmp_path / "s"
     protocol = protocol_file(tmp_path, REST_STEP, MVC_STEP, FORCE_STEP, MOTIONS_STEP)

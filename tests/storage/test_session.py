@@ -4,6 +4,7 @@ from pathlib import Path
 from unittest.mock import Mock
 
 import numpy as np
+import psutil
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -11,8 +12,9 @@ from hypothesis import strategies as st
 from emgstudio import open_session
 from emgstudio.errors import EmgStudioError
 from emgstudio.recording import Gap, Marker, OtherRate, SideStream
-from emgstudio.storage.events import Marked, Noted, SamplesLost
+from emgstudio.storage.events import Decided, Marked, Noted, SamplesLost
 from emgstudio.storage.gaps import GapFinder
+from emgstudio.storage.journal import read_journal
 from emgstudio.storage.session_writer import SessionWriter
 from tests.helpers import ROW_BYTES, cut, event_names
 
@@ -51,7 +53,7 @@ def test_a_torn_journal_line_costs_only_itself(session_path):
         writer.log(Noted(text="after the crash"))
     session = open_session(session_path)
     assert len(session.recordings[0].trials) == 12
-    assert session.events[-1]["text"] == "after the crash"
+    assert session.events[-1] == {"event": "note", "text": "after the crash"}
     assert session.problems == ["Line 16 of journal.jsonl is torn or damaged, and was skipped."]
 
 
@@ -81,6 +83,8 @@ def test_a_missing_file_costs_only_what_was_in_it(session_path, name, samples, t
     session = open_session(session_path)
     assert (len(session.recordings[0].samples), len(session.recordings[0].trials)) == (samples, trials)
     assert f"{Path(name).name} is missing" in session.problems[0]
+    SessionWriter(session_path).close()
+    assert len(open_session(session_path).recordings[0].samples) == samples
 
 
 def test_a_damaged_description_is_kept_when_the_journals_copy_replaces_it(session_path):
@@ -149,8 +153,13 @@ def test_all_that_a_recording_has_comes_back(tmp_path, dataset, monkeypatch, map
         side_samples=np.ones((7, 1)),
         other_rates=(OtherRate(stream, np.full((3, 1), 0.1)), OtherRate(stream, np.full((2, 1), 0.2))),
     )
+    samples = tmp_path / "s" / "samples"
     with SessionWriter.create(tmp_path / "s") as writer:
+        for name in ("0001.bin", "0001.side.bin"):
+            (samples / name).write_bytes(b"left by a crash")
         writer.add_recordings([plain, full])
+        # An import can have more files than may be open at once.
+        assert not [file for file in psutil.Process().open_files() if Path(file.path).parent == samples]
     session = open_session(tmp_path / "s")
     back = session.recordings[1]
     assert (back.info, back.trials, back.gaps, back.markers) == (
@@ -163,8 +172,9 @@ def test_all_that_a_recording_has_comes_back(tmp_path, dataset, monkeypatch, map
     assert np.array_equal(back.side_samples, full.side_samples)
     assert [other.samples.tolist() for other in back.other_rates] == [[[0.1]] * 3, [[0.2]] * 2]
     assert (session.problems, isinstance(back.samples, np.memmap)) == ([], not mapped_above)
+    assert [file.read_bytes() for file in samples.glob("*.orphan-*")] == [b"left by a crash"] * 2
     names = ["0000.bin", "0001.bin", "0001.other1.bin", "0001.other2.bin", "0001.side.bin"]
-    assert sorted(file.name for file in session.path.glob("samples/*")) == names
+    assert sorted(file.name for file in samples.glob("*.bin")) == names
 
 
 def test_what_is_no_session_is_refused_and_left_as_it_was(tmp_path):
@@ -205,6 +215,23 @@ def test_an_edit_by_hand_reaches_the_journal_and_a_lost_description_is_written_a
     session = open_session(session_path)
     assert (session.description.participant, session.description.details.age) == ("P09", 40)
     assert session.problems == []
+
+
+def test_an_older_description_does_not_undo_a_correction(session_path):
+    older = (session_path / "session.json").read_bytes()
+    with SessionWriter(session_path) as writer:
+        writer.describe(participant="P02")
+    (session_path / "session.json").write_bytes(older)
+    session = open_session(session_path)
+    assert session.description.participant == "P02"
+    assert "older than the journal" in session.problems[0]
+
+
+def test_decisions_are_read_only_when_they_are_asked_for(session_path):
+    with SessionWriter(session_path) as writer:
+        writer.log(Decided(rows=[]))
+    last_events = [read_journal(session_path, decisions).events[-1]["event"] for decisions in (False, True)]
+    assert last_events == ["session", "decisions"]
 
 
 def test_the_description_of_another_session_is_not_believed(session_path):
