@@ -1,6 +1,7 @@
 """When the engine lets a hand be armed, what stops it, and what the journal says of that."""
 
 import threading
+import time
 from dataclasses import replace
 from unittest.mock import Mock
 
@@ -15,7 +16,7 @@ from emgstudio.hands.screen import ScreenHand
 from emgstudio.poses import poses
 from emgstudio.recording import Gap
 from emgstudio.storage.session import open_session
-from tests.helpers import FAST_SIM, MOTIONS_STEP, Clock, protocol_of, step_and_wait_for, step_for
+from tests.helpers import FAST_SIM, MOTIONS_STEP, Clock, protocol_of, step_and_wait_for, step_for, wait_for
 
 
 @pytest.fixture
@@ -264,3 +265,53 @@ def test_direct_control_is_stopped_by_another_way_of_switching_but_not_by_other_
     ready.control.arm()
     ready.control.tune(Tuning(direct=ready.state.controller.direct.model_copy(update=change)))
     assert ready.state.hand.gate.armed == stays_armed
+
+
+@pytest.mark.parametrize(("channels", "control_goes_on"), [(4, True), (3, False)])
+def test_a_device_that_comes_back_is_recorded_anew_and_the_hand_waits(
+    armed, tmp_path, monkeypatch, channels, control_goes_on
+):
+    fail_to_read(DeviceError("Unplugged."))(armed)
+    connection = armed.state.connection
+    assert not armed.state.session.recording
+    connection.settings["channels"] = channels
+    monkeypatch.setattr(connection._reconnector, "_clock", Clock(time.perf_counter() + 60))
+    step_and_wait_for(armed, lambda: armed.state.streaming, "the device")
+    lost, back = open_session(tmp_path / "s").recordings
+    assert (lost.gaps[-1].reason, len(back.info.channels)) == ("device lost: Unplugged.", channels)
+    assert (armed.state.hand.gate.armed, armed.state.controller is not None) == (False, control_goes_on)
+    assert [notice.level for notice in armed.take_notices()] == ["error", "info"]
+
+
+def test_the_end_of_a_replay_ends_the_recording_with_no_gap(armed, tmp_path):
+    fail_to_read(EndOfStream())(armed)
+    armed.step()
+    assert (armed.state.session.recording, open_session(tmp_path / "s").recordings[0].gaps) == (False, ())
+    assert [notice.level for notice in armed.take_notices()] == ["info"]
+
+
+def test_a_hand_that_is_still_being_opened_is_closed_with_the_engine(engine, hands):
+    engine.control.begin_connect_hand("slow", {})
+    wait_for(lambda: hands[0].open.called, "the hand")
+    hands.go.set()
+    engine.close()
+    assert story_of(hands[0]) == ["open", "close"]
+
+
+@pytest.mark.parametrize("hand", ["screen", "real"])
+@pytest.mark.parametrize("session", ["recording", "for review", "none"])
+def test_on_record_a_real_hand_is_armed_only_in_a_session_that_is_recording(
+    ready, hands, decoder, tmp_path, hand, session
+):
+    if session != "recording":
+        ready.session.close()
+    if session == "for review":
+        ready.session.open(tmp_path / "s")
+    ready.control.connect_hand(hand, {})
+    ready.control.begin(decoder)
+    if hand == "real" and session != "recording":
+        with pytest.raises(EmgStudioError, match="being recorded"):
+            ready.control.arm(on_record=True)
+        assert not ready.state.hand.gate.armed
+    ready.control.arm(on_record=hand == "screen" or session == "recording")
+    assert ready.state.hand.gate.armed

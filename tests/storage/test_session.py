@@ -283,3 +283,11 @@ def test_samples_that_are_missing_after_the_last_trial_are_reported(session_path
 def test_a_missing_protocol_is_reported(tmp_path):
     SessionWriter.create(tmp_path / "s", protocol="Test").close()
     assert ["cannot be resumed" in problem for problem in open_session(tmp_path / "s").problems] == [True]
+
+
+def test_a_gap_is_reported_as_soon_as_it_ends_with_every_channel_that_it_touched():
+    finder, nan = GapFinder(), np.nan
+    blocks = [[[nan, nan, nan]], [], [[0, nan, 0]], [[0, 0, 0]], [[nan, 0, 0], [0, 0, 0]], [[1e200, 0, 0]]]
+    with np.errstate(over="ignore"):
+        found = [finder.push(np.reshape(block, (-1, 3))) for block in blocks]
+    assert found == [[], [], [], [Gap(start=0, stop=2)], [Gap(start=3, stop=4, channels=(0,))], []]
