@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from emgstudio.decoding.dataset import Dataset
+from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.formats.importers import ReadOptions, read_recordings
 from emgstudio.recording import Trial
 

@@ -20,11 +20,11 @@ from hypothesis import HealthCheck, settings
 
 from emgstudio import serial_port
 from emgstudio.cli import main
-from emgstudio.decoding import calibration
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.emulators import base as emulator
 from emgstudio.engine.engine import Engine
 from emgstudio.experiment import sessions
+from emgstudio.schemes.pattern import thresholds as calibration
 from emgstudio.storage.decoder_file import save_decoder
 from tests import loopback_only
 from tests.helpers import Result, simulated_dataset, write_session

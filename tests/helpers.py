@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 from benchmarks.tasks import TASKS
-from emgstudio.decoding.dataset import Dataset
+from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.devices import create_device
 from emgstudio.devices.base import Intent

@@ -13,7 +13,7 @@ from benchmarks.control.ours import Ours, as_dataset
 from benchmarks.tables import print_table
 from benchmarks.tasks import DATA
 from emgstudio.decoding.decoder import Decoder
-from emgstudio.decoding.motion_set import add_motion, drop_motions
+from emgstudio.decoding.recalibration import add_motion, drop_motions
 
 VISITS = DATA / "control" / "visits"
 RATE_HZ, RING, MOTIONS = 200, 8, range(1, 8)

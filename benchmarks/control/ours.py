@@ -5,9 +5,9 @@ from itertools import pairwise
 import numpy as np
 
 from benchmarks.control.measures import REST, Commands, Cued
-from emgstudio.decoding.dataset import Dataset
+from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.decoder import Decoder
-from emgstudio.decoding.top_up import top_up
+from emgstudio.decoding.recalibration import top_up
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.recording import Recording, StreamInfo, Trial, numbered_channels
 

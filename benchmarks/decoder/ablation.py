@@ -8,9 +8,9 @@ import numpy as np
 
 from benchmarks.tasks import TASKS
 from emgstudio.decoding.classifiers.default import DefaultClassifier
-from emgstudio.decoding.dataset import choose_input
-from emgstudio.decoding.examples import Examples, collect
-from emgstudio.decoding.folds import Recipe
+from emgstudio.decoding.data.dataset import choose_input
+from emgstudio.decoding.data.examples import Examples, collect
+from emgstudio.decoding.evaluation.folds import Recipe
 from emgstudio.dsp.features.default import BANDS, DefaultFeatures
 from emgstudio.progress import no_progress
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.tasks import Task
-from emgstudio.decoding.dataset import Dataset
+from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.poses import PLUS

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.control.measures import REST, Cued, first_contractions, read_visit
 from benchmarks.control.ours import Ours, as_dataset
-from emgstudio.decoding.dataset import Dataset
+from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.poses import CO_CONTRACTION
@@ -69,12 +69,12 @@ def switches(visit: list[Cued]) -> dict[str, float]:
     decoder, outcomes = train(Dataset(recordings, str(REST)), TrainingOptions("direct")).decoder, []
     for repetition, lag_s in product((4, 5, 6), LAGS_S):
         decisions = decoder.predict(co_contraction(visit, repetition, lag_s))
-        switched = decisions[-1].selection.switches > 0
+        switched = decisions[-1].mode.switches > 0
         moved = any(d.motion for d in decisions if d.sample > 0.9 * RATE_HZ)
         outcomes.append((switched, moved, switched and moved))
     shares = dict(zip(("switched", "moved", "both"), 100 * np.mean(outcomes, axis=0), strict=True))
     runs = [decoder.predict(each.samples) for each in later(visit).values()]
-    return shares | {"unwanted": 100 * sum(run[-1].selection.switches for run in runs) / (3 * len(runs))}
+    return shares | {"unwanted": 100 * sum(run[-1].mode.switches for run in runs) / (3 * len(runs))}
 
 
 def person(file: Path) -> dict[str, dict[str, float]]:

@@ -13,7 +13,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from benchmarks.tasks import DATA, TASKS
-from emgstudio.decoding.metrics import Evaluation
+from emgstudio.decoding.evaluation.metrics import Evaluation
 from emgstudio.decoding.training import TrainingOptions, evaluate_on, train
 from emgstudio.dsp.filters import Envelope, low_pass
 from emgstudio.models import JohnsonClassifier, ScaleMixtureClassifier

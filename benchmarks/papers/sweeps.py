@@ -7,8 +7,8 @@ from sklearn.mixture import GaussianMixture
 
 from benchmarks.papers.simulations import clusters
 from benchmarks.tasks import TASKS
-from emgstudio.decoding.dataset import Dataset
-from emgstudio.decoding.whole_trials import evaluate_whole_trials
+from emgstudio.decoding.data.dataset import Dataset
+from emgstudio.decoding.evaluation.whole_trials import evaluate_whole_trials
 from emgstudio.dsp.filters import Conditioner, Envelope
 from emgstudio.models import GrowingMixture, ScaleMixtureClassifier
 

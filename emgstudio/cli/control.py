@@ -131,7 +131,7 @@ def _print_decisions(engine: Engine, seconds: float | None, should_end: Callable
         table.writerows(decision_cells(decision, connection.info.rate_hz) for decision in decisions)
         if controller.sign != sign and (sign := controller.sign):
             bell = "\a" if sys.stderr.isatty() else ""
-            print(f"{bell}Pair {sign}", file=sys.stderr)
+            print(f"{bell}{sign}", file=sys.stderr)
         news = {controller.law.channel_notice}
         if gate.stopped_by and connection.state != "ended":
             news.add(f"The hand is disarmed because {gate.stopped_by}.")

@@ -8,10 +8,10 @@ from typing import Any
 from emgstudio.cli.common import print_columns, progress_bar, warn
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.comparison import Result, compare
-from emgstudio.decoding.dataset import Dataset
-from emgstudio.decoding.metrics import Evaluation, per_cent
+from emgstudio.decoding.data.dataset import Dataset
+from emgstudio.decoding.evaluation.metrics import Evaluation, per_cent
+from emgstudio.decoding.evaluation.whole_trials import evaluate_whole_trials
 from emgstudio.decoding.training import TrainingOptions
-from emgstudio.decoding.whole_trials import evaluate_whole_trials
 from emgstudio.errors import EmgStudioError
 from emgstudio.storage.session import open_session
 

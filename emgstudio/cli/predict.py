@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from emgstudio.cli.common import warn
-from emgstudio.control.law import Decision
+from emgstudio.control.decision import Decision
 from emgstudio.formats.importers import ReadOptions, read_recordings
 from emgstudio.recording import Gap, Recording
 from emgstudio.storage.decoder_file import load_decoder

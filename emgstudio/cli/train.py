@@ -6,8 +6,8 @@ from pathlib import Path
 from emgstudio.cli.common import positive, progress_bar, warn
 from emgstudio.cli.evaluate import headline
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
+from emgstudio.decoding.recalibration import check_visit
 from emgstudio.decoding.training import TrainingOptions, train
-from emgstudio.decoding.visit_check import check_visit
 from emgstudio.errors import EmgStudioError
 from emgstudio.storage.decoder_file import is_decoder_file, load_decoder, save_decoder
 from emgstudio.storage.session import open_session

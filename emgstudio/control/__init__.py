@@ -1,1 +1,1 @@
-"""Control laws, the commands that they give, and the safety gate that those cross. Internal."""
+"""What every control scheme shares: decisions, tuning, poses for motions, and the safety gate. Internal."""

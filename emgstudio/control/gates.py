@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 from scipy.special import entr
 
-from emgstudio.control.command import Gate
+from emgstudio.control.decision import Gate
 from emgstudio.dsp import Array
 from emgstudio.recording import Record
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 
-from emgstudio.control.two_sites import DirectTuning, Pair
 from emgstudio.poses import CO_CONTRACTION, PLUS, guess_pose, opposites_in, poses
 
 HOLD = "rest"
@@ -44,16 +43,6 @@ def remapped(mapping: Mapping[str, str], chosen: Mapping[str, str]) -> dict[str,
         if follows and motion not in chosen:
             changed[motion] = _pose_of_parts(motion, changed) or HOLD
     return changed
-
-
-def with_further_pairs(mapping: Mapping[str, str], direct: DirectTuning | None) -> dict[str, str]:
-    """Also the motions that direct control reaches by switching."""
-    names = [name for pair in direct.further_pairs for name in pair] if direct else []
-    return {**mapping, **{name: mapping.get(name) or guess_pose(name) or HOLD for name in names}}
-
-
-def pair_in_words(pair: Pair, mapping: Mapping[str, str]) -> str:
-    return " / ".join(poses()[mapping[motion]].title for motion in pair)
 
 
 def _parts(motion: str, motions: Sequence[str]) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from emgstudio.control.command import Command
+from emgstudio.control.decision import Command
 from emgstudio.errors import EmgStudioError
 from emgstudio.hands.base import Hand
 from emgstudio.poses import HIGH, JOINTS, LOW, NamedPose, Pose, poses

@@ -1,4 +1,4 @@
-"""What training tells a control law: which stream it reads, and what is usual for this person."""
+"""What control needs to know: which stream it reads, what is usual for this person, and the tuning."""
 
 import math
 
@@ -6,8 +6,6 @@ import numpy as np
 from pydantic import Field
 
 from emgstudio.control.gates import PowerScale, Thresholds
-from emgstudio.control.tuning import LONGEST_VOTE, MotionTuning, Tuning
-from emgstudio.control.two_sites import DirectTuning, Sites
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import SignalFormat
 from emgstudio.errors import EmgStudioError
@@ -15,8 +13,44 @@ from emgstudio.health.usual import UsualSignal
 from emgstudio.recording import Channel, Record, Samples, StreamInfo
 from emgstudio.units import unit_factor
 
+LONGEST_VOTE = 50
+
 # Clocks of one model of device differ by far less; filters and windows do not notice it.
 RATE_TOLERANCE = 0.005
+
+
+class MotionTuning(Record):
+    enabled: bool = True
+    threshold: float = Field(0.0, ge=0, le=1)
+    """The power that this motion needs, beyond the common threshold."""
+    gain: float = Field(1.0, gt=0, le=5)
+    top_speed: float = Field(1.0, gt=0, le=1)
+
+
+UNTUNED = MotionTuning()
+
+
+class Tuning(Record):
+    """What a clinician can change while a decoder runs. A scheme may add fields."""
+
+    thresholds: Thresholds = Thresholds()
+    vote: int = Field(1, ge=1, le=LONGEST_VOTE)
+    """Decisions in the majority vote."""
+    per_motion: dict[str, MotionTuning] = Field(default_factory=dict)
+
+    def of(self, motion: str) -> MotionTuning:
+        return self.per_motion.get(motion, UNTUNED)
+
+
+class RejectLevel(Record):
+    """One setting of the two reject gates, and what it did to the hand on held-out repetitions."""
+
+    novelty: float | None
+    entropy: float | None
+    prevented: float | None
+    """The share of the wrong movements, in windows, that it stopped; None if there were none."""
+    blocked: float
+    """The share of the intended ones that it stopped."""
 
 
 class DecoderInput(Record):
@@ -79,7 +113,7 @@ class DecoderInput(Record):
         return samples[:, columns] if (factors == 1).all() else samples[:, columns] * factors
 
 
-class LawSpec(Record):
+class ControlSpec(Record):
     input: DecoderInput
     step: int = Field(ge=1)
     """Samples between decisions."""
@@ -102,9 +136,6 @@ class LawSpec(Record):
     per_motion: dict[str, MotionTuning] = Field(default_factory=dict)
     pools_pairs: bool = False
     """The entropy is that of ``PairPooling``. It was not in format 1."""
-    sites: Sites | None = None
-    direct: DirectTuning | None = None
-    """Only direct control has these two."""
 
     @property
     def step_s(self) -> float:
@@ -112,9 +143,7 @@ class LawSpec(Record):
 
     @property
     def tuning(self) -> Tuning:
-        return Tuning(
-            thresholds=self.thresholds, vote=self.vote, per_motion=self.per_motion, direct=self.direct
-        )
+        return Tuning(thresholds=self.thresholds, vote=self.vote, per_motion=self.per_motion)
 
     @property
     def usual_signal(self) -> UsualSignal:

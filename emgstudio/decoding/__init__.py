@@ -1,1 +1,1 @@
-"""Decoder = features + classifier + gates + speed; its training and evaluation. Internal."""
+"""Decoders: what they learn from, training, recalibration and scoring, for any control scheme. Internal."""

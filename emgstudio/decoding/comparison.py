@@ -7,17 +7,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from emgstudio.control.site_choice import SiteChooser
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.classifiers.gated import GatedModel
-from emgstudio.decoding.dataset import Dataset
+from emgstudio.decoding.data.dataset import Dataset, choose_input
 from emgstudio.decoding.decoder import Decoder
-from emgstudio.decoding.folds import NEVER, assign_folds
-from emgstudio.decoding.metrics import Evaluation
-from emgstudio.decoding.subsets import usable_channels, with_channels
-from emgstudio.decoding.training import NO_ESTIMATE, TrainingOptions, evaluate_on, train
+from emgstudio.decoding.evaluation.folds import NEVER, assign_folds
+from emgstudio.decoding.evaluation.metrics import NO_ESTIMATE, Evaluation
+from emgstudio.decoding.training import Trainer, TrainingOptions, evaluate_on, train
 from emgstudio.errors import EmgStudioError
 from emgstudio.progress import Progress, no_progress, part_of
+from emgstudio.recording import Recording
 
 TIMED_WINDOWS = 100
 MOST_CHANNEL_COUNTS = 8
@@ -86,14 +85,11 @@ def channel_counts(channels: int) -> list[int]:
 
 def prediction_seconds(decoder: Decoder) -> float:
     """The median over single windows, as they come in live control."""
-    measures, times, sites = decoder.memory.measures, [], decoder.spec.sites
-    chooser, tuning = sites and SiteChooser(sites, decoder.spec.step_s), decoder.spec.tuning
+    measures, times = decoder.memory.measures, []
+    decide = Trainer.of(decoder.spec.classifier).window_decider(decoder)
     for row in np.linspace(0, len(measures) - 1, TIMED_WINDOWS).astype(int):
         began = time.perf_counter()
-        if sites and chooser:
-            chooser.choose(sites.efforts(measures[row]).tolist(), tuning)
-        else:
-            decoder.classifier.score(decoder.features.transform(measures[row : row + 1]))
+        decide(measures[row])
         times.append(time.perf_counter() - began)
     return float(np.median(times))
 
@@ -120,3 +116,22 @@ def _measure(
         remark=remark,
         by_channels={},
     )
+
+
+def usable_channels(dataset: Dataset) -> list[int]:
+    """Those that a decoder would read, as positions among the EMG channels."""
+    source = choose_input(dataset.labelled(), [])
+    return [source.stream.columns("emg").index(column) for column in source.used]
+
+
+def with_channels(dataset: Dataset, count: int) -> Dataset:
+    """The highest-numbered channels are excluded first, as in Hayashi 2021, figure 9."""
+    kept = usable_channels(dataset)[:count]
+
+    def narrowed(recording: Recording) -> Recording:
+        channels = list(recording.info.channels)
+        for position, column in enumerate(recording.info.columns("emg")):
+            channels[column] = channels[column].model_copy(update={"excluded": position not in kept})
+        return replace(recording, info=recording.info.model_copy(update={"channels": tuple(channels)}))
+
+    return replace(dataset, recordings=[narrowed(recording) for recording in dataset.recordings])

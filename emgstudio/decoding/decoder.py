@@ -1,23 +1,21 @@
 """A trained decoder."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from pydantic import Field
 
-from emgstudio.control.classifier_law import ClassifierLaw
-from emgstudio.control.direct_law import DirectLaw
+from emgstudio.control.decision import Decision
 from emgstudio.control.gates import Thresholds
-from emgstudio.control.law import ControlLaw, Decision
 from emgstudio.control.mapping import map_poses
-from emgstudio.control.sound_channels import Wiring
-from emgstudio.control.spec import LawSpec
-from emgstudio.control.tuning import MotionTuning, RejectLevel, Tuning
+from emgstudio.control.spec import ControlSpec, RejectLevel, Tuning
+from emgstudio.control.stream import ControlStream, Wiring
 from emgstudio.decoding.classifiers.base import Classifier
-from emgstudio.decoding.memory import Memory
+from emgstudio.decoding.data.training_windows import Memory
 from emgstudio.dsp.features.base import FeatureSet
+from emgstudio.poses import short_title_of
 from emgstudio.recording import Record, Samples, StreamInfo
 
 
@@ -35,8 +33,8 @@ class HeldOut(Record):
     untrained_rejection: dict[str, float] = Field(default_factory=dict)
 
 
-class DecoderSpec(LawSpec):
-    """All of a decoder that is not arrays."""
+class DecoderSpec(ControlSpec):
+    """All of a decoder that is not arrays. Each control scheme has a subclass."""
 
     classifier: str
     features: str
@@ -59,11 +57,37 @@ class DecoderSpec(LawSpec):
 
     @property
     def proposed_tuning(self) -> Tuning:
-        if self.sites is None:
-            return Tuning(thresholds=self.proposed)
-        thresholds = zip(self.sites.motions, self.sites.thresholds, strict=True)
-        per_motion = {motion: MotionTuning(threshold=threshold) for motion, threshold in thresholds}
-        return Tuning(per_motion=per_motion, direct=self.sites.tuning)
+        return Tuning(thresholds=self.proposed)
+
+    @property
+    def adjustable(self) -> dict[str, str]:
+        """The motions that have settings of their own, each with what the clinician knows it by."""
+        return {motion: short_title_of(motion) for motion in self.motions if motion != self.rest}
+
+    @property
+    def without_pose(self) -> tuple[str | None, ...]:
+        """The labels that never move the hand."""
+        return (self.rest,)
+
+    @property
+    def motions_to_check(self) -> list[str]:
+        """At a return visit."""
+        return [motion for motion in self.motions if motion != self.rest]
+
+    def outputs(self, poses: Mapping[str, str], tuning: Tuning) -> Mapping[str, str]:
+        """The pose of everything that the hand can be told, given those of the trained motions."""
+        return poses
+
+    def switched_on(self, tuning: Tuning) -> set[str]:
+        """Those of the outputs that the person can reach."""
+        return {motion for motion in self.motions if tuning.of(motion).enabled}
+
+    def why_disarm(self, before: Tuning, after: Tuning) -> str:
+        """Empty unless that change gives some contraction another meaning."""
+        return ""
+
+    def start(self, features: FeatureSet, classifier: Classifier, wiring: Wiring) -> ControlStream:
+        raise NotImplementedError
 
 
 @dataclass(frozen=True)
@@ -91,8 +115,8 @@ class Decoder:
         source: StreamInfo | None = None,
         name: str = "this source",
         unticked: Collection[int] | None = None,
-    ) -> ControlLaw:
-        """Its law on a fresh stream, for ``source`` or for samples laid out as in training.
+    ) -> ControlStream:
+        """Put it to work on a fresh stream, for ``source`` or for samples laid out as in training.
 
         ``unticked``: the columns to do without, if not those that ``source`` excludes.
         """
@@ -102,9 +126,7 @@ class Decoder:
             factors=self.spec.input.factors_for(source, name),
             unticked=source.excluded if unticked is None else unticked,
         )
-        if self.spec.sites:
-            return DirectLaw(self.spec, wiring)
-        return ClassifierLaw(self.spec, self.features, self.classifier, wiring)
+        return self.spec.start(self.features, self.classifier, wiring)
 
     def predict(self, samples: Samples) -> list[Decision]:
         """Every decision over samples x channels, laid out as in training."""

@@ -9,16 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from emgstudio.control.law import Decision
-from emgstudio.control.mapping import HOLD, pair_in_words, remapped, with_further_pairs
+from emgstudio.control.decision import Decision, Mode
+from emgstudio.control.mapping import HOLD, remapped
 from emgstudio.control.safety import SafetyGate
-from emgstudio.control.two_sites import DirectTuning
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.dsp.features.base import WINDOW_S
 from emgstudio.errors import EmgStudioError, did_you_mean
 from emgstudio.experiment.cue import Cue, cue_for
-from emgstudio.experiment.online.two_site_hints import for_two_sites
-from emgstudio.experiment.online_test import Scene, Setup
+from emgstudio.experiment.online_test import Setup
 from emgstudio.hands.base import Hand
 from emgstudio.poses import NamedPose, known_pose, poses
 from emgstudio.recording import Gap, Samples, StreamInfo
@@ -59,23 +57,22 @@ class Controller:
         self._by_hand_s = 0.0
 
     @property
-    def outputs(self) -> dict[str, str]:
-        """The pose of every motion that the law can tell the hand."""
-        return with_further_pairs(self.poses, self.direct) if self.direct else self.poses
+    def outputs(self) -> Mapping[str, str]:
+        """The pose of every motion that the hand can be told."""
+        return self.decoder.spec.outputs(self.poses, self.law.tuning)
 
     @property
-    def direct(self) -> DirectTuning | None:
-        """The rules that direct control is following. None for a classifier."""
-        sites = self.decoder.spec.sites
-        return sites.in_force(self.law.tuning.direct) if sites else None
+    def mode(self) -> Mode | None:
+        return self.latest.mode if self.latest else None
 
     @property
     def sign(self) -> str:
-        """Which pair direct control is on; empty where there is no other to switch to."""
-        selection, outputs = self.latest.selection if self.latest else None, self.outputs
-        if selection is None or selection.count < 2 or not set(selection.pair) <= set(outputs):
+        """Which mode is in use; empty where there is no other to switch to."""
+        mode, outputs = self.mode, self.outputs
+        if mode is None or mode.count < 2 or not set(mode.motions) <= set(outputs):
             return ""
-        return f"{selection.number} of {selection.count}: {pair_in_words(selection.pair, outputs)}"
+        titles = " / ".join(poses()[outputs[motion]].title for motion in mode.motions)
+        return f"{mode.name} {mode.number} of {mode.count}: {titles}"
 
     def restart(self, info: StreamInfo) -> None:
         """A fresh stream with the same tuning, for a new recording or new roles of its channels."""
@@ -106,11 +103,7 @@ class Controller:
 
     def usable(self) -> dict[str, str]:
         """The poses of the motions that are switched on, and that move the hand."""
-        tuning, sites = self.law.tuning, self.decoder.spec.sites
-        switched_on = {motion for motion in self.poses if tuning.of(motion).enabled}
-        if sites:
-            live = [site for site, motion in enumerate(sites.motions) if motion in switched_on]
-            switched_on = {pair[site] for pair in sites.pairs(sites.in_force(tuning.direct)) for site in live}
+        switched_on = self.decoder.spec.switched_on(self.law.tuning)
         return {
             m: pose for m, pose in self.outputs.items() if m in switched_on and poses()[pose].driven.any()
         }
@@ -120,25 +113,6 @@ class Controller:
         # The person is asked for what they recorded, whatever the hand has been told to make of it.
         cues = {motion: cue_for(motion, known, self.decoder.spec.cue_poses) for motion in usable}
         return Setup(usable, cues, self.step_s, WINDOW_S, seed, self.compared_on)
-
-    @property
-    def introduction(self) -> str:
-        """For the participant, when a comparison turns to this decoder."""
-        if self.decoder.spec.sites:
-            return "Next: two muscles make all the motions"
-        return "Next: make each motion as you recorded it"
-
-    @property
-    def has_left_first_pair(self) -> bool:
-        return bool(self.latest and self.latest.selection and self.latest.selection.number > 1)
-
-    def explain(self, scene: Scene, cues: Mapping[str, Cue]) -> Scene:
-        """A test's scene, with what direct control needs said."""
-        sites, selection = self.decoder.spec.sites, self.latest.selection if self.latest else None
-        if sites is None or selection is None:
-            return scene
-        direct = sites.in_force(self.law.tuning.direct)
-        return for_two_sites(scene, selection.pair, sites.motions, direct, cues)
 
     def is_touched_by(self, gap: Gap) -> bool:
         """A channel that the law already does without may lose what it likes."""
@@ -174,9 +148,8 @@ class Controller:
 
     def _remember(self, decision: Decision) -> None:
         history, motion, length = self.history, decision.motion or decision.best, 1
-        sites = self.decoder.spec.sites
-        if sites and decision.selection and not decision.motion and motion in sites.motions:
-            motion = decision.selection.pair[sites.motions.index(motion)]
+        if decision.mode and not decision.motion:
+            motion = decision.mode.drives.get(motion, motion)
         if history and (history[-1].motion, history[-1].gate) == (motion, decision.gate):
             length += history.pop().length
         history.append(DecisionRun(motion, decision.gate, length))

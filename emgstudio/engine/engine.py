@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from emgstudio.control.law import Decision
+from emgstudio.control.decision import Decision
 from emgstudio.devices.base import Block, Intent
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.commands.device import DeviceCommands
@@ -106,7 +106,7 @@ class Engine:
         if session:
             self._decoder_swap.follow()
             session.feed_test([decision.command for decision in decisions], state.controller)
-        self._return_to_first_pair()
+        self._return_to_first_mode()
         for warning in block.warnings:
             state.warn(warning)
         if len(block.samples):
@@ -128,11 +128,12 @@ class Engine:
             if session.busy or markers.has_run_dry:
                 session.recorder.end_marked_trial()
 
-    def _return_to_first_pair(self) -> None:
+    def _return_to_first_mode(self) -> None:
         """Until a test's first target, and as it ends: neither it nor the hand may inherit a switch."""
         state, before = self.state, self._test
         test = self._test = state.session.test if state.session else None
-        has_switched = state.controller is not None and state.controller.has_left_first_pair
+        mode = state.controller.mode if state.controller else None
+        has_switched = mode is not None and mode.number > 1
         if has_switched and (test is not before or (test and not test.has_begun)):
             state.restart_control()
 

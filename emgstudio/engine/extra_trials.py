@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from emgstudio.decoding.dataset import Dataset
+from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.attempt import CLIPPING, GAP, INTERRUPTED, NO_CONTRACTION
 from emgstudio.recording import REST, Trial

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from emgstudio.control.mapping import remapped
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
-from emgstudio.decoding.visit_check import VisitCheck
+from emgstudio.decoding.recalibration import VisitCheck
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError, describe
 from emgstudio.poses import title_of

@@ -5,12 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from emgstudio.control.command import Command
+from emgstudio.control.decision import Command
 from emgstudio.devices.base import Block, Intent
 from emgstudio.engine.controller import Controller
 from emgstudio.engine.online_run import OnlineRun
 from emgstudio.engine.recorder import Recorder
-from emgstudio.engine.stand_in import TwoSiteStandIn
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.cue import Cue
 from emgstudio.experiment.display import (
@@ -56,8 +55,6 @@ class GuidedSession:
         if self.info:
             self.main.follow(self.info, 0)
         self._online: OnlineRun | None = None
-        self._tested: Controller | None = None
-        self._stand_in: TwoSiteStandIn | None = None
         self._score, self._score_left_s = "", 0.0
         self._meter: LevelMeter | None = None
         self._force = self._strongest = 0.0
@@ -170,15 +167,10 @@ class GuidedSession:
             # Two decoders that are compared get the same targets in each round.
             draw = item.step_index * 2 + item.repetition if item.decoder else self.history.revision
             setup = controller.test_setup(self.cues, seed=self.description.seed + draw)
-            sites = controller.decoder.spec.sites
-            self._stand_in = TwoSiteStandIn(sites, controller.decoder.rate_hz) if sites else None
-            self._online, commands = OnlineRun(item.step, attempt, setup, controller.file, self.log), []
-            self._tested = controller
+            self._online, commands = OnlineRun(item.step, attempt, setup, controller, self.log), []
         self._online.push(commands)
         if self._score_left_s > 0 and self._online.test.has_begun:
             self.put_score_away()  # It was the last test's.
-        if self._stand_in and controller.latest:
-            self._stand_in.follow(self._online.test.wanted, controller.latest, controller.law.tuning)
         if self._online.test.finished:
             self._score, self._score_left_s = self._online.test.score, SCORE_SHOWN_S
             self.runner.end_phase()
@@ -197,11 +189,8 @@ class GuidedSession:
         running.pause(*flags)
 
     def intent(self) -> Intent:
-        if self.test and self._stand_in:
-            return self._stand_in.intent
-        if test := self.test:
-            cue = test.setup.cues.get(test.wanted or "")
-            return Intent(test.wanted, cue.shown_pose if cue else None)
+        if self.test and self._online:
+            return self._online.intent
         item, attempt, phase = self.runner.item, self.runner.attempt, self.runner.phase
         if (
             item is None
@@ -215,11 +204,8 @@ class GuidedSession:
 
     def display(self) -> Display:
         display = describe_run(self.runner, self._force, self._strongest)
-        if self.test and self._online and self._tested and (item := self.runner.item):
-            scene = self._tested.explain(self.test.scene(), self.test.setup.cues)
-            if item.decoder and not self.test.has_begun:
-                scene = replace(scene, hint=self._tested.introduction)
-            display = describe_test(display, self.test, scene, self._online.mark)
+        if self.test and self._online and (item := self.runner.item):
+            display = describe_test(display, self.test, self._online.scene(), self._online.mark)
             display = replace(display, test=name_of_run(item, self.runner.items))
         return replace(display, score=self._score) if self._score_left_s > 0 else display
 

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Callable, Mapping
 
-from emgstudio.control.law import Decision
+from emgstudio.control.decision import Decision
 from emgstudio.control.safety import SafetyGate
 from emgstudio.devices.base import Block
 from emgstudio.engine.controller import Controller

@@ -1,11 +1,14 @@
 """Runs the online test that a protocol has reached, and journals it."""
 
 from collections.abc import Callable, Sequence
-from pathlib import Path
+from dataclasses import replace
 
-from emgstudio.control.command import Command
+from emgstudio.control.decision import Command
+from emgstudio.devices.base import Intent
+from emgstudio.engine.coach import Coach
+from emgstudio.engine.controller import Controller
 from emgstudio.experiment.attempt import Attempt
-from emgstudio.experiment.online_test import Mark, Setup
+from emgstudio.experiment.online_test import Mark, Scene, Setup
 from emgstudio.experiment.step import ProtocolStep
 from emgstudio.storage import events
 
@@ -18,15 +21,17 @@ class OnlineRun:
         step: ProtocolStep,
         attempt: Attempt,
         setup: Setup,
-        decoder_file: Path | None,
+        controller: Controller,
         log: Callable[[events.Event], None],
     ) -> None:
         self.attempt, self._log = attempt, log
+        self._controller, self._coach = controller, Coach.of(controller.decoder.spec)
+        self._coached_intent: Intent | None = None
         self.test = step.create_test(setup)
         self._since_target_s = 0.0
         self._details = {
             "key": attempt.plan.key,
-            "decoder_file": decoder_file.name if decoder_file else "",
+            "decoder_file": controller.file.name if controller.file else "",
             "parameters": step.model_dump(mode="json", exclude=None if step.compared() else {"compare"}),
             **{name: value for name, value in vars(setup).items() if name != "cues" and value is not None},
         }
@@ -41,7 +46,28 @@ class OnlineRun:
             return None
         return "reached" if self.test.attempts[-1]["completed"] else "missed"
 
+    @property
+    def intent(self) -> Intent:
+        """Of a simulated participant."""
+        cue = self.test.setup.cues.get(self.test.wanted or "")
+        return self._coached_intent or Intent(self.test.wanted, cue.shown_pose if cue else None)
+
+    def scene(self) -> Scene:
+        scene, decision = self.test.scene(), self._controller.latest
+        if decision:
+            scene = self._coach.explain(scene, decision, self._controller.law.tuning, self.test.setup.cues)
+        if self.attempt.plan.decoder and not self.test.has_begun:
+            scene = replace(scene, hint=self._coach.introduction)
+        return scene
+
     def push(self, commands: Sequence[Command]) -> None:
+        self._score(commands)
+        if decision := self._controller.latest:
+            self._coached_intent = self._coach.simulate(
+                self.test.wanted, decision, self._controller.law.tuning
+            )
+
+    def _score(self, commands: Sequence[Command]) -> None:
         test = self.test
         for command in commands:
             done = len(test.attempts)

@@ -3,7 +3,7 @@
 import socket
 from collections.abc import Sequence
 
-from emgstudio.control.law import Decision
+from emgstudio.control.decision import Decision
 from emgstudio.devices.lsl import streams
 from emgstudio.engine.guided_session import GuidedSession
 

@@ -3,8 +3,8 @@
 import contextlib
 from collections.abc import Iterator
 
-from emgstudio.control.law import ControlLaw, Decision
-from emgstudio.control.tuning import Tuning
+from emgstudio.control.decision import Decision
+from emgstudio.control.stream import ControlStream
 from emgstudio.recording import Recording
 from emgstudio.storage import events
 from emgstudio.storage.decoder_file import load_decoder
@@ -41,7 +41,7 @@ def recheck(session: Session) -> tuple[int, int]:
 
 def _decide_again(session: Session, recording: Recording, own: list[events.Event]) -> Iterator[JournalRow]:
     changes = [e for e in own if isinstance(e, events.ControlBegan | events.Tuned | events.ControlEnded)]
-    law: ControlLaw | None = None
+    law: ControlStream | None = None
     offset, position, block = 0, 0, recording.info.to_samples(BLOCK_S)
     for event in [*changes, events.ControlEnded(sample=len(recording.samples))]:
         until = event.sample or 0
@@ -57,7 +57,7 @@ def _decide_again(session: Session, recording: Recording, own: list[events.Event
             decoder = load_decoder(session.path / FOLDER / event.decoder)
             law, offset = decoder.start(recording.info, unticked=event.unticked), position
         if law:
-            law.tuning = Tuning.model_validate(event.tuning)
+            law.tuning = law.tuning.model_validate(event.tuning)
 
 
 def _same(row: JournalRow, other: JournalRow | None) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from emgstudio.control.law import Decision
+from emgstudio.control.decision import Decision
 from emgstudio.control.safety import SafetyGate
 from emgstudio.engine.connection import ConnectionState, DeviceConnection
 from emgstudio.engine.controller import Controller, DecisionRun
@@ -107,7 +107,7 @@ class ControlStatus:
     history: tuple[DecisionRun, ...]
     processing_s: float
     sign: str = ""
-    """The pair that direct control is on."""
+    """The mode in use, for a scheme that switches."""
     compared: str = ""
     """The decoder's name, while a test compares it with another. It may then not be the window's."""
 

@@ -4,7 +4,7 @@ import contextlib
 import json
 import socket
 
-from emgstudio.control.law import Decision
+from emgstudio.control.decision import Decision
 from emgstudio.errors import EmgStudioError
 from emgstudio.poses import JOINT_NAMES, Pose
 

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 
-from emgstudio.control.law import Decision
+from emgstudio.control.decision import Decision
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.engine.engine import Engine
 from emgstudio.engine.guided_session import GuidedSession

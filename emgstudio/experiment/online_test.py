@@ -8,7 +8,7 @@ from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
-from emgstudio.control.command import Command
+from emgstudio.control.decision import Command
 from emgstudio.experiment.cue import Cue
 from emgstudio.poses import PLUS, Pose
 

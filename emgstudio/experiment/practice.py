@@ -1,15 +1,12 @@
 """Unscored practice: a bar for each muscle or each motion, to learn to raise one without the others."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from emgstudio.control.law import Decision
-from emgstudio.control.spec import LawSpec
-from emgstudio.control.two_sites import Sites
 from emgstudio.experiment.force import LevelMeter, emg_levels
-from emgstudio.poses import title_of
 from emgstudio.recording import Samples, StreamInfo
 
 Practice = Literal["muscles", "motions"]
@@ -22,7 +19,6 @@ LEAST_RANGE = 8.0
 LEAST_SHARE_OF_WIDEST = 0.5
 # A knock on an electrode must not shrink a bar for good.
 FORGET_S = 60.0
-USUAL_EFFORT_HEIGHT = 0.7
 LIT_FROM = 0.2
 # A muscle is apart from the others while none of them reaches this share of it.
 APART = 0.7
@@ -59,44 +55,11 @@ class MuscleBars:
         ranges = np.maximum(self._top, LEAST_RANGE * self._rest) - self._rest
         self._heights = (now - self._rest) / np.maximum(ranges, LEAST_SHARE_OF_WIDEST * ranges.max(initial=0))
 
-    def bars(self, spec: LawSpec | None = None) -> list[PracticeBar]:
-        """With direct control, only those of its two sites, which also bear their motions' names."""
+    def bars(self, titles: Mapping[str, str] | None = None) -> list[PracticeBar]:
+        """``titles``: by channel's name, those to show, if not all."""
         shown = list(zip(self._names, self._heights.tolist(), strict=True))
-        if spec and spec.sites:
-            channels = (spec.input.channel(place) for place in spec.sites.channels)
-            motions = dict(zip((channel.name for channel in channels), spec.sites.motions, strict=True))
-            sites = [(f"{name}\n{title_of(motions[name])}", high) for name, high in shown if name in motions]
-            shown = sites or shown  # They may have been renamed since.
+        if titles:  # The channels may have been renamed since, and then all are shown.
+            shown = [(titles[name], height) for name, height in shown if name in titles] or shown
         second_highest = sorted([0.0, 0.0, *(high for _, high in shown)])[-2]
         lit_from = max(LIT_FROM, second_highest / APART)
         return [PracticeBar(name, high, high >= lit_from) for name, high in shown]
-
-
-def _site_bars(decision: Decision | None, sites: Sites) -> list[PracticeBar]:
-    """Each of direct control's muscles by itself, so that crosstalk shows."""
-    if decision is None or decision.selection is None or len(decision.levels) <= max(sites.channels):
-        return [PracticeBar(motion, 0.0, False) for motion in sites.motions]
-    heights = np.clip(USUAL_EFFORT_HEIGHT * sites.efforts(decision.levels), 0, 1).tolist()
-    return [
-        PracticeBar(motion, height, motion == decision.motion)
-        for motion, height in zip(decision.selection.pair, heights, strict=True)
-    ]
-
-
-def motion_bars(decision: Decision | None, spec: LawSpec) -> list[PracticeBar]:
-    """The effort, against what is usual for each motion, shared out by how probable each is."""
-    if decision is not None and len(decision.posteriors) != len(spec.motions):
-        decision = None  # It is of the decoder before this one.
-    if spec.sites:
-        return _site_bars(decision, spec.sites)
-    bars = []
-    for label, motion in enumerate(spec.motions):
-        if motion == spec.rest:
-            continue
-        if decision is None:
-            bars.append(PracticeBar(motion, 0.0, False))
-            continue
-        effort = USUAL_EFFORT_HEIGHT * decision.power / max(spec.usual_power[label], 1e-9)
-        height = float(np.clip(effort, 0, 1) * decision.posteriors[label])
-        bars.append(PracticeBar(motion, height, motion in decision.command.velocities))
-    return bars

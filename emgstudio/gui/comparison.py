@@ -4,7 +4,7 @@ from PyQt6.QtWidgets import QCheckBox, QGridLayout, QTabWidget, QWidget
 
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.comparison import Result, compare
-from emgstudio.decoding.metrics import per_cent
+from emgstudio.decoding.evaluation.metrics import per_cent
 from emgstudio.decoding.training import TrainingOptions
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.tasks import TaskBar

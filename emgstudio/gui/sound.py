@@ -35,7 +35,7 @@ class Sound:
         was_reached, self._reached = self._reached, display.mark == "reached"
         decision = snapshot.control.decision if snapshot.control else None
         before = self._switches
-        self._switches = decision.selection.switches if decision and decision.selection else 0
+        self._switches = decision.mode.switches if decision and decision.mode else 0
         if self._switches > before:
             self.tones.play("switch")
         elif self._reached and not was_reached:

@@ -61,7 +61,7 @@ def session_report(
 
 
 def _of_decoder(decoder: Decoder, origin: str) -> list[Section]:
-    return [control.accuracy(decoder, origin), control.thresholds(decoder)]
+    return [control.accuracy(decoder, origin), control.SchemeReport.of(decoder).thresholds()]
 
 
 def _of_own_decoder(session: Session, problems: list[str], progress: Progress) -> list[Section]:

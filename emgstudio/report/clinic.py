@@ -7,16 +7,15 @@ import numpy as np
 
 from emgstudio.control.mapping import HOLD
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
-from emgstudio.decoding.delay import ControlDelay
-from emgstudio.decoding.direct import site_names
-from emgstudio.decoding.metrics import Evaluation, per_cent
+from emgstudio.decoding.evaluation.delay import ControlDelay
+from emgstudio.decoding.evaluation.metrics import Evaluation, per_cent
 from emgstudio.devices import DEVICES
 from emgstudio.experiment.online_results import sound_results
 from emgstudio.experiment.protocol import ONLINE_TITLES
 from emgstudio.hands.registry import HANDS
 from emgstudio.poses import poses, title_of
 from emgstudio.report.charts import Series, chart
-from emgstudio.report.direct import rules_in_words
+from emgstudio.report.control import SchemeReport
 from emgstudio.report.document import Element, Paragraph, ReportTable, Section, one_row
 from emgstudio.report.page import render
 from emgstudio.storage.events import JsonEvent
@@ -66,13 +65,12 @@ def profile_report(path: Path) -> str:
 
 def set_up_in_words(visit: Visit, decoder: Decoder) -> dict[str, str]:
     source, port = decoder.spec.input, visit.hand_settings.get("port")
-    title = decoder.classifier.title
     hand = HANDS[visit.hand].title if visit.hand in HANDS else visit.hand
     return {
         "Device": DEVICES[visit.device].title if visit.device in DEVICES else visit.device,
         "Channels": f"{len(source.used)} at {source.stream.rate_hz:g} Hz",
         "Hand": f"{hand}, {visit.side}" + (f", on {port}" if port else ""),
-        "Control": title if decoder.spec.sites else f"Pattern recognition ({title})",
+        "Control": SchemeReport.of(decoder).for_the_clinician(),
     }
 
 
@@ -80,31 +78,14 @@ def settings_in_words(decoder: Decoder) -> dict[str, str]:
     spec = decoder.spec
     known = ControlDelay.of(decoder, spec.vote, processing_s=0)
     delay = f"{1e3 * known.total:.0f} ms, {'measured' if known.onsets else 'estimated'}"
-    if spec.sites:
-        marks = spec.sites.in_force(spec.direct).marks
-        sites = zip(site_names(spec), spec.sites.motions, spec.sites.crosstalk, strict=True)
-        return {
-            "Sites, and crosstalk": "; ".join(
-                f"{name}: {title_of(motion)}, {per_cent(share, 0)}" for name, motion, share in sites
-            ),
-            **rules_in_words(spec),
-            "Effort to switch": " and ".join(per_cent(mark, 0) for mark in marks),
-            "Control delay": delay,
-        }
-    power = spec.thresholds.power
-    return {
-        "Effort needed": "off" if power is None else f"{per_cent(power)} of maximum",
-        "Caution": _caution(spec),
-        "Smoothing": f"over {spec.vote} decisions" if spec.vote > 1 else "none",
-        "Control delay": delay,
-    }
+    return SchemeReport.of(decoder).settings() | {"Control delay": delay}
 
 
 def motions_in_words(spec: DecoderSpec) -> list[tuple[str, ...]]:
     """A row of ``MOTION_HEADINGS`` for each."""
     rows: list[tuple[str, ...]] = []
     for motion, pose in spec.mapping.items():
-        if motion == spec.rest or (spec.sites and motion not in spec.sites.motions):
+        if motion not in spec.adjustable:
             continue
         own = spec.tuning.of(motion)
         makes = "No movement" if pose == HOLD else poses()[pose].title
@@ -167,20 +148,6 @@ def _one_for_each_visit(versions: Sequence[Visit]) -> list[Visit]:
             results += [result for result in version.results if result not in results]
         visits.append(own[0].model_copy(update={"check": next(made, own[-1].check), "results": results}))
     return visits
-
-
-def _caution(spec: DecoderSpec) -> str:
-    """The place of the window's slider, and what that costs."""
-    limits = (spec.thresholds.novelty, spec.thresholds.entropy)
-    if limits == (None, None):
-        return "off"
-    is_proposed = limits == (spec.proposed.novelty, spec.proposed.entropy)
-    levels = [(level.novelty, level.entropy) for level in spec.reject_levels]
-    if limits not in levels:
-        return "as proposed" if is_proposed else "set by hand"
-    blocked = spec.reject_levels[levels.index(limits)].blocked
-    words = f"level {levels.index(limits)}, which blocks {per_cent(blocked, 0)} of intended movements"
-    return f"{words}, as proposed" if is_proposed else words
 
 
 def _check(visit: Visit, decoder: Decoder) -> list[Element]:

@@ -1,51 +1,71 @@
 """The decoder, its thresholds, and the online tests."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+
 import numpy as np
 
-from emgstudio.decoding.decoder import Decoder, DecoderSpec
-from emgstudio.decoding.delay import ControlDelay
-from emgstudio.decoding.metrics import ONE_TRIAL, Evaluation, per_cent
+from emgstudio.decoding.classifiers import scheme_part
+from emgstudio.decoding.decoder import Decoder
+from emgstudio.decoding.evaluation.delay import ControlDelay
+from emgstudio.decoding.evaluation.metrics import ONE_TRIAL, Evaluation, per_cent
 from emgstudio.dsp.filters import HIGHEST_EDGE, emg_band, has_notch
-from emgstudio.experiment.online_results import sound_results
-from emgstudio.report.charts import Chart, Series, chart
-from emgstudio.report.direct import comparisons, direct_settings, sites_as_method
+from emgstudio.experiment.online_results import comparisons_in, sound_results
 from emgstudio.report.document import (
     Confusion,
     Element,
     Paragraph,
     ReportTable,
     Section,
-    counted,
-    figure,
-    listed,
     one_row,
 )
 from emgstudio.storage.events import JsonEvent
 
-DEFAULT_IN_WORDS = "EMG Studio's default classifier, a shrunk discriminant with heavy-tailed classes"
-STEADY_IN_WORDS = (
-    "A motion that had passed them went on while running means of its probability, "
-    "novelty and entropy supported it."
-)
 NO_ESTIMATE = (
     "There is no honest estimate of accuracy: "
     "each motion had one repetition, or a motion has been added or dropped since training."
 )
-GATES = {
-    "power": ("Power", "Below it the hand rests; 1 is the top of the person's range"),
-    "novelty": ("Novelty", "Above it a pattern is unfamiliar"),
-    "entropy": ("Entropy", "Above it a decision is uncertain; in nats"),
-}
+
+
+class SchemeReport(ABC):
+    """What a control scheme says of a decoder in the session's report, and on the clinician's page."""
+
+    def __init__(self, decoder: Decoder) -> None:
+        self.decoder = decoder
+
+    @staticmethod
+    def of(decoder: Decoder) -> "SchemeReport":
+        report: SchemeReport = scheme_part(decoder.spec.classifier, "report")(decoder)
+        return report
+
+    def for_the_clinician(self) -> str:
+        """What kind of control it is."""
+        return self.decoder.classifier.title
+
+    def for_the_researcher(self) -> str:
+        """The same, with what a paper would say of it."""
+        return self.decoder.classifier.title
+
+    @abstractmethod
+    def method(self) -> str:
+        """How it turns filtered EMG into motions, as a sentence for a paper."""
+
+    @abstractmethod
+    def thresholds(self) -> Section:
+        """Of the session's report."""
+
+    @abstractmethod
+    def settings(self) -> dict[str, str]:
+        """For the clinician, by name. Each motion's own are listed apart."""
 
 
 def accuracy(decoder: Decoder, origin: str) -> Section:
     spec, held_out = decoder.spec, Evaluation.stored_in(decoder.spec)
-    title = f"{decoder.classifier.title}, shift-tolerant" if spec.shift_tolerant else decoder.classifier.title
-    kind = title if spec.sites else f"Classifier: {title}. Features: {decoder.features.title}"
+    scheme = SchemeReport.of(decoder)
+    kind = scheme.for_the_researcher()
     delay = ControlDelay.of(decoder, spec.vote, processing_s=0)
     blocks: list[Element] = [Paragraph(f"{origin} {kind}. Control delay before processing: {delay}.")]
-    methods = _filter_as_method(decoder)
-    methods += sites_as_method(spec) if spec.sites else _classifier_as_method(decoder)
+    methods = _filter_as_method(decoder) + scheme.method()
     if held_out is None:
         blocks.append(Paragraph(NO_ESTIMATE, is_warning=True))
         return Section("Decoder", blocks, methods)
@@ -102,70 +122,8 @@ def _filter_as_method(decoder: Decoder) -> str:
     return f"The EMG passed a causal second-order Butterworth {band} filter{notch}. "
 
 
-def _classifier_as_method(decoder: Decoder) -> str:
-    spec, features = decoder.spec, decoder.features
-    window = f" over {1e3 * features.window_s:g} ms" if features.window_s else ""
-    classifier = (
-        DEFAULT_IN_WORDS if spec.classifier == "default" else f"the classifier '{decoder.classifier.title}'"
-    )
-    if spec.shift_tolerant:
-        classifier += ", trained to tolerate electrode shift"
-    return (
-        f"Every {1e3 * spec.step_s:.3g} ms, the features '{features.title}'{window} "
-        f"of {counted(features.signal.channels, 'channel')} were assigned to one of "
-        f"{len(spec.motions)} classes ({listed(spec.motions)}) by {classifier}."
-    )
-
-
-def thresholds(decoder: Decoder) -> Section:
-    spec = decoder.spec
-    if spec.sites:
-        return direct_settings(spec)
-
-    def shown(value: float | None) -> str:
-        return "off" if value is None else figure(value)
-
-    rows = [
-        (title, shown(getattr(spec.thresholds, name)), shown(getattr(spec.proposed, name)), meaning)
-        for name, (title, meaning) in GATES.items()
-    ]
-    blocks: list[Element] = [ReportTable(("Gate", "In use", "Proposed", "Meaning"), rows)]
-    if spec.per_motion:
-        blocks.append(_tuned_motions(spec))
-    if trade_off := _cost_of_caution(spec):
-        blocks.append(trade_off)
-    settings = listed([f"{gate.lower()} {in_use}" for gate, in_use, _, _ in rows])
-    vote = f", with a majority vote of {spec.vote} decisions" if spec.vote > 1 else ""
-    applied = STEADY_IN_WORDS if spec.thresholds.steady else "Each window was judged by itself."
-    return Section(
-        "Thresholds", blocks, f"The thresholds for moving the hand were {settings}{vote}. {applied}"
-    )
-
-
-def _tuned_motions(spec: DecoderSpec) -> ReportTable:
-    rows = []
-    for motion, own in spec.per_motion.items():
-        shares = (per_cent(share, 0) for share in (own.threshold, own.gain, own.top_speed))
-        rows.append((motion, "on" if own.enabled else "off", *shares))
-    return ReportTable(("Motion", "Switch", "Least effort", "Gain", "Top speed"), rows)
-
-
-def _cost_of_caution(spec: DecoderSpec) -> Chart | None:
-    levels = [level for level in spec.reject_levels if level.prevented is not None]
-    if not levels:
-        return None
-    blocked, prevented = 100 * np.array([(level.blocked, level.prevented) for level in levels], float).T
-    return chart(
-        "What caution costs, held out",
-        ("Intended movements blocked (%)", "Wrong ones prevented (%)"),
-        [Series("", blocked, prevented, "both")],
-        wide=True,
-        y_includes=(0, 100),
-    )
-
-
 def online_tests(results: list[JsonEvent]) -> Section:
-    blocks = comparisons(results)
+    blocks = _comparisons(results)
     titles = []
     for result, title, rows in sound_results(results):
         parameters = [
@@ -177,3 +135,16 @@ def online_tests(results: list[JsonEvent]) -> Section:
         titles.append(title)
     methods = f"Control was tested online: {'; '.join(titles)}." if titles else ""
     return Section("Online tests", blocks, methods)
+
+
+def _comparisons(results: Iterable[JsonEvent]) -> list[Element]:
+    """A table for each step that compared two decoders."""
+    return [
+        ReportTable(
+            (f"{each.test}, by decoder", *each.decoders),
+            each.rows,
+            f"Means of the runs, made in the order {', '.join(each.order)}"
+            + ("" if each.is_balanced else ". It was not finished, so the order is not balanced"),
+        )
+        for each in comparisons_in(results)
+    ]

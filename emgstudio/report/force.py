@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from emgstudio.decoding.metrics import per_cent
+from emgstudio.decoding.evaluation.metrics import per_cent
 from emgstudio.dsp import Array
 from emgstudio.experiment.calibration import Calibration
 from emgstudio.experiment.force import PEAK_WINDOW_S, LevelMeter, force_source, force_unit

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emgstudio.decoding.metrics import per_cent
+from emgstudio.decoding.evaluation.metrics import per_cent
 from emgstudio.dsp import Array
 from emgstudio.dsp.filters import Conditioner, is_missing
 from emgstudio.recording import Channel, Recording, Samples, StreamInfo

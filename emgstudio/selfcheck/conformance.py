@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from emgstudio.control.safety import SafetyGate
-from emgstudio.decoding.dataset import Dataset
+from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.training import TrainingOptions, evaluate_on, train
 from emgstudio.devices import DEVICES, create_device
 from emgstudio.errors import EmgStudioError

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from emgstudio.control.tuning import MotionTuning
-from emgstudio.decoding.dataset import Dataset
+from emgstudio.control.spec import MotionTuning
+from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.devices.base import Intent
 from emgstudio.devices.sim import SimSettings, Simulator

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from emgstudio.control.law import Decision
+from emgstudio.control.decision import Decision
 from emgstudio.engine.engine import Engine
 from emgstudio.hands.serial_hand import SerialHand
 from emgstudio.recording import Samples

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 
-from emgstudio.control.two_sites import DIRECT
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.experiment.display import Display
 from emgstudio.experiment.protocol import ONLINE_TITLES
@@ -124,16 +123,15 @@ class _Tour(Photographer):
 
     def _direct_control(self) -> None:
         train, control = self.window.step(TrainStep), self.window.step(ControlStep)
-        choose(train.decoder, DIRECT)
+        choose(train.decoder, "direct")
         self.click(train.train)
         self.wait(lambda: train.training)
         self.shoot("5-train-direct")
         self.click(train.go_on)
         self.click(control.arm)
         control.tabs.setCurrentWidget(control.clinician)
-        sites = control.tuner.spec.sites if control.tuner.spec else None
-        assert sites is not None
-        for motion in (None, CO_CONTRACTION, None, sites.motions[0]):
+        assert control.tuner.spec is not None
+        for motion in (None, CO_CONTRACTION, None, next(iter(control.tuner.spec.adjustable))):
             self.make(motion, 1.3)
         self.shoot("6-control-direct")
         self.shoot("participant-direct", self.window.participant)

@@ -12,11 +12,11 @@ import numpy as np
 from pydantic import ValidationError
 
 from emgstudio.control.mapping import HOLD, map_poses
-from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
+from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS, scheme_part
 from emgstudio.decoding.classifiers.base import Arrays
+from emgstudio.decoding.data.rest_label import plainly_rest, rest_notice
+from emgstudio.decoding.data.training_windows import Memory
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
-from emgstudio.decoding.memory import Memory
-from emgstudio.decoding.rest_label import plainly_rest, rest_notice
 from emgstudio.errors import EmgStudioError
 from emgstudio.storage.files import check_format, replace_file, what_is_wrong
 from emgstudio.version import __version__
@@ -101,7 +101,8 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Decoder:
         raise ValueError("it unpacks to over 2 GB")
     header = json.loads(archive.read(DESCRIPTION))
     check_format(header, FORMAT, VERSION, path)
-    spec = DecoderSpec.model_validate(header)
+    kind = DecoderSpec.model_validate(header).classifier
+    spec = scheme_part(kind, "spec").model_validate(header)
     features = FEATURE_SETS[spec.features](spec.input.signal)
     features.learned = _arrays(archive, "features/")
     classifier, memory = _arrays(archive, "classifier/"), _arrays(archive, "memory/")

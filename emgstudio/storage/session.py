@@ -15,7 +15,7 @@ from emgstudio.storage.journal import is_session as is_session
 from emgstudio.storage.journal import other_rate_path, read_journal, samples_path
 
 if TYPE_CHECKING:
-    from emgstudio.decoding.dataset import Dataset
+    from emgstudio.decoding.data.dataset import Dataset
     from emgstudio.decoding.decoder import Decoder
 
 PROTOCOL_FILE = "protocol.toml"
@@ -35,7 +35,7 @@ class Session:
 
     @property
     def dataset(self) -> "Dataset":
-        from emgstudio.decoding.dataset import Dataset  # It brings in scipy, which is slow to load.
+        from emgstudio.decoding.data.dataset import Dataset
 
         return Dataset(self.recordings, self.description.rest)
 

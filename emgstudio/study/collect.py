@@ -12,7 +12,7 @@ from emgstudio.analysis.tidy import Row
 from emgstudio.analysis.variance import analyse
 from emgstudio.decoding.classifiers import CLASSIFIERS
 from emgstudio.decoding.comparison import compare
-from emgstudio.decoding.metrics import Evaluation
+from emgstudio.decoding.evaluation.metrics import Evaluation
 from emgstudio.decoding.training import TrainingOptions
 from emgstudio.errors import EmgStudioError, describe
 from emgstudio.log import report_bug

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.papers.simulations import artificial_emg
-from emgstudio.decoding.dataset import Dataset
+from emgstudio.decoding.data.dataset import Dataset
 from tests.analysis.holds import force_holds
 from tests.helpers import write_session
 

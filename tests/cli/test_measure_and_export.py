@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks.measures.bursts import bursts
-from emgstudio.decoding.dataset import Dataset
+from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.storage import events
 from emgstudio.storage.session_writer import SessionWriter
 from tests.analysis.by_hand import CUES, RATE, by_hand, sine

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from emgstudio.control.command import STATES
+from emgstudio.control.decision import STATES
 from emgstudio.control.gates import Thresholds
 from emgstudio.control.speed import SpeedControl
 from emgstudio.decoding.training import TrainingOptions, train

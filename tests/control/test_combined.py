@@ -6,10 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.laws.combined import TASK, figures
-from emgstudio.control.command import Command
+from emgstudio.control.decision import Command
 from emgstudio.control.gates import Evidence
 from emgstudio.control.mapping import map_poses, remapped
-from emgstudio.control.pairs import PairPooling
 from emgstudio.control.safety import SafetyGate
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.errors import EmgStudioError
@@ -20,6 +19,7 @@ from emgstudio.experiment.protocol_file import load_protocol
 from emgstudio.experiment.sessions import saved_protocol
 from emgstudio.hands.registry import create_hand
 from emgstudio.poses import JOINT_NAMES, pose_pairs, poses
+from emgstudio.schemes.pattern.motion_choice import PairPooling
 from tests.helpers import REAL_DATA, needs_real_data, protocol_of
 
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from emgstudio.control.command import Command
+from emgstudio.control.decision import Command
 from emgstudio.control.safety import SafetyGate
 from emgstudio.errors import EmgStudioError
 from emgstudio.hands.base import Hand, HandReport

@@ -8,12 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from emgstudio.control.gates import PowerScale
-from emgstudio.control.site_choice import SiteChooser
-from emgstudio.control.tuning import MotionTuning, Tuning
-from emgstudio.control.two_sites import DirectTuning, Sites
+from emgstudio.control.spec import MotionTuning
+from emgstudio.schemes.direct.site_choice import SiteChooser
+from emgstudio.schemes.direct.sites import DirectRules, DirectTuning, Sites
 
 STEP_S = 0.025
-DIRECT = DirectTuning(
+DIRECT = DirectRules(
     co_contraction_marks=(0.6, 0.6), further_pairs=(("pronation", "supination"), ("pinch", "open"))
 )
 SITES = Sites(
@@ -32,7 +32,7 @@ SMOOTHED_STEPS = 8  # Over 200 ms, as levels are.
 def tuned(grasp=None, **direct):
     own = MotionTuning(threshold=0.2)
     per_motion = {"grasp": own.model_copy(update=grasp), "open": own}
-    return Tuning(per_motion=per_motion, direct=DIRECT.model_copy(update=direct))
+    return DirectTuning(per_motion=per_motion, direct=DIRECT.model_copy(update=direct))
 
 
 def run(tuning, *stretches, chooser=None):
@@ -42,7 +42,7 @@ def run(tuning, *stretches, chooser=None):
         steps += [(first, second)] * round(seconds / STEP_S)
     efforts = np.lib.stride_tricks.sliding_window_view(np.array(steps), SMOOTHED_STEPS, axis=0).mean(axis=2)
     chooser = chooser or SiteChooser(SITES, STEP_S)
-    return [chooser.choose(window, tuning) for window in efforts.tolist()], chooser.selection
+    return [chooser.choose(window, tuning) for window in efforts.tolist()], chooser.mode
 
 
 def moves(choices):
@@ -124,9 +124,9 @@ def test_with_switching_off_the_hand_starts_at_once_and_the_stronger_wins_a_co_c
 def test_a_contraction_does_not_carry_over_when_its_pair_is_taken_away():
     chooser = SiteChooser(SITES, STEP_S)
     _, selection = run(tuned(), BOTH, REST, (1.0, 0.0, 1.0), chooser=chooser)
-    assert selection.pair == ("pronation", "supination")
+    assert selection.motions == ("pronation", "supination")
     assert {chooser.choose((1.0, 0.0), tuned(further_pairs=())).site for _ in range(40)} == {None}
-    assert chooser.selection.pair == ("grasp", "open")
+    assert chooser.mode.motions == ("grasp", "open")
 
 
 efforts = st.floats(0.45, 3) | st.just(0.0)

@@ -6,14 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from emgstudio.control.gates import Evidence, PowerScale, Thresholds, entropy, paper_thresholds, posteriors_of
-from emgstudio.control.motion_choice import MotionChooser
-from emgstudio.control.spec import DecoderInput, LawSpec
-from emgstudio.control.tuning import MotionTuning, Tuning
+from emgstudio.control.spec import ControlSpec, DecoderInput, MotionTuning, Tuning
 from emgstudio.recording import StreamInfo, numbered_channels
+from emgstudio.schemes.pattern.motion_choice import MotionChooser
 
 REST, GRASP, OPEN = range(3)
 STEADY = Thresholds(power=0.05, novelty=1.0, entropy=0.4, steady=True)
-SPEC = LawSpec(
+SPEC = ControlSpec(
     input=DecoderInput(stream=StreamInfo(rate_hz=1000, channels=numbered_channels(1)), used=(0,)),
     step=25,
     motions=("rest", "grasp", "open"),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from emgstudio.control.gates import Thresholds
-from emgstudio.control.tuning import MotionTuning
+from emgstudio.control.spec import MotionTuning
 from emgstudio.decoding.training import TrainingOptions, train
 from tests.helpers import (
     PROPOSED_PLACE,

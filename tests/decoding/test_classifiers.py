@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
-from emgstudio.decoding.subsets import with_channels
-from emgstudio.decoding.top_up import top_up
+from emgstudio.decoding.comparison import with_channels
+from emgstudio.decoding.recalibration import top_up
 from emgstudio.decoding.training import TrainingOptions, evaluate_on, train
 from emgstudio.errors import CancelledError, EmgStudioError
 from emgstudio.models import baselines, llgmn, scale_mixture

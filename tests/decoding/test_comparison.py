@@ -3,11 +3,10 @@ import pytest
 from sklearn import metrics
 
 from benchmarks.papers import recordings
-from emgstudio.decoding.comparison import channel_counts, compare
-from emgstudio.decoding.metrics import Evaluation
-from emgstudio.decoding.subsets import with_channels
+from emgstudio.decoding.comparison import channel_counts, compare, with_channels
+from emgstudio.decoding.evaluation.metrics import Evaluation
+from emgstudio.decoding.evaluation.whole_trials import evaluate_whole_trials
 from emgstudio.decoding.training import TrainingOptions
-from emgstudio.decoding.whole_trials import evaluate_whole_trials
 from emgstudio.recording import Trial
 from tests.helpers import changed, needs_real_data
 

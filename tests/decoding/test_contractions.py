@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from benchmarks.control import measures
 from benchmarks.control.ours import Ours
-from emgstudio.decoding.contractions import with_contractions
-from emgstudio.decoding.dataset import Dataset, choose_input
-from emgstudio.decoding.delay import ControlDelay
+from emgstudio.decoding.data.contractions import with_contractions
+from emgstudio.decoding.data.dataset import Dataset, choose_input
+from emgstudio.decoding.evaluation.delay import ControlDelay
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.engine import unattended
 from emgstudio.recording import Recording, StreamInfo, Trial, numbered_channels

@@ -8,12 +8,10 @@ from scipy.ndimage import uniform_filter1d
 
 from benchmarks.control.measures import read_visit
 from benchmarks.laws import direct as benchmark
-from emgstudio.control.tuning import MotionTuning
-from emgstudio.decoding.direct import site_names
-from emgstudio.decoding.motion_set import drop_motions
-from emgstudio.decoding.subsets import with_channels
+from emgstudio.control.spec import MotionTuning
+from emgstudio.decoding.comparison import with_channels
+from emgstudio.decoding.recalibration import check_visit, drop_motions
 from emgstudio.decoding.training import TrainingOptions, evaluate_on, train
-from emgstudio.decoding.visit_check import check_visit
 from emgstudio.errors import EmgStudioError
 from emgstudio.recording import numbered_channels
 from tests.helpers import (
@@ -51,7 +49,7 @@ def test_it_picks_the_sites_with_least_crosstalk_and_measures_that():
     # The first channel is the loudest in both motions, and so tells nothing.
     training = train(two_muscles({"grasp": {0: 30, 4: 11, 2: 2}, "open": {0: 28, 2: 11, 4: 3}}), DIRECT)
     sites = training.decoder.spec.sites
-    assert (sites.motions, site_names(training.decoder.spec)) == (("grasp", "open"), ["EMG 5", "EMG 3"])
+    assert (sites.motions, training.decoder.spec.site_names) == (("grasp", "open"), ["EMG 5", "EMG 3"])
     assert sites.crosstalk == pytest.approx((0.2, 0.1), abs=0.02)
     assert all(0.2 < threshold < 0.5 for threshold in sites.thresholds)
     assert training.held_out.obeyed > 0.85

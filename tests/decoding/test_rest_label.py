@@ -6,8 +6,8 @@ import pytest
 from emgstudio import load_decoder
 from emgstudio.control.mapping import map_poses
 from emgstudio.decoding import training
-from emgstudio.decoding.dataset import Dataset
-from emgstudio.decoding.rest_label import find_rest
+from emgstudio.decoding.data.dataset import Dataset
+from emgstudio.decoding.data.rest_label import find_rest
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.storage.decoder_file import save_decoder
 from tests.helpers import changed, needs_real_data, real_subjects, trial_samples

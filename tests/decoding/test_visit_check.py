@@ -11,12 +11,11 @@ from benchmarks.control import measures
 from benchmarks.control.ours import Ours, as_dataset
 from emgstudio import load_decoder, open_session
 from emgstudio.control.gates import paper_thresholds
-from emgstudio.control.tuning import MotionTuning
-from emgstudio.decoding.placement import Turn, find_turn
-from emgstudio.decoding.top_up import top_up
+from emgstudio.control.spec import MotionTuning
+from emgstudio.decoding.recalibration import check_visit, top_up
 from emgstudio.decoding.training import TrainingOptions, evaluate_on, train
-from emgstudio.decoding.visit_check import check_visit, motions_to_check
 from emgstudio.errors import EmgStudioError
+from emgstudio.schemes.pattern.placement import Turn, find_turn
 from emgstudio.storage.decoder_file import save_decoder
 from tests.helpers import (
     FIXTURES,
@@ -190,9 +189,9 @@ def test_a_co_contraction_is_checked_only_if_it_switches(direct_decoder, switch,
     decoder = direct_decoder.with_spec(
         direct=direct_decoder.spec.direct.model_copy(update={"switch": switch})
     )
-    assert ("co-contraction" in motions_to_check(decoder.spec)) == is_checked
-    check = check_visit(decoder, simulated_dataset(("rest", *motions_to_check(decoder.spec)), 1))
-    assert [fit.obeyed is not None for fit in check.motions] == [True] * len(motions_to_check(decoder.spec))
+    assert ("co-contraction" in decoder.spec.motions_to_check) == is_checked
+    check = check_visit(decoder, simulated_dataset(("rest", *decoder.spec.motions_to_check), 1))
+    assert [fit.obeyed is not None for fit in check.motions] == [True] * len(decoder.spec.motions_to_check)
 
 
 def test_a_channel_that_has_lost_its_muscle_is_named(saved):

@@ -7,7 +7,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from emgstudio.control.tuning import Tuning
+from emgstudio.control.spec import Tuning
 from emgstudio.devices.base import DeviceError, EndOfStream
 from emgstudio.engine.engine import Engine
 from emgstudio.errors import EmgStudioError

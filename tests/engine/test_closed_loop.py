@@ -82,10 +82,10 @@ def test_a_test_begins_and_ends_on_the_first_pair_and_says_how_to_reach_the_othe
     for motion in (None, "co-contraction", None):
         engine.device.simulate(motion)
         step_for(engine, 1.2)
-    assert engine.state.controller.has_left_first_pair
+    assert engine.state.controller.mode.number > 1
     engine.session.start_extra(protocol_of(MOTION_TEST))
     step_for(engine, 0.6)
-    assert engine.state.controller.sign.startswith("1 of 2")
+    assert engine.state.controller.sign.startswith("Pair 1 of 2")
     hints = set()
     while "Do 'Grasp': it now makes 'Pronation'" not in hints:
         assert engine.state.session.busy
@@ -94,7 +94,7 @@ def test_a_test_begins_and_ends_on_the_first_pair_and_says_how_to_reach_the_othe
     assert "Switch first: relax, then stiffen your forearm quickly" in hints
     engine.session.pause()
     step_for(engine, 0.6)
-    assert engine.state.controller.sign.startswith("1 of 2")
+    assert engine.state.controller.sign.startswith("Pair 1 of 2")
     assert engine.state.session.display().score == "Ended early, so there is no score"
 
 
@@ -127,7 +127,7 @@ def test_a_switch_leaves_the_hand_still_and_new_pairs_disarm_it(engine, tmp_path
         engine.device.simulate(motion)
         step_for(engine, 1.2)
     assert (gate.pose == before).all()
-    assert engine.snapshot().control.sign == "2 of 2: Pronation / Supination"
+    assert engine.snapshot().control.sign == "Pair 2 of 2: Pronation / Supination"
     engine.device.simulate("grasp")
     step_for(engine, 1.2)
     assert [JOINT_NAMES[joint] for joint in (gate.pose != before).nonzero()[0]] == ["supination"]

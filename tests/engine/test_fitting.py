@@ -5,8 +5,7 @@ import time
 
 import pytest
 
-from emgstudio.decoding.motion_set import drop_motions
-from emgstudio.decoding.visit_check import check_visit, rolled_back
+from emgstudio.decoding.recalibration import check_visit, drop_motions, rolled_back
 from emgstudio.engine.fitting import SAME_VISIT_S, SKIPPED, Fitting
 from emgstudio.errors import EmgStudioError
 from emgstudio.storage.profile import OVERRULED, CheckResult, Visit, save_visit

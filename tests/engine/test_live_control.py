@@ -3,7 +3,7 @@ import pytest
 
 from emgstudio import open_session
 from emgstudio.control.gates import Thresholds
-from emgstudio.control.tuning import Tuning
+from emgstudio.control.spec import Tuning
 from emgstudio.engine.engine import Engine
 from emgstudio.errors import EmgStudioError
 from emgstudio.poses import JOINT_NAMES, poses

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from emgstudio.control.gates import Thresholds
-from emgstudio.control.tuning import MotionTuning
+from emgstudio.control.spec import MotionTuning
 from emgstudio.emulators import EMULATORS
 from emgstudio.storage.decoder_file import save_decoder
 from emgstudio.storage.profile import Visit, decoder_of, load_profile, save_visit

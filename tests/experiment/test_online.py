@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from emgstudio.control.command import Command
+from emgstudio.control.decision import Command
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.cue import Cue
 from emgstudio.experiment.online.fitts import FittsStep, effective_throughput

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from scipy.io import loadmat
 
 from emgstudio import open_session
-from emgstudio.decoding.dataset import Dataset
+from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.formats.exporters.bdf import record_size
 from emgstudio.formats.importers.columns import from_heading, to_heading
 from emgstudio.recording import Channel, Gap, OtherRate, Recording, SideStream, StreamInfo, Trial

@@ -1,7 +1,7 @@
 import pytest
 from PyQt6.QtGui import QColor
 
-from emgstudio.decoding.dataset import Dataset
+from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.gui.steps.review import ReviewStep
 from emgstudio.gui.steps.train import TrainStep

@@ -23,9 +23,9 @@ def test_tuning_a_serial_hand_a_test_and_a_return_visit(operator, decoder, tmp_p
         assert not control.live.motions.cannot["flexion"].isHidden()
 
         control.tabs.setCurrentWidget(page := control.clinician)
-        page.reject.setValue(10)
-        assert "Blocks" in page.trade_off.text()
-        assert control.live.gates.novelty.threshold == decoder.spec.reject_levels[10].novelty
+        page.thresholds.reject.setValue(10)
+        assert "Blocks" in page.thresholds.trade_off.text()
+        assert control.live.thresholds.novelty.threshold == decoder.spec.reject_levels[10].novelty
         page.reset.click()
         assert control.tuner.tuning.thresholds == decoder.spec.proposed
         page.motions.boxes["open", "top_speed"].setValue(40)

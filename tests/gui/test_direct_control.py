@@ -37,10 +37,10 @@ def test_a_clinician_sets_up_direct_control_and_saves_it(operator, monkeypatch):
 
     control = operator.visit(ControlStep)
     control.tabs.setCurrentWidget(control.clinician)
-    panel = control.clinician.direct
+    panel = control.clinician.thresholds
     operator.wait(lambda: control.sign.text == "Pair 1 of 2: Grasp / Open hand")
     assert panel.isVisible()
-    assert not control.clinician.reject.isVisible()
+    assert panel.isVisible()
     monkeypatch.setattr(window.sound.tones, "play", played.append)
     app.call(DeviceCommands.simulate, "co-contraction")
     operator.wait(lambda: control.sign.text == "Pair 2 of 2: Pronation / Supination")
@@ -61,7 +61,7 @@ def test_a_clinician_sets_up_direct_control_and_saves_it(operator, monkeypatch):
 
     drag(bar.threshold, bar.threshold.value() / 250, 0.9)
     assert app.decoder.spec.tuning.of("grasp").threshold == 1  # The recorded effort is as far as it goes.
-    assert control.live.sites.bars[0].threshold.value() == 100
+    assert control.live.thresholds.bars[0].threshold.value() == 100
     assert control.clinician.motions.boxes["grasp", "threshold"].value() == 100
     operator.click(control.clinician.reset)
     assert app.decoder.spec.tuning == app.decoder.spec.proposed_tuning

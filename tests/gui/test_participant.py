@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from PyQt6.QtGui import QColor
 
-from emgstudio.control.command import Command
+from emgstudio.control.decision import Command
+from emgstudio.engine.coach import Coach
 from emgstudio.experiment.cue import Cue
 from emgstudio.experiment.online.tac import TacStep
 from emgstudio.experiment.online_test import Setup
-from emgstudio.experiment.practice import MuscleBars, motion_bars
+from emgstudio.experiment.practice import MuscleBars
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.cue_view import CueView
 from emgstudio.poses import poses
@@ -97,7 +98,9 @@ def test_practice_bars_follow_the_muscles_and_the_motions(dataset, decoder):
         samples = trial_samples(dataset, motion)
         for block in np.array_split(samples, 40):
             muscles.push(block)
-        lit = [bar.name for bar in motion_bars(decoder.predict(samples)[-1], decoder.spec) if bar.lit]
+        lit = [
+            bar.name for bar in Coach.of(decoder.spec).motion_bars(decoder.predict(samples)[-1]) if bar.lit
+        ]
         assert lit == ([] if motion == "rest" else [motion])
         assert (max(bar.height for bar in muscles.bars()) > 0.5) == (motion == "grasp")
 

@@ -97,7 +97,13 @@ def test_space_never_works_a_control_and_enter_does(operator, control):
     switch.click()
     before = control.tuner.tuning
     arm(operator, control)
-    for widget in (switch, page.power.switch, page.reset, control.menus.undo, operator.window.rail[0]):
+    for widget in (
+        switch,
+        page.thresholds.power.switch,
+        page.reset,
+        control.menus.undo,
+        operator.window.rail[0],
+    ):
         widget.setFocus()
         for _ in range(2):
             press(Qt.Key.Key_Space)
@@ -123,9 +129,9 @@ def test_the_wheel_changes_nothing_in_control_and_elsewhere_only_what_has_the_fo
     operator.wait(live.isEnabled)
     for tab, widget in (
         (live, live.motions.pose_choices["grasp"]),
-        (live, live.gates.power.slider),
+        (live, live.thresholds.power.slider),
         (live, control.tabs.tabBar()),
-        (page, page.reject),
+        (page, page.thresholds.reject),
         (page, page.motions.boxes["open", "gain"]),
     ):
         control.tabs.setCurrentWidget(tab)
@@ -170,7 +176,7 @@ def test_each_change_of_a_setting_can_be_undone(operator, control):
 
     def drag_a_slider():
         for place in (8, 9, 10):
-            page.reject.setValue(place)
+            page.thresholds.reject.setValue(place)
 
     for change in (drag_a_slider, page.motions.switches["open"].click, page.reset.click):
         tunings.append(control.tuner.tuning)
@@ -220,9 +226,9 @@ def test_a_dialog_a_list_or_another_program_disarms(operator, control):
 
     operator.window.activateWindow()
     arm(operator, control)
-    control.live.gates.vote.showPopup()
+    control.live.thresholds.vote.showPopup()
     assert is_stopped_because(operator, "a list or menu was opened")
-    control.live.gates.vote.hidePopup()
+    control.live.thresholds.vote.hidePopup()
 
     arm(operator, control)
     QApplication.sendEvent(QApplication.instance(), QEvent(QEvent.Type.ApplicationDeactivate))

@@ -187,14 +187,16 @@ def test_tuning_outlives_the_window_and_is_not_shown_for_the_next_person(operato
     operator.connect()
     app.adopt_decoder(decoder)
     page = operator.visit(ControlStep).clinician
-    operator.wait(lambda: page.radar._decision)
+    thresholds = page.thresholds
+    operator.wait(lambda: thresholds.radar._decision)
     page.motions.boxes["open", "gain"].setValue(250)
     first = app.session_path
     operator.start_session(MOTIONS_STEP)
     operator.visit(ControlStep)
     assert page.motions.boxes == {}
-    assert page.radar._decision is None
-    assert page.trade_off.text() == ""
+    assert not thresholds.isVisibleTo(page)
+    assert thresholds.radar._decision is None
+    assert thresholds.trade_off.text() == ""
     assert load_decoder(decoders_in(first)[-1]).spec.per_motion["open"].gain == 2.5
 
     app.adopt_decoder(decoder)

@@ -62,7 +62,7 @@ def test_every_step_from_session_to_review(operator):
     window.participant.hide()
 
     control = train_and_drive(operator, Key.Key_1, "grasp")
-    control.live.gates.power.slider.setValue(control.live.gates.power.slider.maximum() // 3)
+    control.live.thresholds.power.slider.setValue(control.live.thresholds.power.slider.maximum() // 3)
     operator.key(Key.Key_Escape)
     operator.wait(lambda: not operator.state.control.armed)
     assert "STOP was pressed" in control.remark.text()

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from emgstudio import open_session
-from emgstudio.decoding.dataset import Dataset
+from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.progress import no_progress
 from emgstudio.recording import Channel, Recording, StreamInfo, numbered_channels
 from emgstudio.report.charts import Chart, Series, chart

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from emgstudio import open_session
-from emgstudio.decoding.dataset import Dataset
+from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.engine import unattended
 from emgstudio.engine.engine import Engine
 from emgstudio.experiment.sessions import create_session

@@ -12,7 +12,7 @@ import pytest
 
 from emgstudio import open_session
 from emgstudio.control.gates import Thresholds
-from emgstudio.control.tuning import Tuning
+from emgstudio.control.spec import Tuning
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.controller import Controller
 from emgstudio.engine.engine import Engine

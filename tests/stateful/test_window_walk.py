@@ -51,6 +51,7 @@ from emgstudio.gui.wheel import WheelGuard
 from emgstudio.hands.registry import HANDS
 from emgstudio.log import user_folder
 from emgstudio.poses import poses
+from emgstudio.schemes.direct.panels import DirectPanels
 from emgstudio.storage.profile import Visit, save_visit
 from emgstudio.storage.session_decoders import add_decoder
 from tests.gui.wheel import scroll
@@ -238,6 +239,8 @@ class WindowWalk:
             self.look_at_anothers_session()
         elif len(self.done) % REVIEW_EVERY == 0 or (chance < 0.3 and not self.app.snapshot.armed):
             self.get_ready_and_arm()
+        elif chance < 0.1:
+            self.disarm_twice()
         elif chance < 0.37:
             self.open_a_side_screen()
         elif chance < 0.39 and not covering():
@@ -302,6 +305,11 @@ class WindowWalk:
             self.stopped()
         focused, modal = QGuiApplication.focusWindow(), QApplication.activeModalWidget()
         QTest.keyClick(modal.windowHandle() if modal else focused or self.window.windowHandle(), key)
+
+    def disarm_twice(self):
+        self.done.append("click(Disarm)again")
+        point = self.control.disarm.mapToGlobal(self.control.disarm.rect().center())
+        self.script += [partial(self.click, self.window, point, quick=True), partial(self.click, None, point)]
 
     def scroll(self):
         widget, place = self.target(among=(QComboBox, QAbstractSpinBox, QSlider))
@@ -465,7 +473,7 @@ class WindowWalk:
         self.seen["tests"] += snapshot.display.scene is not None
         self.seen["armed"] += snapshot.armed
         self.seen["direct control"] += (
-            self.control.live.sites.isVisible() or self.control.clinician.direct.isVisible()
+            isinstance(self.control.tuner.panels, DirectPanels) and self.control.isVisible()
         )
         self.watch.check(self.may_grow)
         is_open_to_samples = snapshot.session and not snapshot.session.for_review

@@ -1,5 +1,9 @@
 """The classifiers and feature sets that a decoder can be built from."""
 
+from importlib import import_module
+from pkgutil import resolve_name
+from typing import Any
+
 from emgstudio.decoding.classifiers.base import Classifier
 from emgstudio.dsp.features.base import FeatureSet
 from emgstudio.registry import Registry
@@ -9,7 +13,7 @@ CLASSIFIERS: Registry[Classifier] = Registry(
     Classifier,
     {
         "default": "emgstudio.decoding.classifiers.default:DefaultClassifier",
-        "direct": "emgstudio.decoding.classifiers.two_sites:TwoSites",
+        "direct": "emgstudio.schemes.direct:TwoSites",
         "scale-mixture": "emgstudio.decoding.classifiers.papers:ScaleMixtureDecoder",
         "johnson": "emgstudio.decoding.classifiers.papers:Johnson",
         "llgmn": "emgstudio.decoding.classifiers.papers:LLGMN",
@@ -39,3 +43,8 @@ FEATURE_SETS: Registry[FeatureSet] = Registry(
         "hudgins": "emgstudio.dsp.features.hudgins:HudginsFeatures",
     },
 )
+
+
+def scheme_part(decoder: str, part: str) -> Any:
+    """The class that this decoder's way of control has for that part. See ``emgstudio.schemes``."""
+    return resolve_name(import_module(CLASSIFIERS[decoder].scheme).PARTS[part])

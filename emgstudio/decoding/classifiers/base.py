@@ -42,6 +42,8 @@ class Classifier(ABC):
     features: ClassVar[str]
     """The feature set that it uses unless the user names another."""
 
+    scheme: ClassVar[str] = "emgstudio.schemes.pattern"
+    """The package of its way of control. Internal."""
     tolerates_shift: ClassVar[bool] = False
     learns_transitions: ClassVar[bool] = False
     """If not, it is given steady windows only."""

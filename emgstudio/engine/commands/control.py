@@ -5,7 +5,7 @@ from concurrent.futures import Future
 from pathlib import Path
 
 from emgstudio.control.safety import SafetyGate
-from emgstudio.control.tuning import Tuning
+from emgstudio.control.spec import Tuning
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.engine.controller import Controller
 from emgstudio.engine.state import EngineState
@@ -57,10 +57,9 @@ class ControlCommands:
 
     def tune(self, tuning: Tuning) -> None:
         controller = self._adjustable()
-        before, controller.law.tuning = controller.direct, tuning
-        now = controller.direct
-        if before and now and (before.switch, before.further_pairs) != (now.switch, now.further_pairs):
-            self._state.hand.stop("the pairs, or the way to switch them, were changed")
+        before, controller.law.tuning = controller.law.tuning, tuning
+        if reason := controller.decoder.spec.why_disarm(before, tuning):
+            self._state.hand.stop(reason)
         self._state.log(events.Tuned(tuning=tuning.model_dump(exclude_defaults=True)))
 
     def map_poses(self, chosen: Mapping[str, str]) -> None:

@@ -7,7 +7,7 @@ from typing import ClassVar, Literal
 import numpy as np
 from pydantic import Field, model_validator
 
-from emgstudio.control.command import Command
+from emgstudio.control.decision import Command
 from emgstudio.control.speed import SPEED_AT_USUAL_EFFORT
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.online.step import OnlineStep

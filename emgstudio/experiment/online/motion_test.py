@@ -4,7 +4,7 @@ from typing import ClassVar, Literal
 
 from pydantic import Field
 
-from emgstudio.control.command import Command
+from emgstudio.control.decision import Command
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.online.step import OnlineStep
 from emgstudio.experiment.online_test import HAIR_S, Metrics, OnlineTest, Scene, Setup, TargetResult

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from emgstudio.decoding.rest_label import find_rest, rest_notice
+from emgstudio.decoding.data.rest_label import find_rest, rest_notice
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers import ReadOptions, to_recording
 from emgstudio.formats.importers.choice import Chooser

@@ -5,13 +5,11 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QCheckBox, QFormLayout, QTabWidget
 
-from emgstudio.control.two_sites import DIRECT
-from emgstudio.decoding.advice import Advice
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.classifiers.gated import GatedModel
 from emgstudio.decoding.decoder import Decoder
-from emgstudio.decoding.metrics import Evaluation, per_cent
-from emgstudio.decoding.training import Training, TrainingOptions, train
+from emgstudio.decoding.evaluation.metrics import Evaluation, per_cent
+from emgstudio.decoding.training import Advice, Trainer, Training, TrainingOptions, train
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.gui.app_state import AppState
@@ -35,7 +33,6 @@ from emgstudio.gui.widgets.confusion import ConfusionMatrix
 from emgstudio.gui.widgets.latent_states import StatesPicture
 from emgstudio.gui.widgets.rail import StepState
 from emgstudio.gui.widgets.tables import ROW_PX, fill_table, table
-from emgstudio.poses import CO_CONTRACTION, guess_pose
 from emgstudio.progress import Progress
 from emgstudio.storage.session import open_session
 
@@ -141,10 +138,11 @@ class TrainStep(StepPage):
                 self.features.addItem(FEATURE_SETS[name].title, name)
         if self._suggested_for != self.app.session_path:
             self._suggested_for = self.app.session_path
-            if any(guess_pose(row.motion) == CO_CONTRACTION for row in self.app.snapshot.rows):
-                choose(self.decoder, DIRECT)
-            elif self.decoder.currentData() == DIRECT:
-                choose(self.decoder, TrainingOptions.decoder)
+            cued = {row.motion for row in self.app.snapshot.rows}
+            meant = next((name for name in CLASSIFIERS if Trainer.of(name).is_meant_by(cued)), None)
+            usual = CLASSIFIERS[TrainingOptions.decoder].scheme
+            if meant or CLASSIFIERS[self.decoder.currentData()].scheme != usual:
+                choose(self.decoder, meant or TrainingOptions.decoder)
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         ready = self.app.decoder is not None and snapshot.device is not None

@@ -5,7 +5,7 @@ from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
-from emgstudio.decoding.metrics import Evaluation, per_cent
+from emgstudio.decoding.evaluation.metrics import Evaluation, per_cent
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import RIGHT, draw_text
 

@@ -6,7 +6,7 @@ from PyQt6.QtCore import QRectF
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPixmap, QResizeEvent
 from PyQt6.QtWidgets import QWidget
 
-from emgstudio.control.law import Decision
+from emgstudio.control.decision import Decision
 from emgstudio.engine.snapshot import ControlStatus, Snapshot
 from emgstudio.experiment.cue import Cue
 from emgstudio.experiment.display import Display
@@ -16,7 +16,7 @@ from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets import cue_parts
 from emgstudio.gui.widgets.basics import LEFT, RIGHT, draw_text
 from emgstudio.gui.widgets.force_bar import ForceBar
-from emgstudio.gui.widgets.pair_sign import PairSign
+from emgstudio.gui.widgets.mode_sign import ModeSign
 from emgstudio.gui.widgets.ring_view import draw_ring
 from emgstudio.poses import title_of
 from emgstudio.recording import REST
@@ -41,7 +41,7 @@ class CueView(QWidget):
         self.next_hand.setAccessibleName("The next pose")
         self.force_bar = ForceBar(self)
         self.display = Display(headline="Ready")
-        self.sign = PairSign(self)
+        self.sign = ModeSign(self)
         self._origin = ""
         self._pose: str | None = None
         self._next_pose: str | None = None

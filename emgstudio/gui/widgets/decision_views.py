@@ -7,7 +7,7 @@ from PyQt6.QtCore import QPointF, QRect, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
 from PyQt6.QtWidgets import QWidget
 
-from emgstudio.control.law import Decision
+from emgstudio.control.decision import Decision
 from emgstudio.decoding.decoder import DecoderSpec
 from emgstudio.dsp import Array
 from emgstudio.engine.controller import HISTORY_S, DecisionRun
@@ -23,13 +23,6 @@ LANES = {
     "Motion's limit": ("motion",),
     "Bad signal": ("signal",),
 }
-DIRECT_LANES = {
-    "Passed": ("",),
-    "Rest or weak": ("power",),
-    "Switching": ("switch",),
-    "Doubtful signal": ("novelty",),
-    "Bad signal": ("signal",),
-}
 LANE_PX, LABEL_PX, AXIS_PX = 16, 92, 16
 MOST_SPOKES_NAMED = 16
 FEWEST_SPOKES = 3
@@ -43,21 +36,20 @@ class DecisionStrip(QWidget):
         self.history: tuple[DecisionRun, ...] = ()
         self._spec: DecoderSpec | None = None
         self._motions: Sequence[str] = ()
+        self._named: Mapping[str, tuple[str, ...]] = LANES
         self.setFixedHeight(LANE_PX * len(LANES) + AXIS_PX)
         paint_own_background(self)
 
-    def show_decoder(self, spec: DecoderSpec | None, motions: Sequence[str]) -> None:
+    def show_decoder(
+        self, spec: DecoderSpec | None, motions: Sequence[str], lanes: Mapping[str, tuple[str, ...]]
+    ) -> None:
         """``motions`` are all that it can tell the hand, in the order of their colours."""
-        self._spec, self._motions = spec, motions
+        self._spec, self._motions, self._named = spec, motions, lanes
         self.update()
 
     def show_history(self, history: tuple[DecisionRun, ...]) -> None:
         self.history = history
         self.update(self._lanes)
-
-    @property
-    def _named(self) -> Mapping[str, tuple[str, ...]]:
-        return DIRECT_LANES if self._spec and self._spec.sites else LANES
 
     @property
     def _lanes(self) -> QRect:

@@ -8,6 +8,7 @@ from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import RIGHT, Readout, column, draw_text, paint_own_background, row, tip
 
 STEPS = 400
+THRESHOLD_HINT = "Raise it if the hand moves at rest. Lower it if moving takes too much effort."
 
 
 def _draw_bar(painter: QPainter, track: QRectF, share: float, lit: bool) -> None:

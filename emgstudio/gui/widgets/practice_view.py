@@ -4,9 +4,10 @@ from PyQt6.QtCore import QRectF
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
-from emgstudio.control.spec import LawSpec
+from emgstudio.decoding.decoder import DecoderSpec
+from emgstudio.engine.coach import Coach
 from emgstudio.engine.snapshot import Snapshot
-from emgstudio.experiment.practice import MuscleBars, Practice, PracticeBar, motion_bars
+from emgstudio.experiment.practice import MuscleBars, Practice, PracticeBar
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import draw_text, shrink_to_fit
 from emgstudio.poses import title_of
@@ -27,18 +28,22 @@ class PracticeView(QWidget):
         self.setMinimumSize(320, 220)
         self.setAccessibleName("Practice")
 
-    def show_snapshot(self, snapshot: Snapshot, practice: Practice, spec: LawSpec | None) -> None:
+    def show_snapshot(self, snapshot: Snapshot, practice: Practice, spec: DecoderSpec | None) -> None:
         """Motions need a decoder at work; without one, the muscles are shown."""
+        coach = Coach.of(spec) if spec else None
         if snapshot.device is None or not snapshot.connected:
             self.bars, self._hint, self._muscles = [], "There is no signal. Please wait.", None
-        elif practice == "motions" and spec and snapshot.control:
-            self.bars, self._hint = motion_bars(snapshot.control.decision, spec), HINTS["motions"]
+        elif practice == "motions" and coach and snapshot.control:
+            self.bars, self._hint = coach.motion_bars(snapshot.control.decision), HINTS["motions"]
         else:
             if self._muscles is None or self._muscles.info != snapshot.device.info:
                 self._muscles = MuscleBars(snapshot.device.info)
             if snapshot.samples is not None and len(snapshot.samples):
                 self._muscles.push(snapshot.samples)
-            self.bars, self._hint = self._muscles.bars(spec), HINTS["muscles"]
+            self.bars, self._hint = (
+                self._muscles.bars(coach.muscle_titles if coach else None),
+                HINTS["muscles"],
+            )
         origin = snapshot.origin
         self._title = "Practice" if origin == "device" else f"Practice ({origin})"
         self.update()

@@ -1,95 +1,159 @@
-"""The clinician's page: the same tuning, in plain words."""
+"""The Clinician tab: the thresholds in plain words, and each motion's own settings and Jog button."""
 
-from PyQt6.QtCore import QSignalBlocker, Qt
-from PyQt6.QtWidgets import QSlider, QWidget
+from functools import partial
+from typing import NamedTuple
 
-from emgstudio.control.law import Decision
+from PyQt6.QtCore import QEvent, QSignalBlocker
+from PyQt6.QtGui import QColor, QIcon, QPixmap
+from PyQt6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QSpinBox, QWidget
+
+from emgstudio.control.decision import Decision
+from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.snapshot import ControlStatus
 from emgstudio.gui.app_state import AppState
-from emgstudio.gui.steps.control.direct_panel import DirectPanel
-from emgstudio.gui.steps.control.gate_panel import power_slider
-from emgstudio.gui.steps.control.motion_settings import MotionSettings
-from emgstudio.gui.steps.control.tuner import Tuner
-from emgstudio.gui.widgets.basics import button, column, label, panel, row, scrolling, tab_layout
-from emgstudio.gui.widgets.decision_views import Radar
+from emgstudio.gui.steps.control.tuner import SchemePanel, Tuner, show_only
+from emgstudio.gui.theme import colours
+from emgstudio.gui.widgets.basics import (
+    button,
+    caption,
+    clear,
+    column,
+    elided,
+    label,
+    row,
+    scrolling,
+    tab_layout,
+    tip,
+)
+
+
+class _Setting(NamedTuple):
+    heading: str
+    lowest_percent: int
+    highest_percent: int
+    hint: str
+
+
+SETTINGS = {
+    "threshold": _Setting("Least effort", 0, 100, "Raise it if this motion happens by accident."),
+    "gain": _Setting("Gain", 10, 500, "Raise it if this motion is slow at a comfortable effort."),
+    "top_speed": _Setting("Top speed", 5, 100, "The fastest that this motion may go."),
+}
+JOG_REPEAT_MS = 80
+NAME_PX = 125
+
+
+class MotionSettings(QWidget):
+    def __init__(self, app: AppState, tuner: Tuner) -> None:
+        super().__init__()
+        self._app, self._tuner = app, tuner
+        self.switches: dict[str, QCheckBox] = {}
+        self.boxes: dict[tuple[str, str], QSpinBox] = {}
+        self.jogs: dict[str, QPushButton] = {}
+        self._in_mode: dict[str, str] = {}
+        """For a scheme that switches: the motion that each trained one makes just now."""
+        self._grid = QGridLayout()
+        self._grid.setVerticalSpacing(3)
+        self._grid.setColumnStretch(0, 1)
+        self.setProperty("role", "plain")
+        self.setLayout(column(self._grid, None))
+        tuner.loaded.connect(self._list_motions)
+        tuner.changed.connect(self._show_tuning)
+
+    @property
+    def is_jogging(self) -> bool:
+        return any(jog.isDown() for jog in self.jogs.values())
+
+    def changeEvent(self, event: QEvent | None) -> None:
+        if event and event.type() == QEvent.Type.StyleChange:
+            self._show_colours()
+
+    def show_control(self, control: ControlStatus) -> None:
+        if control.decision and control.decision.mode:
+            self._in_mode = dict(control.decision.mode.drives)
+        for motion, jog in self.jogs.items():
+            jog.setEnabled(control.armed and self._in_mode.get(motion, motion) not in control.unable)
+
+    def _list_motions(self) -> None:
+        clear(self._grid)
+        for kept in (self.switches, self.boxes, self.jogs, self._in_mode):
+            kept.clear()
+        spec, panels = self._tuner.spec, self._tuner.panels
+        if spec is None or panels is None:
+            return
+        headings = [panels.settings_heading, *(each.heading for each in SETTINGS.values()), "Try it"]
+        for place, heading in enumerate(headings):
+            self._grid.addWidget(label(heading, "muted"), 0, place)
+        for line, (motion, name) in enumerate(spec.adjustable.items(), 1):
+            switch = self._add_switch(motion, name)
+            boxes = [self._add_box(motion, field) for field in SETTINGS]
+            for place, widget in enumerate([switch, *boxes, self._add_jog(motion)]):
+                self._grid.addWidget(widget, line, place)
+        self._show_colours()
+
+    def _show_colours(self) -> None:
+        if (spec := self._tuner.spec) and self._tuner.panels and self._tuner.panels.rows_are_motions:
+            for number, motion in enumerate(spec.motions):
+                if switch := self.switches.get(motion):
+                    swatch = QPixmap(12, 12)
+                    swatch.fill(QColor(colours().nth(number)))
+                    switch.setIcon(QIcon(swatch))
+
+    def _add_switch(self, motion: str, name: str) -> QCheckBox:
+        self.switches[motion] = switch = QCheckBox(caption(elided(self, name, NAME_PX)))
+        switch.setToolTip(tip(name))
+        switch.clicked.connect(lambda on: self._tuner.set_motion(self, motion, enabled=on))
+        return switch
+
+    def _add_box(self, motion: str, field: str) -> QSpinBox:
+        setting = SETTINGS[field]
+        self.boxes[motion, field] = box = QSpinBox()
+        box.setRange(setting.lowest_percent, setting.highest_percent)
+        box.setSingleStep(5)
+        box.setSuffix(" %")
+        box.setKeyboardTracking(False)
+        box.setToolTip(setting.hint)
+        box.setAccessibleName(f"{setting.heading} of {motion}")
+        box.valueChanged.connect(lambda value: self._tuner.set_motion(self, motion, **{field: value / 100}))
+        return box
+
+    def _add_jog(self, motion: str) -> QPushButton:
+        self.jogs[motion] = jog = button("Jog", partial(self._jog, motion), repeatable=True)
+        jog.setToolTip("Hold this to move the armed hand without the muscles")
+        jog.setAutoRepeat(True)
+        jog.setAutoRepeatDelay(JOG_REPEAT_MS)
+        jog.setAutoRepeatInterval(JOG_REPEAT_MS)
+        return jog
+
+    def _show_tuning(self, source: object) -> None:
+        if source is self:
+            return
+        for (motion, field), box in self.boxes.items():
+            own = self._tuner.tuning.of(motion)
+            self.switches[motion].setChecked(own.enabled)
+            with QSignalBlocker(box):
+                box.setValue(round(100 * getattr(own, field)))
+
+    def _jog(self, motion: str) -> None:
+        if pose := self._tuner.outputs.get(self._in_mode.get(motion, motion)):
+            self._app.call(ControlCommands.jog, pose)
 
 
 class ClinicianPage(QWidget):
     def __init__(self, app: AppState, tuner: Tuner) -> None:
         super().__init__()
-        self._tuner = tuner
-        self.power = power_slider("Effort needed", tuner)
-        self.reject = QSlider(Qt.Orientation.Horizontal)
-        self.reject.setProperty("role", "plain-slider")
-        self.reject.setAccessibleName("Caution")
-        self.reject.valueChanged.connect(self._caution_chosen)
-        self.trade_off = label(wrap=True)
-        self.radar = Radar()
-        self.reset = button("Reset to proposed values", tuner.reset)
+        self._tuner, self._slot = tuner, column()
         self.motions = MotionSettings(app, tuner)
-        caution = column(
-            label("Caution", "heading"),
-            self.reject,
-            row(label("Eager", "muted"), None, label("Careful", "muted")),
-            self.trade_off,
-            None,
-            spacing=2,
-        )
-        self._of_classifier = panel(column(self.power, (row((caution, 1), (self.radar, 1)), 1)))
-        self.direct = DirectPanel(tuner)
-        self.direct.hide()
-        layout = tab_layout(
-            (self._of_classifier, 1),
-            self.direct,
-            (scrolling(self.motions), 1),
-            row(None, self.reset),
-        )
-        self.setLayout(layout)
-        tuner.loaded.connect(self._show_decoder)
-        tuner.changed.connect(self._show_tuning)
+        self.reset = button("Reset to proposed values", tuner.reset)
+        self.setLayout(tab_layout((self._slot, 1), (scrolling(self.motions), 1), row(None, self.reset)))
+        tuner.loaded.connect(lambda: show_only(self.thresholds, self._slot))
+
+    @property
+    def thresholds(self) -> SchemePanel | None:
+        return self._tuner.panels.clinician if self._tuner.panels else None
 
     def show_control(self, control: ControlStatus, decision: Decision | None) -> None:
         self.motions.show_control(control)
-        if decision and self._tuner.spec and len(decision.levels) == len(self._tuner.spec.input.used):
-            self.direct.sites.show_decision(decision)
-            self.power.show_level(decision.power)
-            self.radar.show_decision(decision, self._tuner.spec)
-
-    def _show_decoder(self) -> None:
-        is_direct = bool(self._tuner.spec and self._tuner.spec.sites)
-        self._of_classifier.setVisible(not is_direct)
-        self.direct.setVisible(is_direct)
-        self.radar.show_decision(None, None)
-        self.power.show_level(0.0)
-
-    def _show_tuning(self, source: object) -> None:
-        spec, now = self._tuner.spec, self._tuner.tuning.thresholds
-        limits = [(level.novelty, level.entropy) for level in spec.reject_levels] if spec else []
-        place = limits.index((now.novelty, now.entropy)) if (now.novelty, now.entropy) in limits else None
-        self.trade_off.setText(self._in_words(place) if spec else "")
-        if source is not self:
-            self.reject.setEnabled(bool(limits))
-            with QSignalBlocker(self.reject):
-                self.reject.setRange(0, max(0, len(limits) - 1))
-                if place is not None:
-                    self.reject.setValue(place)
-
-    def _in_words(self, place: int | None) -> str:
-        levels = self._tuner.spec.reject_levels if self._tuner.spec else ()
-        if place is None or not levels:
-            return "Set by hand on the Live tab." if levels else "This needs two repetitions of each motion."
-        level = levels[place]
-        prevented = (
-            "There were no wrong movements to prevent."
-            if level.prevented is None
-            else f"Prevents {100 * level.prevented:.0f} % of wrong movements."
-        )
-        return (
-            f"{prevented}\nBlocks {100 * level.blocked:.0f} % of intended ones.\n\nAs "
-            "measured in training, on recordings that the decoder had not seen."
-        )
-
-    def _caution_chosen(self, place: int) -> None:
-        assert self._tuner.spec is not None
-        level = self._tuner.spec.reject_levels[place]
-        self._tuner.set_thresholds(self, novelty=level.novelty, entropy=level.entropy)
+        spec = self._tuner.spec
+        if decision and self.thresholds and spec and len(decision.levels) == len(spec.input.used):
+            self.thresholds.show_decision(decision)

@@ -5,7 +5,7 @@ from PyQt6.QtGui import QKeySequence, QShortcut
 from PyQt6.QtWidgets import QStackedWidget, QTabWidget
 
 from emgstudio.decoding.decoder import Decoder
-from emgstudio.decoding.delay import ControlDelay
+from emgstudio.decoding.evaluation.delay import ControlDelay
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.snapshot import ControlStatus, Snapshot
 from emgstudio.gui.app_state import AppState
@@ -18,7 +18,7 @@ from emgstudio.gui.steps.control.fitting_menus import FittingMenus
 from emgstudio.gui.steps.control.hand_panel import HandPanel
 from emgstudio.gui.steps.control.live_page import LivePage
 from emgstudio.gui.steps.control.online_panel import OnlinePanel
-from emgstudio.gui.steps.control.tuner import Tuner
+from emgstudio.gui.steps.control.tuner import SchemePanels, Tuner
 from emgstudio.gui.widgets.basics import (
     Readout,
     button,
@@ -33,7 +33,7 @@ from emgstudio.gui.widgets.basics import (
 )
 from emgstudio.gui.widgets.cue_view import decision_in_words
 from emgstudio.gui.widgets.decision_views import DecisionStrip
-from emgstudio.gui.widgets.pair_sign import PairSign
+from emgstudio.gui.widgets.mode_sign import ModeSign
 from emgstudio.gui.widgets.rail import StepState
 from emgstudio.poses import poses
 
@@ -48,7 +48,7 @@ class ControlStep(StepPage):
         self.tuner, self.arming = Tuner(app), Arming(app, self)
         self.live, self.clinician = LivePage(app, self.tuner), ClinicianPage(app, self.tuner)
         self.hands, self.online = HandPanel(app), OnlinePanel(app)
-        self.hand, self.strip, self.sign = HandView(), DecisionStrip(), PairSign()
+        self.hand, self.strip, self.sign = HandView(), DecisionStrip(), ModeSign()
         self.sign.setFixedHeight(36)
         self.participant_view = ParticipantView(app)
         self.decision, self._speed = label("", "figure"), Readout("speed 100 %")
@@ -83,7 +83,7 @@ class ControlStep(StepPage):
         self.setLayout(row((card(self._stage), 1), side))
         app.visit_begun.connect(lambda visit: self.hands.select(visit.hand, visit.hand_settings))
         app.decoder_changed.connect(self._begin)
-        self.tuner.changed.connect(lambda: self.strip.show_decoder(self.tuner.spec, list(self.tuner.outputs)))
+        self.tuner.changed.connect(self._name_lanes)
 
     def state(self, snapshot: Snapshot) -> StepState:
         if snapshot.session is None:
@@ -150,6 +150,10 @@ class ControlStep(StepPage):
         if control and decoder:
             self.strip.show_history(control.history)
             self._show_delay(decoder, control, snapshot)
+
+    def _name_lanes(self) -> None:
+        panels = self.tuner.panels or SchemePanels
+        self.strip.show_decoder(self.tuner.spec, list(self.tuner.outputs), panels.lanes)
 
     def _show_delay(self, decoder: Decoder, control: ControlStatus, snapshot: Snapshot) -> None:
         """Once a second, so that it can be read."""

@@ -1,15 +1,43 @@
 """The tuning in force, which several panels show and change."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, ClassVar
 
 from PyQt6.QtCore import QObject, pyqtSignal
+from PyQt6.QtWidgets import QBoxLayout, QWidget
 
-from emgstudio.control.mapping import with_further_pairs
-from emgstudio.control.tuning import Tuning
+from emgstudio.control.decision import Decision
+from emgstudio.control.spec import Tuning
+from emgstudio.decoding.classifiers import scheme_part
 from emgstudio.decoding.decoder import DecoderSpec
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.gui.app_state import AppState
+from emgstudio.gui.widgets.decision_views import LANES
 from emgstudio.poses import title_of
+
+
+class SchemePanel(QWidget):
+    """It follows the tuner's signals, which also come while another scheme's decoder is in use."""
+
+    def show_decision(self, decision: Decision) -> None:
+        raise NotImplementedError
+
+
+class SchemePanels:
+    """What a control scheme puts in the Control step. A subclass makes its two panels."""
+
+    evidence_heading: ClassVar[str] = "Probability"
+    """Over the motions' live bars."""
+    settings_heading: ClassVar[str] = "Motion"
+    """Over the rows of settings."""
+    rows_are_motions: ClassVar[bool] = True
+    """Each row of settings is always of the same motion, and so has its colour."""
+    lanes: ClassVar[Mapping[str, tuple[str, ...]]] = LANES
+    live: SchemePanel
+    clinician: SchemePanel
+
+    def __init__(self, tuner: "Tuner") -> None:
+        raise NotImplementedError
 
 
 class Tuner(QObject):
@@ -20,6 +48,9 @@ class Tuner(QObject):
     def __init__(self, app: AppState) -> None:
         super().__init__(app)
         self._app = app
+        self.panels: SchemePanels | None = None
+        """Those of the decoder's scheme."""
+        self._panels_made: dict[type[SchemePanels], SchemePanels] = {}
 
     @property
     def spec(self) -> DecoderSpec | None:
@@ -30,10 +61,9 @@ class Tuner(QObject):
         return self.spec.tuning if self.spec else Tuning()
 
     @property
-    def outputs(self) -> dict[str, str]:
-        """The pose of each of the decoder's motions, and then of those that direct control switches to."""
-        spec = self.spec
-        return with_further_pairs(spec.mapping, spec.direct) if spec else {}
+    def outputs(self) -> Mapping[str, str]:
+        """The pose of everything that the hand can be told."""
+        return self.spec.outputs(self.spec.mapping, self.tuning) if self.spec else {}
 
     @property
     def top_power(self) -> float:
@@ -42,6 +72,10 @@ class Tuner(QObject):
 
     def load(self) -> None:
         """After the decoder has changed, or gone."""
+        kind = scheme_part(self.spec.classifier, "panels") if self.spec else None
+        if kind and kind not in self._panels_made:
+            self._panels_made[kind] = kind(self)
+        self.panels = self._panels_made[kind] if kind else None
         self.loaded.emit()
         self.changed.emit(None)
 
@@ -63,11 +97,6 @@ class Tuner(QObject):
         words = f"changing the settings of '{title_of(motion)}'"
         self.set(self.tuning.model_copy(update={"per_motion": per_motion}), words, source)
 
-    def set_direct(self, source: object, **changes: Any) -> None:
-        if direct := self.tuning.direct:
-            tuning = self.tuning.model_copy(update={"direct": direct.model_copy(update=changes)})
-            self.set(tuning, "changing the rules of direct control", source)
-
     def map_pose(self, motion: str, pose: str) -> None:
         self._app.fitting.map_pose(motion, pose)
         self._app.call(ControlCommands.map_poses, {motion: pose})
@@ -76,3 +105,12 @@ class Tuner(QObject):
     def reset(self) -> None:
         if self.spec:
             self.set(self.spec.proposed_tuning, "resetting to the proposed values")
+
+
+def show_only(panel: SchemePanel | None, slot: QBoxLayout) -> None:
+    """Of the panels that have been in this slot."""
+    if panel and slot.indexOf(panel) < 0:
+        slot.addWidget(panel)
+    for index in range(slot.count()):
+        if (item := slot.itemAt(index)) and (widget := item.widget()):
+            widget.setVisible(widget is panel)

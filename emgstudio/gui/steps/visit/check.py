@@ -6,7 +6,7 @@ from typing import Literal
 from PyQt6.QtWidgets import QCheckBox
 
 from emgstudio.decoding.decoder import Decoder
-from emgstudio.decoding.visit_check import VisitCheck, check_visit, motions_to_check, rolled_back
+from emgstudio.decoding.recalibration import VisitCheck, check_visit, rolled_back
 from emgstudio.engine.commands.session import EXTRA_REST_S, EXTRA_S, SessionCommands
 from emgstudio.engine.extra_trials import extra_trials
 from emgstudio.engine.fitting import SKIPPED
@@ -149,7 +149,7 @@ class CheckStep(CuedPage):
         self.problem.setText("")
         self.show_findings((PURPOSE, ""))
         clear(self._boxes)
-        motions = motions_to_check(self._saved.spec) if self._saved else []
+        motions = self._saved.spec.motions_to_check if self._saved else []
         self.choices = {motion: QCheckBox(caption(title_of(motion))) for motion in motions}
         for box in self.choices.values():
             box.setChecked(True)

@@ -6,9 +6,9 @@ from PyQt6.QtWidgets import QLineEdit
 
 from emgstudio.control.mapping import HOLD, hand_poses
 from emgstudio.decoding.decoder import Decoder
-from emgstudio.decoding.motion_set import (
-    NOT_FOR_DIRECT,
+from emgstudio.decoding.recalibration import (
     AddedMotion,
+    Recalibrator,
     add_motion,
     check_new_motion,
     drop_motions,
@@ -85,15 +85,15 @@ class ChangeMotionsStep(CuedPage):
     def show_snapshot(self, snapshot: Snapshot) -> None:
         super().show_snapshot(snapshot)
         decoder = self.app.decoder
-        is_direct = decoder is not None and decoder.spec.sites is not None
+        why_fixed = Recalibrator.of(decoder.spec).fixed_motions if decoder else ""
         is_unchecked = self.app.fitting.is_stale or self.app.fitting.is_doubted
         obstacle = self.obstacle(snapshot, decoder) or (UNCHECKED if is_unchecked else "")
-        obstacle = NOT_FOR_DIRECT if is_direct else obstacle
+        obstacle = why_fixed or obstacle
         show_if_any(self._obstacle, obstacle)
         self.name.setVisible(not self.new.currentData())
         self.add.setEnabled(not obstacle and not self.is_busy)
         self.keep.setVisible(self._doubtful is not None and not self.is_busy)
-        self.drop.setEnabled(bool(self.old.count()) and not self.is_busy and not is_direct)
+        self.drop.setEnabled(bool(self.old.count()) and not self.is_busy and not why_fixed)
         for widget in (self.new, self.old, self.name, self.go_on):
             widget.setEnabled(not self.is_busy)
         set_role(self.go_on, "" if self._doubtful else "primary")

@@ -1,0 +1,1 @@
+"""How well a decoder does on trials that it has not seen."""

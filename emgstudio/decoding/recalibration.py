@@ -1,0 +1,232 @@
+"""Bringing a decoder up to date: the check that begins a return visit, and adding or dropping a motion."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from emgstudio.decoding.classifiers import scheme_part
+from emgstudio.decoding.data.dataset import Dataset
+from emgstudio.decoding.decoder import Decoder, DecoderSpec
+from emgstudio.decoding.evaluation.metrics import USABLE, Evaluation, per_cent
+from emgstudio.errors import EmgStudioError
+from emgstudio.poses import title_of
+from emgstudio.progress import Progress, no_progress
+
+FITS = 0.8
+
+
+@dataclass(frozen=True, kw_only=True)
+class MotionFit:
+    motion: str
+    obeyed: float | None
+    """How much of today's contraction the saved decoder obeyed; None if there was none to judge by."""
+    record_again: bool
+    text: str
+    """A sentence or two that name the motion."""
+
+    @property
+    def fits(self) -> bool:
+        return self.obeyed is not None and self.obeyed >= FITS
+
+
+@dataclass(frozen=True, kw_only=True)
+class VisitCheck:
+    decoder: Decoder
+    """Topped up."""
+    saved: Evaluation
+    """How the saved decoder did on today's contractions."""
+    motions: tuple[MotionFit, ...]
+    """Each but rest."""
+    seems_another_person: bool = False
+    warnings: tuple[str, ...]
+    """About trials that could not be used."""
+    placement: tuple[str, ...] = ()
+    """How the electrodes have moved, in words."""
+    faded_channels: tuple[str, ...] = ()
+    """The names of those that no longer see their muscles."""
+
+    @property
+    def has_doubts(self) -> bool:
+        """The top-up may have learned the wrong thing."""
+        return bool(self.record_again or self.seems_another_person or self.faded_channels)
+
+    @property
+    def record_again(self) -> tuple[str, ...]:
+        return tuple(fit.motion for fit in self.motions if fit.record_again)
+
+    @property
+    def summary(self) -> str:
+        tested = [fit for fit in self.motions if fit.obeyed is not None]
+        if not tested:
+            return "No motion was recorded, so the saved decoder's fit is not known."
+        fitting = sum(fit.fits for fit in tested)
+        if fitting == len(tested):
+            verdict = "still fits"
+        else:
+            verdict = f"still fits {fitting} of {len(tested)} motions" if fitting else "no longer fits"
+        outcome = f"the hand obeyed {per_cent(self.saved.obeyed, 0)} of the time"
+        if self.saved.wrong is not None:
+            outcome += f", and {per_cent(self.saved.wrong, 0)} of its travel was wrong"
+        return f"The saved decoder {verdict}: {outcome}."
+
+    @property
+    def findings(self) -> tuple[str, ...]:
+        """About the electrodes and the person; empty if all is as before."""
+        findings = [
+            f"'{name}' is far weaker than when the decoder was saved. Look at its electrode."
+            for name in self.faded_channels
+        ]
+        findings += self.placement
+        if self.seems_another_person:
+            findings.append(
+                "These contractions are unlike the saved ones. This may be another person, or the electrodes "
+                "are somewhere else on the arm. If it is another person, train a decoder of their own."
+            )
+        return tuple(findings)
+
+    @property
+    def observations(self) -> tuple[str, ...]:
+        return (self.summary, *(fit.text for fit in self.motions), *self.findings)
+
+    @property
+    def lines(self) -> tuple[str, ...]:
+        """All of it, with what to do, for a terminal or a log."""
+        if self.record_again:
+            return (*self.observations, f"Record again: {', '.join(self.record_again)}.")
+        if self.has_doubts:
+            return (*self.observations, "Look at the electrodes, and make the check again.")
+        return (*self.observations, "No motion needs recording again.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class AddedMotion:
+    decoder: Decoder
+    motion: str
+    obeyed: float
+    """Each of its contractions was judged by a decoder that had only the others."""
+    taken_from: dict[str, float]
+    """The motions that are now often taken for it, with how often."""
+
+    @property
+    def is_sound(self) -> bool:
+        return self.obeyed >= USABLE and not self.taken_from
+
+    @property
+    def lines(self) -> tuple[str, ...]:
+        verdict = "" if self.obeyed >= USABLE else ", which is too little to use"
+        return (
+            f"The hand obeys '{title_of(self.motion)}' {per_cent(self.obeyed, 0)} of the time{verdict}.",
+            *(
+                f"'{title_of(other)}' is now taken for it {per_cent(share, 0)} of the time."
+                for other, share in self.taken_from.items()
+            ),
+        )
+
+
+class Recalibrator(ABC):
+    """How a control scheme brings a trained decoder up to date."""
+
+    fixed_motions: ClassVar[str] = ""
+    """Why no motion can be added or dropped. If it is empty, those two methods are needed."""
+
+    @staticmethod
+    def of(spec: DecoderSpec) -> "Recalibrator":
+        recalibrator: Recalibrator = scheme_part(spec.classifier, "recalibrator")()
+        return recalibrator
+
+    @abstractmethod
+    def check(self, decoder: Decoder, fresh: Dataset, progress: Progress) -> VisitCheck: ...
+
+    def recalibrate(self, decoder: Decoder, fresh: Dataset, progress: Progress) -> Decoder:
+        """The check's new decoder, for a caller that wants nothing else of it."""
+        return self.check(decoder, fresh, progress).decoder
+
+    @abstractmethod
+    def with_thresholds_of(self, decoder: Decoder, tuned: DecoderSpec) -> Decoder:
+        """The clinician's changes to another calibration's thresholds, in proportion to this one's."""
+
+    def add_motion(self, decoder: Decoder, motion: str, fresh: Dataset, progress: Progress) -> AddedMotion:
+        raise EmgStudioError(self.fixed_motions)
+
+    def drop_motions(self, decoder: Decoder, motions: Collection[str], progress: Progress) -> Decoder:
+        raise EmgStudioError(self.fixed_motions)
+
+
+def check_visit(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) -> VisitCheck:
+    """``fresh``: a contraction of each motion, best with the rest before it."""
+    return Recalibrator.of(decoder.spec).check(decoder, fresh, progress)
+
+
+def top_up(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) -> Decoder:
+    """A new decoder from this one's training windows and the fresh trials, which count for most."""
+    return Recalibrator.of(decoder.spec).recalibrate(decoder, fresh, progress)
+
+
+def rolled_back(doubted: Decoder, before: Decoder, progress: Progress = no_progress) -> Decoder:
+    """The decoder from ``before`` a doubted recalibration, with the motions and settings that it has now."""
+    now = doubted.spec
+    if now.classifier != before.spec.classifier or not set(now.motions) <= set(before.motions):
+        return doubted
+    if dropped := set(before.motions) - set(now.motions):
+        before = drop_motions(before, dropped, progress)
+    before = before.with_spec(vote=now.vote, per_motion=now.per_motion, poses=now.poses)
+    return Recalibrator.of(now).with_thresholds_of(before, now)
+
+
+def check_new_motion(spec: DecoderSpec, motion: str) -> None:
+    """Before it is recorded."""
+    if objection := Recalibrator.of(spec).fixed_motions:
+        raise EmgStudioError(objection)
+    if motion.casefold() in map(str.casefold, spec.motions):
+        raise EmgStudioError(f"The decoder has '{motion}' already. To record it again, use the check.")
+
+
+def add_motion(
+    decoder: Decoder, motion: str, fresh: Dataset, progress: Progress = no_progress
+) -> AddedMotion:
+    check_new_motion(decoder.spec, motion)
+    return Recalibrator.of(decoder.spec).add_motion(decoder, motion, fresh, progress)
+
+
+def drop_motions(decoder: Decoder, motions: Collection[str], progress: Progress = no_progress) -> Decoder:
+    return Recalibrator.of(decoder.spec).drop_motions(decoder, motions, progress)
+
+
+def motion_fits(
+    saved: Evaluation, topped_up: Evaluation, not_contracted: tuple[str, ...], mistaken: dict[str, str]
+) -> tuple[MotionFit, ...]:
+    fits = []
+    for label, motion in enumerate(saved.motions):
+        if motion == saved.rest:
+            continue
+        obeyed, fault = saved.obeyed_by_motion[label], ""
+        if motion in not_contracted:
+            fault = "It shows no contraction, and was not learned."
+        elif motion in mistaken:
+            fault = f"It looks like '{title_of(mistaken[motion])}'."
+        elif motion in topped_up.unusable:
+            fault = _why_unusable(topped_up, label)
+        text = f"'{title_of(motion)}' {_fit_in_words(obeyed)}."
+        if fault:
+            text += f" {fault} Record it again."
+        fits.append(MotionFit(motion=motion, obeyed=obeyed, record_again=bool(fault), text=text))
+    return tuple(fits)
+
+
+def _fit_in_words(obeyed: float | None) -> str:
+    if obeyed is None:
+        return "was not checked"
+    verdict = "has drifted" if obeyed >= USABLE else "no longer fits"
+    if obeyed >= FITS:
+        verdict = "still fits"
+    return f"{verdict}: obeyed {per_cent(obeyed, 0)}"
+
+
+def _why_unusable(topped_up: Evaluation, label: int) -> str:
+    counts = np.where(np.arange(len(topped_up.motions)) == label, 0, topped_up.confusion[label])
+    if not counts.any():
+        return "Even after the top-up it is too uneven to obey."
+    return f"Even after the top-up it is hard to tell from '{title_of(topped_up.motions[counts.argmax()])}'."

@@ -1,0 +1,164 @@
+"""A classifier's thresholds in the Control step: on their live meters, and in plain words."""
+
+import math
+
+from PyQt6.QtCore import QSignalBlocker, Qt
+from PyQt6.QtWidgets import QSlider
+
+from emgstudio.control.decision import Decision
+from emgstudio.control.gates import paper_thresholds
+from emgstudio.gui.steps.control.tuner import SchemePanel, SchemePanels, Tuner
+from emgstudio.gui.widgets.basics import button, choose, column, combo, label, row
+from emgstudio.gui.widgets.decision_views import Radar
+from emgstudio.gui.widgets.meters import THRESHOLD_HINT, GateSlider
+
+VOTES = (1, 3, 5, 7, 9, 15)
+
+
+def power_slider(title: str, tuner: Tuner) -> GateSlider:
+    slider = GateSlider(title, THRESHOLD_HINT, "{} of maximum", passes_above=True)
+    slider.read_as_per_cent_of(1.0)
+    slider.changed.connect(lambda: tuner.set_thresholds(slider, power=slider.threshold))
+
+    def follow(source: object) -> None:
+        if source is not slider:
+            slider.set_threshold(tuner.tuning.thresholds.power, tuner.top_power)
+
+    tuner.changed.connect(follow)
+    return slider
+
+
+class PatternPanels(SchemePanels):
+    def __init__(self, tuner: Tuner) -> None:
+        self.live, self.clinician = GatePanel(tuner), PlainThresholds(tuner)
+
+
+class GatePanel(SchemePanel):
+    def __init__(self, tuner: Tuner) -> None:
+        super().__init__()
+        self._tuner = tuner
+        self.power = power_slider("Power: ignore weak effort", tuner)
+        self.novelty = GateSlider(
+            "Reject unfamiliar patterns",
+            "Lower it if motions that were not trained move the hand.",
+            "distance {}",
+        )
+        self.entropy = GateSlider(
+            "Reject uncertain decisions",
+            "At 100 % doubt, all motions are equally likely. Lower it if the hand makes the wrong motion. "
+            "A motion that has begun is allowed more.",
+            "{} doubt",
+        )
+        self.vote = combo(
+            ((f"Smooth over {count}" if count > 1 else "No smoothing", count) for count in VOTES),
+            self._vote_chosen,
+        )
+        self.vote.setToolTip("The hand follows the majority of this many decisions: steadier, but slower")
+        proposed = button("Proposed", lambda: self._preset(from_paper=False))
+        paper = button("Strong efforts only", lambda: self._preset(from_paper=True))
+        proposed.setToolTip("The thresholds that training proposed")
+        paper.setToolTip(
+            "Fixed thresholds from the research literature (Okamoto et al.). Gentle contractions do not pass"
+        )
+        self.novelty.changed.connect(self._limit_moved)
+        self.entropy.changed.connect(self._limit_moved)
+        heading = row(label("Thresholds", "heading"), None, self.vote, proposed, paper)
+        self.setLayout(column(heading, self.power, self.novelty, self.entropy, spacing=6))
+        tuner.changed.connect(self._show)
+        tuner.loaded.connect(self._clear_meters)
+
+    def show_decision(self, decision: Decision) -> None:
+        self.power.show_level(decision.power)
+        self.novelty.show_level(decision.novelty)
+        self.entropy.show_level(decision.entropy)
+
+    def _show(self, source: object) -> None:
+        spec, tuning = self._tuner.spec, self._tuner.tuning
+        if source is self:
+            return
+        choose(self.vote, tuning.vote)
+        usual_novelty = spec.proposed.novelty if spec else None
+        self.novelty.set_threshold(tuning.thresholds.novelty, 3 * (usual_novelty or 2.0))
+        most_entropy = math.log(len(spec.motions) if spec else 2)
+        self.entropy.read_as_per_cent_of(most_entropy)
+        self.entropy.set_threshold(tuning.thresholds.entropy, most_entropy)
+
+    def _limit_moved(self) -> None:
+        self._tuner.set_thresholds(self, novelty=self.novelty.threshold, entropy=self.entropy.threshold)
+
+    def _clear_meters(self) -> None:
+        for gate in (self.power, self.novelty, self.entropy):
+            gate.show_level(0.0)
+
+    def _preset(self, from_paper: bool) -> None:
+        if spec := self._tuner.spec:
+            thresholds = paper_thresholds(spec.proposed) if from_paper else spec.proposed
+            self._tuner.set_thresholds(None, **thresholds.model_dump())
+
+    def _vote_chosen(self) -> None:
+        tuning = self._tuner.tuning.model_copy(update={"vote": self.vote.currentData()})
+        self._tuner.set(tuning, "changing the smoothing", self)
+
+
+class PlainThresholds(SchemePanel):
+    def __init__(self, tuner: Tuner) -> None:
+        super().__init__()
+        self._tuner = tuner
+        self.power = power_slider("Effort needed", tuner)
+        self.reject = QSlider(Qt.Orientation.Horizontal)
+        self.reject.setProperty("role", "plain-slider")
+        self.reject.setAccessibleName("Caution")
+        self.reject.valueChanged.connect(self._caution_chosen)
+        self.trade_off = label(wrap=True)
+        self.radar = Radar()
+        caution = column(
+            label("Caution", "heading"),
+            self.reject,
+            row(label("Eager", "muted"), None, label("Careful", "muted")),
+            self.trade_off,
+            None,
+            spacing=2,
+        )
+        self.setLayout(column(self.power, (row((caution, 1), (self.radar, 1)), 1)))
+        tuner.loaded.connect(self._clear_meters)
+        tuner.changed.connect(self._show_tuning)
+
+    def show_decision(self, decision: Decision) -> None:
+        self.power.show_level(decision.power)
+        self.radar.show_decision(decision, self._tuner.spec)
+
+    def _clear_meters(self) -> None:
+        self.radar.show_decision(None, None)
+        self.power.show_level(0.0)
+
+    def _show_tuning(self, source: object) -> None:
+        spec, now = self._tuner.spec, self._tuner.tuning.thresholds
+        limits = [(level.novelty, level.entropy) for level in spec.reject_levels] if spec else []
+        place = limits.index((now.novelty, now.entropy)) if (now.novelty, now.entropy) in limits else None
+        self.trade_off.setText(self._in_words(place) if spec else "")
+        if source is not self:
+            self.reject.setEnabled(bool(limits))
+            with QSignalBlocker(self.reject):
+                self.reject.setRange(0, max(0, len(limits) - 1))
+                if place is not None:
+                    self.reject.setValue(place)
+
+    def _in_words(self, place: int | None) -> str:
+        levels = self._tuner.spec.reject_levels if self._tuner.spec else ()
+        if place is None or not levels:
+            return "Set by hand on the Live tab." if levels else "This needs two repetitions of each motion."
+        level = levels[place]
+        prevented = (
+            "There were no wrong movements to prevent."
+            if level.prevented is None
+            else f"Prevents {100 * level.prevented:.0f} % of wrong movements."
+        )
+        return (
+            f"{prevented}\nBlocks {100 * level.blocked:.0f} % of intended ones.\n\nAs "
+            "measured in training, on recordings that the decoder had not seen."
+        )
+
+    def _caution_chosen(self, place: int) -> None:
+        assert self._tuner.spec is not None
+        level = self._tuner.spec.reject_levels[place]
+        self._tuner.set_thresholds(self, novelty=level.novelty, entropy=level.entropy)

@@ -1,0 +1,159 @@
+"""Updating a decoder with one fresh contraction of each motion, as at a return visit."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from emgstudio.decoding.data.dataset import Dataset
+from emgstudio.decoding.data.examples import Examples, calibration_levels, collect_known
+from emgstudio.decoding.data.training_windows import Memory, evenly
+from emgstudio.decoding.data.usual import (
+    not_contracted,
+    scale_between,
+    usual_hum,
+    usual_levels,
+    usual_power,
+    usual_repeats,
+)
+from emgstudio.decoding.decoder import Decoder, DecoderSpec
+from emgstudio.decoding.evaluation.folds import Recipe, Scored, score_unseen
+from emgstudio.dsp import Array
+from emgstudio.dsp.features.base import PowerFeatures
+from emgstudio.errors import EmgStudioError
+from emgstudio.progress import Progress, no_progress, part_of
+from emgstudio.schemes.pattern.placement import LEAST_TO_COMPARE, Turn, find_turn, likeness
+from emgstudio.schemes.pattern.thresholds import with_todays_thresholds
+
+# The fresh windows' share of their motion. The earlier visits share the rest evenly.
+FRESH_SHARE = 2 / 3
+# A classifier goes by the pattern, so it can learn a faint contraction that has this multiple of rest.
+CLEAR_RISE = 1.3
+FLAT_REPEATS = 0.99
+# Confidences were scaled within one visit, and would be too high across several. This softens them, once.
+ACROSS_VISITS = 1.1
+
+
+@dataclass(frozen=True, kw_only=True)
+class TopUp:
+    decoder: Decoder
+    fresh: Examples
+    """All of today's windows."""
+    halves: Scored
+    """Those that were learned, each half of a trial scored by a top-up with the other halves."""
+    turn: Turn
+    likeness: float | None
+    not_contracted: tuple[str, ...]
+    """These looked like rest, so they were not learned."""
+    warnings: tuple[str, ...]
+
+
+def top_up_in_full(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) -> TopUp:
+    spec, warnings = decoder.spec, list[str]()
+    everything = _collect(decoder, fresh, warnings, part_of(progress, 0, 0.2))
+    then = remembered_levels(spec)
+    today = usual_levels(everything.where(everything.steady))
+    rest = everything.rest_index
+    idle = [] if spec.rest is None else not_contracted(everything, then, then[rest], CLEAR_RISE)
+    new = everything.where(~np.isin(everything.labels, idle))
+    turn, alike = _placement(spec, then, {k: levels for k, levels in today.items() if k not in idle})
+
+    old, recipe = turned_memory(decoder, turn), Recipe.of(decoder)
+    # With one contraction of each motion there is no repetition to hold out, and its halves are the nearest.
+    parts = [half for half in (new.later_halves, ~new.later_halves) if half.any()]
+    halves = score_unseen(recipe, new, parts, part_of(progress, 0.2, 0.75), partial(_weighted, old))
+    features, classifier = recipe.fit(_weighted(old, new.windows), rest, part_of(progress, 0.75, 1))
+    spec = _with_todays_levels(spec, new, turn, calibration_levels(fresh, "rest", spec.input, features))
+    if not spec.top_ups:
+        spec = spec.model_copy(update={"temperature": ACROSS_VISITS * spec.temperature})
+    spec = with_todays_thresholds(spec, halves).model_copy(update={"top_ups": spec.top_ups + 1})
+    return TopUp(
+        decoder=Decoder(spec, features, classifier, old.joined(new.windows).thinned()),
+        fresh=everything,
+        halves=halves,
+        turn=turn,
+        likeness=alike,
+        not_contracted=tuple(spec.motions[label] for label in idle),
+        warnings=tuple(warnings),
+    )
+
+
+def turned_memory(decoder: Decoder, turn: Turn) -> Memory:
+    """The windows that it remembers, as they would be today. Only the default features can be turned."""
+    if not isinstance(decoder.features, PowerFeatures):
+        return decoder.memory
+    return replace(decoder.memory, measures=turn.of_measures(decoder.memory.measures, decoder.features))
+
+
+def _collect(decoder: Decoder, fresh: Dataset, warnings: list[str], progress: Progress) -> Examples:
+    spec = decoder.spec
+    if unknown := sorted({excerpt.trial.motion for excerpt in fresh.labelled()} - set(spec.motions)):
+        raise EmgStudioError(f"A top-up cannot add motions ({', '.join(unknown)}). Train again to add them.")
+    examples = collect_known(fresh, spec, decoder.features, warnings, progress)
+    flat = (examples.repeats.min(axis=0) >= FLAT_REPEATS) & (np.array(spec.usual_repeats) < FLAT_REPEATS)
+    if flat.any():
+        name = spec.input.channel(int(flat.argmax())).name
+        raise EmgStudioError(
+            f"Channel '{name}' is flat in the new trials, and a top-up would learn that as normal. "
+            "Check its electrode and record them again, or train again without it."
+        )
+    return examples
+
+
+def remembered_levels(spec: DecoderSpec) -> Array:
+    """Motions x channels. The earliest decoders did not keep them, and count as even patterns."""
+    if spec.usual_levels:
+        return np.array(spec.usual_levels)
+    return np.asarray(
+        spec.power.rest + np.outer(spec.usual_power, np.subtract(spec.power.top, spec.power.rest))
+    )
+
+
+def _placement(
+    spec: DecoderSpec, then: Array, today: dict[int, tuple[float, ...]]
+) -> tuple[Turn, float | None]:
+    """A few motions of many can be matched by a turn that is wrong for the others, so none is sought."""
+    motions = [label for label, motion in enumerate(spec.motions) if motion != spec.rest]
+    labels = [label for label in motions if label in today]
+    if len(labels) < min(LEAST_TO_COMPARE, len(motions)):
+        return Turn(), None
+    now, ring = np.array([today[label] for label in labels]), spec.input.signal.ring
+    turn = find_turn(then[labels], now, ring)
+    return turn, likeness(then[labels], now, turn, ring)
+
+
+def _weighted(old: Memory, fresh: Memory) -> Memory:
+    """Both together, with the fresh windows repeated or thinned to their share of each motion."""
+    rows = []
+    for label in np.unique(fresh.labels):
+        own = np.flatnonzero(fresh.labels == label)
+        count = round(np.sum(old.labels == label) * FRESH_SHARE / (1 - FRESH_SHARE))
+        rows.append(evenly(own, max(count, min(len(own), 10))))
+    return old.joined(fresh.take(np.concatenate(rows))) if rows else old
+
+
+def _with_todays_levels(
+    spec: DecoderSpec, new: Examples, turn: Turn, rest_levels: list[Array]
+) -> DecoderSpec:
+    """What power and channel health are held against. What was not recorded today is turned to match."""
+    ring, steady, then = spec.input.signal.ring, new.where(new.steady), remembered_levels(spec)
+    levels = turn.of_levels(then, ring).copy()
+    for label, today in usual_levels(steady).items():
+        levels[label] = today
+    resting = np.vstack(rest_levels) if rest_levels else steady.levels[steady.at_rest]
+    rest = np.median(resting, axis=0) if len(resting) else turn.of_levels(np.array(spec.power.rest), ring)
+    # There is no MVC today, so the top stays as far above the motions as it was.
+    headroom = np.median(spec.power.top / np.maximum(then.max(axis=0), np.finfo(float).tiny))
+    scale = scale_between(rest, headroom * levels.max(axis=0))
+    powers = dict(enumerate(scale.power(levels).tolist())) | usual_power(steady, scale)
+    repeats = np.maximum(turn.of_levels(np.array(spec.usual_repeats), ring), usual_repeats(new))
+    hum = np.maximum(spec.usual_hum or 0.0, usual_hum(new.excerpts, spec.input))
+    return spec.model_copy(
+        update={
+            "power": scale,
+            "usual_power": tuple(powers.values()),
+            "usual_levels": tuple(map(tuple, levels.tolist())),
+            "usual_repeats": tuple(repeats.tolist()),
+            "usual_hum": tuple(hum.tolist()),
+        }
+    )
