@@ -1,4 +1,4 @@
-"""Prints the tables of docs/performance.md. All of it takes about an hour, and 4 GB of temporary files."""
+"""Prints the tables of docs/reference/performance.md. It takes about an hour, and 4 GB of temporary files."""
 
 import argparse
 import multiprocessing

@@ -1,1 +1,1 @@
-"""Builds and checks the folder that runs with no Python. See docs/bundle.md."""
+"""Builds and checks the folder that runs with no Python. See docs/reference/bundle.md."""

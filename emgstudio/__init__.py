@@ -1,6 +1,6 @@
 """EMG Studio: record surface EMG, train a decoder on it and control a hand.
 
-The public interface is the command line, the two functions below with what docs/formats.md says of
+The public interface is the command line, the two functions below with what docs/reference/formats.md says of
 their results, the estimators in ``emgstudio.models``, and ``emgstudio.plugins``. All else is internal.
 """
 

@@ -2,7 +2,7 @@
 
 Subclass the interface, name the class in an entry point of the group ``emgstudio.devices``,
 ``emgstudio.hands``, ``emgstudio.decoders`` or ``emgstudio.formats``, and run its ``check_`` function in
-your tests. All that is listed here keeps working in later releases. See docs/plug-ins.md.
+your tests. All that is listed here keeps working in later releases. See docs/reference/plug-ins.md.
 """
 
 from emgstudio.decoding.classifiers.base import Classifier, TrainingSet

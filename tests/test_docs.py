@@ -12,7 +12,7 @@ from emgstudio.experiment.protocol_file import load_protocol
 from tests.helpers import MOTIONS, ROOT, trial_samples
 
 pytestmark = pytest.mark.usefixtures("short_slider")
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page):

@@ -1,4 +1,4 @@
-"""Prints the first tables of docs/decoder.md."""
+"""Prints the first tables of docs/reference/decoder.md."""
 
 import argparse
 

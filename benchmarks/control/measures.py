@@ -1,4 +1,4 @@
-"""The recordings, and what is measured of any system's commands on them. docs/decoder.md defines the terms.
+"""The recordings, and what is measured of any system's commands on them. See docs/reference/decoder.md.
 
 LibEMG's environment imports this too, so it needs only numpy and scipy.
 """

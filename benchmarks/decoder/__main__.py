@@ -1,4 +1,4 @@
-"""Prints the tables of docs/decoder.md, from the five tasks on."""
+"""Prints the tables of docs/reference/decoder.md, from the five tasks on."""
 
 import argparse
 import json

@@ -1,4 +1,4 @@
-"""Prints the tables of docs/direct-control.md and docs/combined-motions.md."""
+"""Prints the tables of docs/reference/direct-control.md and docs/reference/combined-motions.md."""
 
 import numpy as np
 

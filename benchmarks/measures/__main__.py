@@ -1,4 +1,4 @@
-"""Prints the tables of docs/measures.md."""
+"""Prints the tables of docs/reference/measures.md."""
 
 import argparse
 import json

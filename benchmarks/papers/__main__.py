@@ -1,4 +1,4 @@
-"""Prints the tables of docs/methods.md."""
+"""Prints the tables of docs/reference/methods.md."""
 
 import argparse
 

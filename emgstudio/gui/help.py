@@ -14,12 +14,12 @@ from emgstudio.version import __version__
 
 PICTURE_PX = 820
 PAGES = {
-    "operator": "&Recording a session",
-    "measures": "&Measures and studies",
-    "clinician": "&Fitting a hand",
-    "devices": "&Devices",
-    "files": "&Importing and exporting",
-    "safety": "&Safety",
+    "guides/operator": "&Recording a session",
+    "reference/measures": "&Measures and studies",
+    "guides/clinician": "&Fitting a hand",
+    "reference/devices": "&Devices",
+    "reference/files": "&Importing and exporting",
+    "reference/safety": "&Safety",
 }
 
 

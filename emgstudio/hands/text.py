@@ -1,4 +1,4 @@
-"""A home-built hand that speaks the line protocol of docs/hands.md."""
+"""A home-built hand that speaks the line protocol of docs/reference/hands.md."""
 
 import re
 

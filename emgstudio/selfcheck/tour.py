@@ -252,7 +252,7 @@ class _Tour(Photographer):
         self.shoot("8-study-details", step.dialog)
         step.dialog.reject()
         self.shoot("8-study")
-        self.window.help.show_page("operator")
+        self.window.help.show_page("guides/operator")
         assert self.window.help.manual is not None
         self.shoot("help", self.window.help.manual)
         self.window.help.manual.close()

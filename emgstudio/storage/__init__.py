@@ -1,1 +1,1 @@
-"""Our own formats: sessions, decoders and profiles. Internal; docs/formats.md describes them."""
+"""Our own formats: sessions, decoders and profiles. Internal; docs/reference/formats.md describes them."""

@@ -1,4 +1,4 @@
-"""The events of a session's journal. docs/formats.md describes them for other programs."""
+"""The events of a session's journal. docs/reference/formats.md describes them for other programs."""
 
 from typing import Any, ClassVar, Self
 

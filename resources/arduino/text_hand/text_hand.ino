@@ -1,4 +1,4 @@
-// A five-servo hand for EMG Studio's "text" protocol (docs/hands.md). Not yet run on a board.
+// A five-servo hand for EMG Studio's "text" protocol (docs/reference/hands.md). Not yet run on a board.
 #include <Servo.h>
 
 const int JOINTS = 11;
