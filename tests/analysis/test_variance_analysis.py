@@ -114,3 +114,39 @@ def test_an_envelope_among_raw_channels_is_left_out():
         10: [10],
         80: [80],
     }
+
+
+def test_a_whole_file_is_fitted_about_its_mean_and_has_no_target():
+    recording = force_holds(seconds=1)
+    file = replace(recording, samples=recording.samples[1000:2000] + 50, trials=())
+    fits = analyse([file], [], by_trial=False)
+    assert fits[0].mixture.alpha == pytest.approx(HOLDS[10][0], rel=0.4)
+    assert by_target(fits) == {}
+    assert "A² Fixed shape" not in headings_and_rows(fits)[0]
+    mixed = [fits[0], analyse([recording], [])[0]]
+    assert [row[-1] == "-" for row in headings_and_rows(mixed)[1]] == [True, False]
+    assert tidy_row(fits[0])["ad_gaussian"] == fits[0].misfit["gaussian"]
+
+
+def test_holds_are_fitted_beside_a_recording_that_has_none_and_the_shortest_is_named():
+    recording, warnings = force_holds(seconds=1), []
+    fits = analyse([replace(recording, trials=()), recording, force_holds(seconds=2)], warnings)
+    assert [fit.target for fit in fits[::2]] == [10, 80, 10, 80]
+    assert "down to 1 s" in warnings[0]
+
+
+@pytest.mark.parametrize(("dead", "last"), [(3, "Channel 'EMG 4'"), (4, "1 more")])
+def test_each_channel_that_is_flat_or_lost_is_named_or_counted(dead, last):
+    samples, warnings = np.full((6000, 1 + dead), np.nan), []
+    samples[:, 0] = np.random.default_rng(0).standard_t(4, 6000)
+    samples[:, 1] = 0.1
+    analyse([Recording(StreamInfo(rate_hz=1000, channels=numbered_channels(1 + dead)), samples)], warnings)
+    assert "flat" in warnings[0]
+    assert warnings[-1].startswith(last)
+
+
+def test_a_very_heavy_tail_still_gives_a_fixed_shape():
+    recording = force_holds(seconds=2)
+    recording.samples[:] = np.random.default_rng(0).standard_t(1.5, recording.samples.shape)
+    fit, *_ = analyse([recording], [], filtered=False)
+    assert fit.models["fixed_shape"].alpha == pytest.approx(0.75, rel=0.2)

@@ -42,7 +42,9 @@ def test_a_trial_is_filtered_and_a_file_is_only_warned_of(name):
     file, warnings = recording_of(emg() + ADDED[name]), []
     assert analyse([file], warnings, by_trial=False)[0].mixture.alpha > 1.5 * ALPHA
     assert f"has {name}" in warnings[0]
-    (filtered,) = analyse([file], [], by_trial=False, filtered=True)
+    warnings.clear()
+    (filtered,) = analyse([file], warnings, by_trial=False, filtered=True)
+    assert warnings == []
     assert filtered.mixture.alpha == pytest.approx(ALPHA, rel=0.15)
 
 

@@ -210,4 +210,5 @@ def test_three_decoders_are_compared_on_the_sessions_that_they_share(tmp_path):
     ):
         for name, own in (factor * by_participant(scores, column, "decoder")).groupby("decoder"):
             assert_printed(rows[name][heading], own.mean(), own.std())
-    assert "t-test against lda," in report_text(tmp_path)
+    for words in ("t-test against lda,", "for whom lda is the more accurate", "The accuracy of 'lda' was"):
+        assert words in report_text(tmp_path)

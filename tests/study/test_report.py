@@ -22,11 +22,16 @@ control, variance = (import_module(f"emgstudio.report.study.{name}") for name in
 
 @pytest.fixture
 def charts(monkeypatch):
-    """By caption, each chart's axis titles and its series by name."""
+    """By caption, each chart's axis titles, series by name, whole caption and options."""
     drawn = {}
 
     def keep(caption, titles, series, **options):
-        drawn[caption.partition(" (Furui")[0]] = titles, {each.name: each for each in series}, options
+        drawn[caption.partition(" (Furui")[0]] = (
+            titles,
+            {each.name: each for each in series},
+            caption,
+            options,
+        )
         return caption
 
     for module in (variance, control):
@@ -70,7 +75,7 @@ def test_the_charts_show_the_participants_means_and_sds(charts):
     alphas = np.array([[2, 4], [3, 5], [4, 6]])
     normalised = alphas / alphas.mean(axis=1, keepdims=True)
     for symbol, title, values in (("α", "α", alphas), ("β", "log₁₀ of β in mV²", np.log10(alphas / 10))):
-        titles, series, _ = charts[f"{symbol} over participants and conditions"]
+        titles, series, *_ = charts[f"{symbol} over participants and conditions"]
         assert titles[0] == title
         assert series["m"].y == pytest.approx(stats.gaussian_kde(values.ravel())(series["m"].x))
         assert series["m"].x[0] < values.min() < values.max() < series["m"].x[-1]
@@ -97,6 +102,18 @@ def test_too_few_for_wilcoxons_test_are_said_to_be(people, is_too_few):
     said = texts(section_of([fit(person, 10) for person in range(people)]))
     assert any("cannot fall below" in text for text in said) == is_too_few
     assert "take two targets or more" in said[-1]
+
+
+def test_someone_with_no_holds_or_with_fewer_does_not_change_what_is_said_of_the_others():
+    fits = [fit(person, target) for person in range(7) for target in (10, 30)]
+    section = section_of([*fits, fit(0, 50), fit(7, None)])
+    assert texts(section) == []
+    assert "Greenhouse-Geisser" in section.methods
+
+
+def test_a_chart_says_when_it_leaves_muscles_out(charts):
+    section_of([fit(p, target, channel=f"m{m}") for p in range(2) for target in (10, 30) for m in range(17)])
+    assert sum(caption.endswith("(16 of 17 muscles)") for _, _, caption, _ in charts.values()) == 4
 
 
 def test_with_no_holds_only_the_misfits_are_given(charts):
@@ -130,7 +147,7 @@ def test_each_participants_accuracy_is_drawn_above_their_code(charts):
         for code, name, accuracy in (("B", "lda", 0.5), ("A", "lda", 0.75), ("B", "gnb", 0.25))
     ]
     section = control.decoders(Study("", StudyPlan(), scores=scores))
-    _, series, options = charts["Each participant"]
+    _, series, _, options = charts["Each participant"]
     assert options["x_marks"] == list(zip(series["lda"].x, "AB", strict=True))
     np.testing.assert_equal([series["lda"].y, series["gnb"].y], [[75, 50], [np.nan, 25]])
     assert tables(section)[0].headings == ["Decoder", "People", "Right (%)", "Rejected (%)"]
@@ -160,6 +177,7 @@ def test_the_methods_count_each_person_once_and_no_warning_hides_a_skipped_sessi
         write_holds(tmp_path / name, code, seed, {"age": age, "group": code})
     study = collect(tmp_path, StudyPlan())
     study.sessions[2]["begun"] = "2001-01-01 09:00"
+    study.measures[0]["force_source"] = "A sensor"
     warnings = [*(f"Hum {number}." for number in range(13)), "The session x is skipped. It is lost."]
     page = html.unescape(study_report(replace(study, warnings=warnings)))
     for words in ("2 participant(s) in 3 session(s)", "21.0 ± 1.4", "x is skipped", "2 more warnings"):

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+from emgstudio.decoding.comparison import compare
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.sessions import create_session
 from emgstudio.recording import Gap, Trial
@@ -139,7 +140,7 @@ def test_skipped_trials_and_online_tests_are_missing_too(tmp_path):
 
 def test_what_is_wrong_with_a_session_is_flagged(tmp_path):
     recording = holds(0, targets=(10, 30, 55, 80))
-    changes = ({"flags": ("clipping",)}, {"flags": ("clipping",), "excluded": True, "discarded": True})
+    changes = ({"flags": ("clipping",)}, {"flags": ("hum",), "excluded": True, "discarded": True})
     trials = [
         trial.model_copy(update=change) for trial, change in zip(recording.trials, changes, strict=False)
     ]
@@ -156,6 +157,32 @@ def test_what_is_wrong_with_a_session_is_flagged(tmp_path):
     assert row["flagged"] == f"{cut_off}; clipping in 1 trial(s); 1 trial(s) excluded; 1 gap(s)"
     assert (row["seconds"], row["trials"], row["cued_trials_kept"]) == (3.6, 2, 1)
     assert study.warnings == [f"The session s is damaged in part. {cut_off}."]
+
+
+@pytest.mark.parametrize(("count", "more"), [(4, []), (6, ["2 more channel faults"])])
+def test_the_first_channel_faults_are_flagged(tmp_path, count, more):
+    recording = holds(0, muscles=list("abcdefg"))
+    with SessionWriter.create(tmp_path / "s", participant="P1") as writer:
+        writer.begin_recording(recording.info)
+        writer.append(recording.samples)
+        writer.log(events.VerdictChanged(channel="g", fault=None))
+        writer.log(
+            *(events.VerdictChanged(channel=name, fault="flat", text="Dead") for name in "abcdef"[:count])
+        )
+        writer.end_recording()
+    (listed,) = survey(tmp_path)
+    assert listed.row["flagged"].split("; ") == [*(f"{name}: Dead" for name in "abcd"), *more]
+
+
+def test_a_session_with_no_samples_or_that_fails_unexpectedly_is_skipped(tmp_path, monkeypatch):
+    with SessionWriter.create(tmp_path / "empty") as writer:
+        writer.begin_recording(holds(0).info)
+        writer.end_recording()
+    assert skipped(tmp_path) == {"empty": "It has no EMG."}
+    write_holds(tmp_path / "s", "P1", seed=0)
+    monkeypatch.setattr("emgstudio.study.collect.measure", lambda *_: [][0])
+    with pytest.raises(EmgStudioError, match="No session"):
+        collect(tmp_path, StudyPlan())
 
 
 def test_sessions_are_found_at_any_depth_but_not_in_hidden_folders_or_in_each_other(tmp_path):
@@ -191,6 +218,10 @@ def test_a_pair_or_an_mvc_must_be_in_some_session_and_is_then_used(tmp_path):
     assert values(strongest, "co_contraction Biceps / Triceps").min() > 0
     with pytest.raises(EmgStudioError, match="is kept"):
         write_study(folder, tmp_path / "out", StudyPlan())
+    (tmp_path / "out" / "notes.txt").touch()
+    write_study(folder, tmp_path / "out", StudyPlan(), overwrite=True)
+    assert (tmp_path / "out" / "notes.txt").exists()
+    assert not read(tmp_path / "out", "participants", kind="mvc")
     with pytest.raises(EmgStudioError, match="is a file"):
         write_study(folder, tmp_path / "out" / "report.html", StudyPlan())
 
@@ -206,13 +237,38 @@ def test_a_session_that_gives_less_than_was_asked_says_so(tmp_path):
     assert study.remarks[0]["remark"].startswith("No variance fit.")
 
 
-def test_the_scores_are_those_of_the_decoders_that_were_named(session_path):
+def test_one_dead_channel_does_not_cost_the_session(tmp_path):
+    recording = holds(0)
+    recording.samples[:, 0] = 0
+    with SessionWriter.create(tmp_path / "s") as writer:
+        writer.add_recordings([recording])
+    assert {row["muscle"] for row in collect(tmp_path, StudyPlan()).measures if "rms" in row} == {"Triceps"}
+
+
+def test_only_the_figures_of_an_online_test_are_tabled_and_one_that_is_unknown_stays_empty(
+    tmp_path, monkeypatch
+):
+    session = open_session(write_holds(tmp_path / "s", "P1", seed=0))
+    metrics = {"completion_rate": 0.0, "completion_time_s": None, "by_motion": {"grip": 0}}
+    session.history.online_results = ({"parameters": {}, "attempts": 4, "metrics": metrics},)
+    monkeypatch.setattr("emgstudio.study.collect.open_session", lambda _: session)
+    tabled = {row["metric"]: row["value"] for row in collect(tmp_path, StudyPlan()).online}
+    assert tabled == {"completion_rate": 0, "completion_time_s": None}
+
+
+def test_the_scores_are_those_of_the_decoders_that_were_named(session_path, monkeypatch):
+    def timed(*arguments):
+        return [replace(each, tuning_s=1, training_s=2, prediction_s=3e-6) for each in compare(*arguments)]
+
+    monkeypatch.setattr("emgstudio.study.collect.compare", timed)
     shares = []
     study = collect(session_path, StudyPlan(decoders=["lda"]), lambda done, _: shares.append(done))
     (row,) = study.scores
     assert (row["decoder"], row["source"]) == ("lda", "trained for the study")
     assert row["motion_accuracy"] > 0.8
-    assert 0.01 < row["prediction_us"] < 1e6
+    assert study.untrained_columns == []
+    assert [row[name] for name in ("tuning_s", "training_s", "prediction_us")] == [1, 2, pytest.approx(3)]
+    assert [info.origin for info in study.streams] == ["simulated"]
     assert shares == sorted(shares)
     assert 0 <= shares[0] < 0.9 < shares[-1] <= 1
 

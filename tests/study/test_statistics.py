@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from emgstudio.study.groups import against_force, hold_cells, in_one_unit
+from emgstudio.study.groups import against_force, decoder_tests, hold_cells, in_one_unit
 from emgstudio.study.statistics import (
     Significance,
     holm,
@@ -107,3 +107,31 @@ def test_a_muscle_that_was_held_in_two_motions_counts_for_each():
     ]
     assert hold_cells(fits, "x") == {("m, grip", 10): {"A": 1}, ("m, pinch", 10): {"A": 2}}
     assert hold_cells(fits[::2], "x") == {("m", 10): {"A": 1}}
+
+
+def test_one_tie_does_not_stop_wilcoxons_test():
+    assert signed_rank("", {"A": 3, "B": 5, "C": 1}, {"A": 2, "B": 2, "C": 1}).p == 0.5
+
+
+def test_whoever_lacks_one_fit_is_left_out_of_the_anova_but_not_of_their_other_muscle():
+    fits = [
+        {"participant": name, "session": name, "channel": muscle, "unit": "mV", "motion": "grasp"}
+        | {"target_percent_mvc": target, "alpha": number + target, "beta": 1.0, "alpha_at_bound": False}
+        for number, name in enumerate("ABC")
+        for muscle in "mn"
+        for target in (10, 50)
+    ]
+    fits[-1]["alpha_at_bound"] = True
+    found = against_force(fits, "alpha")
+    assert found.in_anova == ["A", "B"]
+    assert [list(found.cells[muscle, 10]) for muscle in "mn"] == [["A", "B", "C"], ["A", "B"]]
+
+
+@pytest.mark.parametrize("names", [("x", "y"), ("y", "x")])
+def test_a_session_that_only_one_decoder_was_trained_on_is_not_compared(names):
+    scores = [
+        {"participant": session[0], "session": session, "decoder": name, "motion_accuracy": accuracy}
+        for name, own in (("x", (0.9, 0.8, 0.0)), ("y", (0.8, 0.5)))
+        for session, accuracy in zip(("A1", "B1", "B2"), own, strict=False)
+    ]
+    assert abs(decoder_tests(scores, names)[names[1]].statistic) == pytest.approx(2)
