@@ -5,9 +5,8 @@ import argparse
 from emgstudio.cli.common import positive
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers import ReadOptions
-from emgstudio.formats.importers.arrays import AXIS_ORDERS
-from emgstudio.formats.importers.choice import Choice
-from emgstudio.formats.importers.roles import parse_roles
+from emgstudio.formats.importers.binary.arrays import AXIS_ORDERS
+from emgstudio.formats.importers.columns.choice import Choice, parse_roles
 
 
 def add_reading_arguments(parser: argparse.ArgumentParser) -> None:

@@ -11,7 +11,7 @@ from pydantic import Field
 from emgstudio.devices.base import Block, DeviceError, EndOfStream, Intent
 from emgstudio.devices.pacing import PacedDevice, Pacer, Speed
 from emgstudio.formats.importers import ReadOptions, read_recordings
-from emgstudio.formats.importers.choice import Choice
+from emgstudio.formats.importers.columns.choice import Choice
 from emgstudio.poses import guess_pose
 from emgstudio.recording import Recording, Samples, StreamInfo, Trial, label_order
 from emgstudio.settings import ADVANCED, Settings

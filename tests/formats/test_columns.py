@@ -12,9 +12,8 @@ from scipy.io import savemat, wavfile
 
 from emgstudio import open_session
 from emgstudio.formats import importers
-from emgstudio.formats.importers.choice import Choice
-from emgstudio.formats.importers.roles import ROLES, Column, purpose_of, roles_in, roles_text
-from emgstudio.gui.importing.wording import in_window_words
+from emgstudio.formats.importers.columns.choice import ROLES, Choice, Column, purpose_of, roles_in, roles_text
+from emgstudio.gui.importing.preview import in_window_words
 from tests.formats.texts import NOISE, TEXTS, lines
 from tests.formats.writers import WRITERS, read
 

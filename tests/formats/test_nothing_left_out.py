@@ -10,8 +10,8 @@ import pytest
 from scipy.io import savemat, wavfile
 from scipy.signal import lfilter
 
-from emgstudio.formats.importers import rates
-from emgstudio.formats.importers.choice import Choice
+from emgstudio.formats.importers import signals
+from emgstudio.formats.importers.columns.choice import Choice
 from emgstudio.recording import Marker
 from tests.formats.texts import NOISE, lines
 from tests.formats.writers import BIOPAC, cells, read, write_c3d, write_edf, write_wfdb, xdf_stream
@@ -269,7 +269,7 @@ def test_a_sheet_is_as_wide_as_it_is_filled(told, tmp_path):
 def test_wfdb_reads_the_same_however_it_is_cut_into_stretches(told, tmp_path, monkeypatch, coding):
     write_wfdb(path := tmp_path / "a.hea", coding)
     path.write_text(f"a 2 100\na.dat {coding}x2 2(5)/uV\na.dat {coding} 2(5)/uV\n", encoding="utf-8")
-    monkeypatch.setattr(rates, "BLOCK_VALUES", 7)
+    monkeypatch.setattr(signals, "BLOCK_VALUES", 7)
     fast, slow = told(path)[0]
     frames = NOISE.ravel()[:399].reshape(-1, 3)
     np.testing.assert_array_equal(fast.samples.ravel(), frames[:, :2].ravel())

@@ -10,7 +10,7 @@ from scipy.io import savemat, wavfile
 
 from emgstudio import open_session
 from emgstudio.errors import EmgStudioError
-from emgstudio.formats.importers.patterns import suggest_patterns
+from emgstudio.formats.importers.collection import suggest_patterns
 from tests.formats.texts import NOISE, TEXTS, lines
 from tests.formats.writers import WRITERS, read, write_edf
 from tests.helpers import REAL_DATA, needs_real_data

@@ -7,9 +7,8 @@ from hypothesis import strategies as st
 
 from emgstudio import open_session
 from emgstudio.errors import EmgStudioError
-from emgstudio.formats.importers.registry import known_suffixes
+from emgstudio.formats.importers.registry import UNREADABLE, known_suffixes
 from emgstudio.formats.importers.text import pieces
-from emgstudio.formats.importers.unreadable import UNREADABLE
 from emgstudio.recording import Marker
 from tests.formats.texts import NOISE, TEXTS, lines
 from tests.formats.writers import read, read_text, written

@@ -21,7 +21,7 @@ from emgstudio.formats.exchange import (
     other_rate_name,
 )
 from emgstudio.formats.exporters.parts import number_lines, parts_of, stem_of
-from emgstudio.formats.importers.columns import to_heading
+from emgstudio.formats.importers.columns.kinds import to_heading
 from emgstudio.progress import Progress
 from emgstudio.recording import OtherRate, Recording, trial_numbers
 from emgstudio.storage.blocks import blocks_of

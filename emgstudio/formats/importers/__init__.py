@@ -1,22 +1,31 @@
-"""Other programs' files as recordings."""
+"""Other programs' files as recordings.
 
-import math
+``opening`` finds a file's format in the ``registry``. Its reader, under ``text``, ``binary`` or ``matlab``,
+makes a ``Table`` with the help of ``columns``, ``timing`` and ``events``. ``to_recording`` here finishes it,
+and ``collection`` makes a session of many.
+"""
+
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from emgstudio.errors import EmgStudioError
-from emgstudio.formats.importers.choice import Choice, Chooser
-from emgstudio.formats.importers.doubts import doubt_warnings, doubts_at_rate, envelope_warnings, row_warnings
+from emgstudio.formats.importers.columns.choice import Choice, Chooser
+from emgstudio.formats.importers.columns.doubts import (
+    doubt_warnings,
+    doubts_at_rate,
+    envelope_warnings,
+    row_warnings,
+)
 from emgstudio.formats.importers.events import trials_from_markers
 from emgstudio.formats.importers.opening import files_in, read_tables
-from emgstudio.formats.importers.other_rates import with_other_rates
 from emgstudio.formats.importers.table import Table
+from emgstudio.formats.importers.timing.rates import settled_rate, with_other_rates
 from emgstudio.progress import Progress, no_progress
+from emgstudio.recording import MAX_RATE_HZ as MAX_RATE_HZ
+from emgstudio.recording import MIN_RATE_HZ as MIN_RATE_HZ
 from emgstudio.recording import (
-    MAX_RATE_HZ,
-    MIN_RATE_HZ,
     Channel,
     Gap,
     OtherRate,
@@ -74,7 +83,7 @@ def read_recordings(
 
 def to_recording(table: Table, path: Path, options: ReadOptions, warnings: list[str]) -> Recording:
     of_the_rate: list[str] = []
-    rate_hz = _rate(table, options, path, of_the_rate)
+    rate_hz = settled_rate(table, options.rate_hz, options.fallback_rate_hz, path, of_the_rate)
     slow = [] if options.envelope else doubts_at_rate(table, rate_hz)
     if not (slow or options.envelope):
         of_the_rate += envelope_warnings(table, rate_hz, path) or row_warnings(table, path)
@@ -174,21 +183,3 @@ def _scan(table: Table, known: tuple[Gap, ...], path: Path) -> tuple[tuple[Gap, 
     stated = {(gap.start, gap.stop) for gap in known}
     gaps = [*known, *(gap for gap in found + finder.finish() if (gap.start, gap.stop) not in stated)]
     return tuple(sorted(gaps, key=lambda gap: gap.start)), exact
-
-
-def _rate(table: Table, options: ReadOptions, path: Path, warnings: list[str]) -> float:
-    rates = (options.rate_hz, table.rate_hz, options.fallback_rate_hz)
-    rate_hz = next((each for each in rates if each is not None), None)
-    if rate_hz is None:
-        cause = f": {table.time_problem}" if table.time_problem else ""
-        raise EmgStudioError(f"{path} does not state its sampling rate{cause}. Give the rate in Hz (--rate).")
-    if table.time_problem:
-        warnings.append(f"In {path}, {table.time_problem}. Its rows are taken as {rate_hz:g} Hz throughout.")
-    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
-        raise EmgStudioError(
-            f"{path}: the rate must be from {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz, not {rate_hz:g}. "
-            "Give the right one (--rate)."
-        )
-    if table.rate_hz and not math.isclose(rate_hz, table.rate_hz, rel_tol=0.005):
-        warnings.append(f"{path} states {table.rate_hz:g} Hz; it is read at {rate_hz:g} Hz, as asked.")
-    return rate_hz

@@ -9,13 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from emgstudio.errors import CancelledError, EmgStudioError
-from emgstudio.formats.importers.applied_choice import as_chosen, scaled
 from emgstudio.formats.importers.base import HEAD_BYTES, FileFormat
-from emgstudio.formats.importers.choice import Chooser
-from emgstudio.formats.importers.registry import BUILT_IN, FORMATS, known_suffixes
+from emgstudio.formats.importers.columns.choice import Chooser
+from emgstudio.formats.importers.columns.chosen import as_chosen, scaled
+from emgstudio.formats.importers.registry import BUILT_IN, FORMATS, known_suffixes, refusal
 from emgstudio.formats.importers.table import EmptyFileError, Table
 from emgstudio.formats.importers.text.base import TextFormat
-from emgstudio.formats.importers.unreadable import refusal
 from emgstudio.progress import Progress, no_progress
 from emgstudio.recording import Channel, label_order
 

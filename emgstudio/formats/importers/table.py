@@ -4,15 +4,29 @@ import contextlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError
-from emgstudio.formats.importers.roles import Role
 from emgstudio.recording import MAX_CHANNELS, Channel, ChannelKind, Gap, Marker, Samples, Trial
 from emgstudio.storage.blocks import Spool
+
+Role = Literal[
+    "emg",
+    "force",
+    "other",
+    "time",
+    "seconds",
+    "milliseconds",
+    "microseconds",
+    "motion",
+    "repetition",
+    "marker",
+    "skip",
+]
+"""What a column can be read as."""
 
 MOST_TRIALS = 50_000
 MOST_STREAMED_BYTES = 50 * 10**9

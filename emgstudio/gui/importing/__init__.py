@@ -1,1 +1,1 @@
-"""The parts of the import dialog."""
+"""The import dialog: its table of columns, its questions, and the preview that it reads off its thread."""

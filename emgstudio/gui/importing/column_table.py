@@ -9,8 +9,8 @@ from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPolygonF, QWheelEvent
 from PyQt6.QtWidgets import QComboBox, QHeaderView, QTableWidget, QWidget
 
 from emgstudio.dsp import Array
-from emgstudio.formats.importers.roles import Column, Role, purpose_of
-from emgstudio.formats.importers.table import Doubt, Table
+from emgstudio.formats.importers.columns.choice import Column, purpose_of
+from emgstudio.formats.importers.table import Doubt, Role, Table
 from emgstudio.formats.importers.text.cells import is_number
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import choose, column

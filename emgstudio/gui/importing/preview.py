@@ -1,23 +1,41 @@
 """The first of the files to import, read as the user has chosen so far."""
 
+import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers import ReadOptions, to_recording
-from emgstudio.formats.importers.arrays import AxesError
-from emgstudio.formats.importers.choice import Choice, Chooser
+from emgstudio.formats.importers.binary.arrays import AxesError
 from emgstudio.formats.importers.collection import Collection, ImportOptions
-from emgstudio.formats.importers.doubts import doubts_at_rate, doubts_text, envelope_warnings, row_warnings
+from emgstudio.formats.importers.columns.choice import Choice, Chooser
+from emgstudio.formats.importers.columns.doubts import (
+    doubts_at_rate,
+    doubts_text,
+    envelope_warnings,
+    row_warnings,
+)
 from emgstudio.formats.importers.opening import read_tables
 from emgstudio.formats.importers.table import Doubt, EmptyFileError, NoSamplesError, Table
-from emgstudio.gui.importing.wording import in_window_words
 from emgstudio.progress import Progress
 from emgstudio.recording import MAX_RATE_HZ, MIN_RATE_HZ, Recording
 
 # Only to draw a file that states no rate, on an axis of thousands of samples.
 PREVIEW_RATE_HZ = 1000.0
 MOST_REMARKS = 3
+
+UNDER_READ_AS = "under “Read as” in the import dialog"
+REWORDINGS = {
+    r"add --columns \S+ to mend it": f"change it {UNDER_READ_AS}",
+    r", as in --columns 2-3=emg": f" {UNDER_READ_AS}",
+    r", as in --axes [\w,]+": " under “Array” in the import dialog",
+    r"with --columns": UNDER_READ_AS,
+    r"add --marker-trials": "tick “Each begins a trial” in the import dialog",
+    r"use --envelope": "tick “Envelopes” in the import dialog",
+    r"add --envelope": "tick “Envelopes” there",
+    r"\(--rate\)": "under “Rate” in the import dialog",
+    r" \(--\w+ .*\)\. To read it as usual, give --columns auto": f". That can be changed {UNDER_READ_AS}",
+}
 
 
 @dataclass(frozen=True)
@@ -101,3 +119,9 @@ def read_preview(paths: list[Path], choice: Choice | None, axes: str, progress: 
             if not isinstance(error, EmptyFileError | NoSamplesError):
                 break
     return preview
+
+
+def in_window_words(message: str) -> str:
+    for advice, reworded in REWORDINGS.items():
+        message = re.sub(advice, reworded, message)
+    return message

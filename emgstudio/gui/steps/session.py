@@ -17,7 +17,7 @@ from emgstudio.engine.snapshot import Snapshot
 from emgstudio.experiment.protocol_file import load_protocol
 from emgstudio.formats.importers.registry import known_suffixes
 from emgstudio.gui.app_state import AppState
-from emgstudio.gui.import_dialog import ImportDialog
+from emgstudio.gui.importing.dialog import ImportDialog
 from emgstudio.gui.questions import may_leave_session, resume_recording
 from emgstudio.gui.steps.base import StepPage
 from emgstudio.gui.steps.open_session_panel import OpenSessionPanel

@@ -6,11 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from emgstudio.formats.importers.base import FileFormat
-from emgstudio.formats.importers.binary.libraries import reading
+from emgstudio.formats.importers.base import FileFormat, reading
+from emgstudio.formats.importers.columns.kinds import ChannelHeader
 from emgstudio.formats.importers.events import FileEvent
-from emgstudio.formats.importers.kinds import ChannelHeader
-from emgstudio.formats.importers.rates import Signal, tables_of
+from emgstudio.formats.importers.signals import Signal, tables_of
 from emgstudio.formats.importers.table import Table, check_loadable
 from emgstudio.progress import Progress
 from emgstudio.recording import Gap

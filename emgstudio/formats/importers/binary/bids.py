@@ -15,8 +15,8 @@ import numpy as np
 
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.exchange import GAP, LOST, MARKER, NOTE, PADDING, other_rate_files, other_rate_physio
-from emgstudio.formats.importers.binary.libraries import cause_of
-from emgstudio.formats.importers.columns import kind_of, named_channel
+from emgstudio.formats.importers.base import cause_of
+from emgstudio.formats.importers.columns.kinds import kind_of, named_channel
 from emgstudio.formats.importers.table import Table, spooled
 from emgstudio.formats.importers.text.pieces import PIECE_BYTES
 from emgstudio.recording import Channel, ChannelKind, Gap, Marker, Trial

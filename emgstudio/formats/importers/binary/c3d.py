@@ -13,10 +13,9 @@ from numpy.typing import NDArray
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.base import FileFormat
 from emgstudio.formats.importers.binary.c3d_parameters import BLOCK_BYTES, DEC, INTEL, MIPS, Parameters
-from emgstudio.formats.importers.columns import kind_of
+from emgstudio.formats.importers.columns.kinds import ChannelHeader, kind_of
 from emgstudio.formats.importers.events import FileEvent
-from emgstudio.formats.importers.kinds import ChannelHeader
-from emgstudio.formats.importers.rates import Signal, tables_of
+from emgstudio.formats.importers.signals import Signal, tables_of
 from emgstudio.formats.importers.table import EmptyFileError, NoSamplesError, Table, check_loadable
 from emgstudio.progress import Progress
 

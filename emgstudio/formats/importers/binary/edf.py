@@ -11,9 +11,14 @@ import numpy as np
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.base import FileFormat
 from emgstudio.formats.importers.binary.bids import with_sidecars
-from emgstudio.formats.importers.columns import kind_of, named_channel, says_emg, words_of
+from emgstudio.formats.importers.columns.kinds import (
+    kind_of,
+    named_channel,
+    says_emg,
+    with_spare_inputs_as_other,
+    words_of,
+)
 from emgstudio.formats.importers.events import FileEvent, with_events
-from emgstudio.formats.importers.kinds import with_spare_inputs_as_other
 from emgstudio.formats.importers.table import EmptyFileError, Table, check_loadable
 from emgstudio.progress import Progress
 from emgstudio.recording import Channel

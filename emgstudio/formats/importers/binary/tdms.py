@@ -5,12 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from emgstudio.formats.importers.applied_choice import RoleColumns, with_columns
-from emgstudio.formats.importers.base import FileFormat
-from emgstudio.formats.importers.binary.libraries import reading
-from emgstudio.formats.importers.columns import name_and_unit, role_of, says_emg
-from emgstudio.formats.importers.kinds import ChannelHeader
-from emgstudio.formats.importers.rates import Signal, tables_of
+from emgstudio.formats.importers.base import FileFormat, reading
+from emgstudio.formats.importers.columns.chosen import RoleColumns, with_columns
+from emgstudio.formats.importers.columns.kinds import ChannelHeader, name_and_unit, role_of, says_emg
+from emgstudio.formats.importers.signals import Signal, tables_of
 from emgstudio.formats.importers.table import Table, check_loadable
 from emgstudio.progress import Progress
 

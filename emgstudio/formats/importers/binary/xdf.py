@@ -9,13 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from emgstudio.formats.importers.base import FileFormat
-from emgstudio.formats.importers.binary.libraries import reading
-from emgstudio.formats.importers.columns import says_emg
-from emgstudio.formats.importers.events import rows_at, with_markers_at
-from emgstudio.formats.importers.kinds import ChannelHeader
-from emgstudio.formats.importers.labels import label_text
-from emgstudio.formats.importers.rates import Signal, tables_of
+from emgstudio.formats.importers.base import FileFormat, reading
+from emgstudio.formats.importers.columns.kinds import ChannelHeader, says_emg
+from emgstudio.formats.importers.events import label_text, rows_at, with_markers_at
+from emgstudio.formats.importers.signals import Signal, tables_of
 from emgstudio.formats.importers.table import Table, check_loadable
 from emgstudio.progress import Progress
 from emgstudio.recording import Gap

@@ -7,10 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from emgstudio.errors import EmgStudioError
-from emgstudio.formats.importers.base import FileFormat
-from emgstudio.formats.importers.binary.libraries import cause_of
+from emgstudio.formats.importers.base import FileFormat, cause_of
 from emgstudio.formats.importers.binary.wfdb import Wfdb
-from emgstudio.formats.importers.columns import TRIGGER, has_word, role_of
+from emgstudio.formats.importers.columns.kinds import TRIGGER, has_word, role_of
 from emgstudio.formats.importers.matlab.data_sets import biopatrec, ninapro, own_export, trial_arrays
 from emgstudio.formats.importers.matlab.loading import load
 from emgstudio.formats.importers.matlab.plain import IN_A_CELL, plain_variables

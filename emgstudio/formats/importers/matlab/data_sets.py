@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.exchange import MAT_DESCRIPTION, DescribedRecording, other_rate_name
-from emgstudio.formats.importers.columns import named_channel
-from emgstudio.formats.importers.events import check_count
-from emgstudio.formats.importers.labels import LabelRuns
+from emgstudio.formats.importers.columns.kinds import named_channel
+from emgstudio.formats.importers.events import LabelRuns, check_count
 from emgstudio.formats.importers.matlab.plain import left_out_warning, with_rate
 from emgstudio.formats.importers.matlab.variables import Content, signals_in, texts_of, upright
 from emgstudio.formats.importers.table import Table, check_width

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from emgstudio.formats.importers.applied_choice import RoleColumns, with_columns
-from emgstudio.formats.importers.arrays import AXIS_ORDERS, trials_in
-from emgstudio.formats.importers.columns import (
+from emgstudio.formats.importers.binary.arrays import AXIS_ORDERS, trials_in
+from emgstudio.formats.importers.columns.chosen import RoleColumns, with_columns
+from emgstudio.formats.importers.columns.kinds import (
     MOTION_IF_WORDS,
     TRIGGER,
     are_event_codes,
@@ -20,10 +20,10 @@ from emgstudio.formats.importers.columns import (
     kind_of,
     named_channel,
     role_of,
+    with_axes_as_other,
     words_of,
 )
-from emgstudio.formats.importers.kinds import with_axes_as_other
-from emgstudio.formats.importers.labels import label_text, markers_in
+from emgstudio.formats.importers.events import label_text, markers_in
 from emgstudio.formats.importers.matlab.variables import (
     Content,
     Variables,
@@ -34,7 +34,7 @@ from emgstudio.formats.importers.matlab.variables import (
     upright,
 )
 from emgstudio.formats.importers.table import Table
-from emgstudio.formats.importers.times import ONLY_SECONDS_BELOW
+from emgstudio.formats.importers.timing.clock import ONLY_SECONDS_BELOW
 from emgstudio.recording import MAX_CHANNELS, Channel, Trial
 from emgstudio.units import SECONDS_IN
 

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import ClassVar
 
 from emgstudio.formats.importers.base import FileFormat
-from emgstudio.formats.importers.rates import emg_tables
-from emgstudio.formats.importers.roles import Choose
+from emgstudio.formats.importers.columns.choice import Choose
 from emgstudio.formats.importers.table import MOST_STREAMED_BYTES, Table, check_size
 from emgstudio.formats.importers.text.body import read_body
 from emgstudio.formats.importers.text.head import Head, find_head
 from emgstudio.formats.importers.text.layout import Layout
 from emgstudio.formats.importers.text.pieces import Text, file_pieces, text_of
+from emgstudio.formats.importers.timing.rates import emg_tables
 from emgstudio.progress import Progress
 
 SEPARATOR = r"""[\s",;|]"""

@@ -8,19 +8,17 @@ import numpy as np
 
 from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError
-from emgstudio.formats.importers.doubts import doubt_warnings, with_doubts
-from emgstudio.formats.importers.events import check_count
-from emgstudio.formats.importers.labels import LabelRuns, MarkerColumn
-from emgstudio.formats.importers.rates import split_sparse
-from emgstudio.formats.importers.roles import Choose
+from emgstudio.formats.importers.columns.choice import Choose
+from emgstudio.formats.importers.columns.doubts import doubt_warnings, with_doubts
+from emgstudio.formats.importers.events import LabelRuns, MarkerColumn, check_count
 from emgstudio.formats.importers.table import EmptyFileError, Table, check_width
 from emgstudio.formats.importers.text.cells import BLANK, COMMENT, COMMENT_MARK
 from emgstudio.formats.importers.text.head import Head
 from emgstudio.formats.importers.text.layout import Layout
 from emgstudio.formats.importers.text.pieces import Text
 from emgstudio.formats.importers.text.rows import Columns, RowReader
-from emgstudio.formats.importers.time_steps import PacketCounter
-from emgstudio.formats.importers.times import TimeColumn, clock_seconds
+from emgstudio.formats.importers.timing.clock import PacketCounter, TimeColumn, clock_seconds
+from emgstudio.formats.importers.timing.rates import split_sparse
 from emgstudio.progress import Progress
 from emgstudio.recording import Marker
 from emgstudio.storage.blocks import Spool

@@ -31,7 +31,7 @@ from emgstudio.formats.importers.text.start import (
     looks_like_samples,
     may_be_a_lone_sample,
 )
-from emgstudio.formats.importers.times import CLOCK
+from emgstudio.formats.importers.timing.clock import CLOCK
 from emgstudio.recording import MAX_CHANNELS
 
 ONLY_DASHES = re.compile(r'[\s",;|]*-[-\s",;|]*')

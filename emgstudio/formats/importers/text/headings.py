@@ -3,7 +3,7 @@
 import itertools
 import re
 
-from emgstudio.formats.importers.columns import MARKER, counts_up, has_word
+from emgstudio.formats.importers.columns.kinds import MARKER, counts_up, has_word
 from emgstudio.formats.importers.text.cells import COMMENT, cells_of, is_number, to_number
 from emgstudio.formats.importers.text.head import Head
 from emgstudio.storage.files import from_spreadsheet_text

@@ -7,11 +7,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from emgstudio.dsp import Array
-from emgstudio.formats.importers.applied_choice import NUMBERED, SHOWN_CELLS, chosen_channels
-from emgstudio.formats.importers.columns import role_of, seconds_in
-from emgstudio.formats.importers.kinds import ChannelHeader, classify_channels
-from emgstudio.formats.importers.roles import TIME_UNITS_S, Column, Role
-from emgstudio.formats.importers.table import Doubt
+from emgstudio.formats.importers.columns.choice import TIME_UNITS_S, Column
+from emgstudio.formats.importers.columns.chosen import NUMBERED, SHOWN_CELLS, chosen_channels
+from emgstudio.formats.importers.columns.kinds import ChannelHeader, classify_channels, role_of, seconds_in
+from emgstudio.formats.importers.table import Doubt, Role
 from emgstudio.formats.importers.text.cells import is_missing
 from emgstudio.formats.importers.text.head import Head
 from emgstudio.recording import Channel

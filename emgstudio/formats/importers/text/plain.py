@@ -4,7 +4,8 @@ import re
 
 import numpy as np
 
-from emgstudio.formats.importers.columns import (
+from emgstudio.formats.importers.columns.doubts import AS_EMG
+from emgstudio.formats.importers.columns.kinds import (
     MARKER,
     MOTION_IF_WORDS,
     are_event_codes,
@@ -14,17 +15,15 @@ from emgstudio.formats.importers.columns import (
     name_and_unit,
     role_of,
     seconds_in,
+    with_axes_as_other,
 )
-from emgstudio.formats.importers.doubts import AS_EMG
-from emgstudio.formats.importers.kinds import with_axes_as_other
-from emgstudio.formats.importers.roles import Role
-from emgstudio.formats.importers.table import Doubt
+from emgstudio.formats.importers.table import Doubt, Role
 from emgstudio.formats.importers.text.base import TextFormat
 from emgstudio.formats.importers.text.cells import is_missing
 from emgstudio.formats.importers.text.head import MOST_LABELS, Head
 from emgstudio.formats.importers.text.headings import headings_of, rate_and_unit, surplus_warnings
 from emgstudio.formats.importers.text.layout import Layout
-from emgstudio.formats.importers.times import ONLY_SECONDS_BELOW
+from emgstudio.formats.importers.timing.clock import ONLY_SECONDS_BELOW
 from emgstudio.units import is_unit
 
 DECORATION = re.compile(r"\W+|.*[:=]")

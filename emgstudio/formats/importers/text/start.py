@@ -4,10 +4,9 @@ import re
 
 import numpy as np
 
-from emgstudio.formats.importers.columns import role_of, says_emg
-from emgstudio.formats.importers.kinds import MUSCLE
+from emgstudio.formats.importers.columns.kinds import MUSCLE, role_of, says_emg
 from emgstudio.formats.importers.text.cells import is_missing, is_number, to_number
-from emgstudio.formats.importers.times import CLOCK
+from emgstudio.formats.importers.timing.clock import CLOCK
 
 NEARLY_A_NUMBER = re.compile(r"\W*\d[\d.,]*(e[-+]?\d+)?\s?\S{0,3}")
 STRAY = re.compile(r"\S{0,12}?[ :=~]+(-\d|\d\d\d|\d+[.,]\d)[\d.,]*")

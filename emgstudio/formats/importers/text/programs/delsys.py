@@ -2,10 +2,16 @@
 
 import re
 
-from emgstudio.formats.importers.columns import kind_of, name_and_unit, named_channel, role_of, words_of
+from emgstudio.formats.importers.columns.choice import Choose
+from emgstudio.formats.importers.columns.kinds import (
+    kind_of,
+    name_and_unit,
+    named_channel,
+    role_of,
+    unique_names,
+    words_of,
+)
 from emgstudio.formats.importers.events import FileEvent, with_events
-from emgstudio.formats.importers.kinds import unique_names
-from emgstudio.formats.importers.roles import Choose
 from emgstudio.formats.importers.table import Doubt, Table
 from emgstudio.formats.importers.text.base import TextFormat
 from emgstudio.formats.importers.text.cells import is_number, to_number

@@ -1,14 +1,105 @@
-"""The analog text of three motion-capture systems: Motion Analysis (.anc), BTS (.emt) and Qualisys."""
+"""The text of gait laboratories' systems: Vicon, Motion Analysis, BTS, Qualisys and Noraxon."""
+
+import itertools
+import re
 
 from emgstudio.errors import EmgStudioError
-from emgstudio.formats.importers.kinds import ChannelHeader
-from emgstudio.formats.importers.table import NoSamplesError
+from emgstudio.formats.importers.columns.choice import Choose
+from emgstudio.formats.importers.columns.kinds import ChannelHeader, kind_of, named_channel, unique_names
+from emgstudio.formats.importers.events import FileEvent, with_events
+from emgstudio.formats.importers.table import NoSamplesError, Table
 from emgstudio.formats.importers.text.base import SEPARATOR, TextFormat, line_of
-from emgstudio.formats.importers.text.cells import NUMBER, to_number
-from emgstudio.formats.importers.text.head import Head
+from emgstudio.formats.importers.text.cells import NUMBER, cells_of, is_number, to_number
+from emgstudio.formats.importers.text.head import Head, filled_forward
 from emgstudio.formats.importers.text.layout import Layout
+from emgstudio.formats.importers.text.pieces import Text
+from emgstudio.formats.importers.text.plain import plain_layout
+from emgstudio.progress import Progress
+
+VICON_SECTIONS = (
+    "Devices|Trajectories|Model Outputs|Joints|Segments|Objects|Events|Gait Cycle Parameters|Analysis"
+)
+VICON_SECTION = re.compile(rf'\n(?=[ "]*(?:{VICON_SECTIONS})[\t ",;|]*\n)', re.IGNORECASE)
+VICON_FRAME = line_of(rf"Frame{SEPARATOR}+Sub ?Frame")
+VICON_UNITS = re.compile(r"[\t ,;|\"]+[^\d\t ,;|\"]")
+VICON_FIRST_CHANNEL = 2
 
 ANY_NUMBER = rf"({NUMBER.pattern})"
+
+NORAXON_EVENT_COLUMNS = ("activity", "activities", "activitynames", "marker", "markers", "markernames")
+
+
+class Vicon(TextFormat):
+    """Vicon Nexus: sections, each with its name, its rate and three rows of headings."""
+
+    title = "Vicon Nexus"
+    mark = line_of(rf"(?:{VICON_SECTIONS}){SEPARATOR}*\n{SEPARATOR}*\d[\d.]*{SEPARATOR}*\n")
+
+    def __init__(self) -> None:
+        self._first_frame = 1.0
+
+    def read_text(self, text: Text, choose: Choose, progress: Progress) -> list[Table]:
+        tables: list[Table] = []
+        events, frame_hz = list[FileEvent](), 0.0
+        for section in text.sections(VICON_SECTION):
+            if line_of("Devices").match(section.beginning):
+                tables += super().read_text(section, choose, progress)
+            elif line_of("Events").match(section.beginning):
+                events, frame_hz = _vicon_events(section.beginning)
+        if not tables:
+            raise NoSamplesError(
+                f"{text.path} is from Vicon Nexus, but has no Devices section. Export it with the devices."
+            )
+        # Events are timed from the first frame that was captured, which need not be the first exported.
+        start_s = (self._first_frame - 1) / frame_hz if frame_hz > 0 else 0.0
+        events = [FileEvent(event.text, event.onset_s - start_s) for event in events]
+        return [with_events(table, events, text.path) for table in tables]
+
+    def header_length(self, lines: list[str]) -> int | None:
+        frame = next((number for number, line in enumerate(lines) if VICON_FRAME.match(line)), None)
+        if frame is None:
+            return None
+        units = next((n for n in range(frame + 1, len(lines)) if re.search(r"\w", lines[n])), frame)
+        return 1 + (units if VICON_UNITS.match(lines[units]) else frame)
+
+    def layout(self, head: Head) -> Layout:
+        rows = head.cells_above()
+        frame = next((number for number, line in enumerate(head.above) if VICON_FRAME.match(line)), 0)
+        if frame < 2 or not is_number(rows[1][0]) or head.delimiter is None:
+            raise head.damaged(self.title, "its rate or its row of headings (Frame, Sub Frame)")
+        names = head.headings(rows[frame], VICON_FIRST_CHANNEL, self.title)
+        devices = filled_forward(head.padded(rows[frame - 1] if frame > 2 else []))
+        units = head.padded(rows[frame + 1] if frame + 1 < len(rows) else [])
+        stated = {
+            index: ChannelHeader(name, units[index], _about(devices[index]))
+            for index, name in enumerate(names)
+            if index >= VICON_FIRST_CHANNEL and name
+        }
+        self._first_frame = to_number(head.rows[0][0])
+        layout = Layout.of(stated, to_number(rows[1][0]))
+        layout.headings, layout.counter = unique_names(names, devices[: len(names)]), 1
+        for index, channel in layout.channels.items():
+            layout.channels[index] = channel.model_copy(update={"name": layout.headings[index]})
+        return layout
+
+
+def _about(device: str) -> str:
+    """As in "Delsys EMG - Accelerometer", where what it puts out says more than its name."""
+    output = device.rpartition(" - ")[2]
+    return output if kind_of(output) != "emg" else device
+
+
+def _vicon_events(section: str) -> tuple[list[FileEvent], float]:
+    """And the rate of the frames. The columns are subject, context, name, time and description."""
+    lines = [line for line in section.split("\n") if re.search(r"\w", line)]
+    delimiter = next((mark for mark in "\t;|" if mark in "".join(lines[:3])), ",")
+    rows = [cells_of(line, delimiter) for line in lines]
+    events = [
+        FileEvent(f"{row[1]} {row[2]}".removeprefix("General").strip(), to_number(row[3]))
+        for row in rows[2:]
+        if len(row) > 3 and is_number(row[3])
+    ]
+    return events, to_number(rows[1][0]) if events else 0.0
 
 
 class MotionAnalysis(TextFormat):
@@ -72,3 +163,37 @@ class Qualisys(TextFormat):
         units = head.padded(units)
         stated = {first + place: ChannelHeader(name, units[place]) for place, name in enumerate(names)}
         return Layout.of(stated, next((hz for hz in rates if hz > 0), None), 1 if first == 2 else None)
+
+
+class Noraxon(TextFormat):
+    """Noraxon myoRESEARCH: a row of keys above a row of their values, and then a plain table."""
+
+    title = "Noraxon"
+    mark = line_of(rf"type{SEPARATOR}.*begin[_ ]time|(?=.*\btime, ?s\b).*(?:activit|marker)")
+    header_line = line_of(rf"time{SEPARATOR}|.*\btime, ?s\b")
+
+    def layout(self, head: Head) -> Layout:
+        layout, details = plain_layout(head), _noraxon_details(head)
+        if details and layout.time is None:
+            raise NoSamplesError(f"{head.path} is from Noraxon, but holds results and no signal.")
+        layout.time_unit_s = layout.time_unit_s or 1.0
+        for index, heading in enumerate(layout.headings):
+            # An activity is named where it begins, unless the export has filled in every row.
+            labels_every_row = layout.motion == index and all(head.column(index))
+            if heading.casefold() == "value" and details:  # A file of one signal names it above.
+                name = details.get("name") or heading
+                layout.channels[index] = named_channel(name, details.get("units", ""))
+            elif heading.casefold() in NORAXON_EVENT_COLUMNS and not labels_every_row:
+                layout.motion = None if layout.motion == index else layout.motion
+                layout.channels.pop(index, None)
+                layout.markers = sorted({*layout.markers, index})
+                layout.doubts = [doubt for doubt in layout.doubts if doubt.number != index + 1]
+        return layout
+
+
+def _noraxon_details(head: Head) -> dict[str, str]:
+    for cells, values in itertools.pairwise(head.cells_above()):
+        keys = [cell.casefold().replace(" ", "_") for cell in cells]
+        if "begin_time" in keys:
+            return dict(zip(keys, values, strict=False))
+    return {}

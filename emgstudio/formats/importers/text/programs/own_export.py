@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from emgstudio.formats.exchange import MARKER, TRIAL_HEADINGS, other_rate_csv, other_rate_files
-from emgstudio.formats.importers.columns import from_heading, name_and_unit, named_channel
-from emgstudio.formats.importers.roles import Choose
+from emgstudio.formats.importers.columns.choice import Choose
+from emgstudio.formats.importers.columns.kinds import from_heading, name_and_unit, named_channel
 from emgstudio.formats.importers.table import Table
 from emgstudio.formats.importers.text.base import SEPARATOR, TextFormat, line_of
 from emgstudio.formats.importers.text.head import Head

@@ -1,27 +1,26 @@
-"""What a column can be read as, and the text by which a user says so: ``1=time,2-9=emg,X-axis=skip``."""
+"""What a user says that the columns are, as in ``1=time,2-9=emg,X-axis=skip``.
 
+It is remembered for files with the same headings.
+"""
+
+import contextlib
 import itertools
+import json
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, cast, get_args
+from pathlib import Path
+from typing import cast, get_args
+
+from pydantic import Field, TypeAdapter, ValidationError
 
 from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError, did_you_mean
+from emgstudio.formats.importers.table import Role
+from emgstudio.log import user_folder
+from emgstudio.recording import Record
+from emgstudio.storage.files import replace_file
 
-Role = Literal[
-    "emg",
-    "force",
-    "other",
-    "time",
-    "seconds",
-    "milliseconds",
-    "microseconds",
-    "motion",
-    "repetition",
-    "marker",
-    "skip",
-]
 ROLES: tuple[Role, ...] = get_args(Role)
 TIME_UNITS_S: dict[Role, float | None] = {
     "time": None,
@@ -33,6 +32,9 @@ AS_USUAL = "auto"
 """The text that names no column."""
 NUMBERS = re.compile(r"(\d{1,6})(?:\s*-\s*(\d{1,6}))?")
 PREVIEW_ROWS = 2500
+
+CHOICES_FILE = "import-columns.json"
+MOST_REMEMBERED = 200
 
 
 class ColumnsError(EmgStudioError):
@@ -119,3 +121,79 @@ def roles_text(roles: Mapping[int, Role]) -> str:
         first, *others = (number for _, number in run)
         parts.append(f"{first}-{others[-1]}={role}" if others else f"{first}={role}")
     return ",".join(parts)
+
+
+class Choice(Record):
+    columns: str = ""
+    """As ``--columns`` takes it."""
+    scale: float = Field(1.0, gt=0)
+    """The EMG is multiplied by it."""
+    unit: str = ""
+    """Of the EMG, once it is scaled."""
+
+    @property
+    def flags(self) -> str:
+        """As on a command line. Empty if it changes nothing."""
+        given = {
+            "--columns": self.columns if parse_roles(self.columns) else "",
+            "--scale": f"{self.scale:.10g}" if self.scale != 1 else "",
+            "--unit": self.unit,
+        }
+        return " ".join(f"{flag} {value}" for flag, value in given.items() if value)
+
+
+class Chooser:
+    """Answers one file's reader with the user's choice or, if that is None, with a remembered one."""
+
+    def __init__(self, path: Path, choice: Choice | None = None) -> None:
+        self.choice = choice or Choice()
+        self.is_recalled = False
+        self.columns: list[Column] = []
+        """Those of the file's first table, once its reader has come to them."""
+        self._path, self._is_given = path, choice is not None
+
+    def __call__(self, columns: list[Column]) -> dict[int, Role]:
+        self.columns = self.columns or columns
+        if self._is_given:
+            return roles_in(self.choice.columns, columns, self._path)
+        recalled = _recall().get(_key(columns))
+        if recalled is None:
+            return {}
+        self.choice, self.is_recalled = recalled, True
+        return roles_in(recalled.columns, columns, self._path)
+
+    @property
+    def notice(self) -> str:
+        """Empty unless the choice was recalled."""
+        if not self.is_recalled:
+            return ""
+        return (
+            f"{self._path} is read as was chosen for earlier files with its headings ({self.choice.flags}). "
+            "To read it as usual, give --columns auto."
+        )
+
+    def remember(self) -> None:
+        """A choice that changes nothing forgets the earlier one. Files with no headings are too alike."""
+        if not (self._is_given and any(column.heading for column in self.columns)):
+            return
+        earlier, key = _recall(), _key(self.columns)
+        choices = {headings: choice for headings, choice in earlier.items() if headings != key}
+        if self.choice.flags:
+            choices[key] = self.choice
+        if choices != earlier:
+            latest = {
+                headings: each.model_dump() for headings, each in list(choices.items())[-MOST_REMEMBERED:]
+            }
+            with contextlib.suppress(OSError):  # The import itself has succeeded.
+                replace_file(user_folder() / CHOICES_FILE, json.dumps(latest, indent=1).encode())
+
+
+def _key(columns: list[Column]) -> str:
+    return "\t".join(column.heading for column in columns)
+
+
+def _recall() -> dict[str, Choice]:
+    try:
+        return TypeAdapter(dict[str, Choice]).validate_json((user_folder() / CHOICES_FILE).read_bytes())
+    except (OSError, ValidationError):
+        return {}

@@ -7,16 +7,14 @@ from PyQt6.QtCore import QTimer, pyqtSignal
 from PyQt6.QtWidgets import QComboBox, QDialog, QSizePolicy, QWidget
 
 from emgstudio.errors import EmgStudioError
-from emgstudio.formats.importers.arrays import AXES, AXIS_ORDERS
-from emgstudio.formats.importers.choice import Choice
+from emgstudio.formats.importers.binary.arrays import AXES, AXIS_ORDERS
 from emgstudio.formats.importers.collection import ImportOptions, import_files
-from emgstudio.formats.importers.doubts import AS_EMG
-from emgstudio.formats.importers.roles import roles_in, roles_text
+from emgstudio.formats.importers.columns.choice import Choice, roles_in, roles_text
+from emgstudio.formats.importers.columns.doubts import AS_EMG
 from emgstudio.formats.importers.table import Doubt
 from emgstudio.gui.importing.column_table import ROLE_TITLES, ColumnTable
-from emgstudio.gui.importing.preview import Preview, read_preview
+from emgstudio.gui.importing.preview import Preview, in_window_words, read_preview
 from emgstudio.gui.importing.questions import Questions
-from emgstudio.gui.importing.wording import in_window_words
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import button, card, combo, dialog_layout, label, panel, row
 from emgstudio.gui.widgets.form import SubmitOnEnter
@@ -27,7 +25,7 @@ SETTLE_MS = 250
 WIDTH_PX, TALLEST_PX = 1200, 690
 # All but the table of columns.
 AROUND_PX, AROUND_A_PROBLEM_PX = 400, 100
-PREVIEW_LANES = 4
+PREVIEW_CHANNELS = 4
 RECALLED = "The columns are set as you chose for earlier files with these headings."
 
 
@@ -46,7 +44,7 @@ class ImportDialog(QDialog):
         self.summary = label("", "heading", wrap=True)
         self.problem, self.remarks = label("", "error", wrap=True), label("", "warning", wrap=True)
         self.channels, self.questions, self.plot = ColumnTable(), Questions(), RecordingPlot()
-        self.plot.channels.most = PREVIEW_LANES
+        self.plot.channels.most = PREVIEW_CHANNELS
         self.axes = combo((("Choose which axis is which", ""),))
         self.axes.setAccessibleName("Array")
         self.axes.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)

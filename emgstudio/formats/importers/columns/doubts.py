@@ -6,11 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from emgstudio.dsp import Array
-from emgstudio.formats.importers.columns import TRIGGER, counts_up, has_word, says_emg
-from emgstudio.formats.importers.kinds import MUSCLE, NOT_AS_EMG, may_be_a_muscle
-from emgstudio.formats.importers.roles import Column, Role, roles_text
-from emgstudio.formats.importers.table import Doubt, Table
-from emgstudio.formats.importers.time_steps import run_lengths
+from emgstudio.formats.importers.columns.choice import Column, roles_text
+from emgstudio.formats.importers.columns.kinds import (
+    MUSCLE,
+    NOT_AS_EMG,
+    TRIGGER,
+    counts_up,
+    has_word,
+    may_be_a_muscle,
+    says_emg,
+)
+from emgstudio.formats.importers.table import Doubt, Role, Table
+from emgstudio.formats.importers.timing.clock import run_lengths
 from emgstudio.recording import LOWEST_RAW_RATE_HZ, Samples
 from emgstudio.storage.blocks import release
 

@@ -10,11 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from emgstudio.errors import EmgStudioError
-from emgstudio.formats.importers.base import HEAD_BYTES, FileFormat
-from emgstudio.formats.importers.binary.libraries import reading
-from emgstudio.formats.importers.rates import emg_tables
+from emgstudio.formats.importers.base import HEAD_BYTES, FileFormat, reading
+from emgstudio.formats.importers.columns.choice import Choose, ColumnsError
 from emgstudio.formats.importers.registry import BUILT_IN, FORMATS
-from emgstudio.formats.importers.roles import Choose, ColumnsError
 from emgstudio.formats.importers.table import (
     MOST_LOADED_BYTES,
     EmptyFileError,
@@ -24,6 +22,7 @@ from emgstudio.formats.importers.table import (
 )
 from emgstudio.formats.importers.text.base import TextFormat
 from emgstudio.formats.importers.text.pieces import Pieces, Text
+from emgstudio.formats.importers.timing.rates import emg_tables
 from emgstudio.progress import Progress
 
 ROWS_A_PIECE = 3000

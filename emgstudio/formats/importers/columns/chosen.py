@@ -9,15 +9,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from emgstudio.formats.importers.choice import Choice
-from emgstudio.formats.importers.columns import name_and_unit, named_channel, seconds_in
-from emgstudio.formats.importers.doubts import with_doubts
-from emgstudio.formats.importers.events import rows_at, with_markers_at
-from emgstudio.formats.importers.labels import LabelRuns, markers_in
-from emgstudio.formats.importers.rates import emg_tables
-from emgstudio.formats.importers.roles import PREVIEW_ROWS, TIME_UNITS_S, Choose, Column, ColumnsError, Role
-from emgstudio.formats.importers.table import Table, spooled
-from emgstudio.formats.importers.times import TimeColumn
+from emgstudio.formats.importers.columns.choice import (
+    PREVIEW_ROWS,
+    TIME_UNITS_S,
+    Choice,
+    Choose,
+    Column,
+    ColumnsError,
+)
+from emgstudio.formats.importers.columns.doubts import with_doubts
+from emgstudio.formats.importers.columns.kinds import name_and_unit, named_channel, seconds_in
+from emgstudio.formats.importers.events import LabelRuns, markers_in, rows_at, with_markers_at
+from emgstudio.formats.importers.table import Role, Table, spooled
+from emgstudio.formats.importers.timing.clock import TimeColumn
+from emgstudio.formats.importers.timing.rates import emg_tables
 from emgstudio.recording import Channel, ForceScale, Samples
 from emgstudio.storage.blocks import blocks_of
 from emgstudio.units import VOLTS, standard_unit

@@ -1,9 +1,11 @@
-"""Sensors that were sampled apart from the EMG. They are kept as they are, beside its recording.
+"""The rate of a recording, and sensors that were sampled apart from its EMG.
 
-Force is also interpolated to the EMG's samples, as a second device's is: the measures look for it there.
+EMG is never resampled: each rate that it has is a recording, and other sensors are kept beside one as they
+are. Force is also interpolated to the EMG's samples, as a second device's is: the measures look for it there.
 """
 
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,13 +13,103 @@ from pathlib import Path
 import numpy as np
 
 from emgstudio.dsp import Array
-from emgstudio.formats.importers.table import Table, spooled
-from emgstudio.recording import MAX_CHANNELS, MAX_RATE_HZ, Channel, OtherRate, Samples, SideStream
+from emgstudio.errors import EmgStudioError
+from emgstudio.formats.importers.table import Table, check_width, spooled
+from emgstudio.recording import (
+    MAX_CHANNELS,
+    MAX_RATE_HZ,
+    MIN_RATE_HZ,
+    Channel,
+    OtherRate,
+    Samples,
+    SideStream,
+)
 from emgstudio.storage.blocks import blocks_of
+
+PATTERN_ROWS, FEWEST_SPARSE = 2000, 10
 
 MOST_NAMED = 4
 # Sensors that were recorded together may still end a packet apart.
 SLACK_ROWS, SLACK_SHARE = 2, 0.02
+
+
+def settled_rate(
+    table: Table, given_hz: float | None, fallback_hz: float | None, path: Path, warnings: list[str]
+) -> float:
+    """The user's word, or else the file's, or else what the user gave for files that state none."""
+    rates = (given_hz, table.rate_hz, fallback_hz)
+    rate_hz = next((each for each in rates if each is not None), None)
+    if rate_hz is None:
+        cause = f": {table.time_problem}" if table.time_problem else ""
+        raise EmgStudioError(f"{path} does not state its sampling rate{cause}. Give the rate in Hz (--rate).")
+    if table.time_problem:
+        warnings.append(f"In {path}, {table.time_problem}. Its rows are taken as {rate_hz:g} Hz throughout.")
+    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        raise EmgStudioError(
+            f"{path}: the rate must be from {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz, not {rate_hz:g}. "
+            "Give the right one (--rate)."
+        )
+    if table.rate_hz and not math.isclose(rate_hz, table.rate_hz, rel_tol=0.005):
+        warnings.append(f"{path} states {table.rate_hz:g} Hz; it is read at {rate_hz:g} Hz, as asked.")
+    return rate_hz
+
+
+def emg_tables(tables: list[Table], path: Path) -> list[Table]:
+    """Those with EMG or, if none has any, the fastest. Each other goes beside its stream's, or the first."""
+    is_kept = [bool(each.columns("emg")) and (each.rate_hz or MIN_RATE_HZ) >= MIN_RATE_HZ for each in tables]
+    if not any(is_kept):
+        speeds = [(table.rate_hz or 0, -table.every) for table in tables]
+        is_kept = [speed == max(speeds) for speed in speeds]
+    kept = [_narrowed(table, path) for table, is_so in zip(tables, is_kept, strict=True) if is_so]
+    for other in (table for table, is_so in zip(tables, is_kept, strict=True) if not is_so):
+        place = next((index for index, table in enumerate(kept) if table.part == other.part), 0)
+        kept[place] = replace(
+            kept[place],
+            other_rates=(*kept[place].other_rates, other),
+            warnings=[*kept[place].warnings, *other.warnings],
+            doubts=(*kept[place].doubts, *other.doubts),
+        )
+    return kept
+
+
+def split_sparse(table: Table) -> list[Table]:
+    """A column that is filled only in every nth row is a slower signal, and gets a table of its own."""
+    groups: dict[tuple[int, int], list[int]] = {}
+    for index, values in enumerate(table.samples[:PATTERN_ROWS].T):
+        rows = np.flatnonzero(np.isfinite(values))
+        every = int(rows[1] - rows[0]) if len(rows) >= FEWEST_SPARSE else 1
+        is_sparse = every > 1 and np.array_equal(rows, np.arange(rows[0] % every, len(values), every))
+        groups.setdefault((int(rows[0]), every) if is_sparse else (0, 1), []).append(index)
+    if list(groups) == [(0, 1)] or (0, 1) not in groups:
+        return [table]
+    tables = [_selected(table, groups.pop((0, 1)))]
+    for (first, every), indices in groups.items():
+        slow = _selected(Table(table.samples[first::every], table.channels, numbers=table.numbers), indices)
+        rate_hz = table.rate_hz and table.rate_hz / every
+        # With no rate of its own, a rate that is given for the rows would be wrong for it.
+        if rate_hz is None and slow.columns("emg"):
+            return [table]
+        tables.append(replace(slow, rate_hz=rate_hz, every=every, part=f"1 row in {every}"))
+    return tables
+
+
+def _narrowed(table: Table, path: Path) -> Table:
+    """Other sensors give way where there are more channels than a recording can have."""
+    wanted = sorted(table.columns("emg") + table.columns("force"))
+    if len(table.channels) <= MAX_CHANNELS:
+        return table
+    check_width(path, len(wanted) or len(table.channels))
+    warning = f"Left out {len(table.columns('other'))} channel(s) of {path} that are not EMG, to make room."
+    return replace(_selected(table, wanted), warnings=[*table.warnings, warning])
+
+
+def _selected(table: Table, indices: list[int]) -> Table:
+    return replace(
+        table,
+        samples=spooled((block[:, indices] for _, block in blocks_of(table.samples)), len(indices)),
+        channels=tuple(table.channels[index] for index in indices),
+        numbers=tuple(table.numbers[index] for index in indices),
+    )
 
 
 def with_other_rates(table: Table, rate_hz: float, path: Path) -> tuple[Table, tuple[OtherRate, ...]]:
