@@ -4,7 +4,6 @@ It lives in the window's process, so that writing a large decoder never holds up
 """
 
 import contextlib
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -24,14 +23,11 @@ from emgstudio.storage.profile import (
     CheckResult,
     Visit,
     decoder_of,
-    is_profile,
     load_profile,
     save_visit,
 )
 from emgstudio.storage.session_decoders import TUNED, add_decoder, decoders_in, name_of_version
 
-# After this long the electrodes have probably been off.
-SAME_VISIT_S = 4 * 3600
 SKIPPED = "The check of the saved decoder was skipped."
 UNDONE = "Today's recalibration was undone, so the decoder is that of an earlier visit."
 
@@ -61,7 +57,7 @@ class _Change(NamedTuple):
 class Fitting:
     """A decoder's file is never rewritten: each change is kept as a new version.
 
-    Nothing is written to a session that is open ``for_review`` until ``keep`` has been called.
+    Nothing is written to a session that is open ``for_review`` except by ``keep``.
     ``on_kept`` hears of each file that is added to the session.
     """
 
@@ -71,10 +67,8 @@ class Fitting:
         for_review: bool = False,
         on_kept: Callable[[Path], object] = lambda file: None,
     ) -> None:
-        """It begins with the session's latest decoder."""
+        """It begins with the session's latest decoder. Who wears the electrodes now is not known."""
         self.session, self.for_review, self._on_kept = session, for_review, on_kept
-        self.may_write = not for_review
-        """To the session, without being asked to."""
         self.profile: Path | None = None
         self.warnings: list[str] = []
         """For the operator. Whoever shows them clears them."""
@@ -88,7 +82,9 @@ class Fitting:
                 self._now = _last_of(versions)
             except EmgStudioError as error:
                 self.warnings.append(str(error))
-        self._latest_in_session = self.decoder
+        self._latest_in_session, self._had_no_decoder = self.decoder, not versions
+        self._fit_today: set[Path] = set()
+        """The versions that have been kept since then, and needed no check."""
         self.warnings += self.decoder.notices if self.decoder else ()
 
     @property
@@ -136,7 +132,7 @@ class Fitting:
     @property
     def awaits_keeping(self) -> bool:
         """The decoder has been changed under review, and nobody has said that the session should have it."""
-        return not self.may_write and self.differs_from_session
+        return self.for_review and self.differs_from_session
 
     @property
     def differs_from_profile(self) -> bool:
@@ -144,11 +140,10 @@ class Fitting:
 
     # Changes, each of which can be undone
 
-    def adopt_trained(self, decoder: Decoder) -> None:
-        is_first = self._latest_in_session is None
-        # Whoever resumes a session that was under review has put the electrodes on again.
-        self._change_to(_Version(decoder, needs_check=self.for_review), "training")
-        if is_first:  # It displaces nothing, and an imported session is only ever open for review.
+    def adopt_trained(self, decoder: Decoder, on_old_trials: bool = False) -> None:
+        """``on_old_trials``: none has been recorded since the session was opened again."""
+        self._change_to(_Version(decoder, needs_check=on_old_trials), "training")
+        if self._had_no_decoder:  # It displaces nothing, and an imported session is always open for review.
             self.keep()
 
     def adopt_motions(self, decoder: Decoder, name: str, words: str) -> None:
@@ -161,6 +156,7 @@ class Fitting:
         own = [version.resolve() for version in decoders_in(self.session)]
         if file.resolve() in own:
             opened = _last_of(own[: own.index(file.resolve()) + 1])
+            opened = replace(opened, needs_check=file.resolve() not in self._fit_today)
         else:
             opened = _Version(load_decoder(file), needs_check=True)
         _check_fits(opened, device)
@@ -207,6 +203,10 @@ class Fitting:
             self._changes.append(_Change(words, self._now, only_settings=True))
         self._now = replace(self._now, decoder=self.decoder.with_spec(**settings))
         self._adjusting = words
+        before = self._changes[-1].before.decoder
+        if before and before.spec == self.decoder.spec:  # It was put back by hand.
+            self._changes.pop()
+            self._adjusting = ""
 
     def map_pose(self, motion: str, pose: str) -> None:
         """The other motions keep theirs, also those that were given a spare one."""
@@ -222,7 +222,7 @@ class Fitting:
             self._now = replace(self._now, decoder=before.decoder)
         else:
             self._now = replace(before, name=DOUBTED if before.before_doubts else RESTORED)
-            self.keep_if_allowed()
+            self.keep_unless_reviewing()
         return words
 
     # The check's other outcomes
@@ -238,7 +238,6 @@ class Fitting:
 
     def keep(self) -> None:
         """Add the decoder in use to the session as its latest version, unless it is that already."""
-        self.may_write = True
         if self.session is None or self.decoder is None or not self.differs_from_session:
             return
         name = TUNED if self._has_only_new_settings() else self._now.name
@@ -252,10 +251,12 @@ class Fitting:
             return
         self._now = replace(self._now, files=(*self._now.files, file))
         self._latest_in_session = self.decoder
+        if not self.needs_check:
+            self._fit_today.add(file.resolve())
         self._on_kept(file)
 
-    def keep_if_allowed(self) -> None:
-        if self.may_write:
+    def keep_unless_reviewing(self) -> None:
+        if not self.for_review:
             self.keep()
 
     def as_visit(self, snapshot: Snapshot, side: str) -> Visit:
@@ -284,21 +285,20 @@ class Fitting:
     def save_profile(self, path: Path, snapshot: Snapshot, side: str) -> int:
         """As a new version, whose number is returned."""
         assert self.decoder is not None
-        code = snapshot.session.participant if snapshot.session else ""
-        if path != self.profile and is_profile(path) and (owner := load_profile(path).name) != code:
-            raise EmgStudioError(f"{path.name} is the profile of {owner}. Choose another name.")
-        number = save_visit(path, code or path.name, self.as_visit(snapshot, side), self.decoder)
+        assert snapshot.session is not None
+        code = snapshot.session.participant or snapshot.session.path.name
+        number = save_visit(path, code, self.as_visit(snapshot, side), self.decoder)
         self.profile, self._latest_in_profile = path, self.decoder.spec
         return number
 
     def _change_to(self, version: _Version, words: str) -> None:
         assert version.decoder is not None
-        self.keep_if_allowed()  # The settings of the one that it replaces.
+        self.keep_unless_reviewing()  # The settings of the one that it replaces.
         if self.decoder:
             self._changes.append(_Change(words, self._now))
         self._now, self._adjusting = version, ""
         self.warnings += version.decoder.notices
-        self.keep_if_allowed()
+        self.keep_unless_reviewing()
 
     def _has_only_new_settings(self) -> bool:
         now, kept = self.decoder, self._latest_in_session
@@ -315,13 +315,12 @@ def _check_fits(version: _Version, device: StreamInfo | None) -> None:
 
 
 def _last_of(versions: Sequence[Path]) -> _Version:
-    """The last of a session's versions, with what their names and ages say of its fit."""
+    """The last of a session's versions, with what their names say of it."""
     names = [name_of_version(file) for file in versions]
     untuned = max((place for place, name in enumerate(names) if name != TUNED), default=0)
     # These say where the electrodes were when the decoder learned. The others only alter the one before.
     origins = [place for place, name in enumerate(names) if name not in (TUNED, MOTION_ADDED, MOTION_DROPPED)]
     origin = max(origins, default=0)
-    is_old = time.time() - versions[origin].stat().st_mtime > SAME_VISIT_S
     before_doubts = None
     if names[origin] == DOUBTED and (sound := [place for place in origins if names[place] != DOUBTED]):
         with contextlib.suppress(EmgStudioError):
@@ -329,7 +328,7 @@ def _last_of(versions: Sequence[Path]) -> _Version:
     return _Version(
         load_decoder(versions[-1]),
         files=tuple(versions[untuned:]),
-        needs_check=is_old or names[origin] in (FROM_PROFILE, OPENED, RESTORED, DOUBTED),
+        needs_check=True,
         before_doubts=before_doubts,
     )
 

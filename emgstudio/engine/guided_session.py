@@ -51,6 +51,7 @@ class GuidedSession:
         self.runner = self.main
         """The main one, or that of an extra run while it lasts."""
         recordings = self.description.recordings
+        self._earlier_recordings = len(recordings)
         self.info: StreamInfo | None = recordings[-1].stream if recordings else None
         if self.info:
             self.main.follow(self.info, 0)
@@ -76,6 +77,14 @@ class GuidedSession:
     @property
     def busy(self) -> bool:
         return self.runner.busy
+
+    @property
+    def has_only_old_trials(self) -> bool:
+        """It has motion trials, and all are from before it was opened this time."""
+        if not self._earlier_recordings:
+            return False
+        made = [record.recording for record in self.history.standing() if record.recorded.kind == "motion"]
+        return bool(made) and max(made) < self._earlier_recordings
 
     @property
     def cues(self) -> list[Cue]:

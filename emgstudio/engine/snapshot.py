@@ -70,6 +70,7 @@ class SessionStatus:
     """A run that is not part of the protocol is going on."""
     tests_left: bool
     has_motion_trials: bool
+    has_only_old_trials: bool
     results: tuple[JsonEvent, ...]
     """Of the online tests."""
 
@@ -90,6 +91,7 @@ class SessionStatus:
             extra=session.runner is not session.main,
             tests_left=bool(session.main.remaining("control")),
             has_motion_trials=session.history.has_trials_of("motion"),
+            has_only_old_trials=session.has_only_old_trials,
             results=session.history.online_results,
         )
 

@@ -67,7 +67,8 @@ class AppState(QObject):
 
     def adopt_decoder(self, decoder: Decoder) -> None:
         """One that has just been trained."""
-        self.fitting.adopt_trained(decoder)
+        session = self.snapshot.session
+        self.fitting.adopt_trained(decoder, on_old_trials=bool(session and session.has_only_old_trials))
         self.announce_decoder()
 
     def announce_decoder(self) -> None:
@@ -75,9 +76,15 @@ class AppState(QObject):
         self._show_warnings()
         self.decoder_changed.emit()
 
+    def undo(self) -> None:
+        if self.fitting.can_undo:
+            self.call(ControlCommands.stop, "a change was undone")
+            self.inform(f"The decoder is back as it was before {self.fitting.undo()}.")
+            self.announce_decoder()
+
     def keep_settings(self) -> None:
         """As control ends. A session that is open for review stays as it is."""
-        self.fitting.keep_if_allowed()
+        self.fitting.keep_unless_reviewing()
         self._show_warnings()
 
     def keep_decoder(self) -> None:

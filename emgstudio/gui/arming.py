@@ -1,5 +1,6 @@
 """Arming the hand, which takes one deliberate act, and stopping it, which must work from anywhere."""
 
+import math
 import time
 
 from PyQt6.QtCore import QEvent, QObject, Qt
@@ -21,8 +22,7 @@ CALM_S = 0.6
 
 Type = QEvent.Type
 KEY_EVENTS = (Type.KeyPress, Type.KeyRelease)
-WINDOW_EVENTS = (Type.Show, Type.Hide, Type.WindowBlocked, Type.WindowStateChange)
-WATCHED = frozenset((*KEY_EVENTS, *WINDOW_EVENTS, Type.ApplicationDeactivate))
+WATCHED = frozenset((*KEY_EVENTS, Type.Show, Type.Hide, Type.WindowBlocked, Type.ApplicationDeactivate))
 
 
 def _is_covered() -> bool:
@@ -45,6 +45,7 @@ class Arming(QObject):
         self._unanswered = 0
         self._just_answered = False
         self._stops_seen = 0
+        self._stopped_by_key_at = -math.inf
         self._disturbed_at = self._frame_at = time.perf_counter()
         app.updated.connect(self._follow)
 
@@ -75,7 +76,7 @@ class Arming(QObject):
         # Clicks on a frozen window arrive when it thaws, perhaps long after they were meant.
         is_calm = now - self._disturbed_at > calm_s and now - self._frame_at < WINDOW_SILENT_S
         is_busy = snapshot.display.status in ("running", "judging") or snapshot.opening
-        is_in_sight = self._listening and not (_is_covered() or self._is_minimised())
+        is_in_sight = self._listening and not (_is_covered() or self._is_out_of_sight())
         return bool(
             is_in_sight and is_ready and is_calm and not (is_busy or self.obstacle or self.may_be_armed)
         )
@@ -113,18 +114,17 @@ class Arming(QObject):
             # A game that takes the on-screen hand by UDP needs the focus itself.
             if not (hand and not hand.is_real and hand.sends_udp):
                 self.stop("another program took the keyboard")
-        elif kind == Type.WindowStateChange:
-            if self._is_minimised():
-                self.stop("the window was minimised")
         elif kind == Type.WindowBlocked or isinstance(watched, QDialog):
             self.stop("a dialog was opened")
         elif isinstance(watched, QWidget) and watched.windowType() == Qt.WindowType.Popup:
             self.stop("a list or menu was opened")  # It would take the click that was meant for STOP.
         return False
 
-    def _is_minimised(self) -> bool:
+    def _is_out_of_sight(self) -> bool:
+        """Minimised, rolled up, or on another desktop."""
         window = self._page.window()
-        return window is not None and window.isMinimized()
+        handle = window.windowHandle() if window else None
+        return window is None or handle is None or window.isMinimized() or not handle.isExposed()
 
     def _takes_key(self, event: QKeyEvent) -> bool:
         is_press, focused = event.type() == Type.KeyPress, QApplication.focusWidget()
@@ -135,14 +135,16 @@ class Arming(QObject):
             return True
         if event.key() not in STOP_KEYS:
             return False
-        was_armed = self.may_be_armed
+        was_armed, now = self.may_be_armed, time.perf_counter()
+        if was_armed:
+            self._stopped_by_key_at = now
         if is_press and event.key() == Qt.Key.Key_Escape and not _is_covered():
             self.stop_all()
         elif is_press:
             self.stop()
         # The key that stops the hand does nothing else. Nor does Space once it has: people press it twice.
         if event.key() == Qt.Key.Key_Space and not _is_in_a_dialog():
-            return was_armed or not isinstance(focused, QLineEdit)
+            return now - self._stopped_by_key_at < CALM_S or not isinstance(focused, QLineEdit)
         return was_armed and not _is_covered()
 
     def _answered(self, _: None = None) -> None:
@@ -157,3 +159,5 @@ class Arming(QObject):
         if stops != self._stops_seen or now - self._frame_at > WINDOW_SILENT_S:
             self._disturbed_at = now
         self._frame_at, self._stops_seen, self._just_answered = now, stops, False
+        if snapshot.armed and self._is_out_of_sight():
+            self.stop("the window was minimised or hidden")

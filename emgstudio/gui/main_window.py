@@ -171,7 +171,7 @@ class MainWindow(QMainWindow):
     def _session_changed(self) -> None:
         path = self.app.session_path
         self.setWindowTitle(f"{path.name} - EMG Studio" if path else "EMG Studio")
-        self.banner.drop_warnings_and_errors()
+        self.banner.drop_all()
         for task in self.findChildren(TaskBar):
             if task.window() is self and not self.step(StudyStep).isAncestorOf(task):
                 task.abandon()  # Its result would belong to the session that was left.

@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import itertools
 import math
 import re
 import secrets
@@ -70,6 +71,12 @@ def replace_file(path: Path, content: bytes) -> None:
         file.write(content)
         file.flush()
         sync_to_disk(file.fileno())
+
+
+def unused_path(folder: Path, name: str) -> Path:
+    """With a number after the name, if that is taken."""
+    paths = (folder / (f"{name}_{number}" if number > 1 else name) for number in itertools.count(1))
+    return next(path for path in paths if not path.exists())
 
 
 def check_unused(path: Path) -> None:

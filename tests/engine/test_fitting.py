@@ -1,16 +1,13 @@
 """The versions of a person's decoder: which need the check, and what a doubted one goes back to."""
 
-import os
-import time
-
 import pytest
 
+from emgstudio import open_session
 from emgstudio.decoding.recalibration import check_visit, drop_motions, rolled_back
-from emgstudio.engine.fitting import SAME_VISIT_S, SKIPPED, Fitting
-from emgstudio.errors import EmgStudioError
+from emgstudio.engine.fitting import SKIPPED, Fitting
 from emgstudio.storage.profile import OVERRULED, CheckResult, Visit, save_visit
-from emgstudio.storage.session_decoders import add_decoder, decoders_in
-from tests.helpers import FAST_SIM, contents_of, simulated_dataset
+from emgstudio.storage.session_decoders import decoders_in
+from tests.helpers import FAST_SIM, contents_of, simulated_dataset, step_until
 
 
 @pytest.fixture(scope="module")
@@ -18,28 +15,45 @@ def check(decoder):
     return check_visit(decoder, simulated_dataset(repetitions=1))
 
 
-@pytest.mark.parametrize(
-    ("names", "needs_check"),
-    [
-        (["default", "tuned"], False),
-        (["profile"], True),
-        (["default", "opened", "tuned", "motion-dropped"], True),
-        (["profile", "recalibrated", "motion-added", "tuned"], False),
-        (["profile", "recalibrated", "restored"], True),
-        (["profile", "recalibrated-with-doubts"], True),
-    ],
-)
-def test_opening_a_session_again_is_no_way_round_the_check(decoder, tmp_path, names, needs_check):
-    for name in names:
-        add_decoder(tmp_path, decoder, name)
-    assert Fitting(tmp_path).needs_check == needs_check
+def test_opening_a_session_again_is_no_way_round_the_check(decoder, decoder_file, tmp_path):
+    first = Fitting(tmp_path)
+    first.adopt_trained(decoder)
+    trained = first.file
+    first.adopt_file(decoder_file)
+    first.adopt_file(first.file)
+    assert first.needs_check
+    first.adopt_file(trained)
+    assert not first.needs_check
+    again = Fitting(tmp_path)
+    assert again.needs_check
+    again.adopt_file(trained)
+    assert again.needs_check
 
 
-def test_tuning_an_old_decoder_does_not_make_it_todays(decoder, tmp_path):
-    yesterday = time.time() - SAME_VISIT_S - 60
-    os.utime(add_decoder(tmp_path, decoder), (yesterday, yesterday))
-    add_decoder(tmp_path, decoder, "tuned")
-    assert Fitting(tmp_path).needs_check
+def test_trials_are_old_until_one_is_recorded_after_resuming(engine, session_path):
+    engine.device.connect("sim", FAST_SIM)
+    engine.session.resume(session_path)
+    assert engine.snapshot().session.has_only_old_trials
+    engine.session.record_motions(["grasp"], {})
+    step_until(engine, lambda: not engine.state.session.busy)
+    assert not engine.snapshot().session.has_only_old_trials
+
+
+def test_a_pose_that_is_undone_does_not_come_back_with_the_next_training(engine, decoder, tmp_path):
+    engine.device.connect("sim", FAST_SIM)
+    engine.session.new(tmp_path / "s", None)
+    engine.control.begin(decoder)
+    engine.control.map_poses({"grasp": "pinch"})
+    engine.control.begin(decoder)
+    assert open_session(tmp_path / "s").with_its_poses(decoder).spec.mapping["grasp"] == "grasp"
+
+
+def test_a_setting_that_is_put_back_leaves_nothing_to_undo(decoder, tmp_path):
+    fitting = Fitting(tmp_path)
+    fitting.adopt_trained(decoder)
+    for vote in (3, 1):
+        fitting.adjust("smoothing", vote=vote)
+    assert not fitting.can_undo
 
 
 def test_no_change_rewrites_a_file_and_none_is_kept_twice(decoder, check, tmp_path):
@@ -60,11 +74,15 @@ def test_no_change_rewrites_a_file_and_none_is_kept_twice(decoder, check, tmp_pa
     assert Fitting(tmp_path).decoder.spec == decoder.with_spec(vote=3).spec
 
 
-def test_a_session_under_review_keeps_its_first_decoder_and_then_needs_the_check(decoder, tmp_path):
-    fitting = Fitting(tmp_path, for_review=True)
-    fitting.adopt_trained(decoder)
-    assert len(decoders_in(tmp_path)) == 1
-    assert fitting.needs_check
+def test_under_review_only_a_session_with_no_decoder_takes_one_unasked(decoder, direct_decoder, tmp_path):
+    for _ in range(2):
+        fitting = Fitting(tmp_path, for_review=True)
+        for trained in (decoder, direct_decoder):
+            fitting.adopt_trained(trained)
+        fitting.adjust("smoothing", vote=3)
+        fitting.keep_unless_reviewing()
+        assert len(decoders_in(tmp_path)) == 2
+        assert fitting.awaits_keeping
 
 
 def test_undoing_a_recalibration_keeps_what_its_check_showed(decoder_file, check, tmp_path):
@@ -109,13 +127,3 @@ def test_rolling_back_keeps_later_settings_and_motions(decoder, check):
     back = rolled_back(doubted.with_spec(vote=3, thresholds=careful), decoder)
     assert (back.motions, back.spec.vote, back.spec.top_ups) == (doubted.motions, 3, 0)
     assert back.spec.thresholds.novelty == decoder.spec.reject_levels[10].novelty
-
-
-def test_one_persons_decoder_is_not_saved_in_anothers_profile(engine, decoder, tmp_path):
-    save_visit(tmp_path / "profile", "P01", Visit(device="sim"), decoder)
-    engine.device.connect("sim", FAST_SIM)
-    engine.session.new(tmp_path / "s", None, "P02")
-    fitting = Fitting(tmp_path / "s")
-    fitting.adopt_trained(decoder)
-    with pytest.raises(EmgStudioError, match="the profile of P01"):
-        fitting.save_profile(tmp_path / "profile", engine.snapshot(), "right")

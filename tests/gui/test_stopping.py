@@ -14,7 +14,7 @@ from emgstudio.engine.scheduling import MOST_CORES_TO_DIVIDE
 from emgstudio.gui import arming
 from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.session import SessionStep
-from emgstudio.gui.widgets.basics import button, choose
+from emgstudio.gui.widgets.basics import button, choose, confirm
 from emgstudio.gui.widgets.single_click import SingleClickButton
 from tests.gui.wheel import scroll
 from tests.helpers import MOTIONS_STEP, wait_for
@@ -117,8 +117,16 @@ def test_space_never_works_a_control_and_enter_does(operator, control):
     control.tabs.setCurrentWidget(control.hands)
     control.hands.address.setFocus()
     control.hands.address.end(False)
+    arm(operator, control)
+    for _ in range(2):
+        press(Qt.Key.Key_Space)
+    operator.wait(control.arm.isEnabled)
     press(Qt.Key.Key_Space)
     assert control.hands.address.text() == "5005 "
+    before = control.tuner.tuning
+    control.tabs.setCurrentWidget(page)
+    press(Qt.Key.Key_Return)
+    assert control.tuner.tuning == before
 
 
 def test_the_wheel_changes_nothing_in_control_and_elsewhere_only_what_has_the_focus(operator, control):
@@ -163,6 +171,7 @@ def test_stop_is_in_sight_whenever_the_hand_is_armed(operator, control):
     window.activateWindow()
     arm(operator, control)
     window.showMinimized()
+    operator.settle()
     assert is_stopped_because(operator, "minimised")
     operator.qtbot.wait(200)
     assert not control.arming.can_arm
@@ -178,7 +187,12 @@ def test_each_change_of_a_setting_can_be_undone(operator, control):
         for place in (8, 9, 10):
             page.thresholds.reject.setValue(place)
 
-    for change in (drag_a_slider, page.motions.switches["open"].click, page.reset.click):
+    for change in (
+        drag_a_slider,
+        page.motions.boxes["open", "gain"].stepUp,
+        page.motions.switches["open"].click,
+        page.reset.click,
+    ):
         tunings.append(control.tuner.tuning)
         change()
         assert control.tuner.tuning != tunings[-1]
@@ -220,7 +234,7 @@ def test_a_dialog_a_list_or_another_program_disarms(operator, control):
     could_arm = []
     arm(operator, control)
     QTimer.singleShot(0, dismiss_once_stopped)
-    control.menus.save_profile.click()
+    confirm(control, "A dialog", "Any question?", "Yes")
     assert could_arm == [False]
     assert is_stopped_because(operator, "a dialog was opened")
 

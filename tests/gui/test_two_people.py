@@ -93,6 +93,34 @@ def test_a_session_under_review_is_not_changed_until_that_is_asked_for(operator,
     trained, tuned = decoders_in(finished)
     assert contents_of(finished)[trained] == before[trained]
     assert load_decoder(tuned).spec.per_motion["open"].gain == 2.5
+    control.clinician.motions.boxes["open", "gain"].setValue(300)
+    train = operator.visit(TrainStep)
+    assert len(decoders_in(finished)) == 2
+    operator.click(train.train)
+    operator.wait(lambda: train.training)
+    assert window.app.fitting.needs_check
+    window.app.undo()
+    assert train.training is None
+    answer("Leave the session as it was")
+
+
+def test_saving_a_profile_finds_the_persons_own_and_no_other(operator, decoder, answer, tmp_path):
+    window, menus = operator.window, operator.window.step(ControlStep).menus
+    window.step(SessionStep).folder.setText(str(tmp_path))
+    operator.connect()
+    asked = answer("Add it")
+    for code in ("P/01", "P-01", "P/01"):
+        before = window.app.session_path
+        window.step(SessionStep).start_session(code, "quick")
+        operator.wait(
+            lambda before=before: window.app.session_path != before and window.current.title == "Connect"
+        )
+        window.app.adopt_decoder(decoder)
+        operator.visit(ControlStep)
+        operator.click(menus.save_profile)
+    profiles = map(load_profile, sorted(tmp_path.glob("*-profile*")))
+    assert [(each.name, len(each.visits)) for each in profiles] == [("P/01", 2), ("P-01", 1)]
+    assert len(asked) == 1
 
 
 def test_the_program_can_end_in_mid_review_and_leave_the_session_as_it_was(operator, finished):
@@ -130,6 +158,9 @@ def test_a_real_hand_is_armed_only_on_record_and_after_the_check(operator, finis
 
         answer("Resume recording")
         operator.click(window.status.resume)
+        operator.wait(lambda: isinstance(window.current, CheckStep))
+        answer("Skip it")
+        operator.click(window.current.skip)
         operator.wait(control.arm.isEnabled)
         for _ in range(2):  # So that Undo comes back to a decoder that is another session's too.
             app.fitting.adopt_file(decoder_file)
@@ -138,8 +169,7 @@ def test_a_real_hand_is_armed_only_on_record_and_after_the_check(operator, finis
         app.announce_decoder()
         assert not control.arming.can_arm
         operator.wait(lambda: isinstance(window.current, CheckStep))
-        answer("Skip it")
-        operator.click(window.current.skip)
+        operator.click(window.current.undo)
         operator.wait(control.arm.isEnabled)
         assert not hand.moves
         app.close()

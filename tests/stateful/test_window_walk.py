@@ -274,9 +274,7 @@ class WindowWalk:
             w for w in within.findChildren(among) if w.window() is top and not w.visibleRegion().isEmpty()
         ]
         about_stopping = [
-            w
-            for w in (self.control.disarm, self.control.menus.save_profile, self.window.status.stop)
-            if w in visible
+            w for w in (self.control.disarm, self.control.menus.more, self.window.status.stop) if w in visible
         ]
         if about_stopping and self.random.random() < 0.3:
             visible = about_stopping
@@ -328,7 +326,8 @@ class WindowWalk:
         self.done.append("minimise")
         self.seen["minimised"] += 1
         self.script += [self.window.participant.show, self.window.showMinimized, self.stopped]
-        self.settle()
+        for _ in range(2):  # The window sees it on one frame, and the engine answers on a later one.
+            self.settle()
         self.script += [self.check, come_back]
 
     def expect_the_same_settings(self, applies=True):
@@ -546,7 +545,7 @@ def the_wheel_turns_what_it_passes_over(window):
 
 
 def a_reviewed_session_is_written_to(window):
-    window.app.decoder_changed.connect(lambda: setattr(window.app.fitting, "may_write", True))
+    window.app.keep_settings = lambda: window.app.fitting.keep()
 
 
 @pytest.mark.parametrize(

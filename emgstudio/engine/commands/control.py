@@ -51,6 +51,9 @@ class ControlCommands:
             raise EmgStudioError("Connect a device first.")
         position = state.session.position if state.session else 0
         state.hand.begin(Controller(decoder, state.monitor.info, file), position)
+        if state.session:  # A pose that has been undone must not come back with the next training.
+            poses, chosen = decoder.spec.mapping, state.session.description.poses
+            self._remember_poses({m: poses[m] for m, pose in chosen.items() if poses.get(m, pose) != pose})
 
     def end(self) -> None:
         self._state.end_control()
@@ -66,9 +69,7 @@ class ControlCommands:
         """What the hand does for these motions. What the person is asked to do stays as it is."""
         self._state.hand.stop("a motion was given another pose")
         self._adjustable().map(chosen)
-        if (session := self._state.session) and session.recorder:
-            with session.recorder.writing():
-                session.recorder.writer.describe(poses=session.description.poses | dict(chosen))
+        self._remember_poses(chosen)
 
     def arm(self, stops_seen: int | None = None, on_record: bool = False) -> None:
         """``stops_seen``: the count of stops as the operator saw it. A later stop overrules this arming.
@@ -100,6 +101,12 @@ class ControlCommands:
 
     def centre_hand(self) -> None:
         self._controller().centre()
+
+    def _remember_poses(self, chosen: Mapping[str, str]) -> None:
+        """For the decoders that are trained on the session later."""
+        if chosen and (session := self._state.session) and session.recorder:
+            with session.recorder.writing():
+                session.recorder.writer.describe(poses=session.description.poses | dict(chosen))
 
     def _adjustable(self) -> Controller:
         if self._controller().compared_on is not None:

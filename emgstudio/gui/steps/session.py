@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from datetime import datetime
-from itertools import chain, count
 from pathlib import Path
 
 from PyQt6.QtCore import QTimer
@@ -26,7 +25,7 @@ from emgstudio.gui.steps.recent_list import RecentList
 from emgstudio.gui.widgets.basics import button, card, label, row
 from emgstudio.gui.widgets.form import SubmitOnEnter
 from emgstudio.gui.widgets.rail import StepState
-from emgstudio.storage.files import safe_file_name
+from emgstudio.storage.files import safe_file_name, unused_path
 from emgstudio.storage.profile import can_be_restored, decoder_of, is_profile, load_profile
 
 
@@ -116,9 +115,7 @@ class SessionStep(StepPage):
         preferences = self.app.preferences
         preferences.sessions_folder = Path(self.folder.text()).expanduser().absolute()
         stem = f"{datetime.now():%Y-%m-%d_%H%M}_{safe_file_name(participant) or 'session'}"
-        names = chain([stem], (f"{stem}_{number}" for number in count(2)))
-        paths = (preferences.sessions_folder / name for name in names)
-        return next(path for path in paths if not path.exists())
+        return unused_path(preferences.sessions_folder, stem)
 
     def open_session(self, path: Path, then_resume: bool = False) -> None:
         """For review. A profile starts a return visit."""

@@ -92,7 +92,7 @@ class TrainStep(StepPage):
         self.comparison, self.states = ComparisonView(app), StatesPicture()
         self.tabs.addTab(self.comparison, "Compare decoders")
         self.tabs.addTab(self.states, "Latent states")
-        app.decoder_changed.connect(self._show_states)
+        app.decoder_changed.connect(self._follow_decoder)
         self._show_states()
         form = QFormLayout()
         form.addRow("&Decoder", self.decoder)
@@ -151,6 +151,13 @@ class TrainStep(StepPage):
         self.train.setEnabled(has_trials and not self.task.busy)
         set_role(self.go_on, "primary" if ready else "")
         set_role(self.train, "" if ready else "primary")
+
+    def _follow_decoder(self) -> None:
+        """The figures go with the decoder that they are of."""
+        decoder = self.app.decoder
+        if self.training and not (decoder and decoder.classifier is self.training.decoder.classifier):
+            self._show(None)
+        self._show_states()
 
     def _show_states(self) -> None:
         self.tabs.setTabVisible(self.tabs.indexOf(self.states), self.states.show_decoder(self.app.decoder))

@@ -46,9 +46,9 @@ class Banner(QFrame):
         """Those whose cause has passed."""
         self._drop(lambda notice: notice.text.endswith(words))
 
-    def drop_warnings_and_errors(self) -> None:
+    def drop_all(self) -> None:
         """They were of another session."""
-        self._drop(lambda notice: notice.level != "info")
+        self._drop(lambda notice: True)
 
     def drop_verdicts(self) -> None:
         """They were of another connection."""

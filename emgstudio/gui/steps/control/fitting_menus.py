@@ -6,12 +6,12 @@ from PyQt6.QtWidgets import QFileDialog, QMenu, QWidget
 
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.gui.app_state import AppState
-from emgstudio.gui.widgets.basics import button, row
+from emgstudio.gui.widgets.basics import button, confirm, row
 from emgstudio.gui.widgets.files import ask_where_to_save, open_outside
 from emgstudio.gui.widgets.menus import add_action, menu_button
 from emgstudio.storage.decoder_file import SUFFIX, save_decoder
-from emgstudio.storage.files import replace_file, safe_file_name
-from emgstudio.storage.profile import load_profile
+from emgstudio.storage.files import replace_file, safe_file_name, unused_path
+from emgstudio.storage.profile import is_profile_of, load_profile
 
 FILES = f"Decoders (*{SUFFIX});;All files (*)"
 
@@ -24,7 +24,7 @@ class FittingMenus(QWidget):
         self.recalibrate.setToolTip(
             "One contraction of each motion shows how the decoder fits, and tops it up"
         )
-        self.undo = button("Undo", self._undo)
+        self.undo = button("Undo", app.undo)
         self.undo.setToolTip("Take back the last change of a setting or of the decoder")
         self.save_profile = button("Save profile", self._save_profile)
         self.save_profile.setToolTip("Keep the device, decoder, tuning and hand for this person's next visit")
@@ -37,7 +37,8 @@ class FittingMenus(QWidget):
         menu.addSeparator()
         add_action(menu, "Open a decoder file...", self._open)
         self._save_file = add_action(menu, "Save the decoder, with its settings, as...", self._save_as)
-        self.setLayout(row(self.recalibrate, self.undo, None, menu_button("More", menu), self.save_profile))
+        self.more = menu_button("More", menu)
+        self.setLayout(row(self.recalibrate, self.undo, None, self.more, self.save_profile))
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         fitting, is_idle = self._app.fitting, snapshot.display.status != "running"
@@ -64,11 +65,6 @@ class FittingMenus(QWidget):
         page = clinic_report(session.participant or session.path.name, earlier, today, fitting.decoder)
         replace_file(file, page.encode(errors="replace"))
         app.inform(f"The report is in {file}.")
-
-    def _undo(self) -> None:
-        if self._app.fitting.can_undo:
-            self._app.inform(f"The decoder is back as it was before {self._app.fitting.undo()}.")
-            self._app.announce_decoder()
 
     def _list_versions(self) -> None:
         from emgstudio.gui.steps.control.versions import VersionsDialog
@@ -99,11 +95,17 @@ class FittingMenus(QWidget):
             save_decoder(decoder, file)
 
     def _save_profile(self) -> None:
-        session, path = self._app.snapshot.session, self._app.fitting.profile
-        if path is None and session:
-            name = f"{safe_file_name(session.participant) or 'new'}-profile"
-            suggested = str(self._app.preferences.sessions_folder / name)
-            chosen = QFileDialog.getSaveFileName(self, "Name the profile's folder", suggested)[0]
-            path = Path(chosen) if chosen else None
-        if path and self._app.decoder:
+        if path := self._app.fitting.profile or self._profile_of_the_code():
             self._app.save_profile(path)
+
+    def _profile_of_the_code(self) -> Path | None:
+        """The person's own, if they have one, or else a new one beside the sessions."""
+        session, preferences = self._app.snapshot.session, self._app.preferences
+        assert session is not None
+        code = session.participant or session.path.name
+        name = f"{safe_file_name(code) or 'new'}-profile"
+        for path in (*preferences.sessions_folder.glob(f"{name}*"), *preferences.recent):
+            if is_profile_of(path, code):
+                question = f"{code} has a profile already. Add this decoder to it, as its latest version?"
+                return path if confirm(self, "Save profile", question, "Add it") else None
+        return unused_path(preferences.sessions_folder, name)

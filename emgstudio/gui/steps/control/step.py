@@ -78,7 +78,7 @@ class ControlStep(StepPage):
         self.tabs.addTab(self.clinician, "Clinician")
         self.tabs.addTab(self.hands, "Hand")
         self.tabs.addTab(self.online, "Practice and tests")
-        self.tabs.currentChanged.connect(lambda: self.live.motions.listen(self._in_view))
+        self.tabs.currentChanged.connect(self._tab_chosen)
         side = card((self.tabs, 1), self.menus, width=520)
         self.setLayout(row((card(self._stage), 1), side))
         app.visit_begun.connect(lambda visit: self.hands.select(visit.hand, visit.hand_settings))
@@ -105,7 +105,7 @@ class ControlStep(StepPage):
         self.app.practise(None)  # It would hide the hand, and the button that arms it.
         self.arming.listen(True)
         self._begin()
-        self.live.motions.listen(True)
+        self._tab_chosen()
 
     def leave(self) -> None:
         self._in_view = False
@@ -151,6 +151,10 @@ class ControlStep(StepPage):
             self.strip.show_history(control.history)
             self._show_delay(decoder, control, snapshot)
 
+    def _tab_chosen(self) -> None:
+        self.live.motions.listen(self._in_view)
+        self.tabs.setFocus()  # Qt would give it to the tab's first control, which Enter would then work.
+
     def _name_lanes(self) -> None:
         panels = self.tuner.panels or SchemePanels
         self.strip.show_decoder(self.tuner.spec, list(self.tuner.outputs), panels.lanes)
@@ -175,7 +179,7 @@ class ControlStep(StepPage):
             return f"The hand cannot move: {hand.report.fault}.", "error"
         if obstacle := self.arming.obstacle:
             return obstacle, "warning"
-        if not self.app.fitting.may_write and not control.armed:
+        if self.app.fitting.for_review and not control.armed:
             return "This session is open for review. What you try here is not recorded or saved.", "warning"
         if hand and hand.arming_note and not control.armed:
             return hand.arming_note, "warning"

@@ -15,6 +15,13 @@ from emgstudio.gui.app_state import AppState
 from emgstudio.gui.widgets.decision_views import LANES
 from emgstudio.poses import title_of
 
+MOTION_SETTINGS = {
+    "enabled": "the switch",
+    "threshold": "the power threshold",
+    "gain": "the gain",
+    "top_speed": "the top speed",
+}
+
 
 class SchemePanel(QWidget):
     """It follows the tuner's signals, which also come while another scheme's decoder is in use."""
@@ -94,7 +101,7 @@ class Tuner(QObject):
 
     def set_motion(self, source: object, motion: str, **changes: Any) -> None:
         per_motion = self.tuning.per_motion | {motion: self.tuning.of(motion).model_copy(update=changes)}
-        words = f"changing the settings of '{title_of(motion)}'"
+        words = f"changing {' and '.join(MOTION_SETTINGS[name] for name in changes)} of '{title_of(motion)}'"
         self.set(self.tuning.model_copy(update={"per_motion": per_motion}), words, source)
 
     def map_pose(self, motion: str, pose: str) -> None:

@@ -75,10 +75,11 @@ class CheckStep(CuedPage):
         self._boxes, self._prompt = column(spacing=4), label("", "muted", wrap=True)
         self.start = button("Start the check", self._start)
         self.skip = button("Skip the check...", self._skip)
+        self.undo = button("Back to the earlier decoder", self._undo)
         self.go_on = button("Go on to Control", self._go_on)
         self.bad_channels = label("", "error", wrap=True)
         form = column(self._prompt, self._boxes)
-        buttons = column(self.start, row((self.skip, 1), (self.go_on, 1)))
+        buttons = column(self.start, row((self.skip, 1), (self.undo, 1), (self.go_on, 1)))
         self.lay_out("Check the saved decoder", panel(form), panel(buttons), self.bad_channels)
         app.decoder_changed.connect(self._follow_decoder)
 
@@ -114,6 +115,8 @@ class CheckStep(CuedPage):
         self.start.setEnabled(bool(count) and not obstacle and not self.is_busy)
         self.skip.setVisible(self.app.fitting.needs_check)
         self.skip.setEnabled(not self.is_busy)
+        self.undo.setVisible(self.app.fitting.needs_check and self.app.fitting.can_undo and not self.check)
+        self.undo.setEnabled(not self.is_busy)
         self.go_on.setVisible(self.check is not None or not self.app.fitting.needs_check)
         self.go_on.setText("Top up anyway..." if self._outcome == "doubtful" else "Go on to Control")
         self.go_on.setEnabled(not self.is_busy)
@@ -208,6 +211,11 @@ class CheckStep(CuedPage):
             if not confirm(self, "Top up anyway", DOUBTS, "Top it up") or self.check is not check:
                 return
             self._adopt(check, self._doubts)
+        self.app.step_requested.emit("Control")
+
+    def _undo(self) -> None:
+        """After opening or restoring one by mistake, when Control and its Undo are out of reach."""
+        self.app.undo()
         self.app.step_requested.emit("Control")
 
     def _skip(self) -> None:
