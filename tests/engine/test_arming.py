@@ -15,8 +15,20 @@ from emgstudio.hands.base import HandReport
 from emgstudio.hands.screen import ScreenHand
 from emgstudio.poses import poses
 from emgstudio.recording import Gap
+from emgstudio.schemes.direct.sites import DirectTuning
+from emgstudio.storage.decoder_file import load_decoder
 from emgstudio.storage.session import open_session
-from tests.helpers import FAST_SIM, MOTIONS_STEP, Clock, protocol_of, step_and_wait_for, step_for, wait_for
+from emgstudio.storage.session_decoders import add_decoder, decoders_in
+from tests.helpers import (
+    FAST_SIM,
+    MOTIONS_STEP,
+    Clock,
+    event_names,
+    protocol_of,
+    step_and_wait_for,
+    step_for,
+    wait_for,
+)
 
 
 @pytest.fixture
@@ -236,6 +248,18 @@ def test_the_hand_is_held_and_closed_even_if_the_session_cannot_be(ready, hands)
     assert (story_of(hands[0]), ready.state.connection) == (["open", "hold", "close"], None)
 
 
+def test_an_engine_that_ends_holds_the_hand_and_then_keeps_the_tuning(ready, decoder, tmp_path):
+    ready.control.begin(decoder, add_decoder(tmp_path / "s", decoder))
+    ready.control.map_poses({"grasp": "pinch"})
+    ready.control.arm()
+    ready.close()
+    assert [name for name in event_names(tmp_path / "s") if name in ("disarm", "decoder")] == [
+        "disarm",
+        "decoder",
+    ]
+    assert load_decoder(decoders_in(tmp_path / "s")[1]).spec.poses["grasp"] == "pinch"
+
+
 def test_decisions_are_journalled_twice_a_second_and_all_by_the_end(engine, decoder, tmp_path):
     engine.session.new(tmp_path / "s", None)
     engine.device.connect("sim", FAST_SIM)
@@ -263,7 +287,8 @@ def test_direct_control_is_stopped_by_another_way_of_switching_but_not_by_other_
 ):
     ready.control.begin(direct_decoder)
     ready.control.arm()
-    ready.control.tune(Tuning(direct=ready.state.controller.direct.model_copy(update=change)))
+    rules = direct_decoder.spec.sites.rules(DirectTuning()).model_copy(update=change)
+    ready.control.tune(DirectTuning(direct=rules))
     assert ready.state.hand.gate.armed == stays_armed
 
 

@@ -108,3 +108,4 @@ def test_nothing_more_is_written_after_a_failure_until_recording_begins_again(re
     recorder.begin(INFO, {}, 0)
     recorder.log(events.Noted(text="kept"))
     assert [note.text for note in stored(recorder).history.notes] == ["kept"]
+    assert [note.text for note in recorder.writer.history.notes] == ["kept"]

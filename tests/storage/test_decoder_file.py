@@ -1,6 +1,7 @@
 import io
 import json
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 
 from emgstudio import load_decoder
 from emgstudio.errors import EmgStudioError
+from emgstudio.storage.decoder_file import save_decoder
 from tests.helpers import assert_same_decisions
 
 
@@ -47,14 +49,42 @@ def test_a_newer_or_wrong_description_is_refused(decoder_file, tmp_path, change,
         load_decoder(path)
 
 
-@pytest.mark.parametrize(
-    ("array", "words"), [(np.array([{}], object), "pickle"), (np.zeros((2, 2)), "damaged")]
-)
-def test_a_pickled_or_misfitting_array_is_refused(decoder_file, tmp_path, array, words):
-    with pytest.raises(EmgStudioError, match=words):
-        load_decoder(
-            rewritten(decoder_file, tmp_path / "d", "classifier/centres.npy", lambda _: as_npy(array))
-        )
+def test_what_is_pickled_in_a_file_is_never_run(decoder_file, tmp_path):
+    class LeavesATrace:
+        def __reduce__(self):
+            return (tmp_path / "trace").touch, ()
+
+    content = as_npy(np.array([LeavesATrace()], object))
+    with pytest.raises(EmgStudioError, match="is damaged"):
+        load_decoder(rewritten(decoder_file, tmp_path / "d", "classifier/centres.npy", lambda _: content))
+    assert not (tmp_path / "trace").exists()
+
+
+def test_a_misfitting_array_is_refused(decoder_file, tmp_path):
+    content = as_npy(np.zeros((2, 2)))
+    with pytest.raises(EmgStudioError, match="is damaged"):
+        load_decoder(rewritten(decoder_file, tmp_path / "d", "classifier/centres.npy", lambda _: content))
+
+
+def test_a_description_that_does_not_fit_the_motions_is_refused(decoder, tmp_path):
+    spec = decoder.spec
+    short = spec.held_out.model_copy(update={"confusion": spec.held_out.confusion[1:]})
+    for change in ({"held_out": short}, {"usual_power": (*spec.usual_power, 1.0)}):
+        save_decoder(decoder.with_spec(**change), tmp_path / "d")
+        with pytest.raises(EmgStudioError, match="is damaged"):
+            load_decoder(tmp_path / "d")
+
+
+def test_a_file_that_unpacks_to_too_much_is_refused(decoder_file, monkeypatch):
+    monkeypatch.setattr("emgstudio.storage.decoder_file.MOST_BYTES", 1000)
+    with pytest.raises(EmgStudioError, match="unpacks to over"):
+        load_decoder(decoder_file)
+
+
+def test_the_training_windows_come_back_with_their_visits(decoder, tmp_path):
+    memory = replace(decoder.memory, visits=decoder.memory.visits + 1)
+    save_decoder(replace(decoder, memory=memory), tmp_path / "d")
+    np.testing.assert_equal(vars(load_decoder(tmp_path / "d").memory), vars(memory))
 
 
 @given(st.floats(0, 0.999))
