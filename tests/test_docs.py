@@ -6,13 +6,19 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from PyQt6.QtCore import QPoint, Qt, QUrl
+from PyQt6.QtGui import QTextDocument
 
 from emgstudio.cli import _parse
 from emgstudio.experiment.protocol_file import load_protocol
+from emgstudio.gui import help as help_menu
+from emgstudio.version import __version__
 from tests.helpers import MOTIONS, ROOT, trial_samples
 
 pytestmark = pytest.mark.usefixtures("short_slider")
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+DOCS = ROOT / "docs"
+MANUAL = sorted(DOCS.rglob("*.md"))
+PAGES = [*sorted(ROOT.glob("*.md")), *MANUAL]
 
 
 def blocks(page):
@@ -80,9 +86,8 @@ def links(page):
 
 
 def anchors(page):
-    """As GitHub makes them from the headings."""
     headings = re.findall(r"^#+ (.+)", page.read_text(encoding="utf-8"), re.MULTILINE)
-    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+    return [help_menu.anchor_of(heading) for heading in headings]
 
 
 def test_both_kinds_of_link_are_found(tmp_path):
@@ -98,3 +103,58 @@ def test_links_lead_somewhere(page):
         assert target.exists(), file
         if anchor:
             assert anchor in anchors(target)
+
+
+USERS_PAGES = [page for page in MANUAL if page.name != "development.md"]
+
+
+def targets(page):
+    return {(page.parent / file).resolve() for file, _ in links(page) if file}
+
+
+@pytest.mark.parametrize("page", USERS_PAGES, ids=lambda page: page.name)
+def test_a_users_page_links_only_to_what_a_wheel_holds_and_names_only_files_that_exist(page):
+    assert all(target.is_relative_to(DOCS) for target in targets(page))
+    for path in re.findall(r"`((?:tests|resources)/[^`]+)`", page.read_text(encoding="utf-8")):
+        assert (ROOT / path).exists(), path
+
+
+def test_the_index_lists_every_page_and_every_picture_is_shown():
+    assert targets(DOCS / "index.md") | {DOCS / "index.md"} == set(MANUAL)
+    assert set((DOCS / "images").iterdir()) <= set().union(*map(targets, PAGES))
+
+
+def test_the_changelog_and_the_citation_name_this_version():
+    assert f"\n## {__version__}\n" in (ROOT / "CHANGELOG.md").read_text(encoding="utf-8")
+    assert f"\nversion: {__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+
+
+@pytest.fixture
+def manual(qtbot):
+    dialog = help_menu.Manual(None)
+    qtbot.addWidget(dialog)
+    return dialog
+
+
+@pytest.mark.parametrize("name", help_menu.PAGES)
+def test_each_page_of_the_help_menu_opens_with_its_pictures(manual, name):
+    page = DOCS / f"{name}.md"
+    manual.show_page(name)
+    document = manual.pages.document()
+    assert help_menu.anchor_of(document.begin().text()) == anchors(page)[0]
+    for picture in (file for file, _ in links(page) if file.endswith(".png")):
+        shown = document.resource(QTextDocument.ResourceType.ImageResource, QUrl(picture))
+        assert shown.width() == help_menu.PICTURE_PX
+
+
+def test_a_click_on_a_link_opens_another_folders_page_at_the_heading(manual, qtbot):
+    manual.show_page("guides/operator")
+    pages = manual.pages
+    link = pages.document().find("variance analysis")
+    link.setPosition(link.selectionStart() + 2)
+    pages.setTextCursor(link)
+    qtbot.mouseClick(pages.viewport(), Qt.MouseButton.LeftButton, pos=pages.cursorRect(link).center())
+    assert pages.source().fileName() == "methods.md"
+    assert pages.cursorForPosition(QPoint(10, 10)).block().text() == "Variance analysis"
+    pages.backward()
+    assert "For the operator" in pages.toPlainText()

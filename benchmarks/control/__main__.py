@@ -1,4 +1,4 @@
-"""Prints the first tables of docs/reference/decoder.md."""
+"""Prints the first tables of docs/reference/accuracy.md."""
 
 import argparse
 

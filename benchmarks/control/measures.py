@@ -1,4 +1,4 @@
-"""The recordings, and what is measured of any system's commands on them. See docs/reference/decoder.md.
+"""The recordings, and what is measured of any system's commands on them. See docs/reference/accuracy.md.
 
 LibEMG's environment imports this too, so it needs only numpy and scipy.
 """

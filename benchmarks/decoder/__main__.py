@@ -1,4 +1,4 @@
-"""Prints the tables of docs/reference/decoder.md, from the five tasks on."""
+"""Prints the tables of docs/reference/accuracy.md from the five tasks on, and the decoder's speed."""
 
 import argparse
 import json

@@ -1,4 +1,4 @@
-"""Prints the tables of docs/reference/direct-control.md and docs/reference/combined-motions.md."""
+"""Prints the tables of docs/reference/direct-control.md and of combined motions in accuracy.md."""
 
 import numpy as np
 

@@ -33,7 +33,7 @@ def later(visit: list[Cued]) -> dict[int, Cued]:
 
 
 def figures(decoder: Decoder, visit: list[Cued]) -> dict[str, float]:
-    """In per cent. docs/reference/decoder.md defines the terms."""
+    """In per cent. docs/reference/accuracy.md defines the terms."""
     shares, wrong, travel = defaultdict(list), 0.0, 0.0
     for motion, recording in later(visit).items():
         told = Ours().run(decoder, recording.samples)

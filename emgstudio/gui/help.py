@@ -1,9 +1,10 @@
 """The Help menu, and the manual in a window of its own."""
 
+import re
 from functools import partial
 
 from PyQt6.QtCore import Qt, QUrl
-from PyQt6.QtGui import QImage, QKeySequence
+from PyQt6.QtGui import QImage, QKeySequence, QTextCursor
 from PyQt6.QtWidgets import QDialog, QMenu, QMessageBox, QTextBrowser, QWidget
 
 from emgstudio.bundled import DOCS
@@ -14,6 +15,8 @@ from emgstudio.version import __version__
 
 PICTURE_PX = 820
 PAGES = {
+    "index": "&Contents",
+    "tutorial": "&Tutorial",
     "guides/operator": "&Recording a session",
     "reference/measures": "&Measures and studies",
     "guides/clinician": "&Fitting a hand",
@@ -23,7 +26,29 @@ PAGES = {
 }
 
 
+def anchor_of(heading: str) -> str:
+    """What a link calls this heading, by GitHub's rule."""
+    return re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-")
+
+
 class _Pages(QTextBrowser):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setOpenExternalLinks(True)
+        self.sourceChanged.connect(self._turn_to_heading)
+
+    def _turn_to_heading(self, source: QUrl) -> None:
+        """Qt gives Markdown's headings no anchors, so a link to one would open its page at the top."""
+        document, bar = self.document(), self.verticalScrollBar()
+        assert document is not None
+        assert bar is not None
+        block = document.begin()
+        while block.isValid():
+            if block.blockFormat().headingLevel() and anchor_of(block.text()) == source.fragment():
+                bar.setValue(bar.value() + self.cursorRect(QTextCursor(block)).top())
+                return
+            block = block.next()
+
     def loadResource(self, kind: int, name: QUrl) -> object:
         """The manual's pictures are of the whole window, and would not fit."""
         if name.path().endswith(".png"):
@@ -37,7 +62,6 @@ class Manual(QDialog):
         super().__init__(parent)
         self.setWindowTitle("EMG Studio manual")
         self.pages = _Pages()
-        self.pages.setOpenExternalLinks(True)
         back = button("Back", self.pages.backward)
         back.setEnabled(False)
         self.pages.backwardAvailable.connect(back.setEnabled)
@@ -45,6 +69,7 @@ class Manual(QDialog):
         self.resize(PICTURE_PX + 80, 660)
 
     def show_page(self, name: str) -> None:
+        """``name`` is the page's path within the manual, without its suffix."""
         self.pages.setSource(QUrl.fromLocalFile(str(DOCS / f"{name}.md")))
         self.show()
         self.raise_()

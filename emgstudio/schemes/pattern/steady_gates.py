@@ -8,7 +8,7 @@ Here a motion starts when a window passes the three thresholds, and goes on whil
 - the *doubt*, a mean of novelty and entropy together, stays low. An untrained motion has the odd window that
   looks familiar, but on the whole it does not.
 
-The means are exponential, and their times are time constants. See docs/reference/decoder.md for their choice.
+The means are exponential, and their times are time constants. See docs/reference/accuracy.md on their choice.
 """
 
 import math
