@@ -14,7 +14,7 @@ import numpy as np
 import psutil
 
 from benchmarks.tables import machine, print_table
-from emgstudio.recording import StreamInfo, Trial, numbered_channels
+from emgstudio.core.recording import StreamInfo, Trial, numbered_channels
 from emgstudio.storage.events import TrialEnded
 from emgstudio.storage.session_writer import SessionWriter
 

@@ -9,9 +9,9 @@ import numpy as np
 from benchmarks.tables import machine, print_table
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.emulators import EMULATORS
-from emgstudio.engine.client import EngineClient
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.commands.device import DeviceCommands
+from emgstudio.engine_process.client import EngineClient
 from tests.helpers import simulated_dataset, wait_for
 
 STOPS = 20

@@ -13,14 +13,13 @@ import nidaqmx.utils
 import psutil
 
 from benchmarks.tables import machine, print_table
+from emgstudio.core.folders import user_folder
 from emgstudio.engine.commands.device import DeviceCommands
-from emgstudio.log import user_folder
 from emgstudio.selfcheck import probe
 from emgstudio.selfcheck.load import RATE_HZ, Emulators, save_load_decoder, training_set
-from emgstudio.selfcheck.offscreen import private_window
-from emgstudio.selfcheck.start_up import start_up_times
+from emgstudio.selfcheck.photographer import private_window
+from emgstudio.selfcheck.targets import TARGETS, rows, start_up_times
 from emgstudio.selfcheck.under_load import LoadedWindow, measure
-from emgstudio.selfcheck.verdict import TARGETS, rows
 from tests.devices.stand_ins import Daqmx
 
 SETTLING_S = 60

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from emgstudio.core.recording import Trial
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.formats.importers import ReadOptions, read_recordings
-from emgstudio.recording import Trial
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 

@@ -28,6 +28,6 @@ def open_session(path: str | PathLike[str]) -> Session:
 
 def load_decoder(path: str | PathLike[str]) -> Decoder:
     """Read a decoder file. It holds arrays and JSON only, so reading it runs no code."""
-    from emgstudio.storage import decoder_file
+    from emgstudio.storage import decoders as decoder_file
 
     return decoder_file.load_decoder(path)

@@ -1,8 +1,12 @@
-"""The errors that reach users as a message, never as a traceback."""
+"""The errors and notices that reach users as a message, never as a traceback."""
 
 import contextlib
 import difflib
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+Level = Literal["info", "warning", "error"]
 
 
 class EmgStudioError(Exception):
@@ -49,3 +53,11 @@ def describe(error: EmgStudioError | OSError) -> str:
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
     return str(error)
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: str
+    level: Level = "warning"
+    is_verdict: bool = False
+    """It names a channel's fault."""

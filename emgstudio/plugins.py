@@ -5,14 +5,15 @@ Subclass the interface, name the class in an entry point of the group ``emgstudi
 your tests. All that is listed here keeps working in later releases. See docs/reference/plug-ins.md.
 """
 
+from emgstudio.core.poses import JOINTS
+from emgstudio.core.recording import Channel, Gap, StreamInfo, Trial
+from emgstudio.core.settings import Settings
 from emgstudio.decoding.classifiers.base import Classifier, TrainingSet
 from emgstudio.devices.base import Attached, Block, Device, Discovery
 from emgstudio.errors import DeviceError, EmgStudioError
 from emgstudio.formats.importers.base import FileFormat
 from emgstudio.formats.importers.table import Table
 from emgstudio.hands.base import Hand, HandReport
-from emgstudio.poses import JOINTS
-from emgstudio.recording import Channel, Gap, StreamInfo, Trial
 from emgstudio.selfcheck.conformance import (
     ConformanceError,
     check_decoder,
@@ -20,7 +21,6 @@ from emgstudio.selfcheck.conformance import (
     check_format,
     check_hand,
 )
-from emgstudio.settings import Settings
 
 __all__ = [
     "JOINTS",

@@ -18,14 +18,14 @@ import psutil
 import pytest
 from hypothesis import HealthCheck, settings
 
-from emgstudio import serial_port
 from emgstudio.cli import main
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.emulators import base as emulator
 from emgstudio.engine.engine import Engine
 from emgstudio.experiment import sessions
 from emgstudio.schemes.pattern import thresholds as calibration
-from emgstudio.storage.decoder_file import save_decoder
+from emgstudio.storage.decoders import save_decoder
+from emgstudio.system import serial_port
 from tests import loopback_only
 from tests.helpers import Result, simulated_dataset, write_session
 

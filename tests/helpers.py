@@ -14,13 +14,13 @@ import numpy as np
 import pytest
 
 from benchmarks.tasks import TASKS
+from emgstudio.core.recording import Recording, Trial
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.devices import create_device
 from emgstudio.devices.base import Intent
 from emgstudio.emulators.trigno import Utility
 from emgstudio.experiment.protocol_file import parse_protocol, save_protocol
-from emgstudio.recording import Recording, Trial
 from emgstudio.storage.session_writer import SessionWriter
 
 ROOT = Path(__file__).resolve().parent.parent

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from emgstudio.control.mapping import map_poses
-from emgstudio.poses import HIGH, LOW, guess_pose, poses
+from emgstudio.core.poses import HIGH, LOW, guess_pose, poses
 
 
 def test_poses_are_distinct_and_in_range():

@@ -5,11 +5,11 @@ from itertools import pairwise
 import numpy as np
 
 from benchmarks.control.measures import REST, Commands, Cued
+from emgstudio.core.recording import Recording, StreamInfo, Trial, numbered_channels
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.recalibration import top_up
 from emgstudio.decoding.training import TrainingOptions, train
-from emgstudio.recording import Recording, StreamInfo, Trial, numbered_channels
 
 
 def as_dataset(recordings: list[Cued], info: StreamInfo) -> Dataset:

@@ -7,12 +7,12 @@ from functools import cache
 import numpy as np
 
 from benchmarks.tasks import TASKS
+from emgstudio.core.progress import no_progress
 from emgstudio.decoding.classifiers.default import DefaultClassifier
 from emgstudio.decoding.data.dataset import choose_input
 from emgstudio.decoding.data.examples import Examples, collect
 from emgstudio.decoding.evaluation.folds import Recipe
 from emgstudio.dsp.features.default import BANDS, DefaultFeatures
-from emgstudio.progress import no_progress
 
 ALLOWANCE = DefaultClassifier.one_visit
 VARIANTS = {

@@ -9,12 +9,12 @@ import numpy as np
 
 from benchmarks.tasks import TASKS
 from emgstudio.control.decision import Decision
+from emgstudio.core.recording import Recording, Trial
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.evaluation.metrics import Evaluation
 from emgstudio.decoding.recalibration import top_up
 from emgstudio.decoding.training import TrainingOptions, evaluate_on, train
-from emgstudio.recording import Recording, Trial
 from emgstudio.schemes.pattern.thresholds import CAUTIONS, PROPOSED_CAUTION
 
 SCORED_EVERY_S = 0.05

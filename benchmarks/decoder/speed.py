@@ -13,7 +13,7 @@ from benchmarks.libemg_environment import next_result, start_with_libemg
 from emgstudio.control.safety import SafetyGate
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.engine.controller import Controller
-from emgstudio.hands.registry import create_hand
+from emgstudio.hands import create_hand
 from tests.helpers import changed, simulated_dataset
 
 MOTIONS = ("rest", "grasp", "open", "flexion", "extension", "pronation", "supination", "pinch")

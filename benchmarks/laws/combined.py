@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.tasks import Task
+from emgstudio.core.poses import PLUS
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.training import TrainingOptions, train
-from emgstudio.poses import PLUS
 
 TASK = Task("combined", 200, "rest", ring=8)
 

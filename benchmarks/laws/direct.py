@@ -8,11 +8,11 @@ import numpy as np
 
 from benchmarks.control.measures import REST, Cued, first_contractions, read_visit
 from benchmarks.control.ours import Ours, as_dataset
+from emgstudio.core.poses import CO_CONTRACTION
+from emgstudio.core.recording import Recording, StreamInfo, Trial, numbered_channels
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.training import TrainingOptions, train
-from emgstudio.poses import CO_CONTRACTION
-from emgstudio.recording import Recording, StreamInfo, Trial, numbered_channels
 
 RATE_HZ = 200
 MOTIONS = (1, 2)

@@ -6,7 +6,7 @@ from scipy.signal import butter, sosfilt
 from emgstudio.analysis.measures import measure
 from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.source import Source
-from emgstudio.recording import Recording, StreamInfo, numbered_channels
+from emgstudio.core.recording import Recording, StreamInfo, numbered_channels
 
 PERIOD_S = 3.0
 

@@ -9,13 +9,13 @@ from scipy import stats
 
 from benchmarks.papers.simulations import artificial_emg
 from benchmarks.tasks import TASKS
+from emgstudio.core.progress import no_progress
 from emgstudio.decoding.comparison import prediction_seconds, with_channels
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.data.examples import collect_known
 from emgstudio.decoding.evaluation.folds import Recipe
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.models.variance import fit_direct, fit_em
-from emgstudio.progress import no_progress
 
 CHANNELS = MOTIONS = 8
 VECTORS = 5000

@@ -8,9 +8,9 @@ import scipy
 
 from emgstudio.analysis.processing import bridged, read
 from emgstudio.analysis.source import References
+from emgstudio.core.recording import Recording, StreamInfo, Trial
 from emgstudio.dsp import Array
 from emgstudio.dsp.filters import low_pass
-from emgstudio.recording import Recording, StreamInfo, Trial
 
 # As for the participant's bar.
 SENSOR_HZ, ENVELOPE_HZ = 8.0, 2.0

@@ -7,9 +7,8 @@ import numpy as np
 
 from emgstudio.analysis.force import Forces
 from emgstudio.analysis.methods import settings_of, window_text
-from emgstudio.analysis.processing import Processing, Signals
+from emgstudio.analysis.processing import Processing, Signals, measured_span
 from emgstudio.analysis.source import References, Source, numbered_trials
-from emgstudio.analysis.steady import measured_span
 from emgstudio.analysis.tidy import Row, number
 from emgstudio.analysis.timing import (
     AT_REST,
@@ -20,12 +19,12 @@ from emgstudio.analysis.timing import (
     surroundings,
     time_channel,
 )
+from emgstudio.core.progress import Progress, in_parts, no_progress
+from emgstudio.core.recording import Recording, Trial
 from emgstudio.dsp import Array
 from emgstudio.dsp.quality import MAINS_HZ
 from emgstudio.dsp.spectra import SEGMENT_S, hum_lines, mean_frequency, median_frequency, segment_spectra
 from emgstudio.errors import EmgStudioError, did_you_mean
-from emgstudio.progress import Progress, in_parts, no_progress
-from emgstudio.recording import Recording, Trial
 
 COLUMNS = (
     *("participant", "session", "kind", "motion", "repetition", "target", "channel", "muscle", "unit"),

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Sequence
 
 from emgstudio.analysis.source import References
 from emgstudio.analysis.tidy import Row, number
+from emgstudio.core.recording import Recording
 from emgstudio.dsp.bursts import WINDOW_S
 from emgstudio.dsp.spectra import SEGMENT_S
-from emgstudio.recording import Recording
 
 
 def window_text(lengths: Iterable[float | None]) -> str:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from emgstudio.analysis.source import References
+from emgstudio.core.recording import Recording, Trial
 from emgstudio.dsp import Array
 from emgstudio.dsp.spectra import segment_spectra
-from emgstudio.recording import Recording, Trial
 
 POINTS = 400
 LONGEST_SPECTRUM_S = 60.0

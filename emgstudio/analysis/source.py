@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emgstudio.analysis.processing import Processing, Signals
+from emgstudio.core.recording import REST, Channel, Recording, Trial, trial_numbers
+from emgstudio.core.units import unit_factor
 from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError, did_you_mean
-from emgstudio.recording import REST, Channel, Recording, Trial, trial_numbers
 from emgstudio.storage.history import History
 from emgstudio.storage.session import Session
-from emgstudio.units import unit_factor
 
 MOST_REST_TRIALS, MOST_REST_S = 5, 10.0
 

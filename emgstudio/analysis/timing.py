@@ -7,10 +7,9 @@ from numpy.typing import NDArray
 
 from emgstudio.analysis.processing import Signals
 from emgstudio.analysis.source import References, Source
-from emgstudio.dsp import Array
+from emgstudio.core.recording import Recording, Trial
+from emgstudio.dsp import Array, true_runs
 from emgstudio.dsp.bursts import SHORTEST_PAUSE_S, Burst, find_bursts, rest_power
-from emgstudio.dsp.runs import true_runs
-from emgstudio.recording import Recording, Trial
 
 BEFORE_CUE_S, AFTER_CUE_S = 1.0, 2.0
 SETTLING_S = 0.25

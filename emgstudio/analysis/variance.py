@@ -5,14 +5,25 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from pathlib import Path
 
 import numpy as np
 
-from emgstudio.analysis.biases import bias_of, mains_lines
-from emgstudio.analysis.processing import CONTEXT_S, bridged, envelope_columns, read, zero_phase
-from emgstudio.analysis.steady import steady_span
+from emgstudio.analysis.processing import (
+    CONTEXT_S,
+    Processing,
+    bridged,
+    envelope_columns,
+    read,
+    steady_span,
+    zero_phase,
+)
+from emgstudio.analysis.tidy import Row, csv_bytes
+from emgstudio.core.progress import Progress, no_progress
+from emgstudio.core.recording import Channel, Recording, Trial, TrialKind
 from emgstudio.dsp import Array
 from emgstudio.dsp.filters import emg_band
+from emgstudio.dsp.spectra import hum_lines, looks_rectified
 from emgstudio.errors import EmgStudioError
 from emgstudio.models.variance import (
     MOST_ALPHA,
@@ -24,8 +35,11 @@ from emgstudio.models.variance import (
     fit_direct,
     fit_fixed_shape,
 )
-from emgstudio.progress import Progress, no_progress
-from emgstudio.recording import Channel, Recording, Trial, TrialKind
+from emgstudio.storage.files import replace_file
+
+# Shares of the power. Either raises an α of 2 by about a tenth.
+HUM_SHARE = DRIFT_SHARE = 0.05
+MOST_SPANS, LONGEST_SPAN_S = 8, 60.0
 
 MODEL_TITLES = {
     "scale_mixture": "Scale mixture",
@@ -40,6 +54,35 @@ SHAPE_SAMPLES = 10_000
 TAIL_KNOTS = 100
 FITTED_KINDS: tuple[TrialKind, ...] = ("force", "motion")
 MOST_NAMED = 3
+
+
+def mains_lines(recording: Recording, spans: Sequence[tuple[int, int]]) -> tuple[int, ...]:
+    """To be notched: the mains that the recording names, and each line found in some of these spans."""
+    info = recording.info
+    lines = set(Processing().notches(info))
+    for start, stop in spans[:: 1 + len(spans) // (MOST_SPANS + 1)]:
+        end = min(stop, start + info.to_samples(LONGEST_SPAN_S))
+        for signal in bridged(read(recording, start, end, info.included("emg"))):
+            lines.update(hum_lines(signal, info.rate_hz))
+    return tuple(sorted(lines))
+
+
+def bias_of(signal: Array, rate_hz: float) -> str:
+    """Of one channel as it was recorded. Completes "The channel ...", and is empty if there is none."""
+    if not len(signal) or not np.ptp(signal):
+        return ""
+    if looks_rectified(signal):
+        return "looks rectified, like an envelope, and the model describes raw EMG"
+    found = []
+    lines = hum_lines(signal, rate_hz)
+    if sum(lines.values()) > HUM_SHARE:
+        found.append(f"{max(lines, key=lines.__getitem__)} Hz hum")
+    # The mean of a piece that is far longer than the EMG's slowest wave is all drift.
+    size = round(4 * rate_hz / emg_band(rate_hz)[0])
+    means = signal[: len(signal) // size * size].reshape(-1, size).mean(axis=1)
+    if len(means) > 2 and means.var() > DRIFT_SHARE * signal.var():
+        found.append("drift")
+    return f"has {' and '.join(found)}, which raises α; --filter removes that" if found else ""
 
 
 @dataclass(frozen=True)
@@ -265,3 +308,47 @@ def _fit(stretch: Stretch, samples: Array, fixed_alpha: float | None) -> Fit:
     misfit = {name: _misfit(ordered, model) for name, model in models.items()}
     seconds = len(samples) / stretch.recording.info.rate_hz
     return Fit(**vars(stretch), seconds=seconds, mixture=mixture, models=models, misfit=misfit)
+
+
+def squared_unit(fit: Fit) -> str:
+    """That of β and of the variance."""
+    return f"{fit.channel.unit or 'units'}²"
+
+
+def headings_and_rows(fits: Sequence[Fit]) -> tuple[list[str], list[list[str]]]:
+    models = [name for name in MODEL_TITLES if any(name in fit.misfit for fit in fits)]
+    headings = ["Trial", "Channel", "Length", "α", "β", *(f"A² {MODEL_TITLES[name]}" for name in models)]
+    return headings, [
+        [
+            fit.title,
+            fit.channel.name,
+            f"{fit.seconds:.2f} s",
+            f"{'≥ ' if fit.mixture.looks_gaussian else ''}{fit.mixture.alpha:.2f}",
+            f"{fit.mixture.beta:.3g} {squared_unit(fit)}",
+            *(f"{fit.misfit[name]:.2f}" if name in fit.misfit else "-" for name in models),
+        ]
+        for fit in fits
+    ]
+
+
+def tidy_row(fit: Fit) -> Row:
+    row: Row = {
+        "trial": fit.number,
+        "motion": fit.trial.motion if fit.trial else None,
+        "repetition": fit.trial.repetition if fit.trial else None,
+        "target_percent_mvc": fit.target,
+        "channel": fit.channel.name,
+        "unit": fit.channel.unit,
+        "origin": fit.recording.info.origin,
+        "seconds": fit.seconds,
+        "alpha": fit.mixture.alpha,
+        "beta": fit.mixture.beta,
+        "alpha_at_bound": fit.mixture.looks_gaussian,
+    }
+    row |= {f"ad_{name}": fit.misfit.get(name) for name in MODEL_TITLES}
+    return row | {"muscle": fit.channel.muscle, "filter": filter_text(fit)}
+
+
+def write_csv(fits: Sequence[Fit], path: Path) -> None:
+    rows = list(map(tidy_row, fits))
+    replace_file(path, csv_bytes(list(rows[0]), rows))

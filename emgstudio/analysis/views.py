@@ -11,11 +11,11 @@ from emgstudio.analysis.methods import settings_of, window_text
 from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.source import References, Source
 from emgstudio.analysis.tidy import number
+from emgstudio.core.progress import Progress, in_parts, no_progress
+from emgstudio.core.recording import Channel, Recording
 from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.exporters.parts import ProcessedSession
-from emgstudio.progress import Progress, in_parts, no_progress
-from emgstudio.recording import Channel, Recording
 from emgstudio.storage.blocks import BLOCK_VALUES, Spool, release
 from emgstudio.storage.session import Session
 

@@ -13,23 +13,26 @@ from emgstudio.version import __version__
 
 # Only the chosen command's module is imported, which keeps --help quick.
 COMMANDS = {
-    "demo": ("demo", "open the window on a simulated participant"),
-    "devices": ("devices", "list what is attached, or test a connection"),
-    "record": ("record", "record with no window"),
-    "import": ("import_files", "make a session from files or folders"),
-    "info": ("info", "describe a session or a file"),
-    "train": ("train", "train a decoder on a session"),
-    "predict": ("predict", "print a decoder's decisions on files, as CSV"),
-    "evaluate": ("evaluate", "measure accuracy with whole repetitions held out"),
-    "analyze": ("analyze", "fit the variance distribution of raw EMG"),
-    "measure": ("measure", "measure each trial and channel: RMS, per cent of MVC, frequencies and onsets"),
-    "study": ("study", "write the tables and the report of all the sessions in a folder"),
-    "describe": ("details", "correct a session's code, or give its side, age, group and electrodes"),
-    "control": ("control", "drive a hand live, with no window"),
-    "recheck": ("recheck", "decide again from a session's samples, and compare with its journal"),
-    "report": ("report", "write a report on a session or a profile, as one HTML file"),
-    "export": ("export", "write a session as CSV, MATLAB or EMG-BIDS files"),
-    "emulate": ("emulate", "serve an emulated amplifier or hand, to rehearse with"),
+    "demo": ("live.demo", "open the window on a simulated participant"),
+    "devices": ("live.devices", "list what is attached, or test a connection"),
+    "record": ("live.record", "record with no window"),
+    "import": ("files.import_files", "make a session from files or folders"),
+    "info": ("files.info", "describe a session or a file"),
+    "train": ("decoders.train", "train a decoder on a session"),
+    "predict": ("decoders.predict", "print a decoder's decisions on files, as CSV"),
+    "evaluate": ("decoders.evaluate", "measure accuracy with whole repetitions held out"),
+    "analyze": ("results.analyze", "fit the variance distribution of raw EMG"),
+    "measure": (
+        "results.measure",
+        "measure each trial and channel: RMS, per cent of MVC, frequencies and onsets",
+    ),
+    "study": ("results.study", "write the tables and the report of all the sessions in a folder"),
+    "describe": ("files.details", "correct a session's code, or give its side, age, group and electrodes"),
+    "control": ("live.control", "drive a hand live, with no window"),
+    "recheck": ("live.recheck", "decide again from a session's samples, and compare with its journal"),
+    "report": ("results.report", "write a report on a session or a profile, as one HTML file"),
+    "export": ("files.export", "write a session as CSV, MATLAB or EMG-BIDS files"),
+    "emulate": ("live.emulate", "serve an emulated amplifier or hand, to rehearse with"),
     "desktop-entry": ("desktop_entry", "put EMG Studio in the applications menu, on Linux"),
     "benchmark": ("benchmark", "measure this computer's latency and frame time"),
 }
@@ -79,7 +82,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return INTERRUPTED
     except Exception as error:
-        from emgstudio.log import report_bug
+        from emgstudio.core.folders import report_bug
 
         _complain(report_bug(error))
         return 1

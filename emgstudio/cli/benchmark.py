@@ -7,9 +7,8 @@ import sys
 
 from emgstudio.cli import window
 from emgstudio.cli.common import positive, print_columns, progress_bar
-from emgstudio.progress import part_of
-from emgstudio.selfcheck.start_up import start_up_times
-from emgstudio.selfcheck.verdict import rows, verdict
+from emgstudio.core.progress import part_of
+from emgstudio.selfcheck.targets import rows, start_up_times, verdict
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

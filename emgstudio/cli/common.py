@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 
 from tqdm import tqdm
 
-from emgstudio.progress import Progress
+from emgstudio.core.progress import Progress
 
 if TYPE_CHECKING:
     from emgstudio.engine.engine import Engine
-    from emgstudio.engine.notice import Notice
+    from emgstudio.errors import Notice
 
 
 def positive(text: str) -> float:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from platformdirs import user_data_path
 
-from emgstudio.bundled import RESOURCES
+from emgstudio.core.folders import RESOURCES
 from emgstudio.errors import EmgStudioError
 from emgstudio.storage.files import replace_file
 

@@ -10,8 +10,8 @@ from pydantic import Field
 from scipy.special import entr
 
 from emgstudio.control.decision import Gate
+from emgstudio.core.recording import Record
 from emgstudio.dsp import Array
-from emgstudio.recording import Record
 
 
 class Evidence(NamedTuple):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from emgstudio.poses import CO_CONTRACTION, PLUS, guess_pose, opposites_in, poses
+from emgstudio.core.poses import CO_CONTRACTION, PLUS, guess_pose, opposites_in, poses
 
 HOLD = "rest"
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from emgstudio.control.decision import Command
+from emgstudio.core.poses import HIGH, JOINTS, LOW, NamedPose, Pose, poses
 from emgstudio.errors import EmgStudioError
 from emgstudio.hands.base import Hand
-from emgstudio.poses import HIGH, JOINTS, LOW, NamedPose, Pose, poses
 
 # A command never runs further ahead of a blocked or slow joint, so the joint cannot leap when freed.
 LEAD_DEGREES = 25.0

@@ -6,12 +6,12 @@ import numpy as np
 from pydantic import Field
 
 from emgstudio.control.gates import PowerScale, Thresholds
+from emgstudio.core.recording import Channel, Record, Samples, StreamInfo
+from emgstudio.core.units import unit_factor
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import SignalFormat
 from emgstudio.errors import EmgStudioError
-from emgstudio.health.usual import UsualSignal
-from emgstudio.recording import Channel, Record, Samples, StreamInfo
-from emgstudio.units import unit_factor
+from emgstudio.health.rules import UsualSignal
 
 LONGEST_VOTE = 50
 

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from emgstudio.control.decision import Decision
 from emgstudio.control.spec import ControlSpec, Tuning
+from emgstudio.core.recording import Samples
 from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError
 from emgstudio.health.channel_health import ChannelHealth
-from emgstudio.health.verdicts import SUSPECT, Verdict
-from emgstudio.recording import Samples
+from emgstudio.health.status import SUSPECT, Verdict
 
 MOST_NAMED = 3
 

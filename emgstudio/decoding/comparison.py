@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from emgstudio.core.progress import Progress, no_progress, part_of
+from emgstudio.core.recording import Recording
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.classifiers.gated import GatedModel
 from emgstudio.decoding.data.dataset import Dataset, choose_input
@@ -15,8 +17,6 @@ from emgstudio.decoding.evaluation.folds import NEVER, assign_folds
 from emgstudio.decoding.evaluation.metrics import NO_ESTIMATE, Evaluation
 from emgstudio.decoding.training import Trainer, TrainingOptions, evaluate_on, train
 from emgstudio.errors import EmgStudioError
-from emgstudio.progress import Progress, no_progress, part_of
-from emgstudio.recording import Recording
 
 TIMED_WINDOWS = 100
 MOST_CHANNEL_COUNTS = 8

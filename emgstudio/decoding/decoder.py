@@ -12,11 +12,11 @@ from emgstudio.control.gates import Thresholds
 from emgstudio.control.mapping import map_poses
 from emgstudio.control.spec import ControlSpec, RejectLevel, Tuning
 from emgstudio.control.stream import ControlStream, Wiring
+from emgstudio.core.poses import short_title_of
+from emgstudio.core.recording import Record, Samples, StreamInfo
 from emgstudio.decoding.classifiers.base import Classifier
 from emgstudio.decoding.data.training_windows import Memory
 from emgstudio.dsp.features.base import FeatureSet
-from emgstudio.poses import short_title_of
-from emgstudio.recording import Record, Samples, StreamInfo
 
 
 class HeldOut(Record):

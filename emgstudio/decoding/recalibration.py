@@ -7,13 +7,13 @@ from typing import ClassVar
 
 import numpy as np
 
+from emgstudio.core.poses import title_of
+from emgstudio.core.progress import Progress, no_progress
 from emgstudio.decoding.classifiers import scheme_part
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.evaluation.metrics import USABLE, Evaluation, per_cent
 from emgstudio.errors import EmgStudioError
-from emgstudio.poses import title_of
-from emgstudio.progress import Progress, no_progress
 
 FITS = 0.8
 

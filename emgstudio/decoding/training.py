@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emgstudio.control.spec import DecoderInput
+from emgstudio.core.progress import Progress, no_progress, part_of
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS, scheme_part
 from emgstudio.decoding.data.dataset import Dataset, Excerpt, choose_input
 from emgstudio.decoding.data.examples import Examples, collect, collect_known
@@ -18,7 +19,6 @@ from emgstudio.decoding.evaluation.metrics import NOT_TESTED, Evaluation
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import PowerFeatures
 from emgstudio.errors import EmgStudioError
-from emgstudio.progress import Progress, no_progress, part_of
 
 STEP_RANGE_MS = (1.0, 1000.0)
 

@@ -3,18 +3,18 @@
 from collections.abc import Mapping
 from typing import Any
 
+from emgstudio.core.registry import Registry
+from emgstudio.core.settings import parse_settings
 from emgstudio.devices.base import Device, Discovery
 from emgstudio.devices.with_force import WithForce
 from emgstudio.errors import EmgStudioError
-from emgstudio.registry import Registry
-from emgstudio.settings import parse_settings
 
 DEVICES: Registry[Device[Any]] = Registry(
     "device",
     Device,
     {
-        "sim": "emgstudio.devices.sim:Simulator",
-        "replay": "emgstudio.devices.replay:Replay",
+        "sim": "emgstudio.devices.stand_ins.sim:Simulator",
+        "replay": "emgstudio.devices.stand_ins.replay:Replay",
         "trigno": "emgstudio.devices.trigno.device:Trigno",
         "delsys-api": "emgstudio.devices.delsys_api.device:DelsysApi",
         "myo": "emgstudio.devices.myo.device:Myo",

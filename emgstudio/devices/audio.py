@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from emgstudio.core.recording import Gap, Samples, StreamInfo, numbered_channels
+from emgstudio.core.settings import ADVANCED, Settings
 from emgstudio.devices.base import Attached, Block, Device, DeviceError, Discovery
-from emgstudio.dsp.decimate import Decimator
-from emgstudio.recording import Gap, Samples, StreamInfo, numbered_channels
-from emgstudio.settings import ADVANCED, Settings
+from emgstudio.dsp.filters import Decimator
 
 BLOCK_S = 0.01
 BACKLOG_S = 60.0

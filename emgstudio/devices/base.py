@@ -1,16 +1,17 @@
 """What the engine needs of a source of samples."""
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 from pydantic import Field
 
+from emgstudio.core.recording import Channel, Gap, Samples, StreamInfo
+from emgstudio.core.settings import ADVANCED, Settings
 from emgstudio.dsp import Array
 from emgstudio.errors import DeviceError as DeviceError
-from emgstudio.recording import Channel, Gap, Samples, StreamInfo
-from emgstudio.settings import ADVANCED, Settings
 
 S = TypeVar("S", bound=Settings)
 
@@ -132,3 +133,22 @@ def with_distinct_names(channels: Sequence[Channel]) -> tuple[Channel, ...]:
     if len({channel.name for channel in channels}) == len(channels):
         return tuple(channels)
     return tuple(c.model_copy(update={"name": f"{n}: {c.name}"}) for n, c in enumerate(channels, 1))
+
+
+class WaitsForSamples(Device[S]):
+    _first: Block | None = None
+
+    def read(self, timeout_s: float) -> Block:
+        first, self._first = self._first, None
+        return first or self._receive(timeout_s)
+
+    @abstractmethod
+    def _receive(self, timeout_s: float) -> Block:
+        """As ``read``."""
+
+    def _wait_for_samples(self, seconds: float, if_silent: str, warnings: tuple[str, ...] = ()) -> None:
+        deadline = time.perf_counter() + seconds
+        while not len((block := self._receive(0.1)).samples):
+            if time.perf_counter() > deadline:
+                raise DeviceError(if_silent)
+        self._first = replace(block, warnings=warnings)

@@ -7,9 +7,9 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
+from emgstudio.core.recording import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, Channel, StreamInfo
+from emgstudio.core.settings import Settings
 from emgstudio.devices.base import Attached, Block, Device, DeviceError, Discovery
-from emgstudio.recording import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, Channel, StreamInfo
-from emgstudio.settings import Settings
 
 BUFFER_S = 20.0
 # Thousands of tiny reads a second overflow a USB device.

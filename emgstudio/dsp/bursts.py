@@ -8,8 +8,7 @@ does not delay it.
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from emgstudio.dsp import Array
-from emgstudio.dsp.runs import true_runs
+from emgstudio.dsp import Array, true_runs
 
 WINDOW_S, LEAST_WINDOW = 0.05, 20
 ALARM_OVER_REST = 3.0

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import scipy  # Its signal package takes most of a second, and so loads on first use.
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from emgstudio.dsp import Array
@@ -14,6 +15,10 @@ NOTCH_Q = 20.0
 SHORT_BLOCK = 110
 # A corner above this share of the rate is so near the Nyquist frequency that it would only ring.
 HIGHEST_EDGE = 0.49
+
+# As shares of the new rate: flat up to the first, and at least ATTENUATION_DB down from the second.
+PASS, STOP = 0.3, 0.5
+ATTENUATION_DB = 85.0
 
 
 def emg_band(rate_hz: float) -> tuple[float, float]:
@@ -148,3 +153,26 @@ class Conditioner:
     def __call__(self, block: NDArray[Any]) -> Array:
         held = self._hold(block)
         return self._filter(held) if self._all_raw else np.where(self._raw, self._filter(held), held)
+
+
+class Decimator:
+    """A linear-phase low-pass, evaluated at every ``factor``-th sample."""
+
+    def __init__(self, factor: int, channels: int) -> None:
+        count, beta = scipy.signal.kaiserord(ATTENUATION_DB, 2 * (STOP - PASS) / factor)
+        self._taps = (
+            scipy.signal.firwin(count, (PASS + STOP) / factor, window=("kaiser", beta))
+            if factor > 1
+            else np.ones(1)
+        )
+        self._factor = factor
+        self._held: Array = np.zeros((len(self._taps) - 1, channels))
+
+    def __call__(self, block: Array) -> Array:
+        held = np.vstack([self._held, block])
+        if len(held) < len(self._taps):
+            self._held = held
+            return held[:0]
+        windows = sliding_window_view(held, len(self._taps), axis=0)[:: self._factor]
+        self._held = held[len(windows) * self._factor :]
+        return np.asarray(windows @ self._taps)

@@ -1,7 +1,7 @@
 """Stand-ins that speak a real device's wire protocol, fed by the simulated participant."""
 
+from emgstudio.core.registry import Registry
 from emgstudio.emulators.base import Emulator
-from emgstudio.registry import Registry
 
 _BOARDS = "emgstudio.emulators.boards"
 _HANDS = "emgstudio.emulators.hands"

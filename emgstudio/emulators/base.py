@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import ClassVar, Self
 
-from emgstudio.devices.sim import SimSettings, Simulator
+from emgstudio.devices.stand_ins.sim import SimSettings, Simulator
 from emgstudio.dsp import Array
 
 SCRIPT = "grasp, open, flexion, extension"

@@ -11,9 +11,9 @@ from typing import ClassVar
 
 from filelock import FileLock, Timeout
 
+from emgstudio.core.folders import user_folder
 from emgstudio.emulators.base import Emulator
 from emgstudio.errors import EmgStudioError
-from emgstudio.log import user_folder
 
 # The further tests for Windows below are never true; they tell the type checker what it lacks.
 HAS_TERMINALS = sys.platform == "linux"

@@ -1,1 +1,1 @@
-"""The real-time loop, its process and its client. Internal."""
+"""The real-time loop, and the parts that it steps. Internal."""

@@ -12,14 +12,14 @@ import numpy as np
 from emgstudio.control.decision import Decision, Mode
 from emgstudio.control.mapping import HOLD, remapped
 from emgstudio.control.safety import SafetyGate
+from emgstudio.core.poses import NamedPose, known_pose, poses
+from emgstudio.core.recording import Gap, Samples, StreamInfo
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.dsp.features.base import WINDOW_S
 from emgstudio.errors import EmgStudioError, did_you_mean
 from emgstudio.experiment.cue import Cue, cue_for
 from emgstudio.experiment.online_test import Setup
 from emgstudio.hands.base import Hand
-from emgstudio.poses import NamedPose, known_pose, poses
-from emgstudio.recording import Gap, Samples, StreamInfo
 
 BY_HAND_SPEED = 0.5
 # A jog lasts this long unless it is asked for again, so a frozen window cannot leave one running.

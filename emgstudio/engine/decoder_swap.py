@@ -8,8 +8,7 @@ from emgstudio.engine.state import EngineState
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.attempt import Attempt
 from emgstudio.experiment.schedule import Item
-from emgstudio.storage.decoder_file import load_decoder
-from emgstudio.storage.session_decoders import latest_decoder
+from emgstudio.storage.decoders import latest_decoder, load_decoder
 
 Version = tuple[Decoder, Path | None]
 """With the session's copy of it."""

@@ -8,19 +8,18 @@ from dataclasses import replace
 from typing import Any
 
 from emgstudio.control.decision import Decision
+from emgstudio.core.poses import guess_pose
 from emgstudio.devices.base import Block, Intent
+from emgstudio.devices.connection import DeviceConnection
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.engine.commands.session import SessionCommands
-from emgstudio.engine.connection import DeviceConnection
 from emgstudio.engine.decoder_swap import DecoderSwap
 from emgstudio.engine.monitor import Monitor
-from emgstudio.engine.notice import Notice
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.engine.state import EngineState
-from emgstudio.errors import EmgStudioError
+from emgstudio.errors import EmgStudioError, Notice
 from emgstudio.experiment.online_test import OnlineTest
-from emgstudio.poses import guess_pose
 
 STALL_S = 0.15
 WINDOW_SILENT_S = 0.5
@@ -70,7 +69,7 @@ class Engine:
             return []
         finally:
             if state.outlets:
-                state.outlets.send_cue(state.session)
+                state.outlets.send_cue(state.session.cue_shown if state.session else None)
 
     def take_notices(self) -> tuple[Notice, ...]:
         notices = tuple(self.state.notices)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from emgstudio.control.decision import Command
+from emgstudio.core.recording import REST, StreamInfo
 from emgstudio.devices.base import Block, Intent
 from emgstudio.engine.controller import Controller
 from emgstudio.engine.online_run import OnlineRun
@@ -26,7 +27,6 @@ from emgstudio.experiment.protocol import Protocol
 from emgstudio.experiment.runner import Runner
 from emgstudio.experiment.schedule import Item, build_schedule
 from emgstudio.experiment.sessions import saved_protocol, schedule_of
-from emgstudio.recording import REST, StreamInfo
 from emgstudio.storage import events
 from emgstudio.storage.description import Description
 from emgstudio.storage.journal import Journal
@@ -93,6 +93,15 @@ class GuidedSession:
     @property
     def test(self) -> OnlineTest[Any] | None:
         return self._online.test if self._online and self._online.attempt is self.runner.attempt else None
+
+    @property
+    def cue_shown(self) -> tuple[object, str] | None:
+        """The attempt in hand, with ``PHASE/LABEL``, such as ``contract/grasp``."""
+        item, phase = self.runner.item, self.runner.phase
+        if not (self.busy and item and phase):
+            return None
+        label = (self.test.wanted or "") if self.test else item.cue.label
+        return self.runner.attempt, f"{phase.name}/{label}"
 
     def sound_recorder(self) -> Recorder:
         """For a command that must reach the journal."""

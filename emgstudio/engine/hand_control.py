@@ -7,12 +7,20 @@ from emgstudio.control.decision import Decision
 from emgstudio.control.safety import SafetyGate
 from emgstudio.devices.base import Block
 from emgstudio.engine.controller import Controller
-from emgstudio.engine.recheck import journal_row
-from emgstudio.engine.udp import UdpOutput
-from emgstudio.hands.registry import create_hand
+from emgstudio.engine.outputs import UdpOutput
+from emgstudio.hands import create_hand
 from emgstudio.storage import events
+from emgstudio.storage.events import JournalRow
 
 JOURNAL_EVERY_S = 0.5
+SPEED_DIGITS = 3
+
+
+def journal_row(decision: Decision, offset: int) -> JournalRow:
+    """``offset``: the sample of the recording at which the law's stream began."""
+    command = decision.command
+    speed = round(command.speed, SPEED_DIGITS)
+    return offset + decision.sample, decision.best, command.held_by, command.motion, speed
 
 
 class HandControl:

@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 from typing import Self
 
+from emgstudio.core.recording import REST, Marker, Trial
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.attempt import GAP, INTERRUPTED
-from emgstudio.recording import REST, Marker, Trial
 from emgstudio.storage.history import History
 
 END = ""

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from emgstudio.core.recording import Marker
 from emgstudio.devices.base import Block, DeviceError, Stamps
 from emgstudio.devices.clocks import ClockLine
+from emgstudio.devices.connection import DeviceConnection
 from emgstudio.devices.lsl import streams
-from emgstudio.engine.connection import DeviceConnection
 from emgstudio.engine.marker_trials import TrialRule
-from emgstudio.engine.notice import Notice
-from emgstudio.recording import Marker
+from emgstudio.errors import Notice
 
 # A time that is further than this from now was not read from LSL's clock.
 FOREIGN_S = 30.0

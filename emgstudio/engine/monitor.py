@@ -6,12 +6,12 @@ from typing import Literal
 
 import numpy as np
 
+from emgstudio.core.recording import Channel, Samples, StreamInfo
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.calibration import Calibration
 from emgstudio.health.channel_health import ChannelHealth
-from emgstudio.health.mains import MainsFinder
-from emgstudio.health.verdicts import Verdict
-from emgstudio.recording import Channel, Samples, StreamInfo
+from emgstudio.health.look import MainsFinder
+from emgstudio.health.status import Verdict
 
 Mains = Literal["auto", 50, 60, "off"]
 TRACE_S = 5.0

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from emgstudio.core.recording import Gap, Marker, StreamInfo
 from emgstudio.devices.base import Block
 from emgstudio.engine.marker_trials import MarkedTrials, TrialRule
 from emgstudio.errors import EmgStudioError, describe
-from emgstudio.recording import Gap, Marker, StreamInfo
 from emgstudio.storage import events
-from emgstudio.storage.gaps import GapFinder
+from emgstudio.storage.blocks import GapFinder
 from emgstudio.storage.session_writer import SessionWriter
 
 SPARE_BYTES = 20_000_000

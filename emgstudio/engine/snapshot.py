@@ -7,21 +7,21 @@ from typing import Self
 
 from emgstudio.control.decision import Decision
 from emgstudio.control.safety import SafetyGate
-from emgstudio.engine.connection import ConnectionState, DeviceConnection
+from emgstudio.core.poses import Pose
+from emgstudio.core.recording import Samples, StreamInfo
+from emgstudio.core.settings import as_text
+from emgstudio.devices.connection import ConnectionState, DeviceConnection
 from emgstudio.engine.controller import Controller, DecisionRun
 from emgstudio.engine.guided_session import GuidedSession
 from emgstudio.engine.hand_control import HandControl
 from emgstudio.engine.markers import MarkerStatus
 from emgstudio.engine.monitor import Monitor
-from emgstudio.engine.notice import Notice
 from emgstudio.engine.opener import Openable
 from emgstudio.engine.state import EngineState
+from emgstudio.errors import Notice
 from emgstudio.experiment.display import Display, TrialRow
 from emgstudio.hands.base import HandReport
-from emgstudio.health.verdicts import Verdict
-from emgstudio.poses import Pose
-from emgstudio.recording import Samples, StreamInfo
-from emgstudio.settings import as_text
+from emgstudio.health.status import Verdict
 from emgstudio.storage.description import Details
 from emgstudio.storage.events import JsonEvent
 

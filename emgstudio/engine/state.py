@@ -4,21 +4,20 @@ import contextlib
 from collections import deque
 from collections.abc import Callable
 
-from emgstudio.engine.connection import DeviceConnection
+from emgstudio.core.settings import as_text
+from emgstudio.devices.connection import DeviceConnection
 from emgstudio.engine.controller import Controller
 from emgstudio.engine.guided_session import GuidedSession
 from emgstudio.engine.hand_control import HandControl
 from emgstudio.engine.markers import MarkerStream
 from emgstudio.engine.monitor import Monitor
-from emgstudio.engine.notice import Level, Notice
 from emgstudio.engine.opener import Opener
-from emgstudio.engine.outlets import Outlets
+from emgstudio.engine.outputs import Outlets
 from emgstudio.engine.recorder import StorageError
-from emgstudio.errors import EmgStudioError
+from emgstudio.errors import EmgStudioError, Level, Notice
 from emgstudio.experiment.attempt import GAP
-from emgstudio.settings import as_text
 from emgstudio.storage import events
-from emgstudio.storage.session_decoders import TUNED, add_decoder
+from emgstudio.storage.decoders import TUNED, add_decoder
 
 
 class EngineState:

@@ -7,10 +7,9 @@ from emgstudio.control.decision import Decision
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.engine.engine import Engine
 from emgstudio.engine.guided_session import GuidedSession
-from emgstudio.engine.notice import Notice
-from emgstudio.errors import EmgStudioError
+from emgstudio.errors import EmgStudioError, Notice
+from emgstudio.storage.decoders import add_decoder, latest_decoder
 from emgstudio.storage.session import open_session
-from emgstudio.storage.session_decoders import add_decoder, latest_decoder
 
 READ_WAIT_S = 0.05
 RECONNECT_FOR_S = 10.0

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from emgstudio.core.recording import REST, Samples, StreamInfo, Trial, TrialKind
 from emgstudio.dsp import Array
 from emgstudio.dsp.quality import clipping
 from emgstudio.experiment.force import emg_levels
 from emgstudio.experiment.plan import Plan
-from emgstudio.recording import REST, Samples, StreamInfo, Trial, TrialKind
 
 LEVEL_RATE_HZ = 100.0
 BASELINE_S = 1.0

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from emgstudio.core.recording import StreamInfo, TrialKind
 from emgstudio.dsp import Array
 from emgstudio.experiment.force import force_of
-from emgstudio.recording import StreamInfo, TrialKind
 from emgstudio.storage.history import History, TrialRecord
 
 

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, ValidationInfo, model_serializer, model_validator
 
+from emgstudio.core.poses import PLUS, guess_pose, opposites_in, poses, title_of
+from emgstudio.core.settings import Settings
 from emgstudio.errors import did_you_mean
-from emgstudio.poses import PLUS, guess_pose, opposites_in, poses, title_of
-from emgstudio.settings import Settings
 
 Occasion = Literal["writing", "loading", "reviewing"]
 """When a protocol is checked. One that was saved, or has been run, opens with what a new one may not have."""

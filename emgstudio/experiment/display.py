@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from emgstudio.core.recording import REST, Trial, TrialKind
 from emgstudio.experiment.calibration import Calibration
 from emgstudio.experiment.cue import Cue
 from emgstudio.experiment.online_results import decoder_title
@@ -11,7 +12,6 @@ from emgstudio.experiment.plan import Stage
 from emgstudio.experiment.runner import Runner, Status
 from emgstudio.experiment.schedule import Item
 from emgstudio.experiment.step import Bar, Moment
-from emgstudio.recording import REST, Trial, TrialKind
 from emgstudio.storage.history import History
 
 

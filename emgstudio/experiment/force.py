@@ -4,9 +4,9 @@ import numpy as np
 import scipy
 from scipy.ndimage import median_filter
 
+from emgstudio.core.recording import Samples, StreamInfo
 from emgstudio.dsp import Array
 from emgstudio.dsp.filters import NOTCH_Q, Conditioner, Envelope, Filter, HoldMissing, has_notch, low_pass
-from emgstudio.recording import Samples, StreamInfo
 
 ENVELOPE_HZ = 2.0
 SENSOR_HZ = 8.0

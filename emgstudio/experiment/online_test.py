@@ -9,8 +9,8 @@ from typing import Any, Generic, Literal, NamedTuple, TypeVar
 import numpy as np
 
 from emgstudio.control.decision import Command
+from emgstudio.core.poses import PLUS, Pose
 from emgstudio.experiment.cue import Cue
-from emgstudio.poses import PLUS, Pose
 
 TargetResult = dict[str, Any]
 """One target's outcome, as it is journalled."""

@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
+from emgstudio.core.recording import Samples, StreamInfo
 from emgstudio.experiment.force import LevelMeter, emg_levels
-from emgstudio.recording import Samples, StreamInfo
 
 Practice = Literal["muscles", "motions"]
 

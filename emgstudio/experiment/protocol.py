@@ -4,6 +4,7 @@ from typing import Annotated, Self, get_args
 
 from pydantic import Field, model_validator
 
+from emgstudio.core.settings import Settings
 from emgstudio.experiment.cue import Cue
 from emgstudio.experiment.online.fitts import FittsStep
 from emgstudio.experiment.online.motion_test import MotionTestStep
@@ -14,7 +15,6 @@ from emgstudio.experiment.steps.messages import InstructionStep, PauseStep
 from emgstudio.experiment.steps.motions import MotionsStep
 from emgstudio.experiment.steps.mvc import MvcStep
 from emgstudio.experiment.steps.rest import RestStep
-from emgstudio.settings import Settings
 
 FORMAT_VERSION = 1
 MOST_STEPS = 500

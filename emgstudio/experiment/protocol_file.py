@@ -11,7 +11,7 @@ import tomli_w
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from emgstudio.bundled import PROTOCOLS
+from emgstudio.core.folders import PROTOCOLS
 from emgstudio.errors import EmgStudioError, NewerFormatError, did_you_mean
 from emgstudio.experiment.cue import Cue, Occasion
 from emgstudio.experiment.protocol import FORMAT_VERSION, STEP_TYPES, Protocol

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Literal
 
+from emgstudio.core.recording import Gap, Samples, StreamInfo, Trial
 from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.attempt import INTERRUPTED, Attempt
@@ -10,7 +11,6 @@ from emgstudio.experiment.calibration import Calibration
 from emgstudio.experiment.plan import Phase, Stage
 from emgstudio.experiment.schedule import Item
 from emgstudio.experiment.steps.rest import MOST_ATTEMPTS, is_contraction
-from emgstudio.recording import Gap, Samples, StreamInfo, Trial
 from emgstudio.storage import events
 from emgstudio.storage.history import History
 

@@ -8,14 +8,14 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 
+from emgstudio.core.recording import Trial, TrialKind
+from emgstudio.core.settings import Settings
 from emgstudio.dsp import Array
 from emgstudio.experiment.attempt import Attempt
 from emgstudio.experiment.calibration import Calibration
 from emgstudio.experiment.cue import Cue
 from emgstudio.experiment.online_test import OnlineTest, Setup
 from emgstudio.experiment.plan import Phase, Plan, Stage
-from emgstudio.recording import Trial, TrialKind
-from emgstudio.settings import Settings
 
 LONGEST_TRIAL_S = 600.0
 LONGEST_WAIT_S = 7200.0

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pydantic import Field
 
-from emgstudio.recording import Gap, Marker, Record, SideStream, StreamInfo, Trial
+from emgstudio.core.recording import Gap, Marker, Record, SideStream, StreamInfo, Trial
 
 TRIAL_HEADINGS = ("trial_kind", "trial_target", "trial_number")
 """The last columns of our CSV."""

@@ -7,14 +7,13 @@ from types import TracebackType
 from PyQt6.QtGui import QIcon
 from PyQt6.QtWidgets import QApplication
 
-from emgstudio.bundled import RESOURCES
+from emgstudio.core.folders import RESOURCES, report_bug
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.errors import EmgStudioError, describe
 from emgstudio.gui.main_window import MainWindow
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.session import SessionStep
-from emgstudio.log import report_bug
-from emgstudio.termination import ends_on_request
+from emgstudio.system.termination import ends_on_request
 
 
 def application() -> QApplication:

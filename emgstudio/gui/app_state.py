@@ -5,16 +5,16 @@ from pathlib import Path
 
 from PyQt6.QtCore import QObject, QTimer, pyqtSignal
 
+from emgstudio.core.recording import StreamInfo
 from emgstudio.decoding.decoder import Decoder
-from emgstudio.engine.client import EngineClient
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.commands.session import SessionCommands
-from emgstudio.engine.fitting import Fitting
-from emgstudio.engine.notice import Notice
 from emgstudio.engine.snapshot import Snapshot
+from emgstudio.engine_process.client import EngineClient
+from emgstudio.errors import Notice
 from emgstudio.experiment.practice import Practice
+from emgstudio.fitting.versions import Fitting
 from emgstudio.gui.preferences import Preferences
-from emgstudio.recording import StreamInfo
 
 FRAME_MS = 25
 

@@ -7,10 +7,10 @@ from PyQt6.QtCore import Qt, QUrl
 from PyQt6.QtGui import QImage, QKeySequence, QTextCursor
 from PyQt6.QtWidgets import QDialog, QMenu, QMessageBox, QTextBrowser, QWidget
 
-from emgstudio.bundled import DOCS
-from emgstudio.gui.widgets.basics import button, dialog_layout, row
+from emgstudio.core.folders import DOCS, user_folder
+from emgstudio.gui.widgets.basics import dialog_layout, row
+from emgstudio.gui.widgets.buttons import button
 from emgstudio.gui.widgets.files import open_outside
-from emgstudio.log import user_folder
 from emgstudio.version import __version__
 
 PICTURE_PX = 820

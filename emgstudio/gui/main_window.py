@@ -8,12 +8,16 @@ from PyQt6.QtWidgets import QMainWindow, QStackedWidget
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.gui.app_state import AppState
+from emgstudio.gui.frame.banner import HEIGHT_PX, Banner
+from emgstudio.gui.frame.focus import WheelGuard, move_focus, refuse_wheel
+from emgstudio.gui.frame.rail import RailButton
+from emgstudio.gui.frame.status_bar import StatusBar
 from emgstudio.gui.hand import HandView
 from emgstudio.gui.help import HelpMenu
-from emgstudio.gui.participant import ParticipantWindow
+from emgstudio.gui.participant.sound import Sound
+from emgstudio.gui.participant.window import ParticipantWindow
 from emgstudio.gui.preferences import Side
 from emgstudio.gui.questions import keep_in_reviewed_session, may_leave_session, resume_recording
-from emgstudio.gui.sound import Sound
 from emgstudio.gui.steps.base import StepPage
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.control import ControlStep
@@ -23,15 +27,10 @@ from emgstudio.gui.steps.session import SessionStep
 from emgstudio.gui.steps.study import StudyStep
 from emgstudio.gui.steps.train import TrainStep
 from emgstudio.gui.steps.visit import ChangeMotionsStep, CheckStep
-from emgstudio.gui.tab_order import move_focus
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.theme import apply_theme
-from emgstudio.gui.wheel import WheelGuard, refuse_wheel
-from emgstudio.gui.widgets.banner import HEIGHT_PX, Banner
 from emgstudio.gui.widgets.basics import column, panel, row, watch_all_events
-from emgstudio.gui.widgets.menus import menu_button
-from emgstudio.gui.widgets.rail import RailButton
-from emgstudio.gui.widgets.status_bar import StatusBar
+from emgstudio.gui.widgets.buttons import menu_button
 from emgstudio.gui.window_menus import FileMenu, ParticipantMenu, ViewMenu
 
 STEPS = (SessionStep, ConnectStep, CalibrateStep, RecordStep, TrainStep, ControlStep, ReviewStep)

@@ -8,9 +8,9 @@ from typing import Literal, Self
 from platformdirs import user_documents_path
 from pydantic import BaseModel, Field, ValidationError
 
+from emgstudio.core.folders import user_folder
+from emgstudio.core.recording import Channel
 from emgstudio.gui.theme import ThemeName
-from emgstudio.log import user_folder
-from emgstudio.recording import Channel
 from emgstudio.storage.files import replace_file
 
 MOST_RECENT = 12

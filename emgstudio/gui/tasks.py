@@ -7,10 +7,11 @@ from typing import Any, TypeVar
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QProgressBar, QWidget
 
+from emgstudio.core.folders import report_bug
+from emgstudio.core.progress import Progress
 from emgstudio.errors import CancelledError, EmgStudioError, describe
-from emgstudio.gui.widgets.basics import button, column, label, row
-from emgstudio.log import report_bug
-from emgstudio.progress import Progress
+from emgstudio.gui.widgets.basics import column, label, row
+from emgstudio.gui.widgets.buttons import button
 
 R = TypeVar("R")
 

@@ -10,7 +10,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QColor, QPalette
 from PyQt6.QtWidgets import QApplication
 
-from emgstudio.bundled import RESOURCES
+from emgstudio.core.folders import RESOURCES
 
 ThemeName = Literal["system", "light", "dark"]
 

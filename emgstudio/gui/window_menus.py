@@ -8,12 +8,12 @@ from PyQt6.QtGui import QAction, QActionGroup, QGuiApplication, QKeySequence
 from PyQt6.QtWidgets import QMenu, QWidget
 
 from emgstudio.gui.app_state import AppState
-from emgstudio.gui.participant import ParticipantWindow
+from emgstudio.gui.participant.sound import Sound
+from emgstudio.gui.participant.window import ParticipantWindow
 from emgstudio.gui.preferences import Side
-from emgstudio.gui.sound import Sound
 from emgstudio.gui.steps.session import SessionStep
 from emgstudio.gui.theme import ThemeName, apply_theme
-from emgstudio.gui.widgets.menus import add_action, add_choice
+from emgstudio.gui.widgets.buttons import add_action, add_choice
 
 
 class FileMenu(QMenu):

@@ -1,4 +1,4 @@
-"""What the safety gate needs of a hand."""
+"""What the safety gate needs of a hand, and the simplest one: that on the screen."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -7,8 +7,8 @@ from typing import ClassVar, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from emgstudio.poses import JOINTS, WRIST_AXES, NamedPose, Pose
-from emgstudio.settings import Settings
+from emgstudio.core.poses import JOINTS, WRIST_AXES, NamedPose, Pose, poses
+from emgstudio.core.settings import Settings
 
 S = TypeVar("S", bound=Settings)
 
@@ -57,3 +57,23 @@ class Hand(ABC, Generic[S]):
     @abstractmethod
     def close(self) -> None:
         """Safe at any time, and more than once."""
+
+
+class ScreenHand(Hand[Settings]):
+    title = "On-screen hand"
+    settings_type = Settings
+
+    def open(self) -> None:
+        self.pose = poses()["rest"].angles
+
+    def report(self) -> HandReport:
+        return HandReport(self.pose)
+
+    def move(self, pose: Pose) -> None:
+        self.pose = pose
+
+    def hold(self) -> None:
+        """It is always where it was last told to be."""
+
+    def close(self) -> None:
+        """It holds nothing."""

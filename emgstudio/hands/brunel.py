@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
+from emgstudio.core.poses import JOINT_NAMES, NamedPose
 from emgstudio.dsp import Array
 from emgstudio.errors import DeviceError
 from emgstudio.hands.base import HandReport
 from emgstudio.hands.serial_hand import SerialHand, SerialHandSettings
-from emgstudio.poses import JOINT_NAMES, NamedPose
 
 RAW_OPEN, RAW_CLOSED = 50, 973
 POSITIONS = re.compile(rb"(?<![\d,])(\d{1,4}), ?(\d{1,4}), ?(\d{1,4}), ?(\d{1,4}),")

@@ -6,11 +6,11 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import AfterValidator, Field
 
+from emgstudio.core.poses import JOINT_NAMES
 from emgstudio.dsp import Array
 from emgstudio.errors import did_you_mean
 from emgstudio.hands.base import HandReport
 from emgstudio.hands.serial_hand import SerialHand, SerialHandSettings
-from emgstudio.poses import JOINT_NAMES
 
 SET_TARGET, GET_POSITION, GET_ERRORS = 0x84, 0x90, 0xA1
 WIDEST_US = (400, 2600)

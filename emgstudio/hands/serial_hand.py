@@ -11,13 +11,13 @@ from typing import ClassVar, TypeVar
 import numpy as np
 from pydantic import Field
 
+from emgstudio.core.folders import report_bug
+from emgstudio.core.poses import HIGH, JOINT_NAMES, JOINTS, LOW, Pose
+from emgstudio.core.settings import ADVANCED, Settings
 from emgstudio.dsp import Array
 from emgstudio.errors import DeviceError, on_failure
 from emgstudio.hands.base import Hand, HandReport
-from emgstudio.log import report_bug
-from emgstudio.poses import HIGH, JOINT_NAMES, JOINTS, LOW, Pose
-from emgstudio.serial_port import Port
-from emgstudio.settings import ADVANCED, Settings
+from emgstudio.system.serial_port import Port
 
 # Longer than a step, so that a command does not wait behind a keep-alive.
 CYCLE_S = 0.035

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
+from emgstudio.core.poses import JOINT_NAMES
 from emgstudio.dsp import Array
 from emgstudio.hands.base import HandReport
 from emgstudio.hands.serial_hand import SerialHand, SerialHandSettings
-from emgstudio.poses import JOINT_NAMES
 
 FULL, ABSENT = 1000, -1
 ANSWER = re.compile(rb"^(?:A((?: -?\d{1,4}){%d})?|F (.{1,80}?))\r?\n" % len(JOINT_NAMES), re.MULTILINE)

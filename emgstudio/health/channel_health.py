@@ -5,15 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from emgstudio.core.recording import Samples, StreamInfo
 from emgstudio.dsp import Array
 from emgstudio.dsp.filters import Conditioner, is_complete, is_missing
 from emgstudio.dsp.quality import MAINS_HZ
 from emgstudio.health.look import Look
-from emgstudio.health.rules import Mask, Rules
+from emgstudio.health.rules import Mask, Rules, UsualSignal
+from emgstudio.health.status import CHECKING, GOOD, SUSPECT, UNCHECKED, Verdict
 from emgstudio.health.thorough import slow_signs
-from emgstudio.health.usual import UsualSignal
-from emgstudio.health.verdicts import CHECKING, GOOD, SUSPECT, UNCHECKED, Verdict
-from emgstudio.recording import Samples, StreamInfo
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,23 @@
 """What is measured of the latest stretch of every channel."""
 
+from collections import deque
 from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
 
-from emgstudio.dsp import Array
+from emgstudio.core.recording import Samples
+from emgstudio.dsp import Array, quality
 from emgstudio.dsp.filters import emg_band
 from emgstudio.dsp.quality import MAINS_HZ
-from emgstudio.recording import Samples
 
 # Holds whole cycles of 50 and of 60 Hz, and is short enough that the mains' drift does not matter.
 PIECE_S = 0.2
 HARMONICS = (1, 2, 3, 5)
 TINY = np.finfo(float).tiny
+
+PROMINENCE = 2.5
+LOOKS_THAT_AGREE = 4
 
 
 @cache
@@ -72,3 +76,17 @@ class Look:
         length = self._pieces.shape[1]
         amplitudes = _mains_waves(length, self.rate_hz) @ self._pieces[:, None]
         return np.asarray(np.square(amplitudes).sum(axis=2) / length)
+
+
+class MainsFinder:
+    def __init__(self) -> None:
+        self.mains_hz: int | None = None
+        self._votes: deque[int | None] = deque(maxlen=LOOKS_THAT_AGREE)
+
+    def look_at(self, emg: Array, rate_hz: float) -> None:
+        """A second or two of the raw EMG channels, with no notch."""
+        strengths = {mains: each.mean() for mains, each in quality.hum_prominence(emg, rate_hz).items()}
+        best = max(strengths, key=strengths.__getitem__, default=None)
+        self._votes.append(best if best and strengths[best] > PROMINENCE else None)
+        if best and self._votes.count(best) == LOOKS_THAT_AGREE:
+            self.mains_hz = best

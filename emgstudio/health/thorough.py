@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from emgstudio.core.recording import Channel, StreamInfo
+from emgstudio.core.units import unit_factor
 from emgstudio.dsp import Array, quality
 from emgstudio.dsp.quality import MAINS_HZ
 from emgstudio.dsp.spectra import looks_rectified
 from emgstudio.health.look import Look
-from emgstudio.health.verdicts import Verdict
-from emgstudio.recording import Channel, StreamInfo
-from emgstudio.units import unit_factor
+from emgstudio.health.status import Verdict
 
 # A reading in volts may include an amplifier's unknown gain. With a range or a level above these, it does.
 WIDEST_SKIN_RANGE_V, HIGHEST_SKIN_LEVEL_V = 0.1, 2e-3

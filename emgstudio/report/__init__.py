@@ -2,23 +2,21 @@
 
 from pathlib import Path
 
+from emgstudio.core.progress import Progress, no_progress, part_of
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.sessions import saved_protocol
-from emgstudio.progress import Progress, no_progress, part_of
 from emgstudio.report import clinic, control, force
 from emgstudio.report.clinic import profile_report
-from emgstudio.report.document import Paragraph, Section
+from emgstudio.report.document import Paragraph, Section, render
 from emgstudio.report.measures import measures
-from emgstudio.report.page import render
 from emgstudio.report.quality import quality
 from emgstudio.report.set_up import remarks, set_up
 from emgstudio.report.variance import variance
-from emgstudio.storage.decoder_file import load_decoder
+from emgstudio.storage.decoders import decoders_in, load_decoder
 from emgstudio.storage.profile import decoder_of, load_profile
 from emgstudio.storage.session import Session
-from emgstudio.storage.session_decoders import decoders_in
 
 __all__ = ["decoder_of", "profile_report", "session_report"]
 

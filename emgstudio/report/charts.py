@@ -8,8 +8,7 @@ from typing import ClassVar, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emgstudio.dsp import Array
-from emgstudio.dsp.runs import true_runs
+from emgstudio.dsp import Array, true_runs
 
 # Okabe and Ito's, which stay apart with any colour vision.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")

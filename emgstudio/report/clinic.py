@@ -6,18 +6,17 @@ from pathlib import Path
 import numpy as np
 
 from emgstudio.control.mapping import HOLD
+from emgstudio.core.poses import poses, title_of
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.evaluation.delay import ControlDelay
 from emgstudio.decoding.evaluation.metrics import Evaluation, per_cent
 from emgstudio.devices import DEVICES
 from emgstudio.experiment.online_results import sound_results
 from emgstudio.experiment.protocol import ONLINE_TITLES
-from emgstudio.hands.registry import HANDS
-from emgstudio.poses import poses, title_of
+from emgstudio.hands import HANDS
 from emgstudio.report.charts import Series, chart
 from emgstudio.report.control import SchemeReport
-from emgstudio.report.document import Element, Paragraph, ReportTable, Section, one_row
-from emgstudio.report.page import render
+from emgstudio.report.document import Element, Paragraph, ReportTable, Section, one_row, render
 from emgstudio.storage.events import JsonEvent
 from emgstudio.storage.profile import Visit, can_be_restored, decoder_of, load_profile
 

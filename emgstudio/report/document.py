@@ -1,12 +1,18 @@
-"""The parts of a report, as plain values. Only the template makes markup, and it escapes all text."""
+"""The parts of a report as plain values, and the one self-contained HTML page that they make."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import ClassVar
 
+import jinja2
+
+from emgstudio.core.folders import RESOURCES
+from emgstudio.core.recording import STAND_INS
+from emgstudio.core.units import quantity
 from emgstudio.report.charts import Chart
-from emgstudio.units import quantity
+from emgstudio.version import __version__
 
 
 @dataclass(frozen=True)
@@ -63,3 +69,28 @@ def listed(names: Sequence[str]) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def render(
+    title: str,
+    facts: dict[str, str],
+    origins: Set[str],
+    problems: list[str],
+    sections: list[Section],
+    whom: str = "this participant",
+    one_page: bool = False,
+) -> str:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    written = f"{datetime.now():%Y-%m-%d %H:%M}, by EMG Studio {__version__}"
+    return environment.from_string((RESOURCES / "report.html").read_text(encoding="utf-8")).render(
+        title=title,
+        facts={name: value for name, value in (facts | {"Report written": written}).items() if value},
+        stand_ins=sorted(origins & STAND_INS),
+        whom=whom,
+        one_page=one_page,
+        problems=problems,
+        sections=[section for section in sections if section.blocks],
+        methods=" ".join(section.methods for section in sections if section.methods),
+    )

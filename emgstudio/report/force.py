@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from emgstudio.core.recording import Recording, Trial, TrialKind
 from emgstudio.decoding.evaluation.metrics import per_cent
 from emgstudio.dsp import Array
 from emgstudio.experiment.calibration import Calibration
 from emgstudio.experiment.force import PEAK_WINDOW_S, LevelMeter, force_source, force_unit
 from emgstudio.experiment.protocol import Protocol
 from emgstudio.experiment.sessions import schedule_of
-from emgstudio.recording import Recording, Trial, TrialKind
 from emgstudio.report.charts import Chart, Series, chart
 from emgstudio.report.document import Element, Paragraph, ReportTable, Section, figure
 from emgstudio.report.selection import evenly_chosen, main_recordings, of_some

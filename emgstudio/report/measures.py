@@ -10,9 +10,9 @@ from emgstudio.analysis.methods import measures_methods
 from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.source import Source
 from emgstudio.analysis.tidy import Row, number
+from emgstudio.core.progress import Progress
+from emgstudio.core.recording import label_order
 from emgstudio.errors import EmgStudioError
-from emgstudio.progress import Progress
-from emgstudio.recording import label_order
 from emgstudio.report.document import Element, Paragraph, ReportTable, Section, figure
 from emgstudio.storage.session import Session
 from emgstudio.study.groups import in_one_unit, muscle_of

@@ -1,24 +1,34 @@
 """Signal quality and loss."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.signal import welch
 
+from emgstudio.core.recording import Channel, Recording, Samples, StreamInfo
 from emgstudio.decoding.evaluation.metrics import per_cent
 from emgstudio.dsp import Array
-from emgstudio.dsp.filters import Conditioner, is_missing
-from emgstudio.recording import Channel, Recording, Samples, StreamInfo
+from emgstudio.dsp.filters import Conditioner, HoldMissing, is_missing
+from emgstudio.health.channel_health import ChannelHealth
+from emgstudio.health.status import CHECKING, WORDING, Fault, Verdict
+from emgstudio.report.charts import Chart, Series, chart
 from emgstudio.report.document import Element, ReportTable, Section, figure
-from emgstudio.report.selection import evenly_chosen, main_recordings, on_one_axis
-from emgstudio.report.signal_charts import overview, spectrum
-from emgstudio.report.verdicts import verdicts
+from emgstudio.report.selection import MOST_CURVES, evenly_chosen, main_recordings, of_some, on_one_axis
 from emgstudio.storage.blocks import blocks_of
+from emgstudio.storage.events import VerdictChanged
 from emgstudio.storage.session import Session
 
 TITLE = "Signal quality and loss"
 EXCERPTS, EXCERPT_S, LEAST_EXCERPT = 30, 2.0, 8
 MOST_GAPS = 20
 OVERVIEW_POINTS, LEAST_SAMPLES_A_POINT = 700, 4
+
+MOST_COMMON = 2
+
+MOST_SHADED = 300
+SEGMENT_S, LEAST_SEGMENT = 0.25, 8
+SPECTRUM_TOP_HZ = 600.0
 
 
 @dataclass(frozen=True)
@@ -152,3 +162,113 @@ def _rms(excerpts: list[Samples], info: StreamInfo) -> Array:
     is_raw_emg = np.array([channel.kind == "emg" and not channel.envelope for channel in info.channels])
     filtered = (Conditioner(info.rate_hz, is_raw_emg, info.mains_hz)(excerpt) for excerpt in excerpts)
     return np.asarray(np.median([np.sqrt(np.mean(part**2, axis=0)) for part in filtered], axis=0))
+
+
+def verdicts(
+    session: Session, recordings: list[Recording], excerpts: list[Samples], at_rest: list[Samples]
+) -> list[str]:
+    """In words: what channel health finds in the excerpts, and each fault that it named while recording."""
+    info = recordings[-1].info
+    judged = [found for excerpt in excerpts if (found := _judge(info, [excerpt], resting=False))]
+    resting = _judge(info, at_rest, resting=True)
+    reported = _reported(session, recordings)
+    words = []
+    for column in range(len(info.channels)):
+        counts = Counter(found[column] for found in judged if found[column].fault).most_common(MOST_COMMON)
+        faults = {verdict.fault: f"{verdict.text} in {count} of {len(judged)}" for verdict, count in counts}
+        if resting and resting[column].fault == "noisy":
+            faults.setdefault("noisy", resting[column].text)
+        for fault, text in reported.get(column, {}).items():
+            faults.setdefault(fault, f"{text} (while recording)")
+        if faults:
+            words.append(", ".join(faults.values()))
+        else:
+            words.append(judged[0][column].text if judged else "Too short to check")
+    return words
+
+
+def _judge(info: StreamInfo, excerpts: list[Samples], resting: bool) -> tuple[Verdict, ...] | None:
+    """None if the excerpts are too short."""
+    health = ChannelHealth(info)
+    for excerpt in excerpts:
+        health.push(excerpt, resting=resting)
+    return None if CHECKING in health.verdicts else health.verdicts
+
+
+def _reported(session: Session, recordings: list[Recording]) -> dict[int, dict[Fault, str]]:
+    reported: dict[int, dict[Fault, str]] = {}
+    for index, recording in enumerate(session.recordings):
+        if not any(recording is each for each in recordings):
+            continue
+        for change in session.history.recordings[index].verdicts:
+            if change.fault in WORDING and (column := _column_of(change, recording.info)) is not None:
+                reported.setdefault(column, {})[change.fault] = change.text or change.fault.capitalize()
+    return reported
+
+
+def _column_of(change: VerdictChanged, info: StreamInfo) -> int | None:
+    """Some journals give only the name that the channel had at the time, which may be its first."""
+    if change.column is not None:
+        return change.column
+    columns = {f"EMG {number}": column for number, column in enumerate(info.columns("emg"), 1)}
+    columns |= {channel.name: column for column, channel in enumerate(info.channels)}
+    return columns.get(change.channel)
+
+
+def overview(recordings: list[Recording], levels: list[tuple[float, float]]) -> Chart:
+    """``levels``: times through all the recordings, each with the EMG's amplitude."""
+    info = recordings[-1].info
+    unit, factors = on_one_axis(info)
+    caption = "The EMG channels' mean standard deviation"
+    caption += of_some(len(factors), len(info.included("emg")), "channels")
+    bands = _cued_times(recordings)
+    # With one trial a recording, as files have, the shading would cover everything.
+    if len(recordings) < len(bands) <= MOST_SHADED:
+        caption += "; cued trials are shaded"
+    else:
+        bands = []
+    times, amplitudes = np.array(levels).T
+    return chart(
+        caption,
+        ("Time through the recordings (s)", f"Amplitude ({unit})"),
+        [Series("", times, amplitudes)],
+        wide=True,
+        y_includes=(0,),
+        bands=bands,
+    )
+
+
+def _cued_times(recordings: list[Recording]) -> list[tuple[float, float]]:
+    rate_hz = recordings[-1].info.rate_hz
+    times = []
+    earlier = 0
+    for recording in recordings:
+        for trial in recording.kept("mvc", "force", "motion"):
+            times.append(((earlier + trial.start) / rate_hz, (earlier + trial.stop) / rate_hz))
+        earlier += len(recording.samples)
+    return times
+
+
+def spectrum(excerpts: list[Samples], info: StreamInfo) -> Chart | None:
+    """By Welch's method. None if every excerpt is shorter than a segment."""
+    unit, factors = on_one_axis(info)
+    columns = list(factors)[:MOST_CURVES]
+    segment = max(LEAST_SEGMENT, info.to_samples(SEGMENT_S))
+    powers = []
+    for excerpt in excerpts:
+        if len(excerpt) >= segment:
+            filled = HoldMissing(np.full(len(columns), True))(excerpt[:, columns])
+            _, power = welch(filled, info.rate_hz, nperseg=segment, axis=0)
+            powers.append(power * np.square([factors[column] for column in columns]))
+    if not powers:
+        return None
+    power = np.mean(powers, axis=0)
+    decibels = 10 * np.log10(np.where(power > 0, power, np.nan))
+    frequencies = np.fft.rfftfreq(segment, 1 / info.rate_hz)
+    shown = (frequencies > 0) & (frequencies <= SPECTRUM_TOP_HZ)
+    series = [
+        Series(info.channels[column].name, frequencies[shown], curve[shown])
+        for column, curve in zip(columns, decibels.T, strict=True)
+    ]
+    caption = "The unfiltered spectrum" + of_some(len(columns), len(info.included("emg")), "channels")
+    return chart(caption, ("Frequency (Hz)", f"Power (dB re 1 {unit}²/Hz)"), series, wide=True)

@@ -6,9 +6,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from emgstudio.recording import Recording, StreamInfo
+from emgstudio.core.recording import Recording, StreamInfo
+from emgstudio.core.units import unit_factor
 from emgstudio.storage.session import Session
-from emgstudio.units import unit_factor
 
 T = TypeVar("T")
 MOST_CURVES = 16

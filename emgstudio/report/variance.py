@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from emgstudio.analysis.table import squared_unit
-from emgstudio.analysis.variance import MODEL_TITLES, Fit, analyse, by_target, filter_text
+from emgstudio.analysis.variance import MODEL_TITLES, Fit, analyse, by_target, filter_text, squared_unit
+from emgstudio.core.progress import Progress
+from emgstudio.core.recording import Recording, StreamInfo
 from emgstudio.errors import EmgStudioError
-from emgstudio.progress import Progress
-from emgstudio.recording import Recording, StreamInfo
 from emgstudio.report.charts import Chart, Series, chart
 from emgstudio.report.document import Element, Paragraph, ReportTable, Section, counted, figure
 from emgstudio.report.selection import MOST_CURVES, evenly_chosen, main_recordings, of_some, on_one_axis

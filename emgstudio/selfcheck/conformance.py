@@ -14,17 +14,17 @@ from pathlib import Path
 import numpy as np
 
 from emgstudio.control.safety import SafetyGate
+from emgstudio.core.poses import JOINTS, NamedPose, poses
+from emgstudio.core.progress import no_progress
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.training import TrainingOptions, evaluate_on, train
 from emgstudio.devices import DEVICES, create_device
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.base import HEAD_BYTES
 from emgstudio.formats.importers.registry import FORMATS
-from emgstudio.hands.registry import create_hand
-from emgstudio.poses import JOINTS, NamedPose, poses
-from emgstudio.progress import no_progress
+from emgstudio.hands import create_hand
 from emgstudio.selfcheck.load import training_set
-from emgstudio.storage.decoder_file import load_decoder, save_decoder
+from emgstudio.storage.decoders import load_decoder, save_decoder
 
 PATIENCE_S = 20.0
 READ_S = 0.3

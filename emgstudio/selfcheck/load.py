@@ -11,16 +11,16 @@ from pathlib import Path
 import numpy as np
 
 from emgstudio.control.spec import MotionTuning
+from emgstudio.core.recording import REST, Recording, Trial
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.devices.base import Intent
-from emgstudio.devices.sim import SimSettings, Simulator
+from emgstudio.devices.stand_ins.sim import SimSettings, Simulator
 from emgstudio.dsp import Array
 from emgstudio.emulators.hands import AbilityEmulator
 from emgstudio.emulators.trigno import TrignoEmulator, Utility
-from emgstudio.engine.process import Pipe
-from emgstudio.recording import REST, Recording, Trial
-from emgstudio.storage.decoder_file import save_decoder
+from emgstudio.engine_process.server import Pipe
+from emgstudio.storage.decoders import save_decoder
 
 CHANNELS, RATE_HZ = 16, 2000
 # The hand has no wrist, and should be kept moving.

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from emgstudio.control.decision import Decision
+from emgstudio.core.recording import Samples
 from emgstudio.engine.engine import Engine
 from emgstudio.hands.serial_hand import SerialHand
-from emgstudio.recording import Samples
 
 MOST_TIMED = 100_000
 

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
+from emgstudio.core.folders import user_folder
+from emgstudio.core.poses import CO_CONTRACTION
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.experiment.display import Display
 from emgstudio.experiment.protocol import ONLINE_TITLES
@@ -17,10 +19,7 @@ from emgstudio.gui.steps.train import TrainStep
 from emgstudio.gui.steps.visit import ChangeMotionsStep, CheckStep
 from emgstudio.gui.theme import apply_theme
 from emgstudio.gui.widgets.basics import choose
-from emgstudio.log import user_folder
-from emgstudio.poses import CO_CONTRACTION
-from emgstudio.selfcheck.offscreen import private_window
-from emgstudio.selfcheck.photographer import Photographer
+from emgstudio.selfcheck.photographer import Photographer, private_window
 from emgstudio.storage.session import open_session
 
 SIZE = (1366, 768)

@@ -11,6 +11,8 @@ from typing import Any, TypeVar
 import numpy as np
 from PyQt6.QtCore import QCoreApplication
 
+from emgstudio.core.folders import user_folder
+from emgstudio.core.progress import Progress, no_progress, part_of
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.dsp import Array
 from emgstudio.engine.commands.control import ControlCommands
@@ -20,12 +22,10 @@ from emgstudio.engine.engine import WINDOW_SILENT_S
 from emgstudio.gui.app_state import FRAME_MS
 from emgstudio.gui.main_window import MainWindow
 from emgstudio.gui.steps.control import ControlStep
-from emgstudio.log import user_folder
-from emgstudio.progress import Progress, no_progress, part_of
 from emgstudio.selfcheck import probe
 from emgstudio.selfcheck.load import DeviceSettings, Emulators, save_load_decoder, training_set
-from emgstudio.selfcheck.offscreen import private_window, wait
-from emgstudio.storage.decoder_file import load_decoder
+from emgstudio.selfcheck.photographer import private_window, wait
+from emgstudio.storage.decoders import load_decoder
 
 R = TypeVar("R")
 SIZE = (1400, 800)

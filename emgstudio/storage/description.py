@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from emgstudio.recording import REST, Record, SideStream, StreamInfo
-from emgstudio.settings import Settings
+from emgstudio.core.recording import REST, Record, SideStream, StreamInfo
+from emgstudio.core.settings import Settings
 
 FORMAT = "emgstudio-session"
 VERSION = 1

@@ -4,7 +4,7 @@ from typing import Any, ClassVar, Self
 
 from pydantic import ConfigDict, Field, StrictInt
 
-from emgstudio.recording import Gap, Record, Trial
+from emgstudio.core.recording import Gap, Record, Trial
 
 JsonEvent = dict[str, Any]
 """An event as it stands in the journal."""

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
-from emgstudio.recording import Gap, Marker, Trial, TrialKind
+from emgstudio.core.recording import Gap, Marker, Trial, TrialKind
 from emgstudio.storage import events
 from emgstudio.storage.events import Event, JsonEvent, Place
 

@@ -7,10 +7,10 @@ from typing import Any
 
 from pydantic import Field
 
+from emgstudio.core.recording import Channel, Record
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.errors import EmgStudioError
-from emgstudio.recording import Channel, Record
-from emgstudio.storage.decoder_file import SUFFIX, load_decoder, save_decoder
+from emgstudio.storage.decoders import SUFFIX, load_decoder, save_decoder
 from emgstudio.storage.files import check_format, check_unused, replace_file, what_is_wrong
 
 FORMAT = "emgstudio-profile"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from emgstudio.recording import OtherRate, Recording, Samples
+from emgstudio.core.recording import OtherRate, Recording, Samples
 from emgstudio.storage.description import Description, RecordingEntry
 from emgstudio.storage.events import JsonEvent
 from emgstudio.storage.history import History, RecordingHistory

@@ -11,8 +11,8 @@ from typing import Any, Self
 import numpy as np
 from filelock import FileLock, Timeout
 
+from emgstudio.core.recording import Recording, Samples, StreamInfo
 from emgstudio.errors import EmgStudioError
-from emgstudio.recording import Recording, Samples, StreamInfo
 from emgstudio.storage import events
 from emgstudio.storage.append_only import AppendOnlyFiles
 from emgstudio.storage.blocks import blocks_of

@@ -7,22 +7,20 @@ from pathlib import Path
 from emgstudio.analysis.measures import MusclePair, channel_names, check_pairs, measure
 from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.source import Source, check_mvc_labels
-from emgstudio.analysis.table import tidy_row
 from emgstudio.analysis.tidy import Row
-from emgstudio.analysis.variance import analyse
+from emgstudio.analysis.variance import analyse, tidy_row
+from emgstudio.core.folders import report_bug
+from emgstudio.core.progress import Progress, no_progress, part_of
+from emgstudio.core.recording import StreamInfo
+from emgstudio.core.units import unit_factor
 from emgstudio.decoding.classifiers import CLASSIFIERS
 from emgstudio.decoding.comparison import compare
 from emgstudio.decoding.evaluation.metrics import Evaluation
 from emgstudio.decoding.training import TrainingOptions
 from emgstudio.errors import EmgStudioError, describe
-from emgstudio.log import report_bug
-from emgstudio.progress import Progress, no_progress, part_of
-from emgstudio.recording import StreamInfo
-from emgstudio.storage.decoder_file import load_decoder
+from emgstudio.storage.decoders import decoders_in, load_decoder
 from emgstudio.storage.session import Session, open_session
-from emgstudio.storage.session_decoders import decoders_in
 from emgstudio.study.sessions import COPY_OF, SKIPPED, Listed, survey, twins
-from emgstudio.units import unit_factor
 
 UNTRAINED = "untrained_rejection "
 """With a motion's label, the name of a column."""

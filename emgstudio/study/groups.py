@@ -9,6 +9,7 @@ import numpy as np
 
 from emgstudio.analysis.tidy import Row, number
 from emgstudio.analysis.variance import MODEL_TITLES
+from emgstudio.core.units import unit_factor
 from emgstudio.study.statistics import (
     ByParticipant,
     K,
@@ -19,7 +20,6 @@ from emgstudio.study.statistics import (
     repeated_anova,
     signed_rank,
 )
-from emgstudio.units import unit_factor
 
 ALL_MUSCLES = "all muscles"
 

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from emgstudio.analysis.measures import muscle_names
 from emgstudio.analysis.tidy import Row
+from emgstudio.core.progress import Progress, no_progress
+from emgstudio.core.recording import Samples
 from emgstudio.errors import EmgStudioError, describe
-from emgstudio.progress import Progress, no_progress
-from emgstudio.recording import Samples
 from emgstudio.storage.description import Details
 from emgstudio.storage.session import Session, is_session, open_session
 from emgstudio.study.completion import completion_of

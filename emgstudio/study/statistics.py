@@ -15,6 +15,8 @@ K = TypeVar("K", bound=Hashable)
 ByParticipant = dict[str, float]
 LEAST_PARTICIPANTS = 2
 
+SIGNIFICANCE = 0.05
+
 
 @dataclass(frozen=True)
 class Significance:
@@ -113,3 +115,12 @@ def repeated_anova(values: Array, first: str, second: str) -> list[Significance]
             outcome = replace(outcome, statistic=f, freedom=f"{freedom:.3g}, {error:.3g}", p=p)
         outcomes.append(outcome)
     return outcomes
+
+
+def p_text(outcome: Significance | None) -> str:
+    """The adjusted one, where there is a family. A star marks p < 0.05."""
+    if outcome is None or outcome.p is None:
+        return "–"
+    p = outcome.p if outcome.p_holm is None else outcome.p_holm
+    text = "<\xa00.0001" if p < 0.0001 else f"{p:.2g}"
+    return f"{text}\xa0*" if p < SIGNIFICANCE else text

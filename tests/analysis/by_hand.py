@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emgstudio.recording import Channel, Recording, StreamInfo, Trial
+from emgstudio.core.recording import Channel, Recording, StreamInfo, Trial
 
 RATE = 1000
 

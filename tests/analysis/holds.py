@@ -4,7 +4,7 @@ import numpy as np
 from scipy.signal import butter, sosfilt
 from scipy.stats import invgamma
 
-from emgstudio.recording import Recording, StreamInfo, Trial, numbered_channels
+from emgstudio.core.recording import Recording, StreamInfo, Trial, numbered_channels
 
 HOLDS = {10: (1.5, 0.1), 80: (3.0, 2.0)}
 """α and β by % MVC."""

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from emgstudio.analysis.measures import measure
 from emgstudio.analysis.processing import Processing, flat_samples
 from emgstudio.analysis.source import Source
-from emgstudio.recording import Recording, StreamInfo, Trial, numbered_channels
+from emgstudio.core.recording import Recording, StreamInfo, Trial, numbered_channels
 
 RATE = 1000
 ONSETS = (800, 1800, 2800, 3800)

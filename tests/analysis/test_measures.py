@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from emgstudio.analysis.measures import co_contraction, measure, pair_column
 from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.source import Source
+from emgstudio.core.recording import Gap, Recording, StreamInfo, numbered_channels
 from emgstudio.dsp.spectra import mean_frequency, median_frequency
-from emgstudio.recording import Gap, Recording, StreamInfo, numbered_channels
 from tests.analysis.by_hand import RATE, by_hand, sine
 
 

@@ -12,9 +12,9 @@ from emgstudio.analysis.methods import measures_methods
 from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.source import Source
 from emgstudio.analysis.views import processed
+from emgstudio.core.recording import Recording, StreamInfo, numbered_channels
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.errors import EmgStudioError
-from emgstudio.recording import Recording, StreamInfo, numbered_channels
 from emgstudio.storage.session import open_session
 from tests.analysis.by_hand import by_hand
 from tests.helpers import write_session

@@ -5,10 +5,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from emgstudio.analysis.table import headings_and_rows, tidy_row, write_csv
-from emgstudio.analysis.variance import analyse, by_target
+from emgstudio.analysis.variance import analyse, by_target, headings_and_rows, tidy_row, write_csv
+from emgstudio.core.recording import Recording, StreamInfo, numbered_channels
 from emgstudio.errors import EmgStudioError
-from emgstudio.recording import Recording, StreamInfo, numbered_channels
 from tests.analysis.holds import HOLDS, force_holds
 
 

@@ -7,9 +7,9 @@ import pytest
 from scipy.signal import butter, sosfilt
 
 from emgstudio.analysis.variance import analyse
+from emgstudio.core.recording import Recording, StreamInfo, Trial, numbered_channels
 from emgstudio.errors import EmgStudioError
 from emgstudio.models.variance import anderson_darling
-from emgstudio.recording import Recording, StreamInfo, Trial, numbered_channels
 from emgstudio.storage.session import open_session
 from tests.helpers import FAST_SIM, FORCE_STEP, MVC_STEP, REST_STEP, protocol_of, step_to_status
 

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from emgstudio.selfcheck.load import RATE_HZ
-from emgstudio.selfcheck.verdict import TARGETS, verdict
+from emgstudio.selfcheck.targets import TARGETS, verdict
 from tests.helpers import ROOT
 
 # Start-up is timed once, where a user gets the best of several tries.

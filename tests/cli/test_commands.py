@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from emgstudio import load_decoder, open_session
-from emgstudio.recording import Gap
+from emgstudio.core.recording import Gap
 from tests.helpers import changed, set_options, write_session
 
 pytestmark = pytest.mark.usefixtures("short_slider")

@@ -9,9 +9,9 @@ import threading
 import pytest
 
 from emgstudio import open_session
-from emgstudio.cli import background_output
+from emgstudio.cli.live import background_output
 from emgstudio.experiment.sessions import trials_done
-from emgstudio.termination import CLOSE_EVENT, ends_on_request, on_console_closing
+from emgstudio.system.termination import CLOSE_EVENT, ends_on_request, on_console_closing
 from tests.helpers import (
     MOTIONS_STEP,
     ROW_BYTES,

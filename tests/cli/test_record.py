@@ -5,7 +5,7 @@ import re
 import pytest
 
 from emgstudio import open_session
-from emgstudio.devices import pacing
+from emgstudio.devices.stand_ins import pacing
 from emgstudio.experiment.protocol_file import load_protocol
 from emgstudio.experiment.schedule import build_schedule
 from tests.helpers import REAL_DATA, needs_real_data, set_options, sim_options

@@ -10,6 +10,7 @@ from emgstudio.control.decision import Command
 from emgstudio.control.gates import Evidence
 from emgstudio.control.mapping import map_poses, remapped
 from emgstudio.control.safety import SafetyGate
+from emgstudio.core.poses import JOINT_NAMES, pose_pairs, poses
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.cue import Cue
@@ -17,8 +18,7 @@ from emgstudio.experiment.online.fitts import FittsStep
 from emgstudio.experiment.online_test import Setup
 from emgstudio.experiment.protocol_file import load_protocol
 from emgstudio.experiment.sessions import saved_protocol
-from emgstudio.hands.registry import create_hand
-from emgstudio.poses import JOINT_NAMES, pose_pairs, poses
+from emgstudio.hands import create_hand
 from emgstudio.schemes.pattern.motion_choice import PairPooling
 from tests.helpers import REAL_DATA, needs_real_data, protocol_of
 

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from emgstudio.control.decision import Command
 from emgstudio.control.safety import SafetyGate
+from emgstudio.core.poses import HIGH, JOINT_NAMES, LOW, TOP_SPEED, WRIST_AXES, poses
 from emgstudio.errors import EmgStudioError
 from emgstudio.hands.base import Hand, HandReport
-from emgstudio.poses import HIGH, JOINT_NAMES, LOW, TOP_SPEED, WRIST_AXES, poses
 
 goals = st.sampled_from(list(poses().values()))
 commands = st.lists(st.tuples(st.none() | goals, st.floats(-5, 5)), max_size=50)

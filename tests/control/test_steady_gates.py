@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from emgstudio.control.gates import Evidence, PowerScale, Thresholds, entropy, paper_thresholds, posteriors_of
 from emgstudio.control.spec import ControlSpec, DecoderInput, MotionTuning, Tuning
-from emgstudio.recording import StreamInfo, numbered_channels
+from emgstudio.core.recording import StreamInfo, numbered_channels
 from emgstudio.schemes.pattern.motion_choice import MotionChooser
 
 REST, GRASP, OPEN = range(3)

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from emgstudio.core.units import unit_factor
 from emgstudio.emulators.trigno import TrignoEmulator
 from emgstudio.errors import EmgStudioError
-from emgstudio.storage.decoder_file import load_decoder
-from emgstudio.units import unit_factor
+from emgstudio.storage.decoders import load_decoder
 from tests.helpers import changed, step_for, trigno_sensors, write_session
 
 

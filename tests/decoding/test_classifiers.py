@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from emgstudio.core.recording import numbered_channels
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.comparison import with_channels
 from emgstudio.decoding.recalibration import top_up
 from emgstudio.decoding.training import TrainingOptions, evaluate_on, train
 from emgstudio.errors import CancelledError, EmgStudioError
 from emgstudio.models import baselines, llgmn, scale_mixture
-from emgstudio.recording import numbered_channels
-from emgstudio.storage.decoder_file import load_decoder, save_decoder
+from emgstudio.storage.decoders import load_decoder, save_decoder
 from tests.helpers import assert_same_decisions, changed, pushed_in_blocks, simulated_dataset
 
 MOTIONS = ("rest", "grasp", "open")

@@ -3,11 +3,11 @@ import pytest
 from sklearn import metrics
 
 from benchmarks.papers import recordings
+from emgstudio.core.recording import Trial
 from emgstudio.decoding.comparison import channel_counts, compare, with_channels
 from emgstudio.decoding.evaluation.metrics import Evaluation
 from emgstudio.decoding.evaluation.whole_trials import evaluate_whole_trials
 from emgstudio.decoding.training import TrainingOptions
-from emgstudio.recording import Trial
 from tests.helpers import changed, needs_real_data
 
 pytestmark = pytest.mark.usefixtures("short_slider")

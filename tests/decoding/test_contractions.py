@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 
 from benchmarks.control import measures
 from benchmarks.control.ours import Ours
+from emgstudio.core.recording import Recording, StreamInfo, Trial, numbered_channels
 from emgstudio.decoding.data.contractions import with_contractions
 from emgstudio.decoding.data.dataset import Dataset, choose_input
 from emgstudio.decoding.evaluation.delay import ControlDelay
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.engine import unattended
-from emgstudio.recording import Recording, StreamInfo, Trial, numbered_channels
 from emgstudio.storage.session import open_session
 from tests.helpers import FAST_SIM, MOTIONS_STEP, REAL_DATA, needs_real_data, protocol_of
 

@@ -9,11 +9,11 @@ from scipy.ndimage import uniform_filter1d
 from benchmarks.control.measures import read_visit
 from benchmarks.laws import direct as benchmark
 from emgstudio.control.spec import MotionTuning
+from emgstudio.core.recording import numbered_channels
 from emgstudio.decoding.comparison import with_channels
 from emgstudio.decoding.recalibration import check_visit, drop_motions
 from emgstudio.decoding.training import TrainingOptions, evaluate_on, train
 from emgstudio.errors import EmgStudioError
-from emgstudio.recording import numbered_channels
 from tests.helpers import (
     REAL_DATA,
     assert_same_decisions,

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from emgstudio.core.recording import Recording, StreamInfo, Trial, numbered_channels
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.evaluation.folds import NEVER, assign_folds
 from emgstudio.decoding.training import TrainingOptions, train
-from emgstudio.recording import Recording, StreamInfo, Trial, numbered_channels
 from tests.helpers import PROPOSED_PLACE, changed, write_session
 
 

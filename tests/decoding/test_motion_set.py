@@ -8,7 +8,7 @@ from emgstudio import load_decoder
 from emgstudio.control.spec import MotionTuning
 from emgstudio.decoding.recalibration import add_motion, drop_motions
 from emgstudio.errors import EmgStudioError
-from emgstudio.storage.decoder_file import save_decoder
+from emgstudio.storage.decoders import save_decoder
 from tests.helpers import changed, simulated_dataset, trial_samples
 
 

@@ -9,7 +9,7 @@ from emgstudio.decoding import training
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.data.rest_label import find_rest
 from emgstudio.decoding.training import TrainingOptions, train
-from emgstudio.storage.decoder_file import save_decoder
+from emgstudio.storage.decoders import save_decoder
 from tests.helpers import changed, needs_real_data, real_subjects, trial_samples
 
 pytestmark = pytest.mark.usefixtures("short_slider")

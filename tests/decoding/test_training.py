@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
+from emgstudio.core.recording import Trial
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.evaluation.metrics import NO_ESTIMATE
 from emgstudio.decoding.recalibration import top_up
 from emgstudio.decoding.training import TrainingOptions, evaluate_on, train
 from emgstudio.errors import CancelledError, EmgStudioError
-from emgstudio.recording import Trial
 from tests.helpers import MOTIONS, changed, needs_real_data, real_subjects, simulated_dataset, turned
 
 pytestmark = pytest.mark.usefixtures("short_slider")

@@ -16,7 +16,7 @@ from emgstudio.decoding.recalibration import check_visit, top_up
 from emgstudio.decoding.training import TrainingOptions, evaluate_on, train
 from emgstudio.errors import EmgStudioError
 from emgstudio.schemes.pattern.placement import Turn, find_turn
-from emgstudio.storage.decoder_file import save_decoder
+from emgstudio.storage.decoders import save_decoder
 from tests.helpers import (
     FIXTURES,
     PROPOSED_PLACE,

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 from nidaqmx.errors import DaqError, DaqReadError
 
-from emgstudio.devices.sim import RANGE_MV, SimSettings, Simulator
+from emgstudio.devices.stand_ins.sim import RANGE_MV, SimSettings, Simulator
 
 # From NI-DAQmx's C interface.
 PRODUCT_TYPE, ANALOGUE_INPUTS, TASK_NAME, CHANNEL_COUNT = 0x631, 0x231E, 0x1276, 0x217B

@@ -14,8 +14,8 @@ import pytest
 from emgstudio import open_session
 from emgstudio.devices import audio
 from emgstudio.devices.base import DeviceError
-from emgstudio.devices.sim import RANGE_MV
-from emgstudio.dsp.decimate import Decimator
+from emgstudio.devices.stand_ins.sim import RANGE_MV
+from emgstudio.dsp.filters import Decimator
 from emgstudio.experiment.tones import waveform
 from emgstudio.gui.system_libraries import FOR_SOUND, missing
 from tests.devices.stand_ins import participant

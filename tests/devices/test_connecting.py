@@ -5,9 +5,9 @@ import threading
 import pytest
 
 from emgstudio.devices.base import DeviceError
-from emgstudio.devices.sim import Simulator
+from emgstudio.devices.stand_ins.sim import Simulator
 from emgstudio.errors import EmgStudioError
-from emgstudio.hands.screen import ScreenHand
+from emgstudio.hands.base import ScreenHand
 from tests.helpers import FAST_SIM, step_and_wait_for, step_for
 
 

@@ -1,7 +1,7 @@
 """Trying a device out, before any session."""
 
-from emgstudio.engine.connection_test import measure_in_own_process
-from emgstudio.progress import no_progress
+from emgstudio.core.progress import no_progress
+from emgstudio.devices.connection_test import measure_in_own_process
 from tests.helpers import FAST_SIM, set_options
 
 

@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from emgstudio import open_session
+from emgstudio.core.folders import user_folder
+from emgstudio.core.recording import numbered_channels
 from emgstudio.devices.base import DeviceError
 from emgstudio.devices.delsys_api.rates import CommonRate, exact_rate
-from emgstudio.log import user_folder
-from emgstudio.recording import numbered_channels
 from tests.devices.aeropy import ANALOG, FAST, FRAME_S, KEY, LICENCE, NARROW, RMS, SLOW, AeroPy, LaterAeroPy
 from tests.helpers import cut, set_options
 

@@ -15,7 +15,7 @@ from emgstudio.devices import create_device
 from emgstudio.devices.base import DeviceError
 from emgstudio.devices.lsl import streams
 from emgstudio.devices.lsl.channels import read_channels
-from emgstudio.devices.lsl.times import LossByTimes
+from emgstudio.devices.lsl.device import LossByTimes
 from tests import loopback_only
 from tests.helpers import ROOT, cut
 

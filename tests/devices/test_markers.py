@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from scipy.io import loadmat
 
 from emgstudio import open_session
+from emgstudio.core.recording import Marker
 from emgstudio.devices.base import Stamps
 from emgstudio.devices.lsl import streams
 from emgstudio.engine.marker_trials import END, TrialRule
 from emgstudio.engine.markers import SampleTimes
-from emgstudio.recording import Marker
 from tests.helpers import FAST_SIM, step_and_wait_for, step_for, wait_for
 
 FRAME_SAMPLES = 27  # A Trigno's.

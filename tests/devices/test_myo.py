@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from emgstudio.devices.base import DeviceError
 from emgstudio.devices.myo import device as myo
+from emgstudio.devices.myo.device import Turns
 from emgstudio.devices.myo.dongle import EVENT, VALUE, Packet, PacketSplitter
-from emgstudio.devices.myo.turns import Turns
 from emgstudio.emulators.myo import value_event
 
 NOTIFICATION = bytes.fromhex("80150405 00 2B00 01 10 807FFF0001020304 05060708090A0B0C")

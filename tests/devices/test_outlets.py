@@ -3,7 +3,7 @@
 import pytest
 
 from emgstudio.devices.lsl import streams
-from emgstudio.engine.outlets import CUES, DECISIONS
+from emgstudio.engine.outputs import CUES, DECISIONS
 from tests.helpers import FAST_SIM, MOTIONS_STEP, protocol_of, step_for, wait_for
 
 

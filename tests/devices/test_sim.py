@@ -6,7 +6,7 @@ from scipy import signal, stats
 
 from emgstudio.devices import create_device
 from emgstudio.devices.base import Intent
-from emgstudio.devices.participant import MVC_NEWTONS, SimulatedParticipant
+from emgstudio.devices.stand_ins.participant import MVC_NEWTONS, SimulatedParticipant
 from emgstudio.errors import EmgStudioError
 
 

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 from emgstudio import open_session
-from emgstudio.devices import create_device, reconnector
+from emgstudio.core.recording import StreamInfo, numbered_channels
+from emgstudio.devices import connection as reconnector
+from emgstudio.devices import create_device
 from emgstudio.devices.base import Block, Device, EndOfStream
 from emgstudio.devices.clocks import LossWatch
 from emgstudio.devices.with_force import WithForce
-from emgstudio.recording import StreamInfo, numbered_channels
 from tests.helpers import Clock, set_options, wait_for
 
 FRAME_S = 0.0135

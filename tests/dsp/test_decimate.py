@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from emgstudio.dsp.decimate import Decimator
+from emgstudio.dsp.filters import Decimator
 from tests.helpers import cut, sine
 
 

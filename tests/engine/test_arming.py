@@ -8,17 +8,15 @@ from unittest.mock import Mock
 import pytest
 
 from emgstudio.control.spec import Tuning
+from emgstudio.core.poses import poses
+from emgstudio.core.recording import Gap
 from emgstudio.devices.base import DeviceError, EndOfStream
 from emgstudio.engine.engine import Engine
 from emgstudio.errors import EmgStudioError
-from emgstudio.hands.base import HandReport
-from emgstudio.hands.screen import ScreenHand
-from emgstudio.poses import poses
-from emgstudio.recording import Gap
+from emgstudio.hands.base import HandReport, ScreenHand
 from emgstudio.schemes.direct.sites import DirectTuning
-from emgstudio.storage.decoder_file import load_decoder
+from emgstudio.storage.decoders import add_decoder, decoders_in, load_decoder
 from emgstudio.storage.session import open_session
-from emgstudio.storage.session_decoders import add_decoder, decoders_in
 from tests.helpers import (
     FAST_SIM,
     MOTIONS_STEP,

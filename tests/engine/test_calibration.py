@@ -4,7 +4,7 @@ import pytest
 
 from emgstudio import open_session
 from emgstudio.devices.base import Intent
-from emgstudio.devices.sim import Simulator
+from emgstudio.devices.stand_ins.sim import Simulator
 from emgstudio.experiment.steps import rest
 from emgstudio.report import session_report
 from tests.helpers import (

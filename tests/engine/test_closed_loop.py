@@ -4,18 +4,18 @@ import re
 
 import pytest
 
+from emgstudio.core.poses import JOINT_NAMES
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.engine import unattended
-from emgstudio.engine.fitting import Fitting
-from emgstudio.engine.recheck import recheck
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.online_results import comparisons_in
 from emgstudio.experiment.protocol_file import load_protocol
 from emgstudio.experiment.schedule import build_schedule
-from emgstudio.poses import JOINT_NAMES
+from emgstudio.fitting.versions import Fitting
 from emgstudio.report import control as control_report
+from emgstudio.selfcheck.recheck import recheck
+from emgstudio.storage.decoders import add_decoder
 from emgstudio.storage.session import open_session
-from emgstudio.storage.session_decoders import add_decoder
 from tests.helpers import (
     FAST_SIM,
     MOTIONS_STEP,

@@ -8,10 +8,10 @@ import pytest
 from emgstudio import open_session
 from emgstudio.control.gates import Thresholds
 from emgstudio.control.spec import Tuning
-from emgstudio.engine.recheck import recheck
+from emgstudio.core.poses import JOINT_NAMES, poses
 from emgstudio.errors import EmgStudioError
-from emgstudio.poses import JOINT_NAMES, poses
-from emgstudio.storage.session_decoders import add_decoder
+from emgstudio.selfcheck.recheck import recheck
+from emgstudio.storage.decoders import add_decoder
 from tests.helpers import (
     FAST_SIM,
     step_for,

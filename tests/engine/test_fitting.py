@@ -4,9 +4,9 @@ import pytest
 
 from emgstudio import open_session
 from emgstudio.decoding.recalibration import check_visit, drop_motions, rolled_back
-from emgstudio.engine.fitting import SKIPPED, Fitting
+from emgstudio.fitting.versions import SKIPPED, Fitting
+from emgstudio.storage.decoders import decoders_in
 from emgstudio.storage.profile import OVERRULED, CheckResult, Visit, save_visit
-from emgstudio.storage.session_decoders import decoders_in
 from tests.helpers import FAST_SIM, contents_of, simulated_dataset, step_until
 
 

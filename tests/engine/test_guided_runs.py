@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from emgstudio import open_session
+from emgstudio.core.recording import ForceScale
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.sessions import trials_done
-from emgstudio.recording import ForceScale
 from tests.helpers import (
     FAST_SIM,
     FORCE_STEP,

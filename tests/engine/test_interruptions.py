@@ -10,10 +10,10 @@ import psutil
 import pytest
 
 from emgstudio import open_session
-from emgstudio.engine.client import STOPPED, EngineClient
 from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.engine import Engine
+from emgstudio.engine_process.client import STOPPED, EngineClient
 from emgstudio.experiment.sessions import trials_done
 from tests.helpers import (
     MOTIONS_STEP,
@@ -115,7 +115,7 @@ def test_an_engine_that_is_held_up_raises_an_alarm(tmp_path, monkeypatch):
     with contextlib.closing(EngineClient(snapshots.append, errors.append)) as client:
         client.call(SessionCommands.new, tmp_path / "s", None)
         client.call(DeviceCommands.connect, "sim", {})
-        monkeypatch.setattr("emgstudio.engine.client.UNANSWERED_S", 0.5)
+        monkeypatch.setattr("emgstudio.engine_process.client.UNANSWERED_S", 0.5)
         poll_until(client, lambda: snapshots and snapshots[-1].connected, "the recording")
         client.call(hold_up, tmp_path / "go on")
         poll_until(client, lambda: errors, "the alarm")

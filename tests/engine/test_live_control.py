@@ -4,9 +4,9 @@ import pytest
 from emgstudio import open_session
 from emgstudio.control.gates import Thresholds
 from emgstudio.control.spec import Tuning
+from emgstudio.core.poses import JOINT_NAMES, poses
 from emgstudio.engine.engine import Engine
 from emgstudio.errors import EmgStudioError
-from emgstudio.poses import JOINT_NAMES, poses
 from tests.helpers import (
     FAST_SIM,
     MOTIONS_STEP,

@@ -10,8 +10,8 @@ from emgstudio.devices.base import Block
 from emgstudio.devices.clocks import LossWatch
 from emgstudio.devices.trigno.rows import ZeroRuns
 from emgstudio.emulators import EMULATORS
-from emgstudio.engine.recheck import recheck
-from emgstudio.storage.session_decoders import add_decoder
+from emgstudio.selfcheck.recheck import recheck
+from emgstudio.storage.decoders import add_decoder
 from tests.helpers import FAST_SIM, step_for, trigno_decoder, trigno_sensors
 
 FRAME_S, FRAME_SAMPLES = 0.0135, 27

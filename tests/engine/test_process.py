@@ -13,14 +13,14 @@ from unittest.mock import Mock
 import pytest
 
 from emgstudio import open_session
-from emgstudio.engine import client as client_module
-from emgstudio.engine import process
-from emgstudio.engine.client import STALLED, STOPPED, EngineClient
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.engine import Engine
-from emgstudio.engine.process import Call, Reply
 from emgstudio.engine.snapshot import Snapshot
+from emgstudio.engine_process import client as client_module
+from emgstudio.engine_process import server as process
+from emgstudio.engine_process.client import STALLED, STOPPED, EngineClient
+from emgstudio.engine_process.server import Call, Reply
 from emgstudio.errors import EmgStudioError
 from emgstudio.storage.append_only import AppendOnlyFiles
 from tests.helpers import FAST_SIM, MOTIONS_STEP, Clock, event_names, protocol_of, wait_for

@@ -11,7 +11,7 @@ import pytest
 from emgstudio.control.gates import Thresholds
 from emgstudio.control.spec import MotionTuning
 from emgstudio.emulators import EMULATORS
-from emgstudio.storage.decoder_file import save_decoder
+from emgstudio.storage.decoders import save_decoder
 from emgstudio.storage.profile import Visit, decoder_of, load_profile, save_visit
 from tests.helpers import (
     ROOT,

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from emgstudio import open_session
+from emgstudio.core.recording import Channel, Gap, Marker, SideStream, StreamInfo
 from emgstudio.devices.base import Block
 from emgstudio.engine.marker_trials import TrialRule
 from emgstudio.engine.recorder import Recorder, StorageError
-from emgstudio.recording import Channel, Gap, Marker, SideStream, StreamInfo
 from emgstudio.storage import events
 from emgstudio.storage.append_only import AppendOnlyFiles
 from emgstudio.storage.session_writer import SessionWriter

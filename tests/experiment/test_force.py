@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from emgstudio.core.recording import StreamInfo, numbered_channels
 from emgstudio.experiment.force import LevelMeter, force_of, peak_index
-from emgstudio.recording import StreamInfo, numbered_channels
 from tests.helpers import sine
 
 RATE = 2000

@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 from scipy.io import loadmat
 
 from emgstudio import open_session
+from emgstudio.core.recording import Channel, Gap, OtherRate, Recording, SideStream, StreamInfo, Trial
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.formats.exporters.bdf import record_size
 from emgstudio.formats.importers.columns.kinds import from_heading, to_heading
-from emgstudio.recording import Channel, Gap, OtherRate, Recording, SideStream, StreamInfo, Trial
 from emgstudio.storage.files import from_spreadsheet_text, spreadsheet_text
 from emgstudio.storage.session_writer import SessionWriter
 from tests.helpers import write_session

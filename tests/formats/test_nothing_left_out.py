@@ -10,9 +10,9 @@ import pytest
 from scipy.io import savemat, wavfile
 from scipy.signal import lfilter
 
+from emgstudio.core.recording import Marker
 from emgstudio.formats.importers import signals
 from emgstudio.formats.importers.columns.choice import Choice
-from emgstudio.recording import Marker
 from tests.formats.texts import NOISE, lines
 from tests.formats.writers import BIOPAC, cells, read, write_c3d, write_edf, write_wfdb, xdf_stream
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from emgstudio import open_session
+from emgstudio.core.recording import numbered_channels
 from emgstudio.formats.importers.base import FileFormat
 from emgstudio.formats.importers.registry import FORMATS, known_suffixes
 from emgstudio.formats.importers.table import Table
-from emgstudio.recording import numbered_channels
 
 TABLE = "time (s),a\n0,1\n0.001,-2\n0.002,3\n"
 

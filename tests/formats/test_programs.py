@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from emgstudio import open_session
+from emgstudio.core.recording import Marker
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.registry import UNREADABLE, known_suffixes
 from emgstudio.formats.importers.text import pieces
-from emgstudio.recording import Marker
 from tests.formats.texts import NOISE, TEXTS, lines
 from tests.formats.writers import read, read_text, written
 

@@ -8,7 +8,7 @@ import pytest
 from scipy.io import savemat
 
 from emgstudio import open_session
-from emgstudio.recording import Marker
+from emgstudio.core.recording import Marker
 from tests.formats.writers import write_acq
 
 NOISE = np.random.default_rng(0).normal(size=(400, 3)).round(4)

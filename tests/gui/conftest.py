@@ -7,7 +7,7 @@ from emgstudio.experiment.protocol_file import save_protocol
 from emgstudio.gui.main_window import MainWindow
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.session import SessionStep
-from emgstudio.gui.widgets.single_click import SingleClickButton
+from emgstudio.gui.widgets.buttons import SingleClickButton
 from tests.helpers import protocol_of
 
 

@@ -3,11 +3,11 @@ from PyQt6.QtGui import QColor
 
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.engine.commands.session import SessionCommands
+from emgstudio.gui.plots.plot import Plot
 from emgstudio.gui.steps.review import ReviewStep
 from emgstudio.gui.steps.train import TrainStep
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import choose
-from emgstudio.gui.widgets.plot import Plot
 from tests.analysis.holds import force_holds
 from tests.helpers import simulated_dataset, write_session
 

@@ -2,7 +2,7 @@ from emgstudio.experiment.protocol import STEP_TYPES
 from emgstudio.experiment.protocol_file import load_protocol
 from emgstudio.gui.editor.dialog import ProtocolEditor
 from emgstudio.gui.widgets.basics import choose
-from emgstudio.gui.widgets.step_form import StepForm
+from emgstudio.gui.widgets.form import StepForm
 
 
 def retype(qtbot, line, text):

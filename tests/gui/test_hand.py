@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from PyQt6.QtGui import QImage
 
+from emgstudio.core.poses import poses
 from emgstudio.gui.hand import HandView
 from emgstudio.gui.hand.skeleton import build
-from emgstudio.poses import poses
 
 
 def tip(pose, digit):

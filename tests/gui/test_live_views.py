@@ -6,14 +6,14 @@ from PyQt6.QtCore import QEvent, QObject, Qt
 from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QStyledItemDelegate
 
-from emgstudio.engine.notice import Notice
+from emgstudio.core.recording import numbered_channels
+from emgstudio.errors import Notice
+from emgstudio.gui.plots.sweep import Sweep
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.run import RecordStep
 from emgstudio.gui.theme import colours
-from emgstudio.gui.widgets.sweep import Sweep
 from emgstudio.gui.widgets.tables import set_row, table
-from emgstudio.recording import numbered_channels
 from tests.helpers import MOTIONS_STEP, cut
 
 NOISE = np.random.default_rng(0).uniform(-0.8, 0.8, (12_000, 4))

@@ -5,11 +5,11 @@ from unittest.mock import Mock
 import pytest
 from PyQt6.QtWidgets import QLabel
 
+from emgstudio.core.recording import Marker
 from emgstudio.devices.lsl import streams
 from emgstudio.emulators.trigno import TrignoEmulator, Utility
+from emgstudio.gui.plots.recording_plot import RecordingPlot
 from emgstudio.gui.steps.connect import ConnectStep
-from emgstudio.gui.widgets.recording_plot import RecordingPlot
-from emgstudio.recording import Marker
 from tests.helpers import REST_STEP, changed
 
 

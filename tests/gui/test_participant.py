@@ -5,15 +5,15 @@ import pytest
 from PyQt6.QtGui import QColor
 
 from emgstudio.control.decision import Command
+from emgstudio.core.poses import poses
+from emgstudio.core.recording import StreamInfo, numbered_channels
 from emgstudio.engine.coach import Coach
 from emgstudio.experiment.cue import Cue
 from emgstudio.experiment.online.tac import TacStep
 from emgstudio.experiment.online_test import Setup
 from emgstudio.experiment.practice import MuscleBars
+from emgstudio.gui.participant.cue_view import CueView
 from emgstudio.gui.theme import colours
-from emgstudio.gui.widgets.cue_view import CueView
-from emgstudio.poses import poses
-from emgstudio.recording import StreamInfo, numbered_channels
 from tests.helpers import FAST_SIM, MOTIONS_STEP, protocol_of, step_for, step_until, trial_samples
 
 TAC = {"type": "tac", "repetitions": 1, "rest_seconds": 2}

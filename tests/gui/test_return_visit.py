@@ -3,14 +3,14 @@
 import pytest
 
 from emgstudio import open_session
+from emgstudio.core.recording import StreamInfo, numbered_channels
 from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.errors import EmgStudioError
 from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.session import SessionStep
 from emgstudio.gui.steps.visit import ChangeMotionsStep, CheckStep
 from emgstudio.gui.widgets.basics import choose
-from emgstudio.recording import StreamInfo, numbered_channels
-from emgstudio.storage.decoder_file import save_decoder
+from emgstudio.storage.decoders import save_decoder
 from emgstudio.storage.profile import Visit, decoder_of, load_profile, save_visit
 
 SETTINGS = {"channels": "4", "rate": "1000", "speed": "10"}

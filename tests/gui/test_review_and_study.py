@@ -7,19 +7,18 @@ from PyQt6.QtCore import QPoint, QPointF, Qt
 from PyQt6.QtGui import QImage
 from PyQt6.QtWidgets import QFileDialog
 
+from emgstudio.core.recording import numbered_channels
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.engine.commands.session import SessionCommands
-from emgstudio.engine.notice import Notice
+from emgstudio.errors import Notice
+from emgstudio.gui.plots.sweep import FOLLOWING, Sweep
 from emgstudio.gui.steps.connect import ConnectStep
-from emgstudio.gui.steps.recent_list import _progress_of
 from emgstudio.gui.steps.review import ReviewStep
 from emgstudio.gui.steps.run import RecordStep
 from emgstudio.gui.steps.session import SessionStep
+from emgstudio.gui.steps.session.earlier import _progress_of
 from emgstudio.gui.steps.study import StudyStep
 from emgstudio.gui.widgets.basics import choose
-from emgstudio.gui.widgets.scale import FOLLOWING
-from emgstudio.gui.widgets.sweep import Sweep
-from emgstudio.recording import numbered_channels
 from emgstudio.storage.session import open_session
 from tests.analysis.by_hand import by_hand
 from tests.helpers import MOTIONS_STEP, REST_STEP, protocol_file, sim_options, write_session

@@ -10,12 +10,12 @@ from PyQt6.QtGui import QGuiApplication, QKeySequence
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QStackedWidget
 
-from emgstudio.engine.scheduling import MOST_CORES_TO_DIVIDE
 from emgstudio.gui import arming
 from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.session import SessionStep
-from emgstudio.gui.widgets.basics import button, choose, confirm
-from emgstudio.gui.widgets.single_click import SingleClickButton
+from emgstudio.gui.widgets.basics import choose, confirm
+from emgstudio.gui.widgets.buttons import SingleClickButton, button
+from emgstudio.system.scheduling import MOST_CORES_TO_DIVIDE
 from tests.gui.wheel import scroll
 from tests.helpers import MOTIONS_STEP, wait_for
 

@@ -7,15 +7,14 @@ from PyQt6.QtWidgets import QFileDialog
 from emgstudio import load_decoder, open_session
 from emgstudio.emulators import EMULATORS
 from emgstudio.engine.commands.control import ControlCommands
-from emgstudio.engine.notice import Notice
-from emgstudio.errors import EmgStudioError
+from emgstudio.errors import EmgStudioError, Notice
 from emgstudio.gui.arming import CALM_S
 from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.session import SessionStep
 from emgstudio.gui.steps.train import TrainStep
 from emgstudio.gui.steps.visit import CheckStep
+from emgstudio.storage.decoders import add_decoder, decoders_in
 from emgstudio.storage.profile import decoder_of, load_profile
-from emgstudio.storage.session_decoders import add_decoder, decoders_in
 from emgstudio.storage.session_writer import SessionWriter
 from tests.helpers import MOTIONS_STEP, contents_of, event_names, needs_terminals
 

@@ -3,17 +3,17 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QLabel
 
 from emgstudio import load_decoder, open_session
+from emgstudio.core.poses import poses
 from emgstudio.experiment.sessions import trials_done
-from emgstudio.gui.steps.channel_table import NAME, USE, VERDICT
 from emgstudio.gui.steps.connect import ConnectStep
+from emgstudio.gui.steps.connect.channel_table import NAME, USE, VERDICT
 from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.review import ReviewStep
 from emgstudio.gui.steps.run import CalibrateStep, RecordStep
 from emgstudio.gui.steps.session import SessionStep
 from emgstudio.gui.steps.train import TrainStep
 from emgstudio.gui.steps.visit import CheckStep
-from emgstudio.poses import poses
-from emgstudio.storage.session_decoders import decoders_in, name_of_version
+from emgstudio.storage.decoders import decoders_in, name_of_version
 from tests.helpers import FORCE_STEP, MOTIONS_STEP, MVC_STEP, REAL_DATA, REST_STEP, needs_real_data
 
 Key = Qt.Key

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from emgstudio.control.safety import SafetyGate
+from emgstudio.core.poses import poses
 from emgstudio.emulators import EMULATORS
 from emgstudio.errors import EmgStudioError
-from emgstudio.hands.registry import HANDS, create_hand
-from emgstudio.poses import poses
+from emgstudio.hands import HANDS, create_hand
 from tests.helpers import needs_terminals, wait_for
 
 pytestmark = needs_terminals

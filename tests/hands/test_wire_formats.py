@@ -5,11 +5,10 @@ import struct
 import numpy as np
 import pytest
 
+from emgstudio.core.poses import poses
 from emgstudio.emulators import hands
 from emgstudio.errors import EmgStudioError
-from emgstudio.hands import ability, brunel, inspire, maestro
-from emgstudio.hands.registry import create_hand
-from emgstudio.poses import poses
+from emgstudio.hands import ability, brunel, create_hand, inspire, maestro
 from tests.helpers import needs_terminals
 
 ABILITY_30 = "7E 50 10 99 19 99 19 99 19 99 19 99 19 67 E6 D9 7E"

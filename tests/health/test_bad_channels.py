@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from emgstudio import load_decoder, open_session
 from emgstudio.control.gates import Thresholds
 from emgstudio.decoding.training import TrainingOptions, train
-from emgstudio.storage.decoder_file import save_decoder
+from emgstudio.storage.decoders import save_decoder
 from tests.helpers import (
     FIXTURES,
     assert_same_decisions,

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from emgstudio.core.recording import StreamInfo, numbered_channels
 from emgstudio.health.channel_health import ChannelHealth
-from emgstudio.recording import StreamInfo, numbered_channels
 
 RATE = 2000
 TIME = np.arange(6 * RATE) / RATE

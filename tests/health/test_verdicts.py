@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from emgstudio.health.channel_health import ChannelHealth
-from emgstudio.health.verdicts import CHECKING
+from emgstudio.health.status import CHECKING
 from tests.helpers import (
     FAST_SIM,
     FORCE_STEP,

@@ -13,15 +13,15 @@ import pytest
 from emgstudio import plugins
 from emgstudio.decoding.classifiers import CLASSIFIERS
 from emgstudio.devices import DEVICES
-from emgstudio.devices.sim import Simulator
+from emgstudio.devices.stand_ins.sim import Simulator
 from emgstudio.emulators import EMULATORS
 from emgstudio.formats.importers.registry import FORMATS
 from emgstudio.gui.main_window import MainWindow
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.train import TrainStep
-from emgstudio.hands.registry import HANDS
-from emgstudio.hands.screen import ScreenHand
+from emgstudio.hands import HANDS
+from emgstudio.hands.base import ScreenHand
 
 pytestmark = pytest.mark.usefixtures("short_slider")
 

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from emgstudio import open_session
+from emgstudio.core.progress import no_progress
+from emgstudio.core.recording import Channel, Recording, StreamInfo, numbered_channels
 from emgstudio.decoding.data.dataset import Dataset
-from emgstudio.progress import no_progress
-from emgstudio.recording import Channel, Recording, StreamInfo, numbered_channels
 from emgstudio.report.charts import Chart, Series, chart
 from emgstudio.report.quality import quality
 from emgstudio.report.variance import variance

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 from emgstudio import open_session
+from emgstudio.core.recording import Channel, Recording, StreamInfo
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.engine import unattended
 from emgstudio.engine.engine import Engine
 from emgstudio.experiment.sessions import create_session
-from emgstudio.recording import Channel, Recording, StreamInfo
 from emgstudio.report import session_report
+from emgstudio.storage.decoders import add_decoder
 from emgstudio.storage.events import OnlineTestEnded
-from emgstudio.storage.session_decoders import add_decoder
 from tests.helpers import FAST_SIM, FORCE_STEP, MOTIONS_STEP, MVC_STEP, REST_STEP, protocol_of, write_session
 from tests.report.page import MARKUP, TAC_RESULT, Page, report_of
 

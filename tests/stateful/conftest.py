@@ -5,7 +5,7 @@ import time
 import pytest
 
 from emgstudio.devices import DEVICES
-from emgstudio.hands.registry import HANDS
+from emgstudio.hands import HANDS
 
 ENTRY_POINTS = """
 [emgstudio.devices]

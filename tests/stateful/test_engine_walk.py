@@ -18,7 +18,7 @@ from emgstudio.engine.controller import Controller
 from emgstudio.engine.engine import Engine
 from emgstudio.errors import EmgStudioError
 from emgstudio.storage.append_only import AppendOnlyFiles
-from emgstudio.storage.session_decoders import add_decoder
+from emgstudio.storage.decoders import add_decoder
 from tests.helpers import FAST_SIM, FORCE_STEP, MOTIONS_STEP, MVC_STEP, REST_STEP, protocol_of
 from tests.stateful.witnesses import SessionWatch
 

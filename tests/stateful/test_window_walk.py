@@ -33,27 +33,27 @@ from PyQt6.QtWidgets import (
     QTabBar,
 )
 
+from emgstudio.core.folders import user_folder
+from emgstudio.core.poses import poses
 from emgstudio.devices import DEVICES
-from emgstudio.engine.client import Pending
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.commands.session import SessionCommands
+from emgstudio.engine_process.client import Pending
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.protocol_file import save_protocol
 from emgstudio.gui import arming
-from emgstudio.gui.details_dialog import DetailsDialog
+from emgstudio.gui.frame.focus import WheelGuard
 from emgstudio.gui.main_window import MainWindow
 from emgstudio.gui.preferences import Preferences
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.session import SessionStep
 from emgstudio.gui.steps.visit import ChangeMotionsStep, CheckStep
-from emgstudio.gui.wheel import WheelGuard
-from emgstudio.hands.registry import HANDS
-from emgstudio.log import user_folder
-from emgstudio.poses import poses
+from emgstudio.gui.widgets.details_dialog import DetailsDialog
+from emgstudio.hands import HANDS
 from emgstudio.schemes.direct.panels import DirectPanels
+from emgstudio.storage.decoders import add_decoder
 from emgstudio.storage.profile import Visit, save_visit
-from emgstudio.storage.session_decoders import add_decoder
 from tests.gui.wheel import scroll
 from tests.helpers import MOTIONS_STEP, REST_STEP, contents_of, protocol_of, write_session
 from tests.stateful.witnesses import SessionWatch

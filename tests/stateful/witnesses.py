@@ -6,12 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from emgstudio import open_session
+from emgstudio.core.recording import Channel, Gap
 from emgstudio.devices.base import Block, DeviceError
-from emgstudio.devices.sim import Simulator
+from emgstudio.devices.stand_ins.sim import Simulator
 from emgstudio.errors import EmgStudioError
-from emgstudio.hands.base import HandReport
-from emgstudio.hands.screen import ScreenHand
-from emgstudio.recording import Channel, Gap
+from emgstudio.hands.base import HandReport, ScreenHand
 
 # A cue reaches the device with the next block, and a block is at most this long.
 LATE_CUE_S = 1.0

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from emgstudio import load_decoder
 from emgstudio.errors import EmgStudioError
-from emgstudio.storage.decoder_file import save_decoder
+from emgstudio.storage.decoders import save_decoder
 from tests.helpers import assert_same_decisions
 
 
@@ -76,7 +76,7 @@ def test_a_description_that_does_not_fit_the_motions_is_refused(decoder, tmp_pat
 
 
 def test_a_file_that_unpacks_to_too_much_is_refused(decoder_file, monkeypatch):
-    monkeypatch.setattr("emgstudio.storage.decoder_file.MOST_BYTES", 1000)
+    monkeypatch.setattr("emgstudio.storage.decoders.MOST_BYTES", 1000)
     with pytest.raises(EmgStudioError, match="unpacks to over"):
         load_decoder(decoder_file)
 

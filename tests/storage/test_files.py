@@ -10,7 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from emgstudio.errors import EmgStudioError
-from emgstudio.storage import blocks, files, peaks
+from emgstudio.storage import blocks, files
+from emgstudio.storage import blocks as peaks
 
 
 def contents(folder):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from emgstudio.recording import Gap, Trial
+from emgstudio.core.recording import Gap, Trial
 from emgstudio.storage import events
 from emgstudio.storage.history import History
 

@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from emgstudio import open_session
+from emgstudio.core.recording import Gap, Marker, OtherRate, SideStream
 from emgstudio.errors import EmgStudioError
-from emgstudio.recording import Gap, Marker, OtherRate, SideStream
+from emgstudio.storage.blocks import GapFinder
 from emgstudio.storage.events import Decided, Marked, Noted, SamplesLost
-from emgstudio.storage.gaps import GapFinder
 from emgstudio.storage.journal import read_journal
 from emgstudio.storage.session_writer import SessionWriter
 from tests.helpers import ROW_BYTES, cut, event_names

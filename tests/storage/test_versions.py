@@ -6,8 +6,8 @@ from emgstudio import load_decoder
 from emgstudio.control.gates import Thresholds
 from emgstudio.errors import EmgStudioError
 from emgstudio.storage import profile
+from emgstudio.storage.decoders import add_decoder, decoders_in, latest_decoder
 from emgstudio.storage.profile import Visit, can_be_restored, decoder_of, load_profile, save_visit
-from emgstudio.storage.session_decoders import add_decoder, decoders_in, latest_decoder
 
 
 def with_power(decoder, power):

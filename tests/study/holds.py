@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from emgstudio.recording import Channel, Recording, StreamInfo, Trial
+from emgstudio.core.recording import Channel, Recording, StreamInfo, Trial
 from emgstudio.storage.description import Details
 from emgstudio.storage.session_writer import SessionWriter
 

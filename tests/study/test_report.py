@@ -11,9 +11,8 @@ from scipy import stats
 from emgstudio.report.document import Paragraph, ReportTable
 from emgstudio.report.measures import summary_text
 from emgstudio.report.study import study_report
-from emgstudio.report.study.outcomes import p_text
 from emgstudio.study.collect import Study, StudyPlan, collect
-from emgstudio.study.statistics import Significance
+from emgstudio.study.statistics import Significance, p_text
 from tests.study.holds import write_holds
 
 # The package has functions of the same names as its modules.

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import pytest
 
+from emgstudio.core.recording import Gap, Trial
 from emgstudio.decoding.comparison import compare
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.sessions import create_session
-from emgstudio.recording import Gap, Trial
 from emgstudio.report.study import write_study
 from emgstudio.storage import events
 from emgstudio.storage.session import open_session

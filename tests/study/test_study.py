@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from emgstudio.cli import main
-from emgstudio.devices import participant
+from emgstudio.devices.stand_ins import participant
 from emgstudio.errors import CancelledError
 from emgstudio.report.study import write_study
 from emgstudio.study.collect import StudyPlan

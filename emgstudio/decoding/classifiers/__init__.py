@@ -4,9 +4,9 @@ from importlib import import_module
 from pkgutil import resolve_name
 from typing import Any
 
+from emgstudio.core.registry import Registry
 from emgstudio.decoding.classifiers.base import Classifier
 from emgstudio.dsp.features.base import FeatureSet
-from emgstudio.registry import Registry
 
 CLASSIFIERS: Registry[Classifier] = Registry(
     "decoder",

@@ -7,9 +7,9 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from emgstudio.core.progress import Progress
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import FeatureSet
-from emgstudio.progress import Progress
 
 Arrays = dict[str, NDArray[Any]]
 

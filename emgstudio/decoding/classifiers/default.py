@@ -10,11 +10,11 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from emgstudio.core.progress import Progress
 from emgstudio.decoding.classifiers.base import Arrays, Classifier, TrainingSet
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import PowerFeatures
 from emgstudio.models._tied_classes import TiedClasses
-from emgstudio.progress import Progress
 
 EFFORT_GAINS = (0.5, 1.5)
 CONTACT_GAIN = 1.3

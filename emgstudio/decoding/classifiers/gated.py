@@ -8,13 +8,13 @@ import numpy as np
 from scipy.linalg import eigh
 
 from emgstudio import models
+from emgstudio.core.progress import Progress
 from emgstudio.decoding.classifiers.base import Arrays, Classifier, TrainingSet
 from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError
 from emgstudio.models.networks import IsotropicMixture, Network
 from emgstudio.models.numerics import Labels, Report, class_means, covariance_of, spread_of
 from emgstudio.models.tuning import spread_rows
-from emgstudio.progress import Progress
 
 # A full covariance for each component cannot be learned, or trained in seconds, on more features than this.
 MOST_QUADRATIC_FEATURES = 16

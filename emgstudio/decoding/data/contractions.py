@@ -10,11 +10,11 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from emgstudio.control.spec import DecoderInput
+from emgstudio.core.recording import Recording, Trial
 from emgstudio.decoding.data.dataset import Excerpt
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import WINDOW_S
 from emgstudio.dsp.filters import Conditioner
-from emgstudio.recording import Recording, Trial
 
 HOP_S, SMOOTHED_HOPS = 0.025, 3
 # As shares of the way from rest to the held level.

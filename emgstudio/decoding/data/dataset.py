@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from emgstudio.control.spec import DecoderInput
+from emgstudio.core.recording import Recording, Samples, Trial
 from emgstudio.dsp.filters import is_missing
 from emgstudio.errors import EmgStudioError
-from emgstudio.recording import Recording, Samples, Trial
 
 # The share of its samples that a channel may lose and still be trained on.
 MOST_MISSING = 0.5

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emgstudio.control.spec import ControlSpec, DecoderInput
+from emgstudio.core.progress import Progress
+from emgstudio.core.recording import StreamInfo, label_order
 from emgstudio.decoding.data.contractions import with_contractions
 from emgstudio.decoding.data.dataset import Dataset, Excerpt
 from emgstudio.decoding.data.training_windows import Memory
@@ -14,8 +16,6 @@ from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import WINDOW_S, FeatureSet
 from emgstudio.dsp.frontend import Frames, FrontEnd
 from emgstudio.errors import EmgStudioError
-from emgstudio.progress import Progress
-from emgstudio.recording import StreamInfo, label_order
 
 # Closer windows are near copies, so this is the step in training whatever it is in live control.
 STEP_S = 0.05

@@ -8,10 +8,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from emgstudio.core.poses import guess_pose
+from emgstudio.core.recording import REST, Recording, StreamInfo, Trial
 from emgstudio.dsp import Array
 from emgstudio.dsp.filters import NOTCH_Q, HoldMissing, emg_band
-from emgstudio.poses import guess_pose
-from emgstudio.recording import REST, Recording, StreamInfo, Trial
 
 TRIALS_A_LABEL, SECONDS_A_TRIAL = 5, 2.0
 # Rest is the quietest label on nearly every channel, far below the next quietest and the typical motion.

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from emgstudio.core.progress import Progress, in_parts
+from emgstudio.core.recording import Trial
 from emgstudio.decoding.classifiers.base import Classifier, TrainingSet
 from emgstudio.decoding.data.examples import Examples
 from emgstudio.decoding.data.training_windows import Memory
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import FeatureSet
-from emgstudio.progress import Progress, in_parts
-from emgstudio.recording import Trial
 
 MOST_FOLDS = 5
 NEVER = -1

@@ -8,6 +8,8 @@ from scipy.signal import iirnotch, sosfiltfilt, tf2sos
 
 from emgstudio import models
 from emgstudio.control.spec import DecoderInput
+from emgstudio.core.progress import Progress, no_progress
+from emgstudio.core.recording import Trial, label_order
 from emgstudio.decoding.data.dataset import Dataset, Excerpt, choose_input
 from emgstudio.decoding.evaluation.folds import assign_folds
 from emgstudio.decoding.evaluation.metrics import NO_ESTIMATE, NOT_TESTED, ONE_TRIAL, Evaluation
@@ -15,8 +17,6 @@ from emgstudio.dsp import Array
 from emgstudio.dsp.features.amplitude import MAV_HOP_S, MAV_WINDOW_S
 from emgstudio.dsp.filters import NOTCH_Q, band_pass, emg_band, is_missing
 from emgstudio.errors import EmgStudioError
-from emgstudio.progress import Progress, no_progress
-from emgstudio.recording import Trial, label_order
 
 # Section III-D, and table I.
 LOW_CORNER_HZ, STATES = 5.0, 40

@@ -5,11 +5,11 @@ from typing import Literal
 
 from pydantic import Field
 
+from emgstudio.core.recording import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, Channel, numbered_channels
+from emgstudio.core.settings import ADVANCED
 from emgstudio.devices.base import DeviceError, EmulableSettings
 from emgstudio.devices.boards.framing import Parser
-from emgstudio.recording import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, Channel, numbered_channels
-from emgstudio.serial_port import Port
-from emgstudio.settings import ADVANCED
+from emgstudio.system.serial_port import Port
 
 
 class SerialSettings(EmulableSettings):

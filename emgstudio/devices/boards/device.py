@@ -6,13 +6,13 @@ import time
 import numpy as np
 from serial.tools import list_ports
 
+from emgstudio.core.recording import Gap, StreamInfo
 from emgstudio.devices.base import Attached, Block, Device, DeviceError, Discovery
 from emgstudio.devices.boards.base import SerialSettings, nothing_readable
 from emgstudio.devices.boards.framing import SampleRun
 from emgstudio.devices.boards.startup import BOARDS
 from emgstudio.errors import on_failure
-from emgstudio.recording import Gap, StreamInfo
-from emgstudio.serial_port import START_S, Port
+from emgstudio.system.serial_port import START_S, Port
 
 
 class SerialBoard(Device[SerialSettings]):

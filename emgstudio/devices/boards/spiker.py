@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from emgstudio.devices.boards.base import SerialSettings, Started, in_counts, nothing_readable
 from emgstudio.devices.boards.framing import PacketParser, Packets, SampleRun
 from emgstudio.dsp import Array
-from emgstudio.serial_port import START_S, Port
+from emgstudio.system.serial_port import START_S, Port
 
 MESSAGE_START, MESSAGE_END = bytes.fromhex("FFFF010180FF"), bytes.fromhex("FFFF010181FF")
 LONGEST_MESSAGE = 200

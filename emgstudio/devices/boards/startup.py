@@ -5,13 +5,13 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from emgstudio.core.recording import Channel, numbered_channels
 from emgstudio.devices.base import DeviceError
 from emgstudio.devices.boards import packets
 from emgstudio.devices.boards.base import SerialSettings, Started, in_counts, nothing_readable
 from emgstudio.devices.boards.spiker import start_spiker
 from emgstudio.devices.boards.text import start_text
-from emgstudio.recording import Channel, numbered_channels
-from emgstudio.serial_port import START_S, Port
+from emgstudio.system.serial_port import START_S, Port
 
 # Older Chords firmware acts on a command only after a second of silence.
 CHORDS_PAUSE_S = 1.2

@@ -7,11 +7,11 @@ from collections import Counter
 
 import numpy as np
 
+from emgstudio.core.recording import MAX_CHANNELS, MIN_RATE_HZ, Channel
 from emgstudio.devices.boards.base import SerialSettings, Started, nothing_readable
 from emgstudio.devices.boards.framing import Parser, SampleRun
 from emgstudio.errors import DeviceError
-from emgstudio.recording import MAX_CHANNELS, MIN_RATE_HZ, Channel
-from emgstudio.serial_port import START_S, Port
+from emgstudio.system.serial_port import START_S, Port
 
 MEASURE_S = 1.5
 RESET_SILENCE_S = 0.45

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from emgstudio.core.recording import Channel, Gap
 from emgstudio.devices.trigno.commands import FRAME_S
 from emgstudio.devices.trigno.rows import ZeroRuns
 from emgstudio.dsp import Array
-from emgstudio.recording import Channel, Gap
 
 # Raw EMG fills its band, so it needs a long kernel. A slow signal would be held up by one.
 RAW_REACH, SLOW_REACH = 8, 1

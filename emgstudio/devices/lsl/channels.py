@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from emgstudio.recording import Channel, ChannelKind
-from emgstudio.units import standard_unit
+from emgstudio.core.recording import Channel, ChannelKind
+from emgstudio.core.units import standard_unit
 
 # An amplifier's own program often calls every electrode EEG.
 ELECTRODES = ("", "eeg", "exg", "signal", "data")

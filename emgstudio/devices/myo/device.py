@@ -3,19 +3,24 @@
 import contextlib
 import struct
 import time
+from collections import deque
 
 import numpy as np
 from pydantic import Field
 from serial.tools import list_ports
 
-from emgstudio.devices.base import Attached, Block, DeviceError, Discovery, EmulableSettings
-from emgstudio.devices.first_block import WaitsForSamples
+from emgstudio.core.recording import StreamInfo, numbered_channels
+from emgstudio.core.settings import ADVANCED
+from emgstudio.devices.base import Attached, Block, DeviceError, Discovery, EmulableSettings, WaitsForSamples
 from emgstudio.devices.myo import dongle
 from emgstudio.devices.myo.dongle import Dongle
-from emgstudio.devices.myo.turns import Turns
 from emgstudio.errors import on_failure
-from emgstudio.recording import StreamInfo, numbered_channels
-from emgstudio.settings import ADVANCED
+
+HANDLES, PACKET_S = 4, 0.01
+TURNS_TO_TRUST = 16
+# Over this many packets, a true loss leaves the count at most so far ahead of the clock.
+CHECKED_OVER, MOST_AHEAD_S = 200, 0.1
+DISTRUSTED = "The armband's packets come out of turn, so short losses can no longer be seen."
 
 USB_ID = (0x2458, 0x0001)
 CONTROL_SERVICE = bytes.fromhex("4248124A7F2C4847B9DE04A9010006D5")
@@ -27,6 +32,41 @@ NEVER_SLEEP, SLEEP_WHEN_STILL = b"\x09\x01\x01", b"\x09\x01\x00"
 RATE_HZ, CHANNELS, ROWS_A_PACKET = 200.0, 8, 2
 SCAN_S, FIRST_DATA_S, CLOSING_S = 5.0, 3.0, 0.4
 NO_DONGLE = "No Myo dongle is attached. Plug it in, and close Myo Connect."
+
+
+class Turns:
+    def __init__(self) -> None:
+        self._last: int | None = None
+        self._in_turn = 0
+        self._distrusted = False
+        self._recent: deque[tuple[float, int]] = deque(maxlen=CHECKED_OVER)
+        """Each packet's arrival, and how many were taken as lost before it."""
+        self._warnings: tuple[str, ...] = ()
+
+    def missed(self, turn: int, now: float) -> int:
+        """How many packets were lost before this one."""
+        skipped = 0 if self._last is None else (turn - self._last - 1) % HANDLES
+        self._last = turn
+        if self._distrusted:
+            return 0
+        if self._in_turn < TURNS_TO_TRUST:
+            self._in_turn = 0 if skipped else self._in_turn + 1
+            return 0
+        self._recent.append((now, skipped))
+        if skipped and self._runs_ahead(now):
+            self._distrusted, self._warnings = True, (DISTRUSTED,)
+            return 0
+        return skipped
+
+    def take_warnings(self) -> tuple[str, ...]:
+        warnings, self._warnings = self._warnings, ()
+        return warnings
+
+    def _runs_ahead(self, now: float) -> bool:
+        """And only through the supposed losses: a backlog runs ahead by itself."""
+        ahead_s = len(self._recent) * PACKET_S - (now - self._recent[0][0])
+        lost_s = sum(lost for _, lost in self._recent) * PACKET_S
+        return lost_s > MOST_AHEAD_S and ahead_s < MOST_AHEAD_S / 2 and ahead_s + lost_s > MOST_AHEAD_S
 
 
 class MyoSettings(EmulableSettings):

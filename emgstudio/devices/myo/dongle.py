@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from emgstudio.errors import DeviceError
-from emgstudio.serial_port import Port
+from emgstudio.system.serial_port import Port
 
 RESPONSE, EVENT = 0x00, 0x80
 Code = tuple[int, int]

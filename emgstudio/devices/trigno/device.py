@@ -8,13 +8,13 @@ import time
 import numpy as np
 from pydantic import Field
 
+from emgstudio.core.recording import Samples, StreamInfo
+from emgstudio.core.settings import ADVANCED
 from emgstudio.devices.base import Block, Device, DeviceError, Discovery, EmulableSettings
 from emgstudio.devices.trigno.commands import FRAME_S, CommandPort, connect, read_rate
 from emgstudio.devices.trigno.rows import RowParser, ZeroRuns
 from emgstudio.devices.trigno.sensors import read_layout
 from emgstudio.errors import on_failure
-from emgstudio.recording import Samples, StreamInfo
-from emgstudio.settings import ADVANCED
 
 LEGACY_PORT = 50041
 # Two seconds are usual.

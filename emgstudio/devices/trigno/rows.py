@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from emgstudio.dsp.runs import true_runs
-from emgstudio.recording import Gap, Samples
+from emgstudio.core.recording import Gap, Samples
+from emgstudio.dsp import true_runs
 
 ROW_BYTES = 64
 

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
+from emgstudio.core.recording import Channel
+from emgstudio.core.units import standard_unit, unit_factor
 from emgstudio.devices.base import DeviceError
 from emgstudio.devices.trigno.commands import FRAME_S, CommandPort
-from emgstudio.recording import Channel
-from emgstudio.units import standard_unit, unit_factor
 
 SLOTS = 16
 RANGES_V = {"LOW": 0.0055, "HIGH": 0.011}

@@ -10,7 +10,7 @@ from emgstudio.decoding.decoder import Decoder
 from emgstudio.engine.controller import Controller
 from emgstudio.engine.state import EngineState
 from emgstudio.errors import EmgStudioError
-from emgstudio.hands.registry import create_hand
+from emgstudio.hands import create_hand
 from emgstudio.storage import events
 
 NOT_ON_RECORD = "A real hand can be armed only in a session that is being recorded."

@@ -6,14 +6,14 @@ Those whose names have ``begin`` return at once, and are finished by a later ste
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Future
 
-from emgstudio.engine.connection import DeviceConnection
+from emgstudio.core.recording import Channel
+from emgstudio.devices.connection import DeviceConnection
 from emgstudio.engine.marker_trials import TrialRule
 from emgstudio.engine.markers import MarkerStream
 from emgstudio.engine.monitor import Mains, Monitor
-from emgstudio.engine.outlets import Outlets
+from emgstudio.engine.outputs import Outlets
 from emgstudio.engine.state import EngineState
 from emgstudio.errors import EmgStudioError, on_failure
-from emgstudio.recording import Channel
 
 
 class DeviceCommands:

@@ -9,6 +9,8 @@ from pydantic import Field, model_validator
 
 from emgstudio.control.decision import Command
 from emgstudio.control.speed import SPEED_AT_USUAL_EFFORT
+from emgstudio.core.poses import PLUS
+from emgstudio.core.settings import ADVANCED
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.online.step import OnlineStep
 from emgstudio.experiment.online_test import (
@@ -24,8 +26,6 @@ from emgstudio.experiment.online_test import (
     TargetResult,
     mean,
 )
-from emgstudio.poses import PLUS
-from emgstudio.settings import ADVANCED
 
 HEADINGS = (-1, 1, 1j, -1j)
 """Left, right, up and down; places are complex numbers."""

@@ -5,10 +5,10 @@ from typing import ClassVar, Literal
 from pydantic import Field
 
 from emgstudio.control.decision import Command
+from emgstudio.core.settings import ADVANCED
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.online.step import OnlineStep
 from emgstudio.experiment.online_test import HAIR_S, Metrics, OnlineTest, Scene, Setup, TargetResult
-from emgstudio.settings import ADVANCED
 
 # Where the limit runs from the onset, an attempt with no onset must still end.
 LONGEST_WAIT_S = 30.0

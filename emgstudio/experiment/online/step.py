@@ -6,12 +6,12 @@ from typing import Any, ClassVar
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from emgstudio.core.settings import ADVANCED
 from emgstudio.decoding.classifiers import CLASSIFIERS
 from emgstudio.errors import did_you_mean
 from emgstudio.experiment.cue import Cue
 from emgstudio.experiment.plan import Phase, Plan
 from emgstudio.experiment.step import ProtocolStep
-from emgstudio.settings import ADVANCED
 
 
 class OnlineStep(ProtocolStep):

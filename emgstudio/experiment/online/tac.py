@@ -10,6 +10,8 @@ from pydantic import Field
 from emgstudio.control.decision import Command
 from emgstudio.control.safety import SafetyGate
 from emgstudio.control.speed import SPEED_AT_USUAL_EFFORT
+from emgstudio.core.poses import JOINT_NAMES, TOP_SPEED, WRIST_AXES, Pose, poses
+from emgstudio.core.settings import ADVANCED
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.online.step import OnlineStep
 from emgstudio.experiment.online_test import (
@@ -24,9 +26,7 @@ from emgstudio.experiment.online_test import (
     Setup,
     TargetResult,
 )
-from emgstudio.hands.registry import create_hand
-from emgstudio.poses import JOINT_NAMES, TOP_SPEED, WRIST_AXES, Pose, poses
-from emgstudio.settings import ADVANCED
+from emgstudio.hands import create_hand
 
 # The joint that measures each axis, and the poses that lower and raise it. The index stands for the grip.
 AXES = (

@@ -6,13 +6,13 @@ from typing import ClassVar, Literal
 
 from pydantic import Field
 
+from emgstudio.core.units import duration_text
 from emgstudio.experiment.cue import Cue
 from emgstudio.experiment.plan import Phase, Plan
 from emgstudio.experiment.step import (
     LONGEST_WAIT_S,
     ProtocolStep,
 )
-from emgstudio.units import duration_text
 
 
 class _Message(ProtocolStep):

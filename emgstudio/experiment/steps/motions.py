@@ -6,6 +6,7 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from emgstudio.core.recording import REST, Trial
 from emgstudio.experiment.attempt import Attempt
 from emgstudio.experiment.calibration import Calibration
 from emgstudio.experiment.cue import Cue, Cues
@@ -20,7 +21,6 @@ from emgstudio.experiment.step import (
     check_analysed,
     cue_names,
 )
-from emgstudio.recording import REST, Trial
 
 # People start to move just before a cue that they can see coming.
 ANTICIPATION_S = 0.2

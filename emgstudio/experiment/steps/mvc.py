@@ -6,6 +6,8 @@ from typing import ClassVar, Literal
 
 from pydantic import Field
 
+from emgstudio.core.settings import ADVANCED
+from emgstudio.core.units import quantity
 from emgstudio.experiment.attempt import Attempt
 from emgstudio.experiment.calibration import Calibration
 from emgstudio.experiment.cue import Cue, Cues
@@ -19,8 +21,6 @@ from emgstudio.experiment.step import (
     RestSeconds,
     cue_names,
 )
-from emgstudio.settings import ADVANCED
-from emgstudio.units import quantity
 
 # The rest between attempts is for recovery, so the first need not wait for it.
 FIRST_LEAD_IN_S = 5.0

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from emgstudio.core.recording import REST, StreamInfo
 from emgstudio.dsp import Array
 from emgstudio.experiment.attempt import Attempt, Levels
 from emgstudio.experiment.calibration import Calibration
@@ -18,7 +19,6 @@ from emgstudio.experiment.step import (
     Outcome,
     ProtocolStep,
 )
-from emgstudio.recording import REST, StreamInfo
 
 SETTLE_S = 2.0
 MOST_ATTEMPTS = 3

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from emgstudio.core.progress import Progress, no_progress
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.exporters.bids import join_data_set, write_bids
 from emgstudio.formats.exporters.flat import write_csv, write_mat
 from emgstudio.formats.exporters.parts import ProcessedSession, name_of
-from emgstudio.progress import Progress, no_progress
 from emgstudio.storage.files import drafted
 from emgstudio.storage.session import Session
 

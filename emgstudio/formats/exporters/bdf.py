@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from emgstudio.core.progress import Progress
+from emgstudio.core.recording import Channel, Recording
 from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError
-from emgstudio.progress import Progress
-from emgstudio.recording import Channel, Recording
 from emgstudio.storage.blocks import release
 
 # The same on both sides, so that zero is stored as zero.

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from pydantic import TypeAdapter
 
-from emgstudio.dsp.runs import true_runs
+from emgstudio.core.progress import Progress
+from emgstudio.core.recording import OtherRate, Recording
+from emgstudio.dsp import true_runs
 from emgstudio.formats.exchange import GAP, LOST, MARKER, NOTE, PADDING, other_rate_physio
 from emgstudio.formats.exporters.bdf import ascii_text, labels_of, write_bdf
 from emgstudio.formats.exporters.parts import number_lines, parts_of
-from emgstudio.progress import Progress
-from emgstudio.recording import OtherRate, Recording
 from emgstudio.storage.blocks import blocks_of
 from emgstudio.storage.files import decode_text, spreadsheet_text
 from emgstudio.storage.session import Session

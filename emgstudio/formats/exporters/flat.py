@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from emgstudio.core.progress import Progress
+from emgstudio.core.recording import OtherRate, Recording, trial_numbers
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.exchange import (
     MARKER,
@@ -22,8 +24,6 @@ from emgstudio.formats.exchange import (
 )
 from emgstudio.formats.exporters.parts import number_lines, parts_of, stem_of
 from emgstudio.formats.importers.columns.kinds import to_heading
-from emgstudio.progress import Progress
-from emgstudio.recording import OtherRate, Recording, trial_numbers
 from emgstudio.storage.blocks import blocks_of
 from emgstudio.storage.files import spreadsheet_text
 from emgstudio.storage.session import Session

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from emgstudio.progress import Progress, in_parts
-from emgstudio.recording import STAND_INS, Recording, Samples
+from emgstudio.core.progress import Progress, in_parts
+from emgstudio.core.recording import STAND_INS, Recording, Samples
 from emgstudio.storage.files import safe_file_name
 from emgstudio.storage.session import Session
 

@@ -10,6 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
+from emgstudio.core.progress import Progress, no_progress
+from emgstudio.core.recording import MAX_RATE_HZ as MAX_RATE_HZ
+from emgstudio.core.recording import MIN_RATE_HZ as MIN_RATE_HZ
+from emgstudio.core.recording import Channel, Gap, OtherRate, Recording, StreamInfo, Trial
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.columns.choice import Choice, Chooser
 from emgstudio.formats.importers.columns.doubts import (
@@ -22,19 +26,7 @@ from emgstudio.formats.importers.events import trials_from_markers
 from emgstudio.formats.importers.opening import files_in, read_tables
 from emgstudio.formats.importers.table import Table
 from emgstudio.formats.importers.timing.rates import settled_rate, with_other_rates
-from emgstudio.progress import Progress, no_progress
-from emgstudio.recording import MAX_RATE_HZ as MAX_RATE_HZ
-from emgstudio.recording import MIN_RATE_HZ as MIN_RATE_HZ
-from emgstudio.recording import (
-    Channel,
-    Gap,
-    OtherRate,
-    Recording,
-    StreamInfo,
-    Trial,
-)
-from emgstudio.storage.blocks import blocks_of
-from emgstudio.storage.gaps import GapFinder
+from emgstudio.storage.blocks import GapFinder, blocks_of
 from emgstudio.storage.session import is_session, open_session
 
 MOST_GAPS = 100_000

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import ClassVar
 
+from emgstudio.core.progress import Progress
 from emgstudio.errors import CancelledError, EmgStudioError
 from emgstudio.formats.importers.columns.choice import Choose
 from emgstudio.formats.importers.columns.chosen import as_chosen
 from emgstudio.formats.importers.table import Table
-from emgstudio.progress import Progress
 
 HEAD_BYTES = 65_536
 

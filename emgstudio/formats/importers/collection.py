@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from emgstudio.core.progress import Progress, in_parts, no_progress
+from emgstudio.core.recording import REST, Recording, Trial, label_order
 from emgstudio.decoding.data.rest_label import find_rest, rest_notice
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers import ReadOptions, to_recording
 from emgstudio.formats.importers.columns.choice import Chooser
 from emgstudio.formats.importers.opening import files_in, read_tables, without_companions
 from emgstudio.formats.importers.table import EmptyFileError, NoSamplesError
-from emgstudio.progress import Progress, in_parts, no_progress
-from emgstudio.recording import REST, Recording, Trial, label_order
 from emgstudio.storage.files import check_unused, drafted
 from emgstudio.storage.session import open_session
 from emgstudio.storage.session_writer import SessionWriter

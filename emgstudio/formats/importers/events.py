@@ -14,10 +14,10 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from emgstudio.core.recording import REST, Marker, Trial, TrialKind
 from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.table import MOST_TRIALS, Table
-from emgstudio.recording import REST, Marker, Trial, TrialKind
 from emgstudio.storage.files import from_spreadsheet_text
 
 UNLABELLED = {"", "nan", "n/a", "na", "#n/a"}

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from emgstudio.core.progress import Progress, no_progress
+from emgstudio.core.recording import Channel, label_order
 from emgstudio.errors import CancelledError, EmgStudioError
 from emgstudio.formats.importers.base import HEAD_BYTES, FileFormat
 from emgstudio.formats.importers.columns.choice import Chooser
@@ -15,8 +17,6 @@ from emgstudio.formats.importers.columns.chosen import as_chosen, scaled
 from emgstudio.formats.importers.registry import BUILT_IN, FORMATS, known_suffixes, refusal
 from emgstudio.formats.importers.table import EmptyFileError, Table
 from emgstudio.formats.importers.text.base import TextFormat
-from emgstudio.progress import Progress, no_progress
-from emgstudio.recording import Channel, label_order
 
 
 def files_in(

@@ -6,8 +6,8 @@ A file goes to the first format that recognises it.
 from pathlib import Path
 from typing import NamedTuple
 
+from emgstudio.core.registry import Registry
 from emgstudio.formats.importers.base import FileFormat, suffixes_of
-from emgstudio.registry import Registry
 
 _HERE = "emgstudio.formats.importers"
 BUILT_IN = {

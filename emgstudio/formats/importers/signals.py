@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from emgstudio.core.recording import Samples
 from emgstudio.formats.importers.columns.kinds import ChannelHeader, classify_channels
 from emgstudio.formats.importers.events import FileEvent, with_events
 from emgstudio.formats.importers.table import EmptyFileError, Table, check_loadable, spooled
-from emgstudio.recording import Samples
 from emgstudio.storage.blocks import BLOCK_VALUES
 
 

@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from emgstudio.core.recording import MAX_CHANNELS, Channel, ChannelKind, Gap, Marker, Samples, Trial
 from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError
-from emgstudio.recording import MAX_CHANNELS, Channel, ChannelKind, Gap, Marker, Samples, Trial
 from emgstudio.storage.blocks import Spool
 
 Role = Literal[

@@ -6,12 +6,12 @@ from typing import Any
 from PyQt6.QtCore import QSignalBlocker, pyqtSignal
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QMenu, QTableWidget, QTableWidgetItem, QWidget
 
+from emgstudio.core.poses import PLUS, guess_pose, pose_pairs, poses
 from emgstudio.experiment.protocol_file import PICTURE_SUFFIXES
 from emgstudio.gui.hand import HandView
-from emgstudio.gui.widgets.basics import button, choose, column, combo, row
-from emgstudio.gui.widgets.menus import menu_button
+from emgstudio.gui.widgets.basics import choose, column, combo, row
+from emgstudio.gui.widgets.buttons import button, menu_button
 from emgstudio.gui.widgets.tables import set_cell, set_widths, table
-from emgstudio.poses import PLUS, guess_pose, pose_pairs, poses
 
 TEXT_COLUMNS = {"label": 0, "text": 2, "picture": 3}
 POSE, UNTRAINED = 1, 4

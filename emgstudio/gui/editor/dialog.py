@@ -13,8 +13,8 @@ from emgstudio.experiment.protocol import STEP_TYPES, Protocol
 from emgstudio.experiment.protocol_file import find_picture, parse_protocol, save_protocol, with_pictures
 from emgstudio.gui.editor.cue_table import CueTable
 from emgstudio.gui.hand import HandView
+from emgstudio.gui.plots.timeline import Timeline, total_text
 from emgstudio.gui.widgets.basics import (
-    button,
     card,
     clear,
     column,
@@ -26,11 +26,9 @@ from emgstudio.gui.widgets.basics import (
     say,
     scrolling,
 )
+from emgstudio.gui.widgets.buttons import button, menu_button
 from emgstudio.gui.widgets.files import ask_where_to_save
-from emgstudio.gui.widgets.form import SubmitOnEnter
-from emgstudio.gui.widgets.menus import menu_button
-from emgstudio.gui.widgets.step_form import StepForm
-from emgstudio.gui.widgets.timeline import Timeline, total_text
+from emgstudio.gui.widgets.form import StepForm, SubmitOnEnter
 
 
 class ProtocolEditor(QDialog):

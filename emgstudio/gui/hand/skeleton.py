@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from emgstudio.poses import WRIST_AXES, Pose
+from emgstudio.core.poses import WRIST_AXES, Pose
 
 Vector = NDArray[np.float64]
 X, Y, Z = range(3)

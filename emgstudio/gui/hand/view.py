@@ -1,6 +1,7 @@
 """The widget: frames the hand, eases between cues, and repaints only when something has moved."""
 
 import itertools
+import math
 from functools import cache
 
 import numpy as np
@@ -8,11 +9,15 @@ from PyQt6.QtCore import QEasingCurve, QPointF, QRectF, Qt, QTimer, QVariantAnim
 from PyQt6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPen, QPolygonF, QResizeEvent
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
-from emgstudio.gui.hand.ghost import Layer, outlined, tinted
+from emgstudio.core.poses import HIGH, LOW, WRIST_AXES, Pose, poses
 from emgstudio.gui.hand.shading import render
 from emgstudio.gui.hand.skeleton import Capsule, Vector, X, Y, Z, build, motion_arc, turn
 from emgstudio.gui.theme import colours
-from emgstudio.poses import HIGH, LOW, WRIST_AXES, Pose, poses
+
+Layer = tuple[QImage, QRectF]
+"""A picture, and where it goes."""
+DIRECTIONS = 16
+TINT = 0.7
 
 EASE_MS = 400
 SETTLE_MS = 150
@@ -28,6 +33,30 @@ SMALLEST_FRAME_CM = 23.0
 # The right forearm lies across the body: fingers to the left, thumb up, palm to the eye.
 ACROSS_THE_BODY = turn(Z, 90)
 NO_ARC: Vector = np.empty((0, 3))
+
+
+def tinted(image: QImage, strength: float = TINT) -> QImage:
+    copy = image.copy()
+    with QPainter(copy) as painter:
+        painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceAtop)
+        painter.setOpacity(strength)
+        painter.fillRect(copy.rect(), QColor(colours().accent))
+    return copy
+
+
+def outlined(image: QImage, box: QRectF, width: float) -> Layer:
+    """The shape, shifted every way by ``width`` on the screen, less the shape itself."""
+    reach = math.ceil(width * image.width() / box.width())
+    outline = QImage(image.width() + 2 * reach, image.height() + 2 * reach, image.format())
+    outline.fill(Qt.GlobalColor.transparent)
+    with QPainter(outline) as painter:
+        for direction in range(DIRECTIONS):
+            angle = math.tau * direction / DIRECTIONS
+            painter.drawImage(QPointF(1 + math.cos(angle), 1 + math.sin(angle)) * reach, image)
+        painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_DestinationOut)
+        painter.drawImage(reach, reach, image)
+    margin = reach * box.width() / image.width()
+    return tinted(outline, 1.0), box.adjusted(-margin, -margin, margin, margin)
 
 
 def _view_of(pose: str) -> Vector:

@@ -15,10 +15,11 @@ from emgstudio.formats.importers.table import Doubt
 from emgstudio.gui.importing.column_table import ROLE_TITLES, ColumnTable
 from emgstudio.gui.importing.preview import Preview, in_window_words, read_preview
 from emgstudio.gui.importing.questions import Questions
+from emgstudio.gui.plots.recording_plot import RecordingPlot
 from emgstudio.gui.tasks import TaskBar
-from emgstudio.gui.widgets.basics import button, card, combo, dialog_layout, label, panel, row
+from emgstudio.gui.widgets.basics import card, combo, dialog_layout, label, panel, row
+from emgstudio.gui.widgets.buttons import button
 from emgstudio.gui.widgets.form import SubmitOnEnter
-from emgstudio.gui.widgets.recording_plot import RecordingPlot
 
 # The file is read again once the user has stopped changing things for this long.
 SETTLE_MS = 250

@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from emgstudio.core.progress import Progress
+from emgstudio.core.recording import MAX_RATE_HZ, MIN_RATE_HZ, Recording
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers import ReadOptions, to_recording
 from emgstudio.formats.importers.binary.arrays import AxesError
@@ -17,8 +19,6 @@ from emgstudio.formats.importers.columns.doubts import (
 )
 from emgstudio.formats.importers.opening import read_tables
 from emgstudio.formats.importers.table import Doubt, EmptyFileError, NoSamplesError, Table
-from emgstudio.progress import Progress
-from emgstudio.recording import MAX_RATE_HZ, MIN_RATE_HZ, Recording
 
 # Only to draw a file that states no rate, on an axis of thousands of samples.
 PREVIEW_RATE_HZ = 1000.0

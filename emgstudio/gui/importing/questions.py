@@ -6,13 +6,13 @@ from pathlib import Path
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QSpinBox, QWidget
 
+from emgstudio.core.recording import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, REST, label_order
+from emgstudio.core.units import VOLTS
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.collection import ImportOptions, Pattern, suggest_patterns
 from emgstudio.formats.importers.columns.choice import Choice
 from emgstudio.gui.importing.preview import Preview
 from emgstudio.gui.widgets.basics import choose, combo, label, panel, row
-from emgstudio.recording import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, REST, label_order
-from emgstudio.units import VOLTS
 
 MOST_LABELS_NAMED = 15
 UNITS = ("µV", "mV", "V")

@@ -6,7 +6,7 @@ from PyQt6.QtWidgets import QWidget
 
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.gui.app_state import AppState
-from emgstudio.gui.widgets.rail import StepState
+from emgstudio.gui.frame.rail import StepState
 
 NEEDS_SESSION = StepState("Start or open a session first", available=False)
 NEEDS_DEVICE = StepState("Connect a device first", available=False)

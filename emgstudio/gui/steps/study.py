@@ -10,22 +10,21 @@ from PyQt6.QtGui import QKeyEvent
 from PyQt6.QtWidgets import QFileDialog, QLineEdit, QMenu
 
 from emgstudio.analysis.tidy import Row
+from emgstudio.core.progress import Progress
 from emgstudio.decoding.classifiers import CLASSIFIERS
 from emgstudio.engine.commands.session import SessionCommands
-from emgstudio.engine.notice import Notice
 from emgstudio.engine.snapshot import Snapshot
-from emgstudio.errors import EmgStudioError
+from emgstudio.errors import EmgStudioError, Notice
 from emgstudio.gui.app_state import AppState
-from emgstudio.gui.details_dialog import DetailsDialog
+from emgstudio.gui.frame.rail import StepState
 from emgstudio.gui.steps.base import StepPage
 from emgstudio.gui.tasks import TaskBar
-from emgstudio.gui.widgets.basics import button, card, confirm, label, panel, row
+from emgstudio.gui.widgets.basics import card, confirm, label, panel, row
+from emgstudio.gui.widgets.buttons import add_choice, button, menu_button
+from emgstudio.gui.widgets.details_dialog import DetailsDialog
 from emgstudio.gui.widgets.files import open_outside
 from emgstudio.gui.widgets.measure_options import MeasureOptions
-from emgstudio.gui.widgets.menus import add_choice, menu_button
-from emgstudio.gui.widgets.rail import StepState
 from emgstudio.gui.widgets.row_table import RowTable
-from emgstudio.progress import Progress
 from emgstudio.storage.description import Details
 from emgstudio.storage.session_writer import SessionWriter
 from emgstudio.study.collect import Study, StudyPlan

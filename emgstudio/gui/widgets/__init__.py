@@ -1,1 +1,1 @@
-"""Widgets that several steps share."""
+"""The parts that forms are made of: labels, buttons, tables, meters and small dialogs."""

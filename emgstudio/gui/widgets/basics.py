@@ -14,13 +14,10 @@ from PyQt6.QtWidgets import (
     QLabel,
     QLayout,
     QMessageBox,
-    QPushButton,
     QScrollArea,
     QVBoxLayout,
     QWidget,
 )
-
-from emgstudio.gui.widgets.single_click import SingleClickButton
 
 Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
 """A pair gives a share of the spare room, and None is empty space that stretches."""
@@ -108,29 +105,6 @@ def watch_all_events(watcher: QObject, on: bool) -> None:
 def tip(text: str) -> str:
     """Plain text as a tooltip, which Qt would otherwise read as markup."""
     return f"<p>{html.escape(text)}</p>" if text else ""
-
-
-def caption(text: str) -> str:
-    """Plain text on a button or in a menu, where Qt would otherwise take & to mark a key."""
-    return text.replace("&", "&&")
-
-
-def button(
-    text: str, on_click: Callable[[], object], role: str = "", repeatable: bool = False
-) -> QPushButton:
-    """``repeatable``: every click counts, however quickly it follows the last."""
-    widget = QPushButton(caption(text)) if repeatable else SingleClickButton(caption(text))
-    widget.setProperty("role", role)
-    widget.setAutoDefault(False)
-    widget.clicked.connect(lambda: on_click())
-    return widget
-
-
-def stop_button(text: str, on_press: Callable[[], object], role: str = "") -> QPushButton:
-    """It acts as it goes down, so a press that slides off it still counts."""
-    widget = button(text, lambda: None, role, repeatable=True)
-    widget.pressed.connect(lambda: on_press())
-    return widget
 
 
 def ask(parent: QWidget, title: str, question: str, *answers: str) -> str | None:

@@ -1,5 +1,6 @@
 """A form built from declared settings."""
 
+import re
 import types
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Any, Literal, Union, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 from PyQt6.QtCore import QEvent, QObject, Qt, pyqtSignal
-from PyQt6.QtGui import QKeyEvent
+from PyQt6.QtGui import QKeyEvent, QShowEvent
 from PyQt6.QtWidgets import (
     QAbstractButton,
     QCheckBox,
@@ -19,8 +20,11 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from emgstudio.gui.widgets.basics import button, choose, column, combo, label, panel, row, tip
-from emgstudio.settings import ADVANCED, FILE, Settings
+from emgstudio.core.settings import ADVANCED, FILE, Settings
+from emgstudio.decoding.classifiers import CLASSIFIERS
+from emgstudio.experiment.step import ProtocolStep
+from emgstudio.gui.widgets.basics import choose, column, combo, label, panel, row, tip
+from emgstudio.gui.widgets.buttons import button
 
 ENTER_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 
@@ -169,3 +173,55 @@ class SettingsForm(QWidget):
         for index in self._advanced:
             self._form.setRowVisible(index, shown)
         self._more.setText("Fewer settings" if shown else "More settings")
+
+
+def _list_decoders(box: QComboBox) -> None:
+    for name in CLASSIFIERS:
+        box.addItem(CLASSIFIERS[name].title, name)
+
+
+class StepForm(SettingsForm):
+    """Choosing a preset fills in the other fields."""
+
+    def __init__(self, kind: type[Settings], values: Mapping[str, object]) -> None:
+        super().__init__(kind, values, without=("type", "cues", "compare"))
+        self._kind = kind
+        self.compared: list[QComboBox] = []
+        if "compare" in kind.model_fields:
+            self._offer_comparison(values.get("compare"))
+        if issubclass(kind, ProtocolStep) and isinstance(presets := self.editors.get("preset"), QComboBox):
+            for index in range(presets.count()):
+                presets.setItemText(index, kind.preset_titles[presets.itemData(index)])
+        self._preset = self.values().get("preset")
+        self.edited.connect(self._follow_preset)
+
+    def step(self) -> dict[str, Any]:
+        fields = self._kind.model_fields
+        lists = {name for name, field in fields.items() if get_origin(field.annotation) is tuple}
+        values = {
+            name: re.findall(r"[^\s,;]+", text) if name in lists else text
+            for name, text in self.values().items()
+        }
+        if compared := [box.currentData() for box in self.compared if box.currentData()]:
+            values["compare"] = compared
+        return {"type": fields["type"].default, **values}
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        """Listing the decoders loads them all, which the window's start need not wait for."""
+        for box in self.compared:
+            if box.count() == 1:
+                _list_decoders(box)
+
+    def _offer_comparison(self, chosen: object) -> None:
+        self.compared = [combo([("None", "")], self.edited.emit) for _ in range(2)]
+        for box, name in zip(self.compared, chosen if isinstance(chosen, list | tuple) else (), strict=False):
+            _list_decoders(box)
+            choose(box, name)
+        for title, box in zip(("Compare the decoder", "with"), self.compared, strict=True):
+            box.setToolTip("The test is run twice with each, in balanced order. Train both first.")
+            self.add_advanced(title, box)
+
+    def _follow_preset(self) -> None:
+        if (preset := self.values().get("preset")) != self._preset:
+            self._preset = preset
+            self.set_values(self._kind.model_validate({"preset": preset}).model_dump())

@@ -8,9 +8,9 @@ from PyQt6.QtWidgets import QMenu, QSpinBox, QWidget
 
 from emgstudio.analysis.measures import MusclePair
 from emgstudio.analysis.processing import Processing, highest_hz
-from emgstudio.gui.widgets.basics import caption, combo, label, row
-from emgstudio.gui.widgets.menus import add_choice, menu_button
-from emgstudio.recording import LOWEST_RAW_RATE_HZ, Recording
+from emgstudio.core.recording import LOWEST_RAW_RATE_HZ, Recording
+from emgstudio.gui.widgets.basics import combo, label, row
+from emgstudio.gui.widgets.buttons import add_choice, caption, menu_button
 
 USUAL_BAND_HZ = (20, 450)
 MOST_HZ = 5000

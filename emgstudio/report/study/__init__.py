@@ -4,12 +4,11 @@ from pathlib import Path
 
 from emgstudio.analysis.force import NO_SENSOR
 from emgstudio.analysis.methods import measures_methods
+from emgstudio.core.progress import Progress, no_progress, part_of
 from emgstudio.errors import EmgStudioError
-from emgstudio.progress import Progress, no_progress, part_of
-from emgstudio.report.details import details_text
-from emgstudio.report.document import Element, ReportTable, Section, listed
+from emgstudio.report.document import Element, ReportTable, Section, listed, render
 from emgstudio.report.measures import measure_tables
-from emgstudio.report.page import render
+from emgstudio.report.set_up import details_text
 from emgstudio.report.study.control import decoders, online_tests
 from emgstudio.report.study.variance import variance
 from emgstudio.storage.files import drafted

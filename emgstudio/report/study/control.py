@@ -7,10 +7,9 @@ from emgstudio.experiment.protocol import ONLINE_TITLES
 from emgstudio.report.charts import Chart, Series, chart
 from emgstudio.report.document import Element, Paragraph, ReportTable, Section
 from emgstudio.report.measures import summary_text
-from emgstudio.report.study.outcomes import p_text
 from emgstudio.study.collect import UNTRAINED, Study
 from emgstudio.study.groups import decoder_means, decoder_tests
-from emgstudio.study.statistics import ByParticipant, Significance, participant_means
+from emgstudio.study.statistics import ByParticipant, Significance, p_text, participant_means
 
 MOST_NAMED, NAME_LENGTH = 12, 9
 TIMES = {"tuning_s": "Tuning (s)", "training_s": "Training (s)", "prediction_us": "A window (µs)"}

@@ -13,11 +13,10 @@ from emgstudio.report.charts import Chart, Series, chart
 from emgstudio.report.document import Element, Paragraph, ReportTable, Section, figure, listed
 from emgstudio.report.measures import summary_text
 from emgstudio.report.selection import MOST_CURVES, of_some
-from emgstudio.report.study.outcomes import p_text
 from emgstudio.report.variance import FITTED_AS_METHOD, TITLE
 from emgstudio.study import groups
 from emgstudio.study.collect import Study
-from emgstudio.study.statistics import ByParticipant, mean_and_sd, participant_means
+from emgstudio.study.statistics import ByParticipant, mean_and_sd, p_text, participant_means
 
 SYMBOLS = {"alpha": "α", "beta": "β"}
 POINTS = 160

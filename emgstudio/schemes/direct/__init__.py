@@ -2,9 +2,9 @@
 
 from typing import Self
 
+from emgstudio.core.progress import Progress
 from emgstudio.decoding.classifiers.base import Arrays, Classifier, TrainingSet
 from emgstudio.dsp import Array
-from emgstudio.progress import Progress
 
 PARTS = {
     "spec": f"{__name__}.stream:DirectSpec",

@@ -7,13 +7,13 @@ import numpy as np
 
 from emgstudio.control.decision import Decision
 from emgstudio.control.spec import Tuning
+from emgstudio.core.poses import CO_CONTRACTION, guess_pose, title_of
 from emgstudio.decoding.decoder import DecoderSpec
 from emgstudio.devices.base import Intent
 from emgstudio.engine.coach import USUAL_EFFORT_HEIGHT, Coach
 from emgstudio.experiment.cue import Cue
 from emgstudio.experiment.online_test import Scene
 from emgstudio.experiment.practice import PracticeBar
-from emgstudio.poses import CO_CONTRACTION, guess_pose, title_of
 from emgstudio.schemes.direct.stream import direct_spec
 
 # Longer than a reaction and the letting go that follows it.

@@ -7,12 +7,12 @@ from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtWidgets import QDoubleSpinBox, QFormLayout, QGridLayout, QMenu, QSlider, QWidget
 
 from emgstudio.control.decision import Decision
+from emgstudio.core.poses import OPPOSITES, poses, title_of
 from emgstudio.decoding.evaluation.metrics import per_cent
 from emgstudio.gui.steps.control.tuner import SchemePanel, SchemePanels, Tuner
-from emgstudio.gui.widgets.basics import Readout, button, choose, column, combo, label, row, say
-from emgstudio.gui.widgets.menus import menu_button
+from emgstudio.gui.widgets.basics import Readout, choose, column, combo, label, row, say
+from emgstudio.gui.widgets.buttons import button, menu_button
 from emgstudio.gui.widgets.meters import THRESHOLD_HINT, MeterSlider
-from emgstudio.poses import OPPOSITES, poses, title_of
 from emgstudio.schemes.direct.sites import (
     MOST_EFFORT,
     MOST_PAIRS,

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from emgstudio.core.progress import Progress
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.data.examples import collect_known
 from emgstudio.decoding.data.usual import (
@@ -18,7 +19,6 @@ from emgstudio.decoding.evaluation.metrics import Evaluation
 from emgstudio.decoding.recalibration import Recalibrator, VisitCheck, motion_fits
 from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError
-from emgstudio.progress import Progress
 from emgstudio.schemes.direct.site_search import SiteFit, SiteLevels, best_sites, fit_sites
 from emgstudio.schemes.direct.sites import MOST_EFFORT, Sites
 from emgstudio.schemes.direct.stream import DirectSpec, direct_spec

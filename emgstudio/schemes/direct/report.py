@@ -1,8 +1,8 @@
 """Direct control's sites and rules, in the reports."""
 
+from emgstudio.core.poses import title_of
 from emgstudio.decoding.evaluation.metrics import per_cent
 from emgstudio.dsp.features.base import WINDOW_S
-from emgstudio.poses import title_of
 from emgstudio.report.control import SchemeReport
 from emgstudio.report.document import ReportTable, Section, listed, one_row
 from emgstudio.schemes.direct.sites import SWITCH_WORDS, WINNER_WORDS, pair_in_words

@@ -10,9 +10,9 @@ from pydantic import Field
 
 from emgstudio.control.gates import PowerScale
 from emgstudio.control.spec import Tuning
+from emgstudio.core.poses import poses
+from emgstudio.core.recording import Record
 from emgstudio.dsp import Array
-from emgstudio.poses import poses
-from emgstudio.recording import Record
 
 MOST_EFFORT = 2.5
 MOST_PAIRS = 6

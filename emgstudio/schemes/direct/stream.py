@@ -10,6 +10,8 @@ from emgstudio.control.gates import PowerScale
 from emgstudio.control.mapping import HOLD
 from emgstudio.control.spec import ControlSpec, DecoderInput, MotionTuning, Tuning
 from emgstudio.control.stream import ControlStream, SoundChannels, Wiring
+from emgstudio.core.poses import guess_pose
+from emgstudio.core.recording import Samples
 from emgstudio.decoding.classifiers.base import Classifier
 from emgstudio.decoding.decoder import DecoderSpec
 from emgstudio.dsp.features.amplitude import LevelFeatures
@@ -17,9 +19,7 @@ from emgstudio.dsp.features.base import FeatureSet
 from emgstudio.dsp.filters import is_missing
 from emgstudio.dsp.frontend import FrontEnd
 from emgstudio.health.rules import ISOLATED_OVER_USUAL
-from emgstudio.health.verdicts import SUSPECT, Verdict
-from emgstudio.poses import guess_pose
-from emgstudio.recording import Samples
+from emgstudio.health.status import SUSPECT, Verdict
 from emgstudio.schemes.direct.site_choice import SiteChooser, co_contraction_nearness
 from emgstudio.schemes.direct.sites import MOST_EFFORT, DirectRules, DirectTuning, Sites
 

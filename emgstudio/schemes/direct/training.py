@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from emgstudio.control.gates import Thresholds
 from emgstudio.control.mapping import map_poses
 from emgstudio.control.spec import DecoderInput
+from emgstudio.core.poses import CO_CONTRACTION, OPPOSITES, guess_pose
+from emgstudio.core.progress import Progress
 from emgstudio.decoding.data.examples import Examples, calibration_levels, training_step
 from emgstudio.decoding.data.usual import power_scale, usual_hum, usual_levels, usual_repeats
 from emgstudio.decoding.decoder import Decoder
@@ -20,8 +22,6 @@ from emgstudio.decoding.training import Advice, Material, Trainer, Training, Tra
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.amplitude import LevelFeatures
 from emgstudio.errors import EmgStudioError
-from emgstudio.poses import CO_CONTRACTION, OPPOSITES, guess_pose
-from emgstudio.progress import Progress
 from emgstudio.schemes.direct import TwoSites
 from emgstudio.schemes.direct.site_choice import SiteChooser
 from emgstudio.schemes.direct.site_search import SiteFit, SiteLevels, best_sites

@@ -9,7 +9,7 @@ from emgstudio.decoding.evaluation.folds import Scored
 from emgstudio.decoding.evaluation.metrics import Evaluation
 from emgstudio.decoding.training import Advice
 from emgstudio.health.channel_health import THOROUGH, ChannelHealth
-from emgstudio.health.verdicts import Verdict
+from emgstudio.health.status import Verdict
 
 CONFUSED_SHARE = 0.1
 OUTLIER_BELOW, OTHERS_ABOVE = 0.5, 0.75

@@ -4,12 +4,12 @@ from collections.abc import Collection
 
 import numpy as np
 
+from emgstudio.core.progress import Progress, part_of
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.data.usual import usual_levels
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.evaluation.folds import Recipe, Scored
 from emgstudio.decoding.recalibration import AddedMotion, Recalibrator, VisitCheck, motion_fits
-from emgstudio.progress import Progress, part_of
 from emgstudio.schemes.pattern.motion_set import with_motion, without_motions
 from emgstudio.schemes.pattern.placement import Turn
 from emgstudio.schemes.pattern.recalibration import TopUp, remembered_levels, top_up_in_full, turned_memory

@@ -12,7 +12,7 @@ from emgstudio.control.decision import Gate
 from emgstudio.control.gates import Evidence
 from emgstudio.control.spec import LONGEST_VOTE, ControlSpec, Tuning
 from emgstudio.control.speed import Pace, SpeedControl
-from emgstudio.poses import PLUS
+from emgstudio.core.poses import PLUS
 from emgstudio.schemes.pattern.steady_gates import SteadyGates
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from emgstudio.core.progress import Progress, part_of
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.data.examples import Examples, collect_known
 from emgstudio.decoding.data.usual import scale_between, usual_hum, usual_levels, usual_power, usual_repeats
@@ -12,7 +13,6 @@ from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.evaluation.folds import Recipe, score_unseen
 from emgstudio.decoding.recalibration import AddedMotion
 from emgstudio.errors import EmgStudioError, did_you_mean
-from emgstudio.progress import Progress, part_of
 from emgstudio.schemes.pattern.replay import evaluate_scores
 from emgstudio.schemes.pattern.thresholds import with_todays_thresholds
 

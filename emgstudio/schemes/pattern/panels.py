@@ -7,9 +7,10 @@ from PyQt6.QtWidgets import QSlider
 
 from emgstudio.control.decision import Decision
 from emgstudio.control.gates import paper_thresholds
+from emgstudio.gui.plots.decision_views import Radar
 from emgstudio.gui.steps.control.tuner import SchemePanel, SchemePanels, Tuner
-from emgstudio.gui.widgets.basics import button, choose, column, combo, label, row
-from emgstudio.gui.widgets.decision_views import Radar
+from emgstudio.gui.widgets.basics import choose, column, combo, label, row
+from emgstudio.gui.widgets.buttons import button
 from emgstudio.gui.widgets.meters import THRESHOLD_HINT, GateSlider
 
 VOTES = (1, 3, 5, 7, 9, 15)

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from emgstudio.core.progress import Progress, no_progress, part_of
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.data.examples import Examples, calibration_levels, collect_known
 from emgstudio.decoding.data.training_windows import Memory, evenly
@@ -21,7 +22,6 @@ from emgstudio.decoding.evaluation.folds import Recipe, Scored, score_unseen
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import PowerFeatures
 from emgstudio.errors import EmgStudioError
-from emgstudio.progress import Progress, no_progress, part_of
 from emgstudio.schemes.pattern.placement import LEAST_TO_COMPARE, Turn, find_turn, likeness
 from emgstudio.schemes.pattern.thresholds import with_todays_thresholds
 

@@ -8,13 +8,13 @@ from emgstudio.control.decision import Command, Decision
 from emgstudio.control.gates import Evidence
 from emgstudio.control.spec import ControlSpec
 from emgstudio.control.stream import ControlStream, SoundChannels, Wiring
+from emgstudio.core.recording import Samples
 from emgstudio.decoding.classifiers.base import Classifier
 from emgstudio.decoding.decoder import DecoderSpec
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import FeatureSet, PowerFeatures
 from emgstudio.dsp.frontend import Frames, FrontEnd
-from emgstudio.health.verdicts import Verdict
-from emgstudio.recording import Samples
+from emgstudio.health.status import Verdict
 from emgstudio.schemes.pattern.motion_choice import MotionChooser, PairPooling
 
 MOST_LOST_SHARE = 0.25

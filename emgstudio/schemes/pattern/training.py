@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emgstudio.control.gates import Thresholds
+from emgstudio.core.progress import Progress, part_of
 from emgstudio.decoding.data.examples import Examples, calibration_levels
 from emgstudio.decoding.data.usual import power_scale, usual_hum, usual_levels, usual_power, usual_repeats
 from emgstudio.decoding.decoder import Decoder
@@ -15,7 +16,6 @@ from emgstudio.decoding.evaluation.folds import Scored, hold_out
 from emgstudio.decoding.evaluation.metrics import NO_ESTIMATE, ONE_TRIAL, STILL, Evaluation, evaluate_told
 from emgstudio.decoding.training import Advice, Material, Trainer, Training, untrained_rejection
 from emgstudio.dsp import Array
-from emgstudio.progress import Progress, part_of
 from emgstudio.schemes.pattern.advice import advise
 from emgstudio.schemes.pattern.replay import GateReplay, evaluate_scores
 from emgstudio.schemes.pattern.stream import PatternSpec

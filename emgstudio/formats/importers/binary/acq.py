@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from emgstudio.core.progress import Progress
+from emgstudio.core.recording import Gap
 from emgstudio.formats.importers.base import FileFormat, reading
 from emgstudio.formats.importers.columns.kinds import ChannelHeader
 from emgstudio.formats.importers.events import FileEvent
 from emgstudio.formats.importers.signals import Signal, tables_of
 from emgstudio.formats.importers.table import Table, check_loadable
-from emgstudio.progress import Progress
-from emgstudio.recording import Gap
 
 REVISIONS = range(30, 300)
 LONGEST_CYCLE = 2**16

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from emgstudio.core.progress import Progress
+from emgstudio.core.recording import MAX_CHANNELS, Trial, numbered_channels
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.base import FileFormat
 from emgstudio.formats.importers.events import check_count
 from emgstudio.formats.importers.table import EmptyFileError, Table, check_loadable, check_width
-from emgstudio.progress import Progress
-from emgstudio.recording import MAX_CHANNELS, Trial, numbered_channels
 
 AXES = ("trials", "samples", "channels")
 AXIS_ORDERS = [",".join(order) for order in itertools.permutations(AXES)]

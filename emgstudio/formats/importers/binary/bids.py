@@ -13,13 +13,13 @@ from pathlib import Path
 
 import numpy as np
 
+from emgstudio.core.recording import Channel, ChannelKind, Gap, Marker, Trial
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.exchange import GAP, LOST, MARKER, NOTE, PADDING, other_rate_files, other_rate_physio
 from emgstudio.formats.importers.base import cause_of
 from emgstudio.formats.importers.columns.kinds import kind_of, named_channel
 from emgstudio.formats.importers.table import Table, spooled
 from emgstudio.formats.importers.text.pieces import PIECE_BYTES
-from emgstudio.recording import Channel, ChannelKind, Gap, Marker, Trial
 from emgstudio.storage.files import decode_text, from_spreadsheet_text
 
 CellsByColumn = dict[str, str]

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from emgstudio.core.progress import Progress
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.base import FileFormat
 from emgstudio.formats.importers.binary.c3d_parameters import BLOCK_BYTES, DEC, INTEL, MIPS, Parameters
@@ -17,7 +18,6 @@ from emgstudio.formats.importers.columns.kinds import ChannelHeader, kind_of
 from emgstudio.formats.importers.events import FileEvent
 from emgstudio.formats.importers.signals import Signal, tables_of
 from emgstudio.formats.importers.table import EmptyFileError, NoSamplesError, Table, check_loadable
-from emgstudio.progress import Progress
 
 T = TypeVar("T")
 KEY = 0x50

@@ -8,6 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from emgstudio.core.progress import Progress
+from emgstudio.core.recording import Channel
+from emgstudio.core.units import standard_unit
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.base import FileFormat
 from emgstudio.formats.importers.binary.bids import with_sidecars
@@ -20,9 +23,6 @@ from emgstudio.formats.importers.columns.kinds import (
 )
 from emgstudio.formats.importers.events import FileEvent, with_events
 from emgstudio.formats.importers.table import EmptyFileError, Table, check_loadable
-from emgstudio.progress import Progress
-from emgstudio.recording import Channel
-from emgstudio.units import standard_unit
 
 SIGNAL_HEADER_BYTES = 256
 VERSIONS = (b"0       ", b"\xffBIOSEMI")

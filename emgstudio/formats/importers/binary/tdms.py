@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from emgstudio.core.progress import Progress
 from emgstudio.formats.importers.base import FileFormat, reading
 from emgstudio.formats.importers.columns.chosen import RoleColumns, with_columns
 from emgstudio.formats.importers.columns.kinds import ChannelHeader, name_and_unit, role_of, says_emg
 from emgstudio.formats.importers.signals import Signal, tables_of
 from emgstudio.formats.importers.table import Table, check_loadable
-from emgstudio.progress import Progress
 
 
 class Tdms(FileFormat):

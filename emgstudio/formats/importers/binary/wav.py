@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from emgstudio.core.progress import Progress
+from emgstudio.core.recording import numbered_channels
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.base import FileFormat
 from emgstudio.formats.importers.events import FileEvent, with_events
@@ -21,8 +23,6 @@ from emgstudio.formats.importers.table import (
     check_size,
     check_width,
 )
-from emgstudio.progress import Progress
-from emgstudio.recording import numbered_channels
 from emgstudio.storage.files import decode_text
 
 EVENTS_ENDING = "-events.txt"

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from emgstudio.core.progress import Progress
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.base import HEAD_BYTES, FileFormat
 from emgstudio.formats.importers.columns.kinds import ChannelHeader
 from emgstudio.formats.importers.events import FileEvent
 from emgstudio.formats.importers.signals import Signal, tables_of
 from emgstudio.formats.importers.table import MOST_STREAMED_BYTES, MOST_TRIALS, Table, check_size
-from emgstudio.progress import Progress
 from emgstudio.storage.blocks import BLOCK_VALUES
 from emgstudio.storage.files import decode_text
 

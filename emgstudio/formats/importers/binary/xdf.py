@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from emgstudio.core.progress import Progress
+from emgstudio.core.recording import Gap
 from emgstudio.formats.importers.base import FileFormat, reading
 from emgstudio.formats.importers.columns.kinds import ChannelHeader, says_emg
 from emgstudio.formats.importers.events import label_text, rows_at, with_markers_at
 from emgstudio.formats.importers.signals import Signal, tables_of
 from emgstudio.formats.importers.table import Table, check_loadable
-from emgstudio.progress import Progress
-from emgstudio.recording import Gap
 
 MAGIC = b"XDF:"
 STREAM_HEADER, SAMPLES = 2, 3

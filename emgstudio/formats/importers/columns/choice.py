@@ -14,11 +14,11 @@ from typing import cast, get_args
 
 from pydantic import Field, TypeAdapter, ValidationError
 
+from emgstudio.core.folders import user_folder
+from emgstudio.core.recording import Record
 from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError, did_you_mean
 from emgstudio.formats.importers.table import Role
-from emgstudio.log import user_folder
-from emgstudio.recording import Record
 from emgstudio.storage.files import replace_file
 
 ROLES: tuple[Role, ...] = get_args(Role)

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from emgstudio.core.recording import Channel, ForceScale, Samples
+from emgstudio.core.units import VOLTS, standard_unit
 from emgstudio.formats.importers.columns.choice import (
     PREVIEW_ROWS,
     TIME_UNITS_S,
@@ -23,9 +25,7 @@ from emgstudio.formats.importers.events import LabelRuns, markers_in, rows_at, w
 from emgstudio.formats.importers.table import Role, Table, spooled
 from emgstudio.formats.importers.timing.clock import TimeColumn
 from emgstudio.formats.importers.timing.rates import emg_tables
-from emgstudio.recording import Channel, ForceScale, Samples
 from emgstudio.storage.blocks import blocks_of
-from emgstudio.units import VOLTS, standard_unit
 
 NUMBERED = re.compile(r"EMG \d+|Counter")
 """The names that we give to channels that have none."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from emgstudio.core.recording import LOWEST_RAW_RATE_HZ, Samples
 from emgstudio.dsp import Array
 from emgstudio.formats.importers.columns.choice import Column, roles_text
 from emgstudio.formats.importers.columns.kinds import (
@@ -18,7 +19,6 @@ from emgstudio.formats.importers.columns.kinds import (
 )
 from emgstudio.formats.importers.table import Doubt, Role, Table
 from emgstudio.formats.importers.timing.clock import run_lengths
-from emgstudio.recording import LOWEST_RAW_RATE_HZ, Samples
 from emgstudio.storage.blocks import release
 
 FEWEST_ROWS = 20

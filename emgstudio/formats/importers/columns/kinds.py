@@ -7,10 +7,17 @@ from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
+from emgstudio.core.recording import Channel, ChannelKind, ForceScale
+from emgstudio.core.units import (
+    FORCE_UNITS,
+    OTHER_SENSOR_UNITS,
+    SECONDS_IN,
+    VOLTS,
+    may_be_of_emg,
+    standard_unit,
+)
 from emgstudio.dsp import Array
 from emgstudio.formats.importers.table import Doubt
-from emgstudio.recording import Channel, ChannelKind, ForceScale
-from emgstudio.units import FORCE_UNITS, OTHER_SENSOR_UNITS, SECONDS_IN, VOLTS, may_be_of_emg, standard_unit
 
 HeadingRole = Literal["time", "motion", "repetition", "channel"]
 UNIT_IN_BRACKETS = re.compile(r"(.*?)\s*[(\[\uff08]\s*([^()\[\]]{1,12}?(?:/\(\S+\))?)\s*[)\]\uff09]")

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from emgstudio.core.progress import Progress
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.base import FileFormat, cause_of
 from emgstudio.formats.importers.binary.wfdb import Wfdb
@@ -23,7 +24,6 @@ from emgstudio.formats.importers.matlab.programs import (
 )
 from emgstudio.formats.importers.matlab.variables import Content, MatlabObject, leaves_of
 from emgstudio.formats.importers.table import Table
-from emgstudio.progress import Progress
 
 Layout = Callable[[Content, Path], list[Table]]
 LAYOUTS: dict[str, Layout] = {

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from emgstudio.core.recording import REST, SideStream, Trial, numbered_channels
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.exchange import MAT_DESCRIPTION, DescribedRecording, other_rate_name
 from emgstudio.formats.importers.columns.kinds import named_channel
@@ -14,7 +15,6 @@ from emgstudio.formats.importers.events import LabelRuns, check_count
 from emgstudio.formats.importers.matlab.plain import left_out_warning, with_rate
 from emgstudio.formats.importers.matlab.variables import Content, signals_in, texts_of, upright
 from emgstudio.formats.importers.table import Table, check_width
-from emgstudio.recording import REST, SideStream, Trial, numbered_channels
 
 TRIALS_NAME = re.compile(r"(.+)_ch(\d+)", re.IGNORECASE)
 NINAPRO_REST = "0"

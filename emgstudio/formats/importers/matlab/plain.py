@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from emgstudio.core.recording import MAX_CHANNELS, Channel, Trial
+from emgstudio.core.units import SECONDS_IN
 from emgstudio.formats.importers.binary.arrays import AXIS_ORDERS, trials_in
 from emgstudio.formats.importers.columns.chosen import RoleColumns, with_columns
 from emgstudio.formats.importers.columns.kinds import (
@@ -35,8 +37,6 @@ from emgstudio.formats.importers.matlab.variables import (
 )
 from emgstudio.formats.importers.table import Table
 from emgstudio.formats.importers.timing.clock import ONLY_SECONDS_BELOW
-from emgstudio.recording import MAX_CHANNELS, Channel, Trial
-from emgstudio.units import SECONDS_IN
 
 RATE = r"fs|sr|srate|fsamp(le)?|(sampl(e|ing))?(rate|freq|frequency)"
 STEP = r"(ts|dt|sampl(e|ing)(interval|period|time))(?P<unit>s|sec|ms|us)?"

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from emgstudio.core.recording import ChannelKind
+from emgstudio.core.units import SECONDS_IN, VOLTS, standard_unit
 from emgstudio.formats.importers.columns.kinds import ChannelHeader, kind_of
 from emgstudio.formats.importers.events import FileEvent
 from emgstudio.formats.importers.matlab.variables import Content, is_cell_array, structures_of, texts_of
@@ -15,8 +17,6 @@ from emgstudio.formats.importers.signals import Signal, tables_of
 from emgstudio.formats.importers.table import Table
 from emgstudio.formats.importers.text.programs.delsys import delsys_channel
 from emgstudio.formats.importers.timing.blocks import joined
-from emgstudio.recording import ChannelKind
-from emgstudio.units import SECONDS_IN, VOLTS, standard_unit
 
 OTB_NAME = re.compile(r"(.*?)\s*\[\s*([^\[\]]*?)\s*\]")
 OTB_ELECTRODE = re.compile(r"^(?!.*(?:ecomposition|orce)).*\(\d+\)$")

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import ClassVar
 
+from emgstudio.core.progress import Progress
 from emgstudio.formats.importers.base import FileFormat
 from emgstudio.formats.importers.columns.choice import Choose
 from emgstudio.formats.importers.table import MOST_STREAMED_BYTES, Table, check_size
@@ -15,7 +16,6 @@ from emgstudio.formats.importers.text.head import Head, find_head
 from emgstudio.formats.importers.text.layout import Layout
 from emgstudio.formats.importers.text.pieces import Text, file_pieces, text_of
 from emgstudio.formats.importers.timing.rates import emg_tables
-from emgstudio.progress import Progress
 
 SEPARATOR = r"""[\s",;|]"""
 """What may stand between two cells, however the file was saved again."""

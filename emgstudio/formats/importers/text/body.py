@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from emgstudio.core.progress import Progress
+from emgstudio.core.recording import Marker
 from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.columns.choice import Choose
@@ -19,8 +21,6 @@ from emgstudio.formats.importers.text.pieces import Text
 from emgstudio.formats.importers.text.rows import Columns, RowReader
 from emgstudio.formats.importers.timing.clock import PacketCounter, TimeColumn, clock_seconds
 from emgstudio.formats.importers.timing.rates import split_sparse
-from emgstudio.progress import Progress
-from emgstudio.recording import Marker
 from emgstudio.storage.blocks import Spool
 
 

@@ -9,6 +9,7 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
+from emgstudio.core.progress import Progress
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.base import HEAD_BYTES, FileFormat, reading
 from emgstudio.formats.importers.columns.choice import Choose, ColumnsError
@@ -23,7 +24,6 @@ from emgstudio.formats.importers.table import (
 from emgstudio.formats.importers.text.base import TextFormat
 from emgstudio.formats.importers.text.pieces import Pieces, Text
 from emgstudio.formats.importers.timing.rates import emg_tables
-from emgstudio.progress import Progress
 
 ROWS_A_PIECE = 3000
 FEWEST_ROWS = 50

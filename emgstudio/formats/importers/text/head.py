@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
+from emgstudio.core.recording import MAX_CHANNELS
 from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.table import EmptyFileError, NoSamplesError
@@ -32,7 +33,6 @@ from emgstudio.formats.importers.text.start import (
     may_be_a_lone_sample,
 )
 from emgstudio.formats.importers.timing.clock import CLOCK
-from emgstudio.recording import MAX_CHANNELS
 
 ONLY_DASHES = re.compile(r'[\s",;|]*-[-\s",;|]*')
 """A rule under the headings, or a row of units that has none."""

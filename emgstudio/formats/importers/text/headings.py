@@ -3,11 +3,11 @@
 import itertools
 import re
 
+from emgstudio.core.units import is_unit, standard_unit
 from emgstudio.formats.importers.columns.kinds import MARKER, counts_up, has_word
 from emgstudio.formats.importers.text.cells import COMMENT, cells_of, is_number, to_number
 from emgstudio.formats.importers.text.head import Head
 from emgstudio.storage.files import from_spreadsheet_text
-from emgstudio.units import is_unit, standard_unit
 
 QUANTITY = re.compile(r"[-+±]?[\d.,]+(e[-+]?\d+)? ?[^\W\d]{0,4}|\*", re.IGNORECASE)
 RATE_VALUE = r"[\W_]*?(k?hz)?[^\w-]*?(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)\s*(k?hz)?(?!\w|\.\d)"

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from emgstudio.core.recording import Channel
 from emgstudio.dsp import Array
 from emgstudio.formats.importers.columns.choice import TIME_UNITS_S, Column
 from emgstudio.formats.importers.columns.chosen import NUMBERED, SHOWN_CELLS, chosen_channels
@@ -13,7 +14,6 @@ from emgstudio.formats.importers.columns.kinds import ChannelHeader, classify_ch
 from emgstudio.formats.importers.table import Doubt, Role
 from emgstudio.formats.importers.text.cells import is_missing
 from emgstudio.formats.importers.text.head import Head
-from emgstudio.recording import Channel
 
 
 class Clock(NamedTuple):

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from emgstudio.core.units import is_unit
 from emgstudio.formats.importers.columns.doubts import AS_EMG
 from emgstudio.formats.importers.columns.kinds import (
     MARKER,
@@ -24,7 +25,6 @@ from emgstudio.formats.importers.text.head import MOST_LABELS, Head
 from emgstudio.formats.importers.text.headings import headings_of, rate_and_unit, surplus_warnings
 from emgstudio.formats.importers.text.layout import Layout
 from emgstudio.formats.importers.timing.clock import ONLY_SECONDS_BELOW
-from emgstudio.units import is_unit
 
 DECORATION = re.compile(r"\W+|.*[:=]")
 """What a logger prints between its values, such as an arrow or "EMG:"."""

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+from emgstudio.core.recording import Gap, Marker, Trial
 from emgstudio.formats.importers.table import Skips, Table
-from emgstudio.recording import Gap, Marker, Trial
 from emgstudio.storage.blocks import Spool, blocks_of
 
 BETWEEN_BLOCKS = "a new block begins"

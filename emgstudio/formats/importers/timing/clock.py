@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from emgstudio.core.recording import MAX_RATE_HZ, MIN_RATE_HZ, Gap, Samples
 from emgstudio.dsp import Array
 from emgstudio.formats.importers.table import Skips, Table
-from emgstudio.recording import MAX_RATE_HZ, MIN_RATE_HZ, Gap, Samples
 
 CLOCK = re.compile(
     r"(?:\d[\d./-]{5,9}[ T_]+)?(?:(\d\d?):)?(\d\d?):(\d\d(?:[.,:]\d+)?)\s*(?:Z|[+-]\d\d:?\d\d)?"

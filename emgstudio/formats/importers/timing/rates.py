@@ -12,10 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from emgstudio.dsp import Array
-from emgstudio.errors import EmgStudioError
-from emgstudio.formats.importers.table import Table, check_width, spooled
-from emgstudio.recording import (
+from emgstudio.core.recording import (
     MAX_CHANNELS,
     MAX_RATE_HZ,
     MIN_RATE_HZ,
@@ -24,6 +21,9 @@ from emgstudio.recording import (
     Samples,
     SideStream,
 )
+from emgstudio.dsp import Array
+from emgstudio.errors import EmgStudioError
+from emgstudio.formats.importers.table import Table, check_width, spooled
 from emgstudio.storage.blocks import blocks_of
 
 PATTERN_ROWS, FEWEST_SPARSE = 2000, 10

@@ -13,18 +13,8 @@ from emgstudio.engine.snapshot import ControlStatus
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.steps.control.tuner import SchemePanel, Tuner, show_only
 from emgstudio.gui.theme import colours
-from emgstudio.gui.widgets.basics import (
-    button,
-    caption,
-    clear,
-    column,
-    elided,
-    label,
-    row,
-    scrolling,
-    tab_layout,
-    tip,
-)
+from emgstudio.gui.widgets.basics import clear, column, elided, label, row, scrolling, tab_layout, tip
+from emgstudio.gui.widgets.buttons import button, caption
 
 
 class _Setting(NamedTuple):

@@ -6,10 +6,10 @@ from PyQt6.QtWidgets import QFileDialog, QMenu, QWidget
 
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.gui.app_state import AppState
-from emgstudio.gui.widgets.basics import button, confirm, row
+from emgstudio.gui.widgets.basics import confirm, row
+from emgstudio.gui.widgets.buttons import add_action, button, menu_button
 from emgstudio.gui.widgets.files import ask_where_to_save, open_outside
-from emgstudio.gui.widgets.menus import add_action, menu_button
-from emgstudio.storage.decoder_file import SUFFIX, save_decoder
+from emgstudio.storage.decoders import SUFFIX, save_decoder
 from emgstudio.storage.files import replace_file, safe_file_name, unused_path
 from emgstudio.storage.profile import is_profile_of, load_profile
 

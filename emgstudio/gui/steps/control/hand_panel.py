@@ -5,26 +5,16 @@ from collections.abc import Mapping
 
 from PyQt6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
+from emgstudio.core.poses import JOINT_NAMES
 from emgstudio.devices import DEVICES
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.snapshot import HandStatus
 from emgstudio.gui.app_state import AppState
-from emgstudio.gui.widgets.basics import (
-    button,
-    choose,
-    clear,
-    column,
-    combo,
-    label,
-    panel,
-    row,
-    say,
-    tab_layout,
-)
+from emgstudio.gui.widgets.basics import choose, clear, column, combo, label, panel, row, say, tab_layout
+from emgstudio.gui.widgets.buttons import button
 from emgstudio.gui.widgets.form import SettingsForm, SubmitOnEnter
 from emgstudio.gui.widgets.tables import set_row, table
-from emgstudio.hands.registry import HANDS
-from emgstudio.poses import JOINT_NAMES
+from emgstudio.hands import HANDS
 
 
 def _joint_in_words(hand: HandStatus, joint: int) -> tuple[str, ...]:

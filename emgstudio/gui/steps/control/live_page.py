@@ -17,14 +17,15 @@ from PyQt6.QtWidgets import (
 )
 
 from emgstudio.control.mapping import HOLD, hand_poses
+from emgstudio.core.poses import PLUS, pose_pairs, short_title_of
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.devices import DEVICES
 from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.engine.snapshot import ControlStatus, Snapshot
 from emgstudio.gui.app_state import AppState
+from emgstudio.gui.plots.traces import Traces
 from emgstudio.gui.steps.control.tuner import SchemePanel, Tuner, show_only
 from emgstudio.gui.widgets.basics import (
-    button,
     choose,
     clear,
     column,
@@ -36,9 +37,8 @@ from emgstudio.gui.widgets.basics import (
     tip,
     watch_all_events,
 )
+from emgstudio.gui.widgets.buttons import button
 from emgstudio.gui.widgets.meters import ProbabilityBar
-from emgstudio.gui.widgets.traces import Traces
-from emgstudio.poses import PLUS, pose_pairs, short_title_of
 
 KEYS = "1234567890"
 LABEL_PX = 130

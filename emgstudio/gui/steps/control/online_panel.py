@@ -20,7 +20,6 @@ from emgstudio.experiment.protocol_file import parse_protocol
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import (
-    button,
     choose,
     column,
     combo,
@@ -31,8 +30,8 @@ from emgstudio.gui.widgets.basics import (
     show_if_any,
     tab_layout,
 )
-from emgstudio.gui.widgets.form import SubmitOnEnter
-from emgstudio.gui.widgets.step_form import StepForm
+from emgstudio.gui.widgets.buttons import button
+from emgstudio.gui.widgets.form import StepForm, SubmitOnEnter
 from emgstudio.gui.widgets.tables import set_row, table, wrap_cells
 from emgstudio.storage.events import JsonEvent
 

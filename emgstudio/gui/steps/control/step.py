@@ -4,14 +4,19 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeySequence, QShortcut
 from PyQt6.QtWidgets import QStackedWidget, QTabWidget
 
+from emgstudio.core.poses import poses
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.evaluation.delay import ControlDelay
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.snapshot import ControlStatus, Snapshot
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.arming import ARM_KEYS, Arming
+from emgstudio.gui.frame.rail import StepState
 from emgstudio.gui.hand import HandView
-from emgstudio.gui.participant_view import ParticipantView
+from emgstudio.gui.participant.cue_parts import ModeSign
+from emgstudio.gui.participant.cue_view import decision_in_words
+from emgstudio.gui.participant.window import ParticipantView
+from emgstudio.gui.plots.decision_views import DecisionStrip
 from emgstudio.gui.steps.base import NEEDS_DEVICE, NEEDS_SESSION, StepPage
 from emgstudio.gui.steps.control.clinician import ClinicianPage
 from emgstudio.gui.steps.control.fitting_menus import FittingMenus
@@ -19,23 +24,8 @@ from emgstudio.gui.steps.control.hand_panel import HandPanel
 from emgstudio.gui.steps.control.live_page import LivePage
 from emgstudio.gui.steps.control.online_panel import OnlinePanel
 from emgstudio.gui.steps.control.tuner import SchemePanels, Tuner
-from emgstudio.gui.widgets.basics import (
-    Readout,
-    button,
-    card,
-    column,
-    elided,
-    label,
-    panel,
-    row,
-    say,
-    stop_button,
-)
-from emgstudio.gui.widgets.cue_view import decision_in_words
-from emgstudio.gui.widgets.decision_views import DecisionStrip
-from emgstudio.gui.widgets.mode_sign import ModeSign
-from emgstudio.gui.widgets.rail import StepState
-from emgstudio.poses import poses
+from emgstudio.gui.widgets.basics import Readout, card, column, elided, label, panel, row, say
+from emgstudio.gui.widgets.buttons import button, stop_button
 
 
 class ControlStep(StepPage):

@@ -8,12 +8,12 @@ from PyQt6.QtWidgets import QBoxLayout, QWidget
 
 from emgstudio.control.decision import Decision
 from emgstudio.control.spec import Tuning
+from emgstudio.core.poses import title_of
 from emgstudio.decoding.classifiers import scheme_part
 from emgstudio.decoding.decoder import DecoderSpec
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.gui.app_state import AppState
-from emgstudio.gui.widgets.decision_views import LANES
-from emgstudio.poses import title_of
+from emgstudio.gui.plots.decision_views import LANES
 
 MOTION_SETTINGS = {
     "enabled": "the switch",

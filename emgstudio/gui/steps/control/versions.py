@@ -8,7 +8,8 @@ from emgstudio.decoding.decoder import Decoder
 from emgstudio.errors import EmgStudioError
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.theme import colours
-from emgstudio.gui.widgets.basics import button, dialog_layout, label, row
+from emgstudio.gui.widgets.basics import dialog_layout, label, row
+from emgstudio.gui.widgets.buttons import button
 from emgstudio.gui.widgets.tables import set_row, table, wrap_cells
 from emgstudio.report import clinic
 from emgstudio.storage.profile import Visit, decoder_of, load_profile

@@ -8,13 +8,13 @@ from PyQt6.QtWidgets import QFileDialog, QMenu, QWidget
 
 from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.views import View, processed
+from emgstudio.core.progress import Progress
 from emgstudio.formats.exporters import WouldOverwriteError, export
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.tasks import TaskBar
-from emgstudio.gui.widgets.basics import button, confirm, label, row
+from emgstudio.gui.widgets.basics import confirm, label, row
+from emgstudio.gui.widgets.buttons import button, menu_button
 from emgstudio.gui.widgets.files import ask_where_to_save, open_outside
-from emgstudio.gui.widgets.menus import menu_button
-from emgstudio.progress import Progress
 from emgstudio.storage.files import replace_file
 from emgstudio.storage.session import open_session
 

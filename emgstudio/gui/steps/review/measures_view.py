@@ -7,12 +7,13 @@ from PyQt6.QtWidgets import QWidget
 
 from emgstudio.analysis.measures import COLUMNS, pair_column
 from emgstudio.analysis.tidy import Row, csv_bytes
+from emgstudio.core.recording import STAND_INS
 from emgstudio.errors import EmgStudioError, describe
-from emgstudio.gui.widgets.basics import button, label, row, show_if_any, tab_layout
+from emgstudio.gui.widgets.basics import label, row, show_if_any, tab_layout
+from emgstudio.gui.widgets.buttons import button
 from emgstudio.gui.widgets.files import ask_where_to_save
 from emgstudio.gui.widgets.measure_options import MeasureOptions
 from emgstudio.gui.widgets.row_table import RowTable
-from emgstudio.recording import STAND_INS
 from emgstudio.storage.files import replace_file
 
 HEADINGS = {

@@ -8,10 +8,12 @@ from PyQt6.QtWidgets import QTabWidget
 from emgstudio.analysis.measures import measure, muscle_names
 from emgstudio.analysis.source import Source
 from emgstudio.analysis.variance import analyse
+from emgstudio.core.progress import Progress
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError
 from emgstudio.gui.app_state import AppState
+from emgstudio.gui.frame.rail import StepState
 from emgstudio.gui.steps.base import NEEDS_SESSION, StepPage
 from emgstudio.gui.steps.review.hand_out import HandOut
 from emgstudio.gui.steps.review.measures_view import MeasuresView
@@ -20,8 +22,6 @@ from emgstudio.gui.steps.review.trial_browser import TrialBrowser
 from emgstudio.gui.steps.review.variance_view import VarianceView
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import card, panel, row
-from emgstudio.gui.widgets.rail import StepState
-from emgstudio.progress import Progress
 from emgstudio.storage.events import Reviewed, Timed
 from emgstudio.storage.session import Session, open_session
 

@@ -7,12 +7,13 @@ from PyQt6.QtWidgets import QComboBox, QWidget
 
 from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.source import References, Source
+from emgstudio.core.recording import Trial, label_order
 from emgstudio.gui.steps.review.signal_view import SignalView
 from emgstudio.gui.theme import colours
-from emgstudio.gui.widgets.basics import button, column, combo, label, panel, row, show_if_any, tab_layout
+from emgstudio.gui.widgets.basics import column, combo, label, panel, row, show_if_any, tab_layout
+from emgstudio.gui.widgets.buttons import button
 from emgstudio.gui.widgets.form import SubmitOnEnter
 from emgstudio.gui.widgets.tables import set_row, table
-from emgstudio.recording import Trial, label_order
 from emgstudio.storage.events import Reviewed
 from emgstudio.storage.session import Session
 

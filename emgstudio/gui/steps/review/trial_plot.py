@@ -9,11 +9,11 @@ from PyQt6.QtCore import Qt, pyqtSignal
 
 from emgstudio.analysis.force import Tracking
 from emgstudio.analysis.timing import Timing
+from emgstudio.core.recording import Trial
+from emgstudio.gui.plots import pg
+from emgstudio.gui.plots.lanes import Lane
+from emgstudio.gui.plots.recording_plot import TITLE_ROOM, RecordingPlot
 from emgstudio.gui.theme import colours
-from emgstudio.gui.widgets import pg
-from emgstudio.gui.widgets.lanes import Lane
-from emgstudio.gui.widgets.recording_plot import TITLE_ROOM, RecordingPlot
-from emgstudio.recording import Trial
 
 EDGES = ("onset", "offset")
 

@@ -7,19 +7,26 @@ from pathlib import Path
 import numpy as np
 from PyQt6.QtWidgets import QWidget
 
-from emgstudio.analysis.table import headings_and_rows, squared_unit, write_csv
-from emgstudio.analysis.variance import MODEL_TITLES, Fit, by_target, filter_text
+from emgstudio.analysis.variance import (
+    MODEL_TITLES,
+    Fit,
+    by_target,
+    filter_text,
+    headings_and_rows,
+    squared_unit,
+    write_csv,
+)
+from emgstudio.core.recording import STAND_INS
 from emgstudio.errors import EmgStudioError, describe
+from emgstudio.gui.plots import pg
+from emgstudio.gui.plots.lanes import lane_name
+from emgstudio.gui.plots.plot import Legend, Plot, curve
 from emgstudio.gui.theme import colours
-from emgstudio.gui.widgets import pg
-from emgstudio.gui.widgets.basics import button, column, label, panel, row, show_if_any, tab_layout
-from emgstudio.gui.widgets.figures import Legend, curve
+from emgstudio.gui.widgets.basics import column, label, panel, row, show_if_any, tab_layout
+from emgstudio.gui.widgets.buttons import button
 from emgstudio.gui.widgets.files import ask_where_to_save
-from emgstudio.gui.widgets.lanes import lane_name
-from emgstudio.gui.widgets.plot import Plot
 from emgstudio.gui.widgets.tables import fill_table, table
 from emgstudio.models.variance import ScaleMixture
-from emgstudio.recording import STAND_INS
 
 BINS = 61
 POINTS = 400

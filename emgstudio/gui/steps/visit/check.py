@@ -5,31 +5,20 @@ from typing import Literal
 
 from PyQt6.QtWidgets import QCheckBox
 
+from emgstudio.core.poses import title_of
+from emgstudio.core.progress import Progress, part_of
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.recalibration import VisitCheck, check_visit, rolled_back
 from emgstudio.engine.commands.session import EXTRA_REST_S, EXTRA_S, SessionCommands
-from emgstudio.engine.extra_trials import extra_trials
-from emgstudio.engine.fitting import SKIPPED
 from emgstudio.engine.snapshot import Snapshot
+from emgstudio.fitting.extra_trials import extra_trials
+from emgstudio.fitting.versions import SKIPPED
 from emgstudio.gui.app_state import AppState
+from emgstudio.gui.frame.rail import StepState
 from emgstudio.gui.steps.base import NEEDS_SESSION
 from emgstudio.gui.steps.visit.cued import CuedPage
-from emgstudio.gui.widgets.basics import (
-    button,
-    caption,
-    clear,
-    column,
-    confirm,
-    label,
-    panel,
-    row,
-    say,
-    set_role,
-    show_if_any,
-)
-from emgstudio.gui.widgets.rail import StepState
-from emgstudio.poses import title_of
-from emgstudio.progress import Progress, part_of
+from emgstudio.gui.widgets.basics import clear, column, confirm, label, panel, row, say, set_role, show_if_any
+from emgstudio.gui.widgets.buttons import button, caption
 
 PURPOSE = (
     "Electrodes never sit in quite the same place twice. One contraction of each motion shows how well the "

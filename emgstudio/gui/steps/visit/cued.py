@@ -13,11 +13,12 @@ from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.display import Display
 from emgstudio.gui.app_state import AppState
-from emgstudio.gui.participant_view import ParticipantView
+from emgstudio.gui.participant.window import ParticipantView
+from emgstudio.gui.plots.traces import Traces
 from emgstudio.gui.steps.base import StepPage
 from emgstudio.gui.tasks import TaskBar
-from emgstudio.gui.widgets.basics import button, card, clear, column, label, panel, row, scrolling
-from emgstudio.gui.widgets.traces import Traces
+from emgstudio.gui.widgets.basics import card, clear, column, label, panel, row, scrolling
+from emgstudio.gui.widgets.buttons import button
 
 
 class CuedPage(StepPage):

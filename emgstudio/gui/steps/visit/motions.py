@@ -5,6 +5,8 @@ from pathlib import Path
 from PyQt6.QtWidgets import QLineEdit
 
 from emgstudio.control.mapping import HOLD, hand_poses
+from emgstudio.core.poses import PLUS, guess_pose, pose_pairs, poses, title_of
+from emgstudio.core.progress import Progress
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.recalibration import (
     AddedMotion,
@@ -14,27 +16,16 @@ from emgstudio.decoding.recalibration import (
     drop_motions,
 )
 from emgstudio.engine.commands.session import EXTRA_REST_S, EXTRA_S
-from emgstudio.engine.extra_trials import extra_trials
-from emgstudio.engine.fitting import MOTION_ADDED, MOTION_DROPPED
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError
+from emgstudio.fitting.extra_trials import extra_trials
+from emgstudio.fitting.versions import MOTION_ADDED, MOTION_DROPPED
 from emgstudio.gui.app_state import AppState
+from emgstudio.gui.frame.rail import StepState
 from emgstudio.gui.steps.base import NEEDS_SESSION
 from emgstudio.gui.steps.visit.cued import CuedPage
-from emgstudio.gui.widgets.basics import (
-    button,
-    column,
-    combo,
-    confirm,
-    label,
-    panel,
-    row,
-    set_role,
-    show_if_any,
-)
-from emgstudio.gui.widgets.rail import StepState
-from emgstudio.poses import PLUS, guess_pose, pose_pairs, poses, title_of
-from emgstudio.progress import Progress
+from emgstudio.gui.widgets.basics import column, combo, confirm, label, panel, row, set_role, show_if_any
+from emgstudio.gui.widgets.buttons import button
 
 REPETITIONS = 3
 UNCHECKED = "Make the check first: a new motion must be learned with the electrodes where the others were."

@@ -6,6 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from emgstudio.core.progress import Progress
+from emgstudio.core.recording import ChannelKind
+from emgstudio.core.units import is_unit
 from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.columns.choice import Choose
@@ -18,9 +21,6 @@ from emgstudio.formats.importers.text.layout import Layout
 from emgstudio.formats.importers.text.pieces import Text
 from emgstudio.formats.importers.text.plain import plain_layout
 from emgstudio.formats.importers.timing.clock import EPOCH_S
-from emgstudio.progress import Progress
-from emgstudio.recording import ChannelKind
-from emgstudio.units import is_unit
 
 ARDUINO_STAMP = r'^"?\d\d:\d\d:\d\d[.,]\d+ -> '
 STAMPED_VALUE = re.compile(r"[\d:.,]{9,}[\t;, ]+[-+]?\.?\d")

@@ -2,6 +2,8 @@
 
 import re
 
+from emgstudio.core.progress import Progress
+from emgstudio.core.recording import Channel
 from emgstudio.formats.importers.columns.choice import Choose
 from emgstudio.formats.importers.columns.kinds import (
     kind_of,
@@ -19,8 +21,6 @@ from emgstudio.formats.importers.text.head import Head, filled_forward
 from emgstudio.formats.importers.text.layout import Clock, Layout, time_before
 from emgstudio.formats.importers.text.pieces import Text
 from emgstudio.formats.importers.text.plain import plain_layout
-from emgstudio.progress import Progress
-from emgstudio.recording import Channel
 
 NUMBER = r"(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
 EMGWORKS_LABEL = re.compile(

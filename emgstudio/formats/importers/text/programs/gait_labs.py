@@ -3,6 +3,7 @@
 import itertools
 import re
 
+from emgstudio.core.progress import Progress
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.columns.choice import Choose
 from emgstudio.formats.importers.columns.kinds import ChannelHeader, kind_of, named_channel, unique_names
@@ -14,7 +15,6 @@ from emgstudio.formats.importers.text.head import Head, filled_forward
 from emgstudio.formats.importers.text.layout import Layout
 from emgstudio.formats.importers.text.pieces import Text
 from emgstudio.formats.importers.text.plain import plain_layout
-from emgstudio.progress import Progress
 
 VICON_SECTIONS = (
     "Devices|Trajectories|Model Outputs|Joints|Segments|Objects|Events|Gait Cycle Parameters|Analysis"

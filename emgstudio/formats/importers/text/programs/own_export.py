@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from emgstudio.core.progress import Progress, no_progress
 from emgstudio.formats.exchange import MARKER, TRIAL_HEADINGS, other_rate_csv, other_rate_files
 from emgstudio.formats.importers.columns.choice import Choose
 from emgstudio.formats.importers.columns.kinds import from_heading, name_and_unit, named_channel
@@ -13,7 +14,6 @@ from emgstudio.formats.importers.text.head import Head
 from emgstudio.formats.importers.text.headings import headings_of
 from emgstudio.formats.importers.text.layout import Layout
 from emgstudio.formats.importers.text.plain import plain_layout
-from emgstudio.progress import Progress, no_progress
 
 FILE_NAME = re.compile(r".*_\d\d+(?:_([mu]?V)|_[\w-]+?)??(_simulated|_replayed)?")
 OUR_TIME = re.compile(r"\d+\.\d{9}")

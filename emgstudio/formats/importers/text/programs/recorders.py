@@ -8,6 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from emgstudio.core.progress import Progress
+from emgstudio.core.units import SECONDS_IN
 from emgstudio.formats.importers.columns.choice import Choose
 from emgstudio.formats.importers.columns.kinds import ChannelHeader, counts_up, named_channel, seconds_in
 from emgstudio.formats.importers.table import EmptyFileError, Table
@@ -19,8 +21,6 @@ from emgstudio.formats.importers.text.layout import Clock, Layout, time_before
 from emgstudio.formats.importers.text.pieces import Text
 from emgstudio.formats.importers.text.plain import plain_layout
 from emgstudio.formats.importers.timing.blocks import joined
-from emgstudio.progress import Progress
-from emgstudio.units import SECONDS_IN
 
 LABCHART_BLOCK = re.compile(r'\n(?=[ "]*Interval ?=)', re.IGNORECASE)
 LABCHART_INTERVAL = re.compile(

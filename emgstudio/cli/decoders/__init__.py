@@ -1,0 +1,1 @@
+"""The commands that train a decoder and try it on recordings."""

@@ -1,0 +1,66 @@
+"""``emgstudio train``."""
+
+import argparse
+from pathlib import Path
+
+from emgstudio.cli.common import positive, progress_bar, warn
+from emgstudio.cli.decoders.evaluate import headline
+from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
+from emgstudio.decoding.recalibration import check_visit
+from emgstudio.decoding.training import TrainingOptions, train
+from emgstudio.errors import EmgStudioError
+from emgstudio.storage.decoders import is_decoder_file, load_decoder, save_decoder
+from emgstudio.storage.session import open_session
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("session", type=Path, metavar="SESSION")
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="MODEL", help="the decoder file to write"
+    )
+    parser.add_argument("--decoder", default="default", metavar="NAME", help=", ".join(CLASSIFIERS))
+    parser.add_argument("--features", metavar="NAME", help=", ".join(FEATURE_SETS))
+    parser.add_argument(
+        "--step-ms",
+        type=positive,
+        default=TrainingOptions.step_ms,
+        metavar="N",
+        help="time between decisions (25)",
+    )
+    parser.add_argument("--shift-tolerant", action="store_true", help="for channels declared as a ring")
+    parser.add_argument(
+        "--top-up",
+        type=Path,
+        metavar="OLD",
+        help="check this decoder against the session's trials, and update it",
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.output.is_file() and args.output.stat().st_size and not is_decoder_file(args.output):
+        raise EmgStudioError(
+            f"{args.output} exists and is not a decoder file, so it is kept. Choose another name."
+        )
+    session = open_session(args.session)
+    warn(session.problems)
+    options = TrainingOptions(args.decoder, args.features, args.step_ms, args.shift_tolerant)
+    if args.top_up:
+        if options != TrainingOptions():
+            warn(["A top-up keeps the old decoder's kind, features and step, so those options are not used."])
+        if args.output.resolve() == args.top_up.resolve():
+            raise EmgStudioError("Give the updated decoder a new name, so that the old one is kept.")
+        with progress_bar() as progress:
+            check = check_visit(load_decoder(args.top_up), session.dataset, progress)
+        warn(check.warnings)
+        save_decoder(check.decoder, args.output)
+        print(f"{args.output}: {args.top_up}, topped up", *check.lines, sep="\n")
+        return
+    with progress_bar() as progress:
+        training = train(session.dataset, options, progress)
+    warn(training.warnings)
+    save_decoder(session.with_its_poses(training.decoder), args.output)
+    print(f"{args.output}: {args.decoder} decoder for {', '.join(training.decoder.motions)}")
+    if training.held_out:
+        print(f"Held out: {headline(training.held_out)}", *training.held_out.untrained_in_words, sep="\n")
+    for advice in training.advice:
+        print(advice.text)

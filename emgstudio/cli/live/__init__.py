@@ -1,0 +1,1 @@
+"""The commands that work a device or a hand."""

@@ -1,0 +1,74 @@
+"""``emgstudio measure``."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from emgstudio.analysis.measures import COLUMNS, channel_names, check_pairs, measure, pair_column
+from emgstudio.analysis.source import Source, check_mvc_labels
+from emgstudio.analysis.tidy import Row, csv_bytes, csv_text
+from emgstudio.cli.common import progress_bar, warn
+from emgstudio.cli.measuring import add_measuring_arguments, processing_of
+from emgstudio.cli.reading import add_reading_arguments, read_options
+from emgstudio.core.progress import Progress, in_parts, part_of
+from emgstudio.core.recording import Recording, Trial
+from emgstudio.errors import EmgStudioError
+from emgstudio.formats.importers import ReadOptions, read_recordings
+from emgstudio.storage.files import replace_file
+from emgstudio.storage.session import is_session, open_session
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("paths", type=Path, nargs="+", metavar="PATH", help="sessions, or files to import")
+    add_reading_arguments(parser)
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="by default, standard output")
+    parser.add_argument("--overwrite", action="store_true", help="replace the file if it exists")
+    add_measuring_arguments(parser)
+    parser.add_argument(
+        "--mvc-file", type=Path, action="append", default=[], metavar="FILE", help="a recording of an MVC"
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.output and args.output.exists():
+        if not args.overwrite:
+            raise EmgStudioError(
+                f"{args.output} already exists, and is kept. Choose another name, or --overwrite."
+            )
+        if any(path.exists() and args.output.samefile(path) for path in args.paths + args.mvc_file):
+            raise EmgStudioError(f"{args.output} is being measured, so it is kept. Choose another name.")
+    options, warnings, rows = read_options(args), list[str](), list[Row]()
+    names, labels = list[str](), set[str]()
+    with progress_bar() as progress:
+        mvcs = [_as_mvc(each) for path in args.mvc_file for each in read_recordings(path, options, warnings)]
+        for path, share in in_parts(args.paths, progress):
+            source = _read(path, options, warnings, part_of(share, 0, 0.3))
+            names += channel_names(source.recordings)
+            labels |= {trial.motion for each in source.recordings for trial in each.trials}
+            source = replace(source.with_mvcs(args.mvc), mvc_recordings=mvcs)
+            rows += measure(source, processing_of(args), warnings, args.pair, part_of(share, 0.3, 1))
+    check_pairs(args.pair, list(dict.fromkeys(names)))
+    check_mvc_labels(args.mvc, labels)
+    warn(warnings)
+    columns = [*COLUMNS, *dict.fromkeys(map(pair_column, args.pair))]
+    if args.output:
+        replace_file(args.output, csv_bytes(columns, rows))
+        print(args.output)
+    else:
+        print(csv_text(columns, rows), end="")
+
+
+def _read(path: Path, options: ReadOptions, warnings: list[str], progress: Progress) -> Source:
+    if not is_session(path):
+        return Source(path.resolve().name, read_recordings(path, options, warnings, progress))
+    session = open_session(path)
+    warnings += session.problems
+    if options.rate_hz or options.choice:
+        warnings.append(f"{path} is a session, so --rate, --columns, --scale and --unit do not apply to it.")
+    return Source.of(session)
+
+
+def _as_mvc(recording: Recording) -> Recording:
+    """All of it, unless it has MVC trials of its own."""
+    whole = Trial(kind="mvc", motion=recording.name, repetition=1, start=0, stop=len(recording.samples))
+    return recording if recording.kept("mvc") else replace(recording, trials=(whole,))

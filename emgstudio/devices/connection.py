@@ -1,0 +1,194 @@
+"""The connection to a device: how it is doing, and getting it back when it is lost."""
+
+import contextlib
+import queue
+import threading
+from collections import deque
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+
+from emgstudio.core.recording import Gap, StreamInfo
+from emgstudio.devices import create_device
+from emgstudio.devices.base import Block, Device, DeviceError, EndOfStream, Intent
+from emgstudio.devices.clocks import LossWatch
+from emgstudio.dsp.filters import is_complete
+from emgstudio.errors import EmgStudioError
+
+ConnectionState = Literal["connected", "lost", "ended"]
+RATE_OVER_S = 10
+RATE_TOLERANCE = 0.05
+
+SILENT_FOR_LOST_S = 2.0
+RETRY_EVERY_S = 1.0
+
+Opened = tuple[Device[Any], StreamInfo]
+
+
+class DeviceConnection:
+    def __init__(self, name: str, settings: Mapping[str, object], clock: Callable[[], float]) -> None:
+        self.name = name
+        self.settings = dict(settings)
+        self.lost_samples = 0
+        self.problem = ""
+        self._pause_s = 0.0
+        """Between the last two blocks."""
+        self._clock = clock
+        self._intent: Intent | None = None
+        self._reconnector = Reconnector(lambda: create_device(name, self.settings), clock)
+        device = create_device(name, settings)
+        self._adopt(device, device.open())
+
+    @property
+    def silent_s(self) -> float:
+        return self._clock() - self._last_arrival
+
+    @property
+    def measured_rate_hz(self) -> float | None:
+        (first_time, first_count), (last_time, last_count) = self._marks[0], self._marks[-1]
+        return (last_count - first_count) / (last_time - first_time) if last_time > first_time else None
+
+    def read(self, timeout_s: float) -> Block | None:
+        """None once the state is no longer ``connected``."""
+        try:
+            block = self.device.read(timeout_s)
+            if not len(block.samples):
+                check_silence(self.silent_s)
+        except EndOfStream:
+            self._drop("ended", "The replay has reached its end.")
+            return None
+        except (DeviceError, OSError) as error:
+            self._drop("lost", str(error))
+            return None
+        if len(block.samples):
+            self._count(block)
+            return self._against_the_clock(block) if self.device.keeps_time else block
+        return block
+
+    def has_stalled(self, block: Block, seconds: float) -> bool:
+        """A block that comes after such a pause is a backlog, which would move a hand all at once."""
+        if not len(block.samples):
+            return self.silent_s > seconds
+        return self.device.keeps_time and self._pause_s > seconds
+
+    def retry(self, timeout_s: float) -> bool:
+        """Try to reconnect, if it is time to, and wait this long for the outcome."""
+        opened = self._reconnector.retry(timeout_s)
+        if opened:
+            self._adopt(*opened)
+        return opened is not None
+
+    def prompt(self, intent: Intent) -> None:
+        if self.state == "connected" and intent != self._intent:
+            self._intent = intent
+            self.device.prompt(intent)
+
+    def close(self) -> None:
+        self._reconnector.close()
+        self.device.close()
+
+    def _adopt(self, device: Device[Any], info: StreamInfo) -> None:
+        self.device, self.info = device, info
+        self.state: ConnectionState = "connected"
+        self.samples = 0
+        self._watch, self._rate_doubted = LossWatch(self.info.rate_hz), False
+        self._intent = None
+        self._last_arrival = self._clock()
+        self._marks = deque([(self._last_arrival, 0)], maxlen=RATE_OVER_S + 1)
+
+    def _count(self, block: Block) -> None:
+        self._pause_s = self.silent_s
+        self._last_arrival = now = self._clock()
+        first = not self.samples
+        self.samples += len(block.samples)
+        if not is_complete(block.samples):
+            self.lost_samples += int(np.isnan(block.samples).any(axis=1).sum())
+        self.lost_samples += sum(gap.stop - gap.start for gap in block.gaps)
+        if first:  # It holds whatever piled up while the device was starting.
+            self._marks[0] = (now, self.samples)
+        elif now - self._marks[-1][0] >= 1:
+            self._marks.append((now, self.samples))
+
+    def _against_the_clock(self, block: Block) -> Block:
+        """Adds what only the wall clock can tell: loss that the device does not report, and a wrong rate."""
+        stated, measured = self.info.rate_hz, self.measured_rate_hz
+        if loss := self._watch.note(self.samples, self._last_arrival):
+            sample, seconds = loss
+            self.lost_samples += round(seconds * stated)
+            self._marks = deque([(self._last_arrival, self.samples)], maxlen=RATE_OVER_S + 1)
+            gap = Gap.at(sample, f"about {seconds:.2f} s never arrived, by the computer's clock")
+            return replace(block, gaps=(*block.gaps, gap))
+        settled = len(self._marks) > RATE_OVER_S / 2 and not self._watch.waiting
+        if measured and settled and not self._rate_doubted and abs(measured / stated - 1) > RATE_TOLERANCE:
+            self._rate_doubted = True
+            warning = (
+                f"The device states {stated:g} Hz, but its measured rate is {measured:.0f} Hz. "
+                "Check its rate setting."
+            )
+            return replace(block, warnings=(*block.warnings, warning))
+        return block
+
+    def _drop(self, state: ConnectionState, problem: str) -> None:
+        self.state, self.problem = state, problem
+        self._reconnector.let_go_of(self.device)
+
+
+def check_silence(seconds: float) -> None:
+    if seconds > SILENT_FOR_LOST_S:
+        raise DeviceError(f"It has sent nothing for {SILENT_FOR_LOST_S:g} s. Check its cable and power.")
+
+
+class Reconnector:
+    def __init__(
+        self,
+        make: Callable[[], Device[Any]],
+        clock: Callable[[], float],
+        fits: Callable[[StreamInfo], bool] = lambda info: True,
+    ) -> None:
+        self._make, self._clock, self._fits = make, clock, fits
+        self._next_try = 0.0
+        self._thread: threading.Thread | None = None
+        self._opened: queue.SimpleQueue[Opened] = queue.SimpleQueue()
+        self._closing = False
+
+    def let_go_of(self, device: Device[Any]) -> None:
+        self._next_try = self._clock() + RETRY_EVERY_S
+        self._in_background(device.close)
+
+    def retry(self, timeout_s: float) -> Opened | None:
+        """Try to open another, if it is time to, and wait this long for the outcome."""
+        if self._is_idle(timeout_s) and self._opened.empty() and self._clock() >= self._next_try:
+            self._in_background(self._reopen)
+        return self._opened.get() if self._is_idle(timeout_s) and not self._opened.empty() else None
+
+    def close(self, timeout_s: float | None = None) -> None:
+        """A device that is still being opened after ``timeout_s`` is closed as soon as it is open."""
+        self._closing = True
+        self._is_idle(timeout_s)
+        self._close_opened()
+
+    def _in_background(self, job: Callable[[], None]) -> None:
+        self._thread = threading.Thread(target=job, name="reconnecting", daemon=True)
+        self._thread.start()
+
+    def _is_idle(self, timeout_s: float | None) -> bool:
+        if self._thread:
+            self._thread.join(timeout_s)
+        return not (self._thread and self._thread.is_alive())
+
+    def _reopen(self) -> None:
+        with contextlib.suppress(EmgStudioError, OSError):
+            device = self._make()
+            if self._fits(info := device.open()):
+                self._opened.put((device, info))
+            else:
+                device.close()
+        self._next_try = self._clock() + RETRY_EVERY_S
+        if self._closing:
+            self._close_opened()
+
+    def _close_opened(self) -> None:
+        with contextlib.suppress(queue.Empty):
+            self._opened.get_nowait()[0].close()

@@ -1,0 +1,66 @@
+"""The trials that extra runs have added to a session, made ready for a decoder that is already trained."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from emgstudio.core.recording import REST, Trial
+from emgstudio.decoding.data.dataset import Dataset
+from emgstudio.errors import EmgStudioError
+from emgstudio.experiment.attempt import CLIPPING, GAP, INTERRUPTED, NO_CONTRACTION
+from emgstudio.storage.session import open_session
+
+FLAG_WORDS = {
+    NO_CONTRACTION: "shows no contraction",
+    GAP: "lost samples",
+    CLIPPING: "was too strong for the amplifier",
+    INTERRUPTED: "was interrupted",
+}
+
+
+@dataclass(frozen=True)
+class ExtraTrials:
+    dataset: Dataset
+    """The sound ones, each with the pause before it."""
+    spoiled: dict[str, str]
+    """The motions whose latest attempt is not among them, with why."""
+
+
+def extra_trials(
+    session: Path, from_repetition: int, wanted: Collection[str], rest: str | None, latest_only: bool
+) -> ExtraTrials:
+    """``rest``: the decoder's label for it. ``latest_only``: one contraction of each motion."""
+    recordings = open_session(session).dataset.recordings
+    made = [
+        trial
+        for recording in recordings
+        for trial in recording.kept("motion")
+        if trial.repetition >= from_repetition and trial.key.startswith("extra") and trial.motion in wanted
+    ]
+    sound = [trial for trial in made if not trial.flags]
+    if latest_only:
+        sound = list({trial.motion: trial for trial in sound}.values())
+    latest = {trial.motion: trial for trial in made}
+    spoiled = {motion: why for motion in wanted if (why := _why_spoiled(latest.get(motion)))}
+    if not sound:
+        reasons = "; ".join(f"'{motion}' {why}" for motion, why in spoiled.items())
+        raise EmgStudioError(
+            f"No contraction can be used, so the decoder is unchanged: {reasons}. Start again."
+        )
+    keys, kinds = {trial.key for trial in sound}, ("motion",) if rest is None else ("motion", "pause")
+    chosen = []
+    for recording in recordings:
+        trials = tuple(
+            trial.model_copy(update={"motion": rest}) if trial.motion == REST else trial
+            for trial in recording.kept(*kinds)
+            if trial.key in keys
+        )
+        if trials:
+            chosen.append(replace(recording, trials=trials))
+    return ExtraTrials(Dataset(chosen, rest), spoiled)
+
+
+def _why_spoiled(trial: Trial | None) -> str:
+    if trial is None:
+        return "was not recorded to its end"
+    return " and ".join(FLAG_WORDS.get(flag, f"was marked: {flag}") for flag in trial.flags)

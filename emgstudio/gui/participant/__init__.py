@@ -1,0 +1,1 @@
+"""What the participant sees: cues, tests and practice."""

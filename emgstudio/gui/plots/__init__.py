@@ -1,0 +1,1 @@
+"""Plots and charts of signals, decisions and results."""

@@ -1,0 +1,222 @@
+"""Step 5: train a decoder, and see how it does on repetitions that it has not seen."""
+
+from functools import partial
+from pathlib import Path
+
+from PyQt6.QtWidgets import QCheckBox, QFormLayout, QTabWidget
+
+from emgstudio.core.progress import Progress
+from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
+from emgstudio.decoding.classifiers.gated import GatedModel
+from emgstudio.decoding.decoder import Decoder
+from emgstudio.decoding.evaluation.metrics import Evaluation, per_cent
+from emgstudio.decoding.training import Advice, Trainer, Training, TrainingOptions, train
+from emgstudio.engine.commands.session import SessionCommands
+from emgstudio.engine.snapshot import Snapshot
+from emgstudio.gui.app_state import AppState
+from emgstudio.gui.frame.rail import StepState
+from emgstudio.gui.plots.confusion import ConfusionMatrix
+from emgstudio.gui.plots.latent_states import StatesPicture
+from emgstudio.gui.steps.base import NEEDS_SESSION, StepPage
+from emgstudio.gui.steps.train.comparison import ComparisonView
+from emgstudio.gui.tasks import TaskBar
+from emgstudio.gui.widgets.basics import (
+    card,
+    choose,
+    clear,
+    column,
+    combo,
+    label,
+    panel,
+    row,
+    scrolling,
+    set_role,
+)
+from emgstudio.gui.widgets.buttons import button
+from emgstudio.gui.widgets.tables import ROW_PX, fill_table, table
+from emgstudio.storage.session import open_session
+
+
+def _headline(held_out: Evaluation | None) -> str:
+    if held_out is None:
+        return "Trained"
+    lines = [f"{per_cent(held_out.motion_accuracy)} right"]
+    if held_out.obeyed is not None:
+        lines += [f"{per_cent(held_out.obeyed)} obeyed", f"{per_cent(held_out.wrong)} wrong"]
+    return "\n".join(lines)
+
+
+def _detail(held_out: Evaluation, origin: str) -> str:
+    sentences = [
+        "On repetitions that it was not trained on. Obeyed: the hand made the motion.",
+        "Wrong: the share of its movement that was not asked for.",
+        f"Rejected: {held_out.rejection_in_words}.",
+    ]
+    if origin == "simulated":
+        sentences.append("The EMG is simulated, so this says nothing of real accuracy.")
+    return " ".join(sentences)
+
+
+def _motion_rows(held_out: Evaluation) -> list[list[str]]:
+    obeyed = held_out.obeyed_by_motion or [None] * len(held_out.motions)
+    shares = zip(held_out.motions, held_out.recall, obeyed, strict=True)
+    return [[motion, per_cent(right), per_cent(own)] for motion, right, own in shares]
+
+
+class TrainStep(StepPage):
+    title = "Train"
+
+    def __init__(self, app: AppState) -> None:
+        super().__init__(app)
+        self.training: Training | None = None
+        self._suggested_for: Path | None = None
+        """The session for whose protocol a decoder was last suggested."""
+        self.decoder, self.features = combo(()), combo([("The decoder's own", None)])
+        self.shift_tolerant = QCheckBox("Tolerate electrode shift")
+        self.shift_tolerant.setToolTip(
+            "For channels that circle the arm, as set under Layout in the Connect step"
+        )
+        self.train = button("Train", self._train, "primary")
+        self.task = TaskBar(app.complain)
+        self.task.busy_changed.connect(self.train.setDisabled)
+        self.accuracy, self._detail = label("", "figure"), label("", "muted", wrap=True)
+        self._remarks, self.motions = column(), table("Motion", "Right", "Obeyed")
+        self.motions.hide()
+        self.go_on = button("Go on to Control", lambda: app.step_requested.emit("Control"))
+        self.matrix = ConfusionMatrix(
+            "Train, to see which motions are told apart.\nEach repetition "
+            "is scored by a decoder that has not seen it."
+        )
+        self.tabs = QTabWidget()  # Further views of the result are further tabs.
+        self.tabs.addTab(self.matrix, "Confusion matrix")
+        self.comparison, self.states = ComparisonView(app), StatesPicture()
+        self.tabs.addTab(self.comparison, "Compare decoders")
+        self.tabs.addTab(self.states, "Latent states")
+        app.decoder_changed.connect(self._follow_decoder)
+        self._show_states()
+        form = QFormLayout()
+        form.addRow("&Decoder", self.decoder)
+        form.addRow("Features", self.features)
+        for box in (self.decoder, self.features):
+            box.setSizeAdjustPolicy(box.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        side = card(
+            label("Decoder", "heading"),
+            form,
+            self.shift_tolerant,
+            self.train,
+            self.task,
+            self.accuracy,
+            self._detail,
+            (scrolling(panel(column(self._remarks, (self.motions, 100), None))), 1),
+            self.go_on,
+            width=330,
+        )
+        self.setLayout(row(side, (card(self.tabs), 1)))
+        app.session_changed.connect(lambda: self._show(None))
+
+    def state(self, snapshot: Snapshot) -> StepState:
+        if snapshot.session is None:
+            return NEEDS_SESSION
+        if self.app.is_return_visit and self.app.fitting.profile:
+            return StepState("Trained earlier", available=False, done=True)
+        if not snapshot.session.has_motion_trials:
+            ready = self.app.decoder is not None
+            return StepState(
+                "Trained earlier" if ready else "Record motion cues first", available=False, done=ready
+            )
+        if self.training and self.training.held_out:
+            held_out = self.training.held_out
+            obeyed = "" if held_out.obeyed is None else f", {per_cent(held_out.obeyed, 0)} obeyed"
+            return StepState(f"{per_cent(held_out.motion_accuracy, 0)} right{obeyed}", done=True)
+        return StepState("Trained", done=True) if self.app.decoder else StepState("Ready to train")
+
+    def enter(self) -> None:
+        if not self.decoder.count():
+            for name in CLASSIFIERS:
+                self.decoder.addItem(CLASSIFIERS[name].title, name)
+            for name in FEATURE_SETS:
+                self.features.addItem(FEATURE_SETS[name].title, name)
+        if self._suggested_for != self.app.session_path:
+            self._suggested_for = self.app.session_path
+            cued = {row.motion for row in self.app.snapshot.rows}
+            meant = next((name for name in CLASSIFIERS if Trainer.of(name).is_meant_by(cued)), None)
+            usual = CLASSIFIERS[TrainingOptions.decoder].scheme
+            if meant or CLASSIFIERS[self.decoder.currentData()].scheme != usual:
+                choose(self.decoder, meant or TrainingOptions.decoder)
+
+    def show_snapshot(self, snapshot: Snapshot) -> None:
+        ready = self.app.decoder is not None and snapshot.device is not None
+        self.go_on.setEnabled(ready)
+        has_trials = snapshot.session is not None and snapshot.session.has_motion_trials
+        self.train.setEnabled(has_trials and not self.task.busy)
+        set_role(self.go_on, "primary" if ready else "")
+        set_role(self.train, "" if ready else "primary")
+
+    def _follow_decoder(self) -> None:
+        """The figures go with the decoder that they are of."""
+        decoder = self.app.decoder
+        if self.training and not (decoder and decoder.classifier is self.training.decoder.classifier):
+            self._show(None)
+        self._show_states()
+
+    def _show_states(self) -> None:
+        self.tabs.setTabVisible(self.tabs.indexOf(self.states), self.states.show_decoder(self.app.decoder))
+
+    def _train(self) -> None:
+        path = self.app.session_path
+        assert path is not None
+        options = TrainingOptions(
+            self.decoder.currentData(),
+            self.features.currentData(),
+            shift_tolerant=self.shift_tolerant.isChecked(),
+        )
+
+        def work(progress: Progress) -> tuple[Training, Decoder, list[str]]:
+            session = open_session(path)
+            training = train(session.dataset, options, progress)
+            return training, session.with_its_poses(training.decoder), session.problems
+
+        self.task.run(work, lambda result: self._trained(*result))
+
+    def _trained(self, training: Training, decoder: Decoder, problems: list[str]) -> None:
+        self.app.adopt_decoder(decoder)
+        self._show(training)
+        for problem in problems:
+            self._remarks.addWidget(label(problem, "warning", wrap=True))
+
+    def _show(self, training: Training | None) -> None:
+        self.training = training
+        held_out = training.held_out if training else None
+        self.matrix.show_evaluation(held_out)
+        self.accuracy.setText(_headline(held_out) if training else "")
+        self._detail.setText("")
+        clear(self._remarks)
+        fill_table(self.motions, _motion_rows(held_out) if held_out else [])
+        self.motions.setMinimumHeight(ROW_PX * (self.motions.rowCount() + 1) + 4)
+        self.motions.setVisible(held_out is not None)
+        if training is None:
+            return
+        if held_out:
+            self._detail.setText(_detail(held_out, training.decoder.spec.input.stream.origin))
+        if isinstance(classifier := training.decoder.classifier, GatedModel) and classifier.fitted.remark:
+            self._remarks.addWidget(label(classifier.fitted.remark, wrap=True))
+        for words in held_out.untrained_in_words if held_out else ():
+            self._remarks.addWidget(label(words, wrap=True))
+        for warning in training.warnings:
+            self._remarks.addWidget(label(warning, "warning", wrap=True))
+        for advice in training.advice:
+            self._remarks.addWidget(label(advice.text, wrap=True))
+            if keys := self._trials_named_by(advice):
+                text = "Record it again" if len(keys) == 1 else f"Record those {len(keys)} trials again"
+                self._remarks.addWidget(button(text, partial(self._record_again, keys)))
+
+    def _trials_named_by(self, advice: Advice) -> list[str]:
+        """Their keys, if this session's protocol can record them again."""
+        rows = self.app.snapshot.rows
+        if advice.trials:
+            named = {excerpt.trial.key for excerpt in advice.trials}
+            return [row.key for row in rows if row.key in named]
+        return [row.key for row in rows if row.kind == "motion" and row.motion in advice.motions]
+
+    def _record_again(self, keys: list[str]) -> None:
+        self.app.call(SessionCommands.redo, *keys).then(lambda _: self.app.step_requested.emit("Record"))
