@@ -94,14 +94,13 @@ def main(arguments: "list[str]") -> int:
         return 0
     os.chdir(ROOT)
     if command == "bench":
-        return (
-            hand_over("-m", f"benchmarks.{arguments[1]}", *arguments[2:])
-            if arguments[1:]
-            else fail(
-                "Name a benchmark: control, decoder, devices, files, hands, laws, measures, papers "
-                "or realtime."
+        if not arguments[1:]:
+            fail(
+                "Name a benchmark: control, decoder, devices, files, hands, measures, papers, "
+                "realtime or schemes."
             )
-        )
+        name = "schemes" if arguments[1] == "laws" else arguments[1]  # Its name in release 0.1.
+        return hand_over("-m", f"benchmarks.{name}", *arguments[2:])
     if command == "lint":
         checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
         return max(subprocess.call([str(SCRIPTS / tool), *options]) for tool, *options in checks)

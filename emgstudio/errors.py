@@ -59,5 +59,5 @@ def describe(error: EmgStudioError | OSError) -> str:
 class Notice:
     text: str
     level: Level = "warning"
-    is_verdict: bool = False
+    is_channel_status: bool = False
     """It names a channel's fault."""

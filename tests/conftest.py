@@ -79,8 +79,8 @@ def quick_trigno(monkeypatch):
 
 @pytest.fixture
 def short_slider(monkeypatch):
-    """Much of training goes on the figures for each place of the Caution slider, which few tests look at."""
-    monkeypatch.setattr(calibration, "CAUTIONS", (0.0, calibration.PROPOSED_CAUTION))
+    """Much of training goes on the figures for each reject threshold, which few tests look at."""
+    monkeypatch.setattr(calibration, "CAUTIONS", (0.0, calibration.PROPOSED_REJECTION))
 
 
 @pytest.fixture

@@ -44,7 +44,7 @@ MOTIONS_STEP = {
 }
 FAST_SIM = {"channels": 4, "rate": 1000, "speed": 0}
 PROPOSED_PLACE = 4
-"""Of the Caution slider, from 0."""
+"""Of the reject threshold's slider, from 0."""
 ROW_BYTES = 16
 """In the samples file of a session of ``FAST_SIM``: four channels of 32 bits."""
 
@@ -207,9 +207,9 @@ def cut(samples, points):
     return np.split(samples, sorted(point % (len(samples) + 1) for point in points))
 
 
-def pushed_in_blocks(law, samples, points):
+def pushed_in_blocks(control_stream, samples, points):
     """Its decisions."""
-    return [decision for block in cut(samples, points) for decision in law.push(block)]
+    return [decision for block in cut(samples, points) for decision in control_stream.push(block)]
 
 
 def trial_samples(dataset, motion):

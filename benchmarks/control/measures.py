@@ -47,7 +47,7 @@ class Commands(NamedTuple):
 class System(Protocol):
     def train(self, recordings: list[Cued], rate_hz: int, ring: int) -> Any: ...
 
-    def top_up(self, model: Any, recordings: list[Cued]) -> Any: ...
+    def recalibrate(self, model: Any, recordings: list[Cued]) -> Any: ...
 
     def run(self, model: Any, samples: np.ndarray) -> Commands: ...
 
@@ -70,7 +70,7 @@ def first_contractions(visit: list[Cued], count: int) -> list[Cued]:
 def visits(system: System, file: Path) -> Figures:
     first, second, third = (read_visit(file, number) for number in (1, 2, 3))
     trained = system.train(first_contractions(first, 3), 200, 8)
-    checked = system.top_up(trained, first_contractions(second, 1))
+    checked = system.recalibrate(trained, first_contractions(second, 1))
     cases = {
         "same": (trained, first),
         "stale": (trained, second),
@@ -94,11 +94,11 @@ def _later_contractions(system: System, model: Any, visit: list[Cued], rate_hz: 
             recording.cues[np.maximum(told.ends - 1 - round(ago_s * rate_hz), 0)] != REST
             for ago_s in (0, 1, 1.5)
         )
-        held, obeyed = now & second_ago, told.motions == motion
+        held, intended = now & second_ago, told.motions == motion
         shares["best"].append(np.mean(told.best[held] == motion))
-        shares["obeyed"].append(np.mean(obeyed[held]))
+        shares["obeyed"].append(np.mean(intended[held]))
         shares["lingering"].append(np.mean(told.motions[~now & ~earlier] != REST))
-        speeds.extend(told.speeds[held & obeyed])
+        speeds.extend(told.speeds[held & intended])
     restless = system.run(model, visit[REST].samples[30 * rate_hz :])
     figures = {name: np.mean(each) for name, each in shares.items()} | {
         "wrong": _wrong(commands),
@@ -145,9 +145,9 @@ def onsets(system: System, file: Path, rate_hz: int = 2000) -> Figures:
         moving = told.ends[(told.motions != REST) & (told.ends < offset + rate_hz)]
         each["stop"].append((moving.max(initial=offset) - offset) / per_ms)
         hold_from, hold_to = 3 * rate_hz, min(offset, 4.5 * rate_hz)
-        obeyed = told.motions[(told.ends > hold_from) & (told.ends <= hold_to)] == motion
-        each["obeyed"].append(100 * obeyed.mean())
-        each["breaks"].append(np.sum(obeyed[:-1] & ~obeyed[1:]) * rate_hz / (hold_to - hold_from))
+        intended = told.motions[(told.ends > hold_from) & (told.ends <= hold_to)] == motion
+        each["obeyed"].append(100 * intended.mean())
+        each["breaks"].append(np.sum(intended[:-1] & ~intended[1:]) * rate_hz / (hold_to - hold_from))
     if not commands:
         return {}
     return {name: [float(time) for time in each[name]] for name in ("start", "half speed", "stop")} | {

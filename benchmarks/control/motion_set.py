@@ -19,7 +19,7 @@ VISITS = DATA / "control" / "visits"
 RATE_HZ, RING, MOTIONS = 200, 8, range(1, 8)
 
 
-def obeyed(decoder: Decoder, visit: list[Cued], motions: list[int]) -> float:
+def intended(decoder: Decoder, visit: list[Cued], motions: list[int]) -> float:
     """Per cent of the windows from a second after each cue."""
     shares = []
     for motion in motions:
@@ -34,15 +34,15 @@ def person(file: Path, new: int) -> dict[str, float]:
     first, second, ours = read_visit(file, 1), read_visit(file, 2), Ours()
     others = [motion for motion in MOTIONS if motion != new]
     trained = ours.train([first_contractions(first, 3)[motion - 1] for motion in others], RATE_HZ, RING)
-    checked = ours.top_up(trained, [first_contractions(second, 1)[motion - 1] for motion in others])
+    checked = ours.recalibrate(trained, [first_contractions(second, 1)[motion - 1] for motion in others])
     fresh = as_dataset([first_contractions(second, 3)[new - 1]], checked.spec.input.stream)
     added = add_motion(checked, str(new), fresh)
     return {
-        "The new motion": obeyed(added.decoder, second, [new]),
-        "The same, as the window foretold": 100 * added.obeyed,
-        "The others, before": obeyed(checked, second, others),
-        "The others, with it": obeyed(added.decoder, second, others),
-        "The others, once it is dropped again": obeyed(
+        "The new motion": intended(added.decoder, second, [new]),
+        "The same, as the window foretold": 100 * added.intended,
+        "The others, before": intended(checked, second, others),
+        "The others, with it": intended(added.decoder, second, others),
+        "The others, once it is dropped again": intended(
             drop_motions(added.decoder, [str(new)]), second, others
         ),
     }

@@ -8,7 +8,7 @@ from benchmarks.control.measures import REST, Commands, Cued
 from emgstudio.core.recording import Recording, StreamInfo, Trial, numbered_channels
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.decoder import Decoder
-from emgstudio.decoding.recalibration import top_up
+from emgstudio.decoding.recalibration import recalibrate
 from emgstudio.decoding.training import TrainingOptions, train
 
 
@@ -33,8 +33,8 @@ class Ours:
         info = StreamInfo(rate_hz=rate_hz, channels=channels, ring=ring, origin="imported")
         return train(as_dataset(recordings, info), TrainingOptions()).decoder
 
-    def top_up(self, model: Decoder, recordings: list[Cued]) -> Decoder:
-        return top_up(model, as_dataset(recordings, model.spec.input.stream))
+    def recalibrate(self, model: Decoder, recordings: list[Cued]) -> Decoder:
+        return recalibrate(model, as_dataset(recordings, model.spec.input.stream))
 
     def run(self, model: Decoder, samples: np.ndarray) -> Commands:
         decisions = model.predict(samples.astype(np.float32))

@@ -61,7 +61,7 @@ class LibEmg:
         gated.add_velocity(windows, classes)
         return Model(recordings, rate_hz, labels, plain, gated)
 
-    def top_up(self, model: Model, recordings: list[Cued]) -> Model:
+    def recalibrate(self, model: Model, recordings: list[Cued]) -> Model:
         """It has no top-up, so it is trained again, with the fresh windows counting for two thirds."""
         return self.train(model.recordings + 6 * recordings, model.rate_hz, 0)
 

@@ -48,7 +48,7 @@ def print_gates() -> None:
 
 
 def print_recovery() -> None:
-    before, after, seconds = accuracy.topped_up()
+    before, after, seconds = accuracy.recalibrated()
     live, retrained = accuracy.dead_channel()
     rows = [
         ("`shift` before a top-up", before),

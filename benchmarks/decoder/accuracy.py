@@ -13,9 +13,9 @@ from emgstudio.core.recording import Recording, Trial
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.evaluation.metrics import Evaluation
-from emgstudio.decoding.recalibration import top_up
+from emgstudio.decoding.recalibration import recalibrate
 from emgstudio.decoding.training import TrainingOptions, evaluate_on, train
-from emgstudio.schemes.pattern.thresholds import CAUTIONS, PROPOSED_CAUTION
+from emgstudio.schemes.pattern.thresholds import PROPOSED_REJECTION, REJECTIONS
 
 SCORED_EVERY_S = 0.05
 
@@ -67,23 +67,23 @@ def shown_and_found(task: str) -> Iterator[list[str]]:
         shown, found = Evaluation.stored_in(decoder.spec), evaluate_on(decoder, test, [])
         ungated = decoder.spec.thresholds.model_copy(update={"novelty": None, "entropy": None})
         eager = evaluate_on(decoder.with_spec(thresholds=ungated), test, [])
-        place = decoder.spec.reject_levels[CAUTIONS.index(PROPOSED_CAUTION)]
+        place = decoder.spec.reject_levels[REJECTIONS.index(PROPOSED_REJECTION)]
         cells = (
             (shown.rejection_rate, shown.worst_rejection_rate, found.rejection_rate),
-            (shown.obeyed, found.obeyed),
-            (place.blocked, 1 - found.obeyed / eager.obeyed),
+            (shown.intended, found.intended),
+            (place.blocked, 1 - found.intended / eager.intended),
         )
         yield [" / ".join(f"{100 * share:.0f}" for share in cell) for cell in cells]
 
 
-def topped_up() -> tuple[float, float, float]:
+def recalibrated() -> tuple[float, float, float]:
     """Before and after a top-up with the first shifted repetition, on the others; and the longest it took."""
     rows = []
     for decoder, _, test in trained("shift"):
         first = min(recording.trials[0].repetition for recording in test.recordings)
         later = only(test, lambda trial, first=first: trial.repetition != first)
         started = time.process_time()
-        updated = top_up(decoder, only(test, lambda trial, first=first: trial.repetition == first))
+        updated = recalibrate(decoder, only(test, lambda trial, first=first: trial.repetition == first))
         rows.append((time.process_time() - started, accuracy(decoder, later), accuracy(updated, later)))
     seconds, before, after = np.transpose(rows)
     return float(before.mean()), float(after.mean()), float(seconds.max())

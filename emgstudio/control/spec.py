@@ -48,7 +48,7 @@ class RejectLevel(Record):
     novelty: float | None
     entropy: float | None
     prevented: float | None
-    """The share of the wrong movements, in windows, that it stopped; None if there were none."""
+    """The share of the unintended movements, in windows, that it stopped; None if there were none."""
     blocked: float
     """The share of the intended ones that it stopped."""
 

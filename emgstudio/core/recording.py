@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AliasChoices, BaseModel, ConfigDict, Field
 
 MAX_CHANNELS = 256
 MIN_RATE_HZ = 5.0
@@ -28,6 +28,11 @@ class Record(BaseModel):
     """An immutable value that is checked when it is read back from a file."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+def saved_as(key: str, name: str, default: Any) -> Any:
+    """A field of a ``Record`` that files know by an older name. Dump it with ``by_alias``."""
+    return Field(default, validation_alias=AliasChoices(name, key), serialization_alias=key)
 
 
 class ForceScale(Record):

@@ -85,7 +85,7 @@ def channel_counts(channels: int) -> list[int]:
 
 def prediction_seconds(decoder: Decoder) -> float:
     """The median over single windows, as they come in live control."""
-    measures, times = decoder.memory.measures, []
+    measures, times = decoder.training_windows.measures, []
     decide = Trainer.of(decoder.spec.classifier).window_decider(decoder)
     for row in np.linspace(0, len(measures) - 1, TIMED_WINDOWS).astype(int):
         began = time.perf_counter()

@@ -13,9 +13,9 @@ from emgstudio.control.mapping import map_poses
 from emgstudio.control.spec import ControlSpec, RejectLevel, Tuning
 from emgstudio.control.stream import ControlStream, Wiring
 from emgstudio.core.poses import short_title_of
-from emgstudio.core.recording import Record, Samples, StreamInfo
+from emgstudio.core.recording import Record, Samples, StreamInfo, saved_as
 from emgstudio.decoding.classifiers.base import Classifier
-from emgstudio.decoding.data.training_windows import Memory
+from emgstudio.decoding.data.training_windows import TrainingWindows
 from emgstudio.dsp.features.base import FeatureSet
 
 
@@ -26,8 +26,8 @@ class HeldOut(Record):
     rejection_rate: float
     accepted_accuracy: float | None
     worst_rejection_rate: float | None = None
-    obeyed_by_motion: tuple[float | None, ...] = ()
-    wrong: float | None = None
+    intended_by_motion: tuple[float | None, ...] = saved_as("obeyed_by_motion", "intended_by_motion", ())
+    unintended: float | None = saved_as("wrong", "unintended", None)
     onset_delay_s: float | None = None
     onsets: int = 0
     untrained_rejection: dict[str, float] = Field(default_factory=dict)
@@ -45,9 +45,9 @@ class DecoderSpec(ControlSpec):
     shift_tolerant: bool = False
     proposed: Thresholds
     reject_levels: tuple[RejectLevel, ...] = ()
-    """From no caution to the most."""
+    """From no rejection to the most."""
     held_out: HeldOut | None = None
-    top_ups: int = 0
+    recalibrations: int = saved_as("top_ups", "recalibrations", 0)
     """Since that was measured."""
 
     @property
@@ -95,7 +95,7 @@ class Decoder:
     spec: DecoderSpec
     features: FeatureSet
     classifier: Classifier
-    memory: Memory
+    training_windows: TrainingWindows
     notices: tuple[str, ...] = ()
     """What was corrected as its file was read, for whoever opened it."""
 
@@ -114,17 +114,17 @@ class Decoder:
         self,
         source: StreamInfo | None = None,
         name: str = "this source",
-        unticked: Collection[int] | None = None,
+        excluded: Collection[int] | None = None,
     ) -> ControlStream:
         """Put it to work on a fresh stream, for ``source`` or for samples laid out as in training.
 
-        ``unticked``: the columns to do without, if not those that ``source`` excludes.
+        ``excluded``: the columns to do without, if not those that ``source`` excludes.
         """
         source = source or self.spec.input.stream
         wiring = Wiring(
             columns=self.spec.input.columns_in(source, name),
             factors=self.spec.input.factors_for(source, name),
-            unticked=source.excluded if unticked is None else unticked,
+            excluded=source.excluded if excluded is None else excluded,
         )
         return self.spec.start(self.features, self.classifier, wiring)
 

@@ -21,21 +21,21 @@ FITS = 0.8
 @dataclass(frozen=True, kw_only=True)
 class MotionFit:
     motion: str
-    obeyed: float | None
-    """How much of today's contraction the saved decoder obeyed; None if there was none to judge by."""
+    intended: float | None
+    """How much of today's contraction the saved decoder got right; None if there was none to judge by."""
     record_again: bool
     text: str
     """A sentence or two that name the motion."""
 
     @property
     def fits(self) -> bool:
-        return self.obeyed is not None and self.obeyed >= FITS
+        return self.intended is not None and self.intended >= FITS
 
 
 @dataclass(frozen=True, kw_only=True)
 class VisitCheck:
     decoder: Decoder
-    """Topped up."""
+    """Recalibrated."""
     saved: Evaluation
     """How the saved decoder did on today's contractions."""
     motions: tuple[MotionFit, ...]
@@ -50,7 +50,7 @@ class VisitCheck:
 
     @property
     def has_doubts(self) -> bool:
-        """The top-up may have learned the wrong thing."""
+        """The recalibration may have learned the wrong thing."""
         return bool(self.record_again or self.seems_another_person or self.faded_channels)
 
     @property
@@ -59,7 +59,7 @@ class VisitCheck:
 
     @property
     def summary(self) -> str:
-        tested = [fit for fit in self.motions if fit.obeyed is not None]
+        tested = [fit for fit in self.motions if fit.intended is not None]
         if not tested:
             return "No motion was recorded, so the saved decoder's fit is not known."
         fitting = sum(fit.fits for fit in tested)
@@ -67,9 +67,9 @@ class VisitCheck:
             verdict = "still fits"
         else:
             verdict = f"still fits {fitting} of {len(tested)} motions" if fitting else "no longer fits"
-        outcome = f"the hand obeyed {per_cent(self.saved.obeyed, 0)} of the time"
-        if self.saved.wrong is not None:
-            outcome += f", and {per_cent(self.saved.wrong, 0)} of its travel was wrong"
+        outcome = f"the hand made the intended movement {per_cent(self.saved.intended, 0)} of the time"
+        if self.saved.unintended is not None:
+            outcome += f", and {per_cent(self.saved.unintended, 0)} of its movement was unintended"
         return f"The saved decoder {verdict}: {outcome}."
 
     @property
@@ -105,20 +105,20 @@ class VisitCheck:
 class AddedMotion:
     decoder: Decoder
     motion: str
-    obeyed: float
+    intended: float
     """Each of its contractions was judged by a decoder that had only the others."""
     taken_from: dict[str, float]
     """The motions that are now often taken for it, with how often."""
 
     @property
     def is_sound(self) -> bool:
-        return self.obeyed >= USABLE and not self.taken_from
+        return self.intended >= USABLE and not self.taken_from
 
     @property
     def lines(self) -> tuple[str, ...]:
-        verdict = "" if self.obeyed >= USABLE else ", which is too little to use"
+        verdict = "" if self.intended >= USABLE else ", which is too little to use"
         return (
-            f"The hand obeys '{title_of(self.motion)}' {per_cent(self.obeyed, 0)} of the time{verdict}.",
+            f"The hand makes '{title_of(self.motion)}' {per_cent(self.intended, 0)} of the time{verdict}.",
             *(
                 f"'{title_of(other)}' is now taken for it {per_cent(share, 0)} of the time."
                 for other, share in self.taken_from.items()
@@ -160,7 +160,7 @@ def check_visit(decoder: Decoder, fresh: Dataset, progress: Progress = no_progre
     return Recalibrator.of(decoder.spec).check(decoder, fresh, progress)
 
 
-def top_up(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) -> Decoder:
+def recalibrate(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) -> Decoder:
     """A new decoder from this one's training windows and the fresh trials, which count for most."""
     return Recalibrator.of(decoder.spec).recalibrate(decoder, fresh, progress)
 
@@ -196,37 +196,37 @@ def drop_motions(decoder: Decoder, motions: Collection[str], progress: Progress 
 
 
 def motion_fits(
-    saved: Evaluation, topped_up: Evaluation, not_contracted: tuple[str, ...], mistaken: dict[str, str]
+    saved: Evaluation, recalibrated: Evaluation, not_contracted: tuple[str, ...], mistaken: dict[str, str]
 ) -> tuple[MotionFit, ...]:
     fits = []
     for label, motion in enumerate(saved.motions):
         if motion == saved.rest:
             continue
-        obeyed, fault = saved.obeyed_by_motion[label], ""
+        intended, fault = saved.intended_by_motion[label], ""
         if motion in not_contracted:
             fault = "It shows no contraction, and was not learned."
         elif motion in mistaken:
             fault = f"It looks like '{title_of(mistaken[motion])}'."
-        elif motion in topped_up.unusable:
-            fault = _why_unusable(topped_up, label)
-        text = f"'{title_of(motion)}' {_fit_in_words(obeyed)}."
+        elif motion in recalibrated.unusable:
+            fault = _why_unusable(recalibrated, label)
+        text = f"'{title_of(motion)}' {_fit_in_words(intended)}."
         if fault:
             text += f" {fault} Record it again."
-        fits.append(MotionFit(motion=motion, obeyed=obeyed, record_again=bool(fault), text=text))
+        fits.append(MotionFit(motion=motion, intended=intended, record_again=bool(fault), text=text))
     return tuple(fits)
 
 
-def _fit_in_words(obeyed: float | None) -> str:
-    if obeyed is None:
+def _fit_in_words(intended: float | None) -> str:
+    if intended is None:
         return "was not checked"
-    verdict = "has drifted" if obeyed >= USABLE else "no longer fits"
-    if obeyed >= FITS:
+    verdict = "has drifted" if intended >= USABLE else "no longer fits"
+    if intended >= FITS:
         verdict = "still fits"
-    return f"{verdict}: obeyed {per_cent(obeyed, 0)}"
+    return f"{verdict}: the hand made it {per_cent(intended, 0)} of the time"
 
 
-def _why_unusable(topped_up: Evaluation, label: int) -> str:
-    counts = np.where(np.arange(len(topped_up.motions)) == label, 0, topped_up.confusion[label])
+def _why_unusable(recalibrated: Evaluation, label: int) -> str:
+    counts = np.where(np.arange(len(recalibrated.motions)) == label, 0, recalibrated.confusion[label])
     if not counts.any():
-        return "Even after the top-up it is too uneven to obey."
-    return f"Even after the top-up it is hard to tell from '{title_of(topped_up.motions[counts.argmax()])}'."
+        return "Recalibrated, it is still too uneven to use."
+    return f"Recalibrated, it is still hard to tell from '{title_of(recalibrated.motions[counts.argmax()])}'."

@@ -59,7 +59,7 @@ def measure_connection(
         problems.append("Check the cable, or bring the sensors nearer their receiver.")
     faults = [
         f"{c.name}: {v.text.lower()}."
-        for c, v in zip(connection.info.channels, health.verdicts, strict=True)
+        for c, v in zip(connection.info.channels, health.statuses, strict=True)
         if v.fault
     ]
     return ConnectionReport(

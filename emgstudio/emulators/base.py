@@ -20,7 +20,7 @@ class Emulator(ABC):
     device: ClassVar[str]
     """The name of the device, or hand, that it stands behind."""
     is_hand: ClassVar[bool] = False
-    caution: ClassVar[str] = ""
+    rejection: ClassVar[str] = ""
     """What to know before it is started."""
 
     def __init__(self) -> None:

@@ -11,7 +11,7 @@ from emgstudio.emulators.base import Emulator
 
 class LslEmulator(Emulator):
     device = "lsl"
-    caution = streams.OPEN_TO_ALL
+    rejection = streams.OPEN_TO_ALL
 
     def __init__(self, name: str = "EmulatedEMG", channels: int = 8, rate_hz: float = 2000.0) -> None:
         super().__init__()

@@ -1,4 +1,4 @@
-"""A decoder at work: its law turns samples into commands, which go through the safety gate to a hand."""
+"""A decoder at work: it turns samples into commands, which go through the safety gate to a hand."""
 
 import time
 from collections import deque
@@ -43,7 +43,7 @@ class Controller:
         self.decoder = decoder
         self.file = file
         """The session's own copy of it."""
-        self.law, self.unticked = decoder.start(info, "the connected device"), info.excluded
+        self.stream, self.excluded = decoder.start(info, "the connected device"), info.excluded
         self.poses = self._poses_at_first = decoder.spec.mapping
         self.step_s = decoder.spec.step / info.rate_hz
         self.compared_on: tuple[str, ...] | None = None
@@ -59,7 +59,7 @@ class Controller:
     @property
     def outputs(self) -> Mapping[str, str]:
         """The pose of every motion that the hand can be told."""
-        return self.decoder.spec.outputs(self.poses, self.law.tuning)
+        return self.decoder.spec.outputs(self.poses, self.stream.tuning)
 
     @property
     def mode(self) -> Mode | None:
@@ -76,15 +76,15 @@ class Controller:
 
     def restart(self, info: StreamInfo) -> None:
         """A fresh stream with the same tuning, for a new recording or new roles of its channels."""
-        tuning = self.law.tuning
-        self.law, self.unticked = self.decoder.start(info, "the connected device"), info.excluded
-        self.law.tuning, self.latest = tuning, None
+        tuning = self.stream.tuning
+        self.stream, self.excluded = self.decoder.start(info, "the connected device"), info.excluded
+        self.stream.tuning, self.latest = tuning, None
 
     def retuned(self) -> Decoder | None:
         """The decoder with the tuning and poses in force, if they are no longer its own."""
-        if self.law.tuning == self.decoder.spec.tuning and self.poses == self._poses_at_first:
+        if self.stream.tuning == self.decoder.spec.tuning and self.poses == self._poses_at_first:
             return None
-        return self.decoder.with_spec(**dict(self.law.tuning), poses=self.poses)
+        return self.decoder.with_spec(**dict(self.stream.tuning), poses=self.poses)
 
     def map(self, chosen: Mapping[str, str]) -> None:
         for motion, pose in chosen.items():
@@ -103,7 +103,7 @@ class Controller:
 
     def usable(self) -> dict[str, str]:
         """The poses of the motions that are switched on, and that move the hand."""
-        switched_on = self.decoder.spec.switched_on(self.law.tuning)
+        switched_on = self.decoder.spec.switched_on(self.stream.tuning)
         return {
             m: pose for m, pose in self.outputs.items() if m in switched_on and poses()[pose].driven.any()
         }
@@ -115,9 +115,9 @@ class Controller:
         return Setup(usable, cues, self.step_s, WINDOW_S, seed, self.compared_on)
 
     def is_touched_by(self, gap: Gap) -> bool:
-        """A channel that the law already does without may lose what it likes."""
-        in_use = {column for column, verdict in self.law.verdicts.items() if not verdict.fault}
-        return gap.concerns(in_use.difference(self.unticked))
+        """A channel that control already does without may lose what it likes."""
+        in_use = {column for column, status in self.stream.statuses.items() if not status.fault}
+        return gap.concerns(in_use.difference(self.excluded))
 
     def jog(self, pose: str) -> None:
         self._by_hand, self._by_hand_s = known_pose(pose), JOG_S
@@ -131,7 +131,7 @@ class Controller:
         self._by_hand_s = 0.0
 
     def push(self, samples: Samples, gate: SafetyGate) -> list[Decision]:
-        began, decisions = time.perf_counter(), self.law.push(samples)
+        began, decisions = time.perf_counter(), self.stream.push(samples)
         for decision in decisions:
             gate.obey(decision.command, self.outputs, self.step_s)
             if not gate.armed or decision.command.velocities:

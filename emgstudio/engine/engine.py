@@ -141,14 +141,16 @@ class Engine:
         cueing = session is not None and session.busy
         monitor.compare_with(session.main.calibration if session and session.recording else None)
         resting = session.intent().motion is None if session and cueing else state.controller is None
-        before = monitor.verdicts
-        changes = monitor.judge(resting, state.controller.law.verdicts if state.controller else {})
-        for column, verdict in changes.items():
+        before = monitor.statuses
+        changes = monitor.judge(resting, state.controller.stream.statuses if state.controller else {})
+        for column, status in changes.items():
             name = info.channels[column].name
-            if verdict.fault or before[column].fault:
-                state.log_verdict(column)
-            if verdict.fault and (cueing or not state.attended):
-                state.notices.append(Notice(f"{name}: {verdict.text}. {verdict.remedy}", is_verdict=True))
+            if status.fault or before[column].fault:
+                state.log_status(column)
+            if status.fault and (cueing or not state.attended):
+                state.notices.append(
+                    Notice(f"{name}: {status.text}. {status.remedy}", is_channel_status=True)
+                )
         if monitor.info is not info:
             state.store_channels()
 

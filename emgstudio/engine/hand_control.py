@@ -17,7 +17,7 @@ SPEED_DIGITS = 3
 
 
 def journal_row(decision: Decision, offset: int) -> JournalRow:
-    """``offset``: the sample of the recording at which the law's stream began."""
+    """``offset``: the sample of the recording at which the stream of control began."""
     command = decision.command
     speed = round(command.speed, SPEED_DIGITS)
     return offset + decision.sample, decision.best, command.held_by, command.motion, speed
@@ -65,8 +65,8 @@ class HandControl:
         self._log(
             events.ControlBegan(
                 decoder=controller.file.name if controller.file else "",
-                tuning=controller.law.tuning.model_dump(exclude_defaults=True),
-                unticked=tuple(controller.unticked),
+                tuning=controller.stream.tuning.model_dump(exclude_defaults=True),
+                unticked=tuple(controller.excluded),
             )
         )
 

@@ -1,4 +1,4 @@
-"""Watches the live stream: the channels' roles, their verdicts, the mains frequency and the traces."""
+"""Watches the live stream: the channels' roles, their statuses, the mains frequency and the traces."""
 
 from collections import deque
 from collections.abc import Mapping, Sequence
@@ -11,7 +11,7 @@ from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.calibration import Calibration
 from emgstudio.health.channel_health import ChannelHealth
 from emgstudio.health.look import MainsFinder
-from emgstudio.health.status import Verdict
+from emgstudio.health.status import ChannelStatus
 
 Mains = Literal["auto", 50, 60, "off"]
 TRACE_S = 5.0
@@ -27,8 +27,8 @@ def _recalled(old: Channel, new: Channel) -> Channel:
 class Monitor:
     def __init__(self, info: StreamInfo) -> None:
         self.health = ChannelHealth(info)
-        self.verdicts = self.health.verdicts
-        """What is shown and journalled: its own, and those of a law that is doing without a channel."""
+        self.statuses = self.health.statuses
+        """What is shown and journalled: its own, and those of a decoder that is doing without a channel."""
         self.mains_finder = MainsFinder()
         self._mains: Mains = "auto"
         self._trace: deque[Samples] = deque()
@@ -86,8 +86,8 @@ class Monitor:
         while self._traced - len(self._trace[0]) > TRACE_S * self.info.rate_hz:
             self._traced -= len(self._trace.popleft())
 
-    def judge(self, resting: bool, of_the_law: Mapping[int, Verdict]) -> dict[int, Verdict]:
-        """What it has taken since the last time. Returns the verdicts that have changed, by column."""
+    def judge(self, resting: bool, of_control: Mapping[int, ChannelStatus]) -> dict[int, ChannelStatus]:
+        """What it has taken since the last time. Returns the statuses that have changed, by column."""
         samples, self._unjudged = np.vstack(self._unjudged), []
         last_look = self.health.latest_look
         self.health.push(samples, resting=resting)
@@ -96,14 +96,14 @@ class Monitor:
             if raw_emg:
                 self.mains_finder.look_at(look.filtered[:, raw_emg], self.info.rate_hz)
             self._choose_mains()
-        before, verdicts = self.verdicts, list(self.health.verdicts)
-        for column, verdict in of_the_law.items():
-            if verdict.fault and not verdicts[column].fault:
-                verdicts[column] = verdict
-        self.verdicts = tuple(verdicts)
-        if self.verdicts == before:
+        before, statuses = self.statuses, list(self.health.statuses)
+        for column, status in of_control.items():
+            if status.fault and not statuses[column].fault:
+                statuses[column] = status
+        self.statuses = tuple(statuses)
+        if self.statuses == before:
             return {}
-        return {column: verdict for column, verdict in enumerate(verdicts) if verdict != before[column]}
+        return {column: status for column, status in enumerate(statuses) if status != before[column]}
 
     def take_trace(self) -> Samples | None:
         trace = np.vstack(self._trace) if self._trace else None

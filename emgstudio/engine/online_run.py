@@ -55,7 +55,7 @@ class OnlineRun:
     def scene(self) -> Scene:
         scene, decision = self.test.scene(), self._controller.latest
         if decision:
-            scene = self._coach.explain(scene, decision, self._controller.law.tuning, self.test.setup.cues)
+            scene = self._coach.explain(scene, decision, self._controller.stream.tuning, self.test.setup.cues)
         if self.attempt.plan.decoder and not self.test.has_begun:
             scene = replace(scene, hint=self._coach.introduction)
         return scene
@@ -64,7 +64,7 @@ class OnlineRun:
         self._score(commands)
         if decision := self._controller.latest:
             self._coached_intent = self._coach.simulate(
-                self.test.wanted, decision, self._controller.law.tuning
+                self.test.wanted, decision, self._controller.stream.tuning
             )
 
     def _score(self, commands: Sequence[Command]) -> None:

@@ -21,7 +21,7 @@ from emgstudio.engine.state import EngineState
 from emgstudio.errors import Notice
 from emgstudio.experiment.display import Display, TrialRow
 from emgstudio.hands.base import HandReport
-from emgstudio.health.status import Verdict
+from emgstudio.health.status import ChannelStatus
 from emgstudio.storage.description import Details
 from emgstudio.storage.events import JsonEvent
 
@@ -35,7 +35,7 @@ class DeviceStatus:
     info: StreamInfo
     measured_rate_hz: float | None
     lost_samples: int
-    verdicts: tuple[Verdict, ...]
+    statuses: tuple[ChannelStatus, ...]
     detected_mains_hz: int | None
 
     @classmethod
@@ -48,7 +48,7 @@ class DeviceStatus:
             info=monitor.info,
             measured_rate_hz=connection.measured_rate_hz,
             lost_samples=connection.lost_samples,
-            verdicts=monitor.verdicts,
+            statuses=monitor.statuses,
             detected_mains_hz=monitor.mains_finder.mains_hz,
         )
 
@@ -121,7 +121,7 @@ class ControlStatus:
             pose=gate.actual,
             poses=controller.poses,
             decision=controller.latest,
-            channel_notice=controller.law.channel_notice,
+            channel_notice=controller.stream.channel_notice,
             unable=controller.beyond(gate.hand),
             history=tuple(controller.history),
             processing_s=statistics.median(controller.processing_s or [0.0]),

@@ -51,10 +51,12 @@ class EngineState:
         except StorageError as error:
             self.halt(str(error))
 
-    def log_verdict(self, column: int) -> None:
+    def log_status(self, column: int) -> None:
         assert self.monitor is not None
-        name, verdict = self.monitor.info.channels[column].name, self.monitor.verdicts[column]
-        self.log(events.VerdictChanged(channel=name, column=column, fault=verdict.fault, text=verdict.text))
+        name, status = self.monitor.info.channels[column].name, self.monitor.statuses[column]
+        self.log(
+            events.ChannelStatusChanged(channel=name, column=column, fault=status.fault, text=status.text)
+        )
 
     def notify(self, text: str, level: Level = "warning") -> None:
         self.notices.append(Notice(text, level))
@@ -83,9 +85,9 @@ class EngineState:
             session.follow(monitor.info)
             if hardware := connection.device.hardware:
                 self.log(events.DeviceReported.model_validate({"event": "hardware", "parts": dict(hardware)}))
-            for column, verdict in enumerate(monitor.verdicts):
-                if verdict.fault:  # It was found before the recording began.
-                    self.log_verdict(column)
+            for column, status in enumerate(monitor.statuses):
+                if status.fault:  # It was found before the recording began.
+                    self.log_status(column)
             self.warn_of_space()
         self.restart_control()
 

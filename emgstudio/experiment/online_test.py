@@ -170,7 +170,7 @@ class OnlineTest(ABC, Generic[S]):
 
     @abstractmethod
     def push(self, command: Command) -> None:
-        """One step of the law."""
+        """One decision."""
 
     @property
     @abstractmethod

@@ -305,7 +305,7 @@ class Fitting:
 
 
 def _result_of(check: VisitCheck, lines: tuple[str, ...]) -> CheckResult:
-    return CheckResult(obeyed=check.saved.obeyed, wrong=check.saved.wrong, lines=lines)
+    return CheckResult(intended=check.saved.intended, unintended=check.saved.unintended, lines=lines)
 
 
 def _check_fits(version: _Version, device: StreamInfo | None) -> None:

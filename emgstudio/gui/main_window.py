@@ -145,7 +145,7 @@ class MainWindow(QMainWindow):
         if (has_just_connected or has_just_started) and not (snapshot.session and snapshot.session.failure):
             self.banner.drop_errors()
         if has_just_connected:
-            self.banner.drop_verdicts()
+            self.banner.drop_channel_statuses()
         self._was_connected = snapshot.connected
         if not (snapshot.device and snapshot.device.state == "lost"):
             self.banner.drop_ending_with("Trying to reconnect.")

@@ -1,1 +1,1 @@
-"""Whether each channel is sound: the one model that the window, the laws and the report read. Internal."""
+"""Whether each channel is sound: the one model that the window, control and the report read. Internal."""

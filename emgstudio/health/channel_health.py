@@ -1,4 +1,4 @@
-"""A verdict on each channel, kept up to date for as long as samples arrive."""
+"""A status on each channel, kept up to date for as long as samples arrive."""
 
 from collections import deque
 from dataclasses import dataclass
@@ -11,13 +11,13 @@ from emgstudio.dsp.filters import Conditioner, is_complete, is_missing
 from emgstudio.dsp.quality import MAINS_HZ
 from emgstudio.health.look import Look
 from emgstudio.health.rules import Mask, Rules, UsualSignal
-from emgstudio.health.status import CHECKING, GOOD, SUSPECT, UNCHECKED, Verdict
+from emgstudio.health.status import CHECKING, GOOD, SUSPECT, UNCHECKED, ChannelStatus
 from emgstudio.health.thorough import slow_signs
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """When the channels are looked at, and how many looks it takes to change a verdict."""
+    """When the channels are looked at, and how many looks it takes to change a status."""
 
     every_s: float
     over_s: float
@@ -36,12 +36,12 @@ STEADY_LOOKS, STEADY_WITHIN = 20, 1.6
 # Hum or noise that a contraction hides is still there: it lasts until the level falls to this share of it.
 GONE_BELOW = 0.6
 
-Change = tuple[int, tuple[Verdict, ...]]
-"""The count of samples after which the verdicts became these."""
+Change = tuple[int, tuple[ChannelStatus, ...]]
+"""The count of samples after which the statuses became these."""
 
 
 class ChannelHealth:
-    """It looks at fixed counts of samples, so its verdicts do not depend on how they are cut into blocks.
+    """It looks at fixed counts of samples, so its statuses do not depend on how they are cut into blocks.
 
     Given what was ``usual`` in training, it looks ten times as often.
     """
@@ -50,7 +50,7 @@ class ChannelHealth:
         count = len(info.channels)
         self._usual, self._schedule = usual, THOROUGH if usual is None else QUICK
         self.set_up(info)
-        self.verdicts = tuple(UNCHECKED if channel.excluded else CHECKING for channel in info.channels)
+        self.statuses = tuple(UNCHECKED if channel.excluded else CHECKING for channel in info.channels)
         self.latest_look: Look | None = None
         self._span = max(LEAST_SAMPLES, info.to_samples(self._schedule.over_s))
         self._every = max(LEAST_SAMPLES // 2, info.to_samples(self._schedule.every_s))
@@ -98,56 +98,58 @@ class ChannelHealth:
             stop = len(raw) - (self._received - self._next_look)
             rows = slice(max(0, stop - self._span), stop)
             self.latest_look = Look(raw[rows], filtered[rows], self.info.rate_hz)
-            if (verdicts := self._judge(self.latest_look)) != self.verdicts:
-                self.verdicts = verdicts
-                changes.append((self._next_look, verdicts))
+            if (statuses := self._judge(self.latest_look)) != self.statuses:
+                self.statuses = statuses
+                changes.append((self._next_look, statuses))
             self._next_look += self._every
         self._raw, self._filtered = [raw[-self._span :]], [filtered[-self._span :]]
         return changes
 
-    def _judge(self, look: Look) -> tuple[Verdict, ...]:
+    def _judge(self, look: Look) -> tuple[ChannelStatus, ...]:
         if self._usual and not is_complete(look.raw):
-            return self.verdicts  # A lost sample stops a decoder as it is.
-        found, verdicts = self._signs(look), []
-        if not found and self.verdicts == self._when_sound:  # Nearly always, so it is worth a short cut.
-            return self.verdicts
-        for column, (channel, before) in enumerate(zip(self.info.channels, self.verdicts, strict=True)):
-            verdict = found.get(column, GOOD)
+            return self.statuses  # A lost sample stops a decoder as it is.
+        found, statuses = self._signs(look), []
+        if not found and self.statuses == self._when_sound:  # Nearly always, so it is worth a short cut.
+            return self.statuses
+        for column, (channel, before) in enumerate(zip(self.info.channels, self.statuses, strict=True)):
+            status = found.get(column, GOOD)
             if channel.excluded or channel.kind == "other":
-                verdict = UNCHECKED
-            elif verdict.fault:
+                status = UNCHECKED
+            elif status.fault:
                 self._looks_clear[column] = 0
-                can_hide = self._usual and verdict.fault in ("hum", "noisy")
+                can_hide = self._usual and status.fault in ("hum", "noisy")
                 self._level_at_fault[column] = look.level[column] if can_hide else np.inf
             elif before.fault:
                 gone = look.level[column] < GONE_BELOW * self._level_at_fault[column]
                 self._looks_clear[column] = self._looks_clear[column] + 1 if gone else 0
                 if self._looks_clear[column] < self._schedule.looks_to_clear:
-                    verdict = before
-            verdicts.append(verdict)
-        return tuple(verdicts)
+                    status = before
+            statuses.append(status)
+        return tuple(statuses)
 
-    def _signs(self, look: Look) -> dict[int, Verdict]:
+    def _signs(self, look: Look) -> dict[int, ChannelStatus]:
         """By column. Each kind overrules those before it."""
-        rules, raw_emg, found = self._rules, self._emg & ~self._envelope, dict[int, Verdict]()
+        rules, raw_emg, found = self._rules, self._emg & ~self._envelope, dict[int, ChannelStatus]()
         humming, isolated = rules.humming(look) & raw_emg, rules.isolated(look) & self._emg
         self._looks_with_hum = np.where(humming, self._looks_with_hum + 1, 0)
         self._looks_isolated = np.where(isolated, self._looks_isolated + 1, 0)
-        found |= dict.fromkeys(_columns(self._weak & raw_emg), Verdict.of("weak"))
+        found |= dict.fromkeys(_columns(self._weak & raw_emg), ChannelStatus.of("weak"))
         found |= dict.fromkeys(_columns((self._looks_isolated > 1) | (self._looks_with_hum > 1)), SUSPECT)
-        found |= dict.fromkeys(_columns(self._noisy(look, raw_emg)), Verdict.of("noisy"))
+        found |= dict.fromkeys(_columns(self._noisy(look, raw_emg)), ChannelStatus.of("noisy"))
         if not self._usual:
             found |= dict(slow_signs(look, self.info, _columns(raw_emg)))
         for copy, original in rules.duplicates(look).items():
-            found[copy] = Verdict.of("duplicate", self.info.channels[original].name)
+            found[copy] = ChannelStatus.of("duplicate", self.info.channels[original].name)
         for column in _columns(self._looks_with_hum >= self._schedule.looks_for_hum):
-            found[column] = Verdict.of("hum", MAINS_HZ[look.hum_power[:, column].argmax()])
-        found |= dict.fromkeys(_columns(rules.clipping(look)), Verdict.of("clipping"))
+            found[column] = ChannelStatus.of("hum", MAINS_HZ[look.hum_power[:, column].argmax()])
+        found |= dict.fromkeys(_columns(rules.clipping(look)), ChannelStatus.of("clipping"))
         # A force sensor with no load on it may well be still.
         for column in _columns(rules.dead(look) & self._emg):
-            found[column] = Verdict.of("flat" if look.raw[-1, column] else "zeros")
+            found[column] = ChannelStatus.of("flat" if look.raw[-1, column] else "zeros")
         if not self._usual:
-            found |= dict.fromkeys(_columns(is_missing(look.raw).sum(axis=0) > 0), Verdict.of("dropouts"))
+            found |= dict.fromkeys(
+                _columns(is_missing(look.raw).sum(axis=0) > 0), ChannelStatus.of("dropouts")
+            )
         return found
 
     def _noisy(self, look: Look, raw_emg: Mask) -> Mask:

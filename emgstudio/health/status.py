@@ -75,21 +75,21 @@ WORDING: dict[Fault, Wording] = {
 
 
 @dataclass(frozen=True)
-class Verdict:
+class ChannelStatus:
     text: str
     fault: Fault | None = None
     remedy: str = ""
     predicate: str = ""
 
     @classmethod
-    def of(cls, fault: Fault, detail: object = "") -> "Verdict":
+    def of(cls, fault: Fault, detail: object = "") -> "ChannelStatus":
         """``detail``: the hum's frequency, or the name of the channel that is duplicated."""
         words = WORDING[fault]
         return cls(words.text.format(detail), fault, words.remedy, words.predicate.format(detail))
 
 
-GOOD = Verdict("Good")
-CHECKING = Verdict("Checking...")
-SUSPECT = Verdict("Suspect")
-"""It may be going bad. Until that is clear, a law neither drops it nor moves the hand."""
-UNCHECKED = Verdict("Not checked", predicate="is unticked")
+GOOD = ChannelStatus("Good")
+CHECKING = ChannelStatus("Checking...")
+SUSPECT = ChannelStatus("Suspect")
+"""It may be going bad. Until that is clear, control neither drops it nor moves the hand."""
+UNCHECKED = ChannelStatus("Not checked", predicate="is excluded")

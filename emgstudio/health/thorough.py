@@ -1,4 +1,4 @@
-"""Signs that take a second or two to see. The operator is told of them; a control law does not look."""
+"""Signs that take a second or two to see. The operator is told of them; control does not look."""
 
 from collections.abc import Iterator, Sequence
 
@@ -10,7 +10,7 @@ from emgstudio.dsp import Array, quality
 from emgstudio.dsp.quality import MAINS_HZ
 from emgstudio.dsp.spectra import looks_rectified
 from emgstudio.health.look import Look
-from emgstudio.health.status import Verdict
+from emgstudio.health.status import ChannelStatus
 
 # A reading in volts may include an amplifier's unknown gain. With a range or a level above these, it does.
 WIDEST_SKIN_RANGE_V, HIGHEST_SKIN_LEVEL_V = 0.1, 2e-3
@@ -29,7 +29,7 @@ def volts_at_the_skin(channels: Sequence[Channel], rms: Array) -> Array:
     return np.where((factors == 1) & amplified, 0.0, factors)
 
 
-def slow_signs(look: Look, info: StreamInfo, columns: list[int]) -> Iterator[tuple[int, Verdict]]:
+def slow_signs(look: Look, info: StreamInfo, columns: list[int]) -> Iterator[tuple[int, ChannelStatus]]:
     """Of these raw EMG channels."""
     swinging, harmonics = _swinging(look, info), _humming(look)
     for column in columns:
@@ -37,13 +37,13 @@ def slow_signs(look: Look, info: StreamInfo, columns: list[int]) -> Iterator[tup
         if not np.isfinite(raw).all():
             continue
         if raw.min() >= 0 and (looks_rectified(raw) or _is_smoothed(raw, look.power[column])):
-            yield column, Verdict.of("rectified")
+            yield column, ChannelStatus.of("rectified")
         elif _repeats_itself(raw):
-            yield column, Verdict.of("repeated")
+            yield column, ChannelStatus.of("repeated")
         elif swinging[column]:
-            yield column, Verdict.of("artefact")
+            yield column, ChannelStatus.of("artefact")
         elif harmonics[column]:
-            yield column, Verdict.of("hum", harmonics[column])
+            yield column, ChannelStatus.of("hum", harmonics[column])
 
 
 def _humming(look: Look) -> list[int]:

@@ -20,7 +20,7 @@ from emgstudio.report.document import Element, Paragraph, ReportTable, Section, 
 from emgstudio.storage.events import JsonEvent
 from emgstudio.storage.profile import Visit, can_be_restored, decoder_of, load_profile
 
-MOTION_HEADINGS = ("Motion", "The hand makes", "Least effort", "Gain", "Top speed")
+MOTION_HEADINGS = ("Motion", "The hand makes", "Power threshold", "Gain", "Top speed")
 # More would not fit the page. The chart has them all.
 MOST_VISITS_LISTED = 5
 MOST_VISITS_NAMED = 25
@@ -96,10 +96,10 @@ def motions_in_words(spec: DecoderSpec) -> list[tuple[str, ...]]:
 def check_in_words(visit: Visit) -> str:
     if visit.check is None:
         return "–"
-    if visit.check.obeyed is None:
+    if visit.check.intended is None:
         return "Not made"
-    obeyed = f"{per_cent(visit.check.obeyed, 0)} obeyed"
-    return f"{obeyed}, with doubts" if visit.check.has_doubts else obeyed
+    intended = f"{per_cent(visit.check.intended, 0)} intended"
+    return f"{intended}, with doubts" if visit.check.has_doubts else intended
 
 
 def tests_in_words(visit: Visit) -> str:
@@ -110,7 +110,9 @@ def tests_in_words(visit: Visit) -> str:
 def progress(versions: Sequence[Visit]) -> Section:
     visits = _one_for_each_visit(versions)
     numbers = np.arange(1, len(visits) + 1)
-    scores = {"The check: obeyed": [visit.check.obeyed if visit.check else None for visit in visits]}
+    scores = {
+        "The check: intended movement": [visit.check.intended if visit.check else None for visit in visits]
+    }
     completed = [_completed(visit) for visit in visits]
     for kind, title in ONLINE_TITLES.items():
         scores[f"{title}: targets reached"] = [each.get(kind) for each in completed]
@@ -141,7 +143,7 @@ def _one_for_each_visit(versions: Sequence[Visit]) -> list[Visit]:
     visits = []
     for own in by_session.values():
         # A later check is of a decoder that has already been recalibrated that day.
-        made = (each.check for each in own if each.check and each.check.obeyed is not None)
+        made = (each.check for each in own if each.check and each.check.intended is not None)
         results: list[JsonEvent] = []
         for version in own:
             results += [result for result in version.results if result not in results]
@@ -153,13 +155,13 @@ def _check(visit: Visit, decoder: Decoder) -> list[Element]:
     """A figure from training is given only for the visit at which it was measured."""
     if visit.check:
         summary, *details = visit.check.lines or ("",)
-        return [Paragraph(summary, is_warning=visit.check.obeyed is None), Paragraph(" ".join(details))]
+        return [Paragraph(summary, is_warning=visit.check.intended is None), Paragraph(" ".join(details))]
     held_out = Evaluation.stored_in(decoder.spec)
-    if held_out is None or held_out.obeyed is None or decoder.spec.top_ups:
+    if held_out is None or held_out.intended is None or decoder.spec.recalibrations:
         return [Paragraph("No check was made at this visit.")]
     then = (
-        f"Then, the hand obeyed {per_cent(held_out.obeyed, 0)} of the time, "
-        f"and {per_cent(held_out.wrong, 0)} of its travel was wrong."
+        f"Then, the hand made the intended movement {per_cent(held_out.intended, 0)} of the time, "
+        f"and {per_cent(held_out.unintended, 0)} of its movement was unintended."
     )
     return [
         Paragraph(f"No check has been made since training. {then}"),

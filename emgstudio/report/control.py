@@ -69,36 +69,38 @@ def accuracy(decoder: Decoder, origin: str) -> Section:
     if held_out is None:
         blocks.append(Paragraph(NO_ESTIMATE, is_warning=True))
         return Section("Decoder", blocks, methods)
-    if spec.top_ups:
+    if spec.recalibrations:
         blocks.append(
-            Paragraph(f"These figures are from before its {spec.top_ups} recalibration(s).", is_warning=True)
+            Paragraph(
+                f"These figures are from before its {spec.recalibrations} recalibration(s).", is_warning=True
+            )
         )
     methods += (
         f" With whole repetitions held out, {per_cent(held_out.motion_accuracy)} of a motion's windows "
         "were classified correctly, as the mean over the motions other than rest. "
         f"Of all {held_out.confusion.sum()} windows, {per_cent(held_out.rejection_rate)} were rejected."
     )
-    if held_out.obeyed is not None:
-        methods += f" The hand was told the cued motion in {per_cent(held_out.obeyed)} of its windows."
+    if held_out.intended is not None:
+        methods += f" The hand was told the cued motion in {per_cent(held_out.intended)} of its windows."
     return Section("Decoder", blocks + _held_out_figures(held_out), methods)
 
 
 def _held_out_figures(held_out: Evaluation) -> list[Element]:
     overall = {
         "Right": per_cent(held_out.motion_accuracy),
-        "Obeyed": per_cent(held_out.obeyed),
-        "Wrong travel": per_cent(held_out.wrong),
+        "Intended": per_cent(held_out.intended),
+        "Unintended movement": per_cent(held_out.unintended),
         "Rejected": held_out.rejection_in_words,
         "Right, of those accepted": per_cent(held_out.accepted_accuracy),
         "F-measure": f"{held_out.f_measure:.3f}",
         "Kappa": f"{held_out.kappa:.3f}",
     }
     windows = held_out.confusion.sum(axis=1)
-    obeyed = held_out.obeyed_by_motion or [None] * len(windows)
+    intended = held_out.intended_by_motion or [None] * len(windows)
     by_motion = [
         (motion, per_cent(precision), per_cent(recall), per_cent(share), count)
         for motion, precision, recall, share, count in zip(
-            held_out.motions, held_out.precision, held_out.recall, obeyed, windows, strict=True
+            held_out.motions, held_out.precision, held_out.recall, intended, windows, strict=True
         )
     ]
     warnings = [*held_out.unusable_warnings.values(), *held_out.left_out_warnings(ONE_TRIAL)]
@@ -107,7 +109,7 @@ def _held_out_figures(held_out: Evaluation) -> list[Element]:
         *(Paragraph(warning, is_warning=True) for warning in warnings),
         *map(Paragraph, held_out.untrained_in_words),
         Confusion(held_out.motions, (held_out.confusion / np.maximum(windows, 1)[:, None]).tolist()),
-        ReportTable(("Motion", "Precision", "Recall", "Obeyed", "Windows"), by_motion),
+        ReportTable(("Motion", "Precision", "Recall", "Intended", "Windows"), by_motion),
     ]
 
 

@@ -11,12 +11,12 @@ from emgstudio.decoding.evaluation.metrics import per_cent
 from emgstudio.dsp import Array
 from emgstudio.dsp.filters import Conditioner, HoldMissing, is_missing
 from emgstudio.health.channel_health import ChannelHealth
-from emgstudio.health.status import CHECKING, WORDING, Fault, Verdict
+from emgstudio.health.status import CHECKING, WORDING, ChannelStatus, Fault
 from emgstudio.report.charts import Chart, Series, chart
 from emgstudio.report.document import Element, ReportTable, Section, figure
 from emgstudio.report.selection import MOST_CURVES, evenly_chosen, main_recordings, of_some, on_one_axis
 from emgstudio.storage.blocks import blocks_of
-from emgstudio.storage.events import VerdictChanged
+from emgstudio.storage.events import ChannelStatusChanged
 from emgstudio.storage.session import Session
 
 TITLE = "Signal quality and loss"
@@ -90,7 +90,7 @@ def _channels(
     info = recordings[-1].info
     rest_rms = _rms(excerpts.at_rest, info)
     work_rms = _rms(excerpts.in_trials or excerpts.anywhere, info)
-    found = verdicts(session, recordings, excerpts.anywhere, excerpts.at_rest)
+    found = statuses(session, recordings, excerpts.anywhere, excerpts.at_rest)
     rows = [
         (
             channel.name,
@@ -106,11 +106,9 @@ def _channels(
     at_work = "RMS in trials" if excerpts.in_trials else "RMS overall"
     caption = (
         f"RMS in the EMG band is from up to {EXCERPTS} excerpts of {EXCERPT_S:g} s each. "
-        "Verdicts are from those, and from what was reported while recording"
+        "Statuses are from those, and from what was reported while recording"
     )
-    return ReportTable(
-        ("Channel", "Muscle", "Kind", "RMS at rest", at_work, "Lost", "Verdict"), rows, caption
-    )
+    return ReportTable(("Channel", "Muscle", "Kind", "RMS at rest", at_work, "Lost", "Status"), rows, caption)
 
 
 def _kind(channel: Channel) -> str:
@@ -164,7 +162,7 @@ def _rms(excerpts: list[Samples], info: StreamInfo) -> Array:
     return np.asarray(np.median([np.sqrt(np.mean(part**2, axis=0)) for part in filtered], axis=0))
 
 
-def verdicts(
+def statuses(
     session: Session, recordings: list[Recording], excerpts: list[Samples], at_rest: list[Samples]
 ) -> list[str]:
     """In words: what channel health finds in the excerpts, and each fault that it named while recording."""
@@ -175,7 +173,7 @@ def verdicts(
     words = []
     for column in range(len(info.channels)):
         counts = Counter(found[column] for found in judged if found[column].fault).most_common(MOST_COMMON)
-        faults = {verdict.fault: f"{verdict.text} in {count} of {len(judged)}" for verdict, count in counts}
+        faults = {status.fault: f"{status.text} in {count} of {len(judged)}" for status, count in counts}
         if resting and resting[column].fault == "noisy":
             faults.setdefault("noisy", resting[column].text)
         for fault, text in reported.get(column, {}).items():
@@ -187,12 +185,12 @@ def verdicts(
     return words
 
 
-def _judge(info: StreamInfo, excerpts: list[Samples], resting: bool) -> tuple[Verdict, ...] | None:
+def _judge(info: StreamInfo, excerpts: list[Samples], resting: bool) -> tuple[ChannelStatus, ...] | None:
     """None if the excerpts are too short."""
     health = ChannelHealth(info)
     for excerpt in excerpts:
         health.push(excerpt, resting=resting)
-    return None if CHECKING in health.verdicts else health.verdicts
+    return None if CHECKING in health.statuses else health.statuses
 
 
 def _reported(session: Session, recordings: list[Recording]) -> dict[int, dict[Fault, str]]:
@@ -200,13 +198,13 @@ def _reported(session: Session, recordings: list[Recording]) -> dict[int, dict[F
     for index, recording in enumerate(session.recordings):
         if not any(recording is each for each in recordings):
             continue
-        for change in session.history.recordings[index].verdicts:
+        for change in session.history.recordings[index].statuses:
             if change.fault in WORDING and (column := _column_of(change, recording.info)) is not None:
                 reported.setdefault(column, {})[change.fault] = change.text or change.fault.capitalize()
     return reported
 
 
-def _column_of(change: VerdictChanged, info: StreamInfo) -> int | None:
+def _column_of(change: ChannelStatusChanged, info: StreamInfo) -> int | None:
     """Some journals give only the name that the channel had at the time, which may be its first."""
     if change.column is not None:
         return change.column

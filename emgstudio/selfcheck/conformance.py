@@ -115,9 +115,9 @@ def check_decoder(name: str) -> None:
     _require(accuracy > LEAST_ACCURACY, f"A decoder must learn simple motions, but was {accuracy:.0%} right.")
     with tempfile.TemporaryDirectory() as folder:
         save_decoder(decoder, Path(folder, "decoder"))
-        law = load_decoder(Path(folder, "decoder")).start()
+        stream = load_decoder(Path(folder, "decoder")).start()
     samples = recording.samples[:3000]
-    in_blocks = [decision for block in np.array_split(samples, 17) for decision in law.push(block)]
+    in_blocks = [decision for block in np.array_split(samples, 17) for decision in stream.push(block)]
     _require(
         np.allclose([d.posteriors for d in in_blocks], [d.posteriors for d in decoder.predict(samples)]),
         "A decoder must decide alike from its file, however the samples are cut into blocks.",

@@ -42,7 +42,7 @@ def attach(engine: Engine) -> None:
     assert connection is not None
     assert controller is not None
     controller.restart(connection.info)
-    offset, push, step = connection.samples, controller.law.push, controller.decoder.spec.step
+    offset, push, step = connection.samples, controller.stream.push, controller.decoder.spec.step
     ended, moving_for = [0], list[int]()
 
     def timed_push(block: Samples) -> list[Decision]:
@@ -62,7 +62,7 @@ def attach(engine: Engine) -> None:
             _readings.command_times.append(time.perf_counter())
             _readings.command_samples.append(moving_for.pop())
 
-    _replace(controller.law, "push", timed_push)
+    _replace(controller.stream, "push", timed_push)
     move = hand.move
 
     def noted_move(pose: Any) -> None:

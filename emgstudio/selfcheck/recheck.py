@@ -32,23 +32,23 @@ def recheck(session: Session) -> tuple[int, int]:
 
 def _decide_again(session: Session, recording: Recording, own: list[events.Event]) -> Iterator[JournalRow]:
     changes = [e for e in own if isinstance(e, events.ControlBegan | events.Tuned | events.ControlEnded)]
-    law: ControlStream | None = None
+    stream: ControlStream | None = None
     offset, position, block = 0, 0, recording.info.to_samples(BLOCK_S)
     for event in [*changes, events.ControlEnded(sample=len(recording.samples))]:
         until = event.sample or 0
-        if law:
+        if stream:
             for start in range(position, until, block):
-                decisions = law.push(recording.samples[start : min(start + block, until)])
+                decisions = stream.push(recording.samples[start : min(start + block, until)])
                 yield from (journal_row(decision, offset) for decision in decisions)
         position = until
         if isinstance(event, events.ControlEnded):
-            law = None
+            stream = None
             continue
         if isinstance(event, events.ControlBegan):
             decoder = load_decoder(session.path / FOLDER / event.decoder)
-            law, offset = decoder.start(recording.info, unticked=event.unticked), position
-        if law:
-            law.tuning = law.tuning.model_validate(event.tuning)
+            stream, offset = decoder.start(recording.info, excluded=event.unticked), position
+        if stream:
+            stream.tuning = stream.tuning.model_validate(event.tuning)
 
 
 def _same(row: JournalRow, other: JournalRow | None) -> bool:

@@ -18,7 +18,7 @@ from emgstudio.control.mapping import HOLD, map_poses
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS, scheme_part
 from emgstudio.decoding.classifiers.base import Arrays
 from emgstudio.decoding.data.rest_label import plainly_rest, rest_notice
-from emgstudio.decoding.data.training_windows import Memory
+from emgstudio.decoding.data.training_windows import TrainingWindows
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.errors import EmgStudioError
 from emgstudio.storage.files import check_format, replace_file, what_is_wrong
@@ -39,11 +39,13 @@ def save_decoder(decoder: Decoder, path: Path) -> None:
     header = {"format": FORMAT, "version": VERSION, "written_by": __version__}
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
-        archive.writestr(DESCRIPTION, json.dumps(header | decoder.spec.model_dump(mode="json"), indent=1))
+        archive.writestr(
+            DESCRIPTION, json.dumps(header | decoder.spec.model_dump(mode="json", by_alias=True), indent=1)
+        )
         for folder, arrays in (
             ("features", decoder.features.learned),
             ("classifier", decoder.classifier.to_arrays()),
-            ("memory", vars(decoder.memory)),
+            ("memory", vars(decoder.training_windows)),
         ):
             for name, array in arrays.items():
                 with archive.open(f"{folder}/{name}.npy", "w") as member:
@@ -112,18 +114,20 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Decoder:
     spec = scheme_part(kind, "spec").model_validate(header)
     features = FEATURE_SETS[spec.features](spec.input.signal)
     features.learned = _arrays(archive, "features/")
-    classifier, memory = _arrays(archive, "classifier/"), _arrays(archive, "memory/")
+    classifier, windows = _arrays(archive, "classifier/"), _arrays(archive, "memory/")
     if header["version"] == 1:
-        _migrate_from_1(classifier, memory)
-    return Decoder(spec, features, CLASSIFIERS[spec.classifier].from_arrays(classifier), Memory(**memory))
+        _migrate_from_1(classifier, windows)
+    return Decoder(
+        spec, features, CLASSIFIERS[spec.classifier].from_arrays(classifier), TrainingWindows(**windows)
+    )
 
 
-def _migrate_from_1(classifier: Arrays, memory: Arrays) -> None:
+def _migrate_from_1(classifier: Arrays, windows: Arrays) -> None:
     """In place. The description needs nothing: each field's default is what format 1 did."""
     if "haunts" in classifier:
         classifier["sub_centres"] = classifier.pop("haunts")
-    memory["transitional"] = np.zeros(len(memory["labels"]), bool)
-    memory["visits"] = np.zeros_like(memory["labels"])
+    windows["transitional"] = np.zeros(len(windows["labels"]), bool)
+    windows["visits"] = np.zeros_like(windows["labels"])
 
 
 def _arrays(archive: zipfile.ZipFile, folder: str) -> Arrays:

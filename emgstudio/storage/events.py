@@ -72,7 +72,7 @@ class SamplesLost(Gap, Event, tag="gap"):
         return Gap.model_construct(**{name: getattr(self, name) for name in Gap.model_fields})
 
 
-class VerdictChanged(Event, tag="signal"):
+class ChannelStatusChanged(Event, tag="signal"):
     channel: str
     fault: str | None
     """None once the channel is sound again."""
@@ -205,6 +205,7 @@ class ControlBegan(Event, tag="control"):
     decoder: str
     tuning: dict[str, Any]
     unticked: tuple[int, ...] = ()
+    """The excluded channels."""
 
 
 class Tuned(Event, tag="tuning"):

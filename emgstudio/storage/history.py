@@ -48,7 +48,7 @@ class RecordingHistory:
     trials: list[TrialRecord] = field(default_factory=list)
     gaps: list[Gap] = field(default_factory=list)
     markers: list[Marker] = field(default_factory=list)
-    verdicts: list[events.VerdictChanged] = field(default_factory=list)
+    statuses: list[events.ChannelStatusChanged] = field(default_factory=list)
     starts: list[events.RecordingStarted] = field(default_factory=list)
     """More than one where another run of the device was given the same number."""
     reached: int = 0
@@ -97,8 +97,8 @@ class History:
                 own.gaps.append(event.gap)
             case events.Marked():
                 own.markers.append(Marker(sample=event.sample or 0, text=event.text))
-            case events.VerdictChanged():
-                own.verdicts.append(event)
+            case events.ChannelStatusChanged():
+                own.statuses.append(event)
             case events.Noted():
                 self.notes.append(event)
             case events.ControlBegan():

@@ -5,9 +5,9 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
-from emgstudio.core.recording import Channel, Record
+from emgstudio.core.recording import Channel, Record, saved_as
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.errors import EmgStudioError
 from emgstudio.storage.decoders import SUFFIX, load_decoder, save_decoder
@@ -17,17 +17,23 @@ FORMAT = "emgstudio-profile"
 VERSION = 1
 DESCRIPTION = "profile.json"
 # The last line of a check that left doubts.
-UNSETTLED = "The check left doubts, so the decoder was not topped up."
-OVERRULED = "The check left doubts, and the decoder was topped up all the same."
+UNSETTLED = "The check left doubts, so the decoder was not recalibrated."
+OVERRULED = "The check left doubts, and the decoder was recalibrated all the same."
 
 
 class CheckResult(Record):
-    """How the saved decoder did at the start of a visit, before it was topped up."""
+    """How the saved decoder did at the start of a visit, before it was recalibrated."""
 
-    obeyed: float | None = None
-    wrong: float | None = None
+    intended: float | None = saved_as("obeyed", "intended", None)
+    unintended: float | None = saved_as("wrong", "unintended", None)
     lines: tuple[str, ...]
     """In plain words, the summary first."""
+
+    @field_validator("lines")
+    @classmethod
+    def _in_todays_words(cls, lines: tuple[str, ...]) -> tuple[str, ...]:
+        """Doubts are known by their last line, which release 0.1 worded otherwise."""
+        return tuple(line.replace("topped up", "recalibrated") for line in lines)
 
     @property
     def has_doubts(self) -> bool:
@@ -108,7 +114,9 @@ def save_visit(path: Path, name: str, visit: Visit, decoder: Decoder) -> int:
     dated = visit.model_copy(update={"saved": f"{datetime.now():%Y-%m-%d %H:%M}"})
     profile = Profile(name=name, visits=(*earlier, dated))
     save_decoder(decoder, _decoder_path(path, len(profile.visits)))
-    replace_file(path / DESCRIPTION, json.dumps(profile.model_dump(mode="json"), indent=1).encode())
+    replace_file(
+        path / DESCRIPTION, json.dumps(profile.model_dump(mode="json", by_alias=True), indent=1).encode()
+    )
     return len(profile.visits)
 
 

@@ -176,7 +176,7 @@ def _scores(session: Session, plan: StudyPlan, remarks: list[str], progress: Pro
 
 def _figures(evaluation: Evaluation) -> Row:
     names = ("motion_accuracy", "accuracy", "rejection_rate", "accepted_accuracy", "f_measure", "kappa")
-    row: Row = {name: getattr(evaluation, name) for name in (*names, "obeyed", "wrong")}
+    row: Row = {name: evaluation.figure(name) for name in (*names, "obeyed", "wrong")}
     untrained = {f"{UNTRAINED}{motion}": share for motion, share in evaluation.untrained_rejection.items()}
     return row | {"motions": len(evaluation.motions), **untrained}
 

@@ -166,7 +166,7 @@ def _flagged(session: Session) -> Iterator[str]:
         yield f"{excluded} trial(s) excluded"
     if gaps := sum(len(each.gaps) for each in session.recordings):
         yield f"{gaps} gap(s)"
-    changes = [change for own in session.history.recordings.values() for change in own.verdicts]
+    changes = [change for own in session.history.recordings.values() for change in own.statuses]
     faults = dict.fromkeys(f"{each.channel}: {each.text or each.fault}" for each in changes if each.fault)
     yield from list(faults)[:4]
     if len(faults) > 4:

@@ -48,7 +48,7 @@ def test_a_shift_tolerant_decoder_can_be_topped_up(cli, imported, tmp_path):
     assert cli("train", imported, "-o", tmp_path / "m", "--step-ms", 50, "--shift-tolerant").status == 0
     result = cli("train", imported, "-o", tmp_path / "m2", "--top-up", tmp_path / "m", "--decoder", "lda")
     assert "those options are not used" in result.err
-    assert load_decoder(tmp_path / "m2").spec.top_ups == 1
+    assert load_decoder(tmp_path / "m2").spec.recalibrations == 1
 
 
 def test_predict_does_not_promise_to_hold_across_a_loss_that_left_no_nan(

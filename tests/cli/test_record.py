@@ -64,7 +64,7 @@ def test_demo_headless_leaves_a_session_and_a_decoder(cli, tmp_path):
     result = cli("demo", "--headless", "--out", tmp_path / "s")
     holds = re.findall(r"(\d+) of (\d+) decisions drove it", result.out)
     assert len(holds) == 4
-    assert all(int(obeyed) >= 0.9 * int(made) > 0 for obeyed, made in holds)
+    assert all(int(intended) >= 0.9 * int(made) > 0 for intended, made in holds)
     decoder_file = next((tmp_path / "s/decoders").iterdir())
     assert len(cli("predict", decoder_file, tmp_path / "s").rows()) > 4000
 

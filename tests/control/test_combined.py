@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.laws.combined import TASK, figures
+from benchmarks.schemes.combined import TASK, figures
 from emgstudio.control.decision import Command
 from emgstudio.control.gates import Evidence
 from emgstudio.control.mapping import map_poses, remapped
@@ -87,11 +87,11 @@ def test_doubt_between_a_pair_and_its_part_is_none_but_between_two_pairs_is():
 
 @needs_real_data
 def test_it_obeys_real_pairs(short_slider):
-    obeyed = []
+    intended = []
     for folder in sorted((REAL_DATA / "control" / "combined").iterdir()):
         decoder = train(TASK.read(folder / "train"), TrainingOptions()).decoder
-        obeyed.append(figures(decoder, TASK.read(folder / "test"))["obeyed"])
-    assert np.mean(obeyed) >= 90
+        intended.append(figures(decoder, TASK.read(folder / "test"))["obeyed"])
+    assert np.mean(intended) >= 90
 
 
 def test_a_pair_moves_the_fitts_dot_on_a_diagonal():

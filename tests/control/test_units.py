@@ -65,7 +65,7 @@ def test_live_control_converts(engine, decoder, quick_trigno):
         engine.device.connect("trigno", trigno.settings | {"rate": 1000})
         engine.control.begin(decoder)
         assert {"grasp", "open"} <= {decision.motion for decision in step_for(engine, 10)}
-        assert not engine.state.controller.law.channel_notice
+        assert not engine.state.controller.stream.channel_notice
         engine.device.disconnect()
 
 

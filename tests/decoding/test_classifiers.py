@@ -8,7 +8,7 @@ import pytest
 from emgstudio.core.recording import numbered_channels
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.comparison import with_channels
-from emgstudio.decoding.recalibration import top_up
+from emgstudio.decoding.recalibration import recalibrate
 from emgstudio.decoding.training import TrainingOptions, evaluate_on, train
 from emgstudio.errors import CancelledError, EmgStudioError
 from emgstudio.models import baselines, llgmn, scale_mixture
@@ -62,7 +62,7 @@ def test_moves_the_hand_and_finds_a_strange_pattern_unfamiliar(name):
     # One channel far too strong, and the others far too weak.
     strange = np.random.default_rng(0).normal(size=(3000, 4)) * samples.std() * [0.2, 0.2, 20, 0.2]
     assert {decision.motion for decision in decoder.predict(strange)[40:]} == {None}
-    assert top_up(decoder, dataset).motions == decoder.motions
+    assert recalibrate(decoder, dataset).motions == decoder.motions
 
 
 @every_classifier

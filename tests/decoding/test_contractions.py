@@ -82,7 +82,7 @@ def test_a_guided_recording_teaches_its_onsets_unless_its_protocol_chose_the_par
     )
     list(unattended.run_protocol(engine, print))
     training = train(open_session(tmp_path / "s").dataset, TrainingOptions())
-    memory, rest = training.decoder.memory, training.decoder.motions.index("rest")
+    memory, rest = training.decoder.training_windows, training.decoder.motions.index("rest")
     assert len(set(memory.trials[memory.transitional & (memory.labels != rest)])) == onsets
     assert training.held_out.onsets == onsets
 

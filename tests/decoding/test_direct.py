@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.ndimage import uniform_filter1d
 
 from benchmarks.control.measures import read_visit
-from benchmarks.laws import direct as benchmark
+from benchmarks.schemes import direct as benchmark
 from emgstudio.control.spec import MotionTuning
 from emgstudio.core.recording import numbered_channels
 from emgstudio.decoding.comparison import with_channels
@@ -52,7 +52,7 @@ def test_it_picks_the_sites_with_least_crosstalk_and_measures_that():
     assert (sites.motions, training.decoder.spec.site_names) == (("grasp", "open"), ["EMG 5", "EMG 3"])
     assert sites.crosstalk == pytest.approx((0.2, 0.1), abs=0.02)
     assert all(0.2 < threshold < 0.5 for threshold in sites.thresholds)
-    assert training.held_out.obeyed > 0.85
+    assert training.held_out.intended > 0.85
     assert training.advice[0].text.startswith("'EMG 5' drives 'grasp'")
 
 
@@ -119,33 +119,33 @@ def spare(direct_decoder):
     return min({0, 1, 2, 3} - set(direct_decoder.spec.sites.channels))
 
 
-def after_a_fault(law, dataset, column, value):
+def after_a_fault(control_stream, dataset, column, value):
     """The motions and gates of a grasp, from half a second after a channel begins to read this value."""
     samples = trial_samples(dataset, "grasp").copy()
     samples[700:, column] = value
-    return {(d.motion, d.gate) for d in law.push(samples) if d.sample > 1200}
+    return {(d.motion, d.gate) for d in control_stream.push(samples) if d.sample > 1200}
 
 
 @pytest.mark.parametrize(("value", "is_named"), [(np.nan, False), (0.0, True)], ids=["lost", "dead"])
 def test_it_stops_without_a_site(direct_decoder, later, site, value, is_named):
-    law = direct_decoder.start()
-    assert after_a_fault(law, later, site, value) == {(None, "signal")}
-    assert ("Control has stopped" in law.channel_notice) == is_named
-    assert set(law.verdicts) == set(direct_decoder.spec.sites.channels)
+    control_stream = direct_decoder.start()
+    assert after_a_fault(control_stream, later, site, value) == {(None, "signal")}
+    assert ("Control has stopped" in control_stream.channel_notice) == is_named
+    assert set(control_stream.statuses) == set(direct_decoder.spec.sites.channels)
 
 
 @pytest.mark.parametrize("value", [np.nan, 0.0], ids=["lost", "dead"])
 def test_it_minds_no_other_channel(direct_decoder, later, spare, value):
-    law = direct_decoder.start()
-    assert after_a_fault(law, later, spare, value) == {("grasp", "")}
-    assert "Control has stopped" not in law.channel_notice
-    assert set(law.verdicts) == set(direct_decoder.spec.sites.channels)
+    control_stream = direct_decoder.start()
+    assert after_a_fault(control_stream, later, spare, value) == {("grasp", "")}
+    assert "Control has stopped" not in control_stream.channel_notice
+    assert set(control_stream.statuses) == set(direct_decoder.spec.sites.channels)
 
 
 def test_unticking_stops_it_only_for_a_site(direct_decoder, later, site, spare):
     grasp = trial_samples(later, "grasp")
-    assert direct_decoder.start(unticked=[site]).push(grasp)[-1].motion is None
-    assert direct_decoder.start(unticked=[spare]).push(grasp)[-1].motion == "grasp"
+    assert direct_decoder.start(excluded=[site]).push(grasp)[-1].motion is None
+    assert direct_decoder.start(excluded=[spare]).push(grasp)[-1].motion == "grasp"
 
 
 def test_noise_on_a_site_while_its_neighbours_rest_does_not_move_the_hand(direct_decoder, later):
@@ -176,10 +176,10 @@ def test_a_check_follows_a_turned_armband_and_keeps_the_clinicians_settings(dire
     saved = direct_decoder.with_spec(per_motion=spec.per_motion | {"grasp": own}, direct=direct)
     check = check_visit(saved, turned(later))
     now = check.decoder.spec
-    assert check.saved.obeyed < 0.7
-    assert evaluate_on(check.decoder, turned(later), []).obeyed > 0.9
+    assert check.saved.intended < 0.7
+    assert evaluate_on(check.decoder, turned(later), []).intended > 0.9
     assert "takes over from" in check.findings[0]
-    assert (now.direct.winner, now.tuning.of("grasp").gain, now.top_ups) == ("first", 2, 1)
+    assert (now.direct.winner, now.tuning.of("grasp").gain, now.recalibrations) == ("first", 2, 1)
     assert now.tuning.of("grasp").threshold == pytest.approx(now.sites.thresholds[0] / 2, abs=0.01)
 
 

@@ -4,7 +4,7 @@ import pytest
 from emgstudio.core.recording import Trial
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.evaluation.metrics import NO_ESTIMATE
-from emgstudio.decoding.recalibration import top_up
+from emgstudio.decoding.recalibration import recalibrate
 from emgstudio.decoding.training import TrainingOptions, evaluate_on, train
 from emgstudio.errors import CancelledError, EmgStudioError
 from tests.helpers import MOTIONS, changed, needs_real_data, real_subjects, simulated_dataset, turned
@@ -132,15 +132,17 @@ def test_shift_tolerance_and_a_top_up_each_recover_from_a_turned_ring():
     after = turned(simulated_dataset(repetitions=2, channels=8, seed=2))
     plain = train(before, DEFAULT).decoder
     tolerant = train(before, TrainingOptions(shift_tolerant=True)).decoder
-    assert evaluate_on(plain, after, []).obeyed < 0.7
-    assert evaluate_on(tolerant, after, []).obeyed > 0.9
-    assert evaluate_on(top_up(plain, fresh), after, []).obeyed > 0.9
+    assert evaluate_on(plain, after, []).intended < 0.7
+    assert evaluate_on(tolerant, after, []).intended > 0.9
+    assert evaluate_on(recalibrate(plain, fresh), after, []).intended > 0.9
 
 
 def test_a_top_up_of_one_motion_keeps_the_others_and_cannot_add_one(decoder, dataset):
-    assert evaluate_on(top_up(decoder, simulated_dataset(["open"], 1, seed=3)), dataset, []).accuracy > 0.95
+    assert (
+        evaluate_on(recalibrate(decoder, simulated_dataset(["open"], 1, seed=3)), dataset, []).accuracy > 0.95
+    )
     with pytest.raises(EmgStudioError, match=r"cannot add motions \(pinch\)"):
-        top_up(decoder, simulated_dataset(["pinch"], 1))
+        recalibrate(decoder, simulated_dataset(["pinch"], 1))
 
 
 def test_shift_tolerance_needs_a_ring():

@@ -1,4 +1,4 @@
-"""The check at a return visit, and the top-up that it makes."""
+"""The check at a return visit, and the recalibration that it makes."""
 
 from itertools import cycle
 
@@ -12,7 +12,7 @@ from benchmarks.control.ours import Ours, as_dataset
 from emgstudio import load_decoder, open_session
 from emgstudio.control.gates import paper_thresholds
 from emgstudio.control.spec import MotionTuning
-from emgstudio.decoding.recalibration import check_visit, top_up
+from emgstudio.decoding.recalibration import check_visit, recalibrate
 from emgstudio.decoding.training import TrainingOptions, evaluate_on, train
 from emgstudio.errors import EmgStudioError
 from emgstudio.schemes.pattern.placement import Turn, find_turn
@@ -49,7 +49,7 @@ def test_a_decoder_that_still_fits_is_said_to(saved):
     check = check_visit(saved, visit())
     assert check.summary.startswith("The saved decoder still fits: ")
     assert [fit.motion for fit in check.motions if fit.fits] == sorted(MOTIONS[1:])
-    assert (check.findings, check.record_again, check.decoder.spec.top_ups) == ((), (), 1)
+    assert (check.findings, check.record_again, check.decoder.spec.recalibrations) == ((), (), 1)
 
 
 @given(st.integers(-4, 3), st.booleans(), st.integers(1, 2), st.integers(0, 99))
@@ -64,13 +64,13 @@ def test_any_whole_turn_of_any_rings_is_found(electrodes, mirrored, rings, seed)
 )
 def test_a_turned_armband_is_named_and_allowed_for(saved, order, words):
     check = check_visit(saved, visit(order=order))
-    assert check.saved.obeyed < 0.5
+    assert check.saved.intended < 0.5
     (finding,) = check.findings
     assert words in finding
     assert check.record_again == ()
-    assert evaluate_on(check.decoder, visit(2, seed=2, order=order), []).obeyed > 0.9
+    assert evaluate_on(check.decoder, visit(2, seed=2, order=order), []).intended > 0.9
     # What it remembers has been turned too, and so has what the channels' health is held against.
-    memory, spec = check.decoder.memory, check.decoder.spec
+    memory, spec = check.decoder.training_windows, check.decoder.spec
     earlier = memory.take(memory.visits == 0)
     scores, _ = check.decoder.classifier.score(check.decoder.features.transform(earlier.measures))
     assert np.mean(scores.argmax(axis=1) == earlier.labels) > 0.98
@@ -94,31 +94,31 @@ def test_a_missed_contraction_is_not_learned(saved):
     check = check_visit(saved, visit(made=("rest", "grasp", "rest", "flexion", "extension")))
     assert check.record_again == ("open",)
     later = evaluate_on(check.decoder, visit(seed=2), [])
-    assert min(later.obeyed, later.recall[later.motions.index("rest")]) > 0.9
+    assert min(later.intended, later.recall[later.motions.index("rest")]) > 0.9
 
 
 def test_trials_that_would_spoil_the_decoder_are_refused(saved):
     with pytest.raises(EmgStudioError, match="show no contraction"):
-        top_up(saved, visit(made=("rest",) * 5))
+        recalibrate(saved, visit(made=("rest",) * 5))
     one_flat = visit()
     one_flat.recordings[0].samples[:, 2] = 0
     with pytest.raises(EmgStudioError, match="'EMG 3' is flat"):
-        top_up(saved, one_flat)
+        recalibrate(saved, one_flat)
 
 
 def test_the_thresholds_follow_a_weaker_signal(saved):
     fresh, later = (changed(v, samples=v.recordings[0].samples / 12) for v in (visit(), visit(seed=2)))
-    assert evaluate_on(saved, later, []).obeyed < 0.2
-    updated = top_up(saved, fresh)
+    assert evaluate_on(saved, later, []).intended < 0.2
+    updated = recalibrate(saved, fresh)
     assert updated.spec.thresholds == updated.spec.proposed != saved.spec.proposed
-    assert evaluate_on(updated, later, []).obeyed > 0.9
+    assert evaluate_on(updated, later, []).intended > 0.9
 
 
 def topped_up_after_adjusting(saved, **thresholds):
     """Its spec, in which whatever else the clinician set must be as it was."""
     others = {"vote": 3, "per_motion": {"open": MotionTuning(gain=2)}, "poses": {"open": "pinch"}}
     adjusted = saved.with_spec(thresholds=saved.spec.proposed.model_copy(update=thresholds), **others)
-    spec = top_up(adjusted, visit()).spec
+    spec = recalibrate(adjusted, visit()).spec
     assert {name: getattr(spec, name) for name in others} == others
     return spec
 
@@ -144,8 +144,8 @@ def test_the_papers_thresholds_stay_the_papers(saved):
 def test_earlier_visits_are_not_crowded_out(saved):
     decoder = saved
     for seed in (1, 2):
-        decoder = top_up(decoder, visit(seed=seed))
-    windows = np.bincount(decoder.memory.visits)
+        decoder = recalibrate(decoder, visit(seed=seed))
+    windows = np.bincount(decoder.training_windows.visits)
     assert len(windows) == 3
     assert windows[0] >= windows[1:].max()
 
@@ -153,7 +153,7 @@ def test_earlier_visits_are_not_crowded_out(saved):
 def test_a_decoder_of_format_1_gets_the_steady_gates_at_its_first_top_up():
     folder = FIXTURES / "v1"
     old = load_decoder(folder / "profile/0001.emgdecoder")
-    spec = top_up(old, open_session(folder / "session").dataset).spec
+    spec = recalibrate(old, open_session(folder / "session").dataset).spec
     assert not old.spec.thresholds.steady
     assert spec.thresholds.steady
     assert (spec.thresholds.novelty, spec.thresholds.entropy) in [
@@ -167,7 +167,7 @@ def test_train_prints_the_check(cli, saved, tmp_path):
     printed = cli("train", session, "--top-up", tmp_path / "old", "-o", tmp_path / "new").out
     for words in ("The saved decoder", "'Grasp' ", "turned by about 3", "No motion needs recording again."):
         assert words in printed
-    assert load_decoder(tmp_path / "new").spec.top_ups == 1
+    assert load_decoder(tmp_path / "new").spec.recalibrations == 1
 
 
 @needs_real_data
@@ -177,8 +177,8 @@ def test_on_a_real_return_visit_the_check_restores_control(short_slider):
     stream = decoder.spec.input.stream
     check = check_visit(decoder, as_dataset(measures.first_contractions(second, 1), stream))
     later = as_dataset([each[each.repetitions > 3] for each in second[1:]], stream)
-    assert check.saved.obeyed < 0.75
-    assert evaluate_on(check.decoder, later, []).obeyed > 0.85
+    assert check.saved.intended < 0.75
+    assert evaluate_on(check.decoder, later, []).intended > 0.85
     assert not check.seems_another_person
 
 
@@ -191,7 +191,7 @@ def test_a_co_contraction_is_checked_only_if_it_switches(direct_decoder, switch,
     )
     assert ("co-contraction" in decoder.spec.motions_to_check) == is_checked
     check = check_visit(decoder, simulated_dataset(("rest", *decoder.spec.motions_to_check), 1))
-    assert [fit.obeyed is not None for fit in check.motions] == [True] * len(decoder.spec.motions_to_check)
+    assert [fit.intended is not None for fit in check.motions] == [True] * len(decoder.spec.motions_to_check)
 
 
 def test_a_channel_that_has_lost_its_muscle_is_named(saved):

@@ -103,12 +103,12 @@ def overheat(engine):
 
 
 def refuse_to_decide(engine):
-    engine.state.controller.law.push = Mock(side_effect=EmgStudioError("No."))
+    engine.state.controller.stream.push = Mock(side_effect=EmgStudioError("No."))
     engine.step()
 
 
 def fail_to_decide(engine):
-    engine.state.controller.law.push = Mock(side_effect=ZeroDivisionError)
+    engine.state.controller.stream.push = Mock(side_effect=ZeroDivisionError)
     with pytest.raises(ZeroDivisionError):
         engine.step()
     assert not engine.state.hand.gate.armed

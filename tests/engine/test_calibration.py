@@ -98,13 +98,13 @@ def test_nothing_is_said_of_an_mvc_that_met_its_rule(record):
     assert "did not meet" not in session_report(session)
 
 
-@pytest.mark.parametrize(("fault", "verdict"), [("noisy", "Noisy at rest"), ("weak", "Weak at MVC")])
-def test_the_report_repeats_what_recording_said_of_a_channel(record, fault, verdict):
+@pytest.mark.parametrize(("fault", "status"), [("noisy", "Noisy at rest"), ("weak", "Weak at MVC")])
+def test_the_report_repeats_what_recording_said_of_a_channel(record, fault, status):
     said, session = record(REST_STEP, MVC_STEP, FORCE_STEP, **{fault: 2})
-    assert f"EMG 2: {verdict}" in said
+    assert f"EMG 2: {status}" in said
     page = session_report(session)
     row = page[page.index("<td>EMG 2<") :].partition("</tr>")[0]
-    assert verdict in row
+    assert status in row
     assert "Good" not in row
 
 

@@ -205,7 +205,7 @@ def test_a_comparison_names_a_missing_decoder_and_gives_back_the_one_at_work(
         engine.control.arm()
     engine.step(0.01)
     assert engine.state.controller.decoder.spec.classifier == "default"
-    assert engine.state.controller.law.tuning == tuning
+    assert engine.state.controller.stream.tuning == tuning
 
 
 @pytest.mark.parametrize(

@@ -92,7 +92,7 @@ def test_undoing_a_recalibration_keeps_what_its_check_showed(decoder_file, check
     fitting.undo()
     assert fitting.is_stale
     assert not fitting.needs_check
-    assert fitting.check.obeyed == check.saved.obeyed
+    assert fitting.check.intended == check.saved.intended
 
 
 def test_doubts_are_remembered_until_a_good_check_in_the_session_and_after_it(decoder, check, tmp_path):
@@ -125,5 +125,5 @@ def test_rolling_back_keeps_later_settings_and_motions(decoder, check):
     level = doubted.spec.reject_levels[10]
     careful = doubted.spec.thresholds.model_copy(update={"novelty": level.novelty, "entropy": level.entropy})
     back = rolled_back(doubted.with_spec(vote=3, thresholds=careful), decoder)
-    assert (back.motions, back.spec.vote, back.spec.top_ups) == (doubted.motions, 3, 0)
+    assert (back.motions, back.spec.vote, back.spec.recalibrations) == (doubted.motions, 3, 0)
     assert back.spec.thresholds.novelty == decoder.spec.reject_levels[10].novelty

@@ -132,7 +132,7 @@ def test_unticking_a_channel_stops_the_hand_takes_it_out_and_can_be_rechecked(ar
     armed.device.set_channels(channels)
     step_for(armed, 1)
     assert not armed.snapshot().armed
-    assert "'EMG 2' is unticked" in armed.snapshot().control.channel_notice
+    assert "'EMG 2' is excluded" in armed.snapshot().control.channel_notice
     armed.close()
     compared, different = recheck(open_session(tmp_path / "s"))
     # One every 25 ms, once the first 200 ms are in: of 0.5 s, and then of 1 s.
@@ -143,5 +143,5 @@ def test_hum_under_live_control_is_shown_as_the_law_sees_it(engine, decoder):
     engine.device.connect("sim", FAST_SIM | {"hum": 2, "mains": 60, "faults_after": 1.05})
     engine.control.begin(decoder)
     step_for(engine, 1.7)
-    assert engine.snapshot().device.verdicts[1].text == "60 Hz hum"
+    assert engine.snapshot().device.statuses[1].text == "60 Hz hum"
     assert "'EMG 2' has 60 Hz hum" in engine.snapshot().control.channel_notice

@@ -150,7 +150,7 @@ def test_a_command_that_finds_the_disk_full_pauses_the_protocol(serve, note_on_a
 
 def test_an_exception_in_a_step_ends_control_and_recording_goes_on(serve):
     def break_the_decoder(engine):
-        engine.state.controller.law.push = Mock(side_effect=ZeroDivisionError)
+        engine.state.controller.stream.push = Mock(side_effect=ZeroDivisionError)
 
     _, first, second, snapshot = serve(
         break_the_decoder, STEP, samples_stored, STEP, samples_stored, Engine.snapshot

@@ -44,13 +44,13 @@ def test_a_visit_from_the_check_to_the_report(visit, answer, tmp_path):
     visit.click_on_screen(check.start, 2)
     visit.wait(lambda: check.check)
     assert "still fits" in findings(check)
-    assert (app.decoder.spec.top_ups, app.decoder.spec.vote) == (1, 3)
+    assert (app.decoder.spec.recalibrations, app.decoder.spec.vote) == (1, 3)
 
     check.choices["open"].setChecked(True)
     first = check.check
     visit.click(check.start)
     visit.wait(lambda: check.check is not first)
-    assert app.decoder.spec.top_ups == 1  # From the saved decoder again, not on top of the first.
+    assert app.decoder.spec.recalibrations == 1  # From the saved decoder again, not on top of the first.
 
     visit.click(window.rail[3])
     choose(motions.new, "extension")
@@ -70,7 +70,7 @@ def test_a_visit_from_the_check_to_the_report(visit, answer, tmp_path):
     control.menus.write_report(tmp_path / "page.html")
     assert "Today&#39;s check" in (tmp_path / "page.html").read_text("utf-8")
     visit.click(control.menus.save_profile)
-    assert load_profile(tmp_path / "profile").visits[1].check.obeyed > 0.8
+    assert load_profile(tmp_path / "profile").visits[1].check.intended > 0.8
 
     control.menus.list_versions.trigger()
     dialog = control.menus.versions
@@ -124,7 +124,7 @@ def test_a_bad_channel_is_named_and_a_top_up_in_spite_of_it_is_asked_about_and_r
     assert "wrong motions" in asked[0]
     assert app.decoder is saved
     assert window.rail[2].state.note == "It left doubts"
-    answer("Top it up")
+    answer("Recalibrate")
     visit.click(check.go_on)
     visit.wait(lambda: app.decoder is not saved)
     assert "Duplicate" in app.fitting.check.lines[-2]
@@ -138,7 +138,7 @@ def test_a_bad_channel_is_named_and_a_top_up_in_spite_of_it_is_asked_about_and_r
     visit.click(check.start)
     visit.wait(lambda: check.check)
     assert "left doubts is gone" in findings(check)
-    assert (app.decoder.spec.top_ups, app.decoder.memory.visits.max()) == (1, 1)
+    assert (app.decoder.spec.recalibrations, app.decoder.training_windows.visits.max()) == (1, 1)
     assert app.decoder.spec.per_motion["open"].gain == 2.5
     assert window.rail[2].state.done
     answer("Don't save")

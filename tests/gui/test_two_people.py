@@ -249,7 +249,7 @@ def test_a_channels_fault_and_a_stop_are_not_shown_for_the_next_person(operator,
     control = operator.visit(ControlStep)
     operator.click(control.arm)
     operator.click(window.status.stop)
-    window.banner.add(Notice("EMG 1: Losing samples.", is_verdict=True))
+    window.banner.add(Notice("EMG 1: Losing samples.", is_channel_status=True))
     first = window.app.session_path
     window.step(SessionStep).start_session("P02", "quick")
     operator.wait(lambda: window.app.session_path != first and window.current is not control)
@@ -257,4 +257,4 @@ def test_a_channels_fault_and_a_stop_are_not_shown_for_the_next_person(operator,
     operator.visit(ControlStep)
     operator.wait(lambda: operator.state.control)
     assert operator.state.control.stopped_by == ""
-    assert not [notice for notice in window.banner.notices if notice.is_verdict]
+    assert not [notice for notice in window.banner.notices if notice.is_channel_status]

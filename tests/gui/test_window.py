@@ -6,7 +6,7 @@ from emgstudio import load_decoder, open_session
 from emgstudio.core.poses import poses
 from emgstudio.experiment.sessions import trials_done
 from emgstudio.gui.steps.connect import ConnectStep
-from emgstudio.gui.steps.connect.channel_table import NAME, USE, VERDICT
+from emgstudio.gui.steps.connect.channel_table import NAME, STATUS, USE
 from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.review import ReviewStep
 from emgstudio.gui.steps.run import CalibrateStep, RecordStep
@@ -99,7 +99,7 @@ def test_keys_a_flagged_trial_and_closing_mid_trial(operator, answer):
     operator.start_session(MOTIONS_STEP | {"repetitions": 20})
     operator.connect(clipping=2, speed=3)
     channels = window.step(ConnectStep).channels.table
-    operator.wait(lambda: channels.item(1, VERDICT) and "Clipping" in channels.item(1, VERDICT).text())
+    operator.wait(lambda: channels.item(1, STATUS) and "Clipping" in channels.item(1, STATUS).text())
     channels.item(0, NAME).setText("<i>FCR")
     operator.wait(lambda: operator.state.device.info.channels[0].name == "<i>FCR")
 

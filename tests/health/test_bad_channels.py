@@ -100,17 +100,17 @@ def test_nothing_that_an_unticked_channel_sends_reaches_the_hand(decoder, datase
     info, samples = dataset.recordings[0].info, recorded("rest", "grasp")
     channels = list(info.channels)
     channels[1] = channels[1].model_copy(update={"excluded": True})
-    unticked = info.model_copy(update={"channels": tuple(channels)})
-    stream = decoder.start(unticked)
+    excluded = info.model_copy(update={"channels": tuple(channels)})
+    stream = decoder.start(excluded)
     decisions = stream.push(samples)
     assert "grasp" in {decision.motion for decision in decisions}
-    assert stream.channel_notice == "Channel 'EMG 2' is unticked. Control goes on without it."
+    assert stream.channel_notice == "Channel 'EMG 2' is excluded. Control goes on without it."
     for fault in (FAULTS["noise"], lambda x: x * np.nan):
-        assert_same_decisions(decoder.start(unticked).push(spoiled(samples, 1, fault)), decisions)
+        assert_same_decisions(decoder.start(excluded).push(spoiled(samples, 1, fault)), decisions)
 
 
 @given(st.lists(st.integers(0, 3000), max_size=25), st.sampled_from(list(FAULTS)))
-def test_the_verdicts_do_not_depend_on_the_blocks(decoder, points, fault):
+def test_the_statuses_do_not_depend_on_the_blocks(decoder, points, fault):
     samples = spoiled(recorded("rest"), 2, FAULTS[fault])
     assert_same_decisions(pushed_in_blocks(decoder.start(), samples, points), decoder.predict(samples))
 

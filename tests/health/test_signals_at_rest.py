@@ -21,7 +21,7 @@ def wave(amplitude, hertz):
 def fault_of(signal, **channel):
     health = ChannelHealth(StreamInfo(rate_hz=RATE, channels=numbered_channels(1, **channel)))
     health.push(signal[:, None], resting=True)
-    return health.verdicts[0].fault
+    return health.statuses[0].fault
 
 
 BUMP = 2000 * np.exp(-(((TIME - 5) / 0.1) ** 2))

@@ -1,4 +1,4 @@
-"""The verdicts that the operator sees while a session runs."""
+"""The statuses that the operator sees while a session runs."""
 
 import numpy as np
 import pytest
@@ -21,7 +21,7 @@ from tests.helpers import (
 
 
 def faults(engine):
-    return [verdict.fault for verdict in engine.state.monitor.verdicts]
+    return [status.fault for status in engine.state.monitor.statuses]
 
 
 def calibrate(engine, path, *more, **settings):
@@ -47,7 +47,7 @@ def test_each_fault_is_found_on_its_channel_alone(engine, tmp_path, setting, fau
     calibrate(engine, tmp_path, **{setting: 3})
     step_for(engine, 4)
     assert faults(engine) == [None, None, fault, None]
-    assert engine.state.monitor.verdicts[2].remedy
+    assert engine.state.monitor.statuses[2].remedy
 
 
 def test_dropouts_are_found(engine):
@@ -77,7 +77,7 @@ def test_it_keeps_watching_during_the_recording(engine, tmp_path):
 def test_mains_is_detected_and_can_be_overridden(engine, mains, other):
     engine.device.connect("sim", FAST_SIM | {"mains": mains, "hum": 1})
     step_for(engine, 6)
-    assert engine.state.monitor.verdicts[0].text == f"{mains} Hz hum"
+    assert engine.state.monitor.statuses[0].text == f"{mains} Hz hum"
     assert engine.state.monitor.info.mains_hz == mains
     engine.device.set_channels(engine.state.monitor.info.channels, other)
     step_for(engine, 2)
@@ -87,7 +87,7 @@ def test_mains_is_detected_and_can_be_overridden(engine, mains, other):
 def test_a_constant_is_flat(dataset):
     check = ChannelHealth(dataset.recordings[0].info)
     check.push(np.full((1000, 4), 2.5), resting=True)
-    assert {verdict.text for verdict in check.verdicts} == {"Flat"}
+    assert {status.text for status in check.statuses} == {"Flat"}
 
 
 @needs_real_data
@@ -98,6 +98,6 @@ def test_real_recordings_are_not_called_broken():
         for recording in training.recordings:
             check = ChannelHealth(recording.info)
             check.push(recording.samples, resting=False)
-            found |= {verdict.fault for verdict in check.verdicts if verdict != CHECKING}
+            found |= {status.fault for status in check.statuses if status != CHECKING}
     assert None in found, "no channel was judged"
     assert found <= {None, "hum"}

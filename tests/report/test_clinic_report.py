@@ -19,8 +19,8 @@ def test_a_profile_shows_its_progress(cli, decoder, tmp_path):
 
 
 def test_progress_has_a_point_for_each_visit_and_each_test_however_often_they_were_saved():
-    def checked(obeyed):
-        return CheckResult(obeyed=obeyed, lines=("",))
+    def checked(intended):
+        return CheckResult(intended=intended, lines=("",))
 
     versions = [
         Visit(device="sim", saved="2025-01-06 10:00", session="first", results=(TAC_RESULT,)),
@@ -38,9 +38,13 @@ def test_progress_has_a_point_for_each_visit_and_each_test_however_often_they_we
 def test_the_clinicians_page_has_the_hand_the_mapping_and_the_check_but_no_old_accuracy(
     cli, decoder, tmp_path
 ):
-    check = CheckResult(obeyed=0.62, wrong=0.04, lines=("It fits 2 of 3 motions.", "'open' has drifted."))
+    check = CheckResult(
+        intended=0.62, unintended=0.04, lines=("It fits 2 of 3 motions.", "'open' has drifted.")
+    )
     visit = Visit(device="sim", hand="ability", hand_settings={"port": "COM7"}, side="left", check=check)
-    save_visit(tmp_path / "profile", "P01", visit, decoder.with_spec(poses={"flexion": "pinch"}, top_ups=1))
+    save_visit(
+        tmp_path / "profile", "P01", visit, decoder.with_spec(poses={"flexion": "pinch"}, recalibrations=1)
+    )
     text = report_of(cli, tmp_path / "profile").text
     for wanted in ("left, on COM7", "Pinch", "'open' has drifted.", "62 % obeyed"):
         assert wanted in text

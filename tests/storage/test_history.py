@@ -98,13 +98,13 @@ def test_a_force_trials_hold_is_found_from_its_own_phases(kind, phases, held):
     assert [record.trial.held for record in history.standing()] == [held, None]
 
 
-def test_notes_timings_verdicts_and_results_are_kept():
+def test_notes_timings_statuses_and_results_are_kept():
     note, timed = events.Noted(text="a"), events.Timed(trial=(0, 100), column=2, onset=120)
-    verdict = events.VerdictChanged(recording=0, channel="EMG 1", fault="dead")
+    status = events.ChannelStatusChanged(recording=0, channel="EMG 1", fault="dead")
     results = [events.OnlineTestEnded(key=key, parameters={}, attempts=1, metrics={}) for key in "ab"]
-    history = after(note, timed, verdict, *results)
+    history = after(note, timed, status, *results)
     assert (history.notes, history.timings) == ([note], {(0, 100, 2): timed})
-    assert history.recordings[0].verdicts == [verdict]
+    assert history.recordings[0].statuses == [status]
     assert [result["key"] for result in history.online_results] == ["a", "b"]
 
 

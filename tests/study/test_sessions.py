@@ -165,9 +165,12 @@ def test_the_first_channel_faults_are_flagged(tmp_path, count, more):
     with SessionWriter.create(tmp_path / "s", participant="P1") as writer:
         writer.begin_recording(recording.info)
         writer.append(recording.samples)
-        writer.log(events.VerdictChanged(channel="g", fault=None))
+        writer.log(events.ChannelStatusChanged(channel="g", fault=None))
         writer.log(
-            *(events.VerdictChanged(channel=name, fault="flat", text="Dead") for name in "abcdef"[:count])
+            *(
+                events.ChannelStatusChanged(channel=name, fault="flat", text="Dead")
+                for name in "abcdef"[:count]
+            )
         )
         writer.end_recording()
     (listed,) = survey(tmp_path)

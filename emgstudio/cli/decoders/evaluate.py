@@ -36,9 +36,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def headline(evaluation: Evaluation) -> str:
     return (
         f"{per_cent(evaluation.motion_accuracy)} of motion windows right; "
-        f"the hand obeys {per_cent(evaluation.obeyed)}, "
-        f"and {per_cent(evaluation.wrong)} of its travel is wrong; "
-        f"the gates reject {evaluation.rejection_in_words}"
+        f"the hand makes the intended movement {per_cent(evaluation.intended)}, "
+        f"and {per_cent(evaluation.unintended)} of its movement is unintended; "
+        f"the thresholds reject {evaluation.rejection_in_words}"
     )
 
 
@@ -92,7 +92,7 @@ def _run_whole_trials(
     else:
         print(
             f"{LATENT_STATES}: {100 * evaluation.motion_accuracy:.1f} % of motion trials right; "
-            "no gates, so 0 % rejected"
+            "no thresholds, so 0 % rejected"
         )
         _print_details(evaluation, "trials")
 
@@ -131,7 +131,7 @@ def _as_json(evaluation: Evaluation) -> dict[str, Any]:
         "onset_delay_s",
         "untrained_rejection",
     )
-    return {name: getattr(evaluation, name) for name in names} | {
+    return {name: evaluation.figure(name) for name in names} | {
         "confusion": evaluation.confusion.tolist(),
         "unusable": list(evaluation.unusable),
     }

@@ -29,6 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--shift-tolerant", action="store_true", help="for channels declared as a ring")
     parser.add_argument(
+        "--recalibrate",
         "--top-up",
         type=Path,
         metavar="OLD",
@@ -44,16 +45,16 @@ def run(args: argparse.Namespace) -> None:
     session = open_session(args.session)
     warn(session.problems)
     options = TrainingOptions(args.decoder, args.features, args.step_ms, args.shift_tolerant)
-    if args.top_up:
+    if args.recalibrate:
         if options != TrainingOptions():
-            warn(["A top-up keeps the old decoder's kind, features and step, so those options are not used."])
-        if args.output.resolve() == args.top_up.resolve():
+            warn(["The old decoder's kind, features and step are kept, so those options are not used."])
+        if args.output.resolve() == args.recalibrate.resolve():
             raise EmgStudioError("Give the updated decoder a new name, so that the old one is kept.")
         with progress_bar() as progress:
-            check = check_visit(load_decoder(args.top_up), session.dataset, progress)
+            check = check_visit(load_decoder(args.recalibrate), session.dataset, progress)
         warn(check.warnings)
         save_decoder(check.decoder, args.output)
-        print(f"{args.output}: {args.top_up}, topped up", *check.lines, sep="\n")
+        print(f"{args.output}: {args.recalibrate}, recalibrated", *check.lines, sep="\n")
         return
     with progress_bar() as progress:
         training = train(session.dataset, options, progress)

@@ -31,7 +31,7 @@ from emgstudio.system.termination import ends_on_request
 
 UNCHECKED = (
     "The decoder has not been checked today. If the electrodes were put on again since it was saved, "
-    "the hand may not obey: open it in the window, which checks it and tops it up."
+    "the hand may not obey: open it in the window, which checks it and recalibrates it."
 )
 
 
@@ -131,7 +131,7 @@ def _print_decisions(engine: Engine, seconds: float | None, should_end: Callable
         if controller.sign != sign and (sign := controller.sign):
             bell = "\a" if sys.stderr.isatty() else ""
             print(f"{bell}{sign}", file=sys.stderr)
-        news = {controller.law.channel_notice}
+        news = {controller.stream.channel_notice}
         if gate.stopped_by and connection.state != "ended":
             news.add(f"The hand is disarmed because {gate.stopped_by}.")
         warn(news - said)

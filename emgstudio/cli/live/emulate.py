@@ -18,7 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     emulator = EMULATORS[args.name]()
-    warn(filter(None, [emulator.caution]))
+    warn(filter(None, [emulator.rejection]))
     if not emulator.take_usual_address():
         warn(["Its usual port is in use, perhaps by another emulator, so this one takes a new one."])
     with ends_on_request(), emulator, contextlib.suppress(KeyboardInterrupt):

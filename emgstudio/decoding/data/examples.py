@@ -11,7 +11,7 @@ from emgstudio.core.progress import Progress
 from emgstudio.core.recording import StreamInfo, label_order
 from emgstudio.decoding.data.contractions import with_contractions
 from emgstudio.decoding.data.dataset import Dataset, Excerpt
-from emgstudio.decoding.data.training_windows import Memory
+from emgstudio.decoding.data.training_windows import TrainingWindows
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import WINDOW_S, FeatureSet
 from emgstudio.dsp.frontend import Frames, FrontEnd
@@ -51,8 +51,8 @@ class Examples:
         return np.asarray(self.labels == self.rest_index)
 
     @property
-    def windows(self) -> Memory:
-        return Memory(
+    def windows(self) -> TrainingWindows:
+        return TrainingWindows(
             measures=self.measures,
             labels=self.labels,
             repetitions=self.repetitions,

@@ -1,4 +1,4 @@
-"""Labelled windows: what a classifier is fitted to, and what a decoder keeps of them for top-ups."""
+"""Labelled windows: what a classifier is fitted to, and what a decoder keeps of them for recalibrations."""
 
 from dataclasses import dataclass, replace
 
@@ -14,7 +14,7 @@ MOST_VISITS = 6
 
 
 @dataclass(frozen=True, kw_only=True)
-class Memory:
+class TrainingWindows:
     """One row a window."""
 
     measures: Array
@@ -24,12 +24,12 @@ class Memory:
     transitional: NDArray[np.bool_]
     """It holds a contraction's onset or, if it is of rest, its offset."""
     visits: NDArray[np.intp]
-    """0 for the training, then one more for each top-up."""
+    """0 for the training, then one more for each recalibration."""
 
-    def take(self, rows: NDArray[np.intp] | NDArray[np.bool_]) -> "Memory":
-        return Memory(**{name: column[rows] for name, column in vars(self).items()})
+    def take(self, rows: NDArray[np.intp] | NDArray[np.bool_]) -> "TrainingWindows":
+        return TrainingWindows(**{name: column[rows] for name, column in vars(self).items()})
 
-    def thinned(self) -> "Memory":
+    def thinned(self) -> "TrainingWindows":
         """Evenly spread windows: as many of each motion and, within a motion, of each visit."""
         labels, visits, kept = np.unique(self.labels), self.visits.copy(), []
         for label in labels:
@@ -42,9 +42,9 @@ class Memory:
                 kept.append(evenly(rows, min(each, len(rows))))
         return replace(self, visits=visits).take(np.sort(np.concatenate(kept)))
 
-    def joined(self, later: "Memory") -> "Memory":
+    def joined(self, later: "TrainingWindows") -> "TrainingWindows":
         """The later windows count as further trials and repetitions, of a further visit."""
-        return Memory(
+        return TrainingWindows(
             measures=np.vstack([self.measures, later.measures]),
             labels=np.concatenate([self.labels, later.labels]),
             repetitions=np.concatenate([self.repetitions, later.repetitions + self.repetitions.max() + 1]),

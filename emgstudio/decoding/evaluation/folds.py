@@ -11,7 +11,7 @@ from emgstudio.core.progress import Progress, in_parts
 from emgstudio.core.recording import Trial
 from emgstudio.decoding.classifiers.base import Classifier, TrainingSet
 from emgstudio.decoding.data.examples import Examples
-from emgstudio.decoding.data.training_windows import Memory
+from emgstudio.decoding.data.training_windows import TrainingWindows
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import FeatureSet
@@ -32,7 +32,9 @@ class Recipe:
     def of(cls, decoder: Decoder) -> "Recipe":
         return cls(type(decoder.classifier), decoder.features, decoder.spec.shift_tolerant)
 
-    def fit(self, windows: Memory, rest_index: int, progress: Progress) -> tuple[FeatureSet, Classifier]:
+    def fit(
+        self, windows: TrainingWindows, rest_index: int, progress: Progress
+    ) -> tuple[FeatureSet, Classifier]:
         if not self.classifier.learns_transitions:
             windows = windows.take(~windows.transitional)
         features, at_rest = copy.copy(self.features), windows.labels == rest_index
@@ -103,7 +105,7 @@ def score_unseen(
     examples: Examples,
     parts: Sequence[NDArray[np.bool_]],
     progress: Progress,
-    learned_from: Callable[[Memory], Memory] = lambda others: others,
+    learned_from: Callable[[TrainingWindows], TrainingWindows] = lambda others: others,
 ) -> Scored:
     """Each part of the windows is scored by a classifier that was fitted without it.
 

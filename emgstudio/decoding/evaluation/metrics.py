@@ -13,9 +13,11 @@ from emgstudio.dsp import Array
 
 ONE_TRIAL, NOT_TESTED = "have only one trial", "are not in the test session"
 USABLE = 0.5
+# What JSON and tables call these figures.
+RELEASED_NAMES = {"obeyed": "intended", "obeyed_by_motion": "intended_by_motion", "wrong": "unintended"}
 NO_ESTIMATE = (
     "With one repetition of each motion there is no honest estimate of accuracy, "
-    "and the reject gates start off. Record at least two."
+    "and the reject threshold starts off. Record at least two."
 )
 STILL = -1
 
@@ -45,13 +47,13 @@ class Evaluation:
     """Accuracy over the other windows; None if all were rejected."""
     worst_rejection_rate: float | None = None
     """In the repetition that had most. A later one may well be like it."""
-    obeyed_by_motion: tuple[float | None, ...] = ()
+    intended_by_motion: tuple[float | None, ...] = ()
     """The share of each motion's windows in which the hand was told it. None for rest, and if untested.
 
     Empty where no gates were run, as for whole trials and decoders of format 1.
     """
-    wrong: float | None = None
-    """The share of the hand's travel that was not the cued motion, onsets included. None if it had none."""
+    unintended: float | None = None
+    """The share of the hand's movement that was not the cued motion, onsets included. None if it had none."""
     onset_delay_s: float | None = None
     """From a contraction's onset to its first right command: the mean of the middle half of ``onsets``."""
     onsets: int = 0
@@ -69,22 +71,26 @@ class Evaluation:
         stored = {name: getattr(self, name) for name in HeldOut.model_fields}
         return HeldOut(**stored | {"confusion": self.confusion.tolist()})
 
+    def figure(self, name: str) -> Any:
+        """By its name in JSON and tables."""
+        return getattr(self, RELEASED_NAMES.get(name, name))
+
     @property
-    def obeyed(self) -> float | None:
+    def intended(self) -> float | None:
         """The mean over the motions."""
-        shares = [share for share in self.obeyed_by_motion if share is not None]
+        shares = [share for share in self.intended_by_motion if share is not None]
         return float(np.mean(shares)) if shares else None
 
     @property
     def unusable(self) -> dict[str, float]:
-        """The motions that were obeyed less than half of the time, with how often they were."""
-        shares = zip(self.motions, self.obeyed_by_motion, strict=False)
+        """The motions that the hand made less than half of the time, with how often it did."""
+        shares = zip(self.motions, self.intended_by_motion, strict=False)
         return {motion: share for motion, share in shares if share is not None and share < USABLE}
 
     @property
     def unusable_warnings(self) -> dict[str, str]:
         return {
-            motion: f"'{motion}' would be unusable: the hand obeys it only {per_cent(share, 0)} of the time."
+            motion: f"'{motion}' would be unusable: the hand makes it only {per_cent(share, 0)} of the time."
             for motion, share in self.unusable.items()
         }
 
@@ -153,11 +159,11 @@ def _shares(parts: NDArray[np.intp], wholes: NDArray[np.intp]) -> list[float | N
 
 def evaluate_told(scored: Scored, told: Told, spec: DecoderSpec) -> Evaluation:
     examples, best = scored.examples, scored.scores.argmax(axis=1)
-    steady, labels, obeyed = examples.steady, examples.labels, told.motions == examples.labels
+    steady, labels, intended = examples.steady, examples.labels, told.motions == examples.labels
     confusion = np.zeros((len(spec.motions),) * 2, np.intp)
     np.add.at(confusion, (labels[steady], best[steady]), 1)
     folds, held = folds_of(examples)[examples.trials], examples.held
-    travel, delays = told.speeds.sum(), _onset_delays(examples, obeyed, spec)
+    travel, delays = told.speeds.sum(), _onset_delays(examples, intended, spec)
     return Evaluation(
         motions=spec.motions,
         rest=spec.rest,
@@ -167,19 +173,19 @@ def evaluate_told(scored: Scored, told: Told, spec: DecoderSpec) -> Evaluation:
         worst_rejection_rate=max(
             float(told.rejected[steady & (folds == fold)].mean()) for fold in np.unique(folds[steady])
         ),
-        obeyed_by_motion=tuple(_mean(obeyed[held & (labels == k)]) for k in range(len(spec.motions))),
-        wrong=float(told.speeds[~obeyed].sum() / travel) if travel else None,
+        intended_by_motion=tuple(_mean(intended[held & (labels == k)]) for k in range(len(spec.motions))),
+        unintended=float(told.speeds[~intended].sum() / travel) if travel else None,
         onset_delay_s=_mean(np.sort(delays)[len(delays) // 4 : len(delays) - len(delays) // 4]),
         onsets=len(delays),
     )
 
 
-def _onset_delays(examples: Examples, obeyed: NDArray[np.bool_], spec: DecoderSpec) -> list[float]:
-    """For each contraction that begins at its onset and was obeyed at all."""
+def _onset_delays(examples: Examples, intended: NDArray[np.bool_], spec: DecoderSpec) -> list[float]:
+    """For each contraction that begins at its onset and moved the hand as meant."""
     # These windows are further apart than live ones, which on average would have seen it this much sooner.
     sooner = (STEP_S - spec.step_s) / 2
     with_onsets = np.unique(examples.trials[~examples.steady & ~examples.at_rest])
-    times = (examples.times_s[obeyed & (examples.trials == trial)] for trial in with_onsets)
+    times = (examples.times_s[intended & (examples.trials == trial)] for trial in with_onsets)
     return [float(each[0]) - sooner for each in times if len(each)]
 
 

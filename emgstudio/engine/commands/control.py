@@ -60,7 +60,7 @@ class ControlCommands:
 
     def tune(self, tuning: Tuning) -> None:
         controller = self._adjustable()
-        before, controller.law.tuning = controller.law.tuning, tuning
+        before, controller.stream.tuning = controller.stream.tuning, tuning
         if reason := controller.decoder.spec.why_disarm(before, tuning):
             self._state.hand.stop(reason)
         self._state.log(events.Tuned(tuning=tuning.model_dump(exclude_defaults=True)))

@@ -1,1 +1,1 @@
-"""The online tests, each with its step: state machines that are fed a law's commands."""
+"""The online tests, each with its step: state machines that are fed control's commands."""

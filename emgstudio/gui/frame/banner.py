@@ -51,9 +51,9 @@ class Banner(QFrame):
         """They were of another session."""
         self._drop(lambda notice: True)
 
-    def drop_verdicts(self) -> None:
+    def drop_channel_statuses(self) -> None:
         """They were of another connection."""
-        self._drop(lambda notice: notice.is_verdict)
+        self._drop(lambda notice: notice.is_channel_status)
 
     def place(self) -> None:
         """After the window has been resized. A message of many lines reaches down over the page."""

@@ -80,7 +80,7 @@ class StatusBar(QFrame):
         origin = snapshot.origin
         self.origin.setVisible(origin != "device")
         self.origin.setText(origin.upper())
-        faults = sum(bool(verdict.fault) for verdict in device.verdicts) if device else 0
+        faults = sum(bool(status.fault) for status in device.statuses) if device else 0
         lost = device.lost_samples if device else 0
         to_check = {0: "", 1: "Check 1 channel"}.get(faults, f"Check {faults} channels")
         say(self.device, *_device_text(device))

@@ -19,7 +19,7 @@ from emgstudio.gui.participant.cue_parts import ForceBar, ModeSign, draw_ring
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import LEFT, RIGHT, draw_text
 
-STATE_WORDS = {"rest": "Rest", "uncertain": "Not sure", "unfamiliar": "Not a trained motion"}
+STATE_WORDS = {"rest": "Rest", "uncertain": "Uncertain", "unfamiliar": "Not a trained motion"}
 # Of the view's height: 11 mm letters on a full 24-inch screen, which read well at two metres.
 SMALLEST_TEXT = 0.05
 

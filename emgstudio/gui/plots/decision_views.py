@@ -19,7 +19,7 @@ LANES = {
     "Passed": ("",),
     "Rest or weak": ("power", "rest"),
     "Unfamiliar": ("novelty",),
-    "Not sure": ("entropy", "vote"),
+    "Uncertain": ("entropy", "vote"),
     "Motion's limit": ("motion",),
     "Bad signal": ("signal",),
 }

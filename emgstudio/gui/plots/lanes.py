@@ -97,7 +97,7 @@ def scale_text(channels: list[Channel], heights: Array) -> str:
     for channel, height in zip(channels, heights, strict=True):
         name = "EMG" if channel.kind == "emg" else short_name(channel.name)
         scales[name] = quantity(height, channel.unit or "units")
-    return "Lanes: " + "\n".join(f"{name} {scale}" for name, scale in list(scales.items())[:2])
+    return "Scale: " + "\n".join(f"{name} {scale}" for name, scale in list(scales.items())[:2])
 
 
 class LaneGroups(QComboBox):

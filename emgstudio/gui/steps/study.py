@@ -80,7 +80,7 @@ class SessionTable(RowTable):
 
     def __init__(self) -> None:
         super().__init__("Sessions")
-        self._unticked: set[str] = set()
+        self._excluded: set[str] = set()
         """By path, so that they outlast sorting, searching and reading the folder again."""
         ticks = _Ticks(self)
         ticks.modelReset.connect(self.chosen_changed)
@@ -92,14 +92,14 @@ class SessionTable(RowTable):
         return list(filter(self.is_ticked, self.rows))
 
     def is_ticked(self, session: Row) -> bool:
-        return session["status"] != SKIPPED and session["path"] not in self._unticked
+        return session["status"] != SKIPPED and session["path"] not in self._excluded
 
     def toggle(self, session: Row) -> None:
         self.tick([session], not self.is_ticked(session))
 
     def tick(self, sessions: list[Row], on: bool) -> None:
         paths = {str(each["path"]) for each in sessions}
-        self._unticked = self._unticked - paths if on else self._unticked | paths
+        self._excluded = self._excluded - paths if on else self._excluded | paths
         if viewport := self.viewport():
             viewport.update()
         self.chosen_changed.emit()

@@ -123,7 +123,7 @@ class SiteBar(QWidget):
             with QSignalBlocker(slider):
                 slider.setValue(round(100 * share))
         can_switch = spec.rules.switch != "off"
-        self._threshold_text.setText(f"Least effort {per_cent(threshold, 0)}")
+        self._threshold_text.setText(f"Power threshold {per_cent(threshold, 0)}")
         self._mark_text.setText(f"Effort to switch {per_cent(mark, 0)}" if can_switch else "Does not switch")
         self.mark.setEnabled(can_switch)
 

@@ -29,11 +29,11 @@ WORTH_MOVING = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
-class DirectTopUp:
+class DirectRecalibration:
     decoder: Decoder
     before: Evaluation
     after: Evaluation
-    """Both are of today's contractions, which the topped-up decoder has seen."""
+    """Both are of today's contractions, which the recalibrated decoder has seen."""
     not_contracted: tuple[str, ...]
     moved: tuple[str, ...]
     """A sentence for each site that is now another channel."""
@@ -48,7 +48,7 @@ class DirectRecalibrator(Recalibrator):
 
     def check(self, decoder: Decoder, fresh: Dataset, progress: Progress) -> VisitCheck:
         """Two sites say too little to tell one person from another."""
-        done = top_up_direct(decoder, fresh, progress)
+        done = recalibrate_direct(decoder, fresh, progress)
         fits = motion_fits(done.before, done.after, done.not_contracted, mistaken={})
         return VisitCheck(
             decoder=done.decoder,
@@ -62,7 +62,7 @@ class DirectRecalibrator(Recalibrator):
         return decoder.with_spec(**_as_adjusted(direct_spec(tuned), direct_spec(decoder.spec).sites))
 
 
-def top_up_direct(decoder: Decoder, fresh: Dataset, progress: Progress) -> DirectTopUp:
+def recalibrate_direct(decoder: Decoder, fresh: Dataset, progress: Progress) -> DirectRecalibration:
     """What was not recorded today is taken to be as it last was."""
     spec, warnings = direct_spec(decoder.spec), list[str]()
     sites = spec.sites
@@ -71,8 +71,8 @@ def top_up_direct(decoder: Decoder, fresh: Dataset, progress: Progress) -> Direc
     new = everything.where(everything.steady & ~np.isin(everything.labels, idle))
     if not new.held.any():
         raise EmgStudioError(NO_CONTRACTION)
-    memory = decoder.memory.joined(new.windows)
-    steady = memory.take(~memory.transitional)
+    training_windows = decoder.training_windows.joined(new.windows)
+    steady = training_windows.take(~training_windows.transitional)
 
     def latest(motion: str | None) -> Array:
         own = steady.labels == (spec.motions.index(motion) if motion in spec.motions else -1)
@@ -96,12 +96,12 @@ def top_up_direct(decoder: Decoder, fresh: Dataset, progress: Progress) -> Direc
         "usual_levels": tuple(map(tuple, usual.tolist())),
         "usual_repeats": tuple(np.maximum(spec.usual_repeats, usual_repeats(new)).tolist()),
         "usual_hum": tuple(np.maximum(spec.usual_hum, usual_hum(new.excerpts, spec.input)).tolist()),
-        "top_ups": spec.top_ups + 1,
+        "recalibrations": spec.recalibrations + 1,
     }
     updated = spec.model_copy(update=changes | _as_adjusted(spec, today))
     places = zip(sites.motions, spec.site_names, updated.site_names, strict=True)
-    return DirectTopUp(
-        decoder=replace(decoder, spec=updated, memory=memory.thinned(), notices=()),
+    return DirectRecalibration(
+        decoder=replace(decoder, spec=updated, training_windows=training_windows.thinned(), notices=()),
         before=evaluate_direct(everything, spec),
         after=evaluate_direct(everything, updated.model_copy(update=dict(updated.proposed_tuning))),
         not_contracted=tuple(spec.motions[label] for label in idle),

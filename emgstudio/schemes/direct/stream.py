@@ -19,7 +19,7 @@ from emgstudio.dsp.features.base import FeatureSet
 from emgstudio.dsp.filters import is_missing
 from emgstudio.dsp.frontend import FrontEnd
 from emgstudio.health.rules import ISOLATED_OVER_USUAL
-from emgstudio.health.status import SUSPECT, Verdict
+from emgstudio.health.status import SUSPECT, ChannelStatus
 from emgstudio.schemes.direct.site_choice import SiteChooser, co_contraction_nearness
 from emgstudio.schemes.direct.sites import MOST_EFFORT, DirectRules, DirectTuning, Sites
 
@@ -123,7 +123,7 @@ class DirectStream(ControlStream):
         self.tuning = spec.tuning
         self._spec, self._sites = spec, spec.sites
         sites, columns = spec.sites.channels, wiring.columns
-        others = [p for p, column in enumerate(columns) if p not in sites and column not in wiring.unticked]
+        others = [p for p, column in enumerate(columns) if p not in sites and column not in wiring.excluded]
         self._kept = [*sites, *others]
         self._site_columns = [columns[place] for place in sites]
         watched = _watching(spec, spec.sites, self._kept)
@@ -134,9 +134,9 @@ class DirectStream(ControlStream):
         self._chooser = SiteChooser(spec.sites, spec.step_s)
 
     @property
-    def verdicts(self) -> dict[int, Verdict]:
-        verdicts = self._channels.verdicts
-        return {column: verdicts[column] for column in self._site_columns}
+    def statuses(self) -> dict[int, ChannelStatus]:
+        statuses = self._channels.statuses
+        return {column: statuses[column] for column in self._site_columns}
 
     @property
     def channel_notice(self) -> str:
@@ -159,7 +159,7 @@ class DirectStream(ControlStream):
         for row, efforts in enumerate(self._sites.efforts(levels).tolist()):
             self._channels.judge(frames.ends[row : row + 1])
             intact = bool(frames.intact[row]) and not self._lost_sites()
-            suspect = SUSPECT in self.verdicts.values()
+            suspect = SUSPECT in self.statuses.values()
             site, gate, speed = self._chooser.choose(efforts, self.tuning, intact and not suspect)
             if intact and suspect:  # It holds the hand, but does not yet disarm it.
                 gate = "novelty"

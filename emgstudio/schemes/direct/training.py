@@ -233,12 +233,12 @@ def _evaluate(examples: Examples, spec_of_trial: dict[int, DirectSpec], spec: Di
         switched.setdefault(int(examples.labels[rows[0]]), []).append(switches > 0)
     scored = Scored(examples, np.eye(len(spec.motions))[best], np.zeros(count))
     evaluation = evaluate_told(scored, Told(told, speeds, np.zeros(count, bool)), spec)
-    obeyed = list(evaluation.obeyed_by_motion)
+    intended = list(evaluation.intended_by_motion)
     if spec.sites.co_contraction and (label := spec.motions.index(spec.sites.co_contraction)) in switched:
         # To obey a co-contraction is to switch, unless the clinician has chosen another signal for that.
         is_signal = spec.rules.switch == "co-contraction"
-        obeyed[label] = float(np.mean(switched[label])) if is_signal else None
-    return replace(evaluation, obeyed_by_motion=tuple(obeyed))
+        intended[label] = float(np.mean(switched[label])) if is_signal else None
+    return replace(evaluation, intended_by_motion=tuple(intended))
 
 
 def _run(levels: Array, spec: DirectSpec) -> tuple[list[int], NDArray[np.intp], list[float], int]:

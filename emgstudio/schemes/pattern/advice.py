@@ -9,7 +9,7 @@ from emgstudio.decoding.evaluation.folds import Scored
 from emgstudio.decoding.evaluation.metrics import Evaluation
 from emgstudio.decoding.training import Advice
 from emgstudio.health.channel_health import THOROUGH, ChannelHealth
-from emgstudio.health.status import Verdict
+from emgstudio.health.status import ChannelStatus
 
 CONFUSED_SHARE = 0.1
 OUTLIER_BELOW, OTHERS_ABOVE = 0.5, 0.75
@@ -19,7 +19,7 @@ MOST_TRIALS, MOST_CHANNELS = 24, 3
 # A fault in fewer of the trials is no likely cause.
 LEAST_SHARE = 0.2
 LEAST_RISE = 1.5
-IDLE = Verdict(
+IDLE = ChannelStatus(
     "Weak",
     "weak",
     remedy="Check its contact, and move it onto the muscle's belly.",
@@ -86,11 +86,11 @@ def bad_channels(excerpts: list[Excerpt], rest: str | None) -> list[str]:
     resting = _checks([each for each in alike if each.trial.motion == rest], resting=True)
     columns, found = info.included("emg"), []
     for checks in (moving, resting):
-        counts = Counter((c, each.verdicts[c]) for each in checks for c in columns if each.verdicts[c].fault)
+        counts = Counter((c, each.statuses[c]) for each in checks for c in columns if each.statuses[c].fault)
         found += [(count / len(checks), *fault) for fault, count in counts.items()]
     # Hum that shows only at rest is too faint to hide a motion.
-    humming = {c for each in moving for c in columns if each.verdicts[c].fault == "hum"}
-    found = [(share, c, verdict) for share, c, verdict in found if verdict.fault != "hum" or c in humming]
+    humming = {c for each in moving for c in columns if each.statuses[c].fault == "hum"}
+    found = [(share, c, status) for share, c, status in found if status.fault != "hum" or c in humming]
     found.sort(key=lambda each: -each[0])
     at_work, at_rest = (
         [each.latest_look.level for each in checks if each.latest_look] for checks in (moving, resting)
@@ -99,11 +99,11 @@ def bad_channels(excerpts: list[Excerpt], rest: str | None) -> list[str]:
         idle = np.max(at_work, axis=0) < LEAST_RISE * np.median(at_rest, axis=0)
         found += [(1.0, c, IDLE) for c in columns if idle[c] and not info.channels[c].envelope]
     named: dict[int, str] = {}
-    for share, column, verdict in found:
+    for share, column, status in found:
         if share >= LEAST_SHARE:
             name = info.channels[column].name
-            text = f"Channel '{name}' {verdict.predicate}, which may be why motions are confused."
-            named.setdefault(column, f"{text} {verdict.remedy} Or exclude it, and train again.")
+            text = f"Channel '{name}' {status.predicate}, which may be why motions are confused."
+            named.setdefault(column, f"{text} {status.remedy} Or exclude it, and train again.")
     return list(named.values())[:MOST_CHANNELS]
 
 

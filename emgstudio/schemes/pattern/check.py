@@ -12,7 +12,12 @@ from emgstudio.decoding.evaluation.folds import Recipe, Scored
 from emgstudio.decoding.recalibration import AddedMotion, Recalibrator, VisitCheck, motion_fits
 from emgstudio.schemes.pattern.motion_set import with_motion, without_motions
 from emgstudio.schemes.pattern.placement import Turn
-from emgstudio.schemes.pattern.recalibration import TopUp, remembered_levels, top_up_in_full, turned_memory
+from emgstudio.schemes.pattern.recalibration import (
+    Recalibration,
+    recalibrate_classifier,
+    remembered_levels,
+    turned_windows,
+)
 from emgstudio.schemes.pattern.replay import evaluate_scores
 from emgstudio.schemes.pattern.thresholds import as_adjusted
 
@@ -27,21 +32,21 @@ MISTAKEN_SHARE, OTHERS_RIGHT = 0.7, 0.75
 
 class PatternRecalibrator(Recalibrator):
     def recalibrate(self, decoder: Decoder, fresh: Dataset, progress: Progress) -> Decoder:
-        return top_up_in_full(decoder, fresh, progress).decoder
+        return recalibrate_classifier(decoder, fresh, progress).decoder
 
     def check(self, decoder: Decoder, fresh: Dataset, progress: Progress) -> VisitCheck:
-        done = top_up_in_full(decoder, fresh, part_of(progress, 0, 0.85))
+        done = recalibrate_classifier(decoder, fresh, part_of(progress, 0, 0.85))
         scored = Scored.of(done.fresh, decoder.features, decoder.classifier)
         saved = evaluate_scores(scored, decoder.spec)
         # At the proposed thresholds: a strict setting of the clinician's is no fault of the recording.
-        topped_up = evaluate_scores(
+        recalibrated = evaluate_scores(
             done.halves, done.decoder.with_spec(thresholds=done.decoder.spec.proposed).spec
         )
         mistaken = _mistaken(_allowing_for_turn(decoder, done, scored, part_of(progress, 0.85, 1)))
         return VisitCheck(
             decoder=done.decoder,
             saved=saved,
-            motions=motion_fits(saved, topped_up, done.not_contracted, mistaken),
+            motions=motion_fits(saved, recalibrated, done.not_contracted, mistaken),
             placement=_turn_in_words(done.turn),
             seems_another_person=done.likeness is not None and done.likeness < SAME_PERSON,
             warnings=done.warnings,
@@ -68,7 +73,7 @@ def _turn_in_words(turn: Turn) -> tuple[str, ...]:
     return (f"The armband seems to have turned by about {electrodes:g} {unit}.",)
 
 
-def _faded_channels(spec: DecoderSpec, done: TopUp) -> tuple[str, ...]:
+def _faded_channels(spec: DecoderSpec, done: Recalibration) -> tuple[str, ...]:
     today = usual_levels(done.fresh.where(done.fresh.steady))
     made = [label for label in today if spec.motions[label] not in (spec.rest, *done.not_contracted)]
     if not made:
@@ -81,12 +86,12 @@ def _faded_channels(spec: DecoderSpec, done: TopUp) -> tuple[str, ...]:
     return tuple(spec.input.channel(place).name for place in faded)
 
 
-def _allowing_for_turn(decoder: Decoder, done: TopUp, scored: Scored, progress: Progress) -> Scored:
+def _allowing_for_turn(decoder: Decoder, done: Recalibration, scored: Scored, progress: Progress) -> Scored:
     """Today's windows, as scored by the earlier visits alone."""
-    memory = turned_memory(decoder, done.turn)
-    if memory.measures is decoder.memory.measures:
+    training_windows = turned_windows(decoder, done.turn)
+    if training_windows.measures is decoder.training_windows.measures:
         return scored
-    return Scored.of(done.fresh, *Recipe.of(decoder).fit(memory, done.fresh.rest_index, progress))
+    return Scored.of(done.fresh, *Recipe.of(decoder).fit(training_windows, done.fresh.rest_index, progress))
 
 
 def _mistaken(scored: Scored) -> dict[str, str]:

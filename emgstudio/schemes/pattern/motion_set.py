@@ -32,8 +32,8 @@ def without_motions(decoder: Decoder, motions: Collection[str], progress: Progre
     kept = tuple(spec.motions[label] for label in labels)
     if len(kept) < 2:
         raise EmgStudioError("A decoder needs at least two motions to tell apart; rest counts as one.")
-    memory = decoder.memory.take(np.isin(decoder.memory.labels, labels))
-    memory = replace(memory, labels=np.searchsorted(labels, memory.labels))
+    training_windows = decoder.training_windows.take(np.isin(decoder.training_windows.labels, labels))
+    training_windows = replace(training_windows, labels=np.searchsorted(labels, training_windows.labels))
     changes = {
         "motions": kept,
         "usual_power": tuple(spec.usual_power[label] for label in labels),
@@ -44,7 +44,11 @@ def without_motions(decoder: Decoder, motions: Collection[str], progress: Progre
         "held_out": None,
     }
     rest = kept.index(spec.rest) if spec.rest in kept else -1
-    return Decoder(spec.model_copy(update=changes), *Recipe.of(decoder).fit(memory, rest, progress), memory)
+    return Decoder(
+        spec.model_copy(update=changes),
+        *Recipe.of(decoder).fit(training_windows, rest, progress),
+        training_windows,
+    )
 
 
 def with_motion(decoder: Decoder, motion: str, fresh: Dataset, progress: Progress) -> AddedMotion:
@@ -52,14 +56,14 @@ def with_motion(decoder: Decoder, motion: str, fresh: Dataset, progress: Progres
     spec = decoder.spec.model_copy(
         update={"motions": (*decoder.motions, motion), "poses": decoder.spec.mapping, "held_out": None}
     )
-    label, recipe, old = len(decoder.motions), Recipe.of(decoder), decoder.memory
+    label, recipe, old = len(decoder.motions), Recipe.of(decoder), decoder.training_windows
     new = collect_known(fresh, spec, decoder.features, [], part_of(progress, 0, 0.1))
     if len(np.unique(new.repetitions[new.labels == label])) < 2:
         raise EmgStudioError(f"Adding '{motion}' needs two sound contractions of it. Record it again.")
     repetitions = [new.repetitions == number for number in np.unique(new.repetitions)]
     held_out = score_unseen(recipe, new, repetitions, part_of(progress, 0.1, 0.8), learned_from=old.joined)
-    memory = old.joined(new.windows)
-    features, classifier = recipe.fit(memory, new.rest_index, part_of(progress, 0.8, 1))
+    training_windows = old.joined(new.windows)
+    features, classifier = recipe.fit(training_windows, new.rest_index, part_of(progress, 0.8, 1))
     spec = with_todays_thresholds(_with_its_levels(spec, new, label), held_out)
     judged = evaluate_scores(held_out, spec.model_copy(update={"thresholds": spec.proposed}))
     steady = old.take(~old.transitional)
@@ -68,9 +72,9 @@ def with_motion(decoder: Decoder, motion: str, fresh: Dataset, progress: Progres
         spec.motions[own]: float(is_taken[steady.labels == own].mean()) for own in np.unique(steady.labels)
     }
     return AddedMotion(
-        decoder=Decoder(spec, features, classifier, memory.thinned()),
+        decoder=Decoder(spec, features, classifier, training_windows.thinned()),
         motion=motion,
-        obeyed=judged.obeyed_by_motion[label] or 0.0,
+        intended=judged.intended_by_motion[label] or 0.0,
         taken_from={other: share for other, share in taken.items() if share > MOST_TAKEN},
     )
 

@@ -38,7 +38,7 @@ class GatePanel(SchemePanel):
     def __init__(self, tuner: Tuner) -> None:
         super().__init__()
         self._tuner = tuner
-        self.power = power_slider("Power: ignore weak effort", tuner)
+        self.power = power_slider("Power threshold", tuner)
         self.novelty = GateSlider(
             "Reject unfamiliar patterns",
             "Lower it if motions that were not trained move the hand.",
@@ -105,22 +105,22 @@ class PlainThresholds(SchemePanel):
     def __init__(self, tuner: Tuner) -> None:
         super().__init__()
         self._tuner = tuner
-        self.power = power_slider("Effort needed", tuner)
+        self.power = power_slider("Power threshold", tuner)
         self.reject = QSlider(Qt.Orientation.Horizontal)
         self.reject.setProperty("role", "plain-slider")
-        self.reject.setAccessibleName("Caution")
-        self.reject.valueChanged.connect(self._caution_chosen)
+        self.reject.setAccessibleName("Reject threshold")
+        self.reject.valueChanged.connect(self._reject_chosen)
         self.trade_off = label(wrap=True)
         self.radar = Radar()
-        caution = column(
-            label("Caution", "heading"),
+        rejection = column(
+            label("Reject threshold", "heading"),
             self.reject,
             row(label("Eager", "muted"), None, label("Careful", "muted")),
             self.trade_off,
             None,
             spacing=2,
         )
-        self.setLayout(column(self.power, (row((caution, 1), (self.radar, 1)), 1)))
+        self.setLayout(column(self.power, (row((rejection, 1), (self.radar, 1)), 1)))
         tuner.loaded.connect(self._clear_meters)
         tuner.changed.connect(self._show_tuning)
 
@@ -150,16 +150,16 @@ class PlainThresholds(SchemePanel):
             return "Set by hand on the Live tab." if levels else "This needs two repetitions of each motion."
         level = levels[place]
         prevented = (
-            "There were no wrong movements to prevent."
+            "There were no unintended movements to prevent."
             if level.prevented is None
-            else f"Prevents {100 * level.prevented:.0f} % of wrong movements."
+            else f"Prevents {100 * level.prevented:.0f} % of unintended movements."
         )
         return (
             f"{prevented}\nBlocks {100 * level.blocked:.0f} % of intended ones.\n\nAs "
             "measured in training, on recordings that the decoder had not seen."
         )
 
-    def _caution_chosen(self, place: int) -> None:
+    def _reject_chosen(self, place: int) -> None:
         assert self._tuner.spec is not None
         level = self._tuner.spec.reject_levels[place]
         self._tuner.set_thresholds(self, novelty=level.novelty, entropy=level.entropy)

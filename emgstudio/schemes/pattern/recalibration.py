@@ -8,7 +8,7 @@ import numpy as np
 from emgstudio.core.progress import Progress, no_progress, part_of
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.data.examples import Examples, calibration_levels, collect_known
-from emgstudio.decoding.data.training_windows import Memory, evenly
+from emgstudio.decoding.data.training_windows import TrainingWindows, evenly
 from emgstudio.decoding.data.usual import (
     not_contracted,
     scale_between,
@@ -35,12 +35,12 @@ ACROSS_VISITS = 1.1
 
 
 @dataclass(frozen=True, kw_only=True)
-class TopUp:
+class Recalibration:
     decoder: Decoder
     fresh: Examples
     """All of today's windows."""
     halves: Scored
-    """Those that were learned, each half of a trial scored by a top-up with the other halves."""
+    """Those that were learned, each half of a trial scored by a recalibration with the other halves."""
     turn: Turn
     likeness: float | None
     not_contracted: tuple[str, ...]
@@ -48,7 +48,9 @@ class TopUp:
     warnings: tuple[str, ...]
 
 
-def top_up_in_full(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) -> TopUp:
+def recalibrate_classifier(
+    decoder: Decoder, fresh: Dataset, progress: Progress = no_progress
+) -> Recalibration:
     spec, warnings = decoder.spec, list[str]()
     everything = _collect(decoder, fresh, warnings, part_of(progress, 0, 0.2))
     then = remembered_levels(spec)
@@ -58,16 +60,16 @@ def top_up_in_full(decoder: Decoder, fresh: Dataset, progress: Progress = no_pro
     new = everything.where(~np.isin(everything.labels, idle))
     turn, alike = _placement(spec, then, {k: levels for k, levels in today.items() if k not in idle})
 
-    old, recipe = turned_memory(decoder, turn), Recipe.of(decoder)
+    old, recipe = turned_windows(decoder, turn), Recipe.of(decoder)
     # With one contraction of each motion there is no repetition to hold out, and its halves are the nearest.
     parts = [half for half in (new.later_halves, ~new.later_halves) if half.any()]
     halves = score_unseen(recipe, new, parts, part_of(progress, 0.2, 0.75), partial(_weighted, old))
     features, classifier = recipe.fit(_weighted(old, new.windows), rest, part_of(progress, 0.75, 1))
     spec = _with_todays_levels(spec, new, turn, calibration_levels(fresh, "rest", spec.input, features))
-    if not spec.top_ups:
+    if not spec.recalibrations:
         spec = spec.model_copy(update={"temperature": ACROSS_VISITS * spec.temperature})
-    spec = with_todays_thresholds(spec, halves).model_copy(update={"top_ups": spec.top_ups + 1})
-    return TopUp(
+    spec = with_todays_thresholds(spec, halves).model_copy(update={"recalibrations": spec.recalibrations + 1})
+    return Recalibration(
         decoder=Decoder(spec, features, classifier, old.joined(new.windows).thinned()),
         fresh=everything,
         halves=halves,
@@ -78,23 +80,28 @@ def top_up_in_full(decoder: Decoder, fresh: Dataset, progress: Progress = no_pro
     )
 
 
-def turned_memory(decoder: Decoder, turn: Turn) -> Memory:
+def turned_windows(decoder: Decoder, turn: Turn) -> TrainingWindows:
     """The windows that it remembers, as they would be today. Only the default features can be turned."""
     if not isinstance(decoder.features, PowerFeatures):
-        return decoder.memory
-    return replace(decoder.memory, measures=turn.of_measures(decoder.memory.measures, decoder.features))
+        return decoder.training_windows
+    return replace(
+        decoder.training_windows,
+        measures=turn.of_measures(decoder.training_windows.measures, decoder.features),
+    )
 
 
 def _collect(decoder: Decoder, fresh: Dataset, warnings: list[str], progress: Progress) -> Examples:
     spec = decoder.spec
     if unknown := sorted({excerpt.trial.motion for excerpt in fresh.labelled()} - set(spec.motions)):
-        raise EmgStudioError(f"A top-up cannot add motions ({', '.join(unknown)}). Train again to add them.")
+        raise EmgStudioError(
+            f"A recalibration cannot add motions ({', '.join(unknown)}). Train again to add them."
+        )
     examples = collect_known(fresh, spec, decoder.features, warnings, progress)
     flat = (examples.repeats.min(axis=0) >= FLAT_REPEATS) & (np.array(spec.usual_repeats) < FLAT_REPEATS)
     if flat.any():
         name = spec.input.channel(int(flat.argmax())).name
         raise EmgStudioError(
-            f"Channel '{name}' is flat in the new trials, and a top-up would learn that as normal. "
+            f"Channel '{name}' is flat in the new trials, and a recalibration would learn that as normal. "
             "Check its electrode and record them again, or train again without it."
         )
     return examples
@@ -122,7 +129,7 @@ def _placement(
     return turn, likeness(then[labels], now, turn, ring)
 
 
-def _weighted(old: Memory, fresh: Memory) -> Memory:
+def _weighted(old: TrainingWindows, fresh: TrainingWindows) -> TrainingWindows:
     """Both together, with the fresh windows repeated or thinned to their share of each motion."""
     rows = []
     for label in np.unique(fresh.labels):

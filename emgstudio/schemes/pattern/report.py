@@ -15,8 +15,8 @@ STEADY_IN_WORDS = (
 )
 GATES = {
     "power": ("Power", "Below it the hand rests; 1 is the top of the person's range"),
-    "novelty": ("Novelty", "Above it a pattern is unfamiliar"),
-    "entropy": ("Entropy", "Above it a decision is uncertain; in nats"),
+    "novelty": ("Unfamiliar", "Above this distance (novelty) a pattern is rejected"),
+    "entropy": ("Uncertain", "Above this entropy, in nats, a decision is rejected"),
 }
 
 
@@ -57,12 +57,12 @@ class PatternReport(SchemeReport):
             (title, shown(getattr(spec.thresholds, name)), shown(getattr(spec.proposed, name)), meaning)
             for name, (title, meaning) in GATES.items()
         ]
-        blocks: list[Element] = [ReportTable(("Gate", "In use", "Proposed", "Meaning"), rows)]
+        blocks: list[Element] = [ReportTable(("Threshold", "In use", "Proposed", "Meaning"), rows)]
         if spec.per_motion:
             blocks.append(_tuned_motions(spec))
-        if trade_off := _cost_of_caution(spec):
+        if trade_off := _cost_of_rejection(spec):
             blocks.append(trade_off)
-        settings = listed([f"{gate.lower()} {in_use}" for gate, in_use, _, _ in rows])
+        settings = listed([f"{name} {row[1]}" for name, row in zip(GATES, rows, strict=True)])
         vote = f", with a majority vote of {spec.vote} decisions" if spec.vote > 1 else ""
         applied = STEADY_IN_WORDS if spec.thresholds.steady else "Each window was judged by itself."
         return Section(
@@ -72,8 +72,8 @@ class PatternReport(SchemeReport):
     def settings(self) -> dict[str, str]:
         spec, power = self.decoder.spec, self.decoder.spec.thresholds.power
         return {
-            "Effort needed": "off" if power is None else f"{per_cent(power)} of maximum",
-            "Caution": _caution(spec),
+            "Power threshold": "off" if power is None else f"{per_cent(power)} of maximum",
+            "Reject threshold": _reject_threshold(spec),
             "Smoothing": f"over {spec.vote} decisions" if spec.vote > 1 else "none",
         }
 
@@ -83,24 +83,24 @@ def _tuned_motions(spec: DecoderSpec) -> ReportTable:
     for motion, own in spec.per_motion.items():
         shares = (per_cent(share, 0) for share in (own.threshold, own.gain, own.top_speed))
         rows.append((motion, "on" if own.enabled else "off", *shares))
-    return ReportTable(("Motion", "Switch", "Least effort", "Gain", "Top speed"), rows)
+    return ReportTable(("Motion", "Switch", "Power threshold", "Gain", "Top speed"), rows)
 
 
-def _cost_of_caution(spec: DecoderSpec) -> Chart | None:
+def _cost_of_rejection(spec: DecoderSpec) -> Chart | None:
     levels = [level for level in spec.reject_levels if level.prevented is not None]
     if not levels:
         return None
     blocked, prevented = 100 * np.array([(level.blocked, level.prevented) for level in levels], float).T
     return chart(
-        "What caution costs, held out",
-        ("Intended movements blocked (%)", "Wrong ones prevented (%)"),
+        "What rejection costs, held out",
+        ("Intended movements blocked (%)", "Unintended ones prevented (%)"),
         [Series("", blocked, prevented, "both")],
         wide=True,
         y_includes=(0, 100),
     )
 
 
-def _caution(spec: DecoderSpec) -> str:
+def _reject_threshold(spec: DecoderSpec) -> str:
     """The place of the window's slider, and what that costs."""
     limits = (spec.thresholds.novelty, spec.thresholds.entropy)
     if limits == (None, None):

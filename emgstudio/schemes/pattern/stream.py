@@ -14,7 +14,7 @@ from emgstudio.decoding.decoder import DecoderSpec
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import FeatureSet, PowerFeatures
 from emgstudio.dsp.frontend import Frames, FrontEnd
-from emgstudio.health.status import Verdict
+from emgstudio.health.status import ChannelStatus
 from emgstudio.schemes.pattern.motion_choice import MotionChooser, PairPooling
 
 MOST_LOST_SHARE = 0.25
@@ -36,8 +36,8 @@ class PatternStream(ControlStream):
         self._chooser = MotionChooser(spec, spec.step_s)
 
     @property
-    def verdicts(self) -> dict[int, Verdict]:
-        return self._channels.verdicts
+    def statuses(self) -> dict[int, ChannelStatus]:
+        return self._channels.statuses
 
     @property
     def channel_notice(self) -> str:

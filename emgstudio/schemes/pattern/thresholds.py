@@ -18,10 +18,10 @@ from emgstudio.decoding.evaluation.metrics import STILL, Told
 from emgstudio.dsp import Array
 from emgstudio.schemes.pattern.replay import GateReplay
 
-# The places of the Caution slider.
-CAUTIONS = tuple(step / 50 for step in range(26))
-PROPOSED_CAUTION = 0.08
-# As a multiple of the caution, the share of held-out windows of a motion above the novelty threshold.
+# The places of the reject threshold's slider.
+REJECTIONS = tuple(step / 50 for step in range(26))
+PROPOSED_REJECTION = 0.08
+# As a multiple of the rejection, the share of held-out windows of a motion above the novelty threshold.
 NOVELTY_SHARE = 1 / 2
 # In nats: about a 90:10 split. Confidences are scaled to held-out accuracy, so it means the same for anyone.
 PROPOSED_ENTROPY = 0.4
@@ -54,22 +54,22 @@ def propose_thresholds(scored: Scored, spec: ControlSpec, has_rest: bool) -> Thr
     power = None
     if has_rest:
         efforts = spec.power.power(scored.examples.levels[_held(scored.examples)])
-        # A top-up may have no windows of the weakest motion.
+        # A recalibration may have no windows of the weakest motion.
         usual = [
             each for each, motion in zip(spec.usual_power, spec.motions, strict=True) if motion != spec.rest
         ]
         power = max(0.0, POWER_SHARE * min(float(np.quantile(efforts, WEAKEST_QUANTILE)), *usual))
-    return at_caution(PROPOSED_CAUTION, Thresholds(power=power, steady=True), scored, spec.temperature)
+    return at_rejection(PROPOSED_REJECTION, Thresholds(power=power, steady=True), scored, spec.temperature)
 
 
-def at_caution(caution: float, thresholds: Thresholds, scored: Scored, temperature: float) -> Thresholds:
-    """With the two reject gates set from these windows; at no caution they are off."""
-    if not caution:
+def at_rejection(rejection: float, thresholds: Thresholds, scored: Scored, temperature: float) -> Thresholds:
+    """With the two reject gates set from these windows; at no rejection they are off."""
+    if not rejection:
         return thresholds.model_copy(update={"novelty": None, "entropy": None})
     held = _held(scored.examples)
-    novelty = _exceeded_by(NOVELTY_SHARE * caution, scored.novelty[held])
+    novelty = _exceeded_by(NOVELTY_SHARE * rejection, scored.novelty[held])
     entropies = entropy(posteriors_of(scored.scores[held], temperature))
-    strictness = caution / PROPOSED_CAUTION
+    strictness = rejection / PROPOSED_REJECTION
     # The power spreads the slider's places from stopping almost nothing to stopping almost all.
     passed = 1 / (1 + UNCERTAIN_ODDS * strictness**1.5)
     limit = max(PROPOSED_ENTROPY / strictness, float(np.quantile(entropies, passed)))
@@ -94,17 +94,17 @@ class CrossCheck:
         fold_of = self._folds[held_out.examples.trials]
         self._others = [held_out.where(fold_of != fold) for fold in range(self._folds.max() + 1)]
 
-    def told(self, caution: float, replay: GateReplay | None = None) -> Told:
+    def told(self, rejection: float, replay: GateReplay | None = None) -> Told:
         spec = self._spec
         thresholds = [
-            at_caution(caution, spec.thresholds, others, spec.temperature) for others in self._others
+            at_rejection(rejection, spec.thresholds, others, spec.temperature) for others in self._others
         ]
         return (replay or self.replay).run(thresholds, self._folds)
 
     def reject_levels(self) -> tuple[RejectLevel, ...]:
         scored = self.replay.scored
         sample = GateReplay(scored.where(_some_trials(scored.examples)), self._spec)
-        return reject_levels(scored, self._spec, sample, lambda caution, _: self.told(caution, sample))
+        return reject_levels(scored, self._spec, sample, lambda rejection, _: self.told(rejection, sample))
 
 
 def reject_levels(
@@ -112,8 +112,8 @@ def reject_levels(
 ) -> tuple[RejectLevel, ...]:
     """Each place's thresholds come from ``scored``, and its figures from a ``run`` of the ``replay``."""
     labels = replay.scored.examples.labels
-    places = [at_caution(caution, spec.thresholds, scored, spec.temperature) for caution in CAUTIONS]
-    told = np.array([run(*place).motions for place in zip(CAUTIONS, places, strict=True)])
+    places = [at_rejection(rejection, spec.thresholds, scored, spec.temperature) for rejection in REJECTIONS]
+    told = np.array([run(*place).motions for place in zip(REJECTIONS, places, strict=True)])
     # One window can tip a whole hold, so the counts waver. Each place is given the less flattering of them.
     right = np.minimum.accumulate(np.sum(told == labels, axis=1))
     wrong = np.maximum.accumulate(np.sum((told != labels) & (told != STILL), axis=1)[::-1])[::-1]
@@ -178,6 +178,9 @@ def as_adjusted(old: DecoderSpec, new: DecoderSpec) -> Thresholds:
     if "novelty" in changed and before.novelty and proposed.novelty:
         changed["novelty"] = _stretched(used, proposed.novelty / before.novelty).novelty
     for was, now in zip(old.reject_levels, new.reject_levels, strict=False):
-        if (used.novelty, used.entropy) == (was.novelty, was.entropy):  # A place of the Caution slider.
+        if (used.novelty, used.entropy) == (
+            was.novelty,
+            was.entropy,
+        ):  # A place of the reject threshold's slider.
             changed |= {"novelty": now.novelty, "entropy": now.entropy}
     return proposed.model_copy(update=changed)

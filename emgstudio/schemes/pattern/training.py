@@ -20,7 +20,7 @@ from emgstudio.schemes.pattern.advice import advise
 from emgstudio.schemes.pattern.replay import GateReplay, evaluate_scores
 from emgstudio.schemes.pattern.stream import PatternSpec
 from emgstudio.schemes.pattern.thresholds import (
-    PROPOSED_CAUTION,
+    PROPOSED_REJECTION,
     CrossCheck,
     fit_temperature,
     propose_thresholds,
@@ -69,14 +69,14 @@ class PatternTrainer(Trainer):
             warnings.append(NO_ESTIMATE)
         if proposed.power is None:
             warnings.append(
-                "There are no rest trials, so the power gate is off and rest will not be recognised."
+                "There are no rest trials, so the power threshold is off and rest will not be recognised."
             )
         decoder = Decoder(spec, features, classifier, examples.windows.thinned())
         decoder = decoder.with_spec(proposed=proposed, thresholds=proposed)
         evaluation, advice = None, tuple[Advice, ...]()
         if held_out:
             check = CrossCheck(held_out, decoder.spec)
-            evaluation = evaluate_told(check.replay.scored, check.told(PROPOSED_CAUTION), spec)
+            evaluation = evaluate_told(check.replay.scored, check.told(PROPOSED_REJECTION), spec)
             evaluation = replace(evaluation, untrained_rejection=untrained_rejection(decoder, dataset))
             decoder = decoder.with_spec(held_out=evaluation.to_store(), reject_levels=check.reject_levels())
             advice = advise(held_out, evaluation)

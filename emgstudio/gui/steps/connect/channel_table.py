@@ -1,4 +1,4 @@
-"""The channels: their names, muscles and roles, and a verdict on each."""
+"""The channels: their names, muscles and roles, and a status on each."""
 
 from functools import partial
 from typing import Any
@@ -18,7 +18,7 @@ from emgstudio.gui.widgets.basics import choose, column, combo, dialog_layout, l
 from emgstudio.gui.widgets.buttons import button
 from emgstudio.gui.widgets.form import SettingsForm, SubmitOnEnter
 from emgstudio.gui.widgets.tables import ROW_PX, cell, set_cell, set_widths, table
-from emgstudio.health.status import GOOD, Verdict
+from emgstudio.health.status import GOOD, ChannelStatus
 
 ROLES = {
     "Raw EMG": ("emg", False),
@@ -27,7 +27,7 @@ ROLES = {
     "Other": ("other", False),
 }
 ROLE_NAMES = {role: name for name, role in ROLES.items()}
-USE, NAME, MUSCLE, ROLE, VERDICT, REMEDY = range(6)
+USE, NAME, MUSCLE, ROLE, STATUS, REMEDY = range(6)
 WIDEST_NAME_PX = 220
 
 
@@ -52,8 +52,8 @@ class ChannelTable(QWidget):
         super().__init__()
         self._app = app
         self._info: StreamInfo | None = None
-        self._verdicts: tuple[object, ...] = ()
-        self.table = table("Use", "Name", "Muscle", "Type", "Verdict", "What to do")
+        self._statuses: tuple[object, ...] = ()
+        self.table = table("Use", "Name", "Muscle", "Type", "Status", "What to do")
         self.table.setEditTriggers(QTableWidget.EditTrigger.AllEditTriggers)
         self.table.setSelectionMode(QTableWidget.SelectionMode.NoSelection)
         set_widths(self.table, {NAME: 84, MUSCLE: 84, ROLE: 96})
@@ -87,12 +87,12 @@ class ChannelTable(QWidget):
         self.mains.setItemText(0, f"{detected} Hz, detected" if detected else "Detect")
         if device is None:
             self.mains.setCurrentIndex(0)
-        elif self._verdicts != (device.verdicts, colours()):
-            self._verdicts = (device.verdicts, colours())
-            self._show_verdicts(device.verdicts)
+        elif self._statuses != (device.statuses, colours()):
+            self._statuses = (device.statuses, colours())
+            self._show_statuses(device.statuses)
 
     def _fill(self) -> None:
-        info, self._verdicts = self._info, ()
+        info, self._statuses = self._info, ()
         channels = info.channels if info else ()
         with QSignalBlocker(self.table):
             self.table.setRowCount(len(channels))
@@ -121,16 +121,16 @@ class ChannelTable(QWidget):
         choose(self.ring, info.ring if info else 0)
         self.scale_button.setVisible(bool(info and info.included("force")))
 
-    def _show_verdicts(self, verdicts: tuple[Verdict, ...]) -> None:
+    def _show_statuses(self, statuses: tuple[ChannelStatus, ...]) -> None:
         theme = colours()
         with QSignalBlocker(self.table):
-            for index, verdict in enumerate(verdicts):
-                mark, colour = ("✓ ", theme.good) if verdict == GOOD else ("", theme.muted)
-                if verdict.fault:
+            for index, status in enumerate(statuses):
+                mark, colour = ("✓ ", theme.good) if status == GOOD else ("", theme.muted)
+                if status.fault:
                     mark, colour = "▲ ", theme.danger
-                set_cell(self.table, index, VERDICT, cell(mark + verdict.text, colour))
-                set_cell(self.table, index, REMEDY, cell(verdict.remedy))
-                self.table.setRowHeight(index, 40 if verdict.remedy else ROW_PX)
+                set_cell(self.table, index, STATUS, cell(mark + status.text, colour))
+                set_cell(self.table, index, REMEDY, cell(status.remedy))
+                self.table.setRowHeight(index, 40 if status.remedy else ROW_PX)
 
     def _item_changed(self, item: QTableWidgetItem) -> None:
         field = "name" if item.column() == NAME else "muscle"

@@ -201,7 +201,7 @@ class DevicePanel(QWidget):
         name, settings = self._chosen()
         self._connecting += 1
         self._report("")
-        # A channel that was unticked on the last person gets another chance.
+        # A channel that was excluded for the last person gets another chance.
         last_used = self._app.preferences.channels.get(name, ())
         remembered = channels or [channel.model_copy(update={"excluded": False}) for channel in last_used]
 

@@ -24,9 +24,9 @@ class ConnectStep(StepPage):
         device = snapshot.device
         if device is None or not snapshot.connected:
             return StepState("Not connected" if device else "Choose a device")
-        faults = sum(bool(verdict.fault) for verdict in device.verdicts)
+        faults = sum(bool(status.fault) for status in device.statuses)
         return StepState(
-            f"{len(device.verdicts)} channels" + (f", {faults} to check" if faults else ""), done=not faults
+            f"{len(device.statuses)} channels" + (f", {faults} to check" if faults else ""), done=not faults
         )
 
     def enter(self) -> None:

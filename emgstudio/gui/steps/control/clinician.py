@@ -25,7 +25,7 @@ class _Setting(NamedTuple):
 
 
 SETTINGS = {
-    "threshold": _Setting("Least effort", 0, 100, "Raise it if this motion happens by accident."),
+    "threshold": _Setting("Power threshold", 0, 100, "Raise it if this motion happens by accident."),
     "gain": _Setting("Gain", 10, 500, "Raise it if this motion is slow at a comfortable effort."),
     "top_speed": _Setting("Top speed", 5, 100, "The fastest that this motion may go."),
 }

@@ -22,7 +22,7 @@ class FittingMenus(QWidget):
         self._app = app
         self.recalibrate = button("Recalibrate", lambda: app.step_requested.emit("Check"))
         self.recalibrate.setToolTip(
-            "One contraction of each motion shows how the decoder fits, and tops it up"
+            "One contraction of each motion shows how the decoder fits, and recalibrates it"
         )
         self.undo = button("Undo", app.undo)
         self.undo.setToolTip("Take back the last change of a setting or of the decoder")

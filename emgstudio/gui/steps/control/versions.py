@@ -32,7 +32,7 @@ class VersionsDialog(QDialog):
         self.setWindowTitle(f"Versions of {profile.name}")
         self._app, self._profile, self._visits = app, profile, load_profile(profile).visits
         self._in_use = _in_words(app.fitting.as_visit(app.snapshot, app.preferences.side), app.decoder)
-        self.versions = table("Version", "Saved", "Check, before its top-up", "Targets reached")
+        self.versions = table("Version", "Saved", "Check, before recalibration", "Targets reached")
         self.versions.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         self.versions.setRowCount(len(self._visits))
         for line, visit in enumerate(reversed(self._visits)):

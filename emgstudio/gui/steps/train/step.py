@@ -41,15 +41,16 @@ def _headline(held_out: Evaluation | None) -> str:
     if held_out is None:
         return "Trained"
     lines = [f"{per_cent(held_out.motion_accuracy)} right"]
-    if held_out.obeyed is not None:
-        lines += [f"{per_cent(held_out.obeyed)} obeyed", f"{per_cent(held_out.wrong)} wrong"]
+    if held_out.intended is not None:
+        lines += [f"{per_cent(held_out.intended)} intended", f"{per_cent(held_out.unintended)} unintended"]
     return "\n".join(lines)
 
 
 def _detail(held_out: Evaluation, origin: str) -> str:
     sentences = [
-        "On repetitions that it was not trained on. Obeyed: the hand made the motion.",
-        "Wrong: the share of its movement that was not asked for.",
+        "On repetitions that it was not trained on.",
+        "Intended: the share of a contraction in which the hand made its motion.",
+        "Unintended: the share of its movement that was not asked for.",
         f"Rejected: {held_out.rejection_in_words}.",
     ]
     if origin == "simulated":
@@ -58,8 +59,8 @@ def _detail(held_out: Evaluation, origin: str) -> str:
 
 
 def _motion_rows(held_out: Evaluation) -> list[list[str]]:
-    obeyed = held_out.obeyed_by_motion or [None] * len(held_out.motions)
-    shares = zip(held_out.motions, held_out.recall, obeyed, strict=True)
+    intended = held_out.intended_by_motion or [None] * len(held_out.motions)
+    shares = zip(held_out.motions, held_out.recall, intended, strict=True)
     return [[motion, per_cent(right), per_cent(own)] for motion, right, own in shares]
 
 
@@ -80,7 +81,7 @@ class TrainStep(StepPage):
         self.task = TaskBar(app.complain)
         self.task.busy_changed.connect(self.train.setDisabled)
         self.accuracy, self._detail = label("", "figure"), label("", "muted", wrap=True)
-        self._remarks, self.motions = column(), table("Motion", "Right", "Obeyed")
+        self._remarks, self.motions = column(), table("Motion", "Right", "Intended")
         self.motions.hide()
         self.go_on = button("Go on to Control", lambda: app.step_requested.emit("Control"))
         self.matrix = ConfusionMatrix(
@@ -126,8 +127,8 @@ class TrainStep(StepPage):
             )
         if self.training and self.training.held_out:
             held_out = self.training.held_out
-            obeyed = "" if held_out.obeyed is None else f", {per_cent(held_out.obeyed, 0)} obeyed"
-            return StepState(f"{per_cent(held_out.motion_accuracy, 0)} right{obeyed}", done=True)
+            intended = "" if held_out.intended is None else f", {per_cent(held_out.intended, 0)} intended"
+            return StepState(f"{per_cent(held_out.motion_accuracy, 0)} right{intended}", done=True)
         return StepState("Trained", done=True) if self.app.decoder else StepState("Ready to train")
 
     def enter(self) -> None:

@@ -1,4 +1,4 @@
-"""The check of a saved decoder: one contraction of each motion, how well it still fits, and a top-up."""
+"""The check of a saved decoder: one contraction of each motion, how it fits, and a recalibration."""
 
 from pathlib import Path
 from typing import Literal
@@ -22,11 +22,11 @@ from emgstudio.gui.widgets.buttons import button, caption
 
 PURPOSE = (
     "Electrodes never sit in quite the same place twice. One contraction of each motion shows how well the "
-    "decoder still fits, and tops it up. Your own settings are kept, in proportion to today's signal."
+    "decoder still fits, and recalibrates it. Your own settings are kept, in proportion to today's signal."
 )
 DOUBTS = (
     "The check has left doubts. If the decoder learns from these contractions, the hand may make the wrong "
-    "motions. Undo, in the Control step, takes the top-up back. Top it up anyway?"
+    "motions. Undo, in the Control step, takes the recalibration back. Recalibrate it anyway?"
 )
 BAD_CHANNEL = "A bad channel alone can spoil the check, so mend it in the Connect step."
 MOST_FAULTS_NAMED = 3
@@ -37,12 +37,12 @@ RISK = (
 
 
 def _channel_faults(snapshot: Snapshot) -> list[str]:
-    """A sentence for each channel in use that has one. The top-up would learn it."""
+    """A sentence for each channel in use that has one. The recalibration would learn it."""
     if snapshot.device is None or not snapshot.connected:
         return []
-    info, verdicts = snapshot.device.info, snapshot.device.verdicts
-    faulty = (column for column in info.included("emg") if verdicts[column].fault)
-    return [f"{info.channels[column].name}: {verdicts[column].text}." for column in faulty]
+    info, statuses = snapshot.device.info, snapshot.device.statuses
+    faulty = (column for column in info.included("emg") if statuses[column].fault)
+    return [f"{info.channels[column].name}: {statuses[column].text}." for column in faulty]
 
 
 class CheckStep(CuedPage):
@@ -54,7 +54,7 @@ class CheckStep(CuedPage):
         self.choices: dict[str, QCheckBox] = {}
         self.check: VisitCheck | None = None
         self._saved: Decoder | None = None
-        """Every top-up starts from it, so that a contraction that was recorded again is forgotten."""
+        """Every recalibration starts from it, so that a contraction that was recorded again is forgotten."""
         self._before_doubts: Decoder | None = None
         self._from_repetition: int | None = None
         self._asked_for: list[str] = []
@@ -107,7 +107,7 @@ class CheckStep(CuedPage):
         self.undo.setVisible(self.app.fitting.needs_check and self.app.fitting.can_undo and not self.check)
         self.undo.setEnabled(not self.is_busy)
         self.go_on.setVisible(self.check is not None or not self.app.fitting.needs_check)
-        self.go_on.setText("Top up anyway..." if self._outcome == "doubtful" else "Go on to Control")
+        self.go_on.setText("Recalibrate anyway..." if self._outcome == "doubtful" else "Go on to Control")
         self.go_on.setEnabled(not self.is_busy)
         set_role(self.go_on, "primary" if self._outcome == "adopted" else "")
         set_role(self.start, "" if self._outcome == "adopted" else "primary")
@@ -158,7 +158,7 @@ class CheckStep(CuedPage):
     def _checked(self, check: VisitCheck, spoiled: dict[str, str]) -> None:
         again = {*check.record_again, *spoiled}
         self.check = check
-        checked = sum(fit.obeyed is not None and fit.motion not in spoiled for fit in check.motions)
+        checked = sum(fit.intended is not None and fit.motion not in spoiled for fit in check.motions)
         summary = check.summary
         if checked < len(check.motions):
             summary = f"Only {checked} of {len(check.motions)} motions have been checked."
@@ -179,9 +179,9 @@ class CheckStep(CuedPage):
         if self._doubts or check.has_doubts:
             self._outcome, again = "doubtful", again or set(self.choices)
             self.app.fitting.leave_unsettled(check, self._doubts)
-            findings.append(("The decoder has not been topped up with this yet.", "heading"))
+            findings.append(("The decoder has not been recalibrated with this yet.", "heading"))
         else:
-            findings.append(("The decoder is now topped up for today, and ready.", "heading"))
+            findings.append(("The decoder is now recalibrated for today, and ready.", "heading"))
             if self._before_doubts:
                 findings.append(("What it had learned from the check that left doubts is gone.", ""))
             self._adopt(check)
@@ -197,7 +197,7 @@ class CheckStep(CuedPage):
 
     def _go_on(self) -> None:
         if (check := self.check) and self._outcome == "doubtful":
-            if not confirm(self, "Top up anyway", DOUBTS, "Top it up") or self.check is not check:
+            if not confirm(self, "Recalibrate anyway", DOUBTS, "Recalibrate") or self.check is not check:
                 return
             self._adopt(check, self._doubts)
         self.app.step_requested.emit("Control")

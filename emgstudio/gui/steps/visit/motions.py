@@ -157,7 +157,7 @@ class ChangeMotionsStep(CuedPage):
         motion, decoder = self.old.currentData(), self.app.decoder
         question = (
             f"Drop '{title_of(motion)}'? If the person still makes it, it may be taken for another motion. "
-            "To have it ignored instead, untick it on the Clinician tab of the Control step."
+            "To have it ignored instead, switch it off on the Clinician tab of the Control step."
         )
         if decoder is None or not confirm(self, "Drop a motion", question, "Drop it"):
             return

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmarks.laws import combined, direct
+from benchmarks.schemes import combined, direct
 from benchmarks.tables import machine, print_table
 from benchmarks.tasks import DATA
 

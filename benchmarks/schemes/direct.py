@@ -80,7 +80,7 @@ def switches(visit: list[Cued]) -> dict[str, float]:
 def person(file: Path) -> dict[str, dict[str, float]]:
     visits = [read_visit(file, number) for number in (1, 2, 3)]
     decoders = [trained(visit) for visit in visits]
-    checked = Ours().top_up(decoders[0], first_contractions(visits[1], 1)[: len(MOTIONS)])
+    checked = Ours().recalibrate(decoders[0], first_contractions(visits[1], 1)[: len(MOTIONS)])
     cases = {f"Visit {n + 1}": (decoders[n], visit) for n, visit in enumerate(visits)}
     cases |= {"Next visit, no check": (decoders[0], visits[1]), "Next visit, checked": (checked, visits[1])}
     return {name: figures(*case) for name, case in cases.items()}

@@ -31,20 +31,20 @@ def with_summed_pairs(dataset: Dataset) -> Dataset:
 
 def figures(decoder: Decoder, test: Dataset) -> dict[str, float]:
     """In per cent, of every decision on the trials of motions. Each trial starts a fresh stream."""
-    right, obeyed, is_pair, wrong, travel = [], [], [], 0.0, 0.0
+    right, intended, is_pair, wrong, travel = [], [], [], 0.0, 0.0
     for recording in test.recordings:
         motion, decisions = recording.trials[0].motion, decoder.predict(recording.samples)
         wrong += sum(d.speed for d in decisions if d.motion != motion)
         travel += sum(d.speed for d in decisions)
         if motion != test.rest:
             right.append(np.mean([d.best == motion for d in decisions]))
-            obeyed.append(np.mean([d.motion == motion for d in decisions]))
+            intended.append(np.mean([d.motion == motion for d in decisions]))
             is_pair.append(PLUS in motion)
     shares = {
         "right": np.mean(right),
-        "obeyed": np.mean(obeyed),
+        "obeyed": np.mean(intended),
         "pairs right": np.mean(right, where=is_pair),
-        "pairs obeyed": np.mean(obeyed, where=is_pair),
+        "pairs obeyed": np.mean(intended, where=is_pair),
         "wrong": wrong / travel,
     }
     return {name: 100 * float(share) for name, share in shares.items()}
