@@ -35,6 +35,7 @@ analysis = Analysis(
     datas=[
         (str(ROOT / "resources"), "emgstudio/resources"),
         (str(ROOT / "protocols"), "emgstudio/protocols"),
+        (str(ROOT / "docs"), "emgstudio/docs"),
         *collect_data_files("pythonnet"),
         *collect_data_files("clr_loader"),
         # These ask for their own version as they load.
