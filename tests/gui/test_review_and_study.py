@@ -190,6 +190,7 @@ def test_a_new_user_from_the_first_enter_to_the_sessions_end(operator, tmp_path,
     step.protocols.editor.name.setFocus()
     operator.qtbot.keyClick(step.protocols.editor.name, Qt.Key.Key_Return)
     assert step.protocols.names.currentData() == str(tmp_path / "short.toml")
+    step.participant.setText("P01")
     step.participant.setFocus()
     operator.key(Qt.Key.Key_Return)
     operator.wait(lambda: window.current.title == "Connect")
