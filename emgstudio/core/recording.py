@@ -139,6 +139,8 @@ class Trial(Record):
     """Its place in the protocol. A redo has the key of the trial that it replaces."""
     target: float | None = None
     """Per cent of MVC."""
+    position: str = ""
+    """Of the arm: one of ``positions.POSITIONS``, or the user's own. Empty if it is not known."""
     untrained: bool = False
     """Recorded to test rejection, and so never trained on."""
     flags: tuple[str, ...] = ()

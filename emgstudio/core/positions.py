@@ -1,0 +1,40 @@
+"""Where the arm is during a trial. The same contraction gives another EMG pattern in another position."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Position:
+    title: str
+    hint: str
+    """How to get there, in everyday words."""
+    upper_arm: float
+    forearm: float
+    """Both are in degrees forwards from straight down, for drawing the figure."""
+    palm: Literal["in", "up", "down"] = "in"
+
+
+NEUTRAL = "elbow-bent"
+POSITIONS = {
+    NEUTRAL: Position("Elbow bent", "Elbow at your side, forearm level", 0, 90),
+    "reaching-forward": Position("Reaching forward", "Arm straight out in front of you", 88, 90),
+    "raised": Position("Arm raised", "Reach up, as if to a high shelf", 130, 140),
+    "hanging": Position("Arm hanging", "Let your arm hang at your side", 4, 6),
+    "palm-up": Position("Palm up", "Elbow bent, palm facing the ceiling", 0, 90, "up"),
+    "palm-down": Position("Palm down", "Elbow bent, palm facing the floor", 0, 90, "down"),
+}
+
+
+def position_named(text: str) -> str:
+    """A shipped position's name, however it is spelt or titled. Any other is the user's own, and stays."""
+    plain = re.sub(r"[\s_-]+", " ", text).strip().lower()
+    for name, position in POSITIONS.items():
+        if plain in (name.replace("-", " "), position.title.lower()):
+            return name
+    return " ".join(text.split())
+
+
+def position_title(name: str) -> str:
+    return POSITIONS[name].title if name in POSITIONS else name
