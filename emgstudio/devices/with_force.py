@@ -12,7 +12,7 @@ from emgstudio.core.recording import Channel, ForceScale, Gap, SideStream, Strea
 from emgstudio.core.settings import Settings
 from emgstudio.devices.base import Block, Device, DeviceError, EndOfStream, Intent
 from emgstudio.devices.clocks import ClockLine
-from emgstudio.devices.connection import Reconnector, check_silence
+from emgstudio.devices.reconnector import Reconnector, check_silence
 from emgstudio.dsp import Array
 from emgstudio.errors import on_failure
 
