@@ -16,7 +16,7 @@ from emgstudio.storage.decoders import load_decoder, save_decoder
 from tests.helpers import assert_same_decisions, changed, pushed_in_blocks, simulated_dataset
 
 MOTIONS = ("rest", "grasp", "open")
-NAMES = [name for name in CLASSIFIERS if name != "direct"]  # That classifies nothing: see test_direct.py.
+NAMES = [name for name in CLASSIFIERS if name != "direct"]  # That classifies nothing: see schemes/direct.
 every_classifier = pytest.mark.parametrize("name", NAMES)
 
 
