@@ -23,7 +23,7 @@ from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.emulators import base as emulator
 from emgstudio.engine.engine import Engine
 from emgstudio.experiment import sessions
-from emgstudio.schemes.pattern import thresholds as calibration
+from emgstudio.schemes.pattern import thresholds
 from emgstudio.storage.decoders import save_decoder
 from emgstudio.system import serial_port
 from tests import loopback_only
@@ -80,7 +80,7 @@ def quick_trigno(monkeypatch):
 @pytest.fixture
 def short_slider(monkeypatch):
     """Much of training goes on the figures for each reject threshold, which few tests look at."""
-    monkeypatch.setattr(calibration, "CAUTIONS", (0.0, calibration.PROPOSED_REJECTION))
+    monkeypatch.setattr(thresholds, "REJECTIONS", (0.0, thresholds.PROPOSED_REJECTION))
 
 
 @pytest.fixture

@@ -44,7 +44,7 @@ def test_a_decoder_is_evaluated_on_a_test_session(cli, imported):
     assert 0 <= result["rejection_rate"] < 0.2
 
 
-def test_a_shift_tolerant_decoder_can_be_topped_up(cli, imported, tmp_path):
+def test_a_shift_tolerant_decoder_can_be_recalibrated(cli, imported, tmp_path):
     assert cli("train", imported, "-o", tmp_path / "m", "--step-ms", 50, "--shift-tolerant").status == 0
     result = cli("train", imported, "-o", tmp_path / "m2", "--top-up", tmp_path / "m", "--decoder", "lda")
     assert "those options are not used" in result.err

@@ -25,7 +25,7 @@ def test_each_motions_switch_threshold_gain_and_top_speed(decoder, dataset):
         assert (decision.best, decision.gate, decision.motion, decision.speed) == ("grasp", "motion", None, 0)
 
 
-def test_more_caution_prevents_and_blocks_more():
+def test_a_stricter_reject_threshold_prevents_and_blocks_more():
     dataset = simulated_dataset(["rest", "grasp", "open", "flexion", "pinch", "key"], channels=2)
     spec = train(dataset, TrainingOptions()).decoder.spec
     prevented, blocked = np.transpose([(level.prevented, level.blocked) for level in spec.reject_levels])

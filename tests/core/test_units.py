@@ -47,7 +47,7 @@ def test_predict_converts_or_names_the_mismatch(cli, dataset, decoder_file, tmp_
     assert not refused.out
 
 
-def test_a_top_up_in_volts_equals_one_in_millivolts(cli, dataset, decoder_file, tmp_path):
+def test_a_recalibration_in_volts_equals_one_in_millivolts(cli, dataset, decoder_file, tmp_path):
     made = []
     for unit, factor in [("mV", 1), ("V", 1e-3)]:
         session, file = write_session(tmp_path / unit, in_unit(dataset, unit, factor)), tmp_path / f"{unit}.d"

@@ -126,7 +126,7 @@ def test_training_reports_progress_and_can_be_cancelled(dataset):
     assert seen == sorted(seen)
 
 
-def test_shift_tolerance_and_a_top_up_each_recover_from_a_turned_ring():
+def test_shift_tolerance_and_a_recalibration_each_recover_from_a_turned_ring():
     before = simulated_dataset(repetitions=3, channels=8, seed=3)
     fresh = turned(simulated_dataset(repetitions=1, channels=8, seed=1))
     after = turned(simulated_dataset(repetitions=2, channels=8, seed=2))
@@ -137,7 +137,7 @@ def test_shift_tolerance_and_a_top_up_each_recover_from_a_turned_ring():
     assert evaluate_on(recalibrate(plain, fresh), after, []).intended > 0.9
 
 
-def test_a_top_up_of_one_motion_keeps_the_others_and_cannot_add_one(decoder, dataset):
+def test_a_recalibration_of_one_motion_keeps_the_others_and_cannot_add_one(decoder, dataset):
     assert (
         evaluate_on(recalibrate(decoder, simulated_dataset(["open"], 1, seed=3)), dataset, []).accuracy > 0.95
     )

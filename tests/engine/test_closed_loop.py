@@ -47,7 +47,7 @@ def tune_direct(engine, decoder, **changes):
 
 
 def run(engine, *steps):
-    """The results, and the motions that the law told."""
+    """The results, and the motions that the hand was told."""
     told = set()
     engine.session.start_extra(protocol_of(*steps))
     while engine.state.session.busy:

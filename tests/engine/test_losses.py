@@ -126,7 +126,7 @@ def test_a_sensor_that_stays_out_of_reach_is_done_without(armed):
     assert armed.snapshot().control.channel_notice == "Channel 'EMG 3' is dead. Control goes on without it."
 
 
-def test_unticking_a_channel_stops_the_hand_takes_it_out_and_can_be_rechecked(armed, tmp_path):
+def test_excluding_a_channel_stops_the_hand_takes_it_out_and_can_be_rechecked(armed, tmp_path):
     channels = list(armed.state.monitor.info.channels)
     channels[1] = channels[1].model_copy(update={"excluded": True})
     armed.device.set_channels(channels)
@@ -139,7 +139,7 @@ def test_unticking_a_channel_stops_the_hand_takes_it_out_and_can_be_rechecked(ar
     assert (compared, different) == (13 + 33, 0)
 
 
-def test_hum_under_live_control_is_shown_as_the_law_sees_it(engine, decoder):
+def test_hum_under_live_control_is_shown_as_control_sees_it(engine, decoder):
     engine.device.connect("sim", FAST_SIM | {"hum": 2, "mains": 60, "faults_after": 1.05})
     engine.control.begin(decoder)
     step_for(engine, 1.7)

@@ -25,7 +25,7 @@ from tests.helpers import (
 # Arms again until the hand has moved: on a busy computer a pause of 150 ms rightly disarms it.
 WINDOW = """
 import json, pathlib, select, sys
-from emgstudio.engine.client import EngineClient
+from emgstudio.engine_process.client import EngineClient
 import emgstudio
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.commands.device import DeviceCommands

@@ -28,7 +28,7 @@ from tests.helpers import (
 
 WINDOW = """
 import sys, pathlib
-from emgstudio.engine.client import EngineClient
+from emgstudio.engine_process.client import EngineClient
 import emgstudio
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.commands.device import DeviceCommands

@@ -111,7 +111,9 @@ def test_the_check_is_skipped_only_knowingly_and_is_then_still_missed(visit, ans
     assert not window.step(ChangeMotionsStep).add.isEnabled()
 
 
-def test_a_bad_channel_is_named_and_a_top_up_in_spite_of_it_is_asked_about_and_remembered(visit, answer):
+def test_a_bad_channel_is_named_and_a_recalibration_in_spite_of_it_is_asked_about_and_remembered(
+    visit, answer
+):
     window, app, check = visit.window, visit.window.app, visit.window.step(CheckStep)
     saved = app.decoder
     app.call(DeviceCommands.connect, "sim", SETTINGS | {"duplicate": 2})

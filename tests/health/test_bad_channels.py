@@ -96,7 +96,7 @@ def test_two_leads_that_touch_hold_the_hand(decoder):
     assert "'EMG 3' is a duplicate of EMG 2" in stream.channel_notice
 
 
-def test_nothing_that_an_unticked_channel_sends_reaches_the_hand(decoder, dataset):
+def test_nothing_that_an_excluded_channel_sends_reaches_the_hand(decoder, dataset):
     info, samples = dataset.recordings[0].info, recorded("rest", "grasp")
     channels = list(info.channels)
     channels[1] = channels[1].model_copy(update={"excluded": True})

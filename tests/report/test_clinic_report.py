@@ -31,7 +31,7 @@ def test_progress_has_a_point_for_each_visit_and_each_test_however_often_they_we
     table, _ = clinic.progress(versions).blocks
     assert table.rows == [
         (1, "2025-01-06", "–", "Target Achievement Control 75 %"),
-        (2, "2025-02-03", "60 % obeyed", "–"),
+        (2, "2025-02-03", "60 % intended", "–"),
     ]
 
 
@@ -46,6 +46,6 @@ def test_the_clinicians_page_has_the_hand_the_mapping_and_the_check_but_no_old_a
         tmp_path / "profile", "P01", visit, decoder.with_spec(poses={"flexion": "pinch"}, recalibrations=1)
     )
     text = report_of(cli, tmp_path / "profile").text
-    for wanted in ("left, on COM7", "Pinch", "'open' has drifted.", "62 % obeyed"):
+    for wanted in ("left, on COM7", "Pinch", "'open' has drifted.", "62 % intended"):
         assert wanted in text
     assert not re.search("Anderson|nats|Kappa|[Ee]ntropy|[Nn]ovelty|training", text)

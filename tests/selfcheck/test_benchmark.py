@@ -12,9 +12,9 @@ from tests.helpers import ROOT
 PROGRAM = """
 import sys
 from emgstudio.cli import main
-from emgstudio.selfcheck import start_up
-assert start_up.TRIES > 1
-start_up.TRIES = 1
+from emgstudio.selfcheck import targets
+assert targets.TRIES > 1
+targets.TRIES = 1
 sys.exit(main(sys.argv[1:]))
 """
 SECONDS = 2

@@ -83,7 +83,7 @@ def test_a_file_that_unpacks_to_too_much_is_refused(decoder_file, monkeypatch):
 
 def test_the_training_windows_come_back_with_their_visits(decoder, tmp_path):
     memory = replace(decoder.training_windows, visits=decoder.training_windows.visits + 1)
-    save_decoder(replace(decoder, memory=memory), tmp_path / "d")
+    save_decoder(replace(decoder, training_windows=memory), tmp_path / "d")
     np.testing.assert_equal(vars(load_decoder(tmp_path / "d").training_windows), vars(memory))
 
 

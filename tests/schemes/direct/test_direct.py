@@ -142,7 +142,7 @@ def test_it_minds_no_other_channel(direct_decoder, later, spare, value):
     assert set(control_stream.statuses) == set(direct_decoder.spec.sites.channels)
 
 
-def test_unticking_stops_it_only_for_a_site(direct_decoder, later, site, spare):
+def test_excluding_a_channel_stops_it_only_for_a_site(direct_decoder, later, site, spare):
     grasp = trial_samples(later, "grasp")
     assert direct_decoder.start(excluded=[site]).push(grasp)[-1].motion is None
     assert direct_decoder.start(excluded=[spare]).push(grasp)[-1].motion == "grasp"

@@ -36,7 +36,7 @@ def test_advice_names_confused_motions():
     assert training.held_out.unusable
     assert set(training.held_out.unusable) <= {"grasp", "twin"}
     assert [advice.motions for advice in unusable] == [(motion,) for motion in training.held_out.unusable]
-    assert "would be unusable: the hand obeys it only" in unusable[0].text
+    assert "would be unusable: the hand makes it only" in unusable[0].text
 
 
 def channels_named(second_channel, gain_in_b=8):

@@ -114,7 +114,7 @@ def test_the_thresholds_follow_a_weaker_signal(saved):
     assert evaluate_on(updated, later, []).intended > 0.9
 
 
-def topped_up_after_adjusting(saved, **thresholds):
+def recalibrated_after_adjusting(saved, **thresholds):
     """Its spec, in which whatever else the clinician set must be as it was."""
     others = {"vote": 3, "per_motion": {"open": MotionTuning(gain=2)}, "poses": {"open": "pinch"}}
     adjusted = saved.with_spec(thresholds=saved.spec.proposed.model_copy(update=thresholds), **others)
@@ -124,20 +124,22 @@ def topped_up_after_adjusting(saved, **thresholds):
 
 
 def test_thresholds_that_were_set_by_hand_are_kept_or_follow_in_proportion(saved):
-    spec = topped_up_after_adjusting(saved, power=0.3, novelty=2 * saved.spec.proposed.novelty, entropy=None)
+    spec = recalibrated_after_adjusting(
+        saved, power=0.3, novelty=2 * saved.spec.proposed.novelty, entropy=None
+    )
     assert (spec.thresholds.power, spec.thresholds.entropy) == (0.3, None)
     assert spec.thresholds.novelty == pytest.approx(2 * spec.proposed.novelty)
 
 
-def test_the_caution_slider_keeps_its_place(saved):
+def test_the_reject_thresholds_slider_keeps_its_place(saved):
     before = saved.spec.reject_levels[9]
-    spec = topped_up_after_adjusting(saved, novelty=before.novelty, entropy=before.entropy)
+    spec = recalibrated_after_adjusting(saved, novelty=before.novelty, entropy=before.entropy)
     assert spec.thresholds.novelty == spec.reject_levels[9].novelty != before.novelty
     assert spec.proposed.novelty == spec.reject_levels[PROPOSED_PLACE].novelty
 
 
 def test_the_papers_thresholds_stay_the_papers(saved):
-    spec = topped_up_after_adjusting(saved, **dict(paper_thresholds(saved.spec.proposed)))
+    spec = recalibrated_after_adjusting(saved, **dict(paper_thresholds(saved.spec.proposed)))
     assert spec.thresholds == paper_thresholds(spec.proposed)
 
 
@@ -150,7 +152,7 @@ def test_earlier_visits_are_not_crowded_out(saved):
     assert windows[0] >= windows[1:].max()
 
 
-def test_a_decoder_of_format_1_gets_the_steady_gates_at_its_first_top_up():
+def test_a_decoder_of_format_1_gets_the_steady_gates_at_its_first_recalibration():
     folder = FIXTURES / "v1"
     old = load_decoder(folder / "profile/0001.emgdecoder")
     spec = recalibrate(old, open_session(folder / "session").dataset).spec

@@ -23,7 +23,7 @@ def tuned(decoder):
     return decoder.with_spec(per_motion=gains, poses={"flexion": "key"}, vote=3)
 
 
-def test_an_added_motion_is_obeyed_and_the_others_keep_their_settings(tuned, dataset, tmp_path):
+def test_an_added_motion_is_made_and_the_others_keep_their_settings(tuned, dataset, tmp_path):
     fresh = simulated_dataset(("extension",), seed=0)
     assert told(tuned, fresh, "extension") != "extension"
     added = add_motion(tuned, "extension", fresh)
