@@ -6,8 +6,7 @@ import nidaqmx.utils
 import numpy as np
 import pytest
 
-from emgstudio.devices import connection as reconnector
-from emgstudio.devices import create_device
+from emgstudio.devices import create_device, reconnector
 from emgstudio.devices.boards import startup, text
 from emgstudio.devices.delsys_api import receiver
 from emgstudio.devices.lsl import streams

@@ -1,7 +1,7 @@
 """What the engine does when a real driver's far end goes, or hangs."""
 
 from emgstudio import open_session
-from emgstudio.devices import connection as reconnector
+from emgstudio.devices import reconnector
 from tests.helpers import MOTIONS_STEP, protocol_of, step_and_wait_for, step_for, step_until, wait_for
 
 

@@ -7,8 +7,7 @@ import pytest
 
 from emgstudio import open_session
 from emgstudio.core.recording import StreamInfo, numbered_channels
-from emgstudio.devices import connection as reconnector
-from emgstudio.devices import create_device
+from emgstudio.devices import create_device, reconnector
 from emgstudio.devices.base import Block, Device, EndOfStream
 from emgstudio.devices.clocks import LossWatch
 from emgstudio.devices.with_force import WithForce
