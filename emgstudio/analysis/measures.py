@@ -45,6 +45,11 @@ def pair_column(pair: MusclePair) -> str:
     return f"co_contraction {pair[0]} / {pair[1]}"
 
 
+def table_columns(pairs: Sequence[MusclePair], *details: str) -> list[str]:
+    """The headings of a table of ``measure``'s rows. Programs may count on the place of each."""
+    return [*COLUMNS, *details, *dict.fromkeys(map(pair_column, pairs)), "position"]
+
+
 def measure(
     source: Source,
     processing: Processing,
@@ -52,7 +57,7 @@ def measure(
     pairs: Sequence[MusclePair] = (),
     progress: Progress = no_progress,
 ) -> list[Row]:
-    """Rows with some of ``COLUMNS``, and one more column for each pair. ``reason`` says why any is empty."""
+    """Rows with some of the ``table_columns``. ``reason`` says why any is empty."""
     recordings = [each for each in source.recordings if len(each.samples) and each.info.included("emg")]
     if not recordings:
         raise EmgStudioError(f"{source.name} has no EMG to measure.")
@@ -135,6 +140,7 @@ class _Meter:
             "motion": trial.motion,
             "repetition": trial.repetition,
             "target": trial.target,
+            "position": trial.position,
             "trial": trial_number,
             "cue_s": trial.start / info.rate_hz,
             "flags": ", ".join(trial.remarks),

@@ -31,7 +31,7 @@ def overlay(references: References, trial: Trial, name: str) -> Overlay | None:
         for column in recording.info.columns("emg")
         if recording.info.channels[column].name == name
         for other in recording.kept(trial.kind)
-        if (other.motion, other.target) == (trial.motion, trial.target)
+        if (other.motion, other.target, other.position) == (trial.motion, trial.target, trial.position)
     ]
     curves, units = [], set()
     for recording, other, column in alike:

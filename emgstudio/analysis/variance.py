@@ -19,6 +19,7 @@ from emgstudio.analysis.processing import (
     zero_phase,
 )
 from emgstudio.analysis.tidy import Row, csv_bytes
+from emgstudio.core.positions import in_position
 from emgstudio.core.progress import Progress, no_progress
 from emgstudio.core.recording import Channel, Recording, Trial, TrialKind
 from emgstudio.dsp import Array
@@ -111,7 +112,7 @@ class Stretch:
         if self.trial is None:
             return self.recording.name
         level = "" if self.target is None else f" at {self.target:g} %"
-        return f"{self.trial.motion}{level}, rep. {self.trial.repetition}"
+        return f"{in_position(self.trial.motion + level, self.trial.position)}, rep. {self.trial.repetition}"
 
     def samples(self) -> Array:
         """Less their mean and those that were lost."""
@@ -346,7 +347,8 @@ def tidy_row(fit: Fit) -> Row:
         "alpha_at_bound": fit.mixture.looks_gaussian,
     }
     row |= {f"ad_{name}": fit.misfit.get(name) for name in MODEL_TITLES}
-    return row | {"muscle": fit.channel.muscle, "filter": filter_text(fit)}
+    row |= {"muscle": fit.channel.muscle, "filter": filter_text(fit)}
+    return row | {"position": fit.trial.position if fit.trial else None}
 
 
 def write_csv(fits: Sequence[Fit], path: Path) -> None:

@@ -38,3 +38,10 @@ def position_named(text: str) -> str:
 
 def position_title(name: str) -> str:
     return POSITIONS[name].title if name in POSITIONS else name
+
+
+def in_position(title: str, position: str) -> str:
+    """As in "fist, Arm raised" or "fist, position 2". Just the title where the position is not known."""
+    if not position:
+        return title
+    return f"{title}, {'position ' if position.isdecimal() else ''}{position_title(position)}"

@@ -10,6 +10,7 @@ from emgstudio.analysis.methods import measures_methods
 from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.source import Source
 from emgstudio.analysis.tidy import Row, number
+from emgstudio.core.positions import in_position
 from emgstudio.core.progress import Progress
 from emgstudio.core.recording import label_order
 from emgstudio.errors import EmgStudioError
@@ -35,10 +36,12 @@ class Condition(NamedTuple):
     motion: str
     target: float
     """In % MVC, and 0 for a trial that is no force hold."""
+    position: str
 
     @property
     def title(self) -> str:
         title = f"{self.motion} at {self.target:g}\xa0%" if self.target else self.motion
+        title = in_position(title, self.position)
         return f"{self.group}: {title}" if self.group else title
 
 
@@ -106,8 +109,8 @@ def _tables(rows: Sequence[Row], column: str, caption: str) -> list[Element]:
         return str(row.get("group") or "no group") if has_groups else ""
 
     def cell_of(row: Row) -> tuple[Condition, str]:
-        motion = str(row.get("motion") or row["kind"])
-        return Condition(group_of(row), motion, number(row, "target") or 0.0), muscle_of(row)
+        motion, position = str(row.get("motion") or row["kind"]), str(row.get("position", ""))
+        return Condition(group_of(row), motion, number(row, "target") or 0.0, position), muscle_of(row)
 
     cells = participant_means(rows, column, cell_of)
     conditions = sorted({condition for condition, _ in cells}, key=_holds_first)
@@ -133,7 +136,8 @@ def _tables(rows: Sequence[Row], column: str, caption: str) -> list[Element]:
 
 
 def _holds_first(condition: Condition) -> tuple[object, ...]:
-    return condition.group, condition.target == 0, label_order(condition.motion), condition.target
+    group, motion, target, position = condition
+    return group, target == 0, label_order(motion), target, label_order(position)
 
 
 def _by_table(muscles: list[str]) -> list[list[str]]:

@@ -67,9 +67,11 @@ def _to_fit(recordings: list[Recording], rest: str | None) -> tuple[list[Recordi
         for index, recording in enumerate(recordings)
     ]
     noun = "force hold" if holds else "motion trial"
+    basis = counted(len(candidates), noun)
     if len(chosen) < len(candidates):
-        return kept, f"{len(chosen)} of {counted(len(candidates), noun)}"
-    return kept, counted(len(chosen), noun)
+        basis = f"{len(chosen)} of {basis}"
+    positions = {trial.position for _, trial in chosen} - {""}
+    return kept, f"{basis} from {len(positions)} arm positions together" if len(positions) > 1 else basis
 
 
 def _medians(fits: list[Fit], basis: str) -> ReportTable:

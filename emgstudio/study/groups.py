@@ -9,6 +9,7 @@ import numpy as np
 
 from emgstudio.analysis.tidy import Row, number
 from emgstudio.analysis.variance import MODEL_TITLES
+from emgstudio.core.positions import in_position
 from emgstudio.core.units import unit_factor
 from emgstudio.study.statistics import (
     ByParticipant,
@@ -60,12 +61,16 @@ def in_one_unit(rows: Sequence[Row], *columns: str) -> list[Row]:
 
 
 def hold_cells(fits: Sequence[Row], column: str) -> Cells:
-    """A muscle that was held in several motions counts as one muscle for each."""
+    """A muscle that was held in several motions, or positions of the arm, counts as one muscle for each."""
     holds = [row for row in fits if row["target_percent_mvc"] is not None]
-    several = len({row["motion"] for row in holds}) > 1
+    has_motions, has_positions = (
+        len({row.get(name) for row in holds}) > 1 for name in ("motion", "position")
+    )
 
     def key(row: Row) -> tuple[str, float]:
-        muscle = f"{muscle_of(row)}, {row['motion']}" if several else muscle_of(row)
+        muscle = f"{muscle_of(row)}, {row['motion']}" if has_motions else muscle_of(row)
+        if has_positions:
+            muscle = in_position(muscle, str(row["position"]))
         return muscle, number(row, "target_percent_mvc") or 0.0
 
     return participant_means(holds, column, key)

@@ -24,7 +24,7 @@ FIT_COLUMNS = (
         "origin",
         "seconds",
     ),
-    *("alpha", "beta", "alpha_at_bound", *(f"ad_{name}" for name in MODEL_TITLES), "filter"),
+    *("alpha", "beta", "alpha_at_bound", *(f"ad_{name}" for name in MODEL_TITLES), "filter", "position"),
 )
 SCORE_COLUMNS = (
     *("decoder", "source", "motions", "motion_accuracy", "accuracy", "rejection_rate", "accepted_accuracy"),
@@ -58,8 +58,11 @@ def tables(study: Study) -> Iterator[tuple[str, bytes]]:
     pairs = [measures.pair_column(pair) for pair in study.plan.pairs]
     warnings: list[Row] = [{"remark": warning} for warning in study.warnings]
     contents = {
-        "measures": ((*measures.COLUMNS, "group", "side", *pairs), study.measures),
-        "participants": (("participant", *CONDITION, *AVERAGED, *pairs), _by_participant(study, pairs)),
+        "measures": (measures.table_columns(study.plan.pairs, "group", "side"), study.measures),
+        "participants": (
+            ("participant", *CONDITION, *AVERAGED, *pairs, "position"),
+            _by_participant(study, pairs),
+        ),
         "sessions": (sessions.COLUMNS, study.sessions),
         "variance": ((*WHO, *FIT_COLUMNS), study.fits),
         "decoders": ((*WHO, *SCORE_COLUMNS, *study.untrained_columns), study.scores),
@@ -72,17 +75,18 @@ def tables(study: Study) -> Iterator[tuple[str, bytes]]:
 
 
 def _by_participant(study: Study, pairs: list[str]) -> list[Row]:
-    """A row for each participant, condition and muscle, ready for a statistics program."""
+    """A row for each participant, condition, muscle and position, ready for a statistics program."""
+    names = (*CONDITION, "position")
 
     def key(row: Row) -> tuple[float | str | None, ...]:
-        return tuple(muscle_of(row) if name == "muscle" else row.get(name) for name in CONDITION)
+        return tuple(muscle_of(row) if name == "muscle" else row.get(name) for name in names)
 
     rows: dict[tuple[object, ...], Row] = {}
     measured = in_one_unit(study.measures, *AMPLITUDES)
     for column in (*AVERAGED, *pairs):
         for condition, means in participant_means(measured, column, key).items():
             for participant, mean in means.items():
-                first: Row = dict(zip(("participant", *CONDITION), (participant, *condition), strict=True))
+                first: Row = dict(zip(("participant", *names), (participant, *condition), strict=True))
                 rows.setdefault((participant, *condition), first)[column] = mean
     return sorted(rows.values(), key=lambda row: str(row["participant"]))
 

@@ -51,6 +51,7 @@ def _as_json(fit: Fit) -> dict[str, Any]:
     place = {}
     if trial := fit.trial:
         place = {"trial": fit.number} | trial.model_dump(include={"motion", "repetition", "target"})
+        place |= {"position": trial.position} if trial.position else {}
     return place | {
         "channel": fit.channel.name,
         "unit": fit.channel.unit,

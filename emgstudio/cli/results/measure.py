@@ -4,7 +4,7 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from emgstudio.analysis.measures import COLUMNS, channel_names, check_pairs, measure, pair_column
+from emgstudio.analysis.measures import channel_names, check_pairs, measure, table_columns
 from emgstudio.analysis.source import Source, check_mvc_labels
 from emgstudio.analysis.tidy import Row, csv_bytes, csv_text
 from emgstudio.cli.common import progress_bar, warn
@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> None:
     check_pairs(args.pair, list(dict.fromkeys(names)))
     check_mvc_labels(args.mvc, labels)
     warn(warnings)
-    columns = [*COLUMNS, *dict.fromkeys(map(pair_column, args.pair))]
+    columns = table_columns(args.pair)
     if args.output:
         replace_file(args.output, csv_bytes(columns, rows))
         print(args.output)

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QWidget
 
-from emgstudio.analysis.measures import COLUMNS, pair_column
+from emgstudio.analysis.measures import pair_column, table_columns
 from emgstudio.analysis.tidy import Row, csv_bytes
+from emgstudio.core.positions import position_title
 from emgstudio.core.recording import STAND_INS
 from emgstudio.errors import EmgStudioError, describe
 from emgstudio.gui.widgets.basics import label, row, show_if_any, tab_layout
@@ -19,6 +20,7 @@ from emgstudio.storage.files import replace_file
 HEADINGS = {
     "kind": "Kind",
     "motion": "Motion",
+    "position": "Position",
     "target": "Target\n(% MVC)",
     "repetition": "Rep.",
     "channel": "Channel",
@@ -63,7 +65,8 @@ class MeasuresView(QWidget):
         filled = {key for each in rows for key, value in each.items() if value not in (None, "")}
         headings = {key: text for key, text in HEADINGS.items() if key in filled or key == "percent_mvc"}
         headings |= {pair_column((a, b)): f"{a} with\n{b} (%)" for a, b in self.options.pairs}
-        self.table.show_rows(headings | {"reason": "Why a value is empty"} if rows else {}, rows)
+        titled = [each | {"position": position_title(str(each.get("position", "")))} for each in rows]
+        self.table.show_rows(headings | {"reason": "Why a value is empty"} if rows else {}, titled)
         show_if_any(self.warnings, " ".join(warnings))
         origins = sorted({str(each["origin"]) for each in rows} & STAND_INS)
         settings = list(dict.fromkeys(f"Settings: {each['settings']}." for each in rows))[:2]
@@ -72,7 +75,7 @@ class MeasuresView(QWidget):
 
     def export_to(self, path: Path) -> None:
         try:
-            replace_file(path, csv_bytes([*COLUMNS, *map(pair_column, self.options.pairs)], self.rows))
+            replace_file(path, csv_bytes(table_columns(self.options.pairs), self.rows))
         except (EmgStudioError, OSError) as error:
             self._on_error(describe(error))
 
