@@ -26,7 +26,7 @@ SETTLING_S = 60
 PARTS = ("steady", "wide", "hours")
 
 
-class TrainingWindows:
+class MemoryWatch:
     """The resident megabytes of the window and the engine together, each second."""
 
     def __init__(self) -> None:
@@ -68,7 +68,7 @@ class TrainingWindows:
 
 def steady(minutes: float) -> None:
     figures = start_up_times()
-    with TrainingWindows() as memory:
+    with MemoryWatch() as memory:
         figures |= measure(60 * minutes, lambda done, doing: done >= 0.7 and memory.stop())
     print_table(
         f"The standard load, for {minutes:g} minutes", ["Measure", "Measured", "Target", ""], rows(figures)
@@ -127,7 +127,7 @@ def wide(seconds: float = 120) -> None:
 def hours(count: float) -> None:
     settings = {"channels": 16, "rate": RATE_HZ, "speed": 0}
     with (
-        TrainingWindows() as memory,
+        MemoryWatch() as memory,
         loaded_with(training_set(scale=1, unit="mV"), "sim", settings) as loaded,
     ):
         began, turn = time.perf_counter(), 0

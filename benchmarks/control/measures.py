@@ -4,6 +4,7 @@ LibEMG's environment imports this too, so it needs only numpy and scipy.
 """
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -80,15 +81,21 @@ def visits(system: System, file: Path) -> Figures:
     return {
         f"{case} {name}": value
         for case, (model, visit) in cases.items()
-        for name, value in _later_contractions(system, model, visit).items()
+        for name, value in _of_all_motions(system, model, visit).items()
     }
 
 
-def _later_contractions(system: System, model: Any, visit: list[Cued], rate_hz: int = 200) -> Figures:
-    """From a second after the third contraction, and the second half of the small movements."""
-    tested = {m: each[np.argmax(each.repetitions > 3) + rate_hz - 1 :] for m, each in enumerate(visit) if m}
+def later_contractions(visit: list[Cued], motions: Iterable[int], rate_hz: int = 200) -> dict[int, Cued]:
+    """Each motion's recording, from a second after its third contraction."""
+    return {m: visit[m][np.argmax(visit[m].repetitions > 3) + rate_hz - 1 :] for m in motions}
+
+
+def visit_figures(
+    system: System, model: Any, visit: list[Cued], motions: Iterable[int], rate_hz: int = 200
+) -> Figures:
+    """In per cent, of those motions' later contractions and the second half of the small movements."""
     shares, speeds, commands = defaultdict(list), [], {}
-    for motion, recording in tested.items():
+    for motion, recording in later_contractions(visit, motions, rate_hz).items():
         commands[motion] = told = system.run(model, recording.samples)
         now, second_ago, earlier = (
             recording.cues[np.maximum(told.ends - 1 - round(ago_s * rate_hz), 0)] != REST
@@ -103,10 +110,15 @@ def _later_contractions(system: System, model: Any, visit: list[Cued], rate_hz: 
     figures = {name: np.mean(each) for name, each in shares.items()} | {
         "wrong": _wrong(commands),
         "restless": np.mean(restless.motions != REST),
-        "switched": _switched(system, model, tested, rate_hz),
         "speed": np.median(speeds or [0]),
     }
     return {name: 100 * float(share) for name, share in figures.items()}
+
+
+def _of_all_motions(system: System, model: Any, visit: list[Cued], rate_hz: int = 200) -> Figures:
+    motions = range(1, len(visit))
+    switched = _switched(system, model, later_contractions(visit, motions, rate_hz), rate_hz)
+    return visit_figures(system, model, visit, motions, rate_hz) | {"switched": 100 * float(switched)}
 
 
 def _switched(system: System, model: Any, tested: dict[int, Cued], rate_hz: int) -> float:

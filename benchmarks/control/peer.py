@@ -62,7 +62,7 @@ class LibEmg:
         return Model(recordings, rate_hz, labels, plain, gated)
 
     def recalibrate(self, model: Model, recordings: list[Cued]) -> Model:
-        """It has no top-up, so it is trained again, with the fresh windows counting for two thirds."""
+        """It cannot recalibrate, so it is trained again, with the fresh windows counting for two thirds."""
         return self.train(model.recordings + 6 * recordings, model.rate_hz, 0)
 
     def run(self, model: Model, samples: np.ndarray) -> Commands:

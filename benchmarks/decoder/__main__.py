@@ -51,8 +51,8 @@ def print_recovery() -> None:
     before, after, seconds = accuracy.recalibrated()
     live, retrained = accuracy.dead_channel()
     rows = [
-        ("`shift` before a top-up", before),
-        (f"`shift` after a top-up (at most {seconds:.2f} s)", after),
+        ("`shift` before recalibration", before),
+        (f"`shift` after recalibration (at most {seconds:.2f} s)", after),
         ("One of ten channels dead, going on without it", live),
         ("The same, retrained without it", retrained),
     ]

@@ -77,7 +77,7 @@ def shown_and_found(task: str) -> Iterator[list[str]]:
 
 
 def recalibrated() -> tuple[float, float, float]:
-    """Before and after a top-up with the first shifted repetition, on the others; and the longest it took."""
+    """Before and after recalibrating on the first shifted repetition, on the others; and the longest time."""
     rows = []
     for decoder, _, test in trained("shift"):
         first = min(recording.trials[0].repetition for recording in test.recordings)

@@ -1,12 +1,18 @@
 """Two-site control by wrist flexion and extension, on the recordings of return visits."""
 
-from collections import defaultdict
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.control.measures import REST, Cued, first_contractions, read_visit
+from benchmarks.control.measures import (
+    REST,
+    Cued,
+    first_contractions,
+    later_contractions,
+    read_visit,
+    visit_figures,
+)
 from benchmarks.control.ours import Ours, as_dataset
 from emgstudio.core.poses import CO_CONTRACTION
 from emgstudio.core.recording import Recording, StreamInfo, Trial, numbered_channels
@@ -27,27 +33,10 @@ def trained(visit: list[Cued]) -> Decoder:
     return train(dataset, TrainingOptions("direct")).decoder
 
 
-def later(visit: list[Cued]) -> dict[int, Cued]:
-    """From a second after the third contraction."""
-    return {m: visit[m][np.argmax(visit[m].repetitions > 3) + RATE_HZ - 1 :] for m in MOTIONS}
-
-
 def figures(decoder: Decoder, visit: list[Cued]) -> dict[str, float]:
     """In per cent. docs/reference/accuracy.md defines the terms."""
-    shares, wrong, travel = defaultdict(list), 0.0, 0.0
-    for motion, recording in later(visit).items():
-        told = Ours().run(decoder, recording.samples)
-        now, second_ago, earlier = (
-            recording.cues[np.maximum(told.ends - 1 - round(ago_s * RATE_HZ), 0)] != REST
-            for ago_s in (0, 1, 1.5)
-        )
-        shares["obeyed"].append(np.mean(told.motions[now & second_ago] == motion))
-        shares["lingering"].append(np.mean(told.motions[~now & ~earlier] != REST))
-        wrong, travel = wrong + told.speeds[told.motions != motion].sum(), travel + told.speeds.sum()
-    restless = Ours().run(decoder, visit[REST].samples[30 * RATE_HZ :]).motions != REST
-    found = {name: np.mean(each) for name, each in shares.items()}
-    found |= {"wrong": wrong / travel if travel else 0.0, "restless": np.mean(restless)}
-    return {name: 100 * float(share) for name, share in found.items()}
+    found = visit_figures(Ours(), decoder, visit, MOTIONS)
+    return {name: found[name] for name in ("obeyed", "lingering", "wrong", "restless")}
 
 
 def co_contraction(visit: list[Cued], repetition: int, lag_s: float = 0.0) -> np.ndarray:
@@ -73,7 +62,7 @@ def switches(visit: list[Cued]) -> dict[str, float]:
         moved = any(d.motion for d in decisions if d.sample > 0.9 * RATE_HZ)
         outcomes.append((switched, moved, switched and moved))
     shares = dict(zip(("switched", "moved", "both"), 100 * np.mean(outcomes, axis=0), strict=True))
-    runs = [decoder.predict(each.samples) for each in later(visit).values()]
+    runs = [decoder.predict(each.samples) for each in later_contractions(visit, MOTIONS).values()]
     return shares | {"unwanted": 100 * sum(run[-1].mode.switches for run in runs) / (3 * len(runs))}
 
 
