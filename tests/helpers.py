@@ -21,6 +21,8 @@ from emgstudio.devices import create_device
 from emgstudio.devices.base import Intent
 from emgstudio.emulators.trigno import Utility
 from emgstudio.experiment.protocol_file import parse_protocol, save_protocol
+from emgstudio.experiment.sessions import saved_protocol, schedule_of
+from emgstudio.storage.journal import read_journal
 from emgstudio.storage.session_writer import SessionWriter
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -134,6 +136,14 @@ def event_names(session_path):
     return [json.loads(line)["event"] for line in whole_lines]
 
 
+def trials_done(path):
+    """How many of its protocol's trials a session has finished, and how many there are."""
+    journal = read_journal(path)
+    items = schedule_of(saved_protocol(path), journal.description)
+    trials = [item for item in items if item.is_trial or item.stage == "control"]
+    return sum(item.is_finished(journal.history) for item in trials), len(trials)
+
+
 def contents_of(folder):
     """The bytes of every file in it."""
     return {file: file.read_bytes() for file in folder.rglob("*") if file.is_file()}
@@ -205,6 +215,10 @@ def start_command(*arguments, **options):
 def cut(samples, points):
     """Into blocks, at any whole numbers: those beyond the end wrap round."""
     return np.split(samples, sorted(point % (len(samples) + 1) for point in points))
+
+
+def samples_of(blocks):
+    return np.vstack([block.samples for block in blocks])
 
 
 def pushed_in_blocks(control_stream, samples, points):

@@ -8,7 +8,6 @@ from emgstudio.experiment.protocol_file import load_protocol, save_protocol, wit
 from emgstudio.experiment.schedule import Item, build_schedule
 from emgstudio.storage.description import Description
 from emgstudio.storage.files import replace_file
-from emgstudio.storage.journal import read_journal
 from emgstudio.storage.session import PROTOCOL_FILE
 from emgstudio.storage.session_writer import SessionWriter
 
@@ -44,11 +43,3 @@ def saved_protocol(path: Path) -> Protocol | None:
 
 def schedule_of(protocol: Protocol | None, description: Description) -> list[Item]:
     return build_schedule(protocol, description.seed) if protocol else []
-
-
-def trials_done(path: Path) -> tuple[int, int]:
-    """How many of its protocol's trials a session has finished, and how many there are."""
-    journal = read_journal(path)
-    items = schedule_of(saved_protocol(path), journal.description)
-    trials = [item for item in items if item.is_trial or item.stage == "control"]
-    return sum(item.is_finished(journal.history) for item in trials), len(trials)

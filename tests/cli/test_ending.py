@@ -10,7 +10,6 @@ import pytest
 
 from emgstudio import open_session
 from emgstudio.cli.live import background_output
-from emgstudio.experiment.sessions import trials_done
 from emgstudio.system.termination import CLOSE_EVENT, ends_on_request, on_console_closing
 from tests.helpers import (
     MOTIONS_STEP,
@@ -19,6 +18,7 @@ from tests.helpers import (
     protocol_file,
     sim_options,
     start_command,
+    trials_done,
     wait_for,
 )
 

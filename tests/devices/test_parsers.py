@@ -7,6 +7,7 @@ from emgstudio.devices.boards import packets
 from emgstudio.devices.boards.spiker import SpikerParser
 from emgstudio.devices.boards.text import LONGEST_LINE, TextParser, column_names, parse_line, sample_labels
 from emgstudio.emulators import boards
+from tests.helpers import samples_of
 
 MESSAGE = bytes.fromhex("FFFF010180FF") + b"EVNT:2;" + bytes.fromhex("FFFF010181FF")
 # For each: what makes its parser, and what makes its packet of a number.
@@ -22,10 +23,6 @@ FORMATS = {
     "bitalino": (lambda: packets.BitalinoParser(2), lambda n: boards.bitalino_frame(n, [n, 7])),
     "text": (lambda: TextParser(["", ""]), lambda n: b"%d,7\r\n" % n),
 }
-
-
-def samples_of(runs):
-    return np.vstack([run.samples for run in runs])
 
 
 def in_chunks(parser, stream, size):

@@ -11,7 +11,7 @@ from emgstudio.devices import create_device, reconnector
 from emgstudio.devices.base import Block, Device, EndOfStream
 from emgstudio.devices.clocks import LossWatch
 from emgstudio.devices.with_force import WithForce
-from tests.helpers import Clock, set_options, wait_for
+from tests.helpers import Clock, samples_of, set_options, wait_for
 
 FRAME_S = 0.0135
 
@@ -47,10 +47,6 @@ def read_each_frame(device, clock, start, stop):
         clock.now = now
         blocks.append(device.read(0))
     return blocks
-
-
-def samples_of(blocks):
-    return np.vstack([block.samples for block in blocks])
 
 
 def test_drift_is_corrected_and_the_residual_measured():

@@ -6,7 +6,6 @@ import io
 import numpy as np
 
 from emgstudio import open_session
-from emgstudio.experiment.sessions import trials_done
 from emgstudio.storage import append_only, session_writer
 from tests.helpers import (
     FAST_SIM,
@@ -16,6 +15,7 @@ from tests.helpers import (
     protocol_of,
     step_for,
     step_to_status,
+    trials_done,
 )
 
 

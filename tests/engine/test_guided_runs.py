@@ -6,7 +6,6 @@ import pytest
 from emgstudio import open_session
 from emgstudio.core.recording import ForceScale
 from emgstudio.errors import EmgStudioError
-from emgstudio.experiment.sessions import trials_done
 from tests.helpers import (
     FAST_SIM,
     FORCE_STEP,
@@ -16,6 +15,7 @@ from tests.helpers import (
     protocol_of,
     step_for,
     step_until,
+    trials_done,
 )
 
 

@@ -14,7 +14,6 @@ from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.engine import Engine
 from emgstudio.engine_process.client import STOPPED, EngineClient
-from emgstudio.experiment.sessions import trials_done
 from tests.helpers import (
     MOTIONS_STEP,
     ROOT,
@@ -23,6 +22,7 @@ from tests.helpers import (
     protocol_file,
     sim_options,
     start_command,
+    trials_done,
     wait_for,
 )
 

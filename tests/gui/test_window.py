@@ -4,7 +4,6 @@ from PyQt6.QtWidgets import QLabel
 
 from emgstudio import load_decoder, open_session
 from emgstudio.core.poses import poses
-from emgstudio.experiment.sessions import trials_done
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.connect.channel_table import NAME, STATUS, USE
 from emgstudio.gui.steps.control import ControlStep
@@ -14,7 +13,15 @@ from emgstudio.gui.steps.session import SessionStep
 from emgstudio.gui.steps.train import TrainStep
 from emgstudio.gui.steps.visit import CheckStep
 from emgstudio.storage.decoders import decoders_in, name_of_version
-from tests.helpers import FORCE_STEP, MOTIONS_STEP, MVC_STEP, REAL_DATA, REST_STEP, needs_real_data
+from tests.helpers import (
+    FORCE_STEP,
+    MOTIONS_STEP,
+    MVC_STEP,
+    REAL_DATA,
+    REST_STEP,
+    needs_real_data,
+    trials_done,
+)
 
 Key = Qt.Key
 

@@ -163,7 +163,7 @@ class ChannelTable(QWidget):
     def _edit_force_scale(self) -> None:
         assert self._info is not None
         index = self._info.included("force")[0]
-        self.scale_dialog = dialog = QDialog(self)
+        dialog = QDialog(self)
         dialog.setWindowTitle(f"Scale of {self._info.channels[index].name}")
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         form = SettingsForm(ForceSettings, self._info.channels[index].force.model_dump())
