@@ -1,4 +1,4 @@
-"""From stored samples to the filtered signal and its envelope, with no delay."""
+"""From stored samples to the filtered signal and its envelope, with no delay; and a trial's steady part."""
 
 import math
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ from emgstudio.dsp.spectra import looks_rectified
 from emgstudio.errors import EmgStudioError
 from emgstudio.storage.blocks import release
 
-ORDER = 4
+FILTER_ORDER = 4
 NOTCH_Q = 30.0
 CONTEXT_S = 1.0
 """Filtered on either side of a stretch, so that the filter has settled within it."""
@@ -27,7 +27,7 @@ SAMPLES_TO_TELL_ENVELOPES = 20_000
 LOWEST_CORNER_HZ, NARROWEST_BAND_HZ = 0.1, 1.0
 SHORTEST_FLAT_S, SHORTEST_FLAT_SAMPLES = 0.05, 20
 
-SMOOTHING_S = 0.25
+PLATEAU_SMOOTHING_S = 0.25
 # An end is cut only where it is plainly below the plateau, and then up to where the plateau is reached.
 PLAINLY_BELOW, REACHED = 0.5, 0.95
 PLATEAU_QUANTILE = 0.7
@@ -87,7 +87,7 @@ class Processing:
         if high >= HIGHEST_EDGE * info.rate_hz:
             band = f"{low:g} Hz high-pass (the rate allows up to {high:g} Hz)"
         notch = next((f"a {hertz} Hz notch (Q {NOTCH_Q:g})" for hertz in self.notches(info)), "no notch")
-        return f"zero-phase {band}, Butterworth of order {ORDER} run both ways, and {notch}"
+        return f"zero-phase {band}, Butterworth of order {FILTER_ORDER} run both ways, and {notch}"
 
 
 def highest_hz(info: StreamInfo) -> float:
@@ -149,7 +149,7 @@ def _lift_zeros(signal: Array, rate_hz: float) -> None:
 @cache
 def _sections(rate_hz: float, band: tuple[float, float], notches: tuple[int, ...]) -> Array:
     lines = [scipy.signal.tf2sos(*scipy.signal.iirnotch(hertz, NOTCH_Q, fs=rate_hz)) for hertz in notches]
-    return np.vstack([band_pass(*band, rate_hz, ORDER), *lines])
+    return np.vstack([band_pass(*band, rate_hz, FILTER_ORDER), *lines])
 
 
 def zero_phase(values: Array, rate_hz: float, band: tuple[float, float], notches: tuple[int, ...]) -> Array:
@@ -211,7 +211,7 @@ class Signals:
 
 
 def steady_span(recording: Recording, trial: Trial) -> tuple[int, int]:
-    """What is analysed of it, less any ramp and release. Empty for a ramp with no hold.
+    """What is analysed of a trial, less any ramp and release. Empty for a ramp with no hold.
 
     The protocol's phases say where those are. The EMG's level shows them in a file from elsewhere, and
     shows a participant who was late.
@@ -219,7 +219,7 @@ def steady_span(recording: Recording, trial: Trial) -> tuple[int, int]:
     start, stop = trial.analysed
     if trial.held:
         start, stop = max(start, trial.held[0]), min(stop, trial.held[1])
-    size, columns = recording.info.to_samples(SMOOTHING_S), recording.info.included("emg")
+    size, columns = recording.info.to_samples(PLATEAU_SMOOTHING_S), recording.info.included("emg")
     if stop - start < 4 * max(1, size) or not columns:
         return start, max(start, stop)
     # Slopes are free of offset and drift.

@@ -1,4 +1,8 @@
-"""The variance distribution of each EMG channel in each trial, as in Furui 2019, section III-B."""
+"""The variance distribution of each EMG channel in each trial, as in Furui 2019, section III-B.
+
+Also what would bias a fit (hum and drift make EMG look more Gaussian, and an envelope is not EMG), and the
+fits as a table.
+"""
 
 import contextlib
 from collections import defaultdict
@@ -40,7 +44,7 @@ from emgstudio.storage.files import replace_file
 
 # Shares of the power. Either raises an α of 2 by about a tenth.
 HUM_SHARE = DRIFT_SHARE = 0.05
-MOST_SPANS, LONGEST_SPAN_S = 8, 60.0
+MOST_MAINS_SPANS, LONGEST_SPAN_S = 8, 60.0
 
 MODEL_TITLES = {
     "scale_mixture": "Scale mixture",
@@ -61,7 +65,7 @@ def mains_lines(recording: Recording, spans: Sequence[tuple[int, int]]) -> tuple
     """To be notched: the mains that the recording names, and each line found in some of these spans."""
     info = recording.info
     lines = set(Processing().notches(info))
-    for start, stop in spans[:: 1 + len(spans) // (MOST_SPANS + 1)]:
+    for start, stop in spans[:: 1 + len(spans) // (MOST_MAINS_SPANS + 1)]:
         end = min(stop, start + info.to_samples(LONGEST_SPAN_S))
         for signal in bridged(read(recording, start, end, info.included("emg"))):
             lines.update(hum_lines(signal, info.rate_hz))

@@ -1,4 +1,4 @@
-"""Sources of samples: one module each, on the interface in ``base``. Internal."""
+"""Sources of samples: a module or package each, on the interface in ``base``. Internal."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -136,6 +136,8 @@ def with_distinct_names(channels: Sequence[Channel]) -> tuple[Channel, ...]:
 
 
 class WaitsForSamples(Device[S]):
+    """For a driver that is open only once samples have come, and must not lose those."""
+
     _first: Block | None = None
 
     def read(self, timeout_s: float) -> Block:

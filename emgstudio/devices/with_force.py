@@ -19,13 +19,16 @@ from emgstudio.errors import on_failure
 CLOSE_WAIT_S = 0.5
 
 # EMG waits this long for the force of the same moment, and then goes on without it.
-WAIT_S = 0.1
-KEPT_S = 5.0
+WAIT_FOR_FORCE_S = 0.1
+FORCE_KEPT_S = 5.0
 REPORT_EVERY_S = 5.0
 
 
 class ForceConnection:
-    """While the device is lost, ``read`` gives NaN at its rate."""
+    """To the second device. Losing it must not cost any EMG, so it reconnects by itself.
+
+    While the device is lost, ``read`` gives NaN at its rate.
+    """
 
     def __init__(self, make: Callable[[], Device[Any]], clock: Callable[[], float]) -> None:
         self._clock = clock
@@ -190,7 +193,7 @@ class WithForce(Device[Settings]):
             if not self._force.lost:
                 self._lines[1].note(self._side_count, self._clock())
             self._readings = np.r_[
-                self._readings[-round(KEPT_S * self._side_rate_hz) :], block.samples[:, self._column]
+                self._readings[-round(FORCE_KEPT_S * self._side_rate_hz) :], block.samples[:, self._column]
             ]
         return block
 
@@ -198,7 +201,7 @@ class WithForce(Device[Settings]):
         """How many of the waiting samples go out now."""
         if self._force.lost or self._ending:
             return len(places)
-        overdue = len(places) - round(WAIT_S * self._rate_hz)
+        overdue = len(places) - round(WAIT_FOR_FORCE_S * self._rate_hz)
         # The first blocks have lain unread since opening, so their arrival says little about the clocks.
         if not self._given and overdue <= 0:
             return 0

@@ -16,8 +16,8 @@ SHORT_BLOCK = 110
 # A corner above this share of the rate is so near the Nyquist frequency that it would only ring.
 HIGHEST_EDGE = 0.49
 
-# As shares of the new rate: flat up to the first, and at least ATTENUATION_DB down from the second.
-PASS, STOP = 0.3, 0.5
+# The decimator's, as shares of the new rate: flat up to the first, and ATTENUATION_DB down from the second.
+PASS_EDGE, STOP_EDGE = 0.3, 0.5
 ATTENUATION_DB = 85.0
 
 
@@ -159,9 +159,9 @@ class Decimator:
     """A linear-phase low-pass, evaluated at every ``factor``-th sample."""
 
     def __init__(self, factor: int, channels: int) -> None:
-        count, beta = scipy.signal.kaiserord(ATTENUATION_DB, 2 * (STOP - PASS) / factor)
+        count, beta = scipy.signal.kaiserord(ATTENUATION_DB, 2 * (STOP_EDGE - PASS_EDGE) / factor)
         self._taps = (
-            scipy.signal.firwin(count, (PASS + STOP) / factor, window=("kaiser", beta))
+            scipy.signal.firwin(count, (PASS_EDGE + STOP_EDGE) / factor, window=("kaiser", beta))
             if factor > 1
             else np.ones(1)
         )

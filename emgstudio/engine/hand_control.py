@@ -17,7 +17,7 @@ SPEED_DIGITS = 3
 
 
 def journal_row(decision: Decision, offset: int) -> JournalRow:
-    """``offset``: the sample of the recording at which the stream of control began."""
+    """``offset``: the sample of the recording at which the control stream began."""
     command = decision.command
     speed = round(command.speed, SPEED_DIGITS)
     return offset + decision.sample, decision.best, command.held_by, command.motion, speed

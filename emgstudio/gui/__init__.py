@@ -1,1 +1,1 @@
-"""The window. The only package that imports Qt. Internal."""
+"""The window. Only it, ``selfcheck`` and the schemes' panels import Qt. Internal."""

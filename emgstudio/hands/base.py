@@ -60,6 +60,8 @@ class Hand(ABC, Generic[S]):
 
 
 class ScreenHand(Hand[Settings]):
+    """The window draws the pose that the gate last let through."""
+
     title = "On-screen hand"
     settings_type = Settings
 

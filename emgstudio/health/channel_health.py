@@ -1,4 +1,4 @@
-"""A status on each channel, kept up to date for as long as samples arrive."""
+"""The status of each channel, kept up to date for as long as samples arrive."""
 
 from collections import deque
 from dataclasses import dataclass

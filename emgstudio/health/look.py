@@ -1,4 +1,4 @@
-"""What is measured of the latest stretch of every channel."""
+"""What is measured of the latest stretch of every channel, and the mains frequency that this shows."""
 
 from collections import deque
 from dataclasses import dataclass
@@ -16,8 +16,8 @@ PIECE_S = 0.2
 HARMONICS = (1, 2, 3, 5)
 TINY = np.finfo(float).tiny
 
-PROMINENCE = 2.5
-LOOKS_THAT_AGREE = 4
+MAINS_PROMINENCE = 2.5
+LOOKS_TO_FIND_MAINS = 4
 
 
 @cache
@@ -79,14 +79,16 @@ class Look:
 
 
 class MainsFinder:
+    """Tells whether the mains is at 50 or 60 Hz, from hum that may be far too faint to be a fault."""
+
     def __init__(self) -> None:
         self.mains_hz: int | None = None
-        self._votes: deque[int | None] = deque(maxlen=LOOKS_THAT_AGREE)
+        self._votes: deque[int | None] = deque(maxlen=LOOKS_TO_FIND_MAINS)
 
     def look_at(self, emg: Array, rate_hz: float) -> None:
         """A second or two of the raw EMG channels, with no notch."""
         strengths = {mains: each.mean() for mains, each in quality.hum_prominence(emg, rate_hz).items()}
         best = max(strengths, key=strengths.__getitem__, default=None)
-        self._votes.append(best if best and strengths[best] > PROMINENCE else None)
-        if best and self._votes.count(best) == LOOKS_THAT_AGREE:
+        self._votes.append(best if best and strengths[best] > MAINS_PROMINENCE else None)
+        if best and self._votes.count(best) == LOOKS_TO_FIND_MAINS:
             self.mains_hz = best

@@ -38,7 +38,10 @@ LEAST_MVC_OVER_REST = 3.0
 
 @dataclass(frozen=True)
 class UsualSignal:
-    """A level is the mean absolute value of the filtered signal. Each array has one a channel."""
+    """How the channels looked while a decoder was trained: what a later signal is held against.
+
+    A level is the mean absolute value of the filtered signal. Each array has one a channel.
+    """
 
     rest: Array
     """Zero where no rest was recorded."""

@@ -1,4 +1,4 @@
-"""Signal quality and loss."""
+"""Signal quality and loss: each channel's status, the gaps, and charts of amplitude and spectrum."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -24,10 +24,10 @@ EXCERPTS, EXCERPT_S, LEAST_EXCERPT = 30, 2.0, 8
 MOST_GAPS = 20
 OVERVIEW_POINTS, LEAST_SAMPLES_A_POINT = 700, 4
 
-MOST_COMMON = 2
+MOST_FAULTS_NAMED = 2
 
-MOST_SHADED = 300
-SEGMENT_S, LEAST_SEGMENT = 0.25, 8
+MOST_SHADED_TRIALS = 300
+WELCH_SEGMENT_S, LEAST_WELCH_SEGMENT = 0.25, 8
 SPECTRUM_TOP_HZ = 600.0
 
 
@@ -172,7 +172,9 @@ def statuses(
     reported = _reported(session, recordings)
     words = []
     for column in range(len(info.channels)):
-        counts = Counter(found[column] for found in judged if found[column].fault).most_common(MOST_COMMON)
+        counts = Counter(found[column] for found in judged if found[column].fault).most_common(
+            MOST_FAULTS_NAMED
+        )
         faults = {status.fault: f"{status.text} in {count} of {len(judged)}" for status, count in counts}
         if resting and resting[column].fault == "noisy":
             faults.setdefault("noisy", resting[column].text)
@@ -221,7 +223,7 @@ def overview(recordings: list[Recording], levels: list[tuple[float, float]]) -> 
     caption += of_some(len(factors), len(info.included("emg")), "channels")
     bands = _cued_times(recordings)
     # With one trial a recording, as files have, the shading would cover everything.
-    if len(recordings) < len(bands) <= MOST_SHADED:
+    if len(recordings) < len(bands) <= MOST_SHADED_TRIALS:
         caption += "; cued trials are shaded"
     else:
         bands = []
@@ -251,7 +253,7 @@ def spectrum(excerpts: list[Samples], info: StreamInfo) -> Chart | None:
     """By Welch's method. None if every excerpt is shorter than a segment."""
     unit, factors = on_one_axis(info)
     columns = list(factors)[:MOST_CURVES]
-    segment = max(LEAST_SEGMENT, info.to_samples(SEGMENT_S))
+    segment = max(LEAST_WELCH_SEGMENT, info.to_samples(WELCH_SEGMENT_S))
     powers = []
     for excerpt in excerpts:
         if len(excerpt) >= segment:

@@ -1,4 +1,4 @@
-"""What was recorded, with what, and by which protocol."""
+"""Who and what was recorded, with what, and by which protocol."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from emgstudio.report.selection import main_recordings
 from emgstudio.storage.description import Details
 from emgstudio.storage.session import Session
 
-MOST_LISTED = 12
+MOST_RECORDINGS_LISTED = 12
 SOURCES = {
     "device": "recorded with the device '{}'",
     "simulated": "simulated, not recorded from a person,",
@@ -124,10 +124,12 @@ def _recordings(session: Session) -> ReportTable:
             duration_text(len(each.samples) / each.info.rate_hz),
             len(each.kept("motion", "force")),
         )
-        for each in session.recordings[:MOST_LISTED]
+        for each in session.recordings[:MOST_RECORDINGS_LISTED]
     ]
     count = len(session.recordings)
-    caption = f"The first {MOST_LISTED} of {count} recordings" if count > MOST_LISTED else ""
+    caption = (
+        f"The first {MOST_RECORDINGS_LISTED} of {count} recordings" if count > MOST_RECORDINGS_LISTED else ""
+    )
     return ReportTable(("Recording", "Source", "Rate", "Channels", "Length", "Trials"), rows, caption)
 
 

@@ -1,4 +1,4 @@
-"""The ways of control. Each is a package that brings all of its own parts, and nothing else imports it.
+"""The control schemes. Each is a package that brings all of its own parts, and nothing else imports it.
 
 A scheme's ``PARTS`` name its subclass of each interface, which is loaded when it is first needed:
 

@@ -7,7 +7,7 @@ from emgstudio.control.stream import ControlStream
 from emgstudio.core.recording import Recording
 from emgstudio.engine.hand_control import SPEED_DIGITS, journal_row
 from emgstudio.storage import events
-from emgstudio.storage.decoders import FOLDER, load_decoder
+from emgstudio.storage.decoders import DECODERS_FOLDER, load_decoder
 from emgstudio.storage.events import JournalRow
 from emgstudio.storage.session import Session
 
@@ -45,7 +45,7 @@ def _decide_again(session: Session, recording: Recording, own: list[events.Event
             stream = None
             continue
         if isinstance(event, events.ControlBegan):
-            decoder = load_decoder(session.path / FOLDER / event.decoder)
+            decoder = load_decoder(session.path / DECODERS_FOLDER / event.decoder)
             stream, offset = decoder.start(recording.info, excluded=event.unticked), position
         if stream:
             stream.tuning = stream.tuning.model_validate(event.tuning)

@@ -26,7 +26,7 @@ TARGETS = {
 }
 STEP_MS = 25.0
 
-TRIES = 3
+START_UP_TRIES = 3
 SHOW_WINDOW = """
 from emgstudio.gui.app import application
 from emgstudio.gui.main_window import MainWindow
@@ -69,7 +69,10 @@ def start_up_times() -> dict[str, float]:
         "help_s": ["-m", "emgstudio", "--help"],
         "window_s": ["-c", SHOW_WINDOW],
     }
-    return {name: min(_to_first_line(command) for _ in range(TRIES)) for name, command in commands.items()}
+    return {
+        name: min(_to_first_line(command) for _ in range(START_UP_TRIES))
+        for name, command in commands.items()
+    }
 
 
 def _to_first_line(arguments: list[str]) -> float:

@@ -14,6 +14,7 @@ from emgstudio.dsp import Array, true_runs
 BLOCK_VALUES = 500_000
 IN_MEMORY_BYTES = 8_000_000
 
+# For a plot of peaks: the most values that are read, and how many of the screen's columns at a time.
 MOST_READ = 4_000_000
 COLUMNS_AT_ONCE = 64
 

@@ -1,6 +1,7 @@
 """A decoder's file, and a session's numbered versions of it.
 
 The file is a zip of one JSON description and plain numeric arrays. Never a pickle.
+Each version is a new file, so that an earlier one can be gone back to.
 """
 
 import io
@@ -30,7 +31,7 @@ SUFFIX = ".emgdecoder"
 DESCRIPTION = "decoder.json"
 MOST_BYTES = 2**31
 
-FOLDER = "decoders"
+DECODERS_FOLDER = "decoders"
 TUNED = "tuned"
 """The name of a version that differs from the one before only in its settings."""
 
@@ -156,7 +157,7 @@ def _try_out(decoder: Decoder) -> None:
 
 def decoders_in(session: Path) -> list[Path]:
     """Oldest first."""
-    return sorted((session / FOLDER).glob(f"[0-9][0-9][0-9][0-9]-*{SUFFIX}"))
+    return sorted((session / DECODERS_FOLDER).glob(f"[0-9][0-9][0-9][0-9]-*{SUFFIX}"))
 
 
 def name_of_version(file: Path) -> str:
@@ -169,6 +170,6 @@ def latest_decoder(session: Path, kind: str) -> Path | None:
 
 def add_decoder(session: Path, decoder: Decoder, name: str = "") -> Path:
     number = 1 + max((int(path.name[:4]) for path in decoders_in(session)), default=0)
-    path = session / FOLDER / f"{number:04d}-{name or decoder.spec.classifier}{SUFFIX}"
+    path = session / DECODERS_FOLDER / f"{number:04d}-{name or decoder.spec.classifier}{SUFFIX}"
     save_decoder(decoder, path)
     return path

@@ -13,8 +13,8 @@ PROGRAM = """
 import sys
 from emgstudio.cli import main
 from emgstudio.selfcheck import targets
-assert targets.TRIES > 1
-targets.TRIES = 1
+assert targets.START_UP_TRIES > 1
+targets.START_UP_TRIES = 1
 sys.exit(main(sys.argv[1:]))
 """
 SECONDS = 2

@@ -19,7 +19,8 @@ from emgstudio.devices.delsys_api.receiver import NO_PYTHONNET, Receiver, Sensor
 from emgstudio.devices.trigno.commands import FRAME_S
 from emgstudio.errors import on_failure
 
-MOST_LISTED = 12
+# The API knows sensors' modes by names such as "EMG raw (2148 Hz), +/-11mv, 20-450Hz".
+MOST_MODES_LISTED = 12
 
 FIRST_DATA_S = 10.0
 
@@ -49,8 +50,8 @@ def _find_mode(words: str, sensor: Sensor) -> str:
     if len(fitting) == 1:
         return fitting[0]
     choices = fitting or sensor.modes
-    listed = "; ".join(choices[:MOST_LISTED])
-    more = f"; and {len(choices) - MOST_LISTED} more" if len(choices) > MOST_LISTED else ""
+    listed = "; ".join(choices[:MOST_MODES_LISTED])
+    more = f"; and {len(choices) - MOST_MODES_LISTED} more" if len(choices) > MOST_MODES_LISTED else ""
     problem = "several modes" if fitting else "no mode"
     raise DeviceError(f"Sensor {sensor.number} has {problem} like '{words}'. Choose from: {listed}{more}.")
 

@@ -36,6 +36,8 @@ FIRST_DATA_S = 10.0
 
 
 class LossByTimes:
+    """LSL has no counter, but the times of a sender that counts its samples serve as one."""
+
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
         self._last: float | None = None

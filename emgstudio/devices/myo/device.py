@@ -16,7 +16,7 @@ from emgstudio.devices.myo import dongle
 from emgstudio.devices.myo.dongle import Dongle
 from emgstudio.errors import on_failure
 
-HANDLES, PACKET_S = 4, 0.01
+PACKET_S = 0.01
 TURNS_TO_TRUST = 16
 # Over this many packets, a true loss leaves the count at most so far ahead of the clock.
 CHECKED_OVER, MOST_AHEAD_S = 200, 0.1
@@ -35,6 +35,12 @@ NO_DONGLE = "No Myo dongle is attached. Plug it in, and close Myo Connect."
 
 
 class Turns:
+    """The armband has no counter, but its four EMG handles take turns, so a skipped one shows a loss.
+
+    That is not in its specification. So it must be seen before it is relied on, and must agree with the
+    clock.
+    """
+
     def __init__(self) -> None:
         self._last: int | None = None
         self._in_turn = 0
@@ -45,7 +51,7 @@ class Turns:
 
     def missed(self, turn: int, now: float) -> int:
         """How many packets were lost before this one."""
-        skipped = 0 if self._last is None else (turn - self._last - 1) % HANDLES
+        skipped = 0 if self._last is None else (turn - self._last - 1) % len(EMG_HANDLES)
         self._last = turn
         if self._distrusted:
             return 0

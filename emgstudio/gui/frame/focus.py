@@ -22,7 +22,7 @@ from PyQt6.QtWidgets import (
 from emgstudio.gui.widgets.basics import watch_all_events
 
 TURNED_BY_THE_WHEEL = (QComboBox, QAbstractSpinBox, QSlider, QTabBar)
-WATCHED = frozenset((QEvent.Type.Wheel, QEvent.Type.Polish))
+WHEEL_GUARD_EVENTS = frozenset((QEvent.Type.Wheel, QEvent.Type.Polish))
 REFUSES_WHEEL = "refuses-wheel"
 
 
@@ -77,7 +77,11 @@ class WheelGuard(QObject):
         watch_all_events(self, True)
 
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
-        if event is None or event.type() not in WATCHED or not isinstance(watched, TURNED_BY_THE_WHEEL):
+        if (
+            event is None
+            or event.type() not in WHEEL_GUARD_EVENTS
+            or not isinstance(watched, TURNED_BY_THE_WHEEL)
+        ):
             return False
         if event.type() == QEvent.Type.Polish:
             if watched.focusPolicy() == Qt.FocusPolicy.WheelFocus:  # Passing over it would give it the focus.

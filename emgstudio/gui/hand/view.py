@@ -16,8 +16,8 @@ from emgstudio.gui.theme import colours
 
 Layer = tuple[QImage, QRectF]
 """A picture, and where it goes."""
-DIRECTIONS = 16
-TINT = 0.7
+OUTLINE_DIRECTIONS = 16
+GHOST_TINT = 0.7
 
 EASE_MS = 400
 SETTLE_MS = 150
@@ -35,7 +35,7 @@ ACROSS_THE_BODY = turn(Z, 90)
 NO_ARC: Vector = np.empty((0, 3))
 
 
-def tinted(image: QImage, strength: float = TINT) -> QImage:
+def tinted(image: QImage, strength: float = GHOST_TINT) -> QImage:
     copy = image.copy()
     with QPainter(copy) as painter:
         painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceAtop)
@@ -50,8 +50,8 @@ def outlined(image: QImage, box: QRectF, width: float) -> Layer:
     outline = QImage(image.width() + 2 * reach, image.height() + 2 * reach, image.format())
     outline.fill(Qt.GlobalColor.transparent)
     with QPainter(outline) as painter:
-        for direction in range(DIRECTIONS):
-            angle = math.tau * direction / DIRECTIONS
+        for direction in range(OUTLINE_DIRECTIONS):
+            angle = math.tau * direction / OUTLINE_DIRECTIONS
             painter.drawImage(QPointF(1 + math.cos(angle), 1 + math.sin(angle)) * reach, image)
         painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_DestinationOut)
         painter.drawImage(reach, reach, image)

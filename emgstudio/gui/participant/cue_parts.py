@@ -19,9 +19,9 @@ CROSS = [[(0.32, 0.32), (0.68, 0.68)], [(0.68, 0.32), (0.32, 0.68)]]
 GAUGE_REACH_DEGREES = 45.0
 MARK_WORDS: dict[Mark, str] = {"reached": "Reached", "missed": "Out of time"}
 
-TOP_PERCENT = 110.0
+FORCE_BAR_TOP_PERCENT = 110.0
 
-ARROWS = "←→↑↓"
+RING_ARROWS = "←→↑↓"
 # Of the stage's height. At the preset's own size the dot is lost at two metres.
 SMALLEST_DOT = 0.07
 
@@ -108,7 +108,10 @@ class ForceBar(QWidget):
         track = QRectF((self.width() - width) / 2, text, width, self.height() - 2.9 * text)
 
         def height_of(percent: float) -> float:
-            return track.bottom() - track.height() * min(max(percent, 0.0), TOP_PERCENT) / TOP_PERCENT
+            return (
+                track.bottom()
+                - track.height() * min(max(percent, 0.0), FORCE_BAR_TOP_PERCENT) / FORCE_BAR_TOP_PERCENT
+            )
 
         def stretch(low: float, high: float, overhang: float = 0.0) -> QRectF:
             return QRectF(
@@ -163,8 +166,8 @@ def draw_ring(painter: QPainter, stage: QRectF, legend: QRectF, ring: Ring, on_t
     painter.setBrush(QColor(theme.text))
     painter.drawEllipse(place(*ring.cursor), radius, radius)
     painter.setBrush(Qt.BrushStyle.NoBrush)
-    size, each = stage.height() * 0.075, legend.height() / len(ARROWS)
-    for number, (arrow, title) in enumerate(zip(ARROWS, ring.directions, strict=True)):
+    size, each = stage.height() * 0.075, legend.height() / len(RING_ARROWS)
+    for number, (arrow, title) in enumerate(zip(RING_ARROWS, ring.directions, strict=True)):
         is_live = ring.motions[number] not in ring.out_of_reach
         box = QRectF(legend.left(), legend.top() + number * each, legend.width(), each)
         if is_live and ring.out_of_reach:

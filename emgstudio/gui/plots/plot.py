@@ -1,4 +1,4 @@
-"""A pyqtgraph plot that follows the theme."""
+"""A pyqtgraph plot that follows the theme, curves that differ in more than colour, and their legend."""
 
 import html
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ from emgstudio.storage.files import replace_file
 TITLE_PX, PNG_SCALE = 26, 2
 
 DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine)
-LINE_PX, ROW_PX = 24, 18
+LEGEND_LINE_PX, LEGEND_ROW_PX = 24, 18
 
 
 class Plot(QWidget):
@@ -134,15 +134,15 @@ class Legend(QWidget):
     def _boxes(self) -> list[QRectF]:
         boxes, left, top = [], 0, 0
         for name in self.names:
-            width = LINE_PX + self.fontMetrics().horizontalAdvance(name) + 12
+            width = LEGEND_LINE_PX + self.fontMetrics().horizontalAdvance(name) + 12
             if left and left + width > self.width():
-                left, top = 0, top + ROW_PX
-            boxes.append(QRectF(left, top, width, ROW_PX))
+                left, top = 0, top + LEGEND_ROW_PX
+            boxes.append(QRectF(left, top, width, LEGEND_ROW_PX))
             left += width
         return boxes
 
     def _fit(self) -> None:
-        self.setFixedHeight(round(max((box.bottom() for box in self._boxes()), default=ROW_PX)))
+        self.setFixedHeight(round(max((box.bottom() for box in self._boxes()), default=LEGEND_ROW_PX)))
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         self._fit()
@@ -152,5 +152,5 @@ class Legend(QWidget):
             for number, (name, box) in enumerate(zip(self.names, self._boxes(), strict=True)):
                 painter.setPen(series_pen(number))
                 start = QPointF(box.left(), box.center().y())
-                painter.drawLine(start, start + QPointF(LINE_PX - 4, 0))
-                draw_text(painter, box.adjusted(LINE_PX, 0, 0, 0), name, 12, colours().text, LEFT)
+                painter.drawLine(start, start + QPointF(LEGEND_LINE_PX - 4, 0))
+                draw_text(painter, box.adjusted(LEGEND_LINE_PX, 0, 0, 0), name, 12, colours().text, LEFT)

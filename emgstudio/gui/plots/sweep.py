@@ -1,4 +1,4 @@
-"""The scale of the live traces: held, following the signal, or fixed."""
+"""The live traces, and their scale: held, following the signal, or fixed."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +20,7 @@ FIXED_UNITS = (0.1, 1, 10, 20, 50, 100, 200, 500, 1000, 5000, 20_000, 100_000)
 LEAST_HELD_MILLIVOLTS = 0.5
 HELD, FOLLOWING = "held", "following"
 
-SECONDS = 5
+SWEEP_S = 5
 RESCALE_EVERY_S = 0.5
 SCALE_FROM_SAMPLES = 1500
 AXIS_PX = 32
@@ -55,6 +55,8 @@ def least_held(unit: str) -> float:
 
 
 class Sweep(QWidget):
+    """Lanes that are written over from left to right, so that a frame repaints only its new columns."""
+
     rescaled = pyqtSignal()
 
     def __init__(self) -> None:
@@ -70,7 +72,7 @@ class Sweep(QWidget):
         self._about_mean = np.array(
             [about_mean and c.kind == "emg" and not c.envelope for c in channels], bool
         )
-        self._samples = np.full((round(SECONDS * rate_hz), len(channels)), np.nan)
+        self._samples = np.full((round(SWEEP_S * rate_hz), len(channels)), np.nan)
         self._count = self._next_rescale = 0
         self.heights, self._middles = np.zeros(len(channels)), np.zeros(len(channels))
         self._lay_out()
@@ -209,8 +211,8 @@ class Sweep(QWidget):
             name = lane_name(self._channels[lane])
             draw_text(painter, box, name, min(12, max(10, lane_px)), theme.muted, RIGHT)
         painter.fillRect(QRectF(area.x(), area.bottom(), area.width(), 1), QColor(theme.border))
-        for second in range(SECONDS + 1):
-            x = area.x() + area.width() * second / SECONDS
+        for second in range(SWEEP_S + 1):
+            x = area.x() + area.width() * second / SWEEP_S
             draw_text(painter, QRectF(x - 8, area.bottom() + 1, 16, 15), str(second), 12, theme.muted)
         title = QRectF(area.x(), area.bottom() + 15, area.width(), 17)
         draw_text(painter, title, "Time in the sweep (s)", 12, theme.muted, CENTRE)

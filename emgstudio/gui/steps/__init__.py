@@ -1,1 +1,1 @@
-"""One module for each step of the rail."""
+"""The steps of the rail: a package for each, or a module where that is enough."""

@@ -1,4 +1,4 @@
-"""A form built from declared settings."""
+"""A form built from declared settings, and that of a protocol's step."""
 
 import re
 import types

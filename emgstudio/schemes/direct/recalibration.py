@@ -84,7 +84,7 @@ def recalibrate_direct(decoder: Decoder, fresh: Dataset, progress: Progress) -> 
     has_both = all(spec.motions.index(motion) in new.labels for motion in sites.motions)
     fit = _fit(levels, sites, may_move=has_both)
     if fit.channels == sites.channels:
-        # The pause before one contraction is stiller than those of use, so the remembered ones count too.
+        # The pause before one contraction is stiller than those of use, so the earlier pauses count too.
         pauses = steady.take(steady.labels == new.rest_index).measures
         fit = fit_sites(replace(levels, resting=np.vstack([resting, pauses])), fit.channels) or fit
     today = sites_of(Roles(sites.motions, sites.co_contraction, sites.tuning.further_pairs), fit)

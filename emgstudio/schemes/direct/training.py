@@ -235,7 +235,7 @@ def _evaluate(examples: Examples, spec_of_trial: dict[int, DirectSpec], spec: Di
     evaluation = evaluate_told(scored, Told(told, speeds, np.zeros(count, bool)), spec)
     intended = list(evaluation.intended_by_motion)
     if spec.sites.co_contraction and (label := spec.motions.index(spec.sites.co_contraction)) in switched:
-        # To obey a co-contraction is to switch, unless the clinician has chosen another signal for that.
+        # A co-contraction is meant to switch, unless the clinician has chosen another signal for that.
         is_signal = spec.rules.switch == "co-contraction"
         intended[label] = float(np.mean(switched[label])) if is_signal else None
     return replace(evaluation, intended_by_motion=tuple(intended))

@@ -1,4 +1,4 @@
-"""The channels: their names, muscles and roles, and a status on each."""
+"""The channels: their names, muscles and roles, and the status of each."""
 
 from functools import partial
 from typing import Any

@@ -1,4 +1,4 @@
-"""Step 6: live control of the hand, its tuning, and the online tests."""
+"""The Control step: live control of the hand, its tuning, and the online tests."""
 
 from emgstudio.gui.steps.control.step import ControlStep
 
