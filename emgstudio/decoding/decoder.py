@@ -19,6 +19,16 @@ from emgstudio.decoding.data.training_windows import TrainingWindows
 from emgstudio.dsp.features.base import FeatureSet
 
 
+class PositionScore(Record):
+    """An ``Evaluation``'s figures, for the windows of one arm position. None where it has no such windows."""
+
+    motion_accuracy: float | None
+    intended: float | None = saved_as("obeyed", "intended", None)
+    unintended: float | None = saved_as("wrong", "unintended", None)
+    moved_at_rest: float | None
+    """The share of the windows at rest, or on the way there, in which the hand moved."""
+
+
 class HeldOut(Record):
     """How it did in training, on repetitions that it had not seen: the fields of an ``Evaluation``."""
 
@@ -31,6 +41,7 @@ class HeldOut(Record):
     onset_delay_s: float | None = None
     onsets: int = 0
     untrained_rejection: dict[str, float] = Field(default_factory=dict)
+    by_position: dict[str, PositionScore] = Field(default_factory=dict)
 
 
 class DecoderSpec(ControlSpec):
@@ -42,6 +53,8 @@ class DecoderSpec(ControlSpec):
     """What the hand does for a motion, where that was chosen."""
     cue_poses: dict[str, str] = Field(default_factory=dict)
     """What the person does for a motion, where its label does not say."""
+    positions: tuple[str, ...] = ()
+    """Of the arm: those in which it has learned motions, where the trials named them."""
     shift_tolerant: bool = False
     proposed: Thresholds
     reject_levels: tuple[RejectLevel, ...] = ()

@@ -7,8 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from emgstudio.control.mapping import map_poses
 from emgstudio.control.spec import DecoderInput
 from emgstudio.core.progress import Progress, no_progress, part_of
+from emgstudio.core.recording import label_order
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS, scheme_part
 from emgstudio.decoding.data.dataset import Dataset, Excerpt, choose_input
 from emgstudio.decoding.data.examples import Examples, collect, collect_known
@@ -16,9 +18,10 @@ from emgstudio.decoding.data.rest_label import find_rest, rest_notice
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.evaluation.folds import Recipe
 from emgstudio.decoding.evaluation.metrics import NOT_TESTED, Evaluation
+from emgstudio.decoding.evaluation.usable_motions import Recommendation
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import PowerFeatures
-from emgstudio.errors import EmgStudioError
+from emgstudio.errors import EmgStudioError, did_you_mean
 
 STEP_RANGE_MS = (1.0, 1000.0)
 
@@ -29,6 +32,8 @@ class TrainingOptions:
     features: str | None = None
     step_ms: float = 25.0
     shift_tolerant: bool = False
+    motions: tuple[str, ...] = ()
+    """Those to learn besides rest, if not all."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,8 @@ class Training:
     advice: tuple[Advice, ...]
     fit_s: float = 0.0
     """CPU time of the fit to all repetitions, tuning included."""
+    recommendation: Recommendation | None = None
+    """Of fewer motions, if these are not reliable."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,13 +122,18 @@ def train(dataset: Dataset, options: TrainingOptions, progress: Progress = no_pr
     rest = dataset.rest
     if all(excerpt.trial.motion != rest for excerpt in excerpts) and (rest := find_rest(dataset.recordings)):
         warnings.append(rest_notice(rest))
+    kept_poses = _poses_of_the_chosen(excerpts, rest, dataset, options.motions)
+    if options.motions:
+        excerpts = [excerpt for excerpt in excerpts if excerpt.trial.motion in (rest, *options.motions)]
     examples = collect(excerpts, rest, source, recipe.features, warnings, part_of(progress, 0, 0.3))
     examples = _check_motions(examples)
     step = max(1, source.stream.to_samples(options.step_ms / 1000))
     material = Material(
         dataset=dataset, options=options, source=source, recipe=recipe, examples=examples, step=step
     )
-    return trainer.train(material, warnings, part_of(progress, 0.3, 1))
+    training = trainer.train(material, warnings, part_of(progress, 0.3, 1))
+    positions = tuple(examples.where(~examples.at_rest).positions)
+    return replace(training, decoder=training.decoder.with_spec(positions=positions, poses=kept_poses))
 
 
 def evaluate_on(
@@ -154,6 +166,17 @@ def untrained_rejection(decoder: Decoder, dataset: Dataset) -> dict[str, float]:
         motion: float(np.mean(still[windows.steady & (windows.labels == label)]))
         for label, motion in enumerate(windows.motions)
     }
+
+
+def _poses_of_the_chosen(
+    excerpts: list[Excerpt], rest: str | None, dataset: Dataset, chosen: tuple[str, ...]
+) -> dict[str, str]:
+    """Those that they would have among all the motions: spare poses must not be dealt out afresh."""
+    recorded = sorted({excerpt.trial.motion for excerpt in excerpts}, key=label_order)
+    if unknown := next((motion for motion in chosen if motion not in recorded), None):
+        raise EmgStudioError(f"There are no trials of '{unknown}'. {did_you_mean(unknown, recorded)}")
+    mapping = map_poses(recorded, rest, dataset.poses)
+    return {motion: mapping[motion] for motion in chosen}
 
 
 def _check_shift(recipe: Recipe, source: DecoderInput) -> None:

@@ -85,6 +85,8 @@ class Intent:
     """The share of MVC to reach; None is a comfortable contraction."""
     ramp_s: float = 0.0
     """The time over which the effort moves there."""
+    position: str = ""
+    """Of the arm. Empty leaves it where the person usually has it."""
 
 
 class Device(ABC, Generic[S]):

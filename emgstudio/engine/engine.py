@@ -157,11 +157,12 @@ class Engine:
     def _prompt(self, connection: DeviceConnection) -> None:
         state, motion = self.state, self.state.simulated_motion
         if state.session and state.session.busy:
-            connection.prompt(state.session.intent())
+            intent = state.session.intent()
+            connection.prompt(replace(intent, position=intent.position or state.simulated_position))
         elif state.attended or motion:
             cue_poses = state.controller.decoder.spec.cue_poses if state.controller else {}
             pose = (cue_poses.get(motion) or guess_pose(motion)) if motion else None
-            connection.prompt(Intent(motion, pose))
+            connection.prompt(Intent(motion, pose, position=state.simulated_position))
 
     def _dropped(self, connection: DeviceConnection) -> None:
         state = self.state

@@ -210,15 +210,11 @@ class GuidedSession:
         if self.test and self._online:
             return self._online.intent
         item, attempt, phase = self.runner.item, self.runner.attempt, self.runner.phase
-        if (
-            item is None
-            or attempt is None
-            or phase is None
-            or attempt.onset is None
-            or item.cue.label == REST
-        ):
+        if item is None or attempt is None or phase is None:
             return Intent()
-        return Intent(item.cue.label, item.cue.shown_pose, *item.step.effort_asked(phase))
+        if attempt.onset is None or item.cue.label == REST:
+            return Intent(position=item.position)
+        return Intent(item.cue.label, item.cue.shown_pose, *item.step.effort_asked(phase), item.position)
 
     def display(self) -> Display:
         display = describe_run(self.runner, self._force, self._strongest)

@@ -34,6 +34,7 @@ class EngineState:
         self.opener = Opener()
         self.notices: deque[Notice] = deque(maxlen=100)
         self.simulated_motion: str | None = None
+        self.simulated_position = ""
 
     @property
     def controller(self) -> Controller | None:

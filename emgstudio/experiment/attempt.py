@@ -41,6 +41,8 @@ class Attempt:
     starts: dict[str, int] = field(default_factory=dict)
     """The first sample of each phase so far."""
     has_gap: bool = False
+    moves_arm: bool = False
+    """Its lead-in took the arm to its position."""
     _raw: list[Samples] = field(default_factory=list)
     _indices: list[Array] = field(default_factory=list)
     _levels: list[Array] = field(default_factory=list)
@@ -81,6 +83,7 @@ class Attempt:
             "stop": stop,
             "key": self.plan.key,
             "target": self.plan.target,
+            "position": self.plan.position,
             "untrained": self.plan.cue.untrained,
         }
         return Trial.model_validate(fields | details)

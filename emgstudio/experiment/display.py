@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from emgstudio.core.positions import position_title
 from emgstudio.core.recording import REST, Trial, TrialKind
 from emgstudio.experiment.calibration import Calibration
 from emgstudio.experiment.cue import Cue
@@ -25,6 +26,10 @@ class Display:
     hint: str = ""
     cue: Cue | None = None
     """The motion being done or, in a lead-in, the one coming."""
+    position: str = ""
+    """Of the arm."""
+    moves_arm: bool = False
+    """The participant should be taking it there."""
     active: bool = False
     """The participant should be contracting."""
     seconds: float | None = None
@@ -53,6 +58,7 @@ class TrialRow:
     stage: Stage
     kind: TrialKind | None
     motion: str
+    position: str
     title: str
     repetition: int
     seconds: float
@@ -91,12 +97,20 @@ def describe_run(runner: Runner, force: float, strongest: float) -> Display:
         headline=headline,
         hint=hint,
         cue=item.cue if item.is_trial else None,
+        position=item.position,
+        moves_arm=phase.moves_arm,
         active=attempt.onset is not None and item.cue.label != REST,
         seconds=None if stop is None else (stop - start) / rate_hz,
         seconds_left=None if stop is None else (stop - runner.position) / rate_hz,
-        up_next=following.step.title_for_participant(following) if following else "",
+        up_next=_coming(following, item) if following else "",
         bar=item.step.bar(item, Moment(phase, share_gone, force, strongest), runner.calibration),
     )
+
+
+def _coming(following: Item, now: Item) -> str:
+    if following.position not in ("", now.position):
+        return position_title(following.position)
+    return following.step.title_for_participant(following)
 
 
 def _between_trials(display: Display, following: Item | None) -> Display:
@@ -155,6 +169,7 @@ def _row(item: Item, history: History, calibration: Calibration | None) -> Trial
         stage=item.stage,
         kind=item.step.trial_kind,
         motion=item.cue.label,
+        position=item.position,
         title=item.title,
         repetition=item.repetition,
         seconds=item.seconds,

@@ -24,6 +24,8 @@ class Phase:
     """None waits for the operator, or for an online test to end."""
     target: tuple[float, float] | None = None
     """Per cent of MVC at its start and its end."""
+    moves_arm: bool = False
+    """A lead-in in which the arm goes to the trial's position."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Plan:
     repetition: int = 1
     decoder: str = ""
     """The one that an online test is run with, where it compares two."""
+    position: str = ""
+    """Of the arm."""
 
 
 def ordered(values: Sequence[T], repetitions: int, order: Order, shuffler: random.Random) -> list[T]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Literal
 
+from emgstudio.core.positions import NEUTRAL
 from emgstudio.core.recording import Gap, Samples, StreamInfo, Trial
 from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError
@@ -43,6 +44,8 @@ class Runner:
         self.last_trial: Trial | None = None
         self._log, self._warn, self._attended = log, warn, attended
         self._phases: list[Phase] = []
+        self._arm_position = ""
+        """Where the last cue left the arm, unless the run has been paused since."""
         self._clock = 0.0
         """The end of the phase in unrounded samples, so that rounding never adds up."""
         self._info: StreamInfo | None = None
@@ -80,7 +83,7 @@ class Runner:
         """Run, or go on with, what is left of one stage, or of calibration and recording."""
         if self.busy:
             raise EmgStudioError("The protocol is already running.")
-        self.stage = stage
+        self.stage, self._arm_position = stage, ""
         self._log(events.Resumed(stage=stage))
         self._restart()
 
@@ -110,6 +113,16 @@ class Runner:
             raise EmgStudioError("The force trials need this MVC. Record an attempt, or enter a value.")
         self._abandon()
         self._log(events.Skipped(key=item.key))
+        self._carry_on()
+
+    def skip_position(self) -> None:
+        """All that is left to do with the arm where the trial in hand has it."""
+        item = self._in_hand()
+        if item is None or not item.position:
+            raise EmgStudioError("This trial has no arm position to skip.")
+        self._abandon()
+        there = [other for other in self.remaining() if other.position == item.position]
+        self._log(*(events.Skipped(key=other.key) for other in there))
         self._carry_on()
 
     def redo(self, key: str | None = None) -> None:
@@ -235,12 +248,17 @@ class Runner:
         earlier = len(self.history.standing(item.key)) if joins_others else 0
         self.status, self.item = "running", item
         self._phases = list(item.step.phases_of(item, earlier))
+        if item.position not in ("", self._arm_position):  # As after a pause, or for a trial that is redone.
+            self._phases[0] = item.step.moving_lead_in()
         self.attempt = Attempt(item, item.step.trial_kind, self.info, item.repetition + earlier)
+        self.attempt.moves_arm = self._phases[0].moves_arm
         self._next_phase(self.attempt)
 
     def _next_phase(self, attempt: Attempt) -> None:
         self.phase = phase = self._phases.pop(0)
         attempt.starts[phase.name] = self.position
+        if phase.name != "lead-in":
+            self._arm_position = attempt.plan.position
         waits_for_nobody = phase == Phase("message", None) and not self._attended
         seconds = UNATTENDED_WAIT_S if waits_for_nobody else phase.seconds
         self._clock += (seconds or 0) * self.info.rate_hz
@@ -276,7 +294,8 @@ class Runner:
         self.last_trial = None if cued.discarded else cued
         if outcome.warning:
             self._warn(outcome.warning)
-        self._doubt_the_rest_level(attempt)
+        if item.position in ("", NEUTRAL):  # A hanging arm is rightly quieter than a bent one.
+            self._doubt_the_rest_level(attempt)
 
     def _doubt_the_rest_level(self, attempt: Attempt) -> None:
         """A contraction that lasted all through it shows only later, when the person does relax."""

@@ -116,6 +116,10 @@ class ProtocolStep(Settings):
     def phases_of(self, plan: Plan, earlier_attempts: int) -> tuple[Phase, ...]:
         return plan.phases
 
+    def moving_lead_in(self) -> Phase:
+        """For a step whose plans have a position."""
+        raise NotImplementedError
+
     def words(self, plan: Plan, phase: Phase) -> tuple[str, str]:
         """The participant's headline and hint."""
         if phase.name == "lead-in":

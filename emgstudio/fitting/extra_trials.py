@@ -29,24 +29,31 @@ class ExtraTrials:
 def extra_trials(
     session: Path, from_repetition: int, wanted: Collection[str], rest: str | None, latest_only: bool
 ) -> ExtraTrials:
-    """``rest``: the decoder's label for it. ``latest_only``: one contraction of each motion."""
+    """``rest``: the decoder's label for it. ``latest_only``: one of each motion in each position."""
     recordings = open_session(session).dataset.recordings
-    made = [
+    extra = [
         trial
         for recording in recordings
         for trial in recording.kept("motion")
-        if trial.repetition >= from_repetition and trial.key.startswith("extra") and trial.motion in wanted
+        if trial.repetition >= from_repetition and trial.key.startswith("extra")
     ]
+    made = [trial for trial in extra if trial.motion in wanted]
     sound = [trial for trial in made if not trial.flags]
     if latest_only:
-        sound = list({trial.motion: trial for trial in sound}.values())
-    latest = {trial.motion: trial for trial in made}
-    spoiled = {motion: why for motion in wanted if (why := _why_spoiled(latest.get(motion)))}
+        sound = list({(trial.motion, trial.position): trial for trial in sound}.values())
+    latest = {(trial.motion, trial.position): trial for trial in made}.values()
+    spoiled = {
+        motion: why
+        for motion in wanted
+        if (why := _why_spoiled([trial for trial in latest if trial.motion == motion]))
+    }
     if not sound:
         reasons = "; ".join(f"'{motion}' {why}" for motion, why in spoiled.items())
         raise EmgStudioError(
             f"No contraction can be used, so the decoder is unchanged: {reasons}. Start again."
         )
+    if rest is not None:  # Each position begins with the move there, and with rest.
+        sound += [trial for trial in extra if trial.motion == REST and not trial.flags]
     keys, kinds = {trial.key for trial in sound}, ("motion",) if rest is None else ("motion", "pause")
     chosen = []
     for recording in recordings:
@@ -60,7 +67,8 @@ def extra_trials(
     return ExtraTrials(Dataset(chosen, rest), spoiled)
 
 
-def _why_spoiled(trial: Trial | None) -> str:
-    if trial is None:
+def _why_spoiled(trials: list[Trial]) -> str:
+    if not trials:
         return "was not recorded to its end"
-    return " and ".join(FLAG_WORDS.get(flag, f"was marked: {flag}") for flag in trial.flags)
+    flags = dict.fromkeys(flag for trial in trials for flag in trial.flags)
+    return " and ".join(FLAG_WORDS.get(flag, f"was marked: {flag}") for flag in flags)

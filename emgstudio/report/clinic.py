@@ -7,6 +7,7 @@ import numpy as np
 
 from emgstudio.control.mapping import HOLD
 from emgstudio.core.poses import poses, title_of
+from emgstudio.core.positions import position_title
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.evaluation.delay import ControlDelay
 from emgstudio.decoding.evaluation.metrics import Evaluation, per_cent
@@ -70,6 +71,7 @@ def set_up_in_words(visit: Visit, decoder: Decoder) -> dict[str, str]:
         "Channels": f"{len(source.used)} at {source.stream.rate_hz:g} Hz",
         "Hand": f"{hand}, {visit.side}" + (f", on {port}" if port else ""),
         "Control": SchemeReport.of(decoder).for_the_clinician(),
+        "Arm positions": ", ".join(map(position_title, decoder.spec.positions)) or "One",
     }
 
 
@@ -159,13 +161,14 @@ def _check(visit: Visit, decoder: Decoder) -> list[Element]:
     held_out = Evaluation.stored_in(decoder.spec)
     if held_out is None or held_out.intended is None or decoder.spec.recalibrations:
         return [Paragraph("No check was made at this visit.")]
+    warnings = (*held_out.position_warnings, *held_out.unusable_warnings.values())
     then = (
         f"Then, the hand made the intended movement {per_cent(held_out.intended, 0)} of the time, "
         f"and {per_cent(held_out.unintended, 0)} of its movement was unintended."
     )
     return [
         Paragraph(f"No check has been made since training. {then}"),
-        *(Paragraph(warning, is_warning=True) for warning in held_out.unusable_warnings.values()),
+        *(Paragraph(warning, is_warning=True) for warning in warnings),
     ]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from emgstudio.decoding.classifiers import scheme_part
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.evaluation.delay import ControlDelay
-from emgstudio.decoding.evaluation.metrics import ONE_TRIAL, Evaluation, per_cent
+from emgstudio.decoding.evaluation.metrics import ONE_TRIAL, POSITION_HEADINGS, Evaluation, per_cent
 from emgstudio.dsp.filters import HIGHEST_EDGE, emg_band, has_notch
 from emgstudio.experiment.online_results import comparisons_in, sound_results
 from emgstudio.report.document import (
@@ -103,10 +103,15 @@ def _held_out_figures(held_out: Evaluation) -> list[Element]:
             held_out.motions, held_out.precision, held_out.recall, intended, windows, strict=True
         )
     ]
-    warnings = [*held_out.unusable_warnings.values(), *held_out.left_out_warnings(ONE_TRIAL)]
+    warnings = [
+        *held_out.position_warnings,
+        *held_out.unusable_warnings.values(),
+        *held_out.left_out_warnings(ONE_TRIAL),
+    ]
     return [
         one_row(overall, "Windows, with whole repetitions held out and the proposed thresholds"),
         *(Paragraph(warning, is_warning=True) for warning in warnings),
+        *([ReportTable(POSITION_HEADINGS, held_out.position_rows)] if held_out.by_position else []),
         *map(Paragraph, held_out.untrained_in_words),
         Confusion(held_out.motions, (held_out.confusion / np.maximum(windows, 1)[:, None]).tolist()),
         ReportTable(("Motion", "Precision", "Recall", "Intended", "Windows"), by_motion),

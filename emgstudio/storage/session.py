@@ -37,11 +37,12 @@ class Session:
     def dataset(self) -> "Dataset":
         from emgstudio.decoding.data.dataset import Dataset
 
-        return Dataset(self.recordings, self.description.rest)
+        return Dataset(self.recordings, self.description.rest, self.description.poses)
 
     def with_its_poses(self, decoder: "Decoder") -> "Decoder":
         """For a decoder that has been trained on it."""
-        return decoder.with_spec(poses=self.description.poses, cue_poses=self.history.cue_poses)
+        poses = self.description.poses | decoder.spec.poses
+        return decoder.with_spec(poses=poses, cue_poses=self.history.cue_poses)
 
 
 def file_dtype(name: str) -> np.dtype[Any]:

@@ -34,6 +34,7 @@ def planned_onsets(protocol_name, seed):
 @pytest.mark.parametrize(
     ("name", "count"),
     [
+        ("clinic", 27),
         ("quick", 18),
         ("force-levels", 21),
         ("six-motions", 60),

@@ -9,7 +9,7 @@ from emgstudio.cli.common import print_columns, progress_bar, warn
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.comparison import Result, compare
 from emgstudio.decoding.data.dataset import Dataset
-from emgstudio.decoding.evaluation.metrics import Evaluation, per_cent
+from emgstudio.decoding.evaluation.metrics import POSITION_HEADINGS, Evaluation, per_cent
 from emgstudio.decoding.evaluation.whole_trials import evaluate_whole_trials
 from emgstudio.decoding.training import TrainingOptions
 from emgstudio.errors import EmgStudioError
@@ -42,6 +42,13 @@ def headline(evaluation: Evaluation) -> str:
     )
 
 
+def print_positions(evaluation: Evaluation) -> None:
+    if evaluation.by_position:
+        print_columns(list(POSITION_HEADINGS), [list(row) for row in evaluation.position_rows])
+    for warning in evaluation.position_warnings:
+        print(warning)
+
+
 def run(args: argparse.Namespace) -> None:
     session = open_session(args.session)
     test = open_session(args.test) if args.test else None
@@ -71,6 +78,7 @@ def run(args: argparse.Namespace) -> None:
             + f" {result.remark}".rstrip()
         )
         _print_details(result.evaluation, "windows")
+        print_positions(result.evaluation)
         for warning in (*result.evaluation.unusable_warnings.values(), *result.evaluation.untrained_in_words):
             print(warning)
         for count, evaluation in result.by_channels.items():
@@ -131,7 +139,9 @@ def _as_json(evaluation: Evaluation) -> dict[str, Any]:
         "onset_delay_s",
         "untrained_rejection",
     )
+    by_position = {name: score.model_dump(by_alias=True) for name, score in evaluation.by_position.items()}
     return {name: evaluation.figure(name) for name in names} | {
+        **({"by_position": by_position} if by_position else {}),
         "confusion": evaluation.confusion.tolist(),
         "unusable": list(evaluation.unusable),
     }

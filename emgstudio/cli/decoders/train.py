@@ -1,10 +1,11 @@
 """``emgstudio train``."""
 
 import argparse
+import shlex
 from pathlib import Path
 
 from emgstudio.cli.common import positive, progress_bar, warn
-from emgstudio.cli.decoders.evaluate import headline
+from emgstudio.cli.decoders.evaluate import headline, print_positions
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.recalibration import check_visit
 from emgstudio.decoding.training import TrainingOptions, train
@@ -27,6 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="time between decisions (25)",
     )
+    parser.add_argument("--motions", default="", metavar="A,B", help="learn only these, and rest")
     parser.add_argument("--shift-tolerant", action="store_true", help="for channels declared as a ring")
     parser.add_argument(
         "--recalibrate",
@@ -44,7 +46,8 @@ def run(args: argparse.Namespace) -> None:
         )
     session = open_session(args.session)
     warn(session.problems)
-    options = TrainingOptions(args.decoder, args.features, args.step_ms, args.shift_tolerant)
+    motions = tuple(filter(None, map(str.strip, args.motions.split(","))))
+    options = TrainingOptions(args.decoder, args.features, args.step_ms, args.shift_tolerant, motions)
     if args.recalibrate:
         if options != TrainingOptions():
             warn(["The old decoder's kind, features and step are kept, so those options are not used."])
@@ -63,5 +66,9 @@ def run(args: argparse.Namespace) -> None:
     print(f"{args.output}: {args.decoder} decoder for {', '.join(training.decoder.motions)}")
     if training.held_out:
         print(f"Held out: {headline(training.held_out)}", *training.held_out.untrained_in_words, sep="\n")
+        print_positions(training.held_out)
+    if recommendation := training.recommendation:
+        how = f" Train again with --motions {shlex.quote(','.join(recommendation.motions))}"
+        print(recommendation.text + (how if recommendation.motions else ""))
     for advice in training.advice:
         print(advice.text)

@@ -1,7 +1,7 @@
 """Which trials and channels of a session a decoder learns from."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -42,6 +42,8 @@ class Dataset:
     recordings: Sequence[Recording]
     rest: str | None = None
     """The label that means no motion."""
+    poses: Mapping[str, str] = field(default_factory=dict)
+    """What the hand does for a motion, where that was chosen."""
 
     def labelled(self) -> list[Excerpt]:
         """The motion trials to train on, and the pauses between them as examples of rest."""

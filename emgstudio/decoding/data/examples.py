@@ -81,6 +81,15 @@ class Examples:
             later[rows[len(rows) // 2 :]] = True
         return later
 
+    @property
+    def positions(self) -> list[str]:
+        """Of the arm, in the order in which the trials name them."""
+        named = (self.excerpts[trial].trial.position for trial in np.unique(self.trials))
+        return list(dict.fromkeys(filter(None, named)))
+
+    def in_position(self, position: str) -> NDArray[np.bool_]:
+        return np.array([excerpt.trial.position == position for excerpt in self.excerpts])[self.trials]
+
     def where(self, rows: NDArray[np.bool_]) -> "Examples":
         return replace(
             self,

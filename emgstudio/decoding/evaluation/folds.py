@@ -79,18 +79,24 @@ def assign_folds(trials: Sequence[Trial], rest: str | None, most: int = MOST_FOL
     groups: dict[str, list[list[int]]] = {}
     for motion in {trial.motion for trial in trials}:
         own = [index for index, trial in enumerate(trials) if trial.motion == motion]
-        repetitions = sorted({trials[index].repetition for index in own})
+        # Some data sets count the repetitions afresh in each position.
+        place_of = {index: (trials[index].position, trials[index].repetition) for index in own}
+        repetitions = sorted(set(place_of.values()))
         if len(repetitions) == 1:
             groups[motion] = [[index] for index in own]
         else:
-            groups[motion] = [[i for i in own if trials[i].repetition == number] for number in repetitions]
+            groups[motion] = [[i for i in own if place_of[i] == place] for place in repetitions]
     # Rest comes between all cues. Were it counted, some folds would test rest alone.
     count = min(most, max((len(own) for motion, own in groups.items() if motion != rest), default=0))
     folds = np.full(len(trials), NEVER)
+    has_positions = len({trial.position for trial in trials}) > 1
     for motion_groups in groups.values():
         if count > 1 and len(motion_groups) > 1:
-            for fold, members in enumerate(np.array_split(range(len(motion_groups)), count)):
-                for member in members:
+            members = np.arange(len(motion_groups))
+            # A run of repetitions would be a whole position, which the decoder that is used has learned.
+            parts = [members[fold::count] for fold in range(count)] if has_positions else None
+            for fold, part in enumerate(parts or np.array_split(members, count)):
+                for member in part:
                     folds[motion_groups[member]] = fold
     return folds
 
@@ -129,3 +135,14 @@ def hold_out(recipe: Recipe, examples: Examples, progress: Progress) -> Scored |
     scored = replace(scored, examples=replace(examples, measures=examples.measures[:, :0]))
     was_held_out = ~np.isnan(scored.novelty)
     return scored.where(was_held_out) if was_held_out.any() else None
+
+
+def hold_out_positions(recipe: Recipe, examples: Examples, progress: Progress) -> Scored | None:
+    """The motions' windows in each arm position, as scored without it. None unless each motion has two."""
+    parts = [examples.in_position(name) & ~examples.at_rest for name in examples.positions]
+    parts = [part for part in parts if part.any()]
+    labels = np.unique(examples.labels)
+    if not parts or any(len(np.unique(examples.labels[~part])) < len(labels) for part in parts):
+        return None
+    scored = score_unseen(recipe, examples, parts, progress)
+    return scored.where(~np.isnan(scored.novelty))

@@ -6,13 +6,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from emgstudio.core.positions import position_title
 from emgstudio.decoding.data.examples import STEP_S, Examples
-from emgstudio.decoding.decoder import DecoderSpec, HeldOut
+from emgstudio.decoding.decoder import DecoderSpec, HeldOut, PositionScore
 from emgstudio.decoding.evaluation.folds import Scored, folds_of
 from emgstudio.dsp import Array
 
 ONE_TRIAL, NOT_TESTED = "have only one trial", "are not in the test session"
 USABLE = 0.5
+RESTLESS = 0.05
+ONE_POSITION = (
+    "These figures are for one arm position, and it will do worse in others. "
+    "The protocol Clinic calibrates in three."
+)
+POSITION_HEADINGS = ("Arm position", "Right", "Intended", "Unintended", "Moves at rest")
 # What JSON and tables call these figures.
 RELEASED_NAMES = {"obeyed": "intended", "obeyed_by_motion": "intended_by_motion", "wrong": "unintended"}
 NO_ESTIMATE = (
@@ -59,6 +66,8 @@ class Evaluation:
     onsets: int = 0
     untrained_rejection: dict[str, float] = field(default_factory=dict)
     """For each motion that was not trained, the share of its windows that left the hand still."""
+    by_position: dict[str, PositionScore] = field(default_factory=dict)
+    """Of the arm, for the trials that name one."""
 
     @classmethod
     def stored_in(cls, spec: DecoderSpec) -> "Evaluation | None":
@@ -93,6 +102,25 @@ class Evaluation:
             motion: f"'{motion}' would be unusable: the hand makes it only {per_cent(share, 0)} of the time."
             for motion, share in self.unusable.items()
         }
+
+    @property
+    def position_rows(self) -> list[tuple[str, ...]]:
+        """A row of ``POSITION_HEADINGS`` for each."""
+        return [
+            (position_title(name), *(per_cent(share) for _, share in score))
+            for name, score in self.by_position.items()
+        ]
+
+    @property
+    def position_warnings(self) -> list[str]:
+        if len(self.by_position) < 2:
+            return [ONE_POSITION]
+        return [
+            f"{position_title(name)}: the hand moves {per_cent(score.moved_at_rest, 0)} of the time although "
+            "it should be at rest. Record that rest again, with the hand loose."
+            for name, score in self.by_position.items()
+            if (score.moved_at_rest or 0) > RESTLESS
+        ]
 
     @property
     def untrained_in_words(self) -> list[str]:
@@ -177,6 +205,22 @@ def evaluate_told(scored: Scored, told: Told, spec: DecoderSpec) -> Evaluation:
         unintended=float(told.speeds[~intended].sum() / travel) if travel else None,
         onset_delay_s=_mean(np.sort(delays)[len(delays) // 4 : len(delays) - len(delays) // 4]),
         onsets=len(delays),
+        by_position={name: _score_of(name, scored, told) for name in examples.positions},
+    )
+
+
+def _score_of(position: str, scored: Scored, told: Told) -> PositionScore:
+    examples, labels = scored.examples, scored.examples.labels
+    there, as_cued = examples.in_position(position), told.motions == labels
+    by_motion = [
+        there & examples.held & (labels == label) for label in np.unique(labels[there & examples.held])
+    ]
+    is_right, travel = scored.scores.argmax(axis=1) == labels, told.speeds[there].sum()
+    return PositionScore(
+        motion_accuracy=_mean(np.array([is_right[rows].mean() for rows in by_motion])),
+        intended=_mean(np.array([as_cued[rows].mean() for rows in by_motion])),
+        unintended=float(told.speeds[there & ~as_cued].sum() / travel) if travel else None,
+        moved_at_rest=_mean(told.motions[there & examples.at_rest] != STILL),
     )
 
 

@@ -4,9 +4,11 @@ import zlib
 from collections import deque
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import gammaincinv
 
 from emgstudio.core.poses import CO_CONTRACTION, PLUS, guess_pose
+from emgstudio.core.positions import NEUTRAL
 from emgstudio.devices.base import Intent
 from emgstudio.dsp import Array
 from emgstudio.dsp.filters import Filter, band_pass, emg_band, low_pass
@@ -25,6 +27,9 @@ TREMOR = 0.02
 VARIANCE_EPOCH_S = 0.02
 # Furui et al. 2019, fig. 10: the shape α grows with force, so weak contractions have the heavier tails.
 ALPHA_AT_REST, ALPHA_AT_MVC = 2.5, 5.0
+# Away from the neutral position the muscles slide under the electrodes, and some of them hold the arm up.
+POSITION_VARIATION = 0.55
+HOLDING_EFFORT, MOVING_EFFORT, MOVING_S = 0.02, 0.04, 2.0
 STIFFENED = ("grasp", "open", "flexion", "extension")
 
 
@@ -34,6 +39,14 @@ def muscle_pattern(motion: str, channels: int) -> Array:
         0.1 + np.random.default_rng(zlib.crc32(motion.encode(errors="replace"))).uniform(size=channels) ** 2
     )
     return strengths / float(strengths.mean())
+
+
+def position_gains(motion: str, position: str, channels: int) -> Array:
+    """What the arm's position does to a motion's pattern. Like that, it is the same whatever the seed."""
+    if not position:
+        return np.ones(channels)
+    random = np.random.default_rng(zlib.crc32(f"{motion} {position}".encode(errors="replace")))
+    return np.exp(POSITION_VARIATION * random.standard_normal(channels))
 
 
 def motions_in(label: str) -> tuple[str, ...]:
@@ -74,6 +87,7 @@ class SimulatedParticipant:
         self._position = 0
         self._pending: deque[tuple[int, Intent]] = deque()
         self._motion: str | None = None
+        self._arm_position, self._arm_moved_at = "", 0
         self._pattern: Array = np.ones(channels)
         self._ramp = ([0, 1], [0.0, 0.0])
 
@@ -102,12 +116,23 @@ class SimulatedParticipant:
             while self._pending and self._pending[0][0] <= self._position:
                 self._begin(self._pending.popleft()[1])
             until = min(stop, self._pending[0][0]) if self._pending else stop
-            parts.append(np.interp(np.arange(self._position, until), *self._ramp)[:, None] * self._pattern)
+            samples = np.arange(self._position, until)
+            parts.append(np.interp(samples, *self._ramp)[:, None] * self._pattern + self._posture(samples))
             self._position = until
         return np.vstack(parts)
 
+    def _posture(self, samples: NDArray[np.int_]) -> Array | float:
+        """The drive that holds the arm in its position, or takes it there."""
+        if not self._arm_position:
+            return 0.0
+        is_moving = samples - self._arm_moved_at < MOVING_S * self._rate_hz
+        efforts = np.where(is_moving, MOVING_EFFORT, HOLDING_EFFORT)
+        return efforts[:, None] * muscle_pattern(self._arm_position, self._channels)
+
     def _begin(self, intent: Intent) -> None:
-        effort = 0.0
+        effort, arm_position = 0.0, "" if intent.position == NEUTRAL else intent.position
+        if arm_position != self._arm_position:
+            self._arm_position, self._arm_moved_at, self._motion = arm_position, self._position, None
         if intent.motion is not None:
             effort = COMFORTABLE_EFFORT if intent.effort is None else intent.effort
             effort *= 1 + (4 if intent.effort is None else 1) * EFFORT_VARIATION * self._habits.uniform(-1, 1)
@@ -124,6 +149,7 @@ class SimulatedParticipant:
     def _varied_pattern(self, motion: str) -> Array:
         variation = np.exp(PATTERN_VARIATION * self._habits.standard_normal(self._channels))
         pattern = muscle_pattern(motion, self._channels) * variation
+        pattern *= position_gains(motion, self._arm_position, self._channels)
         return np.asarray(pattern / pattern.mean())
 
     def _variance_scales(self, first: int, effort: Array) -> Array:

@@ -113,7 +113,7 @@ class _Repertoire:
         self._rest: Iterator[Samples] | None = itertools.cycle(rest) if rest else None
         self._quiet_length = recordings[0].info.to_samples(QUIET_S)
         self._stand_ins: dict[str, str] = {}
-        self._turns: dict[tuple[str, float | None], int] = defaultdict(int)
+        self._turns: dict[tuple[str, str, float | None], int] = defaultdict(int)
 
     def answer(self, intent: Intent) -> Iterator[Samples]:
         """Endless. A contraction loops one trial, so that two repetitions share no samples."""
@@ -121,17 +121,19 @@ class _Repertoire:
             self._rest = self._rest or itertools.repeat(self._quietest())
             return self._rest
         motion = self._motion_for(intent.motion, intent.pose)
-        efforts = [self._effort(trial) for trial, _ in self._trials[motion]]
+        there = [
+            (trial, samples) for trial, samples in self._trials[motion] if trial.position == intent.position
+        ]
+        position, trials = (intent.position, there) if there else ("", self._trials[motion])
+        efforts = [self._effort(trial) for trial, _ in trials]
         measured = [effort for effort in efforts if effort is not None]
         wanted = COMFORTABLE_EFFORT if intent.effort is None else intent.effort
         nearest = min(measured, key=lambda effort: abs(effort - wanted), default=None)
         if intent.effort is None and None in efforts:  # Trials that had no target answer a cue that has none.
             nearest = None
-        choices = [
-            samples for (_, samples), e in zip(self._trials[motion], efforts, strict=True) if e == nearest
-        ]
-        turn = self._turns[motion, nearest]
-        self._turns[motion, nearest] += 1
+        choices = [samples for (_, samples), e in zip(trials, efforts, strict=True) if e == nearest]
+        turn = self._turns[motion, position, nearest]
+        self._turns[motion, position, nearest] += 1
         if turn == len(choices) and intent.effort is None:
             self._warnings.append(
                 f"The replay has run out of trials of '{motion}' and is reusing them, "

@@ -1,10 +1,12 @@
 """The simulated participant as a device, with faults to order."""
 
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from emgstudio.core.positions import position_named
 from emgstudio.core.recording import MAX_CHANNELS, Channel, ForceScale, StreamInfo, numbered_channels
 from emgstudio.core.settings import ADVANCED, Settings
 from emgstudio.devices.base import Block, Intent
@@ -38,6 +40,12 @@ class SimSettings(Settings):
         "",
         title="Script",
         description="Motions, with commas between, to perform in turn until the first cue.",
+        json_schema_extra=ADVANCED,
+    )
+    position: Annotated[str, AfterValidator(position_named)] = Field(
+        "",
+        title="Arm position",
+        description="Where the arm is when no cue says, such as raised. Each motion's pattern depends on it.",
         json_schema_extra=ADVANCED,
     )
     dead: int = _fault("Dead channel", "The number of a channel that reads zero.")
@@ -91,7 +99,7 @@ class Simulator(PacedDevice[SimSettings]):
 
     def prompt(self, intent: Intent) -> None:
         self._script = []
-        self._participant.prompt(intent)
+        self._participant.prompt(replace(intent, position=intent.position or self.settings.position))
 
     def generate(self, count: int) -> Array:
         """The next samples, without waiting for them to be due."""
@@ -116,9 +124,8 @@ class Simulator(PacedDevice[SimSettings]):
         step = int(self._position / self.settings.rate / SCRIPT_STEP_S)
         if self._script and step != self._script_step:
             self._script_step = step
-            self._participant.prompt(
-                Intent(self._script[step // 2 % len(self._script)] if step % 2 else None)
-            )
+            motion = self._script[step // 2 % len(self._script)] if step % 2 else None
+            self._participant.prompt(Intent(motion, position=self.settings.position))
 
     def _with_faults(self, emg: Array, mains: Array) -> Array:
         settings = self.settings

@@ -107,6 +107,10 @@ class DeviceCommands:
         """Have a simulated or replayed participant make a motion, or rest."""
         self._state.simulated_motion = motion
 
+    def simulate_position(self, position: str) -> None:
+        """Have that participant put their arm there, whenever no cue says where."""
+        self._state.simulated_position = position
+
     def _adopt(self, connection: DeviceConnection, remembered: Sequence[Channel]) -> None:
         state = self._state
         state.connection, state.monitor = connection, Monitor(connection.info)

@@ -8,10 +8,11 @@ from emgstudio.engine.guided_session import GuidedSession
 from emgstudio.engine.recorder import StorageError
 from emgstudio.engine.state import EngineState
 from emgstudio.errors import EmgStudioError
-from emgstudio.experiment.cue import cue_for
+from emgstudio.experiment.cue import Cue, cue_for
 from emgstudio.experiment.plan import Stage
 from emgstudio.experiment.protocol import Protocol
 from emgstudio.experiment.runner import Runner
+from emgstudio.experiment.schedule import build_schedule
 from emgstudio.experiment.sessions import create_session
 from emgstudio.experiment.steps.motions import MotionsStep
 from emgstudio.storage import events
@@ -21,6 +22,24 @@ from emgstudio.storage.session_writer import SessionWriter
 
 MOST_PROBLEMS = 5
 EXTRA_S = EXTRA_REST_S = 3.0
+
+
+def extra_step(
+    cues: Sequence[Cue], repetitions: int, positions: Sequence[str], lead_in_s: float = EXTRA_REST_S
+) -> MotionsStep:
+    return MotionsStep(
+        cues=tuple(cues),
+        repetitions=repetitions,
+        positions=tuple(positions),
+        seconds=EXTRA_S,
+        rest_seconds=lead_in_s,
+    )
+
+
+def extra_seconds(motions: int, repetitions: int, positions: Sequence[str]) -> float:
+    """How long ``record_motions`` takes for so many."""
+    step = extra_step([Cue(label=str(number)) for number in range(motions)], repetitions, positions)
+    return sum(item.seconds for item in build_schedule(Protocol(steps=(step,)), seed=0))
 
 
 class SessionCommands:
@@ -105,11 +124,16 @@ class SessionCommands:
         return self._cueing().start_extra(protocol)
 
     def record_motions(
-        self, motions: Sequence[str], cue_poses: Mapping[str, str], repetitions: int = 1
+        self,
+        motions: Sequence[str],
+        cue_poses: Mapping[str, str],
+        repetitions: int = 1,
+        positions: Sequence[str] = (),
+        lead_in_s: float = EXTRA_REST_S,
     ) -> int:
         """As an extra run. Each is cued as the protocol cues it, else as the decoder's ``cue_poses`` say."""
-        cues = tuple(cue_for(motion, self._open().cues, cue_poses) for motion in motions)
-        step = MotionsStep(cues=cues, repetitions=repetitions, seconds=EXTRA_S, rest_seconds=EXTRA_REST_S)
+        cues = [cue_for(motion, self._open().cues, cue_poses) for motion in motions]
+        step = extra_step(cues, repetitions, positions, lead_in_s)
         return self.start_extra(Protocol(title="Recalibration", steps=(step,)))
 
     def pause(self) -> None:
@@ -123,6 +147,10 @@ class SessionCommands:
     def skip(self) -> None:
         with self._steering() as runner:
             runner.skip()
+
+    def skip_position(self) -> None:
+        with self._steering() as runner:
+            runner.skip_position()
 
     def redo(self, *keys: str) -> None:
         with self._steering() as runner:

@@ -7,6 +7,7 @@ from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPixmap, QPolygonF
 from PyQt6.QtWidgets import QWidget
 
+from emgstudio.core.positions import POSITIONS
 from emgstudio.engine.snapshot import ControlStatus
 from emgstudio.experiment.online_test import Gauge, Mark, Ring
 from emgstudio.experiment.step import Bar
@@ -201,3 +202,40 @@ class ModeSign(QWidget):
             draw_text(
                 painter, box.adjusted(6, 0, -6, 0), self.text, 0.62 * box.height(), theme.on_accent, bold=True
             )
+
+
+def draw_arm_position(painter: QPainter, box: QRectF, name: str) -> None:
+    """A person from the side, with their arm there. One of the user's own positions has only its words."""
+    theme = colours()
+    if name not in POSITIONS:
+        draw_text(painter, box, name, 0.2 * box.height(), theme.text, bold=True)
+        return
+    position, unit = POSITIONS[name], min(box.width(), box.height()) / 10
+    shoulder = box.center() + QPointF(-2.2, -0.6) * unit
+
+    def towards(start: QPointF, degrees: float, length: float) -> QPointF:
+        """Forwards from straight down."""
+        return (
+            start + QPointF(math.sin(math.radians(degrees)), math.cos(math.radians(degrees))) * length * unit
+        )
+
+    def limb(start: QPointF, stop: QPointF, width: float, colour: str) -> None:
+        painter.setPen(QPen(QColor(colour), width * unit, cap=Qt.PenCapStyle.RoundCap))
+        painter.drawLine(start, stop)
+
+    head = towards(shoulder, 180, 1.9)
+    limb(shoulder, towards(shoulder, 0, 4.5), 1.9, theme.border)
+    limb(head, towards(head, 180, 0.05), 1.7, theme.border)
+    limb(head, towards(head, 80, 0.9), 0.35, theme.border)  # The nose says which way is forwards.
+    elbow = towards(shoulder, position.upper_arm, 2.3)
+    wrist = towards(elbow, position.forearm, 2.1)
+    tip = towards(wrist, position.forearm, 0.85)
+    limb(shoulder, elbow, 0.8, theme.accent)
+    limb(elbow, wrist, 0.65, theme.accent)
+    limb(wrist, tip, 0.85 if position.palm == "in" else 0.35, theme.accent)
+    if position.palm != "in":  # An arrow leaves the palm.
+        facing = 180 if position.palm == "up" else 0
+        start = towards((wrist + tip) / 2, facing, 0.6)
+        point = towards(start, facing, 1.4)
+        for end in (start, towards(point, facing + 145, 0.6), towards(point, facing - 145, 0.6)):
+            limb(point, end, 0.2, theme.text)

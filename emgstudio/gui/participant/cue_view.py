@@ -51,7 +51,7 @@ class CueView(QWidget):
     def coming(self) -> Cue | None:
         """The cue that a rest leads up to, if there is more to it than words."""
         cue = self.display.cue
-        if cue is None or self.display.phase != "lead-in" or cue.label == REST:
+        if cue is None or self.display.phase != "lead-in" or cue.label == REST or self.display.moves_arm:
             return None
         return cue if cue.picture or cue.shown_pose else None
 
@@ -119,7 +119,7 @@ class CueView(QWidget):
             self._picture = (cue.picture, QPixmap(cue.picture))
         if display.bar:
             self.force_bar.show_bar(display.bar)
-        self._arrange(hand=pose is not None and display.phase != "message")
+        self._arrange(hand=pose is not None and display.phase != "message" and not display.moves_arm)
 
     # Where things go
 
@@ -176,7 +176,7 @@ class CueView(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
             painter.fillRect(self.rect(), QColor(theme.card))
-            if self.hand.isHidden() and not has_ring and not has_picture:
+            if self.hand.isHidden() and not (has_ring or has_picture or display.moves_arm):
                 self._draw_words_alone(painter)
             else:
                 self._draw_top(painter, display.headline)
@@ -187,6 +187,11 @@ class CueView(QWidget):
                 cue_parts.draw_next_frame(painter, frame, heading)
                 if coming.picture and not picture.isNull():
                     cue_parts.draw_picture(painter, inside, picture)
+            if display.position:
+                reminder = self._box(0.01, 0.71, 0.16, 0.2)
+                cue_parts.draw_arm_position(
+                    painter, self._stage() if display.moves_arm else reminder, display.position
+                )
             if display.scene:
                 self._draw_scene(painter, display.scene)
             self._draw_side(painter)

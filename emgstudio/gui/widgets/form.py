@@ -198,10 +198,10 @@ class StepForm(SettingsForm):
     def step(self) -> dict[str, Any]:
         fields = self._kind.model_fields
         lists = {name for name, field in fields.items() if get_origin(field.annotation) is tuple}
-        values = {
-            name: re.findall(r"[^\s,;]+", text) if name in lists else text
-            for name, text in self.values().items()
-        }
+        values: dict[str, Any] = self.values()
+        for name in lists.intersection(values):
+            may_have_spaces = str in get_args(fields[name].annotation)
+            values[name] = re.findall(r"[^\s,;][^,;]*" if may_have_spaces else r"[^\s,;]+", values[name])
         if compared := [box.currentData() for box in self.compared if box.currentData()]:
             values["compare"] = compared
         return {"type": fields["type"].default, **values}

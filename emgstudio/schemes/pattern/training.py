@@ -8,12 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emgstudio.control.gates import Thresholds
+from emgstudio.control.mapping import map_poses
 from emgstudio.core.progress import Progress, part_of
 from emgstudio.decoding.data.examples import Examples, calibration_levels
 from emgstudio.decoding.data.usual import power_scale, usual_hum, usual_levels, usual_power, usual_repeats
 from emgstudio.decoding.decoder import Decoder
-from emgstudio.decoding.evaluation.folds import Scored, hold_out
+from emgstudio.decoding.evaluation.folds import Scored, hold_out, hold_out_positions
 from emgstudio.decoding.evaluation.metrics import NO_ESTIMATE, ONE_TRIAL, STILL, Evaluation, evaluate_told
+from emgstudio.decoding.evaluation.usable_motions import recommend
 from emgstudio.decoding.training import Advice, Material, Trainer, Training, untrained_rejection
 from emgstudio.dsp import Array
 from emgstudio.schemes.pattern.advice import advise
@@ -31,7 +33,8 @@ class PatternTrainer(Trainer):
     def train(self, material: Material, warnings: list[str], progress: Progress) -> Training:
         dataset, options, source = material.dataset, material.options, material.source
         recipe, examples = material.recipe, material.examples
-        held_out = hold_out(recipe, examples, part_of(progress, 0, 0.8))
+        held_out = hold_out(recipe, examples, part_of(progress, 0, 0.55))
+        elsewhere = hold_out_positions(recipe, examples, part_of(progress, 0.55, 0.8))
         progress(0.8, "Training on all repetitions")
         began = time.thread_time()
         features, classifier = recipe.fit(examples.windows, examples.rest_index, part_of(progress, 0.8, 1))
@@ -81,8 +84,12 @@ class PatternTrainer(Trainer):
             decoder = decoder.with_spec(held_out=evaluation.to_store(), reject_levels=check.reject_levels())
             advice = advise(held_out, evaluation)
             warnings += evaluation.left_out_warnings(ONE_TRIAL)
+        recommendation = None
+        if (unseen := elsewhere or held_out) and not options.motions:
+            mapping = map_poses(spec.motions, spec.rest, dataset.poses)
+            recommendation = recommend(unseen, mapping, across_positions=elsewhere is not None)
         progress(1, "Done")
-        return Training(decoder, evaluation, tuple(warnings), advice, fit_s)
+        return Training(decoder, evaluation, tuple(warnings), advice, fit_s, recommendation)
 
     def evaluate(self, decoder: Decoder, examples: Examples) -> Evaluation:
         return evaluate_scores(Scored.of(examples, decoder.features, decoder.classifier), decoder.spec)

@@ -18,6 +18,7 @@ from PyQt6.QtWidgets import (
 
 from emgstudio.control.mapping import HOLD, hand_poses
 from emgstudio.core.poses import PLUS, pose_pairs, short_title_of
+from emgstudio.core.positions import POSITIONS
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.devices import DEVICES
 from emgstudio.engine.commands.device import DeviceCommands
@@ -32,6 +33,8 @@ from emgstudio.gui.widgets.basics import (
     combo,
     elided,
     label,
+    panel,
+    row,
     scrolling,
     tab_layout,
     tip,
@@ -165,7 +168,10 @@ class LivePage(QWidget):
         self._app, self._tuner, self._slot = app, tuner, column()
         self.motions, self.traces = MotionList(app, tuner), Traces()
         self._list = scrolling(self.motions)
-        self.setLayout(tab_layout((self._list, 100), self._slot, (self.traces, 1)))
+        self.arm = combo(((each.title, name) for name, each in POSITIONS.items()), self._arm_moved)
+        self.arm.setAccessibleName("Where the stand-in participant's arm is")
+        self._arm_row = panel(row(label("The stand-in's arm", "muted"), self.arm, None))
+        self.setLayout(tab_layout((self._list, 100), self._arm_row, self._slot, (self.traces, 1)))
         tuner.loaded.connect(self._show_decoder)
 
     @property
@@ -189,14 +195,19 @@ class LivePage(QWidget):
         decoder, device = self._app.decoder, self._app.snapshot.device
         is_stand_in = device is not None and not DEVICES[device.name].keeps_time
         self.motions.show_decoder(decoder, can_hold=is_stand_in)
+        self._arm_row.setVisible(is_stand_in)
         show_only(self.thresholds, self._slot)
         self._share_room()
+
+    def _arm_moved(self) -> None:
+        self._app.call(DeviceCommands.simulate_position, self.arm.currentData())
 
     def _share_room(self) -> None:
         """A list that would leave the traces too little takes all of their room."""
         list_px = HEADINGS_PX + MOTION_PX * len(self.motions.bars)
         thresholds_px = self.thresholds.sizeHint().height() if self.thresholds else 0
         spare_px = self.height() - list_px - thresholds_px - GAPS_PX
+        spare_px -= 0 if self._arm_row.isHidden() else self._arm_row.sizeHint().height()
         has_traces = spare_px >= self.traces.minimumHeight()
         self.traces.setVisible(has_traces)
         self._list.setMaximumHeight(list_px if has_traces else self.maximumHeight())

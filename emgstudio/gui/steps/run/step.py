@@ -6,6 +6,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeySequence, QShortcut
 from PyQt6.QtWidgets import QFrame, QLineEdit
 
+from emgstudio.core.positions import position_title
 from emgstudio.core.recording import Trial
 from emgstudio.core.units import duration_text
 from emgstudio.engine.commands.session import SessionCommands
@@ -17,7 +18,7 @@ from emgstudio.gui.frame.rail import StepState
 from emgstudio.gui.participant.window import ParticipantView
 from emgstudio.gui.plots.traces import Traces
 from emgstudio.gui.questions import resume_recording
-from emgstudio.gui.steps.base import NEEDS_DEVICE, NEEDS_SESSION, StepPage
+from emgstudio.gui.steps.base import NEEDS_DEVICE, NEEDS_SESSION, SkipPosition, StepPage
 from emgstudio.gui.steps.run.mvc_panel import MvcPanel
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import card, column, label, row, set_role
@@ -46,7 +47,7 @@ class _RunStep(StepPage):
         self._shown: tuple[object, ...] = ()
         self._current = ""
         self.preview, self.traces, self.mvc = ParticipantView(app), Traces(), MvcPanel(app)
-        self.trials = table("Trial", "Rep.", "Result")
+        self.trials = table("Trial", "Arm", "Rep.", "Result")
         wrap_cells(self.trials)
         self._left = label("", "muted")
         self.run = button("Start (P)", self._run_or_pause, "primary")
@@ -58,6 +59,7 @@ class _RunStep(StepPage):
             "The old one counts until it is replaced."
         )
         self.skip = button("Skip (S)", lambda: app.call(SessionCommands.skip))
+        self.skip_position = SkipPosition(app)
         self.note = QLineEdit()
         self.note.setPlaceholderText("Note (N), then Enter")
         self.note.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # With a stray focus it would swallow the keys.
@@ -75,6 +77,7 @@ class _RunStep(StepPage):
             (self.mvc, 3),
             self.flag,
             row(self.proceed, self.redo, self.skip),
+            self.skip_position,
             self.note,
             self.run,
             width=430,
@@ -135,6 +138,7 @@ class _RunStep(StepPage):
         set_role(self.run, "" if running else "primary")
         self.proceed.setEnabled(mine and display.phase in ("lead-in", "message"))
         self.skip.setEnabled(mine)
+        self.skip_position.show_display(display, any(row.position for row in self._rows))
         self.redo.setEnabled(mine or (any(row.finished for row in self._rows) and not for_review))
         self._show_flag(display.flagged)
         self.mvc.show_row(self._mvc_in_hand(), snapshot)
@@ -175,12 +179,18 @@ class _RunStep(StepPage):
         self._shown = shown
         self._rows = [row for row in snapshot.rows if row.stage == self.stage]
         self.trials.setRowCount(len(self._rows))
+        self.trials.setColumnHidden(1, not any(row.position for row in self._rows))
         for index, trial in enumerate(self._rows):
             now = trial.key == display.key
             mark, colour = _mark_and_colour(trial, now)
             result = ", ".join(trial.flags).capitalize() or trial.result
             title = trial.title if len(trial.title) < 24 else f"{trial.title[:22]}..."
-            set_row(self.trials, index, (mark + title, str(trial.repetition), result), colour)
+            set_row(
+                self.trials,
+                index,
+                (mark + title, position_title(trial.position), str(trial.repetition), result),
+                colour,
+            )
             if now and trial.key != self._current:
                 self.trials.scrollToItem(self.trials.item(index, 0), self.trials.ScrollHint.PositionAtCenter)
                 self.trials.clearSelection()

@@ -1,10 +1,13 @@
 """Step 5: train a decoder, and see how it does on repetitions that it has not seen."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtWidgets import QCheckBox, QFormLayout, QTabWidget
+from PyQt6.QtWidgets import QCheckBox, QFormLayout, QTableWidget, QTabWidget
 
+from emgstudio.core.poses import short_title_of
+from emgstudio.core.positions import position_title
 from emgstudio.core.progress import Progress
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.classifiers.gated import GatedModel
@@ -31,6 +34,7 @@ from emgstudio.gui.widgets.basics import (
     row,
     scrolling,
     set_role,
+    show_if_any,
 )
 from emgstudio.gui.widgets.buttons import button
 from emgstudio.gui.widgets.tables import ROW_PX, fill_table, table
@@ -61,7 +65,20 @@ def _detail(held_out: Evaluation, origin: str) -> str:
 def _motion_rows(held_out: Evaluation) -> list[list[str]]:
     intended = held_out.intended_by_motion or [None] * len(held_out.motions)
     shares = zip(held_out.motions, held_out.recall, intended, strict=True)
-    return [[motion, per_cent(right), per_cent(own)] for motion, right, own in shares]
+    return [[short_title_of(motion), per_cent(right), per_cent(own)] for motion, right, own in shares]
+
+
+def _position_rows(held_out: Evaluation) -> list[list[str]]:
+    return [
+        [position_title(name), per_cent(score.intended), per_cent(score.unintended)]
+        for name, score in held_out.by_position.items()
+    ]
+
+
+def _show_rows(widget: QTableWidget, rows: list[list[str]]) -> None:
+    fill_table(widget, rows)
+    widget.setFixedHeight(ROW_PX * (len(rows) + 1) + 4)
+    widget.setVisible(bool(rows))
 
 
 class TrainStep(StepPage):
@@ -70,6 +87,8 @@ class TrainStep(StepPage):
     def __init__(self, app: AppState) -> None:
         super().__init__(app)
         self.training: Training | None = None
+        self._options = TrainingOptions()
+        """Those of that training."""
         self._suggested_for: Path | None = None
         """The session for whose protocol a decoder was last suggested."""
         self.decoder, self.features = combo(()), combo([("The decoder's own", None)])
@@ -82,7 +101,9 @@ class TrainStep(StepPage):
         self.task.busy_changed.connect(self.train.setDisabled)
         self.accuracy, self._detail = label("", "figure"), label("", "muted", wrap=True)
         self._remarks, self.motions = column(), table("Motion", "Right", "Intended")
-        self.motions.hide()
+        self.positions = table("Arm position", "Intended", "Unintended")
+        self.take = button("Use only these motions", self._take_recommendation)
+        self._recommendation = label(wrap=True)
         self.go_on = button("Go on to Control", lambda: app.step_requested.emit("Control"))
         self.matrix = ConfusionMatrix(
             "Train, to see which motions are told apart.\nEach repetition "
@@ -100,6 +121,7 @@ class TrainStep(StepPage):
         form.addRow("Features", self.features)
         for box in (self.decoder, self.features):
             box.setSizeAdjustPolicy(box.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        results = self._recommendation, self.take, self._remarks, self.positions, self.motions
         side = card(
             label("Decoder", "heading"),
             form,
@@ -108,12 +130,13 @@ class TrainStep(StepPage):
             self.task,
             self.accuracy,
             self._detail,
-            (scrolling(panel(column(self._remarks, (self.motions, 100), None))), 1),
+            (scrolling(panel(column(*results, None))), 1),
             self.go_on,
             width=330,
         )
         self.setLayout(row(side, (card(self.tabs), 1)))
         app.session_changed.connect(lambda: self._show(None))
+        self._show(None)
 
     def state(self, snapshot: Snapshot) -> StepState:
         if snapshot.session is None:
@@ -164,22 +187,28 @@ class TrainStep(StepPage):
         self.tabs.setTabVisible(self.tabs.indexOf(self.states), self.states.show_decoder(self.app.decoder))
 
     def _train(self) -> None:
+        name, features = self.decoder.currentData(), self.features.currentData()
+        self._train_with(TrainingOptions(name, features, shift_tolerant=self.shift_tolerant.isChecked()))
+
+    def _take_recommendation(self) -> None:
+        if self.training and self.training.recommendation:
+            self._train_with(replace(self._options, motions=self.training.recommendation.motions))
+
+    def _train_with(self, options: TrainingOptions) -> None:
         path = self.app.session_path
         assert path is not None
-        options = TrainingOptions(
-            self.decoder.currentData(),
-            self.features.currentData(),
-            shift_tolerant=self.shift_tolerant.isChecked(),
-        )
 
         def work(progress: Progress) -> tuple[Training, Decoder, list[str]]:
             session = open_session(path)
             training = train(session.dataset, options, progress)
             return training, session.with_its_poses(training.decoder), session.problems
 
-        self.task.run(work, lambda result: self._trained(*result))
+        self.task.run(work, lambda result: self._trained(options, *result))
 
-    def _trained(self, training: Training, decoder: Decoder, problems: list[str]) -> None:
+    def _trained(
+        self, options: TrainingOptions, training: Training, decoder: Decoder, problems: list[str]
+    ) -> None:
+        self._options = options
         self.app.adopt_decoder(decoder)
         self._show(training)
         for problem in problems:
@@ -192,9 +221,11 @@ class TrainStep(StepPage):
         self.accuracy.setText(_headline(held_out) if training else "")
         self._detail.setText("")
         clear(self._remarks)
-        fill_table(self.motions, _motion_rows(held_out) if held_out else [])
-        self.motions.setMinimumHeight(ROW_PX * (self.motions.rowCount() + 1) + 4)
-        self.motions.setVisible(held_out is not None)
+        _show_rows(self.motions, _motion_rows(held_out) if held_out else [])
+        _show_rows(self.positions, _position_rows(held_out) if held_out else [])
+        recommendation = training.recommendation if training else None
+        show_if_any(self._recommendation, recommendation.text if recommendation else "")
+        self.take.setVisible(bool(recommendation and recommendation.motions))
         if training is None:
             return
         if held_out:
@@ -203,7 +234,7 @@ class TrainStep(StepPage):
             self._remarks.addWidget(label(classifier.fitted.remark, wrap=True))
         for words in held_out.untrained_in_words if held_out else ():
             self._remarks.addWidget(label(words, wrap=True))
-        for warning in training.warnings:
+        for warning in (*(held_out.position_warnings if held_out else ()), *training.warnings):
             self._remarks.addWidget(label(warning, "warning", wrap=True))
         for advice in training.advice:
             self._remarks.addWidget(label(advice.text, wrap=True))

@@ -9,7 +9,7 @@ from emgstudio.core.poses import title_of
 from emgstudio.core.progress import Progress, part_of
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.recalibration import VisitCheck, check_visit, rolled_back
-from emgstudio.engine.commands.session import EXTRA_REST_S, EXTRA_S, SessionCommands
+from emgstudio.engine.commands.session import SessionCommands, extra_seconds
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.fitting.extra_trials import extra_trials
 from emgstudio.fitting.versions import SKIPPED
@@ -94,13 +94,18 @@ class CheckStep(CuedPage):
     def show_snapshot(self, snapshot: Snapshot) -> None:
         super().show_snapshot(snapshot)
         obstacle, count = self.obstacle(snapshot, self._saved), len(self._ticked())
-        seconds = count * (EXTRA_S + EXTRA_REST_S)
-        ask = "Tick any motion to record again:" if self.check else "One contraction of each ticked motion:"
+        positions = self._saved.spec.positions if self._saved else ()
+        where = f", in each of {len(positions)} arm positions" if len(positions) > 1 else ""
+        ask = (
+            "Tick any motion to record again:"
+            if self.check
+            else f"One contraction of each ticked motion{where}:"
+        )
         say(self._prompt, obstacle or ask, "warning" if obstacle else "muted")
         faults = " ".join(_channel_faults(snapshot)[:MOST_FAULTS_NAMED])
         show_if_any(self.bad_channels, f"▲ {faults} {BAD_CHANNEL}" if faults else "")
         action = "Record again" if self.check else "Start the check"
-        self.start.setText(f"{action} ({seconds:g} s)" if count else action)
+        self.start.setText(f"{action} ({extra_seconds(count, 1, positions):.0f} s)" if count else action)
         self.start.setEnabled(bool(count) and not obstacle and not self.is_busy)
         self.skip.setVisible(self.app.fitting.needs_check)
         self.skip.setEnabled(not self.is_busy)
@@ -153,7 +158,7 @@ class CheckStep(CuedPage):
     def _start(self) -> None:
         if self._saved and self._ticked():
             self._asked_for = list(dict.fromkeys([*self._asked_for, *self._ticked()]))
-            self.record(self._ticked(), self._saved.spec.cue_poses)
+            self.record(self._ticked(), self._saved.spec)
 
     def _checked(self, check: VisitCheck, spoiled: dict[str, str]) -> None:
         again = {*check.record_again, *spoiled}

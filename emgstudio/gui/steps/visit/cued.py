@@ -1,13 +1,13 @@
 """What the pages of a return visit share: a few cues, and then some work on what was recorded."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import ClassVar
 
 from PyQt6.QtWidgets import QWidget
 
-from emgstudio.decoding.decoder import Decoder
+from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError
@@ -15,7 +15,7 @@ from emgstudio.experiment.display import Display
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.participant.window import ParticipantView
 from emgstudio.gui.plots.traces import Traces
-from emgstudio.gui.steps.base import StepPage
+from emgstudio.gui.steps.base import SkipPosition, StepPage
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import card, clear, column, label, panel, row, scrolling
 from emgstudio.gui.widgets.buttons import button
@@ -32,6 +32,7 @@ class CuedPage(StepPage):
         self.problem = label("", "error", wrap=True)
         self.findings = column(spacing=6)
         self.stop = button("Stop recording", self._stop)
+        self.skip_position = SkipPosition(app)
         self._is_asking = False
         self._repetition: int | None = None
         """The first of the run that is being recorded."""
@@ -47,7 +48,13 @@ class CuedPage(StepPage):
     def lay_out(self, heading: str, form: QWidget, buttons: QWidget, *above: QWidget) -> None:
         body = scrolling(panel(column(*above, self.findings, form, None)))
         side = card(
-            label(heading, "heading"), (body, 1), self.problem, self.task, self.stop, buttons, width=430
+            label(heading, "heading"),
+            (body, 1),
+            self.problem,
+            self.task,
+            row(self.skip_position, self.stop),
+            buttons,
+            width=430,
         )
         self.setLayout(row((column((card(self.preview), 3), (card(self.traces), 2)), 1), side))
 
@@ -55,7 +62,9 @@ class CuedPage(StepPage):
         """The cues have ended, in whatever way."""
         raise NotImplementedError
 
-    def record(self, motions: Sequence[str], cue_poses: Mapping[str, str], repetitions: int = 1) -> None:
+    def record(self, motions: Sequence[str], spec: DecoderSpec, repetitions: int = 1) -> None:
+        """In each arm position that the decoder was trained in."""
+
         def started(repetition: int) -> None:
             self._is_asking = False
             self._repetition = repetition if self.isVisible() else None
@@ -63,7 +72,9 @@ class CuedPage(StepPage):
         if not self.is_busy:
             self._is_asking = True
             self.problem.setText("")
-            asked = self.app.call(SessionCommands.record_motions, motions, cue_poses, repetitions)
+            asked = self.app.call(
+                SessionCommands.record_motions, motions, spec.cue_poses, repetitions, spec.positions
+            )
             asked.then(started, self.fail)
 
     def obstacle(self, snapshot: Snapshot, decoder: Decoder | None) -> str:
@@ -111,4 +122,7 @@ class CuedPage(StepPage):
         self.preview.show_snapshot(snapshot)
         self.traces.show_snapshot(snapshot)
         self.stop.setVisible(self.is_recording)
+        self.skip_position.show_display(
+            snapshot.display, self.is_recording and bool(snapshot.display.position)
+        )
         self.problem.setVisible(bool(self.problem.text()))

@@ -1,5 +1,6 @@
 """Adding a motion to the decoder by recording only that one, or dropping one."""
 
+import math
 from pathlib import Path
 
 from PyQt6.QtWidgets import QLineEdit
@@ -7,7 +8,7 @@ from PyQt6.QtWidgets import QLineEdit
 from emgstudio.control.mapping import HOLD, hand_poses
 from emgstudio.core.poses import PLUS, guess_pose, pose_pairs, poses, title_of
 from emgstudio.core.progress import Progress
-from emgstudio.decoding.decoder import Decoder
+from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.recalibration import (
     AddedMotion,
     Recalibrator,
@@ -15,7 +16,7 @@ from emgstudio.decoding.recalibration import (
     check_new_motion,
     drop_motions,
 )
-from emgstudio.engine.commands.session import EXTRA_REST_S, EXTRA_S
+from emgstudio.engine.commands.session import extra_seconds
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError
 from emgstudio.fitting.extra_trials import extra_trials
@@ -29,6 +30,11 @@ from emgstudio.gui.widgets.buttons import button
 
 REPETITIONS = 3
 UNCHECKED = "Make the check first: a new motion must be learned with the electrodes where the others were."
+
+
+def _repetitions(spec: DecoderSpec) -> int:
+    """In each arm position."""
+    return math.ceil(REPETITIONS / max(1, len(spec.positions)))
 
 
 class ChangeMotionsStep(CuedPage):
@@ -45,8 +51,7 @@ class ChangeMotionsStep(CuedPage):
         self.old.setAccessibleName("The motion to drop")
         self.name.setPlaceholderText("Its name, such as: shrug")
         self.name.setMaxLength(40)
-        seconds = REPETITIONS * (EXTRA_S + EXTRA_REST_S)
-        self.add = button(f"Record it ({seconds:g} s)", self._record)
+        self.add = button("Record it", self._record)
         self.keep = button("Add it anyway", self._keep)
         self.drop = button("Drop it...", self._drop)
         self.go_on = button("Go on to Control", lambda: app.step_requested.emit("Control"), "primary")
@@ -54,7 +59,7 @@ class ChangeMotionsStep(CuedPage):
             self.keep,
             self._known,
             label("Add a motion", "heading"),
-            label(f"Only the new motion is recorded, {REPETITIONS} times.", "muted", wrap=True),
+            label("Only the new motion is recorded, a few times.", "muted", wrap=True),
             row((self.new, 1), self.add),
             self.name,
             self._obstacle,
@@ -115,6 +120,7 @@ class ChangeMotionsStep(CuedPage):
         self.new.addItem("Another motion...", "")
         for motion in motions:
             self.old.addItem(title_of(motion), motion)
+        self.add.setText(f"Record it ({extra_seconds(1, _repetitions(spec), spec.positions):.0f} s)")
         self._known.setText(f"It knows: {', '.join(map(title_of, motions))}.")
 
     def _record(self) -> None:
@@ -131,7 +137,7 @@ class ChangeMotionsStep(CuedPage):
             return
         self._adding, self._doubtful = (decoder, motion), None
         self.show_findings()
-        self.record([motion], {}, REPETITIONS)
+        self.record([motion], decoder.spec, _repetitions(decoder.spec))
 
     def _learned(self, added: AddedMotion) -> None:
         if added.is_sound:
