@@ -1,8 +1,11 @@
 """Where the arm is during a trial. The same contraction gives another EMG pattern in another position."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
+
+from emgstudio.core.recording import Recording
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,12 @@ def position_named(text: str) -> str:
 
 def position_title(name: str) -> str:
     return POSITIONS[name].title if name in POSITIONS else name
+
+
+def positions_in(recordings: Iterable[Recording]) -> list[str]:
+    """Those of the trials that were kept, in the order in which they first come."""
+    kept = (trial for each in recordings for trial in each.trials if not trial.discarded)
+    return list(dict.fromkeys(trial.position for trial in kept if trial.position))
 
 
 def in_position(title: str, position: str) -> str:

@@ -9,7 +9,8 @@ from pydantic import Field
 from emgstudio.core.recording import Gap, Marker, Record, SideStream, StreamInfo, Trial
 
 TRIAL_HEADINGS = ("trial_kind", "trial_target", "trial_number")
-"""The last columns of our CSV."""
+"""The last columns of our CSV, but for those of markers and then of positions, where there are any."""
+POSITION = "position"
 MAT_DESCRIPTION = "emgstudio"
 """The variable of a .mat file that holds a ``DescribedRecording`` as JSON."""
 LOST, GAP, PADDING = "BAD_lost", "BAD_gap", "BAD_padding"

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from emgstudio.core.positions import in_position, position_title, positions_in
 from emgstudio.core.recording import Recording, StreamInfo
 from emgstudio.core.units import duration_text
 from emgstudio.experiment.protocol import Protocol
@@ -78,6 +79,10 @@ def set_up(session: Session, protocol: Protocol | None) -> Section:
     if protocol and steps:
         caption = f"The protocol '{protocol.title}', with seed {session.description.seed}"
         blocks.append(ReportTable(("Step", "As planned"), steps, caption))
+    if positions := [position_title(name) for name in positions_in(recordings)]:
+        in_words = f"Positions of the arm: {'; '.join(positions)}."
+        blocks.append(Paragraph(in_words))
+        methods.append(in_words)
     if details := details_text([session.description.details]):
         blocks.append(Paragraph(details))
         methods.append(details)
@@ -137,7 +142,7 @@ def remarks(session: Session) -> Section:
     """The operator's notes, and the trials that were flagged, left out or relabelled."""
     blocks: list[Element] = [Paragraph(f"Note: {note.text}") for note in session.history.notes]
     rows = [
-        (recording.name, trial.title, trial.repetition, ", ".join(trial.remarks))
+        (recording.name, in_position(trial.title, trial.position), trial.repetition, ", ".join(trial.remarks))
         for recording in session.recordings
         for trial in recording.trials
         if trial.kind != "pause" and trial.remarks

@@ -37,7 +37,7 @@ def recording():
     ]
     channels[2] = channels[2].model_copy(update={"excluded": True, "muscle": "FCR"})
     trials = [
-        Trial(motion=m, repetition=n + 1, start=3001 * n + 7, stop=3001 * n + 2500)
+        Trial(motion=m, repetition=n + 1, position=LABELS[n - 1], start=3001 * n + 7, stop=3001 * n + 2500)
         for n, m in enumerate(LABELS)
     ]
     trials.append(Trial(motion="redone", repetition=1, start=9000, stop=9500, discarded=True))
@@ -96,9 +96,10 @@ def test_csv_has_one_header_row_and_no_formula(exported):
             "trial_kind",
             "trial_target",
             "trial_number",
+            "position",
         ],
     )
-    assert {row[-5] for row in rows} == {"", "'+1+1", *LABELS[1:]}
+    assert {row[-6] for row in rows} == {row[-1] for row in rows} == {"", "'+1+1", *LABELS[1:]}
     assert float(rows[-1][0]) == pytest.approx(9972 / RATE, abs=1e-8)
     assert rows[120][1:5] == [""] * 4
 

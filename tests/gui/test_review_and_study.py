@@ -14,6 +14,7 @@ from emgstudio.errors import Notice
 from emgstudio.gui.plots.sweep import FOLLOWING, Sweep
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.review import ReviewStep
+from emgstudio.gui.steps.review.trial_browser import POSITION_COLUMN
 from emgstudio.gui.steps.run import RecordStep
 from emgstudio.gui.steps.session import SessionStep
 from emgstudio.gui.steps.session.earlier import _progress_of
@@ -249,3 +250,15 @@ def test_the_scale_is_held_so_that_rest_stays_small(qtbot):
         sweep.set_scale(scale)
         heights.append(sweep.heights[0])
     assert heights == [500, 2000, 2000, 50, 200]
+
+
+@pytest.mark.parametrize(("position", "title"), [("raised", "Arm raised"), ("", "")])
+def test_review_lists_positions_only_where_there_are_any(operator, tmp_path, position, title):
+    recording = by_hand()
+    trials = tuple(trial.model_copy(update={"position": position}) for trial in recording.trials)
+    path = write_session(tmp_path / "s", Dataset([replace(recording, trials=trials)], "rest"))
+    operator.window.app.call(SessionCommands.open, path)
+    table = operator.visit(ReviewStep).browser.table
+    operator.wait(lambda: table.rowCount() == 4)
+    assert table.item(3, POSITION_COLUMN).text() == title
+    assert table.isColumnHidden(POSITION_COLUMN) == (not position)

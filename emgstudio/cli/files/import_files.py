@@ -15,7 +15,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="files, or folders of them")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="SESSION", help="a new folder")
     add_reading_arguments(parser)
-    parser.add_argument("--pattern", metavar="P", help="labels from file names, as in R_{rep}_C_{motion}.npy")
+    parser.add_argument(
+        "--pattern", metavar="P", help="labels from file names, as in {motion}_{position}_{rep}.npy"
+    )
     parser.add_argument("--marker-trials", action="store_true", help="each marker begins a trial")
     parser.add_argument("--rest", metavar="LABEL", help="the label that means no motion")
     parser.add_argument("--ring", type=int, default=0, metavar="N", help="every N channels circle the arm")

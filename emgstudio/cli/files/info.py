@@ -9,6 +9,7 @@ from typing import Any
 
 from emgstudio.cli.common import progress_bar, warn
 from emgstudio.cli.reading import add_reading_arguments, read_options
+from emgstudio.core.positions import position_title
 from emgstudio.core.recording import STAND_INS, Channel, Recording, label_order
 from emgstudio.formats.importers import read_recordings
 
@@ -52,6 +53,10 @@ def run(args: argparse.Namespace) -> None:
             "\nTrials: "
             + ", ".join(f"{motion} ({counts[motion]})" for motion in sorted(counts, key=label_order))
         )
+    positions = Counter(trial.position for each in recordings for trial in each.kept("motion", "force"))
+    if any(positions):
+        titled = (f"{position_title(name) or 'not known'} ({count})" for name, count in positions.items())
+        print(f"Arm positions: {', '.join(titled)}")
 
 
 def _listed(channels: Sequence[Channel]) -> str:

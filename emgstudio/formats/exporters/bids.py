@@ -41,6 +41,7 @@ EVENT_COLUMNS = {
     "analysed_duration": "Its length, in seconds.",
     "channel_numbers": "The channels that a gap is on, counted from 1; n/a for all.",
     "remark": "A gap's cause, a note's or marker's text, or 'untrained' for a motion that tests rejection.",
+    "position": "Of the arm during a trial, where it is known.",
 }
 
 
@@ -219,6 +220,7 @@ def _events(session: Session, index: int, padding: int) -> Iterator[ValuesByColu
             kind=trial.kind,
             repetition=trial.repetition,
             target=trial.target,
+            position=trial.position,
             analysed_onset=start / rate_hz,
             analysed_duration=(stop - start) / rate_hz,
             remark="untrained" if trial.untrained else "",

@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from emgstudio.core.positions import positions_in
 from emgstudio.core.progress import Progress
 from emgstudio.core.recording import OtherRate, Recording, trial_numbers
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.exchange import (
     MARKER,
     MAT_DESCRIPTION,
+    POSITION,
     TRIAL_HEADINGS,
     DescribedRecording,
     other_rate_csv,
@@ -32,19 +34,21 @@ MOST_MAT_BYTES = 2**31 - 2**20
 
 
 def write_csv(session: Session, folder: Path, progress: Progress) -> None:
-    numbers = trial_numbers(session.recordings)
+    numbers, has_positions = trial_numbers(session.recordings), bool(positions_in(session.recordings))
     for number, recording, share in parts_of(session, progress):
         own = {start: each for (index, start), each in numbers.items() if index == number - 1}
         info, samples = recording.info, recording.samples
         headings = ["time_s", *map(to_heading, info.channels), "motion", "repetition", *TRIAL_HEADINGS]
         if recording.markers:
             headings.append(MARKER)
+        if has_positions:
+            headings.append(POSITION)
         # These many digits give back every sample exactly.
         layout = "%.9f" + (",%.9g" if info.dtype == "float32" else ",%r") * len(info.channels)
         path = folder / f"{stem_of(session, number, with_unit=True)}.csv"
         with path.open("w", encoding="utf-8", newline="") as file:
             file.write(_text_cells(headings))
-            for first, stop, labels in _stretches(recording, own):
+            for first, stop, labels in _stretches(recording, own, has_positions):
                 for start, block in blocks_of(samples[first:stop]):
                     share((first + start) / len(samples), "Exporting")
                     times = (first + start + np.arange(len(block))) / info.rate_hz
@@ -71,7 +75,9 @@ def _text_cells(cells: list[str]) -> str:
     return line.getvalue()
 
 
-def _stretches(recording: Recording, numbers: dict[int, int]) -> list[tuple[int, int, str]]:
+def _stretches(
+    recording: Recording, numbers: dict[int, int], has_positions: bool
+) -> list[tuple[int, int, str]]:
     """Runs of rows with the same labels. A calibration has no motion, so that it is not taken for a cue."""
     trials = sorted(recording.kept("motion", "force", "mvc", "rest"), key=lambda trial: trial.start)
     length, markers = len(recording.samples), defaultdict[int, list[str]](list)
@@ -81,14 +87,18 @@ def _stretches(recording: Recording, numbers: dict[int, int]) -> list[tuple[int,
     edges = sorted({0, length, *(edge for span in spans for edge in span)})
     place = {edge: index for index, edge in enumerate(edges)}
     labels = [["", "", "", "", ""] for _ in edges]
+    positions = [""] * len(edges)
     for trial in trials:
         cue = [trial.motion, str(trial.repetition)] if trial.kind in ("motion", "force") else ["", ""]
         target = "" if trial.target is None else f"{trial.target:.10g}"
         for index in range(place[trial.start], place[trial.stop]):
             labels[index] = [*cue, trial.kind, target, str(numbers[trial.start])]
+            positions[index] = trial.position
     if markers:
         for edge, cells in zip(edges, labels, strict=True):
             cells.append(" | ".join(markers.get(edge, ())))
+    if has_positions:
+        labels = [[*cells, position] for cells, position in zip(labels, positions, strict=True)]
     return [(*span, _text_cells(label)) for span, label in zip(pairwise(edges), labels, strict=False)]
 
 
@@ -132,6 +142,8 @@ def _variables(session: Session, recording: Recording) -> dict[str, Any]:
         "gap_rows": _rows([(gap.start, gap.stop) for gap in gaps]),
         MAT_DESCRIPTION: json.dumps(described.model_dump(mode="json", exclude_defaults=True)),
     }
+    if positions_in(session.recordings):
+        variables["trial_positions"] = _cells([trial.position for trial in trials])
     if recording.markers:
         variables["marker_texts"] = _cells([marker.text for marker in recording.markers])
         variables["marker_rows"] = np.array([marker.sample + 1 for marker in recording.markers], float)

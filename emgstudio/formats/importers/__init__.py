@@ -22,7 +22,7 @@ from emgstudio.formats.importers.columns.doubts import (
     envelope_warnings,
     row_warnings,
 )
-from emgstudio.formats.importers.events import trials_from_markers
+from emgstudio.formats.importers.events import in_positions, trials_from_markers
 from emgstudio.formats.importers.opening import files_in, read_tables
 from emgstudio.formats.importers.table import Table
 from emgstudio.formats.importers.timing.rates import settled_rate, with_other_rates
@@ -115,7 +115,7 @@ def to_recording(table: Table, path: Path, options: ReadOptions, warnings: list[
         info,
         samples,
         name=name,
-        trials=_trials(table, options, path, warnings),
+        trials=in_positions(_trials(table, options, path, warnings), table.positions),
         gaps=gaps,
         side_samples=side.samples if side else None,
         markers=table.markers,

@@ -6,19 +6,26 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from emgstudio.core.positions import position_named
 from emgstudio.core.progress import Progress, in_parts, no_progress
 from emgstudio.core.recording import REST, Recording, Trial, label_order
 from emgstudio.decoding.data.rest_label import find_rest, rest_notice
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers import ReadOptions, to_recording
 from emgstudio.formats.importers.columns.choice import Chooser
+from emgstudio.formats.importers.events import in_positions
 from emgstudio.formats.importers.opening import files_in, read_tables, without_companions
-from emgstudio.formats.importers.table import EmptyFileError, NoSamplesError
+from emgstudio.formats.importers.table import EmptyFileError, NoSamplesError, Table
 from emgstudio.storage.files import check_unused, drafted
 from emgstudio.storage.session import open_session
 from emgstudio.storage.session_writer import SessionWriter
 
-FIELDS = {"{rep}": r"(?P<rep>\d{1,9})", "{motion}": r"(?P<motion>[^/]+?)", "*": "[^/]*?"}
+FIELDS = {
+    "{rep}": r"(?P<rep>\d{1,9})",
+    "{motion}": r"(?P<motion>[^/]+?)",
+    "{position}": r"(?P<position>[^/]+?)",
+    "*": "[^/]*?",
+}
 MOST_VARYING = 4
 
 
@@ -107,7 +114,7 @@ class Collection:
                 self.rest, self.poses = table.rest or self.rest, self.poses | table.poses
                 recording = to_recording(table, file, self._options, warnings)
                 self._note_units(recording)
-                trials = self._trials(recording, self._pattern.labels_of(file) or {})
+                trials = self._trials(recording, table, self._pattern.labels_of(file) or {})
                 self.motions.update(trial.motion for trial in trials)
                 yield replace(recording, name=name + recording.name[len(file.name) :], trials=trials)
             self._warn(warnings, file)
@@ -142,11 +149,14 @@ class Collection:
     def _is_named_by_pattern(self, file: Path) -> bool:
         return bool(self._options.pattern and self._pattern.labels_of(file))
 
-    def _trials(self, recording: Recording, named: dict[str, str]) -> tuple[Trial, ...]:
+    def _trials(self, recording: Recording, table: Table, named: dict[str, str]) -> tuple[Trial, ...]:
         trials = recording.trials
         if motion := named.get("motion"):
             count = self.motions[motion] + 1
-            trials = (Trial(motion=motion, repetition=count, start=0, stop=len(recording.samples)),)
+            whole = Trial(motion=motion, repetition=count, start=0, stop=len(recording.samples))
+            trials = in_positions([whole], table.positions)
+        if position := position_named(named.get("position", "")):
+            trials = tuple(trial.model_copy(update={"position": position}) for trial in trials)
         if "rep" in named:
             trials = tuple(trial.model_copy(update={"repetition": int(named["rep"])}) for trial in trials)
         return trials
@@ -160,7 +170,7 @@ class Pattern:
         for part in parts:
             if part.startswith("{") and (part not in FIELDS or parts.count(part) > 1):
                 raise EmgStudioError(
-                    f"The pattern may hold {{motion}} and {{rep}} once each, "
+                    f"The pattern may hold {{motion}}, {{rep}} and {{position}} once each, "
                     f"and * for the rest; it has {part}."
                 )
         self._depth = 1 + text.count("/")
@@ -180,13 +190,18 @@ def suggest_patterns(files: Sequence[Path]) -> list[str]:
         return in_folders
     parts = [set(values) for values in zip(*names, strict=True)]
     varying = [index for index, values in enumerate(parts) if len(values) > 1][:MOST_VARYING]
+    # As in pos2 and position_raised. Words and what parts them alternate.
+    position = next(
+        (i for i in varying if i > 1 and {p.lower() for p in parts[i - 2]} <= {"pos", "position"}), None
+    )
+    varying = [index for index in varying if index != position]
     numeric = [index for index in varying if all(value.isdecimal() for value in parts[index])]
     pairs: list[tuple[int, int | None]] = [
         (motion, repetition) for motion in varying[::-1] for repetition in numeric if motion != repetition
     ]
     suggestions = []
     for motion, repetition in pairs or [(index, None) for index in varying]:
-        fields = {motion: "{motion}", repetition: "{rep}"}
+        fields = {position: "{position}", motion: "{motion}", repetition: "{rep}"}
         suggestions.append(
             "".join(fields.get(i) or ("*" if len(p) > 1 else min(p)) for i, p in enumerate(parts))
         )

@@ -3,6 +3,8 @@
 An event that lasts becomes a trial, and any other a marker.
 """
 
+import bisect
+import itertools
 import re
 import unicodedata
 from collections import Counter
@@ -14,10 +16,11 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from emgstudio.core.positions import position_named
 from emgstudio.core.recording import REST, Marker, Trial, TrialKind
 from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError
-from emgstudio.formats.importers.table import MOST_TRIALS, Table
+from emgstudio.formats.importers.table import MOST_TRIALS, Role, Table
 from emgstudio.storage.files import from_spreadsheet_text
 
 UNLABELLED = {"", "nan", "n/a", "na", "#n/a"}
@@ -92,6 +95,20 @@ def _trials(spans: list[tuple[str, int, int]]) -> tuple[Trial, ...]:
     return tuple(trials)
 
 
+def in_positions(trials: Sequence[Trial], positions: Sequence[Marker]) -> tuple[Trial, ...]:
+    """Each trial with its position, and cut wherever that changes."""
+    if not positions:
+        return tuple(trials)
+    rows, parts = [each.sample for each in positions], []
+    for trial in trials:
+        first, last = bisect.bisect_right(rows, trial.start), bisect.bisect_left(rows, trial.stop)
+        edges = [trial.start, *rows[first:last], trial.stop]
+        for place, (start, stop) in enumerate(itertools.pairwise(edges), first - 1):
+            position = positions[place].text if place >= 0 else ""
+            parts.append(trial.model_copy(update={"start": start, "stop": stop, "position": position}))
+    return tuple(parts)
+
+
 def label_text(value: object) -> str:
     text = from_spreadsheet_text(str(value).strip())
     return "" if text.casefold() in UNLABELLED else re.sub(r"^(-?\d+)[.,]0+$", r"\1", text)
@@ -137,43 +154,52 @@ def markers_in(cells: NDArray[Any], path: Path) -> list[Marker]:
     return column.markers
 
 
+class _Labels(NamedTuple):
+    motion: str
+    repetition: str
+    position: str
+    details: tuple[str, ...]
+
+
 class LabelRuns:
-    """A trial for each run of rows with the same motion and repetition. An empty motion is unlabelled."""
+    """A trial for each run of rows with the same labels. An empty motion is unlabelled."""
 
     def __init__(self, path: Path, exact: bool = True) -> None:
-        """Unless ``exact``, spellings that differ only in case are one motion."""
+        """Unless ``exact``, spellings that differ only in case are one label."""
         self._path, self._exact = path, exact
         self._merged: dict[str, str] = {}
-        self._spellings: dict[str, str] = {}
-        self._runs: list[tuple[int, str, str, tuple[str, ...]]] = []
+        self._spellings: dict[tuple[Role, str], str] = {}
+        self._runs: list[tuple[int, _Labels]] = []
         self._rows = 0
 
     def push(
         self,
-        motions: NDArray[Any],
+        motions: NDArray[Any] | None,
         repetitions: NDArray[Any] | None = None,
         details: Sequence[NDArray[Any]] = (),
+        positions: NDArray[Any] | None = None,
     ) -> None:
         """``details``: the columns of kind, target and number in our own export."""
-        changed = _changed(motions) if repetitions is None else _changed(motions) | _changed(repetitions)
-        for column in details:
-            changed |= _changed(column)
+        if motions is None and positions is None:
+            return
+        columns = (motions, repetitions, positions, *details)
+        changed = np.any([_changed(column) for column in columns if column is not None], axis=0)
         for row in np.flatnonzero(changed).tolist():
-            repetition = "" if repetitions is None else label_text(repetitions[row])
-            labels = self._motion(motions[row]), repetition, tuple(label_text(each[row]) for each in details)
-            if not self._runs or self._runs[-1][1:] != labels:
-                self._runs.append((self._rows + row, *labels))
+            motion, repetition, position, *more = ("" if c is None else label_text(c[row]) for c in columns)
+            position = self._spelt("position", position_named(position))
+            labels = _Labels(self._spelt("motion", motion), repetition, position, tuple(more))
+            if not self._runs or self._runs[-1][1] != labels:
+                self._runs.append((self._rows + row, labels))
             if len(self._runs) > 2 * MOST_TRIALS:
                 raise EmgStudioError(
                     f"The labels in {self._path} make over {MOST_TRIALS} trials. "
                     "If that column is a signal, say so with --columns."
                 )
-        self._rows += len(motions)
+        self._rows += len(changed)
 
-    def _motion(self, value: object) -> str:
-        text = label_text(value)
+    def _spelt(self, role: Role, text: str) -> str:
         key = text if self._exact else unicodedata.normalize("NFKC", text).casefold().rstrip(".")
-        first = self._spellings.setdefault(key, text)
+        first = self._spellings.setdefault((role, key), text)
         if first != text:
             self._merged[text] = first
         return first
@@ -181,11 +207,17 @@ class LabelRuns:
     def warnings(self) -> list[str]:
         return [f"In {self._path}, the label '{a}' is read as '{b}'." for a, b in self._merged.items()]
 
+    def positions(self) -> tuple[Marker, ...]:
+        """Where each begins. Empty if no row has one."""
+        firsts = [next(runs) for _, runs in itertools.groupby(self._runs, lambda run: run[1].position)]
+        changes = tuple(Marker(sample=start, text=labels.position) for start, labels in firsts)
+        return changes if any(change.text for change in changes) else ()
+
     def trials(self) -> tuple[Trial, ...]:
         """Where the file numbers no repetition, a motion's runs are counted."""
         trials, seen = [], Counter[str]()
-        stops = [*(start for start, *_ in self._runs[1:]), self._rows]
-        for (start, label, repetition, details), stop in zip(self._runs, stops, strict=False):
+        stops = [*(start for start, _ in self._runs[1:]), self._rows]
+        for (start, (label, repetition, _, details)), stop in zip(self._runs, stops, strict=False):
             kind, target = _kind_and_target(details)
             if motion := label or CALIBRATION_LABELS.get(kind, ""):
                 seen[motion] += 1
@@ -194,4 +226,4 @@ class LabelRuns:
                 trials.append(
                     Trial(kind=kind, motion=motion, repetition=counted, start=start, stop=stop, target=target)
                 )
-        return tuple(trials)
+        return in_positions(trials, self.positions())

@@ -23,6 +23,7 @@ Role = Literal[
     "microseconds",
     "motion",
     "repetition",
+    "position",
     "marker",
     "skip",
 ]
@@ -108,6 +109,8 @@ class Table:
     """Of an array that its file also holds, and that is read instead if the user names its axes."""
     event_warnings: tuple[str, ...] = ()
     """Given only if it becomes a recording, as a sensor at another rate has no use for events."""
+    positions: tuple[Marker, ...] = ()
+    """Where the arm takes each position, if a column says so. Trials from any source get them."""
 
     def columns(self, kind: ChannelKind) -> list[int]:
         return [index for index, channel in enumerate(self.channels) if channel.kind == kind]

@@ -26,6 +26,7 @@ ROLE_TITLES: dict[Role, str] = {
     "microseconds": "Time in µs",
     "motion": "Motion label",
     "repetition": "Repetition",
+    "position": "Arm position",
     "marker": "Markers",
     "skip": "Leave out",
 }

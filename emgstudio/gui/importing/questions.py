@@ -36,7 +36,7 @@ class Questions(QWidget):
         self.pattern, self.rest = QComboBox(), combo(())
         self.pattern.setEditable(True)
         self.pattern.setToolTip(
-            "{motion} and {rep} stand for those parts of a file's name, and * for any other"
+            "{motion}, {rep} and {position} stand for those parts of a file's name, and * for any other"
         )
         for box in (self.pattern, self.rest):
             box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -168,4 +168,6 @@ def _in_names(pattern: str, files: list[Path]) -> tuple[set[str], str]:
         raise EmgStudioError("No file name matches that pattern.")
     repetitions = len({labels.get("rep") for labels in matches} - {None})
     repeated = f", with {repetitions} repetitions" if repetitions else ""
+    if positions := len({labels.get("position") for labels in matches} - {None}):
+        repeated += f", in {positions} position(s)"
     return {each["motion"] for each in matches if "motion" in each}, f"{len(matches)} files match{repeated}. "

@@ -168,6 +168,7 @@ def _trial(row: CellsByColumn, start: int, stop: int, count: int, rate_hz: float
             "kind": row["kind"],
             "repetition": row["repetition"],
             "target": row.get("target"),
+            "position": row.get("position", ""),
             "span": None if span == (start, stop) else span,
             "untrained": row.get("remark") == "untrained",
         }

@@ -33,7 +33,8 @@ class Tdms(FileFormat):
             check_loadable(path, sum(map(len, channels)))
             for number, channel in enumerate(channels):
                 progress(number / len(channels), "Reading")
-                values, role = channel[:], role_of(channel.name)
+                values = channel[:]
+                role = role_of(channel.name, values)
                 own = role_columns.setdefault(channel.group_name, {})
                 if values.dtype.kind == "M":
                     own["seconds"] = (channel.name, (values - values[0]) / np.timedelta64(1, "s"))

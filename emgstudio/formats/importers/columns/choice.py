@@ -28,6 +28,7 @@ TIME_UNITS_S: dict[Role, float | None] = {
     "milliseconds": 1e-3,
     "microseconds": 1e-6,
 }
+LABEL_ROLES: tuple[Role, ...] = ("motion", "repetition", "position")
 AS_USUAL = "auto"
 """The text that names no column."""
 NUMBERS = re.compile(r"(\d{1,6})(?:\s*-\s*(\d{1,6}))?")
@@ -67,7 +68,7 @@ def purpose_of(role: Role) -> Role | None:
     """For a role that only one column can have."""
     if role in TIME_UNITS_S:
         return "time"
-    return role if role in ("motion", "repetition") else None
+    return role if role in LABEL_ROLES else None
 
 
 def parse_roles(text: str) -> list[tuple[str, Role]]:
@@ -90,7 +91,7 @@ def parse_roles(text: str) -> list[tuple[str, Role]]:
 def roles_in(text: str, columns: list[Column], path: object) -> dict[int, Role]:
     """Of a column that is named twice, the later word holds."""
     roles = {number: role for key, role in parse_roles(text) for number in _numbers(key, columns, path)}
-    for purpose in ("time", "motion", "repetition"):
+    for purpose in ("time", *LABEL_ROLES):
         rivals = [str(number) for number, role in roles.items() if purpose_of(role) == purpose]
         if len(rivals) > 1:
             raise ColumnsError(f"Only one column can be the {purpose}, not {' and '.join(rivals[:3])}.")

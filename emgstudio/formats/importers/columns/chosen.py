@@ -88,11 +88,14 @@ def with_columns(table: Table, beside: RoleColumns, path: Path) -> Table:
         times = TimeColumn(name, TIME_UNITS_S[role] or seconds_in(name))
         times.push(values.astype(float), table.samples[:, table.columns("emg")])
         table = times.timed(table, path)
-    if "motion" in beside:
-        runs = LabelRuns(path, exact=False)
-        runs.push(beside["motion"][1], beside["repetition"][1] if "repetition" in beside else None)
-        table = replace(table, trials=runs.trials(), warnings=table.warnings + runs.warnings())
-    return table
+    labels, runs = {role: values for role, (_, values) in beside.items()}, LabelRuns(path, exact=False)
+    runs.push(labels.get("motion"), labels.get("repetition"), positions=labels.get("position"))
+    return replace(
+        table,
+        trials=runs.trials() if "motion" in labels else table.trials,
+        positions=runs.positions() or table.positions,
+        warnings=table.warnings + runs.warnings(),
+    )
 
 
 def _with_chosen_markers(table: Table, tables: list[Table], roles: Mapping[int, Role], path: Path) -> Table:

@@ -1,5 +1,6 @@
 """Columns that do not behave like what they are read as. They stay as they are, and the user is told."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
@@ -9,12 +10,14 @@ from emgstudio.core.recording import LOWEST_RAW_RATE_HZ, Samples
 from emgstudio.dsp import Array
 from emgstudio.formats.importers.columns.choice import Column, roles_text
 from emgstudio.formats.importers.columns.kinds import (
+    MOST_POSITIONS,
     MUSCLE,
     NOT_AS_EMG,
     TRIGGER,
     counts_up,
     has_word,
     may_be_a_muscle,
+    names_a_position,
     says_emg,
 )
 from emgstudio.formats.importers.table import Doubt, Role, Table
@@ -34,6 +37,8 @@ SLOW = "changes far more slowly than the others, like another kind of sensor"
 TOO_SLOW = "changes too slowly for raw EMG, like another kind of sensor or an envelope"
 LIKE_EMG = "is named like another sensor, but behaves like EMG"
 LIKE_MARKERS = "is named like a trigger"
+LIKE_POSITIONS = "is named like a position, and changes in a few steps"
+LIKE_A_JOINT = "holds numbers, as a joint's sensor does"
 # Within this time raw EMG forgets its value, and a limb has hardly moved.
 FORGETTING_S = 0.01
 LEAST_EMG_ROUGHNESS = 0.4
@@ -61,8 +66,22 @@ def with_doubts(table: Table, columns: list[Column], chosen: Mapping[int, Role])
             elif not (table.channels[index].envelope or MUSCLE.search(headings[number])):
                 unconfirmed.append((number, headings[number]))
         doubts += _doubts_about_others(table, excerpt)
+    doubts += _doubts_about_positions(table, columns)
     doubts = [doubt for doubt in doubts if doubt.number not in chosen]
     return replace(table, doubts=tuple(doubts), unconfirmed=tuple(unconfirmed))
+
+
+def _doubts_about_positions(table: Table, columns: list[Column]) -> list[Doubt]:
+    """A column is taken for them by its first rows, in which a joint may not have moved yet."""
+    names = {each.text for each in table.positions} - {""}
+    if any(re.match(r"[^\W\d]", name) for name in names):
+        return []
+    if len(names) <= (MOST_POSITIONS if table.trials else 0):
+        return []
+    reading = "read as the arm's position"
+    return [
+        Doubt(c.number, c.heading, LIKE_A_JOINT, reading, "other") for c in columns if c.role == "position"
+    ]
 
 
 def _doubts_about_others(table: Table, excerpt: Array) -> list[Doubt]:
@@ -77,6 +96,8 @@ def _doubts_about_others(table: Table, excerpt: Array) -> list[Doubt]:
         has_pulses = finding in (STEPS, SWITCHES) or (finding == FLAT and len(excerpt) < len(table.samples))
         if is_trigger and has_pulses:
             doubts.append(Doubt(number, channel.name, LIKE_MARKERS, "read as a signal", likelier="marker"))
+        elif finding == STEPS and names_a_position(channel.name) and not (channel.unit or table.positions):
+            doubts.append(Doubt(number, channel.name, LIKE_POSITIONS, "read as a signal", "position"))
         elif not finding and may_be_a_muscle(channel):
             doubts.append(Doubt(number, channel.name, LIKE_EMG, NOT_AS_EMG, likelier="emg"))
     return doubts

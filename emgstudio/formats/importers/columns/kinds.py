@@ -3,9 +3,10 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
-from typing import Literal, NamedTuple, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 
 from emgstudio.core.recording import Channel, ChannelKind, ForceScale
 from emgstudio.core.units import (
@@ -19,7 +20,7 @@ from emgstudio.core.units import (
 from emgstudio.dsp import Array
 from emgstudio.formats.importers.table import Doubt
 
-HeadingRole = Literal["time", "motion", "repetition", "channel"]
+HeadingRole = Literal["time", "motion", "repetition", "position", "channel"]
 UNIT_IN_BRACKETS = re.compile(r"(.*?)\s*[(\[\uff08]\s*([^()\[\]]{1,12}?(?:/\(\S+\))?)\s*[)\]\uff09]")
 # As in Biceps (left).
 NOT_A_UNIT = re.compile(
@@ -34,6 +35,11 @@ MOTION_IF_WORDS = re.compile(r"output|target|y|category|action|task|condition|ex
 MARKER = re.compile(r"markers?|events?|comments?|annotations?|notes?")
 TRIGGER = re.compile(r"markers?|events?|trig(gers?)?|sync|ttl")
 REPETITION = re.compile(r"(re)?repetitions?|rep|trial")
+# The whole heading: "Knee position" and "Position (deg)" are sensors.
+POSITION = re.compile(
+    r"(arm|limb|trial)? ?positions?( (label|name|id|index|number|no))?|(arm|limb) (pos|posture)"
+)
+MOST_POSITIONS = 20
 FORCE = re.compile(r"force|torque|load|loadcell|dynamometer")
 NOT_EMG = re.compile(
     r"samples?|frame|counter|count|idx|n?seq|packet|markers?|trig(ger)?|sync|events?|subject|session|unnamed"
@@ -92,7 +98,8 @@ def seconds_in(heading: str) -> float | None:
     return next((units[word] for word in reversed(words_of(heading)) if word in units), None)
 
 
-def role_of(heading: str) -> HeadingRole:
+def role_of(heading: str, values: NDArray[Any] | None = None) -> HeadingRole:
+    """Only its ``values`` tell the arm's position from a dynamometer's, which has the same heading."""
     words, unit = words_of(heading), name_and_unit(heading)[1]
     is_numbered = bool(re.search(r"\d", heading))
     is_time_unit = heading.casefold() in ("sec", "msec", "millisec", "min") or heading == "ms"
@@ -104,9 +111,24 @@ def role_of(heading: str) -> HeadingRole:
         return "time"
     if "emg" in words or has_word(FORCE, heading) or unit in VOLTS:
         return "channel"
+    if POSITION.fullmatch(" ".join(words)) and not unit:
+        return "position" if values is None or _are_positions(values) else "channel"
     if has_word(MOTION, heading) or heading.casefold().endswith(("state", "label")):
         return "motion"
     return "repetition" if has_word(REPETITION, heading) else "channel"
+
+
+def _are_positions(values: NDArray[Any]) -> bool:
+    if values.dtype.kind not in "iuf":
+        return True
+    return are_event_codes("", values) and len(np.unique(values)) <= MOST_POSITIONS
+
+
+def names_a_position(name: str) -> bool:
+    """Of the arm or of a joint. "Position 2" and "Biceps position" may well be electrodes."""
+    words = words_of(name)
+    is_position = "position" in words or POSITION.fullmatch(" ".join(words))
+    return bool(is_position and not MUSCLE.search(name) and not re.search(r"\d", name))
 
 
 def kind_of(name: str, unit: str = "") -> ChannelKind:
@@ -123,6 +145,8 @@ def kind_of(name: str, unit: str = "") -> ChannelKind:
 
 
 def _names_a_sensor(name: str, unit: str) -> bool:
+    if names_a_position(name) and unit not in VOLTS:
+        return True
     words = words_of(name)
     is_muscle = (unit in ("mV", "µV") or has_word(ABOUT_A_MUSCLE, name)) and not SENSOR_AXES & set(words)
     return any(NOT_EMG.fullmatch(word) and not (is_muscle and MAG_OR_TEMP.fullmatch(word)) for word in words)
@@ -223,7 +247,7 @@ def may_be_a_muscle(channel: Channel) -> bool:
         return False
     if MUSCLE.search(name):
         return has_word(NOT_EMG, name) or has_word(FORCE, name)
-    return has_word(NOT_EMG, name) and not has_word(NO_MUSCLE, name)
+    return (has_word(NOT_EMG, name) or names_a_position(name)) and not has_word(NO_MUSCLE, name)
 
 
 def with_axes_as_other(channels: Mapping[int, Channel]) -> dict[int, Channel]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from emgstudio.core.positions import position_named
 from emgstudio.core.recording import MAX_CHANNELS, Channel, Trial
 from emgstudio.core.units import SECONDS_IN
 from emgstudio.formats.importers.binary.arrays import AXIS_ORDERS, trials_in
@@ -129,10 +130,12 @@ def _tables(
             and _are_beside(name, names[0])
             and array.shape == (len(arrays[names[0]]), 1)
         }
-        used |= {
-            name for leaf, name in beside.items() if role_of(leaf) != "channel" or kind_of(leaf) == "force"
-        }
         vectors = {leaf: arrays[name][:, 0] for leaf, name in beside.items()}
+        used |= {
+            name
+            for leaf, name in beside.items()
+            if role_of(leaf, vectors[leaf]) != "channel" or kind_of(leaf) == "force"
+        }
         table = _table({name: arrays[name] for name in names}, vectors, near, path)
         for leaf, values in vectors.items():
             if has_word(TRIGGER, leaf) and are_event_codes(leaf, values.astype(float)):
@@ -197,8 +200,8 @@ def _table(arrays: Variables, beside: Variables, texts: Texts, path: Path) -> Ta
     ]
     if names and len(arrays) == 1 < len(columns):
         columns = [(name, values) for name, (_, values) in zip(names[0], columns, strict=True)]
-        beside = beside | {name: values for name, values in columns if role_of(name) != "channel"}
-        columns = [column for column in columns if role_of(column[0]) == "channel"] or columns
+        beside = beside | {name: values for name, values in columns if role_of(name, values) != "channel"}
+        columns = [column for column in columns if role_of(*column) == "channel"] or columns
     columns += [(name, values) for name, values in beside.items() if kind_of(name) == "force"]
     channels: dict[int, Channel] = {}
     for index, (name, values) in enumerate(columns):
@@ -208,10 +211,12 @@ def _table(arrays: Variables, beside: Variables, texts: Texts, path: Path) -> Ta
     for name, each in texts.items():
         # A column of characters is loaded as one text.
         labels = list(each[0]) if len(each) == 1 else each
-        if len(labels) == length and (role_of(name) == "motion" or has_word(MOTION_IF_WORDS, name)):
+        if len(labels) == length and role_of(name) == "position":
+            roles["position"] = (name, np.array(labels, object))
+        elif len(labels) == length and (role_of(name) == "motion" or has_word(MOTION_IF_WORDS, name)):
             roles["motion"] = (name, np.array(labels, object))
     for name, values in beside.items():
-        if (role := role_of(name)) != "channel":
+        if (role := role_of(name, values)) != "channel":
             roles[role] = (name, values)
     samples = np.column_stack([values for _, values in columns])
     return with_columns(Table(samples, tuple(with_axes_as_other(channels).values())), roles, path)
@@ -233,12 +238,20 @@ def _names_a_motion(name: str) -> bool:
 def _with_motions(tables: list[Table], texts: Texts, listed: list[str]) -> list[Table]:
     """A recording is one trial if a text beside it names its motion, or if the motions are listed."""
     motions = {name: each[0] for name, each in texts.items() if len(each) == 1 and _names_a_motion(name)}
+    positions = {
+        n: each[0] for n, each in texts.items() if len(each) == 1 and role_of(_leaf(n)) == "position"
+    }
     labelled, seen = [], Counter[str]()
     for index, table in enumerate(tables):
         own = (motion for name, motion in motions.items() if _are_beside(name, table.part))
         motion = next(own, listed[index] if listed else "")
         seen[motion] += 1
-        trial = Trial(motion=motion, repetition=seen[motion], start=0, stop=len(table.samples))
+        position = position_named(
+            next((p for name, p in positions.items() if _are_beside(name, table.part)), "")
+        )
+        trial = Trial(
+            motion=motion, repetition=seen[motion], position=position, start=0, stop=len(table.samples)
+        )
         labelled.append(replace(table, trials=(trial,)) if motion and not table.trials else table)
     return labelled
 

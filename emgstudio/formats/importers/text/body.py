@@ -109,9 +109,9 @@ class _Body:
             if self._is_clock:
                 times = np.array([clock_seconds(cell) for cell in times])
             self._times.push(times, block[:, self._emg])
-        if layout.motion is not None:
-            repetitions = None if layout.repetition is None else columns[layout.repetition]
-            self._labels.push(columns[layout.motion], repetitions, [columns[i] for i in layout.details])
+        labels = (layout.motion, layout.repetition, layout.position)
+        motions, repetitions, positions = (None if index is None else columns[index] for index in labels)
+        self._labels.push(motions, repetitions, [columns[index] for index in layout.details], positions)
         for index, markers in self._markers.items():
             markers.push(columns[index])
 
@@ -133,6 +133,7 @@ class _Body:
             tuple(layout.channels.values()),
             layout.rate_hz,
             trials=self._labels.trials(),
+            positions=self._labels.positions(),
             warnings=self._labels.warnings(),
             markers=tuple(sorted((m for m in markers if m.sample <= self.rows), key=lambda m: m.sample)),
             numbers=tuple(index + 1 for index in layout.channels),

@@ -54,6 +54,7 @@ class Layout:
     """Of packets, which may wrap round."""
     motion: int | None = None
     repetition: int | None = None
+    position: int | None = None
     details: list[int] = field(default_factory=list)
     """In our own export: those of each trial's kind, target and number."""
     markers: list[int] = field(default_factory=list)
@@ -91,6 +92,7 @@ class Layout:
         roles: dict[int | None, Role] = {index: channel.kind for index, channel in self.channels.items()}
         roles |= dict.fromkeys(self.markers, "marker")
         roles |= {self.time: "time", self.motion: "motion", self.repetition: "repetition"}
+        roles[self.position] = "position"
         width = max([head.filled_width, *(index + 1 for index in roles if index is not None)])
         columns = []
         for index in range(width):
@@ -125,6 +127,7 @@ class Layout:
 
         layout.time, layout.counter = unless_chosen(self.time), unless_chosen(self.counter)
         layout.motion, layout.repetition = unless_chosen(self.motion), unless_chosen(self.repetition)
+        layout.position = unless_chosen(self.position)
         for number, role in roles.items():
             if role in TIME_UNITS_S:
                 layout.time, layout.time_heading = number - 1, columns[number - 1].heading
@@ -136,6 +139,8 @@ class Layout:
                 layout.motion = number - 1
             elif role == "repetition":
                 layout.repetition = number - 1
+            elif role == "position":
+                layout.position = number - 1
         return layout
 
     def by_rate(self, head: Head) -> list[Self]:

@@ -14,6 +14,7 @@ from emgstudio.formats.importers.columns.kinds import (
     counts_up,
     has_word,
     name_and_unit,
+    names_a_position,
     role_of,
     seconds_in,
     with_axes_as_other,
@@ -59,7 +60,8 @@ def plain_layout(head: Head) -> Layout:
 
 
 def _place(layout: Layout, head: Head, index: int, heading: str) -> None:
-    cells, role, values = head.column(index), role_of(heading), head.values(index)
+    cells, values = head.column(index), head.values(index)
+    role = role_of(heading, values)
     numbers, is_clock = np.isfinite(values).sum(), head.is_clock(index)
     words = set() if numbers or is_clock else {cell for cell in cells if not is_missing(cell)}
 
@@ -84,8 +86,12 @@ def _place(layout: Layout, head: Head, index: int, heading: str) -> None:
             doubt("holds words", "read as labels", "skip")
     elif role == "repetition" and layout.repetition is None:
         layout.repetition = index
+    elif role == "position" and layout.position is None:
+        layout.position = index
     elif has_word(MARKER, heading) and (not numbers or are_event_codes(heading, values)):
         layout.markers.append(index)
+    elif words and names_a_position(heading) and not has_word(MOTION_IF_WORDS, heading):
+        doubt("holds text", "left out", "position")
     elif words:
         doubt("holds text", "left out", "motion" if len(words) <= MOST_LABELS else "marker")
     elif role != "channel":

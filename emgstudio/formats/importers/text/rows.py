@@ -37,7 +37,7 @@ class RowReader:
         self._head, self._layout = head, layout
         channels = {index: channel for each in layouts for index, channel in each.channels.items()}
         self._numbers = list(channels)
-        labels = (layout.motion, layout.repetition, *layout.details, *layout.markers)
+        labels = (layout.motion, layout.repetition, layout.position, *layout.details, *layout.markers)
         self._texts = [index for index in labels if index is not None]
         self._others = {index for index, channel in channels.items() if channel.kind == "other"}
         self._warnings: list[str] = []

@@ -39,6 +39,7 @@ class _JoinedBlocks:
         self._trials: list[Trial] = []
         self._repetitions = Counter[str]()
         self._markers: list[Marker] = []
+        self._positions: list[Marker] = []
         self._warnings: list[str] = []
         self._event_warnings: list[str] = []
         self._time_problem = ""
@@ -56,6 +57,7 @@ class _JoinedBlocks:
                 trial.model_copy(update=place | {"repetition": self._repetitions[trial.motion]})
             )
         self._markers += [Marker(sample=start + marker.sample, text=marker.text) for marker in block.markers]
+        self._positions += [Marker(sample=start + each.sample, text=each.text) for each in block.positions]
         self._warnings += block.warnings
         self._event_warnings += block.event_warnings
         self._time_problem = self._time_problem or block.time_problem
@@ -71,6 +73,7 @@ class _JoinedBlocks:
             gaps=tuple(self._gaps),
             skips=Skips(),
             markers=tuple(self._markers),
+            positions=tuple(self._positions),
             warnings=list(dict.fromkeys(self._warnings)),
             event_warnings=tuple(dict.fromkeys(self._event_warnings)),
         )

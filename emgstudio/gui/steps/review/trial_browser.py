@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import QComboBox, QWidget
 
 from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.source import References, Source
+from emgstudio.core.positions import position_title
 from emgstudio.core.recording import Trial, label_order
 from emgstudio.gui.steps.review.signal_view import SignalView
 from emgstudio.gui.theme import colours
@@ -18,6 +19,7 @@ from emgstudio.storage.events import Reviewed
 from emgstudio.storage.session import Session
 
 CONTEXT_S = 1.0
+POSITION_COLUMN = 4
 
 
 class TrialBrowser(QWidget):
@@ -26,7 +28,9 @@ class TrialBrowser(QWidget):
         self._revise = revise
         self._session: Session | None = None
         self._trials: list[tuple[int, Trial]] = []
-        self.table = table("Trial", "Rep.", "Length", "Remarks")
+        self.table = table("Trial", "Rep.", "Length", "Remarks", "Position", stretch=3)
+        if header := self.table.horizontalHeader():
+            header.moveSection(POSITION_COLUMN, 1)
         self.table.itemSelectionChanged.connect(self._show_selected)
         self.plot = plot
         self._references: References | None = None
@@ -45,9 +49,12 @@ class TrialBrowser(QWidget):
         relabelling = panel(row((self.motion, 1), self.relabel))
         SubmitOnEnter(relabelling, self.relabel)
         self.notes = label(wrap=True)
-        side = panel(column(self.recordings, (self.table, 1), row(self.exclude, self.mvc, None), relabelling))
-        side.setFixedWidth(365)
-        self.setLayout(tab_layout((row(side, (self.plot, 1)), 1), self.notes))
+        self._side = panel(
+            column(self.recordings, (self.table, 1), row(self.exclude, self.mvc, None), relabelling)
+        )
+        self._side.setFixedWidth(365)
+        self.table.hideColumn(POSITION_COLUMN)
+        self.setLayout(tab_layout((row(self._side, (self.plot, 1)), 1), self.notes))
 
     @property
     def selected(self) -> tuple[int, Trial] | None:
@@ -74,13 +81,17 @@ class TrialBrowser(QWidget):
         self.motion.clear()
         self.motion.addItems(ordered)
         self.table.setRowCount(len(self._trials))
+        has_positions = any(trial.position for _, trial in self._trials)
+        self.table.setColumnHidden(POSITION_COLUMN, not has_positions)
+        self._side.setFixedWidth(465 if has_positions else 365)
         for line, (index, trial) in enumerate(self._trials):
             remarks = list(trial.remarks)
             if "rms_error" in trial.measures:
                 remarks.append(f"error {trial.measures['rms_error']:.1f} % MVC")
             seconds = (trial.stop - trial.start) / recordings[index].info.rate_hz
+            position = position_title(trial.position)[:20]
             texts = (trial.title[:28], str(trial.repetition), f"{seconds:.1f} s", ", ".join(remarks))
-            set_row(self.table, line, texts, colours().muted if trial.discarded else "")
+            set_row(self.table, line, (*texts, position), colours().muted if trial.discarded else "")
         notes = [f"Note: {note.text}" for note in session.history.notes] if session else []
         show_if_any(self.notes, "\n".join((session.problems[:3] if session else []) + notes[-4:]))
         if 0 <= was < len(self._trials):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from emgstudio.core.progress import Progress, no_progress
-from emgstudio.formats.exchange import MARKER, TRIAL_HEADINGS, other_rate_csv, other_rate_files
+from emgstudio.formats.exchange import MARKER, POSITION, TRIAL_HEADINGS, other_rate_csv, other_rate_files
 from emgstudio.formats.importers.columns.choice import Choose
 from emgstudio.formats.importers.columns.kinds import from_heading, name_and_unit, named_channel
 from emgstudio.formats.importers.table import Table
@@ -39,16 +39,19 @@ class OwnExport(TextFormat):
         headings, named = headings_of(head)[: head.width], FILE_NAME.fullmatch(head.path.stem)
         # Anyone may use these headings. Once it has been through a spreadsheet, labels may have been typed.
         is_untouched = bool(OUR_TIME.fullmatch(head.rows[0][0]))
-        markers = [len(headings) - 1] if headings[-2:] == [TRIAL_HEADINGS[-1], MARKER] else []
-        end = len(headings) - len(markers)
+        position = len(headings) - 1 if headings[-1] == POSITION else None
+        end = position or len(headings)
+        markers = [end - 1] if headings[end - 2 : end] == [TRIAL_HEADINGS[-1], MARKER] else []
+        end -= len(markers)
         has_details = tuple(headings[end - len(TRIAL_HEADINGS) : end]) == TRIAL_HEADINGS
         motion = end - 2 - (len(TRIAL_HEADINGS) if has_details else 0)
-        is_ours = is_untouched or named or has_details
+        is_ours = is_untouched or has_details or (named and POSITION not in headings)
         if not is_ours or headings[motion : motion + 2] != ["motion", "repetition"]:
             return plain_layout(head)
         layout = Layout(headings=headings, time=0, time_heading="time_s", time_unit_s=1.0)
         layout.motion, layout.repetition, layout.exact_labels = motion, motion + 1, is_untouched
         layout.details, layout.markers = list(range(motion + 2, end)), markers
+        layout.position = position
         unit = (named[1] or "") if named else ""
         for index, heading in enumerate(headings[1:motion], 1):
             name, kind = from_heading(heading)
