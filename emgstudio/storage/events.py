@@ -157,6 +157,25 @@ class Reviewed(Event, tag="review"):
     """It counts as an MVC."""
 
 
+class Mark(Record):
+    """A trial that was made in review."""
+
+    recording: StrictInt = Field(ge=0)
+    trial: Trial
+
+
+class Edited(Event, tag="edit"):
+    """One step in review. To move a trial is to remove it and mark another."""
+
+    removed: tuple[Place, ...] = ()
+    marks: tuple[Mark, ...] = ()
+    reviews: tuple[Reviewed, ...] = ()
+
+
+class Undone(Event, tag="undo"):
+    """Takes back the latest edit or review that still stands."""
+
+
 class Timed(Event, tag="timing"):
     """The operator has moved a channel's onset or offset. None leaves it to the detector."""
 

@@ -1,5 +1,6 @@
 """What has happened in a session: the one fold over its events, for recording, resuming and reading."""
 
+from bisect import insort
 from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
@@ -18,6 +19,9 @@ class TrialRecord:
     redone: bool = False
     lost: bool = False
     """Its samples are not on the disk."""
+    marked: bool = False
+    """It was made in review."""
+    removed: bool = False
 
     @property
     def place(self) -> Place:
@@ -41,6 +45,15 @@ class TrialRecord:
         labels = {"motion": review.motion, "cued_as": None if review.motion == cued else cued}
         labels["kind"] = "mvc" if review.mvc else trial.kind
         return trial.model_copy(update=labels | {"discarded": review.excluded, "excluded": review.excluded})
+
+
+@dataclass
+class _Step:
+    """What it takes to undo an edit or a review."""
+
+    added: list[TrialRecord] = field(default_factory=list)
+    removed: list[TrialRecord] = field(default_factory=list)
+    reviews: list[tuple[TrialRecord, events.Reviewed | None]] = field(default_factory=list)
 
 
 @dataclass
@@ -73,6 +86,9 @@ class History:
         """By key, oldest first."""
         self.revision = 0
         """Grows whenever the protocol's progress changes."""
+        self.edits = 0
+        """Counts the edits, reviews and undos, so that one made on an older view of them can be told."""
+        self._steps: list[_Step] = []
         self._by_key = defaultdict[str, list[TrialRecord]](list)
         self._by_place = defaultdict[Place, list[TrialRecord]](list)
         self._phases: dict[str, int] = {}
@@ -104,8 +120,11 @@ class History:
             case events.ControlBegan():
                 self._control_has_begun = True
             case events.Reviewed():
-                for record in self._by_place.get(event.trial, ()):
-                    record.review = event
+                self._edit(events.Edited(reviews=(event,)))
+            case events.Edited():
+                self._edit(event)
+            case events.Undone():
+                self._undo()
             case events.Timed():
                 self.timings[*event.trial, event.column] = event
             case events.TrialEnded():
@@ -119,6 +138,24 @@ class History:
         """An event that could not be applied. ``tag`` is None if not even that could be read."""
         if tag in (None, events.Described.tag, events.RecordingStarted.tag):
             self._in_progress = self._just_described = None
+        if tag in (events.Edited.tag, events.Reviewed.tag) or (tag is None and self._steps):
+            self._steps.append(_Step())  # Its undo must not take back the step before it.
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._steps)
+
+    @property
+    def marked_rest(self) -> Place | None:
+        """The rest level that was marked last."""
+        added = (record for step in reversed(self._steps) for record in step.added if not record.removed)
+        return next((record.place for record in added if record.recorded.kind == "rest"), None)
+
+    def at(self, place: Place) -> list[TrialRecord]:
+        return [record for record in self._by_place.get(place, ()) if not record.removed]
+
+    def is_marked(self, place: Place) -> bool:
+        return any(record.marked for record in self.at(place))
 
     def attempts(self, key: str) -> list[TrialRecord]:
         """Every trial of an item, whether or not it stands."""
@@ -128,12 +165,14 @@ class History:
         """Of one item, or of all, oldest first."""
         if key is None:
             everything = (own.trials for _, own in sorted(self.recordings.items()))
-            return [record for records in everything for record in records if record.stands]
+            return [
+                record for records in everything for record in records if record.stands and not record.removed
+            ]
         return [record for record in self.attempts(key) if record.stands]
 
     def has_trials_of(self, kind: TrialKind) -> bool:
         records = (record for own in self.recordings.values() for record in own.trials)
-        return any(record.recorded.kind == kind and record.stands for record in records)
+        return any(each.recorded.kind == kind and each.stands and not each.removed for each in records)
 
     def _recording_of(self, event: Event) -> RecordingHistory:
         """An empty one stands in where the event belongs to none."""
@@ -167,6 +206,34 @@ class History:
         if event.key:
             self._by_key[event.key].append(record)
             self.revision += 1
+
+    def _edit(self, event: events.Edited) -> None:
+        if any(mark.trial.stop <= mark.trial.start for mark in event.marks):
+            raise ValueError("it marks no samples")
+        step = _Step(removed=[record for place in event.removed for record in self.at(place)])
+        for record in step.removed:
+            record.removed = True
+        for mark in event.marks:
+            record = TrialRecord(mark.recording, mark.trial, marked=True)
+            insort(self.recordings[mark.recording].trials, record, key=lambda each: each.recorded.start)
+            self._by_place[record.place].append(record)
+            step.added.append(record)
+        for review in event.reviews:
+            for record in self.at(review.trial):
+                step.reviews.append((record, record.review))
+                record.review = review
+        self._steps.append(step)
+        self.edits += 1
+
+    def _undo(self) -> None:
+        step = self._steps.pop() if self._steps else _Step()
+        for record, review in reversed(step.reviews):
+            record.review = review
+        for record in step.added:
+            record.removed = True
+        for record in step.removed:
+            record.removed = False
+        self.edits += 1
 
     def _with_its_hold(self, trial: Trial) -> Trial:
         phases = {name: start for name, start in self._phases.items() if trial.start <= start < trial.stop}

@@ -90,7 +90,7 @@ def _read_recording(
     for number, stream in enumerate(entry.other_rates, 1):
         path = other_rate_path(folder, index, number)
         other_rates.append(OtherRate(stream, _read_samples(path, "float64", len(stream.channels), problems)))
-    trials = tuple(record.trial for record in own.trials if not record.lost)
+    trials = tuple(record.trial for record in own.trials if not (record.lost or record.removed))
     gaps = tuple(
         gap.model_copy(update={"stop": min(gap.stop, len(samples))})
         for gap in own.gaps

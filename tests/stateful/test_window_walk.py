@@ -77,6 +77,7 @@ CONTROLS = (
 CHANGING_A_SESSION = (
     SessionCommands.resume,
     SessionCommands.review,
+    SessionCommands.edit,
     SessionCommands.retime,
     SessionCommands.describe,
 )

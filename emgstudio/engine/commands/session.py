@@ -17,6 +17,7 @@ from emgstudio.experiment.sessions import create_session
 from emgstudio.experiment.steps.motions import MotionsStep
 from emgstudio.storage import events
 from emgstudio.storage.description import Details
+from emgstudio.storage.history import History
 from emgstudio.storage.journal import Journal, read_journal
 from emgstudio.storage.session_writer import SessionWriter
 
@@ -40,6 +41,11 @@ def extra_seconds(motions: int, repetitions: int, positions: Sequence[str]) -> f
     """How long ``record_motions`` takes for so many."""
     step = extra_step([Cue(label=str(number)) for number in range(motions)], repetitions, positions)
     return sum(item.seconds for item in build_schedule(Protocol(steps=(step,)), seed=0))
+
+
+def _check_unchanged(history: History, seen: int) -> None:
+    if history.edits != seen:
+        raise EmgStudioError("The trials had just changed, so that was not done. Look, and do it again.")
 
 
 class SessionCommands:
@@ -89,6 +95,20 @@ class SessionCommands:
         review = events.Reviewed(trial=(recording, start), motion=motion.strip(), excluded=excluded, mvc=mvc)
         self._annotate(review)
 
+    def edit(self, event: events.Edited | events.Undone, seen: int) -> None:
+        """``seen``: the history's count of ``edits`` when the event was made from it."""
+        session = self._open()
+        if session.busy:
+            raise EmgStudioError("Pause the protocol first: its next trial could fall on the same samples.")
+        if session.recorder:
+            _check_unchanged(session.history, seen)
+            session.sound_recorder().log(event)
+        else:
+            with SessionWriter(session.path) as writer:
+                _check_unchanged(writer.history, seen)
+                writer.log(event)
+            self._read_again(session)
+
     def note_decoder(self, file: Path) -> None:
         """The window has added this version to its session."""
         kept = events.DecoderKept(file=file.name)
@@ -110,9 +130,7 @@ class SessionCommands:
         else:
             with SessionWriter(session.path) as writer:
                 writer.describe(participant=participant, details=details)
-            self._state.session = GuidedSession(
-                session.path, read_journal(session.path), self._state.warn, self._state.attended
-            )
+            self._read_again(session)
 
     def start(self, stage: Stage | None = None) -> None:
         runner = self._cueing().runner
@@ -170,6 +188,11 @@ class SessionCommands:
         if self._state.session is None:
             raise EmgStudioError("Start or open a session first.")
         return self._state.session
+
+    def _read_again(self, session: GuidedSession) -> None:
+        """One that is open for review, after it has been written to."""
+        state = self._state
+        state.session = GuidedSession(session.path, read_journal(session.path), state.warn, state.attended)
 
     def _cueing(self) -> GuidedSession:
         """For a command that may give a cue, which the hand must not follow."""
