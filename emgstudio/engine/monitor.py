@@ -98,7 +98,7 @@ class Monitor:
             self._choose_mains()
         before, statuses = self.statuses, list(self.health.statuses)
         for column, status in of_control.items():
-            if status.fault and not statuses[column].fault:
+            if status.fault and not statuses[column].is_unsound:
                 statuses[column] = status
         self.statuses = tuple(statuses)
         if self.statuses == before:

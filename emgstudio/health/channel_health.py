@@ -12,7 +12,7 @@ from emgstudio.dsp.quality import MAINS_HZ
 from emgstudio.health.look import Look
 from emgstudio.health.rules import Mask, Rules, UsualSignal
 from emgstudio.health.status import CHECKING, GOOD, SUSPECT, UNCHECKED, ChannelStatus
-from emgstudio.health.thorough import slow_signs
+from emgstudio.health.thorough import HeartbeatWatch, slow_signs
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,8 @@ class ChannelHealth:
         self._levels: deque[Array] = deque(maxlen=STEADY_LOOKS)
         self._looks_with_hum, self._looks_isolated = np.zeros(count, int), np.zeros(count, int)
         self._looks_clear, self._level_at_fault = np.zeros(count, int), np.full(count, np.inf)
+        self._heart = HeartbeatWatch(info.rate_hz, count) if usual is None else None
+        self._watched = 0
         self._weak: Mask = np.full(count, False)
 
     def set_up(self, info: StreamInfo) -> None:
@@ -97,6 +99,9 @@ class ChannelHealth:
         while self._next_look <= self._received:
             stop = len(raw) - (self._received - self._next_look)
             rows = slice(max(0, stop - self._span), stop)
+            if self._heart:
+                self._heart.take(raw[stop - (self._next_look - self._watched) : stop])
+                self._watched = self._next_look
             self.latest_look = Look(raw[rows], filtered[rows], self.info.rate_hz)
             if (statuses := self._judge(self.latest_look)) != self.statuses:
                 self.statuses = statuses
@@ -136,6 +141,8 @@ class ChannelHealth:
         found |= dict.fromkeys(_columns(self._weak & raw_emg), ChannelStatus.of("weak"))
         found |= dict.fromkeys(_columns((self._looks_isolated > 1) | (self._looks_with_hum > 1)), SUSPECT)
         found |= dict.fromkeys(_columns(self._noisy(look, raw_emg)), ChannelStatus.of("noisy"))
+        if self._heart:  # It is the likelier cause of a high level at rest.
+            found |= dict.fromkeys(self._heart.among(_columns(raw_emg)), ChannelStatus.of("heartbeat"))
         if not self._usual:
             found |= dict(slow_signs(look, self.info, _columns(raw_emg)))
         for copy, original in rules.duplicates(look).items():

@@ -15,6 +15,7 @@ Fault = Literal[
     "artefact",
     "repeated",
     "rectified",
+    "heartbeat",
 ]
 
 
@@ -68,6 +69,11 @@ WORDING: dict[Fault, Wording] = {
         "is not raw EMG",
         "It looks rectified. Set its type to Envelope, or use the raw output.",
     ),
+    "heartbeat": Wording(
+        "Heartbeat (ECG)",
+        "picks up the heartbeat",
+        "Move it away from the heart if you can. If not, Review can remove it from the measures.",
+    ),
     "weak": Wording(
         "Weak at MVC", "is weak", "If the MVC works this muscle, move the electrode onto its belly."
     ),
@@ -80,6 +86,11 @@ class ChannelStatus:
     fault: Fault | None = None
     remedy: str = ""
     predicate: str = ""
+
+    @property
+    def is_unsound(self) -> bool:
+        """A heartbeat is named, but is no reason to distrust a channel: on the chest it is always there."""
+        return self.fault not in (None, "heartbeat")
 
     @classmethod
     def of(cls, fault: Fault, detail: object = "") -> "ChannelStatus":

@@ -1,12 +1,14 @@
-"""Signs that take a second or two to see. The operator is told of them; control does not look."""
+"""Signs that take seconds to see. The operator is told of them; control does not look."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from emgstudio.core.recording import Channel, StreamInfo
+from emgstudio.core.recording import LOWEST_RAW_RATE_HZ, Channel, Samples, StreamInfo
 from emgstudio.core.units import unit_factor
 from emgstudio.dsp import Array, quality
+from emgstudio.dsp.filters import is_missing
+from emgstudio.dsp.heartbeat import coarse, coarse_step, find_beats
 from emgstudio.dsp.quality import MAINS_HZ
 from emgstudio.dsp.spectra import looks_rectified
 from emgstudio.health.look import Look
@@ -19,6 +21,11 @@ ARTEFACT_VOLTS = 1e-3
 ARTEFACT_OVER_EMG, ARTEFACT_OVER_EMG_IN_UNKNOWN_UNITS = 2.0, 10.0
 HARMONICS_SHARE = 0.5
 LEAST_CHANGES, MOST_LONE_SAMPLES = 20, 0.02
+HEART_OVER_S = 8.0
+# So that a look takes the engine a few milliseconds, however many channels there are.
+HEART_CHANNELS_A_LOOK = 4
+# A contraction hides the heartbeat for a while, and it should not be named anew after each.
+HEART_REMEMBERED_S = 10.0
 
 
 def volts_at_the_skin(channels: Sequence[Channel], rms: Array) -> Array:
@@ -44,6 +51,35 @@ def slow_signs(look: Look, info: StreamInfo, columns: list[int]) -> Iterator[tup
             yield column, ChannelStatus.of("artefact")
         elif harmonics[column]:
             yield column, ChannelStatus.of("hum", harmonics[column])
+
+
+class HeartbeatWatch:
+    """Which channels have a heartbeat. It keeps their last seconds, and examines a few in turn."""
+
+    def __init__(self, rate_hz: float, channels: int) -> None:
+        self._step = coarse_step(rate_hz)
+        self._rate_hz = rate_hz / self._step
+        self._kept, self._spare = np.empty((channels, 0)), np.empty((channels, 0))
+        self._seconds, self._turn = 0.0, 0
+        self._found_at: dict[int, float] = {}
+
+    def take(self, raw: Samples) -> None:
+        samples = np.hstack([self._spare, np.where(is_missing(raw), np.nan, raw).T])
+        new = coarse(samples, self._step)
+        self._spare = samples[:, new.shape[1] * self._step :]
+        self._kept = np.hstack([self._kept, new])[:, -round(HEART_OVER_S * self._rate_hz) :]
+        self._seconds += new.shape[1] / self._rate_hz
+
+    def among(self, columns: list[int]) -> list[int]:
+        for _ in range(
+            min(len(columns), HEART_CHANNELS_A_LOOK) if self._rate_hz >= LOWEST_RAW_RATE_HZ else 0
+        ):
+            column, self._turn = columns[self._turn % len(columns)], self._turn + 1
+            if np.isfinite(self._kept[column]).all() and len(find_beats(self._kept[column], self._rate_hz)):
+                self._found_at[column] = self._seconds
+            elif self._seconds - self._found_at.get(column, np.inf) > HEART_REMEMBERED_S:
+                del self._found_at[column]
+        return [column for column in columns if column in self._found_at]
 
 
 def _humming(look: Look) -> list[int]:

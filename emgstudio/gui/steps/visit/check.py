@@ -41,7 +41,7 @@ def _channel_faults(snapshot: Snapshot) -> list[str]:
     if snapshot.device is None or not snapshot.connected:
         return []
     info, statuses = snapshot.device.info, snapshot.device.statuses
-    faulty = (column for column in info.included("emg") if statuses[column].fault)
+    faulty = (column for column in info.included("emg") if statuses[column].is_unsound)
     return [f"{info.channels[column].name}: {statuses[column].text}." for column in faulty]
 
 
