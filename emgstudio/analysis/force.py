@@ -1,5 +1,6 @@
 """Force and its tracking, from the stored samples. With no sensor, the mean EMG envelope stands in for it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +11,7 @@ from emgstudio.analysis.processing import bridged, read
 from emgstudio.analysis.source import References
 from emgstudio.core.recording import Recording, StreamInfo, Trial
 from emgstudio.dsp import Array
+from emgstudio.dsp.bursts import Burst
 from emgstudio.dsp.filters import low_pass
 
 # As for the participant's bar.
@@ -70,13 +72,16 @@ class Forces:
         return Tracking(rows / info.rate_hz, force, target, is_emg=not info.included("force"))
 
     def measures(
-        self, recording: Recording, trial: Trial, span: tuple[int, int], emg: Array
+        self, recording: Recording, trial: Trial, span: tuple[int, int], emg: Array | None, zero: float = 0.0
     ) -> dict[str, float | str | None]:
-        """Over ``span``. EMG stands in only in a force trial, where the bar showed it."""
+        """Over ``span``. EMG stands in only in a force trial, where the bar showed it.
+
+        ``zero`` is taken off the force, as well as the rest level.
+        """
         info = recording.info
         if not (info.included("force") or trial.kind == "force") or span[1] <= span[0]:
             return {}
-        force = self.above_rest(recording, *span, emg)
+        force = self.above_rest(recording, *span, emg) - zero
         found: dict[str, float | str | None] = {"force_source": force_source(info)}
         if np.isnan(force).any():
             return found
@@ -87,6 +92,18 @@ class Forces:
             if trial.target:
                 found["tracking_error"] = float(np.sqrt(np.mean((percent - trial.target) ** 2)))
         return found | {"time_in_band": trial.measures.get("time_in_band")}
+
+    def between_bursts(self, recording: Recording, bursts: Sequence[Burst]) -> float:
+        """What ``above_rest`` gives where the muscle rests: 0 if a rest level has already been taken off."""
+        sensors = recording.info.included("force")
+        if not (sensors and bursts) or _source_of(recording) in self._rest:
+            return 0.0
+        (stored,), stride = read(recording, 0, len(recording.samples), sensors[:1]), _stride(recording.info)
+        for start, stop in bursts:
+            stored[start:stop] = np.nan
+        resting = stored[::stride][~np.isnan(stored[::stride])]
+        scale = recording.info.channels[sensors[0]].force
+        return float(np.median(scale.apply(resting))) if len(resting) else 0.0
 
     def _reading(self, recording: Recording, start: int, stop: int, emg: Array | None = None) -> Array:
         info = recording.info

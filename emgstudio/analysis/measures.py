@@ -1,27 +1,34 @@
-"""The measures of each channel in each trial or, where there are no trials, in each burst."""
+"""The measures of each channel in each trial, cycle or window; or, with none of those, in each burst."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from emgstudio.analysis.cuts import Cut, Piece
 from emgstudio.analysis.force import Forces
-from emgstudio.analysis.methods import settings_of, window_text
-from emgstudio.analysis.processing import Processing, Signals, measured_span
-from emgstudio.analysis.source import References, Source, numbered_trials
+from emgstudio.analysis.methods import MARKED, settings_of, window_text
+from emgstudio.analysis.processing import Processing, measured_span
+from emgstudio.analysis.signals import Signals
+from emgstudio.analysis.source import ChannelKey, References, Source, key_and_factor, numbered_trials
 from emgstudio.analysis.tidy import Row, number
 from emgstudio.analysis.timing import (
     AT_REST,
+    BEFORE_CUE_S,
     NO_CHANGE,
     SETTLING_S,
+    Activity,
     Timing,
     activity_of,
+    response_in,
     surroundings,
     time_channel,
 )
 from emgstudio.core.progress import Progress, in_parts, no_progress
-from emgstudio.core.recording import Recording, Trial
+from emgstudio.core.recording import Recording, StreamInfo, Trial
 from emgstudio.dsp import Array
+from emgstudio.dsp.bursts import Burst
 from emgstudio.dsp.quality import MAINS_HZ
 from emgstudio.dsp.spectra import SEGMENT_S, hum_lines, mean_frequency, median_frequency, segment_spectra
 from emgstudio.errors import EmgStudioError, did_you_mean
@@ -37,6 +44,15 @@ COLUMNS = (
 SHORTEST_SPECTRUM_S, SHORTEST_SLOPE_S = 0.1, 2.0
 HUM_SHARE_TO_WARN = 0.1
 PARTLY_FLAT = "partly flat"
+LONGEST_HUM_LOOK_S = 600.0
+MOST_RECORDINGS_FOR_HEARTBEAT = 12
+MOST_VALUES_AT_ONCE = 4_000_000
+# For a warning, in the words of the command line. The window has its own.
+REMEDIES = {
+    "notch": "A notch removes it (--notch {hertz}).",
+    "harmonics": "It is a harmonic of the mains, which --harmonics removes.",
+    "heartbeat": "--remove-ecg removes it.",
+}
 
 MusclePair = tuple[str, str]
 
@@ -47,7 +63,7 @@ def pair_column(pair: MusclePair) -> str:
 
 def table_columns(pairs: Sequence[MusclePair], *details: str) -> list[str]:
     """The headings of a table of ``measure``'s rows. Programs may count on the place of each."""
-    return [*COLUMNS, *details, *dict.fromkeys(map(pair_column, pairs)), "position"]
+    return [*COLUMNS, *details, *dict.fromkeys(map(pair_column, pairs)), "position", "percent_peak"]
 
 
 def measure(
@@ -56,27 +72,98 @@ def measure(
     warnings: list[str],
     pairs: Sequence[MusclePair] = (),
     progress: Progress = no_progress,
+    *,
+    cut: Cut | None = None,
+    remedies: Mapping[str, str] = REMEDIES,
 ) -> list[Row]:
-    """Rows with some of the ``table_columns``. ``reason`` says why any is empty."""
+    """Rows with some of the ``table_columns``. ``reason`` says why any is empty.
+
+    With a ``cut`` they are of its cycles or windows, in place of the trials.
+    """
     recordings = [each for each in source.recordings if len(each.samples) and each.info.included("emg")]
     if not recordings:
         raise EmgStudioError(f"{source.name} has no EMG to measure.")
     meter, rows = _Meter(References(source, processing), pairs), list[Row]()
-    trials = list(numbered_trials(source.recordings))
-    for done, (trial_number, index, trial) in enumerate(trials):
-        progress(done / len(trials), "Measuring the trials")
-        rows += meter.of_trial(index, trial, trial_number)
-    # Among recordings that a protocol has cued, one with no trial holds only the setting up.
-    has_trials = any(each.trials for each in recordings)
-    for recording, share in in_parts(recordings, progress):
-        if not recording.trials and (recording.info.origin == "imported" or not has_trials):
+    if cut:
+        pieces = cut.pieces(source, warnings)
+        for done, piece in enumerate(pieces):
+            progress(done / len(pieces), f"Measuring the {cut.kind}s")
+            rows += meter.of_piece(cut, piece, done + 1)
+    else:
+        trials = list(numbered_trials(source.recordings))
+        for done, (trial_number, index, trial) in enumerate(trials):
+            progress(done / len(trials), "Measuring the trials")
+            rows += meter.of_trial(index, trial, trial_number)
+        for recording, share in in_parts(_without_trials(source), progress):
             rows += meter.of_bursts(recording, no_progress if trials else share)
-    for hertz, names in meter.humming.items():
-        remedy = (
-            f"A notch removes it (--notch {hertz})."
-            if hertz in MAINS_HZ
-            else "It is a harmonic of the mains."
+    _add_percent_peak(rows)
+    warnings += _heartbeat_warnings(meter.references, recordings, remedies)
+    warnings += _warnings(meter, rows, remedies)
+    return rows
+
+
+def _without_trials(source: Source) -> list[Recording]:
+    """Those that are measured burst by burst. A rest level or an MVC that was marked does not end that."""
+
+    def is_cut(index: int, recording: Recording) -> bool:
+        return any(
+            trial.kind in ("motion", "force") or not is_marked((index, trial.start))
+            for trial in recording.trials
         )
+
+    is_marked = source.history.is_marked
+    uncut = [each for index, each in enumerate(source.recordings) if not is_cut(index, each)]
+    if len(uncut) < len(source.recordings):
+        # Among recordings that a protocol has cued, one with no trial holds only the setting up.
+        uncut = [each for each in uncut if each.info.origin == "imported"]
+    return [each for each in uncut if len(each.samples)]
+
+
+def measure_span(references: References, index: int, start: int, stop: int, progress: Progress) -> list[Row]:
+    """A row for each channel, over these samples of the recording with that index."""
+    trial, rows = Trial(motion="", repetition=1, start=start, stop=stop), list[Row]()
+    count = len(references.source.recordings[index].info.included("emg"))
+    for row in _Meter(references, ()).of_trial(index, trial, 0):
+        progress(len(rows) / count, "Measuring the span")
+        rows.append(row | {"kind": "span"})
+    return rows
+
+
+def _add_percent_peak(rows: list[Row]) -> None:
+    """Each RMS, in per cent of the highest that its channel has among these rows."""
+    by_channel = defaultdict[ChannelKey, list[tuple[Row, float]]](list)
+    for row in rows:
+        if rms := number(row, "rms"):
+            key, factor = key_and_factor(str(row["channel"]), str(row["unit"]))
+            by_channel[key].append((row, factor * rms))
+    for own in by_channel.values():
+        highest = max(rms for _, rms in own)
+        for row, rms in own:
+            row["percent_peak"] = 100 * (rms / highest)
+
+
+def _heartbeat_warnings(
+    references: References, recordings: Sequence[Recording], remedies: Mapping[str, str]
+) -> Iterator[str]:
+    name, everything = references.source.name, [references.signals(each) for each in recordings]
+    if references.processing.remove_ecg:
+        if not any(signals.rid_of_heartbeat for signals in everything):
+            yield f"In {name}, no heartbeat was found to remove."
+        return
+    some = everything[:: 1 + len(everything) // MOST_RECORDINGS_FOR_HEARTBEAT]
+    if names := sorted(
+        {each.info.channels[column].name for each in some for column in each.with_heartbeat()}
+    ):
+        yield (
+            f"In {name}, a heartbeat (ECG) adds to the measures of {', '.join(names)}, and may be taken for "
+            f"bursts. {remedies['heartbeat']}"
+        )
+
+
+def _warnings(meter: "_Meter", rows: list[Row], remedies: Mapping[str, str]) -> list[str]:
+    source, processing, warnings = meter.references.source, meter.references.processing, []
+    for hertz, names in meter.humming.items():
+        remedy = remedies["notch" if hertz in MAINS_HZ else "harmonics"].format(hertz=hertz)
         channels = ", ".join(sorted(names))
         warnings.append(f"In {source.name}, {hertz} Hz hum adds to the measures of {channels}. {remedy}")
     if meter.partly_flat:
@@ -91,7 +178,7 @@ def measure(
             f"In {source.name}, the MVC window is {window_text(short)} s and not "
             f"{processing.mvc_window_s:g} s: it is a whole number of samples, and at most the whole MVC."
         )
-    return rows
+    return warnings
 
 
 def channel_names(recordings: Sequence[Recording]) -> list[str]:
@@ -107,7 +194,11 @@ def muscle_names(recordings: Sequence[Recording]) -> list[str]:
 
 
 def check_pairs(pairs: Sequence[MusclePair], names: Sequence[str]) -> None:
-    for name in (name for pair in pairs for name in pair):
+    check_names([name for pair in pairs for name in pair], names)
+
+
+def check_names(wanted: Sequence[str], names: Sequence[str]) -> None:
+    for name in wanted:
         if name not in names:
             raise EmgStudioError(f"There is no channel or muscle '{name}'. {did_you_mean(name, names)}")
 
@@ -126,72 +217,114 @@ class _Meter:
 
     def of_trial(self, index: int, trial: Trial, trial_number: int) -> Iterator[Row]:
         recording = self._source.recordings[index]
-        info, signals = recording.info, self.references.signals(recording)
-        columns = info.included("emg")
-        if not columns or trial.stop <= trial.start:
-            return
-        first, last = surroundings(self._source, recording, trial)
-        signal, stored = signals.filtered(first, last, columns, SETTLING_S)
-        start, stop = measured_span(recording, trial)
-        is_only_ramp = trial.held is not None and trial.held[1] <= trial.held[0]
-        within, whole = slice(start - first, stop - first), slice(trial.start - first, trial.stop - first)
         shared: Row = {
             "kind": trial.kind,
-            "motion": trial.motion,
-            "repetition": trial.repetition,
             "target": trial.target,
             "position": trial.position,
             "trial": trial_number,
-            "cue_s": trial.start / info.rate_hz,
-            "flags": ", ".join(trial.remarks),
+            "cue_s": trial.start / recording.info.rate_hz,
         }
-        if not is_only_ramp:
-            shared |= self._forces.measures(recording, trial, (start, stop), signal[:, within])
-        faults = {
-            column: _fault(signals, values[whole], trial.start, column)
-            for column, values in zip(columns, stored, strict=True)
-        }
-        sound = {c: signal[place, within] for place, c in enumerate(columns) if not faults[c]}
-        shared_by_pairs = self._co_contractions(signals, sound)
-        for place, column in enumerate(columns):
-            row = self._row(signals, column, start, stop) | shared
-            if fault := faults[column] or ("the trial has no samples" if stop <= start else ""):
-                yield row | {"reason": fault}
-                continue
-            self._flag_if_flat(row, signals, stored[place, within], column)
-            activity = activity_of(signals, signal[place], stored[place], column)
+
+        def timed(activity: Activity, stored: Array, first: int, column: int) -> tuple[Timing, Row]:
             timing = time_channel(self._source, activity, first, index=index, trial=trial, column=column)
-            for name, sample, cued in (
-                ("onset", timing.onset, trial.start),
-                ("offset", timing.offset, trial.stop),
-            ):
-                if sample is not None:
-                    row[f"{name}_delay_s"] = (sample - cued) / info.rate_hz
+            return timing, _delays(timing, recording.info.rate_hz, onset=trial.start, offset=trial.stop)
+
+        cut = MARKED if self._source.history.is_marked((index, trial.start)) else ""
+        return self._of_stretch(
+            recording, trial, surroundings(self._source, recording, trial), timed, shared, cut
+        )
+
+    def of_piece(self, cut: Cut, piece: Piece, repetition: int) -> Iterator[Row]:
+        recording = self._source.recordings[piece.recording]
+        info, (_, marker, start, stop, flag) = recording.info, piece
+        trial = Trial(motion=cut.marker, repetition=repetition, start=start, stop=stop, flags=(flag,))
+        # A window that is over before its marker is a baseline, in which anything that begins is of note.
+        earliest, reach = max(start, marker) if marker < stop else start, info.to_samples(BEFORE_CUE_S)
+
+        def timed(activity: Activity, stored: Array, first: int, column: int) -> tuple[Timing, Row]:
+            timing = response_in(
+                self.references.signals(recording), activity, stored, column, (earliest, stop), first
+            )
+            return timing, _delays(timing, info.rate_hz, onset=marker)
+
+        around = max(0, start - reach), min(len(recording.samples), stop + reach)
+        shared: Row = {"kind": cut.kind, "cue_s": marker / info.rate_hz}
+        return self._of_stretch(recording, trial, around, timed, shared, cut.text)
+
+    def _of_stretch(
+        self, recording: Recording, trial: Trial, around: Burst, timed: "_Timer", shared: Row, cut: str
+    ) -> Iterator[Row]:
+        """``around``: the samples in which its onset and offset are sought."""
+        signals, columns = self.references.signals(recording), recording.info.included("emg")
+        if not columns or trial.stop <= trial.start:
+            return
+        (first, last), (start, stop) = around, measured_span(recording, trial)
+        within, whole = slice(start - first, stop - first), slice(trial.start - first, trial.stop - first)
+        shared |= {"motion": trial.motion, "repetition": trial.repetition, "flags": ", ".join(trial.remarks)}
+        # The channels of a long stretch are taken one at a time, to save memory.
+        is_short = (last - first) * len(columns) <= MOST_VALUES_AT_ONCE
+        together = signals.filtered(first, last, columns, SETTLING_S) if is_short else None
+
+        def samples_of(column: int) -> tuple[Array, Array]:
+            signal, stored = together or signals.filtered(first, last, [column], SETTLING_S)
+            place = columns.index(column) if together else 0
+            return signal[place], stored[place]
+
+        def row_of(column: int) -> Row:
+            row = self._row(signals, column, start, stop, cut) | shared
+            signal, stored = samples_of(column)
+            fault = _fault(signals, stored[whole], trial.start, column)
+            if fault or stop <= start:
+                return row | {"reason": fault or "the trial has no samples"}
+            self._flag_if_flat(row, signals, stored[within], column)
+            timing, delays = timed(activity_of(signals, signal, stored, column), stored, first, column)
             pairs, why = shared_by_pairs.get(column, ({}, []))
             reasons = [*why, "no tracking: the trial has no constant part"] if is_only_ramp else why
-            yield row | pairs | self._of_signal(signals, column, signal[place, within], timing, reasons)
+            return row | delays | pairs | self._of_signal(signals, column, signal[within], timing, reasons)
+
+        is_only_ramp = trial.held is not None and trial.held[1] <= trial.held[0]
+        if not is_only_ramp:
+            shared |= self._forces.measures(
+                recording, trial, (start, stop), together and together[0][:, within]
+            )
+        sound = {}
+        for column in self._paired(signals):
+            signal, stored = samples_of(column)
+            if not _fault(signals, stored[whole], trial.start, column):
+                sound[column] = signal[within]
+        shared_by_pairs = self._co_contractions(signals, sound)
+        yield from map(row_of, columns)
 
     def of_bursts(self, recording: Recording, progress: Progress) -> Iterator[Row]:
-        """One row for the whole of a channel that has no bursts, as a steady contraction has none."""
-        info, signals, length = recording.info, self.references.signals(recording), len(recording.samples)
-        columns = info.included("emg")
+        columns = recording.info.included("emg")
         for done, column in enumerate(columns):
             progress(done / len(columns), "Finding the bursts")
-            (signal,), (stored,) = signals.filtered(0, length, [column])
-            activity = activity_of(signals, signal, stored, column)
-            bursts = activity.bursts
-            for repetition, (start, stop) in enumerate(bursts or [(0, length)], 1):
-                row = self._row(signals, column, start, stop)
-                row |= {"kind": "burst" if bursts else "whole", "repetition": repetition}
-                if fault := _fault(signals, stored[start:stop], start, column):
-                    yield row | {"reason": fault}
-                    continue
-                self._flag_if_flat(row, signals, stored[start:stop], column)
-                timing = Timing.of((start, stop), 0, length, activity.rest_rms) if bursts else NO_CHANGE
-                pairs, why = self._pairs_in(signals, column, start, stop)
-                yield row | pairs | self._of_signal(signals, column, signal[start:stop], timing, why)
+            yield from self._bursts_of(recording, column)
 
-    def _row(self, signals: Signals, column: int, start: int, stop: int) -> Row:
+    def _bursts_of(self, recording: Recording, column: int) -> Iterator[Row]:
+        """One row for the whole of a channel that has no bursts, as a steady contraction has none."""
+        signals, length = self.references.signals(recording), len(recording.samples)
+        (signal,), (stored,) = signals.filtered(0, length, [column])
+        activity = activity_of(signals, signal, stored, column)
+        bursts, rest_rms = activity.bursts, activity.rest_rms
+        del activity  # An hour of its power is 60 MB.
+        resting_force = self._forces.between_bursts(recording, bursts)
+        mvcs = recording.kept("mvc")  # Each has its own row.
+        others = [each for each in bursts if not any(mvc.start <= sum(each) / 2 < mvc.stop for mvc in mvcs)]
+        for repetition, (start, stop) in enumerate(others if bursts else [(0, length)], 1):
+            row = self._row(signals, column, start, stop)
+            row |= {"kind": "burst" if bursts else "whole", "repetition": repetition}
+            trial = Trial(motion="", repetition=repetition, start=start, stop=stop)
+            row |= self._forces.measures(recording, trial, (start, stop), None, resting_force)
+            if fault := _fault(signals, stored[start:stop], start, column):
+                yield row | {"reason": fault}
+                continue
+            self._flag_if_flat(row, signals, stored[start:stop], column)
+            timing = Timing.of((start, stop), 0, length, rest_rms) if bursts else NO_CHANGE
+            pairs, why = self._pairs_in(signals, column, start, stop)
+            yield row | pairs | self._of_signal(signals, column, signal[start:stop], timing, why)
+
+    def _row(self, signals: Signals, column: int, start: int, stop: int, cut: str = "") -> Row:
         info, channel = signals.info, signals.info.channels[column]
         return {
             "participant": self._source.participant,
@@ -203,7 +336,7 @@ class _Meter:
             "unit": channel.unit,
             "from_s": start / info.rate_hz,
             "to_s": stop / info.rate_hz,
-            **settings_of(self.references, signals.recording, column),
+            **settings_of(self.references, signals.recording, column, cut),
         }
 
     def _flag_if_flat(self, row: Row, signals: Signals, stored: Array, column: int) -> None:
@@ -215,10 +348,11 @@ class _Meter:
         self, signals: Signals, column: int, signal: Array, timing: Timing, reasons: list[str]
     ) -> Row:
         rate_hz, reasons = signals.info.rate_hz, [*reasons, timing.reason]
-        magnitude, rms = np.abs(signal), float(np.sqrt(np.mean(signal**2)))
+        rms, magnitude = float(np.sqrt(np.mean(signal**2))), np.abs(signal)
         row: Row = {"rms": rms, "mav": float(magnitude.mean()), "peak": float(magnitude.max())}
         row["timed_by"] = timing.by
         row["iemg"] = float(magnitude.sum()) / rate_hz
+        del magnitude
         if mvc := self.references.mvc(signals.recording, column):
             row |= {"percent_mvc": 100 * rms / mvc, "mvc_rms": mvc}
         else:
@@ -242,6 +376,7 @@ class _Meter:
 
     def _look_for_hum(self, signals: Signals, column: int, signal: Array) -> None:
         name = signals.info.channels[column].name
+        signal = signal[: signals.info.to_samples(LONGEST_HUM_LOOK_S)]
         rms = float(signal.std())
         if rms < self._weakest_checked.get(name, np.inf) / 2 and len(signal) >= signals.info.rate_hz:
             self._weakest_checked[name] = rms
@@ -249,10 +384,14 @@ class _Meter:
                 if share > HUM_SHARE_TO_WARN:
                     self.humming.setdefault(hertz, set()).add(name)
 
+    def _paired(self, signals: Signals) -> list[int]:
+        named = columns_by_name(signals.info)
+        return sorted({named[name] for pair in self.pairs for name in pair if name in named})
+
     def _pairs_in(self, signals: Signals, column: int, start: int, stop: int) -> tuple[Row, list[str]]:
-        if not self.pairs:
+        columns = self._paired(signals)
+        if column not in columns:
             return {}, []
-        columns = signals.info.included("emg")
         sound = {
             each: signal
             for each, signal, stored in zip(columns, *signals.filtered(start, stop, columns), strict=True)
@@ -262,9 +401,7 @@ class _Meter:
 
     def _co_contractions(self, signals: Signals, sound: dict[int, Array]) -> dict[int, tuple[Row, list[str]]]:
         """For each channel of a pair: its values, and why any is missing."""
-        info, found = signals.info, dict[int, tuple[Row, list[str]]]()
-        named = {info.channels[c].muscle: c for c in reversed(info.included("emg"))}
-        named |= {info.channels[c].name: c for c in info.included("emg")}
+        info, named, found = signals.info, columns_by_name(signals.info), dict[int, tuple[Row, list[str]]]()
         for pair in self.pairs:
             columns = [named[name] for name in pair if name in named]
             shares = [
@@ -281,6 +418,21 @@ class _Meter:
                 else:
                     row[pair_column(pair)] = co_contraction(*shares)
         return found
+
+
+_Timer = Callable[[Activity, Array, int, int], tuple[Timing, Row]]
+"""From a column's activity and stored samples, which begin at that sample: its timing, and its delays."""
+
+
+def _delays(timing: Timing, rate_hz: float, **cues: int) -> Row:
+    """``cues``: the samples from which the onset and the offset are counted."""
+    edges = {name: getattr(timing, name) for name in cues}
+    return {f"{name}_delay_s": (at - cues[name]) / rate_hz for name, at in edges.items() if at is not None}
+
+
+def columns_by_name(info: StreamInfo) -> dict[str, int]:
+    named = {info.channels[c].muscle: c for c in reversed(info.included("emg")) if info.channels[c].muscle}
+    return named | {info.channels[c].name: c for c in info.included("emg")}
 
 
 def co_contraction(first: Array, second: Array) -> float:

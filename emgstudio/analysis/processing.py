@@ -1,4 +1,4 @@
-"""From stored samples to the filtered signal and its envelope, with no delay; and a trial's steady part."""
+"""The settings of the analysis, and the steps that take stored samples to a filtered signal with no delay."""
 
 import math
 from collections.abc import Sequence
@@ -13,10 +13,11 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
 from emgstudio.core.recording import LOWEST_RAW_RATE_HZ, Recording, StreamInfo, Trial
 from emgstudio.dsp import Array
+from emgstudio.dsp.bursts import Detector
 from emgstudio.dsp.filters import HIGHEST_EDGE, band_pass, emg_band, is_missing
-from emgstudio.dsp.spectra import looks_rectified
+from emgstudio.dsp.spectra import LINE_SHARE, hum_lines, looks_rectified
 from emgstudio.errors import EmgStudioError
-from emgstudio.storage.blocks import release
+from emgstudio.storage.blocks import BLOCK_VALUES, release
 
 FILTER_ORDER = 4
 NOTCH_Q = 30.0
@@ -26,6 +27,10 @@ SAMPLES_TO_TELL_ENVELOPES = 20_000
 # Beyond these a filter rings for longer than any trial, and at last cannot be designed.
 LOWEST_CORNER_HZ, NARROWEST_BAND_HZ = 0.1, 1.0
 SHORTEST_FLAT_S, SHORTEST_FLAT_SAMPLES = 0.05, 20
+MOST_HUM_SPANS, LONGEST_SPAN_S = 8, 60.0
+"""In which hum is sought."""
+# A notch at a harmonic is led in by copies of this much of the signal, for this long.
+REPEATED_S, LEAD_IN_S = 0.2, 1.0
 
 PLATEAU_SMOOTHING_S = 0.25
 # An end is cut only where it is plainly below the plateau, and then up to where the plateau is reached.
@@ -42,11 +47,25 @@ class Processing:
     notch: Literal["recorded", "off", "50", "60"] = "recorded"
     envelope_s: float = 0.1
     mvc_window_s: float = 1.0
+    harmonics: bool = False
+    """Also notch each harmonic of the mains that a channel has."""
+    remove_ecg: bool = False
+    threshold: float = Detector.threshold
+    """Of the burst detector, in times the power of rest."""
+    shortest_burst_s: float = Detector.shortest_burst_s
+    shortest_pause_s: float = Detector.shortest_pause_s
 
     def __post_init__(self) -> None:
         for name, seconds in (("envelope", self.envelope_s), ("MVC", self.mvc_window_s)):
             if not 0 < seconds < math.inf:
                 raise EmgStudioError(f"The {name} window must be a time above 0 s, not {seconds:g}.")
+        if not 1 < self.threshold < math.inf:
+            raise EmgStudioError(
+                f"The threshold is in times the power of rest, so it must be above 1, not {self.threshold:g}."
+            )
+        for name, seconds in (("burst", self.shortest_burst_s), ("pause", self.shortest_pause_s)):
+            if not 0 < seconds < math.inf:
+                raise EmgStudioError(f"The shortest {name} must be a time above 0 s, not {seconds:g}.")
         if self.band_hz:
             low, high = self.band_hz
             if not (low >= LOWEST_CORNER_HZ and round(high - low, 9) >= NARROWEST_BAND_HZ):
@@ -54,6 +73,10 @@ class Processing:
                     f"A band must begin at {LOWEST_CORNER_HZ:g} Hz or more and be {NARROWEST_BAND_HZ:g} Hz "
                     f"wide, which {low:.9g} to {high:.9g} Hz is not."
                 )
+
+    @property
+    def detector(self) -> Detector:
+        return Detector(self.threshold, self.shortest_burst_s, self.shortest_pause_s)
 
     def band(self, info: StreamInfo) -> tuple[float, float]:
         low, high = self.band_hz or emg_band(info.rate_hz)
@@ -81,12 +104,17 @@ class Processing:
         mains = {"recorded": info.mains_hz, "off": None, "50": 50, "60": 60}[self.notch]
         return (mains,) if mains and mains < 0.45 * info.rate_hz else ()
 
-    def filter_text(self, info: StreamInfo) -> str:
+    def filter_text(self, info: StreamInfo, lines: Sequence[int] = ()) -> str:
+        """``lines``: those of the mains that were notched with its ``harmonics``."""
         low, high = self.band(info)
         band = f"{low:g}–{high:g} Hz band-pass"
         if high >= HIGHEST_EDGE * info.rate_hz:
             band = f"{low:g} Hz high-pass (the rate allows up to {high:g} Hz)"
         notch = next((f"a {hertz} Hz notch (Q {NOTCH_Q:g})" for hertz in self.notches(info)), "no notch")
+        if lines:
+            notch = f"notches at {', '.join(map(str, lines))} Hz (each 1/{NOTCH_Q:g} of the mains wide)"
+        elif self.harmonics:
+            notch += " (no harmonic of the mains was found)"
         return f"zero-phase {band}, Butterworth of order {FILTER_ORDER} run both ways, and {notch}"
 
 
@@ -110,10 +138,14 @@ def envelope_columns(recording: Recording) -> set[int]:
 
 def read(recording: Recording, start: int, stop: int, columns: list[int]) -> Array:
     """Channels x samples, with NaN for those that were lost."""
-    with np.errstate(invalid="ignore"):  # Damaged bytes can be NaNs that signal.
-        values = np.ascontiguousarray(recording.samples[start:stop, columns].T, np.float64)
-    release(recording.samples)
-    values[is_missing(values)] = np.nan
+    samples, rows = recording.samples[start:stop], 4 * BLOCK_VALUES // recording.samples.shape[1]
+    values = np.empty((len(columns), len(samples)))
+    for first in range(0, len(samples), rows):  # One column of a mapped file would bring all of it in.
+        block = values[:, first : first + rows]
+        with np.errstate(invalid="ignore"):  # Damaged bytes can be NaNs that signal.
+            block[:] = samples[first : first + rows, columns].T
+        block[is_missing(block)] = np.nan
+        release(recording.samples)
     return values
 
 
@@ -139,17 +171,22 @@ def flat_samples(stored: Array, rate_hz: float) -> NDArray[np.bool_]:
     return flat
 
 
-def _lift_zeros(signal: Array, rate_hz: float) -> None:
+def lift_zeros(signal: Array, rate_hz: float) -> None:
     """Up to the channel's offset, if it has one: a filter would turn that step into a burst."""
     zeros = signal == 0
     if zeros.any() and len(others := signal[~zeros]) and (others.min() > 0 or others.max() < 0):
         signal[zeros & flat_samples(signal, rate_hz)] = np.median(others)
 
 
+def _notch(hertz: float, quality: float, rate_hz: float) -> Array:
+    return np.asarray(scipy.signal.tf2sos(*scipy.signal.iirnotch(hertz, quality, fs=rate_hz)))
+
+
 @cache
 def _sections(rate_hz: float, band: tuple[float, float], notches: tuple[int, ...]) -> Array:
-    lines = [scipy.signal.tf2sos(*scipy.signal.iirnotch(hertz, NOTCH_Q, fs=rate_hz)) for hertz in notches]
-    return np.vstack([band_pass(*band, rate_hz, FILTER_ORDER), *lines])
+    return np.vstack(
+        [band_pass(*band, rate_hz, FILTER_ORDER), *(_notch(each, NOTCH_Q, rate_hz) for each in notches)]
+    )
 
 
 def zero_phase(values: Array, rate_hz: float, band: tuple[float, float], notches: tuple[int, ...]) -> Array:
@@ -162,52 +199,51 @@ def zero_phase(values: Array, rate_hz: float, band: tuple[float, float], notches
     return np.asarray(scipy.signal.sosfiltfilt(sections, centred, padtype="even", padlen=padding))
 
 
+def hum_spans(recording: Recording, spans: Sequence[tuple[int, int]]) -> list[tuple[int, int]]:
+    """Enough of them to show the hum."""
+    longest = recording.info.to_samples(LONGEST_SPAN_S)
+    return [
+        (start, min(stop, start + longest))
+        for start, stop in spans[:: 1 + len(spans) // (MOST_HUM_SPANS + 1)]
+    ]
+
+
+def mains_lines(
+    recording: Recording,
+    spans: Sequence[tuple[int, int]],
+    columns: list[int],
+    least_share: float = LINE_SHARE,
+) -> set[int]:
+    """Each line of the mains, or harmonic, that any of these channels has in any of these spans."""
+    return {
+        line
+        for start, stop in spans
+        for signal in bridged(read(recording, start, stop, columns))
+        for line in hum_lines(signal, recording.info.rate_hz, least_share)
+    }
+
+
+def without_lines(signal: Array, rate_hz: float, mains_hz: float, multiples: Sequence[int]) -> Array:
+    """One band-passed channel, less these multiples of the mains.
+
+    Each notch is as wide as the mains' own: at a constant Q they would take a quarter of the EMG with them.
+    So narrow a notch is slow to settle, so each end is led in by whole cycles, which keep the hum in step.
+    """
+    periods = (
+        np.arange(round(REPEATED_S * mains_hz / 2), round(REPEATED_S * mains_hz) + 1) * rate_hz / mains_hz
+    )
+    size = min(len(signal), round(periods[np.argmin(np.abs(periods - periods.round()))]))
+    copies = math.ceil(LEAD_IN_S * rate_hz / size)
+    padded = np.concatenate([np.tile(signal[:size], copies), signal, np.tile(signal[-size:], copies)])
+    sections = np.vstack([_notch(each * mains_hz, each * NOTCH_Q, rate_hz) for each in multiples])
+    return np.asarray(
+        scipy.signal.sosfiltfilt(sections, padded, padtype=None)[size * copies : -size * copies]
+    )
+
+
 def moving_rms(signal: Array, size: int) -> Array:
     """Centred on each sample, along the last axis."""
     return np.asarray(np.sqrt(np.maximum(uniform_filter1d(signal**2, max(1, size), axis=-1), 0)))
-
-
-class Signals:
-    """A recording's EMG channels, processed a stretch at a time. Arrays are channels x samples."""
-
-    def __init__(self, recording: Recording, processing: Processing) -> None:
-        self.recording, self.info, self.processing = recording, recording.info, processing
-        self.envelopes = envelope_columns(recording)
-        self.is_notched = bool(processing.notches(recording.info))
-
-    def filtered(
-        self, start: int, stop: int, columns: list[int], context_s: float = CONTEXT_S
-    ) -> tuple[Array, Array]:
-        """The signal, bridged where samples were lost; and as it was stored. Envelopes pass unfiltered."""
-        info, context = self.info, self.info.to_samples(context_s)
-        first = max(0, start - context)
-        stored = read(self.recording, first, stop + context, columns)
-        signal = bridged(stored).copy()
-        if raw := [row for row, column in enumerate(columns) if column not in self.envelopes]:
-            band, notches = self.processing.band(info), self.processing.notches(info)
-            for row in raw:
-                _lift_zeros(signal[row], info.rate_hz)
-            signal[raw] = zero_phase(signal[raw], info.rate_hz, band, notches)
-        wanted = slice(start - first, stop - first)
-        return signal[:, wanted], stored[:, wanted]
-
-    def envelope(self, signal: Array, columns: list[int]) -> Array:
-        """Of ``filtered``'s signal: its moving RMS."""
-        envelope = moving_rms(signal, self.processing.envelope_size(self.info))
-        already = [row for row, column in enumerate(columns) if column in self.envelopes]
-        envelope[already] = signal[already]
-        return envelope
-
-    def flat(self, stored: Array, column: int) -> NDArray[np.bool_]:
-        """Of one channel. An envelope may well stay at its floor, so none of it counts as flat."""
-        if column in self.envelopes:
-            return np.zeros(len(stored), bool)
-        return flat_samples(stored, self.info.rate_hz)
-
-    def has_gap(self, stored: Array, start: int, stop: int, column: int) -> bool:
-        """A NaN in what was ``stored``, or a loss that the device or file reported, which may leave none."""
-        reported = (gap for gap in self.recording.gaps if gap.start < stop and gap.stop > start)
-        return bool(np.isnan(stored).any()) or any(gap.concerns([column]) for gap in reported)
 
 
 def steady_span(recording: Recording, trial: Trial) -> tuple[int, int]:

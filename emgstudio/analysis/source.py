@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from emgstudio.analysis.processing import Processing, Signals
-from emgstudio.core.recording import REST, Channel, Recording, Trial, trial_numbers
+from emgstudio.analysis.processing import Processing
+from emgstudio.analysis.signals import Signals
+from emgstudio.core.recording import REST, Recording, Trial, trial_numbers
 from emgstudio.core.units import unit_factor
 from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError, did_you_mean
@@ -79,10 +80,15 @@ def numbered_trials(recordings: Sequence[Recording]) -> Iterator[tuple[int, int,
             yield numbers[index, trial.start], index, trial
 
 
-def _key_and_factor(channel: Channel) -> tuple[ChannelKey, float]:
-    """The factor turns the channel's values into the key's unit."""
-    factor = unit_factor(channel.unit, "V")
-    return (channel.name, "V" if factor else channel.unit), factor or 1.0
+def key_and_factor(name: str, unit: str) -> tuple[ChannelKey, float]:
+    """Of a channel. The factor turns its values into the key's unit."""
+    factor = unit_factor(unit, "V")
+    return (name, "V" if factor else unit), factor or 1.0
+
+
+def channel_key(recording: Recording, column: int) -> tuple[ChannelKey, float]:
+    channel = recording.info.channels[column]
+    return key_and_factor(channel.name, channel.unit)
 
 
 class References:
@@ -118,9 +124,10 @@ class References:
 
     @cached_property
     def rest_trials(self) -> list[tuple[Recording, Trial]]:
-        """The calibration's latest; failing that, some of those labelled as rest."""
-        recordings = self.source.recordings
-        calibration = [(each, trial) for each in recordings for trial in each.kept("rest")]
+        """The one that was marked last, or the calibration's latest; failing those, some labelled as rest."""
+        recordings, marked = self.source.recordings, self.source.history.marked_rest
+        levels = {(i, t.start): (each, t) for i, each in enumerate(recordings) for t in each.kept("rest")}
+        calibration = [levels[marked]] if marked in levels else list(levels.values())
         labelled = [(r, t) for r in recordings for t in r.kept("motion", "pause") if self.source.is_rest(t)]
         return calibration[-1:] or labelled[:: 1 + len(labelled) // (MOST_REST_TRIALS + 1)]
 
@@ -158,12 +165,12 @@ class References:
         for column, signal, stored in zip(columns, *signals.filtered(start, stop, columns), strict=True):
             flat = signals.flat(stored, column)
             if not (flat.all() or signals.has_gap(stored, start, stop, column)):
-                key, factor = _key_and_factor(recording.info.channels[column])
+                key, factor = channel_key(recording, column)
                 yield key, (factor * signal) ** 2, flat
 
     def _of_channel(self, levels: dict[ChannelKey, Level], recording: Recording, column: int) -> Level | None:
         """In its own unit. By its name; or by its place, if it has been renamed since the calibration."""
-        (name, unit), factor = _key_and_factor(recording.info.channels[column])
+        (name, unit), factor = channel_key(recording, column)
         if (name, unit) not in levels:
             for other in self.source.recordings:
                 if other.info.origin != "imported" and other.info.same_layout(recording.info):

@@ -18,6 +18,8 @@ from emgstudio.analysis.processing import (
     Processing,
     bridged,
     envelope_columns,
+    hum_spans,
+    mains_lines,
     read,
     steady_span,
     zero_phase,
@@ -44,7 +46,6 @@ from emgstudio.storage.files import replace_file
 
 # Shares of the power. Either raises an α of 2 by about a tenth.
 HUM_SHARE = DRIFT_SHARE = 0.05
-MOST_MAINS_SPANS, LONGEST_SPAN_S = 8, 60.0
 
 MODEL_TITLES = {
     "scale_mixture": "Scale mixture",
@@ -61,15 +62,10 @@ FITTED_KINDS: tuple[TrialKind, ...] = ("force", "motion")
 MOST_NAMED = 3
 
 
-def mains_lines(recording: Recording, spans: Sequence[tuple[int, int]]) -> tuple[int, ...]:
+def notches_for(recording: Recording, spans: Sequence[tuple[int, int]]) -> tuple[int, ...]:
     """To be notched: the mains that the recording names, and each line found in some of these spans."""
-    info = recording.info
-    lines = set(Processing().notches(info))
-    for start, stop in spans[:: 1 + len(spans) // (MOST_MAINS_SPANS + 1)]:
-        end = min(stop, start + info.to_samples(LONGEST_SPAN_S))
-        for signal in bridged(read(recording, start, end, info.included("emg"))):
-            lines.update(hum_lines(signal, info.rate_hz))
-    return tuple(sorted(lines))
+    found = mains_lines(recording, hum_spans(recording, spans), recording.info.included("emg"))
+    return tuple(sorted({*Processing().notches(recording.info), *found}))
 
 
 def bias_of(signal: Array, rate_hz: float) -> str:
@@ -228,7 +224,7 @@ def _stretches(
             continue
         spans = [steady_span(recording, trial) if trial else (0, len(recording.samples)) for trial in trials]
         is_ours = by_trial and (bool(kinds) or recording.info.origin != "imported")
-        notches = mains_lines(recording, spans) if (is_ours if filtered is None else filtered) else None
+        notches = notches_for(recording, spans) if (is_ours if filtered is None else filtered) else None
         emg = recording.info.included("emg")
         left_out = {column for column in emg if recording.info.channels[column].envelope}
         if notches is not None:  # Filtering would make an envelope look like raw EMG.

@@ -26,6 +26,7 @@ COMMANDS = {
         "results.measure",
         "measure each trial and channel: RMS, per cent of MVC, frequencies and onsets",
     ),
+    "mark": ("files.mark", "make a trial of a span of a session, or of each burst in it"),
     "study": ("results.study", "write the tables and the report of all the sessions in a folder"),
     "describe": ("files.details", "correct a session's code, or give its side, age, group and electrodes"),
     "control": ("live.control", "drive a hand live, with no window"),

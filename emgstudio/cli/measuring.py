@@ -1,10 +1,15 @@
-"""The options that ``measure``, ``study`` and ``export`` share."""
+"""The options that ``measure``, ``study``, ``export`` and ``mark`` share."""
 
 import argparse
+import contextlib
+import math
+from dataclasses import fields
 
+from emgstudio.analysis.cuts import Around, Cut, Cycles, processing_for
 from emgstudio.analysis.measures import MusclePair
 from emgstudio.analysis.processing import Processing
 from emgstudio.cli.common import positive
+from emgstudio.errors import EmgStudioError
 
 
 def _band(text: str) -> tuple[float, float]:
@@ -21,26 +26,57 @@ def _pair(text: str) -> MusclePair:
     return names[0], names[1]
 
 
-def add_processing_arguments(parser: argparse.ArgumentParser) -> None:
-    defaults = Processing()
+def seconds(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if math.isfinite(float(text)):
+            return float(text)
+    raise argparse.ArgumentTypeError(f"'{text}' is not a time in seconds")
+
+
+def _add_setting(
+    parser: argparse.ArgumentParser, flag: str, field: str, summary: str, metavar: str = "S"
+) -> None:
+    """Left out, it takes the default that suits what is measured."""
+    summary += f"; by default {getattr(Processing, field):g}"
+    parser.add_argument(flag, dest=field, type=positive, metavar=metavar, help=summary)
+
+
+def add_filter_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--band", type=_band, metavar="LOW-HIGH", help="in Hz; by default 20-450")
     parser.add_argument(
         "--notch",
         choices=("recorded", "50", "60", "off"),
-        default=defaults.notch,
+        default=Processing.notch,
         help="by default, the mains that was set or detected while recording",
     )
-    for flag, seconds, summary in (
-        ("--envelope-window", defaults.envelope_s, "of the moving RMS"),
-        ("--mvc-window", defaults.mvc_window_s, "over which an MVC's highest RMS is taken"),
-    ):
-        parser.add_argument(
-            flag, type=positive, default=seconds, metavar="S", help=f"{summary}; by default {seconds:g}"
-        )
+    parser.add_argument("--harmonics", action="store_true", help="also remove the harmonics of the mains")
+    parser.add_argument("--remove-ecg", action="store_true", help="remove the heartbeat")
+
+
+def add_processing_arguments(parser: argparse.ArgumentParser) -> None:
+    add_filter_arguments(parser)
+    _add_setting(parser, "--envelope-window", "envelope_s", "of the moving RMS")
+    _add_setting(parser, "--mvc-window", "mvc_window_s", "over which an MVC's highest RMS is taken")
+
+
+def add_detector_arguments(parser: argparse.ArgumentParser) -> None:
+    _add_setting(parser, "--threshold", "threshold", "of a burst, in times the power of rest", "TIMES")
+    _add_setting(parser, "--shortest-burst", "shortest_burst_s", "a shorter one is ignored")
+    _add_setting(parser, "--shortest-pause", "shortest_pause_s", "a shorter one is bridged")
+
+
+def add_span_arguments(parser: argparse.ArgumentParser, what: str) -> None:
+    parser.add_argument("--from", dest="from_s", type=seconds, metavar="S", help=f"the start of {what}")
+    parser.add_argument("--to", dest="to_s", type=seconds, metavar="S", help="its end")
 
 
 def add_measuring_arguments(parser: argparse.ArgumentParser) -> None:
     add_processing_arguments(parser)
+    add_detector_arguments(parser)
+    cuts = parser.add_mutually_exclusive_group()
+    cuts.add_argument("--cycles", metavar="MARKER", help="measure from each such marker to the next")
+    cuts.add_argument("--around", metavar="MARKER", help="measure a window at each such marker")
+    add_span_arguments(parser, "that window, in seconds after the marker")
     parser.add_argument(
         "--pair", type=_pair, action="append", default=[], metavar="A,B", help="for their co-contraction"
     )
@@ -49,7 +85,17 @@ def add_measuring_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def processing_of(args: argparse.Namespace) -> Processing:
-    return Processing(
-        band_hz=args.band, notch=args.notch, envelope_s=args.envelope_window, mvc_window_s=args.mvc_window
-    )
+def cut_of(args: argparse.Namespace) -> Cut | None:
+    edges = (args.from_s, args.to_s)
+    if args.around is not None:
+        if None in edges:
+            raise EmgStudioError("--around needs --from and --to, in seconds after the marker.")
+        return Around(args.around, *edges)
+    if edges != (None, None):
+        raise EmgStudioError("--from and --to give the window of --around, which names its marker.")
+    return None if args.cycles is None else Cycles(args.cycles)
+
+
+def processing_of(args: argparse.Namespace, cut: Cut | None = None) -> Processing:
+    given = {field.name: getattr(args, field.name, None) for field in fields(Processing)}
+    return processing_for(cut, **given | {"band_hz": args.band})

@@ -5,15 +5,14 @@ raises the alarm; the change is then placed where a step in variance is most lik
 does not delay it.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from emgstudio.dsp import Array, true_runs
 
-WINDOW_S, LEAST_WINDOW = 0.05, 20
-ALARM_OVER_REST = 3.0
-"""In power. The likelihood ratio of a full window grows with this, so either can be given the threshold."""
-SHORTEST_BURST_S, SHORTEST_PAUSE_S = 0.1, 0.2
+SHORTEST_WINDOW_S, LONGEST_WINDOW_S, LEAST_WINDOW = 0.02, 0.05, 20
 SEARCH_WINDOWS = 3
 REST_PIECE_S, LEAST_REST_PIECE = 0.1, 30
 # A zero-phase filter spreads a little of a burst to either side, which must not count as the burst.
@@ -24,17 +23,35 @@ Burst = tuple[int, int]
 """Its first sample and its exclusive stop."""
 
 
+@dataclass(frozen=True)
+class Detector:
+    threshold: float = 3.0
+    """Times the power of rest. The likelihood ratio of a full window grows with it, so either serves."""
+    shortest_burst_s: float = 0.1
+    shortest_pause_s: float = 0.2
+
+    @property
+    def window_s(self) -> float:
+        """Half the shortest burst, within limits: a window that is longer than a burst dilutes it."""
+        return min(max(self.shortest_burst_s / 2, SHORTEST_WINDOW_S), LONGEST_WINDOW_S)
+
+
+USUAL_DETECTOR = Detector()
+
+
 def rest_power(power: Array, rate_hz: float) -> float:
     """The mean square between contractions, from the quietest pieces of a squared signal."""
     size = min(len(power), max(LEAST_REST_PIECE, round(REST_PIECE_S * rate_hz)))
     pieces = np.sort(power[: len(power) // size * size].reshape(-1, size).mean(axis=1))
-    quiet = pieces[pieces <= ALARM_OVER_REST * pieces[len(pieces) // 20]]
+    quiet = pieces[pieces <= USUAL_DETECTOR.threshold * pieces[len(pieces) // 20]]
     return float(quiet[len(quiet) // 2])
 
 
-def find_bursts(power: Array, rate_hz: float, at_rest: float, notched: bool = False) -> list[Burst]:
+def find_bursts(
+    power: Array, rate_hz: float, at_rest: float, notched: bool = False, detector: Detector = USUAL_DETECTOR
+) -> list[Burst]:
     """In one channel's squared signal. One that touches an end may have begun or gone on beyond it."""
-    window = max(LEAST_WINDOW, round(WINDOW_S * rate_hz))
+    window = max(LEAST_WINDOW, round(detector.window_s * rate_hz))
     if len(power) < 2 * window:
         return []
     smooth = uniform_filter1d(power, window)
@@ -44,10 +61,11 @@ def find_bursts(power: Array, rate_hz: float, at_rest: float, notched: bool = Fa
     if at_rest <= 0:
         return []
     # A single spike raises the alarm for one window's length.
-    alarms = [run for run in true_runs(smooth > ALARM_OVER_REST * at_rest) if run[1] - run[0] > 1.5 * window]
+    raised = true_runs(smooth > detector.threshold * at_rest)
+    alarms = [(start, stop) for start, stop in raised if stop - start > 1.5 * window]
     bursts: list[Burst] = []
     reach = SEARCH_WINDOWS * window
-    for start, stop in _joined(alarms, SHORTEST_PAUSE_S * rate_hz):
+    for start, stop in joined(alarms, detector.shortest_pause_s * rate_hz):
         onset, offset = start, stop
         if start > 0:
             first = max(start - reach, bursts[-1][1] if bursts else 0)
@@ -55,7 +73,7 @@ def find_bursts(power: Array, rate_hz: float, at_rest: float, notched: bool = Fa
         if stop < len(power):
             last = min(len(power), stop + window)
             offset = last - likeliest_step(power[max(onset, stop - reach) : last][::-1], at_rest)
-        if offset - onset >= SHORTEST_BURST_S * rate_hz:
+        if offset - onset >= detector.shortest_burst_s * rate_hz:
             bursts.append((onset, offset))
     return bursts
 
@@ -67,9 +85,12 @@ def likeliest_step(power: Array, at_rest: float) -> int:
     return int(np.argmax(counts * (ratios - np.log(ratios) - 1))) if len(power) else 0
 
 
-def _joined(runs: list[Burst], shortest_pause: float) -> list[Burst]:
-    joined: list[Burst] = []
-    for start, stop in runs:
-        goes_on = joined and start - joined[-1][1] < shortest_pause
-        joined.append((joined.pop()[0] if goes_on else start, stop))
-    return joined
+def joined(runs: list[Burst], shortest_pause: float) -> list[Burst]:
+    """Those that overlap, or have less than that many samples between them, become one."""
+    found: list[Burst] = []
+    for start, stop in sorted(runs):
+        if found and start - found[-1][1] < shortest_pause:
+            found[-1] = found[-1][0], max(stop, found[-1][1])
+        else:
+            found.append((start, stop))
+    return found

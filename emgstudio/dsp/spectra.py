@@ -1,5 +1,7 @@
 """The spectrum of a contraction, and the signs in a signal that it is not plain raw EMG."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import scipy
 
@@ -11,6 +13,9 @@ SEGMENT_S = 0.5
 HUM_SEGMENT_S = 1.0
 # A line counts once it is this far above its neighbours, and holds this share of the EMG band's power.
 LINE_OVER_NEIGHBOURS, LINE_SHARE = 3.0, 0.02
+SEGMENTS_AT_ONCE = 500
+# How far the mains may be from its nominal frequency by the device's clock, and how finely it is sought.
+MAINS_REACH_HZ, MAINS_STEP_HZ = 0.3, 0.01
 
 
 def segment_spectra(signal: Array, rate_hz: float, seconds: float = SEGMENT_S) -> tuple[Array, Array]:
@@ -21,8 +26,11 @@ def segment_spectra(signal: Array, rate_hz: float, seconds: float = SEGMENT_S) -
     size = min(signal.shape[-1], max(8, round(seconds * rate_hz)))
     window = np.hanning(size + 1)[:-1]
     segments = np.lib.stride_tricks.sliding_window_view(signal, size, axis=-1)[..., :: max(1, size // 2), :]
-    transform = scipy.fft.rfft(segments * window)
-    density = 2 * (transform.real**2 + transform.imag**2) / (rate_hz * np.sum(window**2))
+    density = np.empty((*segments.shape[:-1], size // 2 + 1))
+    for first in range(0, segments.shape[-2], SEGMENTS_AT_ONCE):
+        some = np.s_[..., first : first + SEGMENTS_AT_ONCE, :]
+        transform = scipy.fft.rfft(segments[some] * window)
+        density[some] = 2 * (transform.real**2 + transform.imag**2) / (rate_hz * np.sum(window**2))
     return np.fft.rfftfreq(size, 1 / rate_hz).astype(float), density
 
 
@@ -40,7 +48,7 @@ def median_frequency(frequencies: Array, power: Array) -> Array:
     return np.asarray(frequencies[middle] + (0.5 - beyond) * (frequencies[1] - frequencies[0]))[..., 0]
 
 
-def hum_lines(signal: Array, rate_hz: float) -> dict[int, float]:
+def hum_lines(signal: Array, rate_hz: float, least_share: float = LINE_SHARE) -> dict[int, float]:
     """Each line of the mains, or harmonic, in one channel, with its share of the EMG band's power."""
     if len(signal) < HUM_SEGMENT_S * rate_hz:
         return {}
@@ -53,12 +61,25 @@ def hum_lines(signal: Array, rate_hz: float) -> dict[int, float]:
     for hertz in sorted({line for mains in MAINS_HZ for line in range(mains, int(high) - 2, mains)}):
         distance = np.abs(frequencies - hertz)
         line = power[distance <= HUM_WIDTH_HZ]
-        if line.sum() > LINE_SHARE * in_band:
+        if line.sum() > least_share * in_band:
             near = power[(distance > HUM_WIDTH_HZ) & (distance <= NEIGHBOURHOOD_HZ)]
             background = len(line) * np.median(near)
             if line.sum() > needed * background:
                 lines[hertz] = float((line.sum() - background) / in_band)
     return lines
+
+
+def exact_mains(pieces: Sequence[Array], rate_hz: float, mains_hz: int, multiples: Sequence[int]) -> float:
+    """The frequency near ``mains_hz`` whose multiples hold the most power in these pieces of one channel."""
+    count = round(2 * MAINS_REACH_HZ / MAINS_STEP_HZ) + 1
+    ends = np.array([mains_hz - MAINS_REACH_HZ, mains_hz + MAINS_REACH_HZ])
+    power = np.zeros(count)
+    for piece in pieces:
+        tapered = (piece - piece.mean()) * np.hanning(len(piece))
+        for multiple in multiples:
+            line = scipy.signal.zoom_fft(tapered, multiple * ends, count, fs=rate_hz, endpoint=True)
+            power += np.abs(line) ** 2 / (tapered @ tapered + np.finfo(float).tiny)
+    return float(np.linspace(ends[0], ends[1], count)[power.argmax()])
 
 
 def looks_rectified(signal: Array) -> bool:

@@ -1,10 +1,12 @@
 """Going through a study's sessions, one at a time, and keeping only the rows of its tables."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from emgstudio.analysis.measures import MusclePair, channel_names, check_pairs, measure
+from emgstudio.analysis.curves import curves
+from emgstudio.analysis.cuts import Cut
+from emgstudio.analysis.measures import REMEDIES, MusclePair, channel_names, check_pairs, measure
 from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.source import Source, check_mvc_labels
 from emgstudio.analysis.tidy import Row
@@ -38,6 +40,9 @@ class StudyPlan:
     mvc_labels: Sequence[str] = ()
     sessions: Collection[str] | None = None
     """Those to use, by their names within the folder. None for all."""
+    cut: Cut | None = None
+    """The cycles or windows that are measured in place of the trials."""
+    remedies: Mapping[str, str] = field(default_factory=REMEDIES.copy)
 
 
 @dataclass
@@ -46,6 +51,7 @@ class Study:
     plan: StudyPlan
     sessions: list[Row] = field(default_factory=list)
     measures: list[Row] = field(default_factory=list)
+    curves: list[Row] = field(default_factory=list)
     fits: list[Row] = field(default_factory=list)
     scores: list[Row] = field(default_factory=list)
     online: list[Row] = field(default_factory=list)
@@ -137,7 +143,19 @@ def _add(study: Study, row: Row, session: Session, progress: Progress) -> None:
     who: Row = {name: row[name] for name in ("participant", "session", "group", "side")}
     source = Source.of(session, str(row["session"])).with_mvcs(plan.mvc_labels)
     share = 0.05 if plan.decoders else 0.5
-    measures = measure(source, plan.processing, study.warnings, plan.pairs, part_of(progress, 0, share))
+    measured = 0.7 * share if plan.cut else share
+    measures = measure(
+        source,
+        plan.processing,
+        study.warnings,
+        plan.pairs,
+        part_of(progress, 0, measured),
+        cut=plan.cut,
+        remedies=plan.remedies,
+    )
+    averaged = (
+        curves(source, plan.processing, plan.cut, part_of(progress, measured, share)) if plan.cut else []
+    )
     if not any("rms" in each for each in measures):
         reason = measures[0]["reason"] if measures else "all its trials are left out"
         raise EmgStudioError(f"Nothing in it can be measured: {reason}.")
@@ -151,6 +169,7 @@ def _add(study: Study, row: Row, session: Session, progress: Progress) -> None:
     except EmgStudioError as error:
         study.warnings.append(f"The session {row['session']} has no decoder scores. {error}")
     study.measures += [each | who for each in measures]
+    study.curves += [each | who for each in averaged]
     study.fits += [who | each for each in fits]
     study.scores += [who | each for each in scores]
     study.online += [who | each for each in _online_tests(session)]

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from dataclasses import asdict
 
 from emgstudio.analysis import measures
+from emgstudio.analysis.curves import curve_columns
 from emgstudio.analysis.tidy import Row, csv_bytes
 from emgstudio.analysis.variance import MODEL_TITLES
 from emgstudio.study import sessions
 from emgstudio.study.collect import Study
+from emgstudio.study.curves import group_curve_columns, group_curve_rows
 from emgstudio.study.groups import against_force, decoder_tests, in_one_unit, model_tests, muscle_of
 from emgstudio.study.statistics import participant_means
 
@@ -51,6 +53,8 @@ FILES = (
     "statistics",
     "remarks",
 )
+CURVE_FILES = ("curves", "group_curves")
+"""Written only for cycles or windows."""
 
 
 def tables(study: Study) -> Iterator[tuple[str, bytes]]:
@@ -60,7 +64,7 @@ def tables(study: Study) -> Iterator[tuple[str, bytes]]:
     contents = {
         "measures": (measures.table_columns(study.plan.pairs, "group", "side"), study.measures),
         "participants": (
-            ("participant", *CONDITION, *AVERAGED, *pairs, "position"),
+            ("participant", *CONDITION, *AVERAGED, *pairs, "position", "percent_peak"),
             _by_participant(study, pairs),
         ),
         "sessions": (sessions.COLUMNS, study.sessions),
@@ -70,7 +74,10 @@ def tables(study: Study) -> Iterator[tuple[str, bytes]]:
         "statistics": (TEST_COLUMNS, list(_tests(study))),
         "remarks": ((*WHO, "remark"), [*warnings, *study.remarks]),
     }
-    for name in FILES:
+    if cut := study.plan.cut:
+        contents["curves"] = curve_columns(cut, "group", "side"), study.curves
+        contents["group_curves"] = group_curve_columns(cut), list(group_curve_rows(study.curves, cut))
+    for name in contents:
         yield f"{name}.csv", csv_bytes(*contents[name])
 
 
@@ -83,7 +90,7 @@ def _by_participant(study: Study, pairs: list[str]) -> list[Row]:
 
     rows: dict[tuple[object, ...], Row] = {}
     measured = in_one_unit(study.measures, *AMPLITUDES)
-    for column in (*AVERAGED, *pairs):
+    for column in (*AVERAGED, *pairs, "percent_peak"):
         for condition, means in participant_means(measured, column, key).items():
             for participant, mean in means.items():
                 first: Row = dict(zip(("participant", *names), (participant, *condition), strict=True))

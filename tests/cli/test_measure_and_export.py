@@ -11,7 +11,9 @@ from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.storage import events
 from emgstudio.storage.session_writer import SessionWriter
 from tests.analysis.by_hand import CUES, RATE, by_hand, sine
+from tests.analysis.made_up import walking
 from tests.helpers import write_session
+from tests.study.results import read
 
 
 @pytest.fixture
@@ -96,3 +98,21 @@ def test_the_filtered_signal_and_per_cent_of_mvc_are_exported(cli, tmp_path):
     assert np.isnan(percent[100]).tolist() == [True, False, False]
     assert "20–450 Hz" in (tmp_path / "s-percent-mvc.md").read_text(encoding="utf-8")
     assert cli("export", path, "--format", "bids", "--signal", "filtered", "-o", tmp_path).refused("raw")
+
+
+def test_cycles_and_windows_from_the_command_line(cli, tmp_path):
+    path, curves = tmp_path / "walk", tmp_path / "curves.csv"
+    with SessionWriter.create(path) as writer:
+        writer.add_recordings([walking()])
+    assert (
+        cli("measure", path, "--cycles", "strike", "--curves", curves, "-o", tmp_path / "m.csv").status == 0
+    )
+    assert [row["kind"] for row in read(tmp_path, "m")] == ["cycle"] * 3
+    assert float(read(tmp_path, "curves")[40]["mean"]) == pytest.approx(2, rel=0.01)
+    window = ("--around", "strike", "--from", "-0.1", "--to", "0.4")
+    assert cli("measure", path, *window, "--curves", curves).status == 2, "it would replace the first"
+    assert cli("measure", path, *window, "--envelope-window", "0.1", "-o", tmp_path / "w.csv").status == 0
+    assert [float(row["from_s"]) for row in read(tmp_path, "w")] == [0.4, 1.4, 2.6, 3.5]
+    assert "envelope 100 ms" in read(tmp_path, "w")[0]["settings"]
+    for wrong in (window[:4], window[2:], ("--curves", tmp_path / "c.csv"), (*window, "--cycles", "strike")):
+        assert cli("measure", path, *wrong).status == 2

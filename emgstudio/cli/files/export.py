@@ -24,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--signal",
         choices=("raw", *get_args(View)),
         default="raw",
-        help="as stored (the default), filtered, its envelope, or that in per cent of MVC",
+        help="as stored (the default), filtered, its envelope, or that in per cent of MVC or of its peak",
     )
     add_processing_arguments(parser)
 
@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> None:
     session = open_session(args.session)
     warn(session.problems)
     if args.signal == "raw" and processing_of(args) != Processing():
-        warn(["The signal is exported as stored. The band, the notch and the windows need --signal."])
+        warn(["The signal is exported as stored. Filtering and cleaning it need --signal."])
     with progress_bar() as progress:
         share = 0.0 if args.signal == "raw" else 0.3
         if args.signal != "raw":

@@ -14,7 +14,7 @@ from emgstudio.report.study.variance import variance
 from emgstudio.storage.files import drafted
 from emgstudio.study.collect import Study, StudyPlan, collect
 from emgstudio.study.sessions import SKIPPED, details_of
-from emgstudio.study.tables import FILES, tables
+from emgstudio.study.tables import CURVE_FILES, FILES, tables
 from emgstudio.version import __version__
 
 REPORT = "report.html"
@@ -26,7 +26,7 @@ UNIT_OF_ANALYSIS = (
 
 
 def earlier_results(output: Path) -> list[Path]:
-    paths = [output / REPORT, *(output / f"{name}.csv" for name in FILES)]
+    paths = [output / REPORT, *(output / f"{name}.csv" for name in (*FILES, *CURVE_FILES))]
     return [path for path in paths if path.exists()]
 
 
@@ -48,6 +48,9 @@ def write_study(
             (draft / name).write_bytes(content)
         progress(0.98, "Writing the report")
         (draft / REPORT).write_bytes(study_report(study).encode(errors="replace"))
+    if not plan.cut:  # Those of an earlier run would be taken for this one's.
+        for name in CURVE_FILES:
+            (output / f"{name}.csv").unlink(missing_ok=True)
     return study
 
 
