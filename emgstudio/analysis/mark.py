@@ -8,6 +8,7 @@ from emgstudio.analysis.measures import check_names, columns_by_name
 from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.signals import Signals
 from emgstudio.analysis.timing import bursts_in
+from emgstudio.core.options import option
 from emgstudio.core.progress import Progress, in_parts, no_progress
 from emgstudio.core.recording import Recording
 from emgstudio.errors import EmgStudioError
@@ -106,7 +107,8 @@ def _chosen(session: Session, recording: int | None) -> list[int]:
 def _only(chosen: list[int], session: Session) -> int:
     if len(chosen) > 1:
         raise EmgStudioError(
-            f"{session.path} has {len(session.recordings)} recordings. Choose one with --recording."
+            f"{session.path} has {len(session.recordings)} recordings. "
+            f"Choose one {option('with', recording=...)}."
         )
     return chosen[0]
 

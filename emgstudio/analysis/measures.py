@@ -1,7 +1,7 @@
 """The measures of each channel in each trial, cycle or window; or, with none of those, in each burst."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -25,6 +25,7 @@ from emgstudio.analysis.timing import (
     surroundings,
     time_channel,
 )
+from emgstudio.core.options import option
 from emgstudio.core.progress import Progress, in_parts, no_progress
 from emgstudio.core.recording import Recording, StreamInfo, Trial
 from emgstudio.dsp import Array
@@ -47,12 +48,6 @@ PARTLY_FLAT = "partly flat"
 LONGEST_HUM_LOOK_S = 600.0
 MOST_RECORDINGS_FOR_HEARTBEAT = 12
 MOST_VALUES_AT_ONCE = 4_000_000
-# For a warning, in the words of the command line. The window has its own.
-REMEDIES = {
-    "notch": "A notch removes it (--notch {hertz}).",
-    "harmonics": "It is a harmonic of the mains, which --harmonics removes.",
-    "heartbeat": "--remove-ecg removes it.",
-}
 
 MusclePair = tuple[str, str]
 
@@ -74,7 +69,6 @@ def measure(
     progress: Progress = no_progress,
     *,
     cut: Cut | None = None,
-    remedies: Mapping[str, str] = REMEDIES,
 ) -> list[Row]:
     """Rows with some of the ``table_columns``. ``reason`` says why any is empty.
 
@@ -97,8 +91,8 @@ def measure(
         for recording, share in in_parts(_without_trials(source), progress):
             rows += meter.of_bursts(recording, no_progress if trials else share)
     _add_percent_peak(rows)
-    warnings += _heartbeat_warnings(meter.references, recordings, remedies)
-    warnings += _warnings(meter, rows, remedies)
+    warnings += _heartbeat_warnings(meter.references, recordings)
+    warnings += _warnings(meter, rows)
     return rows
 
 
@@ -142,9 +136,7 @@ def _add_percent_peak(rows: list[Row]) -> None:
             row["percent_peak"] = 100 * (rms / highest)
 
 
-def _heartbeat_warnings(
-    references: References, recordings: Sequence[Recording], remedies: Mapping[str, str]
-) -> Iterator[str]:
+def _heartbeat_warnings(references: References, recordings: Sequence[Recording]) -> Iterator[str]:
     name, everything = references.source.name, [references.signals(each) for each in recordings]
     if references.processing.remove_ecg:
         if not any(signals.rid_of_heartbeat for signals in everything):
@@ -156,14 +148,16 @@ def _heartbeat_warnings(
     ):
         yield (
             f"In {name}, a heartbeat (ECG) adds to the measures of {', '.join(names)}, and may be taken for "
-            f"bursts. {remedies['heartbeat']}"
+            f"bursts. {option(remove_ecg=True)} removes it."
         )
 
 
-def _warnings(meter: "_Meter", rows: list[Row], remedies: Mapping[str, str]) -> list[str]:
+def _warnings(meter: "_Meter", rows: list[Row]) -> list[str]:
     source, processing, warnings = meter.references.source, meter.references.processing, []
     for hertz, names in meter.humming.items():
-        remedy = remedies["notch" if hertz in MAINS_HZ else "harmonics"].format(hertz=hertz)
+        remedy = f"A notch removes it ({option(notch=hertz)})."
+        if hertz not in MAINS_HZ:
+            remedy = f"It is a harmonic of the mains, which {option(harmonics=True)} removes."
         channels = ", ".join(sorted(names))
         warnings.append(f"In {source.name}, {hertz} Hz hum adds to the measures of {channels}. {remedy}")
     if meter.partly_flat:

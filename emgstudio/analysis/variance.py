@@ -25,6 +25,7 @@ from emgstudio.analysis.processing import (
     zero_phase,
 )
 from emgstudio.analysis.tidy import Row, csv_bytes
+from emgstudio.core.options import option
 from emgstudio.core.positions import in_position
 from emgstudio.core.progress import Progress, no_progress
 from emgstudio.core.recording import Channel, Recording, Trial, TrialKind
@@ -83,7 +84,7 @@ def bias_of(signal: Array, rate_hz: float) -> str:
     means = signal[: len(signal) // size * size].reshape(-1, size).mean(axis=1)
     if len(means) > 2 and means.var() > DRIFT_SHARE * signal.var():
         found.append("drift")
-    return f"has {' and '.join(found)}, which raises α; --filter removes that" if found else ""
+    return f"has {' and '.join(found)}, which raises α; {option(filter=True)} removes that" if found else ""
 
 
 @dataclass(frozen=True)

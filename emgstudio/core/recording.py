@@ -197,8 +197,8 @@ class Recording:
     other_rates: tuple[OtherRate, ...] = ()
 
     def kept(self, *kinds: TrialKind) -> list[Trial]:
-        """The trials of these kinds that were not redone or cut short."""
-        return [trial for trial in self.trials if trial.kind in kinds and not trial.discarded]
+        """The trials that were not redone, cut short or excluded: of these kinds, if any are named."""
+        return [trial for trial in self.trials if (not kinds or trial.kind in kinds) and not trial.discarded]
 
 
 def trial_numbers(recordings: Sequence[Recording]) -> dict[tuple[int, int], int]:

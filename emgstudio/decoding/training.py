@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from emgstudio.control.mapping import map_poses
 from emgstudio.control.spec import DecoderInput
+from emgstudio.core.options import option
 from emgstudio.core.progress import Progress, no_progress, part_of
 from emgstudio.core.recording import label_order
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS, scheme_part
@@ -185,7 +186,7 @@ def _check_shift(recipe: Recipe, source: DecoderInput) -> None:
     if not source.stream.ring:
         raise EmgStudioError(
             "Shift tolerance needs channels that circle the arm. "
-            "Declare them with `import --ring N`, or under Layout in the Connect step."
+            f"Declare them when you import {option('with', ring=...)}, or under Layout in the Connect step."
         )
     if not source.signal.ring:
         raise EmgStudioError(

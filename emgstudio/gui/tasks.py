@@ -1,19 +1,48 @@
 """Long work off the GUI thread, with progress and Cancel."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QProgressBar, QWidget
 
 from emgstudio.core.folders import report_bug
+from emgstudio.core.options import as_flags, options_spelt
 from emgstudio.core.progress import Progress
 from emgstudio.errors import CancelledError, EmgStudioError, describe
 from emgstudio.gui.widgets.basics import column, label, row
 from emgstudio.gui.widgets.buttons import button
 
 R = TypeVar("R")
+
+IMPORT_CONTROLS = {
+    "rate": "Rate",
+    "columns": "Read as",
+    "scale": "A value of 1 is",
+    "unit": "A value of 1 is",
+    "axes": "Array",
+    "pattern": "Labels in names",
+    "marker_trials": "Each begins a trial",
+    "rest": "Rest is",
+    "ring": "Channels a ring",
+    "envelope": "Envelopes",
+}
+CONTROLS = IMPORT_CONTROLS | {"notch": "Notch"}
+"""The title that the window gives each option."""
+
+
+def as_controls(lead: str, values: Mapping[str, object]) -> str:
+    """How the messages of long work name an option. One that has no control is named by its flag."""
+    if not values.keys() <= CONTROLS.keys():
+        return as_flags(lead, values)
+    if lead in ("add", "give", "use"):
+        lead = "tick" if all(value is True for value in values.values()) else "change"
+    elif lead:
+        lead = "under"
+    titles = " and ".join(dict.fromkeys(f"“{CONTROLS[name]}”" for name in values))
+    place = " in the import dialog" if values.keys() <= IMPORT_CONTROLS.keys() else ""
+    return f"{lead} {titles}{place}".strip()
 
 
 class TaskBar(QWidget):
@@ -80,7 +109,9 @@ class TaskBar(QWidget):
 
     def _work(self, work: Callable[[Progress], Any], on_done: Callable[[Any], object]) -> None:
         try:
-            self._ended.emit((on_done, work(self._report)))
+            with options_spelt(as_controls):
+                outcome = work(self._report)
+            self._ended.emit((on_done, outcome))
         except CancelledError:
             self._ended.emit((None, None))
         except (EmgStudioError, OSError) as error:

@@ -1,12 +1,12 @@
 """Going through a study's sessions, one at a time, and keeping only the rows of its tables."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from emgstudio.analysis.curves import curves
 from emgstudio.analysis.cuts import Cut
-from emgstudio.analysis.measures import REMEDIES, MusclePair, channel_names, check_pairs, measure
+from emgstudio.analysis.measures import MusclePair, channel_names, check_pairs, measure
 from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.source import Source, check_mvc_labels
 from emgstudio.analysis.tidy import Row
@@ -42,7 +42,6 @@ class StudyPlan:
     """Those to use, by their names within the folder. None for all."""
     cut: Cut | None = None
     """The cycles or windows that are measured in place of the trials."""
-    remedies: Mapping[str, str] = field(default_factory=REMEDIES.copy)
 
 
 @dataclass
@@ -151,7 +150,6 @@ def _add(study: Study, row: Row, session: Session, progress: Progress) -> None:
         plan.pairs,
         part_of(progress, 0, measured),
         cut=plan.cut,
-        remedies=plan.remedies,
     )
     averaged = (
         curves(source, plan.processing, plan.cut, part_of(progress, measured, share)) if plan.cut else []

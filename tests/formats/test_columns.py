@@ -1,8 +1,6 @@
 """What a column is taken for, what the user is told of it, and how they say otherwise."""
 
-import ast
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,9 +9,7 @@ from hypothesis import strategies as st
 from scipy.io import savemat, wavfile
 
 from emgstudio import open_session
-from emgstudio.formats import importers
 from emgstudio.formats.importers.columns.choice import ROLES, Choice, Column, purpose_of, roles_in, roles_text
-from emgstudio.gui.importing.preview import in_window_words
 from tests.formats.texts import NOISE, TEXTS, lines
 from tests.formats.writers import WRITERS, read
 
@@ -81,20 +77,6 @@ def test_raw_emg_is_not_slow_however_often_it_is_sampled(tmp_path):
     np.save(tmp_path / "a.npy", np.interp(np.arange(8000) / 40, ROWS, NOISE[:, 0]))
     read(tmp_path / "a.npy", 20_000, warnings := [])
     assert warnings == []
-
-
-def test_the_window_names_its_own_controls_for_every_option_that_the_importers_advise():
-    advice = []
-    for module in Path(importers.__file__).parent.rglob("*.py"):
-        for node in ast.walk(ast.parse(module.read_bytes())):
-            if isinstance(node, ast.JoinedStr):
-                parts = (part.value if isinstance(part, ast.Constant) else "x" for part in node.values)
-                advice.append("".join(parts))
-            elif isinstance(node, ast.AugAssign) and isinstance(node.value, ast.Constant):
-                advice.append(str(node.value.value))
-    advice = [text.replace("headings (x)", "headings (--unit V)") for text in advice if "--" in text]
-    assert len(advice) >= 10
-    assert [text for text in map(in_window_words, advice) if "--" in text] == []
 
 
 def test_a_warning_that_many_files_share_is_given_once(cli, tmp_path):

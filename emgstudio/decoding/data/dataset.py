@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from emgstudio.control.spec import DecoderInput
+from emgstudio.core.options import option
 from emgstudio.core.recording import Recording, Samples, Trial
 from emgstudio.dsp.filters import is_missing
 from emgstudio.errors import EmgStudioError
@@ -67,7 +68,7 @@ def choose_input(excerpts: list[Excerpt], warnings: list[str]) -> DecoderInput:
     if not excerpts:
         raise EmgStudioError(
             "There are no motion trials to train on. Record a protocol with motion cues, "
-            "or import files with --pattern so that each has a motion."
+            f"or give imported files their motions {option('with', pattern=...)}."
         )
     stream = excerpts[-1].recording.info
     everything = DecoderInput(stream=stream, used=tuple(stream.columns("emg") or [0]))

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from emgstudio.core.options import option
 from emgstudio.core.progress import Progress, no_progress
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.exporters.bids import join_data_set, write_bids
@@ -31,7 +32,9 @@ class WouldOverwriteError(EmgStudioError):
     def __init__(self, files: list[Path]) -> None:
         more = f" (and {len(files) - 1} more)" if len(files) > 1 else ""
         self.what = f"{files[0]}{more}"
-        super().__init__(f"{self.what} already exists, and is kept. Choose another folder, or --overwrite.")
+        super().__init__(
+            f"{self.what} already exists, and is kept. Choose another folder, or {option(overwrite=True)}."
+        )
 
 
 def export(

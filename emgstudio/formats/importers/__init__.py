@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from emgstudio.core.options import option
 from emgstudio.core.progress import Progress, no_progress
 from emgstudio.core.recording import MAX_RATE_HZ as MAX_RATE_HZ
 from emgstudio.core.recording import MIN_RATE_HZ as MIN_RATE_HZ
@@ -55,8 +56,10 @@ def read_recordings(
     if is_session(path):
         session = open_session(path)
         warnings += session.problems
-        if options.choice and options.choice.flags:
-            warnings.append(f"{path} is a session, so {options.choice.flags} does not apply to it.")
+        if options.choice and options.choice.changes:
+            warnings.append(
+                f"{path} is a session, so {option(**options.choice.changes)} does not apply to it."
+            )
         return session.recordings
     files = files_in(path, warnings) if path.is_dir() else [path]
     if not files:
@@ -89,7 +92,8 @@ def to_recording(table: Table, path: Path, options: ReadOptions, warnings: list[
             f"{path} has {emg} EMG channels, which do not make rings of {options.ring} (3 or more each)."
         )
     if not emg:
-        warnings.append(f"No channel of {path} looks like EMG. Say which are, as in --columns 2-3=emg.")
+        how = option("as in", columns="2-3=emg")
+        warnings.append(f"No channel of {path} looks like EMG. Say which are, {how}.")
     gaps, exact = _scan(table, table.gaps + table.skips.lost_at(rate_hz), path)
     side = _force_of(other_rates)
     info = StreamInfo.model_validate(
@@ -141,7 +145,8 @@ def _trials(table: Table, options: ReadOptions, path: Path, warnings: list[str])
         texts = ", ".join(list(dict.fromkeys(marker.text for marker in table.markers))[:3])
         warnings.append(
             f"The {len(table.markers)} marker(s) of {path} ({texts[:80]}) are kept, but have no duration "
-            "and so make no trial. To import each as a trial that lasts until the next, add --marker-trials."
+            "and so make no trial. To import each as a trial that lasts until the next, "
+            f"{option('add', marker_trials=True)}."
         )
     return table.trials
 
@@ -168,7 +173,7 @@ def _scan(table: Table, known: tuple[Gap, ...], path: Path) -> tuple[tuple[Gap, 
         if len(found) > MOST_GAPS:
             raise EmgStudioError(
                 f"{path} has missing cells in over {MOST_GAPS} places. "
-                "If a column is mostly empty, leave it out with --columns."
+                f"If a column is mostly empty, leave it out {option('with', columns=...)}."
             )
         with np.errstate(over="ignore", invalid="ignore"):
             exact = exact and np.array_equal(block.astype(np.float32), block, equal_nan=True)

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from emgstudio.core.options import option
 from emgstudio.core.positions import position_named
 from emgstudio.core.recording import REST, Marker, Trial, TrialKind
 from emgstudio.dsp import Array
@@ -193,7 +194,7 @@ class LabelRuns:
             if len(self._runs) > 2 * MOST_TRIALS:
                 raise EmgStudioError(
                     f"The labels in {self._path} make over {MOST_TRIALS} trials. "
-                    "If that column is a signal, say so with --columns."
+                    f"If that column is a signal, say so {option('with', columns=...)}."
                 )
         self._rows += len(changed)
 

@@ -13,7 +13,7 @@ from emgstudio.formats.importers.columns.choice import Choice, roles_in, roles_t
 from emgstudio.formats.importers.columns.doubts import AS_EMG
 from emgstudio.formats.importers.table import Doubt
 from emgstudio.gui.importing.column_table import ROLE_TITLES, ColumnTable
-from emgstudio.gui.importing.preview import Preview, in_window_words, read_preview
+from emgstudio.gui.importing.preview import Preview, read_preview
 from emgstudio.gui.importing.questions import Questions
 from emgstudio.gui.plots.recording_plot import RecordingPlot
 from emgstudio.gui.tasks import TaskBar
@@ -85,7 +85,7 @@ class ImportDialog(QDialog):
         self._read()
 
     def _show_failure(self, message: str) -> None:
-        self.problem.setText(in_window_words(message))
+        self.problem.setText(message)
 
     def _choice(self) -> Choice | None:
         """None leaves each file to what was chosen earlier for its headings."""
@@ -190,7 +190,7 @@ class ImportDialog(QDialog):
         folder = self._new_folder(options.participant or self._paths[0].stem)
 
         def done(warnings: list[str]) -> None:
-            self.imported.emit(folder, [in_window_words(warning) for warning in warnings])
+            self.imported.emit(folder, warnings)
             self.accept()
 
         self.reading.abandon()

@@ -1,6 +1,5 @@
 """The first of the files to import, read as the user has chosen so far."""
 
-import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -23,19 +22,6 @@ from emgstudio.formats.importers.table import Doubt, EmptyFileError, NoSamplesEr
 # Only to draw a file that states no rate, on an axis of thousands of samples.
 PREVIEW_RATE_HZ = 1000.0
 MOST_REMARKS = 3
-
-UNDER_READ_AS = "under “Read as” in the import dialog"
-REWORDINGS = {
-    r"add --columns \S+ to mend it": f"change it {UNDER_READ_AS}",
-    r", as in --columns 2-3=emg": f" {UNDER_READ_AS}",
-    r", as in --axes [\w,]+": " under “Array” in the import dialog",
-    r"with --columns": UNDER_READ_AS,
-    r"add --marker-trials": "tick “Each begins a trial” in the import dialog",
-    r"use --envelope": "tick “Envelopes” in the import dialog",
-    r"add --envelope": "tick “Envelopes” there",
-    r"\(--rate\)": "under “Rate” in the import dialog",
-    r" \(--\w+ .*\)\. To read it as usual, give --columns auto": f". That can be changed {UNDER_READ_AS}",
-}
 
 
 @dataclass(frozen=True)
@@ -97,7 +83,7 @@ class Preview:
         return self.shortened(" ".join(remarks[:MOST_REMARKS]))
 
     def shortened(self, message: str) -> str:
-        return in_window_words(message.replace(str(self.file), self.file.name))
+        return message.replace(str(self.file), self.file.name)
 
 
 def read_preview(paths: list[Path], choice: Choice | None, axes: str, progress: Progress) -> Preview:
@@ -119,9 +105,3 @@ def read_preview(paths: list[Path], choice: Choice | None, axes: str, progress: 
             if not isinstance(error, EmptyFileError | NoSamplesError):
                 break
     return preview
-
-
-def in_window_words(message: str) -> str:
-    for advice, reworded in REWORDINGS.items():
-        message = re.sub(advice, reworded, message)
-    return message

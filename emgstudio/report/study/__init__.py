@@ -4,6 +4,7 @@ from pathlib import Path
 
 from emgstudio.analysis.force import NO_SENSOR
 from emgstudio.analysis.methods import measures_methods
+from emgstudio.core.options import option
 from emgstudio.core.progress import Progress, no_progress, part_of
 from emgstudio.errors import EmgStudioError
 from emgstudio.report.document import Element, ReportTable, Section, listed, render
@@ -38,7 +39,7 @@ def write_study(
         raise EmgStudioError(f"{output} is a file. Give the name of a folder.")
     if (earlier := earlier_results(output)) and not overwrite:
         raise EmgStudioError(
-            f"{earlier[0]} already exists, and is kept. Choose another folder, or --overwrite."
+            f"{earlier[0]} already exists, and is kept. Choose another folder, or {option(overwrite=True)}."
         )
     study = collect(folder, plan, part_of(progress, 0, 0.95))
     with drafted(output, merge=True) as draft:

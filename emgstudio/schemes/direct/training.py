@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from emgstudio.control.gates import Thresholds
 from emgstudio.control.mapping import map_poses
 from emgstudio.control.spec import DecoderInput
+from emgstudio.core.options import option
 from emgstudio.core.poses import CO_CONTRACTION, OPPOSITES, guess_pose
 from emgstudio.core.progress import Progress
 from emgstudio.decoding.data.examples import Examples, calibration_levels, training_step
@@ -66,7 +67,7 @@ class SiteExamples:
         if not len(resting):
             raise EmgStudioError(
                 "Direct control sets its thresholds above rest, but there are no rest trials. "
-                "Record some, or name their label with `import --rest`."
+                f"Record some, or name their label when you import, {option('with', rest=...)}."
             )
         return SiteLevels(resting, (of(roles.pair[0]), of(roles.pair[1])), of(roles.co_contraction))
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from emgstudio.core.options import option
 from emgstudio.core.progress import Progress
 from emgstudio.core.recording import MAX_CHANNELS, Trial, numbered_channels
 from emgstudio.errors import EmgStudioError
@@ -59,7 +60,7 @@ class AxesError(EmgStudioError):
         self.shape = shape
         super().__init__(
             f"In {path}, '{name}' is an array of {' × '.join(map(str, shape))}. "
-            f"Say which axis is which, as in --axes {AXIS_ORDERS[0]}."
+            f"Say which axis is which, {option('as in', axes=AXIS_ORDERS[0])}."
         )
 
 

@@ -15,6 +15,7 @@ from typing import cast, get_args
 from pydantic import Field, TypeAdapter, ValidationError
 
 from emgstudio.core.folders import user_folder
+from emgstudio.core.options import option
 from emgstudio.core.recording import Record
 from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError, did_you_mean
@@ -133,14 +134,14 @@ class Choice(Record):
     """Of the EMG, once it is scaled."""
 
     @property
-    def flags(self) -> str:
-        """As on a command line. Empty if it changes nothing."""
+    def changes(self) -> dict[str, object]:
+        """The options that it stands for. Empty if it changes nothing."""
         given = {
-            "--columns": self.columns if parse_roles(self.columns) else "",
-            "--scale": f"{self.scale:.10g}" if self.scale != 1 else "",
-            "--unit": self.unit,
+            "columns": self.columns if parse_roles(self.columns) else "",
+            "scale": self.scale if self.scale != 1 else "",
+            "unit": self.unit,
         }
-        return " ".join(f"{flag} {value}" for flag, value in given.items() if value)
+        return {name: value for name, value in given.items() if value}
 
 
 class Chooser:
@@ -169,8 +170,8 @@ class Chooser:
         if not self.is_recalled:
             return ""
         return (
-            f"{self._path} is read as was chosen for earlier files with its headings ({self.choice.flags}). "
-            "To read it as usual, give --columns auto."
+            f"{self._path} is read as was chosen for earlier files with its headings "
+            f"({option(**self.choice.changes)}). To read it as usual, {option('give', columns=AS_USUAL)}."
         )
 
     def remember(self) -> None:
@@ -179,7 +180,7 @@ class Chooser:
             return
         earlier, key = _recall(), _key(self.columns)
         choices = {headings: choice for headings, choice in earlier.items() if headings != key}
-        if self.choice.flags:
+        if self.choice.changes:
             choices[key] = self.choice
         if choices != earlier:
             latest = {

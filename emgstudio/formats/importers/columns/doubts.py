@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from emgstudio.core.options import option
 from emgstudio.core.recording import LOWEST_RAW_RATE_HZ, Samples
 from emgstudio.dsp import Array
 from emgstudio.formats.importers.columns.choice import Column, roles_text
@@ -157,7 +158,8 @@ def envelope_warnings(table: Table, rate_hz: float, path: object) -> list[str]:
         rises_from_zero = len(values) and -values.max() / 20 < values.min() < values.max() / 2
         if not (rises_from_zero and _is_too_slow(stretches, index, rate_hz)):
             return []
-    return [f"The EMG of {path} is read as raw, but is smooth and positive. For envelopes, use --envelope."]
+    how = option("use", envelope=True)
+    return [f"The EMG of {path} is read as raw, but is smooth and positive. For envelopes, {how}."]
 
 
 def _seconds_of(table: Table, rate_hz: float) -> list[Array]:
@@ -184,10 +186,10 @@ def doubt_warnings(doubts: Iterable[Doubt], path: object) -> list[str]:
         by_reading.setdefault(doubt.reading, []).append(offered)
     warnings = []
     for alike in by_reading.values():
-        mend = roles_text({doubt.number: doubt.likelier for doubt in alike})
-        warning = f"In {path}, {doubts_text(alike)} If that is wrong, add --columns {mend} to mend it."
+        mend = option("add", columns=roles_text({doubt.number: doubt.likelier for doubt in alike}))
+        warning = f"In {path}, {doubts_text(alike)} If that is wrong, {mend} to mend it."
         if any(doubt.finding == TOO_SLOW for doubt in alike):
-            warning += " For envelopes, add --envelope."
+            warning += f" For envelopes, {option('add', envelope=True)}."
         warnings.append(warning)
     return warnings
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from emgstudio.core.options import option
 from emgstudio.core.positions import position_named
 from emgstudio.core.recording import MAX_CHANNELS, Channel, Trial
 from emgstudio.core.units import SECONDS_IN
@@ -88,7 +89,7 @@ def plain_variables(content: Content, path: Path, axes: str) -> list[Table]:
         tables[0] = replace(tables[0], unread_shape=signals[unasked[0]].shape)
         tables[0].warnings.append(
             f"Left out of {path}, for having over two dimensions: {', '.join(unasked)[:200]}. "
-            f"To read that instead, say which axis is which, as in --axes {AXIS_ORDERS[0]}."
+            f"To read that instead, say which axis is which, {option('as in', axes=AXIS_ORDERS[0])}."
         )
     if left_out := [name for name in others if name not in sensors and name not in cubes]:
         tables[0].warnings.append(left_out_warning(left_out, path))
@@ -315,6 +316,6 @@ def _with_rate(table: Table, variables: dict[str, float], path: Path) -> Table:
     if may_be_cut_off:
         table.warnings.append(
             f"The rate of {path} is taken from '{_leaf(min(found))}'. "
-            "If that is a filter's cut-off, give the true rate (--rate)."
+            f"If that is a filter's cut-off, give the true rate ({option(rate=...)})."
         )
     return replace(table, rate_hz=rates.pop(), time_problem="", rate_is_doubtful=may_be_cut_off)

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from emgstudio.core.options import option
 from emgstudio.core.recording import MAX_RATE_HZ, MIN_RATE_HZ, Gap, Samples
 from emgstudio.dsp import Array
 from emgstudio.formats.importers.table import Skips, Table
@@ -133,12 +134,12 @@ class TimeColumn:
         if is_average:
             warnings.append(
                 f"The times in {path} are uneven, so {rate_hz:.4g} Hz is only their average. "
-                "If rows were lost, give the true rate (--rate)."
+                f"If rows were lost, give the true rate ({option(rate=...)})."
             )
         if is_of_writing:
             warnings.append(
                 f"The times in {path} give {rate_hz:g} Hz, so they may only tell when its rows were written. "
-                "If so, give the true rate (--rate)."
+                f"If so, give the true rate ({option(rate=...)})."
             )
         if self._jitter:
             warnings.append(

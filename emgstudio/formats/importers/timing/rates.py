@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from emgstudio.core.options import option
 from emgstudio.core.recording import (
     MAX_CHANNELS,
     MAX_RATE_HZ,
@@ -41,13 +42,15 @@ def settled_rate(
     rate_hz = next((each for each in rates if each is not None), None)
     if rate_hz is None:
         cause = f": {table.time_problem}" if table.time_problem else ""
-        raise EmgStudioError(f"{path} does not state its sampling rate{cause}. Give the rate in Hz (--rate).")
+        raise EmgStudioError(
+            f"{path} does not state its sampling rate{cause}. Give the rate in Hz ({option(rate=...)})."
+        )
     if table.time_problem:
         warnings.append(f"In {path}, {table.time_problem}. Its rows are taken as {rate_hz:g} Hz throughout.")
     if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
         raise EmgStudioError(
             f"{path}: the rate must be from {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz, not {rate_hz:g}. "
-            "Give the right one (--rate)."
+            f"Give the right one ({option(rate=...)})."
         )
     if table.rate_hz and not math.isclose(rate_hz, table.rate_hz, rel_tol=0.005):
         warnings.append(f"{path} states {table.rate_hz:g} Hz; it is read at {rate_hz:g} Hz, as asked.")
