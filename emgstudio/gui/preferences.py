@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field, ValidationError
 from emgstudio.core.folders import user_folder
 from emgstudio.core.recording import Channel
 from emgstudio.gui.theme import ThemeName
-from emgstudio.storage.files import replace_file
+from emgstudio.storage.files import replace_unless_held
 
 MOST_RECENT = 12
 Side = Literal["left", "right"]
@@ -46,7 +46,7 @@ class Preferences(BaseModel):
 
     def save(self) -> None:
         with contextlib.suppress(OSError):  # Not worth interrupting a session for.
-            replace_file(user_folder() / "preferences.json", self.model_dump_json(indent=1).encode())
+            replace_unless_held(user_folder() / "preferences.json", self.model_dump_json(indent=1).encode())
 
     def remember_session(self, path: Path) -> None:
         self.recent = list(dict.fromkeys([path.resolve(), *self.recent]))[:MOST_RECENT]

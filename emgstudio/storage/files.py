@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import errno
 import itertools
 import math
 import re
@@ -15,13 +16,15 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from emgstudio.errors import EmgStudioError, NewerFormatError
+from emgstudio.errors import EmgStudioError, NewerFormatError, on_failure
 from emgstudio.storage.append_only import sync_to_disk
 
 T = TypeVar("T")
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-TRIES, BETWEEN_TRIES_S = 20, 0.025
+BETWEEN_TRIES_S = 0.025
+# How long to wait for a file that our own processes have open, and for one that a virus scanner may have.
+BRIEFLY_S, HELD_S = 0.5, 2.0
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -31,9 +34,9 @@ BYTE_ORDER_MARKS = (
 )
 
 
-def patiently(act: Callable[[], T]) -> T:
+def patiently(act: Callable[[], T], seconds: float = BRIEFLY_S) -> T:
     """On Windows, a file cannot be replaced while anything has it open, nor opened while it is replaced."""
-    for _ in range(TRIES - 1):
+    for _ in range(round(seconds / BETWEEN_TRIES_S)):
         with contextlib.suppress(PermissionError):
             return act()
         time.sleep(BETWEEN_TRIES_S)
@@ -45,32 +48,98 @@ def drafted(path: Path, merge: bool = False) -> Iterator[Path]:
     """A free name beside ``path``. What is made there takes its place, unless the block fails.
 
     With ``merge``, a folder that is already at ``path`` stays, and the draft's files join it.
-    Not from ``tempfile``, whose files on Windows stay closed to the computer's other accounts.
+    Finished work is never removed: if it cannot take its place, an OSError says where it is.
     """
     joins = merge and path.is_dir()
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = (path if joins else path.parent) / f".writing-{secrets.token_hex(4)}"
-    try:
+    draft = _new_draft(path if joins else path.parent)
+    with on_failure(partial(_remove, draft)):
         yield draft
-        if draft.is_dir() and path.is_dir() and not joins:
-            path.rmdir()
-        for source in filter(Path.is_file, sorted(draft.rglob("*"))) if joins else [draft]:
-            target = path / source.relative_to(draft)
-            target.parent.mkdir(parents=True, exist_ok=True)
-            patiently(partial(source.replace, target))
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
+    if draft.is_dir() and not joins:
         with contextlib.suppress(OSError):
-            draft.unlink()
+            path.rmdir()
+    misplaced, deadline = {}, time.monotonic() + HELD_S
+    sources = [file for file in sorted(draft.rglob("*")) if file.is_file()] if joins else [draft]
+    for source in sources:
+        target = path / source.relative_to(draft)
+        if (place := _deliver(source, target, deadline - time.monotonic())) != target:
+            misplaced[target] = place
+    if not any(place.is_relative_to(draft) for place in misplaced.values()):
+        _remove(draft)
+    if misplaced:
+        (target, place), *others = misplaced.items()
+        more = f" The same goes for {len(others)} more." if others else ""
+        raise OSError(
+            errno.EBUSY,
+            f"{target} cannot be replaced: another program may have it open. The new one is kept as {place}."
+            f"{more} Close that program, and then save again, or rename the new one",
+        )
 
 
 def replace_file(path: Path, content: bytes) -> None:
     if path.is_dir():
         raise EmgStudioError(f"{path} is a folder. Give the name of a file.")
-    with drafted(path) as draft, draft.open("xb") as file:
+    with drafted(path) as draft:
+        _write(draft, content)
+
+
+def replace_unless_held(path: Path, content: bytes) -> bool:
+    """For what can be written again later. It does not wait, and leaves nothing beside the file."""
+    draft = _new_draft(path.parent)
+    try:
+        _write(draft, content)
+        with contextlib.suppress(OSError):
+            draft.replace(path)
+            return True
+        return False
+    finally:
+        _remove(draft)
+
+
+def _new_draft(folder: Path) -> Path:
+    """Not from ``tempfile``, whose files on Windows stay closed to the computer's other accounts."""
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder / f".writing-{secrets.token_hex(4)}"
+
+
+def _write(path: Path, content: bytes) -> None:
+    with path.open("xb") as file:
         file.write(content)
         file.flush()
         sync_to_disk(file.fileno())
+
+
+def _remove(draft: Path) -> None:
+    shutil.rmtree(draft, ignore_errors=True)
+    with contextlib.suppress(OSError):
+        draft.unlink()
+
+
+def _deliver(source: Path, target: Path, patience_s: float) -> Path:
+    """Returns where the work now is: at ``target``, or else beside it, or else still at ``source``."""
+    with contextlib.suppress(OSError):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        return patiently(partial(source.replace, target), patience_s)
+    try:
+        is_free = not target.exists() or (source.is_dir() and target.is_dir() and not any(target.iterdir()))
+        names = (f"{target.stem}.new{n if n > 1 else ''}{target.suffix}" for n in itertools.count(1))
+        place = target if is_free else next(p for p in map(target.with_name, names) if not p.exists())
+        # Whatever keeps a file from being renamed usually lets it be read.
+        with on_failure(partial(_remove, place)):
+            if source.is_dir():
+                shutil.copytree(source, place, copy_function=_copy, dirs_exist_ok=True)
+            else:
+                _copy(source, place)
+    except OSError:
+        return source
+    return place
+
+
+def _copy(source: Path | str, target: Path | str) -> None:
+    """It is on the disk before its draft is removed."""
+    with Path(source).open("rb") as old, Path(target).open("wb") as new:
+        shutil.copyfileobj(old, new)
+        new.flush()
+        sync_to_disk(new.fileno())
 
 
 def unused_path(folder: Path, name: str) -> Path:

@@ -91,6 +91,8 @@ def _description(folder: Path, history: History) -> tuple[Description, str]:
         stored = _checked(json.loads(patiently((folder / DESCRIPTION).read_bytes)), folder)
     except FileNotFoundError:
         trouble = "is missing"
+    except PermissionError:
+        trouble = "cannot be read: another program may be holding it"
     except (ValueError, RecursionError) as error:
         trouble = f"is damaged: {what_is_wrong(error)}"
     else:

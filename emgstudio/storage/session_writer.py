@@ -2,9 +2,13 @@
 
 import contextlib
 import json
+import math
 import shutil
+import threading
+import time
 from collections.abc import Iterable
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -12,12 +16,12 @@ import numpy as np
 from filelock import FileLock, Timeout
 
 from emgstudio.core.recording import Recording, Samples, StreamInfo
-from emgstudio.errors import EmgStudioError
+from emgstudio.errors import EmgStudioError, on_failure
 from emgstudio.storage import events
 from emgstudio.storage.append_only import AppendOnlyFiles
 from emgstudio.storage.blocks import blocks_of
 from emgstudio.storage.description import Description, RecordingEntry
-from emgstudio.storage.files import check_unused, replace_file
+from emgstudio.storage.files import HELD_S, check_unused, patiently, replace_unless_held
 from emgstudio.storage.journal import DESCRIPTION, JOURNAL, other_rate_path, read_journal, samples_path
 from emgstudio.storage.session import file_dtype
 from emgstudio.version import __version__
@@ -26,10 +30,60 @@ LOCK = ".lock"
 # Given up when the disk fills, so that the journal can still say so.
 RESERVE = ".reserve"
 RESERVE_BYTES = 65_536
+RETRY_COPY_S = 0.25
 
 
 def _now() -> str:
     return datetime.now().astimezone().isoformat(timespec="milliseconds")
+
+
+def _lines(happened: Iterable[events.Event]) -> bytes:
+    return "".join(json.dumps(event.to_json()) + "\n" for event in happened).encode()
+
+
+class _DescriptionCopy:
+    """session.json. The journal has all of it, so while another program holds it, a thread keeps trying."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._content = b""
+        self._must_keep_old = self._is_behind = False
+        self._give_up_at = math.inf
+        self._lock = threading.Lock()
+        self._thread: threading.Thread | None = None
+
+    def write(self, description: Description, keep_old: bool = False) -> None:
+        """``keep_old``: the file is not what the journal says, and may hold someone's edits."""
+        with self._lock:
+            self._content = json.dumps(description.model_dump(mode="json"), indent=1).encode()
+            self._must_keep_old |= keep_old
+            if not self._is_behind and not self._try():
+                self._is_behind = True
+                self._thread = threading.Thread(target=self._keep_trying, name="session-copy", daemon=True)
+                self._thread.start()
+
+    def close(self) -> None:
+        """If it is still held after a wait, the session's next writer brings it up to date."""
+        self._give_up_at = time.monotonic() + HELD_S
+        if self._thread:
+            self._thread.join()
+
+    def _try(self) -> bool:
+        if self._must_keep_old and self._path.exists():
+            try:
+                shutil.copyfile(self._path, f"{self._path}.damaged")
+            except PermissionError:
+                return False
+        self._must_keep_old = False
+        return replace_unless_held(self._path, self._content)
+
+    def _keep_trying(self) -> None:
+        while time.monotonic() < self._give_up_at:
+            time.sleep(RETRY_COPY_S)
+            with self._lock, contextlib.suppress(OSError):  # The samples will tell of a full disk.
+                if self._try():
+                    self._is_behind = False
+                    return
 
 
 class SessionWriter:
@@ -51,6 +105,7 @@ class SessionWriter:
         """That of the recording in progress."""
         self.samples = 0
         self._files = AppendOnlyFiles()
+        self._copy = _DescriptionCopy(path / DESCRIPTION)
         try:
             journal = read_journal(path)
             self.description, self.history = journal.description, journal.history
@@ -64,9 +119,16 @@ class SessionWriter:
     @classmethod
     def create(cls, path: Path, **details: Any) -> Self:
         check_unused(path)
-        _write_description(path, Description(written_by=__version__, created=_now(), **details))
-        (path / JOURNAL).touch()
-        return cls(path)
+        description = Description(written_by=__version__, created=_now(), **details)
+        first = events.Described(
+            changes=description.model_dump(mode="json", exclude={"recordings"}), recordings={}
+        )
+        path.mkdir(parents=True, exist_ok=True)
+        with on_failure(partial((path / JOURNAL).unlink, missing_ok=True)):
+            (path / JOURNAL).write_bytes(_lines([first]))
+        writer = cls(path)
+        writer.problems = []  # Its session.json was not missing, only yet to be written.
+        return writer
 
     def __enter__(self) -> Self:
         return self
@@ -84,7 +146,7 @@ class SessionWriter:
 
     def describe(self, **changes: Any) -> None:
         description = self.description.model_copy(update=changes)
-        _write_description(self.path, description)
+        self._copy.write(description)
         self.description = description
         self._journal_description()
 
@@ -126,8 +188,7 @@ class SessionWriter:
             event.model_copy(update={name: at for name, at in place.items() if getattr(event, name) is None})
             for event in happened
         ]
-        lines = "".join(json.dumps(event.to_json()) + "\n" for event in placed)
-        self._files.append(self.path / JOURNAL, lines.encode())
+        self._files.append(self.path / JOURNAL, _lines(placed))
         for event in placed:
             self.history.apply(event)
 
@@ -172,6 +233,7 @@ class SessionWriter:
     def close(self) -> None:
         with contextlib.ExitStack() as always:
             always.callback(self._lock.release)
+            always.callback(self._copy.close)
             always.callback(self._give_up_reserve)
             always.callback(self._files.close)
             self.end_recording()
@@ -197,16 +259,15 @@ class SessionWriter:
         is_torn = journal.is_file() and journal.read_bytes()[-1:] not in (b"", b"\n")
         self._files.append(journal, b"\n" if is_torn else b"")
         if not description_is_sound:
-            if (self.path / DESCRIPTION).exists():
-                shutil.copyfile(self.path / DESCRIPTION, self.path / f"{DESCRIPTION}.damaged")
-            _write_description(self.path, self.description)
+            self._copy.write(self.description, keep_old=True)
         self._journal_description()
 
     def _make_sample_files(self, index: int, side: bool) -> None:
         # Samples that a crash or an older journal has left undescribed must not be taken for its own.
         for orphan in (samples_path(self.path, index), samples_path(self.path, index, side=True)):
             if orphan.is_file() and orphan.stat().st_size:
-                orphan.rename(orphan.with_suffix(f".orphan-{datetime.now():%Y%m%d-%H%M%S}"))
+                aside = orphan.with_suffix(f".orphan-{datetime.now():%Y%m%d-%H%M%S}")
+                patiently(partial(orphan.rename, aside), HELD_S)
         self._files.append(samples_path(self.path, index), b"")
         if side:
             self._files.append(samples_path(self.path, index, side=True), b"")
@@ -215,7 +276,3 @@ class SessionWriter:
         data = np.asarray(samples, file_dtype(dtype)).tobytes()
         self._files.append(path, data)
         self.bytes_on_disk += len(data)
-
-
-def _write_description(path: Path, description: Description) -> None:
-    replace_file(path / DESCRIPTION, json.dumps(description.model_dump(mode="json"), indent=1).encode())

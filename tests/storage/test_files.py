@@ -43,14 +43,14 @@ def test_a_draft_folder_appears_whole_or_not_at_all(tmp_path, merge, exists):
 
 def test_a_folder_in_use_is_joined_only_if_that_is_asked_for_and_loses_nothing(tmp_path):
     files.replace_file(tmp_path / "out" / "old", b"old")
-    with pytest.raises(OSError, match="not empty"):
+    with pytest.raises(OSError, match=r"kept as .*out\.new"):
         draft_a_folder(tmp_path / "out", merge=False)
     with pytest.raises(EmgStudioError, match="is a folder"):
         files.replace_file(tmp_path / "out", b"")
     with pytest.raises(EmgStudioError, match="already exists"):
         files.check_unused(tmp_path / "out" / "old")
     draft_a_folder(tmp_path / "out", merge=True)
-    assert contents(tmp_path) == {"out/old": b"old", "out/in/deep/new": b"new"}
+    assert contents(tmp_path) == {"out/old": b"old", "out/in/deep/new": b"new", "out.new/in/deep/new": b"new"}
 
 
 def test_a_reader_that_never_lets_go_is_waited_for_half_a_second(monkeypatch):
