@@ -4,6 +4,7 @@ import sys
 import threading
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ["EMGSTUDIO_LET_SLEEP"] = "1"  # No test may ask this computer's own desktop to stay awake.
 if os.name == "nt":
     os.environ.setdefault("QT_QPA_FONTDIR", os.path.expandvars(r"%WINDIR%\Fonts"))
 # The suite runs one worker a core, so more threads only fight each other.

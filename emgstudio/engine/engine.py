@@ -20,9 +20,12 @@ from emgstudio.engine.snapshot import Snapshot
 from emgstudio.engine.state import EngineState
 from emgstudio.errors import EmgStudioError, Notice
 from emgstudio.experiment.online_test import OnlineTest
+from emgstudio.system.sleep import Vigil
 
 STALL_S = 0.15
 WINDOW_SILENT_S = 0.5
+# A device that is lost may come back, and the recording with it.
+AWAKE_AFTER_LOSS_S = 60.0
 
 
 class Engine:
@@ -34,6 +37,7 @@ class Engine:
         self.device = DeviceCommands(self.state)
         self.control = ControlCommands(self.state)
         self._decoder_swap = DecoderSwap(self.state)
+        self._vigil = Vigil()
         self._window_heard_at = math.inf
         self._test: OnlineTest[Any] | None = None
 
@@ -58,6 +62,8 @@ class Engine:
                 return []
             self._prompt(connection)
             block = connection.read(timeout_s)
+            if slept_s := self._vigil.take_sleep():
+                state.wake_up(slept_s)
             if block is None:
                 self._dropped(connection)
                 return []
@@ -68,6 +74,7 @@ class Engine:
             state.halt(str(error))
             return []
         finally:
+            self._vigil.keep(self._must_stay_awake())
             if state.outlets:
                 state.outlets.send_cue(state.session.cue_shown if state.session else None)
 
@@ -81,12 +88,19 @@ class Engine:
 
     def close(self) -> None:
         with contextlib.ExitStack() as always:
+            always.callback(self._vigil.close)
             always.callback(self.state.opener.close)
             always.callback(self.state.hand.close)
             always.callback(self.device.close)
             always.callback(self.session.close)
             self.state.hand.stop("control ended")
             self.state.keep_tuning()
+
+    def _must_stay_awake(self) -> bool:
+        session, connection = self.state.session, self.state.connection
+        if session and session.recorder and connection and connection.state == "lost":
+            return connection.silent_s < AWAKE_AFTER_LOSS_S
+        return self.state.hand.gate.armed or (session is not None and session.recording)
 
     def _process(self, block: Block) -> list[Decision]:
         state, session = self.state, self.state.session

@@ -4,6 +4,7 @@ import contextlib
 from collections import deque
 from collections.abc import Callable
 
+from emgstudio.core.recording import Gap
 from emgstudio.core.settings import as_text
 from emgstudio.devices.connection import DeviceConnection
 from emgstudio.engine.controller import Controller
@@ -74,6 +75,15 @@ class EngineState:
         with contextlib.suppress(StorageError):
             if self.session:
                 self.session.pause()
+
+    def wake_up(self, slept_s: float) -> None:
+        """Before any more samples are handled: they may follow on from the last as if no time had passed."""
+        self.hand.stop("the computer slept")
+        what = f"slept or stood still for about {slept_s:.0f} s"
+        if self.session and self.session.recording:
+            self.log(events.SamplesLost.of(Gap.at(self.session.position, f"the computer {what}")))
+            self.session.pause(GAP)
+        self.notify(f"The computer {what}. Keep its lid open and its charger in.")
 
     def begin_recording(self) -> None:
         """If a device is sending, and the session is one that was started or resumed."""

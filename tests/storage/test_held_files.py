@@ -106,7 +106,7 @@ def test_a_finished_import_arrives(scanner, cli, tmp_path, pattern):
     result = cli("import", tmp_path / "emg.npy", "--rate", 1000, "-o", tmp_path / "out" / "s")
     assert result.status == 0, result.err
     np.testing.assert_allclose(open_session(tmp_path / "out" / "s").recordings[0].samples, samples, rtol=1e-6)
-    assert os.listdir(tmp_path / "out") == ["s"]
+    assert [path.name for path in (tmp_path / "out").iterdir()] == ["s"]
 
 
 def test_an_export_arrives_and_goes_beside_a_file_that_a_spreadsheet_has_open(scanner, cli, session_path):
