@@ -44,7 +44,7 @@ class Source:
     def of(cls, session: Session, name: str = "") -> "Source":
         description = session.description
         return cls(
-            name or session.path.resolve().name,
+            name or session.name,
             session.recordings,
             participant=description.participant,
             rest=description.rest,

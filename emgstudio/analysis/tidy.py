@@ -4,11 +4,17 @@ import csv
 import io
 import math
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from emgstudio.storage.files import spreadsheet_text
 
 Row = dict[str, float | str | None]
 """By column. One that is left out is empty."""
+
+
+class TidyTable(NamedTuple):
+    columns: Sequence[str]
+    rows: Sequence[Row]
 
 
 def csv_text(columns: Sequence[str], rows: Iterable[Row]) -> str:

@@ -5,11 +5,10 @@ import contextlib
 import math
 from dataclasses import fields
 
-from emgstudio.analysis.cuts import Around, Cut, Cycles, processing_for
+from emgstudio.analysis.cuts import Cut, processing_for
 from emgstudio.analysis.measures import MusclePair
 from emgstudio.analysis.processing import Processing
 from emgstudio.cli.common import positive
-from emgstudio.errors import EmgStudioError
 
 
 def _band(text: str) -> tuple[float, float]:
@@ -83,17 +82,6 @@ def add_measuring_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--mvc", action="append", default=[], metavar="LABEL", help="trials with this label are MVCs"
     )
-
-
-def cut_of(args: argparse.Namespace) -> Cut | None:
-    edges = (args.from_s, args.to_s)
-    if args.around is not None:
-        if None in edges:
-            raise EmgStudioError("--around needs --from and --to, in seconds after the marker.")
-        return Around(args.around, *edges)
-    if edges != (None, None):
-        raise EmgStudioError("--from and --to give the window of --around, which names its marker.")
-    return None if args.cycles is None else Cycles(args.cycles)
 
 
 def processing_of(args: argparse.Namespace, cut: Cut | None = None) -> Processing:

@@ -3,10 +3,9 @@
 import argparse
 
 from emgstudio.cli.common import positive
-from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers import ReadOptions
 from emgstudio.formats.importers.binary.arrays import AXIS_ORDERS
-from emgstudio.formats.importers.columns.choice import Choice, parse_roles
+from emgstudio.formats.importers.columns.choice import Choice, choice_from
 
 
 def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,16 +28,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def choice_of(args: argparse.Namespace) -> Choice | None:
-    if args.scale and not (args.unit or "").strip():
-        raise EmgStudioError("--scale needs --unit, which says what the values are once they are scaled.")
-    if args.scale and not 1e-15 <= args.scale <= 1e15:  # Squares and sums of the values would be lost.
-        raise EmgStudioError(f"--scale must be from 1e-15 to 1e15, not {args.scale:g}.")
-    if args.columns is None and args.unit is None:
-        return None
-    # Each warning offers its own --columns, so they add up.
-    said = args.columns or [""]
-    columns = ",".join(text for text in said if parse_roles(text)) or said[-1]
-    return Choice(columns=columns, scale=args.scale or 1.0, unit=args.unit or "")
+    return choice_from(args.columns, args.scale, args.unit)
 
 
 def read_options(args: argparse.Namespace) -> ReadOptions:

@@ -34,6 +34,10 @@ class Session:
     """What is damaged or missing."""
 
     @property
+    def name(self) -> str:
+        return self.path.resolve().name
+
+    @property
     def dataset(self) -> "Dataset":
         from emgstudio.decoding.data.dataset import Dataset
 

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 from emgstudio.analysis import measures
 from emgstudio.analysis.curves import curve_columns
-from emgstudio.analysis.tidy import Row, csv_bytes
+from emgstudio.analysis.tidy import Row, TidyTable, csv_bytes
 from emgstudio.analysis.variance import MODEL_TITLES
 from emgstudio.study import sessions
 from emgstudio.study.collect import Study
@@ -58,7 +58,13 @@ CURVE_FILES = ("curves", "group_curves")
 
 
 def tables(study: Study) -> Iterator[tuple[str, bytes]]:
-    """Each file's name and content. A table with no rows still has its headings."""
+    """Each file's name and content."""
+    for name, table in tidy_tables(study).items():
+        yield f"{name}.csv", csv_bytes(*table)
+
+
+def tidy_tables(study: Study) -> dict[str, TidyTable]:
+    """By name. One with no rows still has its headings."""
     pairs = [measures.pair_column(pair) for pair in study.plan.pairs]
     warnings: list[Row] = [{"remark": warning} for warning in study.warnings]
     contents = {
@@ -77,8 +83,7 @@ def tables(study: Study) -> Iterator[tuple[str, bytes]]:
     if cut := study.plan.cut:
         contents["curves"] = curve_columns(cut, "group", "side"), study.curves
         contents["group_curves"] = group_curve_columns(cut), list(group_curve_rows(study.curves, cut))
-    for name in contents:
-        yield f"{name}.csv", csv_bytes(*contents[name])
+    return {name: TidyTable(*content) for name, content in contents.items()}
 
 
 def _by_participant(study: Study, pairs: list[str]) -> list[Row]:

@@ -3,19 +3,12 @@
 import argparse
 import json
 from pathlib import Path
-from typing import Any
 
 from emgstudio.cli.common import print_columns, progress_bar, warn
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
-from emgstudio.decoding.comparison import Result, compare
-from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.evaluation.metrics import POSITION_HEADINGS, Evaluation, per_cent
-from emgstudio.decoding.evaluation.whole_trials import evaluate_whole_trials
-from emgstudio.decoding.training import TrainingOptions
-from emgstudio.errors import EmgStudioError
+from emgstudio.jobs.decoders import LATENT_STATES, result_row, score, score_whole_trials, whole_trials_row
 from emgstudio.storage.session import open_session
-
-LATENT_STATES = "latent-states"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -52,20 +45,19 @@ def print_positions(evaluation: Evaluation) -> None:
 def run(args: argparse.Namespace) -> None:
     session = open_session(args.session)
     test = open_session(args.test) if args.test else None
-    warnings = session.problems + (test.problems if test else [])
-    test_data = test.dataset if test else None
+    options = {name: getattr(args, name) for name in ("features", "shift_tolerant", "by_channels")}
+    decoders, warnings = args.decoder or [], list[str]()
     if args.whole_trials:
-        _run_whole_trials(args, session.dataset, test_data, warnings)
+        with progress_bar() as progress:
+            evaluation = score_whole_trials(session, decoders, warnings, progress, test=test, **options)
+        warn(warnings)
+        _print_whole_trials(evaluation, args.json)
         return
-    choices = [
-        TrainingOptions(name, args.features, shift_tolerant=args.shift_tolerant)
-        for name in dict.fromkeys(args.decoder or ["default"])
-    ]
     with progress_bar() as progress:
-        results = compare(session.dataset, choices, warnings, progress, test_data, args.by_channels)
+        results = score(session, decoders, warnings, progress, test=test, **options)
     warn(warnings)
     if args.json:
-        print(json.dumps({"decoders": [_result_as_json(result) for result in results]}))
+        print(json.dumps({"decoders": [result_row(result) for result in results]}))
         return
     for number, result in enumerate(results):
         spec = result.decoder.spec
@@ -85,18 +77,9 @@ def run(args: argparse.Namespace) -> None:
             print(f"With {count} channel(s): {headline(evaluation)}")
 
 
-def _run_whole_trials(
-    args: argparse.Namespace, dataset: Dataset, test: Dataset | None, warnings: list[str]
-) -> None:
-    if set(args.decoder or ()) - {LATENT_STATES} or args.features or args.shift_tolerant or args.by_channels:
-        raise EmgStudioError(
-            f"--whole-trials is for {LATENT_STATES} alone, with its own features and channels."
-        )
-    with progress_bar() as progress:
-        evaluation = evaluate_whole_trials(dataset, test, warnings, progress)
-    warn(warnings)
-    if args.json:
-        print(json.dumps({"decoders": [{"decoder": LATENT_STATES, "unit": "trial"} | _as_json(evaluation)]}))
+def _print_whole_trials(evaluation: Evaluation, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps({"decoders": [whole_trials_row(evaluation)]}))
     else:
         print(
             f"{LATENT_STATES}: {100 * evaluation.motion_accuracy:.1f} % of motion trials right; "
@@ -118,52 +101,3 @@ def _print_details(evaluation: Evaluation, counted: str) -> None:
             for motion, *shares, counts in rows
         ],
     )
-
-
-def _as_json(evaluation: Evaluation) -> dict[str, Any]:
-    names = (
-        "accuracy",
-        "rejection_rate",
-        "accepted_accuracy",
-        "f_measure",
-        "kappa",
-        "motions",
-        "precision",
-        "recall",
-        "motion_accuracy",
-        "left_out",
-        "worst_rejection_rate",
-        "obeyed",
-        "obeyed_by_motion",
-        "wrong",
-        "onset_delay_s",
-        "untrained_rejection",
-    )
-    by_position = {name: score.model_dump(by_alias=True) for name, score in evaluation.by_position.items()}
-    return {name: evaluation.figure(name) for name in names} | {
-        **({"by_position": by_position} if by_position else {}),
-        "confusion": evaluation.confusion.tolist(),
-        "unusable": list(evaluation.unusable),
-    }
-
-
-def _result_as_json(result: Result) -> dict[str, Any]:
-    return {
-        "decoder": result.decoder.spec.classifier,
-        "features": result.decoder.spec.features,
-        "unit": "window",
-        **_as_json(result.evaluation),
-        "tuning_s": result.tuning_s,
-        "training_s": result.training_s,
-        "prediction_us": 1e6 * result.prediction_s,
-        "remark": result.remark,
-        "by_channels": [
-            {
-                "channels": count,
-                "accuracy": each.accuracy,
-                "rejection_rate": each.rejection_rate,
-                "motion_accuracy": each.motion_accuracy,
-            }
-            for count, each in result.by_channels.items()
-        ],
-    }

@@ -5,18 +5,12 @@ import csv
 import sys
 from pathlib import Path
 
-import numpy as np
-
 from emgstudio.cli.common import warn
 from emgstudio.control.decision import Decision
-from emgstudio.core.recording import Gap, Recording
 from emgstudio.formats.importers import ReadOptions, read_recordings
+from emgstudio.jobs.decoders import DECISION_COLUMNS, decide
 from emgstudio.storage.decoders import load_decoder
 from emgstudio.storage.files import spreadsheet_text
-
-COLUMNS = ("time_s", "best", "confidence", "novelty", "power", "state", "motion", "speed")
-BLOCK_S = 1.0
-"""Short enough that a passing fault of a channel is still there to be named at the end of a block."""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -49,23 +43,8 @@ def run(args: argparse.Namespace) -> None:
             decoder.spec.input.factors_for(recording.info, name)
             sources.append((name, recording))
     table = csv.writer(sys.stdout, lineterminator="\n")
-    table.writerow(("file", *COLUMNS))
+    table.writerow(("file", *DECISION_COLUMNS))
     for name, recording in sources:
-        stream, block, rows = decoder.start(recording.info), recording.info.to_samples(BLOCK_S), 0
-        for start in range(0, len(recording.samples), block):
-            for decision in stream.push(recording.samples[start : start + block]):
-                table.writerow((spreadsheet_text(name), *decision_cells(decision, recording.info.rate_hz)))
-                rows += 1
-            if stream.channel_notice:
-                warnings.append(f"{name}: {stream.channel_notice}")
-        if not rows:
-            warnings.append(f"{name} is shorter than one window, so it has no decisions.")
-        else:
-            warnings += [_gap_in_words(name, recording, gap) for gap in recording.gaps]
+        for decision in decide(decoder, recording, name, warnings):
+            table.writerow((spreadsheet_text(name), *decision_cells(decision, recording.info.rate_hz)))
     warn(warnings)
-
-
-def _gap_in_words(name: str, recording: Recording, gap: Gap) -> str:
-    if np.isnan(recording.samples[gap.start : gap.stop]).any():
-        return f"{name} has missing samples (NaN); decisions that they touch are 'uncertain'."
-    return f"{name} lost samples that are not marked as NaN, so the decisions across the loss may be wrong."

@@ -6,7 +6,6 @@ from pathlib import Path
 from emgstudio.cli.common import add_assignments, progress_bar, warn
 from emgstudio.cli.files.info import summary
 from emgstudio.cli.reading import add_reading_arguments, choice_of
-from emgstudio.core.poses import known_pose
 from emgstudio.formats.importers.collection import ImportOptions, import_files
 from emgstudio.storage.session import open_session
 
@@ -27,8 +26,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    for _, pose in args.pose:
-        known_pose(pose)
     options = ImportOptions(
         rate_hz=args.rate,
         choice=choice_of(args),

@@ -16,7 +16,7 @@ from emgstudio.cli.common import (
     tell,
     warn,
 )
-from emgstudio.cli.decoders.predict import COLUMNS, decision_cells
+from emgstudio.cli.decoders.predict import decision_cells
 from emgstudio.cli.live.background_output import background_output
 from emgstudio.core.poses import JOINT_NAMES
 from emgstudio.decoding.decoder import Decoder
@@ -24,6 +24,7 @@ from emgstudio.engine import unattended
 from emgstudio.engine.engine import Engine
 from emgstudio.errors import EmgStudioError
 from emgstudio.hands import HANDS
+from emgstudio.jobs.decoders import DECISION_COLUMNS
 from emgstudio.storage.decoders import add_decoder, load_decoder
 from emgstudio.storage.profile import Visit, decoder_of, is_profile, load_profile
 from emgstudio.system.scheduling import ask_to_be_prompt
@@ -124,7 +125,7 @@ def _print_decisions(engine: Engine, seconds: float | None, should_end: Callable
     assert connection is not None
     assert controller is not None
     table = csv.writer(sys.stdout, lineterminator="\n")
-    table.writerow(COLUMNS)
+    table.writerow(DECISION_COLUMNS)
     said, sign = {""}, ""
     for _, decisions in unattended.stream(engine, tell, seconds):
         table.writerows(decision_cells(decision, connection.info.rate_hz) for decision in decisions)

@@ -4,7 +4,8 @@ import argparse
 from pathlib import Path
 
 from emgstudio.cli.common import progress_bar, warn
-from emgstudio.cli.measuring import add_measuring_arguments, cut_of, processing_of
+from emgstudio.cli.measuring import add_measuring_arguments, processing_of
+from emgstudio.jobs.measures import cut_of
 from emgstudio.report.study import earlier_results, write_study
 from emgstudio.study.collect import StudyPlan
 
@@ -26,7 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    pairs, cut = list(dict.fromkeys(args.pair)), cut_of(args)
+    pairs, cut = list(dict.fromkeys(args.pair)), cut_of(args.cycles, args.around, args.from_s, args.to_s)
     plan = StudyPlan(processing_of(args, cut), args.decoder, pairs, mvc_labels=args.mvc, cut=cut)
     with progress_bar() as progress:
         study = write_study(args.folder, args.output, plan, args.overwrite, progress)

@@ -5,7 +5,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
+from emgstudio.core.poses import known_pose
 from emgstudio.core.positions import position_named
 from emgstudio.core.progress import Progress, in_parts, no_progress
 from emgstudio.core.recording import REST, Recording, Trial, label_order
@@ -36,6 +38,10 @@ class ImportOptions(ReadOptions):
     participant: str = ""
     poses: dict[str, str] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        for pose in self.poses.values():
+            known_pose(pose)
+
 
 def import_files(
     paths: Sequence[Path], output: Path, options: ImportOptions, progress: Progress = no_progress
@@ -44,25 +50,39 @@ def import_files(
     check_unused(output)
     reader = Collection(paths, options)
     with drafted(output) as draft, SessionWriter.create(draft, participant=options.participant) as writer:
-        writer.add_recordings(reader.recordings(progress))
-        if not writer.description.recordings:
-            raise EmgStudioError("None of the files holds any samples.")
-        for label in filter(None, [options.rest, *options.poses]):
-            if label not in reader.motions:
-                found = ", ".join(sorted(reader.motions, key=label_order))
-                raise EmgStudioError(
-                    f"No trial has the label '{label}'. "
-                    f"The labels are: {found or 'none; a pattern takes them from the file names'}."
-                )
-        rest, poses = options.rest or reader.rest, reader.poses | options.poses
-        if rest not in reader.motions and (quiet := find_rest(open_session(draft).recordings)):
-            rest = quiet
-            unused = " The pose that was given for it is not used." if poses.pop(quiet, REST) != REST else ""
-            reader.warnings.append(rest_notice(quiet) + unused)
-        writer.describe(rest=rest, poses=poses)
+        writer.add_recordings(reader.recordings(progress))  # One file is in memory at a time.
+        meanings = reader.meanings(open_session(draft).recordings)
+        writer.describe(rest=meanings.rest, poses=meanings.poses)
     for chooser in reader.choosers.values():
         chooser.remember()
     return reader.warnings
+
+
+class Meanings(NamedTuple):
+    """Of a session's labels."""
+
+    rest: str
+    poses: dict[str, str]
+
+
+def meanings_of(
+    recordings: Sequence[Recording], stated: Meanings, options: ImportOptions, warnings: list[str]
+) -> Meanings:
+    """The user's word, or else what the files have ``stated``. Failing both, rest is sought in the signal."""
+    labels = {trial.motion for recording in recordings for trial in recording.trials}
+    for label in filter(None, [options.rest, *options.poses]):
+        if label not in labels:
+            found = ", ".join(sorted(labels, key=label_order))
+            raise EmgStudioError(
+                f"No trial has the label '{label}'. "
+                f"The labels are: {found or 'none; a pattern takes them from the file names'}."
+            )
+    rest, poses = options.rest or stated.rest, stated.poses | options.poses
+    if rest not in labels and (quiet := find_rest(recordings)):
+        rest = quiet
+        unused = " The pose that was given for it is not used." if poses.pop(quiet, REST) != REST else ""
+        warnings.append(rest_notice(quiet) + unused)
+    return Meanings(rest, poses)
 
 
 class Collection:
@@ -118,6 +138,12 @@ class Collection:
                 self.motions.update(trial.motion for trial in trials)
                 yield replace(recording, name=name + recording.name[len(file.name) :], trials=trials)
             self._warn(warnings, file)
+
+    def meanings(self, recordings: Sequence[Recording]) -> Meanings:
+        """Once all the ``recordings`` have been read."""
+        if not recordings:
+            raise EmgStudioError("None of the files holds any samples.")
+        return meanings_of(recordings, Meanings(self.rest, self.poses), self._options, self.warnings)
 
     def _warn(self, warnings: list[str], file: Path) -> None:
         """What is the same for many files is said once."""

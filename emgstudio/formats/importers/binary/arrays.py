@@ -45,12 +45,17 @@ class Npy(FileFormat):
             raise EmptyFileError(path)
         if array.ndim > 2:
             return trials_in(array, self.axes, path.stem, path)
-        array, notes = array.reshape(len(array), -1), []
-        if array.shape[1] > MAX_CHANNELS >= array.shape[0]:
-            array = array.T
-            notes.append(f"{path} has a row for each channel, and was turned to samples x channels.")
-        check_width(path, array.shape[1])
-        return [Table(array, numbered_channels(array.shape[1]), warnings=notes)]
+        return [table_of(array, path)]
+
+
+def table_of(array: NDArray[Any], path: Path) -> Table:
+    """Of one or two dimensions."""
+    array, notes = array.reshape(len(array), -1), []
+    if array.shape[1] > MAX_CHANNELS >= array.shape[0]:
+        array = array.T
+        notes.append(f"{path} has a row for each channel, and was turned to samples x channels.")
+    check_width(path, array.shape[1])
+    return Table(array, numbered_channels(array.shape[1]), warnings=notes)
 
 
 class AxesError(EmgStudioError):

@@ -144,6 +144,23 @@ class Choice(Record):
         return {name: value for name, value in given.items() if value}
 
 
+def choice_from(columns: Sequence[str] | None, scale: float | None, unit: str | None) -> Choice | None:
+    """From the options of those names. None if they say nothing."""
+    if scale and not (unit or "").strip():
+        raise EmgStudioError(
+            f"{option(scale=...)} needs {option(unit=...)}, "
+            "which says what the values are once they are scaled."
+        )
+    if scale and not 1e-15 <= scale <= 1e15:  # Squares and sums of the values would be lost.
+        raise EmgStudioError(f"{option(scale=...)} must be from 1e-15 to 1e15, not {scale:g}.")
+    if columns is None and unit is None:
+        return None
+    # Each warning offers its own columns, so they add up.
+    said = columns or [""]
+    text = ",".join(text for text in said if parse_roles(text)) or said[-1]
+    return Choice(columns=text, scale=scale or 1.0, unit=unit or "")
+
+
 class Chooser:
     """Answers one file's reader with the user's choice or, if that is None, with a remembered one."""
 

@@ -4,9 +4,8 @@ from PyQt6.QtWidgets import QCheckBox, QGridLayout, QTabWidget, QWidget
 
 from emgstudio.core.progress import Progress
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
-from emgstudio.decoding.comparison import Result, compare
+from emgstudio.decoding.comparison import Result
 from emgstudio.decoding.evaluation.metrics import per_cent
-from emgstudio.decoding.training import TrainingOptions
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.plots.confusion import ConfusionMatrix, motion_rows
 from emgstudio.gui.plots.plot import Legend, Plot, curve
@@ -14,6 +13,7 @@ from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import combo, label, panel, row, tab_layout
 from emgstudio.gui.widgets.buttons import button
 from emgstudio.gui.widgets.tables import fill_table, table
+from emgstudio.jobs.decoders import score
 from emgstudio.storage.session import open_session
 
 CHOSEN_AT_FIRST = ("default", "scale-mixture", "lda")
@@ -78,12 +78,12 @@ class ComparisonView(QWidget):
         path, by_channels = self._app.session_path, self.by_channels.isChecked()
         assert path is not None
         features = self.features.currentData()
-        chosen = [TrainingOptions(name, features) for name, box in self.choices.items() if box.isChecked()]
+        chosen = [name for name, box in self.choices.items() if box.isChecked()]
 
         def work(progress: Progress) -> tuple[list[Result], list[str]]:
-            session = open_session(path)
-            warnings = list(session.problems)
-            return compare(session.dataset, chosen, warnings, progress, by_channels=by_channels), warnings
+            session, warnings = open_session(path), list[str]()
+            results = score(session, chosen, warnings, progress, features=features, by_channels=by_channels)
+            return results, warnings
 
         self.task.run(work, lambda outcome: self._show(*outcome))
 

@@ -8,12 +8,10 @@ from PyQt6.QtWidgets import QCheckBox, QFormLayout, QTableWidget, QTabWidget
 
 from emgstudio.core.poses import short_title_of
 from emgstudio.core.positions import position_title
-from emgstudio.core.progress import Progress
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.classifiers.gated import GatedModel
-from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.evaluation.metrics import Evaluation, per_cent
-from emgstudio.decoding.training import Advice, Trainer, Training, TrainingOptions, train
+from emgstudio.decoding.training import Advice, Trainer, Training, TrainingOptions
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.gui.app_state import AppState
@@ -38,6 +36,7 @@ from emgstudio.gui.widgets.basics import (
 )
 from emgstudio.gui.widgets.buttons import button
 from emgstudio.gui.widgets.tables import ROW_PX, fill_table, table
+from emgstudio.jobs.decoders import train_on
 from emgstudio.storage.session import open_session
 
 
@@ -197,22 +196,14 @@ class TrainStep(StepPage):
     def _train_with(self, options: TrainingOptions) -> None:
         path = self.app.session_path
         assert path is not None
+        self.task.run(
+            lambda progress: train_on(open_session(path), options, progress), partial(self._trained, options)
+        )
 
-        def work(progress: Progress) -> tuple[Training, Decoder, list[str]]:
-            session = open_session(path)
-            training = train(session.dataset, options, progress)
-            return training, session.with_its_poses(training.decoder), session.problems
-
-        self.task.run(work, lambda result: self._trained(options, *result))
-
-    def _trained(
-        self, options: TrainingOptions, training: Training, decoder: Decoder, problems: list[str]
-    ) -> None:
+    def _trained(self, options: TrainingOptions, training: Training) -> None:
         self._options = options
-        self.app.adopt_decoder(decoder)
+        self.app.adopt_decoder(training.decoder)
         self._show(training)
-        for problem in problems:
-            self._remarks.addWidget(label(problem, "warning", wrap=True))
 
     def _show(self, training: Training | None) -> None:
         self.training = training
