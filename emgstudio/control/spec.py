@@ -142,6 +142,11 @@ class ControlSpec(Record):
         return self.step / self.input.stream.rate_hz
 
     @property
+    def is_smooth(self) -> bool:
+        """Its features drift from one window to the next, as envelopes do, and do not jump."""
+        return False
+
+    @property
     def tuning(self) -> Tuning:
         return Tuning(thresholds=self.thresholds, vote=self.vote, per_motion=self.per_motion)
 

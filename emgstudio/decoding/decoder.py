@@ -17,6 +17,7 @@ from emgstudio.core.recording import Record, Samples, StreamInfo, saved_as
 from emgstudio.decoding.classifiers.base import Classifier
 from emgstudio.decoding.data.training_windows import TrainingWindows
 from emgstudio.dsp.features.base import FeatureSet
+from emgstudio.dsp.features.default import ENVELOPE_FEATURES
 
 
 class PositionScore(Record):
@@ -58,10 +59,14 @@ class DecoderSpec(ControlSpec):
     shift_tolerant: bool = False
     proposed: Thresholds
     reject_levels: tuple[RejectLevel, ...] = ()
-    """From no rejection to the most."""
+    """The places of the reject threshold's slider, from off to the strictest."""
     held_out: HeldOut | None = None
     recalibrations: int = saved_as("top_ups", "recalibrations", 0)
     """Since that was measured."""
+
+    @property
+    def is_smooth(self) -> bool:
+        return self.features == ENVELOPE_FEATURES
 
     @property
     def mapping(self) -> dict[str, str]:

@@ -1,8 +1,8 @@
-"""Bringing a decoder up to date: the check that begins a return visit, and adding or dropping a motion."""
+"""Bringing a decoder up to date: a return visit's check, teaching, and adding or dropping a motion."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -64,13 +64,13 @@ class VisitCheck:
             return "No motion was recorded, so the saved decoder's fit is not known."
         fitting = sum(fit.fits for fit in tested)
         if fitting == len(tested):
-            verdict = "still fits"
+            fit = "still fits"
         else:
-            verdict = f"still fits {fitting} of {len(tested)} motions" if fitting else "no longer fits"
+            fit = f"still fits {fitting} of {len(tested)} motions" if fitting else "no longer fits"
         outcome = f"the hand made the intended movement {per_cent(self.saved.intended, 0)} of the time"
         if self.saved.unintended is not None:
             outcome += f", and {per_cent(self.saved.unintended, 0)} of its movement was unintended"
-        return f"The saved decoder {verdict}: {outcome}."
+        return f"The saved decoder {fit}: {outcome}."
 
     @property
     def findings(self) -> tuple[str, ...]:
@@ -116,9 +116,9 @@ class AddedMotion:
 
     @property
     def lines(self) -> tuple[str, ...]:
-        verdict = "" if self.intended >= USABLE else ", which is too little to use"
+        caveat = "" if self.intended >= USABLE else ", which is too little to use"
         return (
-            f"The hand makes '{title_of(self.motion)}' {per_cent(self.intended, 0)} of the time{verdict}.",
+            f"The hand makes '{title_of(self.motion)}' {per_cent(self.intended, 0)} of the time{caveat}.",
             *(
                 f"'{title_of(other)}' is now taken for it {per_cent(share, 0)} of the time."
                 for other, share in self.taken_from.items()
@@ -126,11 +126,23 @@ class AddedMotion:
         )
 
 
+@dataclass(frozen=True, kw_only=True)
+class Taught:
+    decoder: Decoder
+    """It has learned the trials, whatever the doubts."""
+    motions: tuple[str, ...]
+    """Those that the trials were of."""
+    doubts: tuple[str, ...]
+    """A sentence for each reason to keep the old decoder instead."""
+    warnings: tuple[str, ...]
+    """About trials that could not be used."""
+
+
 class Recalibrator(ABC):
     """How a control scheme brings a trained decoder up to date."""
 
     fixed_motions: ClassVar[str] = ""
-    """Why no motion can be added or dropped. If it is empty, those two methods are needed."""
+    """Why no motion can be taught, added or dropped. If it is empty, those three methods are needed."""
 
     @staticmethod
     def of(spec: DecoderSpec) -> "Recalibrator":
@@ -148,6 +160,9 @@ class Recalibrator(ABC):
     def with_thresholds_of(self, decoder: Decoder, tuned: DecoderSpec) -> Decoder:
         """The clinician's changes to another calibration's thresholds, in proportion to this one's."""
 
+    def teach(self, decoder: Decoder, fresh: Dataset, progress: Progress) -> Taught:
+        raise EmgStudioError(self.fixed_motions)
+
     def add_motion(self, decoder: Decoder, motion: str, fresh: Dataset, progress: Progress) -> AddedMotion:
         raise EmgStudioError(self.fixed_motions)
 
@@ -157,12 +172,27 @@ class Recalibrator(ABC):
 
 def check_visit(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) -> VisitCheck:
     """``fresh``: a contraction of each motion, best with the rest before it."""
-    return Recalibrator.of(decoder.spec).check(decoder, fresh, progress)
+    check = Recalibrator.of(decoder.spec).check(decoder, fresh, progress)
+    return replace(check, decoder=_with_positions(check.decoder, fresh))
 
 
 def recalibrate(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) -> Decoder:
     """A new decoder from this one's training windows and the fresh trials, which count for most."""
-    return Recalibrator.of(decoder.spec).recalibrate(decoder, fresh, progress)
+    return _with_positions(Recalibrator.of(decoder.spec).recalibrate(decoder, fresh, progress), fresh)
+
+
+def teach(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) -> Taught:
+    """Adds as little as one contraction, or rest alone, made with the electrodes where they last were."""
+    taught = Recalibrator.of(decoder.spec).teach(decoder, fresh, progress)
+    return replace(taught, decoder=_with_positions(taught.decoder, fresh))
+
+
+def _with_positions(decoder: Decoder, learned: Dataset) -> Decoder:
+    """So that the next check goes to them too."""
+    trials = [excerpt.trial for excerpt in learned.labelled() if excerpt.trial.motion != learned.rest]
+    positions = tuple(filter(None, dict.fromkeys([*decoder.spec.positions, *(t.position for t in trials)])))
+    # One named position would displace the unnamed one that it was trained in.
+    return decoder.with_spec(positions=positions) if len(positions) > 1 else decoder
 
 
 def rolled_back(doubted: Decoder, before: Decoder, progress: Progress = no_progress) -> Decoder:
@@ -219,10 +249,10 @@ def motion_fits(
 def _fit_in_words(intended: float | None) -> str:
     if intended is None:
         return "was not checked"
-    verdict = "has drifted" if intended >= USABLE else "no longer fits"
+    fit = "has drifted" if intended >= USABLE else "no longer fits"
     if intended >= FITS:
-        verdict = "still fits"
-    return f"{verdict}: the hand made it {per_cent(intended, 0)} of the time"
+        fit = "still fits"
+    return f"{fit}: the hand made it {per_cent(intended, 0)} of the time"
 
 
 def _why_unusable(recalibrated: Evaluation, label: int) -> str:

@@ -22,6 +22,7 @@ from emgstudio.decoding.evaluation.metrics import NOT_TESTED, Evaluation
 from emgstudio.decoding.evaluation.usable_motions import Recommendation
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import PowerFeatures
+from emgstudio.dsp.features.default import ENVELOPE_FEATURES
 from emgstudio.errors import EmgStudioError, did_you_mean
 
 STEP_RANGE_MS = (1.0, 1000.0)
@@ -66,6 +67,7 @@ class Material:
     options: TrainingOptions
     source: DecoderInput
     recipe: Recipe
+    features_name: str
     examples: Examples
     step: int
     """Samples between decisions."""
@@ -114,6 +116,8 @@ def train(dataset: Dataset, options: TrainingOptions, progress: Progress = no_pr
         raise EmgStudioError(objection)
     excerpts = dataset.labelled()
     source = choose_input(excerpts, warnings)
+    if source.signal.envelope and features_name == "default" and not options.features:
+        features_name = ENVELOPE_FEATURES
     try:
         recipe = Recipe(classifier_type, FEATURE_SETS[features_name](source.signal), options.shift_tolerant)
     except ValueError as error:
@@ -130,7 +134,13 @@ def train(dataset: Dataset, options: TrainingOptions, progress: Progress = no_pr
     examples = _check_motions(examples)
     step = max(1, source.stream.to_samples(options.step_ms / 1000))
     material = Material(
-        dataset=dataset, options=options, source=source, recipe=recipe, examples=examples, step=step
+        dataset=dataset,
+        options=options,
+        source=source,
+        recipe=recipe,
+        features_name=features_name,
+        examples=examples,
+        step=step,
     )
     training = trainer.train(material, warnings, part_of(progress, 0.3, 1))
     positions = tuple(examples.where(~examples.at_rest).positions)

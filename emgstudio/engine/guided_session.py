@@ -1,5 +1,6 @@
 """The session that is open: its protocol, its recorder, and the force that the bar shows."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -102,6 +103,13 @@ class GuidedSession:
             return None
         label = (self.test.wanted or "") if self.test else item.cue.label
         return self.runner.attempt, f"{phase.name}/{label}"
+
+    @property
+    def missed(self) -> tuple[str, ...]:
+        """The motions whose targets were missed in the last online test, the most often missed first."""
+        return tuple(
+            motion for motion, _ in Counter(self._online.missed if self._online else ()).most_common()
+        )
 
     def sound_recorder(self) -> Recorder:
         """For a command that must reach the journal."""

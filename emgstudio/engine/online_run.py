@@ -28,6 +28,8 @@ class OnlineRun:
         self._controller, self._coach = controller, Coach.of(controller.decoder.spec)
         self._coached_intent: Intent | None = None
         self.test = step.create_test(setup)
+        self.missed: list[str] = []
+        """The motion that was needed as each missed target ran out of time."""
         self._since_target_s = 0.0
         self._details = {
             "key": attempt.plan.key,
@@ -70,11 +72,13 @@ class OnlineRun:
     def _score(self, commands: Sequence[Command]) -> None:
         test = self.test
         for command in commands:
-            done = len(test.attempts)
+            done, wanted = len(test.attempts), test.wanted
             test.push(command)
             self._since_target_s += test.setup.step_s
             if len(test.attempts) > done:
                 self._since_target_s = 0.0
+                if wanted and not test.attempts[-1]["completed"]:
+                    self.missed.append(wanted)
                 self._log(events.OnlineAttemptEnded(key=self.attempt.plan.key, **test.attempts[-1]))
             if test.finished:
                 result = {"attempts": test.total, "metrics": test.metrics()}

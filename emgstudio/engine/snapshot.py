@@ -71,6 +71,7 @@ class SessionStatus:
     tests_left: bool
     has_motion_trials: bool
     has_only_old_trials: bool
+    missed: tuple[str, ...]
     results: tuple[JsonEvent, ...]
     """Of the online tests."""
 
@@ -92,6 +93,7 @@ class SessionStatus:
             tests_left=bool(session.main.remaining("control")),
             has_motion_trials=session.history.has_trials_of("motion"),
             has_only_old_trials=session.has_only_old_trials,
+            missed=session.missed,
             results=session.history.online_results,
         )
 

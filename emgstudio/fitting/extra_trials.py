@@ -8,6 +8,7 @@ from emgstudio.core.recording import REST, Trial
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.attempt import CLIPPING, GAP, INTERRUPTED, NO_CONTRACTION
+from emgstudio.storage.events import Place
 from emgstudio.storage.session import open_session
 
 FLAG_WORDS = {
@@ -72,3 +73,16 @@ def _why_spoiled(trials: list[Trial]) -> str:
         return "was not recorded to its end"
     flags = dict.fromkeys(flag for trial in trials for flag in trial.flags)
     return " and ".join(FLAG_WORDS.get(flag, f"was marked: {flag}") for flag in flags)
+
+
+def lesson(session: Path, repetition: int, rest: str | None) -> tuple[Dataset, Place]:
+    """The one trial of an extra run that teaches a motion or rest, and where it is in the session."""
+    for index, recording in enumerate(open_session(session).recordings):
+        for trial in recording.kept("motion"):
+            if trial.repetition == repetition and trial.key.startswith("extra"):
+                # Whether it is too like rest is for the decoder to say, and for the operator to decide.
+                if faults := [FLAG_WORDS.get(flag, flag) for flag in trial.flags if flag != NO_CONTRACTION]:
+                    raise EmgStudioError(f"The contraction {' and '.join(faults)}, so nothing was learned.")
+                labelled = trial.model_copy(update={"motion": rest}) if trial.motion == REST else trial
+                return Dataset([replace(recording, trials=(labelled,))], rest), (index, trial.start)
+    raise EmgStudioError("The teaching was stopped before its end, so nothing was learned.")

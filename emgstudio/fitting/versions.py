@@ -33,7 +33,7 @@ UNDONE = "Today's recalibration was undone, so the decoder is that of an earlier
 # A version's file is named for how it came about. One that was trained has the decoder's own name.
 FROM_PROFILE, OPENED, RESTORED = "profile", "opened", "restored"
 RECALIBRATED, DOUBTED = "recalibrated", "recalibrated-with-doubts"
-MOTION_ADDED, MOTION_DROPPED = "motion-added", "motion-dropped"
+MOTION_ADDED, MOTION_DROPPED, TAUGHT = "motion-added", "motion-dropped", "taught"
 
 
 @dataclass(frozen=True)
@@ -145,8 +145,8 @@ class Fitting:
         if self._had_no_decoder:  # It displaces nothing, and an imported session is always open for review.
             self.keep()
 
-    def adopt_motions(self, decoder: Decoder, name: str, words: str) -> None:
-        """With a motion more or fewer. ``name`` is for its file, and ``words`` say what was done."""
+    def adopt_altered(self, decoder: Decoder, name: str, words: str) -> None:
+        """Taught, or with other motions. ``name`` is for its file, and ``words`` say what was done."""
         self._change_to(replace(self._now, decoder=decoder, name=name, files=()), words)
 
     def adopt_file(self, file: Path, device: StreamInfo | None = None) -> None:
@@ -318,7 +318,8 @@ def _last_of(versions: Sequence[Path]) -> _Version:
     names = [name_of_version(file) for file in versions]
     untuned = max((place for place, name in enumerate(names) if name != TUNED), default=0)
     # These say where the electrodes were when the decoder learned. The others only alter the one before.
-    origins = [place for place, name in enumerate(names) if name not in (TUNED, MOTION_ADDED, MOTION_DROPPED)]
+    alterations = (TUNED, MOTION_ADDED, MOTION_DROPPED, TAUGHT)
+    origins = [place for place, name in enumerate(names) if name not in alterations]
     origin = max(origins, default=0)
     before_doubts = None
     if names[origin] == DOUBTED and (sound := [place for place in origins if names[place] != DOUBTED]):

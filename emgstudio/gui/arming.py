@@ -99,9 +99,10 @@ class Arming(QObject):
         self._app.call(ControlCommands.stop, reason)
 
     def stop_all(self) -> None:
-        """STOP and Esc also end a test, whose hand or dot is then what moves."""
+        """STOP and Esc also end a test, whose hand or dot is then what moves, and a lesson."""
         self.stop()
-        if self._app.snapshot.display.scene:
+        snapshot = self._app.snapshot
+        if snapshot.display.scene or (self._listening and snapshot.session and snapshot.session.extra):
             self._app.call(SessionCommands.pause)
 
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:

@@ -240,12 +240,12 @@ class WindowWalk:
             self.look_at_anothers_session()
         elif len(self.done) % REVIEW_EVERY == 0 or (chance < 0.3 and not self.app.snapshot.armed):
             self.get_ready_and_arm()
+        elif len(self.done) % REVIEW_EVERY == REVIEW_EVERY - 2:
+            self.minimise()
         elif chance < 0.1:
             self.disarm_twice()
         elif chance < 0.37:
             self.open_a_side_screen()
-        elif chance < 0.39 and not covering():
-            self.minimise()
         elif chance < 0.49:
             self.scroll()
         elif chance < 0.62:
@@ -326,6 +326,7 @@ class WindowWalk:
 
         self.done.append("minimise")
         self.seen["minimised"] += 1
+        self.wait(uncover)
         self.script += [self.window.participant.show, self.window.showMinimized, self.stopped]
         for _ in range(2):  # The window sees it on one frame, and the engine answers on a later one.
             self.settle()
@@ -380,6 +381,10 @@ class WindowWalk:
             panel.show_form()
             panel.start.click()
 
+        def teaching():
+            self.window.go_to(ControlStep.title)
+            self.control.teaching.teach.click()
+
         def direct_control():
             if app.session_path:
                 app.adopt_decoder(self.direct_decoder)
@@ -391,7 +396,8 @@ class WindowWalk:
             self.window.step(SessionStep).protocols.edit.click()
 
         of_a_visit = (return_visit, versions, check, motions)
-        screen = self.random.choice((*of_a_visit, practice, online_test, direct_control, pairs_in_the_editor))
+        of_control = (practice, online_test, teaching, direct_control)
+        screen = self.random.choice((*of_a_visit, *of_control, pairs_in_the_editor))
         self.done.append(screen.__name__)
         self.seen["side screens"] += 1
         self.wait(uncover)
@@ -466,6 +472,7 @@ class WindowWalk:
             assert not snapshot.armed, "armed behind a dialog or a list"
         assert self.may_be_armed or not snapshot.armed, "armed, though the last word was no arming"
         assert not (snapshot.armed and snapshot.display.scene), "armed during a test"
+        assert not (snapshot.armed and self.control.teaching.is_busy), "armed during a lesson"
         assert not (snapshot.armed and self.control.detour()), "armed before the check"
         assert not (snapshot.armed and self.window.isMinimized()), "armed with STOP out of sight"
         self.check_that_looking_changes_nothing()

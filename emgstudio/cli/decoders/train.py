@@ -7,7 +7,8 @@ from pathlib import Path
 from emgstudio.cli.common import positive, progress_bar, warn
 from emgstudio.cli.decoders.evaluate import headline, print_positions
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
-from emgstudio.decoding.recalibration import check_visit
+from emgstudio.decoding.data.dataset import Dataset
+from emgstudio.decoding.recalibration import check_visit, teach
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.errors import EmgStudioError
 from emgstudio.storage.decoders import is_decoder_file, load_decoder, save_decoder
@@ -30,12 +31,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--motions", default="", metavar="A,B", help="learn only these, and rest")
     parser.add_argument("--shift-tolerant", action="store_true", help="for channels declared as a ring")
-    parser.add_argument(
+    update = parser.add_mutually_exclusive_group()
+    update.add_argument(
         "--recalibrate",
         "--top-up",
         type=Path,
         metavar="OLD",
-        help="check this decoder against the session's trials, and update it",
+        help="check this decoder against the session's trials, and update it in their favour",
+    )
+    update.add_argument(
+        "--add-to",
+        type=Path,
+        metavar="OLD",
+        help="add the session's trials to what this decoder knows, losing no motion or position",
     )
 
 
@@ -48,16 +56,13 @@ def run(args: argparse.Namespace) -> None:
     warn(session.problems)
     motions = tuple(filter(None, map(str.strip, args.motions.split(","))))
     options = TrainingOptions(args.decoder, args.features, args.step_ms, args.shift_tolerant, motions)
-    if args.recalibrate:
+    if old := args.recalibrate or args.add_to:
         if options != TrainingOptions():
-            warn(["The old decoder's kind, features and step are kept, so those options are not used."])
-        if args.output.resolve() == args.recalibrate.resolve():
+            warn(["The old decoder keeps its kind, motions, features and step: those options are not used."])
+        if args.output.resolve() == old.resolve():
             raise EmgStudioError("Give the updated decoder a new name, so that the old one is kept.")
-        with progress_bar() as progress:
-            check = check_visit(load_decoder(args.recalibrate), session.dataset, progress)
-        warn(check.warnings)
-        save_decoder(check.decoder, args.output)
-        print(f"{args.output}: {args.recalibrate}, recalibrated", *check.lines, sep="\n")
+        update = _recalibrate if args.recalibrate else _add_to
+        update(old, session.dataset, args.output)
         return
     with progress_bar() as progress:
         training = train(session.dataset, options, progress)
@@ -72,3 +77,19 @@ def run(args: argparse.Namespace) -> None:
         print(recommendation.text + (how if recommendation.motions else ""))
     for advice in training.advice:
         print(advice.text)
+
+
+def _recalibrate(old: Path, fresh: Dataset, output: Path) -> None:
+    with progress_bar() as progress:
+        check = check_visit(load_decoder(old), fresh, progress)
+    warn(check.warnings)
+    save_decoder(check.decoder, output)
+    print(f"{output}: {old}, recalibrated", *check.lines, sep="\n")
+
+
+def _add_to(old: Path, fresh: Dataset, output: Path) -> None:
+    with progress_bar() as progress:
+        taught = teach(load_decoder(old), fresh, progress)
+    warn([*taught.warnings, *taught.doubts])
+    save_decoder(taught.decoder, output)
+    print(f"{output}: {old}, with more of {', '.join(taught.motions)}")

@@ -35,6 +35,7 @@ FEATURE_SETS: Registry[FeatureSet] = Registry(
     FeatureSet,
     {
         "default": "emgstudio.dsp.features.default:DefaultFeatures",
+        "level-trend": "emgstudio.dsp.features.default:LevelTrendFeatures",
         "envelope": "emgstudio.dsp.features.amplitude:EnvelopeFeatures",
         "pattern": "emgstudio.dsp.features.amplitude:PatternFeatures",
         "level": "emgstudio.dsp.features.amplitude:LevelFeatures",

@@ -1,10 +1,11 @@
 """The default classifier.
 
 It learns from the trials, and from how they would look at another effort, with the armband a little turned
-or, once it has seen a second visit, with the electrodes in better or worse contact.
+or, once it has seen a second visit, with the electrodes in better or worse contact. Envelopes are
+always learned in that way too, as the arm's position changes them much as the contact does.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import ClassVar, Self
 
 import numpy as np
@@ -14,6 +15,7 @@ from emgstudio.core.progress import Progress
 from emgstudio.decoding.classifiers.base import Arrays, Classifier, TrainingSet
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import PowerFeatures
+from emgstudio.dsp.features.default import LevelTrendFeatures
 from emgstudio.models._tied_classes import TiedClasses
 
 EFFORT_GAINS = (0.5, 1.5)
@@ -37,6 +39,10 @@ class Allowance:
     slip_weight: float
     slip_cost: float
     """Of the centres for a ring that has slipped by half an electrode."""
+    onset_repeats: int = 2
+    """How often an onset's windows count in their class. They are few, and decide how soon it starts."""
+    pause_cost: float = 5.0
+    """Of rest that was learned between cues. What lingers there would make it claim weak contractions."""
 
 
 class _ClassModel:
@@ -72,14 +78,14 @@ class DefaultClassifier(Classifier):
     many_visits: ClassVar[Allowance] = Allowance(
         shrinkage=6.0, effort_weight=0.25, contact_weight=0.4, slip_weight=0.05, slip_cost=4.0
     )
+    envelopes: ClassVar[Allowance] = replace(one_visit, contact_weight=0.7, onset_repeats=0, pause_cost=2.0)
+    """Each level changes with the arm's position. That makes motions broad, and onsets would add to it."""
     own_share: ClassVar[float] = 0.45
     """How much of a class's covariance, along the discriminating directions, is its own."""
     principal_axes: ClassVar[int] = 20
     sub_centres: ClassVar[int] = 6
     """Novelty is measured from the nearest of this many clusters in each class."""
     transition_cost: ClassVar[float] = 2.0
-    pause_cost: ClassVar[float] = 5.0
-    """Of rest that was learned between cues. What lingers there would make it claim weak contractions."""
     shift_cost: ClassVar[float] = 4.0
     shift_spread: ClassVar[float] = 0.1
     """With shift tolerance: the weight, in the covariance, of the distance between the centres."""
@@ -90,11 +96,13 @@ class DefaultClassifier(Classifier):
     @classmethod
     def fit(cls, data: TrainingSet, progress: Progress) -> Self:
         allowance = cls.many_visits if data.spans_visits else cls.one_visit
+        if isinstance(data.features, LevelTrendFeatures):
+            allowance = cls.envelopes
         classes = [cls._describe(data, label, allowance) for label in range(data.labels.max() + 1)]
         means = np.array([[centre for centre, _ in each.centres] for each in classes])
         costs = np.array([[cost for _, cost in each.centres] for each in classes])
         if data.at_rest.any() and data.transitional.any():
-            costs[data.labels[data.at_rest][0]] += cls.pause_cost
+            costs[data.labels[data.at_rest][0]] += allowance.pause_cost
         prior_windows = allowance.shrinkage * data.vectors.shape[1]
         share = prior_windows / (prior_windows + len(data.vectors))
         scatter = [each.scatter() for each in classes]
@@ -105,8 +113,9 @@ class DefaultClassifier(Classifier):
     def _describe(cls, data: TrainingSet, label: int, allowance: Allowance) -> _ClassModel:
         own, features = data.labels == label, data.features
         onsets = own & data.transitional & ~data.at_rest
-        # Onsets are few, and decide how soon the hand starts, so they count twice.
-        model = _ClassModel(data, np.sort(np.r_[np.flatnonzero(own), np.flatnonzero(onsets)]))
+        model = _ClassModel(
+            data, np.repeat(np.arange(len(own)), np.where(onsets, allowance.onset_repeats, own))
+        )
         if data.transitional.any():
             edges = data.vectors[own & data.transitional]
             model.centres.append((edges.mean(axis=0) if len(edges) else model.mean, cls.transition_cost))

@@ -1,5 +1,6 @@
 """Labelled windows: what a classifier is fitted to, and what a decoder keeps of them for recalibrations."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +12,8 @@ MOST_WINDOWS = 1500
 LEAST_OF_A_VISIT = 20
 # Visits before these are remembered as one.
 MOST_VISITS = 6
+# Each repetition of a motion at the latest visit counts this many times as much as all earlier visits.
+LATEST_WEIGHT = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +55,25 @@ class TrainingWindows:
             transitional=np.concatenate([self.transitional, later.transitional]),
             visits=np.concatenate([self.visits, later.visits + self.visits.max() + 1]),
         )
+
+    @property
+    def latest(self) -> NDArray[np.bool_]:
+        """The windows of the last visit at which their motion was made."""
+        last = np.zeros(self.labels.max() + 1, np.intp)
+        np.maximum.at(last, self.labels, self.visits)
+        return np.asarray(self.visits == last[self.labels])
+
+    def favouring(self, today: NDArray[np.bool_]) -> "TrainingWindows":
+        """With windows repeated or thinned, so that today's have their weight in each motion."""
+        rows = []
+        for label in np.unique(self.labels):
+            earlier, fresh = (np.flatnonzero(part & (self.labels == label)) for part in (~today, today))
+            if len(earlier) and len(fresh):
+                repetitions = len(np.unique(self.repetitions[fresh]))
+                fresh = evenly(fresh, max(LATEST_WEIGHT * len(earlier), min(len(fresh), 10)))
+                earlier = evenly(earlier, math.ceil(len(earlier) / repetitions))
+            rows += [earlier, fresh]
+        return self.take(np.sort(np.concatenate(rows)))
 
 
 def evenly(rows: NDArray[np.intp], count: int) -> NDArray[np.intp]:

@@ -127,10 +127,16 @@ def score_unseen(
     return Scored(examples, scores, novelty)
 
 
-def hold_out(recipe: Recipe, examples: Examples, progress: Progress) -> Scored | None:
+def hold_out(
+    recipe: Recipe,
+    examples: Examples,
+    progress: Progress,
+    learned_from: Callable[[TrainingWindows], TrainingWindows] = lambda others: others,
+) -> Scored | None:
     """Scores the windows of every motion that has two trials; None if no motion but rest has."""
     fold_of = folds_of(examples)[examples.trials]
-    scored = score_unseen(recipe, examples, [fold_of == fold for fold in range(fold_of.max() + 1)], progress)
+    parts = [fold_of == fold for fold in range(fold_of.max() + 1)]
+    scored = score_unseen(recipe, examples, parts, progress, learned_from)
     # The measures are most of the memory, and whatever reads the scores copies them fold by fold.
     scored = replace(scored, examples=replace(examples, measures=examples.measures[:, :0]))
     was_held_out = ~np.isnan(scored.novelty)

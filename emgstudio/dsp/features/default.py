@@ -1,13 +1,13 @@
-"""The default decoder's features: each channel's spectrum and amplitude, and the channels' covariance."""
+"""The default decoder's features: for raw EMG its spectrum and covariance, for envelopes their course."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from emgstudio.dsp import Array
-from emgstudio.dsp.features.base import PowerFeatures, SignalFormat
+from emgstudio.dsp.features.base import WINDOW_S, PowerFeatures, SignalFormat
 from emgstudio.dsp.features.covariance import FLOOR, TINY, Groups
 from emgstudio.dsp.filters import emg_band
 
@@ -16,6 +16,12 @@ LEAST_BINS_A_BAND = 4
 AMPLITUDES = 4
 GRID_ABOVE = 16
 SLOPE_OVER_S = 0.001
+
+ENVELOPE_FEATURES = "level-trend"
+LEVELS_OVER_S = (WINDOW_S, 0.1, 0.6)
+RIPPLE_STEP_S = 0.01
+# Added before the logarithm, as a share of the mean in the motions, so that faint activity makes no pattern.
+ENVELOPE_FLOOR = 0.2
 
 
 def band_weights(window: int, rate_hz: float, most: int) -> Array:
@@ -142,6 +148,71 @@ class DefaultFeatures(PowerFeatures):
             whole[..., own[:, :, None], own[:, None, :]] = matrices
         turned = (groups.reordered(whole, order) for groups in self._groups)
         return _side_by_side(powers.reshape(len(measures), -1, len(order))[..., order], *turned)
+
+
+class LevelTrendFeatures(PowerFeatures):
+    """For electrodes that give envelopes, which have no spectrum, and whose covariance only repeats them.
+
+    The measures are amplitudes: each channel's mean over three spans, and its ripple. The features are the
+    logarithm of the first, and of the others' ratios to it, which a change of gain leaves alone.
+    """
+
+    title = "Level and trend"
+    window_s = max(LEVELS_OVER_S)
+
+    def __init__(self, signal: SignalFormat) -> None:
+        super().__init__(signal)
+        samples_ago = np.arange(self.window)[::-1, None]
+        self._sums = 1.0 * (samples_ago < np.maximum(1, np.round(np.multiply(LEVELS_OVER_S, signal.rate_hz))))
+        # Ripple is taken between means of 10 ms, or a fast converter's noise would be all of it.
+        step = max(1, round(RIPPLE_STEP_S * signal.rate_hz))
+        steps = np.arange(max(3, round(WINDOW_S * signal.rate_hz) // step))
+        self._bends = np.diff((samples_ago // step == steps) / step, 2)
+
+    def start(self) -> Callable[[Array], Array]:
+        """The last column tells how much of a span has been filled since the stream began."""
+        return lambda block: np.c_[np.abs(block), np.ones(len(block))]
+
+    def measure(self, windows: Array) -> Array:
+        sums = (windows @ self._sums).mT
+        ripple = np.abs(windows[:, :-1] @ self._bends).mean(axis=2)
+        return _side_by_side(sums[..., :-1] / sums[..., -1:], ripple)
+
+    def fit(self, measures: Array, at_rest: NDArray[np.bool_]) -> None:
+        """An electrode may put its envelope on an offset, which no effort or gain changes."""
+        offset = measures[at_rest].min(axis=0) if at_rest.any() else np.zeros(measures.shape[1])
+        floor = ENVELOPE_FLOOR * np.abs(measures[~at_rest] - offset).mean(axis=0)
+        self.learned = {"offset": offset, "floor": floor + TINY}
+
+    def transform(self, measures: Array) -> Array:
+        activity = np.maximum(measures - self.learned["offset"], 0)
+        logarithms = self._by_channel(np.log(activity + self.learned["floor"]))
+        return _side_by_side(logarithms[:, 0], logarithms[:, 1:] - logarithms[:, :1])
+
+    def scaled(self, measures: Array, gain: float, noise: Array) -> Array:
+        return noise + gain * (measures - noise)
+
+    def rotated(self, measures: Array, electrodes: float) -> Array:
+        whole, share = divmod(electrodes, 1)
+        rings = measures.reshape(len(measures), -1, self.signal.ring)
+        near, far = (np.roll(rings, int(whole) + step, axis=2) for step in (0, 1))
+        return _side_by_side((1 - share) * near + share * far)
+
+    def mirrored(self, measures: Array) -> Array:
+        return _side_by_side(self._by_channel(measures)[..., ::-1])
+
+    def amplified(self, measures: Array, gains: Array) -> Array:
+        offset = self.learned["offset"]
+        return offset + _side_by_side(self._by_channel(measures - offset) * gains)
+
+    def without(self, measures: Array, lost: Sequence[int]) -> Array:
+        return np.where(self.depends_on(lost), self.learned["offset"], measures)
+
+    def depends_on(self, channels: Sequence[int]) -> NDArray[np.bool_]:
+        return np.tile(np.isin(np.arange(self.signal.channels), channels), len(LEVELS_OVER_S) + 1)
+
+    def _by_channel(self, measures: Array) -> Array:
+        return measures.reshape(len(measures), -1, self.signal.channels)
 
 
 def _side_by_side(*parts: Array) -> Array:

@@ -42,8 +42,8 @@ class DirectRecalibration:
 
 class DirectRecalibrator(Recalibrator):
     fixed_motions = (
-        "Direct control has two sites, and no motions to add or drop. "
-        "Change its pairs on the Clinician tab of the Control step."
+        "Direct control has two sites, and no motions to teach, add or drop. "
+        "Change its thresholds and pairs on the Clinician tab of the Control step."
     )
 
     def check(self, decoder: Decoder, fresh: Dataset, progress: Progress) -> VisitCheck:

@@ -15,11 +15,11 @@ CONFUSED_SHARE = 0.1
 OUTLIER_BELOW, OTHERS_ABOVE = 0.5, 0.75
 MOST_OF_EACH = 3
 
-MOST_TRIALS, MOST_CHANNELS = 24, 3
+MOST_TRIALS_EXAMINED, MOST_CHANNELS_NAMED = 24, 3
 # A fault in fewer of the trials is no likely cause.
-LEAST_SHARE = 0.2
-LEAST_RISE = 1.5
-IDLE = ChannelStatus(
+LEAST_SHARE_OF_TRIALS = 0.2
+LEAST_RISE_OVER_REST = 1.5
+BARELY_RISES = ChannelStatus(
     "Weak",
     "weak",
     remedy="Check its contact, and move it onto the muscle's belly.",
@@ -96,21 +96,21 @@ def bad_channels(excerpts: list[Excerpt], rest: str | None) -> list[str]:
         [each.latest_look.level for each in checks if each.latest_look] for checks in (moving, resting)
     )
     if at_work and at_rest:
-        idle = np.max(at_work, axis=0) < LEAST_RISE * np.median(at_rest, axis=0)
-        found += [(1.0, c, IDLE) for c in columns if idle[c] and not info.channels[c].envelope]
+        idle = np.max(at_work, axis=0) < LEAST_RISE_OVER_REST * np.median(at_rest, axis=0)
+        found += [(1.0, c, BARELY_RISES) for c in columns if idle[c] and not info.channels[c].envelope]
     named: dict[int, str] = {}
     for share, column, status in found:
-        if share >= LEAST_SHARE:
+        if share >= LEAST_SHARE_OF_TRIALS:
             name = info.channels[column].name
             text = f"Channel '{name}' {status.predicate}, which may be why motions are confused."
             named.setdefault(column, f"{text} {status.remedy} Or exclude it, and train again.")
-    return list(named.values())[:MOST_CHANNELS]
+    return list(named.values())[:MOST_CHANNELS_NAMED]
 
 
 def _checks(excerpts: list[Excerpt], resting: bool) -> list[ChannelHealth]:
     """Of the last two seconds of some of them. A short pause is made up to one look by the rest before it."""
     checks = []
-    for place in np.linspace(0, len(excerpts) - 1, min(MOST_TRIALS, len(excerpts)), dtype=int):
+    for place in np.linspace(0, len(excerpts) - 1, min(MOST_TRIALS_EXAMINED, len(excerpts)), dtype=int):
         recording, (start, stop) = excerpts[place].recording, excerpts[place].span
         first = max(start, stop - recording.info.to_samples(THOROUGH.over_s))
         first = max(0, min(first, stop - recording.info.to_samples(THOROUGH.every_s)))

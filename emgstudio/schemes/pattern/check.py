@@ -9,7 +9,7 @@ from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.data.usual import usual_levels
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.evaluation.folds import Recipe, Scored
-from emgstudio.decoding.recalibration import AddedMotion, Recalibrator, VisitCheck, motion_fits
+from emgstudio.decoding.recalibration import AddedMotion, Recalibrator, Taught, VisitCheck, motion_fits
 from emgstudio.schemes.pattern.motion_set import with_motion, without_motions
 from emgstudio.schemes.pattern.placement import Turn
 from emgstudio.schemes.pattern.recalibration import (
@@ -19,6 +19,7 @@ from emgstudio.schemes.pattern.recalibration import (
     turned_windows,
 )
 from emgstudio.schemes.pattern.replay import evaluate_scores
+from emgstudio.schemes.pattern.teaching import teach_classifier
 from emgstudio.schemes.pattern.thresholds import as_adjusted
 
 # The least likeness of the patterns. One person's visits are mostly above it, and two people's mostly below.
@@ -40,7 +41,7 @@ class PatternRecalibrator(Recalibrator):
         saved = evaluate_scores(scored, decoder.spec)
         # At the proposed thresholds: a strict setting of the clinician's is no fault of the recording.
         recalibrated = evaluate_scores(
-            done.halves, done.decoder.with_spec(thresholds=done.decoder.spec.proposed).spec
+            done.unseen, done.decoder.with_spec(thresholds=done.decoder.spec.proposed).spec
         )
         mistaken = _mistaken(_allowing_for_turn(decoder, done, scored, part_of(progress, 0.85, 1)))
         return VisitCheck(
@@ -55,6 +56,9 @@ class PatternRecalibrator(Recalibrator):
 
     def with_thresholds_of(self, decoder: Decoder, tuned: DecoderSpec) -> Decoder:
         return decoder.with_spec(thresholds=as_adjusted(tuned, decoder.spec))
+
+    def teach(self, decoder: Decoder, fresh: Dataset, progress: Progress) -> Taught:
+        return teach_classifier(decoder, fresh, progress)
 
     def add_motion(self, decoder: Decoder, motion: str, fresh: Dataset, progress: Progress) -> AddedMotion:
         return with_motion(decoder, motion, fresh, progress)

@@ -29,7 +29,7 @@ class MotionChooser:
     def __init__(self, spec: ControlSpec, step_s: float) -> None:
         self._motions = spec.motions
         self._rest = spec.motions.index(spec.rest) if spec.rest in spec.motions else None
-        self._steady = SteadyGates(spec.usual_power, self._rest, step_s)
+        self._steady = SteadyGates(spec.usual_power, self._rest, step_s, spec.is_smooth)
         self._speed = SpeedControl(spec.usual_power, step_s)
         self._recent: deque[int | None] = deque(maxlen=LONGEST_VOTE)
 
@@ -55,7 +55,8 @@ class MotionChooser:
         if chosen is None:
             return MotionChoice(None, gate, self._speed.update(None, window.power))
         own = tuning.of(self._motions[chosen])
-        pace = self._steady.pace(window, chosen) if tuning.thresholds.steady else Pace(window.power)
+        thresholds = tuning.thresholds
+        pace = self._steady.pace(window, chosen, thresholds) if thresholds.steady else Pace(window.power)
         speed = self._speed.update(chosen, pace.power * own.gain, pace.ramp_s)
         return MotionChoice(chosen, "", min(own.top_speed, speed))
 

@@ -21,7 +21,7 @@ MOST_TAKEN = 0.1
 
 
 def without_motions(decoder: Decoder, motions: Collection[str], progress: Progress) -> Decoder:
-    """Refitted to the windows that it remembers of the others, whose tuning and poses stay."""
+    """Refitted to its training windows of the others, whose tuning and poses stay."""
     spec = decoder.spec
     for motion in motions:
         if motion not in spec.motions or motion == spec.rest:

@@ -8,7 +8,7 @@ import numpy as np
 from emgstudio.core.progress import Progress, no_progress, part_of
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.data.examples import Examples, calibration_levels, collect_known
-from emgstudio.decoding.data.training_windows import TrainingWindows, evenly
+from emgstudio.decoding.data.training_windows import TrainingWindows
 from emgstudio.decoding.data.usual import (
     not_contracted,
     scale_between,
@@ -18,15 +18,13 @@ from emgstudio.decoding.data.usual import (
     usual_repeats,
 )
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
-from emgstudio.decoding.evaluation.folds import Recipe, Scored, score_unseen
+from emgstudio.decoding.evaluation.folds import NEVER, Recipe, Scored, folds_of, hold_out, score_unseen
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import PowerFeatures
 from emgstudio.errors import EmgStudioError
 from emgstudio.schemes.pattern.placement import LEAST_TO_COMPARE, Turn, find_turn, likeness
-from emgstudio.schemes.pattern.thresholds import with_todays_thresholds
+from emgstudio.schemes.pattern.thresholds import fit_temperature, with_todays_thresholds
 
-# The fresh windows' share of their motion. The earlier visits share the rest evenly.
-FRESH_SHARE = 2 / 3
 # A classifier goes by the pattern, so it can learn a faint contraction that has this multiple of rest.
 CLEAR_RISE = 1.3
 FLAT_REPEATS = 0.99
@@ -39,8 +37,8 @@ class Recalibration:
     decoder: Decoder
     fresh: Examples
     """All of today's windows."""
-    halves: Scored
-    """Those that were learned, each half of a trial scored by a recalibration with the other halves."""
+    unseen: Scored
+    """Those that were learned. Each repetition, or half of the only one, was held out to be scored."""
     turn: Turn
     likeness: float | None
     not_contracted: tuple[str, ...]
@@ -52,7 +50,7 @@ def recalibrate_classifier(
     decoder: Decoder, fresh: Dataset, progress: Progress = no_progress
 ) -> Recalibration:
     spec, warnings = decoder.spec, list[str]()
-    everything = _collect(decoder, fresh, warnings, part_of(progress, 0, 0.2))
+    everything = collect_fresh(decoder, fresh, warnings, part_of(progress, 0, 0.2))
     then = remembered_levels(spec)
     today = usual_levels(everything.where(everything.steady))
     rest = everything.rest_index
@@ -61,18 +59,29 @@ def recalibrate_classifier(
     turn, alike = _placement(spec, then, {k: levels for k, levels in today.items() if k not in idle})
 
     old, recipe = turned_windows(decoder, turn), Recipe.of(decoder)
-    # With one contraction of each motion there is no repetition to hold out, and its halves are the nearest.
-    parts = [half for half in (new.later_halves, ~new.later_halves) if half.any()]
-    halves = score_unseen(recipe, new, parts, part_of(progress, 0.2, 0.75), partial(_weighted, old))
-    features, classifier = recipe.fit(_weighted(old, new.windows), rest, part_of(progress, 0.75, 1))
+    weighted, scoring = partial(_weighted, old), part_of(progress, 0.2, 0.75)
+    held_out, folds = None, folds_of(new)[new.trials]
+    if len(np.unique(new.labels[(folds != NEVER) | new.at_rest])) == len(spec.motions):
+        # Trials in several positions may share a number.
+        new = replace(new, repetitions=np.maximum(folds, 0))
+        held_out = hold_out(recipe, new, scoring, weighted)
+    # With one contraction of a motion there is no repetition to hold out, and its halves are the nearest.
+    halves = [half for half in (new.later_halves, ~new.later_halves) if half.any()]
+    unseen = held_out or score_unseen(recipe, new, halves, scoring, weighted)
+    if held_out and not recipe.classifier.learns_transitions:
+        unseen = unseen.where(unseen.examples.steady)
+    features, classifier = recipe.fit(weighted(new.windows), rest, part_of(progress, 0.75, 1))
     spec = _with_todays_levels(spec, new, turn, calibration_levels(fresh, "rest", spec.input, features))
-    if not spec.recalibrations:
+    if held_out:
+        spec = spec.model_copy(update={"temperature": fit_temperature(unseen)})
+    elif not spec.recalibrations:
         spec = spec.model_copy(update={"temperature": ACROSS_VISITS * spec.temperature})
-    spec = with_todays_thresholds(spec, halves).model_copy(update={"recalibrations": spec.recalibrations + 1})
+    spec = with_todays_thresholds(spec, unseen, afresh=held_out is not None)
+    spec = spec.model_copy(update={"recalibrations": spec.recalibrations + 1})
     return Recalibration(
         decoder=Decoder(spec, features, classifier, old.joined(new.windows).thinned()),
         fresh=everything,
-        halves=halves,
+        unseen=unseen,
         turn=turn,
         likeness=alike,
         not_contracted=tuple(spec.motions[label] for label in idle),
@@ -81,7 +90,7 @@ def recalibrate_classifier(
 
 
 def turned_windows(decoder: Decoder, turn: Turn) -> TrainingWindows:
-    """The windows that it remembers, as they would be today. Only the default features can be turned."""
+    """Its training windows, as they would be today. Only the default features can be turned."""
     if not isinstance(decoder.features, PowerFeatures):
         return decoder.training_windows
     return replace(
@@ -90,18 +99,19 @@ def turned_windows(decoder: Decoder, turn: Turn) -> TrainingWindows:
     )
 
 
-def _collect(decoder: Decoder, fresh: Dataset, warnings: list[str], progress: Progress) -> Examples:
+def collect_fresh(decoder: Decoder, fresh: Dataset, warnings: list[str], progress: Progress) -> Examples:
+    """The windows of new trials. Raises if the decoder cannot, or should not, learn from them."""
     spec = decoder.spec
     if unknown := sorted({excerpt.trial.motion for excerpt in fresh.labelled()} - set(spec.motions)):
         raise EmgStudioError(
-            f"A recalibration cannot add motions ({', '.join(unknown)}). Train again to add them."
+            f"Updating a decoder cannot add motions ({', '.join(unknown)}). Train again to add them."
         )
     examples = collect_known(fresh, spec, decoder.features, warnings, progress)
     flat = (examples.repeats.min(axis=0) >= FLAT_REPEATS) & (np.array(spec.usual_repeats) < FLAT_REPEATS)
     if flat.any():
         name = spec.input.channel(int(flat.argmax())).name
         raise EmgStudioError(
-            f"Channel '{name}' is flat in the new trials, and a recalibration would learn that as normal. "
+            f"Channel '{name}' is flat in the new trials, and the decoder would learn that as normal. "
             "Check its electrode and record them again, or train again without it."
         )
     return examples
@@ -130,13 +140,8 @@ def _placement(
 
 
 def _weighted(old: TrainingWindows, fresh: TrainingWindows) -> TrainingWindows:
-    """Both together, with the fresh windows repeated or thinned to their share of each motion."""
-    rows = []
-    for label in np.unique(fresh.labels):
-        own = np.flatnonzero(fresh.labels == label)
-        count = round(np.sum(old.labels == label) * FRESH_SHARE / (1 - FRESH_SHARE))
-        rows.append(evenly(own, max(count, min(len(own), 10))))
-    return old.joined(fresh.take(np.concatenate(rows))) if rows else old
+    both = old.joined(fresh)
+    return both.favouring(both.visits > old.visits.max())
 
 
 def _with_todays_levels(

@@ -21,6 +21,9 @@ from emgstudio.control.speed import Pace
 SUPPORT_S, ENOUGH_SUPPORT = 0.3, 0.38
 # Another motion that is certain for this long takes over, whatever the support.
 TAKE_OVER_S = 0.07
+# An envelope's pattern is clearest as it rises, and drifts in the hold. So a motion goes on with less
+# support, but slows while its entropy is above the threshold: to a quarter of the speed at twice that.
+ENOUGH_SMOOTH_SUPPORT = 0.25
 
 RECENT_S, BASELINE_S = 0.11, 1.0
 # A weak hold looks a little like rest. Less of that is borne once power is below this share of its baseline.
@@ -59,7 +62,8 @@ class RunningMean:
 
 
 class SteadyGates:
-    def __init__(self, usual_power: Sequence[float], rest: int | None, step_s: float) -> None:
+    def __init__(self, usual_power: Sequence[float], rest: int | None, step_s: float, smooth: bool) -> None:
+        self._smooth, self._enough_support = smooth, ENOUGH_SMOOTH_SUPPORT if smooth else ENOUGH_SUPPORT
         self._usual_power, self._rest, self._step_s = usual_power, rest, step_s
         self._support, self._support_weight = [0.0] * len(usual_power), _weight(SUPPORT_S, step_s)
         self._at_rest = RunningMean(RECENT_S, step_s, 0.0 if rest is None else 1.0)
@@ -80,16 +84,23 @@ class SteadyGates:
             self._moving = None if gate else window.best
         self._since_held_s += self._step_s
         moving = self._moving
-        if moving is not None and self._support[moving] >= ENOUGH_SUPPORT and self._sureness(moving) > 0:
+        if (
+            moving is not None
+            and self._support[moving] >= self._enough_support
+            and self._sureness(moving) > 0
+        ):
             self._last_held, self._since_held_s = moving, 0.0
         return moving, gate
 
-    def pace(self, window: Evidence, motion: int) -> Pace:
+    def pace(self, window: Evidence, motion: int, thresholds: Thresholds) -> Pace:
         """For the window that was chosen from last. Speed follows the evidence as well as the effort."""
         # Power is a mean over the window, so it lags the muscle by half of that. Its trend makes that up.
         power_now = 2 * window.power - self._recent_power.value
         ramp_s = 1 / max(self._sureness(motion) / QUICKEST_RAMP_S, 1 / SLOWEST_RAMP_S)
-        return Pace(power_now * window.posteriors[motion], ramp_s)
+        share = window.posteriors[motion]
+        if self._smooth and thresholds.entropy is not None and window.entropy > thresholds.entropy:
+            share *= (thresholds.entropy / window.entropy) ** 2
+        return Pace(power_now * share, ramp_s)
 
     def interrupt(self) -> None:
         """Something else has stopped the hand, so the motion must pass the gates afresh."""
@@ -122,7 +133,7 @@ class SteadyGates:
         falling = window.power < FALLING * self._baseline.value
         return (
             self._moving is not None
-            and self._support[self._moving] >= ENOUGH_SUPPORT
+            and self._support[self._moving] >= self._enough_support
             and self._contradicted_s < TAKE_OVER_S
             and self._at_rest.value <= (MOST_REST_WHEN_FALLING if falling else MOST_REST)
             and self._doubt <= DOUBT_TO_STAY

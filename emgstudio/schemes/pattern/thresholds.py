@@ -21,12 +21,15 @@ from emgstudio.schemes.pattern.replay import GateReplay
 # The places of the reject threshold's slider.
 REJECTIONS = tuple(step / 50 for step in range(26))
 PROPOSED_REJECTION = 0.08
-# As a multiple of the rejection, the share of held-out windows of a motion above the novelty threshold.
+# The share of a motion's held-out windows that exceed the novelty threshold, per unit of the slider.
 NOVELTY_SHARE = 1 / 2
 # In nats: about a 90:10 split. Confidences are scaled to held-out accuracy, so it means the same for anyone.
 PROPOSED_ENTROPY = 0.4
 # Where motions are hard to tell apart it is raised, until only one window is above it for every two below.
 UNCERTAIN_ODDS = 1 / 2
+# The same two for envelopes. They have no noisy windows to allow for: a doubtful one is of an arm that has
+# moved, or of a hold that has drifted, which the gates' memory bridges.
+SMOOTH_ENTROPY, SMOOTH_ODDS = 0.12, 1.0
 # The power threshold, as a share of the weakest effort that was shown. The classifier tells rest above it.
 POWER_SHARE, WEAKEST_QUANTILE = 0.2, 0.02
 # The slider's figures take a run through the gates for each place, so a long session is sampled.
@@ -59,20 +62,21 @@ def propose_thresholds(scored: Scored, spec: ControlSpec, has_rest: bool) -> Thr
             each for each, motion in zip(spec.usual_power, spec.motions, strict=True) if motion != spec.rest
         ]
         power = max(0.0, POWER_SHARE * min(float(np.quantile(efforts, WEAKEST_QUANTILE)), *usual))
-    return at_rejection(PROPOSED_REJECTION, Thresholds(power=power, steady=True), scored, spec.temperature)
+    return at_rejection(PROPOSED_REJECTION, Thresholds(power=power, steady=True), scored, spec)
 
 
-def at_rejection(rejection: float, thresholds: Thresholds, scored: Scored, temperature: float) -> Thresholds:
-    """With the two reject gates set from these windows; at no rejection they are off."""
+def at_rejection(rejection: float, thresholds: Thresholds, scored: Scored, spec: ControlSpec) -> Thresholds:
+    """With novelty and entropy set from these windows for a place of the slider. At 0 both are off."""
     if not rejection:
         return thresholds.model_copy(update={"novelty": None, "entropy": None})
     held = _held(scored.examples)
     novelty = _exceeded_by(NOVELTY_SHARE * rejection, scored.novelty[held])
-    entropies = entropy(posteriors_of(scored.scores[held], temperature))
+    entropies = entropy(posteriors_of(scored.scores[held], spec.temperature))
     strictness = rejection / PROPOSED_REJECTION
+    least, odds = (SMOOTH_ENTROPY, SMOOTH_ODDS) if spec.is_smooth else (PROPOSED_ENTROPY, UNCERTAIN_ODDS)
     # The power spreads the slider's places from stopping almost nothing to stopping almost all.
-    passed = 1 / (1 + UNCERTAIN_ODDS * strictness**1.5)
-    limit = max(PROPOSED_ENTROPY / strictness, float(np.quantile(entropies, passed)))
+    passed = 1 / (1 + odds * strictness**1.5)
+    limit = max(least / strictness, float(np.quantile(entropies, passed)))
     return thresholds.model_copy(update={"novelty": novelty, "entropy": limit})
 
 
@@ -96,9 +100,7 @@ class CrossCheck:
 
     def told(self, rejection: float, replay: GateReplay | None = None) -> Told:
         spec = self._spec
-        thresholds = [
-            at_rejection(rejection, spec.thresholds, others, spec.temperature) for others in self._others
-        ]
+        thresholds = [at_rejection(rejection, spec.thresholds, others, spec) for others in self._others]
         return (replay or self.replay).run(thresholds, self._folds)
 
     def reject_levels(self) -> tuple[RejectLevel, ...]:
@@ -112,7 +114,7 @@ def reject_levels(
 ) -> tuple[RejectLevel, ...]:
     """Each place's thresholds come from ``scored``, and its figures from a ``run`` of the ``replay``."""
     labels = replay.scored.examples.labels
-    places = [at_rejection(rejection, spec.thresholds, scored, spec.temperature) for rejection in REJECTIONS]
+    places = [at_rejection(rejection, spec.thresholds, scored, spec) for rejection in REJECTIONS]
     told = np.array([run(*place).motions for place in zip(REJECTIONS, places, strict=True)])
     # One window can tip a whole hold, so the counts waver. Each place is given the less flattering of them.
     right = np.minimum.accumulate(np.sum(told == labels, axis=1))
@@ -142,25 +144,47 @@ def _held(examples: Examples) -> NDArray[np.bool_]:
     return examples.held if examples.held.any() else examples.steady
 
 
-def with_todays_thresholds(spec: DecoderSpec, halves: Scored) -> DecoderSpec:
-    """``spec`` has today's levels, and still the old thresholds."""
+def with_todays_thresholds(spec: DecoderSpec, unseen: Scored, afresh: bool = False) -> DecoderSpec:
+    """``spec`` has today's levels, and still the old thresholds.
+
+    ``afresh``: whole repetitions of every motion were held out, so the training's figures are not needed.
+    """
     before = spec.proposed
-    today = propose_thresholds(halves, spec, has_rest=before.power is not None)
+    today = propose_thresholds(unseen, spec, has_rest=before.power is not None)
     proposed, levels = Thresholds(power=today.power, steady=True), spec.reject_levels
-    # Reject gates that no repetition has ever been held out for stay off: half a contraction is too little.
-    if before.novelty and today.novelty:
+    # Rejection stays off until some repetition has been held out: half a contraction is too little.
+    if before.novelty and afresh:
+        proposed = today
+        levels = CrossCheck(unseen, spec.model_copy(update={"thresholds": today})).reject_levels()
+    elif before.novelty and today.novelty:
         novelty = NOVELTY_MARGIN * today.novelty
-        if len(np.unique(halves.examples.labels)) < len(spec.motions):  # The others may need more room.
+        if len(np.unique(unseen.examples.labels)) < len(spec.motions):  # The others may need more room.
             novelty = max(novelty, before.novelty)
         basis = before
         if not before.steady:  # The slider's places and figures were those of gates with no memory.
-            replay, steady = GateReplay(halves, spec), spec.model_copy(update={"thresholds": today})
-            levels = reject_levels(halves, steady, replay, lambda _, each: replay.run([each]))
+            replay, steady = GateReplay(unseen, spec), spec.model_copy(update={"thresholds": today})
+            levels = reject_levels(unseen, steady, replay, lambda _, each: replay.run([each]))
             basis = today
         stretch = novelty / (basis.novelty or novelty)
         levels = tuple(_stretched(level, stretch) for level in levels)
         proposed = _stretched(basis, stretch).model_copy(update={"power": today.power})
     updated = spec.model_copy(update={"proposed": proposed, "reject_levels": levels})
+    updated = updated.model_copy(update={"thresholds": as_adjusted(spec, updated)})
+    # An envelope's threshold follows how far its motions overlap, which another visit adds to.
+    return with_entropy_of_at_least(updated, today.entropy or 0.0) if spec.is_smooth else updated
+
+
+def with_entropy_of_at_least(spec: DecoderSpec, least: float) -> DecoderSpec:
+    """With the proposed entropy threshold raised to that, and the slider's places in proportion."""
+    if not spec.proposed.entropy or spec.proposed.entropy >= least:
+        return spec
+    factor = least / spec.proposed.entropy
+
+    def raised(limits: Limits) -> Limits:
+        return limits.model_copy(update={"entropy": limits.entropy and limits.entropy * factor})
+
+    levels = tuple(map(raised, spec.reject_levels))
+    updated = spec.model_copy(update={"proposed": raised(spec.proposed), "reject_levels": levels})
     return updated.model_copy(update={"thresholds": as_adjusted(spec, updated)})
 
 
@@ -178,9 +202,7 @@ def as_adjusted(old: DecoderSpec, new: DecoderSpec) -> Thresholds:
     if "novelty" in changed and before.novelty and proposed.novelty:
         changed["novelty"] = _stretched(used, proposed.novelty / before.novelty).novelty
     for was, now in zip(old.reject_levels, new.reject_levels, strict=False):
-        if (used.novelty, used.entropy) == (
-            was.novelty,
-            was.entropy,
-        ):  # A place of the reject threshold's slider.
+        is_slider_here = (used.novelty, used.entropy) == (was.novelty, was.entropy)
+        if is_slider_here:
             changed |= {"novelty": now.novelty, "entropy": now.entropy}
     return proposed.model_copy(update=changed)

@@ -49,7 +49,7 @@ class PatternTrainer(Trainer):
         scale = power_scale(steady, rest_levels, mvc_levels)
         spec = PatternSpec(
             classifier=options.decoder,
-            features=options.features or recipe.classifier.features,
+            features=material.features_name,
             input=source,
             step=material.step,
             motions=examples.motions,

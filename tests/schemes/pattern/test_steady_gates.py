@@ -131,3 +131,19 @@ def test_a_failed_computation_or_a_suspect_channel_ends_a_hold_and_leaves_no_tra
     assert chooser.choose(GRASPING, tuning, suspect=True) == (None, "novelty", 0)
     assert chooser.choose(Evidence.of([np.nan] * 3, 1, np.nan, np.nan), tuning) == (None, "signal", 0)
     assert chooser.choose(GRASPING, tuning) == (GRASP, "", pytest.approx(0.7, abs=0.02))
+
+
+class SmoothSpec(ControlSpec):
+    is_smooth = property(lambda _: True)
+
+
+def test_on_envelopes_a_doubtful_hold_goes_on_but_slowly():
+    def last(spec, doubtful):
+        chooser = MotionChooser(spec, 0.025)
+        return [chooser.choose(each, spec.tuning) for each in [*HOLD, *[doubtful] * 80]][-1]
+
+    smooth, drifting, outvoted = SmoothSpec(**dict(SPEC)), window(0, 0.7, 0.3), window(0, 0.3, 0.7)
+    assert last(smooth, GRASPING) == last(SPEC, GRASPING)
+    slowed = last(SPEC, drifting).speed * (STEADY.entropy / drifting.entropy) ** 2
+    assert last(smooth, drifting).speed == pytest.approx(slowed)
+    assert (last(smooth, outvoted).motion, last(SPEC, outvoted).motion) == (GRASP, None)

@@ -23,6 +23,7 @@ from emgstudio.gui.steps.control.fitting_menus import FittingMenus
 from emgstudio.gui.steps.control.hand_panel import HandPanel
 from emgstudio.gui.steps.control.live_page import LivePage
 from emgstudio.gui.steps.control.online_panel import OnlinePanel
+from emgstudio.gui.steps.control.teaching import TeachPanel
 from emgstudio.gui.steps.control.tuner import SchemePanels, Tuner
 from emgstudio.gui.widgets.basics import Readout, card, column, elided, label, panel, row, say
 from emgstudio.gui.widgets.buttons import button, stop_button
@@ -55,7 +56,7 @@ class ControlStep(StepPage):
         QShortcut(QKeySequence(ARM_KEYS), self, self.arming.arm).setAutoRepeat(False)
         self.disarm = stop_button("Disarm", lambda: self.arming.stop("it was disarmed"))
         self.centre = button("Back to rest pose", lambda: app.call(ControlCommands.centre_hand))
-        self.menus = FittingMenus(app)
+        self.menus, self.teaching = FittingMenus(app), TeachPanel(app, self.arming.stop)
         heading = row((self.decision, 1), self._speed)
         buttons = row((self.arm, 2), (self.disarm, 1), self.centre)
         at_work = column(heading, self.sign, (self.hand, 1), self.strip, self.delay, self.remark, buttons)
@@ -69,7 +70,7 @@ class ControlStep(StepPage):
         self.tabs.addTab(self.hands, "Hand")
         self.tabs.addTab(self.online, "Practice and tests")
         self.tabs.currentChanged.connect(self._tab_chosen)
-        side = card((self.tabs, 1), self.menus, width=520)
+        side = card((self.tabs, 1), self.teaching, self.menus, width=520)
         self.setLayout(row((card(self._stage), 1), side))
         app.visit_begun.connect(lambda visit: self.hands.select(visit.hand, visit.hand_settings))
         app.decoder_changed.connect(self._begin)
@@ -101,6 +102,7 @@ class ControlStep(StepPage):
         self._in_view = False
         self.live.motions.listen(False)
         self.arming.listen(False)
+        self.teaching.leave()
         self.app.practise(None)
         self.app.call(ControlCommands.end)
         self.app.keep_settings()
@@ -110,7 +112,8 @@ class ControlStep(StepPage):
         if control and control.compared:  # The decoder at work may not be the one that this page is of.
             control = None
         armed = snapshot.armed
-        testing = snapshot.display.status == "running" and snapshot.display.stage == "control"
+        is_extra = snapshot.session is not None and snapshot.session.extra
+        testing = snapshot.display.status == "running" and (snapshot.display.stage == "control" or is_extra)
         shows_score = snapshot.display.score and self.tabs.currentWidget() is self.online
         if testing or shows_score or self.app.practice:
             self.participant_view.show_snapshot(snapshot)
@@ -129,6 +132,9 @@ class ControlStep(StepPage):
         self.centre.setEnabled(armed)
         self.sign.show_control(control)
         self.menus.show_snapshot(snapshot)
+        self.teaching.show_snapshot(snapshot)
+        for part in (self.tabs, self.menus):  # The decoder must stay as it is while it learns.
+            part.setEnabled(not self.teaching.is_busy)
         say(self.remark, *self._remark(control))
         decision = control.decision if control and snapshot.connected else None
         words = "Jog" if self.clinician.motions.is_jogging else decision_in_words(decision)

@@ -15,7 +15,7 @@ from emgstudio.experiment.display import Display
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.participant.window import ParticipantView
 from emgstudio.gui.plots.traces import Traces
-from emgstudio.gui.steps.base import SkipPosition, StepPage
+from emgstudio.gui.steps.base import ExtraRun, SkipPosition, StepPage
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import card, clear, column, label, panel, row, scrolling
 from emgstudio.gui.widgets.buttons import button
@@ -33,17 +33,11 @@ class CuedPage(StepPage):
         self.findings = column(spacing=6)
         self.stop = button("Stop recording", self._stop)
         self.skip_position = SkipPosition(app)
-        self._is_asking = False
-        self._repetition: int | None = None
-        """The first of the run that is being recorded."""
-
-    @property
-    def is_recording(self) -> bool:
-        return self._is_asking or self._repetition is not None
+        self._run = ExtraRun(app, self.recorded, self.fail)
 
     @property
     def is_busy(self) -> bool:
-        return self.is_recording or self.task.busy
+        return self._run.is_going or self.task.busy
 
     def lay_out(self, heading: str, form: QWidget, buttons: QWidget, *above: QWidget) -> None:
         body = scrolling(panel(column(*above, self.findings, form, None)))
@@ -64,18 +58,9 @@ class CuedPage(StepPage):
 
     def record(self, motions: Sequence[str], spec: DecoderSpec, repetitions: int = 1) -> None:
         """In each arm position that the decoder was trained in."""
-
-        def started(repetition: int) -> None:
-            self._is_asking = False
-            self._repetition = repetition if self.isVisible() else None
-
         if not self.is_busy:
-            self._is_asking = True
             self.problem.setText("")
-            asked = self.app.call(
-                SessionCommands.record_motions, motions, spec.cue_poses, repetitions, spec.positions
-            )
-            asked.then(started, self.fail)
+            self._run.start(motions, spec.cue_poses, repetitions, spec.positions)
 
     def obstacle(self, snapshot: Snapshot, decoder: Decoder | None) -> str:
         """Why nothing can be recorded for the decoder. Empty if it can."""
@@ -98,7 +83,6 @@ class CuedPage(StepPage):
             self.findings.addWidget(label(text.replace(" %", "\xa0%"), role, wrap=True))
 
     def fail(self, message: str) -> None:
-        self._is_asking = False
         self.problem.setText(message)
 
     def _stop(self) -> None:
@@ -107,22 +91,17 @@ class CuedPage(StepPage):
 
     def leave(self) -> None:
         self.task.abandon()
-        if self.is_recording:
-            self._repetition = None
-            self.app.call(SessionCommands.pause)
+        self._run.call_off()
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         session = snapshot.session
-        if self._repetition is not None and not (session and session.extra):
-            repetition, self._repetition = self._repetition, None
-            if session:
-                self.recorded(session.path, repetition)
+        self._run.follow(snapshot)
         if session and not session.extra:
             snapshot = replace(snapshot, session=replace(session, display=Display(headline="Relax")))
         self.preview.show_snapshot(snapshot)
         self.traces.show_snapshot(snapshot)
-        self.stop.setVisible(self.is_recording)
+        self.stop.setVisible(self._run.is_going)
         self.skip_position.show_display(
-            snapshot.display, self.is_recording and bool(snapshot.display.position)
+            snapshot.display, self._run.is_going and bool(snapshot.display.position)
         )
         self.problem.setVisible(bool(self.problem.text()))

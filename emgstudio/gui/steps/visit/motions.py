@@ -178,5 +178,5 @@ class ChangeMotionsStep(CuedPage):
         self.task.run(lambda progress: drop_motions(decoder, [motion], progress), dropped)
 
     def _change_to(self, decoder: Decoder, name: str, words: str) -> None:
-        self.app.fitting.adopt_motions(decoder, name, words)
+        self.app.fitting.adopt_altered(decoder, name, words)
         self.app.announce_decoder()

@@ -1,0 +1,93 @@
+"""Teaching the decoder in the Control step, with the arm where it fails."""
+
+import numpy as np
+from PyQt6.QtCore import Qt
+
+from emgstudio import open_session
+from emgstudio.engine.commands.device import DeviceCommands
+from emgstudio.gui.steps.control import ControlStep
+from emgstudio.gui.widgets.basics import choose
+from tests.helpers import MOTIONS_STEP, simulated_dataset, trial_samples
+
+
+def in_control(operator, decoder, *device, **settings):
+    operator.start_session(MOTIONS_STEP)
+    operator.connect(*device, **settings)
+    operator.window.app.adopt_decoder(decoder)
+    return operator.visit(ControlStep)
+
+
+def share_made(decoder, motion, position):
+    """Over three contractions, as no two are alike."""
+    datasets = [simulated_dataset([motion], 1, position=position, seed=seed) for seed in (5, 6, 7)]
+    decisions = [decision for each in datasets for decision in decoder.predict(trial_samples(each, motion))]
+    return np.mean([decision.motion == motion for decision in decisions])
+
+
+def lessons(operator):
+    trials = open_session(operator.window.app.session_path).recordings[0].trials
+    return [(trial.motion, trial.discarded) for trial in trials]
+
+
+def test_a_motion_is_taught_where_it_fails_and_that_can_be_undone(operator, decoder, answer):
+    control = in_control(operator, decoder, speed=3)
+    app, panel = operator.window.app, control.teaching
+    motion = min(decoder.spec.motions_to_check, key=lambda each: share_made(decoder, each, "raised"))
+    assert share_made(decoder, motion, "raised") < 0.5
+    app.call(DeviceCommands.simulate_position, "raised")
+    choose(panel.motion, motion)
+    answer("Learn it")
+    operator.click(control.arm)
+    operator.wait(lambda: operator.state.armed)
+    operator.click_on_screen(panel.teach, 2)
+    operator.wait(lambda: app.decoder is not decoder)
+    operator.wait(control.arm.isEnabled)
+    assert "being taught" in control.remark.text()
+    assert lessons(operator) == [(motion, False)]
+    assert share_made(app.decoder, motion, "raised") > 0.7
+    assert min(share_made(app.decoder, each, "") for each in decoder.spec.motions_to_check) > 0.7
+
+    operator.click(control.arm)
+    operator.wait(lambda: operator.state.armed)
+    operator.click(control.menus.undo)
+    operator.wait(control.arm.isEnabled)
+    assert not operator.state.armed
+    assert app.decoder is decoder
+
+
+def test_a_contraction_that_looks_like_rest_is_asked_about(operator, decoder, answer, tmp_path):
+    app = operator.window.app
+    np.save(tmp_path / "rest.npy", trial_samples(simulated_dataset(["rest"], 1, seconds=120), "rest"))
+    control = in_control(operator, decoder, "replay", path=tmp_path / "rest.npy", channels="", speed=2)
+    asked = answer("Cancel")
+    operator.click(control.teaching.teach)
+    operator.wait(lambda: asked)
+    operator.settle()
+    assert "looks like rest" in asked[0]
+    assert app.decoder is decoder
+    assert open_session(app.session_path).recordings[-1].kept("motion") == []
+
+
+def test_esc_ends_a_lesson_and_nothing_is_learned(operator, decoder):
+    control = in_control(operator, decoder, speed=0.5)
+    operator.click(control.teaching.teach)
+    operator.wait(lambda: operator.state.session.extra)
+    operator.key(Qt.Key.Key_Escape)
+    operator.wait(lambda: "nothing was learned" in operator.window.banner.text.text())
+    assert operator.window.app.decoder is decoder
+
+
+def test_it_is_offered_after_a_missed_target_but_not_while_the_test_runs(operator, decoder, direct_decoder):
+    control = in_control(operator, decoder, speed=3)
+    panel, online = control.teaching, control.online
+    operator.wait(control.clinician.isEnabled)
+    control.tuner.set_motion(None, "open", threshold=1.0)
+    control.tabs.setCurrentWidget(online)
+    online.form.set_values({"repetitions": 1, "rest_seconds": 1, "limit_seconds": 2})
+    operator.click(online.start)
+    operator.wait(lambda: operator.state.display.done)
+    assert not panel.teach.isEnabled()
+    operator.wait(lambda: "missed" in panel.prompt.text())
+    assert (panel.motion.currentData(), panel.teach.isEnabled()) == ("open", True)
+    operator.window.app.adopt_decoder(direct_decoder)
+    assert not panel.isVisible()
