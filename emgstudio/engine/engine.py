@@ -9,6 +9,7 @@ from typing import Any
 
 from emgstudio.control.decision import Decision
 from emgstudio.core.poses import guess_pose
+from emgstudio.core.positions import NEUTRAL
 from emgstudio.devices.base import Block, Intent
 from emgstudio.devices.connection import DeviceConnection
 from emgstudio.engine.commands.control import ControlCommands
@@ -154,7 +155,9 @@ class Engine:
         state, session, info = self.state, self.state.session, monitor.info
         cueing = session is not None and session.busy
         monitor.compare_with(session.main.calibration if session and session.recording else None)
-        resting = session.intent().motion is None if session and cueing else state.controller is None
+        resting = state.controller is None
+        if session and cueing:  # Holding the arm out works its muscles, so that is no time to judge noise.
+            resting = session.intent().motion is None and session.intent().position in ("", NEUTRAL)
         before = monitor.statuses
         changes = monitor.judge(resting, state.controller.stream.statuses if state.controller else {})
         for column, status in changes.items():

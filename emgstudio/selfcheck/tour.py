@@ -60,6 +60,7 @@ class _Tour(Photographer):
             self._study,
             self._return_visit,
             self._import,
+            self._positions,
         ):
             visit()
         return self.saved
@@ -154,7 +155,7 @@ class _Tour(Photographer):
         self.shoot("5-train-comparison")
         step.comparison.details.setCurrentIndex(1)
         self.shoot("5-train-channels")
-        step.tabs.setCurrentWidget(step.matrix)
+        step.tabs.setCurrentIndex(0)
         choose(step.decoder, "default")
         self.click(step.train)
         self.wait(lambda: not step.task.busy and step.go_on.isEnabled())
@@ -298,3 +299,31 @@ class _Tour(Photographer):
         self.wait(step.importer.channels.rowCount)
         self.shoot("1-session-import", step.importer)
         step.importer.reject()
+
+    def _positions(self) -> None:
+        """A fitting in three positions of the arm, and then a lesson in a fourth."""
+        train, control = self.window.step(TrainStep), self.window.step(ControlStep)
+        self.window.step(SessionStep).start_session("demo", "clinic")
+        self.wait(lambda: self.window.current.title == ConnectStep.title)
+        self.connect(speed=2 * SPEED)
+        self.click(self.turn_to(CalibrateStep).run)
+        self.wait(lambda: self.state.display.done and self.state.display.status == "stopped")
+        self.click(self.turn_to(RecordStep).run)
+        self.wait(lambda: self.state.display.status == "running")
+        self.cue("4-record-move", lambda display: display.moves_arm and display.position == "raised")
+        self.cue("4-record-position", lambda display: display.active and display.position == "raised")
+        self.wait(lambda: self.state.display.status == "stopped")
+        self.turn_to(TrainStep)
+        self.click(train.train)
+        self.wait(lambda: not train.task.busy and train.go_on.isEnabled())
+        self.shoot("5-train-positions")
+        self.connect(speed=1, position="hanging")
+        self.turn_to(ControlStep)
+        control.tabs.setCurrentWidget(control.live)
+        before = self.window.app.decoder
+        self.click(control.teaching.teach)
+        self.wait(lambda: self.state.display.active)
+        self.shoot("6-control-teaching")
+        self.wait(lambda: self.window.app.decoder is not before)
+        self.let_run(0.5)
+        self.shoot("6-control-taught")

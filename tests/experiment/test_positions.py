@@ -37,7 +37,8 @@ def test_the_shipped_protocols_keep_their_promises():
     for position in CLINIC_POSITIONS:
         there = {item.cue.label for item in clinic if item.position == position}
         assert there == {"rest", "grasp", "open", "flexion", "extension"}
-        assert [item.cue.label for item in direct if item.position == position] == ["rest"]
+    rests = [item.position for item in direct if item.step.trial_kind == "rest" or item.cue.label == "rest"]
+    assert rests == ["", *CLINIC_POSITIONS[1:]]  # The first is with the arm as it sits.
 
 
 def test_each_position_has_its_move_its_rest_and_its_motions(engine, session):
@@ -126,3 +127,14 @@ def test_a_decoder_from_one_position_says_so_and_one_from_three_does_better_in_t
     scores = evaluate_on(seated.decoder, second, []).by_position
     assert scores["raised"].intended < scores["elbow-bent"].intended - 0.2
     assert np.mean([score["obeyed"] for score in by_position.values()]) > scores["raised"].intended + 0.2
+
+
+def test_holding_the_arm_out_is_not_taken_for_a_noisy_channel(engine, tmp_path):
+    engine.device.connect("sim", FAST_SIM | {"channels": 8})
+    engine.session.new(tmp_path / "s", load_protocol("clinic"), seed=0)
+    for _ in ("calibrate", "record"):
+        engine.session.start()
+        step_to_status(engine, "stopped")
+    session = open_session(engine.state.session.path)
+    assert len(session.recordings[0].kept("motion")) == 27
+    assert [event for event in session.events if event["event"] == "signal"] == []

@@ -30,10 +30,10 @@ def lessons(operator):
 
 
 def test_a_motion_is_taught_where_it_fails_and_that_can_be_undone(operator, decoder, answer):
-    control = in_control(operator, decoder, speed=3)
-    app, panel = operator.window.app, control.teaching
     motion = min(decoder.spec.motions_to_check, key=lambda each: share_made(decoder, each, "raised"))
     assert share_made(decoder, motion, "raised") < 0.5
+    control = in_control(operator, decoder, speed=3)
+    app, panel = operator.window.app, control.teaching
     app.call(DeviceCommands.simulate_position, "raised")
     choose(panel.motion, motion)
     answer("Learn it")
@@ -44,8 +44,7 @@ def test_a_motion_is_taught_where_it_fails_and_that_can_be_undone(operator, deco
     operator.wait(control.arm.isEnabled)
     assert "being taught" in control.remark.text()
     assert lessons(operator) == [(motion, False)]
-    assert share_made(app.decoder, motion, "raised") > 0.7
-    assert min(share_made(app.decoder, each, "") for each in decoder.spec.motions_to_check) > 0.7
+    taught = app.decoder
 
     operator.click(control.arm)
     operator.wait(lambda: operator.state.armed)
@@ -53,6 +52,8 @@ def test_a_motion_is_taught_where_it_fails_and_that_can_be_undone(operator, deco
     operator.wait(control.arm.isEnabled)
     assert not operator.state.armed
     assert app.decoder is decoder
+    assert share_made(taught, motion, "raised") > 0.7
+    assert min(share_made(taught, each, "") for each in decoder.spec.motions_to_check) > 0.7
 
 
 def test_a_contraction_that_looks_like_rest_is_asked_about(operator, decoder, answer, tmp_path):

@@ -18,7 +18,7 @@ from PyQt6.QtWidgets import (
 
 from emgstudio.control.mapping import HOLD, hand_poses
 from emgstudio.core.poses import PLUS, pose_pairs, short_title_of
-from emgstudio.core.positions import POSITIONS
+from emgstudio.core.positions import NEUTRAL, POSITIONS
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.devices import DEVICES
 from emgstudio.engine.commands.device import DeviceCommands
@@ -168,6 +168,7 @@ class LivePage(QWidget):
         self._app, self._tuner, self._slot = app, tuner, column()
         self.motions, self.traces = MotionList(app, tuner), Traces()
         self._list = scrolling(self.motions)
+        self._has_moved_arm = False
         self.arm = combo(((each.title, name) for name, each in POSITIONS.items()), self._arm_moved)
         self.arm.setAccessibleName("Where the stand-in participant's arm is")
         self._arm_row = panel(row(label("The stand-in's arm", "muted"), self.arm, None))
@@ -196,10 +197,13 @@ class LivePage(QWidget):
         is_stand_in = device is not None and not DEVICES[device.name].keeps_time
         self.motions.show_decoder(decoder, can_hold=is_stand_in)
         self._arm_row.setVisible(is_stand_in)
+        if device and not self._has_moved_arm:
+            choose(self.arm, device.settings.get("position") or NEUTRAL)
         show_only(self.thresholds, self._slot)
         self._share_room()
 
     def _arm_moved(self) -> None:
+        self._has_moved_arm = True
         self._app.call(DeviceCommands.simulate_position, self.arm.currentData())
 
     def _share_room(self) -> None:

@@ -21,7 +21,7 @@ from emgstudio.gui.widgets.basics import choose, column, combo, confirm, label, 
 from emgstudio.gui.widgets.buttons import button
 from emgstudio.storage.events import Place
 
-PROMPT = "Wrong with the arm here?"
+PROMPT = "Fails in this arm position?"
 
 
 class TeachPanel(QWidget):

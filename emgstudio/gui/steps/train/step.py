@@ -1,5 +1,6 @@
 """Step 5: train a decoder, and see how it does on repetitions that it has not seen."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -7,10 +8,9 @@ from pathlib import Path
 from PyQt6.QtWidgets import QCheckBox, QFormLayout, QTableWidget, QTabWidget
 
 from emgstudio.core.poses import short_title_of
-from emgstudio.core.positions import position_title
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.classifiers.gated import GatedModel
-from emgstudio.decoding.evaluation.metrics import Evaluation, per_cent
+from emgstudio.decoding.evaluation.metrics import POSITION_HEADINGS, Evaluation, per_cent
 from emgstudio.decoding.training import Advice, Trainer, Training, TrainingOptions
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
@@ -67,14 +67,7 @@ def _motion_rows(held_out: Evaluation) -> list[list[str]]:
     return [[short_title_of(motion), per_cent(right), per_cent(own)] for motion, right, own in shares]
 
 
-def _position_rows(held_out: Evaluation) -> list[list[str]]:
-    return [
-        [position_title(name), per_cent(score.intended), per_cent(score.unintended)]
-        for name, score in held_out.by_position.items()
-    ]
-
-
-def _show_rows(widget: QTableWidget, rows: list[list[str]]) -> None:
+def _show_rows(widget: QTableWidget, rows: Sequence[Sequence[str]]) -> None:
     fill_table(widget, rows)
     widget.setFixedHeight(ROW_PX * (len(rows) + 1) + 4)
     widget.setVisible(bool(rows))
@@ -100,7 +93,7 @@ class TrainStep(StepPage):
         self.task.busy_changed.connect(self.train.setDisabled)
         self.accuracy, self._detail = label("", "figure"), label("", "muted", wrap=True)
         self._remarks, self.motions = column(), table("Motion", "Right", "Intended")
-        self.positions = table("Arm position", "Intended", "Unintended")
+        self.positions = table(*POSITION_HEADINGS)
         self.take = button("Use only these motions", self._take_recommendation)
         self._recommendation = label(wrap=True)
         self.go_on = button("Go on to Control", lambda: app.step_requested.emit("Control"))
@@ -109,7 +102,7 @@ class TrainStep(StepPage):
             "is scored by a decoder that has not seen it."
         )
         self.tabs = QTabWidget()  # Further views of the result are further tabs.
-        self.tabs.addTab(self.matrix, "Confusion matrix")
+        self.tabs.addTab(panel(column((self.matrix, 1), self.positions)), "Confusion matrix")
         self.comparison, self.states = ComparisonView(app), StatesPicture()
         self.tabs.addTab(self.comparison, "Compare decoders")
         self.tabs.addTab(self.states, "Latent states")
@@ -120,7 +113,7 @@ class TrainStep(StepPage):
         form.addRow("Features", self.features)
         for box in (self.decoder, self.features):
             box.setSizeAdjustPolicy(box.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        results = self._recommendation, self.take, self._remarks, self.positions, self.motions
+        results = self._recommendation, self.take, self._remarks, self.motions
         side = card(
             label("Decoder", "heading"),
             form,
@@ -213,7 +206,7 @@ class TrainStep(StepPage):
         self._detail.setText("")
         clear(self._remarks)
         _show_rows(self.motions, _motion_rows(held_out) if held_out else [])
-        _show_rows(self.positions, _position_rows(held_out) if held_out else [])
+        _show_rows(self.positions, held_out.position_rows if held_out else [])
         recommendation = training.recommendation if training else None
         show_if_any(self._recommendation, recommendation.text if recommendation else "")
         self.take.setVisible(bool(recommendation and recommendation.motions))
