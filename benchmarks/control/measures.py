@@ -46,7 +46,9 @@ class Commands(NamedTuple):
 
 
 class System(Protocol):
-    def train(self, recordings: list[Cued], rate_hz: int, ring: int) -> Any: ...
+    def train(self, recordings: list[Cued], rate_hz: int, ring: int, envelope: bool = False) -> Any: ...
+
+    def teach(self, model: Any, recordings: list[Cued]) -> Any: ...
 
     def recalibrate(self, model: Any, recordings: list[Cued]) -> Any: ...
 
@@ -102,13 +104,13 @@ def visit_figures(
             for ago_s in (0, 1, 1.5)
         )
         held, intended = now & second_ago, told.motions == motion
-        shares["best"].append(np.mean(told.best[held] == motion))
-        shares["obeyed"].append(np.mean(intended[held]))
+        shares["accuracy"].append(np.mean(told.best[held] == motion))
+        shares["intended"].append(np.mean(intended[held]))
         shares["lingering"].append(np.mean(told.motions[~now & ~earlier] != REST))
         speeds.extend(told.speeds[held & intended])
     restless = system.run(model, visit[REST].samples[30 * rate_hz :])
     figures = {name: np.mean(each) for name, each in shares.items()} | {
-        "wrong": _wrong(commands),
+        "unintended": unintended(commands.items()),
         "restless": np.mean(restless.motions != REST),
         "speed": np.median(speeds or [0]),
     }
@@ -132,9 +134,10 @@ def _switched(system: System, model: Any, tested: dict[int, Cued], rate_hz: int)
     return np.mean((told.motions == np.array(SWITCHES)[piece])[into >= 0.4 * rate_hz])
 
 
-def _wrong(commands: dict[int, Commands]) -> float:
-    travel = sum(told.speeds.sum() for told in commands.values())
-    astray = sum(told.speeds[told.motions != motion].sum() for motion, told in commands.items())
+def unintended(commands: Iterable[tuple[int, Commands]]) -> float:
+    """Each run of commands comes with the motion that was cued."""
+    speeds = [(told.speeds.sum(), told.speeds[told.motions != motion].sum()) for motion, told in commands]
+    travel, astray = np.sum(speeds, axis=0)
     return astray / travel if travel else 0.0
 
 
@@ -158,13 +161,13 @@ def onsets(system: System, file: Path, rate_hz: int = 2000) -> Figures:
         each["stop"].append((moving.max(initial=offset) - offset) / per_ms)
         hold_from, hold_to = 3 * rate_hz, min(offset, 4.5 * rate_hz)
         intended = told.motions[(told.ends > hold_from) & (told.ends <= hold_to)] == motion
-        each["obeyed"].append(100 * intended.mean())
+        each["intended"].append(100 * intended.mean())
         each["breaks"].append(np.sum(intended[:-1] & ~intended[1:]) * rate_hz / (hold_to - hold_from))
     if not commands:
         return {}
     return {name: [float(time) for time in each[name]] for name in ("start", "half speed", "stop")} | {
-        "onsets obeyed": float(np.mean(each["obeyed"])),
-        "onsets wrong": 100 * float(_wrong(commands)),
+        "onsets intended": float(np.mean(each["intended"])),
+        "onsets unintended": 100 * float(unintended(commands.items())),
         "onsets late": 100 * float(np.mean(np.array(each["start"]) > 500)),
         "breaks": float(np.mean(each["breaks"])),
     }
@@ -202,16 +205,6 @@ def untrained(system: System, folder: Path) -> Figures:
         told = [system.run(model, trial.samples).motions for trial in test if trial.cues[0] == unknown]
         shares.append(np.mean(np.concatenate(told) != REST))
     return {"untrained": 100 * float(np.mean(shares))}
-
-
-def measure(system: System, data: Path) -> dict[str, Figures]:
-    """By person, named as "visits/s1"."""
-    tasks = {"control/visits": visits, "control/onsets": onsets, "tasks/gestures": untrained}
-    return {
-        f"{path.parent.name}/{path.stem}": task(system, path)
-        for folder, task in tasks.items()
-        for path in sorted((data / folder).iterdir())
-    }
 
 
 def pooled(people: list[Figures]) -> dict[str, float]:

@@ -8,7 +8,7 @@ from benchmarks.control.measures import REST, Commands, Cued
 from emgstudio.core.recording import Recording, StreamInfo, Trial, numbered_channels
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.decoder import Decoder
-from emgstudio.decoding.recalibration import recalibrate
+from emgstudio.decoding.recalibration import recalibrate, teach
 from emgstudio.decoding.training import TrainingOptions, train
 
 
@@ -28,13 +28,16 @@ def as_dataset(recordings: list[Cued], info: StreamInfo) -> Dataset:
 
 
 class Ours:
-    def train(self, recordings: list[Cued], rate_hz: int, ring: int) -> Decoder:
-        channels = numbered_channels(recordings[0].samples.shape[1])
+    def train(self, recordings: list[Cued], rate_hz: int, ring: int, envelope: bool = False) -> Decoder:
+        channels = numbered_channels(recordings[0].samples.shape[1], envelope=envelope)
         info = StreamInfo(rate_hz=rate_hz, channels=channels, ring=ring, origin="imported")
         return train(as_dataset(recordings, info), TrainingOptions()).decoder
 
     def recalibrate(self, model: Decoder, recordings: list[Cued]) -> Decoder:
         return recalibrate(model, as_dataset(recordings, model.spec.input.stream))
+
+    def teach(self, model: Decoder, recordings: list[Cued]) -> Decoder:
+        return teach(model, as_dataset(recordings, model.spec.input.stream)).decoder
 
     def run(self, model: Decoder, samples: np.ndarray) -> Commands:
         decisions = model.predict(samples.astype(np.float32))

@@ -45,7 +45,7 @@ def task_accuracy(task: str, shift: bool = False) -> float:
 
 
 def behind_the_gates(task: str) -> list[float | str]:
-    """Of the motions' windows, the obeyed; of the active ones, the wrong; and of rest's, the moving."""
+    """Of the motions' windows, the intended; of the active ones, the unintended; and of rest's, the moving."""
     rows = []
     for decoder, _, test in trained(task, task == "shift"):
         made = decisions(decoder, test)

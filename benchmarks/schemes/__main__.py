@@ -19,7 +19,9 @@ def print_means(title: str, people: list[dict[str, dict[str, float]]], *spread: 
 
 print(machine())
 files = sorted((DATA / "control" / "visits").glob("*.npz"))
-print_means("Direct control (%)", [direct.person(file) for file in files], "obeyed", "wrong")
+print_means("Direct control (%)", [direct.person(file) for file in files], "intended", "unintended")
 print_means("Made-up co-contractions (%)", [direct.switching(file) for file in files], "switched")
 folders = sorted((DATA / "control" / "combined").iterdir())
-print_means("Combined motions (%)", [combined.person(folder) for folder in folders], "obeyed", "pairs right")
+print_means(
+    "Combined motions (%)", [combined.person(folder) for folder in folders], "intended", "pairs right"
+)

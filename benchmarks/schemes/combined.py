@@ -42,10 +42,10 @@ def figures(decoder: Decoder, test: Dataset) -> dict[str, float]:
             is_pair.append(PLUS in motion)
     shares = {
         "right": np.mean(right),
-        "obeyed": np.mean(intended),
+        "intended": np.mean(intended),
         "pairs right": np.mean(right, where=is_pair),
-        "pairs obeyed": np.mean(intended, where=is_pair),
-        "wrong": wrong / travel,
+        "pairs intended": np.mean(intended, where=is_pair),
+        "unintended": wrong / travel,
     }
     return {name: 100 * float(share) for name, share in shares.items()}
 

@@ -36,7 +36,7 @@ def trained(visit: list[Cued]) -> Decoder:
 def figures(decoder: Decoder, visit: list[Cued]) -> dict[str, float]:
     """In per cent. docs/reference/accuracy.md defines the terms."""
     found = visit_figures(Ours(), decoder, visit, MOTIONS)
-    return {name: found[name] for name in ("obeyed", "lingering", "wrong", "restless")}
+    return {name: found[name] for name in ("intended", "lingering", "unintended", "restless")}
 
 
 def co_contraction(visit: list[Cued], repetition: int, lag_s: float = 0.0) -> np.ndarray:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.ndimage import uniform_filter1d
 
 from emgstudio.core.recording import numbered_channels
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
@@ -40,11 +41,20 @@ def halves():
     return changed(both, trials=trials[:3]), changed(both, trials=trials[3:])
 
 
+def as_envelopes(dataset):
+    recording = dataset.recordings[0]
+    info = recording.info.model_copy(update={"channels": numbered_channels(4, envelope=True)})
+    return changed(dataset, info=info, samples=uniform_filter1d(np.abs(recording.samples), 100, axis=0))
+
+
 @every_classifier
 @pytest.mark.parametrize("features", list(FEATURE_SETS))
 def test_learns_from_any_features_and_decides_alike_from_its_file_in_any_blocks(
     name, features, halves, tmp_path
 ):
+    if features == "level-trend":
+        # Its windows overlap more, so one repetition is too little for a full covariance of 16 features.
+        halves = [as_envelopes(simulated_dataset(MOTIONS, 3, 2.5, seed=1)), as_envelopes(halves[1])]
     decoder = train(halves[0], TrainingOptions(name, features, step_ms=100)).decoder
     assert evaluate_on(decoder, halves[1], []).accuracy > 0.7
     save_decoder(decoder, tmp_path / "model")
@@ -88,9 +98,10 @@ def test_refusals_say_why(halves):
     with pytest.raises(EmgStudioError, match="at least two channels"):
         train(with_channels(halves[0], 1), TrainingOptions("johnson"))
     recording = halves[0].recordings[0]
-    envelopes = recording.info.model_copy(update={"channels": numbered_channels(4, envelope=True)})
     with pytest.raises(EmgStudioError, match="already envelopes"):
-        train(changed(halves[0], info=envelopes), TrainingOptions("lda", "hudgins"))
+        train(as_envelopes(halves[0]), TrainingOptions("lda", "hudgins"))
+    with pytest.raises(EmgStudioError, match="are raw EMG"):
+        train(halves[0], TrainingOptions(features="level-trend"))
     brief = tuple(trial.model_copy(update={"stop": trial.start + 210}) for trial in recording.trials)
     with pytest.raises(EmgStudioError, match="longer trials"):
         train(changed(halves[0], trials=brief), TrainingOptions("svm"))

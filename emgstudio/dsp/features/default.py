@@ -157,10 +157,12 @@ class LevelTrendFeatures(PowerFeatures):
     logarithm of the first, and of the others' ratios to it, which a change of gain leaves alone.
     """
 
-    title = "Level and trend"
+    title = "Level and trend of envelopes"
     window_s = max(LEVELS_OVER_S)
 
     def __init__(self, signal: SignalFormat) -> None:
+        if not signal.envelope:
+            raise ValueError("they are for envelopes, and these channels are raw EMG.")
         super().__init__(signal)
         samples_ago = np.arange(self.window)[::-1, None]
         self._sums = 1.0 * (samples_ago < np.maximum(1, np.round(np.multiply(LEVELS_OVER_S, signal.rate_hz))))

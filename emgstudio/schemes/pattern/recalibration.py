@@ -62,7 +62,7 @@ def recalibrate_classifier(
     weighted, scoring = partial(_weighted, old), part_of(progress, 0.2, 0.75)
     held_out, folds = None, folds_of(new)[new.trials]
     if len(np.unique(new.labels[(folds != NEVER) | new.at_rest])) == len(spec.motions):
-        # Trials in several positions may share a number.
+        # Every motion was repeated. Trials in several positions may share a number, so folds stand for them.
         new = replace(new, repetitions=np.maximum(folds, 0))
         held_out = hold_out(recipe, new, scoring, weighted)
     # With one contraction of a motion there is no repetition to hold out, and its halves are the nearest.

@@ -119,13 +119,13 @@ def _most_alike_merged(trials: NDArray[np.intp], vectors: Array) -> NDArray[np.i
 
 def _with_its_signal(spec: DecoderSpec, new: Examples) -> DecoderSpec:
     """What has been taught must not be taken for a faulty channel."""
-    for label, levels in usual_levels(new.where(new.held)).items() if spec.usual_levels else ():
+    taught = usual_levels(new.where(new.held)) if spec.usual_levels else {}
+    for label, levels in taught.items():
         # A motion has one set of usual levels: the new ones only if the old would raise less of an alarm.
         rows = (*spec.usual_levels[:label], levels, *spec.usual_levels[label + 1 :])
         changed = spec.model_copy(update={"usual_levels": rows})
-        if _isolation(levels, spec) > max(
-            ISOLATED_OVER_USUAL / 2, _isolation(spec.usual_levels[label], changed)
-        ):
+        new_alarm, old_alarm = _isolation(levels, spec), _isolation(spec.usual_levels[label], changed)
+        if new_alarm > max(ISOLATED_OVER_USUAL / 2, old_alarm):
             spec = changed
     repeats = np.maximum(spec.usual_repeats, usual_repeats(new)).tolist()
     hum = np.maximum(spec.usual_hum or 0.0, usual_hum(new.excerpts, spec.input)).tolist()
@@ -151,7 +151,7 @@ def _doubts(before: Decoder, after: Decoder, new: Examples) -> Iterator[str]:
             if too_weak or seemed[label].argmax() == new.rest_index:
                 yield f"The contraction of {name} looks like rest. Learning it may let rest move the hand."
                 continue
-        for other in set(range(len(names))) - {label}:
+        for other in np.delete(np.arange(len(names)), label):
             if gained[other, label] > MOST_TAKEN:
                 yield (
                     f"Learning this {name} would spoil {names[other]}: "
