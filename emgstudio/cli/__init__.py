@@ -1,12 +1,14 @@
 """The command line. Each command is a module with ``configure(parser)`` and ``run(args)``."""
 
 import argparse
+import contextlib
+import errno
 import importlib
 import io
 import os
 import sys
-from collections.abc import Sequence
-from typing import NoReturn, TextIO
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn, TextIO, cast
 
 from emgstudio.errors import EmgStudioError, describe
 from emgstudio.version import __version__
@@ -46,6 +48,30 @@ class _Parser(argparse.ArgumentParser):
         raise EmgStudioError(f"{message}. See `{self.prog} --help`.")
 
 
+class _Output:
+    """On Windows, writing to a closed pipe can raise EINVAL. From any other file, that is a real failure."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> Any:
+        return self._do(self._stream.write, text)
+
+    def flush(self) -> None:
+        self._do(self._stream.flush)
+
+    def _do(self, act: Callable[..., Any], *arguments: str) -> Any:
+        try:
+            return act(*arguments)
+        except OSError as error:
+            if error.errno == errno.EINVAL:
+                raise BrokenPipeError(errno.EPIPE, error.strerror) from error
+            raise
+
+
 def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     parser = _Parser(
         prog="emgstudio",
@@ -70,9 +96,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
             # Redirected output on Windows is otherwise in a code page that lacks most letters.
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        args = _parse(sys.argv[1:] if arguments is None else arguments)
-        status: int | None = importlib.import_module(f"{__name__}.{args.module}").run(args)
-        sys.stdout.flush()
+        with (
+            contextlib.redirect_stdout(cast(TextIO, _Output(sys.stdout))),
+            contextlib.redirect_stderr(cast(TextIO, _Output(sys.stderr))),
+        ):
+            args = _parse(sys.argv[1:] if arguments is None else arguments)
+            status: int | None = importlib.import_module(f"{__name__}.{args.module}").run(args)
+            sys.stdout.flush()
     except BrokenPipeError:
         # The reader has seen enough, as `head` does. Python would complain again when it flushes at exit.
         _discard(sys.stdout, sys.stderr)

@@ -1,10 +1,13 @@
 """Real processes whose terminal goes away, or whose output nobody reads."""
 
+import errno
+import io
 import os
 import signal
 import subprocess
 import sys
 import threading
+from unittest.mock import Mock
 
 import pytest
 
@@ -68,6 +71,33 @@ def test_a_closed_pipe_does_not_abandon_a_recording(tmp_path):
     with start_command(*arguments, stdout=writer, stderr=writer) as again:
         assert again.wait(60) == 2
     os.close(writer)
+
+
+class ClosedOnWindows(io.FileIO):
+    """Until the program has pointed its descriptor elsewhere."""
+
+    def write(self, data):
+        if os.path.sameopenfile(self.fileno(), self.original):
+            raise OSError(errno.EINVAL, "Invalid argument")
+        return len(data)
+
+
+@pytest.mark.parametrize("line_buffering", [False, True])
+def test_on_windows_a_closed_pipe_raises_einval(cli, tmp_path, monkeypatch, line_buffering):
+    with (tmp_path / "pipe").open("wb") as original, monkeypatch.context() as patch:
+        raw = ClosedOnWindows(tmp_path / "pipe", "w")
+        raw.original = original.fileno()
+        with io.TextIOWrapper(io.BufferedWriter(raw), "utf-8", line_buffering=line_buffering) as pipe:
+            patch.setattr(sys, "stdout", pipe)
+            patch.setattr(sys, "stderr", pipe)
+            assert cli("record", "-o", tmp_path / "s", *sim_options(), "--seconds", 1).status == 0
+    assert len(open_session(tmp_path / "s").recordings[0].samples) == 1000
+
+
+def test_einval_from_anything_else_is_still_a_failure(cli, session_path, tmp_path, monkeypatch):
+    refusal = OSError(errno.EINVAL, "Invalid argument")
+    monkeypatch.setattr("emgstudio.storage.files.sync_to_disk", Mock(side_effect=refusal))
+    assert cli("measure", session_path, "-o", tmp_path / "m.csv").refused("Invalid argument")
 
 
 class ClosedPipe:
