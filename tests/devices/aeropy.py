@@ -1,5 +1,7 @@
-"""A stand-in for Delsys's AeroPy object, as its Python/README.md describes it, and for pythonnet."""
+"""A stand-in for pythonnet and Delsys's AeroPy object, after its README, DLL 2.8.1 and example capture."""
 
+import io
+import os
 import time
 import uuid
 from importlib.machinery import ModuleSpec
@@ -11,6 +13,7 @@ from tests.devices.stand_ins import StandIn, participant
 
 KEY, LICENCE = "MIIBKjCB4wYHKoZIzj0CATCB1wIBATAs", "<License>\n<Id>7c9e6679-7425-40de</Id>\n</License>"
 FRAME_S = 0.0135
+ZERO_FRAMES = 28  # The example capture begins with 728 zeros, at 26 a frame.
 SKIN_CHECK = ("Skin check", "SkinCheck", "Unknown", 1)
 FAST = "EMG raw (2148 Hz), skin check (74 Hz), +/-11mv, 10-850Hz"
 NARROW = "EMG raw (2148 Hz), skin check (74 Hz), +/-5.5mV, 20-450Hz"
@@ -21,7 +24,7 @@ CHANNELS = {
     FAST: [("EMG 1", "EMG", "Millivolts", 29), SKIN_CHECK],
     NARROW: [("EMG 1", "EMG", "Millivolts", 29), SKIN_CHECK],
     SLOW: [("EMG 1", "EMG", "Millivolts", 17), ("ACC X", "ACC", "G", 2)],
-    RMS: [("EMG 1", "EMG", "Millivolts", 2)],
+    RMS: [("EMG RMS 1", "RMS", "Millivolts", 2)],
     ANALOG: [("Analog 1", "Analog", "Volts", 7)],
 }
 """By mode: the name, type and unit of each, and its samples in a frame."""
@@ -48,6 +51,25 @@ class Dictionary(dict):
     ContainsKey = dict.__contains__
 
 
+class StringWriter(io.StringIO):
+    ToString = io.StringIO.getvalue
+
+
+class Console:
+    """That of .NET, which writes past Python's sys.stdout."""
+
+    out = None
+
+    def SetOut(self, writer):
+        self.out = writer
+
+    def WriteLine(self, text):
+        if self.out is None:
+            os.write(1, f"{text}\n".encode())
+        else:
+            self.out.write(f"{text}\n")
+
+
 class AeroPy:
     """Each call is refused outside the state of the pipeline that the README names for it."""
 
@@ -65,11 +87,13 @@ class AeroPy:
 
     def ValidateBase(self, key, licence):
         self.move(["Off"], "Off")
+        self.bench.say(f"Validating {key} for {licence}")  # It is not known that the real one does not.
         if (key, licence) != (KEY, LICENCE):
             raise RuntimeError(f"Invalid key {key} for {licence}")
 
     def ScanSensors(self):
         self.move(["Off", "Connected"], "Connected")
+        self.bench.say("Scanning...")
         self.bench.failing_scans -= 1
 
         def result():
@@ -80,7 +104,11 @@ class AeroPy:
         return SimpleNamespace(IsCompleted=True, GetAwaiter=lambda: SimpleNamespace(GetResult=result))
 
     def GetScannedSensorsFound(self):
-        return self.found
+        """Sorted, unlike the list that the calls with an index use."""
+        return sorted(self.found, key=lambda sensor: sensor.PairNumber)
+
+    def GetSensorObject(self, index):
+        return self.found[index]
 
     def GetCurrentSensorMode(self, index):
         return self.found[index].Configuration.ModeString
@@ -123,13 +151,15 @@ class AeroPy:
 
     def PollData(self):
         emg, data = self.source.generate(29 * self.due), Dictionary()
-        self.bench.on_samples(emg)
+        zero_frames = max(0, ZERO_FRAMES - self.frames)
+        self.bench.on_samples(emg[29 * zero_frames :])
         columns = {number: column for column, number in enumerate(sorted(s.PairNumber for s in self.found))}
         for number, channel in self.channels:
             count = round(channel.SampleRate * FRAME_S)
-            values = emg[: count * self.due, columns[number]]
+            values = emg[: count * self.due, columns[number]].copy()
             if self.bench.signal:
                 values = self.bench.signal((self.frames + np.arange(count * self.due) / count) * FRAME_S)
+            values[: count * (self.due if number in self.bench.silent else zero_frames)] = 0
             data[channel.Id] = SimpleNamespace(ToArray=values.copy)
         self.frames += self.due
         return data
@@ -157,6 +187,8 @@ class DelsysBench(StandIn):
     release = AeroPy
     speed = 1
     failing_scans = 0
+    silent = ()
+    """The numbers of sensors that are out of reach, and give zeros."""
     signal = None
     """A function of time for every channel, in place of the simulated participant."""
 
@@ -164,6 +196,8 @@ class DelsysBench(StandIn):
         modes = modes or {3: FAST, 1: FAST, 2: NARROW}
         self.sensors = [Sensor(number, mode) for number, mode in modes.items()]
         self.settings, self.opened = {}, []
+        self.console = Console()
+        self.say = self.console.WriteLine
         for setting, text in {"dll": "MZ", "key_file": KEY, "licence_file": LICENCE}.items():
             self.settings[setting] = path = folder / setting
             path.write_text(text + "\n", encoding="utf-8-sig", newline="")
@@ -176,5 +210,9 @@ class DelsysBench(StandIn):
         return {
             "pythonnet": SimpleNamespace(load=lambda runtime: None, __spec__=ModuleSpec("pythonnet", None)),
             "clr": SimpleNamespace(AddReference=lambda name: None),
+            "System": SimpleNamespace(Console=self.console),
+            "System.IO": SimpleNamespace(
+                StringWriter=StringWriter, TextWriter=SimpleNamespace(Null=StringWriter())
+            ),
             "Aero": SimpleNamespace(AeroPy=new_aeropy),
         }

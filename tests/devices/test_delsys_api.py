@@ -1,3 +1,4 @@
+import os
 import sys
 from itertools import chain
 
@@ -7,12 +8,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from emgstudio import open_session
+from emgstudio.cli import main
 from emgstudio.core.folders import user_folder
 from emgstudio.core.recording import numbered_channels
+from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.devices.base import DeviceError
 from emgstudio.devices.delsys_api.rates import CommonRate, exact_rate
+from emgstudio.jobs.decoders import DECISION_COLUMNS
+from emgstudio.storage.decoders import save_decoder
 from tests.devices.aeropy import ANALOG, FAST, FRAME_S, KEY, LICENCE, NARROW, RMS, SLOW, AeroPy, LaterAeroPy
-from tests.helpers import cut, set_options
+from tests.helpers import cut, set_options, simulated_dataset
 
 
 def options(settings):
@@ -45,6 +50,72 @@ def test_modes_are_chosen_by_their_words_for_all_sensors_or_for_one(rig):
         ("emg", True, "mV"),
         ("other", False, "V"),
     ]
+
+
+@pytest.mark.parametrize("release", [AeroPy, LaterAeroPy])
+def test_a_mode_reaches_its_own_sensor_in_whatever_order_they_were_found(rig, release):
+    rig = rig("delsys-api", {3: FAST, 1: FAST, 2: FAST})
+    rig.far_end.release = release
+    rig.open(mode="1=raw 5.5mv")
+    modes = {sensor.PairNumber: sensor.Configuration.ModeString for sensor in rig.far_end.sensors}
+    assert modes == {1: NARROW, 2: FAST, 3: FAST}
+
+
+@pytest.mark.parametrize("first", [RMS, FAST])
+def test_a_sensor_in_an_rms_mode_is_an_envelope_of_emg(rig, first):
+    info = rig("delsys-api", {1: first, 2: RMS}).open()
+    assert [(c.kind, c.envelope) for c in info.channels] == [("emg", first == RMS), ("emg", True)]
+    assert info.channels[1].name == "Sensor 2 EMG RMS 1"
+
+
+@pytest.mark.parametrize("speed", [2, 20])
+def test_the_zeros_at_the_start_are_neither_samples_nor_a_gap(rig, speed):
+    rig = rig("delsys-api", {1: FAST, 2: SLOW, 3: RMS})
+    rig.far_end.speed, rig.far_end.signal = speed, lambda seconds: 2 + np.sin(seconds)
+    rig.open()
+    rig.read(0.6)
+    assert not rig.gaps
+    assert rig.samples.all()
+
+
+def test_a_sensor_that_never_begins_is_a_gap_from_the_first_sample(rig):
+    rig = rig("delsys-api")
+    rig.far_end.speed, rig.far_end.silent = 10, (2,)
+    rig.open()
+    rig.read(2.5)
+    assert {gap.channels for gap in rig.gaps} == {(1,)}
+    assert rig.gaps[0].start == 0
+    assert rig.gaps[-1].stop <= len(rig.samples)
+    assert rig.samples[:, [0, 2]].all()
+
+
+@pytest.mark.parametrize("by_dot_net", [True, False])
+def test_control_stays_armed_and_its_csv_has_none_of_the_librarys_words(
+    rig, tmp_path, capfd, monkeypatch, by_dot_net
+):
+    bench, model = rig("delsys-api").far_end, tmp_path / "model.emgdecoder"
+    bench.speed = 2
+    if not by_dot_net:  # As one of the native libraries beside it would.
+        bench.say = lambda text: os.write(1, b"Scanning...\n")
+    save_decoder(
+        train(simulated_dataset(channels=3, rate=29 / FRAME_S), TrainingOptions("lda")).decoder, model
+    )
+    monkeypatch.setattr("emgstudio.engine.engine.STALL_S", 5.0)  # This computer may be busy.
+    with open(1, "w", encoding="utf-8", closefd=False) as stdout:
+        monkeypatch.setattr(sys, "stdout", stdout)
+        status = main(["control", str(model), *options(bench.settings), "--arm", "--seconds", "0.6"])
+    out, err = capfd.readouterr()
+    assert status == 0, err
+    assert out.splitlines()[0] == ",".join(DECISION_COLUMNS)
+    assert {line.count(",") for line in out.splitlines()} == {len(DECISION_COLUMNS) - 1}
+    assert "disarmed" not in err
+
+
+def test_the_librarys_words_reach_no_other_commands_output_either(rig, capfd):
+    main(
+        ["devices", "--test", "delsys-api", *set_options(rig("delsys-api").far_end.settings), "--seconds=0.1"]
+    )
+    assert capfd.readouterr().out.startswith("3 channels at")
 
 
 @pytest.mark.parametrize(

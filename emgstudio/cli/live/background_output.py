@@ -2,6 +2,8 @@
 
 import contextlib
 import io
+import os
+import pathlib
 import sys
 import threading
 from collections import deque
@@ -19,6 +21,7 @@ class BackgroundWriter(io.TextIOBase):
         self.reader_has_gone = False
         self.dropped_lines = 0
         self._stream = stream
+        self._own_stream = _own_copy_of(stream)
         self._waiting: deque[str] = deque()
         self._characters = 0
         self._changed = threading.Condition()
@@ -54,7 +57,7 @@ class BackgroundWriter(io.TextIOBase):
 
     def _pass_on(self) -> None:
         try:
-            with self._own_stream() as stream:
+            with self._own_stream as stream:
                 while text := self._take():
                     stream.write(text)
                     stream.flush()
@@ -71,22 +74,48 @@ class BackgroundWriter(io.TextIOBase):
             self._waiting.clear()
             return text
 
-    def _own_stream(self) -> contextlib.AbstractContextManager[TextIO]:
-        """Python could not exit while this thread was stuck in the stream that it flushes at exit."""
-        try:
-            descriptor = self._stream.fileno()
-        except (OSError, ValueError):
-            return contextlib.nullcontext(self._stream)
-        return open(descriptor, "w", encoding="utf-8", errors="backslashreplace", closefd=False)
+
+def _descriptor_of(stream: TextIO) -> int | None:
+    try:
+        return stream.fileno()
+    except (OSError, ValueError):
+        return None
+
+
+def _own_copy_of(stream: TextIO) -> contextlib.AbstractContextManager[TextIO]:
+    """Python could not exit while a thread was stuck in the stream that it flushes at exit."""
+    if (descriptor := _descriptor_of(stream)) is None:
+        return contextlib.nullcontext(stream)
+    return os.fdopen(os.dup(descriptor), "w", encoding="utf-8", errors="backslashreplace")
+
+
+@contextlib.contextmanager
+def _closed_to_libraries(stream: TextIO) -> Iterator[None]:
+    """A maker's library writes past ``sys.stdout``, and its words would land among the rows of a CSV."""
+    with contextlib.ExitStack() as stack:
+        if (descriptor := _descriptor_of(stream)) is not None:
+            saved = os.dup(descriptor)
+            stack.callback(os.close, saved)
+            stack.callback(os.dup2, saved, descriptor)
+            with pathlib.Path(os.devnull).open("wb") as nowhere:
+                os.dup2(nowhere.fileno(), descriptor)
+        yield
 
 
 @contextlib.contextmanager
 def background_output() -> Iterator[BackgroundWriter]:
-    """Yields standard output. On leaving, it waits for the readers: so leave it last."""
+    """Yields the only way to standard output: ``print`` goes to standard error meanwhile.
+
+    On leaving, it waits for the readers: so leave it last.
+    """
     output, errors = BackgroundWriter(sys.stdout), BackgroundWriter(sys.stderr)
     patience_s = None
     try:
-        with contextlib.redirect_stdout(output), contextlib.redirect_stderr(errors):
+        with (
+            _closed_to_libraries(sys.stdout),
+            contextlib.redirect_stdout(errors),
+            contextlib.redirect_stderr(errors),
+        ):
             yield output
     except KeyboardInterrupt:
         patience_s = AFTER_A_REQUEST_TO_END_S

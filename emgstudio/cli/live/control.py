@@ -17,7 +17,7 @@ from emgstudio.cli.common import (
     warn,
 )
 from emgstudio.cli.decoders.predict import decision_cells
-from emgstudio.cli.live.background_output import background_output
+from emgstudio.cli.live.background_output import BackgroundWriter, background_output
 from emgstudio.core.poses import JOINT_NAMES
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.engine import unattended
@@ -89,7 +89,7 @@ def run(args: argparse.Namespace) -> None:
             engine.control.arm()
         try:
             # A recording is worth going on with when nobody reads the decisions any more.
-            _print_decisions(engine, args.seconds, lambda: output.reader_has_gone and not args.output)
+            _print_decisions(engine, output, args.seconds, lambda: output.reader_has_gone and not args.output)
         finally:
             engine.control.stop("control ended")
             print(_last_word(engine, args.arm), file=sys.stderr)
@@ -120,11 +120,13 @@ def _warn_of_the_hand(engine: Engine, arming: bool) -> None:
         warn(["This hand does not report its position. On arming, it will go to the resting pose."])
 
 
-def _print_decisions(engine: Engine, seconds: float | None, should_end: Callable[[], bool]) -> None:
+def _print_decisions(
+    engine: Engine, output: BackgroundWriter, seconds: float | None, should_end: Callable[[], bool]
+) -> None:
     connection, controller, gate = engine.state.connection, engine.state.controller, engine.state.hand.gate
     assert connection is not None
     assert controller is not None
-    table = csv.writer(sys.stdout, lineterminator="\n")
+    table = csv.writer(output, lineterminator="\n")
     table.writerow(DECISION_COLUMNS)
     said, sign = {""}, ""
     for _, decisions in unattended.stream(engine, tell, seconds):

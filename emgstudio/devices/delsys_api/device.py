@@ -14,7 +14,7 @@ from emgstudio.core.recording import MAX_CHANNELS, Channel, StreamInfo
 from emgstudio.core.settings import ADVANCED, FILE, Settings
 from emgstudio.core.units import standard_unit, unit_factor
 from emgstudio.devices.base import Block, DeviceError, Discovery, WaitsForSamples, with_distinct_names
-from emgstudio.devices.delsys_api.rates import CommonRate, exact_rate
+from emgstudio.devices.delsys_api.rates import CommonRate, LateStart, exact_rate
 from emgstudio.devices.delsys_api.receiver import NO_PYTHONNET, Receiver, Sensor, SensorChannel
 from emgstudio.devices.trigno.commands import FRAME_S
 from emgstudio.errors import on_failure
@@ -26,20 +26,20 @@ FIRST_DATA_S = 10.0
 
 
 def chosen_modes(setting: str, sensors: Sequence[Sensor]) -> dict[int, str]:
-    """By sensor index. ``setting``: one mode for all EMG sensors, or ``NUMBER=MODE;NUMBER=MODE``."""
+    """By the sensor's number. ``setting``: one mode for all EMG sensors, or ``NUMBER=MODE;NUMBER=MODE``."""
+    by_number = {sensor.number: sensor for sensor in sensors}
     wanted: dict[int, str] = {}
     for part in filter(None, map(str.strip, setting.split(";"))):
         if numbered := re.fullmatch(r"(\d{1,4})\s*=(.*)", part):
-            indices = [index for index, sensor in enumerate(sensors) if sensor.number == int(numbered[1])]
-            if not indices:
-                found = ", ".join(str(sensor.number) for sensor in sensors)
+            if int(numbered[1]) not in by_number:
+                found = ", ".join(map(str, by_number))
                 raise DeviceError(f"There is no sensor {numbered[1]}. The scan found {found}.")
-            wanted |= dict.fromkeys(indices, numbered[2].strip())
+            wanted[int(numbered[1])] = numbered[2].strip()
         else:
-            for index, sensor in enumerate(sensors):
+            for sensor in sensors:
                 if any("EMG" in mode for mode in sensor.modes):
-                    wanted.setdefault(index, part)
-    return {index: _find_mode(words, sensors[index]) for index, words in wanted.items()}
+                    wanted.setdefault(sensor.number, part)
+    return {number: _find_mode(words, by_number[number]) for number, words in wanted.items()}
 
 
 def _find_mode(words: str, sensor: Sensor) -> str:
@@ -59,9 +59,10 @@ def _find_mode(words: str, sensor: Sensor) -> str:
 def describe_channel(sensor: Sensor, channel: SensorChannel) -> Channel:
     unit = standard_unit(channel.unit)
     name = f"Sensor {sensor.number} {channel.name}"
-    if channel.kind != "EMG":
+    if not channel.is_emg:
         return Channel(name=name, kind="other", unit=unit, sensor=channel.kind)
-    envelope = "RMS" in f"{sensor.mode} {channel.name}".upper()
+    mode = sensor.mode.upper()
+    envelope = channel.kind == "RMS" or ("RMS" in mode and "RAW" not in mode)
     stated = re.search(r"\+/-\s*(\d+(?:\.\d+)?)\s*mv", sensor.mode.lower())
     factor, limits = unit_factor("mV", unit), None
     if stated and factor and not envelope:
@@ -153,8 +154,8 @@ class DelsysApi(WaitsForSamples[DelsysSettings]):
                 raise DeviceError(
                     "No Delsys sensor is both paired and switched on. Pair one, and take it from its cradle."
                 )
-            for index, mode in chosen_modes(settings.mode or "", sensors).items():
-                receiver.set_mode(index, mode)
+            for number, mode in chosen_modes(settings.mode or "", sensors).items():
+                receiver.set_mode(number, mode)
             receiver.configure()
             info = self._lay_out(receiver.sensors())
             receiver.start()
@@ -172,7 +173,7 @@ class DelsysApi(WaitsForSamples[DelsysSettings]):
             polled = self._receiver.poll(self._keys)
         if polled is None:
             return Block(np.empty((0, len(self._keys)), np.float32))
-        samples, gaps = self._common.push(polled)
+        samples, gaps = self._start.push(*self._common.push(polled))
         return Block(samples.astype(np.float32), "missing from the receiver", gaps)
 
     def close(self) -> None:
@@ -186,7 +187,7 @@ class DelsysApi(WaitsForSamples[DelsysSettings]):
             (sensor, channel)
             for sensor in sorted(sensors, key=lambda sensor: sensor.number)
             for channel in sensor.channels
-            if channel.kind == "EMG"
+            if channel.is_emg
             or (self.settings.other_channels and channel.kind != "SkinCheck" and channel.rate_hz > 0)
         ]
         if not kept:
@@ -197,6 +198,7 @@ class DelsysApi(WaitsForSamples[DelsysSettings]):
         rates_hz = [exact_rate(channel.rate_hz) for _, channel in kept]
         self._keys = [channel.key for _, channel in kept]
         self._common = CommonRate(channels, rates_hz)
+        self._start = LateStart(channels, self._common.rate_hz)
         slower = [
             f"{channel.name} ({rate_hz:.0f} Hz)"
             for channel, rate_hz in zip(channels, rates_hz, strict=True)

@@ -12,6 +12,8 @@ from emgstudio.dsp import Array
 # Raw EMG fills its band, so it needs a long kernel. A slow signal would be held up by one.
 RAW_REACH, SLOW_REACH = 8, 1
 POLLS_TO_CATCH_UP = 3
+# Delsys's example capture begins with 0.38 s of zeros.
+LONGEST_START_S = 2.0
 
 
 def exact_rate(stated_hz: float) -> float:
@@ -131,3 +133,31 @@ class CommonRate:
             samples[:, group.columns] = group.take(self._given, stop)
         self._given = stop
         return samples, tuple(gaps)
+
+
+class LateStart:
+    """Sensors give zeros until they have begun. That is no dropout, so the stream starts once all have."""
+
+    def __init__(self, channels: Sequence[Channel], rate_hz: float) -> None:
+        self._emg = [column for column, channel in enumerate(channels) if channel.kind == "emg"]
+        self._latest = round(LONGEST_START_S * rate_hz)
+        self._seen = self._zeros_end = 0
+        self._first: int | None = None
+
+    def push(self, samples: Array, gaps: Sequence[Gap]) -> tuple[Array, tuple[Gap, ...]]:
+        before, self._seen = self._seen, self._seen + len(samples)
+        if self._first is None:
+            # Resampling spreads a sensor's first values back over its last zeros, but the gap is exact.
+            self._zeros_end = max([self._zeros_end, *(gap.stop for gap in gaps)])
+            begun = before + np.flatnonzero(samples[:, self._emg].all(axis=1))
+            if not len(begun) and self._seen <= self._latest:
+                return samples[:0], ()
+            self._first = (
+                min(max(int(begun[0]), self._zeros_end), self._latest) if len(begun) else self._latest
+            )
+        first = self._first
+        return samples[max(0, first - before) :], tuple(
+            gap.model_copy(update={"start": max(0, gap.start - first), "stop": gap.stop - first})
+            for gap in gaps
+            if gap.stop > first
+        )

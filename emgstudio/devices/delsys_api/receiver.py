@@ -20,6 +20,7 @@ from emgstudio.errors import DeviceError
 
 SCANS, RESCAN_AFTER_S = 3, 1.0
 SCAN_S, SCAN_POLL_S = 30.0, 0.05
+MOST_SENSORS = 64
 NO_PYTHONNET = "The Delsys API needs pythonnet. Install EMG Studio with its extra: emgstudio[delsys]."
 
 
@@ -31,6 +32,11 @@ class SensorChannel:
     kind: str
     unit: str
     rate_hz: float
+
+    @property
+    def is_emg(self) -> bool:
+        """In an RMS mode, its kind is RMS."""
+        return self.kind in ("EMG", "RMS")
 
 
 @dataclass(frozen=True)
@@ -57,12 +63,20 @@ def _new_aeropy(dll: Path) -> Any:
             os.add_dll_directory(str(dll.parent))
         clr.AddReference(str(dll))
         clr.AddReference("System.Collections")
+        _quieten(clr)
         return importlib.import_module("Aero").AeroPy()
     except Exception as error:
         raise DeviceError(
             f"{dll} cannot be loaded as the Delsys API ({_first_line(str(error))}). "
             "Keep it among the DLLs that came with it and, on Windows, unblock them in their Properties."
         ) from None
+
+
+def _quieten(clr: Any) -> None:
+    """The library writes lines such as "Scanning..." to standard output, which is for our results."""
+    with contextlib.suppress(Exception):  # It is no reason not to record.
+        clr.AddReference("System.Console")
+        importlib.import_module("System").Console.SetOut(importlib.import_module("System.IO").TextWriter.Null)
 
 
 def _first_line(text: str) -> str:
@@ -114,11 +128,15 @@ class Receiver:
             found = getattr(self._api, "GetScannedSensorsFound", None) or self._api.GetSensors
             return [self._describe(sensor) for sensor in found()]
 
-    def set_mode(self, index: int, mode: str) -> None:
-        with self._failing_as(f"The mode '{mode}' cannot be set"):
-            self._api.SetSampleMode(index, mode)
-            if str(self._api.GetCurrentSensorMode(index)) != mode:
-                raise ValueError("the sensor kept its old one")
+    def set_mode(self, number: int, mode: str) -> None:
+        """The library's index of a sensor is not its place in ``sensors``, which the library has sorted."""
+        with self._failing_as(f"The mode '{mode}' cannot be set on sensor {number}"):
+            for index in range(MOST_SENSORS):
+                if int(self._api.GetSensorObject(index).PairNumber) == number:
+                    self._api.SetSampleMode(index, mode)
+                    break
+            if any(sensor.mode != mode for sensor in self.sensors() if sensor.number == number):
+                raise ValueError("it kept its old one")
 
     def configure(self) -> None:
         advice = "Choose slower modes, or switch some sensors off."
