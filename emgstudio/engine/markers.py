@@ -1,8 +1,10 @@
 """Markers from another program's LSL stream, each placed on the sample that was taken at its time."""
 
+import contextlib
 import threading
 from collections import deque
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from emgstudio.devices.base import Block, DeviceError, Stamps
 from emgstudio.devices.clocks import ClockLine
 from emgstudio.devices.connection import DeviceConnection
 from emgstudio.devices.lsl import streams
+from emgstudio.dsp import Array
 from emgstudio.engine.marker_trials import TrialRule
 from emgstudio.errors import Notice
 
@@ -19,6 +22,12 @@ FOREIGN_S = 30.0
 MOST_WAITING = 10_000
 LONGEST_TEXT = 2000
 WAIT_S, RETRY_EVERY_S = 0.2, 0.2
+# A silent sender is asked whether it is still there. One that has not answered for long is given up, as any
+# markers that it has held back would be too old to place.
+ASK_AFTER_S, ANSWER_S, GIVE_UP_S = 2.0, 3.0, 15.0
+# For markers that come at a fixed rate.
+POLL_S, FIRST_LOOK_S = 0.02, 0.3
+LEAST_ROWS_TO_JUDGE = 10
 
 
 class SampleTimes:
@@ -67,18 +76,45 @@ class MarkerStatus:
     latest: str
 
 
-def _open(name: str) -> streams.Inlet:
-    stream = streams.find(name)
-    if streams.is_signal(stream):
-        raise DeviceError(
-            f"The LSL stream '{name}' is of samples, not of markers. Give it as the device lsl."
-        )
-    return streams.Inlet(stream)
-
-
-def _text(values: list[bytes | float]) -> str:
-    parts = (v.decode(errors="replace") if isinstance(v, bytes) else f"{v:.15g}" for v in values)
+def _text(values: Any) -> str:
+    """A float32 has seven digits of its own: more would turn 2.1 into 2.09999990463257."""
+    digits = 7 if values.dtype == np.float32 and (values % 1).any() else 15
+    parts = (
+        v.decode(errors="replace") if isinstance(v, bytes) else f"{v:.{digits}g}" for v in values.tolist()
+    )
     return " ".join(filter(None, map(str.strip, parts)))[:LONGEST_TEXT]
+
+
+class _Sender:
+    """A stream's markers. At a fixed rate, 0 is none, and a value that is held for a while is one."""
+
+    def __init__(self, stream: Any) -> None:
+        of_samples = DeviceError(
+            f"The LSL stream '{stream.name()}' is of samples, not of markers. Give it as the device lsl."
+        )
+        if not streams.may_be_markers(stream):
+            raise of_samples
+        self.inlet, self._has_rate = streams.Inlet(stream), streams.is_signal(stream)
+        self._last_row = np.zeros((1, stream.channel_count()))
+        rows, times = self.inlet.pull(FIRST_LOOK_S if self._has_rate else 0.0)
+        self._first = self._markers_in(rows, times)
+        if self._has_rate and len(rows) >= LEAST_ROWS_TO_JUDGE and len(self._first) > len(rows) / 2:
+            raise of_samples
+
+    def pull(self) -> list[tuple[float, str]]:
+        """Each marker's time, by this computer's LSL clock, and its text. It waits a moment for one."""
+        first, self._first = self._first, []
+        return first or self._markers_in(
+            *(self.inlet.pull(POLL_S) if self._has_rate else self.inlet.pull(WAIT_S, most=1))
+        )
+
+    def _markers_in(self, rows: Any, times: Array) -> list[tuple[float, str]]:
+        if self._has_rate and len(rows):
+            rows = np.nan_to_num(rows)
+            is_new = (rows != np.vstack([self._last_row, rows[:-1]])).any(axis=1) & rows.any(axis=1)
+            self._last_row, rows, times = rows[-1:], rows[is_new], times[is_new]
+        offset_s = self.inlet.clock_offset_s
+        return [(float(time) + offset_s, _text(row)) for time, row in zip(times, rows, strict=True)]
 
 
 class MarkerStream:
@@ -89,8 +125,9 @@ class MarkerStream:
 
     def __init__(self, name: str, rule: TrialRule | None) -> None:
         self.name, self.rule = name, rule
-        self._inlet: streams.Inlet | None = _open(name)
+        self._sender: _Sender | None = _Sender(streams.find(name))
         self._now = streams.library().local_clock
+        self._is_lost, self._heard_at = False, self._now()
         self._waiting: deque[tuple[float, str]] = deque()
         self._notices: deque[Notice] = deque()
         self._times: tuple[object, SampleTimes] | None = None
@@ -101,12 +138,12 @@ class MarkerStream:
 
     @property
     def status(self) -> MarkerStatus:
-        return MarkerStatus(self.name, lost=self._inlet is None, count=self._count, latest=self._latest)
+        return MarkerStatus(self.name, lost=self._is_lost, count=self._count, latest=self._latest)
 
     @property
     def has_run_dry(self) -> bool:
         """It has gone, and all that it sent has been placed."""
-        return self._inlet is None and not self._waiting
+        return self._is_lost and not self._waiting
 
     def take_notices(self) -> list[Notice]:
         return [self._notices.popleft() for _ in range(len(self._notices))]
@@ -128,33 +165,58 @@ class MarkerStream:
     def close(self) -> None:
         self._closing.set()
         self._thread.join()
-        self._inlet = None
+        self._sender = None
 
     def _listen(self) -> None:
         while not self._closing.is_set():
             try:
-                if self._inlet is None:
-                    self._inlet = _open(self.name)
-                    self._notices.append(Notice(f"The marker stream '{self.name}' is back.", "info"))
-                self._take_one(self._inlet)
+                if self._sender:
+                    self._hear(self._sender)
             except DeviceError:
-                if self._inlet:
-                    self._inlet = None
-                    self._notices.append(
-                        Notice(f"The marker stream '{self.name}' has gone. Recording goes on.")
-                    )
-                self._closing.wait(RETRY_EVERY_S)
+                self._sender = None
+                self._lose()
+            if self._is_lost and not self._closing.wait(RETRY_EVERY_S):
+                self._look_for_another()
 
-    def _take_one(self, inlet: streams.Inlet) -> None:
-        rows, times = inlet.pull(WAIT_S, most=1)
-        if not len(times):
+    def _hear(self, sender: _Sender) -> None:
+        """One that does not answer stays connected, so that a short break in the network loses no marker."""
+        markers = sender.pull()
+        for time, text in markers:
+            self._take(time, text)
+        silent_s = self._now() - self._heard_at
+        if not markers and silent_s < ASK_AFTER_S:
             return
-        time, now = float(times[0]) + inlet.clock_offset_s, self._now()
+        if markers or sender.inlet.answers(ANSWER_S):
+            self._note_presence()
+        else:
+            self._lose()
+            if silent_s > GIVE_UP_S:
+                self._sender = None
+
+    def _look_for_another(self) -> None:
+        with contextlib.suppress(DeviceError):
+            found = streams.find(self.name)
+            if self._sender is None or found.uid() != self._sender.inlet.uid:
+                self._sender = _Sender(found)
+                self._note_presence()
+
+    def _note_presence(self) -> None:
+        if self._is_lost:
+            self._notices.append(Notice(f"The marker stream '{self.name}' is back.", "info"))
+        self._is_lost, self._heard_at = False, self._now()
+
+    def _lose(self) -> None:
+        if not self._is_lost:
+            self._notices.append(Notice(f"The marker stream '{self.name}' has gone. Recording goes on."))
+        self._is_lost = True
+
+    def _take(self, time: float, text: str) -> None:
+        now = self._now()
         if not abs(time - now) < FOREIGN_S:
             if not self._doubted:
-                text = f"The times of '{self.name}' are not LSL's, so markers are placed as they arrive."
-                self._notices.append(Notice(text))
+                doubt = f"The times of '{self.name}' are not LSL's, so markers are placed as they arrive."
+                self._notices.append(Notice(doubt))
             time, self._doubted = now, True
-        self._count, self._latest = self._count + 1, _text(rows[0].tolist())
+        self._count, self._latest = self._count + 1, text
         if len(self._waiting) < MOST_WAITING:  # They pile up only while no device is sending.
-            self._waiting.append((time, self._latest))
+            self._waiting.append((time, text))

@@ -93,3 +93,16 @@ def rig(request, monkeypatch, tmp_path):
             return Rig(far_end, stack)
 
         yield make
+
+
+@pytest.fixture
+def pylsl_as_on_windows(monkeypatch):
+    """There it has no call for reading integers of 64 bits."""
+
+    def refuse(*_):
+        raise NotImplementedError("int64 support isn't enabled on your platform")
+
+    pylsl = streams.library()
+    calls = list(pylsl.inlet.fmt2pull_chunk)
+    calls[pylsl.cf_int64] = refuse
+    monkeypatch.setattr(pylsl.inlet, "fmt2pull_chunk", calls)

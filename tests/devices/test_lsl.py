@@ -118,6 +118,17 @@ def test_another_programs_stream_with_its_labels_units_and_a_loss(rig):
 
 
 @pytest.mark.lsl
+@pytest.mark.usefixtures("pylsl_as_on_windows")
+def test_samples_of_64_bits_are_read_on_windows(rig):
+    stream = streams.library().StreamInfo("Wide", "EMG", 2, 100, "int64", "")
+    sent, device = -(2**40) + np.arange(20).reshape(10, 2), create_device("lsl", {"name": "Wide"})
+    with sending(stream, sent, (1000 + np.arange(10) / 100).tolist()), contextlib.closing(device):
+        device.open()
+        samples = device.read(0.02).samples
+    np.testing.assert_array_equal(samples, sent[: max(1, len(samples))])
+
+
+@pytest.mark.lsl
 def test_streams_are_listed_and_the_wrong_one_is_refused(rig, cli):
     outlets = [streams.offer("Twin", "EMG", ["a", "b"], 500, source=source) for source in "AB"]
     outlets.append(streams.offer("Stimuli", "Markers", ["text"]))

@@ -1,6 +1,10 @@
 """Another program's markers, and the trials that they define. See test_lsl.py for the mark lsl."""
 
+import contextlib
 import csv
+import signal
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -11,8 +15,9 @@ from scipy.io import loadmat
 
 from emgstudio import open_session
 from emgstudio.core.recording import Marker
-from emgstudio.devices.base import Stamps
+from emgstudio.devices.base import DeviceError, Stamps
 from emgstudio.devices.lsl import streams
+from emgstudio.engine import markers as marker_streams
 from emgstudio.engine.marker_trials import END, TrialRule
 from emgstudio.engine.markers import SampleTimes
 from tests.helpers import FAST_SIM, step_and_wait_for, step_for, wait_for
@@ -154,3 +159,106 @@ def test_beside_another_device_through_a_restart_of_the_stimulus_program(rig, en
     assert [marker.text for marker in history.markers] == ["11", "12"]
     engine.step()  # The listening thread's notice is passed on at the start of a step.
     assert "placed as they arrive" in engine.take_notices()[-1].text
+
+
+def texts_heard(engine, count):
+    history = engine.state.session.history.recordings[0]
+    step_and_wait_for(engine, lambda: len(history.markers) >= count, "the markers")
+    return [marker.text for marker in history.markers]
+
+
+def record_with(engine, name, path):
+    engine.device.listen(name, "")
+    engine.device.connect("sim", {"channels": 1, "rate": 1000})
+    engine.session.new(path, None)
+    step_for(engine, 0.1)
+
+
+STIMULUS_PROGRAM = """
+import sys, pylsl
+outlet = pylsl.StreamOutlet(pylsl.StreamInfo("Far", "Markers", 1, 0, "string", ""))
+print(flush=True)
+for line in sys.stdin:
+    outlet.push_sample([line])
+"""
+
+
+@contextlib.contextmanager
+def another_computer():
+    """Once it is frozen, it neither answers nor closes its connections, as if its cable were pulled."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+    with subprocess.Popen([sys.executable, "-c", STIMULUS_PROGRAM], **pipes) as process:
+        try:
+            process.stdout.readline()
+            yield process
+        finally:
+            process.kill()
+
+
+@pytest.mark.lsl
+def test_a_computer_that_vanishes_is_noticed_and_picked_up_again(engine, tmp_path, monkeypatch):
+    def step_till_lost_is(lost):
+        wait_for(lambda: engine.step(0.01) or engine.snapshot().markers.lost == lost, f"lost={lost}", 15)
+
+    for name, seconds in (("ASK_AFTER_S", 0.1), ("ANSWER_S", 0.7)):
+        monkeypatch.setattr(marker_streams, name, seconds)
+    monkeypatch.setattr(streams, "SEARCH_S", 0.2)
+    with another_computer() as first:
+        record_with(engine, "Far", tmp_path / "s")
+        first.stdin.write("grasp\n")
+        texts_heard(engine, 1)
+        step_for(engine, 1)  # Silence alone is no loss.
+        assert not engine.state.markers.take_notices() + list(engine.take_notices())
+        first.send_signal(signal.SIGSTOP)
+        step_till_lost_is(True)
+        step_for(engine, 0.05)
+        assert engine.state.session.history.recordings[0].trials[0].trial.excluded
+        first.stdin.write("sent at once\n")
+        first.send_signal(signal.SIGCONT)
+        step_till_lost_is(False)
+        assert texts_heard(engine, 2)[1] == "sent at once"
+        first.send_signal(signal.SIGSTOP)
+        step_till_lost_is(True)
+        with another_computer() as restarted:
+            step_till_lost_is(False)
+            restarted.stdin.write("open\n")
+            assert texts_heard(engine, 3)[2] == "open"
+            engine.close()
+    warned = [event["text"] for event in open_session(tmp_path / "s").events if event["event"] == "warning"]
+    assert ["has gone" in text for text in warned[:3]] == [True, False, True]
+
+
+def outlet_of(name, kind, rate_hz, values):
+    pylsl = streams.library()
+    return pylsl.StreamOutlet(pylsl.StreamInfo(name, kind, 1, rate_hz, values, ""))
+
+
+@pytest.mark.lsl
+def test_the_openbci_guis_markers_come_at_the_boards_rate_with_zero_for_none(engine, cli, tmp_path):
+    gui = outlet_of("obci_eeg2", "EEG", 250, "float32")
+    assert "Marker streams: obci_eeg2." in cli("devices", "--search").out
+    record_with(engine, "obci_eeg2", tmp_path / "s")
+    step_for(engine, 0.5)
+    codes = np.zeros((100, 1), np.float32)
+    codes[[10, 60, 61, 90], 0] = 1, 2.1, 2.1, 1
+    gui.push_chunk(codes)
+    assert texts_heard(engine, 3) == ["1", "2.1", "1"]
+    places = [marker.sample for marker in engine.state.session.history.recordings[0].markers]
+    assert np.diff(places) == pytest.approx([200, 120], abs=3)
+
+
+@pytest.mark.lsl
+@pytest.mark.parametrize("channels", [1, 8])
+def test_emg_is_not_taken_for_markers(rig, engine, channels):
+    with pytest.raises(DeviceError, match="is of samples"):
+        engine.device.listen(rig("lsl", "Amplifier", channels).far_end.name)
+
+
+@pytest.mark.lsl
+@pytest.mark.usefixtures("pylsl_as_on_windows")
+def test_markers_of_64_bits_are_read_on_windows(engine, tmp_path):
+    program = outlet_of("Codes", "Markers", 0, "int64")
+    record_with(engine, "Codes", tmp_path / "s")
+    program.push_sample([2**40 + 1])
+    wait_for(lambda: engine.step(0.01) or engine.state.markers.status.count, "the marker", 5)
+    assert texts_heard(engine, 1) == ["1099511627777"]

@@ -121,7 +121,7 @@ class Lsl(WaitsForSamples[LslSettings]):
             if streams.is_signal(stream):
                 shape = f"{stream.channel_count()} channels at {stream.nominal_srate():g} Hz"
                 attached.append(Attached(f"{name}: {shape}, on {stream.hostname()}", {"name": name}))
-            else:
+            if streams.may_be_markers(stream):
                 markers.append(name)
         notes = [] if attached else ["No stream of samples was found."]
         if markers:

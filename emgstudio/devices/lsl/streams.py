@@ -1,11 +1,14 @@
 """Finding, opening and offering streams, through pylsl."""
 
 import contextlib
+import ctypes
 import functools
 import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from emgstudio.dsp import Array
 from emgstudio.errors import DeviceError, did_you_mean
@@ -50,6 +53,11 @@ def is_signal(stream: Any) -> bool:
     return bool(stream.nominal_srate() > 0 and stream.channel_format() != library().cf_string)
 
 
+def may_be_markers(stream: Any) -> bool:
+    """The OpenBCI GUI sends its markers as one channel at the board's rate, under any name and type."""
+    return not is_signal(stream) or stream.channel_count() == 1 or "marker" in stream.type().lower()
+
+
 def find(name: str) -> Any:
     """``name`` may go on with ``@`` and the stream's source or computer."""
     for _ in range(SEARCHES):
@@ -66,12 +74,21 @@ def find(name: str) -> Any:
     raise DeviceError(f"No LSL stream is called '{name}'. {advice}")
 
 
+def _read_as_floats(inlet: Any) -> None:
+    """On Windows pylsl cannot read integers of 64 bits, but liblsl converts to any type asked for."""
+    pylsl = library()
+    inlet.do_pull_chunk = pylsl.inlet.fmt2pull_chunk[pylsl.cf_double64]
+    inlet.value_type, inlet.np_dtype = ctypes.c_double, np.float64
+
+
 class Inlet:
     def __init__(self, stream: Any) -> None:
-        self.name = str(stream.name())
+        self.name, self.uid, self._found = str(stream.name()), str(stream.uid()), stream
         try:
             # Left to recover by itself, it would hide a break in the samples.
             self._inlet = library().StreamInlet(stream, max_buflen=BUFFER_S, recover=False, as_numpy=True)
+            if stream.channel_format() == library().cf_int64:
+                _read_as_floats(self._inlet)
             self.description = self._inlet.info(OPEN_S)
             self._inlet.open_stream(OPEN_S)
             self.clock_offset_s = float(self._inlet.time_correction(OPEN_S))
@@ -85,12 +102,23 @@ class Inlet:
         """The rows that have come, and the sender's time for each. Once it has gone, unread rows are lost."""
         try:
             rows, times = self._inlet.pull_chunk(wait_s, most)
+        except NotImplementedError as error:  # It is a RuntimeError too.
+            raise DeviceError(
+                f"The LSL stream '{self.name}' cannot be read here ({error}). Send it as int32 or double64."
+            ) from None
         except RuntimeError:
             raise DeviceError(f"The LSL stream '{self.name}' has gone. Was its program closed?") from None
         if len(times):
             with contextlib.suppress(RuntimeError):  # The last estimate stays.
                 self.clock_offset_s = float(self._inlet.time_correction(0.0))
         return rows, times
+
+    def answers(self, within_s: float) -> bool:
+        """Nothing tells an idle inlet that its sender's computer has gone, so this asks the sender anew."""
+        try:
+            return bool(library().StreamInlet(self._found, 1, recover=False).info(within_s).uid() == self.uid)
+        except RuntimeError:
+            return False
 
     def close(self) -> None:
         self._inlet = None  # pylsl lets go of a stream with its last reference.
