@@ -79,6 +79,12 @@ def quick_trigno(monkeypatch):
 
 
 @pytest.fixture
+def no_terminals(monkeypatch):
+    """As on Windows and macOS, where the serial emulators listen on a socket."""
+    monkeypatch.setattr("emgstudio.emulators.terminal.HAS_TERMINALS", False)
+
+
+@pytest.fixture
 def short_slider(monkeypatch):
     """Much of training goes on the figures for each reject threshold, which few tests look at."""
     monkeypatch.setattr(thresholds, "REJECTIONS", (0.0, thresholds.PROPOSED_REJECTION))

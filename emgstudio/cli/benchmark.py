@@ -3,7 +3,6 @@
 import argparse
 import json
 import math
-import sys
 
 from emgstudio.cli import window
 from emgstudio.cli.common import positive, print_columns, progress_bar
@@ -28,7 +27,9 @@ def run(args: argparse.Namespace) -> None:
         known = {name: value if math.isfinite(value) else None for name, value in figures.items()}
         print(json.dumps(known | {"verdict": verdict(figures)}))
         return
-    hand = "an emulated Ability Hand" if sys.platform == "linux" else "the on-screen hand"
-    print(f"An emulated Trigno at 16 × 2 kHz, recorded to disk, drives {hand} with the default decoder.\n")
+    print(
+        "An emulated Trigno at 16 × 2 kHz, recorded to disk, "
+        "drives an emulated Ability Hand with the default decoder.\n"
+    )
     print_columns(["Measure", "Here", "Target", ""], rows(figures))
     print(f"\n{verdict(figures)}")

@@ -132,7 +132,7 @@ class SpikerEmulator(TerminalEmulator):
         self._start_stream(self.rate_hz, self.channels)
 
     def _send(self, data: bytes) -> int:
-        garbled = self.baud and self._master is not None and not self._baud_is(self.baud)
+        garbled = self.baud and self._line.garbles(self.baud)
         return super()._send(self._random.randbytes(len(data)) if garbled else data)
 
     def _obey(self, unread: bytes) -> bytes:

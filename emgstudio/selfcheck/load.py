@@ -3,7 +3,6 @@
 import contextlib
 import multiprocessing
 import signal
-import sys
 import time
 from array import array
 from pathlib import Path
@@ -58,8 +57,6 @@ def save_load_decoder(dataset: Dataset, path: Path) -> None:
 
 
 class Emulators:
-    """Where there is no serial emulator, the hand is the one on the screen."""
-
     def __init__(self) -> None:
         context = multiprocessing.get_context("spawn")
         self._pipe, theirs = context.Pipe()
@@ -94,10 +91,8 @@ def _serve(pipe: Pipe) -> None:
     with contextlib.ExitStack() as stack, contextlib.suppress(EOFError, OSError):
         trigno = stack.enter_context(TrignoEmulator(Utility(dict.fromkeys(range(1, CHANNELS + 1), 1))))
         trigno.on_samples = note
-        hand = stack.enter_context(AbilityEmulator()) if sys.platform == "linux" else None
-        pipe.send(
-            (trigno.settings | {"emulated": True}, *(("ability", hand.settings) if hand else ("screen", {})))
-        )
+        hand = stack.enter_context(AbilityEmulator())
+        pipe.send((trigno.settings | {"emulated": True}, hand.device, hand.settings))
         while pipe.recv() is None:
             trigno.losing = True
             time.sleep(0.1)  # For a frame that is being sent.

@@ -2,10 +2,12 @@
 
 import contextlib
 import errno
+import socket
 import time
 from collections.abc import Callable
 
 import serial
+from serial.urlhandler import protocol_socket
 
 from emgstudio.errors import DeviceError
 
@@ -16,12 +18,30 @@ POLL_S = 0.01
 BUFFER_BYTES = 1 << 20
 
 
+class _SocketSerial(protocol_socket.Serial):
+    """For a port such as ``socket://127.0.0.1:5000``: an emulator's, where there are no pseudo-terminals."""
+
+    _socket: socket.socket
+
+    def open(self) -> None:
+        super().open()
+        # A command would otherwise wait until the one before it is acknowledged.
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    def close(self) -> None:
+        """pyserial's own sleeps for 0.3 s, and leaves the socket open if the far end has gone."""
+        if self.is_open:
+            self.is_open = False
+            self._socket.close()
+
+
 class Port:
     def __init__(self, name: str, baud: int, poll_s: float = POLL_S) -> None:
         self.name, self.baud, self._poll_s = name, baud, poll_s
         self._next_poll = 0.0
+        kind = _SocketSerial if name.startswith("socket://") else serial.Serial
         try:
-            self._serial = serial.Serial(name, baud, timeout=0, write_timeout=1, exclusive=True)
+            self._serial = kind(name, baud, timeout=0, write_timeout=1, exclusive=True)
         except (OSError, ValueError) as error:
             raise DeviceError(f"The port {name} cannot be opened: {_advice(error)}") from None
         if widen := getattr(self._serial, "set_buffer_size", None):  # Windows gives 4 kB unless asked.
@@ -78,6 +98,10 @@ def _advice(error: Exception) -> str:
     code, text = getattr(error, "errno", None), str(error)
     if code == errno.ENOENT or "FileNotFoundError" in text:
         return "there is no such port. `emgstudio devices` lists those that are attached."
+    if isinstance(error.__context__, ConnectionRefusedError):
+        return "nothing listens there. Is `emgstudio emulate` still running?"
+    if "socket://" in text and not isinstance(error.__context__, OSError):
+        return "it must be of the form socket://127.0.0.1:NUMBER."
     if code == errno.EACCES:
         return "permission is denied. On Linux, add your user to the group 'dialout' and log in again."
     if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in text:

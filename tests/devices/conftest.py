@@ -86,8 +86,8 @@ def rig(request, monkeypatch, tmp_path):
                 far_end = DelsysBench(tmp_path, *arguments)
                 for module_name, module in far_end.modules().items():
                     monkeypatch.setitem(sys.modules, module_name, module)
-            elif name != "trigno" and sys.platform != "linux":
-                pytest.skip("the serial emulators need Linux")
+            elif name == "lsl" and sys.platform != "linux":
+                pytest.skip("LSL is tested in a network namespace, which needs Linux")
             else:
                 far_end = stack.enter_context(EMULATORS[name](*arguments))
             return Rig(far_end, stack)

@@ -52,6 +52,13 @@ def test_exact_through_any_chunking_a_stall_an_unplug_and_a_reconnection(rig, na
     rig.device.close()
 
 
+@pytest.mark.usefixtures("no_terminals")
+@pytest.mark.parametrize("name", ["myo", "cyton"])
+def test_likewise_through_a_socket(rig, name):
+    assert rig(name).far_end.settings["port"].startswith("socket://127.0.0.1:")
+    test_exact_through_any_chunking_a_stall_an_unplug_and_a_reconnection(rig, name)
+
+
 @pytest.mark.parametrize("name", ["sim", "replay"])
 def test_the_stand_ins_give_the_same_samples_at_any_pace_and_after_reconnecting(name, session_path):
     settings = {"path": session_path} if name == "replay" else {}

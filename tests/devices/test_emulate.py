@@ -1,5 +1,6 @@
 """``emulate``, with which a lab rehearses before its hardware is there."""
 
+import socket
 import subprocess
 
 import pytest
@@ -19,8 +20,10 @@ def test_a_rehearsal_from_the_command_line(cli, tmp_path):
     assert (result.status, recording.samples.shape, recording.info.origin) == (0, (1000, 8), "simulated")
 
 
-@pytest.mark.parametrize("name", ["trigno", "olimex"])
-def test_an_emulator_comes_back_where_it_was(rig, cli, name, monkeypatch):
+@pytest.mark.parametrize(("name", "by_socket"), [("trigno", False), ("olimex", False), ("olimex", True)])
+def test_an_emulator_comes_back_where_it_was(rig, cli, name, by_socket, monkeypatch, request):
+    if by_socket:
+        request.getfixturevalue("no_terminals")
     free = rig(name).far_end  # Its ports, once it is unplugged, stand in for the usual ones.
     free.unplug()
     if name == "trigno":
@@ -33,3 +36,17 @@ def test_an_emulator_comes_back_where_it_was(rig, cli, name, monkeypatch):
         third = cli("emulate", name, "--seconds", 0.01)
     assert third.out != first.out
     assert "in use" in third.err
+
+
+@pytest.mark.usefixtures("no_terminals")
+def test_a_socket_that_has_gone_is_explained_and_one_that_is_taken_is_given_up(cli):
+    def port_of(result):
+        return result.out.split("port=")[1].split()[0]
+
+    port = port_of(cli("emulate", "olimex", "--seconds", 0.01))
+    for wrong, words in ((port, "nothing listens"), ("socket://127.0.0.1", "socket://127.0.0.1:NUMBER")):
+        assert cli("devices", "--test", "serial", "--set=board=olimex", f"--set=port={wrong}").refused(words)
+    with socket.create_server(("127.0.0.1", int(port.rpartition(":")[2]))):
+        moved = cli("emulate", "olimex", "--seconds", 0.01)
+    assert "in use" in moved.err
+    assert port != port_of(moved) == port_of(cli("emulate", "olimex", "--seconds", 0.01))

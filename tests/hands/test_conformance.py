@@ -211,3 +211,14 @@ def test_a_stop_that_is_lost_on_the_line_is_sent_again(connect):
 def test_a_brunel_that_would_not_obey_is_refused(connect, changes, words):
     with pytest.raises(EmgStudioError, match=words):
         connect("brunel", **changes)
+
+
+@pytest.mark.usefixtures("no_terminals")
+@pytest.mark.parametrize("name", FAR_ENDS)
+def test_a_hand_moves_and_is_lost_through_a_socket(connect, name):
+    gate, far_end = connect(name)
+    assert far_end.settings["port"].startswith("socket://127.0.0.1:")
+    gate.arm()
+    reach(gate, "point")
+    far_end.unplug()
+    wait_until_disarmed(gate)

@@ -3,11 +3,11 @@
 import contextlib
 import io
 import os
-import pathlib
 import sys
 import threading
 from collections import deque
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TextIO
 
 MOST_WAITING_CHARACTERS = 50_000_000
@@ -97,7 +97,7 @@ def _closed_to_libraries(stream: TextIO) -> Iterator[None]:
             saved = os.dup(descriptor)
             stack.callback(os.close, saved)
             stack.callback(os.dup2, saved, descriptor)
-            with pathlib.Path(os.devnull).open("wb") as nowhere:
+            with Path(os.devnull).open("wb") as nowhere:
                 os.dup2(nowhere.fileno(), descriptor)
         yield
 
