@@ -1,5 +1,6 @@
 """The connection to a device: how it is doing, and getting it back when it is lost."""
 
+import contextlib
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -13,10 +14,26 @@ from emgstudio.devices.base import Block, Device, DeviceError, EndOfStream, Inte
 from emgstudio.devices.clocks import LossWatch
 from emgstudio.devices.reconnector import Reconnector, check_silence
 from emgstudio.dsp.filters import is_complete
+from emgstudio.system.conversation import Conversation, opening
 
 ConnectionState = Literal["connected", "lost", "ended"]
 RATE_OVER_S = 10
 RATE_TOLERANCE = 0.05
+
+
+def _described(info: StreamInfo, hardware: Mapping[str, str]) -> str:
+    channels = (
+        f"{c.name} ({c.kind}{', envelope' if c.envelope else ''}, {c.unit or 'no unit'})"
+        for c in info.channels
+    )
+    parts = (f"{part}: {state}" for part, state in hardware.items())
+    return "; ".join([f"{info.rate_hz:g} Hz", *channels, *parts])
+
+
+def _summary(block: Block) -> str:
+    first = " ".join(f"{value:.4g}" for value in block.samples[0].tolist())
+    losses = (f"gap {gap.start} to {gap.stop}: {gap.reason}" for gap in block.gaps)
+    return "; ".join([f"{len(block.samples)} from {first}", *losses, *block.warnings])
 
 
 class DeviceConnection:
@@ -31,7 +48,11 @@ class DeviceConnection:
         self._intent: Intent | None = None
         self._reconnector = Reconnector(lambda: create_device(name, self.settings), clock)
         device = create_device(name, settings)
-        self._adopt(device, device.open())
+        is_private = name == "replay"  # All that it says is from a participant's file.
+        kept = contextlib.nullcontext(Conversation()) if is_private else opening(f"device {name}", settings)
+        with kept as self.conversation:
+            self._adopt(device, device.open())
+        self.conversation.opened(_described(self.info, device.hardware))
 
     @property
     def silent_s(self) -> float:
@@ -56,6 +77,8 @@ class DeviceConnection:
             return None
         if len(block.samples):
             self._count(block)
+            if self.conversation.is_listening:
+                self.conversation.note("samples", _summary(block))
             return self._against_the_clock(block) if self.device.keeps_time else block
         return block
 
@@ -80,6 +103,7 @@ class DeviceConnection:
     def close(self) -> None:
         self._reconnector.close()
         self.device.close()
+        self.conversation.remark("closed", f"{self.lost_samples} samples lost")
 
     def _adopt(self, device: Device[Any], info: StreamInfo) -> None:
         self.device, self.info = device, info
@@ -124,4 +148,5 @@ class DeviceConnection:
 
     def _drop(self, state: ConnectionState, problem: str) -> None:
         self.state, self.problem = state, problem
+        self.conversation.remark(state, problem, wait=False)
         self._reconnector.let_go_of(self.device)

@@ -62,7 +62,7 @@ def measure_connection(
         for c, v in zip(connection.info.channels, health.statuses, strict=True)
         if v.fault
     ]
-    return ConnectionReport(
+    report = ConnectionReport(
         channels=len(connection.info.channels),
         stated_rate_hz=stated,
         measured_rate_hz=measured,
@@ -70,6 +70,8 @@ def measure_connection(
         lost_samples=connection.lost_samples,
         problems=(*problems, *faults[:4]),
     )
+    connection.conversation.remark("test", report.summary)
+    return report
 
 
 def measure_in_own_process(

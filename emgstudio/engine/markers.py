@@ -16,6 +16,7 @@ from emgstudio.devices.lsl import streams
 from emgstudio.dsp import Array
 from emgstudio.engine.marker_trials import TrialRule
 from emgstudio.errors import Notice
+from emgstudio.system.conversation import opening
 
 # A time that is further than this from now was not read from LSL's clock.
 FOREIGN_S = 30.0
@@ -125,7 +126,9 @@ class MarkerStream:
 
     def __init__(self, name: str, rule: TrialRule | None) -> None:
         self.name, self.rule = name, rule
-        self._sender: _Sender | None = _Sender(streams.find(name))
+        with opening("markers lsl", {"name": name}) as conversation:
+            self._sender: _Sender | None = _Sender(streams.find(name))
+        conversation.opened()
         self._now = streams.library().local_clock
         self._is_lost, self._heard_at = False, self._now()
         self._waiting: deque[tuple[float, str]] = deque()

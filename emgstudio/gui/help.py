@@ -8,6 +8,7 @@ from PyQt6.QtGui import QImage, QKeySequence, QTextCursor
 from PyQt6.QtWidgets import QDialog, QMenu, QMessageBox, QTextBrowser, QWidget
 
 from emgstudio.core.folders import DOCS, user_folder
+from emgstudio.gui.problem_report import ProblemReportDialog
 from emgstudio.gui.widgets.basics import dialog_layout, row
 from emgstudio.gui.widgets.buttons import button
 from emgstudio.gui.widgets.files import open_outside
@@ -21,6 +22,7 @@ PAGES = {
     "reference/measures": "&Measures and studies",
     "guides/clinician": "&Fitting a hand",
     "reference/devices": "&Devices",
+    "guides/first-hour": "The first &hour with a device or hand",
     "reference/files": "&Importing and exporting",
     "reference/safety": "&Safety",
 }
@@ -80,16 +82,22 @@ class HelpMenu(QMenu):
         super().__init__("&Help", window)
         self._window = window
         self.manual: Manual | None = None
+        self.problem_report: ProblemReportDialog | None = None
         for name, title in PAGES.items():
             self.addAction(title, partial(self.show_page, name))
         self.actions()[0].setShortcut(QKeySequence("F1"))
         self.addSeparator()
+        self.addAction("Save a &problem report...", self._report_a_problem)
         self.addAction("Open the folder of the error &log", self._open_log)
         self.addAction("&About EMG Studio", self._about)
 
     def show_page(self, name: str) -> None:
         self.manual = self.manual or Manual(self._window)
         self.manual.show_page(name)
+
+    def _report_a_problem(self) -> None:
+        self.problem_report = self.problem_report or ProblemReportDialog(self._window)
+        self.problem_report.gather_and_open()
 
     def _open_log(self) -> None:
         user_folder().mkdir(parents=True, exist_ok=True)

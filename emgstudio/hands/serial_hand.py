@@ -17,6 +17,7 @@ from emgstudio.core.settings import ADVANCED, Settings
 from emgstudio.dsp import Array
 from emgstudio.errors import DeviceError, on_failure
 from emgstudio.hands.base import Hand, HandReport
+from emgstudio.system.conversation import opening
 from emgstudio.system.serial_port import Port
 
 # Longer than a step, so that a command does not wait behind a keep-alive.
@@ -99,14 +100,9 @@ class SerialHand(Hand[S]):
         self._lock, self._wake, self._written = threading.Lock(), threading.Event(), threading.Event()
         self._next: Pose | None = None
         self._idle = self._urgent = self._closing = self._moved = self._halt_unanswered = False
-        self.port = Port(self.settings.port, self.settings.baud or self.baud, POLL_S)
-        with on_failure(self.port.close):
-            self.prepare()
-            deadline = time.perf_counter() + self.answer_within_s
-            while (first := self.ask()) is None and time.perf_counter() < deadline:
-                pass
-            if first is None and self.must_answer:
-                raise DeviceError(f"The {self.title} does not answer on {self.port.name}. {self.if_silent}")
+        with opening(f"hand {self.title}", self.settings.model_dump()) as self._conversation:
+            first = self._connect()
+        self._conversation.opened()
         self._report = first or HandReport()
         self._answered = time.perf_counter() if first else None
         self._fault_until = 0.0
@@ -136,6 +132,18 @@ class SerialHand(Hand[S]):
             self._wake.set()
             thread.join()
 
+    def _connect(self) -> HandReport | None:
+        """Its first answer, if it gives one."""
+        self.port = Port(self.settings.port, self.settings.baud or self.baud, POLL_S)
+        with on_failure(self.port.close):
+            self.prepare()
+            deadline = time.perf_counter() + self.answer_within_s
+            while (first := self.ask()) is None and time.perf_counter() < deadline:
+                pass
+            if first is None and self.must_answer:
+                raise DeviceError(f"The {self.title} does not answer on {self.port.name}. {self.if_silent}")
+        return first
+
     def _serve(self) -> None:
         try:
             with contextlib.closing(self.port):
@@ -149,6 +157,7 @@ class SerialHand(Hand[S]):
             self._report = replace(self._report, fault="the link to the hand is lost; connect it again")
         except Exception as error:
             self._report = replace(self._report, fault=report_bug(error))
+        self._conversation.remark("closed", (self._report.fault or "").partition(" (")[0])
 
     def _cycle(self) -> None:
         with self._lock:

@@ -1,1 +1,1 @@
-"""What differs between operating systems: serial ports, scheduling and being told to quit. Internal."""
+"""Serial ports, scheduling, sleep and quitting on each system; and the log of a connection. Internal."""

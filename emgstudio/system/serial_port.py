@@ -10,6 +10,7 @@ import serial
 from serial.urlhandler import protocol_socket
 
 from emgstudio.errors import DeviceError
+from emgstudio.system.conversation import current_conversation
 
 # A board that resets on opening is deaf this long, and a byte sent then can keep a Mega in its bootloader.
 RESET_S = 2.0
@@ -39,6 +40,8 @@ class Port:
     def __init__(self, name: str, baud: int, poll_s: float = POLL_S) -> None:
         self.name, self.baud, self._poll_s = name, baud, poll_s
         self._next_poll = 0.0
+        self._conversation = current_conversation()
+        self._conversation.note("baud", str(baud))
         kind = _SocketSerial if name.startswith("socket://") else serial.Serial
         try:
             self._serial = kind(name, baud, timeout=0, write_timeout=1, exclusive=True)
@@ -62,6 +65,7 @@ class Port:
         except OSError as error:
             if not data:
                 raise self._lost(error) from None
+        self._conversation.note("received", data)
         return data
 
     def write(self, data: bytes) -> None:
@@ -69,6 +73,7 @@ class Port:
             self._serial.write(data)
         except OSError as error:
             raise self._lost(error) from None
+        self._conversation.note("sent", data)
 
     def listen(self, seconds: float, until: bytes | None = None) -> bytes:
         data, deadline = b"", time.perf_counter() + seconds
@@ -85,6 +90,7 @@ class Port:
 
     def set_baud(self, baud: int) -> None:
         self.baud = self._serial.baudrate = baud
+        self._conversation.note("baud", str(baud))
 
     def close(self) -> None:
         with contextlib.suppress(OSError):

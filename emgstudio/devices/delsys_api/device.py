@@ -106,7 +106,7 @@ class DelsysSettings(Settings):
     )
 
 
-def _read_secret(path: Path, setting: str) -> str:
+def read_secret(path: Path, setting: str) -> str:
     """The message does not repeat the setting, in case the secret itself was given."""
     try:
         data = path.expanduser().read_bytes()
@@ -144,8 +144,8 @@ class DelsysApi(WaitsForSamples[DelsysSettings]):
 
     def open(self) -> StreamInfo:
         settings = self.settings
-        key = _read_secret(settings.key_file, "key_file")
-        licence = _read_secret(settings.licence_file, "licence_file")
+        key = read_secret(settings.key_file, "key_file")
+        licence = read_secret(settings.licence_file, "licence_file")
         self._receiver = receiver = Receiver(_find_dll(settings.dll), key, licence)
         with on_failure(self.close):
             receiver.validate()

@@ -17,6 +17,7 @@ import numpy as np
 
 from emgstudio.dsp import Array
 from emgstudio.errors import DeviceError
+from emgstudio.system.conversation import current_conversation
 
 SCANS, RESCAN_AFTER_S = 3, 1.0
 SCAN_S, SCAN_POLL_S = 30.0, 0.05
@@ -63,7 +64,6 @@ def _new_aeropy(dll: Path) -> Any:
             os.add_dll_directory(str(dll.parent))
         clr.AddReference(str(dll))
         clr.AddReference("System.Collections")
-        _quieten(clr)
         return importlib.import_module("Aero").AeroPy()
     except Exception as error:
         raise DeviceError(
@@ -72,11 +72,18 @@ def _new_aeropy(dll: Path) -> Any:
         ) from None
 
 
-def _quieten(clr: Any) -> None:
-    """The library writes lines such as "Scanning..." to standard output, which is for our results."""
+def _divert_console(keep: bool) -> Any:
+    """The library writes lines such as "Scanning..." to standard output, which is for our results.
+
+    Returns what they are kept in, if they are.
+    """
     with contextlib.suppress(Exception):  # It is no reason not to record.
-        clr.AddReference("System.Console")
-        importlib.import_module("System").Console.SetOut(importlib.import_module("System.IO").TextWriter.Null)
+        importlib.import_module("clr").AddReference("System.Console")
+        writers = importlib.import_module("System.IO")
+        writer = writers.StringWriter() if keep else writers.TextWriter.Null
+        importlib.import_module("System").Console.SetOut(writer)
+        return writer if keep else None
+    return None
 
 
 def _first_line(text: str) -> str:
@@ -98,7 +105,10 @@ def _samples_of(data: Any, key: Any) -> Array:
 class Receiver:
     def __init__(self, dll: Path, key: str, licence: str) -> None:
         self._secrets = (key, licence)
+        self._conversation = current_conversation()
+        self._conversation.redactor.add(key, licence)
         self._api = _new_aeropy(dll)
+        self._console = _divert_console(keep=self._conversation.is_listening)
         # Later releases can name the channels by text, and their example does so.
         self._by_text = hasattr(self._api, "PollDataByString")
 
@@ -107,6 +117,7 @@ class Receiver:
             "Check its cable, key and licence. If those are right, "
             "start EMG Studio in the folder that holds Delsys's folder 'resources'."
         )
+        self._conversation.note("call", "ValidateBase")
         with self._failing_as("The Delsys receiver cannot be opened", advice):
             self._api.ValidateBase(*self._secrets)
 
@@ -126,13 +137,18 @@ class Receiver:
         """Their channels are settled only by ``configure``."""
         with self._failing_as("The Delsys sensors cannot be listed"):
             found = getattr(self._api, "GetScannedSensorsFound", None) or self._api.GetSensors
-            return [self._describe(sensor) for sensor in found()]
+            sensors = [self._describe(sensor) for sensor in found()]
+        for sensor in sensors:
+            channels = (f"{c.name} ({c.kind}, {c.unit}, {c.rate_hz:g} Hz)" for c in sensor.channels)
+            self._conversation.note(f"sensor {sensor.number}", "; ".join([sensor.mode, *channels]))
+        return sensors
 
     def set_mode(self, number: int, mode: str) -> None:
         """The library's index of a sensor is not its place in ``sensors``, which the library has sorted."""
         with self._failing_as(f"The mode '{mode}' cannot be set on sensor {number}"):
             for index in range(MOST_SENSORS):
                 if int(self._api.GetSensorObject(index).PairNumber) == number:
+                    self._conversation.note("call", f"SetSampleMode {index}, {mode}")
                     self._api.SetSampleMode(index, mode)
                     break
             if any(sensor.mode != mode for sensor in self.sensors() if sensor.number == number):
@@ -141,6 +157,7 @@ class Receiver:
     def configure(self) -> None:
         advice = "Choose slower modes, or switch some sensors off."
         with self._failing_as("The Delsys receiver does not accept these sensors", advice):
+            self._conversation.note("call", "SelectAllSensors, Configure")
             self._api.SelectAllSensors()
             self._api.Configure()
             if not self._api.IsPipelineConfigured():
@@ -148,7 +165,9 @@ class Receiver:
 
     def start(self) -> None:
         with self._failing_as("The Delsys receiver would not start"):
+            self._conversation.note("call", "Start")
             self._api.Start(False)
+        self._pass_on_console()
 
     def poll(self, keys: Sequence[Any]) -> list[Array] | None:
         """The new samples of each of these channels; None if nothing has come."""
@@ -156,14 +175,33 @@ class Receiver:
             if not self._api.CheckDataQueue():
                 return None
             data = self._api.PollDataByString() if self._by_text else self._api.PollData()
-            return [_samples_of(data, key) for key in keys]
+            polled = [_samples_of(data, key) for key in keys]
+        if self._conversation.is_listening:
+            counts = (f"{len(values)} ({len(values) - np.count_nonzero(values)} zero)" for values in polled)
+            self._conversation.note("polled", ", ".join(counts))
+        return polled
 
     def close(self) -> None:
         """Each call is allowed in one state only."""
+        self._pass_on_console()
         for state, call in (("Running", "Stop"), ("Armed", "ResetPipeline")):
             with contextlib.suppress(Exception):
                 if str(self._api.GetPipelineState()) == state:
                     getattr(self._api, call)()
+
+    def _pass_on_console(self) -> None:
+        """What the library has written while opening. The rest is dropped, as it would pile up for hours."""
+        console, self._console = self._console, None
+        if console is not None:
+            _divert_console(keep=False)
+            for line in self._without_secrets(str(console.ToString())).splitlines():
+                self._conversation.note("it wrote", line)
+
+    def _without_secrets(self, text: str) -> str:
+        lines = {line.strip() for secret in self._secrets for line in secret.splitlines()}
+        for line in sorted(filter(None, lines), key=len, reverse=True):
+            text = text.replace(line, "...")
+        return text
 
     def _begin_scan(self) -> Any:
         """Later releases ask which of Trigno Link's devices to look for too, in an array or in a list."""
@@ -175,6 +213,7 @@ class Receiver:
 
     def _scan_once(self, deadline: float) -> None:
         with self._failing_as("The scan for Delsys sensors failed", "Check the receiver's cable."):
+            self._conversation.note("call", "ScanSensors")
             task = self._begin_scan()
             while not task.IsCompleted:
                 if time.perf_counter() > deadline:
@@ -209,8 +248,5 @@ class Receiver:
         except Exception as error:
             if isinstance(error, TypeError | AttributeError):
                 advice = "EMG Studio does not know this release of the Delsys API."
-            text = str(error)
-            lines = {line.strip() for secret in self._secrets for line in secret.splitlines()}
-            for line in sorted(filter(None, lines), key=len, reverse=True):
-                text = text.replace(line, "...")
+            text = self._without_secrets(str(error))
             raise DeviceError(f"{what} ({_first_line(text)}). {advice}".strip()) from None

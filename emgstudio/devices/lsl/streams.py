@@ -12,6 +12,7 @@ import numpy as np
 
 from emgstudio.dsp import Array
 from emgstudio.errors import DeviceError, did_you_mean
+from emgstudio.system.conversation import current_conversation
 
 SEARCH_S, SEARCHES = 1.0, 3
 OPEN_S = 5.0
@@ -62,6 +63,7 @@ def find(name: str) -> Any:
     """``name`` may go on with ``@`` and the stream's source or computer."""
     for _ in range(SEARCHES):
         streams = search()
+        _note(streams)
         fitting = [s for s in streams if name in (s.name(), full_name(s), f"{s.name()}@{s.hostname()}")]
         if len(fitting) > 1:
             choices = ", ".join(map(full_name, fitting))
@@ -72,6 +74,19 @@ def find(name: str) -> Any:
     if streams:
         advice = did_you_mean(name, (stream.name() for stream in streams))
     raise DeviceError(f"No LSL stream is called '{name}'. {advice}")
+
+
+def _note(streams: Sequence[Any]) -> None:
+    """People name streams and computers after participants, so a problem report gets neither name."""
+    conversation = current_conversation()
+    conversation.note("found", f"{len(streams)} streams")
+    for stream in streams:
+        conversation.redactor.add(stream.name(), stream.source_id(), stream.hostname())
+        shape = f"{stream.channel_count()} channels at {stream.nominal_srate():g} Hz"
+        conversation.note(
+            "stream",
+            f"{stream.type()}, {shape}, format {stream.channel_format()}, version {stream.version()}",
+        )
 
 
 def _read_as_floats(inlet: Any) -> None:

@@ -4,6 +4,7 @@ import socket
 import time
 
 from emgstudio.devices.base import DeviceError
+from emgstudio.system.conversation import current_conversation
 
 END = b"\r\n\r\n"
 REPLY_S = 2.0
@@ -47,6 +48,7 @@ class ReplySplitter:
 class CommandPort:
     def __init__(self, host: str, port: int) -> None:
         self.socket = connect(host, port, "command")
+        self.conversation = current_conversation()
         self.stopped = False
         """The utility has said, unasked, that it stopped streaming."""
         self._splitter = ReplySplitter()
@@ -54,6 +56,7 @@ class CommandPort:
 
     def receive(self) -> None:
         data = self.socket.recv(LONGEST_REPLY)
+        self.conversation.note("received", data)
         if not data:
             raise DeviceError(
                 "The Trigno Control Utility dropped the connection. Was it closed, or its base unplugged?"
@@ -82,6 +85,7 @@ class CommandPort:
         """The reply in capitals; None if the command was refused."""
         self._replies.clear()
         self.socket.sendall(command.encode() + END)
+        self.conversation.note("sent", command.encode() + END)
         reply = self.reply(command, seconds).upper()
         return None if reply in REFUSALS else reply
 

@@ -156,6 +156,7 @@ class Trigno(Device[TrignoSettings]):
         try:
             ready = select.select([self._data, self._commands.socket], [], [], timeout_s)[0]
             data = self._data.recv(BUFFER_BYTES // 16) if self._data in ready else b""
+            self._commands.conversation.note("data port", data)
             if ready and not data:  # Only once every row that was sent has been taken.
                 if self._data in ready:
                     raise ConnectionResetError("closed at its end")
