@@ -43,7 +43,7 @@ analysis = Analysis(
     ],
     # Optional parts of our libraries would bring in whatever else is in .venv.
     excludes=[
-        *("hypothesis", "IPython", "matplotlib", "mypy", "pandas", "psutil", "pytest", "_pytest"),
+        *("hypothesis", "IPython", "matplotlib", "mne", "mypy", "pandas", "psutil", "pytest", "_pytest"),
         *("setuptools", "tkinter"),
     ],
 )

@@ -13,6 +13,10 @@ class EmgStudioError(Exception):
     """Something the user can mend. The message names the cause and, where there is one, the fix."""
 
 
+class EmgStudioWarning(UserWarning):
+    """What a command would print as a warning, when the same is done from Python."""
+
+
 class DeviceError(EmgStudioError):
     """Why a device or hand will not connect or, later, that its link is lost."""
 

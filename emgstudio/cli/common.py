@@ -4,12 +4,12 @@ import argparse
 import contextlib
 import math
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from tqdm import tqdm
 
-from emgstudio.core.progress import Progress
+from emgstudio.core.progress import progress_bar as progress_bar
 
 if TYPE_CHECKING:
     from emgstudio.engine.engine import Engine
@@ -75,17 +75,3 @@ def print_columns(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Non
     widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
     for name, *cells in (headings, *rows):
         print("  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]))
-
-
-@contextlib.contextmanager
-def progress_bar() -> Iterator[Progress]:
-    """Shown only on a terminal."""
-    tqdm.monitor_interval = 0
-    layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
-    with tqdm(total=1.0, bar_format=layout, disable=None, leave=False, miniters=0) as bar:
-
-        def report(done: float, doing: str) -> None:
-            bar.set_description_str(doing, refresh=False)
-            bar.update(min(done, 1.0) - bar.n)
-
-        yield report

@@ -5,6 +5,7 @@ spelt, with ``options_spelt``. Nothing is rewritten afterwards, so users' own te
 """
 
 import contextlib
+import shlex
 from collections.abc import Callable, Iterator, Mapping
 from contextvars import ContextVar
 
@@ -16,7 +17,9 @@ def as_flags(lead: str, values: Mapping[str, object]) -> str:
     words = [lead]
     for name, value in values.items():
         words.append("--" + name.strip("_").replace("_", "-"))
-        if value is not ... and value is not True:
+        if isinstance(value, tuple):
+            words.append(shlex.quote(",".join(value)))
+        elif value is not ... and value is not True:
             words.append(_plain(value))
     return " ".join(words).strip()
 

@@ -13,6 +13,7 @@ from emgstudio.core.recording import Gap, Recording
 from emgstudio.decoding.comparison import Result, compare
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.evaluation.metrics import Evaluation
+from emgstudio.decoding.recalibration import Taught, VisitCheck, check_visit, teach
 from emgstudio.decoding.training import Training, TrainingOptions, train
 from emgstudio.errors import EmgStudioError
 from emgstudio.storage.session import Session
@@ -34,6 +35,37 @@ def train_on(session: Session, options: TrainingOptions, progress: Progress = no
     training = train(session.dataset, options, progress)
     warnings = (*session.problems, *training.warnings)
     return replace(training, decoder=session.with_its_poses(training.decoder), warnings=warnings)
+
+
+def remarks_on(training: Training) -> list[str]:
+    """What could be better, a sentence or two at a time."""
+    remarks = [advice.text for advice in training.advice]
+    if recommendation := training.recommendation:
+        how = f" Train again {option('with', motions=recommendation.motions)}"
+        remarks.insert(0, recommendation.text + (how if recommendation.motions else ""))
+    return remarks
+
+
+def unused_in_an_update(options: TrainingOptions) -> list[str]:
+    """A warning, if any was given."""
+    unused = "The old decoder keeps its kind, motions, features and step: those options are not used."
+    return [] if options == TrainingOptions() else [unused]
+
+
+def recalibrate_on(
+    decoder: Decoder, session: Session, warnings: list[str], progress: Progress = no_progress
+) -> VisitCheck:
+    check = check_visit(decoder, session.dataset, progress)
+    warnings += [*session.problems, *check.warnings]
+    return check
+
+
+def teach_on(
+    decoder: Decoder, session: Session, warnings: list[str], progress: Progress = no_progress
+) -> Taught:
+    taught = teach(decoder, session.dataset, progress)
+    warnings += [*session.problems, *taught.warnings, *taught.doubts]
+    return taught
 
 
 def score(
@@ -88,12 +120,13 @@ def whole_trials_row(evaluation: Evaluation) -> dict[str, Any]:
     return {"decoder": LATENT_STATES, "unit": "trial"} | figures_of(evaluation)
 
 
+def decoder_row(decoder: Decoder, evaluation: Evaluation) -> dict[str, Any]:
+    spec = decoder.spec
+    return {"decoder": spec.classifier, "features": spec.features, "unit": "window"} | figures_of(evaluation)
+
+
 def result_row(result: Result) -> dict[str, Any]:
-    return {
-        "decoder": result.decoder.spec.classifier,
-        "features": result.decoder.spec.features,
-        "unit": "window",
-        **figures_of(result.evaluation),
+    return decoder_row(result.decoder, result.evaluation) | {
         "tuning_s": result.tuning_s,
         "training_s": result.training_s,
         "prediction_us": 1e6 * result.prediction_s,

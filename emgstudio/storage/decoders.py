@@ -54,6 +54,12 @@ def save_decoder(decoder: Decoder, path: Path) -> None:
     replace_file(path, content.getvalue())
 
 
+def check_replaceable(path: Path) -> None:
+    """Where the user names the file, only an earlier decoder may be lost."""
+    if path.is_file() and path.stat().st_size and not is_decoder_file(path):
+        raise EmgStudioError(f"{path} exists and is not a decoder file, so it is kept. Choose another name.")
+
+
 def is_decoder_file(path: Path) -> bool:
     try:
         with zipfile.ZipFile(path) as archive:

@@ -1,18 +1,17 @@
 """``emgstudio train``."""
 
 import argparse
-import shlex
+from dataclasses import replace
 from pathlib import Path
 
 from emgstudio.cli.common import positive, progress_bar, warn
 from emgstudio.cli.decoders.evaluate import headline, print_positions
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
-from emgstudio.decoding.data.dataset import Dataset
-from emgstudio.decoding.recalibration import check_visit, teach
-from emgstudio.decoding.training import TrainingOptions, train
+from emgstudio.decoding.training import TrainingOptions
 from emgstudio.errors import EmgStudioError
-from emgstudio.storage.decoders import is_decoder_file, load_decoder, save_decoder
-from emgstudio.storage.session import open_session
+from emgstudio.jobs.decoders import recalibrate_on, remarks_on, teach_on, train_on, unused_in_an_update
+from emgstudio.storage.decoders import check_replaceable, load_decoder, save_decoder
+from emgstudio.storage.session import Session, open_session
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -48,48 +47,44 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    if args.output.is_file() and args.output.stat().st_size and not is_decoder_file(args.output):
-        raise EmgStudioError(
-            f"{args.output} exists and is not a decoder file, so it is kept. Choose another name."
-        )
+    check_replaceable(args.output)
     session = open_session(args.session)
-    warn(session.problems)
+    warn(session.problems)  # Now, as they may be why training fails.
+    session = replace(session, problems=[])
     motions = tuple(filter(None, map(str.strip, args.motions.split(","))))
     options = TrainingOptions(args.decoder, args.features, args.step_ms, args.shift_tolerant, motions)
     if old := args.recalibrate or args.add_to:
-        if options != TrainingOptions():
-            warn(["The old decoder keeps its kind, motions, features and step: those options are not used."])
+        warn(unused_in_an_update(options))
         if args.output.resolve() == old.resolve():
             raise EmgStudioError("Give the updated decoder a new name, so that the old one is kept.")
         update = _recalibrate if args.recalibrate else _add_to
-        update(old, session.dataset, args.output)
+        update(old, session, args.output)
         return
     with progress_bar() as progress:
-        training = train(session.dataset, options, progress)
+        training = train_on(session, options, progress)
     warn(training.warnings)
-    save_decoder(session.with_its_poses(training.decoder), args.output)
+    save_decoder(training.decoder, args.output)
     print(f"{args.output}: {args.decoder} decoder for {', '.join(training.decoder.motions)}")
     if training.held_out:
         print(f"Held out: {headline(training.held_out)}", *training.held_out.untrained_in_words, sep="\n")
         print_positions(training.held_out)
-    if recommendation := training.recommendation:
-        how = f" Train again with --motions {shlex.quote(','.join(recommendation.motions))}"
-        print(recommendation.text + (how if recommendation.motions else ""))
-    for advice in training.advice:
-        print(advice.text)
+    for remark in remarks_on(training):
+        print(remark)
 
 
-def _recalibrate(old: Path, fresh: Dataset, output: Path) -> None:
+def _recalibrate(old: Path, session: Session, output: Path) -> None:
+    warnings: list[str] = []
     with progress_bar() as progress:
-        check = check_visit(load_decoder(old), fresh, progress)
-    warn(check.warnings)
+        check = recalibrate_on(load_decoder(old), session, warnings, progress)
+    warn(warnings)
     save_decoder(check.decoder, output)
     print(f"{output}: {old}, recalibrated", *check.lines, sep="\n")
 
 
-def _add_to(old: Path, fresh: Dataset, output: Path) -> None:
+def _add_to(old: Path, session: Session, output: Path) -> None:
+    warnings: list[str] = []
     with progress_bar() as progress:
-        taught = teach(load_decoder(old), fresh, progress)
-    warn([*taught.warnings, *taught.doubts])
+        taught = teach_on(load_decoder(old), session, warnings, progress)
+    warn(warnings)
     save_decoder(taught.decoder, output)
     print(f"{output}: {old}, with more of {', '.join(taught.motions)}")

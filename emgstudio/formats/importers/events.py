@@ -117,7 +117,7 @@ def label_text(value: object) -> str:
 
 def _changed(column: NDArray[Any]) -> NDArray[np.bool_]:
     """True of the first row, and of each that differs from the one before."""
-    known = np.nan_to_num(column, nan=-1) if column.dtype.kind == "f" else column
+    known = np.nan_to_num(column, nan=-np.inf) if column.dtype.kind == "f" else column
     changed = np.ones(len(column), bool)
     changed[1:] = known[1:] != known[:-1]
     return changed

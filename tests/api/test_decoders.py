@@ -1,0 +1,119 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import emgstudio
+from emgstudio import EmgStudioWarning
+from emgstudio.api.decoders import Decoder
+from tests.helpers import assert_same_decisions, cut, simulated_dataset, trial_samples, write_session
+
+
+@pytest.fixture(scope="module")
+def eventful(dataset):
+    """Rest, two motions and one that was never trained; some samples are lost, and then a channel dies."""
+    grasp, opening = (trial_samples(dataset, motion) for motion in ("grasp", "open"))
+    parts = [trial_samples(dataset, "rest")[:500], grasp, grasp[:600] * (9, 0.1, 9, 0.1), opening, opening]
+    samples = np.vstack(parts).astype(float)
+    samples[1200:1210], samples[4000:, 3] = np.nan, 0
+    return samples
+
+
+@settings(max_examples=15)
+@given(points=st.lists(st.integers(0, 6000), max_size=30), is_direct=st.booleans())
+def test_a_stream_decides_as_predict_does_however_the_samples_are_cut(
+    trained, direct_decoder, eventful, points, is_direct
+):
+    decoder = Decoder._of(direct_decoder) if is_direct else trained
+    whole, stream, buffer, pushed = decoder.predict(eventful), decoder.stream(), np.empty_like(eventful), []
+    for block in cut(eventful, points):  # A driver fills the same buffer again and again.
+        buffer[: len(block)] = block
+        pushed += stream.push(buffer[: len(block)])
+    assert [each.gate for each in pushed] == [each.gate for each in whole]
+    assert_same_decisions(pushed, whole)
+    if not is_direct:
+        assert {"", "rest", "novelty", "signal"} <= {each.gate.replace("power", "rest") for each in whole}
+        assert stream.faults == {"EMG 4": "All zeros"}
+
+
+def test_a_stream_names_a_dead_channel_and_stops_when_too_many_are(trained, dataset):
+    grasp, stream = trial_samples(dataset, "grasp"), trained.stream()
+    assert stream.push(grasp)[-1].motion == "grasp"
+    assert (stream.faults, stream.notice) == ({}, "")
+    assert stream.push(grasp * (1, 1, 1, 0))[-1].motion == "grasp"
+    assert stream.notice == "Channel 'EMG 4' is dead. Control goes on without it."
+    last = stream.push(grasp * (1, 1, 0, 0))[-1]
+    assert (last.motion, last.speed, last.state) == (None, 0, "uncertain")
+    assert "Control has stopped" in repr(stream)
+
+
+def test_a_stream_takes_single_samples_lists_and_tables(trained, data):
+    (recording,) = data.recordings
+    samples, stream = recording.samples[:900], trained.stream()
+    decisions = stream.push([])
+    for sample in samples[:300]:
+        decisions += stream.push(sample)
+    decisions += stream.push(samples[300:600].tolist())
+    decisions += stream.push(recording.to_dataframe().iloc[600:900, ::-1])
+    assert_same_decisions(decisions, trained.predict(samples))
+
+
+def test_wherever_one_meets_a_stream_it_says_that_no_safety_gate_is_passed(trained):
+    for text in (repr(trained.stream()), trained.stream.__doc__, emgstudio.Stream.__doc__):
+        assert "do not pass EMG Studio's safety gate" in " ".join(text.split())
+
+
+def test_a_recording_is_converted_to_the_decoders_unit_and_its_faults_are_warned_of(trained, eventful):
+    data = emgstudio.from_arrays(eventful, rate=1000, scale=1000, unit="uV")
+    with pytest.warns(EmgStudioWarning) as caught:
+        decisions = trained.predict(data.recordings[0])
+    assert_same_decisions(decisions, trained.predict(eventful))
+    assert ["'EMG 4' is dead" in str(each.message) for each in caught] == [True, False]
+    assert "missing samples" in str(caught[1].message)
+
+
+def test_a_decoder_and_its_decisions_print_a_few_lines(trained, eventful):
+    lines = repr(trained).splitlines()
+    assert lines[:-1] == [
+        "Decoder default, on default features",
+        "  Source    simulated, not a live person",
+        "  Motions   4: flexion, grasp, open, rest",
+        "  Rest      rest",
+        "  Channels  4 EMG in mV: EMG 1, EMG 2, EMG 3, EMG 4",
+        "  Rate      1000 Hz, with a decision every 25 ms",
+    ]
+    assert f"{100 * trained.held_out['obeyed']:.1f} % intended" in lines[-1]
+    assert "<td" in trained._repr_html_()
+    decisions = trained.predict(eventful)
+    assert isinstance(decisions, list)
+    assert len(repr(decisions)) < 200
+    assert trained.predict(eventful[:10]) == []
+    assert list(trained.predict(eventful[:10]).to_dataframe()) == list(decisions.to_dataframe())
+
+
+def test_saving_replaces_an_earlier_decoder(trained, direct_decoder, eventful, tmp_path):
+    path = str(tmp_path / "new folder" / "p01.emgdecoder")
+    Decoder._of(direct_decoder).save(path)
+    trained.save(path)
+    assert_same_decisions(emgstudio.load_decoder(path).predict(eventful), trained.predict(eventful))
+
+
+@pytest.mark.usefixtures("short_slider")
+def test_a_trained_decoder_is_scored_as_it_is(data, tmp_path):
+    later = write_session(tmp_path / "later", simulated_dataset(repetitions=1, seed=5))
+    decoder = emgstudio.train(data, decoder="lda")
+    both = emgstudio.evaluate(data, decoders=[decoder, "lda"], test=later).loc[:, :"onset_delay_s"]
+    alone = emgstudio.evaluate(later, decoders=decoder).loc[:, :"onset_delay_s"]
+    pd.testing.assert_frame_equal(both, pd.concat([alone, alone], ignore_index=True))
+    assert emgstudio.evaluate(data, decoders="lda")["confusion"][0] == decoder.held_out["confusion"]
+
+
+@pytest.mark.usefixtures("short_slider")
+def test_a_recalibration_on_swapped_motions_is_doubted_aloud(trained, dataset):
+    trials = [trial_samples(dataset, motion) for motion in ("rest", "grasp", "open", "flexion")]
+    swapped = emgstudio.from_arrays(trials, 1000, labels=["rest", "open", "grasp", "flexion"])
+    with pytest.warns(EmgStudioWarning, match="in doubt.*looks like"):
+        updated = trained.recalibrate(swapped)
+    assert updated.remarks[-1].startswith("Record again: ")
+    assert "before 1 recalibration(s)" in repr(updated)
