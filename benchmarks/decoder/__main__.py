@@ -2,9 +2,11 @@
 
 import argparse
 import json
+import warnings
 
 import numpy as np
 
+import emgstudio
 from benchmarks.decoder import ablation, accuracy, speed
 from benchmarks.libemg_environment import run_with_libemg
 from benchmarks.tables import machine, print_table
@@ -43,7 +45,11 @@ def print_gates() -> None:
     print_table(
         "What training shows, and later repetitions give (%)",
         ["Task", "Rejected: shown / worst / later", "Obeyed: shown / later", "Blocked: shown / later"],
-        ([name, *row] for name in ("gestures", "fingers", "db5") for row in accuracy.shown_and_found(name)),
+        (
+            [name, *row, blocked]
+            for name in ("gestures", "fingers", "db5")
+            for row, blocked in zip(accuracy.shown_and_found(name), ablation.blocked(name), strict=True)
+        ),
     )
 
 
@@ -79,6 +85,8 @@ def print_speed() -> None:
 parser = argparse.ArgumentParser(prog="python main.py bench decoder", description=__doc__)
 parser.add_argument("--only", choices=PARTS, action="append")
 parts = parser.parse_args().only or PARTS
+# Such as that a channel is flat, which is the point of killing it.
+warnings.simplefilter("ignore", emgstudio.EmgStudioWarning)
 print(machine())
 if "accuracy" in parts:
     print_accuracy()
