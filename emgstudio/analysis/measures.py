@@ -208,6 +208,12 @@ class _Meter:
 
     def __post_init__(self) -> None:
         self._forces, self._source = Forces(self.references), self.references.source
+        self._places: dict[int, tuple[int, float]] = {}
+        """By a recording's id: its index, and the seconds that were recorded before it."""
+        earlier_s = 0.0
+        for index, recording in enumerate(self._source.recordings):
+            self._places[id(recording)] = index, earlier_s
+            earlier_s += len(recording.samples) / recording.info.rate_hz
 
     def of_trial(self, index: int, trial: Trial, trial_number: int) -> Iterator[Row]:
         recording = self._source.recordings[index]
@@ -320,7 +326,12 @@ class _Meter:
 
     def _row(self, signals: Signals, column: int, start: int, stop: int, cut: str = "") -> Row:
         info, channel = signals.info, signals.info.channels[column]
+        index, earlier_s = self._places[id(signals.recording)]
         return {
+            # These three are for charts, and in no table.
+            "recording_index": index,
+            "column": column,
+            "session_s": earlier_s + start / info.rate_hz,
             "participant": self._source.participant,
             "session": self._source.name,
             "recording": signals.recording.name,

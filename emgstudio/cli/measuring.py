@@ -1,4 +1,4 @@
-"""The options that ``measure``, ``study``, ``export`` and ``mark`` share."""
+"""The options that ``measure``, ``study``, ``report``, ``export`` and ``mark`` share."""
 
 import argparse
 import contextlib
@@ -69,13 +69,17 @@ def add_span_arguments(parser: argparse.ArgumentParser, what: str) -> None:
     parser.add_argument("--to", dest="to_s", type=seconds, metavar="S", help="its end")
 
 
-def add_measuring_arguments(parser: argparse.ArgumentParser) -> None:
+def add_analysis_arguments(parser: argparse.ArgumentParser) -> None:
     add_processing_arguments(parser)
     add_detector_arguments(parser)
     cuts = parser.add_mutually_exclusive_group()
     cuts.add_argument("--cycles", metavar="MARKER", help="measure from each such marker to the next")
     cuts.add_argument("--around", metavar="MARKER", help="measure a window at each such marker")
     add_span_arguments(parser, "that window, in seconds after the marker")
+
+
+def add_measuring_arguments(parser: argparse.ArgumentParser) -> None:
+    add_analysis_arguments(parser)
     parser.add_argument(
         "--pair", type=_pair, action="append", default=[], metavar="A,B", help="for their co-contraction"
     )

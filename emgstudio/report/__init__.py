@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from emgstudio.analysis.cuts import Cut, processing_for
+from emgstudio.analysis.processing import Processing
 from emgstudio.core.progress import Progress, no_progress, part_of
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.training import TrainingOptions, train
@@ -26,8 +28,14 @@ def session_report(
     decoder: Path | None = None,
     profile: Path | None = None,
     progress: Progress = no_progress,
+    *,
+    processing: Processing | None = None,
+    cut: Cut | None = None,
 ) -> str:
-    """With no ``decoder``, of the session's latest, or else of the default one trained on it."""
+    """With no ``decoder``, of the session's latest, or else of the default one trained on it.
+
+    ``processing`` and ``cut`` are those of its measures.
+    """
     problems = list(session.problems)
     protocol = None
     try:
@@ -40,7 +48,7 @@ def session_report(
         quality(session),
         force.mvc(session, protocol),
         force.tracking(session),
-        measures(session, part_of(progress, 0.1, 0.3)),
+        measures(session, processing or processing_for(cut), cut, part_of(progress, 0.1, 0.3)),
         variance(session, part_of(progress, 0.3, 0.6)),
     ]
     if decoder:

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar, Literal
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from emgstudio.analysis.figures import Figure
+from emgstudio.analysis.figures import Series as Series
 from emgstudio.dsp import Array, true_runs
 
 # Okabe and Ito's, which stay apart with any colour vision.
@@ -17,23 +19,13 @@ DASHES = ("none", "6 3", "2 2")
 HEIGHT, LEFT, RIGHT, TOP, BOTTOM = 220, 64, 14, 8, 40
 HALF_WIDTH, FULL_WIDTH = 370, 760
 MARGIN_SHARE, MOST_TICKS = 0.03, 7
-
-
-@dataclass(frozen=True)
-class Series:
-    name: str
-    """Empty keeps it out of the legend."""
-    x: ArrayLike
-    y: ArrayLike
-    style: Literal["line", "points", "both", "guide"] = "line"
-    colour: int | None = None
-    spread: ArrayLike | None = None
-    """Drawn as a bar this far above and below each point."""
+LETTER_PX, LONGEST_MARK, SLANT_PX_A_LETTER = 6, 22, 3
+MOST_MARKS_IN_HALF = 8
 
 
 @dataclass(frozen=True)
 class Drawn:
-    """A series in the page's coordinates. ``path`` and ``bars`` are SVG path data."""
+    """A series in the page's coordinates. ``path``, ``bars`` and ``area`` are SVG path data."""
 
     name: str
     colour: str
@@ -41,12 +33,13 @@ class Drawn:
     path: str
     points: list[tuple[float, float]]
     bars: str
+    area: str = ""
+    faint: bool = False
 
 
 @dataclass(frozen=True)
 class Chart:
     kind: ClassVar = "chart"
-    height: ClassVar = HEIGHT
     caption: str
     x_title: str
     y_title: str
@@ -57,6 +50,9 @@ class Chart:
     y_ticks: list[tuple[float, str]]
     series: list[Drawn]
     bands: list[tuple[float, float]]
+    height: int = HEIGHT
+    slanted: bool = False
+    """The names along its foot, which would otherwise run into each other."""
 
 
 @dataclass(frozen=True)
@@ -121,6 +117,25 @@ def chart(
     )
 
 
+def chart_of(figure: Figure, wide: bool = False) -> Chart:
+    marks = [
+        (x, text if len(text) <= LONGEST_MARK else f"{text[: LONGEST_MARK - 1]}…")
+        for x, text in figure.x_marks
+    ]
+    drawn = chart(
+        figure.caption,
+        figure.titles,
+        figure.series,
+        wide=wide or len(marks) > MOST_MARKS_IN_HALF,
+        y_includes=[0] if figure.from_zero else [],
+        x_marks=marks,
+    )
+    letters = max((len(text) for _, text in marks), default=0)
+    if letters * LETTER_PX * len(marks) <= drawn.width - LEFT - RIGHT:
+        return drawn
+    return replace(drawn, height=HEIGHT + SLANT_PX_A_LETTER * letters, slanted=True)
+
+
 def _bar_ends(series: Series) -> Array:
     """A row of lower ends, and one of upper ends."""
     y, spread = np.asarray(series.y, float), np.asarray(series.spread, float)
@@ -135,8 +150,12 @@ def _draw(series: Series, number: int, across: Axis, down: Axis) -> Drawn:
         for start, stop in true_runs(is_known)
     ]
     path = "".join("M" + "L".join(f"{left:g} {top:g}" for left, top in run) for run in runs)
-    bars = ""
-    if series.spread is not None:
+    bars = area = ""
+    if series.spread is not None and series.style == "band":
+        low, high = down.place(_bar_ends(series))
+        outline = zip([*x, *x[::-1]], [*low, *high[::-1]], strict=True)
+        area = "M" + "L".join(f"{left:g} {top:g}" for left, top in outline) + "Z"
+    elif series.spread is not None:
         ends = zip(x, *down.place(_bar_ends(series)), strict=True)
         bars = "".join(f"M{left:g} {low:g}V{high:g}" for left, low, high in ends if np.isfinite(low))
     if series.style == "guide":
@@ -152,4 +171,6 @@ def _draw(series: Series, number: int, across: Axis, down: Axis) -> Drawn:
         path="" if series.style == "points" else path,
         points=[point for run in runs for point in run] if series.style in ("points", "both") else [],
         bars=bars,
+        area=area,
+        faint=series.faint,
     )

@@ -3,61 +3,55 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
 
+from emgstudio.analysis.curves import curves
+from emgstudio.analysis.cuts import Cut
+from emgstudio.analysis.figures import (
+    MOST_CONDITIONS,
+    MOST_MUSCLES,
+    Condition,
+    contractions,
+    curves_figure,
+    muscle_of,
+)
 from emgstudio.analysis.measures import MusclePair, measure, pair_column
 from emgstudio.analysis.methods import measures_methods
 from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.source import Source
-from emgstudio.analysis.tidy import Row, number
-from emgstudio.core.positions import in_position
-from emgstudio.core.progress import Progress
-from emgstudio.core.recording import label_order
+from emgstudio.analysis.tidy import Row
+from emgstudio.core.progress import Progress, part_of
 from emgstudio.errors import EmgStudioError
+from emgstudio.report.charts import chart_of
 from emgstudio.report.document import Element, Paragraph, ReportTable, Section, figure
 from emgstudio.storage.session import Session
-from emgstudio.study.groups import in_one_unit, muscle_of
+from emgstudio.study.groups import in_one_unit
 from emgstudio.study.statistics import ByParticipant, mean_and_sd, participant_means
 
-MUSCLES_A_TABLE, MOST_MUSCLES, MOST_CONDITIONS = 8, 16, 30
+MUSCLES_A_TABLE = 8
 TITLES = {
     "percent_mvc": "RMS (% MVC)",
     "median_hz": "Median frequency (Hz)",
     "median_slope_hz_s": "Slope of the median frequency over a hold (Hz/s)",
-    "onset_delay_s": "Onset after the cue (ms)",
+    "onset_delay_s": "Onset after the cue or marker (ms)",
 }
 MOST_REASONS = 5
 
 
-class Condition(NamedTuple):
-    """One row of a table."""
-
-    group: str
-    motion: str
-    target: float
-    """In % MVC, and 0 for a trial that is no force hold."""
-    position: str
-
-    @property
-    def title(self) -> str:
-        title = f"{self.motion} at {self.target:g}\xa0%" if self.target else self.motion
-        title = in_position(title, self.position)
-        return f"{self.group}: {title}" if self.group else title
-
-
-def measures(session: Session, progress: Progress) -> Section:
-    if not any(each.kept("motion", "force") for each in session.recordings):
+def measures(session: Session, processing: Processing, cut: Cut | None, progress: Progress) -> Section:
+    if not (cut or any(each.kept("motion", "force") for each in session.recordings)):
         return Section("Measures")
-    warnings: list[str] = []
+    warnings, source = list[str](), Source.of(session)
     try:
-        rows = measure(Source.of(session), Processing(), warnings, progress=progress)
+        rows = measure(source, processing, warnings, progress=part_of(progress, 0, 0.7), cut=cut)
+        averaged = curves(source, processing, cut, part_of(progress, 0.7, 1)) if cut else []
     except EmgStudioError as error:
         return Section("Measures", [Paragraph(f"Not measured. {error}")])
-    blocks = [
-        *(Paragraph(each, is_warning=True) for each in warnings),
-        *measure_tables(rows, "mean over the trials"),
-    ]
-    return Section("Measures", blocks, measures_methods(rows))
+    blocks: list[Element] = [Paragraph(each, is_warning=True) for each in warnings]
+    if cut and averaged:
+        blocks.append(chart_of(curves_figure(averaged, cut), wide=True))
+    return Section(
+        "Measures", [*blocks, *measure_tables(rows, "mean over the trials")], measures_methods(rows)
+    )
 
 
 def summary_text(values: ByParticipant, everyone: int = 0, factor: float = 1.0) -> str:
@@ -74,13 +68,16 @@ def summary_text(values: ByParticipant, everyone: int = 0, factor: float = 1.0) 
 
 
 def measure_tables(rows: Sequence[Row], basis: str, pairs: Sequence[MusclePair] = ()) -> list[Element]:
-    rows = [row for row in rows if row["kind"] not in ("mvc", "rest")]
+    rows = contractions(rows)
     blocks: list[Element] = []
     if any(row.get("rms") is not None and row.get("percent_mvc") is None for row in rows):
         amplitudes = in_one_unit(rows, "rms")
         for unit in dict.fromkeys(row["unit"] for row in amplitudes):
             own = [row for row in amplitudes if row["unit"] == unit]
             blocks += _tables(own, "rms", f"RMS ({unit or 'units as recorded'}): {basis}")
+        # Cycles and windows are of one kind, so each is near the peak.
+        in_trials = [row for row in rows if row["kind"] in ("motion", "force")]
+        blocks += _tables(in_trials, "percent_peak", f"RMS (% of the session's highest): {basis}")
     holds = [row for row in rows if row["kind"] == "force"]
     for column, title in TITLES.items():
         # A slope shows fatigue only where the force is constant.
@@ -109,11 +106,10 @@ def _tables(rows: Sequence[Row], column: str, caption: str) -> list[Element]:
         return str(row.get("group") or "no group") if has_groups else ""
 
     def cell_of(row: Row) -> tuple[Condition, str]:
-        motion, position = str(row.get("motion") or row["kind"]), str(row.get("position", ""))
-        return Condition(group_of(row), motion, number(row, "target") or 0.0, position), muscle_of(row)
+        return Condition.of(row, group_of(row)), muscle_of(row)
 
     cells = participant_means(rows, column, cell_of)
-    conditions = sorted({condition for condition, _ in cells}, key=_holds_first)
+    conditions = sorted({condition for condition, _ in cells}, key=Condition.holds_first)
     measured = {muscle for _, muscle in cells}
     muscles = [muscle for muscle in dict.fromkeys(map(muscle_of, rows)) if muscle in measured]
     members = {(group_of(row), row["participant"]) for row in rows}
@@ -133,11 +129,6 @@ def _tables(rows: Sequence[Row], column: str, caption: str) -> list[Element]:
         ]
         tables.append(ReportTable(("Trial", *some), lines, caption, dense=True))
     return tables
-
-
-def _holds_first(condition: Condition) -> tuple[object, ...]:
-    group, motion, target, position = condition
-    return group, target == 0, label_order(motion), target, label_order(position)
 
 
 def _by_table(muscles: list[str]) -> list[list[str]]:

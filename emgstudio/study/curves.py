@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from emgstudio.analysis.cuts import Cut
+from emgstudio.analysis.figures import muscle_of
 from emgstudio.analysis.tidy import Row, number
 from emgstudio.dsp import Array
-from emgstudio.study.groups import in_one_unit, muscle_of
+from emgstudio.study.groups import in_one_unit
 from emgstudio.study.statistics import participant_means
 
 SCALES = ("", "_percent_mvc", "_percent_peak")
@@ -48,11 +49,12 @@ def group_curves(rows: Sequence[Row], cut: Cut, scale: str) -> list[GroupCurve]:
         return whose, number(row, cut.axis)
 
     means, points = participant_means(in_one_unit(rows, "mean"), f"mean{scale}", key), cut.points.tolist()
-    return [
+    curves = [
         GroupCurve(*whose, {name: np.array([means[whose, at][name] for at in points]) for name in people})
         for (whose, first), people in means.items()
         if first == points[0]
     ]
+    return sorted(curves, key=lambda curve: (curve.group, curve.side))
 
 
 def group_curve_rows(rows: Sequence[Row], cut: Cut) -> Iterator[Row]:

@@ -7,6 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
+from emgstudio.analysis.figures import muscle_of
 from emgstudio.analysis.tidy import Row, number
 from emgstudio.analysis.variance import MODEL_TITLES
 from emgstudio.core.positions import in_position
@@ -38,10 +39,6 @@ class AgainstForce:
     in_anova: list[str]
     post_hoc: dict[str, list[Significance]]
     """Between each two targets: for all muscles together, then for each."""
-
-
-def muscle_of(row: Row) -> str:
-    return str(row.get("muscle") or row["channel"])
 
 
 def in_one_unit(rows: Sequence[Row], *columns: str) -> list[Row]:

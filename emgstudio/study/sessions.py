@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from emgstudio.analysis.cuts import marker_names
 from emgstudio.analysis.measures import muscle_names
 from emgstudio.analysis.tidy import Row
 from emgstudio.core.progress import Progress, no_progress
@@ -35,6 +36,7 @@ class Listed:
     row: Row
     """For sessions.csv."""
     muscles: list[str] = field(default_factory=list)
+    markers: list[str] = field(default_factory=list)
     beginning: tuple[str, str] | None = None
     """When it was made, and its first samples: the same in every copy, however early that was taken."""
     contents: tuple[str, ...] = ()
@@ -100,7 +102,7 @@ def _read(name: str, path: Path) -> Listed:
     if not recorded:
         listed.skip(" ".join(["It has no EMG.", *session.problems]))
         return listed
-    listed.muscles = muscle_names(session.recordings)
+    listed.muscles, listed.markers = muscle_names(session.recordings), marker_names(session.recordings)
     listed.beginning = session.description.created, _digest(recorded[0])
     listed.contents = tuple(_digest(samples[len(samples) // 2 :]) for samples in recorded)
     listed.extent = sum(map(len, recorded)), len(session.events)

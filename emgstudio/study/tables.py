@@ -5,12 +5,13 @@ from dataclasses import asdict
 
 from emgstudio.analysis import measures
 from emgstudio.analysis.curves import curve_columns
+from emgstudio.analysis.figures import muscle_of
 from emgstudio.analysis.tidy import Row, TidyTable, csv_bytes
 from emgstudio.analysis.variance import MODEL_TITLES
 from emgstudio.study import sessions
 from emgstudio.study.collect import Study
 from emgstudio.study.curves import group_curve_columns, group_curve_rows
-from emgstudio.study.groups import against_force, decoder_tests, in_one_unit, model_tests, muscle_of
+from emgstudio.study.groups import against_force, decoder_tests, in_one_unit, model_tests
 from emgstudio.study.statistics import participant_means
 
 WHO = ("participant", "session", "group", "side")
@@ -71,7 +72,7 @@ def tidy_tables(study: Study) -> dict[str, TidyTable]:
         "measures": (measures.table_columns(study.plan.pairs, "group", "side"), study.measures),
         "participants": (
             ("participant", *CONDITION, *AVERAGED, *pairs, "position", "percent_peak"),
-            _by_participant(study, pairs),
+            by_participant(study),
         ),
         "sessions": (sessions.COLUMNS, study.sessions),
         "variance": ((*WHO, *FIT_COLUMNS), study.fits),
@@ -86,9 +87,9 @@ def tidy_tables(study: Study) -> dict[str, TidyTable]:
     return {name: TidyTable(*content) for name, content in contents.items()}
 
 
-def _by_participant(study: Study, pairs: list[str]) -> list[Row]:
+def by_participant(study: Study) -> list[Row]:
     """A row for each participant, condition, muscle and position, ready for a statistics program."""
-    names = (*CONDITION, "position")
+    names, pairs = (*CONDITION, "position"), list(map(measures.pair_column, study.plan.pairs))
 
     def key(row: Row) -> tuple[float | str | None, ...]:
         return tuple(muscle_of(row) if name == "muscle" else row.get(name) for name in names)

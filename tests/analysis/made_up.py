@@ -6,8 +6,10 @@ import numpy as np
 from scipy.signal import butter, sosfilt
 
 from emgstudio.core.recording import Marker, Recording, StreamInfo, numbered_channels
+from emgstudio.storage.session_writer import SessionWriter
 
 RATE = 1000
+BURSTS = [(2 + 4 * n, 4 + 4 * n) for n in range(6)]
 STRIKES = (0.5, 1.5, 2.7, 3.6)
 
 
@@ -48,3 +50,23 @@ def walking():
         share = (time - start) / (stop - start)
         signal += size * 2**0.5 * np.sin(2 * np.pi * 110 * time) * ((share >= 0.2) & (share < 0.6))
     return recording_of(signal, markers=[*((at, "strike") for at in STRIKES), (1.0, "off")])
+
+
+def uncued(path):
+    """Six bursts, of two muscles in turn."""
+    signals = (emg(27, seed=n, bursts=BURSTS[n::2]) for n in (0, 1))
+    with SessionWriter.create(path) as writer:
+        writer.add_recordings([recording_of(*signals)])
+    return path
+
+
+def write_walkers(folder, groups=("control", "control", "patient", "patient")):
+    """Each one's strides are as ``walking``, times their number from 1."""
+    for number, group in enumerate(groups, 1):
+        with SessionWriter.create(
+            folder / f"s{number}", participant=f"P{number}", details={"group": group}
+        ) as writer:
+            recording = walking()
+            recording.samples[:] *= number
+            writer.add_recordings([recording])
+    return folder

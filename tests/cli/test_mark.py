@@ -15,17 +15,7 @@ from emgstudio.storage import marking
 from emgstudio.storage.decoders import load_decoder
 from emgstudio.storage.session import open_session
 from emgstudio.storage.session_writer import SessionWriter
-from tests.analysis.made_up import RATE, emg, recording_of
-
-BURSTS = [(2 + 4 * n, 4 + 4 * n) for n in range(6)]
-
-
-def uncued(path):
-    """Six bursts, of two muscles in turn."""
-    signals = (emg(27, seed=n, bursts=BURSTS[n::2]) for n in (0, 1))
-    with SessionWriter.create(path) as writer:
-        writer.add_recordings([recording_of(*signals)])
-    return path
+from tests.analysis.made_up import BURSTS, RATE, uncued
 
 
 @pytest.fixture

@@ -4,7 +4,9 @@ import argparse
 from pathlib import Path
 
 from emgstudio.cli.common import progress_bar, warn
+from emgstudio.cli.measuring import add_analysis_arguments, processing_of
 from emgstudio.errors import EmgStudioError
+from emgstudio.jobs.measures import cut_of
 from emgstudio.report import profile_report, session_report
 from emgstudio.storage.files import replace_file
 from emgstudio.storage.profile import is_profile
@@ -21,6 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--profile", type=Path, metavar="PROFILE", help="add this profile's progress")
     parser.add_argument("--overwrite", action="store_true", help="replace the file if it exists")
+    add_analysis_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -31,9 +34,11 @@ def run(args: argparse.Namespace) -> None:
     if is_profile(args.session):
         page = profile_report(args.session)
     else:
-        session = open_session(args.session)
+        session, cut = open_session(args.session), cut_of(args.cycles, args.around, args.from_s, args.to_s)
         warn(session.problems)
         with progress_bar() as progress:
-            page = session_report(session, args.model, args.profile, progress)
+            page = session_report(
+                session, args.model, args.profile, progress, processing=processing_of(args, cut), cut=cut
+            )
     replace_file(args.output, page.encode(errors="replace"))
     print(args.output)

@@ -2,11 +2,13 @@
 
 from pathlib import Path
 
+from emgstudio.analysis.figures import MOST_MUSCLES, Condition, measure_titles
 from emgstudio.analysis.force import NO_SENSOR
 from emgstudio.analysis.methods import measures_methods
 from emgstudio.core.options import option
 from emgstudio.core.progress import Progress, no_progress, part_of
 from emgstudio.errors import EmgStudioError
+from emgstudio.report.charts import chart_of
 from emgstudio.report.document import Element, ReportTable, Section, listed, render
 from emgstudio.report.measures import measure_tables
 from emgstudio.report.set_up import details_text
@@ -14,6 +16,13 @@ from emgstudio.report.study.control import decoders, online_tests
 from emgstudio.report.study.variance import variance
 from emgstudio.storage.files import drafted
 from emgstudio.study.collect import Study, StudyPlan, collect
+from emgstudio.study.figures import (
+    charted_rows,
+    group_curves_figure,
+    main_measure,
+    muscles_of,
+    participants_figure,
+)
 from emgstudio.study.sessions import SKIPPED, details_of
 from emgstudio.study.tables import CURVE_FILES, FILES, tables
 from emgstudio.version import __version__
@@ -23,6 +32,10 @@ MOST_WARNINGS = 12
 UNIT_OF_ANALYSIS = (
     "The participant was the unit of analysis: trials were averaged within a session, and sessions within a "
     "participant. Figures are the mean ± SD over participants."
+)
+CURVES = (
+    "Each session's mean envelope was put in per cent of MVC or, where anyone lacked one, of its own peak, "
+    "before it was averaged over participants."
 )
 
 
@@ -61,9 +74,16 @@ def study_report(study: Study) -> str:
     measures = Section(
         "Measures",
         measure_tables(study.measures, basis, pairs),
-        measures_methods(study.measures, has_pairs=bool(pairs)),
+        measures_methods(study.measures, has_pairs=bool(pairs)) + (f" {CURVES}" if study.curves else ""),
     )
-    sections = [_sessions(study), measures, variance(study), decoders(study), online_tests(study)]
+    sections = [
+        _charts(study),
+        _sessions(study),
+        measures,
+        variance(study),
+        decoders(study),
+        online_tests(study),
+    ]
     facts = {
         "Participants": str(len({row["participant"] for row in study.used})),
         "Sessions": f"{len(study.used)} of {len(study.sessions)} used",
@@ -82,6 +102,18 @@ def study_report(study: Study) -> str:
         sections,
         whom="a participant, in some or all sessions",
     )
+
+
+def _charts(study: Study) -> Section:
+    rows = charted_rows(study)
+    measured, main = measure_titles(rows), main_measure(rows)
+    figures = [group_curves_figure(study, muscle) for muscle in muscles_of(study.curves)[:MOST_MUSCLES]]
+    by_muscle = [main, "median_hz", *(["onset_delay_s"] if study.plan.cut else [])]
+    if len(set(map(Condition.of, rows))) > 1:
+        figures += [participants_figure(rows, main, muscle) for muscle in muscles_of(rows)[:MOST_MUSCLES]]
+        by_muscle.remove(main)
+    figures += [participants_figure(rows, column, None) for column in by_muscle if column in measured]
+    return Section("Each participant", [chart_of(figure) for figure in figures if figure.series])
 
 
 def _sessions(study: Study) -> Section:

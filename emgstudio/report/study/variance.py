@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import scipy
 
+from emgstudio.analysis.figures import muscle_of
 from emgstudio.analysis.tidy import Row, number
 from emgstudio.analysis.variance import MODEL_TITLES
 from emgstudio.report.charts import Chart, Series, chart
@@ -67,9 +68,9 @@ def _distribution(fits: Sequence[Row], parameter: str) -> Chart | None:
         rows = [row for row in rows if row["unit"] == unit]
         title = f"log₁₀ of β in {unit or 'units'}²"
     cells = participant_means(
-        rows, parameter, lambda row: (groups.muscle_of(row), row["motion"], row["target_percent_mvc"])
+        rows, parameter, lambda row: (muscle_of(row), row["motion"], row["target_percent_mvc"])
     )
-    by_muscle: dict[str, list[float]] = {groups.muscle_of(row): [] for row in fits}
+    by_muscle: dict[str, list[float]] = {muscle_of(row): [] for row in fits}
     for (muscle, _, _), means in cells.items():
         by_muscle[muscle].extend(means.values())
     samples = {
