@@ -31,7 +31,7 @@ from emgstudio.gui.steps.review.trial_browser import TrialBrowser
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.storage.session import open_session
 app = application()
-browser = TrialBrowser(SignalView(TaskBar(print), print, print), print)
+browser = TrialBrowser(SignalView(TaskBar(print), print, print), print, print)
 browser.resize(1200, 700)
 began = time.perf_counter()
 browser.show_session(open_session(sys.argv[1]), Processing())

@@ -28,7 +28,11 @@ IMPORT_CONTROLS = {
     "ring": "Channels a ring",
     "envelope": "Envelopes",
 }
-CONTROLS = IMPORT_CONTROLS | {"notch": "Notch"}
+CONTROLS = IMPORT_CONTROLS | {
+    "notch": "Notch",
+    "harmonics": "Remove the harmonics",
+    "remove_ecg": "Remove the heartbeat",
+}
 """The title that the window gives each option."""
 
 
@@ -41,7 +45,7 @@ def as_controls(lead: str, values: Mapping[str, object]) -> str:
     elif lead:
         lead = "under"
     titles = " and ".join(dict.fromkeys(f"“{CONTROLS[name]}”" for name in values))
-    place = " in the import dialog" if values.keys() <= IMPORT_CONTROLS.keys() else ""
+    place = " in the import dialog" if values.keys() <= IMPORT_CONTROLS.keys() else " in Settings"
     return f"{lead} {titles}{place}".strip()
 
 

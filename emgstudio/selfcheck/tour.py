@@ -225,6 +225,12 @@ class _Tour(Photographer):
         self.click(step.browser.exclude)
         self.wait(lambda: step.browser.exclude.text() == "Include")
         self.shoot("7-review-trial")
+        trial = step.browser.chosen[0][1]
+        step.browser.bursts.tick.click()
+        step.browser.choose_span(*trial.analysed)
+        self.wait(lambda: step.browser.span_measures.rows and step.browser.plot.bursts)
+        self.shoot("7-review-span")
+        step.browser.bursts.tick.click()
         self._review_measures()
         step.tabs.setCurrentWidget(step.variance)
         self.wait(lambda: step.variance.fits)
@@ -242,6 +248,11 @@ class _Tour(Photographer):
         step.tabs.setCurrentWidget(step.measures)
         self.wait(lambda: step.measures.rows)
         self.shoot("7-review-measures")
+        step.measures.as_table.click()
+        self.shoot("7-review-measures-table")
+        step.measures.options.open.click()
+        self.shoot("7-review-settings", step.measures.options.dialog)
+        step.measures.options.dialog.hide()
 
     def _study(self) -> None:
         step = self.window.step(StudyStep)
@@ -252,6 +263,10 @@ class _Tour(Photographer):
         self.shoot("8-study-details", step.dialog)
         step.dialog.reject()
         self.shoot("8-study")
+        step.tabs.setCurrentWidget(step.results)
+        self.wait(lambda: not step.collecting.busy)
+        self.shoot("8-study-results")
+        step.tabs.setCurrentIndex(0)
         self.window.help.show_page("guides/operator")
         assert self.window.help.manual is not None
         self.shoot("help", self.window.help.manual)

@@ -21,7 +21,7 @@ def nodes_of(*packages):
     ("lead", "values", "flags", "arguments", "controls"),
     [
         ("", {"rate": ...}, "--rate", "rate=", "“Rate” in the import dialog"),
-        ("", {"notch": 50}, "--notch 50", "notch=50", "“Notch”"),
+        ("", {"notch": 50}, "--notch 50", "notch=50", "“Notch” in Settings"),
         ("", {"from_": -0.5}, "--from -0.5", "from_=-0.5", "--from -0.5"),
         (
             "add",

@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from PyQt6.QtCore import QPoint, QPointF, Qt
+from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtGui import QImage
 from PyQt6.QtWidgets import QFileDialog
 
@@ -19,29 +19,12 @@ from emgstudio.gui.steps.run import RecordStep
 from emgstudio.gui.steps.session import SessionStep
 from emgstudio.gui.steps.session.earlier import _progress_of
 from emgstudio.gui.steps.study import StudyStep
-from emgstudio.gui.widgets.basics import choose
 from emgstudio.storage.session import open_session
 from tests.analysis.by_hand import by_hand
+from tests.gui.mouse import drag, pick
 from tests.helpers import MOTIONS_STEP, REST_STEP, protocol_file, sim_options, write_session
 from tests.study.holds import write_holds
 from tests.study.results import read
-
-
-def pick(box, value):
-    choose(box, value)
-    box.activated.emit(box.currentIndex())
-
-
-def drag(operator, plot, start, stop):
-    """From one point of the plot's own coordinates to another."""
-    view = plot.item.scene().views()[0]
-    first, last = (view.mapFromScene(plot.item.vb.mapViewToScene(QPointF(*each))) for each in (start, stop))
-    operator.qtbot.mouseMove(view.viewport(), first)
-    operator.qtbot.mousePress(view.viewport(), Qt.MouseButton.LeftButton, pos=first)
-    for point in ((first + last) / 2, last):
-        operator.qtbot.wait(15)  # The plot passes over moves that come faster.
-        operator.qtbot.mouseMove(view.viewport(), point)
-    operator.qtbot.mouseRelease(view.viewport(), Qt.MouseButton.LeftButton, pos=last)
 
 
 def test_an_import_is_given_an_mvc_looked_at_retimed_and_measured(operator, tmp_path):

@@ -98,7 +98,8 @@ class SessionCommands:
     def edit(self, event: events.Edited | events.Undone, seen: int) -> None:
         """``seen``: the history's count of ``edits`` when the event was made from it."""
         session = self._open()
-        if session.busy:
+        only_reviews = isinstance(event, events.Edited) and not (event.marks or event.removed)
+        if session.busy and not only_reviews:
             raise EmgStudioError("Pause the protocol first: its next trial could fall on the same samples.")
         if session.recorder:
             _check_unchanged(session.history, seen)

@@ -17,6 +17,7 @@ from emgstudio.gui.widgets.basics import LEFT, column, draw_text
 from emgstudio.storage.files import replace_file
 
 TITLE_PX, PNG_SCALE = 26, 2
+FIGURE_KINDS = {"PNG pictures (*.png)": ".png", "SVG drawings (*.svg)": ".svg"}
 
 DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine)
 LEGEND_LINE_PX, LEGEND_ROW_PX = 24, 18
@@ -120,14 +121,16 @@ def curve(x: ArrayLike, y: ArrayLike, number: int, marked: bool = False) -> Any:
 
 
 class Legend(QWidget):
-    """Above its plot, where it covers no curve. The names are those of series 0, 1 and so on."""
+    """Above its plot, where it covers no curve."""
 
     def __init__(self) -> None:
         super().__init__()
         self.names: Sequence[str] = ()
+        self.numbers: Sequence[int] = ()
 
-    def show_names(self, names: Sequence[str]) -> None:
-        self.names = names
+    def show_names(self, names: Sequence[str], numbers: Sequence[int] = ()) -> None:
+        """Of the series with these ``numbers``; by default 0, 1 and so on."""
+        self.names, self.numbers = names, numbers or range(len(names))
         self._fit()
         self.update()
 
@@ -149,7 +152,7 @@ class Legend(QWidget):
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         with QPainter(self) as painter:
-            for number, (name, box) in enumerate(zip(self.names, self._boxes(), strict=True)):
+            for number, name, box in zip(self.numbers, self.names, self._boxes(), strict=True):
                 painter.setPen(series_pen(number))
                 start = QPointF(box.left(), box.center().y())
                 painter.drawLine(start, start + QPointF(LEGEND_LINE_PX - 4, 0))

@@ -30,6 +30,8 @@ TITLE_ROOM = 0.06
 class RecordingPlot(QWidget):
     """Lane n is centred on y = -n."""
 
+    hint = "Scroll to zoom, drag to move, and point to read a value."
+
     def __init__(self) -> None:
         super().__init__()
         self.recording: Recording | None = None
@@ -112,7 +114,7 @@ class RecordingPlot(QWidget):
         self._cursor.hide()
         item.addItem(self._cursor)
         hints = [f"{info.origin.title()}."] if info.origin in STAND_INS else []
-        hints.append("Scroll to zoom, drag to move, and point to read a value.")
+        hints.append(self.hint)
         self.caption.setText(" ".join(hints if complete else [*hints, "Zoom in to see every peak."]))
 
     def read_at(self, seconds: float, lane: int) -> None:

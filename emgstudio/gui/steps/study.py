@@ -7,7 +7,7 @@ from typing import Any
 
 from PyQt6.QtCore import QIdentityProxyModel, QModelIndex, Qt, pyqtSignal
 from PyQt6.QtGui import QKeyEvent
-from PyQt6.QtWidgets import QFileDialog, QLineEdit, QMenu
+from PyQt6.QtWidgets import QFileDialog, QLineEdit, QMenu, QTabWidget
 
 from emgstudio.analysis.tidy import Row
 from emgstudio.core.progress import Progress
@@ -18,8 +18,9 @@ from emgstudio.errors import EmgStudioError, Notice
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.frame.rail import StepState
 from emgstudio.gui.steps.base import StepPage
+from emgstudio.gui.steps.study_results import StudyResults
 from emgstudio.gui.tasks import TaskBar
-from emgstudio.gui.widgets.basics import card, confirm, label, panel, row
+from emgstudio.gui.widgets.basics import card, confirm, label, panel, row, tab_layout
 from emgstudio.gui.widgets.buttons import add_choice, button, menu_button
 from emgstudio.gui.widgets.details_dialog import DetailsDialog
 from emgstudio.gui.widgets.files import open_outside
@@ -27,7 +28,7 @@ from emgstudio.gui.widgets.measure_options import MeasureOptions
 from emgstudio.gui.widgets.row_table import RowTable
 from emgstudio.storage.description import Details
 from emgstudio.storage.session_writer import SessionWriter
-from emgstudio.study.collect import Study, StudyPlan
+from emgstudio.study.collect import Study, StudyPlan, collect
 from emgstudio.study.sessions import SKIPPED, Listed, details_of, survey
 
 HEADINGS = {
@@ -144,24 +145,26 @@ class StudyStep(StepPage):
         self.write = button("Write the results...", self._choose_output, "primary")
         self.view = button("Open the report", lambda: open_outside(self._report))
         self.view.hide()
-        foot = panel(row((self.reading, 100), (self.task, 100), None, self.view, self.write))
+        self.results, self.collecting, self.tabs = StudyResults(), TaskBar(app.complain), QTabWidget()
+        self._shown_plan: StudyPlan | None = None
+        tasks = ((each, 100) for each in (self.reading, self.task, self.collecting))
+        foot = panel(row(self.options, self._decoders, *tasks, None, self.view, self.write))
         foot.setFixedHeight(FOOT_PX)
         heading = (
             label("Sessions in", "heading"),
             (self.folder, 2),
             button("Choose...", self._choose_folder),
         )
-        self.setLayout(
-            row(
-                card(
-                    row(*heading, (self.table.search, 1)),
-                    (self.table, 1),
-                    row(self.tick_all, (self.summary, 1), self.details, self.open),
-                    row(self.options, self._decoders, None),
-                    foot,
-                )
-            )
+        sessions = tab_layout(
+            row(*heading, (self.table.search, 1)),
+            (self.table, 1),
+            row(self.tick_all, (self.summary, 1), self.details, self.open),
         )
+        self.tabs.addTab(panel(sessions), "Sessions")
+        self.tabs.addTab(self.results, "Results")
+        self.tabs.currentChanged.connect(self._collect)
+        self.options.changed.connect(self._collect)
+        self.setLayout(row(card((self.tabs, 1), row(self.options.what, None), foot)))
 
     def state(self, snapshot: Snapshot) -> StepState:
         return StepState("Working..." if self.task.busy else "Results across sessions")
@@ -185,25 +188,23 @@ class StudyStep(StepPage):
         else:
             self.decoders.append(name)
         self._decoders.setText(f"Decoders: {', '.join(self.decoders)}"[:60] if self.decoders else "Decoders")
+        self._collect()
 
     def write_to(self, output: Path) -> None:
         """Of the sessions that are in view and ticked."""
         from emgstudio.report.study import REPORT, earlier_results, write_study
 
-        folder, names = self._listed, [str(each["session"]) for each in self.table.chosen]
+        folder, plan = self._listed, self._plan()
         question = f"{output} holds earlier results. Replace them?"
         if folder is None or (earlier_results(output) and not confirm(self, "Study", question, "Replace")):
             return
-        plan = StudyPlan(
-            self.options.processing,
-            decoders=list(self.decoders),
-            pairs=list(self.options.pairs),
-            sessions=names,
-        )
 
         def written(study: Study) -> None:
             self._report = (output / REPORT).absolute()
             self.view.show()
+            if (folder, plan) == (self._listed, self._plan()):
+                self._shown_plan = plan
+                self.results.show_study(study)
             used = [str(each["session"]) for each in study.used]
             which = ", ".join(used) if len(used) <= MOST_NAMED else "the report names them"
             text = f"The results of {len(used)} of {len(study.sessions)} sessions ({which}) are in {output}."
@@ -215,6 +216,37 @@ class StudyStep(StepPage):
                 self.app.inform(text)
 
         self.task.run(lambda progress: write_study(folder, output, plan, True, progress), written)
+
+    def _plan(self) -> StudyPlan:
+        return StudyPlan(
+            self.options.processing,
+            decoders=list(self.decoders),
+            pairs=list(self.options.pairs),
+            sessions=[str(each["session"]) for each in self.table.chosen],
+            cut=self.options.cut,
+        )
+
+    def _collect(self) -> None:
+        """Only once the tab of results is chosen, and nothing is written."""
+        folder, plan = self._listed, self._plan()
+        is_current = plan == self._shown_plan and (self.results.study or self.collecting.busy)
+        if folder is None or self.tabs.currentWidget() is not self.results or is_current:
+            return
+
+        def work(progress: Progress) -> tuple[Study | None, str]:
+            try:
+                return collect(folder, plan, progress), ""
+            except EmgStudioError as error:
+                return None, str(error)
+
+        def done(outcome: tuple[Study | None, str]) -> None:
+            if plan is self._shown_plan:
+                self.results.show_study(*outcome)
+
+        self._shown_plan = plan
+        self.results.show_study(None, "" if plan.sessions else "Tick some sessions first.")
+        if plan.sessions:
+            self.collecting.run(work, done, instead=True)
 
     def _read(self, folder: Path) -> None:
         def work(progress: Progress) -> tuple[list[Listed], str]:
@@ -232,9 +264,13 @@ class StudyStep(StepPage):
         self._sessions = sessions
         self.table.show_rows(HEADINGS, [each.row | {"path": str(each.path)} for each in sessions])
         if sessions:
-            self.options.offer(list(dict.fromkeys(name for each in sessions for name in each.muscles)))
+            muscles = dict.fromkeys(name for each in sessions for name in each.muscles)
+            markers = dict.fromkeys(name for each in sessions for name in each.markers)
+            self.options.offer(list(muscles), list(markers))
         else:
             self.summary.setText(problem)
+        self._shown_plan = None  # The sessions may have been changed in Review.
+        self._collect()
 
     def _all_are_ticked(self) -> bool:
         return all(self.table.is_ticked(each) for each in self.table.rows if each["status"] != SKIPPED)

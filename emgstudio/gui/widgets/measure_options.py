@@ -1,25 +1,40 @@
-"""The settings of the measures, in one line: the band, the notch, and pairs for co-contraction."""
+"""The settings of the measures: what is measured, in one line, and all the rest in a dialog."""
 
 from collections.abc import Sequence
 from functools import partial
 
-from PyQt6.QtCore import QSignalBlocker, pyqtSignal
-from PyQt6.QtWidgets import QMenu, QSpinBox, QWidget
+from PyQt6.QtCore import QPoint, QSignalBlocker, pyqtSignal
+from PyQt6.QtGui import QHideEvent
+from PyQt6.QtWidgets import QCheckBox, QDialog, QDoubleSpinBox, QFormLayout, QMenu, QSpinBox, QWidget
 
+from emgstudio.analysis.cuts import Around, Cut, Cycles, processing_for
 from emgstudio.analysis.measures import MusclePair
 from emgstudio.analysis.processing import Processing, highest_hz
 from emgstudio.core.recording import LOWEST_RAW_RATE_HZ, Recording
-from emgstudio.gui.widgets.basics import combo, label, row
-from emgstudio.gui.widgets.buttons import add_choice, caption, menu_button
+from emgstudio.gui.widgets.basics import choose, combo, dialog_layout, label, panel, row
+from emgstudio.gui.widgets.buttons import add_choice, button, caption, menu_button
 
 USUAL_BAND_HZ = (20, 450)
 MOST_HZ = 5000
 MOST_NAMES = 32
 NOTCHES = {"As recorded": "recorded", "50 Hz": "50", "60 Hz": "60", "Off": "off"}
+NUMBERS = {
+    "envelope_s": ("Envelope", " ms", 1000, (1, 10_000), 10),
+    "threshold": ("Burst threshold", " × rest's power", 1, (1.1, 10_000), 0.5),
+    "shortest_burst_s": ("Shortest burst", " ms", 1000, (1, 60_000), 10),
+    "shortest_pause_s": ("Shortest pause", " ms", 1000, (1, 60_000), 10),
+}
+"""By field of ``Processing``: its title, its unit, the factor to that, its limits and its step."""
+USUAL_WINDOW_MS, LONGEST_WINDOW_MS = (-50, 200), 60_000
+MOST_MARKERS = 30
+DIALOG_AT_PX = (30, 150)
 
 
 class MeasureOptions(QWidget):
+    """Itself the Settings button. ``what`` chooses trials, cycles or windows, for its owner to place."""
+
     changed = pyqtSignal()
+    detector_changed = pyqtSignal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -41,18 +56,53 @@ class MeasureOptions(QWidget):
         self._menu = QMenu(self)
         self._choose_pairs = menu_button("Co-contraction", self._menu)
         self._menu.aboutToShow.connect(self._list_pairs)
-        band = (label("Band", "muted"), self.low, label("to", "muted"), self.high)
-        self.setLayout(row(*band, label("Notch", "muted"), self.notch, self._choose_pairs))
+        self.harmonics, self.heartbeat = QCheckBox("Remove the harmonics"), QCheckBox("Remove the heartbeat")
+        for tick in (self.harmonics, self.heartbeat):
+            tick.clicked.connect(self.changed)
+        self._given: dict[str, float] = {}
+        """The numbers that the user has set. The others follow what is measured."""
+        self.numbers = {name: self._number_box(name) for name in NUMBERS}
+        self.what = self._what_line()
+        self.dialog = self._dialog()
+        self.open = button("Settings...", self._open)
+        self.setLayout(row(self.open))
+        self._show_numbers()
+
+    @property
+    def cut(self) -> Cut | None:
+        kind, marker = self.cuts.currentData()
+        if kind is Around:
+            return Around(marker, self.before.value() / 1000, self.after.value() / 1000)
+        return Cycles(marker) if kind else None
 
     @property
     def processing(self) -> Processing:
         band = self.low.value(), self.high.value()
-        return Processing(band_hz=None if band == USUAL_BAND_HZ else band, notch=self.notch.currentData())
+        return processing_for(
+            self.cut,
+            band_hz=None if band == USUAL_BAND_HZ else band,
+            notch=self.notch.currentData(),
+            harmonics=self.harmonics.isChecked(),
+            remove_ecg=self.heartbeat.isChecked(),
+            **self._given,
+        )
 
-    def offer(self, names: Sequence[str]) -> None:
-        """The muscles or channels that a pair can be made of."""
+    def offer(self, names: Sequence[str], markers: Sequence[str]) -> None:
+        """The muscles or channels that a pair can be made of, and the markers to cut at."""
         self._names = names[:MOST_NAMES]
         self._keep([pair for pair in self.pairs if set(pair) <= set(names)])
+        chosen = self.cuts.currentData()
+        self.cuts.clear()
+        self.cuts.addItem("Each trial or burst", (None, ""))
+        for kind, words in ((Cycles, "Cycles of"), (Around, "Around")):
+            for marker in markers[:MOST_MARKERS]:
+                self.cuts.addItem(f"{words} '{marker[:30]}'", (kind, marker))
+        choose(self.cuts, chosen)
+        self.what.setVisible(bool(markers))
+        self._show_numbers()
+
+    def hideEvent(self, event: QHideEvent | None) -> None:
+        self.dialog.hide()
 
     def limit_to(self, recordings: Sequence[Recording]) -> None:
         """So that the band cannot begin above all that their raw EMG holds."""
@@ -65,6 +115,94 @@ class MeasureOptions(QWidget):
         self._keep(
             [each for each in self.pairs if each != pair] if pair in self.pairs else [*self.pairs, pair]
         )
+        self.changed.emit()
+
+    def _number_box(self, name: str) -> QDoubleSpinBox:
+        box, (title, unit, factor, limits, step) = QDoubleSpinBox(), NUMBERS[name]
+        box.setDecimals(1 if factor == 1 else 0)
+        box.setRange(*limits)
+        box.setSingleStep(step)
+        box.setSuffix(unit)
+        box.setKeyboardTracking(False)
+        box.setAccessibleName(title)
+        box.valueChanged.connect(partial(self._number_set, name))
+        return box
+
+    def _number_set(self, name: str, shown: float) -> None:
+        self._given[name] = shown / NUMBERS[name][2]
+        if name != "envelope_s":
+            self.detector_changed.emit()
+        self.changed.emit()
+
+    def _show_numbers(self) -> None:
+        processing = self.processing
+        for name, box in self.numbers.items():
+            with QSignalBlocker(box):
+                box.setValue(getattr(processing, name) * NUMBERS[name][2])
+        self._window.setVisible(isinstance(self.cut, Around))
+        is_usual = processing == processing_for(self.cut) and not self.pairs
+        self.open.setText("Settings..." if is_usual else "Settings (changed)...")
+
+    def _what_line(self) -> QWidget:
+        self.cuts = combo([("", (None, ""))], self.changed.emit)
+        self.cuts.setAccessibleName("What is measured")
+        self.cuts.setSizeAdjustPolicy(self.cuts.SizeAdjustPolicy.AdjustToContents)
+        self.before, self.after = QSpinBox(), QSpinBox()
+        for box, name, value in zip((self.before, self.after), ("from", "to"), USUAL_WINDOW_MS, strict=True):
+            box.setRange(-LONGEST_WINDOW_MS, LONGEST_WINDOW_MS)
+            box.setValue(value)
+            box.setSingleStep(10)
+            box.setSuffix(" ms")
+            box.setKeyboardTracking(False)
+            box.setAccessibleName(f"Window {name}")
+        self.before.valueChanged.connect(lambda value: self._keep_window(self.after, value, 1))
+        self.after.valueChanged.connect(lambda value: self._keep_window(self.before, value, -1))
+        self.before.setMaximum(LONGEST_WINDOW_MS - 1)
+        self.after.setMinimum(1 - LONGEST_WINDOW_MS)
+        self.changed.connect(self._show_numbers)
+        self._window = panel(row(self.before, label("to", "muted"), self.after))
+        line = panel(row(self.cuts, self._window))
+        line.hide()
+        return line
+
+    def _keep_window(self, other: QSpinBox, value: int, side: int) -> None:
+        """The other edge gives way, so that they can be typed in either order."""
+        if side * (other.value() - value) <= 0:
+            with QSignalBlocker(other):
+                other.setValue(value + side * USUAL_WINDOW_MS[1])
+        self.changed.emit()
+
+    def _dialog(self) -> QDialog:
+        """It is not modal, so that the plot behind it can be worked as each setting takes effect."""
+        dialog, form = QDialog(self), QFormLayout()
+        dialog.setWindowTitle("Settings of the measures")
+        form.addRow("Band", row(self.low, label("to", "muted"), self.high))
+        form.addRow("Notch", self.notch)
+        for tick in (self.harmonics, self.heartbeat):
+            form.addRow("", tick)
+        for name, box in self.numbers.items():
+            form.addRow(NUMBERS[name][0], box)
+        form.addRow("", self._choose_pairs)
+        self.reset = button("Back to the defaults", self._reset)
+        dialog.setLayout(dialog_layout(form, row(self.reset, None, button("Close", dialog.hide))))
+        return dialog
+
+    def _open(self) -> None:
+        if self.dialog.isHidden() and (window := self.window()):
+            self.dialog.move(window.mapToGlobal(QPoint(*DIALOG_AT_PX)))  # Clear of the plot.
+        self.dialog.show()
+        self.dialog.activateWindow()
+
+    def _reset(self) -> None:
+        with QSignalBlocker(self):
+            self._given.clear()
+            self._keep([])
+            self.low.setValue(1)
+            self.high.setValue(USUAL_BAND_HZ[1])
+            self.low.setValue(USUAL_BAND_HZ[0])
+            self.notch.setCurrentIndex(0)
+            self.harmonics.setChecked(False)
+            self.heartbeat.setChecked(False)
         self.changed.emit()
 
     def _keep(self, pairs: list[MusclePair]) -> None:

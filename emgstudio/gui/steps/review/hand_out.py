@@ -1,12 +1,10 @@
 """The buttons that write a session's report and its exports."""
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 from PyQt6.QtWidgets import QFileDialog, QMenu, QWidget
 
-from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.views import View, processed
 from emgstudio.core.progress import Progress
 from emgstudio.formats.exporters import WouldOverwriteError, export
@@ -15,6 +13,7 @@ from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import confirm, label, row
 from emgstudio.gui.widgets.buttons import button, menu_button
 from emgstudio.gui.widgets.files import ask_where_to_save, open_outside
+from emgstudio.gui.widgets.measure_options import MeasureOptions
 from emgstudio.storage.files import replace_file
 from emgstudio.storage.session import open_session
 
@@ -23,13 +22,14 @@ SIGNALS: dict[View, str] = {
     "filtered": "The filtered signal, as CSV...",
     "envelope": "The envelope, as CSV...",
     "percent-mvc": "The envelope in % MVC, as CSV...",
+    "percent-peak": "The envelope in % of its peak, as CSV...",
 }
 
 
 class HandOut(QWidget):
-    def __init__(self, app: AppState, processing: Callable[[], Processing]) -> None:
+    def __init__(self, app: AppState, options: MeasureOptions) -> None:
         super().__init__()
-        self._processing = processing
+        self._options = options
         self._app, self._report_file = app, Path()
         self.task = TaskBar(app.complain)
         self._place = label("", "muted")
@@ -50,11 +50,12 @@ class HandOut(QWidget):
 
     def write_report(self, file: Path) -> None:
         path, profile = self._session_path(), self._app.fitting.profile
+        processing, cut = self._options.processing, self._options.cut
 
         def work(progress: Progress) -> None:
             from emgstudio.report import session_report
 
-            page = session_report(open_session(path), None, profile, progress)
+            page = session_report(open_session(path), None, profile, progress, processing=processing, cut=cut)
             replace_file(file, page.encode(errors="replace"))
 
         def written(_: None) -> None:
@@ -65,7 +66,7 @@ class HandOut(QWidget):
         self.task.run(work, written)
 
     def export_to(self, kind: str, folder: Path, overwrite: bool = False, view: View | None = None) -> None:
-        path, processing = self._session_path(), self._processing()
+        path, processing = self._session_path(), self._options.processing
 
         def work(progress: Progress) -> list[Path] | WouldOverwriteError:
             try:

@@ -17,11 +17,12 @@ from emgstudio.analysis.timing import surroundings, timings_of
 from emgstudio.analysis.views import NO_MVC, View, view_of
 from emgstudio.core.recording import STAND_INS, Recording, Trial
 from emgstudio.dsp import Array
+from emgstudio.dsp.bursts import USUAL_DETECTOR
 from emgstudio.dsp.spectra import mean_frequency, median_frequency
 from emgstudio.errors import EmgStudioError, describe
 from emgstudio.gui.plots import pg
 from emgstudio.gui.plots.lanes import lane_name
-from emgstudio.gui.plots.plot import Plot, series_pen
+from emgstudio.gui.plots.plot import FIGURE_KINDS, Plot, series_pen
 from emgstudio.gui.steps.review.trial_plot import EDGES, InHand, TrialPlot
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.theme import colours
@@ -35,10 +36,10 @@ VIEWS = {
     "filtered": "Filtered",
     "envelope": "Envelope",
     "percent-mvc": "% MVC",
+    "percent-peak": "% peak",
     "spectrum": "Spectrum",
     "repetitions": "Repetitions",
 }
-FIGURE_KINDS = {"PNG pictures (*.png)": ".png", "SVG drawings (*.svg)": ".svg"}
 
 SPECTRUM_TOP_HZ = 600.0
 SHOWN_DB = 70.0
@@ -97,6 +98,7 @@ class SignalView(TrialPlot):
     def draw(self) -> None:
         is_figure = self.view.currentData() in ("spectrum", "repetitions") and self.recording is not None
         self.plot.setVisible(not is_figure)
+        self.scroll_bar.setVisible(not is_figure)
         self.figure.setVisible(is_figure)
         for tool in (self.zoom_in, self.zoom_out, self.whole):
             tool.setEnabled(not is_figure)
@@ -130,8 +132,12 @@ class SignalView(TrialPlot):
             self.show_recording(stored)
             return
         mvcs = [references.mvc(stored, column) for column in stored.info.columns("emg")]
-        # A review changes no sample, so what has been filtered is kept unless it changes an MVC.
-        wanted = (view, self._index, len(stored.samples), stored.info, references.processing, mvcs)
+        # A review changes no sample, so what has been filtered is kept unless it changes the scale.
+        filters = replace(references.processing, **vars(USUAL_DETECTOR))
+        scale = (
+            [each.trials for each in recordings] if view == "percent-peak" else view == "percent-mvc" and mvcs
+        )
+        wanted = (view, self._index, len(stored.samples), stored.info, filters, scale)
         if self._processed and self._processed[0] == wanted:
             self.show_recording(replace(self._processed[1], trials=stored.trials))
             return
@@ -163,7 +169,7 @@ class SignalView(TrialPlot):
         if self.view.currentData() == "repetitions":
             caption = draw_overlay(self.figure, overlay(references, trial, channel.name) if trial else None)
         else:
-            span = measured_span(recording, trial) if trial else self.span
+            span = measured_span(recording, trial) if trial else self.chosen or self.span
             found = spectrum(references, recording, span, column)
             caption = draw_spectrum(self.figure, found, channel.unit, references.processing.band(info))
         origin = f"{info.origin.title()}. " if info.origin in STAND_INS else ""
@@ -174,7 +180,7 @@ class SignalView(TrialPlot):
         shown = self.channels.columns
         timing = timings.get(shown[0]) if len(shown) == 1 else None
         self._boxes.setVisible(timing is not None)
-        self.detect.setEnabled(any(timings[c].by == "operator" for c in shown if c in timings))
+        self.detect.setVisible(any(timings[c].by == "operator" for c in shown if c in timings))
         hint = "Drag an onset or offset to move it." if timings else ""
         self._timing_hint.setText(f"{hint} To type it, show one channel." if hint and not timing else hint)
         if timing and self.in_hand and self.recording:

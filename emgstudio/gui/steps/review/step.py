@@ -1,14 +1,19 @@
 """Step 7: what the session holds."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeVar
 
 from PyQt6.QtWidgets import QTabWidget
 
+from emgstudio.analysis.curves import curves
+from emgstudio.analysis.cuts import marker_names
 from emgstudio.analysis.measures import measure, muscle_names
-from emgstudio.analysis.source import Source
+from emgstudio.analysis.processing import Processing
+from emgstudio.analysis.source import References, Source
+from emgstudio.analysis.tidy import Row
 from emgstudio.analysis.variance import analyse
-from emgstudio.core.progress import Progress
+from emgstudio.core.progress import Progress, part_of
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError
@@ -22,7 +27,7 @@ from emgstudio.gui.steps.review.trial_browser import TrialBrowser
 from emgstudio.gui.steps.review.variance_view import VarianceView
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import card, panel, row
-from emgstudio.storage.events import Reviewed, Timed
+from emgstudio.storage.events import Edited, Timed, Undone
 from emgstudio.storage.session import Session, open_session
 
 R = TypeVar("R")
@@ -37,16 +42,21 @@ class ReviewStep(StepPage):
         super().__init__(app)
         self._session: Session | None = None
         self.task, self.filtering, self.fitting = (TaskBar(app.complain) for _ in range(3))
-        self.browser = TrialBrowser(SignalView(self.filtering, self._retime, app.complain), self._revise)
+        self.browser = TrialBrowser(
+            SignalView(self.filtering, self._retime, app.complain), self._edit, app.complain
+        )
         self.measures, self.variance = MeasuresView(app.complain), VarianceView(app.complain)
-        self.measures.options.changed.connect(lambda: self._show(self._session))
+        options = self.measures.options
+        options.detector_changed.connect(lambda: self.browser.bursts.tick.setChecked(True))
+        options.changed.connect(lambda: self._show(self._session))
         self.tabs = QTabWidget()
         self.tabs.addTab(self.browser, "Trials")
         self.tabs.addTab(self.measures, "Measures")
         self.tabs.addTab(self.variance, "Variance analysis")
         self.tabs.currentChanged.connect(self._analyse)
-        self.hand_out = HandOut(app, lambda: self.measures.options.processing)
-        foot = panel(row(*((each, 1) for each in (self.task, self.filtering, self.fitting, self.hand_out))))
+        self.hand_out = HandOut(app, options)
+        tasks = (self.task, self.filtering, self.fitting, self.browser.measuring, self.browser.finding)
+        foot = panel(row(options, *((each, 1) for each in (*tasks, self.measures.task, self.hand_out))))
         foot.setFixedHeight(FOOT_PX)
         self.setLayout(row(card((self.tabs, 1), foot)))
         # Windows will not move or delete a folder whose files are mapped.
@@ -59,11 +69,19 @@ class ReviewStep(StepPage):
         if path := self.app.session_path:
             self.task.run(lambda progress: open_session(path), self._show, instead=True)
 
-    def _revise(self, review: Reviewed) -> None:
-        asked = self.app.call(
-            SessionCommands.review, *review.trial, review.motion, review.excluded, review.mvc
-        )
-        asked.then(lambda _: self.enter())
+    def _edit(self, event: Edited | Undone, seen: int) -> None:
+        def refused(message: str) -> None:
+            self.app.complain(message)
+            self.enter()
+
+        if isinstance(event, Edited) and len(event.reviews) == 1 and not (event.marks or event.removed):
+            (review,) = event.reviews  # By itself it is an event of its own, which users' scripts read.
+            asked = self.app.call(
+                SessionCommands.review, *review.trial, review.motion, review.excluded, review.mvc
+            )
+        else:
+            asked = self.app.call(SessionCommands.edit, event, seen)
+        asked.then(lambda _: self.enter(), refused)
 
     def _retime(self, timed: Timed) -> None:
         def refused(message: str) -> None:
@@ -74,9 +92,14 @@ class ReviewStep(StepPage):
 
     def _show(self, session: Session | None) -> None:
         self._session = session
-        self.measures.options.offer(muscle_names(session.recordings) if session else [])
-        self.measures.options.limit_to(session.recordings if session else [])
-        self.browser.show_session(session, self.measures.options.processing)
+        options, recordings = self.measures.options, session.recordings if session else []
+        options.offer(muscle_names(recordings), marker_names(recordings))
+        options.limit_to(recordings)
+        try:
+            self.browser.show_session(session, options.processing)
+        except EmgStudioError as error:  # An envelope that is longer than the recording.
+            self.app.complain(str(error))
+            self.browser.show_session(session, replace(options.processing, envelope_s=Processing.envelope_s))
         self.measures.show_rows([], [])
         self.variance.show_fits([], [])
         self._analyse()
@@ -90,11 +113,25 @@ class ReviewStep(StepPage):
                 self.variance.show_fits,
             )
         elif session and tab is self.measures and not self.measures.rows:
-            processing, pairs = self.measures.options.processing, list(self.measures.options.pairs)
-            self._run(
-                lambda warnings, progress: measure(Source.of(session), processing, warnings, pairs, progress),
-                self.measures.show_rows,
-            )
+            self._measure(Source.of(session))
+
+    def _measure(self, source: Source) -> None:
+        options, averaged = self.measures.options, list[Row]()
+        processing, pairs, cut = options.processing, list(options.pairs), options.cut
+
+        def find(warnings: list[str], progress: Progress) -> list[Row]:
+            share = part_of(progress, 0, 0.7 if cut else 1)
+            rows = measure(source, processing, warnings, pairs, share, cut=cut)
+            averaged.extend(curves(source, processing, cut, part_of(progress, 0.7, 1)) if cut else ())
+            return rows
+
+        def show(rows: list[Row], warnings: list[str]) -> None:
+            if (processing, pairs, cut) == (options.processing, options.pairs, options.cut):
+                self.measures.show_rows(
+                    rows, warnings, averaged, References(source, processing) if rows else None
+                )
+
+        self._run(find, show)
 
     def _run(
         self, find: Callable[[list[str], Progress], list[R]], show: Callable[[list[R], list[str]], None]

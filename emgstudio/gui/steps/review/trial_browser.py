@@ -1,21 +1,27 @@
-"""A session's trials beside its samples. A trial can be excluded, relabelled or marked as an MVC."""
+"""A session's trials beside its samples. Trials can be made, moved, labelled, excluded and removed."""
 
 from collections.abc import Callable
 
-from PyQt6.QtCore import QSignalBlocker
-from PyQt6.QtWidgets import QComboBox, QWidget
+from PyQt6.QtCore import QItemSelectionModel, QSignalBlocker, Qt
+from PyQt6.QtWidgets import QBoxLayout, QComboBox, QWidget
 
 from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.source import References, Source
+from emgstudio.analysis.timing import Bursts
 from emgstudio.core.positions import position_title
-from emgstudio.core.recording import Trial, label_order
+from emgstudio.core.recording import Recording, Trial, label_order
+from emgstudio.errors import EmgStudioError
+from emgstudio.gui.steps.review.cutting import BurstFinder, SpanBoxes, SpanMeasures
 from emgstudio.gui.steps.review.signal_view import SignalView
+from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import column, combo, label, panel, row, show_if_any, tab_layout
 from emgstudio.gui.widgets.buttons import button
 from emgstudio.gui.widgets.form import SubmitOnEnter
 from emgstudio.gui.widgets.tables import set_row, table
-from emgstudio.storage.events import Reviewed
+from emgstudio.storage import marking
+from emgstudio.storage.events import Edited, Place, Reviewed, Undone
+from emgstudio.storage.marking import MarkKind, Span
 from emgstudio.storage.session import Session
 
 CONTEXT_S = 1.0
@@ -23,50 +29,87 @@ POSITION_COLUMN = 4
 
 
 class TrialBrowser(QWidget):
-    def __init__(self, plot: SignalView, revise: Callable[[Reviewed], object]) -> None:
+    """Either a span or some trials are in hand, and the buttons are those that apply to it."""
+
+    def __init__(
+        self,
+        plot: SignalView,
+        save: Callable[[Edited | Undone, int], object],
+        on_error: Callable[[str], object],
+    ) -> None:
+        """``save`` takes an event, and the count of edits that it follows."""
         super().__init__()
-        self._revise = revise
+        self.plot, self._save, self._on_error = plot, save, on_error
         self._session: Session | None = None
+        self._references: References | None = None
         self._trials: list[tuple[int, Trial]] = []
+        self.span: Span | None = None
+        self._moved_to: list[Place] = []
         self.table = table("Trial", "Rep.", "Length", "Remarks", "Position", stretch=3)
+        self.table.setSelectionMode(self.table.SelectionMode.ExtendedSelection)
+        self.table.setToolTip("Hold Ctrl or Shift to choose several")
         if header := self.table.horizontalHeader():
             header.moveSection(POSITION_COLUMN, 1)
+        self.table.hideColumn(POSITION_COLUMN)
         self.table.itemSelectionChanged.connect(self._show_selected)
-        self.plot = plot
-        self._references: References | None = None
         self.recordings = combo((), self._show_whole)
-        self.recordings.setAccessibleName("Recording")
-        self.recordings.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.exclude, self.relabel = button("Exclude", self._toggle), button("Relabel", self._relabel)
-        self.exclude.setToolTip("Leave it out of training and analysis. Its samples are kept.")
         self.motion = QComboBox()
         self.motion.setEditable(True)
-        self.motion.setAccessibleName("Label")
-        self.motion.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.motion.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        if line := self.motion.lineEdit():
+            line.setPlaceholderText("Label")
+            line.setMaxLength(marking.LONGEST_LABEL)
+        for box, name in ((self.recordings, "Recording"), (self.motion, "Label")):
+            box.setAccessibleName(name)
+            box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.measuring, self.finding = TaskBar(on_error), TaskBar(on_error)
+        self.edges, self.span_measures = SpanBoxes(), SpanMeasures(self.measuring)
+        self.bursts = BurstFinder(plot, self.finding, self._mark_bursts)
+        self.notes = label(wrap=True)
+        lists = column(self.recordings, self.bursts, (self.table, 1), (self.span_measures, 1), self.edges)
+        self._side = panel(column((lists, 1), self._buttons()))
+        self._side.setFixedWidth(365)
+        self.setLayout(tab_layout((row(self._side, (self.plot, 1)), 1), self.notes))
         self.motion.currentTextChanged.connect(self._enable)
+        self.edges.typed.connect(self._move_edges)
+        # Queued, as the plot cannot be drawn anew from inside the signal of something on it.
+        plot.edge_moved.connect(self._move_edges, Qt.ConnectionType.QueuedConnection)  # type: ignore[call-arg]
+        plot.dragged_out.connect(self.choose_span, Qt.ConnectionType.QueuedConnection)  # type: ignore[call-arg]
+        plot.clicked.connect(self._drop_span, Qt.ConnectionType.QueuedConnection)  # type: ignore[call-arg]
+        self._enable()
+
+    def _buttons(self) -> QBoxLayout:
+        self.relabel = button("Relabel", self._label)
+        """It also makes a trial of the span, so that Enter in the label does either."""
+        self.exclude, self.remove = button("Exclude", self._toggle), button("Remove", self._remove)
+        self.exclude.setToolTip("Leave it out of training and analysis. Its samples are kept.")
         self.mvc = button("Mark as an MVC", self._toggle_mvc)
         self.mvc.setToolTip("Per cent of MVC is then measured against it, and it is no longer trained on")
-        relabelling = panel(row((self.motion, 1), self.relabel))
-        SubmitOnEnter(relabelling, self.relabel)
-        self.notes = label(wrap=True)
-        self._side = panel(
-            column(self.recordings, (self.table, 1), row(self.exclude, self.mvc, None), relabelling)
-        )
-        self._side.setFixedWidth(365)
-        self.table.hideColumn(POSITION_COLUMN)
-        self.setLayout(tab_layout((row(self._side, (self.plot, 1)), 1), self.notes))
+        self.rest = button("Mark as the rest level", lambda: self._mark("rest"))
+        self.undo = button("Undo", lambda: self._do(lambda session: marking.undone(session.history)))
+        self.undo.setToolTip("Take back the latest change to the trials")
+        labelling = panel(row((self.motion, 1), self.relabel, self.undo))
+        SubmitOnEnter(labelling, self.relabel)
+        return column(labelling, row(self.exclude, self.mvc, self.rest, self.remove, None))
+
+    @property
+    def chosen(self) -> list[tuple[int, Trial]]:
+        """Each selected trial, with its recording's index."""
+        return [
+            self._trials[line] for line in sorted({index.row() for index in self.table.selectedIndexes()})
+        ]
 
     @property
     def selected(self) -> tuple[int, Trial] | None:
-        chosen = self.table.selectionModel()
-        return self._trials[self.table.currentRow()] if chosen and chosen.hasSelection() else None
+        """If just one is."""
+        return chosen[0] if len(chosen := self.chosen) == 1 else None
 
     def show_session(self, session: Session | None, processing: Processing) -> None:
-        """The same session, read again, keeps its selected trial and what is in view."""
+        """The same session, read again, keeps what is in hand and what is in view."""
+        before, index, in_view = self._recording, self._index, self.plot.span
         same = session and self._session and session.path == self._session.path
-        was = self.table.currentRow() if same and self.selected else -1
-        recordings = session.recordings if session else []
-        span = self.plot.span
+        places, self._moved_to = self._places + self._moved_to, []
+        recordings, typed = session.recordings if session else [], self.motion.currentText()
         with QSignalBlocker(self.table):
             self.table.clearSelection()
             self.table.setRowCount(0)
@@ -76,9 +119,44 @@ class TrialBrowser(QWidget):
         self.recordings.clear()
         self.recordings.addItems(recording.name for recording in recordings)
         self.recordings.setVisible(len(recordings) > 1)
-        cued = {trial.cued_as or trial.motion for _, trial in self._trials}
-        ordered = sorted(cued, key=label_order)
+        self._list_trials()
+        if same and before and index < len(recordings):
+            self.recordings.setCurrentIndex(index)
+            self._select(places)
+            if self.chosen or self.span or len(before.samples) == len(recordings[index].samples):
+                self.motion.setCurrentText(typed)
+                self._show_in_hand()
+                self.plot.show_span(*in_view)
+                return
+        lengths = [len(recording.samples) for recording in recordings]
+        self.recordings.setCurrentIndex(lengths.index(max(lengths)) if lengths else 0)
+        self.bursts.begin_with(self._recording)
+        self._show_whole()
+
+    def choose_span(self, start: int, stop: int) -> None:
+        """In place of any trial that is selected. It changes nothing in the session."""
+        self._select([])
+        self.span = (start, stop) if stop - start >= marking.LEAST_SAMPLES else None
+        self._show_in_hand()
+
+    @property
+    def _index(self) -> int:
+        return max(0, self.recordings.currentIndex())
+
+    @property
+    def _recording(self) -> Recording | None:
+        return self._session.recordings[self._index] if self._session and self._session.recordings else None
+
+    @property
+    def _places(self) -> list[Place]:
+        return [(index, trial.start) for index, trial in self.chosen]
+
+    def _list_trials(self) -> None:
+        session = self._session
+        recordings = session.recordings if session else []
         self.motion.clear()
+        labels = {trial.cued_as or trial.motion for _, trial in self._trials}
+        ordered = sorted(labels, key=label_order)
         self.motion.addItems(ordered)
         self.table.setRowCount(len(self._trials))
         has_positions = any(trial.position for _, trial in self._trials)
@@ -94,70 +172,134 @@ class TrialBrowser(QWidget):
             set_row(self.table, line, (*texts, position), colours().muted if trial.discarded else "")
         notes = [f"Note: {note.text}" for note in session.history.notes] if session else []
         show_if_any(self.notes, "\n".join((session.problems[:3] if session else []) + notes[-4:]))
-        if 0 <= was < len(self._trials):
-            self.table.selectRow(was)
-            self.plot.show_span(*span)
-        else:
-            lengths = [len(recording.samples) for recording in recordings]
-            self.recordings.setCurrentIndex(lengths.index(max(lengths)) if lengths else 0)
-            self._show_whole()
+
+    def _select(self, places: list[Place]) -> None:
+        model, choice = self.table.model(), self.table.selectionModel()
+        assert model is not None
+        assert choice is not None
+        flags, wanted = QItemSelectionModel.SelectionFlag, set(places)
+        with QSignalBlocker(self.table):
+            self.table.clearSelection()
+            for line, (index, trial) in enumerate(self._trials):
+                if (index, trial.start) in wanted:
+                    choice.setCurrentIndex(model.index(line, 0), flags.Select | flags.Rows)
 
     def _show_whole(self) -> None:
-        self.table.clearSelection()
         self.motion.setCurrentText("")
-        recordings = self._session.recordings if self._session else []
-        self.plot.show_trial(self._references, self.recordings.currentIndex(), None)
-        self.plot.show_span(0, len(recordings[self.recordings.currentIndex()].samples) if recordings else 1)
-        self._enable()
+        self.choose_span(0, 0)
+        self.plot.show_span(0, len(self._recording.samples) if self._recording else 1)
 
     def _show_selected(self) -> None:
-        if self._session and self.selected:
-            index, trial = self.selected
-            recording = self._session.recordings[index]
-            context = recording.info.to_samples(CONTEXT_S)
+        if chosen := self.chosen:
+            index, first = chosen[0]
+            self.span = None
             self.recordings.setCurrentIndex(index)
-            self.motion.setCurrentText(trial.motion)
-            self.plot.show_trial(self._references, index, trial)
-            self.plot.show_span(trial.start - context, trial.stop + context)
+            self.motion.setCurrentText(first.motion)
+        self._show_in_hand()
+        if chosen and self._recording:
+            context = self._recording.info.to_samples(CONTEXT_S)
+            stop = max(trial.stop for own, trial in chosen if own == index)
+            self.plot.show_span(first.start - context, stop + context)
+
+    def _show_in_hand(self) -> None:
+        trial = self.selected[1] if self.selected else None
+        is_movable = trial and self._session and self._session.history.is_marked(self._places[0])
+        self.plot.chosen = (trial.start, trial.stop) if trial and is_movable else self.span
+        self.plot.show_trial(self._references, self._index, trial)
+        self.edges.show_span(self._recording, (trial.start, trial.stop) if trial else self.span)
+        self.span_measures.measure(self._references, self._index, self.span)
+        self.bursts.follow(self._session, self._references, self._index)
         self._enable()
+
+    def _drop_span(self) -> None:
+        if self.span:
+            self.choose_span(0, 0)
+
+    def _move_edges(self, start: int, stop: int) -> None:
+        """Of the marked trial that is in hand; or else they are those of a span."""
+        if self.selected and self.plot.chosen:
+            self._moved_to = [(self._index, start)]
+            self._do(lambda session: marking.moved(session, self._places[0], (start, stop)))
+        else:
+            self.choose_span(start, stop)
 
     def _enable(self) -> None:
         """A calibration has already been used, and a trial that was redone has been replaced."""
-        trial = self.selected[1] if self.selected else None
-        is_marked = self._is_marked()
-        is_cued = bool(trial and (trial.kind in ("motion", "force") or is_marked))
-        open_to_it = bool(trial and is_cued and trial.excluded == trial.discarded)
-        self.mvc.setEnabled(open_to_it)
-        self.mvc.setText("Unmark as an MVC" if is_marked else "Mark as an MVC")
+        trials, history = (
+            [trial for _, trial in self.chosen],
+            self._session.history if self._session else None,
+        )
+        is_mvc = [self._is_reviewed_as_mvc(place) for place in self._places]
+        open_to_it = bool(trials) and all(
+            (trial.kind in ("motion", "force") or reviewed) and trial.excluded == trial.discarded
+            for trial, reviewed in zip(trials, is_mvc, strict=True)
+        )
+        has_span, typed = self.span is not None, self.motion.currentText().strip()
+        self.relabel.setText("Make a trial" if has_span else "Relabel")
+        is_new = bool(typed) and any(trial.motion != typed for trial in trials)
+        self.relabel.setEnabled(has_span or (open_to_it and is_new))
+        self.mvc.setEnabled(has_span or open_to_it)
+        self.mvc.setText("Unmark as an MVC" if trials and all(is_mvc) else "Mark as an MVC")
+        self.exclude.setVisible(not has_span)
         self.exclude.setEnabled(open_to_it)
-        self.exclude.setText("Include" if trial and trial.excluded else "Exclude")
-        self.motion.setEnabled(open_to_it)
-        typed = self.motion.currentText().strip()
-        self.relabel.setEnabled(bool(open_to_it and trial and typed and typed != trial.motion))
+        self.exclude.setText("Include" if trials and all(trial.excluded for trial in trials) else "Exclude")
+        self.rest.setVisible(has_span)
+        self.remove.setVisible(
+            bool(trials and history and all(marking.is_movable(history, p) for p in self._places))
+        )
+        self.undo.setEnabled(bool(history and history.can_undo))
 
-    def _is_marked(self) -> bool:
-        if not (self._session and self.selected):
+    def _is_reviewed_as_mvc(self, place: Place) -> bool:
+        records = self._session.history.at(place) if self._session else []
+        return any(record.review and record.review.mvc for record in records)
+
+    def _do(self, change: Callable[[Session], Edited | Undone]) -> bool:
+        """False if it is refused, when the plot goes back to what stands."""
+        if self._session is None:
             return False
-        index, trial = self.selected
-        records = self._session.history.recordings[index].trials
-        return any(each.place == (index, trial.start) and each.review and each.review.mvc for each in records)
+        try:
+            event = change(self._session)
+        except EmgStudioError as error:
+            self._on_error(str(error))
+            self._moved_to = []
+            self._show_in_hand()
+            return False
+        self._save(event, self._session.history.edits)
+        return True
 
-    def _change(self, **changes: object) -> None:
-        if self.selected:
-            index, trial = self.selected
-            now = Reviewed(
-                trial=(index, trial.start),
-                motion=trial.motion,
-                excluded=trial.excluded,
-                mvc=self._is_marked(),
+    def _review(self, **changes: object) -> None:
+        now = (
+            Reviewed(
+                trial=place, motion=trial.motion, excluded=trial.excluded, mvc=self._is_reviewed_as_mvc(place)
             )
-            self._revise(now.model_copy(update=changes))
+            for place, (_, trial) in zip(self._places, self.chosen, strict=True)
+        )
+        reviews = tuple(review.model_copy(update=changes) for review in now)
+        self._do(lambda session: Edited(reviews=reviews))
 
     def _toggle(self) -> None:
-        self._change(excluded=not (self.selected and self.selected[1].excluded))
+        self._review(excluded=not all(trial.excluded for _, trial in self.chosen))
 
     def _toggle_mvc(self) -> None:
-        self._change(mvc=not self._is_marked())
+        if self.span:
+            self._mark("mvc")
+        else:
+            self._review(mvc=not all(map(self._is_reviewed_as_mvc, self._places)))
 
-    def _relabel(self) -> None:
-        self._change(motion=self.motion.currentText()[:80])
+    def _label(self) -> None:
+        if self.span:
+            self._mark("motion")
+        else:
+            self._do(lambda session: marking.labelled(session, self._places, self.motion.currentText()))
+
+    def _remove(self) -> None:
+        self._do(lambda session: marking.removed(session, self._places))
+
+    def _mark(self, kind: MarkKind) -> None:
+        span, typed = self.span, (self.motion.currentText().strip() or None) if kind == "motion" else None
+        if span and self._do(lambda session: marking.marked(session, self._index, span, kind, typed)):
+            self._drop_span()
+
+    def _mark_bursts(self, bursts: Bursts) -> None:
+        found, typed = {self._index: (bursts.together, bursts.pauses)}, self.motion.currentText().strip()
+        self._do(lambda session: marking.marked_bursts(session, found, "motion", typed or None))

@@ -12,7 +12,8 @@ from emgstudio.analysis.timing import Timing
 from emgstudio.core.recording import Trial
 from emgstudio.gui.plots import pg
 from emgstudio.gui.plots.lanes import Lane
-from emgstudio.gui.plots.recording_plot import TITLE_ROOM, RecordingPlot
+from emgstudio.gui.plots.recording_plot import TITLE_ROOM
+from emgstudio.gui.steps.review.span_plot import SpanPlot
 from emgstudio.gui.theme import colours
 
 EDGES = ("onset", "offset")
@@ -27,7 +28,7 @@ class InHand:
     tracking: Tracking | None
 
 
-class TrialPlot(RecordingPlot):
+class TrialPlot(SpanPlot):
     moved = pyqtSignal(int, str, float)
     """A column, its onset or offset, and where that now is in seconds."""
 
@@ -43,6 +44,7 @@ class TrialPlot(RecordingPlot):
         return [Lane.from_zero(f"{name}, target", "% MVC", 1.2 * (self.in_hand.trial.target or 100))]
 
     def _draw_over(self, lanes: list[Lane]) -> None:
+        super()._draw_over(lanes)
         self.markers = {}
         if self.in_hand is None or self.recording is None:
             return

@@ -1,0 +1,171 @@
+"""What trials are made of in Review: a span with its measures, and the bursts that the detector finds."""
+
+from collections.abc import Callable
+
+from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtWidgets import QCheckBox, QDoubleSpinBox, QWidget
+
+from emgstudio.analysis.figures import muscle_of
+from emgstudio.analysis.measures import measure_span
+from emgstudio.analysis.source import References
+from emgstudio.analysis.tidy import Row, number
+from emgstudio.analysis.timing import Bursts, bursts_in
+from emgstudio.core.recording import Recording
+from emgstudio.core.units import quantity
+from emgstudio.gui.steps.review.span_plot import SpanPlot
+from emgstudio.gui.tasks import TaskBar
+from emgstudio.gui.widgets.basics import label, row
+from emgstudio.gui.widgets.buttons import button
+from emgstudio.gui.widgets.row_table import RowTable
+from emgstudio.storage.marking import Span, free_spans
+from emgstudio.storage.session import Session
+
+# The bursts of a recording with no trials are shown unasked, unless finding them would take seconds.
+MOST_VALUES_UNASKED = 20_000_000
+BUTTON_PX = 30
+HEADINGS = {
+    "muscle": "Channel",
+    "level": "RMS",
+    "percent_mvc": "% MVC",
+    "median_hz": "Median (Hz)",
+    "force": "Force",
+    "problem": "Not measured",
+}
+
+
+class SpanBoxes(QWidget):
+    """The edges of the chosen span, to be read or typed."""
+
+    typed = pyqtSignal(int, int)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.start, self.stop = self._boxes = QDoubleSpinBox(), QDoubleSpinBox()
+        self._rate_hz, self._listed = 1.0, (0.0, 0.0)
+        for box, name in zip(self._boxes, ("Span from", "Span to"), strict=True):
+            box.setDecimals(3)
+            box.setSingleStep(0.1)
+            box.setSuffix(" s")
+            box.setAccessibleName(name)
+            box.editingFinished.connect(self._finished)
+        self.setLayout(row(label("Span", "muted"), (self.start, 1), label("to", "muted"), (self.stop, 1)))
+
+    def show_span(self, recording: Recording | None, span: Span | None) -> None:
+        self.setEnabled(recording is not None)
+        self._rate_hz = recording.info.rate_hz if recording else 1.0
+        for box, sample in zip(self._boxes, span or (0, 0), strict=True):
+            box.setMaximum(len(recording.samples) / self._rate_hz if recording else 0)
+            box.setValue(sample / self._rate_hz)
+        self._listed = self.start.value(), self.stop.value()
+
+    def _finished(self) -> None:
+        """An end before the start is half typed, and waits for the other box."""
+        edges = self.start.value(), self.stop.value()
+        if edges != self._listed and edges[0] < edges[1]:
+            self._listed = edges
+            self.typed.emit(*(round(edge * self._rate_hz) for edge in edges))
+
+
+class SpanMeasures(RowTable):
+    def __init__(self, task: TaskBar) -> None:
+        super().__init__("Measures of the span")
+        self._task, self._wanted = task, object()
+        self.hide()
+
+    def measure(self, references: References | None, index: int, span: Span | None) -> None:
+        self._wanted = wanted = object()
+        self.show_rows({}, [])
+        self.setVisible(span is not None)
+
+        def show(rows: list[Row]) -> None:
+            if wanted is self._wanted:
+                rows = list(map(_shown, rows))
+                filled = {key for each in rows for key, value in each.items() if value is not None}
+                self.show_rows({key: text for key, text in HEADINGS.items() if key in filled}, rows)
+
+        if references and span:
+            self._task.run(
+                lambda progress: measure_span(references, index, *span, progress), show, instead=True
+            )
+
+
+def _shown(measures: Row) -> Row:
+    rms, force = number(measures, "rms"), number(measures, "force")
+    return measures | {
+        "muscle": muscle_of(measures),
+        "level": None if rms is None else quantity(rms, str(measures["unit"]), 3),
+        "force": None if force is None else quantity(force, str(measures["force_unit"]), 3),
+        "problem": measures["reason"] if rms is None else None,
+    }
+
+
+class BurstFinder(QWidget):
+    """Shows the bursts of the channels in view on the plot, and offers those that are in no trial."""
+
+    def __init__(self, plot: SpanPlot, task: TaskBar, make: Callable[[Bursts], object]) -> None:
+        super().__init__()
+        self._plot, self._task = plot, task
+        self._shown: tuple[Session, References, int] | None = None
+        self._found: tuple[object, Bursts] | None = None
+        self._wanted: object = None
+        self.tick = QCheckBox("Show the bursts")
+        self.tick.setToolTip("The detector's threshold, shortest burst and shortest pause are under Settings")
+        self.tick.clicked.connect(self._find)
+        self.make = button("", lambda: make(plot.bursts) if plot.bursts else None)
+        self._none = label("", "muted")
+        plot.channels.activated.connect(self._find)
+        self.setLayout(row(self.tick, None, self._none, self.make))
+        self.setMinimumHeight(BUTTON_PX)  # Or the list below would jump as the button comes and goes.
+        self._show(None)
+
+    def begin_with(self, recording: Recording | None) -> None:
+        """Another session."""
+        self._found = None
+        is_uncut = recording is not None and not recording.trials
+        self.tick.setChecked(bool(recording and is_uncut and recording.samples.size <= MOST_VALUES_UNASKED))
+
+    def follow(self, session: Session | None, references: References | None, index: int) -> None:
+        self._shown = (session, references, index) if session and references and session.recordings else None
+        self._find()
+
+    def _find(self) -> None:
+        self._wanted = None
+        if not (self._shown and self.tick.isChecked()):
+            self._show(None)
+            return
+        session, references, index = self._shown
+        recording = session.recordings[index]
+        columns = [
+            column for column in self._plot.channels.columns if column in recording.info.included("emg")
+        ]
+        self._wanted = wanted = (
+            index,
+            len(recording.samples),
+            recording.info,
+            references.processing,
+            columns,
+        )
+        if self._found and self._found[0] == wanted:
+            self._show(self._found[1])
+            return
+
+        def found(bursts: Bursts) -> None:
+            if wanted is self._wanted:
+                self._found = wanted, bursts
+                self._show(bursts)
+
+        self._show(None)
+        self._task.run(
+            lambda progress: bursts_in(references.signals(recording), columns, progress), found, True
+        )
+
+    def _show(self, bursts: Bursts | None) -> None:
+        free = free_spans(self._shown[0], self._shown[2], bursts.together) if bursts and self._shown else []
+        self.make.setText(f"Make {len(free)} trial{'s' * (len(free) != 1)} of them")
+        self.make.setVisible(bool(free))
+        self._none.setText(
+            "" if free or not bursts else "All are in trials" if bursts.together else "None found"
+        )
+        if bursts is not self._plot.bursts:
+            self._plot.bursts = bursts
+            self._plot.draw()

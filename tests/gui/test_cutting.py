@@ -1,0 +1,136 @@
+"""Cutting a recording into trials in Review, and the charts of Review and Study."""
+
+import numpy as np
+import pytest
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QImage
+
+from emgstudio.analysis.cuts import Around, Cycles
+from emgstudio.engine.commands.session import SessionCommands
+from emgstudio.gui.steps.review import ReviewStep
+from emgstudio.gui.steps.study import StudyStep
+from emgstudio.storage.session import open_session
+from emgstudio.storage.session_writer import SessionWriter
+from tests.analysis.made_up import RATE, emg, heartbeat, recording_of, uncued, write_walkers
+from tests.gui.mouse import drag, pick
+
+
+def review(operator, path):
+    operator.window.app.call(SessionCommands.open, path)
+    step = operator.visit(ReviewStep)
+    operator.wait(lambda: step.browser.plot.recording)
+    return step
+
+
+def listed(browser):
+    return [
+        tuple(browser.table.item(line, c).text() for c in (0, 1)) for line in range(browser.table.rowCount())
+    ]
+
+
+def test_a_file_with_no_cues_is_cut_labelled_and_unmade_and_looking_changes_nothing(operator, tmp_path):
+    path = uncued(tmp_path / "s")
+    journal, step = (path / "journal.jsonl").read_bytes(), review(operator, path)
+    browser, options = step.browser, step.measures.options
+    operator.wait(lambda: browser.bursts.make.text() == "Make 6 trials of them")
+    options.numbers["shortest_pause_s"].setValue(2500)
+    operator.wait(lambda: browser.bursts.make.text() == "Make 1 trial of them")
+    options.reset.click()
+    drag(operator, browser.plot.plot, (3.8, 0), (2.2, 0))
+    operator.wait(lambda: browser.span_measures.rows)
+    assert [row["rms"] for row in browser.span_measures.rows] == pytest.approx([0.1, 0.005], rel=0.1)
+    assert (path / "journal.jsonl").read_bytes() == journal
+
+    operator.click(browser.mvc)
+    operator.wait(lambda: browser.bursts.make.text() == "Make 5 trials of them")
+    browser.bursts.make.click()
+    browser.bursts.make.click()  # Before the window has heard of the first.
+    operator.wait(lambda: len(listed(browser)) == 6 and operator.state.session.has_motion_trials)
+    operator.wait(lambda: not step.task.busy)
+    for line in (1, 3, 5):
+        place = browser.table.visualItemRect(browser.table.item(line, 0)).center()
+        operator.qtbot.mouseClick(
+            browser.table.viewport(), Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ControlModifier, place
+        )
+    browser.motion.setCurrentText("<b>open")
+    browser.motion.setFocus()
+    operator.key(Qt.Key.Key_Return)
+    operator.wait(lambda: listed(browser)[1::2] == [("<b>open", str(n)) for n in (1, 2, 3)])
+
+    browser.table.selectRow(2)
+    drag(operator, browser.plot.plot, (browser.selected[1].start / RATE, 0), (10.5, 0))
+    operator.wait(lambda: browser.selected and abs(browser.selected[1].start - 10_500) < 20)
+    operator.click(browser.remove)
+    operator.wait(lambda: len(listed(browser)) == 5)
+    for _ in range(5):
+        before = open_session(path).history.edits
+        operator.click(browser.undo)
+        operator.wait(lambda before=before: browser._session.history.edits > before)
+    assert not open_session(path).recordings[0].trials
+    assert not browser.undo.isEnabled()
+
+
+def test_a_span_is_typed_and_one_over_a_trial_is_refused(operator, tmp_path):
+    browser = review(operator, uncued(tmp_path / "s")).browser
+    for edges, press in (((0.2, 1.8), browser.rest), ((1.5, 4), browser.relabel)):
+        for box, seconds in zip((browser.edges.start, browser.edges.stop), edges, strict=True):
+            box.setValue(seconds)
+            operator.qtbot.keyClick(box, Qt.Key.Key_Return)
+        operator.click(press)
+        operator.wait(lambda: listed(browser) == [("Rest level", "1")])
+    assert "overlaps the trial 'Rest level'" in operator.window.banner.text.text()
+    assert browser.span == (1500, 4000)
+
+
+def test_the_heartbeat_is_named_by_its_control_and_fatigue_is_charted(operator, tmp_path):
+    time = np.arange(20 * RATE) / RATE
+    tiring = 0.1 * np.sin(2 * np.pi * (140 * time - time**2))  # From 140 Hz down to 100.
+    with SessionWriter.create(tmp_path / "s") as writer:
+        writer.add_recordings([recording_of(emg(20) + heartbeat(20), tiring)])
+    step = review(operator, tmp_path / "s")
+    view = step.measures
+    step.tabs.setCurrentWidget(view)
+    operator.wait(lambda: view.rows)
+    assert "“Remove the heartbeat” in Settings" in view.warnings.text()
+    assert "--" not in view.warnings.text()
+    view.options.heartbeat.click()
+    operator.wait(lambda: len(view.rows) == 2)
+    assert view.rows[0]["rms"] == pytest.approx(0.005, rel=0.05)
+    view.table.search.setText("emg 2 whole")
+    pick(view.measure, "median_hz")
+    pick(view.by, "time")
+    operator.wait(lambda: view.chart.figure)
+    series = view.chart.figure.series[-1]
+    assert series.y[:-1] == pytest.approx(140 - 2 * series.x[:-1], abs=1)
+    view.save_chart(tmp_path / "chart.png")
+    assert QImage(str(tmp_path / "chart.png")).width() > 500
+
+
+def test_cycles_and_windows_in_review_and_study(operator, tmp_path):
+    step = review(operator, write_walkers(tmp_path / "all") / "s1")
+    view = step.measures
+    step.tabs.setCurrentWidget(view)
+    pick(view.options.cuts, (Cycles, "strike"))
+    operator.wait(lambda: view.curves)
+    assert view.chart.figure.series[0].y[40] == pytest.approx(2, rel=0.01)
+    pick(view.measure, "rms")
+    pick(view.by, "repetition")
+    assert view.chart.figure.series[0].y == pytest.approx(np.sqrt(0.4) * np.array([1, 2, 3]), rel=0.01)
+    pick(view.options.cuts, (Around, "strike"))
+    view.options.before.setValue(300)
+    operator.wait(lambda: view.curves)
+    assert "envelope 10 ms" in view.settings.text()
+    assert "from 0.3 to 0.5 s" in view.settings.text()
+
+    study = operator.visit(StudyStep)
+    study.show_folder(tmp_path / "all")
+    operator.wait(lambda: len(study.table.rows) == 4)
+    pick(study.options.cuts, (Cycles, "strike"))
+    study.tabs.setCurrentWidget(study.results)
+    operator.wait(lambda: study.results.study)
+    assert [each.name for each in study.results.chart.figure.series] == ["", "", "control", "", "", "patient"]
+    study.tabs.setCurrentIndex(0)
+    study.table.toggle(study.table.rows[0])
+    study.tabs.setCurrentWidget(study.results)
+    operator.wait(lambda: study.results.study)
+    assert [row["participant"] for row in study.results.table.rows] == ["P2", "P3", "P4"]
