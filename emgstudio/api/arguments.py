@@ -22,7 +22,7 @@ Label = str | int
 
 def refuse(name: str, value: object, wanted: str) -> NoReturn:
     is_short = value is None or isinstance(value, str | numbers.Number | tuple | list | dict | np.generic)
-    given = reprlib.repr(value) if is_short else f"a {type(value).__name__}"
+    given = reprlib.repr(value) if is_short else f"this {type(value).__name__}"
     raise EmgStudioError(f"{name}= must be {wanted}, not {given}.")
 
 

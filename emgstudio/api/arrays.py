@@ -173,6 +173,8 @@ def _session(tables: list[Table], name: Path, options: ImportOptions, warnings: 
         to_recording(replace(table, part=str(number) if len(tables) > 1 else ""), name, options, warnings)
         for number, table in enumerate(tables, 1)
     ]
+    if (options.rest or options.poses) and not any(recording.trials for recording in recordings):
+        raise EmgStudioError("rest= and poses= name labels, but there is no labelled trial.")
     rest, poses = meanings_of(recordings, Meanings(REST, {}), options, warnings)
     return Session._in_memory(name.name, recordings, participant=options.participant, rest=rest, poses=poses)
 
@@ -274,7 +276,11 @@ def _column(name: str, values: Any, table: Table) -> NDArray[Any]:
     if column.size == 1:
         column = np.broadcast_to(column.ravel(), length)
     if column.size != length or length not in column.shape:
-        hint = " It must be samples x channels: try samples.T." if column.size == width else ""
+        hint = (
+            " It must be samples x channels, as must each array of a list: try samples.T."
+            if column.size == width
+            else ""
+        )
         raise EmgStudioError(
             f"{name}= has the shape {column.shape}, but needs one value for each of the {length} rows of "
             f"samples=.{hint}"

@@ -119,7 +119,7 @@ def _prefix(kind: str) -> str:
 
 def table_of_raw(raw: Any, name: Path) -> Table:
     if not all(hasattr(raw, part) for part in ("annotations", "first_time", "n_times", "get_data")):
-        refuse("raw", raw, "one of MNE's Raw objects")
+        refuse("raw", raw, "one of MNE's Raw objects (for Epochs, see from_arrays and its axes=)")
     types, rate_hz = raw.get_channel_types(), float(raw.info["sfreq"])
     if "emg" not in types:
         raise EmgStudioError(

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from emgstudio.api import arguments
 from emgstudio.api.arguments import PathName, numbers_in
 from emgstudio.api.calls import ShowProgress, public_call
-from emgstudio.api.display import Printed, channels_text, data_frame, listed
+from emgstudio.api.display import Printed, channels_text, data_frame, label_shown, listed
 from emgstudio.api.reading import Data, session_of
 from emgstudio.api.sessions import Recording, Session
 from emgstudio.control.decision import Decision
@@ -66,7 +66,7 @@ class Decisions(Printed, list[Decision]):
             "Motions": Counter(each.motion for each in self),
         }
         return {
-            name: listed(f"{value} ({count})" for value, count in counted.most_common() if value)
+            name: listed(f"{label_shown(value)} ({count})" for value, count in counted.most_common() if value)
             for name, counted in counts.items()
         }
 
@@ -334,8 +334,8 @@ class Decoder(Printed, trained.Decoder):
                 scores += f", before {spec.recalibrations} recalibration(s)"
         return {
             "Source": f"{stream.origin}, not a live person" if stream.origin in STAND_INS else "",
-            "Motions": f"{len(spec.motions)}: {listed(spec.motions)}",
-            "Rest": spec.rest or "",
+            "Motions": f"{len(spec.motions)}: {listed(map(label_shown, spec.motions))}",
+            "Rest": label_shown(spec.rest or ""),
             "Arm positions": listed(spec.positions),
             "Channels": channels_text(stream.channels),
             "Rate": f"{self.rate_hz:g} Hz, with a decision every {1000 * spec.step_s:.3g} ms",

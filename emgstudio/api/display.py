@@ -57,6 +57,11 @@ def listed(names: Iterable[str]) -> str:
     return ", ".join(distinct[:MOST_LISTED]) + more
 
 
+def label_shown(label: str) -> str:
+    """In quotes if it could be taken for a number, which it is not."""
+    return f"'{label}'" if label.lstrip("-").isdecimal() else label
+
+
 def channels_text(channels: Sequence[Channel]) -> str:
     def named(channel: Channel) -> str:
         notes = ["" if channel.kind == "emg" else channel.kind, "excluded" if channel.excluded else ""]
@@ -65,7 +70,8 @@ def channels_text(channels: Sequence[Channel]) -> str:
     emg = [channel for channel in channels if channel.kind == "emg"]
     kind = "envelopes" if emg and all(channel.envelope for channel in emg) else "EMG"
     units = listed(channel.unit for channel in emg if channel.unit)
-    return f"{len(emg)} {kind}{f' in {units}' if units else ''}: {listed(map(named, channels))}"
+    emg_first = sorted(channels, key=lambda channel: channel.kind != "emg")
+    return f"{len(emg)} {kind}{f' in {units}' if units else ''}: {listed(map(named, emg_first))}"
 
 
 def data_frame(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> "pd.DataFrame":

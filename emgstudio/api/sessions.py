@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, get_args
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from emgstudio.api import arguments
 from emgstudio.api.arguments import PathName
 from emgstudio.api.calls import public_call
 from emgstudio.api.conversions import as_data_frame, as_raw
-from emgstudio.api.display import Printed, channels_text, listed
+from emgstudio.api.display import Printed, channels_text, label_shown, listed
 from emgstudio.core import recording as core
 from emgstudio.core.positions import positions_in
 from emgstudio.core.recording import STAND_INS, label_order
@@ -78,6 +78,10 @@ class Recording(Printed, core.Recording):
         >>> start, stop = recording.kept("motion")[0].analysed
         >>> contraction = recording.samples[start:stop]
         """
+        if unknown := [kind for kind in kinds if kind not in get_args(core.TrialKind)]:
+            with public_call() as call:
+                known = listed(get_args(core.TrialKind))
+                call.warnings.append(f"No trial is of the kind {unknown[0]!r}. The kinds are: {known}.")
         return super().kept(*kinds)
 
     def to_dataframe(self) -> "pd.DataFrame":
@@ -227,13 +231,15 @@ class Session(Printed, stored.Session):
         return (
             {"Participant": self.description.participant, "Recordings": recordings}
             | _contents(self.recordings)
-            | {"Rest": self.rest or "", "Problems": " ".join(self.problems)}
+            | {"Rest": label_shown(self.rest or ""), "Problems": " ".join(self.problems)}
         )
 
 
 def _contents(recordings: Sequence[core.Recording]) -> dict[str, str]:
     counts = Counter(trial.motion for each in recordings for trial in each.kept("motion", "force"))
-    motions = listed(f"{motion} ({counts[motion]})" for motion in sorted(counts, key=label_order))
+    motions = listed(
+        f"{label_shown(motion)} ({counts[motion]})" for motion in sorted(counts, key=label_order)
+    )
     markers = Counter(marker.text for each in recordings for marker in each.markers)
     stand_ins = sorted({each.info.origin for each in recordings} & STAND_INS)
     gaps = sum(len(each.gaps) for each in recordings)

@@ -77,6 +77,12 @@ class Decision:
     levels: Array
     mode: Mode | None = None
 
+    def __repr__(self) -> str:
+        return (
+            f"Decision(sample={self.sample}, best={self.best!r}, confidence={self.confidence:.3g}, "
+            f"state={self.state!r}, motion={self.motion!r}, speed={self.speed:.3g})"
+        )
+
     @property
     def gate(self) -> Gate:
         return self.command.held_by

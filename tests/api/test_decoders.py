@@ -88,6 +88,7 @@ def test_a_decoder_and_its_decisions_print_a_few_lines(trained, eventful):
     decisions = trained.predict(eventful)
     assert isinstance(decisions, list)
     assert len(repr(decisions)) < 200
+    assert repr(decisions[0]).endswith("state='rest', motion=None, speed=0)")
     assert trained.predict(eventful[:10]) == []
     assert list(trained.predict(eventful[:10]).to_dataframe()) == list(decisions.to_dataframe())
 

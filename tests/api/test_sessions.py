@@ -47,6 +47,8 @@ def test_kept_with_no_kinds_named_is_all_that_count(varied):
     assert recording.kept() == [TRIALS[index] for index in (0, 1, 2, 4)]
     assert recording.kept("motion") == [TRIALS[2]]
     assert stored.open_session(varied.path).recordings[0].kept() == recording.kept()
+    with pytest.warns(EmgStudioWarning, match="No trial is of the kind 'fist'"):
+        assert recording.kept("fist") == []
 
 
 def test_printing(varied):
@@ -65,6 +67,15 @@ def test_printing(varied):
     for each in (varied, varied.recordings[0]):
         assert each._repr_html_().startswith("<table>")
         assert "&lt;b&gt;go" in each._repr_html_()
+
+
+def test_printing_puts_emg_first_and_shows_that_labels_are_no_numbers():
+    data = emgstudio.from_arrays(NOISE, 1000, labels=7, rest=7, channels=["Force", "a", "b"])
+    assert [line.split(maxsplit=1)[1] for line in repr(data).splitlines()[2:]] == [
+        "2 EMG: a, b, Force (force)",
+        "1: '7' (1)",
+        "'7'",
+    ]
 
 
 def test_printing_stays_short_however_much_there_is():
