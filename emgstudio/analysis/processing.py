@@ -178,6 +178,7 @@ def lift_zeros(signal: Array, rate_hz: float) -> None:
         signal[zeros & flat_samples(signal, rate_hz)] = np.median(others)
 
 
+@cache
 def _notch(hertz: float, quality: float, rate_hz: float) -> Array:
     return np.asarray(scipy.signal.tf2sos(*scipy.signal.iirnotch(hertz, quality, fs=rate_hz)))
 

@@ -14,6 +14,7 @@ from emgstudio.dsp import Array, true_runs
 
 SHORTEST_WINDOW_S, LONGEST_WINDOW_S, LEAST_WINDOW = 0.02, 0.05, 20
 SEARCH_WINDOWS = 3
+SAMPLES_AT_ONCE = 1_000_000
 REST_PIECE_S, LEAST_REST_PIECE = 0.1, 30
 # A zero-phase filter spreads a little of a burst to either side, which must not count as the burst.
 # A notch spreads more, and further.
@@ -54,7 +55,7 @@ def find_bursts(
     window = max(LEAST_WINDOW, round(detector.window_s * rate_hz))
     if len(power) < 2 * window:
         return []
-    smooth = uniform_filter1d(power, window)
+    smooth = _moving_mean(power, window)
     coarse = np.sort(smooth[::window])
     share = LEAST_REST_SHARE_IF_NOTCHED if notched else LEAST_REST_SHARE
     at_rest = max(at_rest, share * float(coarse[int(0.9 * len(coarse))]), 1e-6 * float(coarse[-1]))
@@ -76,6 +77,16 @@ def find_bursts(
         if offset - onset >= detector.shortest_burst_s * rate_hz:
             bursts.append((onset, offset))
     return bursts
+
+
+def _moving_mean(power: Array, window: int) -> Array:
+    """A block at a time, as scipy keeps two more copies of whatever it is given."""
+    smooth = np.empty_like(power)
+    for start in range(0, len(power), SAMPLES_AT_ONCE):
+        first, stop = max(0, start - window), start + SAMPLES_AT_ONCE
+        block = uniform_filter1d(power[first : stop + window], window)
+        smooth[start:stop] = block[start - first : stop - first]
+    return smooth
 
 
 def likeliest_step(power: Array, at_rest: float) -> int:

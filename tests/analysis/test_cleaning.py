@@ -12,7 +12,10 @@ from emgstudio.analysis.source import References, Source
 from emgstudio.analysis.views import view_of
 from emgstudio.core.recording import Trial
 from emgstudio.dsp.heartbeat import find_beats
+from emgstudio.engine.monitor import Monitor
 from emgstudio.health.channel_health import ChannelHealth
+from emgstudio.health.rules import UsualSignal
+from emgstudio.health.status import ChannelStatus
 from tests.analysis.made_up import RATE, emg, heartbeat, recording_of
 
 
@@ -119,3 +122,18 @@ def test_connect_names_a_heartbeat_however_the_samples_arrive_and_forgets_it_onc
     assert not named[0][1].is_unsound
     assert not any(second.fault for _, (_, second) in histories[0])
     assert not health.statuses[0].fault
+
+
+def test_a_heartbeat_is_not_seen_by_control_and_hides_no_fault_that_control_has_found():
+    recording = recording_of(emg(8) + heartbeat(8, 1.0), emg(8, seed=1))
+    levels = np.full(2, 0.01)
+    usual = UsualSignal(
+        rest=levels, top=20 * levels, repeats=0 * levels, hum=0 * levels, by_motion=levels[None]
+    )
+    changes = ChannelHealth(recording.info, usual).push(recording.samples)
+    assert "heartbeat" not in {status.fault for _, statuses in changes for status in statuses}
+    monitor = Monitor(recording.info)
+    monitor.take(recording.samples)
+    assert monitor.judge(True, {})[0].fault == "heartbeat"
+    monitor.take(recording.samples[:10])
+    assert monitor.judge(True, {0: ChannelStatus.of("clipping")})[0].fault == "clipping"

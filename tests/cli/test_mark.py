@@ -16,6 +16,8 @@ from emgstudio.storage.decoders import load_decoder
 from emgstudio.storage.session import open_session
 from emgstudio.storage.session_writer import SessionWriter
 from tests.analysis.made_up import BURSTS, RATE, uncued
+from tests.helpers import MOTIONS_STEP, REST_STEP, protocol_file, sim_options
+from tests.study.results import read
 
 
 @pytest.fixture
@@ -160,3 +162,34 @@ def test_trials_never_overlap_and_each_undo_gives_back_the_state_before(tmp_path
         for state in reversed(states):
             writer.log(marking.undone(writer.history))
             assert open_session(path).recordings[0].trials == state
+
+
+@pytest.mark.parametrize("kind", ["csv", "mat", "bids"])
+def test_marked_trials_come_back_from_an_export(session, run, tmp_path, kind):
+    run("mark", session, "--from", 2, "--to", 4, "--kind", "mvc")
+    run("mark", session, "--bursts", "--motion", "grasp")
+    run("mark", session, "--remove", "--from", 22, "--to", 24)
+    run("export", session, "--format", kind, "-o", tmp_path / "out")
+    run("import", tmp_path / "out", "-o", tmp_path / "again")
+    ours, theirs = (
+        [(t.kind, t.start, t.stop) for t in trials_of(s, "motion", "mvc")]
+        for s in (session, tmp_path / "again")
+    )
+    assert theirs == ours
+    assert len(ours) == 5
+
+
+def test_a_recorded_session_keeps_its_protocol_and_its_pause_gives_way(run, tmp_path):
+    path = tmp_path / "s"
+    run("record", "-o", path, *sim_options(), "--protocol", protocol_file(tmp_path, REST_STEP, MOTIONS_STEP))
+    before, rate_hz = open_session(path).recordings[0].trials, open_session(path).recordings[0].info.rate_hz
+    pause, cued = trials_of(path, "pause")[0], trials_of(path, "motion")[0]
+    run("mark", path, "--from", pause.start / rate_hz, "--to", pause.stop / rate_hz, "--motion", "twitch")
+    assert pause not in trials_of(path, "pause")
+    span = ("--from", cued.start / rate_hz, "--to", cued.stop / rate_hz)
+    assert "Exclude it instead" in run("mark", path, "--remove", *span, status=2)
+    run("study", path, "-o", tmp_path / "out")
+    assert read(tmp_path / "out", "sessions")[0]["status"] == "complete"
+    assert "twitch" in {row["motion"] for row in read(tmp_path / "out", "participants")}
+    run("mark", path, "--undo")
+    assert open_session(path).recordings[0].trials == before

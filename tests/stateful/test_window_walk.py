@@ -238,10 +238,10 @@ class WindowWalk:
         chance = self.random.random()
         if len(self.done) % REVIEW_EVERY == REVIEW_EVERY // 2:
             self.look_at_anothers_session()
-        elif len(self.done) % REVIEW_EVERY == 0 or (chance < 0.3 and not self.app.snapshot.armed):
-            self.get_ready_and_arm()
         elif len(self.done) % REVIEW_EVERY == REVIEW_EVERY - 2:
             self.minimise()
+        elif len(self.done) % REVIEW_EVERY == 0 or (chance < 0.3 and not self.app.snapshot.armed):
+            self.get_ready_and_arm()
         elif chance < 0.1:
             self.disarm_twice()
         elif chance < 0.37:

@@ -26,8 +26,8 @@ BUTTON_PX = 30
 HEADINGS = {
     "muscle": "Channel",
     "level": "RMS",
-    "percent_mvc": "% MVC",
-    "median_hz": "Median (Hz)",
+    "share": "% MVC",
+    "median": "Median",
     "force": "Force",
     "problem": "Not measured",
 }
@@ -91,7 +91,10 @@ class SpanMeasures(RowTable):
 
 def _shown(measures: Row) -> Row:
     rms, force = number(measures, "rms"), number(measures, "force")
+    share, median = number(measures, "percent_mvc"), number(measures, "median_hz")
     return measures | {
+        "share": None if share is None else f"{share:.0f}",
+        "median": None if median is None else f"{median:.0f} Hz",
         "muscle": muscle_of(measures),
         "level": None if rms is None else quantity(rms, str(measures["unit"]), 3),
         "force": None if force is None else quantity(force, str(measures["force_unit"]), 3),
