@@ -1,1 +1,1 @@
-"""The measures: their onsets on simulated bursts, against a peer on real EMG, and a large study."""
+"""The measures: against known answers and peers, cleaning a heartbeat, and a long recording and a study."""

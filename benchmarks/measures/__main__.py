@@ -4,20 +4,25 @@ import argparse
 import json
 import subprocess
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measures import large_study
+from benchmarks.measures import cleaning, hour, large_study
 from benchmarks.measures.bursts import bursts, errors_ms, our_bursts
 from benchmarks.peers import python_with
 from benchmarks.tables import machine, print_table
 from benchmarks.tasks import DATA, TASKS
+from emgstudio.analysis.curves import curves
+from emgstudio.analysis.cuts import Cycles
 from emgstudio.analysis.measures import measure
 from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.source import Source
+from emgstudio.core.recording import Marker, Recording
+from emgstudio.formats.importers import ReadOptions, read_recordings
 
-PEER = "neurokit2==0.3.0"
+PEER, PEER_OF_CYCLES = "neurokit2==0.3.0", "pyomeca==2026.0.2"
 BURSTS = 200
 CASES = (
     (2000, 6, 0),
@@ -78,6 +83,38 @@ def print_agreement() -> None:
     print_table(title, ["Data", "Signals", *names], map(row, ("gestures", "effort", "fingers")))
 
 
+def print_cycles() -> None:
+    def row(name: str, recording: Recording, marker: str) -> list[object]:
+        source, cut, columns = Source(name, [recording]), Cycles(marker), recording.info.included("emg")
+        strikes = [each.sample for each in recording.markers if each.text == marker]
+        with tempfile.TemporaryDirectory() as scratch:
+            given = Path(scratch, "given.npz")
+            np.savez(
+                given,
+                samples=recording.samples[:, columns].astype(float),
+                rate=recording.info.rate_hz,
+                strikes=strikes,
+            )
+            command = [python_with(PEER_OF_CYCLES), "-I", Path(__file__).with_name("peer_cycles.py"), given]
+            theirs = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+        rows, curve = measure(source, Processing(), [], cut=cut), curves(source, Processing(), cut)
+        errors = [np.array([each["rms"] for each in rows]) / np.ravel(theirs["rms"]) - 1]
+        for name_of_figure in ("mean", "sd"):
+            ours = np.array([each[name_of_figure] for each in curve])
+            errors.append((ours - np.ravel(theirs[name_of_figure])) / np.ravel(theirs["mean"]))
+        return [name, len(rows), *(f"{100 * np.abs(each).max():.2g}" for each in errors)]
+
+    (walk,) = read_recordings(DATA / "formats" / "FunctionalWalk.c3d", ReadOptions(), [])
+    forearm = np.vstack(np.load(DATA / "control" / "onsets" / "s6.npz")["emg"])
+    cues = tuple(Marker(sample=sample, text="cue") for sample in range(12_000, len(forearm), 12_000))
+    cued = replace(cleaning.recording_of(forearm, 2000), markers=cues)
+    print_table(
+        "Largest difference from pyomeca's cycles (%; the SD's is of the mean)",
+        ["Data", "Rows", "RMS", "Mean", "SD"],
+        [row("FunctionalWalk", walk, "Right Foot Strike"), row("onsets", cued, "cue")],
+    )
+
+
 def print_study() -> None:
     print_table(
         f"{large_study.SESSIONS} sessions of 10 minutes, 8 channels at 2 kHz",
@@ -86,7 +123,13 @@ def print_study() -> None:
     )
 
 
-PARTS = {"onsets": print_onsets, "agreement": print_agreement, "study": print_study}
+ON_REAL_DATA = {
+    "agreement": print_agreement,
+    "cycles": print_cycles,
+    "heartbeat": cleaning.print_removal,
+    "false-alarms": cleaning.print_false_alarms,
+}
+PARTS = {"onsets": print_onsets, **ON_REAL_DATA, "hour": hour.print_hour, "study": print_study}
 
 
 def main() -> None:
@@ -94,7 +137,7 @@ def main() -> None:
     parser.add_argument("--only", choices=PARTS, action="append", help="run just this part")
     print(machine())
     for part in parser.parse_args().only or PARTS:
-        if part != "agreement" or DATA.is_dir():
+        if part not in ON_REAL_DATA or DATA.is_dir():
             PARTS[part]()
         else:
             print(f"\nSkipped {part}: the public recordings are not in {DATA}.")
