@@ -55,4 +55,4 @@ if __name__ == "__main__":
         [name, np.mean([each[name] for each in people]), min(each[name] for each in people)]
         for name in people[0]
     ]
-    print_table(f"Obeyed, in per cent, over {len(people)} people", ["", "Mean", "Worst"], rows)
+    print_table(f"Intended movement, in per cent, over {len(people)} people", ["", "Mean", "Worst"], rows)

@@ -17,7 +17,7 @@ EXTRACTOR = FeatureExtractor()
 # LibEMG finds no onsets, so it is spared the windows that end this soon after a change of cue.
 SETTLING_S = 0.7
 # The envelopes' labels follow the muscles. Their features were the best of those tried on the tuning days.
-ENVELOPE_SETTLING_S, ENVELOPE_FEATURES = 0.2, ["MAV"]
+ENVELOPE_SETTLING_S, ENVELOPE_FEATURES = 0.2, ["MAV", "WL"]
 
 
 @dataclass

@@ -7,10 +7,11 @@ from benchmarks.control.measures import Figures, System, onsets, untrained, visi
 from benchmarks.control.positions import positions
 
 # Choose no setting on those that are held back: they are for the published figures.
+HELD_BACK_DAYS = (3, 6, 7, 8)
 GROUPS = {
     "held-back": {
         "control/new-visits": visits,
-        "control/positions": partial(positions, days=(3, 6, 7, 8), days_with_a_next=(6, 7)),
+        "control/positions": partial(positions, days=HELD_BACK_DAYS, days_with_a_next=(6, 7)),
     },
     "tuning": {
         "control/visits": visits,

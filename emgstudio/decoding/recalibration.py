@@ -8,6 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from emgstudio.core.poses import title_of
+from emgstudio.core.positions import position_title
 from emgstudio.core.progress import Progress, no_progress
 from emgstudio.decoding.classifiers import scheme_part
 from emgstudio.decoding.data.dataset import Dataset
@@ -47,6 +48,8 @@ class VisitCheck:
     """How the electrodes have moved, in words."""
     faded_channels: tuple[str, ...] = ()
     """The names of those that no longer see their muscles."""
+    unchecked_positions: tuple[str, ...] = ()
+    """Of the arm: it was trained in them, but no motion was made there today."""
 
     @property
     def has_doubts(self) -> bool:
@@ -80,6 +83,9 @@ class VisitCheck:
             for name in self.faded_channels
         ]
         findings += self.placement
+        if self.unchecked_positions:
+            names = ", ".join(map(position_title, self.unchecked_positions))
+            findings.append(f"Not checked, so the hand may do worse there: {names}.")
         if self.seems_another_person:
             findings.append(
                 "These contractions are unlike the saved ones. This may be another person, or the electrodes "
@@ -173,7 +179,8 @@ class Recalibrator(ABC):
 def check_visit(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) -> VisitCheck:
     """``fresh``: a contraction of each motion, best with the rest before it."""
     check = Recalibrator.of(decoder.spec).check(decoder, fresh, progress)
-    return replace(check, decoder=_with_positions(check.decoder, fresh))
+    unchecked = tuple(name for name in decoder.spec.positions if name not in _positions_of(fresh))
+    return replace(check, decoder=_with_positions(check.decoder, fresh), unchecked_positions=unchecked)
 
 
 def recalibrate(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) -> Decoder:
@@ -187,10 +194,15 @@ def teach(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) ->
     return replace(taught, decoder=_with_positions(taught.decoder, fresh))
 
 
+def _positions_of(dataset: Dataset) -> list[str]:
+    """Those in which a motion was made."""
+    trials = [excerpt.trial for excerpt in dataset.labelled()]
+    return [trial.position for trial in trials if trial.position and trial.motion != dataset.rest]
+
+
 def _with_positions(decoder: Decoder, learned: Dataset) -> Decoder:
     """So that the next check goes to them too."""
-    trials = [excerpt.trial for excerpt in learned.labelled() if excerpt.trial.motion != learned.rest]
-    positions = tuple(filter(None, dict.fromkeys([*decoder.spec.positions, *(t.position for t in trials)])))
+    positions = tuple(dict.fromkeys([*decoder.spec.positions, *_positions_of(learned)]))
     # One named position would displace the unnamed one that it was trained in.
     return decoder.with_spec(positions=positions) if len(positions) > 1 else decoder
 

@@ -19,7 +19,7 @@ from emgstudio.decoding.data.rest_label import find_rest, rest_notice
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.evaluation.folds import Recipe
 from emgstudio.decoding.evaluation.metrics import NOT_TESTED, Evaluation
-from emgstudio.decoding.evaluation.usable_motions import Recommendation
+from emgstudio.decoding.evaluation.usable_motions import Recommendation, is_reversible
 from emgstudio.dsp import Array
 from emgstudio.dsp.features.base import PowerFeatures
 from emgstudio.dsp.features.default import ENVELOPE_FEATURES
@@ -128,6 +128,8 @@ def train(dataset: Dataset, options: TrainingOptions, progress: Progress = no_pr
     if all(excerpt.trial.motion != rest for excerpt in excerpts) and (rest := find_rest(dataset.recordings)):
         warnings.append(rest_notice(rest))
     kept_poses = _poses_of_the_chosen(excerpts, rest, dataset, options.motions)
+    if options.motions and not is_reversible(kept_poses.values()):
+        warnings.append("With only these motions, the hand cannot take every joint both ways.")
     if options.motions:
         excerpts = [excerpt for excerpt in excerpts if excerpt.trial.motion in (rest, *options.motions)]
     examples = collect(excerpts, rest, source, recipe.features, warnings, part_of(progress, 0, 0.3))

@@ -49,6 +49,11 @@ class Display:
     test: str = ""
     """For the operator: which online test is running."""
 
+    @property
+    def is_testing(self) -> bool:
+        """An online test is running."""
+        return self.status == "running" and self.stage == "control"
+
 
 @dataclass(frozen=True, kw_only=True)
 class TrialRow:

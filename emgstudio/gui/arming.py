@@ -101,8 +101,7 @@ class Arming(QObject):
     def stop_all(self) -> None:
         """STOP and Esc also end a test, whose hand or dot is then what moves, and a lesson."""
         self.stop()
-        snapshot = self._app.snapshot
-        if snapshot.display.scene or (self._listening and snapshot.session and snapshot.session.extra):
+        if self._app.snapshot.display.scene or self._is_in_a_lesson():
             self._app.call(SessionCommands.pause)
 
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
@@ -120,6 +119,11 @@ class Arming(QObject):
         elif isinstance(watched, QWidget) and watched.windowType() == Qt.WindowType.Popup:
             self.stop("a list or menu was opened")  # It would take the click that was meant for STOP.
         return False
+
+    def _is_in_a_lesson(self) -> bool:
+        snapshot = self._app.snapshot
+        is_extra = snapshot.session is not None and snapshot.session.extra
+        return self._listening and is_extra and not snapshot.display.is_testing
 
     def _is_out_of_sight(self) -> bool:
         """Minimised, rolled up, or on another desktop."""
@@ -139,7 +143,7 @@ class Arming(QObject):
         was_armed, now = self.may_be_armed, time.perf_counter()
         if was_armed:
             self._stopped_by_key_at = now
-        if is_press and event.key() == Qt.Key.Key_Escape and not _is_covered():
+        if is_press and (event.key() == Qt.Key.Key_Escape or self._is_in_a_lesson()) and not _is_covered():
             self.stop_all()
         elif is_press:
             self.stop()

@@ -92,3 +92,12 @@ def test_taking_it_leaves_each_motion_its_pose(cli, tmp_path):
     assert cli(*arguments, "--motions", "3, 4").status == 0
     assert load_decoder(tmp_path / "model").spec.mapping == {"3": "flexion", "4": "extension", "rest": "rest"}
     assert cli(*arguments, "--motions", "3,5").refused("no trials of '5'")
+
+
+def test_losing_the_grip_is_said_and_so_is_a_hand_that_cannot_open():
+    labels = ("grasp", "open", "flexion", "extension")
+    dataset = alike(labels, ("grasp", "grasp", "flexion", "extension"))
+    assert "no longer grip" in train(dataset, TrainingOptions("lda")).recommendation.text
+    assert any(
+        "both ways" in each for each in train(dataset, TrainingOptions("lda", motions=("grasp",))).warnings
+    )

@@ -7,12 +7,21 @@ import numpy as np
 import pytest
 
 from emgstudio import load_decoder, open_session
+from emgstudio.decoding.recalibration import check_visit
 from emgstudio.decoding.training import TrainingOptions, evaluate_on, train
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.protocol_file import load_protocol
 from emgstudio.experiment.schedule import build_schedule
 from emgstudio.fitting.extra_trials import extra_trials
-from tests.helpers import FAST_SIM, MOTIONS_STEP, protocol_of, sim_options, step_to_status, step_until
+from tests.helpers import (
+    FAST_SIM,
+    MOTIONS_STEP,
+    protocol_of,
+    sim_options,
+    simulated_dataset,
+    step_to_status,
+    step_until,
+)
 
 IN_POSITIONS = MOTIONS_STEP | {"repetitions": 1, "positions": ["Elbow bent", "raised", "on  the shelf"]}
 CLINIC_POSITIONS = ("elbow-bent", "reaching-forward", "raised")
@@ -138,3 +147,20 @@ def test_holding_the_arm_out_is_not_taken_for_a_noisy_channel(engine, tmp_path):
     session = open_session(engine.state.session.path)
     assert len(session.recordings[0].kept("motion")) == 27
     assert [event for event in session.events if event["event"] == "signal"] == []
+
+
+def in_positions(*names):
+    datasets = [simulated_dataset(repetitions=2, position=name) for name in names]
+    recordings = [
+        replace(each, trials=tuple(trial.model_copy(update={"position": name}) for trial in each.trials))
+        for name, dataset in zip(names, datasets, strict=True)
+        for each in dataset.recordings
+    ]
+    return replace(datasets[0], recordings=recordings)
+
+
+def test_a_check_names_the_positions_that_it_missed_and_keeps_those_that_it_adds():
+    decoder = train(in_positions("elbow-bent", "raised"), TrainingOptions("lda")).decoder
+    check = check_visit(decoder, in_positions("elbow-bent", "hanging"))
+    assert "Not checked, so the hand may do worse there: Arm raised." in check.lines
+    assert check.decoder.spec.positions == ("elbow-bent", "raised", "hanging")

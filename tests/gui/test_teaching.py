@@ -1,11 +1,16 @@
 """Teaching the decoder in the Control step, with the arm where it fails."""
 
+from functools import partial
+
 import numpy as np
+import pytest
 from PyQt6.QtCore import Qt
 
 from emgstudio import open_session
+from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.gui.steps.control import ControlStep
+from emgstudio.gui.steps.train import TrainStep
 from emgstudio.gui.widgets.basics import choose
 from tests.helpers import MOTIONS_STEP, simulated_dataset, trial_samples
 
@@ -52,6 +57,8 @@ def test_a_motion_is_taught_where_it_fails_and_that_can_be_undone(operator, deco
     operator.wait(control.arm.isEnabled)
     assert not operator.state.armed
     assert app.decoder is decoder
+    operator.settle()
+    assert lessons(operator) == [(motion, True)]
     assert share_made(taught, motion, "raised") > 0.7
     assert min(share_made(taught, each, "") for each in decoder.spec.motions_to_check) > 0.7
 
@@ -69,12 +76,14 @@ def test_a_contraction_that_looks_like_rest_is_asked_about(operator, decoder, an
     assert open_session(app.session_path).recordings[-1].kept("motion") == []
 
 
-def test_esc_ends_a_lesson_and_nothing_is_learned(operator, decoder):
+@pytest.mark.parametrize("key", [Qt.Key.Key_Escape, Qt.Key.Key_Space, None])
+def test_a_stop_key_or_leaving_ends_a_lesson_and_nothing_is_learned(operator, decoder, key):
     control = in_control(operator, decoder, speed=0.5)
     operator.click(control.teaching.teach)
     operator.wait(lambda: operator.state.session.extra)
-    operator.key(Qt.Key.Key_Escape)
+    operator.key(key) if key else operator.window.go_to("Connect")
     operator.wait(lambda: "nothing was learned" in operator.window.banner.text.text())
+    operator.wait(lambda: not operator.state.session.extra)
     assert operator.window.app.decoder is decoder
 
 
@@ -92,3 +101,18 @@ def test_it_is_offered_after_a_missed_target_but_not_while_the_test_runs(operato
     assert (panel.motion.currentData(), panel.teach.isEnabled()) == ("open", True)
     operator.window.app.adopt_decoder(direct_decoder)
     assert not panel.isVisible()
+
+
+def test_a_training_that_ends_during_a_test_waits_for_its_end(operator, decoder, dataset):
+    control, app = in_control(operator, decoder, speed=1), operator.window.app
+    training = train(dataset, TrainingOptions("lda"))
+    control.tabs.setCurrentWidget(control.online)
+    operator.click(control.online.start)
+    operator.wait(lambda: operator.state.display.scene)
+    task = operator.window.step(TrainStep).task
+    task.run(lambda _: training, partial(operator.window.step(TrainStep)._trained, TrainingOptions()))
+    operator.wait(lambda: not task.busy)
+    operator.settle()
+    assert (app.decoder, operator.state.display.is_testing) == (decoder, True)
+    operator.key(Qt.Key.Key_Escape)
+    operator.wait(lambda: app.decoder is training.decoder)

@@ -63,6 +63,10 @@ class TrainingWindows:
         np.maximum.at(last, self.labels, self.visits)
         return np.asarray(self.visits == last[self.labels])
 
+    def weighted(self) -> "TrainingWindows":
+        """For a refit that keeps what the last recalibration made of each motion."""
+        return self.favouring(self.latest)
+
     def favouring(self, today: NDArray[np.bool_]) -> "TrainingWindows":
         """With windows repeated or thinned, so that today's have their weight in each motion."""
         rows = []

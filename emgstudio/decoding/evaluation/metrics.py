@@ -113,9 +113,8 @@ class Evaluation:
 
     @property
     def position_warnings(self) -> list[str]:
-        if len(self.by_position) < 2:
-            return [ONE_POSITION]
-        return [
+        with_motions = sum(score.motion_accuracy is not None for score in self.by_position.values())
+        return ([ONE_POSITION] if with_motions < 2 else []) + [
             f"{position_title(name)}: the hand moves {per_cent(score.moved_at_rest, 0)} of the time although "
             "it should be at rest. Record that rest again, with the hand loose."
             for name, score in self.by_position.items()

@@ -26,6 +26,7 @@ class Recommendation:
     """Of that set. It was chosen on the same windows, so this flatters it a little."""
     accuracy_of_all: float
     across_positions: bool
+    loses_grip: bool = False
 
     @property
     def text(self) -> str:
@@ -36,12 +37,18 @@ class Recommendation:
         if not self.motions:
             return f"{of_all}, and no smaller set that moves each joint both ways is reliable."
         names = ", ".join(map(title_of, self.motions))
-        return f"{of_all}. Recommended: only {names}, which are right {per_cent(self.accuracy, 0)}."
+        caveat = " The hand could then no longer grip." if self.loses_grip else ""
+        share = per_cent(self.accuracy, 0)
+        return f"{of_all}. Recommended: only {names}, which are right {share} of the time.{caveat}"
+
+
+def _parts_of(pose_names: Iterable[str]) -> set[str]:
+    return {part.name for name in pose_names for part in poses()[name].parts or (poses()[name],)}
 
 
 def is_reversible(pose_names: Iterable[str]) -> bool:
     """Whether a hand with only these poses can open if it can close, and take each joint both ways."""
-    made = {part.name for name in pose_names for part in poses()[name].parts or (poses()[name],)}
+    made = _parts_of(pose_names)
     grips = {name for name in made - {"open"} if poses()[name].driven[WRIST_AXES:].any()}
     if bool(grips) != ("open" in made):
         return False
@@ -51,7 +58,7 @@ def is_reversible(pose_names: Iterable[str]) -> bool:
 
 
 def recommend(unseen: Scored, mapping: Mapping[str, str], across_positions: bool) -> Recommendation | None:
-    """The largest reliable set, and of those the most accurate. None if all the motions together are.
+    """The largest reliable set: one that can grip if there is one, and the most accurate. None if all are.
 
     ``unseen`` is scored without its own repetition or position. ``mapping`` gives each motion's pose.
     """
@@ -69,6 +76,9 @@ def recommend(unseen: Scored, mapping: Mapping[str, str], across_positions: bool
     def is_reliable(chosen: tuple[int, ...]) -> bool:
         return bool(recalls(chosen).mean() >= RELIABLE and recalls(chosen).min() >= WORST_MOTION)
 
+    def can_grip(chosen: tuple[int, ...]) -> bool:
+        return "open" in _parts_of(mapping[examples.motions[label]] for label in chosen)
+
     if len(everything) < 3 or is_reliable(everything):
         return None
     of_all, sets = float(recalls(everything).mean()), [everything]
@@ -76,8 +86,9 @@ def recommend(unseen: Scored, mapping: Mapping[str, str], across_positions: bool
         smaller = sorted({fewer for chosen in sets for fewer in combinations(chosen, size)})
         smaller.sort(key=lambda chosen: -recalls(chosen).mean())
         usable = [c for c in smaller if is_reversible(mapping[examples.motions[label]] for label in c)]
-        if best := next(filter(is_reliable, usable), None):
+        if best := max(filter(is_reliable, usable), key=can_grip, default=None):
             names = tuple(examples.motions[label] for label in best)
-            return Recommendation(names, float(recalls(best).mean()), of_all, across_positions)
+            loses_grip = can_grip(everything) and not can_grip(best)
+            return Recommendation(names, float(recalls(best).mean()), of_all, across_positions, loses_grip)
         sets = smaller[:MOST_SETS] + usable[:MOST_SETS]
     return Recommendation((), 0.0, of_all, across_positions)

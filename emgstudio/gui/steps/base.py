@@ -52,7 +52,7 @@ class SkipPosition(SingleClickButton):
 
     def show_display(self, display: Display, has_positions: bool) -> None:
         self.setVisible(has_positions)
-        self.setEnabled(bool(display.position))
+        self.setEnabled(bool(display.position) or display.status == "paused")
 
 
 class ExtraRun:

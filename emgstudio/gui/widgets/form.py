@@ -118,6 +118,7 @@ class SettingsForm(QWidget):
                 choose(editor, as_text(value))
             elif isinstance(editor, QLineEdit):
                 editor.setText(as_text(value))
+                editor.setCursorPosition(0)  # A long value is read from its start.
 
     def add_advanced(self, title: str, editor: QWidget) -> None:
         """A further row under More settings, whose value is its owner's business."""
@@ -157,6 +158,9 @@ class SettingsForm(QWidget):
                 button("Session...", lambda: self._pick(name, folder=True)),
             )
             editor = panel(column(editor, pickers, spacing=4))
+            self._form.addRow(title)
+            self._form.addRow(editor)
+        elif field.annotation == tuple[str, ...]:  # A list of words needs the whole width.
             self._form.addRow(title)
             self._form.addRow(editor)
         else:

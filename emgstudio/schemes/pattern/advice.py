@@ -47,7 +47,11 @@ def _outliers_and_confusions(held_out: Scored) -> list[Advice]:
             continue
         for trial in trials:
             excerpt = examples.excerpts[trial]
-            others = [accuracy[other] for other in trials if other != trial]
+            # In another position of the arm, a good repetition looks different too.
+            there = [
+                each for each in trials if examples.excerpts[each].trial.position == excerpt.trial.position
+            ]
+            others = [accuracy[other] for other in there if other != trial] or [0.0]
             if (
                 excerpt.trial.kind == "motion"
                 and accuracy[trial] < OUTLIER_BELOW

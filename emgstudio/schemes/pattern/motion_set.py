@@ -16,7 +16,7 @@ from emgstudio.errors import EmgStudioError, did_you_mean
 from emgstudio.schemes.pattern.replay import evaluate_scores
 from emgstudio.schemes.pattern.thresholds import with_todays_thresholds
 
-# The share of another motion's remembered windows that the new one may take without a warning.
+# The share of another motion's training windows that the new one may take without a warning.
 MOST_TAKEN = 0.1
 
 
@@ -46,7 +46,7 @@ def without_motions(decoder: Decoder, motions: Collection[str], progress: Progre
     rest = kept.index(spec.rest) if spec.rest in kept else -1
     return Decoder(
         spec.model_copy(update=changes),
-        *Recipe.of(decoder).fit(training_windows, rest, progress),
+        *Recipe.of(decoder).fit(training_windows.weighted(), rest, progress),
         training_windows,
     )
 
@@ -60,10 +60,13 @@ def with_motion(decoder: Decoder, motion: str, fresh: Dataset, progress: Progres
     new = collect_known(fresh, spec, decoder.features, [], part_of(progress, 0, 0.1))
     if len(np.unique(new.repetitions[new.labels == label])) < 2:
         raise EmgStudioError(f"Adding '{motion}' needs two sound contractions of it. Record it again.")
+    weighted = old.weighted()
     repetitions = [new.repetitions == number for number in np.unique(new.repetitions)]
-    held_out = score_unseen(recipe, new, repetitions, part_of(progress, 0.1, 0.8), learned_from=old.joined)
+    held_out = score_unseen(
+        recipe, new, repetitions, part_of(progress, 0.1, 0.8), learned_from=weighted.joined
+    )
     training_windows = old.joined(new.windows)
-    features, classifier = recipe.fit(training_windows, new.rest_index, part_of(progress, 0.8, 1))
+    features, classifier = recipe.fit(weighted.joined(new.windows), new.rest_index, part_of(progress, 0.8, 1))
     spec = with_todays_thresholds(_with_its_levels(spec, new, label), held_out)
     judged = evaluate_scores(held_out, spec.model_copy(update={"thresholds": spec.proposed}))
     steady = old.take(~old.transitional)

@@ -40,7 +40,7 @@ def teach_classifier(decoder: Decoder, fresh: Dataset, progress: Progress) -> Ta
     spec, warnings = decoder.spec, list[str]()
     new = collect_fresh(decoder, _with_rest_as(spec.rest, fresh), warnings, part_of(progress, 0, 0.2))
     windows = _with_trials(decoder, new.windows)
-    weighted = windows.favouring(windows.latest)
+    weighted = windows.weighted()
     features, classifier = Recipe.of(decoder).fit(weighted, new.rest_index, part_of(progress, 0.2, 1))
     held = windows.measures[windows.latest & ~windows.transitional & (windows.labels != new.rest_index)]
     entropies = entropy(posteriors_of(classifier.score(features.transform(held))[0], spec.temperature))

@@ -125,7 +125,7 @@ def test_the_tuning_stays_while_the_proposal_makes_room_for_motions_that_now_ove
 def test_a_recalibration_counts_by_its_contractions_also_after_teaching(seated, contractions, share):
     decoder = recalibrate(seated, trials(*contractions * list(SEATED.items()), seed=1))
     memory = teach(decoder, trials(("grasp", RAISED))).decoder.training_windows
-    weighted = memory.favouring(memory.latest)
+    weighted = memory.weighted()
     for label in range(len(SEATED)):
         assert weighted.visits[weighted.labels == label].mean() == pytest.approx(share, abs=0.01)
 

@@ -170,8 +170,8 @@ class LivePage(QWidget):
         self._list = scrolling(self.motions)
         self._has_moved_arm = False
         self.arm = combo(((each.title, name) for name, each in POSITIONS.items()), self._arm_moved)
-        self.arm.setAccessibleName("Where the stand-in participant's arm is")
-        self._arm_row = panel(row(label("The stand-in's arm", "muted"), self.arm, None))
+        self.arm.setAccessibleName("Where the simulated person's arm is")
+        self._arm_row = panel(row(label("The simulated person's arm", "muted"), self.arm, None))
         self.setLayout(tab_layout((self._list, 100), self._arm_row, self._slot, (self.traces, 1)))
         tuner.loaded.connect(self._show_decoder)
 

@@ -113,7 +113,7 @@ class ControlStep(StepPage):
             control = None
         armed = snapshot.armed
         is_extra = snapshot.session is not None and snapshot.session.extra
-        testing = snapshot.display.status == "running" and (snapshot.display.stage == "control" or is_extra)
+        testing = snapshot.display.is_testing or (is_extra and snapshot.display.status == "running")
         shows_score = snapshot.display.score and self.tabs.currentWidget() is self.online
         if testing or shows_score or self.app.practice:
             self.participant_view.show_snapshot(snapshot)

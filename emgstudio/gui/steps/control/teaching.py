@@ -30,6 +30,8 @@ class TeachPanel(QWidget):
         self._app, self._stop_hand = app, stop_hand
         self._run = ExtraRun(app, self._recorded, app.complain)
         self._lesson = REST
+        self._learned_after: list[tuple[Decoder, str, Place]] = []
+        """Each lesson's trial, with the decoder that Undo would go back to."""
         self._missed: tuple[str, ...] = ()
         self.prompt, self.motion = label(PROMPT), combo(())
         self.motion.setAccessibleName("The motion to teach")
@@ -37,6 +39,8 @@ class TeachPanel(QWidget):
         self.task = TaskBar(app.complain)
         self._choice = panel(row(self.prompt, (self.motion, 1), self.teach))
         self.setLayout(column(self._choice, self.task))
+        app.session_changed.connect(self._learned_after.clear)
+        app.decoder_changed.connect(self._forget_undone)
         app.decoder_changed.connect(self._list_motions)
         self._list_motions()
 
@@ -45,6 +49,8 @@ class TeachPanel(QWidget):
         return self._run.is_going or self.task.busy
 
     def leave(self) -> None:
+        if self.is_busy:
+            self._app.inform("The teaching was left before its end, so nothing was learned.")
         self.task.abandon()
         self._run.call_off()
 
@@ -108,8 +114,18 @@ class TeachPanel(QWidget):
         if is_wanted and app.decoder is before and app.snapshot.display.status != "running":
             self._stop_hand("the decoder was being taught")
             app.fitting.adopt_altered(taught.decoder, TAUGHT, f"teaching it '{name}'")
+            self._learned_after.append((before, motion, place))
             app.announce_decoder()
             app.inform(f"The decoder has learned '{name}' with the arm there. Arm the hand to try it.")
-        else:  # Nor may a later training learn it.
-            app.call(SessionCommands.review, *place, motion, excluded=True)
+        else:
+            self._exclude(motion, place)
             app.inform("The decoder is unchanged.")
+
+    def _forget_undone(self) -> None:
+        now, lessons = self._app.decoder, self._learned_after
+        if now and lessons and now.classifier is lessons[-1][0].classifier:
+            self._exclude(*lessons.pop()[1:])
+
+    def _exclude(self, motion: str, place: Place) -> None:
+        """Or a later training would learn it after all."""
+        self._app.call(SessionCommands.review, *place, motion, excluded=True)

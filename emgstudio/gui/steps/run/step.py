@@ -1,5 +1,6 @@
 """Steps 3 and 4: the two stages of the protocol, which are run in the same way."""
 
+from textwrap import shorten
 from typing import ClassVar
 
 from PyQt6.QtCore import Qt
@@ -188,7 +189,12 @@ class _RunStep(StepPage):
             set_row(
                 self.trials,
                 index,
-                (mark + title, position_title(trial.position), str(trial.repetition), result),
+                (
+                    mark + title,
+                    shorten(position_title(trial.position), 20, placeholder="…"),
+                    str(trial.repetition),
+                    result,
+                ),
                 colour,
             )
             if now and trial.key != self._current:

@@ -81,6 +81,7 @@ class TrainStep(StepPage):
         self.training: Training | None = None
         self._options = TrainingOptions()
         """Those of that training."""
+        self._waiting: tuple[TrainingOptions, Training] | None = None
         self._suggested_for: Path | None = None
         """The session for whose protocol a decoder was last suggested."""
         self.decoder, self.features = combo(()), combo([("The decoder's own", None)])
@@ -113,7 +114,7 @@ class TrainStep(StepPage):
         form.addRow("Features", self.features)
         for box in (self.decoder, self.features):
             box.setSizeAdjustPolicy(box.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        results = self._recommendation, self.take, self._remarks, self.motions
+        results = self._recommendation, self.take, self._remarks, self._detail, self.motions
         side = card(
             label("Decoder", "heading"),
             form,
@@ -121,13 +122,13 @@ class TrainStep(StepPage):
             self.train,
             self.task,
             self.accuracy,
-            self._detail,
             (scrolling(panel(column(*results, None))), 1),
             self.go_on,
             width=330,
         )
         self.setLayout(row(side, (card(self.tabs), 1)))
-        app.session_changed.connect(lambda: self._show(None))
+        app.session_changed.connect(self._forget)
+        app.updated.connect(self._adopt_what_waits)
         self._show(None)
 
     def state(self, snapshot: Snapshot) -> StepState:
@@ -194,9 +195,21 @@ class TrainStep(StepPage):
         )
 
     def _trained(self, options: TrainingOptions, training: Training) -> None:
-        self._options = options
+        if self.app.snapshot.display.is_testing:  # The test must keep its decoder.
+            self._waiting = (options, training)
+            return
+        self._options, self._waiting = options, None
         self.app.adopt_decoder(training.decoder)
         self._show(training)
+
+    def _adopt_what_waits(self, snapshot: Snapshot) -> None:
+        if self._waiting and not snapshot.display.is_testing:
+            self._trained(*self._waiting)
+            self.app.inform("The training has finished, and its decoder is now in use.")
+
+    def _forget(self) -> None:
+        self._waiting = None
+        self._show(None)
 
     def _show(self, training: Training | None) -> None:
         self.training = training
@@ -214,6 +227,8 @@ class TrainStep(StepPage):
             return
         if held_out:
             self._detail.setText(_detail(held_out, training.decoder.spec.input.stream.origin))
+        if self._options.motions:
+            self._remarks.addWidget(label("Click Train to go back to all the motions.", wrap=True))
         if isinstance(classifier := training.decoder.classifier, GatedModel) and classifier.fitted.remark:
             self._remarks.addWidget(label(classifier.fitted.remark, wrap=True))
         for words in held_out.untrained_in_words if held_out else ():
