@@ -71,7 +71,8 @@ class Operator:
 @pytest.fixture
 def operator(qtbot, tmp_path, monkeypatch):
     window = MainWindow(sound=False)
-    qtbot.addWidget(window)
+    # With its engine closed it asks no question, which after a failure nobody would answer.
+    qtbot.addWidget(window, before_close_func=lambda closing: closing.app.close())
     window.show()
     yield Operator(qtbot, window, tmp_path)
     window.app.close()

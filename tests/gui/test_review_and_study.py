@@ -215,7 +215,7 @@ def test_a_skipped_trial_has_no_tick(operator):
     step = operator.visit(RecordStep)
     operator.click(step.run)
     operator.click(step.skip)
-    operator.wait(lambda: step.trials.item(0, 2).text() == "Skipped")
+    operator.wait(lambda: step.trials.item(0, 3).text() == "Skipped")
     assert "✓" not in step.trials.item(0, 0).text()
     operator.click(step.run)
     operator.wait(lambda: operator.state.display.status != "running")
