@@ -90,6 +90,6 @@ def test_a_guided_recording_teaches_its_onsets_unless_its_protocol_chose_the_par
 @needs_real_data
 def test_on_real_contractions_the_hand_starts_soon_and_does_not_stutter():
     figures = measures.pooled([measures.onsets(Ours(), REAL_DATA / "control/onsets/s12.npz")])
-    assert figures["onsets obeyed"] >= 98
+    assert figures["onsets intended"] >= 98
     assert figures["breaks"] <= 0.08
     assert figures["start"] <= 150

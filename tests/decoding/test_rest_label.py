@@ -44,7 +44,8 @@ def test_a_saved_decoder_that_gave_it_a_pose_no_longer_does(dataset, tmp_path, m
     assert "0" in {decision.motion for decision in saved.predict(trial_samples(dataset, "rest"))}
     poses = map_poses(saved.motions, None, {})
     save_decoder(saved.with_spec(poses=poses), tmp_path / "old")
-    decoder = load_decoder(tmp_path / "old")
+    with pytest.warns(UserWarning, match="'0' is plainly rest"):
+        decoder = load_decoder(tmp_path / "old")
     assert {decision.motion for decision in decoder.predict(trial_samples(dataset, "rest"))} == {None}
     assert poses["0"] != "rest"
     assert decoder.spec.poses == poses | {"0": "rest"}

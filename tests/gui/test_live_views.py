@@ -90,6 +90,7 @@ def test_the_traces_give_way_to_the_motions_and_the_operator_sees_practice(opera
     operator.start_session(MOTIONS_STEP)
     operator.connect()
     operator.window.app.adopt_decoder(decoder)
+    operator.window.resize(1366, 768)
     page = operator.visit(ControlStep).live
     operator.wait(page.traces.isVisible)
     page.resize(page.width(), page.height() - page.traces.height())

@@ -183,7 +183,7 @@ def test_a_session_with_no_samples_or_that_fails_unexpectedly_is_skipped(tmp_pat
         writer.end_recording()
     assert skipped(tmp_path) == {"empty": "It has no EMG."}
     write_holds(tmp_path / "s", "P1", seed=0)
-    monkeypatch.setattr("emgstudio.study.collect.measure", lambda *_: [][0])
+    monkeypatch.setattr("emgstudio.study.collect.measure", lambda *_, **__: [][0])
     with pytest.raises(EmgStudioError, match="No session"):
         collect(tmp_path, StudyPlan())
 

@@ -194,7 +194,7 @@ def test_a_check_does_not_learn_a_motion_that_was_not_made(direct_decoder, later
 
 
 def test_it_has_no_motions_to_drop(direct_decoder):
-    with pytest.raises(EmgStudioError, match="no motions to add or drop"):
+    with pytest.raises(EmgStudioError, match="no motions to teach, add or drop"):
         drop_motions(direct_decoder, ["open"])
 
 
@@ -202,5 +202,5 @@ def test_it_has_no_motions_to_drop(direct_decoder):
 def test_it_obeys_real_muscles():
     visits = [read_visit(file, 1) for file in sorted((REAL_DATA / "control" / "visits").glob("*.npz"))]
     figures = [benchmark.figures(benchmark.trained(visit), visit) for visit in visits]
-    assert np.mean([each["obeyed"] for each in figures]) >= 90
-    assert np.mean([each["wrong"] for each in figures]) <= 4
+    assert np.mean([each["intended"] for each in figures]) >= 90
+    assert np.mean([each["unintended"] for each in figures]) <= 4

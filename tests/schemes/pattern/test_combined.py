@@ -90,7 +90,7 @@ def test_it_obeys_real_pairs(short_slider):
     intended = []
     for folder in sorted((REAL_DATA / "control" / "combined").iterdir()):
         decoder = train(TASK.read(folder / "train"), TrainingOptions()).decoder
-        intended.append(figures(decoder, TASK.read(folder / "test"))["obeyed"])
+        intended.append(figures(decoder, TASK.read(folder / "test"))["intended"])
     assert np.mean(intended) >= 90
 
 
