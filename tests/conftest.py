@@ -1,3 +1,4 @@
+import compileall
 import contextlib
 import os
 import sys
@@ -42,6 +43,12 @@ settings.load_profile("seeded")
 
 if not loopback_only.is_inside():
     sys.modules["pylsl"] = None  # So that no test can reach the network through it by mistake.
+
+
+def pytest_sessionstart(session):
+    """Where Python keeps no bytecode, each of the hundreds of child processes would compile it all."""
+    if not hasattr(session.config, "workerinput"):
+        compileall.compile_dir(session.config.rootpath / "emgstudio", quiet=1)
 
 
 def pytest_collection_modifyitems(items):
