@@ -106,9 +106,8 @@ def main(arguments: "list[str]") -> int:
         return max(subprocess.call([str(SCRIPTS / tool), *options]) for tool, *options in checks)
     if not succeeds(PYTHON, "-m", "emgstudio.gui.system_libraries"):
         return 2
-    return hand_over(
-        "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal", *arguments[1:]
-    )
+    workers = min(4, (os.cpu_count() or 1) + 1)  # One more than the cores, as many tests wait on a device.
+    return hand_over("-m", "pytest", f"--numprocesses={workers}", "--dist=worksteal", *arguments[1:])
 
 
 if __name__ == "__main__":

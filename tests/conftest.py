@@ -8,11 +8,12 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ["EMGSTUDIO_LET_SLEEP"] = "1"  # No test may ask this computer's own desktop to stay awake.
 if os.name == "nt":
     os.environ.setdefault("QT_QPA_FONTDIR", os.path.expandvars(r"%WINDIR%\Fonts"))
-# The suite runs one worker a core, so more threads only fight each other.
+# The suite has a worker for every core, so more threads only fight each other.
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 
 import random
+import re
 import tempfile
 from types import SimpleNamespace
 
@@ -118,8 +119,10 @@ def no_leaks():
         assert not thread.is_alive(), f"leaked thread {thread.name}"
     for child in set(psutil.Process().children(recursive=True)) - children:
         with contextlib.suppress(psutil.NoSuchProcess):
-            # Python starts this helper with the first spawned process, and keeps it until exit.
-            assert "resource_tracker" in " ".join(child.cmdline()), f"leaked process {child.cmdline()}"
+            # Python keeps these helpers until exit. A forked engine looks like one, but is a grandchild.
+            is_helper = re.search("resource_tracker|forkserver", " ".join(child.cmdline()))
+            assert is_helper, f"leaked process {child.cmdline()}"
+            assert "forkserver" not in " ".join(child.parent().cmdline()), "leaked engine"
 
 
 @pytest.fixture(scope="session")

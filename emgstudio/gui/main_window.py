@@ -43,7 +43,6 @@ class MainWindow(QMainWindow):
         self.setWindowTitle("EMG Studio")
         self.app = app = AppState(self)
         apply_theme(app.preferences.theme)
-        self._wheel_guard = WheelGuard(self)
         self.banner = Banner(self)
         self.status = StatusBar(
             on_stop=self._stop,
@@ -84,6 +83,7 @@ class MainWindow(QMainWindow):
         self.resize(1340, 700)
         self._show_snapshot(app.snapshot)
         self.go_to(SessionStep.title)
+        self._wheel_guard = WheelGuard(self)  # Last, as it sees every event, and building makes many.
 
     @property
     def current(self) -> StepPage:

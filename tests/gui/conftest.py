@@ -8,6 +8,7 @@ from emgstudio.gui.main_window import MainWindow
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.session import SessionStep
 from emgstudio.gui.widgets.buttons import SingleClickButton
+from tests.forked_engine import fork_engines
 from tests.helpers import protocol_of
 
 
@@ -70,6 +71,7 @@ class Operator:
 
 @pytest.fixture
 def operator(qtbot, tmp_path, monkeypatch):
+    fork_engines(monkeypatch)
     window = MainWindow(sound=False)
     # With its engine closed it asks no question, which after a failure nobody would answer.
     qtbot.addWidget(window, before_close_func=lambda closing: closing.app.close())

@@ -54,6 +54,7 @@ from emgstudio.hands import HANDS
 from emgstudio.schemes.direct.panels import DirectPanels
 from emgstudio.storage.decoders import add_decoder
 from emgstudio.storage.profile import Visit, save_visit
+from tests.forked_engine import fork_engines
 from tests.gui.wheel import scroll
 from tests.helpers import MOTIONS_STEP, REST_STEP, contents_of, protocol_of, write_session
 from tests.stateful.witnesses import SessionWatch
@@ -504,6 +505,7 @@ def walk(qapp, tmp_path, dataset, decoder, direct_decoder, monkeypatch):
     monkeypatch.setattr("PyQt6.QtGui.QDesktopServices.openUrl", lambda url: True)
     monkeypatch.setitem(sys.modules, "pylsl", None)
     monkeypatch.chdir(tmp_path)
+    fork_engines(monkeypatch)
 
     def walk(seed, unmend=None):
         walker = WindowWalk(seed, tmp_path / str(seed), dataset, decoder, direct_decoder, unmend)

@@ -74,6 +74,8 @@ class WheelGuard(QObject):
 
     def __init__(self, window: QWidget) -> None:
         super().__init__(window)
+        for control in window.findChildren(TURNED_BY_THE_WHEEL):
+            _take_no_focus_from_wheel(control)
         watch_all_events(self, True)
 
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
@@ -84,13 +86,17 @@ class WheelGuard(QObject):
         ):
             return False
         if event.type() == QEvent.Type.Polish:
-            if watched.focusPolicy() == Qt.FocusPolicy.WheelFocus:  # Passing over it would give it the focus.
-                watched.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+            _take_no_focus_from_wheel(watched)
             return False
         if watched.hasFocus() and not _is_refused(watched):
             return False
         event.ignore()  # So it goes on to whatever scrolls behind the control.
         return True
+
+
+def _take_no_focus_from_wheel(control: QWidget) -> None:
+    if control.focusPolicy() == Qt.FocusPolicy.WheelFocus:
+        control.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
 
 
 def _is_refused(widget: QWidget | None) -> bool:
