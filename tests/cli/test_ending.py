@@ -30,7 +30,10 @@ from tests.helpers import (
 def test_a_hang_up_holds_the_hand_even_with_the_output_blocked(decoder_file, tmp_path):
     path = tmp_path / "s"
     arguments = ("control", decoder_file, *sim_options(speed=30), "--arm", "-o", path)
-    with start_command(*arguments, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+    as_found = signal.signal(signal.SIGHUP, signal.SIG_DFL)  # Under nohup, the command would ignore it too.
+    started = start_command(*arguments, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    signal.signal(signal.SIGHUP, as_found)
+    with started as process:
         try:
             samples = path / "samples/0000.bin"
             enough = 70_000 * ROW_BYTES  # By then it has printed twice what the pipe holds.
