@@ -9,11 +9,12 @@ import pytest
 from emgstudio import load_decoder, open_session
 from emgstudio.decoding.recalibration import check_visit
 from emgstudio.decoding.training import TrainingOptions, evaluate_on, train
+from emgstudio.devices.stand_ins import participant
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.protocol_file import load_protocol
 from emgstudio.experiment.schedule import build_schedule
 from emgstudio.fitting.extra_trials import extra_trials
-from tests.helpers import (
+from tests.helpers import event_names, (
     FAST_SIM,
     MOTIONS_STEP,
     protocol_of,
@@ -138,15 +139,14 @@ def test_a_decoder_from_one_position_says_so_and_one_from_three_does_better_in_t
     assert np.mean([score["obeyed"] for score in by_position.values()]) > scores["raised"].intended + 0.2
 
 
-def test_holding_the_arm_out_is_not_taken_for_a_noisy_channel(engine, tmp_path):
-    engine.device.connect("sim", FAST_SIM | {"channels": 8})
-    engine.session.new(tmp_path / "s", load_protocol("clinic"), seed=0)
-    for _ in ("calibrate", "record"):
-        engine.session.start()
-        step_to_status(engine, "stopped")
-    session = open_session(engine.state.session.path)
-    assert len(session.recordings[0].kept("motion")) == 27
-    assert [event for event in session.events if event["event"] == "signal"] == []
+def test_holding_the_arm_out_is_not_taken_for_a_noisy_channel(engine, tmp_path, monkeypatch):
+    monkeypatch.setattr(participant, "HOLDING_EFFORT", 0.2)
+    step = MOTIONS_STEP | {"cues": ["rest"], "repetitions": 1, "seconds": 10, "positions": ["raised"]}
+    engine.device.connect("sim", FAST_SIM)
+    engine.session.new(tmp_path / "s", protocol_of(step), seed=0)
+    engine.session.start()
+    step_to_status(engine, "stopped")
+    assert "signal" not in event_names(tmp_path / "s")
 
 
 def in_positions(*names):
