@@ -14,9 +14,10 @@ from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.protocol_file import load_protocol
 from emgstudio.experiment.schedule import build_schedule
 from emgstudio.fitting.extra_trials import extra_trials
-from tests.helpers import event_names, (
+from tests.helpers import (
     FAST_SIM,
     MOTIONS_STEP,
+    event_names,
     protocol_of,
     sim_options,
     simulated_dataset,
