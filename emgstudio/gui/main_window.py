@@ -8,6 +8,7 @@ from PyQt6.QtWidgets import QMainWindow, QStackedWidget
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.gui.app_state import AppState
+from emgstudio.gui.details import switch_details
 from emgstudio.gui.frame.banner import HEIGHT_PX, Banner
 from emgstudio.gui.frame.focus import WheelGuard, move_focus, refuse_wheel
 from emgstudio.gui.frame.rail import RailButton
@@ -43,6 +44,7 @@ class MainWindow(QMainWindow):
         self.setWindowTitle("EMG Studio")
         self.app = app = AppState(self)
         apply_theme(app.preferences.theme)
+        switch_details(app.preferences.details)
         self.banner = Banner(self)
         self.status = StatusBar(
             on_stop=self._stop,
@@ -50,6 +52,8 @@ class MainWindow(QMainWindow):
             on_resume=lambda: resume_recording(app, self),
             on_keep=lambda: keep_in_reviewed_session(app, self),
         )
+        self.status.details.setChecked(app.preferences.details)
+        self.status.details.toggled.connect(self._set_details)
         self.participant = ParticipantWindow(app, self._stop, self)
         self.sound = Sound(app, available=sound)
         self.steps: list[StepPage] = [kind(app) for kind in STEPS]
@@ -185,6 +189,10 @@ class MainWindow(QMainWindow):
             bar.addMenu(menu)
         bar.setNativeMenuBar(False)  # The banner needs its room.
         bar.setFixedHeight(HEIGHT_PX)
+
+    def _set_details(self, is_on: bool) -> None:
+        self.app.preferences.details = is_on
+        switch_details(is_on)
 
     def _set_side(self, side: Side) -> None:
         self.app.preferences.side = side

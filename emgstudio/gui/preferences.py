@@ -27,6 +27,7 @@ class Preferences(BaseModel):
     theme: ThemeName = "system"
     side: Side = "right"
     tones: bool = True
+    details: bool = False
     sessions_folder: Path = Field(default_factory=_sessions_folder)
     recent: list[Path] = Field(default_factory=list)
     protocol: str = "quick"

@@ -4,6 +4,7 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QMessageBox
 
 from emgstudio.experiment.protocol_file import save_protocol
+from emgstudio.gui.details import switch_details
 from emgstudio.gui.main_window import MainWindow
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.session import SessionStep
@@ -71,14 +72,22 @@ class Operator:
 
 @pytest.fixture
 def operator(qtbot, tmp_path, monkeypatch):
+    """With Details on, so that every control is in sight."""
     fork_engines(monkeypatch)
     window = MainWindow(sound=False)
+    window.status.details.setChecked(True)
     # With its engine closed it asks no question, which after a failure nobody would answer.
     qtbot.addWidget(window, before_close_func=lambda closing: closing.app.close())
     window.show()
     yield Operator(qtbot, window, tmp_path)
     window.app.close()
     window.close()
+
+
+@pytest.fixture(autouse=True)
+def details_off(qapp):
+    """The switch belongs to the application, which outlives a test."""
+    switch_details(False)
 
 
 @pytest.fixture

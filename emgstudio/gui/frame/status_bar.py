@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PyQt6.QtWidgets import QFrame
+from PyQt6.QtWidgets import QCheckBox, QFrame
 
 from emgstudio.devices import DEVICES
 from emgstudio.engine.snapshot import DeviceStatus, SessionStatus, Snapshot
@@ -46,6 +46,8 @@ class StatusBar(QFrame):
     ) -> None:
         super().__init__()
         self.setProperty("role", "card")
+        self.details = QCheckBox("Details")
+        self.details.setToolTip("Show every step, setting and figure")
         self.origin = label("", "badge")
         self.origin.setFixedHeight(24)
         self.device = label()
@@ -58,6 +60,7 @@ class StatusBar(QFrame):
         self.keep = button("Keep the decoder...", on_keep)
         self.keep.setToolTip("Changes to the decoder are not saved in a session that is open for review")
         layout = row(
+            self.details,
             self.origin,
             self.device,
             self.lost,
