@@ -21,7 +21,7 @@ ARMED_FILL, ARMED_INK = "#ffd400", "#000000"
 
 
 def draw_shape(painter: QPainter, box: QRectF, shape: Shape, colour: str) -> None:
-    corners = LINES.get(shape) or AREAS.get(shape, ())
+    corners = (LINES | AREAS).get(shape, ())
     points = QPolygonF([box.topLeft() + QPointF(x * box.width(), y * box.height()) for x, y in corners])
     painter.save()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
