@@ -22,8 +22,11 @@ from emgstudio.storage.profile import (
     UNSETTLED,
     CheckResult,
     Visit,
+    VisitNotes,
     decoder_of,
+    is_latest,
     load_profile,
+    notes_so_far,
     save_visit,
 )
 
@@ -69,6 +72,10 @@ class Fitting:
         """It begins with the session's latest decoder. Who wears the electrodes now is not known."""
         self.session, self.for_review, self._on_kept = session, for_review, on_kept
         self.profile: Path | None = None
+        self.notes = VisitNotes()
+        """As last saved at this visit. Until then, only where the electrodes sat at the last one."""
+        self.unsaved_notes: VisitNotes | None = None
+        """Typed, and then left without saving."""
         self.warnings: list[str] = []
         """For the operator. Whoever shows them clears them."""
         self._latest_in_profile: DecoderSpec | None = None
@@ -175,7 +182,7 @@ class Fitting:
         )
         _check_fits(restored, device)
         self._change_to(restored, f"restoring version {number}")
-        self.profile = profile
+        self.profile, self.notes = profile, notes_so_far(visits, self.session.name)
         if number == len(visits):
             self._latest_in_profile = decoder.spec
 
@@ -278,16 +285,20 @@ class Fitting:
             "session": session.path.name,
             "results": tuple(each for each in session.results if each.get("decoder_file") in own),
             "check": self.check,
+            "notes": self.notes,
         }
         return visit.model_copy(update=today)
 
-    def save_profile(self, path: Path, snapshot: Snapshot, side: str) -> int:
-        """As a new version, whose number is returned."""
+    def save_profile(
+        self, path: Path, snapshot: Snapshot, side: str, notes: VisitNotes | None = None
+    ) -> int | None:
+        """As a new version, whose number is returned. None if the latest version has it all already."""
         assert self.decoder is not None
         assert snapshot.session is not None
         code = snapshot.session.participant or snapshot.session.path.name
-        number = save_visit(path, code, self.as_visit(snapshot, side), self.decoder)
-        self.profile, self._latest_in_profile = path, self.decoder.spec
+        visit = self.as_visit(snapshot, side).model_copy(update={"notes": notes or self.notes})
+        number = None if is_latest(path, visit, self.decoder) else save_visit(path, code, visit, self.decoder)
+        self.profile, self._latest_in_profile, self.notes = path, self.decoder.spec, visit.notes
         return number
 
     def _change_to(self, version: _Version, words: str) -> None:

@@ -15,6 +15,7 @@ from emgstudio.errors import Notice
 from emgstudio.experiment.practice import Practice
 from emgstudio.fitting.versions import Fitting
 from emgstudio.gui.preferences import Preferences
+from emgstudio.storage.profile import VisitNotes
 
 FRAME_MS = 25
 
@@ -92,9 +93,12 @@ class AppState(QObject):
         self.fitting.keep()
         self.announce_decoder()
 
-    def save_profile(self, path: Path) -> None:
-        number = self.fitting.save_profile(path, self.snapshot, self.preferences.side)
+    def save_profile(self, path: Path, notes: VisitNotes | None = None) -> None:
+        number = self.fitting.save_profile(path, self.snapshot, self.preferences.side, notes)
         self.preferences.remember_session(path)
+        if number is None:
+            self.inform(f"Nothing has changed since the profile {path.name} was saved.")
+            return
         earlier = " The earlier ones are kept." if number > 1 else ""
         self.inform(f"Saved as version {number} of the profile {path.name}.{earlier}")
 

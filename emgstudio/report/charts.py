@@ -30,11 +30,16 @@ class Drawn:
     name: str
     colour: str
     dashes: str
-    path: str
+    runs: list[list[tuple[float, float]]]
+    """The stretches that a line joins."""
     points: list[tuple[float, float]]
     bars: str
     area: str = ""
     faint: bool = False
+
+    @property
+    def path(self) -> str:
+        return "".join("M" + "L".join(f"{left:g} {top:g}" for left, top in run) for run in self.runs)
 
 
 @dataclass(frozen=True)
@@ -149,7 +154,6 @@ def _draw(series: Series, number: int, across: Axis, down: Axis) -> Drawn:
         list(zip(x[start:stop].tolist(), y[start:stop].tolist(), strict=True))
         for start, stop in true_runs(is_known)
     ]
-    path = "".join("M" + "L".join(f"{left:g} {top:g}" for left, top in run) for run in runs)
     bars = area = ""
     if series.spread is not None and series.style == "band":
         low, high = down.place(_bar_ends(series))
@@ -168,7 +172,7 @@ def _draw(series: Series, number: int, across: Axis, down: Axis) -> Drawn:
         name=series.name,
         colour=colour,
         dashes=dashes,
-        path="" if series.style == "points" else path,
+        runs=[] if series.style == "points" else runs,
         points=[point for run in runs for point in run] if series.style in ("points", "both") else [],
         bars=bars,
         area=area,

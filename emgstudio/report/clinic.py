@@ -1,6 +1,7 @@
 """The clinician's page: the set-up, the settings, today's check and the progress, in plain words."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,16 @@ from emgstudio.experiment.protocol import ONLINE_TITLES
 from emgstudio.hands import HANDS
 from emgstudio.report.charts import Series, chart
 from emgstudio.report.control import SchemeReport
-from emgstudio.report.document import Element, Paragraph, ReportTable, Section, one_row, render
+from emgstudio.report.document import (
+    Blanks,
+    Element,
+    Paragraph,
+    ReportTable,
+    Section,
+    one_row,
+    render,
+    stand_in_warnings,
+)
 from emgstudio.storage.events import JsonEvent
 from emgstudio.storage.profile import Visit, can_be_restored, decoder_of, load_profile
 
@@ -27,32 +37,48 @@ MOST_VISITS_LISTED = 5
 MOST_VISITS_NAMED = 25
 
 
+@dataclass(frozen=True)
+class ClinicReport:
+    """What the page says, whether it is written as HTML or printed from the window."""
+
+    person: str
+    facts: dict[str, str]
+    warnings: list[str]
+    sections: list[Section]
+
+    @property
+    def title(self) -> str:
+        return f"Fitting of {self.person}"
+
+    def as_html(self) -> str:
+        return render(self.title, self.facts, set(), self.warnings, self.sections, one_page=True)
+
+
 def clinic_report(
     name: str, earlier: Sequence[Visit], today: Visit, decoder: Decoder, problems: Sequence[str] = ()
-) -> str:
-    settings = settings_in_words(decoder)
+) -> ClinicReport:
+    settings, notes = settings_in_words(decoder), today.notes
+    electrodes = [Paragraph(f"Where the electrodes sat: {notes.electrodes}")] if notes.electrodes else []
     sections = [
-        Section("Set-up", [one_row(set_up_in_words(today, decoder))]),
+        Section("Set-up", [one_row(set_up_in_words(today, decoder)), *electrodes]),
         Section(
             "Settings", [one_row(settings), ReportTable(MOTION_HEADINGS, motions_in_words(decoder.spec))]
         ),
         Section("The latest check" if today.saved else "Today's check", _check(today, decoder)),
         progress([*earlier, today]),
+        *([Section("Notes", [Paragraph(notes.text)])] if notes.text else []),
+        Section("", [Blanks(("Clinician", "Signature", "Date"))]),
     ]
-    facts = {"Version": f"{len(earlier) + 1}, saved {today.saved}" if today.saved else "not saved yet"}
-    return render(
-        f"Fitting of {name}",
-        facts,
-        {decoder.spec.input.stream.origin},
-        list(problems),
-        sections,
-        whom="this person",
-        one_page=True,
-    )
+    called = f" “{notes.name}”" if notes.name else ""
+    facts = {
+        "Version": f"{len(earlier) + 1}{called}, saved {today.saved}" if today.saved else "not saved yet"
+    }
+    warnings = [*stand_in_warnings({decoder.spec.input.stream.origin}, "this person"), *problems]
+    return ClinicReport(name, facts, warnings, sections)
 
 
-def profile_report(path: Path) -> str:
-    """Of its latest version."""
+def latest_report(path: Path) -> ClinicReport:
+    """Of a profile's latest version."""
     profile = load_profile(path)
     *earlier, latest = profile.visits
     problems = [
@@ -61,6 +87,10 @@ def profile_report(path: Path) -> str:
         if not can_be_restored(path, number)
     ]
     return clinic_report(profile.name, earlier, latest, decoder_of(path, len(profile.visits)), problems)
+
+
+def profile_report(path: Path) -> str:
+    return latest_report(path).as_html()
 
 
 def set_up_in_words(visit: Visit, decoder: Decoder) -> dict[str, str]:

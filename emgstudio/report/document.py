@@ -44,7 +44,15 @@ class Confusion:
     shares: Sequence[Sequence[float]]
 
 
-Element = Paragraph | ReportTable | Confusion | Chart
+@dataclass(frozen=True)
+class Blanks:
+    """Lines to fill in with a pen, side by side."""
+
+    kind: ClassVar = "blanks"
+    captions: Sequence[str]
+
+
+Element = Paragraph | ReportTable | Confusion | Chart | Blanks
 
 
 @dataclass(frozen=True)
@@ -71,6 +79,20 @@ def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count} {noun}s"
 
 
+def dated(facts: dict[str, str]) -> dict[str, str]:
+    """Those that are known, and when the report was written."""
+    written = f"{datetime.now():%Y-%m-%d %H:%M}, by EMG Studio {__version__}"
+    return {name: value for name, value in (facts | {"Report written": written}).items() if value}
+
+
+def stand_in_warnings(origins: Set[str], whom: str) -> list[str]:
+    return [
+        f"The signal was {origin}, not recorded from {whom}."
+        + (" Its figures say nothing of real accuracy." if origin == "simulated" else "")
+        for origin in sorted(origins & STAND_INS)
+    ]
+
+
 def render(
     title: str,
     facts: dict[str, str],
@@ -83,14 +105,11 @@ def render(
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    written = f"{datetime.now():%Y-%m-%d %H:%M}, by EMG Studio {__version__}"
     return environment.from_string((RESOURCES / "report.html").read_text(encoding="utf-8")).render(
         title=title,
-        facts={name: value for name, value in (facts | {"Report written": written}).items() if value},
-        stand_ins=sorted(origins & STAND_INS),
-        whom=whom,
+        facts=dated(facts),
         one_page=one_page,
-        problems=problems,
+        problems=[*stand_in_warnings(origins, whom), *problems],
         sections=[section for section in sections if section.blocks],
         methods=" ".join(section.methods for section in sections if section.methods),
     )

@@ -142,9 +142,10 @@ def _copy(source: Path | str, target: Path | str) -> None:
         sync_to_disk(new.fileno())
 
 
-def unused_path(folder: Path, name: str) -> Path:
+def unused_path(folder: Path, name: str, suffix: str = "") -> Path:
     """With a number after the name, if that is taken."""
-    paths = (folder / (f"{name}_{number}" if number > 1 else name) for number in itertools.count(1))
+    names = (f"{name}_{number}" if number > 1 else name for number in itertools.count(1))
+    paths = (folder / (each + suffix) for each in names)
     return next(path for path in paths if not path.exists())
 
 

@@ -1,6 +1,7 @@
 """A person's profile: a folder of dated versions, each a decoder and the set-up that it was used with."""
 
 import json
+from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,16 @@ class CheckResult(Record):
         return UNSETTLED in self.lines or OVERRULED in self.lines
 
 
+class VisitNotes(Record):
+    """What the clinician wrote."""
+
+    name: str = ""
+    """Of the version."""
+    electrodes: str = ""
+    """Where they sat."""
+    text: str = ""
+
+
 class Visit(Record):
     """The calibration, thresholds and poses are in its decoder."""
 
@@ -55,6 +66,7 @@ class Visit(Record):
     results: tuple[dict[str, Any], ...] = ()
     """That session's ``online-result`` events, of the tests that were run with its decoder."""
     check: CheckResult | None = None
+    notes: VisitNotes = VisitNotes()
 
 
 class Profile(Record):
@@ -88,6 +100,22 @@ def load_profile(path: Path) -> Profile:
             f"{path / DESCRIPTION} is damaged: {what_is_wrong(error)}. "
             "Its decoder files can still be opened one by one."
         ) from None
+
+
+def notes_so_far(visits: Sequence[Visit], session: str) -> VisitNotes:
+    """Those last saved from this session. A new visit has only where the electrodes last sat."""
+    own = [visit.notes for visit in visits if visit.session == session]
+    return own[-1] if own else VisitNotes(electrodes=visits[-1].notes.electrodes)
+
+
+def is_latest(path: Path, visit: Visit, decoder: Decoder) -> bool:
+    """The profile's latest version has just this set-up, these notes and this decoder."""
+    try:
+        visits = load_profile(path).visits
+        saved, new = (each.model_dump(mode="json", exclude={"saved"}) for each in (visits[-1], visit))
+        return saved == new and decoder_of(path, len(visits)).spec == decoder.spec
+    except (EmgStudioError, OSError):
+        return False
 
 
 def decoder_of(path: Path, number: int) -> Decoder:

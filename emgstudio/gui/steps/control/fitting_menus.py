@@ -11,7 +11,7 @@ from emgstudio.gui.widgets.buttons import add_action, button, menu_button
 from emgstudio.gui.widgets.files import ask_where_to_save, open_outside
 from emgstudio.storage.decoders import SUFFIX, save_decoder
 from emgstudio.storage.files import replace_file, safe_file_name, unused_path
-from emgstudio.storage.profile import is_profile_of, load_profile
+from emgstudio.storage.profile import is_profile_of
 
 FILES = f"Decoders (*{SUFFIX});;All files (*)"
 
@@ -52,22 +52,13 @@ class FittingMenus(QWidget):
 
     def write_report(self, file: Path) -> None:
         """Of what is in use now, whether or not it has been saved."""
-        from emgstudio.report.clinic import clinic_report
+        from emgstudio.gui.record import record_of_today
 
-        app, fitting, session = self._app, self._app.fitting, self._app.snapshot.session
-        assert fitting.decoder is not None
-        assert session is not None
-        today = fitting.as_visit(app.snapshot, app.preferences.side)
-        earlier = list(load_profile(fitting.profile).visits) if fitting.profile else []
-        is_saved = earlier and earlier[-1].model_copy(update={"saved": ""}).model_dump() == today.model_dump()
-        if is_saved and not fitting.differs_from_profile:
-            today = earlier.pop()
-        page = clinic_report(session.participant or session.path.name, earlier, today, fitting.decoder)
-        replace_file(file, page.encode(errors="replace"))
-        app.inform(f"The report is in {file}.")
+        replace_file(file, record_of_today(self._app).report.as_html().encode(errors="replace"))
+        self._app.inform(f"The report is in {file}.")
 
     def _list_versions(self) -> None:
-        from emgstudio.gui.steps.control.versions import VersionsDialog
+        from emgstudio.gui.record import VersionsDialog
 
         if profile := self._app.fitting.profile:
             self.versions = VersionsDialog(self._app, profile, self)

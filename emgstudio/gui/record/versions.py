@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PyQt6.QtWidgets import QAbstractItemView, QDialog, QHeaderView, QWidget
+from PyQt6.QtWidgets import QAbstractItemView, QDialog, QHeaderView, QPlainTextEdit, QWidget
 
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.errors import EmgStudioError
@@ -10,11 +10,12 @@ from emgstudio.gui.app_state import AppState
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import dialog_layout, label, row
 from emgstudio.gui.widgets.buttons import button
-from emgstudio.gui.widgets.tables import set_row, table, wrap_cells
+from emgstudio.gui.widgets.tables import set_row, set_widths, table, wrap_cells
 from emgstudio.report import clinic
 from emgstudio.storage.profile import Visit, decoder_of, load_profile
 
 MOST_COMPARED = 3
+NAME_PX = 220
 
 
 def _in_words(visit: Visit, decoder: Decoder) -> dict[str, str]:
@@ -25,20 +26,34 @@ def _in_words(visit: Visit, decoder: Decoder) -> dict[str, str]:
     return words
 
 
+def _notes_in_words(number: int, visit: Visit) -> str:
+    electrodes = f"Where the electrodes sat: {visit.notes.electrodes}" if visit.notes.electrodes else ""
+    written = "\n".join(filter(None, (electrodes, visit.notes.text)))
+    return f"Version {number}\n{written}" if written else f"Version {number} has no notes."
+
+
 class VersionsDialog(QDialog):
+    """Unless the profile is that of the visit in hand, its versions can only be read."""
+
     def __init__(self, app: AppState, profile: Path, parent: QWidget) -> None:
         super().__init__(parent)
-        assert app.decoder is not None
         self.setWindowTitle(f"Versions of {profile.name}")
         self._app, self._profile, self._visits = app, profile, load_profile(profile).visits
-        self._in_use = _in_words(app.fitting.as_visit(app.snapshot, app.preferences.side), app.decoder)
-        self.versions = table("Version", "Saved", "Check, before recalibration", "Targets reached")
+        self._in_use: dict[str, str] = {}
+        if app.decoder and app.fitting.profile and app.fitting.profile.resolve() == profile.resolve():
+            self._in_use = _in_words(app.fitting.as_visit(app.snapshot, app.preferences.side), app.decoder)
+        self.versions = table("Version", "Name", "Saved", "Check, before recalibration", "Targets reached")
         self.versions.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         self.versions.setRowCount(len(self._visits))
         for line, visit in enumerate(reversed(self._visits)):
             number = len(self._visits) - line
-            texts = (str(number), visit.saved, clinic.check_in_words(visit), clinic.tests_in_words(visit))
-            set_row(self.versions, line, texts)
+            scores = (clinic.check_in_words(visit), clinic.tests_in_words(visit))
+            set_row(self.versions, line, (str(number), visit.notes.name, visit.saved, *scores))
+        set_widths(self.versions, {1: NAME_PX})
+        self.notes = QPlainTextEdit()
+        self.notes.setReadOnly(True)
+        self.notes.setTabChangesFocus(True)
+        self.notes.setAccessibleName("Notes of the chosen versions")
         self.comparison, self.note = table("Setting"), label("", "muted", wrap=True)
         wrap_cells(self.versions)
         wrap_cells(self.comparison)
@@ -46,12 +61,13 @@ class VersionsDialog(QDialog):
         self.restore.setAutoDefault(False)
         close.setDefault(True)
         layout = dialog_layout(
-            label("Choose a version, or several with Ctrl, to compare with what is in use."),
+            label("Choose a version, or several with Ctrl, to compare them."),
             (self.versions, 1),
-            (self.comparison, 2),
+            (row((self.comparison, 5), (self.notes, 2)), 2),
             row((self.note, 1), self.restore, close),
         )
         self.setLayout(layout)
+        self.restore.setVisible(bool(self._in_use))
         self.resize(980, 620)
         self.versions.itemSelectionChanged.connect(self._compare)
         self.versions.selectRow(0)
@@ -68,14 +84,16 @@ class VersionsDialog(QDialog):
                 compared[f"Version {number}"] = _in_words(self._visits[number - 1], decoder)
             except (EmgStudioError, OSError):
                 problem = f"The decoder file of version {number} is missing or damaged."
-        compared["In use now"] = self._in_use
+        if self._in_use:
+            compared["In use now"] = self._in_use
+        self.notes.setPlainText("\n\n".join(_notes_in_words(each, self._visits[each - 1]) for each in chosen))
         names = dict.fromkeys(name for words in compared.values() for name in words)
         rows = [[name, *(words.get(name, "–") for words in compared.values())] for name in names]
         differing = [texts for texts in rows if len(set(texts[1:])) > 1]
         self._fill(["Setting", *compared], differing, [texts for texts in rows if texts not in differing])
         verdict = "What differs is marked, and listed first." if differing else "No setting differs."
-        self.note.setText(problem or verdict)
-        self.restore.setEnabled(len(chosen) == 1 and not problem)
+        self.note.setText(problem or (verdict if len(compared) > 1 else ""))
+        self.restore.setEnabled(bool(self._in_use) and len(chosen) == 1 and not problem)
         self.restore.setText(f"Restore version {chosen[0]}" if len(chosen) == 1 else "Restore")
 
     def _fill(self, headings: list[str], differing: list[list[str]], alike: list[list[str]]) -> None:
@@ -93,5 +111,5 @@ class VersionsDialog(QDialog):
         self._app.fitting.adopt_from_profile(self._profile, number, self._app.stream)
         self.accept()
         self._app.announce_decoder()
-        self._app.inform(f"Version {number} is in use. Saving the profile makes it the latest; none is lost.")
+        self._app.inform(f"Version {number} is in use. Saving makes it the latest; none is lost.")
         self._app.step_requested.emit("Control")
