@@ -21,8 +21,8 @@ Recordings = list[emgstudio.Recording]
 def read(task: str, folder: Path) -> emgstudio.Session:
     """A file a trial."""
     facts, files = TASKS[task], sorted(folder.glob("*.npy"))
-    pattern = "R_{rep}_C_{motion}.npy"
-    return emgstudio.read(files, rate=facts.rate_hz, pattern=pattern, rest=facts.rest, ring=facts.ring)
+    pattern, rest = "R_{rep}_C_{motion}.npy", facts.rest or "none"
+    return emgstudio.read(files, rate=facts.rate_hz, pattern=pattern, rest=rest, ring=facts.ring)
 
 
 @cache

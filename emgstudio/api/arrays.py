@@ -16,6 +16,7 @@ from emgstudio.api.conversions import table_of_raw
 from emgstudio.api.reading import import_options
 from emgstudio.api.sessions import Session
 from emgstudio.core.recording import REST
+from emgstudio.decoding.data.rest_label import NO_REST
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers import to_recording
 from emgstudio.formats.importers.binary.arrays import table_of, trials_in
@@ -73,7 +74,7 @@ def from_arrays(
     positions : array
         Of the arm, laid out as ``labels``.
     rest : str or int
-        The label that means no motion. By default, one that is plainly rest.
+        The label that means no motion, or ``"none"`` if there is none. By default, one that is plainly rest.
     channels : list of str
         Their names. By default ``EMG 1``, ``EMG 2`` and so on.
     markers : dict
@@ -173,7 +174,9 @@ def _session(tables: list[Table], name: Path, options: ImportOptions, warnings: 
         to_recording(replace(table, part=str(number) if len(tables) > 1 else ""), name, options, warnings)
         for number, table in enumerate(tables, 1)
     ]
-    if (options.rest or options.poses) and not any(recording.trials for recording in recordings):
+    if (options.rest not in (None, NO_REST) or options.poses) and not any(
+        recording.trials for recording in recordings
+    ):
         raise EmgStudioError("rest= and poses= name labels, but there is no labelled trial.")
     rest, poses = meanings_of(recordings, Meanings(REST, {}), options, warnings)
     return Session._in_memory(name.name, recordings, participant=options.participant, rest=rest, poses=poses)

@@ -13,6 +13,7 @@ from emgstudio.api.display import listed
 from emgstudio.api.sessions import Recording, Session
 from emgstudio.core import recording as core
 from emgstudio.core.progress import Progress, no_progress
+from emgstudio.decoding.data.rest_label import is_stated
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.binary.arrays import AXIS_ORDERS
 from emgstudio.formats.importers.collection import Collection, ImportOptions
@@ -50,7 +51,7 @@ def read(
     pattern : str
         Takes labels from the files' names, as in ``"{motion}_{position}_{rep}.npy"``. ``*`` is anything else.
     rest : str or int
-        The label that means no motion. By default, one that is plainly rest.
+        The label that means no motion, or ``"none"`` if there is none. By default, one that is plainly rest.
     columns : str
         What the columns are, as in ``"1=time,2-9=emg,10=motion,X=skip"``.
     scale : float
@@ -236,12 +237,13 @@ def _joined(sessions: Sequence[stored.Session]) -> Session:
     rests = list(dict.fromkeys(str(each.description.rest) for each in sessions if has_its_rest(each)))
     if len(rests) > 1:
         raise EmgStudioError(f"These sessions have different labels for rest ({listed(rests)}). Use one.")
+    stated = [str(each.description.rest) for each in sessions if is_stated(each.description.rest)]
     first, people = sessions[0].description, {each.description.participant for each in sessions}
     joined = Session._in_memory(
         listed(each.name for each in sessions),
         [recording for each in sessions for recording in each.recordings],
         participant=first.participant if len(people) == 1 else "",
-        rest=rests[0] if rests else first.rest,
+        rest=next(iter(rests or stated), first.rest),
         poses={label: pose for each in sessions for label, pose in each.description.poses.items()},
     )
     return replace(joined, problems=[problem for each in sessions for problem in each.problems])

@@ -56,6 +56,8 @@ class DecoderSpec(ControlSpec):
     """What the person does for a motion, where its label does not say."""
     positions: tuple[str, ...] = ()
     """Of the arm: those in which it has learned motions, where the trials named them."""
+    has_no_rest: bool = False
+    """Its trials were said to have none, so that even the weakest of its motions is a motion."""
     shift_tolerant: bool = False
     proposed: Thresholds
     reject_levels: tuple[RejectLevel, ...] = ()

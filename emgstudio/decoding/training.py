@@ -15,7 +15,7 @@ from emgstudio.core.recording import label_order
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS, scheme_part
 from emgstudio.decoding.data.dataset import Dataset, Excerpt, choose_input
 from emgstudio.decoding.data.examples import Examples, collect, collect_known
-from emgstudio.decoding.data.rest_label import find_rest, rest_notice
+from emgstudio.decoding.data.rest_label import find_rest, is_stated, rest_notice
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.evaluation.folds import Recipe
 from emgstudio.decoding.evaluation.metrics import NOT_TESTED, Evaluation
@@ -125,7 +125,8 @@ def train(dataset: Dataset, options: TrainingOptions, progress: Progress = no_pr
     if options.shift_tolerant:
         _check_shift(recipe, source)
     rest = dataset.rest
-    if all(excerpt.trial.motion != rest for excerpt in excerpts) and (rest := find_rest(dataset.recordings)):
+    is_missing = all(excerpt.trial.motion != rest for excerpt in excerpts)
+    if is_missing and (rest := find_rest(dataset.recordings, rest)):
         warnings.append(rest_notice(rest))
     kept_poses = _poses_of_the_chosen(excerpts, rest, dataset, options.motions)
     if options.motions and not is_reversible(kept_poses.values()):
@@ -146,7 +147,9 @@ def train(dataset: Dataset, options: TrainingOptions, progress: Progress = no_pr
     )
     training = trainer.train(material, warnings, part_of(progress, 0.3, 1))
     positions = tuple(examples.where(~examples.at_rest).positions)
-    return replace(training, decoder=training.decoder.with_spec(positions=positions, poses=kept_poses))
+    has_no_rest = rest is None and is_stated(dataset.rest)
+    decoder = training.decoder.with_spec(positions=positions, poses=kept_poses, has_no_rest=has_no_rest)
+    return replace(training, decoder=decoder)
 
 
 def evaluate_on(

@@ -104,7 +104,8 @@ def load_decoder(path: str | PathLike[str]) -> Decoder:
 def _with_rest_recognised(decoder: Decoder) -> Decoder:
     """One that was trained with no rest label may have learned rest as a motion, and given it a pose."""
     spec = decoder.spec
-    rest = None if spec.rest is not None else plainly_rest(spec.motions, np.array(spec.usual_levels))
+    is_settled = spec.rest is not None or spec.has_no_rest
+    rest = None if is_settled else plainly_rest(spec.motions, np.array(spec.usual_levels))
     if rest is None:
         return decoder
     # The other motions keep the poses that they had.

@@ -118,3 +118,30 @@ def test_a_recalibration_on_swapped_motions_is_doubted_aloud(trained, dataset):
         updated = trained.recalibrate(swapped)
     assert updated.remarks[-1].startswith("Record again: ")
     assert "before 1 recalibration(s)" in repr(updated)
+
+
+def one_array_a_trial(levels, repetitions=2, seed=0, **options):
+    random, labels = np.random.default_rng(seed), list(levels) * repetitions
+    trials = [random.normal(size=(1000, 4)) * levels[label] * random.uniform(0.9, 1.1) for label in labels]
+    return emgstudio.from_arrays(trials, 1000, labels=labels, **options)
+
+
+WEAK_AND_STRONG = {"a": (30, 30, 9, 9), "b": (2, 1, 2, 1), "c": (9, 9, 30, 30)}
+
+
+@pytest.mark.usefixtures("short_slider")
+@pytest.mark.filterwarnings("ignore:There are no rest trials")
+def test_a_weak_motion_stays_a_motion_once_rest_has_been_stated(tmp_path):
+    with pytest.warns(EmgStudioWarning, match="'b' is plainly rest.*there is none with rest='none'"):
+        guessed = one_array_a_trial(WEAK_AND_STRONG, repetitions=1)
+    data = one_array_a_trial(WEAK_AND_STRONG, rest="none")
+    data.save(tmp_path / "session")
+    with_rest = one_array_a_trial(WEAK_AND_STRONG | {"z": 0.1}, rest="z")
+    less_its_rest = [each for each in with_rest.recordings if each.trials[0].motion != "z"]
+    unstated = one_array_a_trial({"a": WEAK_AND_STRONG["a"]}, seed=1)
+    assert (guessed.rest, data.rest) == ("b", None)
+    for trials in (tmp_path / "session", less_its_rest, [unstated, data]):
+        emgstudio.train(trials, decoder="lda").save(tmp_path / "decoder")
+        decoder = emgstudio.load_decoder(tmp_path / "decoder")
+        assert decoder.rest is None
+        assert "b" in {decision.motion for decision in decoder.predict(data.recordings[1])}

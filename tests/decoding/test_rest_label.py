@@ -39,7 +39,7 @@ def test_a_motion_is_not_taken_for_it(dataset):
 
 
 def test_a_saved_decoder_that_gave_it_a_pose_no_longer_does(dataset, tmp_path, monkeypatch):
-    monkeypatch.setattr(training, "find_rest", lambda recordings: None)
+    monkeypatch.setattr(training, "find_rest", lambda *_: None)
     saved = train(relabelled(dataset, rest="0", grasp="1", open="2"), TrainingOptions()).decoder
     assert "0" in {decision.motion for decision in saved.predict(trial_samples(dataset, "rest"))}
     poses = map_poses(saved.motions, None, {})

@@ -63,9 +63,18 @@ def test_the_neutral_gesture_of_a_public_set(cli, tmp_path):
 
 
 def test_a_weak_motion_is_taken_for_rest_only_with_the_reason_and_a_way_out(imported):
-    assert "renamed to a pose, such as 'open'" in imported({"a": 20, "b": 1, "c": 30})[1]
+    assert "say that there is none with --rest none" in imported({"a": 20, "b": 1, "c": 30})[1]
 
 
 def test_a_weak_motion_with_a_poses_name_stays_a_motion(imported):
     description, warnings = imported({"a": 20, "open": 1, "c": 30})
     assert (description.rest, warnings) == ("rest", "")
+
+
+def test_one_can_say_that_there_is_no_rest(imported):
+    description, warnings = imported({"a": 20, "b": 1, "c": 30}, "--rest", "none", "--pose", "b=open")
+    assert (description.rest, description.poses, warnings) == ("none", {"b": "open"}, "")
+
+
+def test_even_then_a_label_that_is_called_rest_never_moves_the_hand(imported):
+    assert imported({"a": 20, "relax": 1}, "--rest", "none")[0].rest == "relax"

@@ -18,7 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--pattern", metavar="P", help="labels from file names, as in {motion}_{position}_{rep}.npy"
     )
     parser.add_argument("--marker-trials", action="store_true", help="each marker begins a trial")
-    parser.add_argument("--rest", metavar="LABEL", help="the label that means no motion")
+    parser.add_argument("--rest", metavar="LABEL", help="the label that means no motion, or none")
     parser.add_argument("--ring", type=int, default=0, metavar="N", help="every N channels circle the arm")
     parser.add_argument("--envelope", action="store_true", help="the channels are already envelopes")
     parser.add_argument("--participant", default="", metavar="CODE", help="for reports and BIDS exports")

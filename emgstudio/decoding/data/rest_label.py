@@ -8,10 +8,14 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from emgstudio.core.options import option
 from emgstudio.core.poses import guess_pose
 from emgstudio.core.recording import REST, Recording, StreamInfo, Trial
 from emgstudio.dsp import Array
 from emgstudio.dsp.filters import NOTCH_Q, HoldMissing, emg_band
+
+NO_REST = "none"
+"""Given as the label of rest, it says that there is none: no trial need have it."""
 
 TRIALS_A_LABEL, SECONDS_A_TRIAL = 5, 2.0
 # Rest is the quietest label on nearly every channel, far below the next quietest and the typical motion.
@@ -27,7 +31,7 @@ def rest_notice(label: str) -> str:
         return notice
     return (
         f"{notice} That is judged only from its being the quietest. If it is a weak motion, import again "
-        "with the true rest named, or with this label renamed to a pose, such as 'open'."
+        f"and name the true rest, or say that there is none {option('with', rest=NO_REST)}."
     )
 
 
@@ -52,8 +56,13 @@ def plainly_rest(labels: Sequence[str], levels: Array) -> str | None:
     return label if far_below and typical >= BELOW_THE_TYPICAL else None
 
 
-def find_rest(recordings: Iterable[Recording]) -> str | None:
-    """From a few trials of each label."""
+def is_stated(rest: str | None) -> bool:
+    """Whether somebody has said which label is rest. Then no other is, however quiet."""
+    return rest not in (None, REST)
+
+
+def find_rest(recordings: Iterable[Recording], missing: str | None = None) -> str | None:
+    """From a few trials of each label. ``missing``: the session's label for rest, which no trial has."""
     found = defaultdict[str, list[Array]](list)
     for recording in recordings:
         for trial in recording.kept("motion", "pause"):
@@ -61,7 +70,8 @@ def find_rest(recordings: Iterable[Recording]) -> str | None:
                 found[trial.motion].append(_levels(recording, trial))
     measured = {label: trials for label, trials in found.items() if trials}
     same_channels = len({len(levels) for trials in measured.values() for levels in trials}) == 1
-    medians = [np.median(trials, axis=0) for trials in measured.values()] if same_channels else []
+    by_level = same_channels and not is_stated(missing)
+    medians = [np.median(trials, axis=0) for trials in measured.values()] if by_level else []
     return plainly_rest(list(measured), np.array(medians))
 
 

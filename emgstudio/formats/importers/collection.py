@@ -11,7 +11,7 @@ from emgstudio.core.poses import known_pose
 from emgstudio.core.positions import position_named
 from emgstudio.core.progress import Progress, in_parts, no_progress
 from emgstudio.core.recording import REST, Recording, Trial, label_order
-from emgstudio.decoding.data.rest_label import find_rest, rest_notice
+from emgstudio.decoding.data.rest_label import NO_REST, find_rest, rest_notice
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers import ReadOptions, to_recording
 from emgstudio.formats.importers.columns.choice import Chooser
@@ -70,7 +70,7 @@ def meanings_of(
 ) -> Meanings:
     """The user's word, or else what the files have ``stated``. Failing both, rest is sought in the signal."""
     labels = {trial.motion for recording in recordings for trial in recording.trials}
-    for label in filter(None, [options.rest, *options.poses]):
+    for label in filter(None, [options.rest != NO_REST and options.rest, *options.poses]):
         if label not in labels:
             found = ", ".join(sorted(labels, key=label_order))
             raise EmgStudioError(
@@ -78,7 +78,7 @@ def meanings_of(
                 f"The labels are: {found or 'none; a pattern takes them from the file names'}."
             )
     rest, poses = options.rest or stated.rest, stated.poses | options.poses
-    if rest not in labels and (quiet := find_rest(recordings)):
+    if rest not in labels and (quiet := find_rest(recordings, rest)):
         rest = quiet
         unused = " The pose that was given for it is not used." if poses.pop(quiet, REST) != REST else ""
         warnings.append(rest_notice(quiet) + unused)

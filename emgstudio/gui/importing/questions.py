@@ -8,6 +8,7 @@ from PyQt6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QSpinB
 
 from emgstudio.core.recording import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, REST, label_order
 from emgstudio.core.units import VOLTS
+from emgstudio.decoding.data.rest_label import NO_REST
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.importers.collection import ImportOptions, Pattern, suggest_patterns
 from emgstudio.formats.importers.columns.choice import Choice
@@ -147,7 +148,8 @@ class Questions(QWidget):
             f"{found}{len(names)} motion(s): {', '.join(names[:MOST_LABELS_NAMED])}{more}"[:200]
         )
         self.rest.clear()
-        for name, value in (("Found from the signal", None), *zip(names, names, strict=True)):
+        unnamed = [("Found from the signal", None), ("Not among them", NO_REST)]
+        for name, value in (*unnamed, *zip(names, names, strict=True)):
             self.rest.addItem(name, value)
         choose(self.rest, chosen)
         self._form.setRowVisible(self._labels, bool(names))
