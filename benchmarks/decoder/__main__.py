@@ -45,11 +45,7 @@ def print_gates() -> None:
     print_table(
         "What training shows, and later repetitions give (%)",
         ["Task", "Rejected: shown / worst / later", "Obeyed: shown / later", "Blocked: shown / later"],
-        (
-            [name, *row, blocked]
-            for name in ("gestures", "fingers", "db5")
-            for row, blocked in zip(accuracy.shown_and_found(name), ablation.blocked(name), strict=True)
-        ),
+        ([name, *row] for name in ("gestures", "fingers", "db5") for row in accuracy.shown_and_found(name)),
     )
 
 

@@ -6,8 +6,6 @@ from functools import cache
 
 import numpy as np
 
-import emgstudio
-from benchmarks.decoder.accuracy import trained
 from benchmarks.tasks import TASKS
 from emgstudio.core.progress import no_progress
 from emgstudio.decoding.classifiers.default import DefaultClassifier
@@ -15,7 +13,6 @@ from emgstudio.decoding.data.dataset import choose_input
 from emgstudio.decoding.data.examples import Examples, collect
 from emgstudio.decoding.evaluation.folds import Recipe
 from emgstudio.dsp.features.default import BANDS, DefaultFeatures
-from emgstudio.schemes.pattern.thresholds import PROPOSED_REJECTION, REJECTIONS
 
 ALLOWANCE = DefaultClassifier.one_visit
 VARIANTS = {
@@ -61,14 +58,3 @@ def rows() -> Iterator[list[object]]:
                 )
             figures.append(100 * float(np.mean(right)))
         yield [name, *figures]
-
-
-def blocked(task: str) -> Iterator[str]:
-    """For each subject, the intended movement that the reject threshold stops: as shown, and then later."""
-    for decoder, _, test in trained(task):
-        ungated = decoder.spec.thresholds.model_copy(update={"novelty": None, "entropy": None})
-        gated, eager = emgstudio.evaluate(test, decoders=[decoder, decoder.with_spec(thresholds=ungated)])[
-            "obeyed"
-        ]
-        shown = decoder.spec.reject_levels[REJECTIONS.index(PROPOSED_REJECTION)].blocked
-        yield f"{100 * shown:.0f} / {100 * (1 - gated / eager):.0f}"

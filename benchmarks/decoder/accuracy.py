@@ -78,6 +78,7 @@ def shown_and_found(task: str) -> Iterator[list[str]]:
         cells = (
             (shown["rejection_rate"], shown["worst_rejection_rate"], found["rejection_rate"]),
             (shown["obeyed"], found["obeyed"]),
+            (shown["blocked"], found["blocked"]),
         )
         yield [" / ".join(f"{100 * share:.0f}" for share in cell) for cell in cells]
 

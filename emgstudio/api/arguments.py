@@ -99,6 +99,8 @@ def numbers_in(name: str, value: Any) -> NDArray[np.floating[Any]]:
     """Of any shape. What is masked or missing becomes NaN."""
     if isinstance(value, str | os.PathLike):
         raise EmgStudioError(f"{name}= must be an array. To read a file, use emgstudio.read.")
+    if hasattr(value, "annotations"):
+        raise EmgStudioError(f"{name}= must be an array. For MNE's objects, see emgstudio.from_mne.")
     try:
         array = np.asarray(value)
         if array.dtype.kind == "O" and hasattr(value, "to_numpy"):  # pandas' columns that allow NA.

@@ -1,5 +1,7 @@
 """Sessions from what is already in memory. It is read as a file of the same content would be."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -23,9 +25,16 @@ from emgstudio.formats.importers.binary.arrays import table_of, trials_in
 from emgstudio.formats.importers.collection import ImportOptions, Meanings, meanings_of
 from emgstudio.formats.importers.columns.choice import Choice, Chooser
 from emgstudio.formats.importers.columns.chosen import as_chosen, scaled
-from emgstudio.formats.importers.columns.kinds import ChannelHeader, classify_channels, name_and_unit, role_of
+from emgstudio.formats.importers.columns.kinds import (
+    ChannelHeader,
+    classify_channels,
+    name_and_unit,
+    role_of,
+    seconds_in,
+)
 from emgstudio.formats.importers.events import FileEvent, LabelRuns, markers_in, with_events
 from emgstudio.formats.importers.table import MOST_TRIALS, EmptyFileError, Table
+from emgstudio.formats.importers.timing.clock import TimeColumn
 
 if TYPE_CHECKING:
     import mne
@@ -69,6 +78,7 @@ def from_arrays(
     labels : array
         The motion of each sample, as strings or numbers. Each run of one label is a trial, and NaN, None or
         ``""`` is in none. For a list of arrays, a list: of one label for each, or of an array of them.
+        For a DataFrame, it may be a column's heading.
     repetitions : array
         Whole numbers, laid out as ``labels``. By default each motion's trials are counted from 1.
     positions : array
@@ -127,7 +137,7 @@ def from_arrays(
 
 
 def from_mne(
-    raw: "mne.io.BaseRaw",
+    raw: mne.io.BaseRaw,
     *,
     rest: Label | None = None,
     marker_trials: bool = False,
@@ -184,7 +194,7 @@ def _session(tables: list[Table], name: Path, options: ImportOptions, warnings: 
 
 def _parts(samples: Any, labels: Labels, options: ImportOptions) -> list[tuple[Any, Labels]]:
     """Each recording's samples, with its share of the labels."""
-    if isinstance(samples, list | tuple) and any(_is_table(part) for part in samples[:1]):
+    if _are_recordings(samples, options):
         parts = list(samples)
     elif hasattr(samples, "columns"):
         return [(samples, labels)]
@@ -203,8 +213,20 @@ def _parts(samples: Any, labels: Labels, options: ImportOptions) -> list[tuple[A
     return [(part, {name: shares[name][index] for name in shares}) for index, part in enumerate(parts)]
 
 
-def _is_table(value: Any) -> bool:
-    return getattr(value, "ndim", 0) == 2
+def _are_recordings(samples: Any, options: ImportOptions) -> bool:
+    """Whether it is a list of them, or MATLAB's cells, and not the rows or columns of one."""
+    is_cells = isinstance(samples, np.ndarray) and samples.dtype.kind == "O" and samples.ndim == 1
+    if not (is_cells or isinstance(samples, list | tuple)) or not len(samples):
+        return False
+    first = samples[0]
+    if isinstance(first, list | tuple):
+        return not options.axes and any(isinstance(row, list | tuple | np.ndarray) for row in first[:1])
+    if getattr(first, "ndim", 0) == 1 and len({np.shape(each) for each in samples}) > 1:
+        raise EmgStudioError(
+            "samples= has rows of different lengths. If each is a trial of one channel, "
+            "make it a column with reshape(-1, 1)."
+        )
+    return getattr(first, "ndim", 0) == 2
 
 
 def _table(samples: Any, labels: Labels, names: list[str] | None, counts: Counter[str]) -> Table:
@@ -236,14 +258,19 @@ def _of_array(samples: Any) -> Table:
 
 def _of_frame(frame: Any, labels: Labels) -> Table:
     """Its columns of labels are added to ``labels``, unless that has them. They are never channels."""
-    places, markers, warnings = [], [], []
+    for name, given in labels.items():
+        if isinstance(given, str) and given in frame.columns:
+            labels[name] = frame[given]
+    places, markers, warnings, clocks = [], [], [], []
     for place, heading in enumerate(map(str, frame.columns)):
         values = frame.iloc[:, place]
         role, is_numeric = role_of(heading, values.to_numpy()), values.dtype.kind in "iuf"
+        if any(values.equals(given) for given in labels.values()):
+            continue
         if role in LABELS_BY_ROLE:
             labels.setdefault(LABELS_BY_ROLE[role], values)
-        elif role == "time" or any(values.equals(given) for given in labels.values()):
-            continue
+        elif role == "time":
+            clocks.append(values)
         elif is_numeric:
             places.append(place)
         elif heading == "marker":
@@ -257,7 +284,22 @@ def _of_frame(frame: Any, labels: Labels) -> Table:
         table = replace(table, numbers=tuple(place + 1 for place in places))
         if all(isinstance(frame.columns[place], str) for place in places):
             table = _named(table, [frame.columns[place] for place in places])
+        if clocks:
+            table = _timed(table, clocks[0])
     return replace(table, markers=tuple(markers), warnings=table.warnings + warnings)
+
+
+def _timed(table: Table, clock: Any) -> Table:
+    """With the rate that its column of times gives, and gaps where rows have been dropped."""
+    heading = str(clock.name)
+    unit_s = seconds_in(heading)
+    if clock.dtype.kind in "mM":
+        clock, unit_s = (clock - clock.min()).dt.total_seconds(), 1.0
+    elif clock.dtype.kind not in "iuf":
+        return table
+    times = TimeColumn(heading, unit_s)
+    times.push(clock.to_numpy(float, na_value=np.nan), table.samples)
+    return times.timed(table, ARRAY)
 
 
 def _named(table: Table, names: list[str]) -> Table:

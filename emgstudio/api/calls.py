@@ -30,6 +30,10 @@ def public_call(progress: ShowProgress = False) -> Iterator[Call]:
             yield call
         except OSError as error:
             raise EmgStudioError(describe(error)) from error
+        except EmgStudioError as error:
+            for warning in dict.fromkeys(call.warnings):  # One of them may be its cause.
+                error.add_note(f"Warning: {warning}")
+            raise
     for warning in dict.fromkeys(call.warnings):
         warnings.warn(warning, EmgStudioWarning, stacklevel=_depth_of_the_caller())
 

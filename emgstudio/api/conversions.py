@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 GAP = "BAD_gap"
 """MNE leaves out of its epochs and spectra whatever is annotated as BAD."""
+MNES_GAPS = {"BAD boundary": "recordings were joined", "BAD_ACQ_SKIP": "acquisition was skipped"}
+"""Its own annotations of a break in the signal, with their reasons. "EDGE boundary" repeats the first."""
 OURS = "emgstudio"
 """The key, among an annotation's extras, that says what it was made from."""
 
@@ -146,9 +148,11 @@ def table_of_raw(raw: Any, name: Path) -> Table:
         if extras.get(OURS) == "gap":
             if not extras["channels"]:  # One channel's are found again, as its samples are NaN.
                 gaps.append(Gap(start=start, stop=stop, reason=extras["reason"]))
+        elif text in MNES_GAPS:
+            gaps.append(Gap(start=start, stop=stop, reason=MNES_GAPS[text]))
         elif extras.get(OURS) in get_args(TrialKind) and start < stop and not text.upper().startswith("BAD"):
             trials.append(_trial_of(text, start, stop, extras, rate_hz))
-        else:
+        elif text != "EDGE boundary":
             events.append(FileEvent(text, onset_s, duration_s))
     table = with_events(replace(table, trials=tuple(trials), gaps=tuple(gaps)), events, name)
     return replace(table, trials=tuple(sorted(table.trials, key=lambda trial: trial.start)))

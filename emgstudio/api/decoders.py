@@ -1,5 +1,7 @@
 """A trained decoder as a notebook has it, and its stream of decisions."""
 
+from __future__ import annotations
+
 import os
 from collections import Counter
 from collections.abc import Iterable
@@ -38,7 +40,11 @@ class Decisions(Printed, list[Decision]):
         super().__init__(decisions)
         self._rate_hz = rate_hz
 
-    def to_dataframe(self) -> "pd.DataFrame":
+    def __getitem__(self, index: Any) -> Any:
+        found = super().__getitem__(index)
+        return Decisions(found, self._rate_hz) if isinstance(index, slice) else found
+
+    def to_dataframe(self) -> pd.DataFrame:
         """The decisions as one table.
 
         Returns
@@ -87,7 +93,7 @@ class Stream(Printed):
 
     _public: ClassVar = ("push", "faults", "notice")
 
-    def __init__(self, decoder: "Decoder") -> None:
+    def __init__(self, decoder: Decoder) -> None:
         self._decoder, self._stream, self._samples = decoder, decoder.start(), 0
 
     @property
@@ -269,7 +275,8 @@ class Decoder(Printed, trained.Decoder):
         Parameters
         ----------
         data : Session, Recording, path or list of them
-            As little as one trial, made with the electrodes where they last were.
+            As little as one trial, made with the electrodes where they last were. A motion that it does not
+            know is added, from two repetitions or more.
         progress : bool or callable
             As for ``train``.
 
@@ -285,7 +292,7 @@ class Decoder(Printed, trained.Decoder):
         with public_call(progress) as call:
             session = session_of("data", data, call.warnings)
             taught = jobs.teach_on(self, session, call.warnings, call.progress)
-            return self._of(taught.decoder, taught.doubts)
+            return self._of(taught.decoder, [*jobs.remarks_on_added(taught), *taught.doubts])
 
     def save(self, path: PathName) -> None:
         """Write a decoder file, for ``load_decoder``, the window and the commands.

@@ -1,5 +1,7 @@
 """The tables of ``measure`` and of ``study``, as DataFrames."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -55,7 +57,7 @@ def measure(
     unit: str | None = None,
     axes: str | None = None,
     progress: ShowProgress = False,
-) -> "pd.DataFrame":
+) -> pd.DataFrame:
     """Measure amplitude, frequency and timing, as ``emgstudio measure`` does.
 
     Parameters
@@ -145,7 +147,7 @@ def read_study(
     pairs: Iterable[tuple[str, str]] = (),
     mvc: Label | Iterable[Label] = (),
     progress: ShowProgress = False,
-) -> dict[str, "pd.DataFrame"]:
+) -> dict[str, pd.DataFrame]:
     """Measure every session in a folder, as ``emgstudio study`` does. Nothing is written.
 
     Parameters

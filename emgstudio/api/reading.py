@@ -1,5 +1,7 @@
 """Files and sessions, read into memory; and whatever is passed as ``data``, as one session."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -98,6 +100,8 @@ def read(
             participant=participant,
             poses=poses,
         )
+        if hasattr(paths, "annotations") or getattr(paths, "ndim", 0) > 1:
+            refuse("paths", paths, f"the path of a file or folder ({_how_to_convert(paths)})")
         session = _read(each(arguments.path, "paths", paths), options, call.warnings, call.progress)
         call.warnings += session.problems
         return session
@@ -196,21 +200,40 @@ def parts_of(name: str, data: object) -> list[stored.Session | Path]:
         elif isinstance(part, str | os.PathLike):
             parts.append(arguments.path(name, part))
         else:
-            how = "from_mne" if hasattr(part, "annotations") else "from_arrays"
-            wanted = f"a session, a recording, a path or a list of those (emgstudio.{how} makes a session)"
-            refuse(name, part, wanted)
+            refuse(name, part, f"a session, a recording, a path or a list of those ({_how_to_convert(part)})")
     if not (parts or loose):
         raise EmgStudioError(f"{name}= is empty.")
     return [*parts, _session_of_loose(loose)] if loose else parts
 
 
+def _how_to_convert(value: object) -> str:
+    return f"emgstudio.{'from_mne' if hasattr(value, 'annotations') else 'from_arrays'} makes a session"
+
+
 def session_of(name: str, data: object, warnings: list[str]) -> stored.Session:
     """All of it, as one person's trials."""
     sessions = [
-        _read([part], ImportOptions(), warnings, no_progress) if isinstance(part, Path) else part
-        for part in parts_of(name, data)
+        _read_plainly(part, warnings) if isinstance(part, Path) else part for part in parts_of(name, data)
     ]
-    return sessions[0] if len(sessions) == 1 else _joined(sessions)
+    session = sessions[0] if len(sessions) == 1 else _joined(sessions)
+    warnings += session.problems
+    if not any(recording.trials for recording in session.recordings):
+        raise EmgStudioError(
+            f"{name}= has no labelled trials. Give labels= to emgstudio.from_arrays, "
+            "or pattern=, columns= or marker_trials=True to emgstudio.read."
+        )
+    return session
+
+
+def _read_plainly(path: Path, warnings: list[str]) -> Session:
+    try:
+        return _read([path], ImportOptions(), warnings, no_progress)
+    except EmgStudioError as error:
+        if stored.is_session(path) or not path.exists():
+            raise
+        raise EmgStudioError(
+            f"{error} Arguments for files go to emgstudio.read: pass on its result."
+        ) from None
 
 
 def _session_of_loose(recordings: list[core.Recording]) -> stored.Session:

@@ -1,5 +1,7 @@
 """Sessions and recordings as a notebook has them: they print, convert and save themselves."""
 
+from __future__ import annotations
+
 import shutil
 from collections import Counter
 from collections.abc import Sequence
@@ -84,7 +86,7 @@ class Recording(Printed, core.Recording):
                 call.warnings.append(f"No trial is of the kind {unknown[0]!r}. The kinds are: {known}.")
         return super().kept(*kinds)
 
-    def to_dataframe(self) -> "pd.DataFrame":
+    def to_dataframe(self) -> pd.DataFrame:
         """The samples with their labels, as one table.
 
         Returns
@@ -99,7 +101,7 @@ class Recording(Printed, core.Recording):
         """
         return as_data_frame(self)
 
-    def to_mne(self) -> "mne.io.RawArray":
+    def to_mne(self) -> mne.io.RawArray:
         """A copy for MNE-Python, which must be installed. ``emgstudio.from_mne`` takes it back.
 
         Returns
@@ -243,9 +245,11 @@ def _contents(recordings: Sequence[core.Recording]) -> dict[str, str]:
     markers = Counter(marker.text for each in recordings for marker in each.markers)
     stand_ins = sorted({each.info.origin for each in recordings} & STAND_INS)
     gaps = sum(len(each.gaps) for each in recordings)
+    channels = channels_text(recordings[-1].info.channels) if recordings else ""
+    are_alike = len({len(each.info.channels) for each in recordings}) < 2
     return {
         "Source": f"{' and '.join(stand_ins)}, not a live person" if stand_ins else "",
-        "Channels": channels_text(recordings[-1].info.channels) if recordings else "",
+        "Channels": channels if are_alike else f"They differ. The last recording has {channels}",
         "Trials": f"{counts.total()}: {motions}" if counts else "none",
         "Arm positions": listed(positions_in(recordings)),
         "Markers": listed(f"{text} ({count})" for text, count in markers.items()),

@@ -1,5 +1,7 @@
 """Training a decoder, and scoring decoders."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -99,7 +101,7 @@ def evaluate(
     by_channels: bool = False,
     whole_trials: bool = False,
     progress: ShowProgress = False,
-) -> "pd.DataFrame":
+) -> pd.DataFrame:
     """Score decoders on repetitions that they have not seen, as ``emgstudio evaluate`` does.
 
     Parameters
@@ -160,7 +162,10 @@ def evaluate(
         rows = []
         for one in chosen or list(by_name):
             if isinstance(one, trained.Decoder):
-                call.warnings += (tested or session).problems
+                if options["by_channels"]:
+                    call.warnings.append(
+                        "by_channels=True is not used for a decoder that is already trained."
+                    )
                 found = evaluate_on(one, (tested or session).dataset, call.warnings, call.progress)
                 rows.append(jobs.decoder_row(one, found))
             elif one in by_name:  # Not if it could not be trained, or is named twice.
@@ -174,5 +179,5 @@ def _name_or_decoder(name: str, value: object) -> str | trained.Decoder:
     return value
 
 
-def _table(rows: list[dict[str, Any]]) -> "pd.DataFrame":
+def _table(rows: list[dict[str, Any]]) -> pd.DataFrame:
     return data_frame(SCORE_COLUMNS, [{"by_position": {}, "by_channels": []} | row for row in rows])

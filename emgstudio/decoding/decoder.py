@@ -41,6 +41,7 @@ class HeldOut(Record):
     unintended: float | None = saved_as("wrong", "unintended", None)
     onset_delay_s: float | None = None
     onsets: int = 0
+    blocked: float | None = None
     untrained_rejection: dict[str, float] = Field(default_factory=dict)
     by_position: dict[str, PositionScore] = Field(default_factory=dict)
 

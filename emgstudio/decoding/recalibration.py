@@ -142,6 +142,8 @@ class Taught:
     """A sentence for each reason to keep the old decoder instead."""
     warnings: tuple[str, ...]
     """About trials that could not be used."""
+    added: tuple[AddedMotion, ...] = ()
+    """Motions that it did not know before."""
 
 
 class Recalibrator(ABC):

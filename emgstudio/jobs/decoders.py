@@ -1,6 +1,6 @@
 """Training a decoder on a session, scoring decoders, and trying one on a recording."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,13 +8,14 @@ import numpy as np
 
 from emgstudio.control.decision import Decision
 from emgstudio.core.options import option
-from emgstudio.core.progress import Progress, no_progress
-from emgstudio.core.recording import Gap, Recording
+from emgstudio.core.progress import Progress, in_parts, no_progress, part_of
+from emgstudio.core.recording import Gap, Recording, Trial, label_order
 from emgstudio.decoding.comparison import Result, compare
+from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.decoder import Decoder
-from emgstudio.decoding.evaluation.metrics import Evaluation
-from emgstudio.decoding.recalibration import Taught, VisitCheck, check_visit, teach
-from emgstudio.decoding.training import Training, TrainingOptions, train
+from emgstudio.decoding.evaluation.metrics import Evaluation, per_cent
+from emgstudio.decoding.recalibration import FITS, Taught, VisitCheck, add_motion, check_visit, teach
+from emgstudio.decoding.training import Training, TrainingOptions, train, untrained_rejection
 from emgstudio.errors import EmgStudioError
 from emgstudio.storage.session import Session
 
@@ -24,7 +25,7 @@ BLOCK_S = 1.0
 """Short enough that a passing fault of a channel is still there to be named at the end of a block."""
 FIGURES = (
     *("motion_accuracy", "accuracy", "obeyed", "wrong", "rejection_rate", "worst_rejection_rate"),
-    *("accepted_accuracy", "f_measure", "kappa", "onset_delay_s"),
+    *("accepted_accuracy", "f_measure", "kappa", "onset_delay_s", "blocked"),
 )
 """An evaluation's single numbers, by their released names."""
 BREAKDOWNS = ("motions", "precision", "recall", "obeyed_by_motion", "left_out", "untrained_rejection")
@@ -63,9 +64,49 @@ def recalibrate_on(
 def teach_on(
     decoder: Decoder, session: Session, warnings: list[str], progress: Progress = no_progress
 ) -> Taught:
-    taught = teach(decoder, session.dataset, progress)
+    """The motions that it knows are taught, and then each of the others is added."""
+    dataset = session.dataset
+    recorded = sorted({excerpt.trial.motion for excerpt in dataset.labelled()}, key=label_order)
+    new = [motion for motion in recorded if motion not in (*decoder.motions, dataset.rest)]
+    share = 1 / (1 + len(new))
+    taught = Taught(decoder=decoder, motions=(), doubts=(), warnings=())
+    if not new or set(recorded) & set(decoder.motions):
+        known = _with_trials(dataset, lambda trial: trial.motion not in new)
+        taught = teach(decoder, known, part_of(progress, 0, share))
+    for motion, part in in_parts(new, part_of(progress, share, 1)):
+        taught = _with_motion(taught, motion, session, part)
     warnings += [*session.problems, *taught.warnings, *taught.doubts]
     return taught
+
+
+def _with_motion(taught: Taught, motion: str, session: Session, progress: Progress) -> Taught:
+    trials = _with_trials(session.dataset, lambda trial: trial.motion == motion)
+    added = add_motion(taught.decoder, motion, trials, progress)
+    spec, doubts = added.decoder.spec, [] if added.is_sound else [" ".join(added.lines)]
+    if (moved := 1 - untrained_rejection(taught.decoder, trials).get(motion, 1)) >= FITS:
+        doubts.append(
+            f"The old decoder took '{motion}' for a motion that it knows {per_cent(moved, 0)} of the time. "
+            "If it is that motion, give it the same label."
+        )
+    poses, cue_poses = (
+        {motion: chosen[motion]} if motion in chosen else {}
+        for chosen in (session.description.poses, session.history.cue_poses)
+    )
+    return replace(
+        taught,
+        decoder=added.decoder.with_spec(poses=spec.poses | poses, cue_poses=spec.cue_poses | cue_poses),
+        doubts=(*taught.doubts, *doubts),
+        added=(*taught.added, added),
+    )
+
+
+def _with_trials(dataset: Dataset, is_kept: Callable[[Trial], bool]) -> Dataset:
+    recordings = [replace(each, trials=tuple(filter(is_kept, each.trials))) for each in dataset.recordings]
+    return replace(dataset, recordings=recordings)
+
+
+def remarks_on_added(taught: Taught) -> list[str]:
+    return [f"'{added.motion}' is a new motion. {added.lines[0]}" for added in taught.added]
 
 
 def score(

@@ -124,8 +124,36 @@ def test_a_data_frame_is_read_as_its_csv_would_be(tmp_path):
 
 def test_a_column_that_is_given_as_the_labels_is_no_channel_whatever_its_heading():
     frame = pd.DataFrame(NOISE, columns=list("abc")).assign(y=THIRDS + 1)
-    data = emgstudio.from_arrays(frame, 1000, labels=frame["y"])
-    assert [channel.name for channel in data.recordings[0].info.channels] == ["a", "b", "c"]
+    for labels in (frame["y"], "y"):
+        data = emgstudio.from_arrays(frame, 1000, labels=labels)
+        assert [channel.name for channel in data.recordings[0].info.channels] == ["a", "b", "c"]
+        assert [motion for motion, *_ in trials_of(data)] == ["1", "2", "1"]
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        np.arange(900) / 1000,
+        pd.to_timedelta(range(900), "ms"),
+        pd.to_datetime(range(900), unit="ms", utc=True),
+    ],
+    ids=["seconds", "timedelta", "datetime"],
+)
+def test_a_data_frames_times_show_a_wrong_rate_and_dropped_rows(times):
+    frame = pd.DataFrame(NOISE, columns=list("abc")).assign(time=times)
+    with pytest.warns(EmgStudioWarning, match="states 1000 Hz; it is read at 2000 Hz"):
+        emgstudio.from_arrays(frame, 2000)
+    with pytest.warns(EmgStudioWarning, match="jumps in 1 place"):
+        (recording,) = emgstudio.from_arrays(frame.drop(range(300, 400)), 1000).recordings
+    assert [(gap.start, gap.stop) for gap in recording.gaps] == [(300, 300)]
+
+
+def test_trials_of_different_lengths_as_plain_lists_or_as_matlabs_cells():
+    parts = [NOISE[:400], NOISE[400:]]
+    for samples in ([part.tolist() for part in parts], np.array(parts, object)):
+        data = emgstudio.from_arrays(samples, 1000, labels=["a", "b"])
+        assert trials_of(data) == [("a", 1, 0, 400), ("b", 1, 0, 500)]
+    assert "They differ" in repr(emgstudio.from_arrays([NOISE, NOISE[:, :2]], 1000))
 
 
 def test_names_markers_and_the_options_of_files():

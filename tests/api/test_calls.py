@@ -37,7 +37,7 @@ PATTERN = "R_{rep}_C_{motion}.npy"
         ("read(trials / 'gone')", "There is no file or folder"),
         ("read([])", "paths= names no file"),
         ("read('')", "paths= must be the path"),
-        ("read(NOISE)", "paths= must be the path"),
+        ("read(NOISE)", "emgstudio.from_arrays makes a session"),
         ("read([data.path, trials])", "read it alone"),
         ("open_session(None)", "path= must be the path"),
         ("from_arrays('a.csv', 1000)", "use emgstudio.read"),
@@ -79,7 +79,13 @@ PATTERN = "R_{rep}_C_{motion}.npy"
         ("evaluate(data, decoders=['lad'])", "Did you mean 'lda'"),
         ("evaluate(data, decoders=[3])", "decoders= must be"),
         ("evaluate(data, whole_trials=True, by_channels=True)", "whole_trials=True is for latent-states"),
-        ("train(from_arrays(NOISE, 1000))", "with pattern="),
+        ("train(from_arrays(NOISE, 1000))", "data= has no labelled trials. Give labels="),
+        ("evaluate(data, test=trials)", "(rate=). Arguments for files go to emgstudio.read"),
+        ("from_arrays([NOISE[:, 0], NOISE[1:, 0]], 1000)", "reshape(-1, 1)"),
+        ("from_arrays(data.recordings[0].to_mne(), 1000)", "see emgstudio.from_mne"),
+        ("read(data.recordings[0].to_mne())", "emgstudio.from_mne makes a session"),
+        ("trained.add(from_arrays(NOISE, 1000, labels='new'))", "needs two sound contractions"),
+        ("trained.recalibrate(from_arrays(NOISE, 1000, labels='new'))", "add them with add_to="),
         ("train(from_arrays(NOISE, 1000, labels=HALVES), shift_tolerant=True)", "with ring="),
         ("train(data, decoder=['lda'])", "decoder= must be a string"),
         ("train(data, recalibrate=3)", "recalibrate= must be a decoder"),
@@ -132,6 +138,13 @@ def test_so_does_one_from_a_function_that_another_calls(session_path, trained):
     with pytest.warns(EmgStudioWarning, match="journal") as caught:
         emgstudio.train(session_path, recalibrate=trained)
     assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_an_error_carries_the_warnings_that_may_explain_it(session_path):
+    journal = session_path / "journal.jsonl"
+    journal.write_bytes(journal.read_bytes().replace(b'"trial"', b'"trial'))
+    with pytest.raises(EmgStudioError, match=r"(?s)no labelled trials.*Warning: .*journal"):
+        emgstudio.train(session_path)
 
 
 def test_nothing_is_written_or_remembered_unless_asked(cli, tmp_path, monkeypatch):

@@ -101,6 +101,11 @@ def test_saving_replaces_an_earlier_decoder(trained, direct_decoder, eventful, t
 
 
 @pytest.mark.usefixtures("short_slider")
+def test_a_trained_decoder_cannot_be_scored_by_channels(data, trained):
+    with pytest.warns(EmgStudioWarning, match="by_channels=True is not used"):
+        emgstudio.evaluate(data, decoders=trained, by_channels=True)
+
+
 def test_a_trained_decoder_is_scored_as_it_is(data, tmp_path):
     later = write_session(tmp_path / "later", simulated_dataset(repetitions=1, seed=5))
     decoder = emgstudio.train(data, decoder="lda")
@@ -145,3 +150,58 @@ def test_a_weak_motion_stays_a_motion_once_rest_has_been_stated(tmp_path):
         decoder = emgstudio.load_decoder(tmp_path / "decoder")
         assert decoder.rest is None
         assert "b" in {decision.motion for decision in decoder.predict(data.recordings[1])}
+
+
+@pytest.mark.usefixtures("short_slider")
+@pytest.mark.parametrize("with_known_motions", [False, True])
+def test_motions_that_it_lacks_are_added(cli, tmp_path, with_known_motions):
+    known, new = (
+        {"rest": 1, "1": (30, 30, 9, 9), "2": (9, 9, 30, 30)},
+        {"3": (30, 9, 9, 30), "4": (9, 30, 30, 9)},
+    )
+    old = emgstudio.train(one_array_a_trial(known))
+    lesson = one_array_a_trial(new | (known if with_known_motions else {}), seed=1, poses={4: "point"})
+    wiser = old.add(lesson)
+    later = one_array_a_trial(known | new, repetitions=1, seed=2).recordings
+    assert [wiser.predict(each)[-1].motion for each in later] == [None, "1", "2", "3", "4"]
+    assert (old.spec.mapping | {"4": "point"}).items() < wiser.spec.mapping.items()
+    assert [remark.partition(".")[0] for remark in wiser.remarks] == [f"'{m}' is a new motion" for m in new]
+
+    old.save(tmp_path / "old")
+    lesson.save(tmp_path / "lesson")
+    printed = cli("train", tmp_path / "lesson", "--add-to", tmp_path / "old", "-o", tmp_path / "new").out
+    assert emgstudio.load_decoder(tmp_path / "new").spec == wiser.spec
+    assert all(remark in printed for remark in wiser.remarks)
+    assert ("with more of" in printed) == with_known_motions
+
+
+@pytest.mark.usefixtures("short_slider")
+@pytest.mark.parametrize(
+    ("same_as", "words"), [("grasp", "give it the same label"), ("rest", "too little to use")]
+)
+def test_a_known_motion_under_another_label_is_doubted_aloud(same_as, words):
+    known = {"rest": 1, "grasp": (30, 30, 9, 9), "open": (9, 9, 30, 30)}
+    old = emgstudio.train(one_array_a_trial(known))
+    with pytest.warns(EmgStudioWarning, match=words):
+        old.add(one_array_a_trial({"7": known[same_as]}, seed=1))
+
+
+def test_blocked_is_what_the_reject_threshold_costs(trained, data):
+    def with_limits(**limits):
+        return trained.with_spec(thresholds=trained.spec.thresholds.model_copy(update=limits))
+
+    novelty = trained.predict(data).to_dataframe()["novelty"].quantile(0.3)
+    decoders = [with_limits(novelty=None, entropy=None), with_limits(novelty=novelty)]
+    off, strict = emgstudio.evaluate(data, decoders=decoders).itertuples()
+    assert off.blocked == 0
+    assert strict.blocked > 0.01
+    assert strict.obeyed == pytest.approx(off.obeyed * (1 - strict.blocked))
+    (proposed,) = [
+        each for each in trained.spec.reject_levels if each.novelty == trained.spec.proposed.novelty
+    ]
+    assert trained.held_out["blocked"] == proposed.blocked
+
+
+def test_a_slice_of_decisions_is_still_a_table(trained, eventful):
+    decisions = trained.predict(eventful)
+    assert decisions[3:5].to_dataframe()["sample"].tolist() == [decisions[3].sample, decisions[4].sample]

@@ -47,7 +47,8 @@ def test_a_docstring_has_every_argument_the_result_and_an_example(name):
     function = FUNCTIONS[name]
     signature = inspect.signature(function)
     assert documented(function, "Parameters") == [each for each in signature.parameters if each != "self"]
-    assert bool(documented(function, "Returns")) == (signature.return_annotation is not None)
+    assert bool(documented(function, "Returns")) == (signature.return_annotation != "None")
+    assert "numpy._typing" not in str(signature)
     assert f"{function.__name__}(" in " ".join(documented(function, "Examples"))
 
 

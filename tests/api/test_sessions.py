@@ -206,6 +206,12 @@ def test_cropping_renaming_and_resampling_in_mne_are_followed(varied, date):
     assert back.markers == (Marker(sample=500, text="<b>go"),)
 
 
+def test_where_mne_has_joined_two_raws_is_a_gap_and_no_marker():
+    raw = emgstudio.from_arrays(NOISE, 1000, unit="uV").recordings[0].to_mne()
+    (joined,) = emgstudio.from_mne(mne.concatenate_raws([raw, raw.copy()], verbose=False)).recordings
+    assert ([(gap.start, gap.stop) for gap in joined.gaps], joined.markers) == ([(6000, 6000)], ())
+
+
 def test_a_raw_of_ones_own():
     pulses = np.zeros(6000)
     pulses[700:720] = 3

@@ -9,7 +9,14 @@ from emgstudio.cli.decoders.evaluate import headline, print_positions
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.training import TrainingOptions
 from emgstudio.errors import EmgStudioError
-from emgstudio.jobs.decoders import recalibrate_on, remarks_on, teach_on, train_on, unused_in_an_update
+from emgstudio.jobs.decoders import (
+    recalibrate_on,
+    remarks_on,
+    remarks_on_added,
+    teach_on,
+    train_on,
+    unused_in_an_update,
+)
 from emgstudio.storage.decoders import check_replaceable, load_decoder, save_decoder
 from emgstudio.storage.session import Session, open_session
 
@@ -87,4 +94,5 @@ def _add_to(old: Path, session: Session, output: Path) -> None:
         taught = teach_on(load_decoder(old), session, warnings, progress)
     warn(warnings)
     save_decoder(taught.decoder, output)
-    print(f"{output}: {old}, with more of {', '.join(taught.motions)}")
+    more = f", with more of {', '.join(taught.motions)}" if taught.motions else ""
+    print(f"{output}: {old}{more}", *remarks_on_added(taught), sep="\n")

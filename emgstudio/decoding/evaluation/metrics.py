@@ -64,6 +64,8 @@ class Evaluation:
     onset_delay_s: float | None = None
     """From a contraction's onset to its first right command: the mean of the middle half of ``onsets``."""
     onsets: int = 0
+    blocked: float | None = None
+    """The share of intended movement that the reject threshold stops; None in a scheme that has none."""
     untrained_rejection: dict[str, float] = field(default_factory=dict)
     """For each motion that was not trained, the share of its windows that left the hand still."""
     by_position: dict[str, PositionScore] = field(default_factory=dict)

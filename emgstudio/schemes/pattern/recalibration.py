@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from emgstudio.core.options import option
 from emgstudio.core.progress import Progress, no_progress, part_of
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.data.examples import Examples, calibration_levels, collect_known
@@ -104,7 +105,8 @@ def collect_fresh(decoder: Decoder, fresh: Dataset, warnings: list[str], progres
     spec = decoder.spec
     if unknown := sorted({excerpt.trial.motion for excerpt in fresh.labelled()} - set(spec.motions)):
         raise EmgStudioError(
-            f"Updating a decoder cannot add motions ({', '.join(unknown)}). Train again to add them."
+            f"A recalibration cannot add motions ({', '.join(unknown)}). Recalibrate without them, "
+            f"and then add them {option('with', add_to=...)}."
         )
     examples = collect_known(fresh, spec, decoder.features, warnings, progress)
     flat = (examples.repeats.min(axis=0) >= FLAT_REPEATS) & (np.array(spec.usual_repeats) < FLAT_REPEATS)

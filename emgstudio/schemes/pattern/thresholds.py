@@ -130,6 +130,10 @@ def reject_levels(
     )
 
 
+def proposed_level(levels: tuple[RejectLevel, ...]) -> RejectLevel:
+    return levels[REJECTIONS.index(PROPOSED_REJECTION)]
+
+
 def _some_trials(examples: Examples) -> NDArray[np.bool_]:
     """The windows of whole trials, from all over the session and of every motion."""
     share, chosen = min(1.0, MOST_REPLAYED / len(examples.labels)), []

@@ -19,13 +19,14 @@ from emgstudio.decoding.evaluation.usable_motions import recommend
 from emgstudio.decoding.training import Advice, Material, Trainer, Training, untrained_rejection
 from emgstudio.dsp import Array
 from emgstudio.schemes.pattern.advice import advise
-from emgstudio.schemes.pattern.replay import GateReplay, evaluate_scores
+from emgstudio.schemes.pattern.replay import GateReplay
 from emgstudio.schemes.pattern.stream import PatternSpec
 from emgstudio.schemes.pattern.thresholds import (
     PROPOSED_REJECTION,
     CrossCheck,
     fit_temperature,
     propose_thresholds,
+    proposed_level,
 )
 
 
@@ -80,8 +81,13 @@ class PatternTrainer(Trainer):
         if held_out:
             check = CrossCheck(held_out, decoder.spec)
             evaluation = evaluate_told(check.replay.scored, check.told(PROPOSED_REJECTION), spec)
-            evaluation = replace(evaluation, untrained_rejection=untrained_rejection(decoder, dataset))
-            decoder = decoder.with_spec(held_out=evaluation.to_store(), reject_levels=check.reject_levels())
+            levels = check.reject_levels()
+            evaluation = replace(
+                evaluation,
+                untrained_rejection=untrained_rejection(decoder, dataset),
+                blocked=proposed_level(levels).blocked,
+            )
+            decoder = decoder.with_spec(held_out=evaluation.to_store(), reject_levels=levels)
             advice = advise(held_out, evaluation)
             warnings += evaluation.left_out_warnings(ONE_TRIAL)
         recommendation = None
@@ -92,7 +98,14 @@ class PatternTrainer(Trainer):
         return Training(decoder, evaluation, tuple(warnings), advice, fit_s, recommendation)
 
     def evaluate(self, decoder: Decoder, examples: Examples) -> Evaluation:
-        return evaluate_scores(Scored.of(examples, decoder.features, decoder.classifier), decoder.spec)
+        spec = decoder.spec
+        replay = GateReplay(Scored.of(examples, decoder.features, decoder.classifier), spec)
+        no_rejection = spec.thresholds.model_copy(update={"novelty": None, "entropy": None})
+        gated, eager = (
+            evaluate_told(replay.scored, replay.run([thresholds]), spec)
+            for thresholds in (spec.thresholds, no_rejection)
+        )
+        return replace(gated, blocked=1 - (gated.intended or 0) / eager.intended if eager.intended else None)
 
     def holds_still(self, decoder: Decoder, examples: Examples) -> tuple[Examples, NDArray[np.bool_]]:
         replay = GateReplay(Scored.of(examples, decoder.features, decoder.classifier), decoder.spec)
