@@ -37,6 +37,7 @@ UNDONE = "Today's recalibration was undone, so the decoder is that of an earlier
 FROM_PROFILE, OPENED, RESTORED = "profile", "opened", "restored"
 RECALIBRATED, DOUBTED = "recalibrated", "recalibrated-with-doubts"
 MOTION_ADDED, MOTION_DROPPED, TAUGHT = "motion-added", "motion-dropped", "taught"
+SITES_CHANGED = "sites-changed"
 
 
 @dataclass(frozen=True)
@@ -329,7 +330,7 @@ def _last_of(versions: Sequence[Path]) -> _Version:
     names = [name_of_version(file) for file in versions]
     untuned = max((place for place, name in enumerate(names) if name != TUNED), default=0)
     # These say where the electrodes were when the decoder learned. The others only alter the one before.
-    alterations = (TUNED, MOTION_ADDED, MOTION_DROPPED, TAUGHT)
+    alterations = (TUNED, MOTION_ADDED, MOTION_DROPPED, TAUGHT, SITES_CHANGED)
     origins = [place for place, name in enumerate(names) if name not in alterations]
     origin = max(origins, default=0)
     before_doubts = None

@@ -23,7 +23,7 @@ from emgstudio.storage.events import JsonEvent
 
 NO_ESTIMATE = (
     "There is no honest estimate of accuracy: "
-    "each motion had one repetition, or a motion has been added or dropped since training."
+    "each motion had one repetition, or the motions or sites have been changed since training."
 )
 
 

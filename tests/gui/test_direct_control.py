@@ -2,26 +2,143 @@
 
 from unittest.mock import patch
 
+import numpy as np
+import pytest
 from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtTest import QTest
+from PyQt6.QtWidgets import QApplication, QWidget
 
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.commands.device import DeviceCommands
+from emgstudio.fitting.versions import Fitting
+from emgstudio.gui.app_state import AppState
+from emgstudio.gui.details import switch_details
 from emgstudio.gui.editor.dialog import ProtocolEditor
+from emgstudio.gui.plots.efforts import Line
 from emgstudio.gui.steps.control import ControlStep
+from emgstudio.gui.steps.control.tuner import Tuner
 from emgstudio.gui.steps.run import RecordStep
 from emgstudio.gui.steps.train import TrainStep
 from emgstudio.report import profile_report
+from emgstudio.schemes.direct.panels import DirectPanel
+from emgstudio.storage.decoders import decoders_in, load_decoder
 from emgstudio.storage.profile import decoder_of
+from tests.gui.plainness import controls_in, words_in
+from tests.gui.wheel import scroll
 from tests.helpers import MOTIONS_STEP, protocol_of
 
+LEFT_BUTTON = Qt.MouseButton.LeftButton
 
-def drag(slider, start, stop):
-    """In shares of its width."""
-    left, right = (QPoint(round(share * slider.width()), slider.height() // 2) for share in (start, stop))
-    QTest.mousePress(slider, Qt.MouseButton.LeftButton, pos=left)
-    QTest.mouseMove(slider, right)
-    QTest.mouseRelease(slider, Qt.MouseButton.LeftButton, pos=right)
+
+def drag(plot, line, effort):
+    start, stop = (QPoint(150, round(plot.height_of(line.site, at))) for at in (plot.lines[line], effort))
+    QTest.mousePress(plot, LEFT_BUTTON, pos=start)
+    QTest.mouseMove(plot, stop)
+    QTest.mouseRelease(plot, LEFT_BUTTON, pos=stop)
+
+
+@pytest.fixture
+def app(qtbot, tmp_path, direct_decoder):
+    """With no engine: its commands are only noted."""
+    owner = QWidget()
+    qtbot.addWidget(owner)
+    with patch("emgstudio.gui.app_state.EngineClient"):
+        app = AppState(owner)
+    app.frames.stop()
+    app.fitting = Fitting(tmp_path)
+    app.fitting.adopt_trained(direct_decoder)
+    yield app
+    owner.close()
+
+
+@pytest.fixture
+def panel(qtbot, app):
+    tuner = Tuner(app)
+    app.decoder_changed.connect(tuner.load)
+    panel = DirectPanel(tuner)
+    qtbot.addWidget(panel)
+    tuner.load()
+    panel.resize(580, 330)
+    panel.show()
+    return panel
+
+
+def test_the_panel_is_plain_but_always_warns_of_crosstalk(panel, app):
+    assert len(controls_in(panel)) == 2
+    assert 20 < len(words_in(panel)) <= 35
+    assert "crosstalk" not in panel.remark.text()
+    app.adopt_decoder(
+        app.decoder.with_spec(sites=app.decoder.spec.sites.model_copy(update={"crosstalk": (0, 0.6)}))
+    )
+    assert panel.remark.isVisible()
+    assert f"crosstalk on {app.decoder.spec.site_names[1]}." in panel.remark.text()
+    switch_details(True)
+    assert panel.rules.crosstalk.isVisible()
+
+
+def test_each_line_is_dragged_or_keyed_by_itself_and_undone(panel, app):
+    plot, first = panel.plot, dict(panel.plot.lines)
+    assert len(first) == 4
+    for line in first:
+        drag(plot, line, 0.9)
+        assert plot.lines == first | {line: pytest.approx(0.9, abs=0.02)}
+        spec = app.decoder.spec
+        threshold = spec.tuning.of(spec.sites.motions[line.site]).threshold
+        assert (threshold if line.kind == "threshold" else spec.rules.marks[line.site]) == plot.lines[line]
+        app.undo()
+    for line in first:
+        QTest.keyClick(plot, Qt.Key.Key_Right)
+        for key in (Qt.Key.Key_Up, Qt.Key.Key_PageUp):
+            QTest.keyClick(plot, key)
+        assert plot.lines == first | {line: pytest.approx(first[line] + 0.06)}
+        app.undo()
+    assert plot.lines == first
+
+
+def test_no_click_wheel_or_leap_moves_a_line(panel, app):
+    plot, line = panel.plot, Line(1, "mark")
+    near = QPoint(150, round(plot.height_of(1, plot.lines[line])) - 5)
+    QTest.mouseDClick(plot, LEFT_BUTTON, pos=near)  # Its release never comes.
+    QTest.mouseRelease(panel, LEFT_BUTTON)
+    QTest.mouseMove(plot, near - QPoint(0, 40))
+    plot.setFocus()
+    scroll(panel, plot.mapToGlobal(near), 3)
+    QTest.keyClick(plot, Qt.Key.Key_Home)
+    assert plot.chosen == line
+    assert not app.fitting.can_undo
+
+
+def test_frames_repaint_the_plot_as_it_would_be_drawn_whole(qtbot, panel):
+    plot = panel.plot
+    qtbot.waitUntil(panel.windowHandle().isExposed)
+    for seconds in np.arange(3, 9, 0.11):  # With frames missed, and round the end of the sweep.
+        plot.add(seconds, [np.sin(seconds) ** 2, 0.2], [seconds > 7, False], 6 < seconds < 7)
+        QApplication.processEvents()
+    assert np.isfinite(plot.efforts).mean() > 0.95
+    on_screen = panel.screen().grabWindow(panel.winId()).copy(plot.geometry()).toImage()
+    assert on_screen.convertToFormat(plot.grab().toImage().format()) == plot.grab().toImage()
+
+
+def test_choosing_or_swapping_sites_disarms_is_kept_and_is_undone(panel, app, direct_decoder, tmp_path):
+    menu, (first, second) = panel.sites, direct_decoder.spec.site_names
+    menu.channels[0].aboutToShow.emit()
+    offers = {action.text(): action for action in menu.channels[0].actions()}
+    assert not offers[f"{second} (the other site)"].isEnabled()
+    other = next(action for action in offers.values() if action.isEnabled() and not action.isChecked())
+    name = other.text().partition(" (")[0]
+    for action, titles in (
+        (other, [f"{name}: Grasp", f"{second}: Open hand"]),
+        (menu.swap, [f"{name}: Open hand", f"{second}: Grasp"]),
+    ):
+        app.call.reset_mock()
+        action.trigger()
+        assert panel.plot.titles == titles
+        assert app.call.call_args_list[0].args[0] == ControlCommands.stop
+        assert load_decoder(decoders_in(tmp_path)[-1]).spec == app.decoder.spec
+    app.undo()
+    app.undo()
+    assert app.decoder.spec == direct_decoder.spec
+    assert panel.plot.titles[0] == f"{first}: Grasp"
 
 
 def test_a_clinician_sets_up_direct_control_and_saves_it(operator, monkeypatch):
@@ -40,15 +157,13 @@ def test_a_clinician_sets_up_direct_control_and_saves_it(operator, monkeypatch):
     panel = control.clinician.thresholds
     operator.wait(lambda: control.sign.text == "Pair 1 of 2: Grasp / Open hand")
     assert panel.isVisible()
-    assert panel.isVisible()
     monkeypatch.setattr(window.sound.tones, "play", played.append)
     app.call(DeviceCommands.simulate, "co-contraction")
     operator.wait(lambda: control.sign.text == "Pair 2 of 2: Pronation / Supination")
     assert played.count("switch") == 1
 
-    bar = panel.sites.bars[0]
     app.call(DeviceCommands.simulate, None)
-    operator.wait(lambda: bar.name.text().endswith(": Pronation"))
+    operator.wait(lambda: panel.plot.titles[0].endswith(": Pronation"))
     operator.wait(lambda: control.strip.history[-1].gate == "power")
     app.call(DeviceCommands.simulate, "grasp")
     operator.wait(lambda: control.strip.history[-1][:2] == ("pronation", ""))
@@ -59,15 +174,16 @@ def test_a_clinician_sets_up_direct_control_and_saves_it(operator, monkeypatch):
         control.clinician.motions.jogs["grasp"].clicked.emit()
     call.assert_called_once_with(ControlCommands.jog, "pronation")
 
-    drag(bar.threshold, bar.threshold.value() / 250, 0.9)
+    drag(panel.plot, Line(0, "threshold"), 1.4)
     assert app.decoder.spec.tuning.of("grasp").threshold == 1  # The recorded effort is as far as it goes.
-    assert control.live.thresholds.bars[0].threshold.value() == 100
     assert control.clinician.motions.boxes["grasp", "threshold"].value() == 100
     operator.click(control.clinician.reset)
     assert app.decoder.spec.tuning == app.decoder.spec.proposed_tuning
 
-    panel.offer_pairs()
-    next(action for action in panel.menu.actions() if action.text() == "Pinch / Open hand").trigger()
+    panel.rules.offer_pairs()
+    next(
+        action for action in panel.rules.menu.actions() if action.text() == "Add Pinch / Open hand"
+    ).trigger()
     operator.wait(lambda: control.sign.text.startswith("Pair 1 of 3"))
     app.save_profile(operator.folder / "profile")
     assert decoder_of(operator.folder / "profile", 1).spec.direct.further_pairs[-1] == ("pinch", "open")

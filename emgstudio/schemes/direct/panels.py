@@ -1,19 +1,25 @@
-"""Direct control in the Control step: a live bar for each site, which site wins, and the pairs."""
+"""Direct control in the Control step: both sites over time, the choice of sites, and the rules."""
 
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, ClassVar
 
-from PyQt6.QtCore import QSignalBlocker, Qt
-from PyQt6.QtWidgets import QDoubleSpinBox, QFormLayout, QGridLayout, QMenu, QSlider, QWidget
+from PyQt6.QtCore import QSignalBlocker
+from PyQt6.QtWidgets import QDoubleSpinBox, QFormLayout, QMenu, QWidget
 
 from emgstudio.control.decision import Decision
 from emgstudio.core.poses import OPPOSITES, poses, title_of
+from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.evaluation.metrics import per_cent
+from emgstudio.fitting.versions import SITES_CHANGED
+from emgstudio.gui.details import detail
+from emgstudio.gui.plots.efforts import EffortPlot, Line
 from emgstudio.gui.steps.control.tuner import SchemePanel, SchemePanels, Tuner
-from emgstudio.gui.widgets.basics import Readout, choose, column, combo, label, row, say
-from emgstudio.gui.widgets.buttons import button, menu_button
-from emgstudio.gui.widgets.meters import THRESHOLD_HINT, MeterSlider
+from emgstudio.gui.widgets.basics import choose, column, combo, label, row, say
+from emgstudio.gui.widgets.buttons import add_action, add_choice, caption, menu_button
+from emgstudio.schemes.direct.chosen_sites import with_site, with_sites_kept, with_sites_swapped
 from emgstudio.schemes.direct.sites import (
+    KEEP_SITES,
     MOST_EFFORT,
     MOST_PAIRS,
     SWITCH_WORDS,
@@ -21,12 +27,10 @@ from emgstudio.schemes.direct.sites import (
     Pair,
     pair_in_words,
 )
-from emgstudio.schemes.direct.stream import DirectSpec
+from emgstudio.schemes.direct.stream import DirectSpec, direct_spec
 from emgstudio.schemes.direct.training import MUCH_CROSSTALK
 
-NAME_PX = 250
-MARK_HINT = "Lower it if switching is hard. Raise it if the pair switches by accident."
-CROSSTALK_HINT = "How far this bar rose during the other motion, as a share of its own motion's effort."
+CROSSTALK_HINT = "How far each site rose during the other motion, as a share of its own motion's effort."
 
 GRIPS = ("pinch", "chuck", "key", "point")
 OFFERED = (*OPPOSITES, *((grip, "open") for grip in GRIPS))
@@ -43,125 +47,142 @@ class DirectPanels(SchemePanels):
     }
 
     def __init__(self, tuner: Tuner) -> None:
-        self.live, self.clinician = SiteBars(tuner), DirectPanel(tuner)
+        self.live, self.clinician = SchemePanel(), DirectPanel(tuner)
 
 
 def _spec_in(tuner: Tuner) -> DirectSpec | None:
     return tuner.spec if isinstance(tuner.spec, DirectSpec) else None
 
 
-def _change_rules(tuner: Tuner, source: object, **changes: Any) -> None:
+def _change_rules(tuner: Tuner, words: str, **changes: Any) -> None:
     if spec := _spec_in(tuner):
-        tuning = spec.tuning.model_copy(update={"direct": spec.rules.model_copy(update=changes)})
-        tuner.set(tuning, "changing the rules of direct control", source)
-
-
-class SiteBar(QWidget):
-    """Both sliders are in per cent of the recorded effort, on one scale."""
-
-    def __init__(self, tuner: Tuner, site: int, line_px: int) -> None:
-        super().__init__()
-        self._tuner, self._site = tuner, site
-        self.name, self.crosstalk = label("", "heading"), label("", "muted")
-        self.crosstalk.setToolTip(CROSSTALK_HINT)
-        self._effort = Readout("effort 000 %")
-        self.threshold, self.mark = MeterSlider(), QSlider(Qt.Orientation.Horizontal)
-        self.mark.setProperty("role", "plain-slider")
-        self._threshold_text, self._mark_text = label(), label("", "muted")
-        grid = QGridLayout()
-        grid.setVerticalSpacing(0)
-        grid.setColumnMinimumWidth(0, self.fontMetrics().horizontalAdvance("Effort to switch 000 % ") + 28)
-        grid.setColumnStretch(1, 1)
-        lines = (
-            (self._threshold_text, self.threshold, THRESHOLD_HINT),
-            (self._mark_text, self.mark, MARK_HINT),
-        )
-        for line, (text, slider, hint) in enumerate(lines):
-            slider.setRange(1, round(100 * MOST_EFFORT))
-            slider.setPageStep(5)
-            slider.setMinimumHeight(line_px)
-            slider.setToolTip(hint)
-            grid.addWidget(text, line, 0)
-            grid.addWidget(slider, line, 1)
-        self.threshold.valueChanged.connect(self._threshold_moved)
-        self.mark.valueChanged.connect(self._mark_moved)
-        self.setLayout(column(row(self.name, self.crosstalk, None, self._effort), grid, spacing=2))
-        tuner.loaded.connect(self._name_site)
-        tuner.changed.connect(self._show_tuning)
-
-    def show_effort(self, effort: float, driving: bool) -> None:
-        self._effort.show_text(f"effort {100 * min(max(effort, 0), 9.99):.0f} %")
-        self.threshold.share, self.threshold.passing = effort / MOST_EFFORT, driving
-        self.threshold.update()
-
-    def show_motion(self, motion: str) -> None:
-        """The one that it drives in the present pair."""
-        if spec := _spec_in(self._tuner):
-            name = f"{spec.site_names[self._site]}: {title_of(motion)}"
-            self.name.setText(self.name.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, NAME_PX))
-
-    def _name_site(self) -> None:
-        self.show_effort(0.0, False)
-        if (spec := _spec_in(self._tuner)) is None:
-            return
-        motion, crosstalk = spec.sites.motions[self._site], spec.sites.crosstalk[self._site]
-        self.show_motion(motion)
-        say(
-            self.crosstalk,
-            f"crosstalk {per_cent(crosstalk, 0)}",
-            "warning" if crosstalk > MUCH_CROSSTALK else "muted",
-        )
-        self.threshold.setAccessibleName(f"Threshold of {motion}")
-        self.mark.setAccessibleName(f"Mark for switching, of {motion}")
-
-    def _show_tuning(self) -> None:
-        if (spec := _spec_in(self._tuner)) is None:
-            return
-        threshold = spec.tuning.of(spec.sites.motions[self._site]).threshold
-        mark = spec.rules.marks[self._site]
-        for slider, share in ((self.threshold, threshold), (self.mark, mark)):
-            with QSignalBlocker(slider):
-                slider.setValue(round(100 * share))
-        can_switch = spec.rules.switch != "off"
-        self._threshold_text.setText(f"Power threshold {per_cent(threshold, 0)}")
-        self._mark_text.setText(f"Effort to switch {per_cent(mark, 0)}" if can_switch else "Does not switch")
-        self.mark.setEnabled(can_switch)
-
-    def _threshold_moved(self, percent: int) -> None:
-        if spec := _spec_in(self._tuner):
-            self._tuner.set_motion(self, spec.sites.motions[self._site], threshold=min(percent / 100, 1.0))
-
-    def _mark_moved(self, percent: int) -> None:
-        if spec := _spec_in(self._tuner):
-            marks = list(spec.rules.marks)
-            marks[self._site] = percent / 100
-            name = "hold_marks" if spec.rules.switch == "hold" else "co_contraction_marks"
-            _change_rules(self._tuner, self, **{name: tuple(marks)})
-
-
-class SiteBars(SchemePanel):
-    def __init__(self, tuner: Tuner, line_px: int = 22) -> None:
-        super().__init__()
-        self._tuner = tuner
-        self.bars = SiteBar(tuner, 0, line_px), SiteBar(tuner, 1, line_px)
-        scale = label("Effort is 100 % in the contraction that was recorded for the site.", "muted")
-        self.setLayout(column(*self.bars, scale, spacing=6))
-
-    def show_decision(self, decision: Decision) -> None:
-        spec, mode = _spec_in(self._tuner), decision.mode
-        # The engine may not yet have taken up a new decoder.
-        if spec and mode and len(decision.levels) == len(spec.input.used):
-            efforts = spec.sites.efforts(decision.levels).tolist()
-            for bar, effort, motion in zip(self.bars, efforts, mode.motions, strict=True):
-                bar.show_motion(motion)
-                bar.show_effort(effort, motion == decision.motion)
+        tuner.set(spec.tuning.model_copy(update={"direct": spec.rules.model_copy(update=changes)}), words)
 
 
 class DirectPanel(SchemePanel):
     def __init__(self, tuner: Tuner) -> None:
         super().__init__()
         self._tuner = tuner
-        self.sites = SiteBars(tuner, line_px=42)
+        self.plot, self.sites, self.rules = EffortPlot(MOST_EFFORT), SitesMenu(tuner, self), RulesForm(tuner)
+        self.remark = label(wrap=True)
+        heading = row((self.remark, 1), menu_button("Sites", self.sites))
+        self.setLayout(column(heading, (self.plot, 1), detail(self.rules), spacing=2))
+        self.plot.line_moved.connect(self._move_line)
+        tuner.loaded.connect(self._show_sites)
+        tuner.changed.connect(self._show_lines)
+
+    def show_decision(self, decision: Decision) -> None:
+        spec, mode = _spec_in(self._tuner), decision.mode
+        # The engine may not yet have taken up a new decoder.
+        if spec and mode and len(decision.levels) == len(spec.input.used):
+            self._show_titles(spec, mode.motions)
+            self.plot.add(
+                decision.sample / spec.input.stream.rate_hz,
+                spec.sites.efforts(decision.levels).tolist(),
+                driving=[motion == decision.motion for motion in mode.motions],
+                switching=decision.gate == "switch",
+            )
+
+    def _show_titles(self, spec: DirectSpec, pair: Sequence[str]) -> None:
+        sites = zip(spec.site_names, pair, strict=True)
+        self.plot.show_titles([f"{name}: {title_of(motion)}" for name, motion in sites])
+
+    def _show_sites(self) -> None:
+        self.plot.clear()
+        if spec := _spec_in(self._tuner):
+            self._show_titles(spec, spec.sites.pairs(spec.rules)[0])
+            crosstalks = zip(spec.site_names, spec.sites.crosstalk, strict=True)
+            names = " and ".join(name for name, crosstalk in crosstalks if crosstalk > MUCH_CROSSTALK)
+            if names:
+                advice = "Choose another site, move the electrode, or practise."
+                say(self.remark, f"Much crosstalk on {names}. {advice}", "warning")
+            else:
+                say(self.remark, "Drag a line to change it.", "muted")
+
+    def _show_lines(self) -> None:
+        if (spec := _spec_in(self._tuner)) is None:
+            return
+        lines = {}
+        for site, motion in enumerate(spec.sites.motions):
+            lines[Line(site, "threshold")] = spec.tuning.of(motion).threshold
+            if spec.rules.switch != "off":
+                lines[Line(site, "mark")] = spec.rules.marks[site]
+        self.plot.show_lines(lines)
+
+    def _move_line(self, line: Line, effort: float) -> None:
+        if (spec := _spec_in(self._tuner)) is None:
+            return
+        if line.kind == "threshold":
+            self._tuner.set_motion(self, spec.sites.motions[line.site], threshold=effort)
+            return
+        marks = list(spec.rules.marks)
+        marks[line.site] = effort
+        name = "hold_marks" if spec.rules.switch == "hold" else "co_contraction_marks"
+        words = f"changing the effort to switch of '{spec.site_names[line.site]}'"
+        _change_rules(self._tuner, words, **{name: tuple(marks)})
+
+
+class SitesMenu(QMenu):
+    """It is filled as it opens."""
+
+    def __init__(self, tuner: Tuner, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._tuner = tuner
+        self.channels = QMenu(self), QMenu(self)
+        for site, menu in enumerate(self.channels):
+            self.addMenu(menu)
+            menu.aboutToShow.connect(partial(self._offer_channels, site))
+        self.addSeparator()
+        self.swap = add_choice(self, "Swap the two sites", self._swap, chosen=False)
+        self.keep = add_choice(self, KEEP_SITES, self._keep, chosen=False)
+        self.aboutToShow.connect(self._show_sites)
+
+    def _show_sites(self) -> None:
+        if spec := _spec_in(self._tuner):
+            for menu, motion in zip(self.channels, spec.sites.pairs(spec.rules)[0], strict=True):
+                menu.setTitle(caption(f"Site for {title_of(motion)}"))
+            self.swap.setChecked(spec.rules.swapped)
+            self.keep.setChecked(spec.sites.are_kept)
+
+    def _offer_channels(self, site: int) -> None:
+        menu, decoder, spec = self.channels[site], self._tuner.decoder, _spec_in(self._tuner)
+        menu.clear()
+        if decoder is None or spec is None:
+            return
+        for channel in range(len(spec.input.used)):
+            is_own = channel == spec.sites.channels[site]
+            moved = decoder if is_own else with_site(decoder, site, channel)
+            if moved:
+                note = f"crosstalk {per_cent(direct_spec(moved.spec).sites.crosstalk[site], 0)}"
+            else:
+                note = "the other site" if channel in spec.sites.channels else "too weak"
+            text = f"{spec.input.channel(channel).name} ({note})"
+            add_choice(menu, text, partial(self._choose, site, channel), is_own).setEnabled(bool(moved))
+
+    def _choose(self, site: int, channel: int) -> None:
+        spec = _spec_in(self._tuner)
+        if spec and channel != spec.sites.channels[site] and channel < len(spec.input.used):
+            self._alter(lambda decoder: with_site(decoder, site, channel), "choosing another site")
+
+    def _swap(self) -> None:
+        self._alter(with_sites_swapped, "swapping the sites")
+
+    def _keep(self) -> None:
+        words = "choosing whether a check keeps the sites"
+        self._alter(lambda decoder: with_sites_kept(decoder, self.keep.isChecked()), words)
+
+    def _alter(self, change: Callable[[Decoder], Decoder | None], words: str) -> None:
+        decoder = self._tuner.decoder
+        if decoder and _spec_in(self._tuner) and (altered := change(decoder)):
+            self._tuner.alter(altered, SITES_CHANGED, words)
+
+
+class RulesForm(QWidget):
+    """Which site wins, how to switch, the pairs, and the crosstalk."""
+
+    def __init__(self, tuner: Tuner) -> None:
+        super().__init__()
+        self._tuner = tuner
         self.winner = combo(((text, name) for name, text in WINNER_WORDS.items()), self._rules_chosen)
         self.switch = combo(((text, name) for name, text in SWITCH_WORDS.items()), self._rules_chosen)
         self.switch.setToolTip("It must begin at rest, and be quick. It never also moves the hand.")
@@ -172,25 +193,22 @@ class DirectPanel(SchemePanel):
         self.hold.setSuffix(" s")
         self.hold.setKeyboardTracking(False)
         self.hold.setAccessibleName("How long the signal must be held")
-        self.hold.valueChanged.connect(lambda seconds: _change_rules(tuner, self, hold_s=seconds))
-        self.pairs = label(wrap=True)
+        self.hold.valueChanged.connect(lambda seconds: self._change(hold_s=seconds))
+        self.pairs, self.crosstalk = label(wrap=True), label("", "muted", wrap=True)
+        self.crosstalk.setToolTip(CROSSTALK_HINT)
         self.menu = QMenu(self)
-        self.add = menu_button("Add a pair", self.menu)
+        self.change_pairs = menu_button("Change the pairs", self.menu)
         self.menu.aboutToShow.connect(self.offer_pairs)
-        self.remove = button("Remove the last", self._remove)
-        form = QFormLayout()
-        form.setVerticalSpacing(10)
-        form.addRow("If both are active", self.winner)
-        form.addRow("Switch pairs by", row((self.switch, 1), self.hold))
+        form = QFormLayout(self)
+        form.setContentsMargins(0, 0, 0, 0)
+        form.setVerticalSpacing(3)
+        form.addRow("If both are active", row(self.winner, (self.crosstalk, 1)))
+        form.addRow("Switch pairs by", row(self.switch, self.hold, None, self.change_pairs))
         form.addRow("Pairs", self.pairs)
-        form.addRow("", row(self.add, self.remove, None))
-        self.setLayout(column(self.sites, form, spacing=14))
-        tuner.changed.connect(self.show_tuning)
+        self.setProperty("role", "plain")
+        tuner.changed.connect(self._show_tuning)
 
-    def show_decision(self, decision: Decision) -> None:
-        self.sites.show_decision(decision)
-
-    def show_tuning(self) -> None:
+    def _show_tuning(self) -> None:
         if (spec := _spec_in(self._tuner)) is None:
             return
         direct = spec.rules
@@ -199,13 +217,15 @@ class DirectPanel(SchemePanel):
         with QSignalBlocker(self.hold):
             self.hold.setValue(direct.hold_s)
         self.hold.setVisible(direct.switch == "hold")
+        self.crosstalk.setText(
+            f"Crosstalk {' and '.join(per_cent(each, 0) for each in spec.sites.crosstalk)}"
+        )
         outputs, can_switch = self._tuner.outputs, direct.switch != "off"
         pairs = enumerate(spec.sites.pairs(direct), 1)
         self.pairs.setText(
             ";  ".join(f"{number}.\xa0{pair_in_words(pair, outputs)}" for number, pair in pairs)
         )
-        self.add.setEnabled(can_switch and len(direct.further_pairs) < MOST_PAIRS - 1)
-        self.remove.setEnabled(can_switch and bool(direct.further_pairs))
+        self.change_pairs.setEnabled(can_switch)
 
     def offer_pairs(self) -> None:
         self.menu.clear()
@@ -218,20 +238,25 @@ class DirectPanel(SchemePanel):
         for first, second in OFFERED:
             if {first, second} not in taken:
                 pair = (second, first) if is_reversed else (first, second)
-                self.menu.addAction(
-                    " / ".join(poses()[name].title for name in pair), partial(self._add, pair)
-                )
+                titles = [poses()[name].title for name in (pair[::-1] if direct.swapped else pair)]
+                offer = add_action(self.menu, f"Add {' / '.join(titles)}", partial(self._add, pair))
+                offer.setEnabled(len(direct.further_pairs) < MOST_PAIRS - 1)
+        self.menu.addSeparator()
+        add_action(self.menu, "Remove the last pair", self._remove).setEnabled(bool(direct.further_pairs))
 
     def _add(self, pair: Pair) -> None:
         spec, outputs = _spec_in(self._tuner), self._tuner.outputs
         # A trained motion may have this pose's name and another pose. Its title still means the pose.
         names = tuple(name if outputs.get(name, name) == name else poses()[name].title for name in pair)
         if spec and len(spec.rules.further_pairs) < MOST_PAIRS - 1:
-            _change_rules(self._tuner, self, further_pairs=(*spec.rules.further_pairs, names))
+            self._change(further_pairs=(*spec.rules.further_pairs, names))
 
     def _remove(self) -> None:
         if spec := _spec_in(self._tuner):
-            _change_rules(self._tuner, self, further_pairs=spec.rules.further_pairs[:-1])
+            self._change(further_pairs=spec.rules.further_pairs[:-1])
 
     def _rules_chosen(self) -> None:
-        _change_rules(self._tuner, self, winner=self.winner.currentData(), switch=self.switch.currentData())
+        self._change(winner=self.winner.currentData(), switch=self.switch.currentData())
+
+    def _change(self, **changes: Any) -> None:
+        _change_rules(self._tuner, "changing the rules of direct control", **changes)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from emgstudio.core.poses import title_of
 from emgstudio.core.progress import Progress
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.data.examples import collect_known
@@ -17,10 +18,10 @@ from emgstudio.decoding.data.usual import (
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.evaluation.metrics import Evaluation
 from emgstudio.decoding.recalibration import Recalibrator, VisitCheck, motion_fits
-from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError
+from emgstudio.schemes.direct.chosen_sites import latest_levels, site_levels, with_site, with_sites_kept
 from emgstudio.schemes.direct.site_search import SiteFit, SiteLevels, best_sites, fit_sites
-from emgstudio.schemes.direct.sites import MOST_EFFORT, Sites
+from emgstudio.schemes.direct.sites import KEEP_SITES, MOST_EFFORT, Sites
 from emgstudio.schemes.direct.stream import DirectSpec, direct_spec
 from emgstudio.schemes.direct.training import Roles, evaluate_direct, sites_of
 
@@ -43,7 +44,7 @@ class DirectRecalibration:
 class DirectRecalibrator(Recalibrator):
     fixed_motions = (
         "Direct control has two sites, and no motions to teach, add or drop. "
-        "Change its thresholds and pairs on the Clinician tab of the Control step."
+        "Change its thresholds and pairs in the Control step."
     )
 
     def check(self, decoder: Decoder, fresh: Dataset, progress: Progress) -> VisitCheck:
@@ -59,6 +60,11 @@ class DirectRecalibrator(Recalibrator):
         )
 
     def with_thresholds_of(self, decoder: Decoder, tuned: DecoderSpec) -> Decoder:
+        sites = direct_spec(tuned).sites
+        for site, channel in enumerate(sites.channels):
+            if sites.are_kept and channel != direct_spec(decoder.spec).sites.channels[site]:
+                decoder = with_site(decoder, site, channel) or decoder
+        decoder = with_sites_kept(decoder, sites.are_kept)
         return decoder.with_spec(**_as_adjusted(direct_spec(tuned), direct_spec(decoder.spec).sites))
 
 
@@ -73,22 +79,30 @@ def recalibrate_direct(decoder: Decoder, fresh: Dataset, progress: Progress) -> 
         raise EmgStudioError(NO_CONTRACTION)
     training_windows = decoder.training_windows.joined(new.windows)
     steady = training_windows.take(~training_windows.transitional)
-
-    def latest(motion: str | None) -> Array:
-        own = steady.labels == (spec.motions.index(motion) if motion in spec.motions else -1)
-        return steady.take(own & (steady.visits == steady.visits[own].max(initial=0))).measures
-
-    resting = latest(spec.rest) if spec.rest else np.array([spec.power.rest])
-    first, second = sites.motions
-    levels = SiteLevels(resting, (latest(first), latest(second)), latest(sites.co_contraction))
+    joined = replace(decoder, training_windows=training_windows)
+    levels = site_levels(joined)
+    resting = levels.resting
     has_both = all(spec.motions.index(motion) in new.labels for motion in sites.motions)
     fit = _fit(levels, sites, may_move=has_both)
+    if sites.are_kept and fit.channels != sites.channels:
+        better = " and ".join(f"'{spec.input.channel(place).name}'" for place in fit.channels)
+        advice = (
+            f"{better} would now be better sites. To let a check move them, untick '{KEEP_SITES}' "
+            "in the Control step's Sites menu"
+        )
+        if (kept := fit_sites(levels, sites.channels)) is None:
+            raise EmgStudioError(
+                f"A motion no longer lifts its chosen site above rest. Check the electrodes. {advice}."
+            )
+        fit = kept
+        warnings.append(f"The chosen sites were kept, though {advice}.")
     if fit.channels == sites.channels:
         # The pause before one contraction is stiller than those of use, so the earlier pauses count too.
         pauses = steady.take(steady.labels == new.rest_index).measures
         fit = fit_sites(replace(levels, resting=np.vstack([resting, pauses])), fit.channels) or fit
     today = sites_of(Roles(sites.motions, sites.co_contraction, sites.tuning.further_pairs), fit)
-    usual = np.array([np.median(latest(motion), axis=0) for motion in spec.motions])
+    today = today.model_copy(update={"are_kept": sites.are_kept})
+    usual = np.array([np.median(latest_levels(joined, motion), axis=0) for motion in spec.motions])
     changes = {
         "sites": today,
         "power": scale_between(np.median(resting, axis=0), usual.max(axis=0)),
@@ -106,7 +120,7 @@ def recalibrate_direct(decoder: Decoder, fresh: Dataset, progress: Progress) -> 
         after=evaluate_direct(everything, updated.model_copy(update=dict(updated.proposed_tuning))),
         not_contracted=tuple(spec.motions[label] for label in idle),
         moved=tuple(
-            f"'{motion}' now shows best on '{now}', which takes over from '{was}'."
+            f"'{title_of(motion)}' now shows best on '{now}', which takes over from '{was}'."
             for motion, was, now in places
             if now != was
         ),

@@ -11,7 +11,7 @@ from emgstudio.schemes.direct.stream import DirectSpec, direct_spec
 SITE_HEADINGS = (
     "Site",
     "Motion",
-    "Threshold",
+    "Power threshold",
     "Proposed",
     "Crosstalk",
     "Effort to switch",
@@ -26,7 +26,7 @@ class DirectReport(SchemeReport):
         return (
             f"In two-site direct control, every {1e3 * spec.step_s:.3g} ms, the mean "
             f"absolute values over {1e3 * WINDOW_S:g} ms of {listed(spec.site_names)} drove "
-            f"{listed(spec.sites.motions)} in proportion."
+            f"{listed(spec.sites.pairs(spec.rules)[0])} in proportion."
         )
 
     def thresholds(self) -> Section:
@@ -34,7 +34,7 @@ class DirectReport(SchemeReport):
         rules = rules_in_words(spec)
         limits = listed([per_cent(spec.tuning.of(motion).threshold, 0) for motion in spec.sites.motions])
         methods = (
-            f"The sites' thresholds were {limits} of the recorded effort. With both sites active, "
+            f"The sites' power thresholds were {limits} of the recorded effort. With both sites active, "
             f"{rules['If both are active'].lower().replace('wins', 'won')}."
         )
         if len(spec.sites.pairs(spec.rules)) > 1:
@@ -43,7 +43,7 @@ class DirectReport(SchemeReport):
 
     def settings(self) -> dict[str, str]:
         spec = direct_spec(self.decoder.spec)
-        sites = zip(spec.site_names, spec.sites.motions, spec.sites.crosstalk, strict=True)
+        sites = zip(spec.site_names, spec.sites.pairs(spec.rules)[0], spec.sites.crosstalk, strict=True)
         return {
             "Sites, and crosstalk": "; ".join(
                 f"{name}: {title_of(motion)}, {per_cent(share, 0)}" for name, motion, share in sites
@@ -71,6 +71,6 @@ def _site_table(spec: DirectSpec) -> ReportTable:
         own = spec.tuning.of(motion)
         mark = None if direct.switch == "off" else direct.marks[site]
         shares = (own.threshold, sites.thresholds[site], sites.crosstalk[site], mark, own.gain, own.top_speed)
-        title = motion if own.enabled else f"{motion}, switched off"
+        title = title_of(sites.pairs(direct)[0][site]) + ("" if own.enabled else ", switched off")
         rows.append((name, title, *(per_cent(share, 0) for share in shares)))
     return ReportTable(SITE_HEADINGS, rows, "An effort of 100 % is that which was recorded")

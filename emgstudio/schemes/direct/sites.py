@@ -18,6 +18,7 @@ MOST_EFFORT = 2.5
 MOST_PAIRS = 6
 WINNER_WORDS = {"stronger": "The stronger wins", "first": "The first wins"}
 SWITCH_WORDS = {"co-contraction": "A co-contraction", "hold": "A strong, held signal", "off": "Nothing"}
+KEEP_SITES = "Keep these sites at a check"
 
 Pair = tuple[str, str]
 """A motion for each site."""
@@ -38,6 +39,8 @@ class DirectRules(Record):
     hold_s: float = Field(1.0, ge=0.3, le=5)
     further_pairs: tuple[Pair, ...] = Field((), max_length=MOST_PAIRS - 1)
     """After the trained one. A name that is not one of the decoder's motions is that of a pose."""
+    swapped: bool = False
+    """Each site drives the other's motion, in every pair."""
 
     @property
     def marks(self) -> tuple[float, float]:
@@ -62,6 +65,8 @@ class Sites(Record):
     thresholds: tuple[Threshold, Threshold]
     tuning: DirectRules
     """Both are as proposed."""
+    are_kept: bool = False
+    """The clinician has chosen the channels, so a check does not move them."""
 
     def efforts(self, levels: Array) -> Array:
         """From the levels of all the decoder's channels, which are the last axis."""
@@ -73,7 +78,8 @@ class Sites(Record):
 
     def pairs(self, rules: DirectRules) -> tuple[Pair, ...]:
         """Those that can be reached, in the order of switching."""
-        return (self.motions,) if rules.switch == "off" else (self.motions, *rules.further_pairs)
+        pairs = (self.motions,) if rules.switch == "off" else (self.motions, *rules.further_pairs)
+        return tuple((second, first) for first, second in pairs) if rules.swapped else pairs
 
 
 def pair_in_words(pair: Pair, mapping: Mapping[str, str]) -> str:

@@ -72,6 +72,8 @@ class DirectSpec(DecoderSpec):
 
     def why_disarm(self, before: Tuning, after: Tuning) -> str:
         old, new = self.sites.rules(before), self.sites.rules(after)
+        if old.swapped != new.swapped:
+            return "the sites were swapped"
         is_same = (old.switch, old.further_pairs) == (new.switch, new.further_pairs)
         return "" if is_same else "the pairs, or the way to switch them, were changed"
 

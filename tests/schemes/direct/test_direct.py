@@ -14,6 +14,8 @@ from emgstudio.decoding.comparison import with_channels
 from emgstudio.decoding.recalibration import check_visit, drop_motions
 from emgstudio.decoding.training import TrainingOptions, evaluate_on, train
 from emgstudio.errors import EmgStudioError
+from emgstudio.schemes.direct.chosen_sites import with_site, with_sites_kept, with_sites_swapped
+from emgstudio.schemes.direct.recalibration import DirectRecalibrator
 from tests.helpers import (
     REAL_DATA,
     assert_same_decisions,
@@ -53,7 +55,7 @@ def test_it_picks_the_sites_with_least_crosstalk_and_measures_that():
     assert sites.crosstalk == pytest.approx((0.2, 0.1), abs=0.02)
     assert all(0.2 < threshold < 0.5 for threshold in sites.thresholds)
     assert training.held_out.intended > 0.85
-    assert training.advice[0].text.startswith("'EMG 5' drives 'grasp'")
+    assert training.advice[0].text.startswith("'EMG 5' drives 'Grasp'")
 
 
 def test_further_pairs_are_those_recorded_or_else_the_turning_of_the_wrist(direct_decoder):
@@ -191,6 +193,50 @@ def test_a_check_does_not_learn_a_motion_that_was_not_made(direct_decoder, later
     assert check.decoder.spec.sites.scale.top[1] == pytest.approx(
         direct_decoder.spec.sites.scale.top[1], rel=0.05
     )
+
+
+@pytest.fixture(scope="module")
+def three_sites():
+    """Training takes the first channel for 'grasp'. The third would do, and the fourth would not."""
+    dataset = two_muscles({"grasp": {0: 11, 2: 4}, "open": {1: 11, 2: 2.5}}, channels=4)
+    return dataset, train(dataset, DIRECT).decoder
+
+
+def test_a_chosen_site_is_measured_afresh_and_the_other_keeps_its_tuning(three_sites):
+    dataset, trained = three_sites
+    own = MotionTuning(threshold=0.05, gain=2)
+    tuned = trained.with_spec(per_motion={"grasp": own, "open": own})
+    assert (with_site(tuned, 0, 3), with_site(tuned, 0, 1)) == (None, None)
+    chosen = with_site(tuned, 0, 2)
+    spec = chosen.spec
+    assert spec.sites.crosstalk == (pytest.approx(0.5, abs=0.04), trained.spec.sites.crosstalk[1])
+    assert spec.rules.marks[0] > 0.55 > trained.spec.rules.marks[0]
+    assert spec.per_motion == {"grasp": MotionTuning(threshold=spec.sites.thresholds[0], gain=2), "open": own}
+    assert spec.held_out is None
+    decisions = chosen.predict(trial_samples(dataset, "grasp"))
+    assert np.median([decision.power for decision in decisions]) == pytest.approx(1, abs=0.1)
+
+
+def test_a_check_keeps_chosen_and_swapped_sites_unless_it_is_let_move_them(three_sites):
+    dataset, trained = three_sites
+    chosen = with_sites_swapped(with_site(trained, 0, 2))
+    check = check_visit(chosen, dataset)
+    for decoder in (check.decoder, DirectRecalibrator().with_thresholds_of(trained, chosen.spec)):
+        spec = decoder.spec
+        assert (spec.sites.channels, spec.sites.are_kept, spec.rules.swapped) == ((2, 1), True, True)
+    assert "'EMG 1' and 'EMG 2' would now be better" in check.warnings[-1]
+    assert check_visit(with_sites_kept(chosen, False), dataset).decoder.spec.sites.channels == (0, 1)
+    with pytest.raises(EmgStudioError, match="no longer lifts its chosen site"):
+        check_visit(chosen, two_muscles({"grasp": {0: 11}, "open": {1: 11}}, channels=4))
+
+
+def test_swapped_sites_drive_each_others_motions_in_every_pair(direct_decoder, later):
+    swapped = with_sites_swapped(direct_decoder)
+    spec = swapped.spec
+    assert swapped.predict(trial_samples(later, "grasp"))[-1].motion == "open"
+    assert spec.sites.pairs(spec.rules)[1] == ("supination", "pronation")
+    assert spec.why_disarm(spec.tuning, spec.proposed_tuning) == "the sites were swapped"
+    assert with_sites_swapped(swapped).spec == direct_decoder.spec
 
 
 def test_it_has_no_motions_to_drop(direct_decoder):

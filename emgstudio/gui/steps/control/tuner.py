@@ -10,7 +10,7 @@ from emgstudio.control.decision import Decision
 from emgstudio.control.spec import Tuning
 from emgstudio.core.poses import title_of
 from emgstudio.decoding.classifiers import scheme_part
-from emgstudio.decoding.decoder import DecoderSpec
+from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.plots.decision_views import LANES
@@ -27,7 +27,7 @@ class SchemePanel(QWidget):
     """It follows the tuner's signals, which also come while another scheme's decoder is in use."""
 
     def show_decision(self, decision: Decision) -> None:
-        raise NotImplementedError
+        """On every frame."""
 
 
 class SchemePanels:
@@ -108,6 +108,16 @@ class Tuner(QObject):
         self._app.fitting.map_pose(motion, pose)
         self._app.call(ControlCommands.map_poses, {motion: pose})
         self.changed.emit(None)
+
+    @property
+    def decoder(self) -> Decoder | None:
+        return self._app.decoder
+
+    def alter(self, decoder: Decoder, name: str, words: str) -> None:
+        """More than its tuning, so the hand is disarmed and a version is kept, under this ``name``."""
+        self._app.call(ControlCommands.stop, "the decoder was changed")
+        self._app.fitting.adopt_altered(decoder, name, words)
+        self._app.announce_decoder()
 
     def reset(self) -> None:
         if self.spec:
