@@ -29,6 +29,7 @@ from emgstudio.core.options import option
 from emgstudio.core.positions import in_position
 from emgstudio.core.progress import Progress, no_progress
 from emgstudio.core.recording import Channel, Recording, Trial, TrialKind
+from emgstudio.core.wording import worded
 from emgstudio.dsp import Array
 from emgstudio.dsp.filters import emg_band
 from emgstudio.dsp.spectra import hum_lines, looks_rectified
@@ -84,7 +85,8 @@ def bias_of(signal: Array, rate_hz: float) -> str:
     means = signal[: len(signal) // size * size].reshape(-1, size).mean(axis=1)
     if len(means) > 2 and means.var() > DRIFT_SHARE * signal.var():
         found.append("drift")
-    return f"has {' and '.join(found)}, which raises α; {option(filter=True)} removes that" if found else ""
+    remedy = worded(f"; {option(filter=True)} removes that", "")
+    return f"has {' and '.join(found)}, which raises α{remedy}" if found else ""
 
 
 @dataclass(frozen=True)

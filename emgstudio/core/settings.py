@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from emgstudio.core.wording import description_of, own_words, refusal, setting_name, worded
 from emgstudio.errors import EmgStudioError, did_you_mean
 
 ADVANCED: dict[str, Any] = {"advanced": True}
@@ -28,15 +29,17 @@ def parse_settings(model: type[S], values: Mapping[str, object], owner: str) -> 
     except ValidationError as error:
         problem = error.errors()[0]
         key = str(problem["loc"][0]) if problem["loc"] else ""
-        reason = problem["msg"].removeprefix("Value error, ")
+        field = model.model_fields.get(key)
+        name = setting_name(key, field)
         if problem["type"] == "extra_forbidden":
             message = f"{owner} has no setting '{key}'. {did_you_mean(key, model.model_fields)}"
         elif problem["type"] == "missing":
-            message = f"{owner} needs the setting '{key}'. {model.model_fields[key].description or ''}"
+            message = worded(f"{owner} needs the setting '{key}'.", f"{owner}: fill in {name}.")
+            message += f" {description_of(field)}"
         elif key:
-            message = f"{owner}: {key} cannot be {values.get(key)!r}. {reason.rstrip('.')}."
+            message = f"{owner}: {refusal(name, problem, field)}"
         else:
-            message = f"{owner}: {reason}"
+            message = f"{owner}: {own_words(problem)}"
         raise EmgStudioError(message.strip()) from None
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from emgstudio.core.poses import title_of
 from emgstudio.core.positions import position_title
 from emgstudio.core.progress import Progress, no_progress
+from emgstudio.core.wording import motion_name
 from emgstudio.decoding.classifiers import scheme_part
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
@@ -101,7 +102,7 @@ class VisitCheck:
     def lines(self) -> tuple[str, ...]:
         """All of it, with what to do, for a terminal or a log."""
         if self.record_again:
-            return (*self.observations, f"Record again: {', '.join(self.record_again)}.")
+            return (*self.observations, f"Record again: {', '.join(map(motion_name, self.record_again))}.")
         if self.has_doubts:
             return (*self.observations, "Look at the electrodes, and make the check again.")
         return (*self.observations, "No motion needs recording again.")
@@ -225,7 +226,9 @@ def check_new_motion(spec: DecoderSpec, motion: str) -> None:
     if objection := Recalibrator.of(spec).fixed_motions:
         raise EmgStudioError(objection)
     if motion.casefold() in map(str.casefold, spec.motions):
-        raise EmgStudioError(f"The decoder has '{motion}' already. To record it again, use the check.")
+        raise EmgStudioError(
+            f"The decoder has '{motion_name(motion)}' already. To record it again, use the check."
+        )
 
 
 def add_motion(

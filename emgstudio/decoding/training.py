@@ -12,6 +12,7 @@ from emgstudio.control.spec import DecoderInput
 from emgstudio.core.options import option
 from emgstudio.core.progress import Progress, no_progress, part_of
 from emgstudio.core.recording import label_order
+from emgstudio.core.wording import motion_name
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS, scheme_part
 from emgstudio.decoding.data.dataset import Dataset, Excerpt, choose_input
 from emgstudio.decoding.data.examples import Examples, collect, collect_known
@@ -214,7 +215,7 @@ def _check_motions(examples: Examples | None) -> Examples:
         raise EmgStudioError("Every trial is empty, shorter than 200 ms or full of missing samples (NaN).")
     if len(examples.motions) < 2:
         raise EmgStudioError(
-            f"There is only one motion, '{examples.motions[0]}'. A decoder needs at least two to tell apart; "
-            "rest counts as one."
+            f"There is only one motion, '{motion_name(examples.motions[0])}'. "
+            "A decoder needs at least two to tell apart; rest counts as one."
         )
     return examples

@@ -5,6 +5,7 @@ from typing import Any
 
 from emgstudio.core.registry import Registry
 from emgstudio.core.settings import parse_settings
+from emgstudio.core.wording import worded
 from emgstudio.devices.base import Device, Discovery
 from emgstudio.devices.with_force import WithForce
 from emgstudio.errors import EmgStudioError
@@ -35,7 +36,7 @@ def create_device(name: str, settings: Mapping[str, object]) -> Device[Any]:
     """
     own, second = split_settings(settings)
     kind = DEVICES[name]
-    device = kind(parse_settings(kind.settings_type, own, f"The device '{name}'"))
+    device = kind(parse_settings(kind.settings_type, own, worded(f"The device '{name}'", kind.title)))
     if FORCE_DEVICE in settings:
         return WithForce(device, lambda: create_device(str(settings[FORCE_DEVICE]), second))
     if second:

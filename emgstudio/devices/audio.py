@@ -11,6 +11,7 @@ from pydantic import Field
 
 from emgstudio.core.recording import Gap, Samples, StreamInfo, numbered_channels
 from emgstudio.core.settings import ADVANCED, Settings
+from emgstudio.core.wording import worded
 from emgstudio.devices.base import Attached, Block, Device, DeviceError, Discovery
 from emgstudio.dsp.filters import Decimator
 
@@ -122,7 +123,8 @@ class SoundCard(Device[AudioSettings]):
             self.close()
             raise DeviceError(
                 self.discover().note
-                or f"The sound input cannot be opened: {error}. `emgstudio devices` lists the inputs."
+                or f"The sound input cannot be opened: {error}. "
+                + worded("`emgstudio devices` lists the inputs.", "Check “Input”.")
             ) from None
         factor = max(1, round(self._stream.samplerate / settings.rate))
         self._decimate = Decimator(factor, settings.channels)

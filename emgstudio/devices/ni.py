@@ -9,6 +9,7 @@ from pydantic import Field
 
 from emgstudio.core.recording import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, Channel, StreamInfo
 from emgstudio.core.settings import Settings
+from emgstudio.core.wording import worded
 from emgstudio.devices.base import Attached, Block, Device, DeviceError, Discovery
 
 BUFFER_S = 20.0
@@ -20,11 +21,12 @@ NO_DRIVER = (
     "then start EMG Studio again."
 )
 TERMINALS = {"differential": "DIFF", "rse": "RSE", "nrse": "NRSE", "pseudo-differential": "PSEUDO_DIFF"}
+NO_SUCH_INPUT = (-200220, -200170)
 ADVICE = {
     (-50103,): "Another program is using the device: close it, or its test panel in NI MAX.",
     (-200081, -200332, -200019): "The rate is too high for this many inputs. Lower it.",
     (-200077,): "The device does not have this range, terminal mode or rate.",
-    (-200220, -200170): "There is no such device or input. `emgstudio devices` lists them.",
+    NO_SUCH_INPUT: "There is no such device or input.",
     (-200045, -201003, -88705, -88709, -88710, -50405): "The device is absent, or was unplugged.",
 }
 
@@ -50,6 +52,8 @@ def _explain(error: Exception) -> str:
     if code is None:
         return NO_DRIVER
     advice = next((text for codes, text in ADVICE.items() if code in codes), "")
+    if code in NO_SUCH_INPUT:
+        advice += worded(" `emgstudio devices` lists them.", " Check “Inputs”.")
     return f"{advice} NI-DAQmx says: {str(error).splitlines()[0]} ({code})".strip()
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from emgstudio.core.recording import Marker
+from emgstudio.core.wording import worded
 from emgstudio.devices.base import Block, DeviceError, Stamps
 from emgstudio.devices.clocks import ClockLine
 from emgstudio.devices.connection import DeviceConnection
@@ -91,7 +92,8 @@ class _Sender:
 
     def __init__(self, stream: Any) -> None:
         of_samples = DeviceError(
-            f"The LSL stream '{stream.name()}' is of samples, not of markers. Give it as the device lsl."
+            f"The LSL stream '{stream.name()}' is of samples, not of markers. "
+            + worded("Give it as the device lsl.", "Choose it as the device.")
         )
         if not streams.may_be_markers(stream):
             raise of_samples

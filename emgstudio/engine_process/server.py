@@ -16,6 +16,7 @@ from typing import Any, Protocol
 from threadpoolctl import threadpool_limits
 
 from emgstudio.core.folders import report_bug
+from emgstudio.core.wording import all_for_window
 from emgstudio.engine.engine import Engine
 from emgstudio.engine.recorder import StorageError
 from emgstudio.engine.snapshot import Snapshot
@@ -68,6 +69,7 @@ def serve(commands: Pipe, replies: Pipe) -> None:
     with (
         contextlib.suppress(EOFError, BrokenPipeError, ConnectionResetError, KeyboardInterrupt),
         ends_on_request(interrupt=False),
+        all_for_window(),
         contextlib.closing(Engine()) as engine,
     ):
         rows: object = None

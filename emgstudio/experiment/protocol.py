@@ -5,6 +5,7 @@ from typing import Annotated, Self, get_args
 from pydantic import Field, model_validator
 
 from emgstudio.core.settings import Settings
+from emgstudio.core.wording import worded
 from emgstudio.experiment.cue import Cue
 from emgstudio.experiment.online.fitts import FittsStep
 from emgstudio.experiment.online.motion_test import MotionTestStep
@@ -59,9 +60,10 @@ class Protocol(Settings):
             if step.trial_kind == "mvc":
                 measured |= {cue.label for cue in step.own_cues()}
             if (motion := step.mvc_needed()) and motion not in measured:
+                kind, mvc = worded(step.type, step.title), worded("mvc", MvcStep.title)
                 raise ValueError(
-                    f"step {number} ({step.type}) has targets in % MVC of '{motion}', but no earlier step "
-                    f"measures that. Add an mvc step with the cue '{motion}' before it."
+                    f"step {number} ({kind}) has targets in % MVC of '{motion}', but no earlier step "
+                    f"measures that. Add an {mvc} step with the cue '{motion}' before it."
                 )
         if (trials := sum(step.trial_count() for step in self.steps)) > MOST_TRIALS:
             raise ValueError(f"it has {trials} trials; at most {MOST_TRIALS} are allowed. Lower repetitions.")

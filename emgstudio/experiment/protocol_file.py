@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from emgstudio.core.folders import PROTOCOLS
+from emgstudio.core.wording import for_window, is_for_window, own_words, refusal, setting_name
 from emgstudio.errors import EmgStudioError, NewerFormatError, did_you_mean
 from emgstudio.experiment.cue import Cue, Occasion
 from emgstudio.experiment.protocol import FORMAT_VERSION, STEP_TYPES, Protocol
@@ -48,7 +49,8 @@ def load_protocol(name_or_file: str | Path, occasion: Occasion = "loading") -> P
         raise EmgStudioError(f"{path} is not valid TOML: {error}. {_syntax_hint(str(error), text)}") from None
     if isinstance(content.get("version"), int) and content["version"] > FORMAT_VERSION:
         raise NewerFormatError(path, content["version"], FORMAT_VERSION)
-    protocol = parse_protocol({"title": path.stem[:120]} | content, str(path), text, occasion)
+    with for_window(False):  # It is mended in the file, so even the window gives the file's own names.
+        protocol = parse_protocol({"title": path.stem[:120]} | content, str(path), text, occasion)
     return with_pictures(protocol, lambda picture: str(find_picture(path.parent / picture, str(path))))
 
 
@@ -71,8 +73,17 @@ def parse_protocol(
         real = [
             problem for problem in error.errors() if not (problem["type"] == "too_short" and problem["input"])
         ]
-        problems = [_explain(problem, source, text) for problem in real]
+        problems = [
+            _explain_in_a_form(problem, content) if is_for_window() else _explain(problem, source, text)
+            for problem in real
+        ]
         raise EmgStudioError("\n".join(problems[:MOST_PROBLEMS])) from None
+
+
+def parse_form(content: dict[str, Any]) -> Protocol:
+    """What has been filled in at the window, whose errors name steps and fields as it shows them."""
+    with for_window():
+        return parse_protocol(content)
 
 
 def save_protocol(protocol: Protocol, path: Path) -> None:
@@ -152,7 +163,7 @@ def _explain(problem: ErrorDetails, source: str, text: str) -> str:
             is_in_a_cue = len(location) > 2
             fields = (Cue if is_in_a_cue else STEP_TYPES[kind]).model_fields
     key = " ".join(f"item {part + 1}" if isinstance(part, int) else part for part in location)
-    reason = problem["msg"].removeprefix("Value error, ").replace("Tuple", "List").replace("tuple", "list")
+    reason = own_words(problem)
     if problem["type"] == "extra_forbidden":
         message = f"'{location[-1]}' is not a setting here. {did_you_mean(str(location[-1]), fields)}"
     elif problem["type"] == "missing":
@@ -167,8 +178,32 @@ def _explain(problem: ErrorDetails, source: str, text: str) -> str:
     elif problem["type"] == "value_error":
         message = f"{key}: {reason}" if key else reason
     else:
-        message = f"{key or 'it'} cannot be {str(problem['input'])[:60]!r}. {reason}."
+        message = refusal(key or "it", problem, None)
     return f"{', '.join(place)}: {message}" if place else message
+
+
+def _explain_in_a_form(problem: ErrorDetails, content: dict[str, Any]) -> str:
+    location, place, fields = problem["loc"], [], Protocol.model_fields
+    if location == ("steps",) and not problem["input"]:
+        return "Add a step."
+    if location[:1] == ("steps",) and len(location) > 2:
+        number, step, location = int(location[1]) + 1, STEP_TYPES[str(location[2])], location[3:]
+        place += [f"Step {number} ({step.title})"] if len(content["steps"]) > 1 else []
+        fields = step.model_fields
+        if location[:1] == ("cues",) and len(location) > 1:
+            place.append(f"{'row' if place else 'Row'} {int(location[1]) + 1}")
+            location, fields = location[2:], Cue.model_fields
+    key = str(location[0]) if location else ""
+    name = setting_name(key, fields.get(key))
+    if problem["type"] == "missing":
+        message = f"fill in {name}."
+    elif problem["type"] == "value_error":
+        message = (
+            f"{name}: {own_words(problem)}" if key not in ("", "cues", "compare") else own_words(problem)
+        )
+    else:
+        message = refusal(name, problem, fields.get(key))
+    return f"{', '.join(place)}: {message}" if place else message[:1].upper() + message[1:]
 
 
 def _line_of(text: str, step: int, key: str) -> int | None:

@@ -5,6 +5,7 @@ from typing import Literal
 
 from emgstudio.core.positions import NEUTRAL
 from emgstudio.core.recording import Gap, Samples, StreamInfo, Trial
+from emgstudio.core.wording import motion_name
 from emgstudio.dsp import Array
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.attempt import INTERRUPTED, Attempt
@@ -232,7 +233,7 @@ class Runner:
         elif (motion := item.step.mvc_needed()) and self.calibration.mvc(motion) is None:
             self.status = "paused"
             raise EmgStudioError(
-                f"The force trials need an MVC of '{motion}' that is above rest. "
+                f"The force trials need an MVC of '{motion_name(motion)}' that is above rest. "
                 "Calibrate again, check the force channel's sign, or enter a value."
             )
         elif item.key in self.history.due_again or not item.step.has_enough_attempts(item, self.calibration):

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from emgstudio.core.recording import Trial, TrialKind
 from emgstudio.core.settings import Settings
+from emgstudio.core.wording import worded
 from emgstudio.dsp import Array
 from emgstudio.experiment.attempt import Attempt
 from emgstudio.experiment.calibration import Calibration
@@ -162,6 +163,5 @@ def cue_names(cues: tuple[Cue, ...]) -> str:
 
 def check_analysed(analysed: float | None, held: float) -> None:
     if analysed and analysed > held:
-        raise ValueError(
-            f"analyse_last_seconds is {analysed:g}, but the contraction is held for {held:g} s. Lower it."
-        )
+        setting = worded("analyse_last_seconds", "“Analyse the last (s)”")
+        raise ValueError(f"{setting} is {analysed:g}, but the contraction is held for {held:g} s. Lower it.")

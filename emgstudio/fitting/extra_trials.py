@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from emgstudio.core.poses import title_of
 from emgstudio.core.recording import REST, Trial
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.errors import EmgStudioError
@@ -49,7 +50,7 @@ def extra_trials(
         if (why := _why_spoiled([trial for trial in latest if trial.motion == motion]))
     }
     if not sound:
-        reasons = "; ".join(f"'{motion}' {why}" for motion, why in spoiled.items())
+        reasons = "; ".join(f"'{title_of(motion)}' {why}" for motion, why in spoiled.items())
         raise EmgStudioError(
             f"No contraction can be used, so the decoder is unchanged: {reasons}. Start again."
         )

@@ -8,11 +8,14 @@ from PyQt6.QtGui import QIcon
 from PyQt6.QtWidgets import QApplication
 
 from emgstudio.core.folders import RESOURCES, report_bug
+from emgstudio.core.options import options_spelt
+from emgstudio.core.wording import all_for_window
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.errors import EmgStudioError, describe
 from emgstudio.gui.main_window import MainWindow
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.session import SessionStep
+from emgstudio.gui.tasks import as_controls
 from emgstudio.system.termination import ends_on_request
 
 
@@ -29,6 +32,8 @@ def start_demo(window: MainWindow, device: dict[str, object]) -> None:
     window.step(ConnectStep).devices.connect_to("sim", device)
 
 
+@all_for_window()
+@options_spelt(as_controls)
 def run_app(demo: dict[str, object] | None = None) -> int:
     qt = application()
     window = MainWindow()

@@ -10,6 +10,7 @@ from PyQt6.QtWidgets import QProgressBar, QWidget
 from emgstudio.core.folders import report_bug
 from emgstudio.core.options import as_flags, options_spelt
 from emgstudio.core.progress import Progress
+from emgstudio.core.wording import for_window
 from emgstudio.errors import CancelledError, EmgStudioError, describe
 from emgstudio.gui.widgets.basics import column, label, row
 from emgstudio.gui.widgets.buttons import button
@@ -113,7 +114,7 @@ class TaskBar(QWidget):
 
     def _work(self, work: Callable[[Progress], Any], on_done: Callable[[Any], object]) -> None:
         try:
-            with options_spelt(as_controls):
+            with for_window(), options_spelt(as_controls):
                 outcome = work(self._report)
             self._ended.emit((on_done, outcome))
         except CancelledError:

@@ -5,6 +5,7 @@ from typing import Any
 
 from emgstudio.core.registry import Registry
 from emgstudio.core.settings import parse_settings
+from emgstudio.core.wording import worded
 from emgstudio.hands.base import Hand
 
 HANDS: Registry[Hand[Any]] = Registry(
@@ -24,4 +25,4 @@ HANDS: Registry[Hand[Any]] = Registry(
 
 def create_hand(name: str, settings: Mapping[str, object]) -> Hand[Any]:
     kind = HANDS[name]
-    return kind(parse_settings(kind.settings_type, settings, f"The hand '{name}'"))
+    return kind(parse_settings(kind.settings_type, settings, worded(f"The hand '{name}'", kind.title)))

@@ -9,6 +9,7 @@ import numpy as np
 from emgstudio.control.mapping import HOLD
 from emgstudio.core.poses import poses, title_of
 from emgstudio.core.positions import position_title
+from emgstudio.core.wording import for_window
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.evaluation.delay import ControlDelay
 from emgstudio.decoding.evaluation.metrics import Evaluation, per_cent
@@ -191,7 +192,8 @@ def _check(visit: Visit, decoder: Decoder) -> list[Element]:
     held_out = Evaluation.stored_in(decoder.spec)
     if held_out is None or held_out.intended is None or decoder.spec.recalibrations:
         return [Paragraph("No check was made at this visit.")]
-    warnings = (*held_out.position_warnings, *held_out.unusable_warnings.values())
+    with for_window():  # The page has motions by their titles, wherever it is written from.
+        warnings = (*held_out.position_warnings, *held_out.unusable_warnings.values())
     then = (
         f"Then, the hand made the intended movement {per_cent(held_out.intended, 0)} of the time, "
         f"and {per_cent(held_out.unintended, 0)} of its movement was unintended."

@@ -13,6 +13,7 @@ from unittest.mock import patch
 from PyQt6.QtCore import QCoreApplication, QEvent, QEventLoop, QTimer, qInstallMessageHandler
 from PyQt6.QtWidgets import QAbstractButton, QWidget
 
+from emgstudio.core.wording import all_for_window
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.engine.snapshot import Snapshot
@@ -37,6 +38,7 @@ def private_window() -> Iterator[MainWindow]:
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home,
         patch.dict(os.environ, EMGSTUDIO_HOME=home),
+        all_for_window(),
     ):
         window = MainWindow(sound=False)
         try:

@@ -16,6 +16,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from emgstudio.control.mapping import HOLD, map_poses
+from emgstudio.core.wording import worded
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS, scheme_part
 from emgstudio.decoding.classifiers.base import Arrays
 from emgstudio.decoding.data.rest_label import plainly_rest, rest_notice
@@ -80,7 +81,9 @@ def kind_of_decoder(path: Path) -> str | None:
 def load_decoder(path: str | PathLike[str]) -> Decoder:
     path = Path(path)
     if not path.is_file():
-        raise EmgStudioError(f"There is no decoder file at {path}. `emgstudio train` writes one.")
+        raise EmgStudioError(
+            f"There is no decoder file at {path}." + worded(" `emgstudio train` writes one.", "")
+        )
     try:
         with zipfile.ZipFile(path) as archive:
             decoder = _read(archive, path)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from emgstudio.core.wording import worded
 from emgstudio.errors import EmgStudioError
 from emgstudio.storage.description import FORMAT, VERSION, Description
 from emgstudio.storage.events import JsonEvent, parse_event
@@ -46,7 +47,7 @@ def is_session(path: Path) -> bool:
 def read_journal(folder: Path, decisions: bool = False) -> Journal:
     """Hours of ``decisions`` take seconds to read, so they are left out unless asked for."""
     if not is_session(folder):
-        hint = f"it has no {DESCRIPTION}. `emgstudio import` makes one from files"
+        hint = f"it has no {DESCRIPTION}. {worded('`emgstudio import`', 'Importing')} makes one from files"
         raise EmgStudioError(
             f"{folder} is not a session: {hint if folder.exists() else 'it does not exist'}."
         )

@@ -9,6 +9,7 @@ from collections.abc import Callable
 import serial
 from serial.urlhandler import protocol_socket
 
+from emgstudio.core.wording import worded
 from emgstudio.errors import DeviceError
 from emgstudio.system.conversation import current_conversation
 
@@ -103,9 +104,14 @@ class Port:
 def _advice(error: Exception) -> str:
     code, text = getattr(error, "errno", None), str(error)
     if code == errno.ENOENT or "FileNotFoundError" in text:
-        return "there is no such port. `emgstudio devices` lists those that are attached."
+        return "there is no such port. " + worded(
+            "`emgstudio devices` lists those that are attached.",
+            "Check the cable, and the name under “Port”.",
+        )
     if isinstance(error.__context__, ConnectionRefusedError):
-        return "nothing listens there. Is `emgstudio emulate` still running?"
+        return (
+            "nothing listens there. Is " + worded("`emgstudio emulate`", "the emulator") + " still running?"
+        )
     if "socket://" in text and not isinstance(error.__context__, OSError):
         return "it must be of the form socket://127.0.0.1:NUMBER."
     if code == errno.EACCES:

@@ -54,7 +54,7 @@ def test_motions_differ_more_than_repetitions():
         ({"chanels": 4}, "Did you mean 'channels'"),
         ({"rate": "fast"}, "rate cannot be 'fast'"),
         ({"dead": 9}, "only 8"),
-        ({"rate": "nan"}, "finite"),
+        ({"rate": "nan"}, "must be a number"),
     ],
 )
 def test_bad_settings_are_named(settings, words):

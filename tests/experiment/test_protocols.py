@@ -24,7 +24,7 @@ VALID = '[[steps]]\ntype = "rest"\n\n[[steps]]\ntype = "motions"\ncues = ["grasp
         (
             "seconds = 3",
             "seconds = -1",
-            "line 7, step 2 .*seconds cannot be '-1'.*greater than or equal to 0.5",
+            "line 7, step 2 .*seconds cannot be '-1'.*must be at least 0.5",
         ),
         ("seconds = 3", "seconds = 3,5", "line 7.*decimals with a point"),
         ("seconds = 3", "analyse_last_seconds = 9", "step 2 .*held for 3 s. Lower it"),

@@ -16,7 +16,7 @@ def test_editing_checking_and_saving(qtbot, tmp_path, answer):
     editor.show()
     assert editor.status.text() == "20 trials, 2 min 3 s"
     retype(qtbot, editor.form.editors["repetitions"], "0")
-    assert "step 4 (motions): repetitions cannot be '0'" in editor.status.text()
+    assert "Step 4 (Motion cues): “Repetitions” cannot be '0'" in editor.status.text()
     assert not editor.save.isEnabled()
     retype(qtbot, editor.form.editors["repetitions"], "2")
     editor.cues.add.click()

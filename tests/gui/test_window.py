@@ -145,7 +145,7 @@ def test_a_bad_setting_and_a_dead_engine_are_explained(operator):
     panel = operator.visit(ConnectStep).devices
     panel.emg.select("sim", {"rate": "fast"})
     operator.click(panel.connect_button)
-    operator.wait(lambda: "rate cannot be 'fast'" in panel.result.text())
+    operator.wait(lambda: "“Rate (Hz)” cannot be 'fast'. It must be a number." in panel.result.text())
     operator.window.app.client.process.kill()
     operator.wait(lambda: "The engine has stopped" in operator.window.banner.text.text())
 

@@ -8,6 +8,7 @@ import numpy as np
 from emgstudio.control.spec import DecoderInput
 from emgstudio.core.options import option
 from emgstudio.core.recording import Recording, Samples, Trial
+from emgstudio.core.wording import motion_name
 from emgstudio.dsp.filters import is_missing
 from emgstudio.errors import EmgStudioError
 
@@ -35,7 +36,7 @@ class Excerpt:
         return self.recording.samples[slice(*self.span)]
 
     def __str__(self) -> str:
-        return f"'{self.trial.motion}', repetition {self.trial.repetition}"
+        return f"'{motion_name(self.trial.motion)}', repetition {self.trial.repetition}"
 
 
 @dataclass(frozen=True)

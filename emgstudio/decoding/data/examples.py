@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from emgstudio.control.spec import ControlSpec, DecoderInput
 from emgstudio.core.progress import Progress
 from emgstudio.core.recording import StreamInfo, label_order
+from emgstudio.core.wording import motion_name
 from emgstudio.decoding.data.contractions import with_contractions
 from emgstudio.decoding.data.dataset import Dataset, Excerpt
 from emgstudio.decoding.data.training_windows import TrainingWindows
@@ -196,11 +197,13 @@ def collect_known(
     excerpts = dataset.labelled()
     unknown = sorted({excerpt.trial.motion for excerpt in excerpts} - set(spec.motions))
     if unknown:
-        warnings.append(f"Motions that were never trained are left out: {', '.join(unknown)}.")
+        names = ", ".join(map(motion_name, unknown))
+        warnings.append(f"Motions that were never trained are left out: {names}.")
     known = [excerpt for excerpt in excerpts if excerpt.trial.motion in spec.motions]
     examples = collect(known, spec.rest, spec.input, features, warnings, progress)
     if examples is None:
-        raise EmgStudioError(f"There is no usable trial of a trained motion ({', '.join(spec.motions)}).")
+        names = ", ".join(map(motion_name, spec.motions))
+        raise EmgStudioError(f"There is no usable trial of a trained motion ({names}).")
     labels = np.array([spec.motions.index(motion) for motion in examples.motions])[examples.labels]
     return replace(examples, motions=spec.motions, rest=spec.rest, labels=labels)
 

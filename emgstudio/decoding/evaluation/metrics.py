@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emgstudio.core.positions import position_title
+from emgstudio.core.wording import motion_name
 from emgstudio.decoding.data.examples import STEP_S, Examples
 from emgstudio.decoding.decoder import DecoderSpec, HeldOut, PositionScore
 from emgstudio.decoding.evaluation.folds import Scored, folds_of
@@ -101,7 +102,8 @@ class Evaluation:
     @property
     def unusable_warnings(self) -> dict[str, str]:
         return {
-            motion: f"'{motion}' would be unusable: the hand makes it only {per_cent(share, 0)} of the time."
+            motion: f"'{motion_name(motion)}' would be unusable: "
+            f"the hand makes it only {per_cent(share, 0)} of the time."
             for motion, share in self.unusable.items()
         }
 
@@ -126,7 +128,7 @@ class Evaluation:
     @property
     def untrained_in_words(self) -> list[str]:
         return [
-            f"The untrained motion '{motion}' is rejected in {per_cent(share)} of its windows."
+            f"The untrained motion '{motion_name(motion)}' is rejected in {per_cent(share)} of its windows."
             for motion, share in self.untrained_rejection.items()
         ]
 
@@ -151,7 +153,8 @@ class Evaluation:
     def left_out_warnings(self, reason: str) -> list[str]:
         if not self.left_out:
             return []
-        return [f"These {reason}, so the figures leave them out: {', '.join(self.left_out)}."]
+        names = ", ".join(map(motion_name, self.left_out))
+        return [f"These {reason}, so the figures leave them out: {names}."]
 
     @property
     def accuracy(self) -> float:

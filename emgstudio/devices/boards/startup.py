@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from emgstudio.core.recording import Channel, numbered_channels
+from emgstudio.core.wording import worded
 from emgstudio.devices.base import DeviceError
 from emgstudio.devices.boards import packets
 from emgstudio.devices.boards.base import SerialSettings, Started, in_counts, nothing_readable
@@ -84,7 +85,8 @@ def _start_chords(port: Port, settings: SerialSettings) -> Started:
             name = named[1].decode()
             if name not in CHORDS_BOARDS and not (settings.rate and settings.channels):
                 raise DeviceError(
-                    f"The Chords board '{name}' is not known here. Give its rate and channels as settings."
+                    f"The Chords board '{name}' is not known here. "
+                    + worded("Give its rate and channels as settings.", "Fill in “Rate (Hz)” and “Channels”.")
                 )
             rate_hz, count, bits = CHORDS_BOARDS.get(name) or (0, settings.channels or 1, 16)
             port.write(b"START\n")

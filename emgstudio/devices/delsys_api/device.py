@@ -13,6 +13,7 @@ from pydantic import Field
 from emgstudio.core.recording import MAX_CHANNELS, Channel, StreamInfo
 from emgstudio.core.settings import ADVANCED, FILE, Settings
 from emgstudio.core.units import standard_unit, unit_factor
+from emgstudio.core.wording import worded
 from emgstudio.devices.base import Block, DeviceError, Discovery, WaitsForSamples, with_distinct_names
 from emgstudio.devices.delsys_api.rates import CommonRate, LateStart, exact_rate
 from emgstudio.devices.delsys_api.receiver import NO_PYTHONNET, Receiver, Sensor, SensorChannel
@@ -115,7 +116,7 @@ def read_secret(path: Path, setting: str) -> str:
         text = ""
     if not text:
         raise DeviceError(
-            f"The setting {setting} does not name a text file that can be read. "
+            f"{setting} does not name a text file that can be read. "
             "Save the text from Delsys in a file, and give that file."
         )
     return text
@@ -125,7 +126,8 @@ def _find_dll(path: Path) -> Path:
     with contextlib.suppress(OSError, ValueError, RuntimeError):
         if path.expanduser().is_file():
             return path.expanduser().resolve()
-    raise DeviceError("The setting dll does not name a file. Give your copy of DelsysAPI.dll.")
+    setting = worded("The setting dll", "“DelsysAPI.dll”")
+    raise DeviceError(f"{setting} does not name a file. Give your copy of DelsysAPI.dll.")
 
 
 class DelsysApi(WaitsForSamples[DelsysSettings]):
@@ -144,8 +146,8 @@ class DelsysApi(WaitsForSamples[DelsysSettings]):
 
     def open(self) -> StreamInfo:
         settings = self.settings
-        key = read_secret(settings.key_file, "key_file")
-        licence = read_secret(settings.licence_file, "licence_file")
+        key = read_secret(settings.key_file, worded("The setting key_file", "“Key file”"))
+        licence = read_secret(settings.licence_file, worded("The setting licence_file", "“Licence file”"))
         self._receiver = receiver = Receiver(_find_dll(settings.dll), key, licence)
         with on_failure(self.close):
             receiver.validate()
@@ -191,9 +193,11 @@ class DelsysApi(WaitsForSamples[DelsysSettings]):
             or (self.settings.other_channels and channel.kind != "SkinCheck" and channel.rate_hz > 0)
         ]
         if not kept:
-            raise DeviceError(f"No sensor is in an EMG mode: one is in '{sensors[0].mode}'. Set mode.")
+            advice = worded("Set mode.", "Fill in “Mode”.")
+            raise DeviceError(f"No sensor is in an EMG mode: one is in '{sensors[0].mode}'. {advice}")
         if len(kept) > MAX_CHANNELS:
-            raise DeviceError(f"The sensors have more than {MAX_CHANNELS} channels. Turn off other_channels.")
+            advice = worded("Turn off other_channels.", "Untick “Other channels”.")
+            raise DeviceError(f"The sensors have more than {MAX_CHANNELS} channels. {advice}")
         channels = with_distinct_names([describe_channel(*pair) for pair in kept])
         rates_hz = [exact_rate(channel.rate_hz) for _, channel in kept]
         self._keys = [channel.key for _, channel in kept]

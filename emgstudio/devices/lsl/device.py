@@ -10,6 +10,7 @@ from pydantic import Field
 
 from emgstudio.core.recording import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, Gap, Samples, StreamInfo
 from emgstudio.core.settings import ADVANCED
+from emgstudio.core.wording import worded
 from emgstudio.devices.base import (
     Attached,
     Block,
@@ -177,7 +178,8 @@ class Lsl(WaitsForSamples[LslSettings]):
             numbers += range(int(first), int(last or first) + 1)
         columns = [number - 1 for number in dict.fromkeys(numbers)]
         if len(columns) > MAX_CHANNELS:
-            raise DeviceError(f"The stream has {count} channels. Set channels to at most {MAX_CHANNELS}.")
+            setting = worded("channels", "“Channels”")
+            raise DeviceError(f"The stream has {count} channels. Set {setting} to at most {MAX_CHANNELS}.")
         return columns
 
     def _describe(self, description: Any) -> tuple[StreamInfo, tuple[str, ...]]:

@@ -11,6 +11,7 @@ from serial.tools import list_ports
 
 from emgstudio.core.recording import StreamInfo, numbered_channels
 from emgstudio.core.settings import ADVANCED
+from emgstudio.core.wording import worded
 from emgstudio.devices.base import Attached, Block, DeviceError, Discovery, EmulableSettings, WaitsForSamples
 from emgstudio.devices.myo import dongle
 from emgstudio.devices.myo.dongle import Dongle
@@ -170,7 +171,8 @@ class Myo(WaitsForSamples[MyoSettings]):
     def _only_dongle(self) -> str:
         ports = [str(attached.settings["port"]) for attached in self.discover().attached]
         if len(ports) > 1:
-            raise DeviceError(f"Several Myo dongles are attached. Set port to one of: {', '.join(ports)}.")
+            port = worded("port", "“Port”")
+            raise DeviceError(f"Several Myo dongles are attached. Set {port} to one of: {', '.join(ports)}.")
         if not ports:
             raise DeviceError(NO_DONGLE)
         return ports[0]

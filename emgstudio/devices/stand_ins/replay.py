@@ -11,6 +11,7 @@ from pydantic import Field
 from emgstudio.core.poses import guess_pose
 from emgstudio.core.recording import Recording, Samples, StreamInfo, Trial, label_order
 from emgstudio.core.settings import ADVANCED, Settings
+from emgstudio.core.wording import motion_name
 from emgstudio.devices.base import Block, DeviceError, EndOfStream, Intent
 from emgstudio.devices.stand_ins.pacing import PacedDevice, Pacer, Speed
 from emgstudio.formats.importers import ReadOptions, read_recordings
@@ -136,7 +137,7 @@ class _Repertoire:
         self._turns[motion, position, nearest] += 1
         if turn == len(choices) and intent.effort is None:
             self._warnings.append(
-                f"The replay has run out of trials of '{motion}' and is reusing them, "
+                f"The replay has run out of trials of '{motion_name(motion)}' and is reusing them, "
                 "which flatters held-out accuracy."
             )
         return itertools.repeat(choices[turn % len(choices)])

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from emgstudio.core.positions import position_named
 from emgstudio.core.recording import MAX_CHANNELS, Channel, ForceScale, StreamInfo, numbered_channels
 from emgstudio.core.settings import ADVANCED, Settings
+from emgstudio.core.wording import setting_name
 from emgstudio.devices.base import Block, Intent
 from emgstudio.devices.stand_ins.pacing import PacedDevice, Pacer, Speed
 from emgstudio.devices.stand_ins.participant import SimulatedParticipant
@@ -27,13 +28,21 @@ def _fault(title: str, description: str) -> int:
     return Field(0, ge=0, title=title, description=f"{description} 0 is none.", json_schema_extra=ADVANCED)
 
 
+def _as_hertz(given: object) -> object:
+    """Anything but a whole number is left to be refused."""
+    try:
+        return int(given) if isinstance(given, str | float) else given
+    except (ValueError, OverflowError):
+        return given
+
+
 class SimSettings(Settings):
     channels: int = Field(8, ge=1, le=MAX_CHANNELS - 1, title="EMG channels")
     rate: float = Field(2000.0, ge=100, le=50_000, title="Rate (Hz)")
     force: bool = Field(False, title="Force sensor", description="Adds a force channel after the EMG.")
     seed: int = Field(0, ge=0, title="Seed", json_schema_extra=ADVANCED)
     speed: Speed = 1.0
-    mains: Annotated[Literal[50, 60], BeforeValidator(int)] = Field(
+    mains: Annotated[Literal[50, 60], BeforeValidator(_as_hertz)] = Field(
         50, title="Mains (Hz)", json_schema_extra=ADVANCED
     )
     script: str = Field(
@@ -68,8 +77,9 @@ class SimSettings(Settings):
     def _faults_name_channels(self) -> Self:
         for fault in CHANNEL_FAULTS:
             if getattr(self, fault) > self.channels:
+                name = setting_name(fault, SimSettings.model_fields[fault])
                 raise ValueError(
-                    f"{fault} is channel {getattr(self, fault)}, but there are only {self.channels}."
+                    f"{name} is channel {getattr(self, fault)}, but there are only {self.channels}."
                 )
         return self
 

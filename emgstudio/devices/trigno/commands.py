@@ -3,6 +3,7 @@
 import socket
 import time
 
+from emgstudio.core.wording import worded
 from emgstudio.devices.base import DeviceError
 from emgstudio.system.conversation import current_conversation
 
@@ -23,7 +24,8 @@ def connect(host: str, port: int, purpose: str) -> socket.socket:
             f"{host} refused the connection to the Trigno {purpose} port {port}. "
             "Start the Trigno Control Utility "
             "(it cannot run beside EMGworks), and check the port in its settings. "
-            "For a Centro or Lite receiver, use the device delsys-api instead."
+            "For a Centro or Lite receiver, "
+            + worded("use the device delsys-api instead.", "choose the device of that name.")
         ) from None
     except (OSError, UnicodeError) as error:
         raise DeviceError(
@@ -112,5 +114,6 @@ def read_rate(port: CommandPort, legacy_port: bool) -> float:
         rows = 26 if legacy_port else 15
     rate_hz = rows / frame_s if rows else port.number("RATE?")
     if not rate_hz or not 100 <= rate_hz <= 20_000:
-        raise DeviceError("The Trigno Control Utility does not tell its rate. Give it as the setting 'rate'.")
+        advice = worded("Give it as the setting 'rate'.", "Fill in “Rate (Hz)”.")
+        raise DeviceError(f"The Trigno Control Utility does not tell its rate. {advice}")
     return round(rate_hz, 6)

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from emgstudio.core.recording import Samples, StreamInfo
 from emgstudio.core.settings import ADVANCED
+from emgstudio.core.wording import worded
 from emgstudio.devices.base import Block, Device, DeviceError, Discovery, EmulableSettings
 from emgstudio.devices.trigno.commands import FRAME_S, CommandPort, connect, read_rate
 from emgstudio.devices.trigno.rows import RowParser, ZeroRuns
@@ -108,7 +109,8 @@ class Trigno(Device[TrignoSettings]):
         self._commands = port = CommandPort(settings.host, settings.command_port)
         port.reply("the connection")
         if port.yes("MASTER?") is False and not (settings.take_control and port.ask("MASTER")):
-            raise DeviceError("Another program is in control of the Trigno. Close it, or set take_control.")
+            take_it = worded("set take_control", "tick “Take control”")
+            raise DeviceError(f"Another program is in control of the Trigno. Close it, or {take_it}.")
         layout = read_layout(port, settings.range / 1000 if settings.range else None)
         self.hardware, self._warnings = layout.hardware, tuple(layout.warnings)
         rate_hz = settings.rate or read_rate(port, settings.legacy or settings.data_port == LEGACY_PORT)

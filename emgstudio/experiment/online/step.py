@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from emgstudio.core.settings import ADVANCED
+from emgstudio.core.wording import worded
 from emgstudio.decoding.classifiers import CLASSIFIERS
 from emgstudio.errors import did_you_mean
 from emgstudio.experiment.cue import Cue
@@ -32,7 +33,9 @@ class OnlineStep(ProtocolStep):
     @classmethod
     def _two_decoders(cls, names: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
         if names and (len(names) != 2 or names[0] == names[1]):
-            raise ValueError("a comparison needs two different decoders, such as default and direct.")
+            raise ValueError(
+                "a comparison needs two different decoders" + worded(", such as default and direct.", ".")
+            )
         for name in names:
             if info.context != "reviewing" and name not in CLASSIFIERS:
                 raise ValueError(f"there is no decoder '{name}'. {did_you_mean(name, CLASSIFIERS)}")

@@ -7,6 +7,7 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from emgstudio.core.wording import worded
 from emgstudio.experiment.attempt import NO_CONTRACTION, Attempt
 from emgstudio.experiment.calibration import Calibration
 from emgstudio.experiment.cue import Cue
@@ -74,7 +75,8 @@ class ForceStep(ProtocolStep):
     def _has_something_to_analyse(self) -> Self:
         held = self.hold_seconds + self.hidden_seconds
         if held + (self.reach_seconds if self.ramp else 0) < 0.5:
-            raise ValueError("the hold or ramp must last at least 0.5 s. Raise hold_seconds.")
+            setting = worded("hold_seconds", "“Hold with the bar (s)”")
+            raise ValueError(f"the hold or ramp must last at least 0.5 s. Raise {setting}.")
         check_analysed(self.analyse_last_seconds, held)
         return self
 

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from emgstudio.core.settings import ADVANCED
 from emgstudio.core.units import quantity
+from emgstudio.core.wording import motion_name
 from emgstudio.experiment.attempt import Attempt
 from emgstudio.experiment.calibration import Calibration
 from emgstudio.experiment.cue import Cue, Cues
@@ -118,7 +119,8 @@ class MvcStep(ProtocolStep):
             )
         elif len(peaks) > 1:
             cause = "no attempt was above rest"
-        return f"The MVC of '{plan.cue.label}' did not meet its {self.agree_percent:g} % rule: {cause}."
+        motion = motion_name(plan.cue.label)
+        return f"The MVC of '{motion}' did not meet its {self.agree_percent:g} % rule: {cause}."
 
     def result(self, plan: Plan, calibration: Calibration) -> str:
         peaks, unit = calibration.peaks(plan.key), force_unit(calibration.info)

@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QDialog, QLineEdit, QListWidget, QMenu, QWidget
 
 from emgstudio.errors import EmgStudioError, describe
 from emgstudio.experiment.protocol import STEP_TYPES, Protocol
-from emgstudio.experiment.protocol_file import find_picture, parse_protocol, save_protocol, with_pictures
+from emgstudio.experiment.protocol_file import find_picture, parse_form, save_protocol, with_pictures
 from emgstudio.gui.editor.cue_table import CueTable
 from emgstudio.gui.hand import HandView
 from emgstudio.gui.plots.timeline import Timeline, total_text
@@ -142,7 +142,7 @@ class ProtocolEditor(QDialog):
         }
         try:
             self.protocol = with_pictures(
-                parse_protocol(content), lambda picture: str(find_picture(Path(picture), "A cue"))
+                parse_form(content), lambda picture: str(find_picture(Path(picture), "A cue"))
             )
             self.timeline.show_protocol(self.protocol, self.list.currentRow())
             say(self.status, total_text(self.timeline.items), "heading")

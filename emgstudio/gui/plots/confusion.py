@@ -5,6 +5,7 @@ from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
+from emgstudio.core.poses import short_title_of, title_of
 from emgstudio.decoding.evaluation.metrics import Evaluation, per_cent
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import RIGHT, draw_text
@@ -34,7 +35,7 @@ class ConfusionMatrix(QWidget):
     def _draw(self, painter: QPainter, evaluation: Evaluation) -> None:
         theme, metrics, count = colours(), self.fontMetrics(), len(evaluation.motions)
         names = [
-            metrics.elidedText(motion, Qt.TextElideMode.ElideRight, LONGEST_LABEL_PX)
+            metrics.elidedText(short_title_of(motion), Qt.TextElideMode.ElideRight, LONGEST_LABEL_PX)
             for motion in evaluation.motions
         ]
         longest = max(map(metrics.horizontalAdvance, names)) + 14
@@ -74,4 +75,7 @@ class ConfusionMatrix(QWidget):
 def motion_rows(evaluation: Evaluation) -> list[list[str]]:
     """Each motion, with its precision, recall and number of windows."""
     parts = (evaluation.motions, evaluation.precision, evaluation.recall, evaluation.confusion.sum(axis=1))
-    return [[name, per_cent(a), per_cent(b), str(count)] for name, a, b, count in zip(*parts, strict=True)]
+    return [
+        [title_of(name), per_cent(a), per_cent(b), str(count)]
+        for name, a, b, count in zip(*parts, strict=True)
+    ]

@@ -7,6 +7,7 @@ from PyQt6.QtCore import QRectF
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
+from emgstudio.core.poses import short_title_of
 from emgstudio.decoding.classifiers.papers import LatentStates
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.dsp.features.amplitude import MavFeatures
@@ -14,7 +15,7 @@ from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import LEFT, RIGHT, draw_text, elided
 
 COLUMNS = 10
-TITLE_PX, NUMBER_PX, NAME_PX = 30, 16, 110
+TITLE_PX, NUMBER_PX, NAME_PX = 30, 16, 120
 
 
 class StatesPicture(QWidget):
@@ -74,7 +75,7 @@ class StatesPicture(QWidget):
         size, gap = min(13, 0.7 * height), "\n" if height > 36 else ": "
         for label, motion in enumerate(decoder.motions):
             top, left = title.bottom() + label * height, float(NAME_PX)
-            name = elided(self, motion, NAME_PX - 10)
+            name = elided(self, short_title_of(motion), NAME_PX - 10)
             draw_text(painter, QRectF(0, top, NAME_PX - 8, height), name, size, theme.text, RIGHT)
             painter.fillRect(QRectF(left, top + 1, area.width() - left - 4, height - 3), QColor(theme.field))
             for state in model.network.main_states(label):

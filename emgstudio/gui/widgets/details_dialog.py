@@ -6,7 +6,7 @@ from pydantic import Field
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QDialog, QWidget
 
-from emgstudio.core.settings import Settings, parse_settings
+from emgstudio.core.settings import Settings
 from emgstudio.errors import EmgStudioError, describe
 from emgstudio.gui.widgets.basics import dialog_layout, label, row
 from emgstudio.gui.widgets.buttons import button
@@ -45,7 +45,7 @@ class DetailsDialog(QDialog):
 
     def _apply(self) -> None:
         try:
-            values = parse_settings(_Fields, self.form.values(), "The session").model_dump()
+            values = self.form.checked(_Fields, "The session").model_dump()
             self._save(values.pop("participant"), Details.model_validate(values))
         except (EmgStudioError, OSError) as error:
             self.problem.setText(describe(error))

@@ -20,7 +20,8 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from emgstudio.core.settings import ADVANCED, FILE, Settings
+from emgstudio.core.settings import ADVANCED, FILE, S, Settings, parse_settings
+from emgstudio.core.wording import description_of, for_window
 from emgstudio.decoding.classifiers import CLASSIFIERS
 from emgstudio.experiment.step import ProtocolStep
 from emgstudio.gui.widgets.basics import choose, column, combo, label, panel, row, tip
@@ -109,6 +110,11 @@ class SettingsForm(QWidget):
                 values[name] = editor.text().strip()
         return {name: value for name, value in values.items() if value}
 
+    def checked(self, settings: type[S], owner: str) -> S:
+        """Its error names the field by its title."""
+        with for_window():
+            return parse_settings(settings, self.values(), owner)
+
     def set_values(self, values: Mapping[str, object]) -> None:
         for name, value in values.items():
             editor = self.editors.get(name)
@@ -144,8 +150,9 @@ class SettingsForm(QWidget):
             line.textEdited.connect(self.edited)
             line.setPlaceholderText("optional" if field.default is None else "")
         title = label(field.title or name)
-        for widget in (editor, title):
-            widget.setToolTip(tip(field.description or ""))
+        with for_window():
+            for widget in (editor, title):
+                widget.setToolTip(tip(description_of(field)))
         editor.setAccessibleName(title.text())
         self.editors[name] = editor
         if field.json_schema_extra == FILE:

@@ -4,6 +4,7 @@ from collections import Counter
 
 import numpy as np
 
+from emgstudio.core.wording import motion_name
 from emgstudio.decoding.data.dataset import Excerpt
 from emgstudio.decoding.evaluation.folds import Scored
 from emgstudio.decoding.evaluation.metrics import Evaluation
@@ -59,8 +60,8 @@ def _outliers_and_confusions(held_out: Scored) -> list[Advice]:
             ):
                 taken_for = examples.motions[np.bincount(best[(examples.trials == trial) & ~right]).argmax()]
                 text = (
-                    f"Repetition {excerpt.trial.repetition} of '{motion}' is unlike the others: "
-                    f"it looks more like '{taken_for}'."
+                    f"Repetition {excerpt.trial.repetition} of '{motion_name(motion)}' is unlike the others: "
+                    f"it looks more like '{motion_name(taken_for)}'."
                 )
                 outliers.append((accuracy[trial], trial, Advice(text, (motion,), (excerpt,))))
     usual = ~np.isin(examples.trials, [trial for _, trial, _ in outliers])
@@ -74,8 +75,8 @@ def _outliers_and_confusions(held_out: Scored) -> list[Advice]:
             break
         pair = (examples.motions[cued], examples.motions[decided])
         text = (
-            f"'{pair[0]}' is taken for '{pair[1]}' {100 * shares[cued, decided]:.0f} % of the time. "
-            "Make the two more distinct."
+            f"'{motion_name(pair[0])}' is taken for '{motion_name(pair[1])}' "
+            f"{100 * shares[cued, decided]:.0f} % of the time. Make the two more distinct."
         )
         advice.append(Advice(text, pair))
         shares[cued, decided] = shares[decided, cued] = 0

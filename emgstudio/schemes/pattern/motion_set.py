@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from emgstudio.core.progress import Progress, part_of
+from emgstudio.core.wording import motion_name
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.decoding.data.examples import Examples, collect_known
 from emgstudio.decoding.data.usual import scale_between, usual_hum, usual_levels, usual_power, usual_repeats
@@ -59,7 +60,9 @@ def with_motion(decoder: Decoder, motion: str, fresh: Dataset, progress: Progres
     label, recipe, old = len(decoder.motions), Recipe.of(decoder), decoder.training_windows
     new = collect_known(fresh, spec, decoder.features, [], part_of(progress, 0, 0.1))
     if len(np.unique(new.repetitions[new.labels == label])) < 2:
-        raise EmgStudioError(f"Adding '{motion}' needs two sound contractions of it. Record it again.")
+        raise EmgStudioError(
+            f"Adding '{motion_name(motion)}' needs two sound contractions of it. Record it again."
+        )
     weighted = old.weighted()
     repetitions = [new.repetitions == number for number in np.unique(new.repetitions)]
     held_out = score_unseen(

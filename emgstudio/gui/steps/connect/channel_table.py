@@ -8,7 +8,7 @@ from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QDialog, QTableWidget, QTableWidgetItem, QWidget
 
 from emgstudio.core.recording import ForceScale, StreamInfo
-from emgstudio.core.settings import Settings, parse_settings
+from emgstudio.core.settings import Settings
 from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.engine.snapshot import DeviceStatus
 from emgstudio.errors import EmgStudioError
@@ -171,7 +171,7 @@ class ChannelTable(QWidget):
 
         def apply() -> None:
             try:
-                scale = parse_settings(ForceSettings, form.values(), "Force")
+                scale = form.checked(ForceSettings, "Force")
                 self._change(index, force=ForceScale(**scale.model_dump()))
                 dialog.accept()
             except EmgStudioError as error:

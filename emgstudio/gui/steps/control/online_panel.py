@@ -1,6 +1,5 @@
 """Practice, running an online test, and its scores."""
 
-import re
 from collections.abc import Sequence
 
 from PyQt6.QtWidgets import QWidget
@@ -16,7 +15,7 @@ from emgstudio.experiment.online_results import (
     sound_results,
 )
 from emgstudio.experiment.protocol import ONLINE_TITLES, STEP_TYPES
-from emgstudio.experiment.protocol_file import parse_protocol
+from emgstudio.experiment.protocol_file import parse_form
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import (
@@ -131,10 +130,8 @@ class OnlinePanel(QWidget):
             self._app.call(SessionCommands.pause)
             return
         try:
-            protocol = parse_protocol({"steps": [self.form.step()]})
+            protocol = parse_form({"steps": [self.form.step()]})
         except EmgStudioError as error:
-            self.problem.setText(
-                re.sub(r"(?m)^step 1 \(.*?\): (compare: )?", "", str(error))
-            )  # There is no protocol in sight.
+            self.problem.setText(str(error))
             return
         self._app.call(SessionCommands.start_extra, protocol).then(None, self.problem.setText)
