@@ -14,7 +14,16 @@ from hypothesis import strategies as st
 from scipy.io import loadmat
 
 from emgstudio import open_session
-from emgstudio.core.recording import Channel, Gap, OtherRate, Recording, SideStream, StreamInfo, Trial
+from emgstudio.core.recording import (
+    Channel,
+    Gap,
+    OtherRate,
+    Recording,
+    SideStream,
+    StreamInfo,
+    Trial,
+    numbered_channels,
+)
 from emgstudio.decoding.data.dataset import Dataset
 from emgstudio.formats.exporters.bdf import record_size
 from emgstudio.formats.importers.columns.kinds import from_heading, to_heading
@@ -182,3 +191,18 @@ def test_bids_joins_a_data_set_and_leaves_no_stale_labels(cli, exported, recordi
     assert len((folder / "participants.tsv").read_text(encoding="utf-8").split()) == 3
     assert (folder / "README").read_text(encoding="utf-8") == "mine"
     assert [each["trials"] for each in cli("info", folder, "--json").json()["recordings"]] == [[], []]
+
+
+@pytest.mark.parametrize(
+    ("dtype", "shape"), [("float32", (101, 3)), ("float64", (100, 2)), ("float32", (1, 1))]
+)
+def test_matlabs_samples_are_whole_though_written_in_blocks(cli, tmp_path, monkeypatch, dtype, shape):
+    monkeypatch.setattr("emgstudio.storage.blocks.BLOCK_VALUES", 50)
+    samples = np.random.default_rng(0).standard_normal(shape).astype(dtype)
+    with SessionWriter.create(tmp_path / "s") as writer:
+        writer.begin_recording(StreamInfo(rate_hz=1000, channels=numbered_channels(shape[1]), dtype=dtype))
+        writer.append(samples)
+    assert cli("export", tmp_path / "s", "--format", "mat", "-o", tmp_path / "out").status == 0
+    (file,) = (tmp_path / "out").iterdir()
+    np.testing.assert_array_equal(loadmat(file)["samples"], samples, strict=True)
+    assert file.stat().st_size % 8 == 0

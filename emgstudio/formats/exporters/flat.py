@@ -3,17 +3,18 @@
 import csv
 import io
 import json
+import struct
 from collections import defaultdict
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from emgstudio.core.positions import positions_in
 from emgstudio.core.progress import Progress
-from emgstudio.core.recording import OtherRate, Recording, trial_numbers
+from emgstudio.core.recording import OtherRate, Recording, Samples, trial_numbers
 from emgstudio.errors import EmgStudioError
 from emgstudio.formats.exchange import (
     MARKER,
@@ -31,6 +32,9 @@ from emgstudio.storage.files import spreadsheet_text
 from emgstudio.storage.session import Session
 
 MOST_MAT_BYTES = 2**31 - 2**20
+MI_INT8, MI_INT32, MI_UINT32, MI_MATRIX = 1, 5, 6, 14
+MAT_CLASS_AND_TYPE = {4: (7, 7), 8: (6, 9)}
+"""By the bytes of a value: mxSINGLE_CLASS and miSINGLE, or mxDOUBLE_CLASS and miDOUBLE."""
 
 
 def write_csv(session: Session, folder: Path, progress: Progress) -> None:
@@ -105,13 +109,39 @@ def _stretches(
 def write_mat(session: Session, folder: Path, progress: Progress) -> None:
     from scipy.io import savemat
 
-    for number, recording, _ in parts_of(session, progress):
+    for number, recording, share in parts_of(session, progress):
         if recording.samples.nbytes > MOST_MAT_BYTES:
             raise EmgStudioError(
                 f"{recording.name} is over 2 GB, which is more than a .mat variable holds. "
                 "Export BIDS, or read the session's sample file from MATLAB."
             )
-        savemat(folder / f"{stem_of(session, number)}.mat", _variables(session, recording), oned_as="column")
+        path = folder / f"{stem_of(session, number)}.mat"
+        savemat(path, _variables(session, recording), oned_as="column")
+        with path.open("r+b") as file:
+            file.seek(0, io.SEEK_END)
+            _append_samples(file, recording.samples, share)
+
+
+def _append_samples(file: BinaryIO, samples: Samples, progress: Progress) -> None:
+    """As the variable ``samples``, a block at a time: scipy would hold an hour in memory twice.
+
+    The layout is that of a numeric array in MathWorks' "MAT-File Format", level 5.
+    """
+    (rows, columns), size, name = samples.shape, samples.dtype.itemsize, b"samples"
+    array_class, value_type = MAT_CLASS_AND_TYPE[size]
+    head = struct.pack("=4I", MI_UINT32, 8, array_class, 0)
+    head += struct.pack("=4I", MI_INT32, 8, rows, columns)
+    head += struct.pack("=2I8s", MI_INT8, len(name), name)
+    head += struct.pack("=2I", value_type, samples.nbytes)
+    padding = bytes(-samples.nbytes % 8)
+    file.write(struct.pack("=2I", MI_MATRIX, len(head) + samples.nbytes + len(padding)) + head)
+    first = file.tell()
+    for start, block in blocks_of(samples):
+        progress(start / rows, "Exporting")
+        for column, values in enumerate(block.T):  # MATLAB stores one whole column after another.
+            file.seek(first + (column * rows + start) * size)
+            file.write(values.astype(f"=f{size}").tobytes())
+    file.write(padding)
 
 
 def _variables(session: Session, recording: Recording) -> dict[str, Any]:
@@ -128,7 +158,6 @@ def _variables(session: Session, recording: Recording) -> dict[str, Any]:
         other_rates=tuple(other.stream for other in recording.other_rates),
     )
     variables = {
-        "samples": recording.samples,
         "rate_hz": info.rate_hz,
         "origin": info.origin,
         "channel_names": _cells([channel.name for channel in info.channels]),
