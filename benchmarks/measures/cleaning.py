@@ -1,9 +1,10 @@
 """Real ECG added to real EMG: how often it is named, falsely or not, and what is left once it is removed."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy.signal import resample_poly
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+from scipy.signal import butter, filtfilt, find_peaks, iirnotch, resample_poly, sosfiltfilt
 
 from benchmarks.tables import print_table
 from benchmarks.tasks import DATA, TASKS
@@ -43,9 +44,24 @@ def rms(signal: np.ndarray, where: np.ndarray | slice = slice(None)) -> np.ndarr
     return np.sqrt(np.mean(signal[:, where] ** 2, axis=1))
 
 
-def cases() -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def without_hum(leads: np.ndarray) -> np.ndarray:
+    return filtfilt(*iirnotch(60, 30, fs=ECG_RATE_HZ), leads, axis=0)
+
+
+def quiet_between_beats(leads: np.ndarray) -> np.ndarray:
+    """Each QRS complex as it was recorded, less the hum; and between them, only what is under 20 Hz."""
+    leads, near = without_hum(leads), np.zeros(len(leads))
+    slow = sosfiltfilt(butter(4, 20, fs=ECG_RATE_HZ, output="sos"), leads, axis=0)
+    near[find_peaks(leads[:, 0], prominence=0.6, distance=ECG_RATE_HZ // 3)[0]] = 1
+    near = uniform_filter1d(maximum_filter1d(near, round(0.12 * ECG_RATE_HZ)), round(0.02 * ECG_RATE_HZ))
+    return slow + near[:, None] * (leads - slow)
+
+
+def cases(
+    prepare: Callable[[np.ndarray], np.ndarray] = np.asarray,
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """18 s of four channels of EMG, and of ECG: each lead on two of them."""
-    leads = np.load(DATA / "formats" / "heartbeat_360hz.npy")[60 * ECG_RATE_HZ :]
+    leads = prepare(np.load(DATA / "formats" / "heartbeat_360hz.npy"))[60 * ECG_RATE_HZ :]
     ecg, random = resample_poly(leads - leads.mean(axis=0), RATE_HZ, ECG_RATE_HZ), np.random.default_rng(0)
     for person in PEOPLE:
         for emg in np.load(DATA / "control" / "onsets" / f"s{person}.npz")["emg"].astype(float):
@@ -60,9 +76,9 @@ def own_noise(ecg_in_band: np.ndarray) -> np.ndarray:
 
 
 def print_removal() -> None:
-    def row(times: float) -> list[object]:
+    def row(times: float, prepare: Callable[[np.ndarray], np.ndarray]) -> list[object]:
         ratios, named = [], 0
-        for emg, ecg in cases():
+        for emg, ecg in cases(prepare):
             phase = np.arange(len(emg)) / RATE_HZ % 6
             rest, active = ((phase > start) & (phase < stop) for start, stop in (REST_S, CONTRACTION_S))
             clean, heart = filtered(emg), filtered(ecg)
@@ -80,7 +96,13 @@ def print_removal() -> None:
 
     headings = ["ECG / rest", "Named", "At rest, before", "After", "The ECG's own noise", "Within 10 %"]
     title = "Heartbeat removed: median error of the RMS (%), and the share of signals within 10 %"
-    print_table(title, [*headings, "In contraction, after", "Within 10 %"], map(row, TIMES_REST))
+    for name, prepare, strengths in (
+        ("as recorded", np.asarray, TIMES_REST),
+        ("less its own hum", without_hum, (3, 5)),
+        ("quiet between its beats", quiet_between_beats, (3, 5, 10)),
+    ):
+        rows = (row(times, prepare) for times in strengths)
+        print_table(f"{title}. The ECG {name}", [*headings, "In contraction, after", "Within 10 %"], rows)
 
 
 def without_heartbeat() -> Iterator[tuple[str, list[Recording]]]:
