@@ -29,11 +29,16 @@ IMPORT_CONTROLS = {
     "ring": "Channels a ring",
     "envelope": "Envelopes",
 }
-CONTROLS = IMPORT_CONTROLS | {
-    "notch": "Notch",
-    "harmonics": "Remove the harmonics",
-    "remove_ecg": "Remove the heartbeat",
-}
+CUT_CONTROLS = {"cycles": "Cycles of", "around": "Around marker"}
+CONTROLS = (
+    IMPORT_CONTROLS
+    | CUT_CONTROLS
+    | {
+        "notch": "Notch",
+        "harmonics": "Remove the harmonics",
+        "remove_ecg": "Remove the heartbeat",
+    }
+)
 """The title that the window gives each option."""
 
 
@@ -47,6 +52,8 @@ def as_controls(lead: str, values: Mapping[str, object]) -> str:
         lead = "under"
     titles = " and ".join(dict.fromkeys(f"“{CONTROLS[name]}”" for name in values))
     place = " in the import dialog" if values.keys() <= IMPORT_CONTROLS.keys() else " in Settings"
+    if values.keys() <= CUT_CONTROLS.keys():
+        place = " in Measures"
     return f"{lead} {titles}{place}".strip()
 
 

@@ -61,8 +61,9 @@ def measure_all(
     mvcs = [_as_mvc(each) for file in plan.mvc_files for each in _recordings(file, plan.reading, warnings)]
     averaged_cut = plan.cut if plan.with_curves else None
     measured = 1 - CURVES_SHARE if averaged_cut else 1
+    reading = replace(plan.reading, cut_at_markers=plan.cut is not None)
     for each, share in in_parts(inputs, progress):
-        source = _source(each, plan.reading, warnings, part_of(share, 0, READING_SHARE))
+        source = _source(each, reading, warnings, part_of(share, 0, READING_SHARE))
         names += channel_names(source.recordings)
         labels |= {trial.motion for recording in source.recordings for trial in recording.trials}
         source = replace(source.with_mvcs(plan.mvc_labels), mvc_recordings=mvcs)

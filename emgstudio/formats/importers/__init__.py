@@ -47,6 +47,8 @@ class ReadOptions:
     """Each marker begins a trial, which lasts until the next."""
     axes: str = ""
     """The order of an array of three dimensions, as in "trials,samples,channels"."""
+    cut_at_markers: bool = False
+    """The markers are being put to use, so nothing need be said of what they can do."""
 
 
 def read_recordings(
@@ -141,12 +143,12 @@ def _trials(table: Table, options: ReadOptions, path: Path, warnings: list[str])
         return trials_from_markers(table)
     if options.marker_trials:
         warnings.append(f"{path} has no markers to make trials of.")
-    elif table.markers and not table.trials:
+    elif table.markers and not (table.trials or options.cut_at_markers):
         texts = ", ".join(list(dict.fromkeys(marker.text for marker in table.markers))[:3])
         warnings.append(
-            f"The {len(table.markers)} marker(s) of {path} ({texts[:80]}) are kept, but have no duration "
-            "and so make no trial. To import each as a trial that lasts until the next, "
-            f"{option('add', marker_trials=True)}."
+            f"The {len(table.markers)} marker(s) of {path} ({texts[:80]}) are kept, but make no trial. "
+            f"Measure by them with {option(cycles=...)} or {option(around=...)}. "
+            f"To import each as a trial that lasts until the next, {option('add', marker_trials=True)}."
         )
     return table.trials
 

@@ -112,6 +112,8 @@ def in_positions(trials: Sequence[Trial], positions: Sequence[Marker]) -> tuple[
 
 def label_text(value: object) -> str:
     text = from_spreadsheet_text(str(value).strip())
+    if re.fullmatch(r"-?\d\.\d+e\+0\d", text, re.IGNORECASE) and float(text).is_integer():
+        return str(int(float(text)))  # As numpy and MATLAB write a whole number.
     return "" if text.casefold() in UNLABELLED else re.sub(r"^(-?\d+)[.,]0+$", r"\1", text)
 
 

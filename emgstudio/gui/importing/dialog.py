@@ -85,7 +85,7 @@ class ImportDialog(QDialog):
         self._read()
 
     def _show_failure(self, message: str) -> None:
-        self.problem.setText(message)
+        self.problem.setText(self._preview.shortened(message) if self._preview else message)
 
     def _choice(self) -> Choice | None:
         """None leaves each file to what was chosen earlier for its headings."""
@@ -190,7 +190,8 @@ class ImportDialog(QDialog):
         folder = self._new_folder(options.participant or self._paths[0].stem)
 
         def done(warnings: list[str]) -> None:
-            self.imported.emit(folder, warnings)
+            assert self._preview is not None
+            self.imported.emit(folder, list(map(self._preview.shortened, warnings)))
             self.accept()
 
         self.reading.abandon()

@@ -99,9 +99,9 @@ class Questions(QWidget):
     def scale_and_unit(self) -> tuple[float, str]:
         scale, unit = _number(self.scale.text().strip() or "1"), self.unit.currentData()
         if not 0 < scale < math.inf:
-            raise EmgStudioError("What a value of 1 is worth must be a number above 0.")
+            raise EmgStudioError("“A value of 1 is” needs a number above 0.")
         if scale != 1 and not unit:
-            raise EmgStudioError("Choose the unit that goes with that value.")
+            raise EmgStudioError("Choose the unit beside “A value of 1 is”.")
         return scale, unit
 
     def options(self, choice: Choice | None, axes: str) -> ImportOptions:
@@ -111,7 +111,7 @@ class Questions(QWidget):
         is_typed = self._is_asked(self.rate) and bool(self.rate.text().strip())
         rate_hz = _number(self.rate.text()) if is_typed or self._preview.rate_hz is None else None
         if rate_hz is not None and not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
-            raise EmgStudioError("Give the sampling rate in Hz, as the recording program was set.")
+            raise EmgStudioError("Type the sampling rate under “Rate”, as the recording program was set.")
         return ImportOptions(
             # A rate that the file states, but that cannot be right, has to be overruled.
             rate_hz=rate_hz if self._preview.tables[0].rate_hz else None,
@@ -167,7 +167,7 @@ def _in_names(pattern: str, files: list[Path]) -> tuple[set[str], str]:
     """The motions that it finds, and a sentence on how well it fits."""
     matches = [labels for labels in map(Pattern(pattern).labels_of, files) if labels is not None]
     if not matches:
-        raise EmgStudioError("No file name matches that pattern.")
+        raise EmgStudioError("No file name matches the pattern under “Labels in names”.")
     repetitions = len({labels.get("rep") for labels in matches} - {None})
     repeated = f", with {repetitions} repetitions" if repetitions else ""
     if positions := len({labels.get("position") for labels in matches} - {None}):

@@ -35,8 +35,10 @@ class Npy(FileFormat):
         try:
             with path.open("rb") as file:
                 array = np.lib.format.read_array(file, allow_pickle=False)
-        except (ValueError, EOFError, MemoryError, SyntaxError, TokenError) as error:
-            raise EmgStudioError(f"{path} is not a whole .npy file of numbers: {error}") from None
+        except (ValueError, EOFError, MemoryError, SyntaxError, TokenError):
+            raise EmgStudioError(
+                f"{path} is not a whole .npy file of numbers: it is damaged, or holds Python objects."
+            ) from None
         if array.dtype.kind not in "iuf" or not array.ndim:
             raise EmgStudioError(
                 f"{path} holds {array.dtype} of shape {array.shape}, not samples x channels of numbers."

@@ -48,8 +48,10 @@ class Edf(FileFormat):
             with warnings.catch_warnings(record=True, action="always") as complaints:
                 file = read(content, header_encoding="latin-1")
                 tables = _tables(file, path, progress)
-        except (ValueError, IndexError, ZeroDivisionError, OverflowError) as error:
-            raise EmgStudioError(f"{path} has a damaged header: {error}.") from None
+        except (ValueError, IndexError, ZeroDivisionError, OverflowError):
+            raise EmgStudioError(
+                f"{path} has a damaged header: a field has no valid value. Export it again."
+            ) from None
         if any("data record" in str(each.message) for each in complaints or ()):
             tables[0].warnings.append(
                 f"{path} is not as long as its header says. Its whole records were read."

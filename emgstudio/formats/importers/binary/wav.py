@@ -54,8 +54,10 @@ class Wav(FileFormat):
         try:
             with warnings.catch_warnings(action="ignore", category=wavfile.WavFileWarning):
                 rate_hz, array = wavfile.read(_with_true_length(path, notes))
-        except (ValueError, EOFError, struct.error, ZeroDivisionError, UnboundLocalError, TypeError) as error:
-            raise EmgStudioError(f"{path} is not a WAV file that can be read: {error}") from None
+        except (ValueError, EOFError, struct.error, ZeroDivisionError, UnboundLocalError, TypeError):
+            raise EmgStudioError(
+                f"{path} is not a WAV file that can be read: it is damaged or compressed. Export it as PCM."
+            ) from None
         if not array.size:
             raise EmptyFileError(path)
         samples: NDArray[Any] = array.reshape(len(array), -1)
