@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from emgstudio.analysis.cuts import Cut
 from emgstudio.analysis.source import References
 from emgstudio.analysis.tidy import Row, number
+from emgstudio.core.poses import title_of
 from emgstudio.core.positions import in_position
 from emgstudio.core.progress import Progress, no_progress
 from emgstudio.core.recording import Recording, label_order
@@ -82,7 +83,7 @@ class Condition(NamedTuple):
 
     @property
     def title(self) -> str:
-        title = f"{self.motion} at {self.target:g}\xa0%" if self.target else self.motion
+        title = title_of(self.motion) + (f" at {self.target:g}\xa0%" if self.target else "")
         title = in_position(title, self.position)
         return f"{self.group}: {title}" if self.group else title
 

@@ -46,6 +46,7 @@ def mark_bursts(
     from_s: float | None = None,
     to_s: float | None = None,
     progress: Progress = no_progress,
+    warnings: list[str] | None = None,
 ) -> list[Mark]:
     """Makes a trial of each burst that is not in one, as one step, and returns them.
 
@@ -59,6 +60,8 @@ def mark_bursts(
         for index, share in in_parts(_chosen(session, recording), progress):
             own = session.recordings[index]
             bursts = bursts_in(Signals(own, processing), _columns(own, channels), share)
+            if warnings is not None:
+                warnings += [each for each in bursts.warnings if each not in warnings]
             first, last = _span(
                 own, from_s or 0, len(own.samples) / own.info.rate_hz if to_s is None else to_s
             )

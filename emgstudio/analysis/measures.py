@@ -1,5 +1,6 @@
 """The measures of each channel in each trial, cycle or window; or, with none of those, in each burst."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -143,27 +144,28 @@ def _heartbeat_warnings(references: References, recordings: Sequence[Recording])
             yield f"In {name}, no heartbeat was found to remove."
         return
     some = everything[:: 1 + len(everything) // MOST_RECORDINGS_FOR_HEARTBEAT]
-    if names := sorted(
-        {each.info.channels[column].name for each in some for column in each.with_heartbeat()}
-    ):
+    if names := {each.info.channels[column].name for each in some for column in each.with_heartbeat()}:
         yield (
-            f"In {name}, a heartbeat (ECG) adds to the measures of {', '.join(names)}, and may be taken for "
+            f"In {name}, a heartbeat (ECG) adds to the measures of {_listed(names)}, and may be taken for "
             f"bursts. {option(remove_ecg=True)} removes it."
         )
 
 
 def _warnings(meter: "_Meter", rows: list[Row]) -> list[str]:
     source, processing, warnings = meter.references.source, meter.references.processing, []
-    for hertz, names in meter.humming.items():
-        remedy = f"A notch removes it ({option(notch=hertz)})."
-        if hertz not in MAINS_HZ:
-            remedy = f"It is a harmonic of the mains, which {option(harmonics=True)} removes."
-        channels = ", ".join(sorted(names))
-        warnings.append(f"In {source.name}, {hertz} Hz hum adds to the measures of {channels}. {remedy}")
+    remedies: dict[tuple[int, ...], str] = {
+        (hertz,): f"A notch removes it ({option(notch=hertz)})." for hertz in MAINS_HZ
+    }
+    harmonics = tuple(sorted(meter.humming.keys() - set(MAINS_HZ)))
+    remedies[harmonics] = f"It is from the mains' harmonics, which {option(harmonics=True)} removes."
+    for lines, remedy in remedies.items():
+        if names := {name for hertz in lines for name in meter.humming.get(hertz, ())}:
+            hum = f"{', '.join(map(str, lines))} Hz hum"
+            warnings.append(f"In {source.name}, {hum} adds to the measures of {_listed(names)}. {remedy}")
     if meter.partly_flat:
         warnings.append(
             f"In {source.name}, the signal stays at one value for a while in "
-            f"{', '.join(sorted(meter.partly_flat))}, as padding or a filled-in loss does. That lowers the "
+            f"{_listed(meter.partly_flat)}, as padding or a filled-in loss does. That lowers the "
             f"amplitudes of any row flagged '{PARTLY_FLAT}'."
         )
     windows = (number(row, "mvc_window_s") for row in rows)
@@ -173,6 +175,11 @@ def _warnings(meter: "_Meter", rows: list[Row]) -> list[str]:
             f"{processing.mvc_window_s:g} s: it is a whole number of samples, and at most the whole MVC."
         )
     return warnings
+
+
+def _listed(names: set[str]) -> str:
+    """EMG 2 comes before EMG 10."""
+    return ", ".join(sorted(names, key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(9), name)))
 
 
 def channel_names(recordings: Sequence[Recording]) -> list[str]:

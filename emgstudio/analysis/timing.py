@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from emgstudio.analysis.signals import Signals
 from emgstudio.analysis.source import References, Source
+from emgstudio.core.options import option
 from emgstudio.core.progress import Progress, no_progress
 from emgstudio.core.recording import Recording, Trial
 from emgstudio.dsp import Array, true_runs
@@ -135,6 +136,7 @@ class Bursts:
     """Where any of the channels is in one."""
     pauses: list[Burst]
     """The quiet after each of those. It also ends at a burst that the settings or the channels leave out."""
+    warnings: list[str]
 
 
 def bursts_in(signals: Signals, columns: Sequence[int], progress: Progress = no_progress) -> Bursts:
@@ -161,7 +163,13 @@ def bursts_in(signals: Signals, columns: Sequence[int], progress: Progress = no_
     for (start, stop), following in zip(busy, [*(start for start, _ in busy[1:]), length], strict=False):
         if stop < following and np.any((ends > start) & (ends <= stop)):
             pauses.append((stop, following))
-    return Bursts(by_column, together, pauses)
+    beating = [] if signals.processing.remove_ecg or not together else signals.with_heartbeat()
+    names = [signals.info.channels[column].name for column in beating if column in columns]
+    warning = (
+        f"A heartbeat (ECG) in {', '.join(names)} may be taken for bursts. "
+        f"{option(remove_ecg=True)} removes it."
+    )
+    return Bursts(by_column, together, pauses, [warning] if names else [])
 
 
 def response_in(

@@ -6,7 +6,7 @@ fits as a table.
 
 import contextlib
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
@@ -26,6 +26,7 @@ from emgstudio.analysis.processing import (
 )
 from emgstudio.analysis.tidy import Row, csv_bytes
 from emgstudio.core.options import option
+from emgstudio.core.poses import title_of
 from emgstudio.core.positions import in_position
 from emgstudio.core.progress import Progress, no_progress
 from emgstudio.core.recording import Channel, Recording, Trial, TrialKind
@@ -112,10 +113,14 @@ class Stretch:
 
     @property
     def title(self) -> str:
+        return self.title_by(title_of)
+
+    def title_by(self, name_of: Callable[[str], str]) -> str:
+        """``name_of`` says what a motion is called."""
         if self.trial is None:
             return self.recording.name
-        level = "" if self.target is None else f" at {self.target:g} %"
-        return f"{in_position(self.trial.motion + level, self.trial.position)}, rep. {self.trial.repetition}"
+        motion = name_of(self.trial.motion) + ("" if self.target is None else f" at {self.target:g} %")
+        return f"{in_position(motion, self.trial.position)}, rep. {self.trial.repetition}"
 
     def samples(self) -> Array:
         """Less their mean and those that were lost."""
@@ -319,12 +324,14 @@ def squared_unit(fit: Fit) -> str:
     return f"{fit.channel.unit or 'units'}²"
 
 
-def headings_and_rows(fits: Sequence[Fit]) -> tuple[list[str], list[list[str]]]:
+def headings_and_rows(
+    fits: Sequence[Fit], name_of: Callable[[str], str] = title_of
+) -> tuple[list[str], list[list[str]]]:
     models = [name for name in MODEL_TITLES if any(name in fit.misfit for fit in fits)]
     headings = ["Trial", "Channel", "Length", "α", "β", *(f"A² {MODEL_TITLES[name]}" for name in models)]
     return headings, [
         [
-            fit.title,
+            fit.title_by(name_of),
             fit.channel.name,
             f"{fit.seconds:.2f} s",
             f"{'≥ ' if fit.mixture.looks_gaussian else ''}{fit.mixture.alpha:.2f}",

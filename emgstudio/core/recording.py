@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import AliasChoices, BaseModel, ConfigDict, Field
 
+from emgstudio.core.poses import title_of
+
 MAX_CHANNELS = 256
 MIN_RATE_HZ = 5.0
 MAX_RATE_HZ = 200_000.0
@@ -157,7 +159,8 @@ class Trial(Record):
 
     @property
     def title(self) -> str:
-        name = {"mvc": f"MVC: {self.motion}", "rest": "Rest level"}.get(self.kind, self.motion)
+        motion = title_of(self.motion)
+        name = {"mvc": f"MVC: {motion}", "rest": "Rest level"}.get(self.kind, motion)
         return f"{name} at {self.target:g} %" if self.target else name
 
     @property

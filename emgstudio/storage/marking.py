@@ -109,7 +109,7 @@ def free_spans(session: Session, recording: int, spans: Iterable[Span]) -> list[
 
 def _new_trial(span: Span, kind: MarkKind, motion: str | None) -> Trial:
     """Its span is checked when it is added, in words for the user."""
-    label = LABELS[kind] if motion is None else _checked_label(motion)
+    label = LABELS[kind] if motion is None or kind == "rest" else _checked_label(motion)
     return Trial.model_construct(kind=kind, motion=label, repetition=0, start=span[0], stop=span[1])
 
 
@@ -157,7 +157,7 @@ class _Edit:
         rate_hz, length = own.info.rate_hz, len(own.samples)
         span = f"The span from {trial.start / rate_hz:g} to {trial.stop / rate_hz:g} s"
         if trial.stop - trial.start < LEAST_SAMPLES:
-            raise EmgStudioError(f"{span} is too short for a trial. It must end after it begins.")
+            raise EmgStudioError(f"{span} is too short for a trial, which needs {LEAST_SAMPLES} samples.")
         if trial.start < 0 or trial.stop > length:
             raise EmgStudioError(f"{span} is not within {own.name}, which lasts {length / rate_hz:g} s.")
         in_the_way = [

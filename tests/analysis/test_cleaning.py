@@ -137,3 +137,9 @@ def test_a_heartbeat_is_not_seen_by_control_and_hides_no_fault_that_control_has_
     assert monitor.judge(True, {})[0].fault == "heartbeat"
     monitor.take(recording.samples[:10])
     assert monitor.judge(True, {0: ChannelStatus.of("clipping")})[0].fault == "clipping"
+
+
+def test_all_the_harmonics_share_one_warning_with_the_channels_in_order():
+    _, warning = measured(recording_of(*[emg(2, 0.01) + hum(2, 50)] * 10), notch="50")
+    assert warning.count("In s,") == 1
+    assert "150, 250 Hz hum adds to the measures of EMG 1, EMG 2, " in warning

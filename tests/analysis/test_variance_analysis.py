@@ -59,8 +59,8 @@ def test_each_models_printed_misfit_is_scipys():
     fits = analyse([force_holds(seconds=1)], [])
     headings, rows = headings_and_rows(fits)
     assert [(fit.number, row[0], row[2]) for fit, row in zip(fits, rows, strict=True)][::2] == [
-        (1, "grasp at 10 %, rep. 1", "1.00 s"),
-        (2, "grasp at 80 %, rep. 1", "1.00 s"),
+        (1, "Grasp at 10 %, rep. 1", "1.00 s"),
+        (2, "Grasp at 80 %, rep. 1", "1.00 s"),
     ]
     for fit, row in zip(fits, rows, strict=True):
         samples, printed, fixed = (

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.io import loadmat
 
 from emgstudio.cli import main
 from emgstudio.errors import EmgStudioError
@@ -15,7 +16,7 @@ from emgstudio.storage import marking
 from emgstudio.storage.decoders import load_decoder
 from emgstudio.storage.session import open_session
 from emgstudio.storage.session_writer import SessionWriter
-from tests.analysis.made_up import BURSTS, RATE, uncued
+from tests.analysis.made_up import BURSTS, RATE, emg, heartbeat, recording_of, uncued
 from tests.helpers import MOTIONS_STEP, REST_STEP, protocol_file, sim_options
 from tests.study.results import read
 
@@ -193,3 +194,35 @@ def test_a_recorded_session_keeps_its_protocol_and_its_pause_gives_way(run, tmp_
     assert "twitch" in {row["motion"] for row in read(tmp_path / "out", "participants")}
     run("mark", path, "--undo")
     assert open_session(path).recordings[0].trials == before
+
+
+def test_a_heartbeat_is_named_by_mark_and_removed_by_mark_export_and_study(cli, tmp_path):
+    path, clean = tmp_path / "all" / "s", emg(20, bursts=[(9, 11)])
+    hum = 0.01 * np.sin(2 * np.pi * 150 * np.arange(len(clean)) / RATE)
+    with SessionWriter.create(path) as writer:
+        writer.add_recordings([recording_of(clean + heartbeat(20) + hum)])
+    assert "heartbeat (ECG) in EMG 1" in cli("mark", path, "--bursts").err
+    cli("mark", path, "--undo")
+    cleaning = ("--remove-ecg", "--harmonics")
+    assert not cli("mark", path, "--bursts", *cleaning).err
+    assert len(open_session(path).recordings[0].kept("motion")) == 1
+
+    cli("export", path, "--format", "mat", "--signal", "filtered", "-o", tmp_path / "out", *cleaning)
+    samples = loadmat(next((tmp_path / "out").glob("*.mat")))["samples"]
+    assert samples[: 8 * RATE].std() == pytest.approx(clean[: 8 * RATE].std(), rel=0.1)
+    cli("study", tmp_path / "all", "-o", tmp_path / "results", *cleaning)
+    (row,) = read(tmp_path / "results", "measures")
+    report = (tmp_path / "results" / "report.html").read_text(encoding="utf-8")
+    for done in ("150 Hz", "heartbeat", "marked in review"):
+        assert done in row["settings"]
+        assert done in report
+    assert report.index("<svg") < report.index("<table")
+
+
+def test_markers_are_explained_unless_they_are_being_used(cli, tmp_path):
+    taps = np.arange(3 * RATE) % RATE == 500
+    np.savetxt(tmp_path / "a.csv", np.c_[emg(3), taps], delimiter=",", header="EMG,marker", comments="")
+    measure = ("measure", tmp_path / "a.csv", "--rate", RATE)
+    assert "--cycles or --around" in cli(*measure).err
+    result = cli(*measure, "--cycles", "1")
+    assert (len(rows_of(result.out)), result.err) == (2, "")

@@ -34,7 +34,7 @@ def _shown(window):
 
 
 def _ancestors(widget):
-    while widget := widget.parentWidget():
+    while (widget := widget.parentWidget()) is not None:  # An empty list box is false.
         yield widget
 
 

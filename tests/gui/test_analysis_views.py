@@ -79,7 +79,7 @@ def test_the_variance_analysis_warns_and_exports(opened, tmp_path):
     step.tabs.setCurrentWidget(step.variance)
     operator.wait(lambda: step.variance.fits)
     step.variance.table.selectRow(3)
-    assert step.variance.table.item(3, 0).text() == "grasp at 80 %, rep. 1"
+    assert step.variance.table.item(3, 0).text() == "Grasp at 80 %, rep. 1"
     assert "under 5 s" in step.variance.warnings.text()
     step.variance.export_to(tmp_path / "fits.csv")
     assert len((tmp_path / "fits.csv").read_text(encoding="utf-8").splitlines()) == 5

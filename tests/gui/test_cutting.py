@@ -6,13 +6,16 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QImage
 
 from emgstudio.analysis.cuts import Around, Cycles
+from emgstudio.core.recording import Channel, Trial
 from emgstudio.engine.commands.session import SessionCommands
+from emgstudio.gui.plots.lanes import LaneGroups
 from emgstudio.gui.steps.review import ReviewStep
 from emgstudio.gui.steps.study import StudyStep
 from emgstudio.storage.session import open_session
 from emgstudio.storage.session_writer import SessionWriter
-from tests.analysis.made_up import RATE, emg, heartbeat, recording_of, uncued, write_walkers
+from tests.analysis.made_up import RATE, STRIKES, emg, heartbeat, recording_of, uncued, write_walkers
 from tests.gui.mouse import drag, pick
+from tests.gui.plainness import controls_in, words_in
 
 
 def review(operator, path):
@@ -20,6 +23,23 @@ def review(operator, path):
     step = operator.visit(ReviewStep)
     operator.wait(lambda: step.browser.plot.recording)
     return step
+
+
+def session_of(path, *signals, **fields):
+    with SessionWriter.create(path) as writer:
+        writer.add_recordings([recording_of(*signals, **fields)])
+    return path
+
+
+def assert_plain(operator):
+    """The page's share of the window's controls and words."""
+    page, window = operator.window.current, operator.window
+    whole = controls_in(window), words_in(window)
+    page.hide()
+    frame = controls_in(window), words_in(window)
+    page.show()
+    assert len(whole[0]) - len(frame[0]) <= 15, ", ".join(whole[0])
+    assert len(whole[1]) - len(frame[1]) <= 75, " ".join(whole[1])
 
 
 def listed(browser):
@@ -32,9 +52,9 @@ def test_a_file_with_no_cues_is_cut_labelled_and_unmade_and_looking_changes_noth
     path = uncued(tmp_path / "s")
     journal, step = (path / "journal.jsonl").read_bytes(), review(operator, path)
     browser, options = step.browser, step.measures.options
-    operator.wait(lambda: browser.bursts.make.text() == "Make 6 trials of them")
+    operator.wait(lambda: browser.bursts.make.text() == "Make trials of 6 bursts")
     options.numbers["shortest_pause_s"].setValue(2500)
-    operator.wait(lambda: browser.bursts.make.text() == "Make 1 trial of them")
+    operator.wait(lambda: browser.bursts.make.text() == "Make a trial of the burst")
     options.reset.click()
     drag(operator, browser.plot.plot, (3.8, 0), (2.2, 0))
     operator.wait(lambda: browser.span_measures.rows)
@@ -42,7 +62,7 @@ def test_a_file_with_no_cues_is_cut_labelled_and_unmade_and_looking_changes_noth
     assert (path / "journal.jsonl").read_bytes() == journal
 
     operator.click(browser.mvc)
-    operator.wait(lambda: browser.bursts.make.text() == "Make 5 trials of them")
+    operator.wait(lambda: browser.bursts.make.text() == "Make trials of 5 bursts")
     browser.bursts.make.click()
     browser.bursts.make.click()  # Before the window has heard of the first.
     operator.wait(lambda: len(listed(browser)) == 6 and operator.state.session.has_motion_trials)
@@ -54,7 +74,7 @@ def test_a_file_with_no_cues_is_cut_labelled_and_unmade_and_looking_changes_noth
         )
     browser.motion.setCurrentText("<b>open")
     browser.motion.setFocus()
-    operator.key(Qt.Key.Key_Return)
+    operator.qtbot.keyClick(browser.motion, Qt.Key.Key_Return)
     operator.wait(lambda: listed(browser)[1::2] == [("<b>open", str(n)) for n in (1, 2, 3)])
 
     browser.table.selectRow(2)
@@ -85,9 +105,7 @@ def test_a_span_is_typed_and_one_over_a_trial_is_refused(operator, tmp_path):
 def test_the_heartbeat_is_named_by_its_control_and_fatigue_is_charted(operator, tmp_path):
     time = np.arange(20 * RATE) / RATE
     tiring = 0.1 * np.sin(2 * np.pi * (140 * time - time**2))  # From 140 Hz down to 100.
-    with SessionWriter.create(tmp_path / "s") as writer:
-        writer.add_recordings([recording_of(emg(20) + heartbeat(20), tiring)])
-    step = review(operator, tmp_path / "s")
+    step = review(operator, session_of(tmp_path / "s", emg(20) + heartbeat(20), tiring))
     view = step.measures
     step.tabs.setCurrentWidget(view)
     operator.wait(lambda: view.rows)
@@ -96,11 +114,11 @@ def test_the_heartbeat_is_named_by_its_control_and_fatigue_is_charted(operator, 
     view.options.heartbeat.click()
     operator.wait(lambda: len(view.rows) == 2)
     assert view.rows[0]["rms"] == pytest.approx(0.005, rel=0.05)
-    view.table.search.setText("emg 2 whole")
+    pick(view.muscle, "EMG 2")
     pick(view.measure, "median_hz")
     pick(view.by, "time")
     operator.wait(lambda: view.chart.figure)
-    series = view.chart.figure.series[-1]
+    (series,) = view.chart.figure.series
     assert series.y[:-1] == pytest.approx(140 - 2 * series.x[:-1], abs=1)
     view.save_chart(tmp_path / "chart.png")
     assert QImage(str(tmp_path / "chart.png")).width() > 500
@@ -134,3 +152,107 @@ def test_cycles_and_windows_in_review_and_study(operator, tmp_path):
     study.tabs.setCurrentWidget(study.results)
     operator.wait(lambda: study.results.study)
     assert [row["participant"] for row in study.results.table.rows] == ["P2", "P3", "P4"]
+
+
+def test_a_typed_label_replaces_the_old_is_not_completed_and_joins_the_motion_of_that_title(
+    operator, tmp_path
+):
+    labels = ("flexion", "10", "open")
+    trials = tuple(
+        Trial(motion=m, repetition=1, start=n * RATE, stop=n * RATE + 500) for n, m in enumerate(labels)
+    )
+    path = session_of(tmp_path / "s", emg(4), trials=trials)
+    browser = review(operator, path).browser
+    assert [title for title, _ in listed(browser)] == ["Wrist flexion", "10", "Open hand"]
+    operator.key(Qt.Key.Key_Shift)  # The window must be the active one.
+    for typed, stored in (("1", "1"), ("Wrist flexion", "flexion")):
+        browser.table.setFocus()
+        browser.table.selectRow(2)
+        operator.click_on_screen(browser.motion)
+        operator.wait(browser.motion.lineEdit().hasSelectedText)
+        operator.qtbot.keyClicks(browser.motion, typed)
+        operator.key(Qt.Key.Key_Return)
+        operator.wait(lambda typed=typed: listed(browser)[2][0] == typed)
+        assert open_session(path).recordings[0].trials[2].motion == stored
+    browser.table.setFocus()
+    operator.qtbot.keyClick(browser.table, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    operator.wait(lambda: listed(browser)[2][0] == "1")
+
+
+def test_beats_are_not_offered_as_bursts_unnamed_and_their_removal_is_seen(operator, tmp_path):
+    step = review(operator, session_of(tmp_path / "s", emg(20, bursts=[(9, 11)]) + heartbeat(20)))
+    bursts, plot = step.browser.bursts, step.browser.plot
+    operator.wait(bursts.warning.isVisible)
+    assert "“Remove the heartbeat” in Settings" in bursts.warning.text()
+    step.measures.options.heartbeat.click()
+    operator.wait(lambda: bursts.make.text() == "Make a trial of the burst")
+    operator.wait(lambda: plot.view.currentData() == "filtered")
+    assert np.abs(plot.recording.samples[: 8 * RATE]).max() < 0.05
+    assert not bursts.warning.isVisible()
+
+
+def test_the_variance_analysis_of_a_humming_file_names_the_control_that_mends_it(operator, tmp_path):
+    step = review(
+        operator, session_of(tmp_path / "s", emg(6) + 0.01 * np.sin(0.1 * np.pi * np.arange(6 * RATE)))
+    )
+    step.tabs.setCurrentWidget(step.variance)
+    operator.wait(lambda: step.variance.fits)
+    assert "“Filter first” removes that" in step.variance.warnings.text()
+    operator.click(step.variance.filter_first)
+    operator.wait(lambda: step.variance.fits)
+    assert step.variance.fits[0].notches == (50,)
+
+
+@pytest.mark.parametrize(("others", "emgs", "shown"), [(18, 16, range(18, 34)), (2, 4, range(6))])
+def test_a_plot_opens_at_the_emg_and_reaches_every_channel(qtbot, others, emgs, shown):
+    groups = LaneGroups()
+    qtbot.addWidget(groups)
+    kinds = ["other"] * others + ["emg"] * emgs + ["other"] * (others > 2)
+    groups.offer_each([Channel(name=str(n), kind=kind) for n, kind in enumerate(kinds)])
+    assert groups.columns == shown
+    reached = []
+    for index in range(groups.count() - len(kinds)):
+        groups.setCurrentIndex(index)
+        reached += groups.columns
+    assert reached == list(range(len(kinds)))
+
+
+def test_review_and_study_are_plain_without_details(operator, tmp_path):
+    signals = [emg(6, seed=n, bursts=[(1, 2), (3, 4)]) for n in range(6)]
+    path = session_of(tmp_path / "all" / "s", *signals, markers=[(at, "strike") for at in STRIKES])
+    operator.window.status.details.setChecked(False)
+    step = review(operator, path)
+    browser, view = step.browser, step.measures
+    operator.wait(browser.bursts.make.isVisible)
+    browser.choose_span(900, 2100)
+    operator.wait(lambda: browser.span_measures.rows and not browser.measuring.busy)
+    assert_plain(operator)
+    operator.click(browser.relabel)
+    operator.wait(lambda: listed(browser) and not step.task.busy)
+    browser.table.selectRow(0)
+    assert (browser.remove.isVisible(), browser.exclude.isVisible()) == (True, False)
+    assert_plain(operator)
+
+    step.tabs.setCurrentWidget(view)
+    pick(view.options.cuts, (Around, "strike"))
+    operator.wait(lambda: view.curves)
+    assert [each.name for each in view.chart.figure.series] == ["EMG 1"], "six bands would hide each other"
+    pick(view.measure, "rms")
+    assert_plain(operator)
+    view.as_table.click()
+    assert_plain(operator)
+    columns = view.table.model().columnCount()
+    operator.window.status.details.setChecked(True)
+    assert view.table.model().columnCount() > columns
+    operator.window.status.details.setChecked(False)
+
+    study = operator.visit(StudyStep)
+    study.show_folder(tmp_path / "all")
+    operator.wait(lambda: study.table.rows)
+    pick(study.options.cuts, (Around, "strike"))
+    assert_plain(operator)
+    study.tabs.setCurrentWidget(study.results)
+    operator.wait(lambda: study.results.study)
+    assert_plain(operator)
+    study.results.as_table.click()
+    assert_plain(operator)

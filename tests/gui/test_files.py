@@ -38,7 +38,7 @@ def test_importing_reviewing_and_handing_out(operator, dataset, answer, tmp_path
     operator.wait(lambda: browser.exclude.text() == "Include")
     browser.motion.setCurrentText("<b>fist")
     operator.click(browser.relabel)
-    operator.wait(lambda: browser.table.item(1, 3).text() == "excluded, cued as open")
+    operator.wait(lambda: browser.table.item(1, 3).text() == "excluded, cued as Open hand")
     operator.click(browser.exclude)
     operator.wait(lambda: browser.exclude.text() == "Exclude")
     assert open_session(app.session_path).recordings[1].kept("motion")[0].motion == "<b>fist"

@@ -114,7 +114,7 @@ def test_the_study_page_lists_corrects_and_writes(operator, tmp_path, answer):
     )
     step.write_to(tmp_path / "out")
     operator.wait(step.view.isVisible)
-    assert "control: flexion at 40" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert "control: Wrist flexion at 40" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     asked = answer("Cancel")
     step.write_to(tmp_path / "out")
     assert "earlier results" in asked[0]

@@ -59,14 +59,14 @@ def test_the_amplitudes_and_forces_are_those_that_were_simulated(results):
     percent = report_table(results, "RMS (% MVC)")
     for target in TARGETS:
         # The muscles share the effort anew in each trial. An MVC's best second is a little above its level.
-        assert np.array(percent[f"grasp at {target} %"], float).mean() == pytest.approx(target, rel=0.1)
+        assert np.array(percent[f"Grasp at {target} %"], float).mean() == pytest.approx(target, rel=0.1)
         holds = read(results, "measures", target=f"{target}.0")
         assert values(holds, "force_percent_mvc") == pytest.approx(target, rel=0.05)
         assert values(holds, "force") == pytest.approx(participant.MVC_NEWTONS * target / 100, rel=0.03)
 
 
 def test_the_onsets_are_the_simulated_reaction_times(results):
-    onsets = [float(onset) for onset in report_table(results, "Onset after")["open"]]
+    onsets = [float(onset) for onset in report_table(results, "Onset after")["Open hand"]]
     earliest, latest = 1000 * np.array(participant.REACTION_S)
     assert len(onsets) == 2
     assert all(earliest < onset < latest + 80 for onset in onsets)  # The muscle takes 80 ms.

@@ -55,14 +55,24 @@ def run(args: argparse.Namespace) -> None:
         undo_mark(args.session)
         print("The latest change to the trials is undone.")
     elif args.bursts:
+        warnings: list[str] = []
         with progress_bar() as progress:
             within = {"channels": args.channel, "from_s": args.from_s, "to_s": args.to_s}
             marks = mark_bursts(
-                args.session, processing, args.kind, args.motion, args.recording, progress=progress, **within
+                args.session,
+                processing,
+                args.kind,
+                args.motion,
+                args.recording,
+                progress=progress,
+                warnings=warnings,
+                **within,
             )
+        warn(warnings)
         _print(args.session, marks)
     elif None in edges:
-        raise EmgStudioError("Give the span with --from and --to, or take each burst with --bursts.")
+        otherwise = "" if args.remove else ", or take each burst with --bursts"
+        raise EmgStudioError(f"Give the span with --from and --to{otherwise}.")
     elif args.remove:
         print(f"Removed {unmark_span(args.session, *edges, args.recording)} trial(s).")
     else:

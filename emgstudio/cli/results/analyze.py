@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> None:
             json.dumps({"fits": [_as_json(fit) for fit in fits], "warnings": list(dict.fromkeys(warnings))})
         )
     else:
-        print_columns(*headings_and_rows(fits))
+        print_columns(*headings_and_rows(fits, name_of=str))
         print(f"Filter: {'; '.join(dict.fromkeys(map(filter_text, fits)))}.")
         print("A² is the Anderson-Darling statistic: the smallest is the best fit.")
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from PyQt6.QtWidgets import QComboBox
@@ -113,19 +114,27 @@ class LaneGroups(QComboBox):
         """At a time. A low plot has room for fewer."""
         self.hide()
 
-    def offer(self, count: int, singly: Sequence[str] = ()) -> None:
-        """``singly``: the channels' names, if each can also be shown alone."""
-        groups = [slice(first, min(first + self.most, count)) for first in range(0, count, self.most)]
+    def offer(self, count: int, singly: Sequence[str] = (), first: int = 0) -> None:
+        """``singly``: the channels' names, if each can also be shown alone.
+
+        If they do not all fit, the group that is shown at first begins with column ``first``.
+        """
+        first = first if count > self.most else 0
+        starts = [*range(0, first, self.most), *range(first, count, self.most)]
+        groups = [slice(*edges) for edges in pairwise([*starts, count])]
         choices = [(f"Channels {each.start + 1}-{each.stop}", each) for each in groups]
         choices += [(name, slice(column, column + 1)) for column, name in enumerate(singly)]
         if choices != self._choices:
             self._choices, self._groups = choices, len(groups)
             self.clear()
             self.addItems(text for text, _ in choices)
+            self.setCurrentIndex(starts.index(first) if starts else -1)
             self.setVisible(len(choices) > 1 and count > 1)
 
     def offer_each(self, channels: Sequence[Channel]) -> None:
-        self.offer(len(channels), [lane_name(channel) for channel in channels])
+        """It opens at the EMG, which in a gait lab's file may follow dozens of force plates' channels."""
+        first_emg = next((column for column, each in enumerate(channels) if each.kind == "emg"), 0)
+        self.offer(len(channels), [lane_name(channel) for channel in channels], first_emg)
 
     @property
     def lanes(self) -> slice:

@@ -16,6 +16,7 @@ from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError, Notice
 from emgstudio.gui.app_state import AppState
+from emgstudio.gui.details import follow_details, shows_details
 from emgstudio.gui.frame.rail import StepState
 from emgstudio.gui.steps.base import StepPage
 from emgstudio.gui.steps.study_results import StudyResults
@@ -44,6 +45,7 @@ HEADINGS = {
     "missing": "Missing",
     "flagged": "Flagged",
 }
+OFTEN_EMPTY = ("protocol", "group", "side", "missing")
 FOOT_PX = 36
 MOST_NAMED = 6
 
@@ -135,7 +137,8 @@ class StudyStep(StepPage):
         self.table.activated.connect(self._open)
         self.summary = label("", "muted", wrap=True)
         self.reading, self.task = TaskBar(app.complain), TaskBar(app.complain)
-        self.open, self.details = button("Open", self._open), button("Details...", self._edit_details)
+        self.open, self.details = button("Open", self._open), button("Describe...", self._edit_details)
+        self.details.setToolTip("Correct its participant's code, or give its group, side and electrodes")
         self._menu = QMenu(self)
         self._decoders = menu_button("Decoders", self._menu)
         self._decoders.setToolTip(
@@ -165,6 +168,7 @@ class StudyStep(StepPage):
         self.tabs.currentChanged.connect(self._collect)
         self.options.changed.connect(self._collect)
         self.setLayout(row(card((self.tabs, 1), row(self.options.what, None), foot)))
+        follow_details(self, lambda _: self._show_decoders())
 
     def state(self, snapshot: Snapshot) -> StepState:
         return StepState("Working..." if self.task.busy else "Results across sessions")
@@ -187,7 +191,7 @@ class StudyStep(StepPage):
             self.decoders.remove(name)
         else:
             self.decoders.append(name)
-        self._decoders.setText(f"Decoders: {', '.join(self.decoders)}"[:60] if self.decoders else "Decoders")
+        self._show_decoders()
         self._collect()
 
     def write_to(self, output: Path) -> None:
@@ -262,7 +266,9 @@ class StudyStep(StepPage):
 
     def _show(self, sessions: list[Listed], problem: str) -> None:
         self._sessions = sessions
-        self.table.show_rows(HEADINGS, [each.row | {"path": str(each.path)} for each in sessions])
+        empty = {key for key in OFTEN_EMPTY if not any(each.row.get(key) for each in sessions)}
+        headings = {key: text for key, text in HEADINGS.items() if key not in empty}
+        self.table.show_rows(headings, [each.row | {"path": str(each.path)} for each in sessions])
         if sessions:
             muscles = dict.fromkeys(name for each in sessions for name in each.muscles)
             markers = dict.fromkeys(name for each in sessions for name in each.markers)
@@ -311,6 +317,11 @@ class StudyStep(StepPage):
 
         self.dialog = DetailsDialog(str(chosen["code"]), details_of(chosen), save, self)
         self.dialog.open()
+
+    def _show_decoders(self) -> None:
+        """Any that are chosen stay in sight, as they change the results."""
+        self._decoders.setText(f"Decoders: {', '.join(self.decoders)}"[:60] if self.decoders else "Decoders")
+        self._decoders.setVisible(shows_details() or bool(self.decoders))
 
     def _list_decoders(self) -> None:
         self._menu.clear()

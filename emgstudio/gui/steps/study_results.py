@@ -4,10 +4,10 @@ from PyQt6.QtWidgets import QCheckBox, QWidget
 
 from emgstudio.analysis.figures import Condition, measure_titles
 from emgstudio.analysis.tidy import Row
-from emgstudio.core.positions import position_title
 from emgstudio.core.recording import STAND_INS
+from emgstudio.gui.details import follow_details
 from emgstudio.gui.plots.figure_plot import FigurePlot
-from emgstudio.gui.steps.review.measures_view import AVERAGE, HEADINGS
+from emgstudio.gui.steps.review.measures_view import AVERAGE, HEADINGS, show_measures
 from emgstudio.gui.widgets.basics import choose, combo, label, row, show_if_any, tab_layout, tip
 from emgstudio.gui.widgets.row_table import RowTable
 from emgstudio.study import figures
@@ -34,13 +34,11 @@ class StudyResults(QWidget):
         tools = row(self.measure, self.muscle, (self.table.search, 100), None, self.as_table)
         self.setLayout(tab_layout(tools, self.warnings, (self.chart, 1), (self.table, 1)))
         self.show_study(None)
+        follow_details(self, lambda _: self._list())
 
     def show_study(self, study: Study | None, problem: str = "") -> None:
         self.study, self._rows = study, figures.charted_rows(study) if study else []
-        means = by_participant(study) if study else []
-        means = [each | {"position": position_title(str(each["position"] or ""))} for each in means]
-        filled = {key for each in means for key, value in each.items() if value not in (None, "")}
-        self.table.show_rows({key: text for key, text in (WHO | HEADINGS).items() if key in filled}, means)
+        self._list()
         warnings = [problem] if study is None else _stand_ins(study) + study.warnings
         more = f" The report has {len(warnings) - 2} more warning(s)." if len(warnings) > 2 else ""
         show_if_any(self.warnings, " ".join(warnings[:2]) + more)
@@ -50,6 +48,9 @@ class StudyResults(QWidget):
         if study:
             self._offer(study)
         self._draw()
+
+    def _list(self) -> None:
+        show_measures(self.table, WHO | HEADINGS, by_participant(self.study) if self.study else [])
 
     def _offer(self, study: Study) -> None:
         measures = ({AVERAGE: "Mean envelope"} if study.curves else {}) | measure_titles(self._rows)

@@ -35,6 +35,8 @@ class MeasureOptions(QWidget):
 
     changed = pyqtSignal()
     detector_changed = pyqtSignal()
+    cleaning_changed = pyqtSignal()
+    """These two come just before ``changed``."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -58,6 +60,7 @@ class MeasureOptions(QWidget):
         self._menu.aboutToShow.connect(self._list_pairs)
         self.harmonics, self.heartbeat = QCheckBox("Remove the harmonics"), QCheckBox("Remove the heartbeat")
         for tick in (self.harmonics, self.heartbeat):
+            tick.clicked.connect(self.cleaning_changed)
             tick.clicked.connect(self.changed)
         self._given: dict[str, float] = {}
         """The numbers that the user has set. The others follow what is measured."""
@@ -94,7 +97,7 @@ class MeasureOptions(QWidget):
         chosen = self.cuts.currentData()
         self.cuts.clear()
         self.cuts.addItem("Each trial or burst", (None, ""))
-        for kind, words in ((Cycles, "Cycles of"), (Around, "Around")):
+        for kind, words in ((Cycles, "Cycles of"), (Around, "Around marker")):
             for marker in markers[:MOST_MARKERS]:
                 self.cuts.addItem(f"{words} '{marker[:30]}'", (kind, marker))
         choose(self.cuts, chosen)

@@ -1,23 +1,26 @@
-"""What trials are made of in Review: a span with its measures, and the bursts that the detector finds."""
+"""What trials are made of in Review: a span with its measures, a label, and the bursts that are found."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
-from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QCheckBox, QDoubleSpinBox, QWidget
+from PyQt6.QtCore import QTimer, pyqtSignal
+from PyQt6.QtGui import QFocusEvent
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QLineEdit, QWidget
 
 from emgstudio.analysis.figures import muscle_of
 from emgstudio.analysis.measures import measure_span
 from emgstudio.analysis.source import References
 from emgstudio.analysis.tidy import Row, number
 from emgstudio.analysis.timing import Bursts, bursts_in
-from emgstudio.core.recording import Recording
+from emgstudio.core.poses import title_of
+from emgstudio.core.recording import Recording, Trial, label_order
 from emgstudio.core.units import quantity
+from emgstudio.gui.details import follow_details, shows_details
 from emgstudio.gui.steps.review.span_plot import SpanPlot
 from emgstudio.gui.tasks import TaskBar
-from emgstudio.gui.widgets.basics import label, row
+from emgstudio.gui.widgets.basics import column, label, panel, row, show_if_any
 from emgstudio.gui.widgets.buttons import button
 from emgstudio.gui.widgets.row_table import RowTable
-from emgstudio.storage.marking import Span, free_spans
+from emgstudio.storage.marking import LABELS, LONGEST_LABEL, Span, free_spans
 from emgstudio.storage.session import Session
 
 # The bursts of a recording with no trials are shown unasked, unless finding them would take seconds.
@@ -64,6 +67,41 @@ class SpanBoxes(QWidget):
         if edges != self._listed and edges[0] < edges[1]:
             self._listed = edges
             self.typed.emit(*(round(edge * self._rate_hz) for edge in edges))
+
+
+class LabelBox(QComboBox):
+    """A label to type or to choose. Motions are shown by their titles."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._line, self._labels = QLineEdit(), list[str]()
+        self._line.setPlaceholderText("Label")
+        self._line.setMaxLength(LONGEST_LABEL)
+        self.setLineEdit(self._line)
+        self.setCompleter(None)  # It would turn a new label "1" into the "10" that is listed.
+        self.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+
+    @property
+    def label(self) -> str:
+        """As the session has it, if it is one of those offered. Empty if nothing is typed."""
+        typed = self.currentText().strip()
+        titled = (each for each in self._labels if title_of(each) == typed)
+        return typed if typed in self._labels else next(titled, typed)
+
+    def offer(self, trials: Iterable[Trial]) -> None:
+        labels = {trial.cued_as or trial.motion for trial in trials}
+        self._labels = sorted(labels - {LABELS["motion"], LABELS["mvc"]}, key=label_order)
+        self.clear()
+        self.addItems(map(title_of, self._labels))
+
+    def show_label_of(self, trial: Trial) -> None:
+        is_labelled = trial.kind in ("motion", "force") and trial.motion != LABELS["motion"]
+        self.setCurrentText(title_of(trial.motion) if is_labelled else "")
+
+    def focusInEvent(self, event: QFocusEvent | None) -> None:
+        """What is typed next replaces the label."""
+        super().focusInEvent(event)
+        QTimer.singleShot(0, self._line.selectAll)  # After the click, which places the cursor.
 
 
 class SpanMeasures(RowTable):
@@ -115,11 +153,14 @@ class BurstFinder(QWidget):
         self.tick.setToolTip("The detector's threshold, shortest burst and shortest pause are under Settings")
         self.tick.clicked.connect(self._find)
         self.make = button("", lambda: make(plot.bursts) if plot.bursts else None)
-        self._none = label("", "muted")
+        self.look = button("Find the bursts", self.tick.click)
+        self._none, self.warning = label("", "muted"), label("", "warning", wrap=True)
         plot.channels.activated.connect(self._find)
-        self.setLayout(row(self.tick, None, self._none, self.make))
-        self.setMinimumHeight(BUTTON_PX)  # Or the list below would jump as the button comes and goes.
-        self._show(None)
+        line = panel(row(self.tick, self._none, self.make, self.look, None))
+        line.setMinimumHeight(BUTTON_PX)  # Or the list below would jump as a button comes and goes.
+        self.setLayout(column(line, self.warning))
+        task.cancel_button.clicked.connect(self._give_up)
+        follow_details(self, lambda _: self._show(plot.bursts))
 
     def begin_with(self, recording: Recording | None) -> None:
         """Another session."""
@@ -131,6 +172,11 @@ class BurstFinder(QWidget):
         self._shown = (session, references, index) if session and references and session.recordings else None
         self._find()
 
+    def _give_up(self) -> None:
+        """Or the search would begin again with each trial that is chosen."""
+        self.tick.setChecked(False)
+        self._find()
+
     def _find(self) -> None:
         self._wanted = None
         if not (self._shown and self.tick.isChecked()):
@@ -138,9 +184,7 @@ class BurstFinder(QWidget):
             return
         session, references, index = self._shown
         recording = session.recordings[index]
-        columns = [
-            column for column in self._plot.channels.columns if column in recording.info.included("emg")
-        ]
+        columns = [each for each in self._plot.channels.columns if each in recording.info.included("emg")]
         self._wanted = wanted = (
             index,
             len(recording.samples),
@@ -164,11 +208,15 @@ class BurstFinder(QWidget):
 
     def _show(self, bursts: Bursts | None) -> None:
         free = free_spans(self._shown[0], self._shown[2], bursts.together) if bursts and self._shown else []
-        self.make.setText(f"Make {len(free)} trial{'s' * (len(free) != 1)} of them")
-        self.make.setVisible(bool(free))
-        self._none.setText(
-            "" if free or not bursts else "All are in trials" if bursts.together else "None found"
+        self.make.setText(
+            "Make a trial of the burst" if len(free) == 1 else f"Make trials of {len(free)} bursts"
         )
+        self.make.setVisible(bool(free))
+        self.tick.setVisible(shows_details())
+        self.look.setVisible(not (shows_details() or self.tick.isChecked()))
+        none = "Every burst is in a trial" if bursts and bursts.together else "No burst was found"
+        show_if_any(self._none, none if bursts and not free else "")
+        show_if_any(self.warning, " ".join(bursts.warnings) if bursts else "")
         if bursts is not self._plot.bursts:
             self._plot.bursts = bursts
             self._plot.draw()

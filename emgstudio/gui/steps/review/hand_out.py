@@ -35,17 +35,17 @@ class HandOut(QWidget):
         self._place = label("", "muted")
         self._place.setMinimumWidth(1)
         self.view = button("Open the report", lambda: open_outside(self._report_file))
-        self.report = button("Write a report...", self._choose_report)
         menu = QMenu(self)
+        menu.addAction("The report...", self._choose_report)
+        menu.addSeparator()
         for kind, text in FORMATS.items():
             menu.addAction(text, partial(self._choose_folder, kind))
         menu.addSeparator()
         for view, text in SIGNALS.items():
             menu.addAction(text, partial(self._choose_folder, "csv", view))
-        exports = menu_button("Export", menu)
-        for part in (self.report, exports):
-            self.task.busy_changed.connect(part.setDisabled)
-        self.setLayout(row(self._place, (self.task, 100), None, self.view, self.report, exports))
+        exports = menu_button("Report and export", menu)
+        self.task.busy_changed.connect(exports.setDisabled)
+        self.setLayout(row(self._place, (self.task, 100), None, self.view, exports))
         app.session_changed.connect(self._forget)
 
     def write_report(self, file: Path) -> None:

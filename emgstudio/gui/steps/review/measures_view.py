@@ -1,6 +1,7 @@
 """The measures of each trial and channel of a session, as a chart or a table."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from PyQt6.QtWidgets import QCheckBox, QMenu, QWidget
@@ -17,14 +18,18 @@ from emgstudio.analysis.figures import (
     frequency_figure,
     measure_figure,
     measure_titles,
+    muscle_of,
 )
 from emgstudio.analysis.measures import pair_column, table_columns
 from emgstudio.analysis.source import References
 from emgstudio.analysis.tidy import Row, csv_bytes
+from emgstudio.core.poses import title_of
 from emgstudio.core.positions import position_title
 from emgstudio.core.recording import STAND_INS
 from emgstudio.errors import EmgStudioError, describe
+from emgstudio.gui.details import detail, follow_details, shows_details
 from emgstudio.gui.plots.figure_plot import FigurePlot
+from emgstudio.gui.plots.lanes import short_name
 from emgstudio.gui.plots.plot import FIGURE_KINDS
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import choose, combo, label, row, show_if_any, tab_layout, tip
@@ -64,9 +69,32 @@ HEADINGS = {
     "force_source": "Force from",
     "flags": "Flags",
 }
-AVERAGE = "average"
+DETAILED = {
+    *("mav", "peak", "iemg", "mean_hz", "median_slope_hz_s", "offset_delay_s", "snr_db"),
+    *("force_source", "reason"),
+}
+AVERAGE, ALL_MUSCLES = "average", ""
 MOST_WARNINGS = 2
+MOST_BANDS = 4
+"""The mean envelopes of more muscles hide each other, so one is shown at first."""
 CSV = {"CSV (*.csv)": ".csv"}
+
+
+def show_measures(
+    table: RowTable, headings: dict[str, str], rows: Sequence[Row], always: Sequence[str] = ()
+) -> None:
+    """With motions and positions by their titles. Of the empty columns, only ``always`` are shown."""
+    filled = {key for each in rows for key, value in each.items() if value not in (None, "")}
+    shown = (filled | set(always) if rows else filled) - (set() if shows_details() else DETAILED)
+    titled = [
+        each
+        | {
+            "motion": title_of(str(each.get("motion") or "")),
+            "position": position_title(str(each.get("position") or "")),
+        }
+        for each in rows
+    ]
+    table.show_rows({key: text for key, text in headings.items() if key in shown}, titled)
 
 
 class MeasuresView(QWidget):
@@ -82,8 +110,14 @@ class MeasuresView(QWidget):
         self._chosen: dict[str, object] = {}
         self.options, self.table, self.chart = MeasureOptions(), RowTable("Measures"), FigurePlot()
         self.task = TaskBar(on_error)
-        self.measure, self.by = combo((), self._choose), combo((), self._choose)
-        for box, name in ((self.measure, "Measure to chart"), (self.by, "Chart it against")):
+        self.measure, self.muscle, self.by = (
+            combo((), partial(self._choose, name)) for name in ("measure", "muscle", "by")
+        )
+        for box, name in (
+            (self.measure, "Measure to chart"),
+            (self.muscle, "Muscle to chart"),
+            (self.by, "Chart it against"),
+        ):
             box.setAccessibleName(name)
             box.setSizeAdjustPolicy(box.SizeAdjustPolicy.AdjustToContents)
         self.table.search.textChanged.connect(self._draw)
@@ -99,11 +133,12 @@ class MeasuresView(QWidget):
         self.export = menu_button("Save", menu)
         self.as_table = QCheckBox("As a table")
         self.as_table.toggled.connect(self._draw)
-        tools = row(
-            self.options.what, self.measure, self.by, (self.table.search, 1), self.as_table, self.export
-        )
-        self.setLayout(tab_layout(tools, self.warnings, (self.chart, 1), (self.table, 1), self.settings))
+        self.origin = label("", "muted")
+        tools = row(self.options.what, self.measure, self.muscle, self.by, (self.table.search, 1))
+        foot = row(self.origin, (detail(self.settings), 100), None, self.as_table, self.export)
+        self.setLayout(tab_layout(tools, self.warnings, (self.chart, 1), (self.table, 1), foot))
         self.show_rows([], [])
+        follow_details(self, lambda _: self._list())
 
     def show_rows(
         self,
@@ -112,20 +147,14 @@ class MeasuresView(QWidget):
         curves: Sequence[Row] = (),
         references: References | None = None,
     ) -> None:
-        """Less the columns that are empty throughout, apart from % MVC, whose absence is to be seen."""
         self.rows, self.curves, self._references = rows, list(curves), references
-        filled = {key for each in rows for key, value in each.items() if value not in (None, "")}
-        headings = {key: text for key, text in HEADINGS.items() if key in filled or key == "percent_mvc"}
-        headings |= {pair_column((a, b)): f"{a} with\n{b} (%)" for a, b in self.options.pairs}
-        titled = [each | {"position": position_title(str(each.get("position", "")))} for each in rows]
-        self.table.show_rows(headings | {"reason": "Why a value is empty"} if rows else {}, titled)
+        self._list()
         show_if_any(
             self.warnings, " ".join(warnings[:MOST_WARNINGS]) + (" …" * (len(warnings) > MOST_WARNINGS))
         )
         self.warnings.setToolTip(tip(" ".join(warnings)))
-        origins = sorted({str(each["origin"]) for each in rows} & STAND_INS)
-        settings = list(dict.fromkeys(f"Settings: {each['settings']}." for each in rows))[:1]
-        self.settings.setText(" ".join([*(f"{origin.title()}." for origin in origins), *settings]))
+        show_if_any(self.origin, " ".join(f"{origin.title()}." for origin in self._stand_ins))
+        self.settings.setText(f"Settings: {rows[0]['settings']}." if rows else "")
         self.export.setEnabled(bool(rows))
         self._save_curves.setVisible(bool(curves))
         self._offer()
@@ -140,8 +169,17 @@ class MeasuresView(QWidget):
 
     def save_chart(self, path: Path) -> None:
         """With a title that says if the signal is no person's."""
-        origins = sorted({str(each["origin"]) for each in self.rows} & STAND_INS)
-        self.chart.save(path, ", ".join([self.measure.currentText(), *origins]))
+        self.chart.save(path, ", ".join([self.measure.currentText(), *self._stand_ins]))
+
+    @property
+    def _stand_ins(self) -> list[str]:
+        return sorted({str(each["origin"]) for each in self.rows} & STAND_INS)
+
+    def _list(self) -> None:
+        """That there is no % MVC is to be seen, and so is a pair with no value."""
+        pairs = {pair_column((a, b)): f"{a} with\n{b} (%)" for a, b in self.options.pairs}
+        headings = HEADINGS | pairs | {"reason": "Why a value is empty"}
+        show_measures(self.table, headings, self.rows, always=("percent_mvc", "reason", *pairs))
 
     def _ask(self, name: str, kinds: dict[str, str], save: Callable[[Path], None]) -> None:
         if path := ask_where_to_save(self, "Save", Path(name), kinds):
@@ -157,8 +195,11 @@ class MeasuresView(QWidget):
         if len(set(map(Condition.of, rows))) < 2:
             axes = [*axes[1:], axes[0]]
         measures = ({AVERAGE: "Mean envelope"} if self.curves else {}) | measure_titles(rows)
+        each_muscle = {name: short_name(name) for name in dict.fromkeys(map(muscle_of, rows))}
+        together, is_crowded = {ALL_MUSCLES: "All muscles"}, self.curves and len(each_muscle) > MOST_BANDS
         for name, box, choices in (
             ("measure", self.measure, measures),
+            ("muscle", self.muscle, each_muscle | together if is_crowded else together | each_muscle),
             ("by", self.by, {axis: "over time" if axis == "time" else f"by {axis}" for axis in axes}),
         ):
             box.clear()
@@ -167,14 +208,16 @@ class MeasuresView(QWidget):
             choose(box, self._chosen.get(name))
         self.measure.setEnabled(bool(measures))
 
-    def _choose(self) -> None:
-        self._chosen = {"measure": self.measure.currentData(), "by": self.by.currentData()}
+    def _choose(self, name: str) -> None:
+        self._chosen[name] = getattr(self, name).currentData()
         self._draw()
 
     def _draw(self) -> None:
         column, by, cut = self.measure.currentData(), self.by.currentData(), self.options.cut
         rows, references = contractions(self.table.rows) or self.table.rows, self._references
+        rows = [each for each in rows if self.muscle.currentData() in (ALL_MUSCLES, muscle_of(each))]
         is_chart = not self.as_table.isChecked()
+        self.muscle.setVisible(is_chart and self.muscle.count() > 2)
         for part in (self.chart, self.measure, self._save_chart):
             part.setVisible(is_chart)
         self.table.setVisible(not is_chart)

@@ -20,6 +20,7 @@ from emgstudio.dsp import Array
 from emgstudio.dsp.bursts import USUAL_DETECTOR
 from emgstudio.dsp.spectra import mean_frequency, median_frequency
 from emgstudio.errors import EmgStudioError, describe
+from emgstudio.gui.details import detail, follow_details, shows_details
 from emgstudio.gui.plots import pg
 from emgstudio.gui.plots.lanes import lane_name
 from emgstudio.gui.plots.plot import FIGURE_KINDS, Plot, series_pen
@@ -61,7 +62,7 @@ class SignalView(TrialPlot):
         self.figure.hide()
         self.figure.restyled.connect(self.draw)
         self.tools.insertWidget(0, self.view)
-        self.tools.addWidget(button("Save figure...", self._choose_file))
+        self.tools.addWidget(detail(button("Save figure...", self._choose_file)))
         self.times = {edge: QDoubleSpinBox() for edge in EDGES}
         for edge, box in self.times.items():
             box.setDecimals(3)
@@ -77,8 +78,9 @@ class SignalView(TrialPlot):
         layout = self.layout()
         assert isinstance(layout, QBoxLayout)
         layout.insertWidget(1, self.figure, 1)
-        layout.addLayout(row((self._timing_hint, 1), self._boxes, self.detect))
+        layout.addLayout(row((self._timing_hint, 1), detail(row(self._boxes, self.detect))))
         self.moved.connect(self._move)
+        follow_details(self, self._show_details)
 
     def show_trial(self, references: References | None, index: int, trial: Trial | None) -> None:
         """Of the recording with that index; with no trial, just the recording."""
@@ -94,6 +96,11 @@ class SignalView(TrialPlot):
             bounds = surroundings(references.source, recording, trial)
             self.in_hand = InHand(trial, timings, bounds, Forces(references).tracking(recording, trial))
         self._show_view()
+
+    def leave_raw(self) -> None:
+        """For the next trial or recording that is shown: the raw signal shows no cleaning."""
+        if self.view.currentData() == "raw":
+            choose(self.view, "filtered")
 
     def draw(self) -> None:
         is_figure = self.view.currentData() in ("spectrum", "repetitions") and self.recording is not None
@@ -123,6 +130,11 @@ class SignalView(TrialPlot):
             shown.save(path, ", ".join(parts))
         except (EmgStudioError, OSError) as error:
             self._on_error(describe(error))
+
+    def _show_details(self, is_on: bool) -> None:
+        for tool in (self.zoom_in, self.zoom_out):
+            tool.setVisible(is_on)
+        self.draw()
 
     def _show_view(self) -> None:
         references, view = self._references, self.view.currentData()
@@ -181,8 +193,12 @@ class SignalView(TrialPlot):
         timing = timings.get(shown[0]) if len(shown) == 1 else None
         self._boxes.setVisible(timing is not None)
         self.detect.setVisible(any(timings[c].by == "operator" for c in shown if c in timings))
-        hint = "Drag an onset or offset to move it." if timings else ""
-        self._timing_hint.setText(f"{hint} To type it, show one channel." if hint and not timing else hint)
+        hint = "The upright marks are onsets and offsets."
+        if shows_details():
+            hint = "Drag an onset or offset to move it." + (
+                "" if timing else " To type it, show one channel."
+            )
+        self._timing_hint.setText(hint if timings else "")
         if timing and self.in_hand and self.recording:
             rate_hz, trial = self.recording.info.rate_hz, self.in_hand.trial
             for edge, cued in zip(EDGES, (trial.start, trial.stop), strict=True):

@@ -12,19 +12,21 @@ from emgstudio.analysis.measures import measure, muscle_names
 from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.source import References, Source
 from emgstudio.analysis.tidy import Row
-from emgstudio.analysis.variance import analyse
+from emgstudio.analysis.variance import Fit, analyse
+from emgstudio.core.options import options_spelt
 from emgstudio.core.progress import Progress, part_of
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError
 from emgstudio.gui.app_state import AppState
+from emgstudio.gui.details import follow_details
 from emgstudio.gui.frame.rail import StepState
 from emgstudio.gui.steps.base import NEEDS_SESSION, StepPage
 from emgstudio.gui.steps.review.hand_out import HandOut
 from emgstudio.gui.steps.review.measures_view import MeasuresView
 from emgstudio.gui.steps.review.signal_view import SignalView
 from emgstudio.gui.steps.review.trial_browser import TrialBrowser
-from emgstudio.gui.steps.review.variance_view import VarianceView
+from emgstudio.gui.steps.review.variance_view import FILTER_FIRST, VarianceView
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import card, panel, row
 from emgstudio.storage.events import Edited, Timed, Undone
@@ -48,11 +50,14 @@ class ReviewStep(StepPage):
         self.measures, self.variance = MeasuresView(app.complain), VarianceView(app.complain)
         options = self.measures.options
         options.detector_changed.connect(lambda: self.browser.bursts.tick.setChecked(True))
+        options.cleaning_changed.connect(self._show_cleaning)
+        self.variance.filter_first.clicked.connect(self._fit_again)
         options.changed.connect(lambda: self._show(self._session))
         self.tabs = QTabWidget()
         self.tabs.addTab(self.browser, "Trials")
         self.tabs.addTab(self.measures, "Measures")
-        self.tabs.addTab(self.variance, "Variance analysis")
+        variance_tab = self.tabs.addTab(self.variance, "Variance analysis")
+        follow_details(self, lambda is_on: self.tabs.setTabVisible(variance_tab, is_on))
         self.tabs.currentChanged.connect(self._analyse)
         self.hand_out = HandOut(app, options)
         tasks = (self.task, self.filtering, self.fitting, self.browser.measuring, self.browser.finding)
@@ -108,12 +113,26 @@ class ReviewStep(StepPage):
         """Only once its tab is chosen: a long session takes seconds."""
         session, tab = self._session, self.tabs.currentWidget()
         if session and tab is self.variance and not self.variance.fits:
-            self._run(
-                lambda warnings, progress: analyse(session.recordings, warnings, progress),
-                self.variance.show_fits,
-            )
+            self._fit(session)
         elif session and tab is self.measures and not self.measures.rows:
             self._measure(Source.of(session))
+
+    def _show_cleaning(self) -> None:
+        if self.tabs.currentWidget() is self.browser:
+            self.browser.plot.leave_raw()
+
+    def _fit_again(self) -> None:
+        self.variance.show_fits([], [])
+        self._analyse()
+
+    def _fit(self, session: Session) -> None:
+        filtered = self.variance.filter_first.isChecked() or None
+
+        def find(warnings: list[str], progress: Progress) -> list[Fit]:
+            with options_spelt(lambda lead, values: f"“{FILTER_FIRST}”"):  # Its only option.
+                return analyse(session.recordings, warnings, progress, filtered=filtered)
+
+        self._run(find, self.variance.show_fits)
 
     def _measure(self, source: Source) -> None:
         options, averaged = self.measures.options, list[Row]()

@@ -3,15 +3,18 @@
 from collections.abc import Callable
 
 from PyQt6.QtCore import QItemSelectionModel, QSignalBlocker, Qt
+from PyQt6.QtGui import QKeySequence, QShortcut
 from PyQt6.QtWidgets import QBoxLayout, QComboBox, QWidget
 
 from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.source import References, Source
 from emgstudio.analysis.timing import Bursts
+from emgstudio.core.poses import title_of
 from emgstudio.core.positions import position_title
-from emgstudio.core.recording import Recording, Trial, label_order
+from emgstudio.core.recording import Recording, Trial
 from emgstudio.errors import EmgStudioError
-from emgstudio.gui.steps.review.cutting import BurstFinder, SpanBoxes, SpanMeasures
+from emgstudio.gui.details import detail, follow_details, shows_details
+from emgstudio.gui.steps.review.cutting import BurstFinder, LabelBox, SpanBoxes, SpanMeasures
 from emgstudio.gui.steps.review.signal_view import SignalView
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.theme import colours
@@ -53,12 +56,7 @@ class TrialBrowser(QWidget):
         self.table.hideColumn(POSITION_COLUMN)
         self.table.itemSelectionChanged.connect(self._show_selected)
         self.recordings = combo((), self._show_whole)
-        self.motion = QComboBox()
-        self.motion.setEditable(True)
-        self.motion.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
-        if line := self.motion.lineEdit():
-            line.setPlaceholderText("Label")
-            line.setMaxLength(marking.LONGEST_LABEL)
+        self.motion = LabelBox()
         for box, name in ((self.recordings, "Recording"), (self.motion, "Label")):
             box.setAccessibleName(name)
             box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -66,7 +64,9 @@ class TrialBrowser(QWidget):
         self.edges, self.span_measures = SpanBoxes(), SpanMeasures(self.measuring)
         self.bursts = BurstFinder(plot, self.finding, self._mark_bursts)
         self.notes = label(wrap=True)
-        lists = column(self.recordings, self.bursts, (self.table, 1), (self.span_measures, 1), self.edges)
+        lists = column(
+            self.recordings, self.bursts, (self.table, 1), (self.span_measures, 1), detail(self.edges)
+        )
         self._side = panel(column((lists, 1), self._buttons()))
         self._side.setFixedWidth(365)
         self.setLayout(tab_layout((row(self._side, (self.plot, 1)), 1), self.notes))
@@ -76,7 +76,7 @@ class TrialBrowser(QWidget):
         plot.edge_moved.connect(self._move_edges, Qt.ConnectionType.QueuedConnection)  # type: ignore[call-arg]
         plot.dragged_out.connect(self.choose_span, Qt.ConnectionType.QueuedConnection)  # type: ignore[call-arg]
         plot.clicked.connect(self._drop_span, Qt.ConnectionType.QueuedConnection)  # type: ignore[call-arg]
-        self._enable()
+        follow_details(self, lambda _: self._enable())
 
     def _buttons(self) -> QBoxLayout:
         self.relabel = button("Relabel", self._label)
@@ -88,6 +88,7 @@ class TrialBrowser(QWidget):
         self.rest = button("Mark as the rest level", lambda: self._mark("rest"))
         self.undo = button("Undo", lambda: self._do(lambda session: marking.undone(session.history)))
         self.undo.setToolTip("Take back the latest change to the trials")
+        QShortcut(QKeySequence.StandardKey.Undo, self).activated.connect(self.undo.click)
         labelling = panel(row((self.motion, 1), self.relabel, self.undo))
         SubmitOnEnter(labelling, self.relabel)
         return column(labelling, row(self.exclude, self.mvc, self.rest, self.remove, None))
@@ -154,16 +155,13 @@ class TrialBrowser(QWidget):
     def _list_trials(self) -> None:
         session = self._session
         recordings = session.recordings if session else []
-        self.motion.clear()
-        labels = {trial.cued_as or trial.motion for _, trial in self._trials}
-        ordered = sorted(labels, key=label_order)
-        self.motion.addItems(ordered)
+        self.motion.offer(trial for _, trial in self._trials)
         self.table.setRowCount(len(self._trials))
         has_positions = any(trial.position for _, trial in self._trials)
         self.table.setColumnHidden(POSITION_COLUMN, not has_positions)
         self._side.setFixedWidth(465 if has_positions else 365)
         for line, (index, trial) in enumerate(self._trials):
-            remarks = list(trial.remarks)
+            remarks = trial.model_copy(update={"cued_as": trial.cued_as and title_of(trial.cued_as)}).remarks
             if "rms_error" in trial.measures:
                 remarks.append(f"error {trial.measures['rms_error']:.1f} % MVC")
             seconds = (trial.stop - trial.start) / recordings[index].info.rate_hz
@@ -194,7 +192,7 @@ class TrialBrowser(QWidget):
             index, first = chosen[0]
             self.span = None
             self.recordings.setCurrentIndex(index)
-            self.motion.setCurrentText(first.motion)
+            self.motion.show_label_of(first)
         self._show_in_hand()
         if chosen and self._recording:
             context = self._recording.info.to_samples(CONTEXT_S)
@@ -234,19 +232,21 @@ class TrialBrowser(QWidget):
             (trial.kind in ("motion", "force") or reviewed) and trial.excluded == trial.discarded
             for trial, reviewed in zip(trials, is_mvc, strict=True)
         )
-        has_span, typed = self.span is not None, self.motion.currentText().strip()
+        has_span, typed = self.span is not None, self.motion.label
         self.relabel.setText("Make a trial" if has_span else "Relabel")
         is_new = bool(typed) and any(trial.motion != typed for trial in trials)
         self.relabel.setEnabled(has_span or (open_to_it and is_new))
         self.mvc.setEnabled(has_span or open_to_it)
         self.mvc.setText("Unmark as an MVC" if trials and all(is_mvc) else "Mark as an MVC")
-        self.exclude.setVisible(not has_span)
+        # Without Details a trial has one way out: one that was made here is removed, and any other excluded.
+        is_made_here = bool(trials and history and all(map(history.is_marked, self._places)))
+        is_removed = is_made_here and not any(trial.excluded for trial in trials)
+        self.exclude.setVisible(not has_span and (shows_details() or not is_removed))
         self.exclude.setEnabled(open_to_it)
         self.exclude.setText("Include" if trials and all(trial.excluded for trial in trials) else "Exclude")
         self.rest.setVisible(has_span)
-        self.remove.setVisible(
-            bool(trials and history and all(marking.is_movable(history, p) for p in self._places))
-        )
+        is_removable = bool(trials and history and all(marking.is_movable(history, p) for p in self._places))
+        self.remove.setVisible(is_removable and (shows_details() or is_removed))
         self.undo.setEnabled(bool(history and history.can_undo))
 
     def _is_reviewed_as_mvc(self, place: Place) -> bool:
@@ -290,16 +290,16 @@ class TrialBrowser(QWidget):
         if self.span:
             self._mark("motion")
         else:
-            self._do(lambda session: marking.labelled(session, self._places, self.motion.currentText()))
+            self._do(lambda session: marking.labelled(session, self._places, self.motion.label))
 
     def _remove(self) -> None:
         self._do(lambda session: marking.removed(session, self._places))
 
     def _mark(self, kind: MarkKind) -> None:
-        span, typed = self.span, (self.motion.currentText().strip() or None) if kind == "motion" else None
+        span, typed = self.span, (self.motion.label or None) if kind == "motion" else None
         if span and self._do(lambda session: marking.marked(session, self._index, span, kind, typed)):
             self._drop_span()
 
     def _mark_bursts(self, bursts: Bursts) -> None:
-        found, typed = {self._index: (bursts.together, bursts.pauses)}, self.motion.currentText().strip()
+        found, typed = {self._index: (bursts.together, bursts.pauses)}, self.motion.label
         self._do(lambda session: marking.marked_bursts(session, found, "motion", typed or None))

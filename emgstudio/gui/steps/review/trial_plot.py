@@ -1,4 +1,4 @@
-"""A recording with one of its trials in hand: that trial's force target, and onsets that can be dragged."""
+"""A recording with one of its trials in hand: that trial's force target, and its onsets and offsets."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -10,6 +10,7 @@ from PyQt6.QtCore import Qt, pyqtSignal
 from emgstudio.analysis.force import Tracking
 from emgstudio.analysis.timing import Timing
 from emgstudio.core.recording import Trial
+from emgstudio.gui.details import shows_details
 from emgstudio.gui.plots import pg
 from emgstudio.gui.plots.lanes import Lane
 from emgstudio.gui.plots.recording_plot import TITLE_ROOM
@@ -72,11 +73,12 @@ class TrialPlot(SpanPlot):
             (cued if sample is None else sample) / rate_hz,
             pen=pen,
             hoverPen=pg.mkPen(theme.accent, width=4),
-            movable=True,
+            movable=shows_details(),
             bounds=list(np.array(self.in_hand.bounds) / rate_hz),
             span=tuple((np.array([-0.42, 0.42]) - place - bottom) / (top - bottom)),
         )
-        marker.setCursor(Qt.CursorShape.SizeHorCursor)
+        if shows_details():
+            marker.setCursor(Qt.CursorShape.SizeHorCursor)
         marker.sigPositionChangeFinished.connect(partial(self._dropped, column, edge))
         self.markers[column, edge] = marker
         self.plot.item.addItem(marker)

@@ -5,7 +5,7 @@ from dataclasses import astuple
 from pathlib import Path
 
 import numpy as np
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtWidgets import QCheckBox, QWidget
 
 from emgstudio.analysis.variance import (
     MODEL_TITLES,
@@ -32,6 +32,7 @@ BINS = 61
 POINTS = 400
 # Room for ticks as long as 0.00015 beside the title.
 AXIS_PX = 72
+FILTER_FIRST = "Filter first"
 
 
 class VarianceView(QWidget):
@@ -59,8 +60,13 @@ class VarianceView(QWidget):
         self.table.itemSelectionChanged.connect(self._draw)
         self.warnings, self._key = label("", "warning", wrap=True), label("", "muted", wrap=True)
         self.export = button("Export the table...", self._choose_file)
+        self.filter_first = QCheckBox(FILTER_FIRST)
+        self.filter_first.setToolTip("A file with no trials is otherwise fitted as it was recorded")
         layout = tab_layout(
-            self.warnings, (self._plots, 2), (self.table, 1), row((self._key, 1), self.export)
+            self.warnings,
+            (self._plots, 2),
+            (self.table, 1),
+            row((self._key, 1), self.filter_first, self.export),
         )
         self.setLayout(layout)
         self.show_fits([], [])
@@ -80,6 +86,7 @@ class VarianceView(QWidget):
         self._key.setText(" ".join(sentences))
         for part in (self._plots, self.table, self._key, self.export):
             part.setVisible(bool(fits))
+        self.filter_first.setVisible(self.filter_first.isChecked() or any(f.notches is None for f in fits))
         self.table.selectRow(0)
 
     def export_to(self, path: Path) -> None:
