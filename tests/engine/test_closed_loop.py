@@ -107,6 +107,14 @@ def test_the_last_tests_score_does_not_come_back_between_the_next_ones_targets(e
     assert session.display().score == ""
 
 
+def test_arming_takes_a_score_off_the_participants_screen(engine, tmp_path, decoder):
+    begin(engine, tmp_path / "s", decoder)
+    run(engine, MOTION_TEST)
+    assert engine.state.session.display().score
+    engine.control.arm()
+    assert engine.state.session.display().score == ""
+
+
 def test_a_profile_keeps_only_the_scores_of_its_own_decoder(engine, tmp_path, decoder, direct_decoder):
     engine.device.connect("sim", FAST_SIM)
     engine.session.new(tmp_path / "s", None, seed=0)

@@ -58,6 +58,18 @@ def test_decisions_go_out_by_udp_only_when_asked(live):
     assert message["joints"]["index"] == poses()["rest"].angles[JOINT_NAMES.index("index")]
 
 
+def test_a_udp_socket_is_closed_when_it_is_replaced_turned_off_or_the_engine_ends(live):
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as listener:
+        listener.bind(("127.0.0.1", 0))
+        port = str(listener.getsockname()[1])
+        for end in (lambda: live.control.send_udp(port), lambda: live.control.send_udp(None), live.close):
+            live.control.send_udp(port)
+            sender = live.state.hand.udp._socket
+            end()
+            assert sender.fileno() == -1
+    assert live.state.hand.udp is None
+
+
 def test_a_wrong_udp_address_is_refused(live):
     with pytest.raises(EmgStudioError, match="not a UDP address"):
         live.control.send_udp("99999")

@@ -1,5 +1,7 @@
 """Every kind of loss stops the hand, and is counted."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import example, given
@@ -145,3 +147,15 @@ def test_hum_under_live_control_is_shown_as_control_sees_it(engine, decoder):
     step_for(engine, 1.7)
     assert engine.snapshot().device.statuses[1].text == "60 Hz hum"
     assert "'EMG 2' has 60 Hz hum" in engine.snapshot().control.channel_notice
+
+
+def test_a_devices_warning_reaches_the_operator_and_the_journal(engine, tmp_path, monkeypatch):
+    engine.device.connect("sim", FAST_SIM)
+    engine.session.new(tmp_path / "s", None)
+    connection = engine.state.connection
+    block = replace(connection.read(0.01), warnings=("The battery is low.",))
+    monkeypatch.setattr(connection, "read", lambda timeout_s: block)
+    engine.step()
+    assert "The battery is low." in [notice.text for notice in engine.take_notices()]
+    engine.session.close()
+    assert "The battery is low." in (tmp_path / "s" / "journal.jsonl").read_text(encoding="utf-8")
