@@ -135,6 +135,12 @@ def decoder(dataset):
     return train(dataset, TrainingOptions()).decoder
 
 
+@pytest.fixture(autouse=True)
+def brief_instructions(monkeypatch):
+    """Nobody reads those of an online test."""
+    monkeypatch.setattr("emgstudio.engine.online_run.INSTRUCTIONS_S", 0.3)
+
+
 @pytest.fixture(scope="session")
 def direct_decoder():
     dataset = simulated_dataset(("rest", "grasp", "open", "co-contraction"))

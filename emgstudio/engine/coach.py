@@ -6,14 +6,17 @@ import numpy as np
 
 from emgstudio.control.decision import Decision
 from emgstudio.control.spec import Tuning
+from emgstudio.core.recording import StreamInfo
 from emgstudio.decoding.classifiers import scheme_part
 from emgstudio.decoding.decoder import DecoderSpec
 from emgstudio.devices.base import Intent
+from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.cue import Cue
 from emgstudio.experiment.online_test import Scene
 from emgstudio.experiment.practice import PracticeBar
 
-USUAL_EFFORT_HEIGHT = 0.7
+# Of a motion's bar. A later contraction can be half as strong again as those of training.
+USUAL_EFFORT_HEIGHT = 0.5
 
 
 class Coach:
@@ -34,6 +37,15 @@ class Coach:
     def muscle_titles(self) -> dict[str, str]:
         """By channel's name, the muscles worth practising. Empty for all of them."""
         return {}
+
+    def usual_levels(self, info: StreamInfo) -> dict[int, float]:
+        """By column of this stream, the highest that any motion gave. Empty if it does not fit."""
+        try:
+            columns, factors = self.spec.input.columns_in(info), self.spec.input.factors_for(info)
+        except EmgStudioError:
+            return {}
+        highest = np.max(self.spec.usual_levels, axis=0) / factors[columns] if self.spec.usual_levels else ()
+        return dict(zip(columns, map(float, highest), strict=False))
 
     def motion_bars(self, decision: Decision | None) -> list[PracticeBar]:
         """The effort, against what is usual for each motion, shared out by how probable each is."""

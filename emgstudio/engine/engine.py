@@ -143,7 +143,7 @@ class Engine:
                 session.recorder.end_marked_trial()
 
     def _return_to_first_mode(self) -> None:
-        """Until a test's first target, and as it ends: neither it nor the hand may inherit a switch."""
+        """Until the first target of a practice or test, and as either ends: nothing may inherit a switch."""
         state, before = self.state, self._test
         test = self._test = state.session.test if state.session else None
         mode = state.controller.mode if state.controller else None

@@ -34,7 +34,7 @@ from emgstudio.storage.journal import Journal
 from emgstudio.storage.session_writer import SessionWriter
 
 FOR_REVIEW = "This session is open for review, so nothing is recorded. Choose Resume recording first."
-SCORE_SHOWN_S = 8.0
+SCORE_SHOWN_S, SCORE_BETWEEN_TESTS_S = 8.0, 3.0
 ENDED_EARLY = "Ended early, so there is no score"
 
 
@@ -93,7 +93,8 @@ class GuidedSession:
 
     @property
     def test(self) -> OnlineTest[Any] | None:
-        return self._online.test if self._online and self._online.attempt is self.runner.attempt else None
+        """The online test in hand or, before that, its practice."""
+        return self._online.in_hand if self._online and self._online.attempt is self.runner.attempt else None
 
     @property
     def cue_shown(self) -> tuple[object, str] | None:
@@ -101,8 +102,9 @@ class GuidedSession:
         item, phase = self.runner.item, self.runner.phase
         if not (self.busy and item and phase):
             return None
+        name = "practice" if self.test and self._online and self._online.is_practising else phase.name
         label = (self.test.wanted or "") if self.test else item.cue.label
-        return self.runner.attempt, f"{phase.name}/{label}"
+        return self.runner.attempt, f"{name}/{label}"
 
     @property
     def missed(self) -> tuple[str, ...]:
@@ -194,9 +196,10 @@ class GuidedSession:
             draw = item.step_index * 2 + item.repetition if item.decoder else self.history.revision
             setup = controller.test_setup(self.cues, seed=self.description.seed + draw)
             self._online, commands = OnlineRun(item.step, attempt, setup, controller, self.log), []
+        if self._score_left_s > SCORE_SHOWN_S - SCORE_BETWEEN_TESTS_S:
+            return  # The last test's score would hide this one's instructions.
+        self.put_score_away()
         self._online.push(commands)
-        if self._score_left_s > 0 and self._online.test.has_begun:
-            self.put_score_away()  # It was the last test's.
         if self._online.test.finished:
             self._score, self._score_left_s = self._online.test.score, SCORE_SHOWN_S
             self.runner.end_phase()
@@ -227,7 +230,7 @@ class GuidedSession:
     def display(self) -> Display:
         display = describe_run(self.runner, self._force, self._strongest)
         if self.test and self._online and (item := self.runner.item):
-            display = describe_test(display, self.test, self._online.scene(), self._online.mark)
+            display = describe_test(display, self._online.test, self._online.scene(), self._online.mark)
             display = replace(display, test=name_of_run(item, self.runner.items))
         return replace(display, score=self._score) if self._score_left_s > 0 else display
 

@@ -1,17 +1,22 @@
-"""Runs the online test that a protocol has reached, and journals it."""
+"""Runs the online test that a protocol has reached: its instructions, a practice target, and the test.
+
+Only the test itself is journalled.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from emgstudio.control.decision import Command
 from emgstudio.devices.base import Intent
 from emgstudio.engine.coach import Coach
 from emgstudio.engine.controller import Controller
 from emgstudio.experiment.attempt import Attempt
-from emgstudio.experiment.online_test import Mark, Scene, Setup
+from emgstudio.experiment.online_test import Mark, OnlineTest, Scene, Setup
 from emgstudio.experiment.step import ProtocolStep
 from emgstudio.storage import events
 
+INSTRUCTIONS_S = 5.0
 MARK_S = 1.2
 
 
@@ -27,9 +32,12 @@ class OnlineRun:
         self.attempt, self._log = attempt, log
         self._controller, self._coach = controller, Coach.of(controller.decoder.spec)
         self._coached_intent: Intent | None = None
-        self.test = step.create_test(setup)
+        self.test, self._practice = step.create_test(setup), step.create_test(setup)
+        del self._practice.targets[:-1]  # The last, so that the first scored one is not rehearsed.
+        self._instructions_left_s = INSTRUCTIONS_S
         self.missed: list[str] = []
         """The motion that was needed as each missed target ran out of time."""
+        self._mark: Mark | None = None
         self._since_target_s = 0.0
         self._details = {
             "key": attempt.plan.key,
@@ -39,48 +47,70 @@ class OnlineRun:
         }
         if attempt.plan.decoder:
             self._details["decoder"] = attempt.plan.decoder
-        log(events.OnlineTestBegan.model_validate(self._details))
+
+    @property
+    def is_practising(self) -> bool:
+        return not self._practice.finished
+
+    @property
+    def in_hand(self) -> OnlineTest[Any]:
+        """The practice, and then the test."""
+        return self._practice if self.is_practising else self.test
 
     @property
     def mark(self) -> Mark | None:
         """How the last target ended, for a moment after it did."""
-        if not self.test.attempts or self._since_target_s >= MARK_S:
-            return None
-        return "reached" if self.test.attempts[-1]["completed"] else "missed"
+        return self._mark if self._since_target_s < MARK_S else None
 
     @property
     def intent(self) -> Intent:
         """Of a simulated participant."""
-        cue = self.test.setup.cues.get(self.test.wanted or "")
-        return self._coached_intent or Intent(self.test.wanted, cue.shown_pose if cue else None)
+        wanted = self.in_hand.wanted
+        cue = self.test.setup.cues.get(wanted or "")
+        return self._coached_intent or Intent(wanted, cue.shown_pose if cue else None)
 
     def scene(self) -> Scene:
-        scene, decision = self.test.scene(), self._controller.latest
+        if self._instructions_left_s > 0:
+            return Scene(
+                "Get ready",
+                self._coach.introduction if self.attempt.plan.decoder else "",
+                seconds=INSTRUCTIONS_S,
+                seconds_left=self._instructions_left_s,
+                instructions=self.test.instructions,
+            )
+        scene, decision = self.in_hand.scene(), self._controller.latest
         if decision:
             scene = self._coach.explain(scene, decision, self._controller.stream.tuning, self.test.setup.cues)
-        if self.attempt.plan.decoder and not self.test.has_begun:
-            scene = replace(scene, hint=self._coach.introduction)
-        return scene
+        if self.is_practising:
+            return replace(scene, is_practice=True)
+        return scene if self.test.has_begun else replace(scene, hint="Now the test begins")
 
     def push(self, commands: Sequence[Command]) -> None:
-        self._score(commands)
+        for command in commands:
+            if self._instructions_left_s > 0:
+                self._instructions_left_s -= self.test.setup.step_s
+            elif not self.test.finished:
+                self._take(command)
         if decision := self._controller.latest:
             self._coached_intent = self._coach.simulate(
-                self.test.wanted, decision, self._controller.stream.tuning
+                self.in_hand.wanted, decision, self._controller.stream.tuning
             )
 
-    def _score(self, commands: Sequence[Command]) -> None:
-        test = self.test
-        for command in commands:
-            done, wanted = len(test.attempts), test.wanted
-            test.push(command)
-            self._since_target_s += test.setup.step_s
-            if len(test.attempts) > done:
-                self._since_target_s = 0.0
-                if wanted and not test.attempts[-1]["completed"]:
-                    self.missed.append(wanted)
-                self._log(events.OnlineAttemptEnded(key=self.attempt.plan.key, **test.attempts[-1]))
-            if test.finished:
-                result = {"attempts": test.total, "metrics": test.metrics()}
-                self._log(events.OnlineTestEnded.model_validate(self._details | result))
-                return
+    def _take(self, command: Command) -> None:
+        test = self.in_hand
+        done, wanted = len(test.attempts), test.wanted
+        test.push(command)
+        self._since_target_s += test.setup.step_s
+        if len(test.attempts) == done:
+            return
+        is_reached = test.attempts[-1]["completed"]
+        self._mark, self._since_target_s = "reached" if is_reached else "missed", 0.0
+        if test is self._practice:
+            self._log(events.OnlineTestBegan.model_validate(self._details))
+            return
+        if wanted and not is_reached:
+            self.missed.append(wanted)
+        self._log(events.OnlineAttemptEnded(key=self.attempt.plan.key, **test.attempts[-1]))
+        if test.finished:
+            result = {"attempts": test.total, "metrics": test.metrics()}
+            self._log(events.OnlineTestEnded.model_validate(self._details | result))

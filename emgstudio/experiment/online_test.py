@@ -4,7 +4,7 @@ import random
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Generic, Literal, NamedTuple, TypeVar
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -110,6 +110,10 @@ class Scene:
     ring: Ring | None = None
     needs: tuple[str, ...] = ()
     """The motions that would help just now."""
+    instructions: str = ""
+    """On the screen that a test begins with."""
+    is_practice: bool = False
+    """This target is not scored."""
 
 
 def mean(values: Iterable[float | None]) -> float | None:
@@ -153,11 +157,19 @@ class Pilot:
 
 
 class OnlineTest(ABC, Generic[S]):
+    instructions: ClassVar[str]
+    """What to do, in a few words."""
+    targets: list[Any]
+    """In the order in which they are given."""
+
     def __init__(self, step: S, setup: Setup) -> None:
         self.step, self.setup = step, setup
         self.attempts: list[TargetResult] = []
-        self.total = 0
         self.random = random.Random(setup.seed)
+
+    @property
+    def total(self) -> int:
+        return len(self.targets)
 
     @property
     def finished(self) -> bool:

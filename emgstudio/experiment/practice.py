@@ -13,10 +13,10 @@ Practice = Literal["muscles", "motions"]
 
 # The filters ring as they start, which is neither rest nor effort.
 SETTLE_S = 0.7
-# Until a muscle has been worked its bar ends at this many times its rest, so that noise does not fill it.
+# Of the strongest muscle in the strongest ordinary contraction, which leaves room for a harder one.
+USUAL_HEIGHT = 0.7
+# A bar ends at no less than this many times its rest, so that noise does not fill it.
 LEAST_RANGE = 8.0
-# Nor may crosstalk fill the bar of a muscle that has yet to be worked.
-LEAST_SHARE_OF_WIDEST = 0.5
 # A knock on an electrode must not shrink a bar for good.
 FORGET_S = 60.0
 LIT_FROM = 0.2
@@ -34,10 +34,14 @@ class PracticeBar:
 
 
 class MuscleBars:
-    """Each runs from the channel's rest to the most that it has lately given, so they need no calibration."""
+    """Each runs up from the channel's rest.
 
-    def __init__(self, info: StreamInfo) -> None:
+    ``usual``: by column, the highest level of any trained motion. Else the highest of late stands for it.
+    """
+
+    def __init__(self, info: StreamInfo, usual: Mapping[int, float] | None = None) -> None:
         self.info = info
+        self._usual = np.array([usual.get(column, 0.0) for column in info.included("emg")]) if usual else None
         self._meter = LevelMeter(info)
         self._names = [info.channels[column].name for column in info.included("emg")]
         self._settling = info.to_samples(SETTLE_S)
@@ -52,8 +56,11 @@ class MuscleBars:
         kept = np.exp(-len(levels) / self.info.rate_hz / FORGET_S)
         now = np.maximum(levels[-1], np.finfo(np.float32).tiny)
         self._rest, self._top = np.minimum(self._rest / kept, now), np.maximum(self._top * kept, now)
-        ranges = np.maximum(self._top, LEAST_RANGE * self._rest) - self._rest
-        self._heights = (now - self._rest) / np.maximum(ranges, LEAST_SHARE_OF_WIDEST * ranges.max(initial=0))
+        top = self._top if self._usual is None else self._usual
+        ranges = np.maximum((top - self._rest) / USUAL_HEIGHT, (LEAST_RANGE - 1) * self._rest)
+        # Half way to the widest, so that a weak muscle shows, but crosstalk does not look like one.
+        ranges = (ranges + ranges.max(initial=0)) / 2
+        self._heights = np.minimum((now - self._rest) / ranges, 1.0)
 
     def bars(self, titles: Mapping[str, str] | None = None) -> list[PracticeBar]:
         """``titles``: by channel's name, those to show, if not all."""

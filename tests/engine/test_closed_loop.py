@@ -8,7 +8,9 @@ from emgstudio.core.poses import JOINT_NAMES
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.engine import unattended
 from emgstudio.errors import EmgStudioError
+from emgstudio.experiment.online.motion_test import MotionTestStep
 from emgstudio.experiment.online_results import comparisons_in
+from emgstudio.experiment.online_test import Setup
 from emgstudio.experiment.protocol_file import load_protocol
 from emgstudio.experiment.schedule import build_schedule
 from emgstudio.fitting.versions import Fitting
@@ -98,12 +100,35 @@ def test_a_test_begins_and_ends_on_the_first_pair_and_says_how_to_reach_the_othe
     assert engine.state.session.display().score == "Ended early, so there is no score"
 
 
+def test_the_practice_target_leaves_no_score_and_no_switch(engine, tmp_path, direct_decoder):
+    begin(engine, tmp_path / "s", direct_decoder)
+    session = engine.state.session
+    engine.session.start_extra(protocol_of(MOTION_TEST))
+    step_until(engine, lambda: session.test)
+    practice = session.test
+    practice.targets[0] = "pronation"  # Of the second pair.
+    step_until(engine, lambda: session.display().active)
+    assert session.cue_shown[1] == "practice/pronation"
+    step_until(engine, lambda: practice.finished)
+    assert practice.attempts[0]["completed"]
+    step_until(engine, lambda: session.display().active)
+    assert engine.state.controller.mode.number == 1
+    step_until(engine, lambda: not session.busy)
+    engine.session.close()
+    began, *attempts, result = (e for e in open_session(tmp_path / "s").events if "online-" in e["event"])
+    seeded = MotionTestStep(repetitions=1).create_test(Setup(began["poses"], {}, 1, 1, began["seed"]))
+    assert [attempt["motion"] for attempt in attempts] == seeded.targets
+    assert result["attempts"] == 4
+
+
 def test_the_last_tests_score_does_not_come_back_between_the_next_ones_targets(engine, tmp_path, decoder):
     begin(engine, tmp_path / "s", decoder)
     session = engine.state.session
     engine.session.start_extra(protocol_of(MOTION_TEST, MOTION_TEST))
     step_until(engine, lambda: session.display().score)
-    step_until(engine, lambda: session.test and session.test.attempts)
+    step_until(engine, lambda: not session.display().score)
+    assert session.display().scene.instructions
+    step_until(engine, lambda: session.display().done)
     assert session.display().score == ""
 
 
@@ -227,8 +252,8 @@ def test_a_comparison_needs_two_known_decoders(names, words):
 def test_the_simulated_participant_does_all_three_tests_as_protocol_steps(cli, tmp_path):
     cues = MOTIONS_STEP | {"cues": ["grasp", "open", "flexion", "extension"], "repetitions": 3}
     tests = (
-        {"type": "motion-test", "repetitions": 1},
-        {"type": "tac", "repetitions": 1},
+        MOTION_TEST,
+        {"type": "tac", "repetitions": 1, "rest_seconds": 1},
         {"type": "fitts", "targets": 4},
     )
     protocol = protocol_file(tmp_path, cues, {"type": "instruction", "text": "Now the tests"}, *tests, seed=1)

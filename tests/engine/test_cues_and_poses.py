@@ -49,7 +49,7 @@ def test_tac_moves_the_mapped_hand_and_names_the_persons_motion(remapped):
         remapped.step()
     hints.add(session.display().hint)
     flexion, opening = "Bend your wrist towards the palm side", "Open your hand and spread the fingers"
-    assert hints == {"", flexion, opening, ON_TARGET[1]}
+    assert hints == {"", flexion, opening, ON_TARGET[1], "Now the test begins"}
     assert session.history.online_results[0]["metrics"]["completion_rate"] == 1
 
 

@@ -32,7 +32,7 @@ def feed(test, *runs):
 
 def test_the_motion_tests_metrics():
     test = begin(MotionTestStep(repetitions=1, needed=5, limit_seconds=2), ["grasp", "open"])
-    cued, other = test.order
+    cued, other = test.targets
     # From the onset: 2 wrong, 3 right, 1 rejected, 2 right. The first right one is 0.2 s in, and the fifth
     # 0.7 s.
     feed(test, (None, 4), (other, 2), (cued, 3), (None, 1), (cued, 2))

@@ -14,6 +14,8 @@ from emgstudio.experiment.online_test import Setup
 from emgstudio.experiment.practice import MuscleBars
 from emgstudio.gui.participant.cue_view import CueView
 from emgstudio.gui.theme import colours
+from emgstudio.gui.widgets.marks import ARMED_FILL, ARMED_INK
+from tests.gui.plainness import words_in
 from tests.helpers import FAST_SIM, MOTIONS_STEP, protocol_of, step_for, step_until, trial_samples
 
 TAC = {"type": "tac", "repetitions": 1, "rest_seconds": 2}
@@ -54,9 +56,17 @@ def test_the_next_pose_is_shown_beside_a_resting_hand_until_its_cue(view, live):
     assert not view.next_hand.isVisible()
 
 
-def test_a_test_says_to_relax_on_target_marks_the_success_and_ends_with_the_score(view, live):
+def test_a_test_goes_from_instructions_through_practice_and_marked_targets_to_its_score(view, live):
     live.session.start_extra(protocol_of(TAC))
-    display = show_when(view, live, lambda display: display.scene and display.scene.on_target)
+    display = show_when(view, live, lambda display: display.scene)
+    assert "Move the hand into the outline." in " ".join(words_in(view))
+    assert not view.hand.isVisible()
+    assert show_when(view, live, lambda display: display.active).headline == "Practice: Fill the outline"
+    assert "scored" in words_in(view)
+    display = show_when(view, live, lambda display: display.mark)
+    assert (display.hint, display.done, display.total) == ("Now the test begins", 0, 2)
+    assert "scored" not in words_in(view)
+    display = show_when(view, live, lambda display: display.scene.on_target)
     assert "relax" in display.headline
     assert display.hint == "Keep still until the bar is full"
     # The hand now covers its target, whose outline must still show.
@@ -69,6 +79,27 @@ def test_a_test_says_to_relax_on_target_marks_the_success_and_ends_with_the_scor
     assert (display.headline, display.score) == ("Test finished", "2 of 2 targets reached")
     live.control.arm()
     assert not live.snapshot().display.score
+
+
+def test_the_live_hand_is_under_the_armed_sign_and_never_under_a_cues_band(view, live):
+    def top_band():
+        view.show_snapshot(live.snapshot())
+        picture = view.grab().toImage()
+        return {picture.pixelColor(x, 20).name() for x in range(picture.width())}
+
+    live.device.simulate("grasp")
+    step_for(live, 1)
+    assert top_band() == {colours().faint}
+    assert "The hand is stopped" in " ".join(words_in(view))
+    live.control.arm()
+    step_for(live, 0.1)
+    assert {ARMED_FILL, ARMED_INK} <= top_band()
+    assert colours().accent not in top_band()
+    assert set(words_in(view)) == {"ARMED", "SIMULATED", "Your", "signal:", "Grasp"}
+    live.session.start()
+    show_when(view, live, lambda display: display.active)
+    assert colours().accent in top_band()
+    assert not view.armed_sign.isVisible()
 
 
 def test_an_overshoot_names_the_way_back_and_shows_on_the_gauge():
@@ -93,7 +124,8 @@ def test_a_target_that_runs_out_is_marked_as_missed(view, live):
 
 
 def test_practice_bars_follow_the_muscles_and_the_motions(dataset, decoder):
-    muscles = MuscleBars(dataset.recordings[0].info)
+    info = dataset.recordings[0].info
+    muscles = MuscleBars(info, Coach.of(decoder.spec).usual_levels(info))
     for motion in ("rest", "grasp"):
         samples = trial_samples(dataset, motion)
         for block in np.array_split(samples, 40):
@@ -102,7 +134,20 @@ def test_practice_bars_follow_the_muscles_and_the_motions(dataset, decoder):
             bar.name for bar in Coach.of(decoder.spec).motion_bars(decoder.predict(samples)[-1]) if bar.lit
         ]
         assert lit == ([] if motion == "rest" else [motion])
-        assert (max(bar.height for bar in muscles.bars()) > 0.5) == (motion == "grasp")
+        assert (max(bar.height for bar in muscles.bars()) > 0.3) == (motion == "grasp")
+
+
+@pytest.mark.parametrize("has_decoder", [True, False])
+def test_an_ordinary_contraction_fills_no_bar(dataset, decoder, has_decoder):
+    info, highest = dataset.recordings[0].info, []
+    muscles = MuscleBars(info, Coach.of(decoder.spec).usual_levels(info) if has_decoder else None)
+    for motion, effort in (("rest", 1), ("grasp", 1), ("grasp", 3)):
+        highest.append(0)
+        for block in np.array_split(effort * trial_samples(dataset, motion), 40):
+            muscles.push(block)
+            highest[-1] = max(highest[-1], *(bar.height for bar in muscles.bars()))
+    assert 0.4 < highest[1] < 0.9
+    assert (highest[2] == 1) == has_decoder  # Only a decoder knows that this one is not ordinary.
 
 
 @pytest.mark.parametrize(("second", "lit"), [(0.1, [True, False]), (0.95, [False, False])])

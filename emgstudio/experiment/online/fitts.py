@@ -88,6 +88,10 @@ class FittsStep(OnlineStep):
 
 
 class FittsTest(OnlineTest[FittsStep]):
+    instructions = "Steer the dot into the filled circle.\nThen relax."
+
+    targets: list[tuple[float, float, int]]
+
     def __init__(self, step: FittsStep, setup: Setup) -> None:
         super().__init__(step, setup)
         singles = [motion for motion, pose in setup.cued.items() if PLUS not in pose]
@@ -103,7 +107,6 @@ class FittsTest(OnlineTest[FittsStep]):
         # Always across the ring, and each target once.
         order = [(index // 2 + index % 2 * ((count + 1) // 2)) % count for index in range(count)]
         self.targets = [(*ring, index) for ring in product(step.distances, step.widths) for index in order]
-        self.total = len(self.targets)
         self.cursor = 0j
         self._begin()
         self._ticks = -round(READY_S / setup.step_s)

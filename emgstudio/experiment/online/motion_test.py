@@ -54,6 +54,9 @@ class MotionTestStep(OnlineStep):
 class MotionTest(OnlineTest[MotionTestStep]):
     """Times run from the first decision that is not rest, plus one window, as in BioPatRec."""
 
+    instructions = "Copy the motion.\nHold it until the bar is full."
+
+    targets: list[str]
     _onset: int | None
     _right: int
     _counted: int
@@ -62,18 +65,17 @@ class MotionTest(OnlineTest[MotionTestStep]):
         super().__init__(step, setup)
         if not setup.poses:
             raise EmgStudioError("The Motion Test needs at least one motion that is switched on.")
-        self.order = [
+        self.targets = [
             motion
             for _ in range(step.repetitions)
             for motion in sorted(setup.cued, key=lambda _: self.random.random())
         ]
-        self.total = len(self.order)
         self._every = max(1, round(step.poll_seconds / setup.step_s))
         self._begin()
 
     @property
     def wanted(self) -> str | None:
-        return self.order[len(self.attempts)] if self._ticks >= 0 and not self.finished else None
+        return self.targets[len(self.attempts)] if self._ticks >= 0 and not self.finished else None
 
     def push(self, command: Command) -> None:
         cued, motion = self.wanted, command.motion

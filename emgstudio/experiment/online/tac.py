@@ -85,6 +85,9 @@ class TacStep(OnlineStep):
 class TacTest(OnlineTest[TacStep]):
     """The metrics are BioPatRec's, but path efficiency uses the real tolerance."""
 
+    instructions = "Move the hand into the outline.\nThen relax."
+
+    targets: list[_Target]
     _onset: float | None
     _dwell: Dwell
     _pilot: Pilot
@@ -112,7 +115,6 @@ class TacTest(OnlineTest[TacStep]):
             for _ in range(step.repetitions)
             for names in sorted(kinds, key=lambda _: self.random.random())
         ]
-        self.total = len(self.targets)
         self._begin()
 
     @property
@@ -228,7 +230,7 @@ class TacTest(OnlineTest[TacStep]):
             if distance <= self.step.tolerance:
                 raise EmgStudioError(
                     f"With a tolerance of {self.step.tolerance:g}°, "
-                    f"the hand would start inside the target for {name}. Lower it."
+                    f"the hand would start inside the target for '{poses()[name].title}'. Lower it."
                 )
             pose += way * distance / abs(way[place])
         return _Target(pose, tuple(self._motion_of[name] for name in names))

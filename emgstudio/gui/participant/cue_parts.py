@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from PyQt6.QtCore import QPointF, QRectF, Qt
-from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPixmap, QPolygonF
+from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPixmap
 from PyQt6.QtWidgets import QWidget
 
 from emgstudio.core.positions import POSITIONS
@@ -13,16 +13,15 @@ from emgstudio.experiment.online_test import Gauge, Mark, Ring
 from emgstudio.experiment.step import Bar
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import LEFT, RIGHT, draw_text
+from emgstudio.gui.widgets.marks import draw_shape
 
-# Strokes, in shares of their box. A font may lack the signs.
-TICK = [[(0.25, 0.52), (0.43, 0.7), (0.76, 0.33)]]
-CROSS = [[(0.32, 0.32), (0.68, 0.68)], [(0.68, 0.32), (0.32, 0.68)]]
 GAUGE_REACH_DEGREES = 45.0
 MARK_WORDS: dict[Mark, str] = {"reached": "Reached", "missed": "Out of time"}
 
 FORCE_BAR_TOP_PERCENT = 110.0
 
-RING_ARROWS = "←→↑↓"
+# Left, right, up and down, as clockwise turns of an arrow that points right.
+ARROW_DEGREES = (180, 0, -90, 90)
 # Of the stage's height. At the preset's own size the dot is lost at two metres.
 SMALLEST_DOT = 0.07
 
@@ -40,14 +39,13 @@ def draw_countdown(painter: QPainter, box: QRectF, seconds_left: float, seconds:
 def draw_mark(painter: QPainter, box: QRectF, mark: Mark, is_past: bool) -> None:
     """With its word beneath the box. ``is_past``: the next target has already begun."""
     theme, size = colours(), box.width()
-    colour, strokes = (theme.good, TICK) if mark == "reached" else (theme.muted, CROSS)
+    colour, inset = theme.good if mark == "reached" else theme.muted, 0.16 * size
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(QColor(colour))
     painter.drawEllipse(box)
     painter.setBrush(Qt.BrushStyle.NoBrush)
-    painter.setPen(QPen(QColor(theme.card), size * 0.1, cap=Qt.PenCapStyle.RoundCap))
-    for stroke in strokes:
-        painter.drawPolyline(QPolygonF([box.topLeft() + QPointF(*point) * size for point in stroke]))
+    inside = box.adjusted(inset, inset, -inset, -inset)
+    draw_shape(painter, inside, "tick" if mark == "reached" else "cross", theme.card)
     beneath = QRectF(box.left() - size * 0.15, box.bottom(), size * 1.3, size * (0.7 if is_past else 0.35))
     words = f"{mark.title()}. Now the next" if is_past else MARK_WORDS[mark]
     draw_text(painter, beneath, words, size * 0.26, colour, bold=True)
@@ -144,8 +142,10 @@ class ForceBar(QWidget):
                 painter.drawLine(line.topLeft(), line.topRight())
                 left = line.right() + text / 3
                 beside = QRectF(left, line.top() - text, self.width() - left, 2 * text)
-                figure = f"{bar.target:.0f} ✓" if inside else f"{bar.target:.0f}"
-                draw_text(painter, beside, figure, 1.3 * text, theme.text, LEFT, bold=True)
+                draw_text(painter, beside, f"{bar.target:.0f}", 1.3 * text, theme.text, LEFT, bold=True)
+                if inside:  # Under the figure, as there may be no room beside it.
+                    tick_box = QRectF(left, beside.bottom() - 0.3 * text, 1.5 * text, 1.5 * text)
+                    draw_shape(painter, tick_box, "tick", theme.good)
 
 
 def draw_ring(painter: QPainter, stage: QRectF, legend: QRectF, ring: Ring, on_target: bool) -> None:
@@ -167,14 +167,18 @@ def draw_ring(painter: QPainter, stage: QRectF, legend: QRectF, ring: Ring, on_t
     painter.setBrush(QColor(theme.text))
     painter.drawEllipse(place(*ring.cursor), radius, radius)
     painter.setBrush(Qt.BrushStyle.NoBrush)
-    size, each = stage.height() * 0.075, legend.height() / len(RING_ARROWS)
-    for number, (arrow, title) in enumerate(zip(RING_ARROWS, ring.directions, strict=True)):
+    size, each = stage.height() * 0.075, legend.height() / len(ARROW_DEGREES)
+    for number, (degrees, title) in enumerate(zip(ARROW_DEGREES, ring.directions, strict=True)):
         is_live = ring.motions[number] not in ring.out_of_reach
         box = QRectF(legend.left(), legend.top() + number * each, legend.width(), each)
         if is_live and ring.out_of_reach:
             painter.fillRect(box.adjusted(-0.3 * size, 1, 0, -1), QColor(theme.selected))
         ink = theme.text if is_live else theme.muted
-        draw_text(painter, box, arrow, size, ink, LEFT, bold=True)
+        painter.save()
+        painter.translate(box.left() + size / 2, box.center().y())
+        painter.rotate(degrees)
+        draw_shape(painter, QRectF(-size / 2, -size / 2, size, size), "arrow", ink)
+        painter.restore()
         draw_text(painter, box.adjusted(1.3 * size, 0, 0, 0), title, size, ink, LEFT)
 
 

@@ -18,10 +18,12 @@ from emgstudio.gui.participant import cue_parts
 from emgstudio.gui.participant.cue_parts import ForceBar, ModeSign, draw_ring
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import LEFT, RIGHT, draw_text
+from emgstudio.gui.widgets.marks import ArmedSign
 
 STATE_WORDS = {"rest": "Rest", "uncertain": "Uncertain", "unfamiliar": "Not a trained motion"}
 # Of the view's height: 11 mm letters on a full 24-inch screen, which read well at two metres.
 SMALLEST_TEXT = 0.05
+TOP_BAND = 0.235
 
 
 def decision_in_words(decision: Decision | None) -> str:
@@ -40,6 +42,9 @@ class CueView(QWidget):
         self.force_bar = ForceBar(self)
         self.display = Display(headline="Ready")
         self.sign = ModeSign(self)
+        self.armed_sign = ArmedSign(self)
+        """It takes the place of the headline while the hand is the live one, and so no cue."""
+        self.armed_sign.hide()
         self._origin = ""
         self._pose: str | None = None
         self._next_pose: str | None = None
@@ -61,16 +66,21 @@ class CueView(QWidget):
         display = snapshot.display if snapshot.session else Display(headline="Ready")
         is_cueing = display.status == "running" and display.scene is None
         has_ended = bool(display.score) and display.status != "running"
-        self.sign.show_control(None if is_cueing or has_ended else snapshot.control)
+        is_instructing = bool(display.scene and display.scene.instructions)
+        self.sign.show_control(None if is_cueing or has_ended or is_instructing else snapshot.control)
         if display.scene is None:
             self.hand.step_back()
         self.hand.set_ghost(display.scene.ghost if display.scene else None)
-        if display.score and not display.active and display.phase != "message":
+        has_score = bool(display.score) and not display.active and display.phase != "message"
+        is_live = snapshot.armed or not (has_score or display.status == "running")
+        self.armed_sign.show_armed(snapshot.armed)
+        self.armed_sign.setVisible(is_live and snapshot.control is not None)
+        if is_live and snapshot.control:
+            self._show_control(snapshot.control)
+        elif has_score:
             self._show_score(display)
         elif display.scene:
             self._show_scene(display, display.scene)
-        elif snapshot.control and display.status != "running":
-            self._show_control(snapshot.control)
         else:
             self._show_cue(display)
         self.setAccessibleName(self.display.headline)
@@ -80,7 +90,7 @@ class CueView(QWidget):
         headline, hint = "Test finished", "Thank you"
         if display.status == "running":
             headline, hint = "Relax", display.hint or "Another test follows"
-        self.display = replace(display, headline=headline, hint=hint, scene=None, total=0, up_next="")
+        self.display = Display(headline=headline, hint=hint, score=display.score)
         if self._pose != "rest":  # So that the next test does not begin on this one's last cue.
             self.hand.show_cue("rest")
         self._pose = "rest"
@@ -88,21 +98,21 @@ class CueView(QWidget):
 
     def _show_control(self, control: ControlStatus) -> None:
         words = decision_in_words(control.decision)
-        is_moving = bool(control.armed and control.decision and control.decision.motion)
-        hint = "" if control.armed else "The hand is stopped"
-        self.display = Display(headline=words, hint=hint, active=is_moving)
+        self.display = Display(headline=words and f"Your signal: {words}")
         self._pose = None
         self.hand.set_pose(control.pose)
         self._arrange(hand=True)
 
     def _show_scene(self, display: Display, scene: Scene) -> None:
-        if scene.pose is None and scene.ring is None:
+        if scene.is_practice and not scene.on_target:
+            display = replace(display, headline=f"Practice: {display.headline}")
+        if scene.pose is None and scene.ring is None and not scene.instructions:
             self._show_cue(display)
             return
         self.display, self._pose = display, None
         if scene.pose is not None:
             self.hand.set_pose(scene.pose)
-        self._arrange(hand=scene.ring is None)
+        self._arrange(hand=scene.pose is not None)
 
     def _show_cue(self, display: Display) -> None:
         self.display = display
@@ -152,6 +162,7 @@ class CueView(QWidget):
 
     def _arrange(self, hand: bool) -> None:
         stage, coming = self._stage(), self.coming
+        self.armed_sign.setGeometry(self._box(0, 0, 1, TOP_BAND).toRect())
         self.sign.setGeometry(self._box(0.17, 0.25, 0.66, 0.085).toRect())
         self.force_bar.setGeometry(self._box(0.64, 0.25, 0.32, 0.65).toRect())
         self.force_bar.setVisible(self.display.bar is not None)
@@ -176,7 +187,10 @@ class CueView(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
             painter.fillRect(self.rect(), QColor(theme.card))
-            if self.hand.isHidden() and not (has_ring or has_picture or display.moves_arm):
+            if not self.armed_sign.isHidden():
+                beneath = self._box(0.2, 0.9, 0.6, 0.09)
+                draw_text(painter, beneath, display.headline, self.height() * 0.065, theme.text)
+            elif self.hand.isHidden() and not (has_ring or has_picture or display.moves_arm):
                 self._draw_words_alone(painter)
             else:
                 self._draw_top(painter, display.headline)
@@ -202,8 +216,8 @@ class CueView(QWidget):
         background, ink = (theme.accent, theme.on_accent) if display.active else (theme.faint, theme.text)
         if display.scene and display.scene.on_target:
             background = theme.good
-        painter.fillRect(self._box(0, 0, 1, 0.235), QColor(background))
-        title = self._box(0.025, 0, 0.95, 0.15 if display.hint else 0.235)
+        painter.fillRect(self._box(0, 0, 1, TOP_BAND), QColor(background))
+        title = self._box(0.025, 0, 0.95, 0.15 if display.hint else TOP_BAND)
         draw_text(painter, title, headline, height * 0.115, ink, bold=True)
         draw_text(painter, self._box(0.025, 0.14, 0.95, 0.085), display.hint, height * 0.062, ink)
 
@@ -213,6 +227,10 @@ class CueView(QWidget):
         if display.active:
             self._draw_top(painter, "Now")
             draw_text(painter, self._stage(), display.headline, height * 0.3, ink, bold=True)
+        elif display.scene and display.scene.instructions:
+            self._draw_top(painter, display.headline)
+            words = self._below_sign(0.19, 0.78)
+            draw_text(painter, words, display.scene.instructions, height * 0.1, ink, bold=True)
         elif display.score and display.phase != "message":
             self._draw_top(painter, display.headline)
             draw_text(painter, self._stage(), display.score, height * 0.15, ink, bold=True)
@@ -245,8 +263,15 @@ class CueView(QWidget):
 
     def _draw_foot(self, painter: QPainter) -> None:
         theme, display, size = colours(), self.display, max(13.0, self.height() * SMALLEST_TEXT)
+        if display.scene and display.scene.instructions:
+            first = "The first target is for practice"
+            draw_text(painter, self._box(0.19, 0.88, 0.78, 0.09), first, 1.3 * size, theme.muted)
+        elif display.scene and display.scene.is_practice:
+            badge = self._box(0.71, 0.905, 0.28, 0.08)
+            painter.fillRect(badge, QColor(theme.text))
+            draw_text(painter, badge, "Not scored", size, theme.card, bold=True)
         # Until a stage has begun the count is of the whole protocol, and would seem to start again.
-        if display.total and (display.stage or display.status == "running"):
+        elif display.total and (display.stage or display.status == "running"):
             done = f"{display.done} of {display.total} done"
             draw_text(painter, self._box(0.71, 0.905, 0.265, 0.07), done, size, theme.muted, RIGHT)
             cue_parts.draw_filling(painter, self._box(0, 0.984, 1, 0.02), display.done / display.total)

@@ -25,6 +25,7 @@ class PracticeView(QWidget):
         self.bars: list[PracticeBar] = []
         self._title, self._hint = "Practice", ""
         self._muscles: MuscleBars | None = None
+        self._scaled_for: DecoderSpec | None = None
         self.setMinimumSize(320, 220)
         self.setAccessibleName("Practice")
 
@@ -36,8 +37,10 @@ class PracticeView(QWidget):
         elif practice == "motions" and coach and snapshot.control:
             self.bars, self._hint = coach.motion_bars(snapshot.control.decision), HINTS["motions"]
         else:
-            if self._muscles is None or self._muscles.info != snapshot.device.info:
-                self._muscles = MuscleBars(snapshot.device.info)
+            info = snapshot.device.info
+            if self._muscles is None or self._muscles.info != info or spec is not self._scaled_for:
+                self._muscles = MuscleBars(info, coach.usual_levels(info) if coach else None)
+                self._scaled_for = spec
             if snapshot.samples is not None and len(snapshot.samples):
                 self._muscles.push(snapshot.samples)
             self.bars, self._hint = (

@@ -23,7 +23,7 @@ class ParticipantView(QStackedWidget):
         self.addWidget(self.practice)
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
-        if practice := self._app.practice:
+        if (practice := self._app.practice) and not snapshot.armed:
             self.practice.show_snapshot(
                 snapshot, practice, self._app.decoder.spec if self._app.decoder else None
             )

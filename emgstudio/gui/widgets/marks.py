@@ -10,10 +10,15 @@ from PyQt6.QtWidgets import QWidget
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import draw_text
 
-Shape = Literal["tick", "warning", "pointer", "dash", "dot", "none"]
+Shape = Literal["tick", "warning", "pointer", "arrow", "cross", "dash", "dot", "none"]
 
 # Corners, in shares of the box.
-LINES = {"tick": ((0.16, 0.54), (0.4, 0.78), (0.84, 0.24)), "dash": ((0.2, 0.5), (0.8, 0.5))}
+LINES = {
+    "tick": ((0.16, 0.54), (0.4, 0.78), (0.84, 0.24)),
+    "dash": ((0.2, 0.5), (0.8, 0.5)),
+    "arrow": ((0.1, 0.5), (0.9, 0.5), (0.6, 0.2), (0.9, 0.5), (0.6, 0.8)),
+    "cross": ((0.22, 0.22), (0.78, 0.78), (0.5, 0.5), (0.78, 0.22), (0.22, 0.78)),
+}
 AREAS = {"warning": ((0.5, 0.1), (0.94, 0.88), (0.06, 0.88)), "pointer": ((0.2, 0.1), (0.9, 0.5), (0.2, 0.9))}
 ICON_PX = 48
 ARMED_FILL, ARMED_INK = "#ffd400", "#000000"
