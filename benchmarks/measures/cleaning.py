@@ -99,7 +99,7 @@ def print_removal() -> None:
     for name, prepare, strengths in (
         ("as recorded", np.asarray, TIMES_REST),
         ("less its own hum", without_hum, (3, 5)),
-        ("quiet between its beats", quiet_between_beats, (3, 5, 10)),
+        ("quiet between its beats", quiet_between_beats, (3, 5)),
     ):
         rows = (row(times, prepare) for times in strengths)
         print_table(f"{title}. The ECG {name}", [*headings, "In contraction, after", "Within 10 %"], rows)

@@ -39,6 +39,8 @@ CHARTED = {
 AXES = {"motion": "Motion", "target": "Target (% MVC)", "repetition": "Repetition", "time": "Time (s)"}
 FREQUENCIES = {"median_hz": median_frequency, "mean_hz": mean_frequency}
 MOST_MUSCLES, MOST_CONDITIONS, MOST_TIMES = 16, 30, 300
+MOST_BANDS = 4
+"""The mean envelopes of more muscles, with their SDs, hide each other."""
 DODGE = 0.5
 """The width over which the series of one category are spread, so that their bars stay apart."""
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from emgstudio.analysis.curves import curves
 from emgstudio.analysis.cuts import Cut
 from emgstudio.analysis.figures import (
+    MOST_BANDS,
     MOST_CONDITIONS,
     MOST_MUSCLES,
     Condition,
@@ -47,8 +48,11 @@ def measures(session: Session, processing: Processing, cut: Cut | None, progress
     except EmgStudioError as error:
         return Section("Measures", [Paragraph(f"Not measured. {error}")])
     blocks: list[Element] = [Paragraph(each, is_warning=True) for each in warnings]
-    if cut and averaged:
-        blocks.append(chart_of(curves_figure(averaged, cut), wide=True))
+    muscles = list(dict.fromkeys(map(muscle_of, averaged)))[:MOST_MUSCLES]
+    for first in range(0, len(muscles), MOST_BANDS):
+        assert cut is not None
+        some = [row for row in averaged if muscle_of(row) in muscles[first : first + MOST_BANDS]]
+        blocks.append(chart_of(curves_figure(some, cut), wide=True))
     return Section(
         "Measures", [*blocks, *measure_tables(rows, "mean over the trials")], measures_methods(rows)
     )

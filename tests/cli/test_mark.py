@@ -226,3 +226,10 @@ def test_markers_are_explained_unless_they_are_being_used(cli, tmp_path):
     assert "--cycles or --around" in cli(*measure).err
     result = cli(*measure, "--cycles", "1")
     assert (len(rows_of(result.out)), result.err) == (2, "")
+
+
+def test_a_report_draws_at_most_four_mean_envelopes_in_a_chart(cli, tmp_path):
+    with SessionWriter.create(tmp_path / "s") as writer:
+        writer.add_recordings([recording_of(*[emg(3)] * 5, markers=[(at, "step") for at in (0, 1, 2)])])
+    assert cli("report", tmp_path / "s", "--cycles", "step", "-o", tmp_path / "r.html").status == 0
+    assert (tmp_path / "r.html").read_text(encoding="utf-8").count("<figcaption>Mean ± SD of 2 cycle") == 2

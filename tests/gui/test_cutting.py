@@ -191,13 +191,13 @@ def test_beats_are_not_offered_as_bursts_unnamed_and_their_removal_is_seen(opera
     assert not bursts.warning.isVisible()
 
 
-def test_the_variance_analysis_of_a_humming_file_names_the_control_that_mends_it(operator, tmp_path):
+def test_the_variance_analysis_of_a_humming_file_can_be_filtered_first(operator, tmp_path):
     step = review(
         operator, session_of(tmp_path / "s", emg(6) + 0.01 * np.sin(0.1 * np.pi * np.arange(6 * RATE)))
     )
     step.tabs.setCurrentWidget(step.variance)
     operator.wait(lambda: step.variance.fits)
-    assert "“Filter first” removes that" in step.variance.warnings.text()
+    assert "50 Hz hum" in step.variance.warnings.text()
     operator.click(step.variance.filter_first)
     operator.wait(lambda: step.variance.fits)
     assert step.variance.fits[0].notches == (50,)

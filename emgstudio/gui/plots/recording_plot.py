@@ -50,7 +50,7 @@ class RecordingPlot(QWidget):
         self.zoom_in = button("Zoom in", lambda: self._zoom(0.5), repeatable=True)
         self.zoom_out = button("Zoom out", lambda: self._zoom(2), repeatable=True)
         self.whole = button(
-            "All", lambda: self.show_span(0, len(self.recording.samples) if self.recording else 1)
+            "Show all", lambda: self.show_span(0, len(self.recording.samples) if self.recording else 1)
         )
         self.tools = row(self.channels, None, self.zoom_in, self.zoom_out, self.whole, spacing=4)
         self.setLayout(column(self.tools, (self.plot, 1), self.caption, spacing=2))

@@ -11,6 +11,7 @@ from emgstudio.analysis.figures import (
     AXES,
     CHARTED,
     FREQUENCIES,
+    MOST_BANDS,
     Condition,
     Figure,
     contractions,
@@ -75,8 +76,6 @@ DETAILED = {
 }
 AVERAGE, ALL_MUSCLES = "average", ""
 MOST_WARNINGS = 2
-MOST_BANDS = 4
-"""The mean envelopes of more muscles hide each other, so one is shown at first."""
 CSV = {"CSV (*.csv)": ".csv"}
 
 

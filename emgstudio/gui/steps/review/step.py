@@ -12,8 +12,7 @@ from emgstudio.analysis.measures import measure, muscle_names
 from emgstudio.analysis.processing import Processing
 from emgstudio.analysis.source import References, Source
 from emgstudio.analysis.tidy import Row
-from emgstudio.analysis.variance import Fit, analyse
-from emgstudio.core.options import options_spelt
+from emgstudio.analysis.variance import analyse
 from emgstudio.core.progress import Progress, part_of
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
@@ -26,7 +25,7 @@ from emgstudio.gui.steps.review.hand_out import HandOut
 from emgstudio.gui.steps.review.measures_view import MeasuresView
 from emgstudio.gui.steps.review.signal_view import SignalView
 from emgstudio.gui.steps.review.trial_browser import TrialBrowser
-from emgstudio.gui.steps.review.variance_view import FILTER_FIRST, VarianceView
+from emgstudio.gui.steps.review.variance_view import VarianceView
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import card, panel, row
 from emgstudio.storage.events import Edited, Timed, Undone
@@ -127,12 +126,10 @@ class ReviewStep(StepPage):
 
     def _fit(self, session: Session) -> None:
         filtered = self.variance.filter_first.isChecked() or None
-
-        def find(warnings: list[str], progress: Progress) -> list[Fit]:
-            with options_spelt(lambda lead, values: f"“{FILTER_FIRST}”"):  # Its only option.
-                return analyse(session.recordings, warnings, progress, filtered=filtered)
-
-        self._run(find, self.variance.show_fits)
+        self._run(
+            lambda warnings, progress: analyse(session.recordings, warnings, progress, filtered=filtered),
+            self.variance.show_fits,
+        )
 
     def _measure(self, source: Source) -> None:
         options, averaged = self.measures.options, list[Row]()

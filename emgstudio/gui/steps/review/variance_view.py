@@ -32,7 +32,6 @@ BINS = 61
 POINTS = 400
 # Room for ticks as long as 0.00015 beside the title.
 AXIS_PX = 72
-FILTER_FIRST = "Filter first"
 
 
 class VarianceView(QWidget):
@@ -60,7 +59,7 @@ class VarianceView(QWidget):
         self.table.itemSelectionChanged.connect(self._draw)
         self.warnings, self._key = label("", "warning", wrap=True), label("", "muted", wrap=True)
         self.export = button("Export the table...", self._choose_file)
-        self.filter_first = QCheckBox(FILTER_FIRST)
+        self.filter_first = QCheckBox("Filter first")
         self.filter_first.setToolTip("A file with no trials is otherwise fitted as it was recorded")
         layout = tab_layout(
             self.warnings,
