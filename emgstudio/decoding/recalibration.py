@@ -25,9 +25,16 @@ class MotionFit:
     motion: str
     intended: float | None
     """How much of today's contraction the saved decoder got right; None if there was none to judge by."""
-    record_again: bool
+    recalibrated: float | None
+    """The same for the recalibrated decoder."""
+    fault: str
+    """A sentence on why it must be recorded again; empty if it need not."""
     text: str
     """A sentence or two that name the motion."""
+
+    @property
+    def record_again(self) -> bool:
+        return bool(self.fault)
 
     @property
     def fits(self) -> bool:
@@ -259,7 +266,8 @@ def motion_fits(
         text = f"'{title_of(motion)}' {_fit_in_words(intended)}."
         if fault:
             text += f" {fault} Record it again."
-        fits.append(MotionFit(motion=motion, intended=intended, record_again=bool(fault), text=text))
+        now = recalibrated.intended_by_motion[label]
+        fits.append(MotionFit(motion=motion, intended=intended, recalibrated=now, fault=fault, text=text))
     return tuple(fits)
 
 

@@ -202,7 +202,8 @@ def _check_shift(recipe: Recipe, source: DecoderInput) -> None:
     if not source.stream.ring:
         raise EmgStudioError(
             "Shift tolerance needs channels that circle the arm. "
-            f"Declare them when you import {option('with', ring=...)}, or under Layout in the Connect step."
+            f"Declare them when you import {option('with', ring=...)}, "
+            "or under Layout, among the Connect step's Details."
         )
     if not source.signal.ring:
         raise EmgStudioError(

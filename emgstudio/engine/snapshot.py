@@ -208,5 +208,10 @@ class Snapshot:
         return self.hand is not None and self.hand.armed
 
     @property
+    def is_cueing_extra(self) -> bool:
+        """Cues outside the protocol, such as a lesson's. A test is not one."""
+        return self.session is not None and self.session.extra and not self.display.is_testing
+
+    @property
     def display(self) -> Display:
         return self.session.display if self.session else Display()

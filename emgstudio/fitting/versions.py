@@ -55,6 +55,7 @@ class _Change(NamedTuple):
     words: str
     before: _Version
     only_settings: bool = False
+    when_undone: Callable[[], object] | None = None
 
 
 class Fitting:
@@ -153,9 +154,11 @@ class Fitting:
         if self._had_no_decoder:  # It displaces nothing, and an imported session is always open for review.
             self.keep()
 
-    def adopt_altered(self, decoder: Decoder, name: str, words: str) -> None:
+    def adopt_altered(
+        self, decoder: Decoder, name: str, words: str, when_undone: Callable[[], object] | None = None
+    ) -> None:
         """Taught, or with other motions. ``name`` is for its file, and ``words`` say what was done."""
-        self._change_to(replace(self._now, decoder=decoder, name=name, files=()), words)
+        self._change_to(replace(self._now, decoder=decoder, name=name, files=()), words, when_undone)
 
     def adopt_file(self, file: Path, device: StreamInfo | None = None) -> None:
         """One that does not fit the ``device`` is refused."""
@@ -223,13 +226,15 @@ class Fitting:
 
     def undo(self) -> str:
         """Returns what has been undone. Ask ``can_undo`` first."""
-        words, before, only_settings = self._changes.pop()
+        words, before, only_settings, when_undone = self._changes.pop()
         self._adjusting = ""
         if only_settings:
             self._now = replace(self._now, decoder=before.decoder)
         else:
             self._now = replace(before, name=DOUBTED if before.before_doubts else RESTORED)
             self.keep_unless_reviewing()
+        if when_undone:
+            when_undone()
         return words
 
     # The check's other outcomes
@@ -252,8 +257,7 @@ class Fitting:
             file = add_decoder(self.session, self.decoder, name)
         except OSError as error:
             self.warnings.append(
-                f"The decoder cannot be kept in the session. {describe(error)} "
-                "Save it from the More menu in the Control step."
+                f"The decoder cannot be kept in the session. {describe(error)} Save it from the File menu."
             )
             return
         self._now = replace(self._now, files=(*self._now.files, file))
@@ -302,11 +306,13 @@ class Fitting:
         self.profile, self._latest_in_profile, self.notes = path, self.decoder.spec, visit.notes
         return number
 
-    def _change_to(self, version: _Version, words: str) -> None:
+    def _change_to(
+        self, version: _Version, words: str, when_undone: Callable[[], object] | None = None
+    ) -> None:
         assert version.decoder is not None
         self.keep_unless_reviewing()  # The settings of the one that it replaces.
         if self.decoder:
-            self._changes.append(_Change(words, self._now))
+            self._changes.append(_Change(words, self._now, when_undone=when_undone))
         self._now, self._adjusting = version, ""
         self.warnings += version.decoder.notices
         self.keep_unless_reviewing()

@@ -12,9 +12,10 @@ from emgstudio.core.options import options_spelt
 from emgstudio.core.wording import all_for_window
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.errors import EmgStudioError, describe
+from emgstudio.experiment.protocol_file import load_protocol
 from emgstudio.gui.main_window import MainWindow
 from emgstudio.gui.steps.connect import ConnectStep
-from emgstudio.gui.steps.session import SessionStep
+from emgstudio.gui.steps.start import StartStep
 from emgstudio.gui.tasks import as_controls
 from emgstudio.system.termination import ends_on_request
 
@@ -28,7 +29,7 @@ def application() -> QApplication:
 
 
 def start_demo(window: MainWindow, device: dict[str, object]) -> None:
-    window.step(SessionStep).start_session("demo", "quick")
+    window.step(StartStep).start_session("demo", load_protocol("quick"))
     window.step(ConnectStep).devices.connect_to("sim", device)
 
 

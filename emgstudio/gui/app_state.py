@@ -14,7 +14,8 @@ from emgstudio.engine_process.client import EngineClient
 from emgstudio.errors import Notice
 from emgstudio.experiment.practice import Practice
 from emgstudio.fitting.versions import Fitting
-from emgstudio.gui.preferences import Preferences
+from emgstudio.gui import route
+from emgstudio.gui.preferences import Preferences, Side
 from emgstudio.storage.profile import VisitNotes
 
 FRAME_MS = 25
@@ -26,6 +27,7 @@ class AppState(QObject):
     session_changed = pyqtSignal()
     decoder_changed = pyqtSignal()
     visit_begun = pyqtSignal(object)
+    side_changed = pyqtSignal(str)
     step_requested = pyqtSignal(str)
 
     def __init__(self, parent: QObject) -> None:
@@ -35,7 +37,7 @@ class AppState(QObject):
         self.fitting = Fitting()
         self.practice: Practice | None = None
         """What the participant's screen shows bars for. Cues, a test or an armed hand end it."""
-        self._awaited: tuple[Path, Callable[[], object]] | None = None
+        self._awaited: tuple[Path | None, Callable[[], object]] | None = None
         self.client = EngineClient(self._receive, self.complain)
         self.call = self.client.call
         self.frames = QTimer(self)
@@ -52,9 +54,17 @@ class AppState(QObject):
 
     @property
     def is_return_visit(self) -> bool:
-        """The session has a decoder, but no protocol to calibrate and record with."""
-        session = self.snapshot.session
-        return bool(session and not session.for_review and not self.snapshot.rows and self.decoder)
+        return route.is_return_visit(self.snapshot, self.decoder is not None)
+
+    @property
+    def job(self) -> route.Job:
+        return route.job_of(self.snapshot, self.decoder is not None)
+
+    @property
+    def electrodes_note(self) -> str:
+        """Where they sat when the person's profile was last saved, as a sentence. Empty if nobody said."""
+        where = self.fitting.notes.electrodes
+        return f"The electrodes sat: {where}" if where else ""
 
     @property
     def stream(self) -> StreamInfo | None:
@@ -65,6 +75,11 @@ class AppState(QObject):
 
     def inform(self, message: str) -> None:
         self.noticed.emit(Notice(message, "info"))
+
+    def set_side(self, side: Side) -> None:
+        """Of every hand on the screen."""
+        self.preferences.side = side
+        self.side_changed.emit(side)
 
     def adopt_decoder(self, decoder: Decoder) -> None:
         """One that has just been trained."""
@@ -111,9 +126,9 @@ class AppState(QObject):
             stopping = self.call(ControlCommands.stop, "practice began")
             stopping.then(lambda _: setattr(self, "practice", practice))
 
-    def when_open(self, path: Path, act: Callable[[], object]) -> None:
-        """Acts once the window has turned to that session."""
-        self._awaited = (path, act)
+    def when_open(self, path: Path | None, act: Callable[[], object]) -> None:
+        """Acts once the window has turned to that session, or to none."""
+        self._awaited = (path and path.resolve(), act)
 
     def close(self) -> None:
         self.frames.stop()
@@ -143,7 +158,7 @@ class AppState(QObject):
             self.keep_decoder()
         if (snapshot.armed and not was_armed) or snapshot.display.status == "running":
             self.practice = None
-        if self._awaited and path and self._awaited[0].resolve() == path.resolve():
+        if self._awaited and self._awaited[0] == (path and path.resolve()):
             (_, act), self._awaited = self._awaited, None
             act()
         for notice in snapshot.notices:

@@ -121,9 +121,7 @@ class Arming(QObject):
         return False
 
     def _is_in_a_lesson(self) -> bool:
-        snapshot = self._app.snapshot
-        is_extra = snapshot.session is not None and snapshot.session.extra
-        return self._listening and is_extra and not snapshot.display.is_testing
+        return self._listening and self._app.snapshot.is_cueing_extra
 
     def _is_out_of_sight(self) -> bool:
         """Minimised, rolled up, or on another desktop."""

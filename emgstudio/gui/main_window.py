@@ -1,17 +1,17 @@
 """The operator's window: the rail of steps, the current step, and the status bar."""
 
+from functools import partial
 from typing import TypeVar
 
-from PyQt6.QtGui import QCloseEvent, QKeySequence, QResizeEvent, QShortcut
+from PyQt6.QtGui import QCloseEvent, QResizeEvent
 from PyQt6.QtWidgets import QMainWindow, QStackedWidget
 
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.gui.app_state import AppState
-from emgstudio.gui.details import switch_details
 from emgstudio.gui.frame.banner import HEIGHT_PX, Banner
 from emgstudio.gui.frame.focus import WheelGuard, move_focus, refuse_wheel
-from emgstudio.gui.frame.rail import RailButton
+from emgstudio.gui.frame.rail import Rail
 from emgstudio.gui.frame.status_bar import StatusBar
 from emgstudio.gui.hand import HandView
 from emgstudio.gui.help import HelpMenu
@@ -19,12 +19,13 @@ from emgstudio.gui.participant.sound import Sound
 from emgstudio.gui.participant.window import ParticipantWindow
 from emgstudio.gui.preferences import Side
 from emgstudio.gui.questions import keep_in_reviewed_session, may_leave_session, resume_recording
+from emgstudio.gui.route import ALL_STEPS, steps_of_the_job, steps_on_the_rail
 from emgstudio.gui.steps.base import StepPage
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.review import ReviewStep
 from emgstudio.gui.steps.run import CalibrateStep, RecordStep
-from emgstudio.gui.steps.session import SessionStep
+from emgstudio.gui.steps.start import StartStep
 from emgstudio.gui.steps.study import StudyStep
 from emgstudio.gui.steps.train import TrainStep
 from emgstudio.gui.steps.visit import ChangeMotionsStep, CheckStep
@@ -32,9 +33,13 @@ from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.theme import apply_theme
 from emgstudio.gui.widgets.basics import column, panel, row, watch_all_events
 from emgstudio.gui.widgets.buttons import menu_button
+from emgstudio.gui.widgets.details import follow_details, shows_details, switch_details
 from emgstudio.gui.window_menus import FileMenu, ParticipantMenu, ViewMenu
 
-STEPS = (SessionStep, ConnectStep, CalibrateStep, RecordStep, TrainStep, ControlStep, ReviewStep)
+STEPS = (
+    *(StartStep, ConnectStep, CalibrateStep, CheckStep, RecordStep),
+    *(ChangeMotionsStep, TrainStep, ControlStep, ReviewStep),
+)
 S = TypeVar("S", bound=StepPage)
 
 
@@ -45,60 +50,58 @@ class MainWindow(QMainWindow):
         self.app = app = AppState(self)
         apply_theme(app.preferences.theme)
         switch_details(app.preferences.details)
+        follow_details(self, partial(setattr, app.preferences, "details"))
         self.banner = Banner(self)
         self.status = StatusBar(
             on_stop=self._stop,
+            on_go_on=self._go_on,
             on_record_again=self._record_again,
             on_resume=lambda: resume_recording(app, self),
             on_keep=lambda: keep_in_reviewed_session(app, self),
         )
-        self.status.details.setChecked(app.preferences.details)
-        self.status.details.toggled.connect(self._set_details)
         self.participant = ParticipantWindow(app, self._stop, self)
         self.sound = Sound(app, available=sound)
-        self.steps: list[StepPage] = [kind(app) for kind in STEPS]
-        self.steps.append(StudyStep(app, lambda path: self.step(SessionStep).open_session(path)))
-        self.rail = [RailButton(number, step.title) for number, step in enumerate(self.steps, 1)]
-        self._stand_ins = {page.stands_in_for: page for page in (CheckStep(app), ChangeMotionsStep(app))}
-        self._pages = [*self.steps, *self._stand_ins.values()]
+        study = StudyStep(app, lambda path: self.step(StartStep).open_session(path))
+        self._pages: dict[str, StepPage] = {
+            page.title: page for page in (*(kind(app) for kind in STEPS), study)
+        }
         self._stack = QStackedWidget()
-        for page in self._pages:
+        for page in self._pages.values():
             self._stack.addWidget(page)
         for kind in (ConnectStep, TrainStep, ControlStep, ChangeMotionsStep):
             refuse_wheel(self.step(kind))
-        for number, (step, entry) in enumerate(zip(self.steps, self.rail, strict=True), 1):
-            entry.clicked.connect(lambda _, step=step: self.go_to(self._on_rail(step).title))
-            QShortcut(QKeySequence(f"Ctrl+{number}"), self, entry.click)
         screens = ParticipantMenu(app, self.participant, self)
-        side = column(
-            *self.rail, None, self.sound.notice, menu_button("Participant window", screens), spacing=3
-        )
-        layout = column((row(side, (self._stack, 1)), 1), self.status)
+        self._screens = menu_button("Participant window", screens)
+        self.rail = Rail(self.go_to, self, self.sound.notice, self._screens)
+        layout = column((row(self.rail, (self._stack, 1)), 1), self.status)
         layout.setContentsMargins(8, 4, 8, 8)
         self.setCentralWidget(panel(layout))
         self._build_menus(screens)
-        self._set_side(app.preferences.side)
+        self._show_side(app.preferences.side)
         self._was_connected = self._was_running = False
         app.noticed.connect(self.banner.add)
         app.updated.connect(self._show_snapshot)
-        app.visit_begun.connect(lambda visit: self._set_side(visit.side))
+        app.side_changed.connect(self._show_side)
         app.step_requested.connect(self.go_to)
         app.session_changed.connect(self._session_changed)
         self.resize(1340, 700)
+        self.current.enter()
         self._show_snapshot(app.snapshot)
-        self.go_to(SessionStep.title)
         self._wheel_guard = WheelGuard(self)  # Last, as it sees every event, and building makes many.
 
     @property
     def current(self) -> StepPage:
-        return self._pages[self._stack.currentIndex()]
+        page = self._stack.currentWidget()
+        assert isinstance(page, StepPage)
+        return page
 
     def step(self, kind: type[S]) -> S:
-        return next(page for page in self._pages if isinstance(page, kind))
+        page = self._pages[kind.title]
+        assert isinstance(page, kind)
+        return page
 
     def go_to(self, title: str) -> None:
-        pages = {page.title: page for page in self._pages}
-        page = pages[pages[title].detour() or title]
+        page = self._pages[self._pages[title].detour() or title]
         if page is self.current and page.title != title:
             self.app.inform(f"{title} comes after the check. Make it, or skip it.")
         if page is not self.current:
@@ -106,7 +109,7 @@ class MainWindow(QMainWindow):
             self._stack.setCurrentWidget(page)
             page.enter()
             page.show_snapshot(self.app.snapshot)
-        self._show_rail()
+        self._show_route()
 
     def focusNextPrevChild(self, next: bool) -> bool:
         return move_focus(self.centralWidget() or self, self.banner, forwards=next)
@@ -131,18 +134,54 @@ class MainWindow(QMainWindow):
         self.app.close()
         watch_all_events(self._wheel_guard, False)
 
-    def _on_rail(self, step: StepPage) -> StepPage:
-        """The step itself, or the page that has its place on a return visit and while that page is open."""
-        stand_in = self._stand_ins.get(step.title)
-        return stand_in if stand_in and (self.app.is_return_visit or stand_in is self.current) else step
+    def _show_route(self) -> None:
+        app, page = self.app, self.current
+        titles = steps_on_the_rail(app.snapshot, app.decoder is not None, shows_details(), page.title)
+        states = {title: self._pages[title].state(app.snapshot) for title in titles}
+        # In a fitting, training is the end of Calibrate.
+        self.rail.show_steps(states, page.title if page.title in states else CalibrateStep.title)
+        self.rail.setVisible(len(titles) > 1 and not page.fills_window)
+        self._screens.setVisible(not isinstance(page, StartStep | ReviewStep | StudyStep))
+        following, is_done = self._following(), page.state(app.snapshot).done
+        if following:
+            is_open = page.may_go_on(app.snapshot) and following.state(app.snapshot).available
+            is_on_rail = following.title in states
+            self.status.show_way_on(
+                f"Go on to {following.title}" if is_on_rail else "See the results", is_open, is_done
+            )
+        else:
+            words = {"fit": "Finish the visit...", "study": "Finish the session"}.get(app.job, "")
+            is_offered = not isinstance(page, StartStep | StudyStep)
+            self.status.show_way_on(words if is_offered else "", page.may_go_on(app.snapshot), is_done)
 
-    def _show_rail(self) -> None:
-        for page, entry in zip(map(self._on_rail, self.steps), self.rail, strict=True):
-            entry.show_state(page.title, page.state(self.app.snapshot))
-            entry.setChecked(page is self.current)
+    def _following(self) -> StepPage | None:
+        """The job's next step that is not done. Once this one is, any that cannot be done is passed over."""
+        snapshot, page = self.app.snapshot, self.current
+        steps = steps_of_the_job(snapshot, self.app.decoder is not None)
+        if isinstance(page, StartStep):
+            return None
+        if page.title in steps:
+            later = steps[steps.index(page.title) + 1 :]
+        else:  # It was reached by Details, or from a menu.
+            others = steps_on_the_rail(snapshot, self.app.decoder is not None, True, page.title)
+            later = [title for title in ALL_STEPS[ALL_STEPS.index(page.title) + 1 :] if title in others]
+            later = [title for title in later if title in steps or self.app.job == "analyse"]
+        may_pass_over = page.state(snapshot).done
+        for title in later:
+            state = self._pages[title].state(snapshot)
+            if not state.done and (state.available or not may_pass_over):
+                return self._pages[title]
+        return None
+
+    def _go_on(self) -> None:
+        if following := self._following():
+            self.go_to(following.title)
+        elif self.app.job == "fit" and self.app.decoder:
+            self.file_menu.save_visit("Save and finish", then=self.step(StartStep).end_session)
+        else:
+            self.step(StartStep).end_session()
 
     def _show_snapshot(self, snapshot: Snapshot) -> None:
-        self._show_rail()
         has_just_connected = snapshot.connected and not self._was_connected
         is_running = snapshot.display.status == "running"
         has_just_started, self._was_running = is_running and not self._was_running, is_running
@@ -162,6 +201,7 @@ class MainWindow(QMainWindow):
             self.go_to(first)
         self.status.show_snapshot(snapshot, self.app.fitting.awaits_keeping)
         self.current.show_snapshot(snapshot)
+        self._show_route()
         if self.participant.isVisible():
             self.participant.show_snapshot(snapshot)
 
@@ -182,19 +222,16 @@ class MainWindow(QMainWindow):
     def _build_menus(self, screens: ParticipantMenu) -> None:
         bar = self.menuBar()
         assert bar is not None
-        self.view = ViewMenu(self.app, self.sound, self._set_side, self)
+        self.file_menu = FileMenu(self.app, self.step(StartStep), self)
+        self.view = ViewMenu(self.app, self.sound, self)
         self.view.addMenu(screens)
         self.help = HelpMenu(self)
-        for menu in (FileMenu(self.app, self.step(SessionStep), self), self.view, self.help):
+        for menu in (self.file_menu, self.view, self.help):
             bar.addMenu(menu)
         bar.setNativeMenuBar(False)  # The banner needs its room.
-        bar.setFixedHeight(HEIGHT_PX)
+        # Never a fixed height: with a taller font, Qt would fold the menus away.
+        bar.setMinimumHeight(max(HEIGHT_PX, bar.sizeHint().height()))
 
-    def _set_details(self, is_on: bool) -> None:
-        self.app.preferences.details = is_on
-        switch_details(is_on)
-
-    def _set_side(self, side: Side) -> None:
-        self.app.preferences.side = side
+    def _show_side(self, side: Side) -> None:
         for hand in self.findChildren(HandView):
             hand.set_side(side)

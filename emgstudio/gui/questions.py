@@ -36,16 +36,19 @@ def _settle_review(app: AppState, parent: QWidget, title: str) -> bool:
 
 
 def _settle_profile(app: AppState, parent: QWidget, title: str) -> bool:
-    if not (app.fitting.differs_from_profile and app.fitting.profile):
+    fitting = app.fitting
+    is_first_fitting = app.job == "fit" and fitting.decoder and not fitting.profile and app.snapshot.device
+    if not (fitting.differs_from_profile or is_first_fitting):
         return True
-    profile = app.fitting.profile
+    from emgstudio.gui.record.save_visit import person_of, profile_to_save_in
+
     question = (
-        f"The profile {profile.name} does not have today's changes, "
-        "so the next visit would start without them. Save them as a new version?"
+        f"The profile of {person_of(app)} does not have today's changes, "
+        "so the next visit would start without them. Save them?"
     )
     answer = ask(parent, title, question, "Save profile", "Don't save")
     if answer == "Save profile":
-        app.save_profile(profile)
+        app.save_profile(profile_to_save_in(app), fitting.unsaved_notes)
     return answer is not None
 
 

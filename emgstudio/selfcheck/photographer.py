@@ -24,8 +24,11 @@ from emgstudio.gui.hand import HandView
 from emgstudio.gui.main_window import MainWindow
 from emgstudio.gui.steps.base import StepPage
 from emgstudio.gui.steps.connect import ConnectStep
+from emgstudio.gui.widgets.details import switch_details
 
 PATIENCE_S = 120.0
+SPEED = 5
+"""Of the simulated participant, where nothing needs real time."""
 
 S = TypeVar("S", bound=StepPage)
 
@@ -97,6 +100,7 @@ class Photographer:
         button.click()
 
     def shoot(self, name: str, widget: QWidget | None = None) -> None:
+        self.await_snapshot()  # Each page shows itself afresh on a frame.
         was_armed = self.state.armed
         for hand in self.window.findChildren(HandView):
             hand.finish_animation()
@@ -108,6 +112,11 @@ class Photographer:
         self.saved.append(path)
         if was_armed:  # On a busy computer a picture takes long enough to count as a frozen window.
             self.window.app.call(ControlCommands.arm)
+
+    def arm_again(self) -> None:
+        """After something that holds the window up, and so may have stopped the hand."""
+        self.let_run(0.1)
+        self.window.app.call(ControlCommands.arm)
 
     def connect(self, **settings: object) -> None:
         self.window.app.call(DeviceCommands.disconnect)
@@ -124,8 +133,22 @@ class Photographer:
     def turn_to(self, kind: type[S]) -> S:
         """By its button on the rail."""
         step = self.window.step(kind)
-        self.click(self.window.rail[self.window.steps.index(step)])
+        self.click(self.window.rail.buttons[kind.title])
         return step
+
+    def go_on(self, kind: type[S]) -> S:
+        """By the way on, which must lead there."""
+        self.await_snapshot()
+        self.click(self.window.status.go_on)
+        self.wait(lambda: self.window.current.title == kind.title)
+        return self.window.step(kind)
+
+    @contextlib.contextmanager
+    def details(self) -> Iterator[None]:
+        switch_details(True)
+        self.await_snapshot()
+        yield
+        switch_details(False)
 
     def make(self, motion: str | None, seconds: float = 0.0) -> None:
         """The simulated participant does, from now on. None is rest."""

@@ -3,12 +3,11 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QMessageBox
 
-from emgstudio.experiment.protocol_file import save_protocol
-from emgstudio.gui.details import switch_details
 from emgstudio.gui.main_window import MainWindow
 from emgstudio.gui.steps.connect import ConnectStep
-from emgstudio.gui.steps.session import SessionStep
+from emgstudio.gui.steps.start import StartStep
 from emgstudio.gui.widgets.buttons import SingleClickButton
+from emgstudio.gui.widgets.details import switch_details
 from tests.forked_engine import fork_engines
 from tests.helpers import protocol_of
 
@@ -34,7 +33,8 @@ class Operator:
     def key(self, key):
         self.window.activateWindow()
         self.wait(self.window.isActiveWindow)
-        self.qtbot.keyClick(self.window.focusWidget() or self.window, key)
+        focused = self.window.focusWidget()
+        self.qtbot.keyClick(self.window if focused is None else focused, key)
 
     def click_on_screen(self, widget, count=1):
         """As a screen's clicks arrive: two make a double-click, and a dialog or a list can take them."""
@@ -53,14 +53,23 @@ class Operator:
 
     def visit(self, kind):
         step = self.window.step(kind)
-        self.click(self.window.rail[self.window.steps.index(step)])
+        self.click(self.window.rail.buttons[kind.title])
         assert self.window.current is step
         return step
 
+    def go_on(self, words):
+        """By the way on, once it says that."""
+        self.wait(lambda: self.window.status.go_on.text() == words)
+        self.click(self.window.status.go_on)
+        return self.window.current
+
+    def save_profile(self):
+        self.window.file_menu.save_visit("Save")
+        self.click(self.window.file_menu.dialog.save)
+
     def start_session(self, *steps):
-        save_protocol(protocol_of(*steps), self.folder / "p.toml")
         before = self.window.app.session_path
-        self.window.step(SessionStep).start_session("<b>P/01", str(self.folder / "p.toml"))
+        self.window.step(StartStep).start_session("<b>P/01", protocol_of(*steps))
         self.wait(lambda: self.window.app.session_path != before and self.window.current.title == "Connect")
 
     def connect(self, name="sim", **settings):

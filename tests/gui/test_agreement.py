@@ -5,7 +5,7 @@ import pytest
 import emgstudio
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.gui.steps.review import ReviewStep
-from emgstudio.gui.steps.session import SessionStep
+from emgstudio.gui.steps.start import StartStep
 from emgstudio.gui.steps.study import StudyStep
 from emgstudio.gui.steps.train import TrainStep
 from emgstudio.gui.widgets.basics import choose
@@ -46,7 +46,7 @@ def test_the_window_the_command_and_python_import_alike(operator, cli, tmp_path)
     for repetition in (1, 2):
         for motion, level in (("strong", 20), ("weak", 1)):
             np.save(folder / f"R_{repetition}_{motion}.npy", random.normal(0, level, (1000, 3)))
-    step = operator.window.step(SessionStep)
+    step = operator.window.step(StartStep)
     step.import_paths([folder])
     operator.wait(step.importer.channels.rowCount)
     step.importer.questions.rate.setText("1000")

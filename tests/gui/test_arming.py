@@ -24,7 +24,7 @@ class App(QObject):
         self.now, self.calls = 0.0, []
         self.fitting = SimpleNamespace(file="0001", needs_check=False)
         hand = SimpleNamespace(is_real=True, stops=0, report=SimpleNamespace(fault=""))
-        session = SimpleNamespace(recording=True, extra=False)
+        session = SimpleNamespace(recording=True)
         self.snapshot = SimpleNamespace(
             armed=False,
             control=True,
@@ -33,6 +33,7 @@ class App(QObject):
             hand=hand,
             session=session,
             display=Display(),
+            is_cueing_extra=False,
         )
 
     def call(self, method, *arguments, **keywords):

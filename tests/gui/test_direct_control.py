@@ -12,13 +12,13 @@ from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.fitting.versions import Fitting
 from emgstudio.gui.app_state import AppState
-from emgstudio.gui.details import switch_details
 from emgstudio.gui.editor.dialog import ProtocolEditor
 from emgstudio.gui.plots.efforts import Line
 from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.control.tuner import Tuner
 from emgstudio.gui.steps.run import RecordStep
 from emgstudio.gui.steps.train import TrainStep
+from emgstudio.gui.widgets.details import switch_details
 from emgstudio.report import profile_report
 from emgstudio.schemes.direct.panels import DirectPanel
 from emgstudio.storage.decoders import decoders_in, load_decoder
@@ -153,8 +153,7 @@ def test_a_clinician_sets_up_direct_control_and_saves_it(operator, monkeypatch):
     operator.wait(lambda: train.training)
 
     control = operator.visit(ControlStep)
-    control.tabs.setCurrentWidget(control.clinician)
-    panel = control.clinician.thresholds
+    panel = control.tuner.panels.panel
     operator.wait(lambda: control.sign.text == "Pair 1 of 2: Grasp / Open hand")
     assert panel.isVisible()
     monkeypatch.setattr(window.sound.tones, "play", played.append)
@@ -171,13 +170,13 @@ def test_a_clinician_sets_up_direct_control_and_saves_it(operator, monkeypatch):
     app.call(DeviceCommands.simulate, None)
     operator.wait(lambda: control.strip.history[-1].gate == "power")
     with patch.object(app, "call") as call:
-        control.clinician.motions.jogs["grasp"].clicked.emit()
+        control.motions.jogs["grasp"].clicked.emit()
     call.assert_called_once_with(ControlCommands.jog, "pronation")
 
     drag(panel.plot, Line(0, "threshold"), 1.4)
     assert app.decoder.spec.tuning.of("grasp").threshold == 1  # The recorded effort is as far as it goes.
-    assert control.clinician.motions.boxes["grasp", "threshold"].value() == 100
-    operator.click(control.clinician.reset)
+    assert control.motions.boxes["grasp", "threshold"].value() == 100
+    operator.click(control.reset)
     assert app.decoder.spec.tuning == app.decoder.spec.proposed_tuning
 
     panel.rules.offer_pairs()

@@ -3,7 +3,7 @@ from scipy.io import savemat
 
 from emgstudio import open_session
 from emgstudio.gui.steps.review import ReviewStep
-from emgstudio.gui.steps.session import SessionStep
+from emgstudio.gui.steps.start import StartStep
 from emgstudio.gui.widgets.basics import choose
 from tests.helpers import MOTIONS, trial_samples
 
@@ -16,7 +16,7 @@ def test_importing_reviewing_and_handing_out(operator, dataset, answer, tmp_path
                 tmp_path / "in" / f"R_{repetition}_{motion.replace('rest', 'still')}.npy",
                 trial_samples(dataset, motion),
             )
-    step = operator.window.step(SessionStep)
+    step = operator.window.step(StartStep)
     step.import_paths([tmp_path / "in"])
     dialog = step.importer
     operator.wait(dialog.channels.rowCount)
@@ -59,7 +59,7 @@ def test_importing_reviewing_and_handing_out(operator, dataset, answer, tmp_path
 
 
 def test_a_file_that_leaves_nothing_open_gets_no_questions_and_a_bad_one_its_cause(operator, tmp_path):
-    step, file = operator.window.step(SessionStep), tmp_path / "a.csv"
+    step, file = operator.window.step(StartStep), tmp_path / "a.csv"
     file.write_text("time (s),a\n0,1\n0.001,-2\n0.002,3\n", encoding="utf-8")
     step.import_paths([file])
     operator.wait(step.importer.go.isEnabled)
@@ -84,7 +84,7 @@ def test_columns_are_chosen_on_a_preview_and_remembered(operator, tmp_path):
     rows = "".join(
         f"{2 * n},{value},{n // 100 % 2},{'x' if n == 9 else n % 7}\n" for n, value in enumerate(noise)
     )
-    step, file = operator.window.step(SessionStep), tmp_path / "a.csv"
+    step, file = operator.window.step(StartStep), tmp_path / "a.csv"
     file.write_text(f"tick,<b>arm,what,junk\n{rows}", encoding="utf-8")
 
     def pick(box, value):
@@ -124,7 +124,7 @@ def test_columns_are_chosen_on_a_preview_and_remembered(operator, tmp_path):
 def test_the_dialog_asks_which_axis_is_which_and_for_a_rate_that_is_in_doubt(operator, tmp_path):
     array = np.random.default_rng(0).normal(size=(3, 256, 10))
     savemat(tmp_path / "a.mat", {"M": array, "fc": 2000})
-    step = operator.window.step(SessionStep)
+    step = operator.window.step(StartStep)
     step.import_paths([tmp_path / "a.mat"])
     dialog = step.importer
     operator.wait(dialog.axes.isVisible)

@@ -86,16 +86,9 @@ def test_the_window_fits_a_small_screen_and_tab_follows_the_layout(operator, dec
     assert window.minimumSizeHint().height() <= 700
 
 
-def test_the_traces_give_way_to_the_motions_and_the_operator_sees_practice(operator, decoder):
+def test_the_operator_sees_practice(operator):
     operator.start_session(MOTIONS_STEP)
     operator.connect()
-    operator.window.app.adopt_decoder(decoder)
-    operator.window.resize(1366, 768)
-    page = operator.visit(ControlStep).live
-    operator.wait(page.traces.isVisible)
-    page.resize(page.width(), page.height() - page.traces.height())
-    assert not page.traces.isVisible()
-
     operator.window.app.practise("muscles")
     operator.wait(lambda: operator.window.app.practice)
     preview = operator.window.step(RecordStep).preview

@@ -6,8 +6,9 @@ from emgstudio import open_session
 from emgstudio.core.recording import StreamInfo, numbered_channels
 from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.errors import EmgStudioError
+from emgstudio.gui.record import record_of_today
 from emgstudio.gui.steps.control import ControlStep
-from emgstudio.gui.steps.session import SessionStep
+from emgstudio.gui.steps.start import StartStep
 from emgstudio.gui.steps.visit import ChangeMotionsStep, CheckStep
 from emgstudio.gui.widgets.basics import choose
 from emgstudio.storage.decoders import save_decoder
@@ -25,7 +26,7 @@ def visit(operator, decoder, tmp_path):
         Visit(device="sim", device_settings=SETTINGS, side="left"),
         decoder.with_spec(vote=3),
     )
-    operator.window.step(SessionStep).open_session(tmp_path / "profile")
+    operator.window.step(StartStep).open_session(tmp_path / "profile")
     operator.wait(lambda: isinstance(operator.window.current, CheckStep))
     return operator
 
@@ -37,13 +38,14 @@ def findings(page):
 def test_a_visit_from_the_check_to_the_report(visit, answer, tmp_path):
     window, app = visit.window, visit.window.app
     check, motions, control = (window.step(kind) for kind in (CheckStep, ChangeMotionsStep, ControlStep))
-    visit.click(window.rail[5])
+    visit.click(window.rail.buttons["Control"])
     assert window.current is check
     visit.wait(check.start.isEnabled)
     assert check.start.text() == "Start the check (18 s)"
     visit.click_on_screen(check.start, 2)
     visit.wait(lambda: check.check)
-    assert "still fits" in findings(check)
+    assert "still fits" in check.figures.text()
+    assert {rated.rating for rated in check.ratings.ratings} == {"Good"}
     assert (app.decoder.spec.recalibrations, app.decoder.spec.vote) == (1, 3)
 
     check.choices["open"].setChecked(True)
@@ -52,7 +54,7 @@ def test_a_visit_from_the_check_to_the_report(visit, answer, tmp_path):
     visit.wait(lambda: check.check is not first)
     assert app.decoder.spec.recalibrations == 1  # From the saved decoder again, not on top of the first.
 
-    visit.click(window.rail[3])
+    visit.click(window.rail.buttons["Motions"])
     choose(motions.new, "extension")
     visit.click(motions.add)
     visit.wait(lambda: "extension" in app.decoder.motions)
@@ -64,16 +66,15 @@ def test_a_visit_from_the_check_to_the_report(visit, answer, tmp_path):
     choose(motions.old, "flexion")
     visit.click(motions.drop)
     visit.wait(lambda: "flexion" not in app.decoder.motions)
-    visit.click(motions.go_on)
-    assert set(control.live.motions.bars) == {"rest", "grasp", "open", "extension"}
+    visit.click(window.status.go_on)
+    assert set(control.motions.bars) == {"rest", "grasp", "open", "extension"}
 
-    control.menus.write_report(tmp_path / "page.html")
-    assert "Today&#39;s check" in (tmp_path / "page.html").read_text("utf-8")
-    visit.click(control.menus.save_profile)
+    assert "Today&#39;s check" in record_of_today(app).report.as_html()
+    visit.save_profile()
     assert load_profile(tmp_path / "profile").visits[1].check.intended > 0.8
 
-    control.menus.list_versions.trigger()
-    dialog = control.menus.versions
+    window.file_menu.list_versions.trigger()
+    dialog = window.file_menu.dialog
     assert dialog.note.text() == "No setting differs."
     dialog.versions.selectRow(1)
     differing = [dialog.comparison.item(line, 0).text() for line in range(dialog.comparison.rowCount())]
@@ -86,12 +87,11 @@ def test_a_visit_from_the_check_to_the_report(visit, answer, tmp_path):
     assert app.decoder.spec == decoder_of(tmp_path / "profile", 2).spec
     assert not app.fitting.is_stale
     assert not app.fitting.differs_from_profile
-    control.menus.write_report(tmp_path / "page.html")
-    assert "2, saved" in (tmp_path / "page.html").read_text("utf-8")
+    assert "2, saved" in record_of_today(app).report.as_html()
     window.go_to(ControlStep.title)
-    visit.click(control.menus.recalibrate)
+    control.teaching.recalibrate.trigger()
     assert all(box.isChecked() for box in check.choices.values())
-    assert not window.rail[2].state.done
+    assert not window.rail.buttons["Check"].state.done
     answer("Don't save")
 
 
@@ -107,7 +107,7 @@ def test_the_check_is_skipped_only_knowingly_and_is_then_still_missed(visit, ans
     visit.click(check.skip)
     control = window.step(ControlStep)
     visit.wait(lambda: window.current is control and "not been checked today" in control.remark.text())
-    visit.click(window.rail[3])
+    visit.click(window.rail.buttons["Motions"])
     assert not window.step(ChangeMotionsStep).add.isEnabled()
 
 
@@ -122,19 +122,19 @@ def test_a_bad_channel_is_named_and_a_recalibration_in_spite_of_it_is_asked_abou
     visit.wait(lambda: check.check)
     assert any(box.isChecked() for box in check.choices.values())
     asked = answer("Cancel")
-    visit.click(check.go_on)
+    visit.click(check.overrule)
     assert "wrong motions" in asked[0]
     assert app.decoder is saved
-    assert window.rail[2].state.note == "It left doubts"
+    assert window.rail.buttons["Check"].state.note == "It left doubts"
     answer("Recalibrate")
-    visit.click(check.go_on)
+    visit.click(check.overrule)
     visit.wait(lambda: app.decoder is not saved)
     assert "Duplicate" in app.fitting.check.lines[-2]
     assert "No motion needs recording again." not in app.fitting.check.lines
-    assert not window.rail[2].state.done
+    assert not window.rail.buttons["Check"].state.done
     visit.wait(lambda: "left doubts" in window.step(ControlStep).remark.text())
 
-    window.step(ControlStep).clinician.motions.boxes["open", "gain"].setValue(250)
+    window.step(ControlStep).motions.boxes["open", "gain"].setValue(250)
     app.call(DeviceCommands.connect, "sim", SETTINGS)
     window.go_to(CheckStep.title)
     visit.click(check.start)
@@ -142,7 +142,7 @@ def test_a_bad_channel_is_named_and_a_recalibration_in_spite_of_it_is_asked_abou
     assert "left doubts is gone" in findings(check)
     assert (app.decoder.spec.recalibrations, app.decoder.training_windows.visits.max()) == (1, 1)
     assert app.decoder.spec.per_motion["open"].gain == 2.5
-    assert window.rail[2].state.done
+    assert window.rail.buttons["Check"].state.done
     answer("Don't save")
 
 
@@ -155,7 +155,7 @@ def test_an_interrupted_check_changes_nothing(visit, interruption):
     if interruption == "stop":
         visit.click(check.stop)
     elif interruption == "another step":
-        visit.click(window.rail[1])
+        visit.click(window.rail.buttons["Connect"])
     else:
         app.call(DeviceCommands.disconnect)
     visit.wait(lambda: not visit.state.session.extra and not check.is_busy)

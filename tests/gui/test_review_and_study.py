@@ -16,10 +16,10 @@ from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.review import ReviewStep
 from emgstudio.gui.steps.review.trial_browser import POSITION_COLUMN
 from emgstudio.gui.steps.run import RecordStep
-from emgstudio.gui.steps.session import SessionStep
-from emgstudio.gui.steps.session.earlier import _progress_of
+from emgstudio.gui.steps.start import StartStep
 from emgstudio.gui.steps.study import StudyStep
 from emgstudio.storage.session import open_session
+from emgstudio.study.people import progress_in_words
 from tests.analysis.by_hand import by_hand
 from tests.gui.mouse import drag, pick
 from tests.helpers import MOTIONS_STEP, REST_STEP, protocol_file, sim_options, write_session
@@ -164,11 +164,13 @@ def test_session_and_study_agree_on_a_protocol_that_has_no_mvc(operator, cli, tm
     step.show_folder(path.parent)
     operator.wait(lambda: step.table.rows)
     assert [(row["status"], row["trials"]) for row in step.table.rows] == [("complete", 5)]
-    assert _progress_of(path, None) == "Complete, 5 trials"
+    assert progress_in_words(path) == "Complete, 5 trials"
 
 
 def test_a_new_user_from_the_first_enter_to_the_sessions_end(operator, tmp_path, monkeypatch):
-    window, step = operator.window, operator.window.step(SessionStep)
+    window = operator.window
+    operator.click(window.step(StartStep).run)
+    step = window.step(StartStep).study
     operator.click(step.protocols.edit)
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "short"), ""))
     step.protocols.editor.name.setFocus()
@@ -194,14 +196,13 @@ def test_a_new_user_from_the_first_enter_to_the_sessions_end(operator, tmp_path,
     assert "recording a session" in window.help.manual.pages.toPlainText()
     window.help.manual.close()
 
-    operator.visit(SessionStep)
-    operator.click(step.this_session.details)
-    dialog, path = step.this_session.dialog, window.app.session_path
+    window.file_menu.describe.trigger()
+    dialog, path = window.file_menu.dialog, window.app.session_path
     for age in ("old", "31"):
         dialog.form.set_values({"participant": "P02", "age": age})
         operator.qtbot.keyClick(dialog.form.editors["age"], Qt.Key.Key_Return)
     operator.wait(lambda: operator.state.session.participant == "P02")
-    operator.click(step.this_session.end)
+    window.file_menu.end.trigger()
     operator.wait(lambda: operator.state.session is None)
     session = open_session(path)
     assert session.description.details.age == 31

@@ -12,7 +12,7 @@ from PyQt6.QtWidgets import QApplication, QStackedWidget
 
 from emgstudio.gui import arming
 from emgstudio.gui.steps.control import ControlStep
-from emgstudio.gui.steps.session import SessionStep
+from emgstudio.gui.steps.start import StartStep
 from emgstudio.gui.widgets.basics import choose, confirm
 from emgstudio.gui.widgets.buttons import SingleClickButton, button
 from emgstudio.system.scheduling import MOST_CORES_TO_DIVIDE
@@ -52,11 +52,12 @@ def is_stopped_because(operator, words):
 
 def test_no_repeated_click_or_key_arms(operator, control):
     arm(operator, control, clicks=2)
-    operator.click_on_screen(control.disarm, 2)
-    assert is_stopped_because(operator, "it was disarmed")
+    stop = operator.window.status.stop
+    operator.click_on_screen(stop, 2)
+    assert is_stopped_because(operator, "STOP was pressed")
     operator.wait(control.arm.isEnabled)
     for _ in range(3):
-        operator.click_on_screen(control.disarm)
+        operator.click_on_screen(stop)
         for key in (*STOP_KEYS, Qt.Key.Key_Return):
             press(key)
             operator.settle()
@@ -65,7 +66,7 @@ def test_no_repeated_click_or_key_arms(operator, control):
     for _ in range(60):
         press(Qt.Key.Key_Tab)
         reached.add(QApplication.focusWidget())
-    assert control.disarm in reached
+    assert stop in reached
     assert control.arm not in reached
     operator.wait(control.arm.isEnabled)
     QTest.keySequence(operator.window.windowHandle(), QKeySequence(arming.ARM_KEYS))
@@ -73,36 +74,33 @@ def test_no_repeated_click_or_key_arms(operator, control):
 
 
 def test_both_keys_stop_it_whatever_has_the_focus(operator, control):
-    page = control.clinician
     for tab, widget in (
-        (page, page.motions.boxes["open", "gain"]),
-        (page, page.motions.switches["open"]),
-        (control.hands, control.hands.address),
+        (0, control.motions.boxes["open", "gain"]),
+        (0, control.motions.switches["open"]),
+        (control.tabs.indexOf(control.outputs), control.outputs.address),
     ):
-        control.tabs.setCurrentWidget(tab)
+        control.tabs.setCurrentIndex(tab)
         for key in STOP_KEYS:
             arm(operator, control)
             widget.setFocus()
             press(key)
             assert is_stopped_because(operator, "STOP was pressed")
-    assert page.motions.switches["open"].isChecked()
-    assert control.hands.address.text() == "5005"
+    assert control.motions.switches["open"].isChecked()
+    assert control.outputs.address.text() == "5005"
 
 
 def test_space_never_works_a_control_and_enter_does(operator, control):
-    page = control.clinician
-    control.tabs.setCurrentWidget(page)
-    switch = page.motions.switches["open"]
+    switch = control.motions.switches["open"]
     operator.wait(switch.isEnabled)
     switch.click()
     before = control.tuner.tuning
     arm(operator, control)
     for widget in (
         switch,
-        page.thresholds.power.switch,
-        page.reset,
-        control.menus.undo,
-        operator.window.rail[0],
+        control.tuner.panels.panel.power.switch,
+        control.reset,
+        control.teaching.undo,
+        operator.window.rail.buttons["Start"],
     ):
         widget.setFocus()
         for _ in range(2):
@@ -114,17 +112,17 @@ def test_space_never_works_a_control_and_enter_does(operator, control):
     switch.setFocus()
     press(Qt.Key.Key_Return)
     assert control.tuner.tuning.of("open").enabled
-    control.tabs.setCurrentWidget(control.hands)
-    control.hands.address.setFocus()
-    control.hands.address.end(False)
+    control.tabs.setCurrentWidget(control.outputs)
+    control.outputs.address.setFocus()
+    control.outputs.address.end(False)
     arm(operator, control)
     for _ in range(2):
         press(Qt.Key.Key_Space)
     operator.wait(control.arm.isEnabled)
     press(Qt.Key.Key_Space)
-    assert control.hands.address.text() == "5005 "
+    assert control.outputs.address.text() == "5005 "
     before = control.tuner.tuning
-    control.tabs.setCurrentWidget(page)
+    control.tabs.setCurrentIndex(0)
     press(Qt.Key.Key_Return)
     assert control.tuner.tuning == before
 
@@ -133,23 +131,24 @@ def test_the_wheel_changes_nothing_in_control_and_elsewhere_only_what_has_the_fo
     def scroll_over(widget):
         scroll(widget.window(), widget.mapToGlobal(widget.rect().center()), notches=-2)
 
-    before, live, page = operator.window.app.decoder.spec, control.live, control.clinician
-    operator.wait(live.isEnabled)
-    for tab, widget in (
-        (live, live.motions.pose_choices["grasp"]),
-        (live, live.thresholds.power.slider),
-        (live, control.tabs.tabBar()),
-        (page, page.thresholds.reject),
-        (page, page.motions.boxes["open", "gain"]),
+    before, thresholds = operator.window.app.decoder.spec, control.tuner.panels.panel
+    operator.wait(control.motions.pose_choices["grasp"].isVisible)
+    for widget in (
+        control.motions.pose_choices["grasp"],
+        thresholds.power.slider,
+        control.tabs.tabBar(),
+        thresholds.reject,
+        control.motions.boxes["open", "gain"],
     ):
-        control.tabs.setCurrentWidget(tab)
-        operator.settle()
         for _ in range(2):
             scroll_over(widget)
             widget.setFocus()
         assert operator.window.app.decoder.spec == before
-        assert control.tabs.currentWidget() is tab
-    protocols = operator.visit(SessionStep).protocols.names
+        assert control.tabs.currentIndex() == 0
+    start = operator.visit(StartStep)
+    operator.click(start.run)
+    operator.settle()
+    protocols = start.study.protocols.names
     protocols.setCurrentIndex(0)
     for _ in range(2):
         scroll_over(protocols)
@@ -180,24 +179,24 @@ def test_stop_is_in_sight_whenever_the_hand_is_armed(operator, control):
 
 
 def test_each_change_of_a_setting_can_be_undone(operator, control):
-    page, tunings = control.clinician, []
-    operator.wait(page.isEnabled)
+    tunings = []
+    operator.wait(control.tuning.isEnabled)
 
     def drag_a_slider():
         for place in (8, 9, 10):
-            page.thresholds.reject.setValue(place)
+            control.tuner.panels.panel.reject.setValue(place)
 
     for change in (
         drag_a_slider,
-        page.motions.boxes["open", "gain"].stepUp,
-        page.motions.switches["open"].click,
-        page.reset.click,
+        control.motions.boxes["open", "gain"].stepUp,
+        control.motions.switches["open"].click,
+        control.reset.click,
     ):
         tunings.append(control.tuner.tuning)
         change()
         assert control.tuner.tuning != tunings[-1]
     for tuning in reversed(tunings):
-        operator.click(control.menus.undo)
+        operator.click(control.teaching.undo)
         assert control.tuner.tuning == tuning
     assert not operator.window.app.fitting.can_undo
 
@@ -240,9 +239,9 @@ def test_a_dialog_a_list_or_another_program_disarms(operator, control):
 
     operator.window.activateWindow()
     arm(operator, control)
-    control.live.thresholds.vote.showPopup()
+    control.tuner.panels.panel.parts.vote.showPopup()
     assert is_stopped_because(operator, "a list or menu was opened")
-    control.live.thresholds.vote.hidePopup()
+    control.tuner.panels.panel.parts.vote.hidePopup()
 
     arm(operator, control)
     QApplication.sendEvent(QApplication.instance(), QEvent(QEvent.Type.ApplicationDeactivate))

@@ -11,7 +11,6 @@ from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.train import TrainStep
-from emgstudio.gui.widgets.basics import choose
 from tests.helpers import MOTIONS_STEP, simulated_dataset, trial_samples
 
 
@@ -40,11 +39,11 @@ def test_a_motion_is_taught_where_it_fails_and_that_can_be_undone(operator, deco
     control = in_control(operator, decoder, speed=3)
     app, panel = operator.window.app, control.teaching
     app.call(DeviceCommands.simulate_position, "raised")
-    choose(panel.motion, motion)
     answer("Learn it")
     operator.click(control.arm)
     operator.wait(lambda: operator.state.armed)
-    operator.click_on_screen(panel.teach, 2)
+    for _ in range(2):
+        panel.lessons[motion].trigger()
     operator.wait(lambda: app.decoder is not decoder)
     operator.wait(control.arm.isEnabled)
     assert "being taught" in control.remark.text()
@@ -53,13 +52,14 @@ def test_a_motion_is_taught_where_it_fails_and_that_can_be_undone(operator, deco
 
     operator.click(control.arm)
     operator.wait(lambda: operator.state.armed)
-    operator.click(control.menus.undo)
+    operator.click(control.teaching.undo)
     operator.wait(control.arm.isEnabled)
     assert not operator.state.armed
     assert app.decoder is decoder
     operator.settle()
     assert lessons(operator) == [(motion, True)]
-    assert share_made(taught, motion, "raised") > 0.7
+    # The lesson is of whichever contraction the simulator has come to, so only its gain is sure.
+    assert share_made(taught, motion, "raised") > share_made(decoder, motion, "raised") + 0.2
     assert min(share_made(taught, each, "") for each in decoder.spec.motions_to_check) > 0.7
 
 
@@ -68,7 +68,9 @@ def test_a_contraction_that_looks_like_rest_is_asked_about(operator, decoder, an
     np.save(tmp_path / "rest.npy", trial_samples(simulated_dataset(["rest"], 1, seconds=120), "rest"))
     control = in_control(operator, decoder, "replay", path=tmp_path / "rest.npy", channels="", speed=2)
     asked = answer("Cancel")
-    operator.click(control.teaching.teach)
+    operator.wait(control.teaching.lessons["grasp"].isEnabled)
+    operator.settle()
+    control.teaching.lessons["grasp"].trigger()
     operator.wait(lambda: asked)
     operator.settle()
     assert "looks like rest" in asked[0]
@@ -79,7 +81,9 @@ def test_a_contraction_that_looks_like_rest_is_asked_about(operator, decoder, an
 @pytest.mark.parametrize("key", [Qt.Key.Key_Escape, Qt.Key.Key_Space, None])
 def test_a_stop_key_or_leaving_ends_a_lesson_and_nothing_is_learned(operator, decoder, key):
     control = in_control(operator, decoder, speed=0.5)
-    operator.click(control.teaching.teach)
+    operator.wait(control.teaching.lessons["grasp"].isEnabled)
+    operator.settle()
+    control.teaching.lessons["grasp"].trigger()
     operator.wait(lambda: operator.state.session.extra)
     operator.key(key) if key else operator.window.go_to("Connect")
     operator.wait(lambda: "nothing was learned" in operator.window.banner.text.text())
@@ -90,17 +94,20 @@ def test_a_stop_key_or_leaving_ends_a_lesson_and_nothing_is_learned(operator, de
 def test_it_is_offered_after_a_missed_target_but_not_while_the_test_runs(operator, decoder, direct_decoder):
     control = in_control(operator, decoder, speed=3)
     panel, online = control.teaching, control.online
-    operator.wait(control.clinician.isEnabled)
+    operator.wait(control.tuning.isEnabled)
     control.tuner.set_motion(None, "open", threshold=1.0)
     control.tabs.setCurrentWidget(online)
     online.form.set_values({"repetitions": 1, "rest_seconds": 1, "limit_seconds": 2})
     operator.click(online.start)
     operator.wait(lambda: operator.state.display.done)
-    assert not panel.teach.isEnabled()
-    operator.wait(lambda: "missed" in panel.prompt.text())
-    assert (panel.motion.currentData(), panel.teach.isEnabled()) == ("open", True)
+    assert not (panel.improve.isEnabled())
+    assert not (panel.teach_missed.isVisible())
+    operator.wait(panel.teach_missed.isVisible)
+    assert panel.teach_missed.text() == "Teach Open hand (3 s)"
     operator.window.app.adopt_decoder(direct_decoder)
-    assert not panel.isVisible()
+    operator.settle()
+    assert not (panel.lessons)
+    assert not (panel.teach_missed.isVisible())
 
 
 def test_a_training_that_ends_during_a_test_waits_for_its_end(operator, decoder, dataset):

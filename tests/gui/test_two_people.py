@@ -8,9 +8,10 @@ from emgstudio import load_decoder, open_session
 from emgstudio.emulators import EMULATORS
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.errors import EmgStudioError, Notice
+from emgstudio.experiment.protocol_file import load_protocol
 from emgstudio.gui.arming import CALM_S
 from emgstudio.gui.steps.control import ControlStep
-from emgstudio.gui.steps.session import SessionStep
+from emgstudio.gui.steps.start import StartStep
 from emgstudio.gui.steps.train import TrainStep
 from emgstudio.gui.steps.visit import CheckStep
 from emgstudio.storage.decoders import add_decoder, decoders_in
@@ -29,37 +30,44 @@ def finished(session_path, decoder):
 
 
 def review(operator, path):
-    operator.window.step(SessionStep).open_session(path)
+    operator.window.step(StartStep).open_session(path)
     operator.wait(lambda: operator.window.current.title == "Review")
     control = operator.visit(ControlStep)
     operator.wait(lambda: operator.state.control)
     return control
 
 
-def test_a_double_click_or_two_presses_start_one_session(operator, tmp_path):
-    step = operator.window.step(SessionStep)
-    step.folder.setText(str(tmp_path))
-    step.participant.setText("P01")
+def set_up_a_study(operator):
+    operator.window.go_to(StartStep.title)
+    step = operator.window.step(StartStep)
+    operator.click(step.run)
     operator.settle()
-    operator.click_on_screen(step.start, 2)
-    operator.wait(lambda: operator.window.current is not step)
-    operator.visit(SessionStep).participant.setText("P02")
+    return step.study
+
+
+def test_a_double_click_or_two_presses_start_one_session(operator, tmp_path):
+    operator.window.app.preferences.sessions_folder = tmp_path
+    study = set_up_a_study(operator)
+    study.participant.setText("P01")
+    operator.click_on_screen(study.start, 2)
+    operator.wait(lambda: operator.window.current.title == "Connect")
+    set_up_a_study(operator).participant.setText("P02")
     for _ in range(2):
-        operator.qtbot.keyClick(step.start, Qt.Key.Key_Space)
+        operator.qtbot.keyClick(study.start, Qt.Key.Key_Space)
     operator.settle()
     assert len(list(tmp_path.glob("*/session.json"))) == 2
 
 
 def test_no_session_starts_with_a_blank_code_or_the_last_persons(operator, tmp_path):
-    step = operator.window.step(SessionStep)
-    step.folder.setText(str(tmp_path))
-    step.participant.setText("P01")
-    operator.click(step.start)
-    operator.wait(lambda: operator.window.current is not step)
-    operator.visit(SessionStep)
+    operator.window.app.preferences.sessions_folder = tmp_path
+    study = set_up_a_study(operator)
+    study.participant.setText("P01")
+    operator.click(study.start)
+    operator.wait(lambda: operator.window.current.title == "Connect")
+    set_up_a_study(operator)
     for typed in ("", "  "):
-        step.participant.insert(typed)
-        operator.click(step.start)
+        study.participant.insert(typed)
+        operator.click(study.start)
         operator.settle()
         assert "a code first" in operator.window.banner.text.text()
     assert len(list(tmp_path.glob("*/session.json"))) == 1
@@ -70,13 +78,13 @@ def test_a_session_under_review_is_not_changed_until_that_is_asked_for(operator,
     operator.start_session(MOTIONS_STEP)
     operator.connect()
     control = review(operator, finished)
-    control.clinician.motions.boxes["open", "gain"].setValue(250)
+    control.motions.boxes["open", "gain"].setValue(250)
     control.tuner.map_pose("open", "pinch")
     train = operator.visit(TrainStep)
     operator.click(train.train)
     operator.wait(lambda: train.training)
     operator.visit(ControlStep)
-    operator.click(control.menus.undo)
+    operator.click(control.teaching.undo)
     asked = answer("Leave the session as it was")
     operator.start_session(MOTIONS_STEP)
     operator.settle()
@@ -85,14 +93,14 @@ def test_a_session_under_review_is_not_changed_until_that_is_asked_for(operator,
 
     review(operator, finished)
     assert not window.status.keep.isVisible()
-    control.clinician.motions.boxes["open", "gain"].setValue(250)
+    control.motions.boxes["open", "gain"].setValue(250)
     answer("Keep it")
     operator.click(window.status.keep)
     operator.wait(lambda: event_names(finished)[-1] == "decoder")
     trained, tuned = decoders_in(finished)
     assert contents_of(finished)[trained] == before[trained]
     assert load_decoder(tuned).spec.per_motion["open"].gain == 2.5
-    control.clinician.motions.boxes["open", "gain"].setValue(300)
+    control.motions.boxes["open", "gain"].setValue(300)
     train = operator.visit(TrainStep)
     assert len(decoders_in(finished)) == 2
     operator.click(train.train)
@@ -103,29 +111,29 @@ def test_a_session_under_review_is_not_changed_until_that_is_asked_for(operator,
     answer("Leave the session as it was")
 
 
-def test_saving_a_profile_finds_the_persons_own_and_no_other(operator, decoder, answer, tmp_path):
-    window, menus = operator.window, operator.window.step(ControlStep).menus
-    window.step(SessionStep).folder.setText(str(tmp_path))
+def test_saving_a_profile_finds_the_persons_own_and_no_other(operator, decoder, tmp_path):
+    window, warned = operator.window, []
+    window.app.preferences.sessions_folder = tmp_path
     operator.connect()
-    asked = answer("Add it")
     for code in ("P/01", "P-01", "P/01"):
         before = window.app.session_path
-        window.step(SessionStep).start_session(code, "quick")
+        window.step(StartStep).start_session(code, load_protocol("quick"))
         operator.wait(
             lambda before=before: window.app.session_path != before and window.current.title == "Connect"
         )
         window.app.adopt_decoder(decoder)
         operator.visit(ControlStep)
-        operator.click(menus.save_profile)
+        operator.save_profile()
+        warned.append("has a profile already" in window.file_menu.dialog.joining.text())
     profiles = map(load_profile, sorted(tmp_path.glob("*-profile*")))
     assert [(each.name, len(each.visits)) for each in profiles] == [("P/01", 2), ("P-01", 1)]
-    assert len(asked) == 1
+    assert warned == [False, False, True]
 
 
 def test_the_program_can_end_in_mid_review_and_leave_the_session_as_it_was(operator, finished):
     before = contents_of(finished)
     operator.connect()
-    review(operator, finished).clinician.motions.boxes["open", "gain"].setValue(250)
+    review(operator, finished).motions.boxes["open", "gain"].setValue(250)
     operator.window.app.close()
     assert contents_of(finished) == before
 
@@ -134,7 +142,7 @@ def test_the_engine_keeps_the_tuning_if_the_window_cannot(operator, decoder):
     operator.start_session(MOTIONS_STEP)
     operator.connect()
     operator.window.app.adopt_decoder(decoder)
-    operator.visit(ControlStep).clinician.motions.boxes["open", "gain"].setValue(250)
+    operator.visit(ControlStep).motions.boxes["open", "gain"].setValue(250)
     operator.window.app.close()
     versions = map(load_decoder, decoders_in(operator.window.app.session_path))
     assert [each.spec.tuning.of("open").gain for each in versions] == [1, 2.5]
@@ -181,13 +189,13 @@ def test_a_saved_decoder_is_not_replaced(operator, decoder, tmp_path, monkeypatc
     for typed in (file, file.with_suffix("")):
         monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_, typed=typed: (str(typed), ""))
         with pytest.raises(EmgStudioError, match="nothing is ever overwritten"):
-            operator.window.step(ControlStep).menus._save_as()
+            operator.window.file_menu._save_decoder()
     assert file.read_bytes() == b"P01's"
 
 
 def test_an_imports_warnings_stay_with_its_session(operator, session_path):
     window, warnings = operator.window, [f"Warning {number}." for number in range(5)]
-    window.step(SessionStep)._imported(session_path, warnings)
+    window.step(StartStep)._imported(session_path, warnings)
     operator.wait(lambda: window.current.title == "Review")
     assert sorted(notice.text for notice in window.banner.notices) == warnings
     operator.start_session(MOTIONS_STEP)
@@ -197,7 +205,7 @@ def test_an_imports_warnings_stay_with_its_session(operator, session_path):
 def test_an_opened_session_is_recorded_into_only_once_resumed(operator, session_path, answer):
     window = operator.window
     operator.connect()
-    window.step(SessionStep).open_session(session_path)
+    window.step(StartStep).open_session(session_path)
     operator.wait(lambda: window.current.title == "Review")
     answer("Cancel")
     operator.click(window.status.resume)
@@ -215,22 +223,22 @@ def test_tuning_outlives_the_window_and_is_not_shown_for_the_next_person(operato
     operator.start_session(MOTIONS_STEP)
     operator.connect()
     app.adopt_decoder(decoder)
-    page = operator.visit(ControlStep).clinician
-    thresholds = page.thresholds
+    control = operator.visit(ControlStep)
+    thresholds = control.tuner.panels.panel
     operator.wait(lambda: thresholds.radar._decision)
-    page.motions.boxes["open", "gain"].setValue(250)
+    control.motions.boxes["open", "gain"].setValue(250)
     first = app.session_path
     operator.start_session(MOTIONS_STEP)
     operator.visit(ControlStep)
-    assert page.motions.boxes == {}
-    assert not thresholds.isVisibleTo(page)
+    assert control.motions.boxes == {}
+    assert not thresholds.isVisibleTo(control)
     assert thresholds.radar._decision is None
     assert thresholds.trade_off.text() == ""
     assert load_decoder(decoders_in(first)[-1]).spec.per_motion["open"].gain == 2.5
 
     app.adopt_decoder(decoder)
     app.save_profile(tmp_path / "profile")
-    page.motions.boxes["open", "gain"].setValue(300)
+    control.motions.boxes["open", "gain"].setValue(300)
     asked = answer("Cancel")
     assert not window.close()
     assert "does not have today's changes" in asked[0]
@@ -251,7 +259,7 @@ def test_a_channels_fault_and_a_stop_are_not_shown_for_the_next_person(operator,
     operator.click(window.status.stop)
     window.banner.add(Notice("EMG 1: Losing samples.", is_channel_status=True))
     first = window.app.session_path
-    window.step(SessionStep).start_session("P02", "quick")
+    window.step(StartStep).start_session("P02", load_protocol("quick"))
     operator.wait(lambda: window.app.session_path != first and window.current is not control)
     window.app.adopt_decoder(decoder)
     operator.visit(ControlStep)

@@ -5,11 +5,11 @@ from PyQt6.QtWidgets import QLabel
 from emgstudio import load_decoder, open_session
 from emgstudio.core.poses import poses
 from emgstudio.gui.steps.connect import ConnectStep
-from emgstudio.gui.steps.connect.channel_table import NAME, STATUS, USE
+from emgstudio.gui.steps.connect.channel_table import NAME, STATUS
 from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.review import ReviewStep
 from emgstudio.gui.steps.run import CalibrateStep, RecordStep
-from emgstudio.gui.steps.session import SessionStep
+from emgstudio.gui.steps.start import StartStep
 from emgstudio.gui.steps.train import TrainStep
 from emgstudio.gui.steps.visit import CheckStep
 from emgstudio.storage.decoders import decoders_in, name_of_version
@@ -31,8 +31,7 @@ def train_and_drive(operator, key, pose):
     operator.click(train.train)
     operator.wait(lambda: train.matrix.evaluation)
     assert train.matrix.evaluation.accuracy > 0.85
-    operator.click(train.go_on)
-    control = operator.window.step(ControlStep)
+    control = operator.visit(ControlStep)
     operator.click(control.arm)
     operator.wait(lambda: operator.window.status.stop.isVisible())
     operator.qtbot.keyPress(control, key)
@@ -44,48 +43,44 @@ def train_and_drive(operator, key, pose):
 
 def test_every_step_from_session_to_review(operator):
     window = operator.window
-    assert [entry.accessibleName() for entry in window.rail if entry.isEnabled()] == [
-        "Session",
-        "Connect",
-        "Study",
-    ]
+    operator.wait(lambda: window.rail.titles == ["Start", "Connect", "Study"])
     operator.start_session(REST_STEP, MVC_STEP, FORCE_STEP, MOTIONS_STEP | {"repetitions": 3})
-    assert window.rail[2].state.note == "Connect a device first"
+    assert window.rail.buttons["Calibrate"].state.note == "Connect a device first"
     operator.connect(force=True)
     window.participant.show()
 
     calibrate = operator.visit(CalibrateStep)
-    assert window.rail[3].state.note == "Calibrate first"
+    assert window.rail.buttons["Record"].state.note == "Calibrate first"
     operator.click(calibrate.run)
     operator.wait(lambda: operator.state.display.status == "judging")
     operator.click(calibrate.mvc.accept)
-    operator.wait(lambda: calibrate.run.text() == "Go on to Record")
-    operator.click(calibrate.run)
 
-    record = window.step(RecordStep)
+    record = operator.go_on("Go on to Record")
     operator.click(record.run)
     operator.wait(lambda: window.participant.view.cues.force_bar.isVisible())
-    operator.wait(lambda: window.rail[3].state.done)
+    operator.wait(lambda: window.rail.buttons["Record"].state.done)
     window.participant.hide()
 
     control = train_and_drive(operator, Key.Key_1, "grasp")
-    control.live.thresholds.power.slider.setValue(control.live.thresholds.power.slider.maximum() // 3)
+    control.tuner.panels.panel.power.slider.setValue(control.tuner.panels.panel.power.slider.maximum() // 3)
     operator.key(Key.Key_Escape)
     operator.wait(lambda: not operator.state.control.armed)
     assert "STOP was pressed" in control.remark.text()
 
-    operator.click(control.menus.recalibrate)
+    control.teaching.recalibrate.trigger()
     operator.click(window.step(CheckStep).start)
     operator.wait(lambda: window.step(CheckStep).check)
-    operator.click(window.step(CheckStep).go_on)
-    operator.click(control.menus.undo)
+    operator.go_on("Go on to Control")
+    operator.click(control.teaching.undo)
 
     review = operator.visit(ReviewStep)
     operator.wait(lambda: review.browser.table.rowCount() == 11)
     assert [notice.text for notice in window.banner.notices] == [
         "The decoder is back as it was before the recalibration."
     ]
-    operator.visit(SessionStep)
+    people = operator.visit(StartStep).people
+    operator.wait(lambda: people.listed)
+    people.table.selectRow(0)
     with_the_code = [label for label in window.findChildren(QLabel) if "<b>" in label.text()]
     assert {label.textFormat() for label in with_the_code} == {Qt.TextFormat.PlainText}
     path = operator.state.session.path
@@ -121,7 +116,7 @@ def test_keys_a_flagged_trial_and_closing_mid_trial(operator, answer):
     operator.qtbot.keyClicks(record.note, "pressed sensor")
     operator.key(Key.Key_Return)
     operator.visit(ConnectStep)
-    channels.cellWidget(1, USE).click()
+    window.step(ConnectStep).channels.use[1].click()
     operator.visit(RecordStep)
     operator.key(Key.Key_P)
     operator.wait(record.skip.isEnabled)
@@ -156,7 +151,7 @@ def test_replayed_real_emg_drives_the_hand(operator, cli, tmp_path):
     assert (
         cli("import", REAL_DATA / "3dc", "-o", tmp_path / "real", *pattern, "--pose", "2=flexion").status == 0
     )
-    operator.window.step(SessionStep).open_session(tmp_path / "real")
+    operator.window.step(StartStep).open_session(tmp_path / "real")
     operator.wait(lambda: operator.state.session)
     operator.connect("replay", path=tmp_path / "real", rate="")
     assert operator.window.status.origin.text() == "REPLAYED"

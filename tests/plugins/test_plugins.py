@@ -18,7 +18,6 @@ from emgstudio.emulators import EMULATORS
 from emgstudio.formats.importers.registry import FORMATS
 from emgstudio.gui.main_window import MainWindow
 from emgstudio.gui.steps.connect import ConnectStep
-from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.train import TrainStep
 from emgstudio.hands import HANDS
 from emgstudio.hands.base import ScreenHand
@@ -108,7 +107,7 @@ def test_they_are_in_the_window_and_reach_its_engine(installed, qtbot):
         devices, train = window.step(ConnectStep).devices, window.step(TrainStep)
         train.enter()
         assert train.decoder.findData("nearest-mean") > 0
-        assert window.step(ControlStep).hands.kind.findData("gripper") > 0
+        assert window.step(ConnectStep).hands.kind.findData("gripper") > 0
         assert devices.emg.kind.findData("missing") == -1
         devices.connect_to("noise", {"channels": 3})
         qtbot.waitUntil(lambda: window.app.snapshot.connected, timeout=60_000)

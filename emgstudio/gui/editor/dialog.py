@@ -27,6 +27,7 @@ from emgstudio.gui.widgets.basics import (
     scrolling,
 )
 from emgstudio.gui.widgets.buttons import button, menu_button
+from emgstudio.gui.widgets.details import details_box
 from emgstudio.gui.widgets.files import ask_where_to_save
 from emgstudio.gui.widgets.form import StepForm, SubmitOnEnter
 
@@ -66,7 +67,7 @@ class ProtocolEditor(QDialog):
             row(label("Title"), (self.name, 1), label("Description"), (self._description, 3)),
             (row(steps, (card(self._settings), 1)), 1),
             card(self.timeline),
-            row((self.status, 1), button("Cancel", self.reject), self.save),
+            row(details_box(), (self.status, 1), button("Cancel", self.reject), self.save),
         )
         self.setLayout(layout)
         SubmitOnEnter(self, self.save)

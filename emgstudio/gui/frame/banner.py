@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtWidgets import QFrame, QWidget
+from PyQt6.QtWidgets import QFrame, QMainWindow, QWidget
 
 from emgstudio.errors import Notice
 from emgstudio.gui.widgets.basics import label, row, set_role
@@ -11,7 +11,7 @@ from emgstudio.gui.widgets.buttons import button
 
 SEVERITY = ("info", "warning", "error")
 INFO_LASTS_MS = 15_000
-LEFT_PX, MARGIN_PX, HEIGHT_PX = 194, 8, 36
+MARGIN_PX, HEIGHT_PX = 8, 36
 
 
 class Banner(QFrame):
@@ -57,9 +57,11 @@ class Banner(QFrame):
 
     def place(self) -> None:
         """After the window has been resized. A message of many lines reaches down over the page."""
-        if window := self.parentWidget():
-            width = window.width() - LEFT_PX - MARGIN_PX
-            self.setGeometry(LEFT_PX, 1, width, max(HEIGHT_PX, self.heightForWidth(width)))
+        window = self.parentWidget()
+        if isinstance(window, QMainWindow) and (menus := window.menuBar()):
+            left = menus.sizeHint().width() + 2 * MARGIN_PX
+            width = window.width() - left - MARGIN_PX
+            self.setGeometry(left, 1, width, max(HEIGHT_PX, self.heightForWidth(width)))
             self.raise_()
 
     def _expire(self) -> None:

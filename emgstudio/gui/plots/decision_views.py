@@ -166,5 +166,5 @@ class Radar(QWidget):
             painter.setPen(QPen(QColor(theme.text), 1.5, Qt.PenStyle.DashLine))
             painter.setBrush(live)
             painter.drawPolygon(outline(spec.power.shares(decision.levels)))
-            key = "Grey: now. Rim: the channel's maximum"
+            key = "Grey: now. Rim: maximum"
             draw_text(painter, QRectF(0, self.height() - 15, self.width(), 15), key, 11, theme.muted)

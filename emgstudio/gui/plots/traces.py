@@ -17,6 +17,7 @@ from emgstudio.gui.plots.plot import Plot
 from emgstudio.gui.plots.sweep import ScaleChoice, Sweep
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import RIGHT, column, combo, label, row
+from emgstudio.gui.widgets.details import detail
 
 SPECTRUM_S, SPECTRUM_EVERY_S = 2.0, 0.25
 SPECTRUM_TOP_HZ = 600.0
@@ -43,7 +44,9 @@ class Traces(QWidget):
         self._plot.restyled.connect(self._rebuild)
         self._stack.addWidget(self.sweep)
         self._stack.addWidget(self._plot)
-        tools = row(label("Signal", "heading"), self.view, self.scaling, self._groups, (self.scale, 1))
+        tools = row(
+            label("Signal", "heading"), detail(row(self.view, self.scaling)), self._groups, (self.scale, 1)
+        )
         self.setLayout(column(tools, (self._stack, 1), spacing=4))
         self._info: StreamInfo | None = None
         self._channels: list[Channel] = []

@@ -5,6 +5,7 @@ from emgstudio.gui.record.printing import (
     print_record,
     record_of_profile,
     record_of_today,
+    save_and_open_pdf,
     save_pdf,
 )
 from emgstudio.gui.record.save_visit import SaveVisitDialog
@@ -17,5 +18,6 @@ __all__ = [
     "print_record",
     "record_of_profile",
     "record_of_today",
+    "save_and_open_pdf",
     "save_pdf",
 ]

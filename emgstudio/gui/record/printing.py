@@ -15,6 +15,7 @@ from PyQt6.QtWidgets import QWidget
 from emgstudio.errors import EmgStudioError
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.record.save_visit import person_of
+from emgstudio.gui.widgets.files import open_outside
 from emgstudio.storage.files import replace_file, safe_file_name, unused_path
 from emgstudio.storage.profile import is_latest, load_profile
 
@@ -67,6 +68,12 @@ def save_pdf(record: PrintableRecord) -> Path:
     path = unused_path(record.folder, name, ".pdf")
     replace_file(path, content.data().data())
     return path
+
+
+def save_and_open_pdf(app: AppState, record: PrintableRecord) -> None:
+    path = save_pdf(record)
+    app.inform(f"Saved as {path}.")
+    open_outside(path)
 
 
 def print_record(record: PrintableRecord, parent: QWidget) -> bool:

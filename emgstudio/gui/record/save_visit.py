@@ -31,6 +31,10 @@ def existing_profile(app: AppState) -> Path | None:
     return next((path for path in places if is_profile_of(path, person)), None)
 
 
+def profile_to_save_in(app: AppState) -> Path:
+    return existing_profile(app) or unused_path(app.preferences.sessions_folder, _folder_name(person_of(app)))
+
+
 class SaveVisitDialog(QDialog):
     """It is accepted once the profile has the visit. ``action`` is the text of the button that saves."""
 
@@ -99,8 +103,7 @@ class SaveVisitDialog(QDialog):
                 raise EmgStudioError("The visit that these notes are of is no longer open.")
             if app.decoder is None:
                 raise EmgStudioError("There is nothing to save yet: calibrate first.")
-            new = unused_path(app.preferences.sessions_folder, _folder_name(person_of(app)))
-            app.save_profile(existing_profile(app) or new, self._typed())
+            app.save_profile(profile_to_save_in(app), self._typed())
         except (EmgStudioError, OSError) as error:
             show_if_any(self.problem, f"Nothing was saved. {describe(error)}")
         else:

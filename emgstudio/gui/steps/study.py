@@ -16,14 +16,14 @@ from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError, Notice
 from emgstudio.gui.app_state import AppState
-from emgstudio.gui.details import follow_details, shows_details
 from emgstudio.gui.frame.rail import StepState
 from emgstudio.gui.steps.base import StepPage
 from emgstudio.gui.steps.study_results import StudyResults
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import card, confirm, label, panel, row, tab_layout
 from emgstudio.gui.widgets.buttons import add_choice, button, menu_button
-from emgstudio.gui.widgets.details_dialog import DetailsDialog
+from emgstudio.gui.widgets.describe_dialog import DescribeDialog
+from emgstudio.gui.widgets.details import follow_details, shows_details
 from emgstudio.gui.widgets.files import open_outside
 from emgstudio.gui.widgets.measure_options import MeasureOptions
 from emgstudio.gui.widgets.row_table import RowTable
@@ -315,7 +315,7 @@ class StudyStep(StepPage):
                 writer.describe(participant=participant, details=details)
             self.enter()
 
-        self.dialog = DetailsDialog(str(chosen["code"]), details_of(chosen), save, self)
+        self.dialog = DescribeDialog(str(chosen["code"]), details_of(chosen), save, self)
         self.dialog.open()
 
     def _show_decoders(self) -> None:

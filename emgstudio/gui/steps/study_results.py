@@ -5,10 +5,10 @@ from PyQt6.QtWidgets import QCheckBox, QWidget
 from emgstudio.analysis.figures import Condition, measure_titles
 from emgstudio.analysis.tidy import Row
 from emgstudio.core.recording import STAND_INS
-from emgstudio.gui.details import follow_details
 from emgstudio.gui.plots.figure_plot import FigurePlot
 from emgstudio.gui.steps.review.measures_view import AVERAGE, HEADINGS, show_measures
 from emgstudio.gui.widgets.basics import choose, combo, label, row, show_if_any, tab_layout, tip
+from emgstudio.gui.widgets.details import follow_details
 from emgstudio.gui.widgets.row_table import RowTable
 from emgstudio.study import figures
 from emgstudio.study.collect import Study

@@ -26,6 +26,7 @@ from emgstudio.decoding.classifiers import CLASSIFIERS
 from emgstudio.experiment.step import ProtocolStep
 from emgstudio.gui.widgets.basics import choose, column, combo, label, panel, row, tip
 from emgstudio.gui.widgets.buttons import button
+from emgstudio.gui.widgets.details import follow_details, shows_details
 
 ENTER_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 
@@ -85,16 +86,13 @@ class SettingsForm(QWidget):
         self._form.setContentsMargins(0, 0, 0, 0)
         self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         self._advanced: list[int] = []
-        self._is_unfolded = False
-        self._more = button("", lambda: self._unfold(not self._is_unfolded), "link")
         fields = {name: field for name, field in settings.model_fields.items() if name not in without}
         for name, field in sorted(fields.items(), key=lambda item: item[1].json_schema_extra == ADVANCED):
             if field.json_schema_extra == ADVANCED:
                 self._advanced.append(self._form.rowCount())
             self._add(name, field)
-        self.setLayout(column(self._form, self._more, spacing=2))
-        self._more.setVisible(bool(self._advanced))
-        self._unfold(False)
+        self.setLayout(self._form)
+        follow_details(self, self._show_advanced)
         defaults = {name: field.default for name, field in fields.items() if not field.is_required()}
         self.set_values(defaults | dict(values))
 
@@ -127,11 +125,10 @@ class SettingsForm(QWidget):
                 editor.setCursorPosition(0)  # A long value is read from its start.
 
     def add_advanced(self, title: str, editor: QWidget) -> None:
-        """A further row under More settings, whose value is its owner's business."""
+        """A further row among the details, whose value is its owner's business."""
         self._advanced.append(self._form.rowCount())
         self._form.addRow(title, editor)
-        self._more.show()
-        self._unfold(self._is_unfolded)
+        self._show_advanced(shows_details())
 
     def _add(self, name: str, field: FieldInfo) -> None:
         members = _members(field.annotation)
@@ -179,11 +176,9 @@ class SettingsForm(QWidget):
             self.set_values({name: path})
             self.edited.emit()
 
-    def _unfold(self, shown: bool) -> None:
-        self._is_unfolded = shown
+    def _show_advanced(self, shown: bool) -> None:
         for index in self._advanced:
             self._form.setRowVisible(index, shown)
-        self._more.setText("Fewer settings" if shown else "More settings")
 
 
 def _list_decoders(box: QComboBox) -> None:

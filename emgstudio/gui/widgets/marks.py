@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QWidget
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import draw_text
 
-Shape = Literal["tick", "warning", "pointer", "arrow", "cross", "dash", "dot", "none"]
+Shape = Literal["tick", "warning", "pointer", "arrow", "cross", "dash", "dot", "house", "none"]
 
 # Corners, in shares of the box.
 LINES = {
@@ -19,7 +19,11 @@ LINES = {
     "arrow": ((0.1, 0.5), (0.9, 0.5), (0.6, 0.2), (0.9, 0.5), (0.6, 0.8)),
     "cross": ((0.22, 0.22), (0.78, 0.78), (0.5, 0.5), (0.78, 0.22), (0.22, 0.78)),
 }
-AREAS = {"warning": ((0.5, 0.1), (0.94, 0.88), (0.06, 0.88)), "pointer": ((0.2, 0.1), (0.9, 0.5), (0.2, 0.9))}
+AREAS = {
+    "warning": ((0.5, 0.1), (0.94, 0.88), (0.06, 0.88)),
+    "pointer": ((0.2, 0.1), (0.9, 0.5), (0.2, 0.9)),
+    "house": ((0.5, 0), (1, 0.5), (0.84, 0.5), (0.84, 0.92), (0.16, 0.92), (0.16, 0.5), (0, 0.5)),
+}
 ICON_PX = 48
 ARMED_FILL, ARMED_INK = "#ffd400", "#000000"
 """The colours of a hazard, in both themes."""

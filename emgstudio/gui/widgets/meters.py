@@ -5,7 +5,17 @@ from PyQt6.QtGui import QColor, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QCheckBox, QSlider, QWidget
 
 from emgstudio.gui.theme import colours
-from emgstudio.gui.widgets.basics import RIGHT, Readout, column, draw_text, paint_own_background, row, tip
+from emgstudio.gui.widgets.basics import (
+    RIGHT,
+    Readout,
+    column,
+    draw_text,
+    label,
+    paint_own_background,
+    row,
+    tip,
+)
+from emgstudio.gui.widgets.details import follow_details, shows_details
 
 STEPS = 400
 THRESHOLD_HINT = "Raise it if the hand moves at rest. Lower it if moving takes too much effort."
@@ -69,7 +79,7 @@ class GateSlider(QWidget):
         self._wording, self._passes_above = wording, passes_above
         self._whole: float | None = None
         self._top, self._threshold = 1.0, 0.0
-        self.switch = QCheckBox(title)
+        self._title, self.switch = label(title, "heading"), QCheckBox(title)
         self.switch.toggled.connect(self._refresh)
         self.switch.clicked.connect(self.changed)
         self.slider = MeterSlider()
@@ -78,7 +88,8 @@ class GateSlider(QWidget):
         self._reading = Readout(f"{wording.format('000.0 %')} (needs 00.0 %)")
         self._level = 0.0
         self.setToolTip(tip(explanation))
-        self.setLayout(column(row(self.switch, None, self._reading), self.slider, spacing=0))
+        self.setLayout(column(row(self._title, self.switch, None, self._reading), self.slider, spacing=0))
+        follow_details(self, lambda _: self._show_switch())
 
     @property
     def threshold(self) -> float | None:
@@ -94,11 +105,18 @@ class GateSlider(QWidget):
         with QSignalBlocker(self.slider):
             self.slider.setValue(round(STEPS * self._threshold / self._top))
         self.switch.setChecked(threshold is not None)
+        self._show_switch()
         self._refresh()
 
     def show_level(self, level: float) -> None:
         self._level = level
         self._refresh()
+
+    def _show_switch(self) -> None:
+        """Switching it off is a detail, but that it is off is not."""
+        is_shown = shows_details() or self.threshold is None
+        self.switch.setVisible(is_shown)
+        self._title.setVisible(not is_shown)
 
     def _moved(self, position: int) -> None:
         self._threshold = self._top * position / STEPS

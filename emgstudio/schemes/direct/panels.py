@@ -11,12 +11,13 @@ from emgstudio.control.decision import Decision
 from emgstudio.core.poses import OPPOSITES, poses, title_of
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.evaluation.metrics import per_cent
+from emgstudio.fitting.plan import FittingPlan
 from emgstudio.fitting.versions import SITES_CHANGED
-from emgstudio.gui.details import detail
 from emgstudio.gui.plots.efforts import EffortPlot, Line
 from emgstudio.gui.steps.control.tuner import SchemePanel, SchemePanels, Tuner
 from emgstudio.gui.widgets.basics import choose, column, combo, label, row, say
 from emgstudio.gui.widgets.buttons import add_action, add_choice, caption, menu_button
+from emgstudio.gui.widgets.details import detail
 from emgstudio.schemes.direct.chosen_sites import with_site, with_sites_kept, with_sites_swapped
 from emgstudio.schemes.direct.sites import (
     KEEP_SITES,
@@ -37,7 +38,14 @@ OFFERED = (*OPPOSITES, *((grip, "open") for grip in GRIPS))
 
 
 class DirectPanels(SchemePanels):
-    evidence_heading, settings_heading, rows_are_motions = "Looks like", "Site", False
+    plan = FittingPlan(
+        title="Direct control",
+        purpose="Two electrodes. Each muscle drives one motion.",
+        picture="direct-control",
+        protocol="direct",
+        most_motions=2,
+    )
+    evidence_heading, rows_are_motions = "Looks like", False
     lanes: ClassVar = {
         "Passed": ("",),
         "Rest or weak": ("power",),
@@ -47,7 +55,7 @@ class DirectPanels(SchemePanels):
     }
 
     def __init__(self, tuner: Tuner) -> None:
-        self.live, self.clinician = SchemePanel(), DirectPanel(tuner)
+        self.panel = DirectPanel(tuner)
 
 
 def _spec_in(tuner: Tuner) -> DirectSpec | None:

@@ -1,51 +1,49 @@
-"""A classifier's thresholds in the Control step: on their live meters, and in plain words."""
+"""A classifier in the Control step: the live pattern, the two thresholds, and the parts of the second."""
 
 import math
 
 from PyQt6.QtCore import QSignalBlocker, Qt
-from PyQt6.QtWidgets import QSlider
+from PyQt6.QtWidgets import QSlider, QWidget
 
 from emgstudio.control.decision import Decision
 from emgstudio.control.gates import paper_thresholds
+from emgstudio.fitting.plan import FittingPlan
 from emgstudio.gui.plots.decision_views import Radar
 from emgstudio.gui.steps.control.tuner import SchemePanel, SchemePanels, Tuner
 from emgstudio.gui.widgets.basics import choose, column, combo, label, row
 from emgstudio.gui.widgets.buttons import button
+from emgstudio.gui.widgets.details import detail
 from emgstudio.gui.widgets.meters import THRESHOLD_HINT, GateSlider
 
 VOTES = (1, 3, 5, 7, 9, 15)
-
-
-def power_slider(title: str, tuner: Tuner) -> GateSlider:
-    slider = GateSlider(title, THRESHOLD_HINT, "{} of maximum", passes_above=True)
-    slider.read_as_per_cent_of(1.0)
-    slider.changed.connect(lambda: tuner.set_thresholds(slider, power=slider.threshold))
-
-    def follow(source: object) -> None:
-        if source is not slider:
-            slider.set_threshold(tuner.tuning.thresholds.power, tuner.top_power)
-
-    tuner.changed.connect(follow)
-    return slider
+NEEDS_REPETITIONS = "Rejection needs two repetitions of each motion."
 
 
 class PatternPanels(SchemePanels):
+    plan = FittingPlan(
+        title="Pattern recognition",
+        purpose="Several electrodes. Any motion, at any time.",
+        picture="pattern-recognition",
+        protocol="clinic",
+    )
+
     def __init__(self, tuner: Tuner) -> None:
-        self.live, self.clinician = GatePanel(tuner), PlainThresholds(tuner)
+        self.panel = PatternPanel(tuner)
 
 
-class GatePanel(SchemePanel):
+class RejectParts(QWidget):
+    """The reject threshold's two parts, each on its live meter, with the smoothing and the presets."""
+
     def __init__(self, tuner: Tuner) -> None:
         super().__init__()
         self._tuner = tuner
-        self.power = power_slider("Power threshold", tuner)
         self.novelty = GateSlider(
-            "Reject unfamiliar patterns",
+            "Unfamiliar",
             "Lower it if motions that were not trained move the hand.",
             "distance {}",
         )
         self.entropy = GateSlider(
-            "Reject uncertain decisions",
+            "Uncertain",
             "At 100 % doubt, all motions are equally likely. Lower it if the hand makes the wrong motion. "
             "A motion that has begun is allowed more.",
             "{} doubt",
@@ -63,13 +61,12 @@ class GatePanel(SchemePanel):
         )
         self.novelty.changed.connect(self._limit_moved)
         self.entropy.changed.connect(self._limit_moved)
-        heading = row(label("Thresholds", "heading"), None, self.vote, proposed, paper)
-        self.setLayout(column(heading, self.power, self.novelty, self.entropy, spacing=6))
+        heading, presets = label("Parts of the reject threshold", "heading"), row(self.vote, proposed, paper)
+        self.setLayout(column(heading, self.novelty, self.entropy, presets, None, spacing=6))
         tuner.changed.connect(self._show)
         tuner.loaded.connect(self._clear_meters)
 
     def show_decision(self, decision: Decision) -> None:
-        self.power.show_level(decision.power)
         self.novelty.show_level(decision.novelty)
         self.entropy.show_level(decision.entropy)
 
@@ -88,7 +85,7 @@ class GatePanel(SchemePanel):
         self._tuner.set_thresholds(self, novelty=self.novelty.threshold, entropy=self.entropy.threshold)
 
     def _clear_meters(self) -> None:
-        for gate in (self.power, self.novelty, self.entropy):
+        for gate in (self.novelty, self.entropy):
             gate.show_level(0.0)
 
     def _preset(self, from_paper: bool) -> None:
@@ -101,32 +98,33 @@ class GatePanel(SchemePanel):
         self._tuner.set(tuning, "changing the smoothing", self)
 
 
-class PlainThresholds(SchemePanel):
+class PatternPanel(SchemePanel):
     def __init__(self, tuner: Tuner) -> None:
         super().__init__()
         self._tuner = tuner
-        self.power = power_slider("Power threshold", tuner)
+        self.power = GateSlider("Power threshold", THRESHOLD_HINT, "now {}", passes_above=True)
+        self.power.read_as_per_cent_of(1.0)
+        self.power.changed.connect(lambda: tuner.set_thresholds(self.power, power=self.power.threshold))
         self.reject = QSlider(Qt.Orientation.Horizontal)
         self.reject.setProperty("role", "plain-slider")
         self.reject.setAccessibleName("Reject threshold")
         self.reject.valueChanged.connect(self._reject_chosen)
-        self.trade_off = label(wrap=True)
-        self.radar = Radar()
-        rejection = column(
-            label("Reject threshold", "heading"),
-            self.reject,
-            row(label("Eager", "muted"), None, label("Careful", "muted")),
-            self.trade_off,
-            None,
-            spacing=2,
-        )
-        self.setLayout(column(self.power, (row((rejection, 1), (self.radar, 1)), 1)))
+        self.reject.setToolTip("Raise it if the hand makes wrong motions, or moves during other activities.")
+        self.trade_off = label("", "muted", wrap=True)
+        self.trade_off.setToolTip("As measured in training, on recordings that the decoder had not seen")
+        self.radar, self.parts = Radar(), RejectParts(tuner)
+        ends = row(label("Eager", "muted"), (self.reject, 1), label("Careful", "muted"))
+        rejection = column(label("Reject threshold", "heading"), ends, spacing=0)
+        thresholds = row((self.power, 1), (rejection, 1), spacing=20)
+        self.setLayout(column((row((self.radar, 1), detail(self.parts)), 1), thresholds, self.trade_off))
         tuner.loaded.connect(self._clear_meters)
         tuner.changed.connect(self._show_tuning)
 
     def show_decision(self, decision: Decision) -> None:
         self.power.show_level(decision.power)
         self.radar.show_decision(decision, self._tuner.spec)
+        if self.parts.isVisible():
+            self.parts.show_decision(decision)
 
     def _clear_meters(self) -> None:
         self.radar.show_decision(None, None)
@@ -137,6 +135,8 @@ class PlainThresholds(SchemePanel):
         limits = [(level.novelty, level.entropy) for level in spec.reject_levels] if spec else []
         place = limits.index((now.novelty, now.entropy)) if (now.novelty, now.entropy) in limits else None
         self.trade_off.setText(self._in_words(place) if spec else "")
+        if source is not self.power:
+            self.power.set_threshold(now.power, self._tuner.top_power)
         if source is not self:
             self.reject.setEnabled(bool(limits))
             with QSignalBlocker(self.reject):
@@ -147,17 +147,12 @@ class PlainThresholds(SchemePanel):
     def _in_words(self, place: int | None) -> str:
         levels = self._tuner.spec.reject_levels if self._tuner.spec else ()
         if place is None or not levels:
-            return "Set by hand on the Live tab." if levels else "This needs two repetitions of each motion."
+            return "Its two parts are set by hand, under Details." if levels else NEEDS_REPETITIONS
         level = levels[place]
-        prevented = (
-            "There were no unintended movements to prevent."
-            if level.prevented is None
-            else f"Prevents {100 * level.prevented:.0f} % of unintended movements."
-        )
-        return (
-            f"{prevented}\nBlocks {100 * level.blocked:.0f} % of intended ones.\n\nAs "
-            "measured in training, on recordings that the decoder had not seen."
-        )
+        blocked = f"{100 * level.blocked:.0f} % of intended"
+        if level.prevented is None:
+            return f"Rejection blocks {blocked} movement."
+        return f"Rejection blocks {100 * level.prevented:.0f} % of unintended movement, {blocked}."
 
     def _reject_chosen(self, place: int) -> None:
         assert self._tuner.spec is not None

@@ -14,9 +14,11 @@ from emgstudio.engine.snapshot import DeviceStatus
 from emgstudio.errors import EmgStudioError
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.theme import colours
-from emgstudio.gui.widgets.basics import choose, column, combo, dialog_layout, label, row
+from emgstudio.gui.widgets.basics import choose, column, combo, dialog_layout, label, panel, row
 from emgstudio.gui.widgets.buttons import button
+from emgstudio.gui.widgets.details import detail, follow_details, shows_details
 from emgstudio.gui.widgets.form import SettingsForm, SubmitOnEnter
+from emgstudio.gui.widgets.marks import Shape, shape_icon
 from emgstudio.gui.widgets.tables import ROW_PX, cell, set_cell, set_widths, table
 from emgstudio.health.status import GOOD, ChannelStatus
 
@@ -66,16 +68,12 @@ class ChannelTable(QWidget):
         self.ring = combo((), self._change)
         self.ring.setSizeAdjustPolicy(self.ring.SizeAdjustPolicy.AdjustToContents)
         self.scale_button = button("Force scale...", self._edit_force_scale)
-        heading = row(
-            label("Channels", "heading"),
-            None,
-            self.scale_button,
-            label("Layout", "muted"),
-            self.ring,
-            label("Mains", "muted"),
-            self.mains,
-        )
+        set_up = detail(row(label("Layout", "muted"), self.ring, label("Mains", "muted"), self.mains))
+        heading = row(label("Channels", "heading"), None, self.scale_button, set_up)
         self.setLayout(column(heading, (self.table, 1), spacing=2))
+        self.use: list[QCheckBox] = []
+        self.roles: list[QComboBox] = []
+        follow_details(self, self._show_details)
 
     def show_device(self, device: DeviceStatus | None) -> None:
         info = device.info if device else None
@@ -91,20 +89,29 @@ class ChannelTable(QWidget):
             self._statuses = (device.statuses, colours())
             self._show_statuses(device.statuses)
 
+    def _show_details(self, is_on: bool) -> None:
+        self.table.setColumnHidden(ROLE, not is_on)
+        self._statuses = ()
+
     def _fill(self) -> None:
         info, self._statuses = self._info, ()
         channels = info.channels if info else ()
+        self.use = [QCheckBox() for _ in channels]
+        self.roles = [
+            combo(((name, name) for name in ROLES), partial(self._role_chosen, index))
+            for index in range(len(channels))
+        ]
         with QSignalBlocker(self.table):
             self.table.setRowCount(len(channels))
             for index, channel in enumerate(channels):
-                use = QCheckBox()
+                use = self.use[index]
                 use.setChecked(not channel.excluded)
                 use.setAccessibleName(f"Use {channel.name}")
                 use.clicked.connect(lambda checked, index=index: self._change(index, excluded=not checked))
-                role = combo(((name, name) for name in ROLES), partial(self._role_chosen, index))
+                role = self.roles[index]
                 choose(role, ROLE_NAMES.get((channel.kind, channel.envelope), "Other"))
-                self.table.setCellWidget(index, USE, use)
-                self.table.setCellWidget(index, ROLE, role)
+                self.table.setCellWidget(index, USE, panel(row(use)))
+                self.table.setCellWidget(index, ROLE, panel(row(detail(role))))
                 set_cell(self.table, index, NAME, QTableWidgetItem(channel.name))
                 set_cell(self.table, index, MUSCLE, QTableWidgetItem(channel.muscle))
         for place in (NAME, MUSCLE):
@@ -125,21 +132,27 @@ class ChannelTable(QWidget):
         theme = colours()
         with QSignalBlocker(self.table):
             for index, status in enumerate(statuses):
-                mark, colour = ("✓ ", theme.good) if status == GOOD else ("", theme.muted)
+                shape: Shape = "tick" if status == GOOD else "none"
+                colour = theme.good if status == GOOD else theme.muted
                 if status.fault:
-                    mark, colour = "▲ ", theme.danger
-                set_cell(self.table, index, STATUS, cell(mark + status.text, colour))
+                    shape, colour = "warning", theme.danger
+                said = cell(status.text, colour)
+                said.setIcon(shape_icon(shape, colour))
+                set_cell(self.table, index, STATUS, said)
+                # Few need to leave out a channel that is sound.
+                self.use[index].setVisible(
+                    shows_details() or bool(status.fault) or not self.use[index].isChecked()
+                )
                 set_cell(self.table, index, REMEDY, cell(status.remedy))
                 self.table.setRowHeight(index, 40 if status.remedy else ROW_PX)
+        self.table.setColumnHidden(USE, all(use.isHidden() for use in self.use))
 
     def _item_changed(self, item: QTableWidgetItem) -> None:
         field = "name" if item.column() == NAME else "muscle"
         self._change(item.row(), **{field: item.text().strip()})
 
     def _role_chosen(self, index: int) -> None:
-        choice = self.table.cellWidget(index, ROLE)
-        assert isinstance(choice, QComboBox)
-        kind, envelope = ROLES[choice.currentData()]
+        kind, envelope = ROLES[self.roles[index].currentData()]
         self._change(index, kind=kind, envelope=envelope)
 
     def _change(self, index: int | None = None, **changes: Any) -> None:

@@ -30,6 +30,7 @@ from emgstudio.gui.widgets.basics import (
     show_if_any,
 )
 from emgstudio.gui.widgets.buttons import button
+from emgstudio.gui.widgets.details import detail, shows_details
 from emgstudio.gui.widgets.form import SettingsForm, SubmitOnEnter
 from emgstudio.storage.profile import Visit
 
@@ -128,9 +129,10 @@ class DevicePanel(QWidget):
         self._connecting = 0
         """How many requests the engine has yet to answer."""
         self.emg, self.force = DeviceChoice(app), DeviceChoice(app, none="None")
-        self._choices = panel(column(self.emg, label("Second device for force", "muted"), self.force))
+        self._for_force = panel(column(label("Second device for force", "muted"), self.force))
+        self._choices = panel(column(self.emg, self._for_force))
         self.lsl = LslPanel(app)
-        self._area = scrolling(panel(column(self._choices, self.lsl, None)))
+        self._area = scrolling(panel(column(self._choices, detail(self.lsl), None)))
         self.lsl.unfolded.connect(lambda: QTimer.singleShot(LAID_OUT_MS, self._show_lsl))
         self.connect_button = button("Connect", self._toggle, "primary")
         self.test_button = button("Test", self._test)
@@ -158,7 +160,9 @@ class DevicePanel(QWidget):
         linked = snapshot.device is not None
         self._choices.setEnabled(free and not linked)
         self.test_button.setEnabled(free and not linked)
-        self.test_button.setVisible(not self._connecting)
+        self.test_button.setVisible(shows_details() and not self._connecting)
+        measures_force = any(row.kind in ("mvc", "force") for row in snapshot.rows)
+        self._for_force.setVisible(shows_details() or measures_force or self.force.form is not None)
         self.cancel_button.setVisible(bool(self._connecting))
         self.lsl.show_snapshot(snapshot)
         self.connect_button.setEnabled(free and snapshot.display.status != "running")

@@ -30,6 +30,7 @@ from emgstudio.gui.widgets.basics import (
     tab_layout,
 )
 from emgstudio.gui.widgets.buttons import button
+from emgstudio.gui.widgets.details import detail
 from emgstudio.gui.widgets.form import StepForm, SubmitOnEnter
 from emgstudio.gui.widgets.tables import set_row, table, wrap_cells
 from emgstudio.storage.events import JsonEvent
@@ -65,7 +66,7 @@ class OnlinePanel(QWidget):
             row((self.kind, 1), self.proceed, self.start),
             self.planned,
             self.running,
-            (self._settings, 1),
+            (detail(self._settings), 1),
             self.problem,
             (self.results, 1),
         )

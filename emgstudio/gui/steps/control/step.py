@@ -1,9 +1,10 @@
-"""The Control step: the hand on the left, and a tab for each job on the right."""
+"""The Control step: the hand on the left, and its tuning on the right."""
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeySequence, QShortcut
-from PyQt6.QtWidgets import QStackedWidget, QTabWidget
+from PyQt6.QtWidgets import QBoxLayout, QStackedWidget, QTabWidget
 
+from emgstudio.control.decision import Decision
 from emgstudio.core.poses import poses
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.evaluation.delay import ControlDelay
@@ -17,16 +18,32 @@ from emgstudio.gui.participant.cue_parts import ModeSign
 from emgstudio.gui.participant.cue_view import decision_in_words
 from emgstudio.gui.participant.window import ParticipantView
 from emgstudio.gui.plots.decision_views import DecisionStrip
+from emgstudio.gui.plots.traces import Traces
 from emgstudio.gui.steps.base import NEEDS_DEVICE, NEEDS_SESSION, StepPage
-from emgstudio.gui.steps.control.clinician import ClinicianPage
-from emgstudio.gui.steps.control.fitting_menus import FittingMenus
-from emgstudio.gui.steps.control.hand_panel import HandPanel
-from emgstudio.gui.steps.control.live_page import LivePage
+from emgstudio.gui.steps.control.hand_outputs import HandOutputs
+from emgstudio.gui.steps.control.motion_rows import MotionRows
 from emgstudio.gui.steps.control.online_panel import OnlinePanel
+from emgstudio.gui.steps.control.simulated_person import SimulatedPerson
 from emgstudio.gui.steps.control.teaching import TeachPanel
-from emgstudio.gui.steps.control.tuner import SchemePanels, Tuner
-from emgstudio.gui.widgets.basics import Readout, card, column, elided, label, panel, row, say
-from emgstudio.gui.widgets.buttons import button, stop_button
+from emgstudio.gui.steps.control.tuner import SchemePanels, Tuner, show_only
+from emgstudio.gui.widgets.basics import (
+    Readout,
+    card,
+    column,
+    elided,
+    label,
+    panel,
+    row,
+    say,
+    scrolling,
+    tab_layout,
+)
+from emgstudio.gui.widgets.buttons import button
+from emgstudio.gui.widgets.details import detail, follow_details
+from emgstudio.gui.widgets.marks import ArmedSign
+
+SIGN_PX = 64
+SIDE_PX, SIDE_WITH_DETAILS_PX = 620, 750
 
 
 class ControlStep(StepPage):
@@ -37,8 +54,12 @@ class ControlStep(StepPage):
         self._in_view = False
         self._refusal = ""
         self.tuner, self.arming = Tuner(app), Arming(app, self)
-        self.live, self.clinician = LivePage(app, self.tuner), ClinicianPage(app, self.tuner)
-        self.hands, self.online = HandPanel(app), OnlinePanel(app)
+        self.person = SimulatedPerson(app)
+        self.motions = MotionRows(app, self.tuner, self.person)
+        self.online, self.outputs, self.traces = OnlinePanel(app), HandOutputs(app), Traces()
+        self.teaching = TeachPanel(app, self.arming.stop)
+        self.armed_sign = ArmedSign()
+        self.armed_sign.setFixedHeight(SIGN_PX)
         self.hand, self.strip, self.sign = HandView(), DecisionStrip(), ModeSign()
         self.sign.setFixedHeight(36)
         self.participant_view = ParticipantView(app)
@@ -49,32 +70,47 @@ class ControlStep(StepPage):
             "From a muscle's change to the hand's command. The amplifier and the hand add their own."
         )
         self._delay_shown: tuple[object, ...] = ()
-        # Arm and Disarm are two buttons, and Arm never has the focus: so no repeated click or key can arm.
+        # This button only ever arms, and never has the focus: so no repeated click or key can arm.
         self.arm = button("Arm the hand", self.arming.arm, "primary")
         self.arm.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.arm.setToolTip(ARM_KEYS)
         QShortcut(QKeySequence(ARM_KEYS), self, self.arming.arm).setAutoRepeat(False)
-        self.disarm = stop_button("Disarm", lambda: self.arming.stop("it was disarmed"))
         self.centre = button("Back to rest pose", lambda: app.call(ControlCommands.centre_hand))
-        self.menus, self.teaching = FittingMenus(app), TeachPanel(app, self.arming.stop)
-        heading = row((self.decision, 1), self._speed)
-        buttons = row((self.arm, 2), (self.disarm, 1), self.centre)
-        at_work = column(heading, self.sign, (self.hand, 1), self.strip, self.delay, self.remark, buttons)
-        self._stage = QStackedWidget()
-        self._stage.addWidget(panel(at_work))
+        self.reset = button("Reset to proposed values", self.tuner.reset)
         self._end_practice = button("End practice", lambda: app.practise(None))
+        self._stage = QStackedWidget()
+        self._stage.addWidget(panel(self._hand_at_work()))
         self._stage.addWidget(panel(column((self.participant_view, 1), self._end_practice)))
+        self._scheme_slot = column()
+        self.tuning = panel(
+            tab_layout((self._scheme_slot, 1), self.motions, detail(row(self.person, None, self.reset)))
+        )
         self.tabs = QTabWidget()
-        self.tabs.addTab(self.live, "Live")
-        self.tabs.addTab(self.clinician, "Clinician")
-        self.tabs.addTab(self.hands, "Hand")
+        area = scrolling(self.tuning)
+        area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)  # With a wide font.
+        self.tabs.addTab(area, "Tune")
         self.tabs.addTab(self.online, "Practice and tests")
+        self.tabs.addTab(self.traces, "Signal")
+        self.tabs.addTab(self.outputs, "Joints and UDP")
         self.tabs.currentChanged.connect(self._tab_chosen)
-        side = card((self.tabs, 1), self.teaching, self.menus, width=520)
-        self.setLayout(row((card(self._stage), 1), side))
-        app.visit_begun.connect(lambda visit: self.hands.select(visit.hand, visit.hand_settings))
+        self._side = card((self.tabs, 1), self.teaching)
+        self.setLayout(row((card(self._stage), 1), self._side))
+        follow_details(self, self._show_details)
         app.decoder_changed.connect(self._begin)
+        self.tuner.loaded.connect(self._show_scheme)
         self.tuner.changed.connect(self._name_lanes)
+
+    def _hand_at_work(self) -> QBoxLayout:
+        self.arm.setMinimumHeight(40)
+        return column(
+            self.armed_sign,
+            row((self.decision, 1), detail(self._speed)),
+            self.sign,
+            (self.hand, 1),
+            detail(self.strip, self.delay),
+            self.remark,
+            row((self.arm, 1), detail(self.centre)),
+        )
 
     def state(self, snapshot: Snapshot) -> StepState:
         if snapshot.session is None:
@@ -83,9 +119,10 @@ class ControlStep(StepPage):
             return NEEDS_DEVICE
         if self.detour():
             return StepState("After the check")
-        if snapshot.armed:
-            return StepState("The hand is armed")
-        return StepState("The hand is stopped" if self.app.decoder else "Train, or open a decoder here")
+        return StepState("Move the hand" if self.app.decoder else "No decoder yet")
+
+    def may_go_on(self, snapshot: Snapshot) -> bool:
+        return snapshot.display.status != "running" and not self.teaching.is_busy
 
     def detour(self) -> str:
         """Under review no check can be recorded, and no real hand is armed."""
@@ -100,7 +137,7 @@ class ControlStep(StepPage):
 
     def leave(self) -> None:
         self._in_view = False
-        self.live.motions.listen(False)
+        self.person.listen(False)
         self.arming.listen(False)
         self.teaching.leave()
         self.app.practise(None)
@@ -111,44 +148,65 @@ class ControlStep(StepPage):
         control, decoder = snapshot.control, self.app.decoder
         if control and control.compared:  # The decoder at work may not be the one that this page is of.
             control = None
-        armed = snapshot.armed
-        is_extra = snapshot.session is not None and snapshot.session.extra
-        testing = snapshot.display.is_testing or (is_extra and snapshot.display.status == "running")
+        decision = control.decision if control and snapshot.connected else None
+        self._show_stage(snapshot)
+        self._show_hand(snapshot, control, decision)
+        self._show_tuning(control, decision)
+        self.online.show_snapshot(snapshot)
+        self.teaching.show_snapshot(snapshot)
+        self.tabs.setEnabled(not self.teaching.is_busy)  # The decoder must stay as it is while it learns.
+        if self.traces.isVisible():
+            self.traces.show_snapshot(snapshot)
+        if snapshot.hand and self.outputs.isVisible():
+            self.outputs.show_hand(snapshot.hand)
+        if control and decoder and self.strip.isVisible():
+            self.strip.show_history(control.history)
+            self._show_delay(decoder, control, snapshot)
+
+    def _show_stage(self, snapshot: Snapshot) -> None:
+        """What the participant sees takes the hand's place during practice, a test or a lesson."""
         shows_score = snapshot.display.score and self.tabs.currentWidget() is self.online
-        if testing or shows_score or self.app.practice:
+        is_theirs = bool(
+            snapshot.display.is_testing or snapshot.is_cueing_extra or shows_score or self.app.practice
+        )
+        if is_theirs:
             self.participant_view.show_snapshot(snapshot)
             self._end_practice.setVisible(self.app.practice is not None)
-            self._stage.setCurrentIndex(1)
-        else:
-            self._stage.setCurrentIndex(0)
-        self.live.show_snapshot(snapshot, control)
-        if snapshot.hand:
-            self.hands.show_hand(snapshot.hand)
-        self.online.show_snapshot(snapshot)
-        self.clinician.setEnabled(control is not None)
+        self._stage.setCurrentIndex(int(is_theirs))
+
+    def _show_hand(
+        self, snapshot: Snapshot, control: ControlStatus | None, decision: Decision | None
+    ) -> None:
+        self.armed_sign.show_armed(snapshot.armed)
         self.arm.setEnabled(self.arming.can_arm)
-        self.arm.setText("The hand is armed" if armed else "Arm the hand")
-        self.disarm.setEnabled(control is not None)
-        self.centre.setEnabled(armed)
+        self.centre.setEnabled(snapshot.armed)
         self.sign.show_control(control)
-        self.menus.show_snapshot(snapshot)
-        self.teaching.show_snapshot(snapshot)
-        for part in (self.tabs, self.menus):  # The decoder must stay as it is while it learns.
-            part.setEnabled(not self.teaching.is_busy)
         say(self.remark, *self._remark(control))
-        decision = control.decision if control and snapshot.connected else None
-        words = "Jog" if self.clinician.motions.is_jogging else decision_in_words(decision)
+        words = "Jog" if self.motions.is_jogging else decision_in_words(decision)
         self.decision.setText(elided(self.decision, words, self.decision.width()))
         self._speed.show_text(f"speed {100 * decision.speed:.0f} %" if decision and decision.motion else "")
         if control:
             self.hand.set_pose(control.pose)
-            self.clinician.show_control(control, decision)
-        if control and decoder:
-            self.strip.show_history(control.history)
-            self._show_delay(decoder, control, snapshot)
+
+    def _show_tuning(self, control: ControlStatus | None, decision: Decision | None) -> None:
+        spec, panels = self.tuner.spec, self.tuner.panels
+        self.tuning.setEnabled(control is not None)
+        if control:
+            self.motions.show_control(control)
+        # The engine may not yet have taken up a new decoder.
+        if decision and panels and spec and len(decision.levels) == len(spec.input.used):
+            panels.panel.show_decision(decision)
+
+    def _show_details(self, is_on: bool) -> None:
+        self._side.setFixedWidth(SIDE_WITH_DETAILS_PX if is_on else SIDE_PX)
+        for tab in (self.traces, self.outputs):
+            self.tabs.setTabVisible(self.tabs.indexOf(tab), is_on)
+
+    def _show_scheme(self) -> None:
+        show_only(self.tuner.panels.panel if self.tuner.panels else None, self._scheme_slot)
 
     def _tab_chosen(self) -> None:
-        self.live.motions.listen(self._in_view)
+        self.person.listen(self._in_view)
         self.tabs.setFocus()  # Qt would give it to the tab's first control, which Enter would then work.
 
     def _name_lanes(self) -> None:
@@ -165,14 +223,20 @@ class ControlStep(StepPage):
 
     def _remark(self, control: ControlStatus | None) -> tuple[str, str]:
         if self.app.decoder is None:
-            return "There is no decoder yet. Train one, or open a file from the More menu.", "warning"
+            return (
+                "There is no decoder yet. Do the steps before this one, or open one from the File menu.",
+                "warning",
+            )
         if control is None:
             return self._refusal, "error"
         if control.channel_notice:
             return control.channel_notice, "error"
         hand = self.app.snapshot.hand
         if hand and hand.report.fault:
-            return f"The hand cannot move: {hand.report.fault}.", "error"
+            return (
+                f"The hand cannot move: {hand.report.fault}. Connect it again in the Connect step.",
+                "error",
+            )
         if obstacle := self.arming.obstacle:
             return obstacle, "warning"
         if self.app.fitting.for_review and not control.armed:
@@ -185,16 +249,13 @@ class ControlStep(StepPage):
                 "warning",
             )
         if not control.armed and self.app.fitting.is_stale:
-            return "The decoder has not been checked today, so the hand may not obey. Recalibrate.", "warning"
+            return "The decoder has not been checked today, so the hand may go wrong. Recalibrate.", "warning"
         if not control.armed and control.stopped_by:
-            return f"The hand is stopped because {control.stopped_by}.", "warning"
+            return f"Stopped because {control.stopped_by}.", "muted"
         if not control.armed:
-            return f"The hand does not move until it is armed ({ARM_KEYS}).", "muted"
-        if self.live.motions.hold_buttons:
-            return (
-                "Hold a number key to have the participant make that motion. Esc or Space stops the hand.",
-                "muted",
-            )
+            return "The hand does not move until it is armed.", "muted"
+        if self.person.hold_buttons:
+            return "Number keys simulate the motions. Esc or Space stops.", "muted"
         return "Esc or Space stops the hand.", "muted"
 
     def _begin(self) -> None:

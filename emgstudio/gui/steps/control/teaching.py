@@ -1,9 +1,10 @@
-"""Teaching the decoder where it fails: three seconds of one motion, or of rest, wherever the arm is."""
+"""Improving the decoder: teaching it where it fails, for three seconds, and the ways to the longer pages."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtWidgets import QMenu, QWidget
 
 from emgstudio.core.poses import short_title_of, title_of
 from emgstudio.core.progress import Progress
@@ -15,13 +16,11 @@ from emgstudio.engine.snapshot import Snapshot
 from emgstudio.fitting.extra_trials import lesson
 from emgstudio.fitting.versions import TAUGHT
 from emgstudio.gui.app_state import AppState
-from emgstudio.gui.steps.base import ExtraRun
+from emgstudio.gui.steps.cues import ExtraRun
 from emgstudio.gui.tasks import TaskBar
-from emgstudio.gui.widgets.basics import choose, column, combo, confirm, label, panel, row, say
-from emgstudio.gui.widgets.buttons import button
+from emgstudio.gui.widgets.basics import column, confirm, label, panel, row
+from emgstudio.gui.widgets.buttons import add_action, button, caption, menu_button
 from emgstudio.storage.events import Place
-
-PROMPT = "Fails in this arm position?"
 
 
 class TeachPanel(QWidget):
@@ -30,23 +29,29 @@ class TeachPanel(QWidget):
         self._app, self._stop_hand = app, stop_hand
         self._run = ExtraRun(app, self._recorded, app.complain)
         self._lesson = REST
-        self._learned_after: list[tuple[Decoder, str, Place]] = []
-        """Each lesson's trial, with the decoder that Undo would go back to."""
-        self._missed: tuple[str, ...] = ()
-        self.prompt, self.motion = label(PROMPT), combo(())
-        self.motion.setAccessibleName("The motion to teach")
-        self.teach = button(f"Teach it ({EXTRA_S:g} s)", self._begin)
+        self._missed: str | None = None
+        """After a test, the first motion whose target was missed."""
+        self.menu = QMenu(self)
+        self.improve = menu_button("Teach or recalibrate", self.menu)
+        self.undo = button("Undo", app.undo)
+        self.undo.setToolTip("Take back the last change of a setting or of the decoder")
+        self.teach_missed = button("", lambda: self.teach(self._missed or REST))
+        self._offer = panel(row(label("A target was missed.", "warning"), self.teach_missed, None))
         self.task = TaskBar(app.complain)
-        self._choice = panel(row(self.prompt, (self.motion, 1), self.teach))
-        self.setLayout(column(self._choice, self.task))
-        app.session_changed.connect(self._learned_after.clear)
-        app.decoder_changed.connect(self._forget_undone)
-        app.decoder_changed.connect(self._list_motions)
-        self._list_motions()
+        self.setLayout(column(self._offer, self.task, row(self.improve, None, self.undo)))
+        app.decoder_changed.connect(self._fill_menu)
+        self._fill_menu()
 
     @property
     def is_busy(self) -> bool:
         return self._run.is_going or self.task.busy
+
+    def teach(self, motion: str) -> None:
+        if self._app.decoder and not self.is_busy:
+            self._lesson = motion
+            self._stop_hand("the decoder was being taught")
+            # With no lead-in: the person may well be making the contraction already, and it is no rest.
+            self._run.start([motion], self._app.decoder.spec.cue_poses, lead_in_s=0)
 
     def leave(self) -> None:
         if self.is_busy:
@@ -59,42 +64,39 @@ class TeachPanel(QWidget):
         session, is_running = snapshot.session, snapshot.display.status == "running"
         if is_running and self.task.busy:  # A test has begun, and must keep its decoder.
             self.task.abandon()
-        is_ready = bool(snapshot.control and snapshot.connected and session and session.recording)
-        self._choice.setEnabled(is_ready and not is_running and not self.is_busy)
-        self._choice.setVisible(not self.task.busy)
-        missed = session.missed if session and not is_running else ()
-        if missed != self._missed:
-            self._offer(missed)
-
-    def _offer(self, missed: tuple[str, ...]) -> None:
-        """After a test, the first motion whose target was missed."""
-        self._missed = missed
-        motion = next((motion for motion in missed if self.motion.findData(motion) >= 0), None)
-        if motion:
-            choose(self.motion, motion)
-        say(self.prompt, "A target was missed:" if motion else PROMPT, "warning" if motion else "")
-
-    def _list_motions(self) -> None:
-        spec, chosen = self._app.decoder.spec if self._app.decoder else None, self.motion.currentData()
-        self.motion.clear()
-        self.setVisible(spec is not None and not Recalibrator.of(spec).fixed_motions)
-        if spec is None:
-            return
-        for motion in spec.motions_to_check:
-            self.motion.addItem(short_title_of(motion), motion)
-        if spec.rest is not None:
-            self.motion.addItem("Rest", REST)
-        choose(self.motion, chosen)
-        self.teach.setToolTip(
-            "Hold the arm where the hand goes wrong, and make that motion. It can be undone."
+        is_idle = not (is_running or self.is_busy)
+        can_record = bool(snapshot.control and snapshot.connected and session and session.recording)
+        self.improve.setEnabled(is_idle and self._app.decoder is not None)
+        self.undo.setEnabled(is_idle and self._app.fitting.can_undo)
+        for action in self.lessons.values():
+            action.setEnabled(is_idle and can_record)
+        self._missed = next(
+            (each for each in (session.missed if session else ()) if each in self.lessons), None
         )
+        self._offer.setVisible(self._missed is not None and is_idle and can_record)
+        self.teach_missed.setText(caption(f"Teach {short_title_of(self._missed or '')} ({EXTRA_S:g} s)"))
 
-    def _begin(self) -> None:
-        if self._app.decoder and not self.is_busy:
-            self._lesson = self.motion.currentData()
-            self._stop_hand("the decoder was being taught")
-            # With no lead-in: the person may well be making the contraction already, and it is no rest.
-            self._run.start([self._lesson], self._app.decoder.spec.cue_poses, lead_in_s=0)
+    def _fill_menu(self) -> None:
+        app, spec = self._app, self._app.decoder.spec if self._app.decoder else None
+        self.menu.clear()
+        motions = []
+        if spec and not Recalibrator.of(spec).fixed_motions:
+            motions = [*spec.motions_to_check, *([REST] if spec.rest is not None else [])]
+        self.lessons = {
+            motion: add_action(
+                self.menu,
+                caption(f"Teach {short_title_of(motion)} with the arm where it is ({EXTRA_S:g} s)"),
+                partial(self.teach, motion),
+            )
+            for motion in motions
+        }
+        self.menu.addSeparator()
+        self.recalibrate = add_action(
+            self.menu, "Recalibrate, if the electrodes have moved", lambda: app.step_requested.emit("Check")
+        )
+        self.change_motions = add_action(
+            self.menu, "Add or drop a motion", lambda: app.step_requested.emit("Motions")
+        )
 
     def _recorded(self, session: Path, repetition: int) -> None:
         decoder, motion = self._app.decoder, self._lesson
@@ -109,23 +111,15 @@ class TeachPanel(QWidget):
 
     def _learned(self, before: Decoder, motion: str, taught: Taught, place: Place) -> None:
         app, name = self._app, title_of(motion)
+        # A lesson that is not kept is excluded, or a later training would learn it after all.
+        exclude = partial(app.call, SessionCommands.review, *place, motion, excluded=True)
         question = f"{' '.join(taught.doubts)}\n\nLearn it anyway?"
         is_wanted = not taught.doubts or confirm(self, "Teach the decoder", question, "Learn it")
         if is_wanted and app.decoder is before and app.snapshot.display.status != "running":
             self._stop_hand("the decoder was being taught")
-            app.fitting.adopt_altered(taught.decoder, TAUGHT, f"teaching it '{name}'")
-            self._learned_after.append((before, motion, place))
+            app.fitting.adopt_altered(taught.decoder, TAUGHT, f"teaching it '{name}'", when_undone=exclude)
             app.announce_decoder()
             app.inform(f"The decoder has learned '{name}' with the arm there. Arm the hand to try it.")
         else:
-            self._exclude(motion, place)
+            exclude()
             app.inform("The decoder is unchanged.")
-
-    def _forget_undone(self) -> None:
-        now, lessons = self._app.decoder, self._learned_after
-        if now and lessons and now.classifier is lessons[-1][0].classifier:
-            self._exclude(*lessons.pop()[1:])
-
-    def _exclude(self, motion: str, place: Place) -> None:
-        """Or a later training would learn it after all."""
-        self._app.call(SessionCommands.review, *place, motion, excluded=True)

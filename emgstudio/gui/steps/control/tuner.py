@@ -12,6 +12,7 @@ from emgstudio.core.poses import title_of
 from emgstudio.decoding.classifiers import scheme_part
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.engine.commands.control import ControlCommands
+from emgstudio.fitting.plan import FittingPlan
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.plots.decision_views import LANES
 
@@ -31,17 +32,16 @@ class SchemePanel(QWidget):
 
 
 class SchemePanels:
-    """What a control scheme puts in the Control step. A subclass makes its two panels."""
+    """What a control scheme puts in the window. A subclass makes its panel."""
 
+    plan: ClassVar[FittingPlan]
     evidence_heading: ClassVar[str] = "Probability"
     """Over the motions' live bars."""
-    settings_heading: ClassVar[str] = "Motion"
-    """Over the rows of settings."""
     rows_are_motions: ClassVar[bool] = True
     """Each row of settings is always of the same motion, and so has its colour."""
     lanes: ClassVar[Mapping[str, tuple[str, ...]]] = LANES
-    live: SchemePanel
-    clinician: SchemePanel
+    panel: SchemePanel
+    """Its picture of the signal and its thresholds, above the motions' rows in the Control step."""
 
     def __init__(self, tuner: "Tuner") -> None:
         raise NotImplementedError

@@ -14,11 +14,11 @@ from emgstudio.analysis.timing import Bursts, bursts_in
 from emgstudio.core.poses import title_of
 from emgstudio.core.recording import Recording, Trial, label_order
 from emgstudio.core.units import quantity
-from emgstudio.gui.details import follow_details, shows_details
 from emgstudio.gui.steps.review.span_plot import SpanPlot
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import column, label, panel, row, show_if_any
 from emgstudio.gui.widgets.buttons import button
+from emgstudio.gui.widgets.details import follow_details, shows_details
 from emgstudio.gui.widgets.row_table import RowTable
 from emgstudio.storage.marking import LABELS, LONGEST_LABEL, Span, free_spans
 from emgstudio.storage.session import Session

@@ -28,13 +28,13 @@ from emgstudio.core.poses import title_of
 from emgstudio.core.positions import position_title
 from emgstudio.core.recording import STAND_INS
 from emgstudio.errors import EmgStudioError, describe
-from emgstudio.gui.details import detail, follow_details, shows_details
 from emgstudio.gui.plots.figure_plot import FigurePlot
 from emgstudio.gui.plots.lanes import short_name
 from emgstudio.gui.plots.plot import FIGURE_KINDS
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import choose, combo, label, row, show_if_any, tab_layout, tip
 from emgstudio.gui.widgets.buttons import add_action, menu_button
+from emgstudio.gui.widgets.details import detail, follow_details, shows_details
 from emgstudio.gui.widgets.files import ask_where_to_save
 from emgstudio.gui.widgets.measure_options import MeasureOptions
 from emgstudio.gui.widgets.row_table import RowTable

@@ -20,7 +20,6 @@ from emgstudio.dsp import Array
 from emgstudio.dsp.bursts import USUAL_DETECTOR
 from emgstudio.dsp.spectra import mean_frequency, median_frequency
 from emgstudio.errors import EmgStudioError, describe
-from emgstudio.gui.details import detail, follow_details, shows_details
 from emgstudio.gui.plots import pg
 from emgstudio.gui.plots.lanes import lane_name
 from emgstudio.gui.plots.plot import FIGURE_KINDS, Plot, series_pen
@@ -29,6 +28,7 @@ from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import choose, combo, label, panel, row
 from emgstudio.gui.widgets.buttons import button
+from emgstudio.gui.widgets.details import detail, follow_details, shows_details
 from emgstudio.gui.widgets.files import ask_where_to_save
 from emgstudio.storage.events import Timed
 

@@ -18,7 +18,6 @@ from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError
 from emgstudio.gui.app_state import AppState
-from emgstudio.gui.details import follow_details
 from emgstudio.gui.frame.rail import StepState
 from emgstudio.gui.steps.base import NEEDS_SESSION, StepPage
 from emgstudio.gui.steps.review.hand_out import HandOut
@@ -28,6 +27,7 @@ from emgstudio.gui.steps.review.trial_browser import TrialBrowser
 from emgstudio.gui.steps.review.variance_view import VarianceView
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import card, panel, row
+from emgstudio.gui.widgets.details import follow_details
 from emgstudio.storage.events import Edited, Timed, Undone
 from emgstudio.storage.session import Session, open_session
 
@@ -67,7 +67,10 @@ class ReviewStep(StepPage):
         app.session_changed.connect(lambda: self._show(None))
 
     def state(self, snapshot: Snapshot) -> StepState:
-        return StepState("Trials, measures, report, export") if snapshot.session else NEEDS_SESSION
+        return StepState("Trials and measures") if snapshot.session else NEEDS_SESSION
+
+    def may_go_on(self, snapshot: Snapshot) -> bool:
+        return snapshot.session is not None
 
     def enter(self) -> None:
         if path := self.app.session_path:

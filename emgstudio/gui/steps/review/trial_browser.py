@@ -13,13 +13,13 @@ from emgstudio.core.poses import title_of
 from emgstudio.core.positions import position_title
 from emgstudio.core.recording import Recording, Trial
 from emgstudio.errors import EmgStudioError
-from emgstudio.gui.details import detail, follow_details, shows_details
 from emgstudio.gui.steps.review.cutting import BurstFinder, LabelBox, SpanBoxes, SpanMeasures
 from emgstudio.gui.steps.review.signal_view import SignalView
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import column, combo, label, panel, row, show_if_any, tab_layout
 from emgstudio.gui.widgets.buttons import button
+from emgstudio.gui.widgets.details import detail, follow_details, shows_details
 from emgstudio.gui.widgets.form import SubmitOnEnter
 from emgstudio.gui.widgets.tables import set_row, table
 from emgstudio.storage import marking

@@ -10,12 +10,12 @@ from PyQt6.QtCore import Qt, pyqtSignal
 from emgstudio.analysis.force import Tracking
 from emgstudio.analysis.timing import Timing
 from emgstudio.core.recording import Trial
-from emgstudio.gui.details import shows_details
 from emgstudio.gui.plots import pg
 from emgstudio.gui.plots.lanes import Lane
 from emgstudio.gui.plots.recording_plot import TITLE_ROOM
 from emgstudio.gui.steps.review.span_plot import SpanPlot
 from emgstudio.gui.theme import colours
+from emgstudio.gui.widgets.details import shows_details
 
 EDGES = ("onset", "offset")
 

@@ -13,6 +13,7 @@ from emgstudio.gui.app_state import AppState
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import column, draw_text, label, row, set_role
 from emgstudio.gui.widgets.buttons import button
+from emgstudio.gui.widgets.details import detail
 
 
 class AttemptChart(QWidget):
@@ -33,7 +34,7 @@ class AttemptChart(QWidget):
         width = self.width() / max(3, len(self.peaks))
         with QPainter(self) as painter:
             if not self.peaks:
-                draw_text(painter, QRectF(self.rect()), "Each attempt's peak is shown here.", 13, theme.muted)
+                draw_text(painter, QRectF(self.rect()), "No attempt yet.", 13, theme.muted)
             for index, peak in enumerate(self.peaks):
                 share = max(peak, 0.0) / best if best > 0 else 0.0
                 top = floor - share * (floor - 38)
@@ -56,8 +57,8 @@ class MvcPanel(QWidget):
         self.accept = button("Accept", lambda: app.call(SessionCommands.accept_mvc, self._key))
         self.repeat = button("Repeat", lambda: app.call(SessionCommands.repeat_mvc, self._key))
         self.override = button("Enter a value...", self._override)
-        buttons = row(self.accept, self.repeat, self.override)
-        self.setLayout(column(self._title, (self.attempts, 1), self._source, buttons, spacing=5))
+        buttons = row(self.accept, self.repeat, detail(self.override))
+        self.setLayout(column(self._title, (self.attempts, 1), detail(self._source), buttons, spacing=5))
 
     def show_row(self, mvc: TrialRow | None, snapshot: Snapshot) -> None:
         self.setVisible(mvc is not None and snapshot.device is not None)

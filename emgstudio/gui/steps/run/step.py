@@ -1,4 +1,4 @@
-"""Steps 3 and 4: the two stages of the protocol, which are run in the same way."""
+"""Calibrate and Record: the two stages of a protocol. In a first fitting, Calibrate runs both."""
 
 from textwrap import shorten
 from typing import ClassVar
@@ -7,6 +7,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeySequence, QShortcut
 from PyQt6.QtWidgets import QFrame, QLineEdit
 
+from emgstudio.core.poses import title_of
 from emgstudio.core.positions import position_title
 from emgstudio.core.recording import Trial
 from emgstudio.core.units import duration_text
@@ -19,28 +20,30 @@ from emgstudio.gui.frame.rail import StepState
 from emgstudio.gui.participant.window import ParticipantView
 from emgstudio.gui.plots.traces import Traces
 from emgstudio.gui.questions import resume_recording
-from emgstudio.gui.steps.base import NEEDS_DEVICE, NEEDS_SESSION, SkipPosition, StepPage
+from emgstudio.gui.route import is_first_fitting
+from emgstudio.gui.steps.base import NEEDS_DEVICE, NEEDS_SESSION, StepPage
+from emgstudio.gui.steps.cues import SkipPosition
 from emgstudio.gui.steps.run.mvc_panel import MvcPanel
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.basics import card, column, label, row, set_role
 from emgstudio.gui.widgets.buttons import button
+from emgstudio.gui.widgets.marks import Shape, shape_icon
 from emgstudio.gui.widgets.tables import set_row, table, wrap_cells
 
 
-def _mark_and_colour(trial: TrialRow, is_current: bool) -> tuple[str, str]:
+def _mark_and_colour(trial: TrialRow, is_current: bool) -> tuple[Shape, str]:
     theme = colours()
     if is_current:
-        return "▶ ", theme.accent
+        return "pointer", theme.accent
     if trial.skipped:
-        return "–  ", theme.muted
+        return "dash", theme.muted
     if trial.flags:
-        return "▲ ", theme.danger
-    return ("✓ ", theme.text) if trial.finished else ("    ", theme.muted)
+        return "warning", theme.danger
+    return ("tick", theme.text) if trial.finished else ("none", theme.muted)
 
 
 class _RunStep(StepPage):
     stage: ClassVar[Stage]
-    following: ClassVar[str]
 
     def __init__(self, app: AppState) -> None:
         super().__init__(app)
@@ -103,7 +106,7 @@ class _RunStep(StepPage):
     def state(self, snapshot: Snapshot) -> StepState:
         if snapshot.session is None:
             return NEEDS_SESSION
-        rows = [row for row in snapshot.rows if row.stage == self.stage]
+        rows = self._own_rows(snapshot)
         done = sum(row.finished for row in rows)
         if not rows:
             return StepState("Not in this session's protocol", available=False)
@@ -112,7 +115,7 @@ class _RunStep(StepPage):
         is_calibrated = all(row.finished for row in snapshot.rows if row.stage == "calibrate")
         if self.stage == "record" and not done and not is_calibrated:
             return StepState("Calibrate first", available=False)
-        running = snapshot.display.status == "running" and snapshot.display.stage == self.stage
+        running = snapshot.display.status == "running" and self._is_its_turn(snapshot)
         count = f"{done} of {len(rows)} trials"
         return StepState(f"Running now: {count}" if running else count, done=done == len(rows))
 
@@ -131,11 +134,11 @@ class _RunStep(StepPage):
         self.traces.show_snapshot(snapshot)
         self._list(snapshot)
         running = display.status in ("running", "judging")
-        mine = running and display.stage == self.stage
+        mine = running and self._is_its_turn(snapshot)
         finished = all(row.finished for row in self._rows)
         self.run.setText(self._run_text(snapshot))
         for_review = bool(snapshot.session and snapshot.session.for_review)
-        self.run.setEnabled(running or finished or for_review or snapshot.connected)
+        self.run.setEnabled(running or (not finished and (for_review or snapshot.connected)))
         set_role(self.run, "" if running else "primary")
         self.proceed.setEnabled(mine and display.phase in ("lead-in", "message"))
         self.skip.setEnabled(mine)
@@ -144,9 +147,21 @@ class _RunStep(StepPage):
         self._show_flag(display.flagged)
         self.mvc.show_row(self._mvc_in_hand(), snapshot)
 
+    def _own_stage(self, snapshot: Snapshot) -> Stage | None:
+        """None is both."""
+        return None if is_first_fitting(snapshot) else self.stage
+
+    def _own_rows(self, snapshot: Snapshot) -> list[TrialRow]:
+        return [row for row in snapshot.rows if self._own_stage(snapshot) in (None, row.stage)]
+
+    def _is_its_turn(self, snapshot: Snapshot) -> bool:
+        return self._own_stage(snapshot) in (None, snapshot.display.stage)
+
     def _show_flag(self, trial: Trial | None) -> None:
         if trial and any(row.key == trial.key for row in self._rows):
-            self._flag_text.setText(f"The last trial ({trial.motion}) is flagged: {', '.join(trial.flags)}.")
+            self._flag_text.setText(
+                f"The last trial ({title_of(trial.motion)}) is flagged: {', '.join(trial.flags)}."
+            )
             self.flag.show()
         else:
             self.flag.hide()
@@ -166,7 +181,7 @@ class _RunStep(StepPage):
         if snapshot.display.status in ("running", "judging"):
             return "Pause (P)"
         if all(row.finished for row in self._rows):
-            return f"Go on to {self.following}"
+            return "Done"
         if snapshot.session and snapshot.session.for_review:
             return "Resume recording..."
         has_begun = snapshot.display.status == "paused" or any(row.finished for row in self._rows)
@@ -178,7 +193,7 @@ class _RunStep(StepPage):
         if shown == self._shown:
             return
         self._shown = shown
-        self._rows = [row for row in snapshot.rows if row.stage == self.stage]
+        self._rows = self._own_rows(snapshot)
         self.trials.setRowCount(len(self._rows))
         self.trials.setColumnHidden(1, not any(row.position for row in self._rows))
         for index, trial in enumerate(self._rows):
@@ -190,13 +205,15 @@ class _RunStep(StepPage):
                 self.trials,
                 index,
                 (
-                    mark + title,
-                    shorten(position_title(trial.position), 20, placeholder="…"),
+                    title,
+                    shorten(position_title(trial.position), 20, placeholder="..."),
                     str(trial.repetition),
                     result,
                 ),
                 colour,
             )
+            if first := self.trials.item(index, 0):
+                first.setIcon(shape_icon(mark, colour))
             if now and trial.key != self._current:
                 self.trials.scrollToItem(self.trials.item(index, 0), self.trials.ScrollHint.PositionAtCenter)
                 self.trials.clearSelection()
@@ -212,12 +229,10 @@ class _RunStep(StepPage):
         snapshot = self.app.snapshot
         if snapshot.display.status in ("running", "judging"):
             self.app.call(SessionCommands.pause)
-        elif all(row.finished for row in self._rows):
-            self.app.step_requested.emit(self.following)
         elif snapshot.session and snapshot.session.for_review:
             resume_recording(self.app, self)
         else:
-            self.app.call(SessionCommands.start, self.stage)
+            self.app.call(SessionCommands.start, self._own_stage(snapshot))
 
     def _redo(self) -> None:
         chosen = self._selected()
@@ -242,10 +257,8 @@ class _RunStep(StepPage):
 class CalibrateStep(_RunStep):
     title = "Calibrate"
     stage = "calibrate"
-    following = "Record"
 
 
 class RecordStep(_RunStep):
     title = "Record"
     stage = "record"
-    following = "Train"

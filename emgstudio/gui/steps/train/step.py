@@ -1,16 +1,20 @@
-"""Step 5: train a decoder, and see how it does on repetitions that it has not seen."""
+"""The Train step: a decoder, and how it does on repetitions that it has not seen.
+
+A first fitting trains by itself, and shows this page as the end of Calibrate.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtWidgets import QCheckBox, QFormLayout, QTableWidget, QTabWidget
+from PyQt6.QtWidgets import QCheckBox, QTableWidget, QTabWidget
 
 from emgstudio.core.poses import short_title_of
 from emgstudio.decoding.classifiers import CLASSIFIERS, FEATURE_SETS
 from emgstudio.decoding.classifiers.gated import GatedModel
 from emgstudio.decoding.evaluation.metrics import POSITION_HEADINGS, Evaluation, per_cent
+from emgstudio.decoding.ratings import rate_training
 from emgstudio.decoding.training import Advice, Trainer, Training, TrainingOptions
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
@@ -18,6 +22,7 @@ from emgstudio.gui.app_state import AppState
 from emgstudio.gui.frame.rail import StepState
 from emgstudio.gui.plots.confusion import ConfusionMatrix
 from emgstudio.gui.plots.latent_states import StatesPicture
+from emgstudio.gui.route import is_first_fitting
 from emgstudio.gui.steps.base import NEEDS_SESSION, StepPage
 from emgstudio.gui.steps.train.comparison import ComparisonView
 from emgstudio.gui.tasks import TaskBar
@@ -33,11 +38,16 @@ from emgstudio.gui.widgets.basics import (
     scrolling,
     set_role,
     show_if_any,
+    tab_layout,
 )
 from emgstudio.gui.widgets.buttons import button
+from emgstudio.gui.widgets.details import detail, follow_details, shows_details
+from emgstudio.gui.widgets.pictures import RatingList
 from emgstudio.gui.widgets.tables import ROW_PX, fill_table, table
 from emgstudio.jobs.decoders import train_on
 from emgstudio.storage.session import open_session
+
+MOTIONS_ACROSS = 4
 
 
 def _headline(held_out: Evaluation | None) -> str:
@@ -92,55 +102,65 @@ class TrainStep(StepPage):
         self.train = button("Train", self._train, "primary")
         self.task = TaskBar(app.complain)
         self.task.busy_changed.connect(self.train.setDisabled)
+        self._was_recording = False
+        self.ratings, self._verdict = (
+            RatingList(app.preferences, MOTIONS_ACROSS),
+            label("", "figure", wrap=True),
+        )
+        self._aside = column()
+        """Remarks that few need."""
         self.accuracy, self._detail = label("", "figure"), label("", "muted", wrap=True)
         self._remarks, self.motions = column(), table("Motion", "Right", "Intended")
         self.positions = table(*POSITION_HEADINGS)
         self.take = button("Use only these motions", self._take_recommendation)
         self._recommendation = label(wrap=True)
-        self.go_on = button("Go on to Control", lambda: app.step_requested.emit("Control"))
         self.matrix = ConfusionMatrix(
             "Train, to see which motions are told apart.\nEach repetition "
             "is scored by a decoder that has not seen it."
         )
         self.tabs = QTabWidget()  # Further views of the result are further tabs.
+        to_do = tab_layout(
+            self._verdict,
+            self.task,
+            (self.ratings, 1),
+            row((self._recommendation, 1), self.take),
+            self._remarks,
+        )
+        self.tabs.addTab(scrolling(panel(to_do)), "Motions")
         self.tabs.addTab(panel(column((self.matrix, 1), self.positions)), "Confusion matrix")
         self.comparison, self.states = ComparisonView(app), StatesPicture()
         self.tabs.addTab(self.comparison, "Compare decoders")
         self.tabs.addTab(self.states, "Latent states")
         app.decoder_changed.connect(self._follow_decoder)
         self._show_states()
-        form = QFormLayout()
-        form.addRow("&Decoder", self.decoder)
-        form.addRow("Features", self.features)
         for box in (self.decoder, self.features):
             box.setSizeAdjustPolicy(box.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        results = self._recommendation, self.take, self._remarks, self._detail, self.motions
-        side = card(
+        figures = scrolling(panel(column(self.accuracy, self._detail, self.motions, self._aside, None)))
+        self._side = card(
             label("Decoder", "heading"),
-            form,
-            self.shift_tolerant,
+            self.decoder,
+            detail(row(label("Features"), (self.features, 1)), self.shift_tolerant),
             self.train,
-            self.task,
-            self.accuracy,
-            (scrolling(panel(column(*results, None))), 1),
-            self.go_on,
+            (detail(figures), 100),
+            None,
             width=330,
         )
-        self.setLayout(row(side, (card(self.tabs), 1)))
+        self.decoder.setAccessibleName("Decoder")
+        self.setLayout(row(self._side, (card(self.tabs), 1)))
+        follow_details(self, self._show_details)
         app.session_changed.connect(self._forget)
         app.updated.connect(self._adopt_what_waits)
+        app.updated.connect(self._follow_fitting)
         self._show(None)
 
     def state(self, snapshot: Snapshot) -> StepState:
         if snapshot.session is None:
             return NEEDS_SESSION
-        if self.app.is_return_visit and self.app.fitting.profile:
-            return StepState("Trained earlier", available=False, done=True)
         if not snapshot.session.has_motion_trials:
             ready = self.app.decoder is not None
-            return StepState(
-                "Trained earlier" if ready else "Record motion cues first", available=False, done=ready
-            )
+            return StepState("Trained earlier" if ready else "Record first", available=False, done=ready)
+        if self.task.busy:
+            return StepState("Training")
         if self.training and self.training.held_out:
             held_out = self.training.held_out
             intended = "" if held_out.intended is None else f", {per_cent(held_out.intended, 0)} intended"
@@ -148,6 +168,11 @@ class TrainStep(StepPage):
         return StepState("Trained", done=True) if self.app.decoder else StepState("Ready to train")
 
     def enter(self) -> None:
+        self._suggest_decoder()
+        if is_first_fitting(self.app.snapshot) and self.app.job == "fit" and self.app.decoder is None:
+            self._train()
+
+    def _suggest_decoder(self) -> None:
         if not self.decoder.count():
             for name in CLASSIFIERS:
                 self.decoder.addItem(CLASSIFIERS[name].title, name)
@@ -162,12 +187,51 @@ class TrainStep(StepPage):
                 choose(self.decoder, meant or TrainingOptions.decoder)
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
-        ready = self.app.decoder is not None and snapshot.device is not None
-        self.go_on.setEnabled(ready)
         has_trials = snapshot.session is not None and snapshot.session.has_motion_trials
         self.train.setEnabled(has_trials and not self.task.busy)
-        set_role(self.go_on, "primary" if ready else "")
-        set_role(self.train, "" if ready else "primary")
+        set_role(self.train, "" if self.app.decoder else "primary")
+        is_automatic = self.app.job == "fit" and (self.task.busy or self.training is not None)
+        self._side.setVisible(shows_details() or not is_automatic)
+        self._verdict.setText(self._in_a_line())
+
+    def _in_a_line(self) -> str:
+        ratings = {rated.rating for rated in self.ratings.ratings}
+        if self.task.busy:
+            return "Training..."
+        if not ratings:
+            return "Trained earlier" if self.app.decoder else "Click Train to learn the motions"
+        if ratings == {"Not tested"}:
+            return "Trained, but not tested"
+        if ratings != {"Good"}:
+            return "Some motions need attention"
+        is_limited = self.training and self.training.recommendation
+        return "Every motion works well" + (" where it was recorded" if is_limited else "")
+
+    def _follow_fitting(self, snapshot: Snapshot) -> None:
+        """Once its last trial is made, or made again, a first fitting trains by itself."""
+        is_recording = snapshot.display.status == "running" and snapshot.display.stage != "control"
+        was_recording, self._was_recording = (
+            self._was_recording,
+            is_recording and not snapshot.is_cueing_extra,
+        )
+        is_complete = is_first_fitting(snapshot) and all(row.finished for row in snapshot.rows)
+        if (
+            was_recording
+            and not is_recording
+            and is_complete
+            and snapshot.session
+            and snapshot.session.has_motion_trials
+        ):
+            self._suggest_decoder()
+            self._train()
+            self.app.step_requested.emit(self.title)
+
+    def _show_details(self, is_on: bool) -> None:
+        if not is_on:
+            self.tabs.setCurrentIndex(0)
+        if bar := self.tabs.tabBar():
+            bar.setVisible(is_on)
+        self.tabs.setDocumentMode(not is_on)
 
     def _follow_decoder(self) -> None:
         """The figures go with the decoder that they are of."""
@@ -218,6 +282,9 @@ class TrainStep(StepPage):
         self.accuracy.setText(_headline(held_out) if training else "")
         self._detail.setText("")
         clear(self._remarks)
+        clear(self._aside)
+        ratings = rate_training(training) if training else []
+        self.ratings.show_ratings(ratings, self._record_again if self.app.snapshot.rows else None)
         _show_rows(self.motions, _motion_rows(held_out) if held_out else [])
         _show_rows(self.positions, held_out.position_rows if held_out else [])
         recommendation = training.recommendation if training else None
@@ -228,26 +295,25 @@ class TrainStep(StepPage):
         if held_out:
             self._detail.setText(_detail(held_out, training.decoder.spec.input.stream.origin))
         if self._options.motions:
-            self._remarks.addWidget(label("Click Train to go back to all the motions.", wrap=True))
-        if isinstance(classifier := training.decoder.classifier, GatedModel) and classifier.fitted.remark:
-            self._remarks.addWidget(label(classifier.fitted.remark, wrap=True))
-        for words in held_out.untrained_in_words if held_out else ():
-            self._remarks.addWidget(label(words, wrap=True))
+            self._remarks.addLayout(row(button("Go back to all the motions", self._train), None))
         for warning in (*(held_out.position_warnings if held_out else ()), *training.warnings):
             self._remarks.addWidget(label(warning, "warning", wrap=True))
-        for advice in training.advice:
-            self._remarks.addWidget(label(advice.text, wrap=True))
-            if keys := self._trials_named_by(advice):
-                text = "Record it again" if len(keys) == 1 else f"Record those {len(keys)} trials again"
-                self._remarks.addWidget(button(text, partial(self._record_again, keys)))
+        # Advice that names no motion is of the electrodes. It matters once some motion does badly.
+        of_electrodes = [advice.text for advice in training.advice if not advice.motions]
+        is_all_well = all(rated.advice is None for rated in ratings)
+        for words in of_electrodes:
+            (self._aside if is_all_well else self._remarks).addWidget(
+                label(words, "" if is_all_well else "warning", wrap=True)
+            )
+        if isinstance(classifier := training.decoder.classifier, GatedModel) and classifier.fitted.remark:
+            self._aside.addWidget(label(classifier.fitted.remark, wrap=True))
+        for words in held_out.untrained_in_words if held_out else ():
+            self._aside.addWidget(label(words, wrap=True))
 
-    def _trials_named_by(self, advice: Advice) -> list[str]:
-        """Their keys, if this session's protocol can record them again."""
-        rows = self.app.snapshot.rows
-        if advice.trials:
-            named = {excerpt.trial.key for excerpt in advice.trials}
-            return [row.key for row in rows if row.key in named]
-        return [row.key for row in rows if row.kind == "motion" and row.motion in advice.motions]
-
-    def _record_again(self, keys: list[str]) -> None:
-        self.app.call(SessionCommands.redo, *keys).then(lambda _: self.app.step_requested.emit("Record"))
+    def _record_again(self, advice: Advice) -> None:
+        """The trials that it names, or else all of its motions'."""
+        app, named = self.app, {excerpt.trial.key for excerpt in advice.trials}
+        own = [row for row in app.snapshot.rows if row.kind == "motion" and row.motion in advice.motions]
+        step = "Calibrate" if is_first_fitting(app.snapshot) else "Record"
+        if keys := [row.key for row in own if row.key in named] or [row.key for row in own]:
+            app.call(SessionCommands.redo, *keys).then(lambda _: app.step_requested.emit(step))

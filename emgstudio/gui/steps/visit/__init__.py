@@ -1,4 +1,4 @@
-"""The pages of a return visit, which take the places of Calibrate and Record."""
+"""The pages that bring a decoder up to date: its check, and adding or dropping a motion."""
 
 from emgstudio.gui.steps.visit.check import CheckStep
 from emgstudio.gui.steps.visit.motions import ChangeMotionsStep

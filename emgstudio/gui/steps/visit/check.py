@@ -8,6 +8,7 @@ from PyQt6.QtWidgets import QCheckBox
 from emgstudio.core.poses import title_of
 from emgstudio.core.progress import Progress, part_of
 from emgstudio.decoding.decoder import Decoder
+from emgstudio.decoding.ratings import rate_check
 from emgstudio.decoding.recalibration import VisitCheck, check_visit, rolled_back
 from emgstudio.engine.commands.session import SessionCommands, extra_seconds
 from emgstudio.engine.snapshot import Snapshot
@@ -19,11 +20,10 @@ from emgstudio.gui.steps.base import NEEDS_SESSION
 from emgstudio.gui.steps.visit.cued import CuedPage
 from emgstudio.gui.widgets.basics import clear, column, confirm, label, panel, row, say, set_role, show_if_any
 from emgstudio.gui.widgets.buttons import button, caption
+from emgstudio.gui.widgets.details import detail, shows_details
+from emgstudio.gui.widgets.pictures import RatingList
 
-PURPOSE = (
-    "Electrodes never sit in quite the same place twice. One contraction of each motion shows how well the "
-    "decoder still fits, and recalibrates it. Your own settings are kept, in proportion to today's signal."
-)
+PURPOSE = "Electrodes never sit quite the same way twice. The check fits the decoder to today's signal."
 DOUBTS = (
     "The check has left doubts. If the decoder learns from these contractions, the hand may make the wrong "
     "motions. Undo, in the Control step, takes the recalibration back. Recalibrate it anyway?"
@@ -47,7 +47,6 @@ def _channel_faults(snapshot: Snapshot) -> list[str]:
 
 class CheckStep(CuedPage):
     title = "Check"
-    stands_in_for = "Calibrate"
 
     def __init__(self, app: AppState) -> None:
         super().__init__(app)
@@ -65,11 +64,12 @@ class CheckStep(CuedPage):
         self.start = button("Start the check", self._start)
         self.skip = button("Skip the check...", self._skip)
         self.undo = button("Back to the earlier decoder", self._undo)
-        self.go_on = button("Go on to Control", self._go_on)
+        self.overrule = button("Recalibrate anyway...", self._overrule)
         self.bad_channels = label("", "error", wrap=True)
-        form = column(self._prompt, self._boxes)
-        buttons = column(self.start, row((self.skip, 1), (self.undo, 1), (self.go_on, 1)))
-        self.lay_out("Check the saved decoder", panel(form), panel(buttons), self.bad_channels)
+        self.ratings, self.figures = RatingList(app.preferences, across=1), label("", "muted", wrap=True)
+        body = column(self.bad_channels, self.ratings, self._prompt, detail(self._boxes, self.figures))
+        others = panel(row((self.skip, 1), (self.undo, 1), (self.overrule, 1)))
+        self.lay_out("Check the fit", panel(body), self.start, others)
         app.decoder_changed.connect(self._follow_decoder)
 
     def state(self, snapshot: Snapshot) -> StepState:
@@ -85,6 +85,9 @@ class CheckStep(CuedPage):
             return StepState("Not checked today")
         return StepState("Recalibrated", done=True)
 
+    def may_go_on(self, snapshot: Snapshot) -> bool:
+        return super().may_go_on(snapshot) and self._outcome != "doubtful"
+
     def enter(self) -> None:
         """An unsettled check is taken up again. A finished one would pass for a fresh one."""
         if self._outcome != "doubtful" or self.app.decoder is not self._saved:
@@ -96,14 +99,12 @@ class CheckStep(CuedPage):
         obstacle, count = self.obstacle(snapshot, self._saved), len(self._ticked())
         positions = self._saved.spec.positions if self._saved else ()
         where = f", in each of {len(positions)} arm positions" if len(positions) > 1 else ""
-        ask = (
-            "Tick any motion to record again:"
-            if self.check
-            else f"One contraction of each ticked motion{where}:"
-        )
+        ask = f"One contraction of each motion{where}."
+        if self.check:
+            ask = "Tick any motion to record again:" if shows_details() else ""
         say(self._prompt, obstacle or ask, "warning" if obstacle else "muted")
         faults = " ".join(_channel_faults(snapshot)[:MOST_FAULTS_NAMED])
-        show_if_any(self.bad_channels, f"▲ {faults} {BAD_CHANNEL}" if faults else "")
+        show_if_any(self.bad_channels, f"{faults} {BAD_CHANNEL}" if faults else "")
         action = "Record again" if self.check else "Start the check"
         self.start.setText(f"{action} ({extra_seconds(count, 1, positions):.0f} s)" if count else action)
         self.start.setEnabled(bool(count) and not obstacle and not self.is_busy)
@@ -111,10 +112,8 @@ class CheckStep(CuedPage):
         self.skip.setEnabled(not self.is_busy)
         self.undo.setVisible(self.app.fitting.needs_check and self.app.fitting.can_undo and not self.check)
         self.undo.setEnabled(not self.is_busy)
-        self.go_on.setVisible(self.check is not None or not self.app.fitting.needs_check)
-        self.go_on.setText("Recalibrate anyway..." if self._outcome == "doubtful" else "Go on to Control")
-        self.go_on.setEnabled(not self.is_busy)
-        set_role(self.go_on, "primary" if self._outcome == "adopted" else "")
+        self.overrule.setVisible(self._outcome == "doubtful")
+        self.overrule.setEnabled(not self.is_busy)
         set_role(self.start, "" if self._outcome == "adopted" else "primary")
         for box in self.choices.values():
             box.setEnabled(not self.is_busy)
@@ -144,7 +143,9 @@ class CheckStep(CuedPage):
         self._asked_for = []
         self._outcome = "none"
         self.problem.setText("")
-        self.show_findings((PURPOSE, ""))
+        self.show_findings((PURPOSE, ""), (self.app.electrodes_note, "heading"))
+        self.ratings.show_ratings(())
+        self.figures.setText("")
         clear(self._boxes)
         motions = self._saved.spec.motions_to_check if self._saved else []
         self.choices = {motion: QCheckBox(caption(title_of(motion))) for motion in motions}
@@ -153,7 +154,9 @@ class CheckStep(CuedPage):
             self._boxes.addWidget(box)
 
     def _ticked(self) -> list[str]:
-        return [motion for motion, box in self.choices.items() if box.isChecked()]
+        """The boxes are details. Without them, none means all."""
+        ticked = [motion for motion, box in self.choices.items() if box.isChecked()]
+        return ticked if ticked or shows_details() else list(self.choices)
 
     def _start(self) -> None:
         if self._saved and self._ticked():
@@ -161,32 +164,25 @@ class CheckStep(CuedPage):
             self.record(self._ticked(), self._saved.spec)
 
     def _checked(self, check: VisitCheck, spoiled: dict[str, str]) -> None:
-        again = {*check.record_again, *spoiled}
-        self.check = check
+        self.check, ratings = check, rate_check(check, spoiled)
+        again = {rated.motion for rated in ratings if rated.advice}
+        self.ratings.show_ratings(ratings)
         checked = sum(fit.intended is not None and fit.motion not in spoiled for fit in check.motions)
-        summary = check.summary
+        findings = [(finding, "warning") for finding in check.findings]
         if checked < len(check.motions):
-            summary = f"Only {checked} of {len(check.motions)} motions have been checked."
-        findings = [(summary, "heading"), *((finding, "warning") for finding in check.findings)]
-        for fit in check.motions:
-            if fit.motion in spoiled:
-                findings.append(
-                    (f"▲ '{title_of(fit.motion)}' {spoiled[fit.motion]}. Record it again.", "warning")
-                )
-            elif fit.record_again:
-                findings.append((f"▲ {fit.text}", "warning"))
-            elif fit.fits:
-                findings.append((f"✓ {fit.text}", "good"))
-            else:
-                findings.append((f"• {fit.text}", ""))
+            findings.append((f"Only {checked} of {len(check.motions)} motions have been checked.", "warning"))
+        figures = [check.summary, *(fit.text for fit in check.motions if fit.motion not in spoiled)]
+        self.figures.setText("\n".join(figures).replace(" %", "\xa0%"))
         self._doubts = [f"'{title_of(motion)}' {why}." for motion, why in spoiled.items()]
         self._doubts += _channel_faults(self.app.snapshot)
         if self._doubts or check.has_doubts:
             self._outcome, again = "doubtful", again or set(self.choices)
             self.app.fitting.leave_unsettled(check, self._doubts)
-            findings.append(("The decoder has not been recalibrated with this yet.", "heading"))
+            findings.insert(
+                0, ("The check has left doubts, so the decoder is not recalibrated yet.", "warning")
+            )
         else:
-            findings.append(("The decoder is now recalibrated for today, and ready.", "heading"))
+            findings.insert(0, ("The decoder is now recalibrated for today.", "good"))
             if self._before_doubts:
                 findings.append(("What it had learned from the check that left doubts is gone.", ""))
             self._adopt(check)
@@ -200,7 +196,7 @@ class CheckStep(CuedPage):
         self.app.call(SessionCommands.note, " ".join(result.lines))
         self.app.announce_decoder()
 
-    def _go_on(self) -> None:
+    def _overrule(self) -> None:
         if (check := self.check) and self._outcome == "doubtful":
             if not confirm(self, "Recalibrate anyway", DOUBTS, "Recalibrate") or self.check is not check:
                 return

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import ClassVar
 
 from PyQt6.QtWidgets import QWidget
 
@@ -15,16 +14,14 @@ from emgstudio.experiment.display import Display
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.participant.window import ParticipantView
 from emgstudio.gui.plots.traces import Traces
-from emgstudio.gui.steps.base import ExtraRun, SkipPosition, StepPage
+from emgstudio.gui.steps.base import StepPage
+from emgstudio.gui.steps.cues import ExtraRun, SkipPosition
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import card, clear, column, label, panel, row, scrolling
 from emgstudio.gui.widgets.buttons import button
 
 
 class CuedPage(StepPage):
-    stands_in_for: ClassVar[str]
-    """The step whose place on the rail it has."""
-
     def __init__(self, app: AppState) -> None:
         super().__init__(app)
         self.preview, self.traces = ParticipantView(app), Traces()
@@ -39,18 +36,20 @@ class CuedPage(StepPage):
     def is_busy(self) -> bool:
         return self._run.is_going or self.task.busy
 
-    def lay_out(self, heading: str, form: QWidget, buttons: QWidget, *above: QWidget) -> None:
-        body = scrolling(panel(column(*above, self.findings, form, None)))
+    def lay_out(self, heading: str, body: QWidget, *beneath: QWidget) -> None:
         side = card(
             label(heading, "heading"),
-            (body, 1),
+            (scrolling(panel(column(self.findings, body, None))), 1),
             self.problem,
             self.task,
             row(self.skip_position, self.stop),
-            buttons,
+            *beneath,
             width=430,
         )
         self.setLayout(row((column((card(self.preview), 3), (card(self.traces), 2)), 1), side))
+
+    def may_go_on(self, snapshot: Snapshot) -> bool:
+        return not (self.is_busy or self.app.fitting.needs_check)
 
     def recorded(self, session: Path, first_repetition: int) -> None:
         """The cues have ended, in whatever way."""
@@ -79,7 +78,7 @@ class CuedPage(StepPage):
     def show_findings(self, *findings: tuple[str, str]) -> None:
         """Each is a text and its role."""
         clear(self.findings)
-        for text, role in findings:
+        for text, role in (finding for finding in findings if finding[0]):
             self.findings.addWidget(label(text.replace(" %", "\xa0%"), role, wrap=True))
 
     def fail(self, message: str) -> None:

@@ -25,7 +25,7 @@ from emgstudio.gui.app_state import AppState
 from emgstudio.gui.frame.rail import StepState
 from emgstudio.gui.steps.base import NEEDS_SESSION
 from emgstudio.gui.steps.visit.cued import CuedPage
-from emgstudio.gui.widgets.basics import column, combo, confirm, label, panel, row, set_role, show_if_any
+from emgstudio.gui.widgets.basics import column, combo, confirm, label, panel, row, show_if_any
 from emgstudio.gui.widgets.buttons import button
 
 REPETITIONS = 3
@@ -39,7 +39,6 @@ def _repetitions(spec: DecoderSpec) -> int:
 
 class ChangeMotionsStep(CuedPage):
     title = "Motions"
-    stands_in_for = "Record"
 
     def __init__(self, app: AppState) -> None:
         super().__init__(app)
@@ -54,7 +53,6 @@ class ChangeMotionsStep(CuedPage):
         self.add = button("Record it", self._record)
         self.keep = button("Add it anyway", self._keep)
         self.drop = button("Drop it...", self._drop)
-        self.go_on = button("Go on to Control", lambda: app.step_requested.emit("Control"), "primary")
         form = column(
             self.keep,
             self._known,
@@ -67,7 +65,7 @@ class ChangeMotionsStep(CuedPage):
             label("The others are kept as they are, and nothing is recorded.", "muted", wrap=True),
             row((self.old, 1), self.drop),
         )
-        self.lay_out("The decoder's motions", panel(form), self.go_on)
+        self.lay_out("The decoder's motions", panel(form))
         app.decoder_changed.connect(self._list_motions)
 
     def state(self, snapshot: Snapshot) -> StepState:
@@ -90,9 +88,8 @@ class ChangeMotionsStep(CuedPage):
         self.add.setEnabled(not obstacle and not self.is_busy)
         self.keep.setVisible(self._doubtful is not None and not self.is_busy)
         self.drop.setEnabled(bool(self.old.count()) and not self.is_busy and not why_fixed)
-        for widget in (self.new, self.old, self.name, self.go_on):
+        for widget in (self.new, self.old, self.name):
             widget.setEnabled(not self.is_busy)
-        set_role(self.go_on, "" if self._doubtful else "primary")
 
     def recorded(self, session: Path, first_repetition: int) -> None:
         assert self._adding is not None
@@ -146,7 +143,7 @@ class ChangeMotionsStep(CuedPage):
         self._doubtful = added
         name = title_of(added.motion)
         advice = f"'{name}' has not been added. Record it again, more distinctly, or choose another."
-        self.show_findings(*((f"▲ {line}", "warning") for line in added.lines), (advice, ""))
+        self.show_findings(*((line, "warning") for line in added.lines), (advice, ""))
 
     def _keep(self) -> None:
         if self._doubtful:
@@ -155,23 +152,23 @@ class ChangeMotionsStep(CuedPage):
     def _adopt(self, added: AddedMotion) -> None:
         spec = added.decoder.spec
         pose = poses()[spec.mapping[added.motion]]
-        self._change_to(added.decoder, MOTION_ADDED, f"adding '{added.motion}'")
-        done = f"✓ '{title_of(added.motion)}' is added, and makes the pose {pose.title}."
+        self._change_to(added.decoder, MOTION_ADDED, f"adding '{title_of(added.motion)}'")
+        done = f"'{title_of(added.motion)}' is added, and makes the pose {pose.title}."
         self.show_findings((done, "good"), *((line, "") for line in added.lines))
 
     def _drop(self) -> None:
         motion, decoder = self.old.currentData(), self.app.decoder
         question = (
             f"Drop '{title_of(motion)}'? If the person still makes it, it may be taken for another motion. "
-            "To have it ignored instead, switch it off on the Clinician tab of the Control step."
+            "To have it ignored instead, untick it in the Control step."
         )
         if decoder is None or not confirm(self, "Drop a motion", question, "Drop it"):
             return
 
         def dropped(smaller: Decoder) -> None:
-            self._change_to(smaller, MOTION_DROPPED, f"dropping '{motion}'")
+            self._change_to(smaller, MOTION_DROPPED, f"dropping '{title_of(motion)}'")
             self.show_findings(
-                (f"✓ '{title_of(motion)}' is dropped. Undo, in the Control step, brings it back.", "good")
+                (f"'{title_of(motion)}' is dropped. Undo, in the Control step, brings it back.", "good")
             )
 
         self.problem.setText("")

@@ -22,12 +22,12 @@ class _Fields(Details, _Code):
     pass
 
 
-class DetailsDialog(QDialog):
+class DescribeDialog(QDialog):
     def __init__(
         self, participant: str, details: Details, save: Callable[[str, Details], object], parent: QWidget
     ) -> None:
         super().__init__(parent)
-        self.setWindowTitle("Details of the session")
+        self.setWindowTitle("About the session")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._save = save
         self.form = SettingsForm(

@@ -1,8 +1,9 @@
 """Choosing a new session's protocol, with its steps and its timeline."""
 
+import contextlib
 from pathlib import Path
 
-from PyQt6.QtWidgets import QFileDialog, QLineEdit, QWidget
+from PyQt6.QtWidgets import QFileDialog, QWidget
 
 from emgstudio.errors import EmgStudioError, describe
 from emgstudio.experiment.protocol import Protocol
@@ -20,10 +21,9 @@ STEP_PX = 40
 class ProtocolChoice(QWidget):
     """It shows the chosen protocol. ``chooser`` and ``total`` are for its owner to place."""
 
-    def __init__(self, preferences: Preferences, folder: QLineEdit) -> None:
-        """``folder`` holds the place where protocols are looked for, and saved."""
+    def __init__(self, preferences: Preferences) -> None:
         super().__init__()
-        self._preferences, self._folder = preferences, folder
+        self._preferences = preferences
         self.protocol: Protocol | None = None
         self.names = combo((), self._show_protocol)
         self.edit = button("Edit...", self._edit)
@@ -35,6 +35,16 @@ class ProtocolChoice(QWidget):
         self._timeline = Timeline()
         self.setLayout(column(self._description, (self._steps, 3), (self._timeline, 2)))
         self._list(preferences.protocol)
+
+    def choose_titled(self, title: str) -> None:
+        """The one that a session names. If there is none such, the choice stays."""
+        for name in [self.names.itemData(index) for index in range(self.names.count())]:
+            with contextlib.suppress(EmgStudioError, OSError):
+                if (
+                    not (self.protocol and self.protocol.title == title)
+                    and load_protocol(name).title == title
+                ):
+                    self._list(name)
 
     def _list(self, chosen: str) -> None:
         """A shipped protocol is known by its name, and any other by its absolute path."""
@@ -66,13 +76,13 @@ class ProtocolChoice(QWidget):
 
     def _edit(self) -> None:
         assert self.protocol is not None
-        current = Path(self.names.currentData())
-        suggested = current if current.is_absolute() else Path(self._folder.text(), f"my-{current.name}.toml")
+        current, folder = Path(self.names.currentData()), self._preferences.sessions_folder
+        suggested = current if current.is_absolute() else folder / f"my-{current.name}.toml"
         self.editor = ProtocolEditor(self.protocol, suggested, self)
         self.editor.saved.connect(self._list)
         self.editor.open()
 
     def _open_file(self) -> None:
-        kinds = "Protocols (*.toml)"
-        if file := QFileDialog.getOpenFileName(self, "Open a protocol", self._folder.text(), kinds)[0]:
+        folder, kinds = str(self._preferences.sessions_folder), "Protocols (*.toml)"
+        if file := QFileDialog.getOpenFileName(self, "Open a protocol", folder, kinds)[0]:
             self._list(file)

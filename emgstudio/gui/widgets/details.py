@@ -6,7 +6,7 @@ With it off, a page keeps to about 25 controls and 100 words. Warnings are never
 from collections.abc import Callable
 
 from PyQt6.QtCore import QObject, pyqtSignal, pyqtSlot
-from PyQt6.QtWidgets import QApplication, QWidget
+from PyQt6.QtWidgets import QApplication, QCheckBox, QWidget
 
 from emgstudio.gui.widgets.basics import Part, column, panel
 
@@ -60,3 +60,12 @@ def detail(*parts: Part, spacing: int = 8) -> QWidget:
 
     follow_details(holder, show)
     return holder
+
+
+def details_box() -> QCheckBox:
+    """The switch itself. A dialog that keeps the window's out of reach has one too."""
+    box = QCheckBox("Details")
+    box.setToolTip("Show every step, setting and figure")
+    follow_details(box, box.setChecked)
+    box.toggled.connect(switch_details)
+    return box

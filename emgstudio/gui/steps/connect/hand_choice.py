@@ -1,58 +1,41 @@
-"""Choosing and connecting the hand, what it reports, and the UDP output."""
+"""Choosing and connecting the hand."""
 
-import math
 from collections.abc import Mapping
 
-from PyQt6.QtWidgets import QCheckBox, QLineEdit, QWidget
+from PyQt6.QtWidgets import QWidget
 
-from emgstudio.core.poses import JOINT_NAMES
 from emgstudio.devices import DEVICES
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.snapshot import HandStatus
 from emgstudio.gui.app_state import AppState
-from emgstudio.gui.widgets.basics import choose, clear, column, combo, label, panel, row, say, tab_layout
+from emgstudio.gui.widgets.basics import choose, clear, column, combo, label, panel, row, say
 from emgstudio.gui.widgets.buttons import button
 from emgstudio.gui.widgets.form import SettingsForm, SubmitOnEnter
-from emgstudio.gui.widgets.tables import set_row, table
 from emgstudio.hands import HANDS
 
 
-def _joint_in_words(hand: HandStatus, joint: int) -> tuple[str, ...]:
-    measured = math.nan if hand.report.pose is None else hand.report.pose[joint]
-    return (
-        JOINT_NAMES[joint].replace("_", " ").capitalize(),
-        f"{hand.told[joint]:.0f}" if hand.armed else "disarmed",
-        "not reported" if math.isnan(measured) else f"{measured:.0f}",
-    )
-
-
-class HandPanel(QWidget):
+class HandChoice(QWidget):
     def __init__(self, app: AppState) -> None:
         super().__init__()
         self._app = app
-        self._shown: list[tuple[str, ...]] = []
         self._refusal = ""
         self.kind = combo(((HANDS[name].title, name) for name in HANDS), self._kind_chosen)
         self.ports = combo((), lambda: self.form.set_values(self.ports.currentData() or {}))
         self.ports.setAccessibleName("The ports that are attached")
-        self._port_row = panel(row((self.ports, 1), button("Look again", self._list_ports)))
+        for box in (self.kind, self.ports):
+            box.setSizeAdjustPolicy(box.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self._port_row = panel(row((self.ports, 1), button("Look again", self._list_ports, "link")))
         self._slot = column()
-        self.connect_button = button("Connect", self._connect)
+        self.connect_button = button("Connect the hand", self._connect)
         self.status = label(wrap=True)
-        self.joints = table("Joint", "Angle asked for (°)", "Angle reported (°)", stretch=0)
-        self.udp, self.address = QCheckBox("Also send decisions by UDP, to port"), QLineEdit("5005")
-        self.address.setToolTip("A port on this computer, or IP:PORT for another")
-        self.udp.clicked.connect(self._switch_udp)
-        layout = tab_layout(
-            row((self.kind, 1), self.connect_button),
-            self._port_row,
-            self._slot,
-            self.status,
-            (self.joints, 1),
-            row(self.udp, (self.address, 1)),
+        heading = label("Hand", "heading")
+        self.setLayout(
+            column(
+                heading, self.kind, self._port_row, self._slot, self.status, self.connect_button, spacing=6
+            )
         )
-        self.setLayout(layout)
         self.select("screen", {})
+        app.visit_begun.connect(lambda visit: self.select(visit.hand, visit.hand_settings))
 
     def select(self, name: str, settings: Mapping[str, object]) -> None:
         choose(self.kind, name)
@@ -63,21 +46,20 @@ class HandPanel(QWidget):
         self._list_ports()
 
     def show_hand(self, hand: HandStatus) -> None:
+        is_in_use = hand.name == self.kind.currentData()
         if "hand" in self._app.snapshot.opening:
             say(self.status, "Connecting...", "muted")
         elif self._refusal or hand.report.fault:
             say(self.status, self._refusal or f"Fault: {hand.report.fault}.", "error")
+        elif is_in_use:
+            say(self.status, f"Connected. {hand.report.remark}" if hand.is_real else "", "good")
         else:
-            say(self.status, f"In use: {HANDS[hand.name].title}. {hand.report.remark}", "good")
-        rows = [_joint_in_words(hand, joint) for joint in range(len(JOINT_NAMES)) if hand.joints[joint]]
-        if rows != self._shown and self.isVisible():
-            self._shown = rows
-            self.joints.setRowCount(len(rows))
-            for index, texts in enumerate(rows):
-                set_row(self.joints, index, texts)
+            say(self.status, f"Not connected yet. In use: {HANDS[hand.name].title}.", "warning")
+        self.status.setVisible(bool(self.status.text()))
+        self.connect_button.setVisible(hand.is_real or not is_in_use)
 
     def _kind_chosen(self) -> None:
-        name = self.kind.currentData()
+        name, self._refusal = self.kind.currentData(), ""
         self.select(name, self._app.preferences.hand_settings.get(name, {}))
 
     def _list_ports(self) -> None:
@@ -101,12 +83,3 @@ class HandPanel(QWidget):
 
     def _refused(self, message: str) -> None:
         self._refusal = message
-
-    def _switch_udp(self, on: bool) -> None:
-        def refused(message: str) -> None:
-            self._app.complain(message)
-            self.udp.setChecked(False)
-            self.address.setEnabled(True)
-
-        self.address.setEnabled(not on)
-        self._app.call(ControlCommands.send_udp, self.address.text() if on else None).then(None, refused)
