@@ -61,6 +61,8 @@ def _library() -> Any:
         import sounddevice
     except OSError:
         raise DeviceError(NO_LIBRARY) from None
+    except Exception as error:  # PortAudio starts as it is imported, so its error's class is not to be had.
+        raise DeviceError(f"The computer's sound system is not running. {error}.") from None
     return sounddevice
 
 

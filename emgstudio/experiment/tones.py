@@ -42,6 +42,9 @@ class Tones:
         except OSError:
             self.problem = "the PortAudio library is missing (on Debian and Ubuntu: libportaudio2)"
             return
+        except Exception:  # PortAudio starts as it is imported, so its error's class is not to be had.
+            self.problem = "the computer's sound system is not running"
+            return
         try:
             self._stream = sounddevice.OutputStream(
                 channels=1, dtype="float32", latency="low", callback=self._fill

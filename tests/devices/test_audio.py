@@ -16,7 +16,7 @@ from emgstudio.devices import audio
 from emgstudio.devices.base import DeviceError
 from emgstudio.devices.stand_ins.sim import RANGE_MV
 from emgstudio.dsp.filters import Decimator
-from emgstudio.experiment.tones import waveform
+from emgstudio.experiment.tones import Tones, waveform
 from emgstudio.gui.system_libraries import FOR_SOUND, missing
 from tests.devices.stand_ins import participant
 from tests.helpers import ROOT, set_options
@@ -90,6 +90,16 @@ def test_a_tone_reaches_the_output(tmp_path):
 def test_with_no_output_tones_say_so_and_do_not_fail(tmp_path):
     problem = run_with_alsa(tmp_path, "pcm.broken { type file }", "-c", PLAY)
     assert problem.strip() == "no audio output could be opened"
+
+
+def test_a_sound_system_that_does_not_start_costs_only_the_sound(cli, tmp_path, monkeypatch):
+    (tmp_path / "sounddevice.py").write_text("raise Exception('Error initializing PortAudio')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "sounddevice", raising=False)
+    player = Tones()
+    player.open()
+    assert "not running" in player.problem
+    assert cli("devices", "--test", "audio").refused("sound system is not running")
 
 
 WINDOWS_INPUTS = [
