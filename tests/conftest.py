@@ -24,12 +24,13 @@ from hypothesis import HealthCheck, settings
 from emgstudio.cli import main
 from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.emulators import base as emulator
+from emgstudio.emulators import terminal
 from emgstudio.engine.engine import Engine
 from emgstudio.experiment import sessions
 from emgstudio.schemes.pattern import thresholds
 from emgstudio.storage.decoders import save_decoder
 from emgstudio.system import serial_port
-from tests import loopback_only
+from tests import loopback_only, wine_ports
 from tests.helpers import Result, simulated_dataset, write_session
 
 settings.register_profile(
@@ -44,6 +45,8 @@ settings.load_profile("seeded")
 
 if not loopback_only.is_inside():
     sys.modules["pylsl"] = None  # So that no test can reach the network through it by mistake.
+if wine_ports.UNDER_WINE:
+    terminal.HAS_TERMINALS, terminal.PseudoTerminal = True, wine_ports.ComPort
 
 
 def pytest_sessionstart(session):
@@ -89,7 +92,7 @@ def quick_trigno(monkeypatch):
 @pytest.fixture
 def no_terminals(monkeypatch):
     """As on Windows and macOS, where the serial emulators listen on a socket."""
-    monkeypatch.setattr("emgstudio.emulators.terminal.HAS_TERMINALS", False)
+    monkeypatch.setattr(terminal, "HAS_TERMINALS", False)
 
 
 @pytest.fixture

@@ -24,13 +24,16 @@ from emgstudio.experiment.protocol_file import parse_protocol, save_protocol
 from emgstudio.experiment.sessions import saved_protocol, schedule_of
 from emgstudio.storage.journal import read_journal
 from emgstudio.storage.session_writer import SessionWriter
+from tests.wine_ports import UNDER_WINE
 
 ROOT = Path(__file__).resolve().parent.parent
 REAL_DATA = ROOT.parent / "shared" / "data"
 needs_real_data = pytest.mark.skipif(
     not REAL_DATA.is_dir(), reason="the public recordings are not in ../shared/data (see docs/development.md)"
 )
-needs_terminals = pytest.mark.skipif(sys.platform != "linux", reason="the serial emulators need Linux")
+needs_terminals = pytest.mark.skipif(
+    sys.platform != "linux" and not UNDER_WINE, reason="only Linux can make a serial port for an emulator"
+)
 FIXTURES = ROOT / "tests" / "fixtures"
 
 MOTIONS = ("rest", "grasp", "open", "flexion")

@@ -6,7 +6,8 @@ import pytest
 
 from emgstudio.devices.base import DeviceError
 from emgstudio.devices.boards import device, spiker, startup, text
-from tests.helpers import Clock
+from tests.helpers import Clock, needs_terminals
+from tests.wine_ports import UNDER_WINE
 
 
 @pytest.fixture
@@ -90,6 +91,8 @@ def test_the_wrong_board_is_explained(rig, impatient, there, chosen, words):
         rig(there).open(board=chosen)
 
 
+@needs_terminals
+@pytest.mark.skipif(UNDER_WINE, reason="Wine lets two programs open one port, as Windows does not")
 def test_a_port_in_use_is_explained(rig):
     rig = rig("olimex")
     rig.open()

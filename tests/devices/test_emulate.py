@@ -2,6 +2,7 @@
 
 import socket
 import subprocess
+import sys
 
 import pytest
 
@@ -11,19 +12,22 @@ from emgstudio.emulators import trigno as emulated_trigno
 from tests.helpers import start_command
 
 
-def test_a_rehearsal_from_the_command_line(cli, tmp_path):
-    with start_command("emulate", "trigno", "--seconds", 60, stdout=subprocess.PIPE) as emulator:
+@pytest.mark.parametrize(("name", "shape"), [("trigno", (1000, 8)), ("cyton", (125, 8))])
+def test_a_rehearsal_from_the_command_line(cli, tmp_path, name, shape):
+    with start_command("emulate", name, "--seconds", 60, stdout=subprocess.PIPE) as emulator:
         _, _, options = emulator.stdout.readline().partition("with: ")
         result = cli("record", "-o", tmp_path / "s", *options.split(), "--seconds", 0.5)
         emulator.terminate()
     recording = open_session(tmp_path / "s").recordings[0]
-    assert (result.status, recording.samples.shape, recording.info.origin) == (0, (1000, 8), "simulated")
+    assert (result.status, recording.samples.shape, recording.info.origin) == (0, shape, "simulated")
 
 
 @pytest.mark.parametrize(("name", "by_socket"), [("trigno", False), ("olimex", False), ("olimex", True)])
 def test_an_emulator_comes_back_where_it_was(rig, cli, name, by_socket, monkeypatch, request):
     if by_socket:
         request.getfixturevalue("no_terminals")
+    elif name == "olimex" and sys.platform != "linux":
+        pytest.skip("only on Linux does `emulate` make a pseudo-terminal")
     free = rig(name).far_end  # Its ports, once it is unplugged, stand in for the usual ones.
     free.unplug()
     if name == "trigno":

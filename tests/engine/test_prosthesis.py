@@ -16,7 +16,6 @@ from emgstudio.storage.profile import Visit, decoder_of, load_profile, save_visi
 from tests.helpers import (
     ROOT,
     event_names,
-    needs_terminals,
     trigno_decoder,
     trigno_sensors,
     wait_for,
@@ -43,7 +42,6 @@ client.close()
 """
 
 
-@needs_terminals
 @pytest.mark.parametrize("killed", ["source", "window"])
 def test_from_trigno_through_the_engine_process_to_an_ability_hand_that_holds(tmp_path, killed):
     decoder = trigno_decoder(repetitions=2)
@@ -75,7 +73,6 @@ def test_from_trigno_through_the_engine_process_to_an_ability_hand_that_holds(tm
     assert events[-1] == "disarm"
 
 
-@needs_terminals
 def test_control_runs_the_latest_version_of_a_profile(cli, decoder, tmp_path):
     with EMULATORS["inspire"]() as hand:
         settings = {"channels": "4", "rate": "1000", "speed": "4", "script": "grasp"}

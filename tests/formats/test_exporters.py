@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pyedflib
@@ -122,9 +121,9 @@ def test_matlab_gets_plain_variables_indexed_from_one(exported, recording):
 
 def test_bids_passes_the_validator_and_another_reader(exported, recording, tmp_path):
     folder = exported("bids")
-    validator = Path(sys.executable).with_name("bids-validator-deno")
+    validator = [sys.executable, "-c", "import bids_validator_deno as validator; validator.cli()"]
     offline = os.environ | {"DENO_NO_UPDATE_CHECK": "1", "DENO_DIR": str(tmp_path / "deno")}
-    verdict = subprocess.run([validator, "--json", folder], capture_output=True, env=offline, check=False)
+    verdict = subprocess.run([*validator, "--json", folder], capture_output=True, env=offline, check=False)
     result = json.loads(verdict.stdout)
     assert [issue for issue in result["issues"]["issues"] if issue["severity"] == "error"] == []
     assert (verdict.returncode, result["summary"]["dataTypes"]) == (0, ["emg"])

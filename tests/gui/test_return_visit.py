@@ -142,7 +142,7 @@ def test_a_bad_channel_is_named_and_a_recalibration_in_spite_of_it_is_asked_abou
     assert "left doubts is gone" in findings(check)
     assert (app.decoder.spec.recalibrations, app.decoder.training_windows.visits.max()) == (1, 1)
     assert app.decoder.spec.per_motion["open"].gain == 2.5
-    assert window.rail.buttons["Check"].state.done
+    visit.wait(lambda: window.rail.buttons["Check"].state.done)
     answer("Don't save")
 
 

@@ -12,9 +12,8 @@ from emgstudio.core.poses import poses
 from emgstudio.emulators import EMULATORS
 from emgstudio.errors import EmgStudioError
 from emgstudio.hands import HANDS, create_hand
-from tests.helpers import needs_terminals, wait_for
+from tests.helpers import wait_for
 
-pytestmark = needs_terminals
 FAR_ENDS = {EMULATORS[name].device: name for name in EMULATORS if EMULATORS[name].is_hand}
 """The emulator's name, by the hand's."""
 INDEX_MOTORS = {"ability": 0, "inspire": 3, "brunel": 1, "maestro": 1, "text": 1}

@@ -9,7 +9,6 @@ from emgstudio.core.poses import poses
 from emgstudio.emulators import hands
 from emgstudio.errors import EmgStudioError
 from emgstudio.hands import ability, brunel, create_hand, inspire, maestro
-from tests.helpers import needs_terminals
 
 ABILITY_30 = "7E 50 10 99 19 99 19 99 19 99 19 99 19 67 E6 D9 7E"
 ABILITY_58 = "7E 50 12 7D 5D 31 00 00 00 00 00 00 00 00 00 00 F0 7E"
@@ -51,7 +50,6 @@ def test_an_inspire_hands_reply_is_read_unless_its_checksum_is_wrong():
     assert parse(INSPIRE_DONE[:-2] + "EC") is None
 
 
-@needs_terminals
 @pytest.mark.parametrize(
     ("kind", "sheet", "motor", "share", "answer"),
     [

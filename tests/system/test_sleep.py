@@ -18,6 +18,7 @@ from emgstudio.engine import engine as loop
 from emgstudio.experiment.attempt import GAP
 from emgstudio.system import sleep
 from tests.helpers import FAST_SIM, MOTIONS_STEP, ROOT, protocol_of, step_for, step_until, wait_for
+from tests.wine_ports import UNDER_WINE
 
 needs_a_shell = pytest.mark.skipif(sys.platform == "win32", reason="the stand-ins are shell scripts")
 # Like the real ones, it holds its lock for as long as the command at the end of its arguments runs.
@@ -221,3 +222,15 @@ def test_a_process_that_is_really_frozen_notices():
         time.sleep(0.6)
         process.send_signal(signal.SIGCONT)
         assert float(process.communicate(b"\n")[0]) > 0.5
+
+
+@pytest.mark.skipif(not UNDER_WINE, reason="it needs Windows, and must not keep a real computer awake")
+def test_windows_itself_takes_the_request_and_its_end(monkeypatch):
+    def state():
+        """The call returns the thread's state before it, and this one changes none that lasts."""
+        return ctypes.windll.kernel32.SetThreadExecutionState(sleep.ES_SYSTEM_REQUIRED) & 0xFFFFFFFF
+
+    monkeypatch.delenv(sleep.LET_SLEEP)
+    with sleep._requested():
+        assert state() == 0x80000003
+    assert state() == 0x80000000
