@@ -43,6 +43,11 @@ def patiently(act: Callable[[], T], seconds: float = BRIEFLY_S) -> T:
     return act()
 
 
+def remove_file(path: Path) -> None:
+    """If it is there. A virus scanner is likeliest to hold one that has just been written."""
+    patiently(partial(path.unlink, missing_ok=True), HELD_S)
+
+
 @contextlib.contextmanager
 def drafted(path: Path, merge: bool = False) -> Iterator[Path]:
     """A free name beside ``path``. What is made there takes its place, unless the block fails.

@@ -14,7 +14,7 @@ from emgstudio.core.wording import worded
 from emgstudio.errors import EmgStudioError
 from emgstudio.storage.description import FORMAT, VERSION, Description
 from emgstudio.storage.events import JsonEvent, parse_event
-from emgstudio.storage.files import check_format, patiently, what_is_wrong
+from emgstudio.storage.files import HELD_S, check_format, patiently, what_is_wrong
 from emgstudio.storage.history import History
 
 DESCRIPTION = "session.json"
@@ -67,7 +67,7 @@ def _fold(path: Path, decisions: bool, problems: list[str]) -> tuple[list[JsonEv
     if not path.is_file():
         problems.append(f"{JOURNAL} is missing, and with it the trials.")
         return events, history
-    for number, line in enumerate(path.read_bytes().splitlines(), 1):
+    for number, line in enumerate(patiently(path.read_bytes, HELD_S).splitlines(), 1):
         is_decisions = line.startswith(b'{"event": "decisions"')
         if not line.strip() or (is_decisions and not decisions):
             continue

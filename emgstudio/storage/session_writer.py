@@ -254,10 +254,11 @@ class SessionWriter:
 
     def _prepare(self, description_is_sound: bool) -> None:
         samples_path(self.path, 0).parent.mkdir(exist_ok=True)
-        (self.path / RESERVE).write_bytes(bytes(RESERVE_BYTES))
+        with contextlib.suppress(PermissionError):  # Another program holds the one that a crash has left.
+            (self.path / RESERVE).write_bytes(bytes(RESERVE_BYTES))
         journal = self.path / JOURNAL
-        is_torn = journal.is_file() and journal.read_bytes()[-1:] not in (b"", b"\n")
-        self._files.append(journal, b"\n" if is_torn else b"")
+        is_torn = journal.is_file() and patiently(journal.read_bytes, HELD_S)[-1:] not in (b"", b"\n")
+        patiently(partial(self._files.append, journal, b"\n" if is_torn else b""), HELD_S)
         if not description_is_sound:
             self._copy.write(self.description, keep_old=True)
         self._journal_description()

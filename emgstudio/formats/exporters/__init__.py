@@ -10,7 +10,7 @@ from emgstudio.errors import EmgStudioError
 from emgstudio.formats.exporters.bids import join_data_set, write_bids
 from emgstudio.formats.exporters.flat import write_csv, write_mat
 from emgstudio.formats.exporters.parts import ProcessedSession, name_of
-from emgstudio.storage.files import drafted
+from emgstudio.storage.files import drafted, remove_file
 from emgstudio.storage.session import Session
 
 
@@ -55,5 +55,5 @@ def export(
             raise WouldOverwriteError(superseded)
         files = _targets(draft, folder)
     for file in set(superseded) - set(files):  # Its labels would be taken for the new samples'.
-        file.unlink()
+        remove_file(file)
     return files

@@ -18,7 +18,7 @@ from emgstudio.formats.exchange import GAP, LOST, MARKER, NOTE, PADDING, other_r
 from emgstudio.formats.exporters.bdf import ascii_text, labels_of, write_bdf
 from emgstudio.formats.exporters.parts import number_lines, parts_of
 from emgstudio.storage.blocks import blocks_of
-from emgstudio.storage.files import decode_text, spreadsheet_text
+from emgstudio.storage.files import decode_text, remove_file, spreadsheet_text
 from emgstudio.storage.session import Session
 from emgstudio.version import __version__
 
@@ -95,7 +95,7 @@ def join_data_set(draft: Path, folder: Path) -> list[Path]:
     """Fits an export to the data set that may be there. Returns the earlier runs that it would replace."""
     for name in ("README", "dataset_description.json", "participants.json"):
         if (folder / name).is_file():
-            (draft / name).unlink(missing_ok=True)
+            remove_file(draft / name)
     (subject,) = draft.glob("sub-*")
     _list_participants(draft, folder)
     prefix = next(subject.glob("emg/*.bdf")).name.partition("_run-")[0]
@@ -106,7 +106,7 @@ def _list_participants(draft: Path, folder: Path) -> None:
     """Adds what the folder's table lacks, and leaves what was put in it by hand."""
     with (draft / PARTICIPANTS).open(encoding="utf-8") as file:
         ours = dict(zip(*(line.rstrip("\n").split("\t") for line in file), strict=True))
-    (draft / PARTICIPANTS).unlink()
+    remove_file(draft / PARTICIPANTS)
     table = folder / PARTICIPANTS
     text = decode_text(table.read_bytes(), table) if table.is_file() else ""
     rows = [line.split("\t") for line in text.splitlines()] or [["participant_id"]]

@@ -14,7 +14,7 @@ from emgstudio.report.measures import measure_tables
 from emgstudio.report.set_up import details_text
 from emgstudio.report.study.control import decoders, online_tests
 from emgstudio.report.study.variance import variance
-from emgstudio.storage.files import drafted
+from emgstudio.storage.files import drafted, remove_file
 from emgstudio.study.collect import Study, StudyPlan, collect
 from emgstudio.study.figures import (
     charted_rows,
@@ -64,7 +64,7 @@ def write_study(
         (draft / REPORT).write_bytes(study_report(study).encode(errors="replace"))
     if not plan.cut:  # Those of an earlier run would be taken for this one's.
         for name in CURVE_FILES:
-            (output / f"{name}.csv").unlink(missing_ok=True)
+            remove_file(output / f"{name}.csv")
     return study
 
 
