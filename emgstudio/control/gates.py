@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 from pydantic import Field
-from scipy.special import entr
 
 from emgstudio.control.decision import Gate
 from emgstudio.core.recording import Record
@@ -90,4 +90,4 @@ def posteriors_of(scores: Array, temperature: float) -> Array:
 
 def entropy(posteriors: Array) -> Array:
     """Okamoto et al., eq. 14."""
-    return np.asarray(entr(posteriors).sum(axis=1))
+    return np.asarray(scipy.special.entr(posteriors).sum(axis=1))

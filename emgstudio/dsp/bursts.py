@@ -8,7 +8,7 @@ does not delay it.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy
 
 from emgstudio.dsp import Array, true_runs
 
@@ -84,7 +84,7 @@ def _moving_mean(power: Array, window: int) -> Array:
     smooth = np.empty_like(power)
     for start in range(0, len(power), SAMPLES_AT_ONCE):
         first, stop = max(0, start - window), start + SAMPLES_AT_ONCE
-        block = uniform_filter1d(power[first : stop + window], window)
+        block = scipy.ndimage.uniform_filter1d(power[first : stop + window], window)
         smooth[start:stop] = block[start - first : stop - first]
     return smooth
 

@@ -11,7 +11,6 @@ from functools import cache
 import numpy as np
 import scipy
 from numpy.typing import NDArray
-from scipy.ndimage import uniform_filter1d
 
 from emgstudio.dsp import Array, true_runs
 from emgstudio.dsp.filters import band_pass
@@ -70,7 +69,9 @@ def find_beats(signal: Array, rate_hz: float, in_a_row: int = BEATS_IN_A_ROW) ->
     if template is None:
         return none
     match = np.correlate(qrs, template, "same")
-    energy = np.maximum(uniform_filter1d(qrs**2, len(template)) * len(template), np.finfo(float).tiny)
+    energy = np.maximum(
+        scipy.ndimage.uniform_filter1d(qrs**2, len(template)) * len(template), np.finfo(float).tiny
+    )
     gain, likeness = match / (template @ template), match / np.sqrt(energy) / np.linalg.norm(template)
 
     def peaks(least_likeness: float, apart: float) -> Beats:
@@ -121,7 +122,7 @@ def _steady_interval(beats: Beats, rate_hz: float, in_a_row: int) -> float | Non
 def _repeat_in_full(signal: Array, beats: Beats, rate_hz: float) -> bool:
     """Brief bursts of EMG can look alike within the narrow band, but differ above it."""
     reach = round(QRS_REACH_S * rate_hz)
-    pieces = _pieces(signal - uniform_filter1d(signal, reach), beats, reach, reach)
+    pieces = _pieces(signal - scipy.ndimage.uniform_filter1d(signal, reach), beats, reach, reach)
     mean, is_middle = pieces.mean(axis=0), np.abs(np.arange(-reach, reach + 1)) <= reach // 3
     unlike = (pieces - mean) ** 2
     added = np.median(unlike[:, is_middle].mean(axis=1) - unlike[:, ~is_middle].mean(axis=1))
@@ -164,10 +165,10 @@ def fit_heartbeat(filtered: Array, beats: Beats, rate_hz: float) -> Heartbeat | 
     weights = noise.min() / noise / np.sum(noise.min() / noise)
     mean = weights @ pieces
     by_chance = weights**2 @ noise / (1 - weights @ weights)
-    power = np.maximum(uniform_filter1d(mean**2, smoothing), np.finfo(float).tiny)
+    power = np.maximum(scipy.ndimage.uniform_filter1d(mean**2, smoothing), np.finfo(float).tiny)
     if power[before] < 2 * OVER_CHANCE * by_chance:
         return None
-    taper = uniform_filter1d((power > OVER_CHANCE * by_chance).astype(float), smoothing)
+    taper = scipy.ndimage.uniform_filter1d((power > OVER_CHANCE * by_chance).astype(float), smoothing)
     shapes = _shapes(mean * taper, (pieces - mean) * taper * np.sqrt(weights)[:, None])
     gains, (first, last) = _regression(pieces, shapes, noise, weights), np.flatnonzero(taper > 1e-6)[[0, -1]]
     return Heartbeat(beats - before + first, gains, shapes[:, first : last + 1].astype(np.float32))

@@ -2,7 +2,6 @@
 
 import numpy as np
 import scipy
-from scipy.ndimage import median_filter
 
 from emgstudio.core.recording import Samples, StreamInfo
 from emgstudio.dsp import Array
@@ -79,7 +78,7 @@ def force_source(info: StreamInfo) -> str:
 def peak_index(force: Array, rate_hz: float) -> int:
     """Where the force equals its highest running median, which a spike cannot raise."""
     size = max(1, min(round(PEAK_WINDOW_S * rate_hz), len(force) // 2)) | 1
-    medians = median_filter(force, size, mode="constant", cval=force.min())
+    medians = scipy.ndimage.median_filter(force, size, mode="constant", cval=force.min())
     return int(np.argmin(np.abs(force - medians.max())))
 
 

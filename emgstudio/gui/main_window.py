@@ -11,7 +11,7 @@ from emgstudio.engine.snapshot import Snapshot
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.frame.banner import HEIGHT_PX, Banner
 from emgstudio.gui.frame.focus import WheelGuard, move_focus, refuse_wheel
-from emgstudio.gui.frame.rail import Rail
+from emgstudio.gui.frame.rail import Rail, StepState
 from emgstudio.gui.frame.status_bar import StatusBar
 from emgstudio.gui.hand import HandView
 from emgstudio.gui.help import HelpMenu
@@ -19,14 +19,12 @@ from emgstudio.gui.participant.sound import Sound
 from emgstudio.gui.participant.window import ParticipantWindow
 from emgstudio.gui.preferences import Side
 from emgstudio.gui.questions import keep_in_reviewed_session, may_leave_session, resume_recording
-from emgstudio.gui.route import ALL_STEPS, steps_of_the_job, steps_on_the_rail
+from emgstudio.gui.route import steps_after, steps_on_the_rail
 from emgstudio.gui.steps.base import StepPage
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.control import ControlStep
-from emgstudio.gui.steps.review import ReviewStep
 from emgstudio.gui.steps.run import CalibrateStep, RecordStep
 from emgstudio.gui.steps.start import StartStep
-from emgstudio.gui.steps.study import StudyStep
 from emgstudio.gui.steps.train import TrainStep
 from emgstudio.gui.steps.visit import ChangeMotionsStep, CheckStep
 from emgstudio.gui.tasks import TaskBar
@@ -37,9 +35,18 @@ from emgstudio.gui.widgets.details import follow_details, shows_details, switch_
 from emgstudio.gui.window_menus import FileMenu, ParticipantMenu, ViewMenu
 
 STEPS = (
-    *(StartStep, ConnectStep, CalibrateStep, CheckStep, RecordStep),
-    *(ChangeMotionsStep, TrainStep, ControlStep, ReviewStep),
+    StartStep,
+    ConnectStep,
+    CalibrateStep,
+    CheckStep,
+    RecordStep,
+    ChangeMotionsStep,
+    TrainStep,
+    ControlStep,
 )
+ANALYSIS_NOTES = {"Review": "Trials and measures", "Study": "Results across sessions"}
+"""These two steps are made on first use, so that the window opens without their libraries."""
+FINISHING = {"fit": "Finish the visit...", "study": "Finish the session"}
 S = TypeVar("S", bound=StepPage)
 
 
@@ -61,10 +68,7 @@ class MainWindow(QMainWindow):
         )
         self.participant = ParticipantWindow(app, self._stop, self)
         self.sound = Sound(app, available=sound)
-        study = StudyStep(app, lambda path: self.step(StartStep).open_session(path))
-        self._pages: dict[str, StepPage] = {
-            page.title: page for page in (*(kind(app) for kind in STEPS), study)
-        }
+        self._pages: dict[str, StepPage] = {kind.title: kind(app) for kind in STEPS}
         self._stack = QStackedWidget()
         for page in self._pages.values():
             self._stack.addWidget(page)
@@ -96,16 +100,17 @@ class MainWindow(QMainWindow):
         return page
 
     def step(self, kind: type[S]) -> S:
-        page = self._pages[kind.title]
+        page = self._page(kind.title)
         assert isinstance(page, kind)
         return page
 
     def go_to(self, title: str) -> None:
-        page = self._pages[self._pages[title].detour() or title]
-        if page is self.current and page.title != title:
+        first = self._pages[title].detour() if title in self._pages else ""
+        if first == self.current.title:
             self.app.inform(f"{title} comes after the check. Make it, or skip it.")
-        if page is not self.current:
+        if (first or title) != self.current.title:
             self.current.leave()
+            page = self._page(first or title)
             self._stack.setCurrentWidget(page)
             page.enter()
             page.show_snapshot(self.app.snapshot)
@@ -134,48 +139,52 @@ class MainWindow(QMainWindow):
         self.app.close()
         watch_all_events(self._wheel_guard, False)
 
+    def _page(self, title: str) -> StepPage:
+        if title not in self._pages:
+            from emgstudio.gui.steps.review import ReviewStep
+            from emgstudio.gui.steps.study import StudyStep
+
+            open_session = self.step(StartStep).open_session
+            self._pages[title] = (
+                ReviewStep(self.app) if title == "Review" else StudyStep(self.app, open_session)
+            )
+            self._stack.addWidget(self._pages[title])
+        return self._pages[title]
+
+    def _state_of(self, title: str) -> StepState:
+        if title in ANALYSIS_NOTES:
+            return StepState(ANALYSIS_NOTES[title])
+        return self._pages[title].state(self.app.snapshot)
+
     def _show_route(self) -> None:
         app, page = self.app, self.current
         titles = steps_on_the_rail(app.snapshot, app.decoder is not None, shows_details(), page.title)
-        states = {title: self._pages[title].state(app.snapshot) for title in titles}
         # In a fitting, training is the end of Calibrate.
-        self.rail.show_steps(states, page.title if page.title in states else CalibrateStep.title)
+        in_view = page.title if page.title in titles else CalibrateStep.title
+        self.rail.show_steps({title: self._state_of(title) for title in titles}, in_view)
         self.rail.setVisible(len(titles) > 1 and not page.fills_window)
-        self._screens.setVisible(not isinstance(page, StartStep | ReviewStep | StudyStep))
-        following, is_done = self._following(), page.state(app.snapshot).done
-        if following:
-            is_open = page.may_go_on(app.snapshot) and following.state(app.snapshot).available
-            is_on_rail = following.title in states
-            self.status.show_way_on(
-                f"Go on to {following.title}" if is_on_rail else "See the results", is_open, is_done
-            )
+        self._screens.setVisible(page.title not in (StartStep.title, *ANALYSIS_NOTES))
+        is_open = page.title in ANALYSIS_NOTES or page.may_go_on(app.snapshot)
+        if following := self._following():
+            words = f"Go on to {following}" if following in titles else "See the results"
+            is_open = is_open and self._state_of(following).available
         else:
-            words = {"fit": "Finish the visit...", "study": "Finish the session"}.get(app.job, "")
-            is_offered = not isinstance(page, StartStep | StudyStep)
-            self.status.show_way_on(words if is_offered else "", page.may_go_on(app.snapshot), is_done)
+            words = "" if page.title in (StartStep.title, "Study") else FINISHING.get(app.job, "")
+        self.status.show_way_on(words, is_open, is_due=self._state_of(page.title).done)
 
-    def _following(self) -> StepPage | None:
+    def _following(self) -> str:
         """The job's next step that is not done. Once this one is, any that cannot be done is passed over."""
-        snapshot, page = self.app.snapshot, self.current
-        steps = steps_of_the_job(snapshot, self.app.decoder is not None)
-        if isinstance(page, StartStep):
-            return None
-        if page.title in steps:
-            later = steps[steps.index(page.title) + 1 :]
-        else:  # It was reached by Details, or from a menu.
-            others = steps_on_the_rail(snapshot, self.app.decoder is not None, True, page.title)
-            later = [title for title in ALL_STEPS[ALL_STEPS.index(page.title) + 1 :] if title in others]
-            later = [title for title in later if title in steps or self.app.job == "analyse"]
-        may_pass_over = page.state(snapshot).done
-        for title in later:
-            state = self._pages[title].state(snapshot)
+        title = self.current.title
+        may_pass_over = self._state_of(title).done
+        for later in steps_after(title, self.app.snapshot, self.app.decoder is not None):
+            state = self._state_of(later)
             if not state.done and (state.available or not may_pass_over):
-                return self._pages[title]
-        return None
+                return later
+        return ""
 
     def _go_on(self) -> None:
         if following := self._following():
-            self.go_to(following.title)
+            self.go_to(following)
         elif self.app.job == "fit" and self.app.decoder:
             self.file_menu.save_visit("Save and finish", then=self.step(StartStep).end_session)
         else:
@@ -215,8 +224,9 @@ class MainWindow(QMainWindow):
         path = self.app.session_path
         self.setWindowTitle(f"{path.name} - EMG Studio" if path else "EMG Studio")
         self.banner.drop_all()
+        study = self._pages.get("Study")
         for task in self.findChildren(TaskBar):
-            if task.window() is self and not self.step(StudyStep).isAncestorOf(task):
+            if task.window() is self and not (study and study.isAncestorOf(task)):
                 task.abandon()  # Its result would belong to the session that was left.
 
     def _build_menus(self, screens: ParticipantMenu) -> None:

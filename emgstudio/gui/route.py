@@ -52,6 +52,17 @@ def steps_of_the_job(snapshot: Snapshot, has_decoder: bool) -> list[str]:
     return [title for title in STEPS_OF[job_of(snapshot, has_decoder)] if title in applying]
 
 
+def steps_after(title: str, snapshot: Snapshot, has_decoder: bool) -> list[str]:
+    """Where the way on from a step may lead, the nearest first."""
+    steps = steps_of_the_job(snapshot, has_decoder)
+    if title in steps:
+        return steps[steps.index(title) + 1 :] if title != "Start" else []
+    # It was reached by Details, or from a menu. Under review that may be to try the decoder on a hand.
+    if job_of(snapshot, has_decoder) == "analyse":
+        steps = _steps_that_apply(snapshot, has_decoder)
+    return [later for later in steps if ALL_STEPS.index(later) > ALL_STEPS.index(title)]
+
+
 def steps_on_the_rail(snapshot: Snapshot, has_decoder: bool, with_details: bool, current: str) -> list[str]:
     """With Details, also those of the other jobs. The page in view is always among them."""
     steps = steps_of_the_job(snapshot, has_decoder)

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from scipy.special import digamma, gammaln
+import scipy
 
 from emgstudio.models.numerics import (
     Array,
@@ -29,7 +29,9 @@ class Network(Protocol):
 
 def student_log_density(squared: Array, nu: Array | float, size: int) -> Array:
     """At unit scale: Furui 2021, eq. 5, with the ν under Δ² that eq. 47 has."""
-    constant = gammaln((nu + size) / 2) - gammaln(nu / 2) - size / 2 * np.log(np.pi * nu)
+    constant = (
+        scipy.special.gammaln((nu + size) / 2) - scipy.special.gammaln(nu / 2) - size / 2 * np.log(np.pi * nu)
+    )
     return np.asarray(constant - (nu + size) / 2 * np.log1p(squared / nu))
 
 
@@ -134,7 +136,9 @@ class StateNetwork:
         likelihoods = softmax(quadratic((units - self.centre) / self.spread) @ self.densities.T)
         phi = likelihoods
         for _ in range(INFERENCE_ROUNDS):
-            phi = likelihoods * np.exp(digamma(1 / len(self.means) + phi.sum(axis=1, keepdims=True)))
+            phi = likelihoods * np.exp(
+                scipy.special.digamma(1 / len(self.means) + phi.sum(axis=1, keepdims=True))
+            )
             phi /= phi.sum(axis=2, keepdims=True)
         return np.asarray(phi.mean(axis=1))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from scipy.linalg import eigh
+import scipy
 
 from emgstudio import models
 from emgstudio.core.progress import Progress
@@ -43,7 +43,7 @@ class Scaling:
         means = class_means(standard, labels)
         within = covariance_of(standard - means[labels])
         within += np.diag(SHRINKAGE * np.diag(within) + 1e-6)
-        directions = eigh(covariance_of(means), within)[1][:, ::-1]
+        directions = scipy.linalg.eigh(covariance_of(means), within)[1][:, ::-1]
         directions = directions[:, : min(max(2, len(means) - 1), MOST_QUADRATIC_FEATURES)]
         return replace(scaling, projection=directions / spread_of(standard @ directions))
 

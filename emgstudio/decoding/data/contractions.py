@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy
 
 from emgstudio.control.spec import DecoderInput
 from emgstudio.core.recording import Recording, Trial
@@ -139,7 +139,9 @@ def _levels(recording: Recording, first: int, last: int, source: DecoderInput) -
     emg = Conditioner(signal.rate_hz, np.full(signal.channels, not signal.envelope), signal.mains_hz)(samples)
     count = len(emg) // hop
     levels = np.abs(emg[: count * hop]).reshape(count, hop, signal.channels).mean(axis=1)
-    return first + hop * np.arange(1.0, count + 1), uniform_filter1d(levels, SMOOTHED_HOPS, axis=0)
+    return first + hop * np.arange(1.0, count + 1), scipy.ndimage.uniform_filter1d(
+        levels, SMOOTHED_HOPS, axis=0
+    )
 
 
 def _activity(levels: Array, resting: Array, held: Array) -> Array | None:

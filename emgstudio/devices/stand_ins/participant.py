@@ -4,8 +4,8 @@ import zlib
 from collections import deque
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.special import gammaincinv
 
 from emgstudio.core.poses import CO_CONTRACTION, PLUS, guess_pose
 from emgstudio.core.positions import NEUTRAL
@@ -156,7 +156,9 @@ class SimulatedParticipant:
         """The square root of an inverse-gamma variable of mean 1, held for an epoch."""
         starts = np.arange(-first % self._epoch, len(effort), self._epoch)
         alpha = np.interp(effort[starts], (0, 1), (ALPHA_AT_REST, ALPHA_AT_MVC))[:, None]
-        gamma = gammaincinv(alpha, self._variance.uniform(1e-5, 1, (len(starts), self._channels)))
+        gamma = scipy.special.gammaincinv(
+            alpha, self._variance.uniform(1e-5, 1, (len(starts), self._channels))
+        )
         scales = np.vstack([self._scale, np.sqrt((alpha - 1) / gamma)])
         self._scale = scales[-1]
         return scales[np.searchsorted(starts, np.arange(len(effort)), side="right")]

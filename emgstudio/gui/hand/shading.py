@@ -10,8 +10,8 @@ from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.ndimage import uniform_filter
 
 from emgstudio.gui.hand.skeleton import Capsule
 
@@ -81,7 +81,9 @@ def render(capsules: list[Capsule], scale: float) -> tuple[NDArray[np.uint32], i
     planes[0, skin], planes[1, skin] = depth, 1
     reach = max(3, round(SHADOW_REACH_CM * scale)) | 1
     around, share = (
-        uniform_filter(planes.reshape(2, height, width), (1, reach, reach)).reshape(2, -1).take(skin, axis=1)
+        scipy.ndimage.uniform_filter(planes.reshape(2, height, width), (1, reach, reach))
+        .reshape(2, -1)
+        .take(skin, axis=1)
     )
     kept = (256 - 95 * np.tanh(np.maximum(around / share - depth - 0.05, 0))).astype(np.uint32)
     # Each colour keeps that many 256ths. Red loses a quarter less, so that shadows stay warm.

@@ -25,7 +25,7 @@ class StepPage(QWidget):
         return False
 
     def state(self, snapshot: Snapshot) -> StepState:
-        """For the rail. Asked on every frame."""
+        """For the rail. Asked on every frame, of each step that the window makes as it opens."""
         raise NotImplementedError
 
     def may_go_on(self, snapshot: Snapshot) -> bool:

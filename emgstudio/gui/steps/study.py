@@ -1,4 +1,4 @@
-"""Step 8: the sessions in a folder, and their tables and report as one study."""
+"""The Study step: the sessions in a folder, and their tables and report as one study."""
 
 from collections.abc import Callable
 from functools import partial
@@ -16,7 +16,6 @@ from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError, Notice
 from emgstudio.gui.app_state import AppState
-from emgstudio.gui.frame.rail import StepState
 from emgstudio.gui.steps.base import StepPage
 from emgstudio.gui.steps.study_results import StudyResults
 from emgstudio.gui.tasks import TaskBar
@@ -169,9 +168,6 @@ class StudyStep(StepPage):
         self.options.changed.connect(self._collect)
         self.setLayout(row(card((self.tabs, 1), row(self.options.what, None), foot)))
         follow_details(self, lambda _: self._show_decoders())
-
-    def state(self, snapshot: Snapshot) -> StepState:
-        return StepState("Working..." if self.task.busy else "Results across sessions")
 
     def enter(self) -> None:
         self._read(self._folder or self.app.preferences.sessions_folder)

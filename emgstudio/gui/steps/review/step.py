@@ -1,4 +1,4 @@
-"""Step 7: what the session holds."""
+"""The Review step: what the session holds."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,11 +15,9 @@ from emgstudio.analysis.tidy import Row
 from emgstudio.analysis.variance import analyse
 from emgstudio.core.progress import Progress, part_of
 from emgstudio.engine.commands.session import SessionCommands
-from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError
 from emgstudio.gui.app_state import AppState
-from emgstudio.gui.frame.rail import StepState
-from emgstudio.gui.steps.base import NEEDS_SESSION, StepPage
+from emgstudio.gui.steps.base import StepPage
 from emgstudio.gui.steps.review.hand_out import HandOut
 from emgstudio.gui.steps.review.measures_view import MeasuresView
 from emgstudio.gui.steps.review.signal_view import SignalView
@@ -65,12 +63,6 @@ class ReviewStep(StepPage):
         self.setLayout(row(card((self.tabs, 1), foot)))
         # Windows will not move or delete a folder whose files are mapped.
         app.session_changed.connect(lambda: self._show(None))
-
-    def state(self, snapshot: Snapshot) -> StepState:
-        return StepState("Trials and measures") if snapshot.session else NEEDS_SESSION
-
-    def may_go_on(self, snapshot: Snapshot) -> bool:
-        return snapshot.session is not None
 
     def enter(self) -> None:
         if path := self.app.session_path:
