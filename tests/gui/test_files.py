@@ -1,4 +1,7 @@
+from pathlib import Path
+
 import numpy as np
+from PyQt6.QtGui import QDesktopServices
 from scipy.io import savemat
 
 from emgstudio import open_session
@@ -8,7 +11,7 @@ from emgstudio.gui.widgets.basics import choose
 from tests.helpers import MOTIONS, trial_samples
 
 
-def test_importing_reviewing_and_handing_out(operator, dataset, answer, tmp_path):
+def test_importing_reviewing_and_handing_out(operator, dataset, answer, tmp_path, monkeypatch):
     (tmp_path / "in").mkdir()
     for repetition in (1, 2):
         for motion in MOTIONS[:3]:
@@ -44,9 +47,12 @@ def test_importing_reviewing_and_handing_out(operator, dataset, answer, tmp_path
     assert open_session(app.session_path).recordings[1].kept("motion")[0].motion == "<b>fist"
 
     hand_out = review.hand_out
-    hand_out.write_report(tmp_path / "r.html")
-    operator.wait(hand_out.view.isVisible)
-    assert "&lt;b&gt;fist" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    opened = []
+    monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: opened.append(Path(url.toLocalFile())))
+    for count in (1, 2):
+        hand_out.write_report()
+        operator.wait(lambda count=count: len(set(opened)) == count)
+    assert "&lt;b&gt;fist" in opened[0].read_text(encoding="utf-8")
     hand_out.export_to("csv", tmp_path / "out")
     operator.wait(lambda: not hand_out.task.busy)
     mine = min((tmp_path / "out").iterdir())

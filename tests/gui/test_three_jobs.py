@@ -12,6 +12,7 @@ from emgstudio.gui.steps.run import CalibrateStep, RecordStep
 from emgstudio.gui.steps.start import StartStep
 from emgstudio.gui.steps.train import TrainStep
 from emgstudio.gui.steps.visit import CheckStep
+from emgstudio.gui.widgets.basics import choose
 from emgstudio.storage.profile import Visit, load_profile, save_visit
 from tests.gui.plainness import assert_plain
 from tests.helpers import FORCE_STEP, MOTIONS_STEP, MVC_STEP, REST_STEP, contents_of
@@ -81,8 +82,11 @@ def arm(user):
 
 def test_a_first_fitting_and_a_return_visit(user, monkeypatch):
     window, app = user.window, user.window.app
+    window.step(TrainStep).enter()
+    choose(window.step(TrainStep).decoder, "lda")  # As after a study.
     user.click(set_up_a_fitting(user, "P01").start)
     train = calibrate(user)
+    assert app.decoder.spec.classifier == "default"
     assert window.rail.titles == ["Start", "Connect", "Calibrate", "Control"]
     assert window.rail.buttons["Calibrate"].isChecked()
     assert [rated.rating for rated in train.ratings.ratings] == ["Good"] * 4
@@ -146,7 +150,8 @@ def test_a_study_has_only_the_steps_of_its_protocol(user):
     user.wait(lambda: user.state.display.status == "judging")
     user.click(window.step(CalibrateStep).mvc.accept)
     user.click(user.go_on("Go on to Record").run)
-    user.go_on("Go on to Review")
+    review = user.go_on("Go on to Review")
+    user.wait(lambda: review.browser.table.rowCount() and not review.task.busy)
     path = window.app.session_path
     user.go_on("Finish the session")
     user.wait(lambda: window.current.title == "Start")
@@ -163,7 +168,10 @@ def test_a_study_with_every_step_is_plain_too(user):
     user.click(user.go_on("Go on to Train").train)
     control = arm(user)
     control.tabs.setCurrentWidget(control.online)
-    user.go_on("Go on to Review")
+    review = user.go_on("Go on to Review")
+    user.wait(lambda: review.browser.table.rowCount() and not review.task.busy)
+    assert len(window.rail.titles) == 7
+    assert_plain(window)
 
 
 def test_choosing_a_person_connects_nothing_and_changes_nothing(user, decoder, session_path):

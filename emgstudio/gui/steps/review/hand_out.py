@@ -11,10 +11,10 @@ from emgstudio.formats.exporters import WouldOverwriteError, export
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import confirm, label, row
-from emgstudio.gui.widgets.buttons import button, menu_button
-from emgstudio.gui.widgets.files import ask_where_to_save, open_outside
+from emgstudio.gui.widgets.buttons import menu_button
+from emgstudio.gui.widgets.files import open_outside
 from emgstudio.gui.widgets.measure_options import MeasureOptions
-from emgstudio.storage.files import replace_file
+from emgstudio.storage.files import replace_file, unused_path
 from emgstudio.storage.session import open_session
 
 FORMATS = {"csv": "CSV files...", "mat": "MATLAB files...", "bids": "An EMG-BIDS data set..."}
@@ -30,13 +30,12 @@ class HandOut(QWidget):
     def __init__(self, app: AppState, options: MeasureOptions) -> None:
         super().__init__()
         self._options = options
-        self._app, self._report_file = app, Path()
+        self._app = app
         self.task = TaskBar(app.complain)
         self._place = label("", "muted")
         self._place.setMinimumWidth(1)
-        self.view = button("Open the report", lambda: open_outside(self._report_file))
         menu = QMenu(self)
-        menu.addAction("The report...", self._choose_report)
+        menu.addAction("Save the report, and open it", self.write_report)
         menu.addSeparator()
         for kind, text in FORMATS.items():
             menu.addAction(text, partial(self._choose_folder, kind))
@@ -45,11 +44,14 @@ class HandOut(QWidget):
             menu.addAction(text, partial(self._choose_folder, "csv", view))
         exports = menu_button("Report and export", menu)
         self.task.busy_changed.connect(exports.setDisabled)
-        self.setLayout(row(self._place, (self.task, 100), None, self.view, exports))
-        app.session_changed.connect(self._forget)
+        self.setLayout(row(self._place, (self.task, 100), None, exports))
+        app.session_changed.connect(self._name_folder)
+        self._name_folder()
 
-    def write_report(self, file: Path) -> None:
+    def write_report(self) -> None:
+        """Among the sessions, as this one's own folder may be read-only. It replaces nothing."""
         path, profile = self._session_path(), self._app.fitting.profile
+        file = unused_path(self._app.preferences.sessions_folder, path.name, ".html")
         processing, cut = self._options.processing, self._options.cut
 
         def work(progress: Progress) -> None:
@@ -59,9 +61,8 @@ class HandOut(QWidget):
             replace_file(file, page.encode(errors="replace"))
 
         def written(_: None) -> None:
-            self._report_file = file.absolute()
-            self.view.show()
             self._app.inform(f"The report is in {file}.")
+            open_outside(file)
 
         self.task.run(work, written)
 
@@ -89,15 +90,9 @@ class HandOut(QWidget):
         assert self._app.session_path is not None
         return self._app.session_path
 
-    def _forget(self) -> None:
+    def _name_folder(self) -> None:
         path = self._app.session_path
         self._place.setText(f"Saved in the folder {path.name[:60]}" if path else "")
-        self.view.hide()
-
-    def _choose_report(self) -> None:
-        suggested = Path(f"{self._session_path()}.html")
-        if file := ask_where_to_save(self, "Save the report", suggested, {"Web pages (*.html)": ".html"}):
-            self.write_report(file)
 
     def _choose_folder(self, kind: str, view: View | None = None) -> None:
         path = self._session_path()

@@ -102,7 +102,7 @@ class TrainStep(StepPage):
         self.train = button("Train", self._train, "primary")
         self.task = TaskBar(app.complain)
         self.task.busy_changed.connect(self.train.setDisabled)
-        self._was_recording = False
+        self._was_recording = self._was_suggested = False
         self.ratings, self._verdict = (
             RatingList(app.preferences, MOTIONS_ACROSS),
             label("", "figure", wrap=True),
@@ -182,9 +182,13 @@ class TrainStep(StepPage):
             self._suggested_for = self.app.session_path
             cued = {row.motion for row in self.app.snapshot.rows}
             meant = next((name for name in CLASSIFIERS if Trainer.of(name).is_meant_by(cued)), None)
-            usual = CLASSIFIERS[TrainingOptions.decoder].scheme
-            if meant or CLASSIFIERS[self.decoder.currentData()].scheme != usual:
+            # An operator's own choice stays from one participant to the next. A fitting has none.
+            if is_first_fitting(self.app.snapshot):
+                choose(self.features, None)
+                self.shift_tolerant.setChecked(False)
+            if meant or self._was_suggested or is_first_fitting(self.app.snapshot):
                 choose(self.decoder, meant or TrainingOptions.decoder)
+            self._was_suggested = meant is not None
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         has_trials = snapshot.session is not None and snapshot.session.has_motion_trials
