@@ -30,7 +30,7 @@ from emgstudio.experiment import sessions
 from emgstudio.schemes.pattern import thresholds
 from emgstudio.storage.decoders import save_decoder
 from emgstudio.system import serial_port
-from tests import loopback_only, wine_ports
+from tests import loopback_only, wine
 from tests.helpers import Result, simulated_dataset, write_session
 
 settings.register_profile(
@@ -45,8 +45,8 @@ settings.load_profile("seeded")
 
 if not loopback_only.is_inside():
     sys.modules["pylsl"] = None  # So that no test can reach the network through it by mistake.
-if wine_ports.UNDER_WINE:
-    terminal.HAS_TERMINALS, terminal.PseudoTerminal = True, wine_ports.ComPort
+if wine.UNDER_WINE:
+    terminal.HAS_TERMINALS, terminal.PseudoTerminal = True, wine.ComPort
 
 
 def pytest_sessionstart(session):

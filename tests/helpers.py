@@ -24,7 +24,7 @@ from emgstudio.experiment.protocol_file import parse_protocol, save_protocol
 from emgstudio.experiment.sessions import saved_protocol, schedule_of
 from emgstudio.storage.journal import read_journal
 from emgstudio.storage.session_writer import SessionWriter
-from tests.wine_ports import UNDER_WINE
+from tests.wine import UNDER_WINE
 
 ROOT = Path(__file__).resolve().parent.parent
 REAL_DATA = ROOT.parent / "shared" / "data"

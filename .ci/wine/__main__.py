@@ -19,7 +19,7 @@ from pathlib import Path
 from prepare import CACHE, ROOT, prepared, stop_wine, wine_environment
 
 sys.path.append(str(ROOT))
-from tests.wine_ports import serving_ports
+from tests.wine import serving
 
 
 def windows_path(path: Path) -> str:
@@ -44,12 +44,12 @@ def new_prefix(template: Path) -> Iterator[Path]:
 def main(arguments: list[str]) -> int:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit("Wine was stopped before it had finished."))
     folder = prepared()
-    with new_prefix(folder / "prefix") as prefix, serving_ports(prefix / "dosdevices") as ports:
+    with new_prefix(folder / "prefix") as prefix, serving(prefix / "dosdevices") as linux:
         environment = {
             name: value for name, value in wine_environment(prefix).items() if not name.startswith("PYTHON")
         }
         # Bytecode is kept from run to run, and apart from Linux's.
-        environment |= ports | {"PYTHONPYCACHEPREFIX": windows_path(folder / "bytecode")}
+        environment |= linux | {"PYTHONPYCACHEPREFIX": windows_path(folder / "bytecode")}
         command = ["wine", str(folder / "python/python.exe"), *arguments]
         # Under Wine, Python cannot start if its output is a file. These end with the last program there.
         out, err = (

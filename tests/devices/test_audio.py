@@ -22,7 +22,7 @@ from tests.devices.stand_ins import participant
 from tests.helpers import ROOT, set_options
 
 needs_alsa = pytest.mark.skipif(
-    sys.platform != "linux" or bool(missing(FOR_SOUND)), reason="needs libportaudio2"
+    sys.platform != "linux" or bool(missing(FOR_SOUND)), reason="needs Linux's ALSA, and libportaudio2"
 )
 PLAY = """
 import time

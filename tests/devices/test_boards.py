@@ -7,7 +7,7 @@ import pytest
 from emgstudio.devices.base import DeviceError
 from emgstudio.devices.boards import device, spiker, startup, text
 from tests.helpers import Clock, needs_terminals
-from tests.wine_ports import UNDER_WINE
+from tests.wine import UNDER_WINE
 
 
 @pytest.fixture

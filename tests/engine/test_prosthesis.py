@@ -1,5 +1,6 @@
 """From EMG to a serial hand, as a prosthesis is run."""
 
+import contextlib
 import json
 import subprocess
 import sys
@@ -23,19 +24,20 @@ from tests.helpers import (
 
 # Arms again until the hand has moved: on a busy computer a pause of 150 ms rightly disarms it.
 WINDOW = """
-import json, pathlib, select, sys
+import json, pathlib, sys, time
 from emgstudio.engine_process.client import EngineClient
 import emgstudio
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.engine.commands.session import SessionCommands
-session, decoder, trigno, hand = sys.argv[1:]
+session, decoder, trigno, hand, end = sys.argv[1:]
 client = EngineClient(lambda snapshot: None, print)
 client.call(SessionCommands.new, pathlib.Path(session), None)
 client.call(ControlCommands.connect_hand, "ability", json.loads(hand))
 client.call(DeviceCommands.connect, "trigno", json.loads(trigno))
 client.call(ControlCommands.begin, emgstudio.load_decoder(decoder))
-while not select.select([sys.stdin], [], [], 0.2)[0]:
+while not pathlib.Path(end).exists():
+    time.sleep(0.2)
     client.call(ControlCommands.arm).then(None, len)
     client.poll()
 client.close()
@@ -56,9 +58,13 @@ def test_from_trigno_through_the_engine_process_to_an_ability_hand_that_holds(tm
         EMULATORS["ability"]() as hand,
     ):
         arguments = [tmp_path / "s", tmp_path / "m", json.dumps(trigno.settings), json.dumps(hand.settings)]
-        with subprocess.Popen(
-            [sys.executable, "-c", WINDOW, *arguments], cwd=ROOT, stdin=subprocess.PIPE
-        ) as window:
+        with (
+            subprocess.Popen(
+                [sys.executable, "-c", WINDOW, *arguments, tmp_path / "end"], cwd=ROOT
+            ) as window,
+            contextlib.ExitStack() as afterwards,
+        ):
+            afterwards.callback((tmp_path / "end").touch)
             wait_for(lambda: hand.position[0] > 0.35, "the hand to start closing")
             if killed == "source":
                 trigno.unplug()

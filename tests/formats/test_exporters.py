@@ -1,8 +1,4 @@
 import csv
-import json
-import os
-import subprocess
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -29,6 +25,7 @@ from emgstudio.formats.importers.columns.kinds import from_heading, to_heading
 from emgstudio.storage.files import from_spreadsheet_text, spreadsheet_text
 from emgstudio.storage.session_writer import SessionWriter
 from tests.helpers import write_session
+from tests.wine import validate_bids
 
 RATE = 1925.926
 NAMES = ("=cmd|' /C calc'!A0", "Flexor digitorum superficialis (médial)", "time", "Force")
@@ -119,14 +116,11 @@ def test_matlab_gets_plain_variables_indexed_from_one(exported, recording):
     assert (content["rate_hz"], list(content["trial_motions"])) == (RATE, list(LABELS))
 
 
-def test_bids_passes_the_validator_and_another_reader(exported, recording, tmp_path):
+def test_bids_passes_the_validator_and_another_reader(exported, recording):
     folder = exported("bids")
-    validator = [sys.executable, "-c", "import bids_validator_deno as validator; validator.cli()"]
-    offline = os.environ | {"DENO_NO_UPDATE_CHECK": "1", "DENO_DIR": str(tmp_path / "deno")}
-    verdict = subprocess.run([*validator, "--json", folder], capture_output=True, env=offline, check=False)
-    result = json.loads(verdict.stdout)
+    status, result = validate_bids(folder)
     assert [issue for issue in result["issues"]["issues"] if issue["severity"] == "error"] == []
-    assert (verdict.returncode, result["summary"]["dataTypes"]) == (0, ["emg"])
+    assert (status, result["summary"]["dataTypes"]) == (0, ["emg"])
     with pyedflib.EdfReader(str(next(folder.rglob("*run-1_emg.bdf")))) as file:
         assert abs(file.getSampleFrequency(0) / RATE - 1) * 3600 < 0.5 / RATE  # Half a sample in an hour.
         np.testing.assert_allclose(

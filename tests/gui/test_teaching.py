@@ -50,6 +50,7 @@ def test_a_motion_is_taught_where_it_fails_and_that_can_be_undone(operator, deco
     assert lessons(operator) == [(motion, False)]
     taught = app.decoder
 
+    operator.settle()  # Reading the session has frozen the window, which then ignores a click on Arm.
     operator.click(control.arm)
     operator.wait(lambda: operator.state.armed)
     operator.click(control.teaching.undo)

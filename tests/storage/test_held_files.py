@@ -1,5 +1,6 @@
 """OneDrive and virus scanners open files as they appear. On Windows, an open file cannot be renamed."""
 
+import contextlib
 import errno
 import json
 import os
@@ -54,7 +55,11 @@ def scanner(monkeypatch):
 
 
 def copy_of(session):
-    return json.loads((session / "session.json").read_text(encoding="utf-8"))
+    def text():
+        with contextlib.suppress(PermissionError):  # Windows refuses while it is being replaced.
+            return (session / "session.json").read_text(encoding="utf-8")
+
+    return json.loads(wait_for(text, "session.json"))
 
 
 @pytest.mark.parametrize("lets_others_read", [True, False])

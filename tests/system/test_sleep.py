@@ -18,7 +18,7 @@ from emgstudio.engine import engine as loop
 from emgstudio.experiment.attempt import GAP
 from emgstudio.system import sleep
 from tests.helpers import FAST_SIM, MOTIONS_STEP, ROOT, protocol_of, step_for, step_until, wait_for
-from tests.wine_ports import UNDER_WINE
+from tests.wine import UNDER_WINE
 
 needs_a_shell = pytest.mark.skipif(sys.platform == "win32", reason="the stand-ins are shell scripts")
 # Like the real ones, it holds its lock for as long as the command at the end of its arguments runs.
