@@ -1,6 +1,7 @@
 """The tour's pictures of fitting a hand: a first visit, a return visit, and direct control."""
 
 from emgstudio.core.poses import CO_CONTRACTION
+from emgstudio.gui.record import SaveVisitDialog
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.control import ControlStep
 from emgstudio.gui.steps.run import CalibrateStep
@@ -83,8 +84,6 @@ class FittingTour(Photographer):
         self.connect(speed=SPEED, force=False)  # The profile keeps the device's settings.
 
     def _finish(self) -> None:
-        from emgstudio.gui.record import SaveVisitDialog
-
         self.click(self.window.status.go_on)
         dialog = self.window.file_menu.dialog
         assert isinstance(dialog, SaveVisitDialog)
@@ -132,5 +131,10 @@ class FittingTour(Photographer):
         with self.details():
             self.shoot("control-direct-details")
         self.make(None)
+        self.click(self.window.status.go_on)  # Unsaved, the next session would wait on a question.
+        dialog = self.window.file_menu.dialog
+        assert isinstance(dialog, SaveVisitDialog)
+        self.click(dialog.save)
+        self.wait(lambda: self.window.app.fitting.profile)
         self.turn_to(StartStep)
         self.wait(lambda: self.state.control is None)
