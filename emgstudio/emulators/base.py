@@ -1,5 +1,6 @@
 """What the emulators share: a thread, a paced source of EMG, and faults to order."""
 
+import importlib
 import random
 import threading
 import time
@@ -51,6 +52,8 @@ class Emulator(ABC):
         return True
 
     def __enter__(self) -> Self:
+        if not self.is_hand:  # Left to the first samples, this could take longer than a driver waits.
+            importlib.import_module("scipy.signal")
         self.plug_in()
         self._thread.start()
         return self

@@ -9,10 +9,10 @@ import pytest
 from emgstudio import open_session
 from emgstudio.emulators import EMULATORS
 from emgstudio.emulators import trigno as emulated_trigno
-from tests.helpers import start_command
+from tests.helpers import ROOT, start_command
 
 
-@pytest.mark.parametrize(("name", "shape"), [("trigno", (1000, 8)), ("cyton", (125, 8))])
+@pytest.mark.parametrize(("name", "shape"), [("trigno", (1000, 8)), ("myo", (100, 8))])
 def test_a_rehearsal_from_the_command_line(cli, tmp_path, name, shape):
     with start_command("emulate", name, "--seconds", 60, stdout=subprocess.PIPE) as emulator:
         _, _, options = emulator.stdout.readline().partition("with: ")
@@ -20,6 +20,14 @@ def test_a_rehearsal_from_the_command_line(cli, tmp_path, name, shape):
         emulator.terminate()
     recording = open_session(tmp_path / "s").recordings[0]
     assert (result.status, recording.samples.shape, recording.info.origin) == (0, shape, "simulated")
+
+
+def test_the_slow_library_is_loaded_before_a_driver_waits_for_samples():
+    program = (
+        "import sys; from emgstudio.emulators import EMULATORS\n"
+        "with EMULATORS['trigno'](): sys.exit('scipy.signal' not in sys.modules)"
+    )
+    assert subprocess.call([sys.executable, "-c", program], cwd=ROOT) == 0
 
 
 @pytest.mark.parametrize(("name", "by_socket"), [("trigno", False), ("olimex", False), ("olimex", True)])
