@@ -7,10 +7,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bundle.check import check
+from bundle.check import FOLDER, check
 
 HERE = Path(__file__).resolve().parent
-FOLDER = "EMGStudio"
 
 
 def build(out: Path) -> None:

@@ -7,6 +7,8 @@ import tempfile
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent.parent / "emgstudio"
+FOLDER = "EMGStudio"
+STEP_S = 600
 # Registries and readers load these by name, or on first use, so that no demo would miss them.
 LIBRARIES = (
     *("bioread", "clr_loader", "edfio", "h5py", "nidaqmx", "nptdms", "openpyxl", "pyarrow.csv", "pylsl"),
@@ -15,7 +17,7 @@ LIBRARIES = (
 COMMANDS = (
     "demo --headless --out session",
     "demo --screenshots pictures",  # This one has the engine in a process of its own.
-    "devices",
+    "devices --report problem.zip",
     "report session -o report.html",
     "export session --format bids -o bids",
     "export session --format mat -o mat",
@@ -23,6 +25,7 @@ COMMANDS = (
     "import bids -o imported",
     "evaluate imported --decoder svm",
 )
+SIGNS_OF_A_MISSING_PART = (b"broken", b"no version found")
 
 
 def own_modules() -> list[str]:
@@ -42,10 +45,15 @@ def check(folder: Path) -> None:
         def run(program: str, *arguments: str) -> None:
             print(f"Checking: {program} {' '.join(arguments)[:60]}", file=sys.stderr, flush=True)
             result = subprocess.run(
-                [folder / program, *arguments], cwd=scratch, env=environment, capture_output=True, check=False
+                [folder / program, *arguments],
+                cwd=scratch,
+                env=environment,
+                capture_output=True,
+                timeout=STEP_S,
+                check=False,
             )
             logs = "".join(path.read_text(encoding="utf-8") for path in Path(scratch).glob("errors.log"))
-            if result.returncode or logs or b"broken" in result.stdout:
+            if result.returncode or logs or any(words in result.stdout for words in SIGNS_OF_A_MISSING_PART):
                 output = (result.stdout + result.stderr).decode(errors="replace")
                 sys.exit(f"The bundle failed its check.\n{output}{logs}")
 

@@ -10,10 +10,13 @@ ROOT = Path(SPECPATH).parent
 sys.path.insert(0, str(ROOT))
 
 from bundle.check import LIBRARIES, own_modules
+from emgstudio.devices import problem_report
 from emgstudio.version import __version__
 
 # The computer's own sound and graphics set-up works only with its own copies of these.
 LEFT_TO_THE_SYSTEM = ("libasound.", "libjack.", "libportaudio.so", "libstdc++.", "libgcc_s.")
+# By themselves as they load, or by a problem report.
+ASKED_THEIR_VERSION = ("nitypes", "pyxdf", "bioread", *problem_report.LIBRARIES, *problem_report.DEVICE_LIBRARIES)
 
 
 def icon():
@@ -38,8 +41,7 @@ analysis = Analysis(
         (str(ROOT / "docs"), "emgstudio/docs"),
         *collect_data_files("pythonnet"),
         *collect_data_files("clr_loader"),
-        # These ask for their own version as they load.
-        *(entry for name in ("nidaqmx", "nitypes", "pyxdf", "bioread") for entry in copy_metadata(name)),
+        *(entry for name in ASKED_THEIR_VERSION for entry in copy_metadata(name)),
     ],
     # Optional parts of our libraries would bring in whatever else is in .venv.
     excludes=[
