@@ -37,7 +37,7 @@ def extra_trials(
         trial
         for recording in recordings
         for trial in recording.kept("motion")
-        if trial.repetition >= from_repetition and trial.key.startswith("extra")
+        if trial.repetition >= from_repetition and _is_extra(trial)
     ]
     made = [trial for trial in extra if trial.motion in wanted]
     sound = [trial for trial in made if not trial.flags]
@@ -59,14 +59,19 @@ def extra_trials(
     keys, kinds = {trial.key for trial in sound}, ("motion",) if rest is None else ("motion", "pause")
     chosen = []
     for recording in recordings:
-        trials = tuple(
-            trial.model_copy(update={"motion": rest}) if trial.motion == REST else trial
-            for trial in recording.kept(*kinds)
-            if trial.key in keys
-        )
+        trials = tuple(_as_labelled(trial, rest) for trial in recording.kept(*kinds) if trial.key in keys)
         if trials:
             chosen.append(replace(recording, trials=trials))
     return ExtraTrials(Dataset(chosen, rest), spoiled)
+
+
+def _is_extra(trial: Trial) -> bool:
+    return trial.key.startswith("extra")
+
+
+def _as_labelled(trial: Trial, rest: str | None) -> Trial:
+    """With the decoder's own label for rest."""
+    return trial.model_copy(update={"motion": rest}) if trial.motion == REST else trial
 
 
 def _why_spoiled(trials: list[Trial]) -> str:
@@ -80,10 +85,10 @@ def lesson(session: Path, repetition: int, rest: str | None) -> tuple[Dataset, P
     """The one trial of an extra run that teaches a motion or rest, and where it is in the session."""
     for index, recording in enumerate(open_session(session).recordings):
         for trial in recording.kept("motion"):
-            if trial.repetition == repetition and trial.key.startswith("extra"):
+            if trial.repetition == repetition and _is_extra(trial):
                 # Whether it is too like rest is for the decoder to say, and for the operator to decide.
                 if faults := [FLAG_WORDS.get(flag, flag) for flag in trial.flags if flag != NO_CONTRACTION]:
                     raise EmgStudioError(f"The contraction {' and '.join(faults)}, so nothing was learned.")
-                labelled = trial.model_copy(update={"motion": rest}) if trial.motion == REST else trial
+                labelled = _as_labelled(trial, rest)
                 return Dataset([replace(recording, trials=(labelled,))], rest), (index, trial.start)
     raise EmgStudioError("The teaching was stopped before its end, so nothing was learned.")

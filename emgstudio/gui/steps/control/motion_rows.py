@@ -81,10 +81,8 @@ class MotionRows(QWidget):
         if decision:
             for (motion, bar), probability in zip(self.bars.items(), decision.posteriors, strict=True):
                 bar.show_probability(float(probability), decision.motion == motion)
-        if decision and decision.mode and (drives := dict(decision.mode.drives)) != self._in_mode:
-            self._in_mode = drives
-            for motion, switch in self.switches.items():
-                switch.setText(self._name_of(drives.get(motion, motion)))
+        if decision and decision.mode:
+            self._in_mode = dict(decision.mode.drives)
         for motion, jog in self.jogs.items():
             jog.setEnabled(control.armed and self._in_mode.get(motion, motion) not in control.unable)
 
@@ -137,12 +135,12 @@ class MotionRows(QWidget):
         self._grid.addWidget(self._pose_heading, 0, POSE)
         for place, heading in (
             (KEY, "Key" if has_keys else ""),
-            (NAME, "Motion"),
+            (NAME, "Motion" if panels.rows_are_motions else "Site"),
             (BAR, panels.evidence_heading),
         ):
             self._grid.addWidget(label(heading, "muted"), 0, place)
         for place, setting in enumerate(SETTINGS.values(), FIRST_SETTING):
-            self._grid.addWidget(detail(label(setting.heading, "muted", wrap=True)), 0, place)
+            self._grid.addWidget(detail(label(setting.heading.replace(" ", "\n"), "muted")), 0, place)
 
     def _cells_of(self, motion: str, spec: DecoderSpec) -> dict[int, QWidget]:
         self.bars[motion] = ProbabilityBar()
@@ -153,13 +151,11 @@ class MotionRows(QWidget):
         if motion not in spec.adjustable:
             return {NAME: label(elided(self, short_title_of(motion), NAME_PX)), **cells}
         boxes = {place: self._add_box(motion, field) for place, field in enumerate(SETTINGS, FIRST_SETTING)}
-        return {NAME: self._add_switch(motion), **cells, **boxes, JOG: self._add_jog(motion)}
+        return {NAME: self._add_switch(motion, spec.adjustable[motion]), **cells, **boxes, JOG: self._add_jog(motion)}
 
-    def _name_of(self, motion: str) -> str:
-        return caption(elided(self, short_title_of(motion), NAME_PX))
-
-    def _add_switch(self, motion: str) -> QCheckBox:
-        self.switches[motion] = switch = QCheckBox(self._name_of(motion))
+    def _add_switch(self, motion: str, name: str) -> QCheckBox:
+        """``name`` is the motion's title; or its site's, as that drives another motion in each pair."""
+        self.switches[motion] = switch = QCheckBox(caption(elided(self, name, NAME_PX)))
         switch.setToolTip("Untick it, and the hand ignores this contraction")
         switch.clicked.connect(lambda on: self._tuner.set_motion(self, motion, enabled=on))
         return switch
