@@ -152,6 +152,7 @@ def measure(seconds: float, progress: Progress = no_progress) -> dict[str, float
         "frame_ms_p99": 1e3 * _percentile(frames[0], 99),
         "moving_frame_ms_median": 1e3 * _percentile(frames[1], 50),
         "samples": int(counts[-1]),
+        "samples_on_disk": recorded,
         "samples_lost": max(known_lost, int(counts[-1]) - recorded),
         "decisions_skipped": readings.decisions_due - readings.decisions,
         "unasked_stops": unasked_stops,
