@@ -1,5 +1,6 @@
 """The operator's window: the rail of steps, the current step, and the status bar."""
 
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
@@ -75,8 +76,8 @@ class MainWindow(QMainWindow):
         for kind in (ConnectStep, TrainStep, ControlStep, ChangeMotionsStep):
             refuse_wheel(self.step(kind))
         screens = ParticipantMenu(app, self.participant, self)
-        self._screens = menu_button("Participant window", screens)
-        self.rail = Rail(self.go_to, self, self.sound.notice, self._screens)
+        self._screens = panel(column(self.sound.notice, menu_button("Participant window", screens)))
+        self.rail = Rail(self.go_to, self, self._screens)
         layout = column((row(self.rail, (self._stack, 1)), 1), self.status)
         layout.setContentsMargins(8, 4, 8, 8)
         self.setCentralWidget(panel(layout))
@@ -109,6 +110,7 @@ class MainWindow(QMainWindow):
         if first == self.current.title:
             self.app.inform(f"{title} comes after the check. Make it, or skip it.")
         if (first or title) != self.current.title:
+            self._pause_unseen_cues(first or title)
             self.current.leave()
             page = self._page(first or title)
             self._stack.setCurrentWidget(page)
@@ -138,6 +140,18 @@ class MainWindow(QMainWindow):
         self.sound.close()
         self.app.close()
         watch_all_events(self._wheel_guard, False)
+
+    def _pause_unseen_cues(self, going_to: str) -> None:
+        """Trials would otherwise be recorded that nobody had been asked to make."""
+        with_cues = (CalibrateStep.title, RecordStep.title)
+        is_unseen = (
+            self.current.title in with_cues and going_to not in with_cues and not self.participant.isVisible()
+        )
+        if is_unseen and self.app.snapshot.display.status == "running":
+            self.app.call(SessionCommands.pause)
+            self.app.inform(
+                f"The trials are paused, as their cues are out of sight. Resume them in {self.current.title}."
+            )
 
     def _page(self, title: str) -> StepPage:
         if title not in self._pages:
@@ -208,7 +222,11 @@ class MainWindow(QMainWindow):
             self.go_to(CheckStep.title)
         if first := self.current.detour():  # As after an Undo, or once a session is resumed.
             self.go_to(first)
-        self.status.show_snapshot(snapshot, self.app.fitting.awaits_keeping)
+        # Under a recording that is being analysed, the connected device's label would pass for its own.
+        is_analysing = self.app.job == "analyse" and self.current.title in (TrainStep.title, *ANALYSIS_NOTES)
+        self.status.show_snapshot(
+            replace(snapshot, device=None) if is_analysing else snapshot, self.app.fitting.awaits_keeping
+        )
         self.current.show_snapshot(snapshot)
         self._show_route()
         if self.participant.isVisible():

@@ -55,6 +55,8 @@ def steps_of_the_job(snapshot: Snapshot, has_decoder: bool) -> list[str]:
 def steps_after(title: str, snapshot: Snapshot, has_decoder: bool) -> list[str]:
     """Where the way on from a step may lead, the nearest first."""
     steps = steps_of_the_job(snapshot, has_decoder)
+    if title in steps and job_of(snapshot, has_decoder) == "analyse":
+        return ["Study"] if title in ("Review", "Train") else []  # Few recordings are for training on.
     if title in steps:
         return steps[steps.index(title) + 1 :] if title != "Start" else []
     # It was reached by Details, or from a menu. Under review that may be to try the decoder on a hand.

@@ -17,6 +17,7 @@ from emgstudio.report.quality import quality
 from emgstudio.report.set_up import remarks, set_up
 from emgstudio.report.variance import variance
 from emgstudio.storage.decoders import decoders_in, load_decoder
+from emgstudio.storage.marking import LABELS
 from emgstudio.storage.profile import decoder_of, load_profile
 from emgstudio.storage.session import Session
 
@@ -76,7 +77,8 @@ def _of_own_decoder(session: Session, problems: list[str], progress: Progress) -
             return _of_decoder(load_decoder(path), f"The session's decoder {path.name}.")
         except EmgStudioError as error:
             problems.append(str(error))
-    if not any(recording.kept("motion") for recording in session.recordings):
+    labels = {trial.motion for recording in session.recordings for trial in recording.kept("motion")}
+    if labels <= {LABELS["motion"], session.description.rest}:
         return []
     try:
         decoder = train(session.dataset, TrainingOptions(), progress).decoder

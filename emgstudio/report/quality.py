@@ -105,7 +105,8 @@ def _channels(
     ]
     at_work = "RMS in trials" if excerpts.in_trials else "RMS overall"
     caption = (
-        f"RMS in the EMG band is from up to {EXCERPTS} excerpts of {EXCERPT_S:g} s each. "
+        f"RMS in the EMG band, before any cleaning, is from up to {EXCERPTS} excerpts "
+        f"of {EXCERPT_S:g} s each. "
         "Statuses are from those, and from what was reported while recording"
     )
     return ReportTable(("Channel", "Muscle", "Kind", "RMS at rest", at_work, "Lost", "Status"), rows, caption)

@@ -98,7 +98,7 @@ def _trials_kept(recordings: list[Recording]) -> str:
     cued = [trial for each in recordings for trial in each.trials if trial.kind in ("motion", "force")]
     if not cued:
         return ""
-    kept = f"{sum(not trial.discarded for trial in cued)} of {len(cued)} cued trials were kept"
+    kept = f"{sum(not trial.discarded for trial in cued)} of {len(cued)} trials were kept"
     if relabelled := sum(trial.cued_as is not None for trial in cued):
         return f"{kept}, and {relabelled} were relabelled in review."
     return f"{kept}."

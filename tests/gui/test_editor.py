@@ -1,3 +1,5 @@
+import pytest
+
 from emgstudio.experiment.protocol import STEP_TYPES
 from emgstudio.experiment.protocol_file import load_protocol
 from emgstudio.gui.editor.dialog import ProtocolEditor
@@ -50,3 +52,28 @@ def test_the_decoders_are_listed_only_once_the_form_is_shown(qtbot):
     assert form.compared[0].count() == 1
     form.show()
     assert form.compared[0].findData("direct") > 0
+
+
+@pytest.mark.parametrize(
+    ("typed", "items"),
+    [
+        ("2,5", ["2,5"]),
+        ("10, 2,5", ["10", "2,5"]),
+        ("2, 5", ["2", "5"]),
+        ("30,50", ["30", "50"]),
+        ("1,2,3", list("123")),
+    ],
+)
+def test_a_decimal_comma_in_a_list_is_not_taken_for_two_numbers(qtbot, typed, items):
+    form = StepForm(STEP_TYPES["force"], {"targets": typed})
+    qtbot.addWidget(form)
+    assert form.step()["targets"] == items
+
+
+def test_a_changed_copy_of_a_protocol_does_not_keep_its_title(qtbot, tmp_path):
+    editor = ProtocolEditor(load_protocol("quick"), tmp_path / "my-quick.toml", None)
+    qtbot.addWidget(editor)
+    editor.add_step("rest")
+    editor.save_to(tmp_path / "longer.toml")
+    saved = load_protocol(tmp_path / "longer.toml")
+    assert (saved.title, saved.description) == ("longer", "")

@@ -101,7 +101,7 @@ def test_the_study_page_lists_corrects_and_writes(operator, tmp_path, answer):
     step.folder.setText(str(tmp_path / "all"))
     operator.qtbot.keyClick(step.folder, Qt.Key.Key_Return)
     operator.wait(lambda: step.table.rows)
-    assert step.summary.text() == "2 of 3 session(s) will be used, of 2 participant(s); 1 cannot be used."
+    assert step.summary.text() == "2 of 3 sessions will be used, of 2 participants; 1 cannot be used."
     step.table.search.setText("skipped")
     assert [row["session"] for row in step.table.rows] == ["broken"]
     step.table.search.clear()
@@ -115,10 +115,10 @@ def test_the_study_page_lists_corrects_and_writes(operator, tmp_path, answer):
     step.write_to(tmp_path / "out")
     operator.wait(step.view.isVisible)
     assert "control: Wrist flexion at 40" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
-    asked = answer("Cancel")
-    step.write_to(tmp_path / "out")
-    assert "earlier results" in asked[0]
-    assert not step.task.busy
+    results = operator.window.app.preferences.sessions_folder
+    for count in (1, 2):  # From the button they go to a new folder, so none is replaced.
+        operator.click(step.write)
+        operator.wait(lambda count=count: len(list(results.glob("*-results*/report.html"))) == count)
 
 
 def test_a_study_is_of_the_sessions_that_are_seen_ticked(operator, tmp_path):
@@ -141,10 +141,8 @@ def test_a_study_is_of_the_sessions_that_are_seen_ticked(operator, tmp_path):
     table.horizontalHeader().setSortIndicator(2, Qt.SortOrder.DescendingOrder)
     boxes = [table.model().index(place, 0).data(Qt.ItemDataRole.CheckStateRole) for place in range(4)]
     assert boxes == [Qt.CheckState.Checked, Qt.CheckState.Unchecked] * 2
-    assert (
-        step.summary.text() == "2 of 6 session(s) will be used, of 2 participant(s); the search leaves out 2."
-    )
-    assert "of 2 session(s)" in step.write.text()
+    assert step.summary.text() == "2 of 6 sessions will be used, of 2 participants; the search leaves out 2."
+    assert "of 2 sessions" in step.write.text()
 
     step.write_to(tmp_path / "out")
     operator.wait(step.view.isVisible)

@@ -174,6 +174,18 @@ def test_a_study_with_every_step_is_plain_too(user):
     assert_plain(window)
 
 
+@pytest.mark.parametrize("has_own_window", [False, True])
+def test_cues_that_go_out_of_sight_are_paused(operator, has_own_window):
+    operator.start_session(MOTIONS_STEP | {"rest_seconds": 600})
+    operator.connect()
+    operator.window.participant.setVisible(has_own_window)
+    operator.click(operator.visit(RecordStep).run)
+    operator.wait(lambda: operator.state.display.status == "running")
+    operator.visit(ConnectStep)
+    operator.settle()
+    assert operator.state.display.status == ("running" if has_own_window else "paused")
+
+
 def test_choosing_a_person_connects_nothing_and_changes_nothing(user, decoder, session_path):
     window, start = user.window, user.window.step(StartStep)
     folder = window.app.preferences.sessions_folder = session_path.parent
@@ -189,6 +201,7 @@ def test_choosing_a_person_connects_nothing_and_changes_nothing(user, decoder, s
     user.click(start.all_sessions.open)
     user.wait(lambda: window.current.title == "Review")
     assert window.rail.titles == ["Start", "Review", "Train", "Study"]
+    assert window.status.go_on.text() == "Go on to Study"
     assert contents_of(folder / "older") | contents_of(session_path) == before
 
 

@@ -17,8 +17,7 @@ ONE_TRIAL, NOT_TESTED = "have only one trial", "are not in the test session"
 USABLE = 0.5
 RESTLESS = 0.05
 ONE_POSITION = (
-    "These figures are for one arm position, and it will do worse in others. "
-    "The protocol Clinic calibrates in three."
+    "It was tested in one arm position, and will do worse in others. The protocol Clinic calibrates in three."
 )
 POSITION_HEADINGS = ("Arm position", "Right", "Intended", "Unintended", "Moves at rest")
 # What JSON and tables call these figures.

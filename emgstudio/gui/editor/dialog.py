@@ -39,6 +39,7 @@ class ProtocolEditor(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Protocol editor")
         self._original, self._suggested = protocol, suggested
+        self._own_file = suggested.resolve() if suggested.is_file() else None
         self._steps: list[dict[str, Any]] = protocol.model_dump(mode="json", exclude_none=True)["steps"]
         self.protocol: Protocol | None = protocol
         self.form: StepForm | None = None
@@ -80,8 +81,14 @@ class ProtocolEditor(QDialog):
         self._relist(place)
 
     def save_to(self, path: Path) -> None:
-        assert self.protocol is not None
-        save_protocol(self.protocol, path)
+        """A changed copy loses the original's title and description, or a study would pool the two."""
+        protocol, original = self.protocol, self._original
+        assert protocol is not None
+        if protocol.steps != original.steps and path.resolve() != self._own_file:
+            fresh = {"title": path.stem[:120], "description": ""}
+            kept = [name for name in fresh if getattr(protocol, name) == getattr(original, name)]
+            protocol = protocol.model_copy(update={name: fresh[name] for name in kept})
+        save_protocol(protocol, path)
         self.saved.emit(str(path.resolve()))
         self.accept()
 
@@ -149,6 +156,7 @@ class ProtocolEditor(QDialog):
             say(self.status, total_text(self.timeline.items), "heading")
         except EmgStudioError as error:
             self.protocol = None
+            self.timeline.show_protocol(None)
             say(self.status, str(error).split("\n")[0], "error")
         self.save.setEnabled(self.protocol is not None)
 

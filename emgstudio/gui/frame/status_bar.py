@@ -13,7 +13,7 @@ from emgstudio.gui.widgets.details import details_box, shows_details
 
 def _device_text(device: DeviceStatus | None) -> tuple[str, str]:
     if device is None:
-        return "No device", "muted"
+        return "", "muted"
     if device.state == "lost":
         return "Device lost, reconnecting", "error"
     if device.state != "connected":

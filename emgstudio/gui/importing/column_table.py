@@ -84,7 +84,14 @@ class ColumnTable(QWidget):
         self._traces: dict[int, Trace] = {}
         self._doubted: set[int] = set()
         self.view = table(
-            "Column", "Heading", "Read as", "Unit", "First values", "Plot", "Range", stretch=PLOT
+            "Column",
+            "Heading",
+            "Read as",
+            "Unit",
+            "First values",
+            "Plot",
+            "Range in the preview",
+            stretch=PLOT,
         )
         self.view.setSelectionMode(QTableWidget.SelectionMode.NoSelection)
         across, down = self.view.horizontalHeader(), self.view.verticalHeader()

@@ -19,7 +19,7 @@ from emgstudio.gui.app_state import AppState
 from emgstudio.gui.steps.base import StepPage
 from emgstudio.gui.steps.study_results import StudyResults
 from emgstudio.gui.tasks import TaskBar
-from emgstudio.gui.widgets.basics import card, confirm, label, panel, row, tab_layout
+from emgstudio.gui.widgets.basics import card, label, panel, row, tab_layout
 from emgstudio.gui.widgets.buttons import add_choice, button, menu_button
 from emgstudio.gui.widgets.describe_dialog import DescribeDialog
 from emgstudio.gui.widgets.details import follow_details, shows_details
@@ -27,6 +27,7 @@ from emgstudio.gui.widgets.files import open_outside
 from emgstudio.gui.widgets.measure_options import MeasureOptions
 from emgstudio.gui.widgets.row_table import RowTable
 from emgstudio.storage.description import Details
+from emgstudio.storage.files import unused_path
 from emgstudio.storage.session_writer import SessionWriter
 from emgstudio.study.collect import Study, StudyPlan, collect
 from emgstudio.study.sessions import SKIPPED, Listed, details_of, survey
@@ -47,6 +48,10 @@ HEADINGS = {
 OFTEN_EMPTY = ("protocol", "group", "side", "missing")
 FOOT_PX = 36
 MOST_NAMED = 6
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 class _Ticks(QIdentityProxyModel):
@@ -144,7 +149,7 @@ class StudyStep(StepPage):
             "Each is trained on every ticked session. The first chosen is tested against the others"
         )
         self._menu.aboutToShow.connect(self._list_decoders)
-        self.write = button("Write the results...", self._choose_output, "primary")
+        self.write = button("Write the results...", self._write, "primary")
         self.view = button("Open the report", lambda: open_outside(self._report))
         self.view.hide()
         self.results, self.collecting, self.tabs = StudyResults(), TaskBar(app.complain), QTabWidget()
@@ -192,11 +197,10 @@ class StudyStep(StepPage):
 
     def write_to(self, output: Path) -> None:
         """Of the sessions that are in view and ticked."""
-        from emgstudio.report.study import REPORT, earlier_results, write_study
+        from emgstudio.report.study import REPORT, write_study
 
         folder, plan = self._listed, self._plan()
-        question = f"{output} holds earlier results. Replace them?"
-        if folder is None or (earlier_results(output) and not confirm(self, "Study", question, "Replace")):
+        if folder is None:
             return
 
         def written(study: Study) -> None:
@@ -281,13 +285,12 @@ class StudyStep(StepPage):
         chosen, shown = self.table.chosen, self.table.rows
         self.tick_all.setText("Untick all" if self._all_are_ticked() else "Tick all")
         self.tick_all.setEnabled(any(each["status"] != SKIPPED for each in shown))
-        self.write.setText(f"Write the results of {len(chosen)} session(s)...")
+        self.write.setText(f"Write the results of {_counted(len(chosen), 'session')}")
         if not self._sessions:
             return
         people = len({each["participant"] for each in chosen})
-        parts = [
-            f"{len(chosen)} of {len(self._sessions)} session(s) will be used, of {people} participant(s)"
-        ]
+        used = f"{len(chosen)} of {_counted(len(self._sessions), 'session')} will be used"
+        parts = [f"{used}, of {_counted(people, 'participant')}"]
         if hidden := len(self._sessions) - len(shown):
             parts.append(f"the search leaves out {hidden}")
         if skipped := sum(each["status"] == SKIPPED for each in shown):
@@ -329,7 +332,6 @@ class StudyStep(StepPage):
         if folder := QFileDialog.getExistingDirectory(self, title, self.folder.text()):
             self.show_folder(Path(folder))
 
-    def _choose_output(self) -> None:
+    def _write(self) -> None:
         assert self._listed is not None
-        if parent := QFileDialog.getExistingDirectory(self, "Write to a new folder in", str(self._listed)):
-            self.write_to(Path(parent, f"{self._listed.name}-results"))
+        self.write_to(unused_path(self.app.preferences.sessions_folder, f"{self._listed.name}-results"))

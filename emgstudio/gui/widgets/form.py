@@ -28,6 +28,9 @@ from emgstudio.gui.widgets.basics import choose, column, combo, label, panel, ro
 from emgstudio.gui.widgets.buttons import button
 from emgstudio.gui.widgets.details import follow_details, shows_details
 
+WORDS = r"[^\s,;][^,;]*"
+NUMBERS = r"(?<![^\s;])\d+,\d(?![^\s,;]|,\S)|[^\s,;]+"
+"""The items of a list. 2,5 may be meant as one, so it stays whole, to be refused with advice."""
 ENTER_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 
 
@@ -207,7 +210,7 @@ class StepForm(SettingsForm):
         values: dict[str, Any] = self.values()
         for name in lists.intersection(values):
             may_have_spaces = str in get_args(fields[name].annotation)
-            values[name] = re.findall(r"[^\s,;][^,;]*" if may_have_spaces else r"[^\s,;]+", values[name])
+            values[name] = re.findall(WORDS if may_have_spaces else NUMBERS, values[name])
         if compared := [box.currentData() for box in self.compared if box.currentData()]:
             values["compare"] = compared
         return {"type": fields["type"].default, **values}

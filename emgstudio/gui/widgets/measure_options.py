@@ -186,8 +186,9 @@ class MeasureOptions(QWidget):
         for name, box in self.numbers.items():
             form.addRow(NUMBERS[name][0], box)
         form.addRow("", self._choose_pairs)
+        note = label("They last until EMG Studio is closed. What you save states them.", "muted", wrap=True)
         self.reset = button("Back to the defaults", self._reset)
-        dialog.setLayout(dialog_layout(form, row(self.reset, None, button("Close", dialog.hide))))
+        dialog.setLayout(dialog_layout(form, note, row(self.reset, None, button("Close", dialog.hide))))
         return dialog
 
     def _open(self) -> None:

@@ -151,7 +151,12 @@ class MotionRows(QWidget):
         if motion not in spec.adjustable:
             return {NAME: label(elided(self, short_title_of(motion), NAME_PX)), **cells}
         boxes = {place: self._add_box(motion, field) for place, field in enumerate(SETTINGS, FIRST_SETTING)}
-        return {NAME: self._add_switch(motion, spec.adjustable[motion]), **cells, **boxes, JOG: self._add_jog(motion)}
+        return {
+            NAME: self._add_switch(motion, spec.adjustable[motion]),
+            **cells,
+            **boxes,
+            JOG: self._add_jog(motion),
+        }
 
     def _add_switch(self, motion: str, name: str) -> QCheckBox:
         """``name`` is the motion's title; or its site's, as that drives another motion in each pair."""

@@ -62,7 +62,7 @@ class OnlinePanel(QWidget):
         self.practise_muscles = button("Muscles", lambda: app.practise("muscles"))
         self.practise_motions = button("Motions", lambda: app.practise("motions"))
         layout = tab_layout(
-            row(label("Practise, unscored"), None, self.practise_muscles, self.practise_motions),
+            row(label("Practise, unscored:"), self.practise_muscles, self.practise_motions, None),
             row((self.kind, 1), self.proceed, self.start),
             self.planned,
             self.running,

@@ -34,6 +34,7 @@ HEADINGS = {
     "force": "Force",
     "problem": "Not measured",
 }
+NO_BURST = "No burst was found. Under Settings, remove any hum or lower the threshold."
 
 
 class SpanBoxes(QWidget):
@@ -154,9 +155,9 @@ class BurstFinder(QWidget):
         self.tick.clicked.connect(self._find)
         self.make = button("", lambda: make(plot.bursts) if plot.bursts else None)
         self.look = button("Find the bursts", self.tick.click)
-        self._none, self.warning = label("", "muted"), label("", "warning", wrap=True)
+        self._none, self.warning = label("", "muted", wrap=True), label("", "warning", wrap=True)
         plot.channels.activated.connect(self._find)
-        line = panel(row(self.tick, self._none, self.make, self.look, None))
+        line = panel(row(self.tick, (self._none, 100), self.make, self.look, None))
         line.setMinimumHeight(BUTTON_PX)  # Or the list below would jump as a button comes and goes.
         self.setLayout(column(line, self.warning))
         task.cancel_button.clicked.connect(self._give_up)
@@ -214,7 +215,7 @@ class BurstFinder(QWidget):
         self.make.setVisible(bool(free))
         self.tick.setVisible(shows_details())
         self.look.setVisible(not (shows_details() or self.tick.isChecked()))
-        none = "Every burst is in a trial" if bursts and bursts.together else "No burst was found"
+        none = "Every burst is in a trial" if bursts and bursts.together else NO_BURST
         show_if_any(self._none, none if bursts and not free else "")
         show_if_any(self.warning, " ".join(bursts.warnings) if bursts else "")
         if bursts is not self._plot.bursts:

@@ -10,7 +10,7 @@ from emgstudio.core.progress import Progress
 from emgstudio.formats.exporters import WouldOverwriteError, export
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.tasks import TaskBar
-from emgstudio.gui.widgets.basics import confirm, label, row
+from emgstudio.gui.widgets.basics import confirm, row
 from emgstudio.gui.widgets.buttons import menu_button
 from emgstudio.gui.widgets.files import open_outside
 from emgstudio.gui.widgets.measure_options import MeasureOptions
@@ -32,8 +32,6 @@ class HandOut(QWidget):
         self._options = options
         self._app = app
         self.task = TaskBar(app.complain)
-        self._place = label("", "muted")
-        self._place.setMinimumWidth(1)
         menu = QMenu(self)
         menu.addAction("Save the report, and open it", self.write_report)
         menu.addSeparator()
@@ -44,9 +42,7 @@ class HandOut(QWidget):
             menu.addAction(text, partial(self._choose_folder, "csv", view))
         exports = menu_button("Report and export", menu)
         self.task.busy_changed.connect(exports.setDisabled)
-        self.setLayout(row(self._place, (self.task, 100), None, exports))
-        app.session_changed.connect(self._name_folder)
-        self._name_folder()
+        self.setLayout(row((self.task, 100), None, exports))
 
     def write_report(self) -> None:
         """Among the sessions, as this one's own folder may be read-only. It replaces nothing."""
@@ -89,10 +85,6 @@ class HandOut(QWidget):
     def _session_path(self) -> Path:
         assert self._app.session_path is not None
         return self._app.session_path
-
-    def _name_folder(self) -> None:
-        path = self._app.session_path
-        self._place.setText(f"Saved in the folder {path.name[:60]}" if path else "")
 
     def _choose_folder(self, kind: str, view: View | None = None) -> None:
         path = self._session_path()

@@ -25,7 +25,7 @@ from emgstudio.gui.steps.base import NEEDS_DEVICE, NEEDS_SESSION, StepPage
 from emgstudio.gui.steps.cues import SkipPosition
 from emgstudio.gui.steps.run.mvc_panel import MvcPanel
 from emgstudio.gui.theme import colours
-from emgstudio.gui.widgets.basics import card, column, label, row, set_role
+from emgstudio.gui.widgets.basics import card, column, label, row, say, set_role
 from emgstudio.gui.widgets.buttons import button
 from emgstudio.gui.widgets.marks import Shape, shape_icon
 from emgstudio.gui.widgets.tables import set_row, table, wrap_cells
@@ -145,6 +145,7 @@ class _RunStep(StepPage):
         self.skip_position.show_display(display, any(row.position for row in self._rows))
         self.redo.setEnabled(mine or (any(row.finished for row in self._rows) and not for_review))
         self._show_flag(display.flagged)
+        self._show_time_left(display.status)
         self.mvc.show_row(self._mvc_in_hand(), snapshot)
 
     def _own_stage(self, snapshot: Snapshot) -> Stage | None:
@@ -218,8 +219,13 @@ class _RunStep(StepPage):
                 self.trials.scrollToItem(self.trials.item(index, 0), self.trials.ScrollHint.PositionAtCenter)
                 self.trials.clearSelection()
         self._current = display.key
-        left = sum(trial.seconds for trial in self._rows if not trial.finished)
-        self._left.setText(f"about {duration_text(left)} left" if left else "all done")
+
+    def _show_time_left(self, status: str) -> None:
+        if status == "judging":
+            say(self._left, "Accept the MVC, or repeat it", "warning")
+        else:
+            left = sum(trial.seconds for trial in self._rows if not trial.finished)
+            say(self._left, f"about {duration_text(left)} left" if left else "all done", "muted")
 
     def _selected(self) -> TrialRow | None:
         items = self.trials.selectedItems()

@@ -53,7 +53,7 @@ class ProtocolChoice(QWidget):
         self._preferences.protocol_files = files
         self.names.clear()
         for name in [*shipped_protocols(), *files]:
-            self.names.addItem(Path(name).name, name)
+            self.names.addItem(Path(name).name if name in files else load_protocol(name).title, name)
         choose(self.names, chosen)
         self._show_protocol()
 

@@ -136,17 +136,10 @@ class TrainStep(StepPage):
         for box in (self.decoder, self.features):
             box.setSizeAdjustPolicy(box.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         figures = scrolling(panel(column(self.accuracy, self._detail, self.motions, self._aside, None)))
-        self._side = card(
-            label("Decoder", "heading"),
-            self.decoder,
-            detail(row(label("Features"), (self.features, 1)), self.shift_tolerant),
-            self.train,
-            (detail(figures), 100),
-            None,
-            width=330,
-        )
+        choices = detail(row(label("Features"), (self.features, 1), self.shift_tolerant))
+        self._choice = card(row(label("Decoder", "heading"), (self.decoder, 1), (choices, 2), self.train))
         self.decoder.setAccessibleName("Decoder")
-        self.setLayout(row(self._side, (card(self.tabs), 1)))
+        self.setLayout(column(self._choice, (row(detail(card(figures, width=330)), (card(self.tabs), 1)), 1)))
         follow_details(self, self._show_details)
         app.session_changed.connect(self._forget)
         app.updated.connect(self._adopt_what_waits)
@@ -166,6 +159,9 @@ class TrainStep(StepPage):
             intended = "" if held_out.intended is None else f", {per_cent(held_out.intended, 0)} intended"
             return StepState(f"{per_cent(held_out.motion_accuracy, 0)} right{intended}", done=True)
         return StepState("Trained", done=True) if self.app.decoder else StepState("Ready to train")
+
+    def may_go_on(self, snapshot: Snapshot) -> bool:
+        return self.app.job == "analyse" or super().may_go_on(snapshot)
 
     def enter(self) -> None:
         self._suggest_decoder()
@@ -195,7 +191,7 @@ class TrainStep(StepPage):
         self.train.setEnabled(has_trials and not self.task.busy)
         set_role(self.train, "" if self.app.decoder else "primary")
         is_automatic = self.app.job == "fit" and (self.task.busy or self.training is not None)
-        self._side.setVisible(shows_details() or not is_automatic)
+        self._choice.setVisible(shows_details() or not is_automatic)
         self._verdict.setText(self._in_a_line())
 
     def _in_a_line(self) -> str:
