@@ -86,6 +86,11 @@ class DecoderSpec(ControlSpec):
         return {motion: short_title_of(motion) for motion in self.motions if motion != self.rest}
 
     @property
+    def drives(self) -> dict[str, str]:
+        """For each of those, the motion that it makes at first. That is itself, unless sites are swapped."""
+        return {motion: motion for motion in self.adjustable}
+
+    @property
     def without_pose(self) -> tuple[str | None, ...]:
         """The labels that never move the hand."""
         return (self.rest,)

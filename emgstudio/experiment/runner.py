@@ -18,6 +18,8 @@ from emgstudio.storage.history import History
 
 UNATTENDED_WAIT_S = 5.0
 
+ALREADY_RUNNING = "The protocol is already running."
+
 Status = Literal["stopped", "running", "paused", "judging"]
 """``judging``: the MVC attempts are in, and wait for the operator to accept them."""
 
@@ -83,7 +85,7 @@ class Runner:
     def start(self, stage: Stage | None = None) -> None:
         """Run, or go on with, what is left of one stage, or of calibration and recording."""
         if self.busy:
-            raise EmgStudioError("The protocol is already running.")
+            raise EmgStudioError(ALREADY_RUNNING)
         self.stage, self._arm_position = stage, ""
         self._log(events.Resumed(stage=stage))
         self._restart()

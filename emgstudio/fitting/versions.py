@@ -16,7 +16,14 @@ from emgstudio.decoding.decoder import Decoder, DecoderSpec
 from emgstudio.decoding.recalibration import VisitCheck
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.errors import EmgStudioError, describe
-from emgstudio.storage.decoders import TUNED, add_decoder, decoders_in, load_decoder, name_of_version
+from emgstudio.storage.decoders import (
+    FROM_PROFILE,
+    TUNED,
+    add_decoder,
+    decoders_in,
+    load_decoder,
+    name_of_version,
+)
 from emgstudio.storage.profile import (
     OVERRULED,
     UNSETTLED,
@@ -34,7 +41,7 @@ SKIPPED = "The check of the saved decoder was skipped."
 UNDONE = "Today's recalibration was undone, so the decoder is that of an earlier visit."
 
 # A version's file is named for how it came about. One that was trained has the decoder's own name.
-FROM_PROFILE, OPENED, RESTORED = "profile", "opened", "restored"
+OPENED, RESTORED = "opened", "restored"
 RECALIBRATED, DOUBTED = "recalibrated", "recalibrated-with-doubts"
 MOTION_ADDED, MOTION_DROPPED, TAUGHT = "motion-added", "motion-dropped", "taught"
 SITES_CHANGED = "sites-changed"

@@ -63,18 +63,20 @@ def keep_in_reviewed_session(app: AppState, parent: QWidget) -> None:
         app.keep_decoder()
 
 
-def resume_recording(app: AppState, parent: QWidget) -> None:
-    """Into the session that is open for review."""
+def resume_recording(app: AppState, parent: QWidget) -> bool:
+    """Into the session that is open for review. False if the operator thinks better of it."""
     session = app.snapshot.session
     if session is None or not session.for_review:
-        return
+        return session is not None
     question = (
         f"Record into {_whose(app)} ({session.path.name}) again?\n\n"
         "Everything that the device sends is added to it, so check that the same person wears the electrodes."
     )
     if app.fitting.awaits_keeping:
         question += " The changes that you have made to its decoder are kept too."
-    if confirm(parent, "Resume recording", question, "Resume recording"):
-        step = app.call(SessionCommands.resume, session.path)
-        if not app.snapshot.connected:
-            step.then(lambda _: app.step_requested.emit("Connect"))
+    if not confirm(parent, "Resume recording", question, "Resume recording"):
+        return False
+    step = app.call(SessionCommands.resume, session.path)
+    if not app.snapshot.connected:
+        step.then(lambda _: app.step_requested.emit("Connect"))
+    return True

@@ -30,7 +30,7 @@ from emgstudio.report.document import (
     stand_in_warnings,
 )
 from emgstudio.storage.events import JsonEvent
-from emgstudio.storage.profile import Visit, can_be_restored, decoder_of, load_profile
+from emgstudio.storage.profile import Visit, can_be_restored, decoder_of, last_with_notes, load_profile
 
 MOTION_HEADINGS = ("Motion", "The hand makes", "Power threshold", "Gain", "Top speed")
 # More would not fit the page. The chart has them all.
@@ -67,7 +67,7 @@ def clinic_report(
         ),
         Section("The latest check" if today.saved else "Today's check", _check(today, decoder)),
         progress([*earlier, today]),
-        *([Section("Notes", [Paragraph(notes.text)])] if notes.text else []),
+        *_notes([*earlier, today]),
         Section("", [Blanks(("Clinician", "Signature", "Date"))]),
     ]
     called = f" “{notes.name}”" if notes.name else ""
@@ -76,6 +76,14 @@ def clinic_report(
     }
     warnings = [*stand_in_warnings({decoder.spec.input.stream.origin}, "this person"), *problems]
     return ClinicReport(name, facts, warnings, sections)
+
+
+def _notes(versions: Sequence[Visit]) -> list[Section]:
+    """The latest that there are, so that a visit with none does not hide them."""
+    if (noted := last_with_notes(versions)) is None:
+        return []
+    heading = "Notes" if noted is versions[-1] else f"Notes of {noted.saved[: len('YYYY-MM-DD')]}"
+    return [Section(heading, [Paragraph(noted.notes.text)])]
 
 
 def latest_report(path: Path) -> ClinicReport:
@@ -116,10 +124,8 @@ def settings_in_words(decoder: Decoder) -> dict[str, str]:
 def motions_in_words(spec: DecoderSpec) -> list[tuple[str, ...]]:
     """A row of ``MOTION_HEADINGS`` for each."""
     rows: list[tuple[str, ...]] = []
-    for motion, pose in spec.mapping.items():
-        if motion not in spec.adjustable:
-            continue
-        own = spec.tuning.of(motion)
+    for motion, driven in spec.drives.items():
+        own, pose = spec.tuning.of(motion), spec.mapping[driven]
         makes = "No movement" if pose == HOLD else poses()[pose].title
         shares = (per_cent(share, 0) for share in (own.threshold, own.gain, own.top_speed))
         rows.append((title_of(motion), makes if own.enabled else "Switched off", *shares))

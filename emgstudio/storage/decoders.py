@@ -35,6 +35,8 @@ MOST_BYTES = 2**31
 DECODERS_FOLDER = "decoders"
 TUNED = "tuned"
 """The name of a version that differs from the one before only in its settings."""
+FROM_PROFILE = "profile"
+"""The name of the version with which a return visit begins."""
 
 
 def save_decoder(decoder: Decoder, path: Path) -> None:

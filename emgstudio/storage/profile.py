@@ -108,6 +108,10 @@ def notes_so_far(visits: Sequence[Visit], session: str) -> VisitNotes:
     return own[-1] if own else VisitNotes(electrodes=visits[-1].notes.electrodes)
 
 
+def last_with_notes(visits: Sequence[Visit]) -> Visit | None:
+    return next((visit for visit in reversed(visits) if visit.notes.text), None)
+
+
 def is_latest(path: Path, visit: Visit, decoder: Decoder) -> bool:
     """The profile's latest version has just this set-up, these notes and this decoder."""
     try:

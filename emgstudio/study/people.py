@@ -7,6 +7,7 @@ from pathlib import Path
 
 from emgstudio.core.progress import Progress, no_progress
 from emgstudio.errors import EmgStudioError
+from emgstudio.storage.decoders import FROM_PROFILE, decoders_in, name_of_version
 from emgstudio.storage.description import Description
 from emgstudio.storage.journal import DESCRIPTION, is_session, read_journal
 from emgstudio.storage.profile import is_profile, load_profile
@@ -65,7 +66,7 @@ def progress_in_words(path: Path) -> str:
         completion = completion_of(path, journal.description, journal.history)
     except (EmgStudioError, OSError):
         return "Cannot be read: open it to see why"
-    return completion.text
+    return completion.text.removeprefix("No protocol, ")  # Nothing is amiss with a return visit or an import.
 
 
 def _found_in(folder: Path, depth: int, progress: Progress) -> Iterator[Path]:
@@ -88,7 +89,10 @@ def _past_session(path: Path) -> PastSession:
     except (EmgStudioError, OSError):
         return PastSession(path)
     begun = description.created[:MINUTE].replace("T", " ")
-    return PastSession(path, description.participant, begun, description.protocol)
+    is_return = not description.protocol and FROM_PROFILE in map(name_of_version, decoders_in(path))
+    return PastSession(
+        path, description.participant, begun, "Return visit" if is_return else description.protocol
+    )
 
 
 def _owner_of(profile: Path) -> tuple[str, str]:

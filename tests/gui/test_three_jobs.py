@@ -13,6 +13,10 @@ from emgstudio.gui.steps.start import StartStep
 from emgstudio.gui.steps.train import TrainStep
 from emgstudio.gui.steps.visit import CheckStep
 from emgstudio.gui.widgets.basics import choose
+from emgstudio.report import profile_report
+from emgstudio.report.clinic import motions_in_words
+from emgstudio.schemes.direct.chosen_sites import with_sites_swapped
+from emgstudio.schemes.direct.coach import DirectCoach
 from emgstudio.storage.profile import Visit, load_profile, save_visit
 from tests.gui.plainness import assert_plain
 from tests.helpers import FORCE_STEP, MOTIONS_STEP, MVC_STEP, REST_STEP, contents_of
@@ -96,6 +100,7 @@ def test_a_first_fitting_and_a_return_visit(user, monkeypatch):
 
     user.go_on("Finish the visit...")
     window.file_menu.dialog.electrodes.setText("<b>below the elbow")
+    window.file_menu.dialog.notes.setPlainText("Tires quickly.")
     user.click(window.file_menu.dialog.save)
     user.wait(lambda: window.current.title == "Start" and user.state.session is None)
 
@@ -113,7 +118,10 @@ def test_a_first_fitting_and_a_return_visit(user, monkeypatch):
     user.go_on("Finish the visit...")
     user.click(window.file_menu.dialog.save)
     user.wait(lambda: record.isVisible() and len(record.sessions.sessions) == 2)
+    assert record.sessions.sessions[0].protocol == "Return visit"
     assert len(load_profile(record.person.profile).visits) == 2
+    assert "Tires quickly." in record.fitting.text()  # Though this visit had no notes.
+    assert "Tires quickly." in profile_report(record.person.profile)
     monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: True)
     user.click(record.save_pdf)
     assert len(list(record.person.profile.glob("*.pdf"))) == 1
@@ -134,10 +142,35 @@ def test_direct_control_takes_two_motions_and_an_unfinished_visit_is_asked_about
         {"flexion", "extension"},
     )
     arm(user)
+    swapped = with_sites_swapped(app.decoder).spec
+    assert {row[:2] for row in motions_in_words(swapped)} == {
+        ("Wrist flexion", "Wrist extension"),
+        ("Wrist extension", "Wrist flexion"),
+    }
+    assert DirectCoach(swapped).muscle_titles[swapped.adjustable["flexion"]].endswith("Wrist extension")
     asked = answer("Save profile")
     assert window.close()
     assert "The profile of P02 does not have today's changes" in asked[0]
     assert load_profile(app.fitting.profile).name == "P02"
+
+
+def test_an_interrupted_fitting_is_resumed_or_set_up_as_it_was(user, answer):
+    window, start = user.window, user.window.step(StartStep)
+    fitting = set_up_a_fitting(user, "P03")
+    user.click(fitting.schemes[1])
+    user.click(fitting.start)
+    user.wait(lambda: window.current is not start)
+    window.file_menu.end.trigger()
+    user.wait(lambda: window.current is start)
+    fitting.schemes[0].click()
+    user.click(choose_person(user, "P03").next_visit)
+    assert fitting.protocol.title == "Fitting: Direct control"
+    user.click(fitting.back)
+    answer("Resume recording")
+    user.wait(lambda: not start.finding.busy)
+    user.click(choose_person(user, "P03").sessions.resume)
+    user.wait(lambda: window.rail.titles == ["Start", "Connect", "Calibrate", "Control"])
+    assert window.current.title == "Connect"
 
 
 def test_a_study_has_only_the_steps_of_its_protocol(user):
@@ -170,6 +203,7 @@ def test_a_study_with_every_step_is_plain_too(user):
     control.tabs.setCurrentWidget(control.online)
     review = user.go_on("Go on to Review")
     user.wait(lambda: review.browser.table.rowCount() and not review.task.busy)
+    user.settle()
     assert len(window.rail.titles) == 7
     assert_plain(window)
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emgstudio.core.positions import position_title
-from emgstudio.core.wording import motion_name
+from emgstudio.core.wording import motion_name, worded
 from emgstudio.decoding.data.examples import STEP_S, Examples
 from emgstudio.decoding.decoder import DecoderSpec, HeldOut, PositionScore
 from emgstudio.decoding.evaluation.folds import Scored, folds_of
@@ -16,9 +16,7 @@ from emgstudio.dsp import Array
 ONE_TRIAL, NOT_TESTED = "have only one trial", "are not in the test session"
 USABLE = 0.5
 RESTLESS = 0.05
-ONE_POSITION = (
-    "It was tested in one arm position, and will do worse in others. The protocol Clinic calibrates in three."
-)
+ONE_POSITION = "It was tested in one arm position, and will do worse in others."
 POSITION_HEADINGS = ("Arm position", "Right", "Intended", "Unintended", "Moves at rest")
 # What JSON and tables call these figures.
 RELEASED_NAMES = {"obeyed": "intended", "obeyed_by_motion": "intended_by_motion", "wrong": "unintended"}
@@ -117,7 +115,8 @@ class Evaluation:
     @property
     def position_warnings(self) -> list[str]:
         with_motions = sum(score.motion_accuracy is not None for score in self.by_position.values())
-        return ([ONE_POSITION] if with_motions < 2 else []) + [
+        one = worded(f"{ONE_POSITION} The protocol Clinic calibrates in three.", ONE_POSITION)
+        return ([one] if with_motions < 2 else []) + [
             f"{position_title(name)}: the hand moves {per_cent(score.moved_at_rest, 0)} of the time although "
             "it should be at rest. Record that rest again, with the hand loose."
             for name, score in self.by_position.items()

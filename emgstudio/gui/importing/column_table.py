@@ -90,7 +90,7 @@ class ColumnTable(QWidget):
             "Unit",
             "First values",
             "Plot",
-            "Range in the preview",
+            "Their range",
             stretch=PLOT,
         )
         self.view.setSelectionMode(QTableWidget.SelectionMode.NoSelection)

@@ -17,7 +17,7 @@ from emgstudio.gui.widgets.basics import column, elided, label
 
 BAND_ALPHA, FAINT_ALPHA = 45, 130
 MOST_SYMBOLS, MOST_WHOLE_TICKS = 400, 30
-AXIS_PX = 90
+AXIS_PX, NARROWEST_NAME_PX = 90, 100
 TOP_PX = 8
 """Room for the upper half of the highest number."""
 
@@ -26,7 +26,7 @@ class FigurePlot(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.figure: Figure | None = None
-        self.plot, self.legend, self.caption = Plot(), Legend(), label("", "muted")
+        self.plot, self.legend, self.caption = Plot(), Legend(), label("", "muted", wrap=True)
         self.caption.setMinimumWidth(1)
         self.plot.restyled.connect(self._draw)
         self.setLayout(column(self.legend, (self.plot, 1), self.caption, spacing=2))
@@ -65,6 +65,10 @@ class FigurePlot(QWidget):
             self._add(series, number)
         room = (self.width() - AXIS_PX) // max(1, len(figure.x_marks)) - 6
         marks = [(x, elided(self, text, room)) for x, text in figure.x_marks]
+        if room < NARROWEST_NAME_PX and marks != list(figure.x_marks):  # Cut so short, they would look alike.
+            marks = [(x, str(number)) for number, (x, _) in enumerate(figure.x_marks, 1)]
+            key = "; ".join(f"{number}\xa0{text}" for number, (_, text) in enumerate(figure.x_marks, 1))
+            self.caption.setText(f"{figure.caption}\n{key}".strip())
         ticks = marks or self._whole_numbers(figure)
         item.getAxis("bottom").setTicks([ticks] if ticks else None)
         item.enableAutoRange()

@@ -34,7 +34,8 @@ class DirectCoach(Coach):
 
     @property
     def muscle_titles(self) -> dict[str, str]:
-        return {name: f"{name}\n{title_of(motion)}" for motion, name in self.spec.adjustable.items()}
+        drives = self.spec.drives
+        return {name: f"{name}\n{title_of(drives[motion])}" for motion, name in self.spec.adjustable.items()}
 
     def motion_bars(self, decision: Decision | None) -> list[PracticeBar]:
         """Each site's effort, under the name of the motion that it drives in the present pair."""

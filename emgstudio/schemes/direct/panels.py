@@ -40,7 +40,7 @@ OFFERED = (*OPPOSITES, *((grip, "open") for grip in GRIPS))
 class DirectPanels(SchemePanels):
     plan = FittingPlan(
         title="Direct control",
-        purpose="Two electrodes. Each muscle drives one motion.",
+        purpose="Two electrodes, a motion each. Contracting both switches to a second pair.",
         picture="direct-control",
         protocol="direct",
         most_motions=2,

@@ -52,6 +52,10 @@ class DirectSpec(DecoderSpec):
         return dict(zip(self.sites.motions, self.site_names, strict=True))
 
     @property
+    def drives(self) -> dict[str, str]:
+        return dict(zip(self.sites.motions, self.sites.pairs(self.rules)[0], strict=True))
+
+    @property
     def without_pose(self) -> tuple[str | None, ...]:
         return self.rest, self.sites.co_contraction
 

@@ -144,10 +144,11 @@ class MotionRows(QWidget):
 
     def _cells_of(self, motion: str, spec: DecoderSpec) -> dict[int, QWidget]:
         self.bars[motion] = ProbabilityBar()
-        self.cannot[motion] = cannot = label("cannot", "warning")
+        driven = spec.drives.get(motion, motion)
+        self.cannot[driven] = cannot = label("cannot", "warning")
         cannot.setToolTip("This hand lacks the joints for that pose, and holds still. Choose another.")
         cannot.hide()
-        cells = {BAR: self.bars[motion], POSE: self._add_pose_choice(motion, spec), CANNOT: cannot}
+        cells = {BAR: self.bars[motion], POSE: self._add_pose_choice(driven, spec), CANNOT: cannot}
         if motion not in spec.adjustable:
             return {NAME: label(elided(self, short_title_of(motion), NAME_PX)), **cells}
         boxes = {place: self._add_box(motion, field) for place, field in enumerate(SETTINGS, FIRST_SETTING)}

@@ -77,10 +77,10 @@ class ControlStep(StepPage):
         QShortcut(QKeySequence(ARM_KEYS), self, self.arming.arm).setAutoRepeat(False)
         self.centre = button("Back to rest pose", lambda: app.call(ControlCommands.centre_hand))
         self.reset = button("Reset to proposed values", self.tuner.reset)
-        self._end_practice = button("End practice", lambda: app.practise(None))
+        self.back = button("Back to the hand", self._back_to_the_hand)
         self._stage = QStackedWidget()
         self._stage.addWidget(panel(self._hand_at_work()))
-        self._stage.addWidget(panel(column((self.participant_view, 1), self._end_practice)))
+        self._stage.addWidget(panel(column((self.participant_view, 1), self.back)))
         self._scheme_slot = column()
         self.tuning = panel(
             tab_layout((self._scheme_slot, 1), self.motions, detail(row(self.person, None, self.reset)))
@@ -171,7 +171,7 @@ class ControlStep(StepPage):
         )
         if is_theirs:
             self.participant_view.show_snapshot(snapshot)
-            self._end_practice.setVisible(self.app.practice is not None)
+            self.back.setVisible(snapshot.display.status != "running")
         self._stage.setCurrentIndex(int(is_theirs))
 
     def _show_hand(
@@ -196,6 +196,11 @@ class ControlStep(StepPage):
         # The engine may not yet have taken up a new decoder.
         if decision and panels and spec and len(decision.levels) == len(spec.input.used):
             panels.panel.show_decision(decision)
+
+    def _back_to_the_hand(self) -> None:
+        """From practice, or from a test's score."""
+        self.app.practise(None)
+        self.tabs.setCurrentIndex(0)
 
     def _show_details(self, is_on: bool) -> None:
         self._side.setFixedWidth(SIDE_WITH_DETAILS_PX if is_on else SIDE_PX)

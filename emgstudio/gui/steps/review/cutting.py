@@ -214,7 +214,8 @@ class BurstFinder(QWidget):
         )
         self.make.setVisible(bool(free))
         self.tick.setVisible(shows_details())
-        self.look.setVisible(not (shows_details() or self.tick.isChecked()))
+        is_cued = self._shown is not None and bool(self._shown[0].description.protocol)  # It has its trials.
+        self.look.setVisible(not (shows_details() or self.tick.isChecked() or is_cued))
         none = "Every burst is in a trial" if bursts and bursts.together else NO_BURST
         show_if_any(self._none, none if bursts and not free else "")
         show_if_any(self.warning, " ".join(bursts.warnings) if bursts else "")

@@ -15,6 +15,7 @@ from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.engine.snapshot import Snapshot
 from emgstudio.experiment.display import TrialRow
 from emgstudio.experiment.plan import Stage
+from emgstudio.experiment.runner import ALREADY_RUNNING
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.frame.rail import StepState
 from emgstudio.gui.participant.window import ParticipantView
@@ -238,7 +239,11 @@ class _RunStep(StepPage):
         elif snapshot.session and snapshot.session.for_review:
             resume_recording(self.app, self)
         else:
-            self.app.call(SessionCommands.start, self._own_stage(snapshot))
+            self.app.call(SessionCommands.start, self._own_stage(snapshot)).then(None, self._not_started)
+
+    def _not_started(self, message: str) -> None:
+        if message != ALREADY_RUNNING:  # A second press can come before the engine has said that it runs.
+            self.app.complain(message)
 
     def _redo(self) -> None:
         chosen = self._selected()

@@ -13,7 +13,7 @@ from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import column, label, panel, row, show_if_any
 from emgstudio.gui.widgets.buttons import button
 from emgstudio.gui.widgets.tables import cell, set_cell, set_row, table
-from emgstudio.storage.profile import load_profile
+from emgstudio.storage.profile import last_with_notes, load_profile
 from emgstudio.study.people import PastSession, Person, progress_in_words
 
 NO_CODE = "(no code)"
@@ -80,6 +80,8 @@ class SessionList(QWidget):
         self.sessions: Sequence[PastSession] = ()
         self.table = table("Begun", "Person", "What", "Progress")
         self.table.setAccessibleName("Sessions")
+        if header := self.table.horizontalHeader():
+            header.setStretchLastSection(True)
         self.table.itemActivated.connect(lambda: self._open(then_resume=False))
         self.table.itemSelectionChanged.connect(self._enable)
         self.open = button("Open", lambda: self._open(then_resume=False))
@@ -140,7 +142,7 @@ class PersonRecord(QWidget):
         super().__init__()
         self._app, self._begin_visit = app, begin_visit
         self.person: Person | None = None
-        self._code, self._fitting = label("", "figure"), label(wrap=True)
+        self._code, self.fitting = label("", "figure"), label(wrap=True)
         self._code.setMinimumWidth(1)
         self.sessions = SessionList(app, open_session)
         self.next_visit = button("Start next visit", self._next_visit, "primary")
@@ -148,7 +150,7 @@ class PersonRecord(QWidget):
         self.save_pdf = button("Save as PDF", self._save_pdf)
         heading = row((self._code, 1), self.next_visit)
         foot = row(self.sessions.buttons, None, self.print_record, self.save_pdf)
-        self._record = panel(column(heading, self._fitting, (self.sessions, 1), foot))
+        self._record = panel(column(heading, self.fitting, (self.sessions, 1), foot))
         self._nobody = label("Choose a person to see their record.", "muted")
         self._nobody.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.setLayout(column((self._record, 1), (self._nobody, 1)))
@@ -160,7 +162,7 @@ class PersonRecord(QWidget):
         self._nobody.setVisible(person is None)
         if person:
             self._code.setText(person.code or NO_CODE)
-            show_if_any(self._fitting, _fitting_in_words(person.profile) if person.profile else "")
+            show_if_any(self.fitting, _fitting_in_words(person.profile) if person.profile else "")
             self.sessions.show_sessions(person.sessions, of_one_person=True)
             self.next_visit.setVisible(bool(person.code))
             for each in (self.print_record, self.save_pdf):
@@ -190,7 +192,9 @@ def _fitting_in_words(profile: Path) -> str:
         return "Their profile cannot be read. Start the visit to see why."
     notes = visits[-1].notes
     name = f" ({_short(notes.name)})" if notes.name else ""
-    written = {"Electrodes": notes.electrodes, "Notes": notes.text}
+    written = {"Electrodes": notes.electrodes}
+    if noted := last_with_notes(visits):
+        written[f"Notes of {noted.saved[:DAY]}"] = noted.notes.text
     lines = [f"{heading}: {_short(text)}" for heading, text in written.items() if text]
     return "\n".join([f"Fitted hand: version {len(visits)}{name}, saved {visits[-1].saved}.", *lines])
 

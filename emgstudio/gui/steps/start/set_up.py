@@ -113,6 +113,12 @@ class FittingSetUp(SetUp):
     def protocol(self) -> Protocol | None:
         return self._protocol
 
+    def choose_titled(self, title: str) -> None:
+        """The scheme that a session's protocol names."""
+        for tile in self.schemes:
+            if title.endswith(tile.accessibleName()):
+                tile.click()
+
     def _side_chosen(self) -> None:
         self._app.set_side(self.side.currentData())
 

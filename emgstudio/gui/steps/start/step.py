@@ -165,6 +165,7 @@ class StartStep(StepPage):
             self._begin_visit(person.profile)
         elif is_fitting_protocol(person.sessions[0].protocol):
             self.set_up(self.fitting, person.code)
+            self.fitting.choose_titled(person.sessions[0].protocol)
         else:
             self.set_up(self.study, person.code)
             self.study.protocols.choose_titled(person.sessions[0].protocol)
@@ -238,11 +239,15 @@ class StartStep(StepPage):
     def _open_for_review(self, path: Path, then_resume: bool = False, warnings: Sequence[str] = ()) -> None:
         def opened() -> None:
             self._warn(warnings)
-            self.app.step_requested.emit("Review")
             if then_resume:  # Not from inside a frame, which the question would hold up.
-                QTimer.singleShot(0, lambda: resume_recording(self.app, self))
+                QTimer.singleShot(0, self._resume)
+            else:
+                self.app.step_requested.emit("Review")
 
         self._turn_to(path, self.app.call(SessionCommands.open, path), opened)
+
+    def _resume(self) -> None:
+        self.app.step_requested.emit("Connect" if resume_recording(self.app, self) else "Review")
 
     def _begin_visit(self, path: Path) -> None:
         """A new session with the profile's device, decoder and hand. The hand is connected but not armed."""

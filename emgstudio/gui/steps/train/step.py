@@ -114,6 +114,7 @@ class TrainStep(StepPage):
         self.positions = table(*POSITION_HEADINGS)
         self.take = button("Use only these motions", self._take_recommendation)
         self._recommendation = label(wrap=True)
+        self._fewer = panel(row((self._recommendation, 1), self.take))
         self.matrix = ConfusionMatrix(
             "Train, to see which motions are told apart.\nEach repetition "
             "is scored by a decoder that has not seen it."
@@ -123,7 +124,7 @@ class TrainStep(StepPage):
             self._verdict,
             self.task,
             (self.ratings, 1),
-            row((self._recommendation, 1), self.take),
+            self._fewer,
             self._remarks,
         )
         self.tabs.addTab(scrolling(panel(to_do)), "Motions")
@@ -193,6 +194,10 @@ class TrainStep(StepPage):
         is_automatic = self.app.job == "fit" and (self.task.busy or self.training is not None)
         self._choice.setVisible(shows_details() or not is_automatic)
         self._verdict.setText(self._in_a_line())
+        # Giving up the grip is no advice to offer while every motion works.
+        fewer = self.training.recommendation if self.training else None
+        is_all_well = all(rated.advice is None for rated in self.ratings.ratings)
+        self._fewer.setVisible(shows_details() or not (fewer and fewer.loses_grip and is_all_well))
 
     def _in_a_line(self) -> str:
         ratings = {rated.rating for rated in self.ratings.ratings}
