@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
+from PyQt6.QtCore import QSize
 from PyQt6.QtGui import QCloseEvent, QResizeEvent
 from PyQt6.QtWidgets import QMainWindow, QStackedWidget
 
@@ -47,6 +48,7 @@ STEPS = (
 )
 ANALYSIS_NOTES = {"Review": "Trials and measures", "Study": "Results across sessions"}
 """These two steps are made on first use, so that the window opens without their libraries."""
+SIZE, FRAME = QSize(1340, 700), QSize(16, 40)
 FINISHING = {"fit": "Finish the visit...", "study": "Finish the session"}
 S = TypeVar("S", bound=StepPage)
 
@@ -89,7 +91,7 @@ class MainWindow(QMainWindow):
         app.side_changed.connect(self._show_side)
         app.step_requested.connect(self.go_to)
         app.session_changed.connect(self._session_changed)
-        self.resize(1340, 700)
+        self._fit_on_screen()
         self.current.enter()
         self._show_snapshot(app.snapshot)
         self._wheel_guard = WheelGuard(self)  # Last, as it sees every event, and building makes many.
@@ -152,6 +154,11 @@ class MainWindow(QMainWindow):
             self.app.inform(
                 f"The trials are paused, as their cues are out of sight. Resume them in {self.current.title}."
             )
+
+    def _fit_on_screen(self) -> None:
+        """On a small screen, or one that is scaled up, STOP could otherwise lie beyond its edge."""
+        screen = self.screen()
+        self.resize(SIZE.boundedTo(screen.availableSize() - FRAME) if screen else SIZE)
 
     def _page(self, title: str) -> StepPage:
         if title not in self._pages:

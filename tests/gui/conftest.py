@@ -84,6 +84,7 @@ def operator(qtbot, tmp_path, monkeypatch):
     """With Details on, so that every control is in sight."""
     fork_engines(monkeypatch)
     window = MainWindow(sound=False)
+    window.resize(1340, 700)  # The platform of the tests has a tiny screen.
     window.status.details.setChecked(True)
     # With its engine closed it asks no question, which after a failure nobody would answer.
     qtbot.addWidget(window, before_close_func=lambda closing: closing.app.close())

@@ -4,14 +4,16 @@ import numpy as np
 import pytest
 from PyQt6.QtCore import QEvent, QObject, Qt
 from PyQt6.QtGui import QColor
-from PyQt6.QtWidgets import QStyledItemDelegate
+from PyQt6.QtWidgets import QStyledItemDelegate, QToolButton
 
 from emgstudio.core.recording import numbered_channels
 from emgstudio.errors import Notice
 from emgstudio.gui.plots.sweep import Sweep
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.control import ControlStep
+from emgstudio.gui.steps.review import ReviewStep
 from emgstudio.gui.steps.run import RecordStep
+from emgstudio.gui.steps.study import StudyStep
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.tables import set_row, table
 from tests.helpers import MOTIONS_STEP, cut
@@ -80,10 +82,22 @@ def test_the_window_fits_a_small_screen_and_tab_follows_the_layout(operator, dec
     control = operator.visit(ControlStep)
     operator.wait(lambda: "processing" in control.delay.text())
     assert control.delay.text().startswith("Control delay: 1")
+    for kind in (ReviewStep, StudyStep):  # They are made on first use.
+        window.step(kind)
     window.banner.add(Notice("A message that takes two lines. " * 8))
     operator.qtbot.wait(1)
-    assert window.minimumSizeHint().width() <= 1340
-    assert window.minimumSizeHint().height() <= 700
+    # What a screen of 1920 x 1080 leaves at 150 %.
+    assert window.minimumSizeHint().width() <= 1280
+    assert window.minimumSizeHint().height() <= 650
+
+
+def test_a_larger_font_folds_no_menu_away_and_the_banner_covers_none(operator):
+    window, bar = operator.window, operator.window.menuBar()
+    bar.setStyleSheet("font-size: 30px")
+    window.banner.add(Notice("A message."))
+    operator.settle()
+    assert not any(button.isVisible() for button in bar.findChildren(QToolButton))
+    assert 0 < bar.actionGeometry(bar.actions()[-1]).right() < window.banner.x()
 
 
 def test_the_operator_sees_practice(operator):

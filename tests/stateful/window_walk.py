@@ -132,6 +132,7 @@ class WindowWalk:
         if self.unmend:
             self.unmend(window)
         self.app.updated.connect(self.follow)
+        window.resize(1340, 700)
         window.show()
         self.loop, hook = QEventLoop(), sys.excepthook
         sys.excepthook = self.raised

@@ -94,7 +94,7 @@ class ControlStep(StepPage):
         self.tabs.addTab(self.outputs, "Joints and UDP")
         self.tabs.currentChanged.connect(self._tab_chosen)
         self._side = card((self.tabs, 1), self.teaching)
-        self.setLayout(row((card(self._stage), 1), self._side))
+        self.setLayout(row((card(self._stage), 1), (self._side, 100)))
         follow_details(self, self._show_details)
         app.decoder_changed.connect(self._begin)
         self.tuner.loaded.connect(self._show_scheme)
@@ -203,7 +203,7 @@ class ControlStep(StepPage):
         self.tabs.setCurrentIndex(0)
 
     def _show_details(self, is_on: bool) -> None:
-        self._side.setFixedWidth(SIDE_WITH_DETAILS_PX if is_on else SIDE_PX)
+        self._side.setMaximumWidth(SIDE_WITH_DETAILS_PX if is_on else SIDE_PX)
         for tab in (self.traces, self.outputs):
             self.tabs.setTabVisible(self.tabs.indexOf(tab), is_on)
 
