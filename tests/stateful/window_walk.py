@@ -247,6 +247,8 @@ class WindowWalk:
             self.minimise()
         elif len(self.done) % REVIEW_EVERY == 1:  # Just after arming, so over the hand's own settings.
             self.scroll()
+        elif len(self.done) % REVIEW_EVERY == 2:
+            self.stop_twice()
         elif len(self.done) % REVIEW_EVERY == 0 or (chance < 0.3 and not self.app.snapshot.armed):
             self.get_ready_and_arm()
         elif chance < 0.1:
@@ -313,7 +315,13 @@ class WindowWalk:
     def stop_twice(self):
         self.done.append("click(STOP)again")
         point = self.window.status.stop.mapToGlobal(self.window.status.stop.rect().center())
-        self.script += [partial(self.click, self.window, point, quick=True), partial(self.click, None, point)]
+        is_quick = self.seen["second stops"] % 2 == 1
+        self.seen["second stops"] += 1
+        self.script.append(partial(self.click, self.window, point, quick=is_quick))
+        if not is_quick:  # The hand has stopped by the time of the second click.
+            self.settle()
+            self.script.append(self.check)
+        self.script.append(partial(self.click, None, point))
 
     def scroll(self):
         widget, place = self.target(among=(QComboBox, QAbstractSpinBox, QSlider))
