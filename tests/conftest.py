@@ -139,6 +139,13 @@ def decoder(dataset):
 
 
 @pytest.fixture(autouse=True)
+def no_watch_for_a_heartbeat(request, monkeypatch):
+    """It is half the cost of a simulated recording. The tests of channels and of cleaning keep it."""
+    if request.path.parent.name not in ("health", "analysis"):
+        monkeypatch.setattr("emgstudio.health.thorough.HEART_CHANNELS_A_LOOK", 0)
+
+
+@pytest.fixture(autouse=True)
 def brief_instructions(monkeypatch):
     """Nobody reads those of an online test."""
     monkeypatch.setattr("emgstudio.engine.online_run.INSTRUCTIONS_S", 0.3)

@@ -4,6 +4,7 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QMessageBox
 
 from emgstudio.gui.main_window import MainWindow
+from emgstudio.gui.preferences import Preferences
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.start import StartStep
 from emgstudio.gui.widgets.buttons import SingleClickButton
@@ -83,9 +84,9 @@ class Operator:
 def operator(qtbot, tmp_path, monkeypatch):
     """With Details on, so that every control is in sight."""
     fork_engines(monkeypatch)
+    Preferences(details=True).save()
     window = MainWindow(sound=False)
     window.resize(1340, 700)  # The platform of the tests has a tiny screen.
-    window.status.details.setChecked(True)
     # With its engine closed it asks no question, which after a failure nobody would answer.
     qtbot.addWidget(window, before_close_func=lambda closing: closing.app.close())
     window.show()
