@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from PyQt6.QtCore import QPointF, QRect, QRectF, Qt
-from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
+from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPixmap, QPolygonF
 from PyQt6.QtWidgets import QWidget
 
 from emgstudio.control.decision import Decision
@@ -100,16 +100,23 @@ class Radar(QWidget):
         super().__init__()
         self._spec: DecoderSpec | None = None
         self._decision: Decision | None = None
+        self._backdrop: tuple[DecoderSpec, object, QPixmap] | None = None
         self.setMinimumSize(200, 170)
+        paint_own_background(self)
 
     def show_decision(self, decision: Decision | None, spec: DecoderSpec | None) -> None:
         self._decision, self._spec = decision, spec
         self.update()
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        if self._spec and self._decision:
-            draw = self._draw_spokes if len(self._spec.input.used) >= FEWEST_SPOKES else self._draw_bars
-            draw(self._spec, self._decision)
+        spec, decision = self._spec, self._decision
+        if spec and decision and len(spec.input.used) >= FEWEST_SPOKES:
+            self._draw_spokes(spec, decision)
+            return
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(colours().card))
+        if spec and decision:
+            self._draw_bars(spec, decision)
 
     def _draw_bars(self, spec: DecoderSpec, decision: Decision) -> None:
         theme, room = colours(), self.width() / len(spec.input.used)
@@ -133,38 +140,61 @@ class Radar(QWidget):
             key = "Grey: now. Colours: motions. Top: maximum"
             draw_text(painter, QRectF(0, self.height() - 15, self.width(), 15), key, 11, theme.muted)
 
+    @property
+    def _centre(self) -> QPointF:
+        return QPointF(self.width() / 2, self.height() / 2 - 8)
+
+    @property
+    def _radius(self) -> float:
+        return min(self.width() / 2 - 46, self.height() / 2 - 26)
+
+    def _outline(self, shares: Array) -> QPolygonF:
+        reach, angles = (
+            self._radius * np.clip(shares, 0, 1.15),
+            2 * np.pi * np.arange(len(shares)) / len(shares),
+        )
+        offsets = zip((reach * np.sin(angles)).tolist(), (-reach * np.cos(angles)).tolist(), strict=True)
+        return QPolygonF([self._centre + QPointF(x, y) for x, y in offsets])
+
     def _draw_spokes(self, spec: DecoderSpec, decision: Decision) -> None:
-        theme = colours()
-        count, centre = len(spec.input.used), QPointF(self.width() / 2, self.height() / 2 - 8)
-        radius = min(self.width() / 2 - 46, self.height() / 2 - 26)
-        angles = 2 * np.pi * np.arange(count) / count
-
-        def outline(shares: Array | float) -> QPolygonF:
-            reach = radius * np.clip(shares, 0, 1.15) * np.ones(count)
-            return QPolygonF(
-                [centre + QPointF(r * np.sin(a), -r * np.cos(a)) for r, a in zip(reach, angles, strict=True)]
-            )
-
+        """Only the live pattern is drawn on each frame."""
+        look = (self.size(), self.devicePixelRatioF(), colours().card, decision.motion)
+        if self._backdrop is None or self._backdrop[0] is not spec or self._backdrop[1] != look:
+            self._backdrop = (spec, look, self._draw_backdrop(spec, decision.motion))
+        live, pattern = QColor(colours().text), self._outline(spec.power.shares(decision.levels))
+        live.setAlpha(70)
         with QPainter(self) as painter:
+            painter.drawPixmap(0, 0, self._backdrop[2])
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(live)
+            painter.drawPolygon(pattern)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(QPen(QColor(colours().text), 0))
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            painter.drawPolygon(pattern)
+
+    def _draw_backdrop(self, spec: DecoderSpec, being_made: str | None) -> QPixmap:
+        theme, count, centre, radius = colours(), len(spec.input.used), self._centre, self._radius
+        picture = QPixmap(self.size() * self.devicePixelRatioF())
+        picture.setDevicePixelRatio(self.devicePixelRatioF())
+        picture.fill(QColor(theme.card))
+        with QPainter(picture) as painter:
+            painter.setFont(self.font())
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(QColor(theme.faint))
             for share in (0.5, 1.0):
                 painter.drawEllipse(centre, radius * share, radius * share)
-            for index, angle in enumerate(angles if count <= MOST_SPOKES_NAMED else ()):
+            rim = self._outline(np.ones(count))
+            for index in range(count if count <= MOST_SPOKES_NAMED else 0):
                 painter.setPen(QColor(theme.faint))
-                painter.drawLine(centre, outline(1.0)[index])
-                box = QRectF(0, 0, 46, 14)
+                painter.drawLine(centre, rim[index])
+                box, angle = QRectF(0, 0, 46, 14), 2 * np.pi * index / count
                 box.moveCenter(centre + QPointF((radius + 23) * np.sin(angle), -(radius + 9) * np.cos(angle)))
-                name = spec.input.channel(index).name[-8:]
-                draw_text(painter, box, name, 10, theme.muted)
+                draw_text(painter, box, spec.input.channel(index).name[-8:], 10, theme.muted)
             for index, (motion, levels) in enumerate(zip(spec.motions, spec.usual_levels, strict=False)):
-                painter.setPen(QPen(QColor(theme.nth(index)), 2.5 if motion == decision.best else 1))
+                painter.setPen(QPen(QColor(theme.nth(index)), 2.5 if motion == being_made else 1))
                 if motion != spec.rest:
-                    painter.drawPolygon(outline(spec.power.shares(np.array(levels))))
-            live = QColor(theme.text)
-            live.setAlpha(70)
-            painter.setPen(QPen(QColor(theme.text), 1.5, Qt.PenStyle.DashLine))
-            painter.setBrush(live)
-            painter.drawPolygon(outline(spec.power.shares(decision.levels)))
+                    painter.drawPolygon(self._outline(spec.power.shares(np.array(levels))))
             key = "Grey: now. Rim: maximum"
             draw_text(painter, QRectF(0, self.height() - 15, self.width(), 15), key, 11, theme.muted)
+        return picture
