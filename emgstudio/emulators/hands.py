@@ -26,6 +26,8 @@ class HandEmulator(TerminalEmulator):
         super().__init__()
         self.position: Array = np.full(self.motors, START)
         self.target: Array = self.position.copy()
+        self.furthest: Array = self.position.copy()
+        """The most closed that each motor has been told to be."""
         self.faulty = False
         self.moves: deque[float] = deque(maxlen=10_000)
         """When each motion command came."""
@@ -43,6 +45,7 @@ class HandEmulator(TerminalEmulator):
 
     def _aim(self, motors: int | slice | list[int], shares: float | Array) -> None:
         self.target[motors] = np.clip(shares, 0, 1)
+        self.furthest = np.maximum(self.furthest, self.target)
         self.moves.append(time.perf_counter())
 
     def _encode(self, millivolts: Array) -> tuple[bytes, Array]:

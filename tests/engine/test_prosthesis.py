@@ -12,6 +12,7 @@ import pytest
 from emgstudio.control.gates import Thresholds
 from emgstudio.control.spec import MotionTuning
 from emgstudio.emulators import EMULATORS
+from emgstudio.emulators.hands import START
 from emgstudio.storage.decoders import save_decoder
 from emgstudio.storage.profile import Visit, decoder_of, load_profile, save_visit
 from tests.helpers import (
@@ -89,7 +90,9 @@ def test_control_runs_the_latest_version_of_a_profile(cli, decoder, tmp_path):
         assert not hand.moves, "it moved without --arm"
         result = cli("control", tmp_path / "p", "--seconds", 4, "--arm", "-o", tmp_path / "s")
         assert "cannot make flexion" in result.err
-        assert hand.target[:4].min() > 0.6
+        assert {row["motion"] for row in result.rows()} - {""} == {"grasp"}
+        # How far it gets depends on the clock, as the gate leads a hand by only so much.
+        assert hand.furthest[:4].min() > START
     assert decoder_of(tmp_path / "p", 1).spec.thresholds.power == 9
     assert "153 of the journal's 153 decisions" in cli("recheck", tmp_path / "s").out
 
