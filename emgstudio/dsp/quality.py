@@ -68,9 +68,8 @@ def spectrum(samples: Array, rate_hz: float) -> tuple[Array, Array]:
     )
 
 
-def hum_prominence(samples: Array, rate_hz: float) -> dict[int, Array]:
+def hum_prominence(frequencies: Array, power: Array, rate_hz: float) -> dict[int, Array]:
     """At each mains frequency that the rate can show, each channel's power over that at its neighbours."""
-    frequencies, power = spectrum(samples, rate_hz)
     prominence = {}
     for mains in MAINS_HZ:
         distance = np.abs(frequencies - mains)

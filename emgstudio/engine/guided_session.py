@@ -174,12 +174,15 @@ class GuidedSession:
         if not len(block.samples):
             return
         self._score_left_s -= len(block.samples) / self.runner.info.rate_hz
-        levels, attempt = self._meter(block.samples), self.runner.attempt
-        if attempt:
+        if attempt := self.runner.attempt:
+            levels = self._meter(block.samples)
             self._force = float(self.runner.calibration.force(levels[-1]))
-        contracting = attempt is not None and attempt.onset is not None
-        self._strongest = max(self._strongest, self._force) if contracting else 0.0
-        self.runner.push(block.samples, levels)
+            self._strongest = 0.0 if attempt.onset is None else max(self._strongest, self._force)
+            self.runner.push(block.samples, levels)
+        else:
+            self._meter.skip(block.samples)
+            self._strongest = 0.0
+            self.runner.position += len(block.samples)
         self.close_finished_extra()
 
     def feed_test(self, commands: Sequence[Command], controller: Controller | None) -> None:

@@ -94,7 +94,7 @@ class Monitor:
         if (look := self.health.latest_look) and look is not last_look:
             raw_emg = [c for c in self.info.included("emg") if not self.info.channels[c].envelope]
             if raw_emg:
-                self.mains_finder.look_at(look.filtered[:, raw_emg], self.info.rate_hz)
+                self.mains_finder.look_at(look, raw_emg)
             self._choose_mains()
         before, statuses = self.statuses, list(self.health.statuses)
         for column, status in of_control.items():

@@ -10,6 +10,7 @@ from emgstudio.dsp.filters import NOTCH_Q, Conditioner, Envelope, Filter, HoldMi
 ENVELOPE_HZ = 2.0
 SENSOR_HZ = 8.0
 PEAK_WINDOW_S = 1.0
+SKIPPED_AT_ONCE_S = 0.25
 
 
 class LevelMeter:
@@ -27,8 +28,25 @@ class LevelMeter:
         self._envelope = Envelope(ENVELOPE_HZ, info.rate_hz, channels)
         self._hold = HoldMissing(np.full(channels, False))
         self._smooth = Filter(low_pass(SENSOR_HZ, info.rate_hz), channels)
+        self._skipped: list[Samples] = []
+        self._most_skipped = info.to_samples(SKIPPED_AT_ONCE_S)
 
     def __call__(self, block: Samples) -> Array:
+        self._catch_up()
+        return self._levels(block)
+
+    def skip(self, block: Samples) -> None:
+        """For samples whose levels nobody needs. The filters take them in long blocks, which costs less."""
+        self._skipped.append(block)
+        if sum(map(len, self._skipped)) >= self._most_skipped:
+            self._catch_up()
+
+    def _catch_up(self) -> None:
+        if self._skipped:
+            self._levels(np.concatenate(self._skipped))
+            self._skipped.clear()
+
+    def _levels(self, block: Samples) -> Array:
         envelope = self._envelope(self._second_notch(self._condition(block)))
         return np.hstack([envelope, self._smooth(self._hold(block))])
 

@@ -53,6 +53,11 @@ class Look:
         return np.asarray(same.mean(axis=0)) if same.any() else np.zeros(same.shape[1])
 
     @cached_property
+    def spectrum(self) -> tuple[Array, Array]:
+        """Frequencies, and the power at each: frequencies x channels."""
+        return quality.spectrum(self.filtered, self.rate_hz)
+
+    @cached_property
     def hum_power(self) -> Array:
         """Mains frequencies x channels: the power at each and at its harmonics."""
         return np.asarray(self._hum_by_piece.sum(axis=0) / len(self._pieces))
@@ -85,9 +90,11 @@ class MainsFinder:
         self.mains_hz: int | None = None
         self._votes: deque[int | None] = deque(maxlen=LOOKS_TO_FIND_MAINS)
 
-    def look_at(self, emg: Array, rate_hz: float) -> None:
-        """A second or two of the raw EMG channels, with no notch."""
-        strengths = {mains: each.mean() for mains, each in quality.hum_prominence(emg, rate_hz).items()}
+    def look_at(self, look: Look, raw_emg: list[int]) -> None:
+        """Of a second or two, with no notch."""
+        frequencies, power = look.spectrum
+        prominence = quality.hum_prominence(frequencies, power[:, raw_emg], look.rate_hz)
+        strengths = {mains: each.mean() for mains, each in prominence.items()}
         best = max(strengths, key=strengths.__getitem__, default=None)
         self._votes.append(best if best and strengths[best] > MAINS_PROMINENCE else None)
         if best and self._votes.count(best) == LOOKS_TO_FIND_MAINS:

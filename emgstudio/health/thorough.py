@@ -86,7 +86,7 @@ def _humming(look: Look) -> list[int]:
     """The mains whose harmonics, all counted, are most of each channel's power; 0 if neither's are."""
     if len(look.raw) < 2 * look.rate_hz:  # In less, the lines are too wide to tell from EMG.
         return [0] * look.raw.shape[1]
-    frequencies, power = quality.spectrum(look.filtered, look.rate_hz)
+    frequencies, power = look.spectrum
     lines = [
         np.abs((frequencies + mains / 2) % mains - mains / 2) <= quality.HUM_WIDTH_HZ for mains in MAINS_HZ
     ]
