@@ -95,6 +95,23 @@ def test_each_line_is_dragged_or_keyed_by_itself_and_undone(panel, app):
     assert plot.lines == first
 
 
+def test_a_threshold_above_the_effort_to_switch_is_warned_of(panel, app):
+    plot, rules = panel.plot, panel.rules
+    assert not panel.crossed.isVisible()
+    drag(plot, Line(1, "threshold"), 1)
+    assert panel.crossed.isVisible()
+    assert panel.crossed.text().startswith(f"On {app.decoder.spec.site_names[1]},")
+    assert "too weak to move the hand can switch" in panel.crossed.text()
+    rules.switch.setCurrentIndex(rules.switch.findData("hold"))
+    rules.switch.activated.emit(0)
+    assert not panel.crossed.isVisible()
+    QTest.keyClick(plot, Qt.Key.Key_Right)
+    plot.setValue(90)
+    assert "before it can move the hand" in panel.crossed.text()
+    app.undo()
+    assert not panel.crossed.isVisible()
+
+
 def test_no_click_wheel_or_leap_moves_a_line(panel, app):
     plot, line = panel.plot, Line(1, "mark")
     near = QPoint(150, round(plot.height_of(1, plot.lines[line])) - 5)

@@ -145,3 +145,10 @@ def test_one_contraction_never_both_moves_and_switches(stretches, switch, winner
     assert not (selection.switches and moves(choices))
     assert all(0 <= choice.speed <= 1 for choice in choices)
     assert choices[-1].gate == "power"
+
+
+def test_what_the_window_says_of_a_threshold_above_its_mark():
+    high = {"threshold": 0.9}
+    assert run(tuned(high), REST, (0.7, 0.7, 0.6), REST)[1].switches == 1
+    choices, mode = run(tuned(high, switch="hold", hold_marks=(0.6, 1.5)), REST, (1.2, 0.0, 2.0), REST)
+    assert (moves(choices), mode.switches) == ([], 1)
