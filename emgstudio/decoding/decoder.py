@@ -66,10 +66,17 @@ class DecoderSpec(ControlSpec):
     held_out: HeldOut | None = None
     recalibrations: int = saved_as("top_ups", "recalibrations", 0)
     """Since that was measured."""
+    unchecked: tuple[str, ...] = ()
+    """The motions that a recalibration went without as they were not in use, and that none has had since."""
 
     @property
     def is_smooth(self) -> bool:
         return self.features == ENVELOPE_FEATURES
+
+    @property
+    def contractions(self) -> list[str]:
+        """Every label but rest."""
+        return [motion for motion in self.motions if motion != self.rest]
 
     @property
     def mapping(self) -> dict[str, str]:
@@ -83,7 +90,7 @@ class DecoderSpec(ControlSpec):
     @property
     def adjustable(self) -> dict[str, str]:
         """The motions that have settings of their own, each with what the clinician knows it by."""
-        return {motion: short_title_of(motion) for motion in self.motions if motion != self.rest}
+        return {motion: short_title_of(motion) for motion in self.contractions}
 
     @property
     def drives(self) -> dict[str, str]:
@@ -97,8 +104,8 @@ class DecoderSpec(ControlSpec):
 
     @property
     def motions_to_check(self) -> list[str]:
-        """At a return visit."""
-        return [motion for motion in self.motions if motion != self.rest]
+        """At a return visit: those that are in use."""
+        return [motion for motion in self.contractions if self.tuning.of(motion).enabled]
 
     def outputs(self, poses: Mapping[str, str], tuning: Tuning) -> Mapping[str, str]:
         """The pose of everything that the hand can be told, given those of the trained motions."""

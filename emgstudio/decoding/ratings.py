@@ -34,7 +34,7 @@ def rate_training(training: Training) -> list[MotionRating]:
     # That a motion is unusable is what its rating says. Why it is, is what the person can act on.
     restated = held_out.unusable_warnings.values() if held_out else ()
     ratings = []
-    for motion in spec.motions_to_check:
+    for motion in spec.contractions:
         rating = rating_of(intended.get(motion))
         own = (
             each for each in training.advice if each.motions[:1] == (motion,) and each.text not in restated

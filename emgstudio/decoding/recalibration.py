@@ -48,7 +48,7 @@ class VisitCheck:
     saved: Evaluation
     """How the saved decoder did on today's contractions."""
     motions: tuple[MotionFit, ...]
-    """Each but rest."""
+    """Each that is in use."""
     seems_another_person: bool = False
     warnings: tuple[str, ...]
     """About trials that could not be used."""
@@ -190,12 +190,22 @@ def check_visit(decoder: Decoder, fresh: Dataset, progress: Progress = no_progre
     """``fresh``: a contraction of each motion, best with the rest before it."""
     check = Recalibrator.of(decoder.spec).check(decoder, fresh, progress)
     unchecked = tuple(name for name in decoder.spec.positions if name not in _positions_of(fresh))
-    return replace(check, decoder=_with_positions(check.decoder, fresh), unchecked_positions=unchecked)
+    in_use = decoder.spec.motions_to_check
+    # The hand never makes a motion that is switched off, which is no fault of the fit.
+    shares = zip(check.saved.motions, check.saved.intended_by_motion, strict=True)
+    intended = tuple(share if motion in in_use else None for motion, share in shares)
+    return replace(
+        check,
+        decoder=_as_recalibrated(check.decoder, fresh),
+        saved=replace(check.saved, intended_by_motion=intended),
+        motions=tuple(fit for fit in check.motions if fit.motion in in_use),
+        unchecked_positions=unchecked,
+    )
 
 
 def recalibrate(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) -> Decoder:
     """A new decoder from this one's training windows and the fresh trials, which count for most."""
-    return _with_positions(Recalibrator.of(decoder.spec).recalibrate(decoder, fresh, progress), fresh)
+    return _as_recalibrated(Recalibrator.of(decoder.spec).recalibrate(decoder, fresh, progress), fresh)
 
 
 def teach(decoder: Decoder, fresh: Dataset, progress: Progress = no_progress) -> Taught:
@@ -215,6 +225,16 @@ def _with_positions(decoder: Decoder, learned: Dataset) -> Decoder:
     positions = tuple(dict.fromkeys([*decoder.spec.positions, *_positions_of(learned)]))
     # One named position would displace the unnamed one that it was trained in.
     return decoder.with_spec(positions=positions) if len(positions) > 1 else decoder
+
+
+def _as_recalibrated(decoder: Decoder, learned: Dataset) -> Decoder:
+    """It remembers what it went without, in case that is switched on again."""
+    spec, made = decoder.spec, {excerpt.trial.motion for excerpt in learned.labelled()}
+    left_out = [
+        each for each in spec.contractions if each in spec.unchecked or each not in spec.motions_to_check
+    ]
+    unchecked = tuple(motion for motion in left_out if motion not in made)
+    return _with_positions(decoder.with_spec(unchecked=unchecked), learned)
 
 
 def rolled_back(doubted: Decoder, before: Decoder, progress: Progress = no_progress) -> Decoder:
@@ -246,7 +266,10 @@ def add_motion(
 
 
 def drop_motions(decoder: Decoder, motions: Collection[str], progress: Progress = no_progress) -> Decoder:
-    return Recalibrator.of(decoder.spec).drop_motions(decoder, motions, progress)
+    unchecked = tuple(motion for motion in decoder.spec.unchecked if motion not in motions)
+    return (
+        Recalibrator.of(decoder.spec).drop_motions(decoder, motions, progress).with_spec(unchecked=unchecked)
+    )
 
 
 def motion_fits(

@@ -95,6 +95,29 @@ def test_a_visit_from_the_check_to_the_report(visit, answer, tmp_path):
     answer("Don't save")
 
 
+def test_a_motion_that_is_off_is_not_asked_for_and_is_warned_of_once_it_is_on(visit, answer):
+    window, app = visit.window, visit.window.app
+    check, control = window.step(CheckStep), window.step(ControlStep)
+    for motion in app.decoder.spec.contractions:
+        control.tuner.set_motion(None, motion, enabled=False)
+    check.enter()
+    visit.wait(lambda: "none to check" in check.prompt.text())
+    for motion in ("grasp", "open"):
+        control.tuner.set_motion(None, motion, enabled=True)
+    check.enter()
+    visit.click(check.start)
+    visit.wait(lambda: check.check)
+    assert {(each.motion, each.rating) for each in check.ratings.ratings} == {
+        ("grasp", "Good"),
+        ("open", "Good"),
+    }
+    visit.go_on("Go on to Control")
+    visit.wait(lambda: "until it is armed" in control.remark.text())
+    visit.click(control.motions.switches["flexion"])
+    visit.wait(lambda: "Wrist flexion. Recalibrate." in control.remark.text())
+    answer("Don't save")
+
+
 def test_the_check_is_skipped_only_knowingly_and_is_then_still_missed(visit, answer):
     window, check = visit.window, visit.window.step(CheckStep)
     window.view.aboutToShow.emit()

@@ -50,11 +50,10 @@ class DirectRecalibrator(Recalibrator):
     def check(self, decoder: Decoder, fresh: Dataset, progress: Progress) -> VisitCheck:
         """Two sites say too little to tell one person from another."""
         done = recalibrate_direct(decoder, fresh, progress)
-        fits = motion_fits(done.before, done.after, done.not_contracted, mistaken={})
         return VisitCheck(
             decoder=done.decoder,
             saved=done.before,
-            motions=tuple(fit for fit in fits if fit.motion in decoder.spec.motions_to_check),
+            motions=motion_fits(done.before, done.after, done.not_contracted, mistaken={}),
             warnings=done.warnings,
             placement=done.moved,
         )

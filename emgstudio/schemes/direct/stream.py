@@ -62,7 +62,8 @@ class DirectSpec(DecoderSpec):
     @property
     def motions_to_check(self) -> list[str]:
         """Not a co-contraction that switches nothing."""
-        unused = None if self.rules.switch == "co-contraction" else self.sites.co_contraction
+        switches = self.rules.switch == "co-contraction" and self.rules.further_pairs
+        unused = None if switches else self.sites.co_contraction
         return [motion for motion in super().motions_to_check if motion != unused]
 
     def outputs(self, poses: Mapping[str, str], tuning: Tuning) -> Mapping[str, str]:

@@ -196,6 +196,23 @@ def test_a_co_contraction_is_checked_only_if_it_switches(direct_decoder, switch,
     assert [fit.intended is not None for fit in check.motions] == [True] * len(decoder.spec.motions_to_check)
 
 
+@pytest.mark.parametrize("is_direct", [False, True])
+def test_a_motion_that_is_switched_off_is_left_out_and_remembered(decoder, direct_decoder, is_direct):
+    whole = direct_decoder if is_direct else decoder
+    off = whole.with_spec(per_motion=whole.spec.per_motion | {"open": MotionTuning(enabled=False)})
+    in_use, everything = off.spec.motions_to_check, simulated_dataset(whole.motions, 1, seed=1)
+    assert set(in_use) == set(whole.spec.motions_to_check) - {"open"}
+    checks = [check_visit(off, each) for each in (simulated_dataset(("rest", *in_use), 1), everything)]
+    for check in checks:
+        assert [fit.motion for fit in check.motions if fit.fits] == in_use
+        assert check.saved.intended > 0.8
+        assert not check.has_doubts
+    assert [check.decoder.spec.unchecked for check in checks] == [("open",), ()]
+    on_again = checks[0].decoder.with_spec(per_motion=whole.spec.per_motion)
+    assert recalibrate(on_again, simulated_dataset(("rest", *in_use), 1)).spec.unchecked == ("open",)
+    assert recalibrate(on_again, everything).spec.unchecked == ()
+
+
 def test_a_channel_that_has_lost_its_muscle_is_named(saved):
     fresh = visit()
     samples = np.array(fresh.recordings[0].samples)

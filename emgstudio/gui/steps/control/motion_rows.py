@@ -114,9 +114,7 @@ class MotionRows(QWidget):
         ):
             kept.clear()
         self._shown, spec, panels = (), self._tuner.spec, self._tuner.panels
-        keys = self._person.make_keys(
-            [motion for motion in spec.motions if motion != spec.rest] if spec else []
-        )
+        keys = self._person.make_keys(spec.contractions if spec else [])
         if spec is None or panels is None:
             return
         self._add_headings(panels, has_keys=bool(keys))

@@ -5,7 +5,7 @@ from PyQt6.QtGui import QKeySequence, QShortcut
 from PyQt6.QtWidgets import QBoxLayout, QStackedWidget, QTabWidget
 
 from emgstudio.control.decision import Decision
-from emgstudio.core.poses import poses
+from emgstudio.core.poses import poses, title_of
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.evaluation.delay import ControlDelay
 from emgstudio.engine.commands.control import ControlCommands
@@ -255,6 +255,9 @@ class ControlStep(StepPage):
             )
         if not control.armed and self.app.fitting.is_stale:
             return "The decoder has not been checked today, so the hand may go wrong. Recalibrate.", "warning"
+        spec = self.app.decoder.spec
+        if names := ", ".join(title_of(each) for each in spec.unchecked if each in spec.motions_to_check):
+            return f"Not in use at the last check, so it may go wrong: {names}. Recalibrate.", "warning"
         if not control.armed and control.stopped_by:
             return f"Stopped because {control.stopped_by}.", "muted"
         if not control.armed:

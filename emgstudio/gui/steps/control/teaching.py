@@ -81,7 +81,7 @@ class TeachPanel(QWidget):
         self.menu.clear()
         motions = []
         if spec and not Recalibrator.of(spec).fixed_motions:
-            motions = [*spec.motions_to_check, *([REST] if spec.rest is not None else [])]
+            motions = [*spec.contractions, *([REST] if spec.rest is not None else [])]
         self.lessons = {
             motion: add_action(
                 self.menu,

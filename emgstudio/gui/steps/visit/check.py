@@ -29,6 +29,7 @@ DOUBTS = (
     "motions. Undo, in the Control step, takes the recalibration back. Recalibrate it anyway?"
 )
 BAD_CHANNEL = "A bad channel alone can spoil the check, so mend it in the Connect step."
+ALL_OFF = "Every motion is switched off, so there is none to check. Tick them in the Control step."
 MOST_FAULTS_NAMED = 3
 RISK = (
     "Without the check, the hand may ignore the person or make the wrong motions: "
@@ -60,14 +61,14 @@ class CheckStep(CuedPage):
         self._doubts: list[str] = []
         """Those that the check itself cannot know of: spoiled trials, and bad channels."""
         self._outcome: Literal["none", "doubtful", "adopted"] = "none"
-        self._boxes, self._prompt = column(spacing=4), label("", "muted", wrap=True)
+        self._boxes, self.prompt = column(spacing=4), label("", "muted", wrap=True)
         self.start = button("Start the check", self._start)
         self.skip = button("Skip the check...", self._skip)
         self.undo = button("Back to the earlier decoder", self._undo)
         self.overrule = button("Recalibrate anyway...", self._overrule)
         self.bad_channels = label("", "error", wrap=True)
         self.ratings, self.figures = RatingList(app.preferences, across=1), label("", "muted", wrap=True)
-        body = column(self.bad_channels, self.ratings, self._prompt, detail(self._boxes, self.figures))
+        body = column(self.bad_channels, self.ratings, self.prompt, detail(self._boxes, self.figures))
         others = panel(row((self.skip, 1), (self.undo, 1), (self.overrule, 1)))
         self.lay_out("Check the fit", panel(body), self.start, others)
         app.decoder_changed.connect(self._follow_decoder)
@@ -96,13 +97,14 @@ class CheckStep(CuedPage):
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         super().show_snapshot(snapshot)
-        obstacle, count = self.obstacle(snapshot, self._saved), len(self._ticked())
+        obstacle = self.obstacle(snapshot, self._saved) or ("" if self.choices else ALL_OFF)
+        count = len(self._ticked())
         positions = self._saved.spec.positions if self._saved else ()
         where = f", in each of {len(positions)} arm positions" if len(positions) > 1 else ""
         ask = f"One contraction of each motion{where}."
         if self.check:
             ask = "Tick any motion to record again:" if shows_details() else ""
-        say(self._prompt, obstacle or ask, "warning" if obstacle else "muted")
+        say(self.prompt, obstacle or ask, "warning" if obstacle else "muted")
         faults = " ".join(_channel_faults(snapshot)[:MOST_FAULTS_NAMED])
         show_if_any(self.bad_channels, f"{faults} {BAD_CHANNEL}" if faults else "")
         action = "Record again" if self.check else "Start the check"

@@ -108,7 +108,7 @@ class ChangeMotionsStep(CuedPage):
         if (decoder := self.app.decoder) is None:
             return
         spec = decoder.spec
-        motions = [motion for motion in spec.motions if motion != spec.rest]
+        motions = spec.contractions
         made = {HOLD, *motions, *map(guess_pose, motions), *spec.cue_poses.values()}
         pairs = [name for name in pose_pairs() if made.issuperset(name.split(PLUS))]
         for name in (*hand_poses(), *pairs):
