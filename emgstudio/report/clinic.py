@@ -32,7 +32,7 @@ from emgstudio.report.document import (
 from emgstudio.storage.events import JsonEvent
 from emgstudio.storage.profile import Visit, can_be_restored, decoder_of, last_with_notes, load_profile
 
-MOTION_HEADINGS = ("Motion", "The hand makes", "Power threshold", "Gain", "Top speed")
+MOTION_HEADINGS = ("Motion", "The hand makes", "Own power threshold", "Gain", "Top speed")
 # More would not fit the page. The chart has them all.
 MOST_VISITS_LISTED = 5
 MOST_VISITS_NAMED = 25
@@ -60,11 +60,12 @@ def clinic_report(
 ) -> ClinicReport:
     settings, notes = settings_in_words(decoder), today.notes
     electrodes = [Paragraph(f"Where the electrodes sat: {notes.electrodes}")] if notes.electrodes else []
+    motions = ReportTable(
+        MOTION_HEADINGS, motions_in_words(decoder.spec), SchemeReport.of(decoder).own_thresholds
+    )
     sections = [
         Section("Set-up", [one_row(set_up_in_words(today, decoder)), *electrodes]),
-        Section(
-            "Settings", [one_row(settings), ReportTable(MOTION_HEADINGS, motions_in_words(decoder.spec))]
-        ),
+        Section("Settings", [one_row(settings), motions]),
         Section("The latest check" if today.saved else "Today's check", _check(today, decoder)),
         progress([*earlier, today]),
         *_notes([*earlier, today]),

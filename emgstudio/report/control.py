@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from typing import ClassVar
 
 import numpy as np
 
@@ -29,6 +30,9 @@ NO_ESTIMATE = (
 
 class SchemeReport(ABC):
     """What a control scheme says of a decoder in the session's report, and on the clinician's page."""
+
+    own_thresholds: ClassVar[str]
+    """What each motion's own power threshold means, for the clinician."""
 
     def __init__(self, decoder: Decoder) -> None:
         self.decoder = decoder

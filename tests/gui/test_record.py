@@ -150,7 +150,8 @@ def test_the_pdf_is_one_page_that_says_all_that_the_html_does(qapp, decoder, tmp
     assert (first.parent, second.name) == (tmp_path / "profile", f"{first.stem}_2.pdf")
     (page,) = pages_of(first)
     html = record.report.as_html()
-    for text in (NOTES.name, NOTES.electrodes, MARKUP, "Signature", "The signal was simulated"):
+    thresholds = ("Own power threshold", "A motion must also pass its own")
+    for text in (NOTES.name, NOTES.electrodes, MARKUP, "Signature", "The signal was simulated", *thresholds):
         assert unspaced(text) in page
         assert text in Page(html).text
     outside_the_chart = html[html.index("<h2") : html.index("<svg")] + html[html.index("</svg>") :]

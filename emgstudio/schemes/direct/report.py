@@ -21,6 +21,8 @@ SITE_HEADINGS = (
 
 
 class DirectReport(SchemeReport):
+    own_thresholds = "A motion begins above its own power threshold. 100 % is the effort that was recorded"
+
     def method(self) -> str:
         spec = direct_spec(self.decoder.spec)
         return (
@@ -44,12 +46,13 @@ class DirectReport(SchemeReport):
     def settings(self) -> dict[str, str]:
         spec = direct_spec(self.decoder.spec)
         sites = zip(spec.site_names, spec.sites.pairs(spec.rules)[0], spec.sites.crosstalk, strict=True)
+        marks = " and ".join(per_cent(mark, 0) for mark in spec.rules.marks)
         return {
             "Sites, and crosstalk": "; ".join(
                 f"{name}: {title_of(motion)}, {per_cent(share, 0)}" for name, motion, share in sites
             ),
             **rules_in_words(spec),
-            "Effort to switch": " and ".join(per_cent(mark, 0) for mark in spec.rules.marks),
+            "Effort to switch": "–" if spec.rules.switch == "off" else marks,
         }
 
 

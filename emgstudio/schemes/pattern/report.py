@@ -21,6 +21,8 @@ GATES = {
 
 
 class PatternReport(SchemeReport):
+    own_thresholds = "Below the power threshold no motion moves the hand. A motion must also pass its own; 0 % adds nothing"
+
     def for_the_clinician(self) -> str:
         return f"Pattern recognition ({self.decoder.classifier.title})"
 
@@ -83,7 +85,7 @@ def _tuned_motions(spec: DecoderSpec) -> ReportTable:
     for motion, own in spec.per_motion.items():
         shares = (per_cent(share, 0) for share in (own.threshold, own.gain, own.top_speed))
         rows.append((motion, "on" if own.enabled else "off", *shares))
-    return ReportTable(("Motion", "Switch", "Power threshold", "Gain", "Top speed"), rows)
+    return ReportTable(("Motion", "Switch", "Own power threshold", "Gain", "Top speed"), rows)
 
 
 def _cost_of_rejection(spec: DecoderSpec) -> Chart | None:
