@@ -37,6 +37,8 @@ class TrainingOptions:
     shift_tolerant: bool = False
     motions: tuple[str, ...] = ()
     """Those to learn besides rest, if not all."""
+    may_add_motions: bool = True
+    """A scheme that switches may give the hand some that were not recorded, to switch to."""
 
 
 @dataclass(frozen=True)

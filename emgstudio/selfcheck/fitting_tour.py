@@ -1,5 +1,7 @@
 """The tour's pictures of fitting a hand: a first visit, a return visit, and direct control."""
 
+from PyQt6.QtWidgets import QMenu
+
 from emgstudio.core.poses import CO_CONTRACTION
 from emgstudio.gui.record import SaveVisitDialog
 from emgstudio.gui.steps.connect import ConnectStep
@@ -123,7 +125,12 @@ class FittingTour(Photographer):
         self.click(self.go_on(CalibrateStep).run)
         self._await_training()
         self.connect(speed=1, force=False)
-        self.click(self.go_on(ControlStep).arm)
+        step = self.go_on(ControlStep)
+        for menu in step.tuning.findChildren(QMenu, "pairs"):
+            menu.aboutToShow.emit()
+            menu.actions()[0].trigger()
+        self.wait(lambda: step.sign.text)
+        self.click(step.arm)
         for motion in (None, CO_CONTRACTION, None, "grasp"):
             self.make(motion, 1.0)
         self.shoot("control-direct")

@@ -64,7 +64,7 @@ def panel(qtbot, app):
 
 
 def test_the_panel_is_plain_but_always_warns_of_crosstalk(panel, app):
-    assert len(controls_in(panel)) == 2
+    assert len(controls_in(panel)) == 3
     assert 20 < len(words_in(panel)) <= 35
     assert "crosstalk" not in panel.remark.text()
     app.adopt_decoder(
@@ -196,10 +196,8 @@ def test_a_clinician_sets_up_direct_control_and_saves_it(operator, monkeypatch):
     operator.click(control.reset)
     assert app.decoder.spec.tuning == app.decoder.spec.proposed_tuning
 
-    panel.rules.offer_pairs()
-    next(
-        action for action in panel.rules.menu.actions() if action.text() == "Add Pinch / Open hand"
-    ).trigger()
+    panel.pairs.aboutToShow.emit()
+    next(action for action in panel.pairs.actions() if action.text() == "Add Pinch / Open hand").trigger()
     operator.wait(lambda: control.sign.text.startswith("Pair 1 of 3"))
     app.save_profile(operator.folder / "profile")
     assert decoder_of(operator.folder / "profile", 1).spec.direct.further_pairs[-1] == ("pinch", "open")

@@ -136,7 +136,8 @@ def test_direct_control_takes_two_motions_and_an_unfinished_visit_is_asked_about
     user.click(fitting.motions["extension"])
     assert [name for name, tile in fitting.motions.items() if tile.isChecked()] == ["flexion", "extension"]
     user.click(fitting.start)
-    calibrate(user)
+    assert [rated.rating for rated in calibrate(user).ratings.ratings] == ["Good"] * 3
+    assert app.decoder.spec.sites.pairs(app.decoder.spec.rules) == (("flexion", "extension"),)
     assert (app.decoder.spec.classifier, set(app.decoder.spec.adjustable)) == (
         "direct",
         {"flexion", "extension"},

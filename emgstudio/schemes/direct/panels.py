@@ -46,7 +46,7 @@ OFFERED = (*OPPOSITES, *((grip, "open") for grip in GRIPS))
 class DirectPanels(SchemePanels):
     plan = FittingPlan(
         title="Direct control",
-        purpose="Two electrodes, a motion each. Contracting both switches to a second pair.",
+        purpose="Two electrodes, a motion each. More pairs can be added in Control.",
         picture="direct-control",
         protocol="direct",
         most_motions=2,
@@ -89,7 +89,12 @@ class DirectPanel(SchemePanel):
         self._tuner = tuner
         self.plot, self.sites, self.rules = EffortPlot(MOST_EFFORT), SitesMenu(tuner, self), RulesForm(tuner)
         self.remark, self.crossed = label(wrap=True), label("", "warning", wrap=True)
-        heading = row((self.remark, 1), menu_button("Sites", self.sites))
+        self.pairs = PairsMenu(tuner, self)
+        self._change_pairs = menu_button("Pairs", self.pairs)
+        self._change_pairs.setToolTip(
+            "More motions for the same two muscles. A signal switches between pairs"
+        )
+        heading = row((self.remark, 1), self._change_pairs, menu_button("Sites", self.sites))
         self.setLayout(column(heading, (self.plot, 1), self.crossed, detail(self.rules), spacing=2))
         self.plot.line_moved.connect(self._move_line)
         tuner.loaded.connect(self._show_sites)
@@ -132,6 +137,7 @@ class DirectPanel(SchemePanel):
             if spec.rules.switch != "off":
                 lines[Line(site, "mark")] = spec.rules.marks[site]
         self.plot.show_lines(lines)
+        self._change_pairs.setEnabled(spec.rules.switch != "off")
         show_if_any(self.crossed, _crossed_in_words(spec))
 
     def _move_line(self, line: Line, effort: float) -> None:
@@ -202,6 +208,44 @@ class SitesMenu(QMenu):
             self._tuner.alter(altered, SITES_CHANGED, words)
 
 
+class PairsMenu(QMenu):
+    """The pairs to switch to. It is filled as it opens."""
+
+    def __init__(self, tuner: Tuner, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._tuner = tuner
+        self.setObjectName("pairs")  # For the tour of screenshots, which may import no scheme.
+        self.aboutToShow.connect(self._offer)
+
+    def _offer(self) -> None:
+        self.clear()
+        if (spec := _spec_in(self._tuner)) is None:
+            return
+        direct, outputs = spec.rules, self._tuner.outputs
+        taken = [{outputs[name] for name in pair} for pair in spec.sites.pairs(direct)]
+        # The muscle that closes the hand closes every grip.
+        is_reversed = any(outputs[spec.sites.motions[0]] == second for _, second in OPPOSITES)
+        for first, second in OFFERED:
+            if {first, second} not in taken:
+                pair = (second, first) if is_reversed else (first, second)
+                titles = [poses()[name].title for name in (pair[::-1] if direct.swapped else pair)]
+                offer = add_action(self, f"Add {' / '.join(titles)}", partial(self._add, pair))
+                offer.setEnabled(len(direct.further_pairs) < MOST_PAIRS - 1)
+        self.addSeparator()
+        add_action(self, "Remove the last pair", self._remove).setEnabled(bool(direct.further_pairs))
+
+    def _add(self, pair: Pair) -> None:
+        spec, outputs = _spec_in(self._tuner), self._tuner.outputs
+        # A trained motion may have this pose's name and another pose. Its title still means the pose.
+        names = tuple(name if outputs.get(name, name) == name else poses()[name].title for name in pair)
+        if spec and len(spec.rules.further_pairs) < MOST_PAIRS - 1:
+            _change_rules(self._tuner, "adding a pair", further_pairs=(*spec.rules.further_pairs, names))
+
+    def _remove(self) -> None:
+        if spec := _spec_in(self._tuner):
+            _change_rules(self._tuner, "removing a pair", further_pairs=spec.rules.further_pairs[:-1])
+
+
 class RulesForm(QWidget):
     """Which site wins, how to switch, the pairs, and the crosstalk."""
 
@@ -221,14 +265,11 @@ class RulesForm(QWidget):
         self.hold.valueChanged.connect(lambda seconds: self._change(hold_s=seconds))
         self.pairs, self.crosstalk = label(wrap=True), label("", "muted", wrap=True)
         self.crosstalk.setToolTip(CROSSTALK_HINT)
-        self.menu = QMenu(self)
-        self.change_pairs = menu_button("Change the pairs", self.menu)
-        self.menu.aboutToShow.connect(self.offer_pairs)
         form = QFormLayout(self)
         form.setContentsMargins(0, 0, 0, 0)
         form.setVerticalSpacing(3)
         form.addRow("If both are active", row(self.winner, (self.crosstalk, 1)))
-        form.addRow("Switch pairs by", row(self.switch, self.hold, None, self.change_pairs))
+        form.addRow("Switch pairs by", row(self.switch, self.hold, None))
         form.addRow("Pairs", self.pairs)
         self.setProperty("role", "plain")
         tuner.changed.connect(self._show_tuning)
@@ -245,40 +286,10 @@ class RulesForm(QWidget):
         self.crosstalk.setText(
             f"Crosstalk {' and '.join(per_cent(each, 0) for each in spec.sites.crosstalk)}"
         )
-        outputs, can_switch = self._tuner.outputs, direct.switch != "off"
-        pairs = enumerate(spec.sites.pairs(direct), 1)
+        outputs, pairs = self._tuner.outputs, enumerate(spec.sites.pairs(direct), 1)
         self.pairs.setText(
             ";  ".join(f"{number}.\xa0{pair_in_words(pair, outputs)}" for number, pair in pairs)
         )
-        self.change_pairs.setEnabled(can_switch)
-
-    def offer_pairs(self) -> None:
-        self.menu.clear()
-        if (spec := _spec_in(self._tuner)) is None:
-            return
-        direct, outputs = spec.rules, self._tuner.outputs
-        taken = [{outputs[name] for name in pair} for pair in spec.sites.pairs(direct)]
-        # The muscle that closes the hand closes every grip.
-        is_reversed = any(outputs[spec.sites.motions[0]] == second for _, second in OPPOSITES)
-        for first, second in OFFERED:
-            if {first, second} not in taken:
-                pair = (second, first) if is_reversed else (first, second)
-                titles = [poses()[name].title for name in (pair[::-1] if direct.swapped else pair)]
-                offer = add_action(self.menu, f"Add {' / '.join(titles)}", partial(self._add, pair))
-                offer.setEnabled(len(direct.further_pairs) < MOST_PAIRS - 1)
-        self.menu.addSeparator()
-        add_action(self.menu, "Remove the last pair", self._remove).setEnabled(bool(direct.further_pairs))
-
-    def _add(self, pair: Pair) -> None:
-        spec, outputs = _spec_in(self._tuner), self._tuner.outputs
-        # A trained motion may have this pose's name and another pose. Its title still means the pose.
-        names = tuple(name if outputs.get(name, name) == name else poses()[name].title for name in pair)
-        if spec and len(spec.rules.further_pairs) < MOST_PAIRS - 1:
-            self._change(further_pairs=(*spec.rules.further_pairs, names))
-
-    def _remove(self) -> None:
-        if spec := _spec_in(self._tuner):
-            self._change(further_pairs=spec.rules.further_pairs[:-1])
 
     def _rules_chosen(self) -> None:
         self._change(winner=self.winner.currentData(), switch=self.switch.currentData())

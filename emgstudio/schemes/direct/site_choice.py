@@ -68,6 +68,8 @@ class SiteChooser:
         self._nearness = self._trend = 0.0
         self._leader: int | None = None
         self._since_driven_s = [math.inf, math.inf]
+        self.has_signalled = False
+        """It has switched, or would have if there were a second pair."""
 
     def choose(self, efforts: Sequence[float], tuning: Tuning, sound: bool = True) -> SiteChoice:
         """``sound``: both channels can be trusted in this window."""
@@ -139,9 +141,11 @@ class SiteChooser:
             needed_s = direct.hold_s if direct.switch == "hold" else CO_CONTRACTION_S
             if self._nearness < SIGNAL_KEEPS_ABOVE:
                 self._enter("lapsed")
-            elif self._stage_s >= needed_s and len(self._pairs) > 1:
-                self._select(self.mode.number % len(self._pairs), self.mode.switches + 1)
-                self._enter("spent")
+            elif self._stage_s >= needed_s:
+                self.has_signalled = True
+                if len(self._pairs) > 1:
+                    self._select(self.mode.number % len(self._pairs), self.mode.switches + 1)
+                    self._enter("spent")
         elif self._stage == "lapsed":
             if self._nearness >= 1:
                 self._enter("signalling")

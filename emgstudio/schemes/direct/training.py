@@ -98,7 +98,7 @@ class DirectTrainer(Trainer):
         recorded = SiteExamples(material.examples, material.source, at_rest)
         progress(0, "Two-site direct control: choosing the sites")
         began = time.thread_time()
-        roles, fit = choose_roles(recorded, warnings)
+        roles, fit = choose_roles(recorded, material.options.may_add_motions, warnings)
         recorded = recorded.only(roles)
         decoder, fit_s = build(recorded, roles, fit, material.step), time.thread_time() - began
         spec = direct_spec(decoder.spec)
@@ -129,7 +129,7 @@ class DirectTrainer(Trainer):
         return lambda levels: chooser.choose(spec.sites.efforts(levels).tolist(), tuning)
 
 
-def choose_roles(recorded: SiteExamples, warnings: list[str]) -> tuple[Roles, SiteFit]:
+def choose_roles(recorded: SiteExamples, may_add_pair: bool, warnings: list[str]) -> tuple[Roles, SiteFit]:
     """The two motions that are best told apart: opposites, if the labels name any."""
     if len(recorded.source.used) < 2:
         raise EmgStudioError("Direct control needs two EMG channels, but only one is in use.")
@@ -152,7 +152,7 @@ def choose_roles(recorded: SiteExamples, warnings: list[str]) -> tuple[Roles, Si
         )
     pair = max(fits, key=lambda pair: fits[pair].merit)
     further = [other for other in opposites if other != pair]
-    if both and not further:  # A co-contraction was recorded so that there is something to switch to.
+    if may_add_pair and both and not further:  # So that the co-contraction has something to switch to.
         taken = map_poses(pair, None, {}).values()
         further = [next(other for other in OPPOSITES if not set(other).intersection(taken))]
     if len(motions) > 2:
@@ -227,23 +227,22 @@ def _evaluate(examples: Examples, spec_of_trial: dict[int, DirectSpec], spec: Di
     examples = examples.where(examples.steady | ~examples.at_rest)
     count = len(examples.labels)
     best, told, speeds = np.zeros(count, np.intp), np.zeros(count, np.intp), np.zeros(count)
-    switched: dict[int, list[bool]] = {}
+    signalled: dict[int, list[bool]] = {}
     for trial in np.unique(examples.trials).tolist():
         rows = np.flatnonzero(examples.trials == trial)
-        best[rows], told[rows], speeds[rows], switches = _run(examples.levels[rows], spec_of_trial[trial])
-        switched.setdefault(int(examples.labels[rows[0]]), []).append(switches > 0)
+        best[rows], told[rows], speeds[rows], is_signal = _run(examples.levels[rows], spec_of_trial[trial])
+        signalled.setdefault(int(examples.labels[rows[0]]), []).append(is_signal)
     scored = Scored(examples, np.eye(len(spec.motions))[best], np.zeros(count))
     evaluation = evaluate_told(scored, Told(told, speeds, np.zeros(count, bool)), spec)
     intended = list(evaluation.intended_by_motion)
-    if spec.sites.co_contraction and (label := spec.motions.index(spec.sites.co_contraction)) in switched:
+    if spec.sites.co_contraction and (label := spec.motions.index(spec.sites.co_contraction)) in signalled:
         # A co-contraction is meant to switch, unless the clinician has chosen another signal for that.
-        is_signal = spec.rules.switch == "co-contraction"
-        intended[label] = float(np.mean(switched[label])) if is_signal else None
+        intended[label] = float(np.mean(signalled[label])) if spec.rules.switch == "co-contraction" else None
     return replace(evaluation, intended_by_motion=tuple(intended))
 
 
-def _run(levels: Array, spec: DirectSpec) -> tuple[list[int], NDArray[np.intp], list[float], int]:
-    """The label that each window looks like, the one that it is told, its speed; and the switches."""
+def _run(levels: Array, spec: DirectSpec) -> tuple[list[int], NDArray[np.intp], list[float], bool]:
+    """The label that each window looks like, the one that it is told, its speed; and if it signalled."""
     sites, tuning, stream = spec.sites, spec.tuning, spec.input.stream
     efforts = sites.efforts(levels).tolist()
     chooser = SiteChooser(sites, training_step(stream) / stream.rate_hz)
@@ -253,7 +252,7 @@ def _run(levels: Array, spec: DirectSpec) -> tuple[list[int], NDArray[np.intp], 
         [spec.motions.index(looks_like(window, sites, tuning, spec.rest)) for window in efforts],
         np.array([labels[choice.site] for choice in choices]),
         [choice.speed for choice in choices],
-        chooser.mode.switches,
+        chooser.has_signalled,
     )
 
 

@@ -67,6 +67,17 @@ def test_further_pairs_are_those_recorded_or_else_the_turning_of_the_wrist(direc
     assert "the others are not used" in training.warnings[0]
 
 
+def test_with_one_pair_a_co_contraction_is_scored_in_training_but_not_checked(later):
+    dataset = simulated_dataset((*MOTIONS, "co-contraction"), repetitions=2)
+    training = train(dataset, TrainingOptions("direct", may_add_motions=False))
+    spec = training.decoder.spec
+    assert spec.rules.further_pairs == spec.proposed_tuning.direct.further_pairs == ()
+    assert not training.held_out.unusable
+    check = check_visit(training.decoder, later)
+    assert [fit.motion for fit in check.motions] == ["grasp", "open"]
+    assert check.decoder.spec.rules.further_pairs == ()
+
+
 @pytest.mark.parametrize("rate", [20, 100])
 def test_two_envelope_electrodes_work_also_on_an_offset(rate):
     dataset = two_muscles({"grasp": {0: 8, 1: 2}, "open": {1: 8, 0: 2}}, channels=2)

@@ -249,8 +249,13 @@ class TrainStep(StepPage):
         self.tabs.setTabVisible(self.tabs.indexOf(self.states), self.states.show_decoder(self.app.decoder))
 
     def _train(self) -> None:
-        name, features = self.decoder.currentData(), self.features.currentData()
-        self._train_with(TrainingOptions(name, features, shift_tolerant=self.shift_tolerant.isChecked()))
+        options = TrainingOptions(
+            self.decoder.currentData(),
+            self.features.currentData(),
+            shift_tolerant=self.shift_tolerant.isChecked(),
+            may_add_motions=not is_first_fitting(self.app.snapshot),  # The clinician has chosen them.
+        )
+        self._train_with(options)
 
     def _take_recommendation(self) -> None:
         if self.training and self.training.recommendation:
