@@ -27,6 +27,10 @@ def rating_of(intended: float | None) -> Rating:
     return "Fair" if intended >= USABLE else "Poor"
 
 
+def _usual_advice(motion: str, rating: Rating) -> Advice | None:
+    return Advice(STEADIER, (motion,)) if rating in ("Fair", "Poor") else None
+
+
 def rate_training(training: Training) -> list[MotionRating]:
     """On repetitions that the decoder had not seen. A motion that there is advice on is at best fair."""
     spec, held_out = training.decoder.spec, training.held_out
@@ -39,7 +43,7 @@ def rate_training(training: Training) -> list[MotionRating]:
         own = (
             each for each in training.advice if each.motions[:1] == (motion,) and each.text not in restated
         )
-        advice = next(own, Advice(STEADIER, (motion,)) if rating in ("Fair", "Poor") else None)
+        advice = next(own, _usual_advice(motion, rating))
         ratings.append(MotionRating(motion, "Fair" if advice and rating == "Good" else rating, advice))
     return ratings
 
@@ -54,6 +58,5 @@ def rate_check(check: VisitCheck, spoiled: dict[str, str]) -> list[MotionRating]
                 MotionRating(fit.motion, "Poor", Advice(f"{fault} Record it again.", (fit.motion,)))
             )
         else:
-            advice = Advice(STEADIER, (fit.motion,)) if rating in ("Fair", "Poor") else None
-            ratings.append(MotionRating(fit.motion, rating, advice))
+            ratings.append(MotionRating(fit.motion, rating, _usual_advice(fit.motion, rating)))
     return ratings

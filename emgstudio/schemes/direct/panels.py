@@ -1,6 +1,6 @@
 """Direct control in the Control step: both sites over time, the choice of sites, and the rules."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, ClassVar
 
@@ -102,8 +102,7 @@ class DirectPanel(SchemePanel):
 
     def show_decision(self, decision: Decision) -> None:
         spec, mode = _spec_in(self._tuner), decision.mode
-        # The engine may not yet have taken up a new decoder.
-        if spec and mode and len(decision.levels) == len(spec.input.used):
+        if spec and mode:
             self._show_titles(spec, mode.motions)
             self.plot.add(
                 decision.sample / spec.input.stream.rate_hz,
@@ -112,14 +111,14 @@ class DirectPanel(SchemePanel):
                 switching=decision.gate == "switch",
             )
 
-    def _show_titles(self, spec: DirectSpec, pair: Sequence[str]) -> None:
+    def _show_titles(self, spec: DirectSpec, pair: Iterable[str]) -> None:
         sites = zip(spec.site_names, pair, strict=True)
         self.plot.show_titles([f"{name}: {title_of(motion)}" for name, motion in sites])
 
     def _show_sites(self) -> None:
         self.plot.clear()
         if spec := _spec_in(self._tuner):
-            self._show_titles(spec, spec.sites.pairs(spec.rules)[0])
+            self._show_titles(spec, spec.drives.values())
             crosstalks = zip(spec.site_names, spec.sites.crosstalk, strict=True)
             names = " and ".join(name for name, crosstalk in crosstalks if crosstalk > MUCH_CROSSTALK)
             if names:
@@ -170,7 +169,7 @@ class SitesMenu(QMenu):
 
     def _show_sites(self) -> None:
         if spec := _spec_in(self._tuner):
-            for menu, motion in zip(self.channels, spec.sites.pairs(spec.rules)[0], strict=True):
+            for menu, motion in zip(self.channels, spec.drives.values(), strict=True):
                 menu.setTitle(caption(f"Site for {title_of(motion)}"))
             self.swap.setChecked(spec.rules.swapped)
             self.keep.setChecked(spec.sites.are_kept)

@@ -28,7 +28,7 @@ class DirectReport(SchemeReport):
         return (
             f"In two-site direct control, every {1e3 * spec.step_s:.3g} ms, the mean "
             f"absolute values over {1e3 * WINDOW_S:g} ms of {listed(spec.site_names)} drove "
-            f"{listed(spec.sites.pairs(spec.rules)[0])} in proportion."
+            f"{listed(list(spec.drives.values()))} in proportion."
         )
 
     def thresholds(self) -> Section:
@@ -45,7 +45,7 @@ class DirectReport(SchemeReport):
 
     def settings(self) -> dict[str, str]:
         spec = direct_spec(self.decoder.spec)
-        sites = zip(spec.site_names, spec.sites.pairs(spec.rules)[0], spec.sites.crosstalk, strict=True)
+        sites = zip(spec.site_names, spec.drives.values(), spec.sites.crosstalk, strict=True)
         marks = " and ".join(per_cent(mark, 0) for mark in spec.rules.marks)
         return {
             "Sites, and crosstalk": "; ".join(
@@ -74,6 +74,6 @@ def _site_table(spec: DirectSpec) -> ReportTable:
         own = spec.tuning.of(motion)
         mark = None if direct.switch == "off" else direct.marks[site]
         shares = (own.threshold, sites.thresholds[site], sites.crosstalk[site], mark, own.gain, own.top_speed)
-        title = title_of(sites.pairs(direct)[0][site]) + ("" if own.enabled else ", switched off")
+        title = title_of(spec.drives[motion]) + ("" if own.enabled else ", switched off")
         rows.append((name, title, *(per_cent(share, 0) for share in shares)))
     return ReportTable(SITE_HEADINGS, rows, "An effort of 100 % is that which was recorded")

@@ -12,8 +12,9 @@ from emgstudio.control.gates import Thresholds
 from emgstudio.control.mapping import map_poses
 from emgstudio.control.spec import DecoderInput
 from emgstudio.core.options import option
-from emgstudio.core.poses import CO_CONTRACTION, OPPOSITES, guess_pose, title_of
+from emgstudio.core.poses import CO_CONTRACTION, OPPOSITES, guess_pose
 from emgstudio.core.progress import Progress
+from emgstudio.core.wording import motion_name
 from emgstudio.decoding.data.examples import Examples, calibration_levels, training_step
 from emgstudio.decoding.data.usual import power_scale, usual_hum, usual_levels, usual_repeats
 from emgstudio.decoding.decoder import Decoder
@@ -157,7 +158,7 @@ def choose_roles(recorded: SiteExamples, may_add_pair: bool, warnings: list[str]
         further = [next(other for other in OPPOSITES if not set(other).intersection(taken))]
     if len(motions) > 2:
         warnings.append(
-            f"Direct control learns from two motions. '{title_of(pair[0])}' and '{title_of(pair[1])}' are "
+            f"Direct control learns from two motions. '{motion_name(pair[0])}' and '{motion_name(pair[1])}' are "
             "told apart best, so the trials of the others are not used."
         )
     return Roles(pair, both, tuple(further[: MOST_PAIRS - 1])), fits[pair]
@@ -262,8 +263,8 @@ def describe_sites(spec: DirectSpec) -> list[str]:
     for site, name in enumerate(spec.site_names):
         motion, other, crosstalk = sites.motions[site], sites.motions[1 - site], sites.crosstalk[site]
         line = (
-            f"'{name}' drives '{title_of(motion)}', above {per_cent(spec.tuning.of(motion).threshold, 0)} of "
-            f"the recorded effort. Its crosstalk from '{title_of(other)}' is {per_cent(crosstalk, 0)}."
+            f"'{name}' drives '{motion_name(motion)}', above {per_cent(spec.tuning.of(motion).threshold, 0)} of "
+            f"the recorded effort. Its crosstalk from '{motion_name(other)}' is {per_cent(crosstalk, 0)}."
         )
         if crosstalk > MUCH_CROSSTALK:
             line += " That is high: move the electrode, or practise keeping the two muscles apart."

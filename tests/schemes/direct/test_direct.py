@@ -55,7 +55,7 @@ def test_it_picks_the_sites_with_least_crosstalk_and_measures_that():
     assert sites.crosstalk == pytest.approx((0.2, 0.1), abs=0.02)
     assert all(0.2 < threshold < 0.5 for threshold in sites.thresholds)
     assert training.held_out.intended > 0.85
-    assert training.advice[0].text.startswith("'EMG 5' drives 'Grasp'")
+    assert training.advice[0].text.startswith("'EMG 5' drives 'grasp'")
 
 
 def test_further_pairs_are_those_recorded_or_else_the_turning_of_the_wrist(direct_decoder):

@@ -28,7 +28,7 @@ class SchemePanel(QWidget):
     """It follows the tuner's signals, which also come while another scheme's decoder is in use."""
 
     def show_decision(self, decision: Decision) -> None:
-        """On every frame."""
+        """On every frame. It has a level for each of the decoder's channels."""
 
 
 class SchemePanels:
