@@ -73,8 +73,8 @@ class FileMenu(QMenu):
     def _list_versions(self) -> None:
         from emgstudio.gui.record import VersionsDialog
 
-        if profile := self._app.fitting.profile:
-            self.dialog = VersionsDialog(self._app, profile, self._window)
+        if self._app.fitting.profile:
+            self.dialog = VersionsDialog(self._app, self._window)
             self.dialog.open()
 
     def _print(self) -> None:

@@ -81,13 +81,6 @@ def is_profile(path: Path) -> bool:
     return (path / DESCRIPTION).is_file()
 
 
-def is_profile_of(path: Path, name: str) -> bool:
-    try:
-        return load_profile(path).name == name
-    except (EmgStudioError, OSError):
-        return False
-
-
 def load_profile(path: Path) -> Profile:
     if not is_profile(path):
         raise EmgStudioError(f"{path} is not a profile: it has no {DESCRIPTION}.")

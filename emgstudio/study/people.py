@@ -43,20 +43,21 @@ class Person:
 
 def find_people(folder: Path, also: Iterable[Path] = (), progress: Progress = no_progress) -> list[Person]:
     """The latest visitor first. ``also``: sessions and profiles that may lie elsewhere."""
-    people: dict[str, Person] = {}
-    for path in dict.fromkeys(each.resolve() for each in (*_found_in(folder, DEEPEST, progress), *also)):
+    paths = _sessions_and_profiles(folder, also, progress)
+    people = _owners_among(paths)
+    for path in filter(is_session, paths):
         progress(0.5, "Reading the sessions")
-        if is_session(path):
-            session = _past_session(path)
-            people.setdefault(session.participant, Person(session.participant)).sessions.append(session)
-        elif is_profile(path):
-            code, saved = _owner_of(path)
-            person = people.setdefault(code, Person(code))
-            if saved >= person.profile_saved:
-                person.profile, person.profile_saved = path, saved
+        session = _past_session(path)
+        people.setdefault(session.participant, Person(session.participant)).sessions.append(session)
     for person in people.values():
         person.sessions.sort(key=lambda session: (session.begun, session.path.name), reverse=True)
     return sorted(people.values(), key=lambda person: person.last_visit, reverse=True)
+
+
+def find_profile(code: str, folder: Path, also: Iterable[Path] = ()) -> Path | None:
+    """The one that ``find_people`` gives the person, unless it is damaged. No session is read."""
+    owner = _owners_among(_sessions_and_profiles(folder, also, no_progress)).get(code)
+    return owner.profile if owner and owner.profile_saved else None
 
 
 def progress_in_words(path: Path) -> str:
@@ -67,6 +68,20 @@ def progress_in_words(path: Path) -> str:
     except (EmgStudioError, OSError):
         return "Cannot be read: open it to see why"
     return completion.text.removeprefix("No protocol, ")  # Nothing is amiss with a return visit or an import.
+
+
+def _sessions_and_profiles(folder: Path, also: Iterable[Path], progress: Progress) -> list[Path]:
+    return list(dict.fromkeys(each.resolve() for each in (*_found_in(folder, DEEPEST, progress), *also)))
+
+
+def _owners_among(paths: Iterable[Path]) -> dict[str, Person]:
+    """By code, each with the profile that was saved last."""
+    people: dict[str, Person] = {}
+    for path in filter(is_profile, paths):
+        code, saved = _owner_of(path)
+        if code not in people or saved >= people[code].profile_saved:
+            people[code] = Person(code, profile=path, profile_saved=saved)
+    return people
 
 
 def _found_in(folder: Path, depth: int, progress: Progress) -> Iterator[Path]:

@@ -113,11 +113,16 @@ def test_notes_outlive_escape_and_only_the_electrodes_reach_the_next_visit(
         assert ("has a profile already" in dialog.joining.text()) == (app.fitting.profile is None)
         dialog.save.click()
     assert len(load_profile(profile).visits) == 5
-    versions = VersionsDialog(App(fitting=Fitting()), profile, parent)
+    versions = VersionsDialog(app, parent)
     versions.versions.selectRow(4)
     assert versions.versions.item(4, 1).text() == NOTES.name
     assert NOTES.text in versions.notes.toPlainText()
-    assert not versions.restore.isEnabled()
+
+
+def test_a_new_fitting_joins_a_profile_that_was_moved_or_renamed(begin_visit, parent, decoder, tmp_path):
+    save_visit(tmp_path / "last year" / "socket", "P01", Visit(device="sim"), decoder)
+    opened(begin_visit("afresh"), parent).save.click()
+    assert len(load_profile(tmp_path / "last year" / "socket").visits) == 2
 
 
 def test_a_save_that_fails_says_why_and_keeps_the_text(begin_visit, parent, tmp_path):

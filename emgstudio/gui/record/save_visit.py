@@ -10,7 +10,8 @@ from emgstudio.gui.app_state import AppState
 from emgstudio.gui.widgets.basics import dialog_layout, label, row, show_if_any
 from emgstudio.gui.widgets.buttons import button
 from emgstudio.storage.files import safe_file_name, unused_path
-from emgstudio.storage.profile import VisitNotes, is_profile_of, load_profile, notes_so_far
+from emgstudio.storage.profile import VisitNotes, load_profile, notes_so_far
+from emgstudio.study.people import find_profile
 
 
 def person_of(app: AppState) -> str:
@@ -18,21 +19,17 @@ def person_of(app: AppState) -> str:
     return (session.participant or session.path.name) if session else ""
 
 
-def _folder_name(person: str) -> str:
-    return f"{safe_file_name(person) or 'new'}-profile"
-
-
 def existing_profile(app: AppState) -> Path | None:
-    """The one in use, or else one that has the person's code."""
-    if app.fitting.profile:
-        return app.fitting.profile
-    person, preferences = person_of(app), app.preferences
-    places = (*sorted(preferences.sessions_folder.glob(f"{_folder_name(person)}*")), *preferences.recent)
-    return next((path for path in places if is_profile_of(path, person)), None)
+    """The one in use, or else the one that the first screen has for the person."""
+    preferences = app.preferences
+    return app.fitting.profile or find_profile(
+        person_of(app), preferences.sessions_folder, preferences.recent
+    )
 
 
 def profile_to_save_in(app: AppState) -> Path:
-    return existing_profile(app) or unused_path(app.preferences.sessions_folder, _folder_name(person_of(app)))
+    name = f"{safe_file_name(person_of(app)) or 'new'}-profile"
+    return existing_profile(app) or unused_path(app.preferences.sessions_folder, name)
 
 
 class SaveVisitDialog(QDialog):
@@ -61,14 +58,8 @@ class SaveVisitDialog(QDialog):
         self.resize(640, 340)
         self._fill()
 
-    def open(self) -> None:
-        if not self.isVisible():
-            self._fill()
-        super().open()
-
     def _fill(self) -> None:
-        app = self._app
-        fitting = self._fitting = app.fitting
+        app, fitting = self._app, self._fitting
         notes, joining = fitting.notes, ""
         if fitting.session and fitting.profile is None and (profile := existing_profile(app)):
             visits = load_profile(profile).visits

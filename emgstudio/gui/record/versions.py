@@ -1,7 +1,5 @@
 """A profile's versions, to compare with one another or with what is in use, and to restore."""
 
-from pathlib import Path
-
 from PyQt6.QtWidgets import QAbstractItemView, QDialog, QHeaderView, QPlainTextEdit, QWidget
 
 from emgstudio.decoding.decoder import Decoder
@@ -33,15 +31,16 @@ def _notes_in_words(number: int, visit: Visit) -> str:
 
 
 class VersionsDialog(QDialog):
-    """Unless the profile is that of the visit in hand, its versions can only be read."""
+    """Of the profile of the visit in hand."""
 
-    def __init__(self, app: AppState, profile: Path, parent: QWidget) -> None:
+    def __init__(self, app: AppState, parent: QWidget) -> None:
         super().__init__(parent)
+        profile, decoder = app.fitting.profile, app.decoder
+        assert profile is not None
+        assert decoder is not None
         self.setWindowTitle(f"Versions of {profile.name}")
         self._app, self._profile, self._visits = app, profile, load_profile(profile).visits
-        self._in_use: dict[str, str] = {}
-        if app.decoder and app.fitting.profile and app.fitting.profile.resolve() == profile.resolve():
-            self._in_use = _in_words(app.fitting.as_visit(app.snapshot, app.preferences.side), app.decoder)
+        self._in_use = _in_words(app.fitting.as_visit(app.snapshot, app.preferences.side), decoder)
         self.versions = table("Version", "Name", "Saved", "Check, before recalibration", "Targets reached")
         self.versions.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         self.versions.setRowCount(len(self._visits))
@@ -67,7 +66,6 @@ class VersionsDialog(QDialog):
             row((self.note, 1), self.restore, close),
         )
         self.setLayout(layout)
-        self.restore.setVisible(bool(self._in_use))
         self.resize(980, 620)
         self.versions.itemSelectionChanged.connect(self._compare)
         self.versions.selectRow(0)
@@ -84,8 +82,7 @@ class VersionsDialog(QDialog):
                 compared[f"Version {number}"] = _in_words(self._visits[number - 1], decoder)
             except (EmgStudioError, OSError):
                 problem = f"The decoder file of version {number} is missing or damaged."
-        if self._in_use:
-            compared["In use now"] = self._in_use
+        compared["In use now"] = self._in_use
         self.notes.setPlainText("\n\n".join(_notes_in_words(each, self._visits[each - 1]) for each in chosen))
         names = dict.fromkeys(name for words in compared.values() for name in words)
         rows = [[name, *(words.get(name, "–") for words in compared.values())] for name in names]
@@ -93,7 +90,7 @@ class VersionsDialog(QDialog):
         self._fill(["Setting", *compared], differing, [texts for texts in rows if texts not in differing])
         verdict = "What differs is marked, and listed first." if differing else "No setting differs."
         self.note.setText(problem or (verdict if len(compared) > 1 else ""))
-        self.restore.setEnabled(bool(self._in_use) and len(chosen) == 1 and not problem)
+        self.restore.setEnabled(len(chosen) == 1 and not problem)
         self.restore.setText(f"Restore version {chosen[0]}" if len(chosen) == 1 else "Restore")
 
     def _fill(self, headings: list[str], differing: list[list[str]], alike: list[list[str]]) -> None:
