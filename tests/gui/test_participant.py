@@ -1,5 +1,7 @@
 """What the participant is shown, from a stepped engine."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from PyQt6.QtGui import QColor
@@ -13,6 +15,7 @@ from emgstudio.experiment.online.tac import TacStep
 from emgstudio.experiment.online_test import Setup
 from emgstudio.experiment.practice import MuscleBars
 from emgstudio.gui.participant.cue_view import CueView
+from emgstudio.gui.participant.practice_view import PracticeView
 from emgstudio.gui.theme import colours
 from emgstudio.gui.widgets.marks import ARMED_FILL, ARMED_INK
 from tests.gui.plainness import words_in
@@ -158,3 +161,14 @@ def test_a_muscles_bar_is_lit_only_while_it_works_alone(second, lit):
         for block in np.array_split(noise * efforts, 40):
             muscles.push(block)
     assert [bar.lit for bar in muscles.bars()] == lit
+
+
+def test_practice_bars_outlast_a_change_of_tuning_but_not_of_person(qtbot, engine, decoder, tmp_path):
+    qtbot.addWidget(view := PracticeView())
+    engine.device.connect("sim", FAST_SIM)
+    with patch("emgstudio.gui.participant.practice_view.MuscleBars", wraps=MuscleBars) as scaled:
+        for count, person in enumerate(("P01", "P02"), 1):
+            engine.session.new(tmp_path / person, None, person)
+            for vote in (1, 3):
+                view.show_snapshot(engine.snapshot(), "muscles", decoder.with_spec(vote=vote).spec)
+            assert scaled.call_count == count

@@ -25,7 +25,7 @@ class PracticeView(QWidget):
         self.bars: list[PracticeBar] = []
         self._title, self._hint = "Practice", ""
         self._muscles: MuscleBars | None = None
-        self._scaled_for: DecoderSpec | None = None
+        self._scaled_for: tuple[object, ...] = ()
         self.setMinimumSize(320, 220)
         self.setAccessibleName("Practice")
 
@@ -38,9 +38,10 @@ class PracticeView(QWidget):
             self.bars, self._hint = coach.motion_bars(snapshot.control.decision), HINTS["motions"]
         else:
             info = snapshot.device.info
-            if self._muscles is None or self._muscles.info != info or spec is not self._scaled_for:
+            scaled_for = (info, snapshot.session and snapshot.session.path, spec and spec.usual_levels)
+            if self._muscles is None or scaled_for != self._scaled_for:
                 self._muscles = MuscleBars(info, coach.usual_levels(info) if coach else None)
-                self._scaled_for = spec
+                self._scaled_for = scaled_for
             if snapshot.samples is not None and len(snapshot.samples):
                 self._muscles.push(snapshot.samples)
             self.bars, self._hint = (
