@@ -174,6 +174,25 @@ def test_an_interrupted_fitting_is_resumed_or_set_up_as_it_was(user, answer):
     assert window.current.title == "Connect"
 
 
+def test_nothing_chosen_typed_or_refused_is_left_for_the_next_person(operator):
+    window, start = operator.window, operator.window.step(StartStep)
+    start.fit.click()
+    usual = start.fitting.protocol
+    start.fitting.schemes[1].click()
+    start.fitting.motions["pinch"].click()
+    hands, problem = window.step(ConnectStep).hands, window.step(ControlStep).online.problem
+    hands.select("text", {"port": str(operator.folder / "no port")})
+    hands.connect_button.click()
+    problem.setText("No such decoder.")
+    window.step(RecordStep).note.setText("Half a note")
+    operator.start_session(REST_STEP)
+    operator.wait(lambda: hands.status.property("role") == "error")
+    hands.select("screen", {})  # As a return visit does.
+    operator.wait(lambda: not hands.status.text())
+    start.fit.click()
+    assert (start.fitting.protocol, problem.text(), window.step(RecordStep).note.text()) == (usual, "", "")
+
+
 def test_a_study_has_only_the_steps_of_its_protocol(user):
     window = user.window
     user.start_session(REST_STEP, MVC_STEP, FORCE_STEP)

@@ -38,6 +38,7 @@ class HandChoice(QWidget):
         app.visit_begun.connect(lambda visit: self.select(visit.hand, visit.hand_settings))
 
     def select(self, name: str, settings: Mapping[str, object]) -> None:
+        self._refusal = ""
         choose(self.kind, name)
         clear(self._slot)
         self.form = SettingsForm(HANDS[self.kind.currentData()].settings_type, settings)
@@ -59,7 +60,7 @@ class HandChoice(QWidget):
         self.connect_button.setVisible(hand.is_real or not is_in_use)
 
     def _kind_chosen(self) -> None:
-        name, self._refusal = self.kind.currentData(), ""
+        name = self.kind.currentData()
         self.select(name, self._app.preferences.hand_settings.get(name, {}))
 
     def _list_ports(self) -> None:

@@ -121,6 +121,7 @@ class OnlinePanel(QWidget):
     def _forget(self) -> None:
         """The next person may not have the decoders that were compared."""
         self._shown = ()
+        self.problem.setText("")
         for form in self._forms.values():
             for box in form.compared:
                 choose(box, "")

@@ -69,6 +69,7 @@ class _RunStep(StepPage):
         self.note.setPlaceholderText("Note (N), then Enter")
         self.note.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # With a stray focus it would swallow the keys.
         self.note.returnPressed.connect(self._add_note)
+        app.session_changed.connect(self.note.clear)
         self._flag_text = label(wrap=True)
         self.redo_flagged = button("Redo it", self._redo_flagged)
         self.flag = QFrame()

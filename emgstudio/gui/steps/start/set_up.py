@@ -106,18 +106,18 @@ class FittingSetUp(SetUp):
         schemes = row(*((tile, 1) for tile in self.schemes))
         body = column(label("How is the hand controlled?", "heading"), (schemes, 1), self._which, (grid, 4))
         self.lay_out("Fit a hand", row(self.side, None), (body, 1), self.summary)
-        self.schemes[0].setChecked(True)
-        self._plan_chosen(self._plan)
+        self.choose_titled("")
 
     @property
     def protocol(self) -> Protocol | None:
         return self._protocol
 
     def choose_titled(self, title: str) -> None:
-        """The scheme that a session's protocol names."""
-        for tile in self.schemes:
-            if title.endswith(tile.accessibleName()):
-                tile.click()
+        """The scheme that a session's protocol names, or else the first, with its usual motions."""
+        self._chosen = []
+        next(
+            (tile for tile in self.schemes if title.endswith(tile.accessibleName())), self.schemes[0]
+        ).click()
 
     def _side_chosen(self) -> None:
         self._app.set_side(self.side.currentData())

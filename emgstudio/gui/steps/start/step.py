@@ -44,9 +44,7 @@ class StartStep(StepPage):
         self._last_here: str | None = None
         """The code of the person whose session has just been open."""
         self._listed_for: tuple[object, ...] | None = None
-        self.fit = self._job(
-            "fit", "Fit a hand", "Calibrate and tune a prosthesis", lambda: self.set_up(self.fitting)
-        )
+        self.fit = self._job("fit", "Fit a hand", "Calibrate and tune a prosthesis", self._set_up_fitting)
         self.run = self._job(
             "study", "Run a study", "Record a participant by a protocol", lambda: self.set_up(self.study)
         )
@@ -114,6 +112,11 @@ class StartStep(StepPage):
         pane.participant.setText(code)  # Never the last person's.
         pane.participant.setFocus()
 
+    def _set_up_fitting(self, code: str = "", last_protocol: str = "") -> None:
+        """Unlike a study's protocol, the last person's scheme and motions are not the next one's."""
+        self.fitting.choose_titled(last_protocol)
+        self.set_up(self.fitting, code)
+
     def _job(self, picture: str, title: str, purpose: str, act: Callable[[], object]) -> Tile:
         tile = Tile(Drawing(picture), title, purpose)
         tile.setFixedHeight(JOB_PX)
@@ -164,8 +167,7 @@ class StartStep(StepPage):
         if person.profile:
             self._begin_visit(person.profile)
         elif is_fitting_protocol(person.sessions[0].protocol):
-            self.set_up(self.fitting, person.code)
-            self.fitting.choose_titled(person.sessions[0].protocol)
+            self._set_up_fitting(person.code, person.sessions[0].protocol)
         else:
             self.set_up(self.study, person.code)
             self.study.protocols.choose_titled(person.sessions[0].protocol)
