@@ -1,10 +1,15 @@
 """Each job from launch, as a new user does it: with Details off, and by the way on."""
 
+from dataclasses import replace
+
 import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QDesktopServices
 
 from emgstudio import open_session
+from emgstudio.decoding.evaluation.usable_motions import Recommendation
+from emgstudio.experiment.display import Display
+from emgstudio.fitting.plan import TITLE_BEGINS
 from emgstudio.gui.preferences import Preferences
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.control import ControlStep
@@ -19,7 +24,7 @@ from emgstudio.schemes.direct.chosen_sites import with_sites_swapped
 from emgstudio.schemes.direct.coach import DirectCoach
 from emgstudio.storage.profile import Visit, load_profile, save_visit
 from tests.gui.plainness import assert_plain
-from tests.helpers import FORCE_STEP, MOTIONS_STEP, MVC_STEP, REST_STEP, contents_of
+from tests.helpers import FORCE_STEP, MOTIONS_STEP, MVC_STEP, REST_STEP, contents_of, protocol_of
 
 QUICK_DEVICE = {"rate": "1000", "speed": "30"}
 
@@ -153,6 +158,24 @@ def test_direct_control_takes_two_motions_and_an_unfinished_visit_is_asked_about
     assert window.close()
     assert "The profile of P02 does not have today's changes" in asked[0]
     assert load_profile(app.fitting.profile).name == "P02"
+
+
+def test_a_trial_that_is_made_again_brings_back_no_motion_that_was_given_up(operator):
+    window, train = operator.window, operator.window.step(TrainStep)
+    protocol = protocol_of(MOTIONS_STEP | {"cues": ["grasp", "open", "flexion"]})
+    window.step(StartStep).start_session("P01", protocol.model_copy(update={"title": TITLE_BEGINS}))
+    operator.wait(lambda: window.current.title == "Connect")
+    operator.connect(speed=12)
+    operator.click(operator.visit(CalibrateStep).run)
+    operator.wait(lambda: train.training)
+    train.training = replace(train.training, recommendation=Recommendation(("grasp", "open"), 1, 0.5, False))
+    train.take.click()
+    operator.wait(lambda: "flexion" not in window.app.decoder.motions)
+    fewer = train.training
+    recording = replace(operator.state.session, display=Display(status="running", stage="record"))
+    window.app.updated.emit(replace(operator.state, session=recording))  # The engine's next one ends it.
+    operator.wait(lambda: train.training is not fewer)
+    assert window.app.decoder.motions == fewer.decoder.motions
 
 
 def test_an_interrupted_fitting_is_resumed_or_set_up_as_it_was(user, answer):

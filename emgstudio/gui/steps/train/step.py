@@ -228,7 +228,7 @@ class TrainStep(StepPage):
             and snapshot.session.has_motion_trials
         ):
             self._suggest_decoder()
-            self._train()
+            self._train(self._options.motions)
             self.app.step_requested.emit(self.title)
 
     def _show_details(self, is_on: bool) -> None:
@@ -248,11 +248,12 @@ class TrainStep(StepPage):
     def _show_states(self) -> None:
         self.tabs.setTabVisible(self.tabs.indexOf(self.states), self.states.show_decoder(self.app.decoder))
 
-    def _train(self) -> None:
+    def _train(self, motions: tuple[str, ...] = ()) -> None:
         options = TrainingOptions(
             self.decoder.currentData(),
             self.features.currentData(),
             shift_tolerant=self.shift_tolerant.isChecked(),
+            motions=motions,
             may_add_motions=not is_first_fitting(self.app.snapshot),  # The clinician has chosen them.
         )
         self._train_with(options)
@@ -282,7 +283,7 @@ class TrainStep(StepPage):
             self.app.inform("The training has finished, and its decoder is now in use.")
 
     def _forget(self) -> None:
-        self._waiting = None
+        self._waiting, self._options = None, TrainingOptions()
         self._show(None)
 
     def _show(self, training: Training | None) -> None:
