@@ -97,6 +97,7 @@ class TeachPanel(QWidget):
         self.change_motions = add_action(
             self.menu, "Add or drop a motion", lambda: app.step_requested.emit("Motions")
         )
+        self.change_motions.setVisible(bool(motions))
 
     def _recorded(self, session: Path, repetition: int) -> None:
         decoder, motion = self._app.decoder, self._lesson
