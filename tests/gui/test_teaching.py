@@ -107,7 +107,8 @@ def test_it_is_offered_after_a_missed_target_but_not_while_the_test_runs(operato
     assert panel.teach_missed.text() == "Teach Open hand (3 s)"
     operator.window.app.adopt_decoder(direct_decoder)
     operator.settle()
-    assert not (panel.lessons or panel.change_motions.isVisible())
+    assert not (panel.lessons)
+    assert not (panel.change_motions.isVisible())
     assert not (panel.teach_missed.isVisible())
 
 

@@ -53,7 +53,7 @@ class EffortPlot(QAbstractSlider):
         self.titles: Sequence[str] = ("", "")
         self._top = USUAL_TOP
         self._grip: tuple[float, int, float] | None = None
-        """As a drag began: its height, the line's value, and the lane's height, which a warning may change."""
+        """As a drag began: its height, the line's value, and the lane's height, which a warning alters."""
         self.setOrientation(Qt.Orientation.Vertical)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)

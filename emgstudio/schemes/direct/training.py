@@ -158,8 +158,8 @@ def choose_roles(recorded: SiteExamples, may_add_pair: bool, warnings: list[str]
         further = [next(other for other in OPPOSITES if not set(other).intersection(taken))]
     if len(motions) > 2:
         warnings.append(
-            f"Direct control learns from two motions. '{motion_name(pair[0])}' and '{motion_name(pair[1])}' are "
-            "told apart best, so the trials of the others are not used."
+            f"Direct control learns from two motions. '{motion_name(pair[0])}' and '{motion_name(pair[1])}' "
+            "are told apart best, so the trials of the others are not used."
         )
     return Roles(pair, both, tuple(further[: MOST_PAIRS - 1])), fits[pair]
 
@@ -263,8 +263,8 @@ def describe_sites(spec: DirectSpec) -> list[str]:
     for site, name in enumerate(spec.site_names):
         motion, other, crosstalk = sites.motions[site], sites.motions[1 - site], sites.crosstalk[site]
         line = (
-            f"'{name}' drives '{motion_name(motion)}', above {per_cent(spec.tuning.of(motion).threshold, 0)} of "
-            f"the recorded effort. Its crosstalk from '{motion_name(other)}' is {per_cent(crosstalk, 0)}."
+            f"'{name}' drives '{motion_name(motion)}', above {per_cent(spec.tuning.of(motion).threshold, 0)} "
+            f"of the recorded effort. Its crosstalk from '{motion_name(other)}' is {per_cent(crosstalk, 0)}."
         )
         if crosstalk > MUCH_CROSSTALK:
             line += " That is high: move the electrode, or practise keeping the two muscles apart."

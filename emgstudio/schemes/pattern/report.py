@@ -21,7 +21,10 @@ GATES = {
 
 
 class PatternReport(SchemeReport):
-    own_thresholds = "Below the power threshold no motion moves the hand. A motion must also pass its own; 0 % adds nothing"
+    own_thresholds = (
+        "The power threshold above holds for all motions. "
+        "A motion must also pass its own power threshold, unless that is 0 %"
+    )
 
     def for_the_clinician(self) -> str:
         return f"Pattern recognition ({self.decoder.classifier.title})"
