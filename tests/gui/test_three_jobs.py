@@ -147,7 +147,12 @@ def test_direct_control_takes_two_motions_and_an_unfinished_visit_is_asked_about
         "direct",
         {"flexion", "extension"},
     )
-    arm(user)
+    control = arm(user)
+    pairs = control.tuner.panels.panel.pairs
+    pairs.aboutToShow.emit()
+    pairs.actions()[0].trigger()
+    user.wait(lambda: control.sign.text.startswith("Pair 1 of 2") and not user.state.armed)
+    assert_plain(window)
     swapped = with_sites_swapped(app.decoder).spec
     assert {row[:2] for row in motions_in_words(swapped)} == {
         ("Wrist flexion", "Wrist extension"),

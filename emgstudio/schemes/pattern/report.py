@@ -22,8 +22,7 @@ GATES = {
 
 class PatternReport(SchemeReport):
     own_thresholds = (
-        "The power threshold above holds for all motions. "
-        "A motion must also pass its own power threshold, unless that is 0 %"
+        "The power threshold holds for all motions. A motion must also pass its own, if above 0 %"
     )
 
     def for_the_clinician(self) -> str:
