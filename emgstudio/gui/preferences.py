@@ -3,10 +3,10 @@
 import contextlib
 import os
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from platformdirs import user_documents_path
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field, FiniteFloat, ValidationError
 
 from emgstudio.core.folders import user_folder
 from emgstudio.core.recording import Channel
@@ -15,12 +15,24 @@ from emgstudio.storage.files import replace_unless_held
 
 MOST_RECENT = 12
 Side = Literal["left", "right"]
+Hertz = Annotated[int, Field(gt=0, lt=1_000_000)]
 
 
 def _sessions_folder() -> Path:
     if os.environ.get("EMGSTUDIO_HOME"):
         return user_folder() / "sessions"
     return user_documents_path() / "EMG Studio"
+
+
+class MeasureSettings(BaseModel):
+    """As they were last set, in Review or in Study."""
+
+    band_hz: tuple[Hertz, Hertz] | None = None
+    notch: str = "recorded"
+    harmonics: bool = False
+    remove_ecg: bool = False
+    numbers: dict[str, FiniteFloat] = Field(default_factory=dict)
+    """By field of ``Processing``, those that the user has set. The others follow what is measured."""
 
 
 class Preferences(BaseModel):
@@ -37,6 +49,7 @@ class Preferences(BaseModel):
     hand_settings: dict[str, dict[str, str]] = Field(default_factory=dict)
     channels: dict[str, tuple[Channel, ...]] = Field(default_factory=dict)
     """By device: their names, muscles and roles as last set."""
+    measuring: MeasureSettings = Field(default_factory=MeasureSettings)
 
     @classmethod
     def load(cls) -> Self:

@@ -6,11 +6,14 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QImage
 
 from emgstudio.analysis.cuts import Around, Cycles
+from emgstudio.analysis.processing import Processing
 from emgstudio.core.recording import Channel, Trial
 from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.gui.plots.lanes import LaneGroups
+from emgstudio.gui.preferences import Preferences
 from emgstudio.gui.steps.review import ReviewStep
 from emgstudio.gui.steps.study import StudyStep
+from emgstudio.gui.widgets.measure_options import MeasureOptions
 from emgstudio.storage.session import open_session
 from emgstudio.storage.session_writer import SessionWriter
 from tests.analysis.made_up import RATE, STRIKES, emg, heartbeat, recording_of, uncued, write_walkers
@@ -189,6 +192,41 @@ def test_beats_are_not_offered_as_bursts_unnamed_and_their_removal_is_seen(opera
     operator.wait(lambda: plot.view.currentData() == "filtered")
     assert np.abs(plot.recording.samples[: 8 * RATE]).max() < 0.05
     assert not bursts.warning.isVisible()
+
+
+def test_settings_hold_in_review_and_study_alike_are_kept_and_are_named_in_sight(operator, tmp_path):
+    options = review(operator, session_of(tmp_path / "all" / "s", emg(3))).measures.options
+    assert not options.in_use.isVisible()
+    options.low.setValue(30)
+    options.heartbeat.click()
+    options.numbers["envelope_s"].setValue(50)
+    wanted = Processing((30, 450), envelope_s=0.05, remove_ecg=True)
+    study = operator.visit(StudyStep)
+    assert study.options.processing == wanted
+    assert study.options.in_use.isVisible()
+    assert study.options.in_use.text() == "Settings in use: band 30–450 Hz; heartbeat removed; envelope 50 ms."
+
+    operator.window.app.preferences.save()
+    next_day = MeasureOptions(Preferences.load())
+    operator.qtbot.addWidget(next_day)
+    next_day.recall()
+    assert next_day.processing == wanted
+
+    study.options.reset.click()
+    operator.visit(ReviewStep)
+    assert options.processing == Processing()
+    assert not options.in_use.isVisible()
+
+
+def test_remembered_settings_are_brought_within_their_limits_and_a_slow_recording_does_not_change_them(qtbot):
+    stored = {"band_hz": (600, 900), "notch": "55", "numbers": {"threshold": 0, "unknown": 1}}
+    options = MeasureOptions(Preferences(measuring=stored))
+    qtbot.addWidget(options)
+    for recordings, low in (([recording_of(emg(1))], 494), ([], 600)):
+        options.limit_to(recordings)
+        options.recall()
+        assert options.processing == Processing((low, 900), threshold=1.1)
+        assert f"band {low}–900 Hz" in options.in_use.text()
 
 
 def test_the_variance_analysis_of_a_humming_file_can_be_filtered_first(operator, tmp_path):

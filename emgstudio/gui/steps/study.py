@@ -133,7 +133,7 @@ class StudyStep(StepPage):
         self.folder = QLineEdit()
         self.folder.setAccessibleName("Folder of sessions")
         self.folder.returnPressed.connect(lambda: self.show_folder(Path(self.folder.text())))
-        self.table, self.options = SessionTable(), MeasureOptions()
+        self.table, self.options = SessionTable(), MeasureOptions(app.preferences)
         self.table.chosen_changed.connect(self._show_chosen)
         self.tick_all = button(
             "Tick all", lambda: self.table.tick(self.table.rows, not self._all_are_ticked())
@@ -171,10 +171,11 @@ class StudyStep(StepPage):
         self.tabs.addTab(self.results, "Results")
         self.tabs.currentChanged.connect(self._collect)
         self.options.changed.connect(self._collect)
-        self.setLayout(row(card((self.tabs, 1), row(self.options.what, None), foot)))
+        self.setLayout(row(card((self.tabs, 1), row(self.options.what, None), self.options.in_use, foot)))
         follow_details(self, lambda _: self._show_decoders())
 
     def enter(self) -> None:
+        self.options.recall()
         self._read(self._folder or self.app.preferences.sessions_folder)
 
     def show_snapshot(self, snapshot: Snapshot) -> None:

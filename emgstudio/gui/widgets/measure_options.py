@@ -1,6 +1,6 @@
 """The settings of the measures: what is measured, in one line, and all the rest in a dialog."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 from PyQt6.QtCore import QPoint, QSignalBlocker, pyqtSignal
@@ -11,7 +11,8 @@ from emgstudio.analysis.cuts import Around, Cut, Cycles, processing_for
 from emgstudio.analysis.measures import MusclePair
 from emgstudio.analysis.processing import Processing, highest_hz
 from emgstudio.core.recording import LOWEST_RAW_RATE_HZ, Recording
-from emgstudio.gui.widgets.basics import choose, combo, dialog_layout, label, panel, row
+from emgstudio.gui.preferences import MeasureSettings, Preferences
+from emgstudio.gui.widgets.basics import choose, combo, dialog_layout, label, panel, row, show_if_any
 from emgstudio.gui.widgets.buttons import add_choice, button, caption, menu_button
 
 USUAL_BAND_HZ = (20, 450)
@@ -31,15 +32,20 @@ DIALOG_AT_PX = (30, 150)
 
 
 class MeasureOptions(QWidget):
-    """Itself the Settings button. ``what`` chooses trials, cycles or windows, for its owner to place."""
+    """Itself the Settings button. Its owner places the rest, and calls ``recall`` as its page is entered.
+
+    ``what`` chooses trials, cycles or windows, and ``in_use`` names each setting that is not the default.
+    Markers and pairs are not remembered, as their names belong to one set of recordings.
+    """
 
     changed = pyqtSignal()
     detector_changed = pyqtSignal()
     cleaning_changed = pyqtSignal()
     """These two come just before ``changed``."""
 
-    def __init__(self) -> None:
+    def __init__(self, preferences: Preferences) -> None:
         super().__init__()
+        self._preferences = preferences
         self.pairs: list[MusclePair] = []
         self._names: Sequence[str] = ()
         self._highest_low = MOST_HZ
@@ -63,13 +69,15 @@ class MeasureOptions(QWidget):
             tick.clicked.connect(self.cleaning_changed)
             tick.clicked.connect(self.changed)
         self._given: dict[str, float] = {}
-        """The numbers that the user has set. The others follow what is measured."""
         self.numbers = {name: self._number_box(name) for name in NUMBERS}
         self.what = self._what_line()
         self.dialog = self._dialog()
         self.open = button("Settings...", self._open)
+        self.in_use = label("", "warning", wrap=True)
+        self.in_use.hide()
         self.setLayout(row(self.open))
-        self._show_numbers()
+        self.changed.connect(self._remember)
+        self.changed.connect(self._show_settings)
 
     @property
     def cut(self) -> Cut | None:
@@ -80,15 +88,36 @@ class MeasureOptions(QWidget):
 
     @property
     def processing(self) -> Processing:
+        return processing_for(self.cut, **self._settings.model_dump(exclude={"numbers"}), **self._given)
+
+    @property
+    def _settings(self) -> MeasureSettings:
         band = self.low.value(), self.high.value()
-        return processing_for(
-            self.cut,
+        return MeasureSettings(
             band_hz=None if band == USUAL_BAND_HZ else band,
             notch=self.notch.currentData(),
             harmonics=self.harmonics.isChecked(),
             remove_ecg=self.heartbeat.isChecked(),
-            **self._given,
+            numbers=self._given,
         )
+
+    def recall(self) -> None:
+        """The settings as they were last set on either page, within what each control allows."""
+        settings = self._preferences.measuring
+        low, high = settings.band_hz or USUAL_BAND_HZ
+        with QSignalBlocker(self):
+            self.low.setValue(1)  # Each edge limits the other.
+            self.high.setValue(high)
+            self.low.setValue(low)
+        choose(self.notch, settings.notch)
+        self.harmonics.setChecked(settings.harmonics)
+        self.heartbeat.setChecked(settings.remove_ecg)
+        self._given = {
+            name: min(max(settings.numbers[name], least / factor), most / factor)
+            for name, (_, _, factor, (least, most), _) in NUMBERS.items()
+            if name in settings.numbers
+        }
+        self._show_settings()
 
     def offer(self, names: Sequence[str], markers: Sequence[str]) -> None:
         """The muscles or channels that a pair can be made of, and the markers to cut at."""
@@ -102,7 +131,7 @@ class MeasureOptions(QWidget):
                 self.cuts.addItem(f"{words} '{marker[:30]}'", (kind, marker))
         choose(self.cuts, chosen)
         self.what.setVisible(bool(markers))
-        self._show_numbers()
+        self._show_settings()
 
     def hideEvent(self, event: QHideEvent | None) -> None:
         self.dialog.hide()
@@ -113,6 +142,7 @@ class MeasureOptions(QWidget):
         self._highest_low = int(min(map(highest_hz, raw), default=MOST_HZ)) - 1
         with QSignalBlocker(self):
             self._band_changed()
+        self._show_settings()
 
     def toggle(self, pair: MusclePair) -> None:
         self._keep(
@@ -137,14 +167,31 @@ class MeasureOptions(QWidget):
             self.detector_changed.emit()
         self.changed.emit()
 
-    def _show_numbers(self) -> None:
+    def _remember(self) -> None:
+        self._preferences.measuring = self._settings
+
+    def _show_settings(self) -> None:
         processing = self.processing
         for name, box in self.numbers.items():
             with QSignalBlocker(box):
                 box.setValue(getattr(processing, name) * NUMBERS[name][2])
         self._window.setVisible(isinstance(self.cut, Around))
-        is_usual = processing == processing_for(self.cut) and not self.pairs
-        self.open.setText("Settings..." if is_usual else "Settings (changed)...")
+        changes = "; ".join(self._changes(processing))
+        show_if_any(self.in_use, changes and f"Settings in use: {changes}.")
+
+    def _changes(self, processing: Processing) -> Iterator[str]:
+        usual = processing_for(self.cut)
+        if processing.band_hz:
+            yield f"band {self.low.value()}–{self.high.value()} Hz"
+        if processing.notch != usual.notch:
+            yield "no notch" if processing.notch == "off" else f"notch {self.notch.currentText()}"
+        if processing.harmonics:
+            yield "harmonics removed"
+        if processing.remove_ecg:
+            yield "heartbeat removed"
+        for name, box in self.numbers.items():
+            if getattr(processing, name) != getattr(usual, name):
+                yield f"{NUMBERS[name][0].lower()} {box.text()}"
 
     def _what_line(self) -> QWidget:
         self.cuts = combo([("", (None, ""))], self.changed.emit)
@@ -162,7 +209,6 @@ class MeasureOptions(QWidget):
         self.after.valueChanged.connect(lambda value: self._keep_window(self.before, value, -1))
         self.before.setMaximum(LONGEST_WINDOW_MS - 1)
         self.after.setMinimum(1 - LONGEST_WINDOW_MS)
-        self.changed.connect(self._show_numbers)
         self._window = panel(row(self.before, label("to", "muted"), self.after))
         line = panel(row(self.cuts, self._window))
         line.hide()
@@ -186,7 +232,7 @@ class MeasureOptions(QWidget):
         for name, box in self.numbers.items():
             form.addRow(NUMBERS[name][0], box)
         form.addRow("", self._choose_pairs)
-        note = label("They last until EMG Studio is closed. What you save states them.", "muted", wrap=True)
+        note = label("Review and Study keep them until you change them.", "muted", wrap=True)
         self.reset = button("Back to the defaults", self._reset)
         dialog.setLayout(dialog_layout(form, note, row(self.reset, None, button("Close", dialog.hide))))
         return dialog
@@ -198,15 +244,9 @@ class MeasureOptions(QWidget):
         self.dialog.activateWindow()
 
     def _reset(self) -> None:
-        with QSignalBlocker(self):
-            self._given.clear()
-            self._keep([])
-            self.low.setValue(1)
-            self.high.setValue(USUAL_BAND_HZ[1])
-            self.low.setValue(USUAL_BAND_HZ[0])
-            self.notch.setCurrentIndex(0)
-            self.harmonics.setChecked(False)
-            self.heartbeat.setChecked(False)
+        self._preferences.measuring = MeasureSettings()
+        self._keep([])
+        self.recall()
         self.changed.emit()
 
     def _keep(self, pairs: list[MusclePair]) -> None:

@@ -99,7 +99,7 @@ def show_measures(
 class MeasuresView(QWidget):
     """The chart is of the rows that the search leaves."""
 
-    def __init__(self, on_error: Callable[[str], object]) -> None:
+    def __init__(self, options: MeasureOptions, on_error: Callable[[str], object]) -> None:
         super().__init__()
         self._on_error = on_error
         self.rows: list[Row] = []
@@ -107,7 +107,7 @@ class MeasuresView(QWidget):
         self._references: References | None = None
         self._wanted = object()
         self._chosen: dict[str, object] = {}
-        self.options, self.table, self.chart = MeasureOptions(), RowTable("Measures"), FigurePlot()
+        self.options, self.table, self.chart = options, RowTable("Measures"), FigurePlot()
         self.task = TaskBar(on_error)
         self.measure, self.muscle, self.by = (
             combo((), partial(self._choose, name)) for name in ("measure", "muscle", "by")

@@ -26,6 +26,7 @@ from emgstudio.gui.steps.review.variance_view import VarianceView
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import card, panel, row
 from emgstudio.gui.widgets.details import follow_details
+from emgstudio.gui.widgets.measure_options import MeasureOptions
 from emgstudio.storage.events import Edited, Timed, Undone
 from emgstudio.storage.session import Session, open_session
 
@@ -44,8 +45,8 @@ class ReviewStep(StepPage):
         self.browser = TrialBrowser(
             SignalView(self.filtering, self._retime, app.complain), self._edit, app.complain
         )
-        self.measures, self.variance = MeasuresView(app.complain), VarianceView(app.complain)
-        options = self.measures.options
+        options = MeasureOptions(app.preferences)
+        self.measures, self.variance = MeasuresView(options, app.complain), VarianceView(app.complain)
         options.detector_changed.connect(lambda: self.browser.bursts.tick.setChecked(True))
         options.cleaning_changed.connect(self._show_cleaning)
         self.variance.filter_first.clicked.connect(self._fit_again)
@@ -60,11 +61,12 @@ class ReviewStep(StepPage):
         tasks = (self.task, self.filtering, self.fitting, self.browser.measuring, self.browser.finding)
         foot = panel(row(options, *((each, 1) for each in (*tasks, self.measures.task, self.hand_out))))
         foot.setFixedHeight(FOOT_PX)
-        self.setLayout(row(card((self.tabs, 1), foot)))
+        self.setLayout(row(card((self.tabs, 1), options.in_use, foot)))
         # Windows will not move or delete a folder whose files are mapped.
         app.session_changed.connect(lambda: self._show(None))
 
     def enter(self) -> None:
+        self.measures.options.recall()
         if path := self.app.session_path:
             self.task.run(lambda progress: open_session(path), self._show, instead=True)
 
