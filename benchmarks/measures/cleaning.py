@@ -90,11 +90,14 @@ def print_removal() -> None:
             shares = [rms(s, w) / rms(clean, w) for s, w in ((before, rest), (after, rest), (after, active))]
             ratios.append([*shares, floor])
         before, at_rest, active, floor = 100 * (np.hstack(ratios) - 1)
-        within = [f"{100 * np.mean(np.abs(each) <= 10):.0f}" for each in (at_rest, active)]
+        within = [f"{100 * np.mean(np.abs(each) <= 10):.0f}" for each in (at_rest, floor, active)]
         medians = [f"{np.median(each):+.0f}" for each in (before, at_rest, floor, active)]
-        return [f"{times:g}", f"{named} of {len(before)}", *medians[:3], within[0], medians[3], within[1]]
+        after = [cell for pair in zip(medians[1:], within, strict=True) for cell in pair]
+        return [f"{times:g}", f"{named} of {len(before)}", medians[0], *after]
 
-    headings = ["ECG / rest", "Named", "At rest, before", "After", "The ECG's own noise", "Within 10 %"]
+    headings = ["ECG / rest", "Named", "At rest, before"]
+    for error in ("After", "The ECG's own noise", "In contraction, after"):
+        headings += [error, "Within 10 %"]
     title = "Heartbeat removed: median error of the RMS (%), and the share of signals within 10 %"
     for name, prepare, strengths in (
         ("as recorded", np.asarray, TIMES_REST),
@@ -102,7 +105,7 @@ def print_removal() -> None:
         ("quiet between its beats", quiet_between_beats, (3, 5)),
     ):
         rows = (row(times, prepare) for times in strengths)
-        print_table(f"{title}. The ECG {name}", [*headings, "In contraction, after", "Within 10 %"], rows)
+        print_table(f"{title}. The ECG {name}", headings, rows)
 
 
 def without_heartbeat() -> Iterator[tuple[str, list[Recording]]]:
