@@ -1,8 +1,8 @@
 """What a chart of the measures shows, for the window and the reports to draw."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emgstudio.analysis.cuts import Cut
+from emgstudio.analysis.force import NO_SENSOR
 from emgstudio.analysis.source import References
 from emgstudio.analysis.tidy import Row, number
 from emgstudio.core.poses import title_of
@@ -38,6 +39,7 @@ CHARTED = {
 """Each column's name and unit."""
 AXES = {"motion": "Motion", "target": "Target (% MVC)", "repetition": "Repetition", "time": "Time (s)"}
 FREQUENCIES = {"median_hz": median_frequency, "mean_hz": mean_frequency}
+OF_FORCE = ("force", "force_percent_mvc", "tracking_error")
 MOST_MUSCLES, MOST_CONDITIONS, MOST_TIMES = 16, 30, 300
 MOST_BANDS = 4
 """The mean envelopes of more muscles, with their SDs, hide each other."""
@@ -67,6 +69,12 @@ class Figure:
     x_marks: Sequence[tuple[float, str]] = ()
     """In place of the numbers on that axis."""
     from_zero: bool = False
+
+    def numbered(self) -> "Figure":
+        """For ``x_marks`` that would look alike if cut short: a number for each, and a key in the caption."""
+        key = "; ".join(f"{count}\xa0{text}" for count, (_, text) in enumerate(self.x_marks, 1))
+        marks = [(x, str(count)) for count, (x, _) in enumerate(self.x_marks, 1)]
+        return replace(self, caption=f"{self.caption}\n{key}".strip(), x_marks=marks)
 
 
 class Condition(NamedTuple):
@@ -98,6 +106,10 @@ def muscle_of(row: Row) -> str:
     return str(row.get("muscle") or row["channel"])
 
 
+def muscles_of(rows: Sequence[Row]) -> list[str]:
+    return list(dict.fromkeys(map(muscle_of, rows)))
+
+
 def contractions(rows: Sequence[Row]) -> list[Row]:
     """Less the calibration."""
     return [row for row in rows if row["kind"] not in ("mvc", "rest")]
@@ -105,20 +117,36 @@ def contractions(rows: Sequence[Row]) -> list[Row]:
 
 def measure_titles(rows: Sequence[Row]) -> dict[str, str]:
     """By column, for each of the ``CHARTED`` that has a value."""
-    titles = {}
-    for column, (name, unit) in CHARTED.items():
-        if first := next((row for row in rows if number(row, column) is not None), None):
-            units = {key: first.get(key) or "as recorded" for key in ("unit", "force_unit")}
-            titles[column] = f"{name} ({unit.format(**units)})"
-    return titles
+    known = (column for column in CHARTED if any(number(row, column) is not None for row in rows))
+    return {column: measure_title(rows, column) for column in known}
 
 
-def in_first_unit(rows: Sequence[Row], column: str) -> tuple[list[Row], str]:
-    """The rows that have that value and can share an axis; and a sentence if any cannot."""
-    known = [row for row in rows if number(row, column) is not None]
+def measure_title(rows: Sequence[Row], column: str) -> str:
+    (name, unit), (key, usual) = CHARTED[column], _usual_unit(rows, column)
+    return f"{name} ({unit.format_map({key: usual or 'as recorded'})})"
+
+
+def _usual_unit(rows: Sequence[Row], column: str) -> tuple[str, object]:
+    """The column that states that one's unit, if any does, and the commonest unit in it."""
     key = next((name for name in ("unit", "force_unit") if f"{{{name}}}" in CHARTED[column][1]), "")
-    alike = [row for row in known if row.get(key) == known[0].get(key)]
-    return alike, " Those in other units are not drawn." if len(alike) < len(known) else ""
+    units = Counter(row.get(key) for row in rows if row.get(column) is not None) if key else {}
+    return key, max(units, key=units.__getitem__, default=None)
+
+
+def chartable(rows: Sequence[Row], column: str) -> tuple[list[Row], str]:
+    """The rows that have that value in its commonest unit; and what a caption must say of them."""
+    known = [row for row in rows if number(row, column) is not None]
+    key, usual = _usual_unit(known, column)
+    alike = [row for row in known if row.get(key) == usual]
+    remarks = " Those in other units are not drawn." if len(alike) < len(known) else ""
+    if column in OF_FORCE and any(row.get("force_source") == NO_SENSOR for row in alike):
+        remarks += " Where there was no force sensor, this is of the mean EMG envelope."
+    return alike, remarks
+
+
+def only_first(most: int, total: int, things: str) -> str:
+    """For the caption of a chart that has no room for them all."""
+    return f" Only the first {most} of {total} {things} are drawn." if total > most else ""
 
 
 def starts_at_zero(column: str) -> bool:
@@ -131,10 +159,11 @@ def dodged(places: ArrayLike, member: int, members: int) -> Array:
 
 def measure_figure(rows: Sequence[Row], column: str, by: str) -> Figure:
     """Of one session: a series for each muscle, against one of the ``AXES``."""
-    rows, left_out = in_first_unit(rows, column)
+    rows, remarks = chartable(rows, column)
     conditions = sorted(set(map(Condition.of, rows)), key=Condition.holds_first)
     places = {condition: place for place, condition in enumerate(conditions[:MOST_CONDITIONS])}
     values = defaultdict[str, defaultdict[float, list[float]]](lambda: defaultdict(list))
+    conditions_at = defaultdict[float, set[Condition]](set)
     for row in rows:
         x = (
             places.get(Condition.of(row))
@@ -143,46 +172,52 @@ def measure_figure(rows: Sequence[Row], column: str, by: str) -> Figure:
         )
         if x is not None:
             values[muscle_of(row)][x].append(number(row, column) or 0.0)
-    series, muscles = [], list(values)[:MOST_MUSCLES]
+            conditions_at[x].add(Condition.of(row))
+    series, muscles = [], list(values)
+    if column in OF_FORCE and all(values[muscle] == values[muscles[0]] for muscle in muscles):
+        muscles = muscles[:1]  # Each muscle's row repeats the trial's one force.
+    remarks += only_first(MOST_MUSCLES, len(muscles), "muscles")
+    muscles = muscles[:MOST_MUSCLES]
     for member, muscle in enumerate(muscles):
         at, own = zip(*sorted(values[muscle].items()), strict=True)
         means = [np.mean(each) for each in own]
         sds = [np.std(each, ddof=1) if len(each) > 1 else np.nan for each in own]
+        name = "" if column in OF_FORCE and len(muscles) == 1 else muscle
         if by == "motion":
-            series.append(Series(muscle, dodged(at, member, len(muscles)), means, "points", spread=sds))
+            series.append(Series(name, dodged(at, member, len(muscles)), means, "points", spread=sds))
         else:
-            series.append(Series(muscle, at, means, "both", spread=sds))
-    is_averaged = any(len(each) > 1 for own in values.values() for each in own.values())
-    caption = ("Mean ± SD." if is_averaged else "") + left_out
-    if len(values) > MOST_MUSCLES or (by == "motion" and len(conditions) > MOST_CONDITIONS):
-        caption += (
-            f" At most {MOST_MUSCLES} muscles and {MOST_CONDITIONS} motions are drawn: search for others."
-        )
-    marks = [(float(place), condition.title) for condition, place in places.items()] if by == "motion" else []
-    titles = AXES[by], measure_titles(rows).get(column, "")
-    return Figure(caption.strip(), titles, series, marks, starts_at_zero(column))
+            series.append(Series(name, at, means, "both", spread=sds))
+    caption, marks = "", []
+    if any(len(each) > 1 for own in values.values() for each in own.values()):
+        is_pooled = any(len(each) > 1 for each in conditions_at.values())
+        caption = "Mean ± SD over unlike trials: search for one motion." if is_pooled else "Mean ± SD."
+    if by == "motion":
+        remarks += only_first(MOST_CONDITIONS, len(conditions), "motions")
+        marks = [(float(place), condition.title) for condition, place in places.items()]
+    titles = AXES[by], measure_title(rows, column)
+    return Figure((caption + remarks).strip(), titles, series, marks, starts_at_zero(column))
 
 
 def frequency_figure(
     references: References, rows: Sequence[Row], column: str, progress: Progress = no_progress
 ) -> Figure:
     """The median or mean frequency as it goes on within each of these rows. It falls as a muscle tires."""
-    rows, points = in_first_unit(rows, column)[0], defaultdict[str, list[Array]](list)
-    recordings, muscles = (
-        references.source.recordings,
-        list(dict.fromkeys(map(muscle_of, rows)))[:MOST_MUSCLES],
+    rows, points = chartable(rows, column)[0], defaultdict[str, list[Array]](list)
+    left_out, muscles = (
+        only_first(MOST_MUSCLES, len(muscles_of(rows)), "muscles"),
+        muscles_of(rows)[:MOST_MUSCLES],
     )
     rows = [row for row in rows if muscle_of(row) in muscles]
     seconds = sum((number(row, "to_s") or 0) - (number(row, "from_s") or 0) for row in rows)
     step_s = max(1.0, seconds / max(1, len(muscles)) / MOST_TIMES)
     for done, row in enumerate(rows):
         progress(done / len(rows), "Following the spectrum")
-        recording = recordings[int(number(row, "recording_index") or 0)]
+        recording = references.source.recordings[int(number(row, "recording_index") or 0)]
         points[muscle_of(row)].append(_frequencies_within(references, recording, row, column, step_s))
     lines = {muscle: np.vstack(own).T for muscle, own in points.items()}
     series = [Series(muscle, times, hertz, "both") for muscle, (times, hertz) in lines.items()]
-    caption = f"A point for about every {step_s:.2g} s of each contraction."
-    return Figure(caption, (AXES["time"], measure_titles(rows).get(column, "")), series)
+    caption = f"A point for about every {step_s:.2g} s of each contraction.{left_out}"
+    return Figure(caption, (AXES["time"], measure_title(rows, column)), series)
 
 
 def _frequencies_within(
@@ -196,16 +231,21 @@ def _frequencies_within(
     edges = np.linspace(from_s, to_s, max(1, round((to_s - from_s) / step_s)) + 1)
     (low, high), found = references.processing.band(info), []
     for start_s, stop_s in pairwise(edges):
-        (signal,), _ = signals.filtered(info.to_samples(start_s), info.to_samples(stop_s), [int(channel)])
+        (signal,), (stored,) = signals.filtered(
+            info.to_samples(start_s), info.to_samples(stop_s), [int(channel)]
+        )
         frequencies, density = segment_spectra(signal, info.rate_hz)
         inside = (frequencies >= low) & (frequencies <= high)
         hertz = FREQUENCIES[column](frequencies[inside], density.mean(axis=0)[inside])
-        found.append((session_s - from_s + (start_s + stop_s) / 2, float(hertz)))
+        is_flat = signals.flat(stored, int(channel)).all()  # Padding has no spectrum.
+        found.append((session_s - from_s + (start_s + stop_s) / 2, np.nan if is_flat else float(hertz)))
     return np.array([*found, (np.nan, np.nan)])
 
 
 def curves_figure(curves: Sequence[Row], cut: Cut) -> Figure:
     """Of one session's ``curves``: in per cent of MVC if every muscle has one."""
+    if not curves:
+        return Figure(f"There is no sound {cut.kind} to average.", ("", ""), ())
     scale = "_percent_mvc" if all("mean_percent_mvc" in row for row in curves) else ""
     if not scale and len({row["unit"] for row in curves}) > 1:
         scale = "_percent_peak"
@@ -216,9 +256,13 @@ def curves_figure(curves: Sequence[Row], cut: Cut) -> Figure:
     for own in list(by_channel.values())[:MOST_MUSCLES]:
         means, sds = (np.array([row.get(name + scale) for row in own], float) for name in ("mean", "sd"))
         series.append(Series(muscle_of(own[0]), cut.points, means, "band", spread=sds))
-    count = max((number(row, "count") or 0 for row in curves), default=0)
-    titles = cut.axis_title, envelope_title(scale, str(curves[0]["unit"]) if curves else "")
-    return Figure(f"Mean ± SD of {count:g} {cut.kind}(s).", titles, series, from_zero=True)
+    counts = " to ".join(
+        dict.fromkeys(f"{end(number(row, 'count') or 0 for row in curves):g}" for end in (min, max))
+    )
+    caption = f"The one {cut.kind}." if counts == "1" else f"Mean ± SD of {counts} {cut.kind}s."
+    caption += only_first(MOST_MUSCLES, len(by_channel), "muscles")
+    titles = cut.axis_title, envelope_title(scale, str(curves[0]["unit"]))
+    return Figure(caption, titles, series, from_zero=True)
 
 
 def envelope_title(scale: str, unit: str) -> str:

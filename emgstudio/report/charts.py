@@ -123,10 +123,9 @@ def chart(
 
 
 def chart_of(figure: Figure, wide: bool = False) -> Chart:
-    marks = [
-        (x, text if len(text) <= LONGEST_MARK else f"{text[: LONGEST_MARK - 1]}…")
-        for x, text in figure.x_marks
-    ]
+    if any(len(text) > LONGEST_MARK for _, text in figure.x_marks):
+        figure = figure.numbered()
+    marks = figure.x_marks
     drawn = chart(
         figure.caption,
         figure.titles,
@@ -158,7 +157,8 @@ def _draw(series: Series, number: int, across: Axis, down: Axis) -> Drawn:
     if series.spread is not None and series.style == "band":
         low, high = down.place(_bar_ends(series))
         outline = zip([*x, *x[::-1]], [*low, *high[::-1]], strict=True)
-        area = "M" + "L".join(f"{left:g} {top:g}" for left, top in outline) + "Z"
+        corners = "L".join(f"{left:g} {top:g}" for left, top in outline if np.isfinite(top))
+        area = corners and f"M{corners}Z"
     elif series.spread is not None:
         ends = zip(x, *down.place(_bar_ends(series)), strict=True)
         bars = "".join(f"M{left:g} {low:g}V{high:g}" for left, low, high in ends if np.isfinite(low))

@@ -14,6 +14,8 @@ from emgstudio.analysis.figures import (
     contractions,
     curves_figure,
     muscle_of,
+    muscles_of,
+    only_first,
 )
 from emgstudio.analysis.measures import MusclePair, measure, pair_column
 from emgstudio.analysis.methods import measures_methods
@@ -48,11 +50,13 @@ def measures(session: Session, processing: Processing, cut: Cut | None, progress
     except EmgStudioError as error:
         return Section("Measures", [Paragraph(f"Not measured. {error}")])
     blocks: list[Element] = [Paragraph(each, is_warning=True) for each in warnings]
-    muscles = list(dict.fromkeys(map(muscle_of, averaged)))[:MOST_MUSCLES]
+    muscles = muscles_of(averaged)[:MOST_MUSCLES]
     for first in range(0, len(muscles), MOST_BANDS):
         assert cut is not None
         some = [row for row in averaged if muscle_of(row) in muscles[first : first + MOST_BANDS]]
         blocks.append(chart_of(curves_figure(some, cut), wide=True))
+    if left_out := only_first(MOST_MUSCLES, len(muscles_of(averaged)), "muscles"):
+        blocks.append(Paragraph(left_out.strip()))
     return Section(
         "Measures", [*blocks, *measure_tables(rows, "mean over the trials")], measures_methods(rows)
     )
@@ -115,7 +119,7 @@ def _tables(rows: Sequence[Row], column: str, caption: str) -> list[Element]:
     cells = participant_means(rows, column, cell_of)
     conditions = sorted({condition for condition, _ in cells}, key=Condition.holds_first)
     measured = {muscle for _, muscle in cells}
-    muscles = [muscle for muscle in dict.fromkeys(map(muscle_of, rows)) if muscle in measured]
+    muscles = [muscle for muscle in muscles_of(rows) if muscle in measured]
     members = {(group_of(row), row["participant"]) for row in rows}
     group_sizes = Counter(group for group, _ in members)
     factor = 1000.0 if column == "onset_delay_s" else 1.0

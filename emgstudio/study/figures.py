@@ -10,12 +10,14 @@ from emgstudio.analysis.figures import (
     Condition,
     Figure,
     Series,
+    chartable,
     contractions,
     dodged,
     envelope_title,
-    in_first_unit,
-    measure_titles,
+    measure_title,
     muscle_of,
+    muscles_of,
+    only_first,
     starts_at_zero,
 )
 from emgstudio.analysis.tidy import Row
@@ -27,11 +29,10 @@ from emgstudio.study.tables import AMPLITUDES
 
 MOST_NAMED = 5
 """Up to this many participants of a single group have a colour and a name each."""
-EACH_AND_MEAN = "each participant, and the mean ± SD"
 
 
 def charted_rows(study: Study) -> list[Row]:
-    return in_one_unit(contractions(study.measures), *AMPLITUDES)
+    return in_one_unit(contractions(study.measures) or study.measures, *AMPLITUDES)
 
 
 def main_measure(rows: Sequence[Row]) -> str:
@@ -42,25 +43,23 @@ def main_measure(rows: Sequence[Row]) -> str:
     return "percent_peak" if len(set(map(Condition.of, measured))) > 1 else "rms"
 
 
-def muscles_of(rows: Sequence[Row]) -> list[str]:
-    return list(dict.fromkeys(map(muscle_of, rows)))
-
-
 def participants_figure(rows: Sequence[Row], column: str, muscle: str | None) -> Figure:
     """One muscle in each condition; or with none, each muscle over all the conditions."""
-    rows, left_out = in_first_unit([row for row in rows if muscle in (None, muscle_of(row))], column)
+    rows, remarks = chartable([row for row in rows if muscle in (None, muscle_of(row))], column)
     if muscle is None:
-        names = muscles_of(rows)[:MOST_MUSCLES]
+        names, most, things = muscles_of(rows), MOST_MUSCLES, "muscles"
     else:
         conditions = sorted(set(map(Condition.of, rows)), key=Condition.holds_first)
-        names = [condition.title for condition in conditions[:MOST_CONDITIONS]]
+        names, most, things = [condition.title for condition in conditions], MOST_CONDITIONS, "motions"
+    remarks += only_first(most, len(names), things)
+    names = names[:most]
 
     def key(row: Row) -> tuple[str, str]:
         return str(row.get("group") or ""), Condition.of(row).title if muscle else muscle_of(row)
 
-    titles = "Trial" if muscle else "Muscle", measure_titles(rows).get(column, "")
+    titles = "Motion" if muscle else "Muscle", measure_title(rows, column)
     series = _each_and_mean(participant_means(rows, column, key), names)
-    caption = f"{muscle or 'Over all trials'}: {EACH_AND_MEAN}.{left_out}"
+    caption = f"{muscle or 'Overall'}: {_whose(rows)}.{remarks}"
     return Figure(caption, titles, series, list(enumerate(names)), starts_at_zero(column))
 
 
@@ -71,7 +70,7 @@ def decoders_figure(study: Study) -> Figure:
     }
     series = _each_and_mean(cells, list(means))
     titles = "Decoder", "Accuracy (%)"
-    return Figure(f"On repetitions held out: {EACH_AND_MEAN}.", titles, series, list(enumerate(means)))
+    return Figure(f"On repetitions held out: {_whose(study.scores)}.", titles, series, list(enumerate(means)))
 
 
 def group_curves_figure(study: Study, muscle: str) -> Figure:
@@ -79,16 +78,22 @@ def group_curves_figure(study: Study, muscle: str) -> Figure:
     cut, rows = study.plan.cut, [row for row in study.curves if muscle_of(row) == muscle]
     assert cut is not None
     scale = "_percent_mvc" if all("mean_percent_mvc" in row for row in rows) else "_percent_peak"
-    curves, series = group_curves(rows, cut, scale), list[Series]()
+    # In per cent, the unit that a session was recorded in must not split its group.
+    curves, series = group_curves([row | {"unit": ""} for row in rows], cut, scale), list[Series]()
     names = _group_names([(curve.group, curve.side) for curve in curves])
     for number, (curve, name) in enumerate(zip(curves, names, strict=True)):
-        for member, (person, own) in enumerate(curve.by_participant.items()):
+        for member, (person, own) in enumerate(sorted(curve.by_participant.items())):
             label, colour = _look_of(person, member, len(curve.by_participant), number, len(curves))
             series.append(Series(label, cut.points, own, "line", colour, faint=True))
         series.append(Series(name, cut.points, curve.mean, "band", number, curve.sd))
     return Figure(
-        f"{muscle}: {EACH_AND_MEAN}.", (cut.axis_title, envelope_title(scale, "")), series, from_zero=True
+        f"{muscle}: {_whose(rows)}.", (cut.axis_title, envelope_title(scale, "")), series, from_zero=True
     )
+
+
+def _whose(rows: Sequence[Row]) -> str:
+    people = {str(row["participant"]) for row in rows}
+    return f"the mean of {people.pop()}" if len(people) == 1 else "each participant, and the mean ± SD"
 
 
 def _group_names(groups: Sequence[tuple[str, ...]]) -> list[str]:
@@ -101,7 +106,7 @@ def _group_names(groups: Sequence[tuple[str, ...]]) -> list[str]:
 
 def _look_of(person: str, member: int, members: int, group: int, groups: int) -> tuple[str, int]:
     """A participant's name in the legend, if there is room for it, and their colour."""
-    return (person, 1 + member) if groups == 1 and members <= MOST_NAMED else ("", group)
+    return (person, 1 + member) if groups == 1 and 1 < members <= MOST_NAMED else ("", group)
 
 
 def _each_and_mean(cells: Mapping[tuple[str, str], ByParticipant], names: Sequence[str]) -> list[Series]:
@@ -115,7 +120,7 @@ def _each_and_mean(cells: Mapping[tuple[str, str], ByParticipant], names: Sequen
             dodged(range(len(names)), number, len(groups)),
         )
         people = sorted({person for cell in own for person in cell})
-        for member, person in enumerate(people):
+        for member, person in enumerate(people if len(people) > 1 else ()):  # One alone is the mean.
             label, colour = _look_of(person, member, len(people), number, len(groups))
             series.append(
                 Series(label, x, [cell.get(person, np.nan) for cell in own], "both", colour, faint=True)

@@ -1,5 +1,7 @@
 """Cutting a recording into trials in Review, and the charts of Review and Study."""
 
+from xml.etree import ElementTree
+
 import numpy as np
 import pytest
 from PyQt6.QtCore import Qt
@@ -125,6 +127,9 @@ def test_the_heartbeat_is_named_by_its_control_and_fatigue_is_charted(operator, 
     assert series.y[:-1] == pytest.approx(140 - 2 * series.x[:-1], abs=1)
     view.save_chart(tmp_path / "chart.png")
     assert QImage(str(tmp_path / "chart.png")).width() > 500
+    view.save_chart(tmp_path / "chart.svg")
+    words = "".join(ElementTree.parse(tmp_path / "chart.svg").getroot().itertext())
+    assert "of each contraction" in words, "the caption may hold the key to its axis"
 
 
 def test_cycles_and_windows_in_review_and_study(operator, tmp_path):
@@ -146,9 +151,11 @@ def test_cycles_and_windows_in_review_and_study(operator, tmp_path):
     study = operator.visit(StudyStep)
     study.show_folder(tmp_path / "all")
     operator.wait(lambda: len(study.table.rows) == 4)
-    pick(study.options.cuts, (Cycles, "strike"))
     study.tabs.setCurrentWidget(study.results)
     operator.wait(lambda: study.results.study)
+    pick(study.options.cuts, (Cycles, "strike"))
+    operator.wait(lambda: study.results.study)
+    assert study.results.measure.currentText() == "Mean envelope"
     assert [each.name for each in study.results.chart.figure.series] == ["", "", "control", "", "", "patient"]
     study.tabs.setCurrentIndex(0)
     study.table.toggle(study.table.rows[0])
@@ -204,7 +211,9 @@ def test_settings_hold_in_review_and_study_alike_are_kept_and_are_named_in_sight
     study = operator.visit(StudyStep)
     assert study.options.processing == wanted
     assert study.options.in_use.isVisible()
-    assert study.options.in_use.text() == "Settings in use: band 30–450 Hz; heartbeat removed; envelope 50 ms."
+    assert (
+        study.options.in_use.text() == "Settings in use: band 30–450 Hz; heartbeat removed; envelope 50 ms."
+    )
 
     operator.window.app.preferences.save()
     next_day = MeasureOptions(Preferences.load())

@@ -31,7 +31,7 @@ def test_each_group_has_the_mean_and_sd_of_its_participants_curves(tmp_path):
     assert float(control["mean_percent_peak"]) == pytest.approx(100, abs=1)
 
     shown = figures.participants_figure(figures.charted_rows(study), "rms", None)
-    each = [2 * 0.4**0.5 * size for size in (1, 2, 1.5, 3.5, 3.5)]
+    each = [2 * 0.4**0.5 * size for size in (1, 2, 1.5, 3.5)]
     assert [series.y[0] for series in shown.series] == pytest.approx(each, rel=0.01)
     page = (out / "report.html").read_text(encoding="utf-8")
     assert page.index("Cycle (%)") < page.index("<table")

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PyQt6.QtGui import QColor
+from PyQt6.QtGui import QColor, QResizeEvent
 from PyQt6.QtWidgets import QWidget
 
 from emgstudio.analysis.figures import Figure, Series
@@ -36,16 +36,31 @@ class FigurePlot(QWidget):
         self._draw()
 
     def save(self, path: Path, title: str) -> None:
-        """The legend above the plot is no part of the picture, so one is put inside it."""
-        legend = pg.LegendItem(offset=(-10, 10), labelTextColor=colours().text)
-        legend.setParentItem(self.plot.item.vb)
+        """The legend and the caption are no part of the plot, so for the picture they are put inside it."""
+        item, legend = self.plot.item, pg.LegendItem(offset=(-1, 1), labelTextColor=colours().text)
+        legend.setParentItem(item)
         for name, number in zip(self.legend.names, self.legend.numbers, strict=True):
             legend.addItem(pg.PlotDataItem(pen=series_pen(number)), html.escape(name))
         legend.layout.activate()
+        caption = pg.TextItem(self.caption.text(), colours().muted, anchor=(0, 1))
+        caption.setTextWidth(item.width())
+        caption.setParentItem(item)
+        caption.setPos(0, item.height())
+        self._keep_clear(legend.width(), caption.boundingRect().height())
         try:
             self.plot.save(path, title)
         finally:
-            self.plot.item.scene().removeItem(legend)
+            for added in (legend, caption):
+                item.scene().removeItem(added)
+            self._keep_clear()
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        if event and event.size().width() != event.oldSize().width() and self.figure and self.figure.x_marks:
+            self._draw()  # Their names are cut to fit.
+
+    def _keep_clear(self, right_px: float = 1, foot_px: float = 1) -> None:
+        self.plot.item.layout.setContentsMargins(1, TOP_PX, right_px, foot_px)
+        self.plot.item.layout.activate()
 
     def _draw(self) -> None:
         figure = self.figure or Figure("", ("", ""), ())
@@ -60,15 +75,15 @@ class FigurePlot(QWidget):
         if not (figure.series or self.plot.is_made):
             return
         item = self.plot.item
-        item.layout.setContentsMargins(1, TOP_PX, 1, 1)
+        self._keep_clear()
         for series, number in zip(figure.series, numbers, strict=True):
             self._add(series, number)
         room = (self.width() - AXIS_PX) // max(1, len(figure.x_marks)) - 6
         marks = [(x, elided(self, text, room)) for x, text in figure.x_marks]
         if room < NARROWEST_NAME_PX and marks != list(figure.x_marks):  # Cut so short, they would look alike.
-            marks = [(x, str(number)) for number, (x, _) in enumerate(figure.x_marks, 1)]
-            key = "; ".join(f"{number}\xa0{text}" for number, (_, text) in enumerate(figure.x_marks, 1))
-            self.caption.setText(f"{figure.caption}\n{key}".strip())
+            figure = figure.numbered()
+            marks = list(figure.x_marks)
+            self.caption.setText(figure.caption)
         ticks = marks or self._whole_numbers(figure)
         item.getAxis("bottom").setTicks([ticks] if ticks else None)
         item.enableAutoRange()

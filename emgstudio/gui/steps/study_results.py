@@ -1,8 +1,10 @@
 """A study's results in the window: a chart of each participant, or the table of their means."""
 
-from PyQt6.QtWidgets import QCheckBox, QWidget
+from functools import partial
 
-from emgstudio.analysis.figures import Condition, measure_titles
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QWidget
+
+from emgstudio.analysis.figures import Condition, measure_titles, muscles_of
 from emgstudio.analysis.tidy import Row
 from emgstudio.core.recording import STAND_INS
 from emgstudio.gui.plots.figure_plot import FigurePlot
@@ -24,8 +26,11 @@ class StudyResults(QWidget):
         self.study: Study | None = None
         self._rows: list[Row] = []
         self.chart, self.table = FigurePlot(), RowTable("Participants")
-        self.measure, self.muscle = combo((), self._draw), combo((), self._draw)
+        self._chosen: dict[QComboBox, object] = {}
+        """By the user. Until then each list follows what suits the study."""
+        self.measure, self.muscle = combo(()), combo(())
         for box, name in ((self.measure, "Measure to chart"), (self.muscle, "Muscle to chart")):
+            box.activated.connect(partial(self._choose, box))
             box.setAccessibleName(name)
             box.setSizeAdjustPolicy(box.SizeAdjustPolicy.AdjustToContents)
         self.warnings = label("", "warning", wrap=True)
@@ -55,18 +60,22 @@ class StudyResults(QWidget):
     def _offer(self, study: Study) -> None:
         measures = ({AVERAGE: "Mean envelope"} if study.curves else {}) | measure_titles(self._rows)
         measures |= {ACCURACY: "Decoder accuracy (%)"} if study.scores else {}
-        muscles: dict[str | None, str] = {name: name for name in figures.muscles_of(self._rows)}
+        muscles: dict[str | None, str] = {name: name for name in muscles_of(self._rows)}
         side_by_side: dict[str | None, str] = {None: "All muscles"}
         has_conditions = study.curves or len(set(map(Condition.of, self._rows))) > 1
         for box, choices, usual in (
             (self.measure, measures, AVERAGE if study.curves else figures.main_measure(self._rows)),
             (self.muscle, muscles | side_by_side, next(iter(muscles), None) if has_conditions else None),
         ):
-            chosen = box.currentData() if box.count() and box.currentData() in choices else usual
+            chosen = self._chosen.get(box, usual)
             box.clear()
             for value, text in choices.items():
                 box.addItem(text, value)
-            choose(box, chosen)
+            choose(box, chosen if chosen in choices else usual)
+
+    def _choose(self, box: QComboBox, index: int) -> None:
+        self._chosen[box] = box.itemData(index)
+        self._draw()
 
     def _draw(self) -> None:
         study, column = self.study, self.measure.currentData()

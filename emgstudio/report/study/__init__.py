@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-from emgstudio.analysis.figures import MOST_MUSCLES, Condition, measure_titles
+from emgstudio.analysis.figures import MOST_MUSCLES, Condition, measure_titles, muscles_of, only_first
 from emgstudio.analysis.force import NO_SENSOR
 from emgstudio.analysis.methods import measures_methods
 from emgstudio.core.options import option
 from emgstudio.core.progress import Progress, no_progress, part_of
 from emgstudio.errors import EmgStudioError
 from emgstudio.report.charts import chart_of
-from emgstudio.report.document import Element, ReportTable, Section, listed, render
+from emgstudio.report.document import Element, Paragraph, ReportTable, Section, listed, render
 from emgstudio.report.measures import measure_tables
 from emgstudio.report.set_up import details_text
 from emgstudio.report.study.control import decoders, online_tests
@@ -20,7 +20,6 @@ from emgstudio.study.figures import (
     charted_rows,
     group_curves_figure,
     main_measure,
-    muscles_of,
     participants_figure,
 )
 from emgstudio.study.sessions import SKIPPED, details_of
@@ -113,7 +112,10 @@ def _charts(study: Study) -> Section:
         figures += [participants_figure(rows, main, muscle) for muscle in muscles_of(rows)[:MOST_MUSCLES]]
         by_muscle.remove(main)
     figures += [participants_figure(rows, column, None) for column in by_muscle if column in measured]
-    return Section("Each participant", [chart_of(figure) for figure in figures if figure.series])
+    blocks: list[Element] = [chart_of(figure) for figure in figures if figure.series]
+    if left_out := only_first(MOST_MUSCLES, len(muscles_of(rows)), "muscles"):
+        blocks.append(Paragraph(left_out.strip()))
+    return Section("Each participant", blocks)
 
 
 def _sessions(study: Study) -> Section:

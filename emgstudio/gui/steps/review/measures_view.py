@@ -20,6 +20,7 @@ from emgstudio.analysis.figures import (
     measure_figure,
     measure_titles,
     muscle_of,
+    muscles_of,
 )
 from emgstudio.analysis.measures import pair_column, table_columns
 from emgstudio.analysis.source import References
@@ -168,7 +169,8 @@ class MeasuresView(QWidget):
 
     def save_chart(self, path: Path) -> None:
         """With a title that says if the signal is no person's."""
-        self.chart.save(path, ", ".join([self.measure.currentText(), *self._stand_ins]))
+        title = self.chart.figure.titles[1] if self.chart.figure else ""
+        self.chart.save(path, ", ".join([title, *self._stand_ins]))
 
     @property
     def _stand_ins(self) -> list[str]:
@@ -194,7 +196,7 @@ class MeasuresView(QWidget):
         if len(set(map(Condition.of, rows))) < 2:
             axes = [*axes[1:], axes[0]]
         measures = ({AVERAGE: "Mean envelope"} if self.curves else {}) | measure_titles(rows)
-        each_muscle = {name: short_name(name) for name in dict.fromkeys(map(muscle_of, rows))}
+        each_muscle = {name: short_name(name) for name in muscles_of(rows)}
         together, is_crowded = {ALL_MUSCLES: "All muscles"}, self.curves and len(each_muscle) > MOST_BANDS
         for name, box, choices in (
             ("measure", self.measure, measures),
