@@ -85,5 +85,5 @@ class ArmedSign(QWidget):
             for left in range(-2 * height, self.width(), max(1, round(0.62 * height))):
                 painter.drawLine(left, 2 * height, left + 3 * height, -height)
             middle = box.adjusted(0.2 * box.width(), 0, -0.2 * box.width(), 0)
-            painter.fillRect(middle, QColor(ARMED_FILL))
+            painter.fillRect(middle.adjusted(0, -1, 0, 1), QColor(ARMED_FILL))  # Half a pixel shows at 150 %.
             draw_text(painter, middle, "ARMED", 0.8 * height, ARMED_INK, bold=True)

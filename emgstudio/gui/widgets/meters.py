@@ -34,7 +34,7 @@ class ProbabilityBar(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.probability, self._driving = 0.0, False
-        self.setMinimumSize(90, 16)
+        self.setMinimumSize(76, 16)
         paint_own_background(self)
 
     def show_probability(self, probability: float, driving: bool) -> None:
