@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QDialog, QMenu, QMessageBox, QTextBrowser, QWidget
 
 from emgstudio.core.folders import DOCS, user_folder
 from emgstudio.gui.problem_report import ProblemReportDialog
-from emgstudio.gui.widgets.basics import dialog_layout, row
+from emgstudio.gui.widgets.basics import dialog_layout, row, size_dialog
 from emgstudio.gui.widgets.buttons import button
 from emgstudio.gui.widgets.files import open_outside
 from emgstudio.version import __version__
@@ -68,7 +68,7 @@ class Manual(QDialog):
         back.setEnabled(False)
         self.pages.backwardAvailable.connect(back.setEnabled)
         self.setLayout(dialog_layout((self.pages, 1), row(back, None, button("Close", self.close))))
-        self.resize(PICTURE_PX + 80, 660)
+        size_dialog(self, PICTURE_PX + 80, 660)
 
     def show_page(self, name: str) -> None:
         """``name`` is the page's path within the manual, without its suffix."""

@@ -31,7 +31,7 @@ from emgstudio.gui.steps.train import TrainStep
 from emgstudio.gui.steps.visit import ChangeMotionsStep, CheckStep
 from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.theme import apply_theme
-from emgstudio.gui.widgets.basics import column, panel, row, watch_all_events
+from emgstudio.gui.widgets.basics import column, panel, room_on_screen, row, watch_all_events
 from emgstudio.gui.widgets.buttons import menu_button
 from emgstudio.gui.widgets.details import follow_details, shows_details, switch_details
 from emgstudio.gui.window_menus import FileMenu, ParticipantMenu, ViewMenu
@@ -48,7 +48,7 @@ STEPS = (
 )
 ANALYSIS_NOTES = {"Review": "Trials and measures", "Study": "Results across sessions"}
 """These two steps are made on first use, so that the window opens without their libraries."""
-SIZE, FRAME = QSize(1340, 700), QSize(16, 40)
+SIZE = QSize(1340, 700)
 FINISHING = {"fit": "Finish the visit...", "study": "Finish the session"}
 S = TypeVar("S", bound=StepPage)
 
@@ -91,7 +91,7 @@ class MainWindow(QMainWindow):
         app.side_changed.connect(self._show_side)
         app.step_requested.connect(self.go_to)
         app.session_changed.connect(self._session_changed)
-        self._fit_on_screen()
+        self.resize(SIZE.boundedTo(room_on_screen(self)))
         self.current.enter()
         self._show_snapshot(app.snapshot)
         self._wheel_guard = WheelGuard(self)  # Last, as it sees every event, and building makes many.
@@ -154,11 +154,6 @@ class MainWindow(QMainWindow):
             self.app.inform(
                 f"The trials are paused, as their cues are out of sight. Resume them in {self.current.title}."
             )
-
-    def _fit_on_screen(self) -> None:
-        """On a small screen, or one that is scaled up, STOP could otherwise lie beyond its edge."""
-        screen = self.screen()
-        self.resize(SIZE.boundedTo(screen.availableSize() - FRAME) if screen else SIZE)
 
     def _page(self, title: str) -> StepPage:
         if title not in self._pages:

@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QDialog, QListWidget, QPlainTextEdit, QWidget
 from emgstudio.devices.problem_report import PROMISE, Part, gather, save
 from emgstudio.errors import EmgStudioError, describe
 from emgstudio.gui.tasks import TaskBar
-from emgstudio.gui.widgets.basics import dialog_layout, label, row, say
+from emgstudio.gui.widgets.basics import dialog_layout, label, row, say, size_dialog
 from emgstudio.gui.widgets.buttons import button
 from emgstudio.gui.widgets.files import ask_where_to_save
 
@@ -56,7 +56,7 @@ class ProblemReportDialog(QDialog):
             )
         )
         self.finished.connect(self._task.abandon)
-        self.resize(960, 560)
+        size_dialog(self, 960, 560)
 
     def gather_and_open(self) -> None:
         screens = _screens()

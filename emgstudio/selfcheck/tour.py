@@ -120,7 +120,7 @@ class _StudyTour(Photographer):
         self.click(step.comparison.run)
         self.wait(lambda: step.comparison.results)
         self.shoot("study-train-comparison")
-        step.comparison.details.setCurrentIndex(1)
+        step.comparison.details.setCurrentIndex(2)
         self.shoot("study-train-channels")
         switch_details(False)
         choose(step.decoder, "default")

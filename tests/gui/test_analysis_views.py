@@ -45,7 +45,7 @@ def test_compare_cancel_and_the_states_picture(opened, dataset):
     assert view.table.item(1, 2).text() == f"{100 * view.results[1].evaluation.rejection_rate:.1f} %"
     assert "Naive Bayes. Features: Mean absolute value" in view.notes.text()
     assert view.motions.rowCount() == 4
-    assert view.details.isTabVisible(1)
+    assert view.details.isTabVisible(2)
 
     assert not step.tabs.isTabVisible(step.tabs.indexOf(step.states))
     choose(step.decoder, "latent-states")

@@ -1,13 +1,17 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from PyQt6.QtCore import QEvent, QObject, Qt
-from PyQt6.QtGui import QColor
+from PyQt6.QtCore import QEvent, QObject, QSize, Qt
+from PyQt6.QtGui import QColor, QScreen
 from PyQt6.QtWidgets import QStyledItemDelegate, QToolButton
 
 from emgstudio.core.recording import numbered_channels
 from emgstudio.errors import Notice
+from emgstudio.gui.editor.dialog import ProtocolEditor
+from emgstudio.gui.help import Manual
+from emgstudio.gui.plots.confusion import ConfusionMatrix
 from emgstudio.gui.plots.sweep import Sweep
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.steps.control import ControlStep
@@ -15,8 +19,9 @@ from emgstudio.gui.steps.review import ReviewStep
 from emgstudio.gui.steps.run import RecordStep
 from emgstudio.gui.steps.study import StudyStep
 from emgstudio.gui.theme import colours
+from emgstudio.gui.widgets.basics import FRAME
 from emgstudio.gui.widgets.tables import set_row, table
-from tests.helpers import MOTIONS_STEP, cut
+from tests.helpers import MOTIONS_STEP, cut, protocol_of
 
 NOISE = np.random.default_rng(0).uniform(-0.8, 0.8, (12_000, 4))
 
@@ -89,6 +94,26 @@ def test_the_window_fits_a_small_screen_and_tab_follows_the_layout(operator, dec
     # What a screen of 1920 x 1080 leaves at 150 %.
     assert window.minimumSizeHint().width() <= 1280
     assert window.minimumSizeHint().height() <= 650
+
+
+def test_the_tall_dialogs_keep_their_buttons_on_a_scaled_screen(qtbot, monkeypatch, tmp_path):
+    monkeypatch.setattr(QScreen, "availableSize", lambda _: QSize(1280, 672))
+    for dialog in (Manual(None), ProtocolEditor(protocol_of(MOTIONS_STEP), tmp_path / "new.toml", None)):
+        qtbot.addWidget(dialog)
+        dialog.show()
+        assert dialog.height() == 672 - FRAME.height()
+        dialog.close()  # With no parent, it could be collected as it is being painted.
+
+
+def test_a_low_confusion_matrix_still_has_its_rows(qtbot):
+    motions = ("rest", "flexion", "extension", "pronation", "supination")
+    matrix = ConfusionMatrix("")
+    qtbot.addWidget(matrix)
+    matrix.setFixedSize(430, 160)
+    matrix.show_evaluation(SimpleNamespace(motions=motions, confusion=np.eye(5)))
+    picture, accent = matrix.grab().toImage(), QColor(colours().accent)
+    filled = {y for y in range(160) for x in range(0, 430, 10) if picture.pixelColor(x, y) == accent}
+    assert len(filled) > 80
 
 
 def test_a_larger_font_folds_no_menu_away_and_the_banner_covers_none(operator):

@@ -25,6 +25,7 @@ from emgstudio.gui.widgets.basics import (
     row,
     say,
     scrolling,
+    size_dialog,
 )
 from emgstudio.gui.widgets.buttons import button, menu_button
 from emgstudio.gui.widgets.details import details_box
@@ -72,7 +73,7 @@ class ProtocolEditor(QDialog):
         )
         self.setLayout(layout)
         SubmitOnEnter(self, self.save)
-        self.resize(1140, 660)
+        size_dialog(self, 1140, 660)
         self._relist(len(self._steps) - 1)
 
     def add_step(self, kind: str) -> None:

@@ -17,7 +17,7 @@ from emgstudio.gui.importing.preview import Preview, read_preview
 from emgstudio.gui.importing.questions import Questions
 from emgstudio.gui.plots.recording_plot import RecordingPlot
 from emgstudio.gui.tasks import TaskBar
-from emgstudio.gui.widgets.basics import card, combo, dialog_layout, label, panel, row
+from emgstudio.gui.widgets.basics import card, combo, dialog_layout, label, panel, row, size_dialog
 from emgstudio.gui.widgets.buttons import button
 from emgstudio.gui.widgets.form import SubmitOnEnter
 
@@ -73,7 +73,7 @@ class ImportDialog(QDialog):
             row((self.problem, 1), button("Cancel", self.reject), self.go),
         )
         self.setLayout(layout)
-        self.resize(WIDTH_PX, TALLEST_PX)
+        size_dialog(self, WIDTH_PX, TALLEST_PX)
         SubmitOnEnter(self.questions, self.go)
         self.mend.hide()
         self._axes_shown.hide()
@@ -145,7 +145,7 @@ class ImportDialog(QDialog):
             self._reading_shown.setVisible(preview.recording is not None)
             around = AROUND_PX if preview.recording else AROUND_A_PROBLEM_PX
             table_height = self.channels.height() if chooser.columns else 0
-            self.resize(self.width(), min(TALLEST_PX, around + table_height))
+            size_dialog(self, self.width(), min(TALLEST_PX, around + table_height))
 
     def _mendable(self) -> list[Doubt]:
         return [doubt for doubt in self._preview.doubts if doubt.reading == AS_EMG] if self._preview else []

@@ -12,6 +12,7 @@ from emgstudio.gui.widgets.basics import RIGHT, draw_text
 
 TITLE_PX = 26
 LONGEST_LABEL_PX = 130
+LOWEST_ROW_PX = 12
 
 
 class ConfusionMatrix(QWidget):
@@ -41,7 +42,8 @@ class ConfusionMatrix(QWidget):
         longest = max(map(metrics.horizontalAdvance, names)) + 14
         left = TITLE_PX + longest
         width = (self.width() - left - 4) / count
-        upright = longest > width
+        # Names on end must leave room for the rows. Otherwise they are made smaller.
+        upright = longest > width and self.height() - longest - TITLE_PX > count * LOWEST_ROW_PX
         below = longest if upright else TITLE_PX
         height = (self.height() - below - TITLE_PX - 4) / count
         bottom = 4 + count * height
@@ -52,7 +54,7 @@ class ConfusionMatrix(QWidget):
             fill.setAlphaF(float(np.sqrt(share)))
             painter.fillRect(box, QColor(theme.field))
             painter.fillRect(box, fill)
-            if share >= 0.005 and height >= 12:
+            if share >= 0.005 and height >= LOWEST_ROW_PX:
                 ink = theme.on_accent if share > 0.45 else theme.text
                 draw_text(painter, box, f"{100 * share:.0f}", min(20, 0.55 * height), ink)
         size = min(13, height)

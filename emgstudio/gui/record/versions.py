@@ -6,7 +6,7 @@ from emgstudio.decoding.decoder import Decoder
 from emgstudio.errors import EmgStudioError
 from emgstudio.gui.app_state import AppState
 from emgstudio.gui.theme import colours
-from emgstudio.gui.widgets.basics import dialog_layout, label, row
+from emgstudio.gui.widgets.basics import dialog_layout, label, row, size_dialog
 from emgstudio.gui.widgets.buttons import button
 from emgstudio.gui.widgets.tables import set_row, set_widths, table, wrap_cells
 from emgstudio.report import clinic
@@ -66,7 +66,7 @@ class VersionsDialog(QDialog):
             row((self.note, 1), self.restore, close),
         )
         self.setLayout(layout)
-        self.resize(980, 620)
+        size_dialog(self, 980, 620)
         self.versions.itemSelectionChanged.connect(self._compare)
         self.versions.selectRow(0)
 

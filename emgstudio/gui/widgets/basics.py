@@ -3,7 +3,7 @@
 import html
 from collections.abc import Callable, Iterable, Sequence
 
-from PyQt6.QtCore import QObject, QRectF, Qt, QTimer
+from PyQt6.QtCore import QObject, QRectF, QSize, Qt, QTimer
 from PyQt6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 from PyQt6.QtWidgets import (
     QApplication,
@@ -23,6 +23,7 @@ Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
 """A pair gives a share of the spare room, and None is empty space that stretches."""
 
 READOUT_MS = 150
+FRAME = QSize(16, 40)
 CENTRE = Qt.AlignmentFlag.AlignCenter
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -157,6 +158,16 @@ def row(*parts: Part, spacing: int = 8) -> QBoxLayout:
 
 def column(*parts: Part, spacing: int = 8) -> QBoxLayout:
     return _fill(QVBoxLayout(), parts, spacing)
+
+
+def room_on_screen(window: QWidget) -> QSize:
+    """Inside its frame. On a screen that is scaled up, STOP or a dialog's buttons could lie beyond it."""
+    screen = window.screen()
+    return screen.availableSize() - FRAME if screen else window.maximumSize()
+
+
+def size_dialog(dialog: QWidget, width: int, height: int) -> None:
+    dialog.resize(width, min(height, room_on_screen(dialog).height()))
 
 
 def dialog_layout(*parts: Part) -> QBoxLayout:

@@ -54,7 +54,8 @@ class ComparisonView(QWidget):
         self._right.restyled.connect(self._draw_curves)
         self._legend = Legend()
         self.details = QTabWidget()
-        self.details.addTab(panel(tab_layout(row((self.motions, 2), (self.matrix, 3)))), "By motion")
+        self.details.addTab(panel(tab_layout(self.matrix)), "Its confusion matrix")
+        self.details.addTab(panel(tab_layout(self.motions)), "By motion")
         curves = row(self._right, self._rejected)
         self.details.addTab(panel(tab_layout(self._legend, (curves, 1))), "By channels")
         layout = tab_layout(
@@ -94,7 +95,7 @@ class ComparisonView(QWidget):
         self.table.setFixedHeight((shown + 1) * self.table.rowHeight(0) + 4)
         for part in (self.table, self.details):
             part.setVisible(bool(results))
-        self.details.setTabVisible(1, any(result.by_channels for result in results))
+        self.details.setTabVisible(2, any(result.by_channels for result in results))
         self.notes.setText(NOT_YET)
         self.table.selectRow(0)
         self._draw_curves()
