@@ -43,8 +43,7 @@ class FittingTour(Photographer):
         self.make("grasp", 2)
         self.make(None, 1.5)
         self.shoot("fit-connect")
-        self.click(self.go_on(CalibrateStep).run)
-        self.wait(lambda: self.state.display.status == "running")
+        self.start_cues(self.go_on(CalibrateStep).run)
         self.cue("fit-move", lambda display: display.moves_arm and display.position == "raised")
         self.cue("fit-position", lambda display: display.active and display.position == "raised")
         self._await_training()
@@ -80,7 +79,7 @@ class FittingTour(Photographer):
         self.make(None)
         before = self.window.app.decoder
         step.teaching.teach("grasp")
-        self.wait(lambda: self.state.display.active)
+        self.wait(lambda: self.state.display.active or self.window.app.decoder is not before)
         self.shoot("control-teaching")
         self.wait(lambda: self.window.app.decoder is not before)
         self.connect(speed=SPEED, force=False)  # The profile keeps the device's settings.

@@ -124,6 +124,16 @@ class Photographer:
         self.window.step(ConnectStep).devices.connect_to("sim", self.device | settings)
         self.wait(lambda: self.state.connected)
 
+    def start_cues(self, button: QAbstractButton) -> None:
+        """Until they run or, as a busy computer can miss all of that between two frames, have run."""
+
+        def progress() -> object:
+            return self.state.rows, self.state.session and self.state.session.results
+
+        before = progress()
+        self.click(button)
+        self.wait(lambda: self.state.display.status == "running" or progress() != before)
+
     def cue(self, name: str, when: Callable[[Display], object]) -> None:
         """On a busy computer the moment can pass between two frames; then the stage's end is pictured."""
         self.wait(lambda: when(self.state.display) or self.state.display.status != "running")

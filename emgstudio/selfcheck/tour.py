@@ -86,8 +86,7 @@ class _StudyTour(Photographer):
         step = self.go_on(CalibrateStep)
         self.click(step.run)
         self.wait(lambda: self.state.display.status == "judging")
-        self.click(step.mvc.repeat)
-        self.wait(lambda: self.state.display.status == "running")
+        self.start_cues(step.mvc.repeat)
         self.cue("study-calibrate-mvc", lambda display: display.active and (display.seconds_left or 0) < 1.5)
         self.wait(lambda: self.state.display.status == "judging")
         self.shoot("study-calibrate")
@@ -95,8 +94,7 @@ class _StudyTour(Photographer):
         self.wait(lambda: self.state.display.status == "stopped")
 
     def _record(self) -> None:
-        self.click(self.go_on(RecordStep).run)
-        self.wait(lambda: self.state.display.status == "running")
+        self.start_cues(self.go_on(RecordStep).run)
         self.cue("study-record-force", lambda display: display.phase == "hold" and display.done)
         self.cue("study-record-rest", lambda display: display.phase == "lead-in" and display.done > 4)
         self.cue(
@@ -145,8 +143,8 @@ class _StudyTour(Photographer):
             choose(panel.kind, kind)
             panel.show_form()
             panel.form.set_values({"repetitions": 1, "rest_seconds": 1})
-            self.click(panel.start)
-            self.wait(lambda: self.state.display.scene)
+            self.start_cues(panel.start)
+            self.wait(lambda: self.state.display.scene or self.state.display.status != "running")
             self.shoot(f"participant-{kind.split('-')[0]}-instructions", self.window.participant)
             self.cue(f"test-{kind.split('-')[0]}", _is_well_under_way)
             self.wait(lambda: self.state.display.status != "running")

@@ -52,8 +52,8 @@ class EffortPlot(QAbstractSlider):
         self.chosen = Line(0, "threshold")
         self.titles: Sequence[str] = ("", "")
         self._top = USUAL_TOP
-        self._grip: tuple[float, int, float] | None = None
-        """As a drag began: its height, the line's value, and the lane's height, which a warning alters."""
+        self._grip: tuple[float, int] | None = None
+        """Of a drag: the height at which it began, and the line's value then."""
         self.setOrientation(Qt.Orientation.Vertical)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -161,13 +161,13 @@ class EffortPlot(QAbstractSlider):
             and (line := self._line_at(event.position()))
         ):
             self.choose(line)
-            self._grip = event.position().y(), self.value(), self._lane(0).height()
+            self._grip = event.position().y(), self.value()
 
     def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
         assert event is not None
         if self._grip and event.buttons() & Qt.MouseButton.LeftButton:
-            began_at, percent, lane_px = self._grip
-            risen = (began_at - event.position().y()) / lane_px
+            began_at, percent = self._grip
+            risen = (began_at - event.position().y()) / self._lane(0).height()
             self.setValue(percent + round(100 * self._top * risen))
             return
         self._let_go()  # A dialog may have taken the release.
