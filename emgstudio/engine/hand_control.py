@@ -5,10 +5,12 @@ from collections.abc import Callable, Mapping
 
 from emgstudio.control.decision import Decision
 from emgstudio.control.safety import SafetyGate
+from emgstudio.core.poses import poses
 from emgstudio.devices.base import Block
 from emgstudio.engine.controller import Controller
 from emgstudio.engine.outputs import UdpOutput
 from emgstudio.hands import create_hand
+from emgstudio.hands.base import ScreenHand
 from emgstudio.storage import events
 from emgstudio.storage.events import JournalRow
 
@@ -48,6 +50,12 @@ class HandControl:
         old, self.gate = self.gate, SafetyGate(create_hand("screen", {}))
         self.hand_name, self.hand_settings = "screen", {}
         return old
+
+    def forget_person(self) -> None:
+        """Once control has ended. The hand on the screen starts afresh; a real one must not move unasked."""
+        self.gate.stopped_by = ""
+        if isinstance(self.gate.hand, ScreenHand):
+            self.gate.pose = self.gate.hand.pose = poses()["rest"].angles
 
     def adopt(self, gate: SafetyGate, name: str, settings: Mapping[str, object]) -> None:
         self.let_go().close()

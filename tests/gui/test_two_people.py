@@ -5,8 +5,10 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFileDialog
 
 from emgstudio import load_decoder, open_session
+from emgstudio.core.poses import poses
 from emgstudio.emulators import EMULATORS
 from emgstudio.engine.commands.control import ControlCommands
+from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.errors import EmgStudioError, Notice
 from emgstudio.experiment.protocol_file import load_protocol
 from emgstudio.gui.arming import CALM_S
@@ -249,13 +251,16 @@ def test_tuning_outlives_the_window_and_is_not_shown_for_the_next_person(operato
         assert kept.spec.per_motion["open"].gain == 3
 
 
-def test_a_channels_fault_and_a_stop_are_not_shown_for_the_next_person(operator, decoder):
+def test_a_channels_fault_a_stop_and_the_hands_pose_are_not_shown_for_the_next_person(operator, decoder):
     window = operator.window
     operator.start_session(MOTIONS_STEP)
     operator.connect()
     window.app.adopt_decoder(decoder)
     control = operator.visit(ControlStep)
+    rest = poses()["rest"].angles.tolist()
+    window.app.call(DeviceCommands.simulate, "flexion")
     operator.click(control.arm)
+    operator.wait(lambda: operator.state.control.pose.tolist() != rest)
     operator.click(window.status.stop)
     window.banner.add(Notice("EMG 1: Losing samples.", is_channel_status=True))
     first = window.app.session_path
@@ -264,5 +269,5 @@ def test_a_channels_fault_and_a_stop_are_not_shown_for_the_next_person(operator,
     window.app.adopt_decoder(decoder)
     operator.visit(ControlStep)
     operator.wait(lambda: operator.state.control)
-    assert operator.state.control.stopped_by == ""
+    assert (operator.state.control.stopped_by, operator.state.control.pose.tolist()) == ("", rest)
     assert not [notice for notice in window.banner.notices if notice.is_channel_status]

@@ -72,7 +72,7 @@ class SessionCommands:
     def close(self) -> None:
         state = self._state
         state.end_control()
-        state.hand.gate.stopped_by = ""  # It was another person's hand.
+        state.hand.forget_person()
         session, state.session = state.session, None
         if session and session.recorder:
             with contextlib.closing(session.recorder.writer), contextlib.suppress(StorageError):
