@@ -107,6 +107,12 @@ class DecoderSpec(ControlSpec):
         """At a return visit: those that are in use."""
         return [motion for motion in self.contractions if self.tuning.of(motion).enabled]
 
+    @property
+    def cautions(self) -> list[str]:
+        """What may go wrong with the settings as they are, for the Control step and the printed record."""
+        names = ", ".join(short_title_of(each) for each in self.unchecked if each in self.motions_to_check)
+        return [f"Not in use at the last check, so it may go wrong: {names}. Recalibrate."] if names else []
+
     def outputs(self, poses: Mapping[str, str], tuning: Tuning) -> Mapping[str, str]:
         """The pose of everything that the hand can be told, given those of the trained motions."""
         return poses

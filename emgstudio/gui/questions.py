@@ -44,7 +44,8 @@ def _settle_profile(app: AppState, parent: QWidget, title: str) -> bool:
 
     question = (
         f"The profile of {person_of(app)} does not have today's changes, "
-        "so the next visit would start without them. Save them?"
+        "so the next visit would start without them. "
+        + ("Save them, with the notes that you typed?" if fitting.unsaved_notes else "Save them?")
     )
     answer = ask(parent, title, question, "Save profile", "Don't save")
     if answer == "Save profile":

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from emgstudio.control.mapping import HOLD
-from emgstudio.core.poses import poses, title_of
+from emgstudio.core.poses import poses
 from emgstudio.core.positions import position_title
 from emgstudio.core.wording import for_window
 from emgstudio.decoding.decoder import Decoder, DecoderSpec
@@ -32,7 +32,7 @@ from emgstudio.report.document import (
 from emgstudio.storage.events import JsonEvent
 from emgstudio.storage.profile import Visit, can_be_restored, decoder_of, last_with_notes, load_profile
 
-MOTION_HEADINGS = ("Motion", "The hand makes", "Own power threshold", "Gain", "Top speed")
+MOTION_HEADINGS = ("The hand makes", "Own power threshold", "Gain", "Top speed")
 # More would not fit the page. The chart has them all.
 MOST_VISITS_LISTED = 5
 MOST_VISITS_NAMED = 25
@@ -60,8 +60,9 @@ def clinic_report(
 ) -> ClinicReport:
     settings, notes = settings_in_words(decoder), today.notes
     electrodes = [Paragraph(f"Where the electrodes sat: {notes.electrodes}")] if notes.electrodes else []
+    scheme = SchemeReport.of(decoder)
     motions = ReportTable(
-        MOTION_HEADINGS, motions_in_words(decoder.spec), SchemeReport.of(decoder).own_thresholds
+        (scheme.row_heading, *MOTION_HEADINGS), motions_in_words(decoder.spec), scheme.own_thresholds
     )
     sections = [
         Section("Set-up", [one_row(set_up_in_words(today, decoder)), *electrodes]),
@@ -75,8 +76,8 @@ def clinic_report(
     facts = {
         "Version": f"{len(earlier) + 1}{called}, saved {today.saved}" if today.saved else "not saved yet"
     }
-    warnings = [*stand_in_warnings({decoder.spec.input.stream.origin}, "this person"), *problems]
-    return ClinicReport(name, facts, warnings, sections)
+    stand_in = stand_in_warnings({decoder.spec.input.stream.origin}, "this person")
+    return ClinicReport(name, facts, [*stand_in, *decoder.spec.cautions, *problems], sections)
 
 
 def _notes(versions: Sequence[Visit]) -> list[Section]:
@@ -123,13 +124,13 @@ def settings_in_words(decoder: Decoder) -> dict[str, str]:
 
 
 def motions_in_words(spec: DecoderSpec) -> list[tuple[str, ...]]:
-    """A row of ``MOTION_HEADINGS`` for each."""
+    """For each, what the clinician knows it by, and then its ``MOTION_HEADINGS``."""
     rows: list[tuple[str, ...]] = []
     for motion, driven in spec.drives.items():
         own, pose = spec.tuning.of(motion), spec.mapping[driven]
         makes = "No movement" if pose == HOLD else poses()[pose].title
         shares = (per_cent(share, 0) for share in (own.threshold, own.gain, own.top_speed))
-        rows.append((title_of(motion), makes if own.enabled else "Switched off", *shares))
+        rows.append((spec.adjustable[motion], makes if own.enabled else "Switched off", *shares))
     return rows
 
 
@@ -202,7 +203,8 @@ def _check(visit: Visit, decoder: Decoder) -> list[Element]:
     with for_window():  # The page has motions by their titles, wherever it is written from.
         warnings = (*held_out.position_warnings, *held_out.unusable_warnings.values())
     then = (
-        f"Then, the hand made the intended movement {per_cent(held_out.intended, 0)} of the time, "
+        "With the settings proposed then, "
+        f"the hand made the intended movement {per_cent(held_out.intended, 0)} of the time, "
         f"and {per_cent(held_out.unintended, 0)} of its movement was unintended."
     )
     return [

@@ -31,6 +31,8 @@ NO_ESTIMATE = (
 class SchemeReport(ABC):
     """What a control scheme says of a decoder in the session's report, and on the clinician's page."""
 
+    row_heading: ClassVar[str] = "Motion"
+    """What has settings of its own."""
     own_thresholds: ClassVar[str]
     """What each motion's own power threshold means, for the clinician."""
 

@@ -8,6 +8,8 @@ from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QWidget
 
+from emgstudio.decoding.ratings import rate_training
+from emgstudio.decoding.training import TrainingOptions, train
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.fitting.versions import Fitting
@@ -20,12 +22,13 @@ from emgstudio.gui.steps.run import RecordStep
 from emgstudio.gui.steps.train import TrainStep
 from emgstudio.gui.widgets.details import switch_details
 from emgstudio.report import profile_report
+from emgstudio.report.clinic import clinic_report, motions_in_words
 from emgstudio.schemes.direct.panels import DirectPanel
 from emgstudio.storage.decoders import decoders_in, load_decoder
-from emgstudio.storage.profile import decoder_of
+from emgstudio.storage.profile import Visit, decoder_of
 from tests.gui.plainness import controls_in, words_in
 from tests.gui.wheel import scroll
-from tests.helpers import MOTIONS_STEP, protocol_of
+from tests.helpers import MOTIONS_STEP, protocol_of, simulated_dataset, trial_samples
 
 LEFT_BUTTON = Qt.MouseButton.LeftButton
 
@@ -97,19 +100,59 @@ def test_each_line_is_dragged_or_keyed_by_itself_and_undone(panel, app):
 
 def test_a_threshold_above_the_effort_to_switch_is_warned_of(panel, app):
     plot, rules = panel.plot, panel.rules
-    assert not panel.crossed.isVisible()
-    drag(plot, Line(1, "threshold"), 1)
-    assert panel.crossed.isVisible()
-    assert panel.crossed.text().startswith(f"On {app.decoder.spec.site_names[1]},")
-    assert "too weak to move the hand can switch" in panel.crossed.text()
+    assert app.decoder.spec.cautions == []
+    drag(plot, Line(1, "mark"), plot.lines[Line(1, "threshold")] - 0.1)
+    (caution,) = app.decoder.spec.cautions
+    assert caution.startswith(f"On {app.decoder.spec.site_names[1]},")
+    assert "too weak to move the hand can switch" in caution
     rules.switch.setCurrentIndex(rules.switch.findData("hold"))
     rules.switch.activated.emit(0)
-    assert not panel.crossed.isVisible()
-    QTest.keyClick(plot, Qt.Key.Key_Right)
-    plot.setValue(90)
-    assert "before it can move the hand" in panel.crossed.text()
+    assert app.decoder.spec.cautions == []
+    plot.setValue(5)
+    assert "before it can move the hand" in app.decoder.spec.cautions[0]
     app.undo()
-    assert not panel.crossed.isVisible()
+    assert app.decoder.spec.cautions == []
+
+
+def test_thresholds_that_turn_a_motion_round_are_warned_of_on_screen_and_on_paper(operator, direct_decoder):
+    operator.start_session(MOTIONS_STEP)
+    operator.connect()
+    operator.window.app.adopt_decoder(direct_decoder)
+    control, (first, second) = operator.visit(ControlStep), direct_decoder.spec.sites.motions
+    assert not control.cautions.isVisible()
+    control.tuner.set_motion(None, first, threshold=0.01)
+    control.tuner.set_motion(None, second, threshold=0.95)
+    decoder = operator.window.app.decoder
+    assert {
+        each.motion for each in decoder.predict(trial_samples(simulated_dataset([second], 1), second))
+    } >= {first}
+    words = f"contraction of {decoder.spec.site_names[1]} moves the hand the wrong way"
+    assert control.cautions.isVisible()
+    assert words in control.cautions.text()
+    assert words in " ".join(clinic_report("P01", [], Visit(device="sim"), decoder).warnings)
+    control.tuner.set_motion(None, first, enabled=False)
+    assert "wrong way" not in control.cautions.text()
+    control.tuner.set_motion(None, second, threshold=1.0)
+    assert "does not move the hand" in control.cautions.text()
+
+
+def test_the_record_of_swapped_sites_gives_each_threshold_under_its_site(direct_decoder):
+    spec = direct_decoder.spec
+    swapped = direct_decoder.with_spec(direct=spec.rules.model_copy(update={"swapped": True})).spec
+    rows, before = motions_in_words(swapped), motions_in_words(spec)
+    assert [row[0] for row in rows] == spec.site_names
+    assert [row[1] for row in rows] == [row[1] for row in before][::-1]
+    assert [row[2] for row in rows] == [row[2] for row in before]
+
+
+def test_much_crosstalk_shows_in_the_rating_of_the_motion_that_causes_it(monkeypatch):
+    monkeypatch.setattr("emgstudio.schemes.direct.training.MUCH_CROSSTALK", 0.0)
+    training = train(simulated_dataset(("rest", "grasp", "open")), TrainingOptions("direct"))
+    spec = training.decoder.spec
+    ratings = {rated.motion: rated for rated in rate_training(training)}
+    for motion, other_site in zip(spec.sites.motions, spec.site_names[::-1], strict=True):
+        assert ratings[motion].rating == "Fair"
+        assert f"crosstalk on '{other_site}'" in ratings[motion].advice.text
 
 
 def test_no_click_wheel_or_leap_moves_a_line(panel, app):

@@ -35,7 +35,7 @@ class Recommendation:
         )
         of_all = f"With all the motions it is right {per_cent(self.accuracy_of_all, 0)} of the time {where}"
         if not self.motions:
-            return f"{of_all}, and no smaller set that moves each joint both ways is reliable."
+            return f"{of_all}, and dropping motions would not make it reliable."
         names = ", ".join(map(title_of, self.motions))
         caveat = " The hand could then no longer grip." if self.loses_grip else ""
         share = per_cent(self.accuracy, 0)

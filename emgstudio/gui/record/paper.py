@@ -89,7 +89,7 @@ def _document(report: ClinicReport) -> QTextDocument:
     for section in report.sections:
         parts += [f"<h3>{escape(section.title)}</h3>"] if section.title else []
         parts += [_markup(block, document) for block in section.blocks]
-    document.setHtml("".join(parts))
+    document.setHtml("".join(parts).replace(" %", "&nbsp;%"))  # A line must not end between them.
     return document
 
 

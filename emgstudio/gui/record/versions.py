@@ -19,7 +19,7 @@ NAME_PX = 220
 def _in_words(visit: Visit, decoder: Decoder) -> dict[str, str]:
     words = clinic.set_up_in_words(visit, decoder) | clinic.settings_in_words(decoder)
     for motion, *settings in clinic.motions_in_words(decoder.spec):
-        names = (f"{motion}: {heading.lower()}" for heading in clinic.MOTION_HEADINGS[1:])
+        names = (f"{motion}: {heading.lower()}" for heading in clinic.MOTION_HEADINGS)
         words |= dict(zip(names, settings, strict=True))
     return words
 

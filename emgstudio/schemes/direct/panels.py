@@ -15,7 +15,7 @@ from emgstudio.fitting.plan import FittingPlan
 from emgstudio.fitting.versions import SITES_CHANGED
 from emgstudio.gui.plots.efforts import EffortPlot, Line
 from emgstudio.gui.steps.control.tuner import SchemePanel, SchemePanels, Tuner
-from emgstudio.gui.widgets.basics import choose, column, combo, label, row, say, show_if_any
+from emgstudio.gui.widgets.basics import choose, column, combo, label, row, say
 from emgstudio.gui.widgets.buttons import add_action, add_choice, caption, menu_button
 from emgstudio.gui.widgets.details import detail
 from emgstudio.schemes.direct.chosen_sites import with_site, with_sites_kept, with_sites_swapped
@@ -33,12 +33,6 @@ from emgstudio.schemes.direct.training import MUCH_CROSSTALK
 
 CROSSTALK_HINT = "How far each site rose during the other motion, as a share of its own motion's effort."
 
-CROSSED = {
-    "co-contraction": "Efforts too weak to move the hand can switch pairs.",
-    "hold": "That muscle signals a switch before it can move the hand.",
-}
-"""What follows, for each way of switching, if a site's power threshold is above its effort to switch."""
-
 GRIPS = ("pinch", "chuck", "key", "point")
 OFFERED = (*OPPOSITES, *((grip, "open") for grip in GRIPS))
 
@@ -51,7 +45,7 @@ class DirectPanels(SchemePanels):
         protocol="direct",
         most_motions=2,
     )
-    evidence_heading, rows_are_motions = "Looks like", False
+    evidence_heading, rows_are_motions = "Active", False
     lanes: ClassVar = {
         "Passed": ("",),
         "Rest or weak": ("power",),
@@ -73,29 +67,19 @@ def _change_rules(tuner: Tuner, words: str, **changes: Any) -> None:
         tuner.set(spec.tuning.model_copy(update={"direct": spec.rules.model_copy(update=changes)}), words)
 
 
-def _crossed_in_words(spec: DirectSpec) -> str:
-    """It is not prevented: a weak co-contraction may need it, and training or a check may propose it."""
-    rules, owns = spec.rules, map(spec.tuning.of, spec.sites.motions)
-    sites = zip(spec.site_names, owns, rules.marks, strict=True)
-    names = " and ".join(name for name, own, mark in sites if own.enabled and own.threshold >= mark)
-    if not names or rules.switch == "off":
-        return ""
-    return f"On {names}, the power threshold is not below the effort to switch. {CROSSED[rules.switch]}"
-
-
 class DirectPanel(SchemePanel):
     def __init__(self, tuner: Tuner) -> None:
         super().__init__()
         self._tuner = tuner
         self.plot, self.sites, self.rules = EffortPlot(MOST_EFFORT), SitesMenu(tuner, self), RulesForm(tuner)
-        self.remark, self.crossed = label(wrap=True), label("", "warning", wrap=True)
+        self.remark = label(wrap=True)
         self.pairs = PairsMenu(tuner, self)
         self._change_pairs = menu_button("Pairs", self.pairs)
         self._change_pairs.setToolTip(
             "More motions for the same two muscles. A signal switches between pairs"
         )
         heading = row((self.remark, 1), self._change_pairs, menu_button("Sites", self.sites))
-        self.setLayout(column(heading, (self.plot, 1), self.crossed, detail(self.rules), spacing=2))
+        self.setLayout(column(heading, (self.plot, 1), detail(self.rules), spacing=2))
         self.plot.line_moved.connect(self._move_line)
         tuner.loaded.connect(self._show_sites)
         tuner.changed.connect(self._show_lines)
@@ -137,7 +121,6 @@ class DirectPanel(SchemePanel):
                 lines[Line(site, "mark")] = spec.rules.marks[site]
         self.plot.show_lines(lines)
         self._change_pairs.setEnabled(spec.rules.switch != "off")
-        show_if_any(self.crossed, _crossed_in_words(spec))
 
     def _move_line(self, line: Line, effort: float) -> None:
         if (spec := _spec_in(self._tuner)) is None:

@@ -21,6 +21,7 @@ SITE_HEADINGS = (
 
 
 class DirectReport(SchemeReport):
+    row_heading = "Site"
     own_thresholds = "A motion begins above its own power threshold. 100 % is the effort that was recorded"
 
     def method(self) -> str:

@@ -18,7 +18,7 @@ MOST_EFFORT = 2.5
 MOST_PAIRS = 6
 WINNER_WORDS = {"stronger": "The stronger wins", "first": "The first wins"}
 SWITCH_WORDS = {"co-contraction": "A co-contraction", "hold": "A strong, held signal", "off": "Nothing"}
-KEEP_SITES = "Keep these sites at a check"
+KEEP_SITES = "Keep these sites at return visits"
 
 Pair = tuple[str, str]
 """A motion for each site."""

@@ -23,6 +23,11 @@ from emgstudio.health.status import SUSPECT, ChannelStatus
 from emgstudio.schemes.direct.site_choice import SiteChooser, co_contraction_nearness
 from emgstudio.schemes.direct.sites import MOST_EFFORT, DirectRules, DirectTuning, Sites
 
+IF_CROSSED = {
+    "co-contraction": "Efforts too weak to move the hand can switch pairs.",
+    "hold": "That muscle signals a switch before it can move the hand.",
+}
+
 
 class DirectSpec(DecoderSpec):
     sites: Sites
@@ -65,6 +70,23 @@ class DirectSpec(DecoderSpec):
         switches = self.rules.switch == "co-contraction" and self.rules.further_pairs
         unused = None if switches else self.sites.co_contraction
         return [motion for motion in super().motions_to_check if motion != unused]
+
+    @property
+    def cautions(self) -> list[str]:
+        """None is prevented: a weak co-contraction may need it, and training or a check may propose it."""
+        cautions, rules, owns = super().cautions, self.rules, list(map(self.tuning.of, self.sites.motions))
+        for site, (name, own, other) in enumerate(zip(self.site_names, owns, owns[::-1], strict=True)):
+            if not own.enabled:
+                continue
+            # As the sites are compared, in a contraction like those that were recorded.
+            others_excess = self.sites.crosstalk[1 - site] - other.threshold if other.enabled else 0.0
+            if own.threshold >= 1 - max(others_excess, 0.0):
+                outcome = "moves the hand the wrong way" if others_excess > 0 else "does not move the hand"
+                cautions.append(f"With these power thresholds, a usual contraction of {name} {outcome}.")
+            if rules.switch != "off" and own.threshold >= rules.marks[site]:
+                crossed = f"On {name}, the power threshold is not below the effort to switch."
+                cautions.append(f"{crossed} {IF_CROSSED[rules.switch]}")
+        return cautions
 
     def outputs(self, poses: Mapping[str, str], tuning: Tuning) -> Mapping[str, str]:
         """Also the motions that are reached by switching."""

@@ -1,7 +1,7 @@
 """Setting up two-site direct control from a session's trials, and scoring it."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -104,7 +104,7 @@ class DirectTrainer(Trainer):
         decoder, fit_s = build(recorded, roles, fit, material.step), time.thread_time() - began
         spec = direct_spec(decoder.spec)
         progress(0.5, "Holding out repetitions")
-        advice = [Advice(line, ()) for line in describe_sites(spec)]
+        advice = list(_on_the_sites(spec))
         if evaluation := hold_out_direct(recorded, roles, spec):
             decoder = decoder.with_spec(held_out=evaluation.to_store())
             advice += [Advice(text, (motion,)) for motion, text in evaluation.unusable_warnings.items()]
@@ -257,16 +257,16 @@ def _run(levels: Array, spec: DirectSpec) -> tuple[list[int], NDArray[np.intp], 
     )
 
 
-def describe_sites(spec: DirectSpec) -> list[str]:
-    """A sentence for each site, and advice where its crosstalk is high."""
-    sites, lines = spec.sites, []
+def _on_the_sites(spec: DirectSpec) -> Iterator[Advice]:
+    """A sentence for each site, and advice on the motion that raises it if its crosstalk is high."""
+    sites = spec.sites
     for site, name in enumerate(spec.site_names):
         motion, other, crosstalk = sites.motions[site], sites.motions[1 - site], sites.crosstalk[site]
         line = (
             f"'{name}' drives '{motion_name(motion)}', above {per_cent(spec.tuning.of(motion).threshold, 0)} "
             f"of the recorded effort. Its crosstalk from '{motion_name(other)}' is {per_cent(crosstalk, 0)}."
         )
+        yield Advice(line, ())
         if crosstalk > MUCH_CROSSTALK:
-            line += " That is high: move the electrode, or practise keeping the two muscles apart."
-        lines.append(line)
-    return lines
+            remedy = "move that electrode, or practise keeping the two muscles apart"
+            yield Advice(f"The crosstalk on '{name}' is high: {remedy}.", (other,))

@@ -211,6 +211,7 @@ def test_a_motion_that_is_switched_off_is_left_out_and_remembered(decoder, direc
     on_again = checks[0].decoder.with_spec(per_motion=whole.spec.per_motion)
     assert recalibrate(on_again, simulated_dataset(("rest", *in_use), 1)).spec.unchecked == ("open",)
     assert recalibrate(on_again, everything).spec.unchecked == ()
+    assert (checks[0].decoder.spec.cautions, len(on_again.spec.cautions)) == ([], 1)
 
 
 def test_a_channel_that_has_lost_its_muscle_is_named(saved):

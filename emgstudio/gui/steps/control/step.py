@@ -5,7 +5,7 @@ from PyQt6.QtGui import QKeySequence, QShortcut
 from PyQt6.QtWidgets import QBoxLayout, QStackedWidget, QTabWidget
 
 from emgstudio.control.decision import Decision
-from emgstudio.core.poses import poses, title_of
+from emgstudio.core.poses import poses
 from emgstudio.decoding.decoder import Decoder
 from emgstudio.decoding.evaluation.delay import ControlDelay
 from emgstudio.engine.commands.control import ControlCommands
@@ -36,6 +36,7 @@ from emgstudio.gui.widgets.basics import (
     row,
     say,
     scrolling,
+    show_if_any,
     tab_layout,
 )
 from emgstudio.gui.widgets.buttons import button
@@ -65,6 +66,7 @@ class ControlStep(StepPage):
         self.participant_view = ParticipantView(app)
         self.decision, self._speed = label("", "figure"), Readout("speed 100 %")
         self.remark = label("", "muted", wrap=True)
+        self.cautions = label("", "warning", wrap=True)
         self.delay = label("", "muted", wrap=True)
         self.delay.setToolTip(
             "From a muscle's change to the hand's command. The amplifier and the hand add their own."
@@ -99,6 +101,7 @@ class ControlStep(StepPage):
         app.decoder_changed.connect(self._begin)
         self.tuner.loaded.connect(self._show_scheme)
         self.tuner.changed.connect(self._name_lanes)
+        self.tuner.changed.connect(self._show_cautions)
 
     def _hand_at_work(self) -> QBoxLayout:
         self.arm.setMinimumHeight(40)
@@ -108,6 +111,7 @@ class ControlStep(StepPage):
             self.sign,
             (self.hand, 1),
             detail(self.strip, self.delay),
+            self.cautions,
             self.remark,
             row((self.arm, 1), detail(self.centre)),
         )
@@ -218,6 +222,9 @@ class ControlStep(StepPage):
         panels = self.tuner.panels or SchemePanels
         self.strip.show_decoder(self.tuner.spec, list(self.tuner.outputs), panels.lanes)
 
+    def _show_cautions(self) -> None:
+        show_if_any(self.cautions, " ".join(self.tuner.spec.cautions) if self.tuner.spec else "")
+
     def _show_delay(self, decoder: Decoder, control: ControlStatus, snapshot: Snapshot) -> None:
         """Once a second, so that it can be read."""
         vote = self.tuner.tuning.vote
@@ -255,9 +262,6 @@ class ControlStep(StepPage):
             )
         if not control.armed and self.app.fitting.is_stale:
             return "The decoder has not been checked today, so the hand may go wrong. Recalibrate.", "warning"
-        spec = self.app.decoder.spec
-        if names := ", ".join(title_of(each) for each in spec.unchecked if each in spec.motions_to_check):
-            return f"Not in use at the last check, so it may go wrong: {names}. Recalibrate.", "warning"
         if not control.armed and control.stopped_by:
             return f"Stopped because {control.stopped_by}.", "muted"
         if not control.armed:
