@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 
 from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QSpinBox, QWidget
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QWidget
 
 from emgstudio.core.recording import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, REST, label_order
 from emgstudio.core.units import VOLTS
@@ -14,6 +14,7 @@ from emgstudio.formats.importers.collection import ImportOptions, Pattern, sugge
 from emgstudio.formats.importers.columns.choice import Choice
 from emgstudio.gui.importing.preview import Preview
 from emgstudio.gui.widgets.basics import choose, combo, label, panel, row
+from emgstudio.gui.widgets.number_boxes import WholeNumberBox
 
 MOST_LABELS_NAMED = 15
 UNITS = ("µV", "mV", "V")
@@ -43,7 +44,7 @@ class Questions(QWidget):
             box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self._labels = label("", "muted", wrap=True)
         self.marker_trials = QCheckBox("Each begins a trial")
-        self.envelope, self.ring = QCheckBox("Already rectified and smoothed"), QSpinBox()
+        self.envelope, self.ring = QCheckBox("Already rectified and smoothed"), WholeNumberBox()
         self.ring.setMinimumHeight(self.rate.sizeHint().height())
         self.ring.setRange(0, MAX_CHANNELS)
         self.ring.setSpecialValueText("They do not circle the arm")

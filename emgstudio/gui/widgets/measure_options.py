@@ -14,6 +14,7 @@ from emgstudio.core.recording import LOWEST_RAW_RATE_HZ, Recording
 from emgstudio.gui.preferences import MeasureSettings, Preferences
 from emgstudio.gui.widgets.basics import choose, combo, dialog_layout, label, panel, row, show_if_any
 from emgstudio.gui.widgets.buttons import add_choice, button, caption, menu_button
+from emgstudio.gui.widgets.number_boxes import DecimalBox, WholeNumberBox
 
 USUAL_BAND_HZ = (20, 450)
 MOST_HZ = 5000
@@ -49,7 +50,7 @@ class MeasureOptions(QWidget):
         self.pairs: list[MusclePair] = []
         self._names: Sequence[str] = ()
         self._highest_low = MOST_HZ
-        self.low, self.high = QSpinBox(), QSpinBox()
+        self.low, self.high = WholeNumberBox(), WholeNumberBox()
         for box, name, hertz in zip((self.low, self.high), ("from", "to"), USUAL_BAND_HZ, strict=True):
             box.setRange(1, MOST_HZ)
             box.setValue(hertz)
@@ -151,7 +152,7 @@ class MeasureOptions(QWidget):
         self.changed.emit()
 
     def _number_box(self, name: str) -> QDoubleSpinBox:
-        box, (title, unit, factor, limits, step) = QDoubleSpinBox(), NUMBERS[name]
+        box, (title, unit, factor, limits, step) = DecimalBox(), NUMBERS[name]
         box.setDecimals(1 if factor == 1 else 0)
         box.setRange(*limits)
         box.setSingleStep(step)
@@ -197,7 +198,7 @@ class MeasureOptions(QWidget):
         self.cuts = combo([("", (None, ""))], self.changed.emit)
         self.cuts.setAccessibleName("What is measured")
         self.cuts.setSizeAdjustPolicy(self.cuts.SizeAdjustPolicy.AdjustToContents)
-        self.before, self.after = QSpinBox(), QSpinBox()
+        self.before, self.after = WholeNumberBox(), WholeNumberBox()
         for box, name, value in zip((self.before, self.after), ("from", "to"), USUAL_WINDOW_MS, strict=True):
             box.setRange(-LONGEST_WINDOW_MS, LONGEST_WINDOW_MS)
             box.setValue(value)

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, ClassVar
 
 from PyQt6.QtCore import QSignalBlocker
-from PyQt6.QtWidgets import QDoubleSpinBox, QFormLayout, QMenu, QWidget
+from PyQt6.QtWidgets import QFormLayout, QMenu, QWidget
 
 from emgstudio.control.decision import Decision
 from emgstudio.core.poses import OPPOSITES, poses, title_of
@@ -18,6 +18,7 @@ from emgstudio.gui.steps.control.tuner import SchemePanel, SchemePanels, Tuner
 from emgstudio.gui.widgets.basics import choose, column, combo, label, row, say
 from emgstudio.gui.widgets.buttons import add_action, add_choice, caption, menu_button
 from emgstudio.gui.widgets.details import detail
+from emgstudio.gui.widgets.number_boxes import DecimalBox
 from emgstudio.schemes.direct.chosen_sites import with_site, with_sites_kept, with_sites_swapped
 from emgstudio.schemes.direct.sites import (
     KEEP_SITES,
@@ -237,7 +238,7 @@ class RulesForm(QWidget):
         self.winner = combo(((text, name) for name, text in WINNER_WORDS.items()), self._rules_chosen)
         self.switch = combo(((text, name) for name, text in SWITCH_WORDS.items()), self._rules_chosen)
         self.switch.setToolTip("It must begin at rest, and be quick. It never also moves the hand.")
-        self.hold = QDoubleSpinBox()
+        self.hold = DecimalBox()
         self.hold.setRange(0.3, 5)
         self.hold.setDecimals(1)
         self.hold.setSingleStep(0.1)

@@ -20,6 +20,7 @@ from emgstudio.gui.widgets.buttons import button, caption
 from emgstudio.gui.widgets.details import detail, follow_details, shows_details
 from emgstudio.gui.widgets.marks import shape_icon
 from emgstudio.gui.widgets.meters import ProbabilityBar
+from emgstudio.gui.widgets.number_boxes import WholeNumberBox
 
 
 class _Setting(NamedTuple):
@@ -177,7 +178,7 @@ class MotionRows(QWidget):
 
     def _add_box(self, motion: str, field: str) -> QSpinBox:
         setting = SETTINGS[field]
-        self.boxes[motion, field] = box = QSpinBox()
+        self.boxes[motion, field] = box = WholeNumberBox()
         box.setRange(setting.lowest_percent, setting.highest_percent)
         box.setSingleStep(5)
         box.setFixedWidth(self.fontMetrics().horizontalAdvance("000 %") + 30)

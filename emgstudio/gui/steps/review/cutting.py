@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 from PyQt6.QtCore import QTimer, pyqtSignal
 from PyQt6.QtGui import QFocusEvent
-from PyQt6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QLineEdit, QWidget
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from emgstudio.analysis.figures import muscle_of
 from emgstudio.analysis.measures import measure_span
@@ -19,6 +19,7 @@ from emgstudio.gui.tasks import TaskBar
 from emgstudio.gui.widgets.basics import column, label, panel, row, show_if_any
 from emgstudio.gui.widgets.buttons import button
 from emgstudio.gui.widgets.details import follow_details, shows_details
+from emgstudio.gui.widgets.number_boxes import DecimalBox
 from emgstudio.gui.widgets.row_table import RowTable
 from emgstudio.storage.marking import LABELS, LONGEST_LABEL, Span, free_spans
 from emgstudio.storage.session import Session
@@ -30,7 +31,7 @@ HEADINGS = {
     "muscle": "Channel",
     "level": "RMS",
     "share": "% MVC",
-    "median": "Median",
+    "median": "Median\nfrequency",
     "force": "Force",
     "problem": "Not measured",
 }
@@ -44,7 +45,7 @@ class SpanBoxes(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.start, self.stop = self._boxes = QDoubleSpinBox(), QDoubleSpinBox()
+        self.start, self.stop = self._boxes = DecimalBox(), DecimalBox()
         self._rate_hz, self._listed = 1.0, (0.0, 0.0)
         for box, name in zip(self._boxes, ("Span from", "Span to"), strict=True):
             box.setDecimals(3)
@@ -109,6 +110,7 @@ class SpanMeasures(RowTable):
     def __init__(self, task: TaskBar) -> None:
         super().__init__("Measures of the span")
         self._task, self._wanted = task, object()
+        self.setToolTip("Force is above the rest level once one is marked, and until then as recorded")
         self.hide()
 
     def measure(self, references: References | None, index: int, span: Span | None) -> None:

@@ -7,7 +7,7 @@ from typing import get_args
 
 import numpy as np
 from PyQt6.QtGui import QColor
-from PyQt6.QtWidgets import QBoxLayout, QDoubleSpinBox
+from PyQt6.QtWidgets import QBoxLayout
 
 from emgstudio.analysis.force import Forces
 from emgstudio.analysis.processing import measured_span
@@ -30,6 +30,7 @@ from emgstudio.gui.widgets.basics import choose, combo, label, panel, row
 from emgstudio.gui.widgets.buttons import button
 from emgstudio.gui.widgets.details import detail, follow_details, shows_details
 from emgstudio.gui.widgets.files import ask_where_to_save
+from emgstudio.gui.widgets.number_boxes import DecimalBox
 from emgstudio.storage.events import Timed
 
 VIEWS = {
@@ -63,7 +64,7 @@ class SignalView(TrialPlot):
         self.figure.restyled.connect(self.draw)
         self.tools.insertWidget(0, self.view)
         self.tools.addWidget(detail(button("Save figure...", self._choose_file)))
-        self.times = {edge: QDoubleSpinBox() for edge in EDGES}
+        self.times = {edge: DecimalBox() for edge in EDGES}
         for edge, box in self.times.items():
             box.setDecimals(3)
             box.setSingleStep(0.01)
