@@ -191,6 +191,8 @@ def measure_figure(rows: Sequence[Row], column: str, by: str) -> Figure:
     if any(len(each) > 1 for own in values.values() for each in own.values()):
         is_pooled = any(len(each) > 1 for each in conditions_at.values())
         caption = "Mean ± SD over unlike trials: search for one motion." if is_pooled else "Mean ± SD."
+    if any(row.get("kind") == "whole" for row in rows):
+        remarks += " Where no burst was found, a point is of the whole recording."
     if by == "motion":
         remarks += only_first(MOST_CONDITIONS, len(conditions), "motions")
         marks = [(float(place), condition.title) for condition, place in places.items()]

@@ -46,6 +46,8 @@ COLUMNS = (
 SHORTEST_SPECTRUM_S, SHORTEST_SLOPE_S = 0.1, 2.0
 HUM_SHARE_TO_WARN = 0.1
 PARTLY_FLAT = "partly flat"
+# Quick movements can pass an MVC, but seldom by this much.
+PERCENT_MVC_TO_WARN = 200
 LONGEST_HUM_LOOK_S = 600.0
 MOST_RECORDINGS_FOR_HEARTBEAT = 12
 MOST_VALUES_AT_ONCE = 4_000_000
@@ -167,6 +169,12 @@ def _warnings(meter: "_Meter", rows: list[Row]) -> list[str]:
             f"In {source.name}, the signal stays at one value for a while in "
             f"{_listed(meter.partly_flat)}, as padding or a filled-in loss does. That lowers the "
             f"amplitudes of any row flagged '{PARTLY_FLAT}'."
+        )
+    beyond = (row for row in rows if (number(row, "percent_mvc") or 0) > PERCENT_MVC_TO_WARN)
+    if names := {str(row["channel"]) for row in beyond}:
+        warnings.append(
+            f"In {source.name}, the RMS passes {PERCENT_MVC_TO_WARN} % MVC in {_listed(names)}. "
+            "The MVC was probably not that muscle's strongest contraction."
         )
     windows = (number(row, "mvc_window_s") for row in rows)
     if short := {seconds for seconds in windows if seconds and seconds < 0.99 * processing.mvc_window_s}:

@@ -14,7 +14,7 @@ from emgstudio.analysis.source import References, Source
 from emgstudio.analysis.views import view_of
 from emgstudio.core.recording import Channel, Trial
 from emgstudio.errors import EmgStudioError
-from tests.analysis.made_up import emg, recording_of, walking
+from tests.analysis.made_up import RATE, emg, recording_of, walking
 
 
 def measured(recording, cut=None, warnings=None, **settings):
@@ -116,3 +116,12 @@ def test_the_envelope_in_per_cent_of_peak_reaches_100_in_the_strongest_trial():
         :, 0
     ]
     assert shares[[900, 2000, 3060]] == pytest.approx([50, 100, 150], rel=0.02)
+
+
+@pytest.mark.parametrize(("mvc_at_s", "is_warned"), [(0, True), (4, False)])
+def test_an_mvc_that_is_far_weaker_than_a_trial_is_warned_of(mvc_at_s, is_warned):
+    mvc = Trial(kind="mvc", motion="grasp", repetition=1, start=mvc_at_s * RATE, stop=(mvc_at_s + 1) * RATE)
+    trial = Trial(motion="grasp", repetition=1, start=2 * RATE, stop=3 * RATE)
+    recording, warnings = recording_of(emg(6, bursts=[(2, 5)])), []
+    measured(replace(recording, trials=(mvc, trial)), warnings=warnings)
+    assert any("passes 200 % MVC" in warning for warning in warnings) == is_warned

@@ -93,3 +93,10 @@ def test_padding_has_no_frequency():
     rows = measure_span(references, 0, 0, 4 * RATE, no_progress)
     (series,) = frequency_figure(references, rows, "median_hz").series
     assert series.y[:4] == pytest.approx([130, 130, np.nan, np.nan], abs=25, nan_ok=True)
+
+
+def test_a_point_for_a_whole_recording_says_so():
+    captions = [
+        measure_figure([trial(kind=kind)], "rms", "repetition").caption for kind in ("whole", "burst")
+    ]
+    assert ["whole recording" in caption for caption in captions] == [True, False]
