@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QLocale, Qt
 from PyQt6.QtGui import QImage
 
 from emgstudio.analysis.cuts import Around, Cycles
@@ -14,8 +14,9 @@ from emgstudio.engine.commands.session import SessionCommands
 from emgstudio.gui.plots.lanes import LaneGroups
 from emgstudio.gui.preferences import Preferences
 from emgstudio.gui.steps.review import ReviewStep
+from emgstudio.gui.steps.start import StartStep
 from emgstudio.gui.steps.study import StudyStep
-from emgstudio.gui.widgets.measure_options import MeasureOptions
+from emgstudio.gui.widgets.measure_options import USUAL_BAND_HZ, MeasureOptions
 from emgstudio.storage.session import open_session
 from emgstudio.storage.session_writer import SessionWriter
 from tests.analysis.made_up import RATE, STRIKES, emg, heartbeat, recording_of, uncued, write_walkers
@@ -93,6 +94,36 @@ def test_a_file_with_no_cues_is_cut_labelled_and_unmade_and_looking_changes_noth
         operator.wait(lambda before=before: browser._session.history.edits > before)
     assert not open_session(path).recordings[0].trials
     assert not browser.undo.isEnabled()
+
+
+def test_a_session_that_is_opened_from_review_is_shown_and_a_trial_is_undone_by_key(operator, tmp_path):
+    step = review(operator, session_of(tmp_path / "first", emg(2)))
+    browser = step.browser
+    operator.window.step(StartStep).open_session(uncued(tmp_path / "second"))
+    operator.wait(lambda: browser.plot.recording and len(browser.plot.recording.samples) > 2 * RATE)
+    browser.choose_span(2 * RATE, 3 * RATE)
+    browser.motion.setFocus()
+    operator.qtbot.keyClicks(browser.motion, "grip")
+    operator.key(Qt.Key.Key_Return)
+    operator.wait(lambda: listed(browser))
+    operator.qtbot.keyClick(operator.window.focusWidget(), Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    operator.wait(lambda: not listed(browser))
+
+
+@pytest.mark.parametrize("language", [QLocale.Language.English, QLocale.Language.German])
+@pytest.mark.parametrize("typed", ["2,5", "2.5"])
+def test_a_decimal_mark_is_never_dropped(qtbot, language, typed):
+    options = MeasureOptions(Preferences())
+    qtbot.addWidget(options)
+    options.recall()
+    options.dialog.setLocale(QLocale(language))
+    threshold = next(box for box in options.numbers.values() if box.decimals())
+    whole = options.numbers["envelope_s"]
+    for box, expected in ((threshold, 2.5), (whole, whole.value()), (options.high, USUAL_BAND_HZ[1])):
+        box.selectAll()
+        qtbot.keyClicks(box, typed)
+        qtbot.keyClick(box, Qt.Key.Key_Return)
+        assert box.value() == expected
 
 
 def test_a_span_is_typed_and_one_over_a_trial_is_refused(operator, tmp_path):

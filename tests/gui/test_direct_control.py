@@ -123,9 +123,8 @@ def test_thresholds_that_turn_a_motion_round_are_warned_of_on_screen_and_on_pape
     control.tuner.set_motion(None, first, threshold=0.01)
     control.tuner.set_motion(None, second, threshold=0.95)
     decoder = operator.window.app.decoder
-    assert {
-        each.motion for each in decoder.predict(trial_samples(simulated_dataset([second], 1), second))
-    } >= {first}
+    decisions = decoder.predict(trial_samples(simulated_dataset([second], 1), second))
+    assert first in {each.motion for each in decisions}
     words = f"contraction of {decoder.spec.site_names[1]} moves the hand the wrong way"
     assert control.cautions.isVisible()
     assert words in control.cautions.text()

@@ -31,7 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if args.out and not args.headless:
-        raise EmgStudioError("--out goes with --headless. The window asks where to save.")
+        raise EmgStudioError("--out goes with --headless. The window saves among your sessions.")
     if args.screenshots:
         window.prepare_qt(offscreen=True)
         from emgstudio.selfcheck.tour import take_screenshots

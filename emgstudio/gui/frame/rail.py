@@ -69,6 +69,8 @@ class RailButton(SingleClickButton):
             ink = theme.text if state.available else theme.muted
             draw_text(painter, title, self._title, 15, ink, LEFT, bold=state.available)
             below = QRectF(44, 28, self.width() - 48, 32)
+            if " " not in note:  # A code or a folder's name cannot be wrapped.
+                note = self.fontMetrics().elidedText(note, Qt.TextElideMode.ElideMiddle, int(below.width()))
             draw_text(painter, below, note, 12, theme.muted, Qt.AlignmentFlag.AlignTop)
 
 

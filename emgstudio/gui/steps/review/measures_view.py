@@ -149,9 +149,8 @@ class MeasuresView(QWidget):
     ) -> None:
         self.rows, self.curves, self._references = rows, list(curves), references
         self._list()
-        show_if_any(
-            self.warnings, " ".join(warnings[:MOST_WARNINGS]) + (" …" * (len(warnings) > MOST_WARNINGS))
-        )
+        more = " Point here for the other warnings." if len(warnings) > MOST_WARNINGS else ""
+        show_if_any(self.warnings, " ".join(warnings[:MOST_WARNINGS]) + more)
         self.warnings.setToolTip(tip(" ".join(warnings)))
         show_if_any(self.origin, " ".join(f"{origin.title()}." for origin in self._stand_ins))
         self.settings.setText(f"Settings: {rows[0]['settings']}." if rows else "")

@@ -23,7 +23,10 @@ SCROLL_STEPS = 100_000
 
 
 class SpanPlot(RecordingPlot):
-    hint = "Drag to choose a span, Shift-drag to move, scroll to zoom."
+    hint = (
+        "Drag to choose a span, Shift-drag to move, scroll to zoom. "
+        "To move the edges of a trial that you made, click its row."
+    )
     dragged_out = pyqtSignal(int, int)
     """A new span, in samples."""
     edge_moved = pyqtSignal(int, int)

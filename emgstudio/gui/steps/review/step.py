@@ -62,13 +62,17 @@ class ReviewStep(StepPage):
         foot = panel(row(options, *((each, 1) for each in (*tasks, self.measures.task, self.hand_out))))
         foot.setFixedHeight(FOOT_PX)
         self.setLayout(row(card((self.tabs, 1), options.in_use, foot)))
-        # Windows will not move or delete a folder whose files are mapped.
-        app.session_changed.connect(lambda: self._show(None))
+        app.session_changed.connect(self._turn_to_session)
 
     def enter(self) -> None:
         self.measures.options.recall()
         if path := self.app.session_path:
             self.task.run(lambda progress: open_session(path), self._show, instead=True)
+
+    def _turn_to_session(self) -> None:
+        self._show(None)  # Windows will not move or delete a folder whose files are mapped.
+        if self.isVisible():  # As after an import from the File menu.
+            self.enter()
 
     def _edit(self, event: Edited | Undone, seen: int) -> None:
         def refused(message: str) -> None:

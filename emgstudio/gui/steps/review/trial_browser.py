@@ -287,6 +287,7 @@ class TrialBrowser(QWidget):
             self._review(mvc=not all(map(self._is_reviewed_as_mvc, self._places)))
 
     def _label(self) -> None:
+        self.table.setFocus()  # In the label's field, Ctrl+Z would only undo the typing.
         if self.span:
             self._mark("motion")
         else:
