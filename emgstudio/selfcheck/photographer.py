@@ -17,6 +17,7 @@ from emgstudio.core.wording import all_for_window
 from emgstudio.engine.commands.control import ControlCommands
 from emgstudio.engine.commands.device import DeviceCommands
 from emgstudio.engine.snapshot import Snapshot
+from emgstudio.engine_process.client import STALLED
 from emgstudio.errors import EmgStudioError
 from emgstudio.experiment.display import Display
 from emgstudio.gui.app import application
@@ -53,11 +54,11 @@ def private_window() -> Iterator[MainWindow]:
 
 
 def wait(window: MainWindow, until: Callable[[], object]) -> None:
-    """An error in the window ends the wait."""
+    """An error in the window ends the wait, unless it only says that the computer is slow."""
     deadline = time.perf_counter() + PATIENCE_S
     while not until():
         errors = [notice.text for notice in window.banner.notices if notice.level == "error"]
-        if errors or time.perf_counter() > deadline:
+        if set(errors) - {STALLED} or time.perf_counter() > deadline:
             raise EmgStudioError(f"The window stopped in the {window.current.title} step. {' '.join(errors)}")
         loop = QEventLoop()
         QTimer.singleShot(5, loop.quit)
