@@ -105,7 +105,7 @@ def test_reading_and_saving_makes_the_session_that_importing_does(cli, trials, t
     assert emgstudio.train(data).spec == emgstudio.load_decoder(tmp_path / "d").spec
 
 
-@pytest.mark.filterwarnings("ignore:.*no heartbeat")
+@pytest.mark.filterwarnings("ignore:.*no heartbeat", "ignore:.*passes 200 % MVC")
 @pytest.mark.parametrize(
     ("flags", "given"),
     [

@@ -114,7 +114,9 @@ def test_a_motion_that_is_off_is_not_asked_for_and_is_warned_of_once_it_is_on(vi
     visit.go_on("Go on to Control")
     visit.wait(lambda: "until it is armed" in control.remark.text())
     visit.click(control.motions.switches["flexion"])
-    visit.wait(lambda: "Wrist flexion. Recalibrate." in control.remark.text())
+    assert control.cautions.isVisible()
+    assert "Wrist flexion. Recalibrate." in control.cautions.text()
+    assert control.cautions.text() in record_of_today(app).report.warnings
     answer("Don't save")
 
 

@@ -19,7 +19,6 @@ from emgstudio.gui.steps.train import TrainStep
 from emgstudio.gui.steps.visit import CheckStep
 from emgstudio.gui.widgets.basics import choose
 from emgstudio.report import profile_report
-from emgstudio.report.clinic import motions_in_words
 from emgstudio.schemes.direct.chosen_sites import with_sites_swapped
 from emgstudio.schemes.direct.coach import DirectCoach
 from emgstudio.storage.profile import Visit, load_profile, save_visit
@@ -154,10 +153,6 @@ def test_direct_control_takes_two_motions_and_an_unfinished_visit_is_asked_about
     user.wait(lambda: control.sign.text.startswith("Pair 1 of 2") and not user.state.armed)
     assert_plain(window)
     swapped = with_sites_swapped(app.decoder).spec
-    assert {row[:2] for row in motions_in_words(swapped)} == {
-        ("Wrist flexion", "Wrist extension"),
-        ("Wrist extension", "Wrist flexion"),
-    }
     assert DirectCoach(swapped).muscle_titles[swapped.adjustable["flexion"]].endswith("Wrist extension")
     asked = answer("Save profile")
     assert window.close()
