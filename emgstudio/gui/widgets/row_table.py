@@ -91,9 +91,12 @@ class RowTable(QTableView):
         self._rows.columns, self._rows.rows = list(columns.items()), []
         self._rows.endResetModel()
         self._list()
+        self._header.setStretchLastSection(False)  # While it stretches, it cannot be made narrower.
         self.resizeColumnsToContents()
-        for place in range(len(columns) - 1):
-            self.setColumnWidth(place, min(self.columnWidth(place) + 6, WIDEST_COLUMN_PX))
+        for place in range(len(columns)):
+            widest = WIDEST_COLUMN_PX if place < len(columns) - 1 else self._header.defaultSectionSize()
+            self.setColumnWidth(place, min(self.columnWidth(place) + 6, widest))
+        self._header.setStretchLastSection(True)
 
     def _list(self) -> None:
         """A row is found if each word is in one of its cells of text."""

@@ -199,7 +199,10 @@ class SignalView(TrialPlot):
             hint = "Drag an onset or offset to move it." + (
                 "" if timing else " To type it, show one channel."
             )
-        self._timing_hint.setText(hint if timings else "")
+        if not timings:
+            has_others = self.recording and self.recording.trials and not (self.in_hand or is_figure)
+            hint = "To move the edges of a trial that you made, click its row." if has_others else ""
+        self._timing_hint.setText(hint)
         if timing and self.in_hand and self.recording:
             rate_hz, trial = self.recording.info.rate_hz, self.in_hand.trial
             for edge, cued in zip(EDGES, (trial.start, trial.stop), strict=True):

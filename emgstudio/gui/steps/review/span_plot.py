@@ -23,10 +23,7 @@ SCROLL_STEPS = 100_000
 
 
 class SpanPlot(RecordingPlot):
-    hint = (
-        "Drag to choose a span, Shift-drag to move, scroll to zoom. "
-        "To move the edges of a trial that you made, click its row."
-    )
+    hint = "Drag to choose a span, Shift-drag to move, scroll to zoom."
     dragged_out = pyqtSignal(int, int)
     """A new span, in samples."""
     edge_moved = pyqtSignal(int, int)

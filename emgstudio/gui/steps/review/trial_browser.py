@@ -29,6 +29,7 @@ from emgstudio.storage.session import Session
 
 CONTEXT_S = 1.0
 POSITION_COLUMN = 4
+SIDE_PX, SIDE_WITH_POSITIONS_PX = 400, 465
 
 
 class TrialBrowser(QWidget):
@@ -68,7 +69,7 @@ class TrialBrowser(QWidget):
             self.recordings, self.bursts, (self.table, 1), (self.span_measures, 1), detail(self.edges)
         )
         self._side = panel(column((lists, 1), self._buttons()))
-        self._side.setFixedWidth(365)
+        self._side.setFixedWidth(SIDE_PX)
         self.setLayout(tab_layout((row(self._side, (self.plot, 1)), 1), self.notes))
         self.motion.currentTextChanged.connect(self._enable)
         self.edges.typed.connect(self._move_edges)
@@ -159,7 +160,7 @@ class TrialBrowser(QWidget):
         self.table.setRowCount(len(self._trials))
         has_positions = any(trial.position for _, trial in self._trials)
         self.table.setColumnHidden(POSITION_COLUMN, not has_positions)
-        self._side.setFixedWidth(465 if has_positions else 365)
+        self._side.setFixedWidth(SIDE_WITH_POSITIONS_PX if has_positions else SIDE_PX)
         for line, (index, trial) in enumerate(self._trials):
             remarks = trial.model_copy(update={"cued_as": trial.cued_as and title_of(trial.cued_as)}).remarks
             if "rms_error" in trial.measures:
