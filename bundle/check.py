@@ -8,7 +8,7 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent.parent / "emgstudio"
 FOLDER = "EMGStudio"
-STEP_S = 900
+STEP_S = 1200
 # Registries and readers load these by name, or on first use, so that no demo would miss them.
 LIBRARIES = (
     *("bioread", "clr_loader", "edfio", "h5py", "nidaqmx", "nptdms", "openpyxl", "pyarrow.csv", "pylsl"),

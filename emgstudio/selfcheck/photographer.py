@@ -27,7 +27,8 @@ from emgstudio.gui.steps.base import StepPage
 from emgstudio.gui.steps.connect import ConnectStep
 from emgstudio.gui.widgets.details import switch_details
 
-PATIENCE_S = 120.0
+PATIENCE_S = 480.0
+"""The longest wait, for the comparison of decoders, is over two minutes on a busy computer."""
 SPEED = 5
 """Of the simulated participant, where nothing needs real time."""
 

@@ -114,7 +114,7 @@ class _StudyTour(Photographer):
         step.tabs.setCurrentWidget(step.comparison)
         step.comparison.by_channels.setChecked(True)
         for name, box in step.comparison.choices.items():
-            box.setChecked(name in ("johnson", "lda", "gnb"))  # The quickest.
+            box.setChecked(name in ("johnson", "gnb"))  # The quickest.
         self.click(step.comparison.run)
         self.wait(lambda: step.comparison.results)
         self.shoot("study-train-comparison")
