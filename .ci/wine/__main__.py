@@ -26,12 +26,16 @@ def windows_path(path: Path) -> str:
     return "Z:" + str(path).replace("/", "\\")
 
 
+def _link_or_copy(source: str, target: str) -> None:
+    """Of its own files Wine writes only the registry's, and in place if they have a second link."""
+    (shutil.copy2 if source.endswith(".reg") else os.link)(source, target)
+
+
 @contextlib.contextmanager
 def new_prefix(template: Path) -> Iterator[Path]:
     with tempfile.TemporaryDirectory(prefix="run-", dir=CACHE) as scratch:
         prefix = Path(scratch, "prefix")
-        # Links are enough: nothing writes into Wine's own files, and it replaces the registry's whole.
-        shutil.copytree(template, prefix, symlinks=True, copy_function=os.link)
+        shutil.copytree(template, prefix, symlinks=True, copy_function=_link_or_copy)
         try:
             # Started apart, as it lists all of its objects whenever an emulator is unplugged.
             server = ["wineserver", "--persistent=10"]
